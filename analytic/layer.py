@@ -1,0 +1,163 @@
+"""One uniform quasi-neutral layer under a sum of exponentials, static or modulated.
+
+    D δ'' − (1/τ + iω) δ + G = 0,   D δ' = −S δ at x = H,   G = Σ rate·e^{−αx}
+
+Units: cm, s, Hz. `rate` (cm⁻³s⁻¹), `alpha` (1/cm) and `rear` hold one term of G on each index of
+their last axis. A `rear` term enters at x = H and decays towards the junction. The forms are the
+Green's-function solution, rearranged so that no step overflows or cancels.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic import slab
+from analytic.constants import CHARGE, thermal_voltage
+
+
+class Base(NamedTuple):
+    """H in cm, D in cm²/s, τ in s, S in cm/s (may be infinite) and the modulation in Hz."""
+
+    thickness: np.ndarray
+    diffusivity: np.ndarray
+    lifetime: np.ndarray
+    surface_velocity: np.ndarray
+    frequency: np.ndarray | float = 0.0
+
+
+def inverse_length(base: Base) -> np.ndarray:
+    """κ = 1/L(ω) = √((1/τ + iω)/D), in 1/cm."""
+    loss = 1 / np.asarray(base.lifetime)
+    if np.ndim(base.frequency) or base.frequency:
+        omega = 2 * np.pi * np.asarray(base.frequency)
+        loss = loss + (1j * omega if omega.any() else omega)
+    return np.sqrt(loss / base.diffusivity)
+
+
+def effective_velocity(base: Base) -> np.ndarray:
+    """−Dδ'(0)/δ(0) in the dark = Dκ (Dκ sinh κH + S cosh κH)/(Dκ cosh κH + S sinh κH), in cm/s."""
+    kappa, (free, pinned) = inverse_length(base), _mixture(base.surface_velocity)
+    sinh, cosh = slab.damped_sinh(kappa, base.thickness), slab.damped_cosh(kappa, base.thickness)
+    slope = free * base.diffusivity * kappa**2 * sinh + pinned * cosh
+    return base.diffusivity * slope / _back_solution(base, base.thickness)
+
+
+def collection(x: ArrayLike, base: Base) -> np.ndarray:
+    """δ(x)/δ(0) in the dark, which is also the chance that a carrier born at x is collected.
+
+    It equals (Dκ cosh κ(H − x) + S sinh κ(H − x))/(Dκ cosh κH + S sinh κH).
+    """
+    x = np.asarray(x)
+    ratio = _back_solution(base, base.thickness - x) / _back_solution(base, base.thickness)
+    return np.exp(-inverse_length(base) * x) * ratio
+
+
+def storage_length(base: Base) -> np.ndarray:
+    """∫δ dx/δ(0) in the dark = (Dκ sinh κH + S(cosh κH − 1))/(κ(Dκ cosh κH + S sinh κH)), in cm."""
+    half = slab.half_storage(inverse_length(base), base.thickness)
+    return half * (1 + collection(base.thickness, base))
+
+
+def short_circuit(
+    base: Base, rate: ArrayLike, alpha: ArrayLike, rear: ArrayLike = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Dδ'(0) in cm⁻²s⁻¹ and ∫δ dx in cm⁻², under light with δ(0) = 0."""
+    base, alpha = _against_terms(base), np.asarray(alpha)
+    kappa, width = inverse_length(base), base.thickness
+    to_junction, to_back = slab.outflows(kappa, width, alpha, np.asarray(rear))
+    flux = to_junction + to_back * collection(width, base)
+
+    free, _ = _mixture(base.surface_velocity)
+    back_density = to_back * free * slab.damped_sinh(kappa, width) / _back_solution(base, width)
+    stored = slab.storage(kappa, width, alpha) / base.diffusivity
+    stored = stored + back_density * slab.half_storage(kappa, width)
+    return np.sum(rate * flux, axis=-1), np.sum(rate * stored, axis=-1)
+
+
+def density(
+    x: ArrayLike,
+    base: Base,
+    junction_density: ArrayLike,
+    rate: ArrayLike,
+    alpha: ArrayLike,
+    rear: ArrayLike = False,
+) -> np.ndarray:
+    """δ(x) in cm⁻³, for a given δ(0).
+
+    The light's part is the flux that both sides would send into a sink at x, times the Green's
+    function at x.
+    """
+    dark = junction_density * collection(x, base)
+    base, x = _against_terms(base), np.asarray(x)[..., None]
+    alpha, rear = np.asarray(alpha), np.asarray(rear)
+    kappa, rest = inverse_length(base), base.thickness - x
+
+    _, from_front = slab.outflows(kappa, x, alpha, rear)
+    near, far = slab.outflows(kappa, rest, alpha, rear)
+    free, _ = _mixture(base.surface_velocity)
+    behind = _back_solution(base, rest)
+    returned = far * free * base.diffusivity * np.exp(-kappa * rest)
+    inflow = from_front * behind * np.exp(-alpha * rest * rear)
+    inflow = inflow + (near * behind + returned) * np.exp(-alpha * x * ~rear)
+    green = slab.damped_sinh(kappa, x) / (base.diffusivity * _back_solution(base, base.thickness))
+    return dark + np.sum(rate * inflow * green, axis=-1)
+
+
+def under_load(
+    base: Base, short_circuit_flux: ArrayLike, junction_velocity: ArrayLike
+) -> tuple[np.ndarray, np.ndarray]:
+    """δ(0) in cm⁻³ and J = q·Sf·δ(0) in A/cm², where Dδ'(0) = Sf·δ(0). Sf may be infinite."""
+    free, pinned = _mixture(junction_velocity)
+    share = short_circuit_flux / (pinned + free * effective_velocity(base))
+    return free * share, CHARGE * pinned * share
+
+
+def shockley_density(
+    voltage: ArrayLike, equilibrium: ArrayLike, temperature: ArrayLike
+) -> np.ndarray:
+    """δ(0) = n0 (e^{V/VT} − 1) in cm⁻³, where n0 = ni²/N is `equilibrium`."""
+    return equilibrium * np.expm1(voltage / thermal_voltage(temperature))
+
+
+def junction_voltage(
+    junction_density: ArrayLike, equilibrium: ArrayLike, temperature: ArrayLike
+) -> np.ndarray:
+    """V = VT ln(1 + δ(0)/n0) in V."""
+    z = np.divide(junction_density, equilibrium)
+    # 2 artanh(z/(2 + z)) keeps the digits of a small complex z, which NumPy's log1p drops.
+    small = np.where(np.abs(z) < 0.5, z, 0)
+    logarithm = np.where(small == z, 2 * np.arctanh(small / (2 + small)), np.log(1 + z))
+    return thermal_voltage(temperature) * logarithm
+
+
+def junction_capacitance(
+    voltage: ArrayLike, equilibrium: ArrayLike, temperature: ArrayLike
+) -> np.ndarray:
+    """q dδ(0)/dV = (q n0/VT) e^{V/VT}, in F/cm³."""
+    thermal = thermal_voltage(temperature)
+    return CHARGE / thermal * np.exp(voltage / thermal) * np.asarray(equilibrium)
+
+
+def stored_capacitance(
+    base: Base, voltage: ArrayLike, equilibrium: ArrayLike, temperature: ArrayLike
+) -> np.ndarray:
+    """dQ/dV at fixed light, in F/cm²: the junction capacitance times `storage_length`."""
+    return junction_capacitance(voltage, equilibrium, temperature) * storage_length(base)
+
+
+def _mixture(velocity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """(a, b) with b/a = `velocity`, both finite even when it is infinite."""
+    infinite = np.isinf(velocity)
+    return np.where(infinite, 0.0, 1.0), np.where(infinite, 1.0, velocity)
+
+
+def _back_solution(base: Base, distance: np.ndarray) -> np.ndarray:
+    """e^{−κs}(D cosh κs + S sinh(κs)/κ) up to a constant, at a distance s from the back."""
+    kappa, (free, pinned) = inverse_length(base), _mixture(base.surface_velocity)
+    cosh, sinh = slab.damped_cosh(kappa, distance), slab.damped_sinh(kappa, distance)
+    return free * base.diffusivity * cosh + pinned * sinh
+
+
+def _against_terms(base: Base) -> Base:
+    return Base(*(np.asarray(value)[..., None] for value in base))
