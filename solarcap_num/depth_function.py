@@ -1,0 +1,45 @@
+"""A user's function of depth, made safe to call on arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.checks import Range
+from solarcap_num.errors import InputError
+
+
+@dataclass(frozen=True)
+class CheckedFunction:
+    """Calls `function` on an array, or point by point if it must, and checks what comes back."""
+
+    name: str
+    function: Callable[[Any], Any]
+    allowed: Range
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        points = np.ravel(x)
+        with np.errstate(all="ignore"):
+            values = self._evaluate(points)
+        if values.dtype.kind not in ("biufc" if self.allowed.complex else "biuf"):
+            raise InputError(f"{self.name}(x) must return real numbers; got {values[0]!r:.40}.")
+        bad = ~self.allowed.holds(values := values * 1.0)
+        if bad.any():
+            raise InputError(
+                f"{self.name}(x) must be {self.allowed} at every depth; "
+                f"got {values[bad][0]:g} at x = {points[bad][0]:g} cm."
+            )
+        return values.reshape(np.shape(x))
+
+    def _evaluate(self, points: np.ndarray) -> np.ndarray:
+        try:
+            values = np.asarray(self.function(points.copy()))
+            if values.shape == points.shape:
+                return values
+        except (TypeError, ValueError):
+            pass  # written for one number at a time, with `if` or `math`
+        values = np.array([self.function(point) for point in points.tolist()])
+        if values.shape != points.shape:
+            raise InputError(f"{self.name}(x) must return one number for each depth x.")
+        return values

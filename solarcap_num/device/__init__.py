@@ -1,0 +1,1 @@
+"""What is simulated: frozen values, checked when they are built."""

@@ -1,0 +1,35 @@
+"""The three ways in which the package says that something is wrong."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class InputError(ValueError):
+    """An input cannot be used. The message names the field or the file, and the remedy."""
+
+
+class ConvergenceError(RuntimeError):
+    """A solver could not reach the tolerance that was asked for."""
+
+
+class ValidityWarning(UserWarning):
+    """The numbers solve the equations, but the equations may not describe the device."""
+
+
+def warn(message: str) -> None:
+    """Issue a ValidityWarning that points at the caller's own line, however deep it arises."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("solarcap_num"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ValidityWarning, stacklevel=level)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(str(word), choices, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."

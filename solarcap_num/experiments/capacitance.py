@@ -1,0 +1,90 @@
+"""`capacitance`: the stored and the junction capacitance, by differentiating a solution."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from analytic import layer as forms
+from solarcap_num.arrays import Numeric, spread
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction
+from solarcap_num.device.layer import Layer
+from solarcap_num.experiments.method import Method, choose_method
+from solarcap_num.experiments.steady import Solution, solution_by
+from solarcap_num.light.sources import AnyLight
+
+_STEP = 0.05  # of VT: an eighth-order difference then has rounding as its main error
+_ORDER = 8
+_DIFFERENCE_ERROR = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Capacitance:
+    """Two of the things that are called the capacitance. For what a meter reads, see `impedance`.
+
+    Attributes:
+        stored: dQ/dV at fixed light, in F/cm².
+        junction: q dδ(0)/dV in F/cm³, which is not a capacitance per area.
+        voltage: the operating voltage, in V.
+        error: the estimated relative error of the worse of the two.
+    """
+
+    stored: Numeric
+    junction: Numeric
+    voltage: Numeric
+    error: Numeric
+
+
+def capacitance(
+    layer: Layer,
+    light: AnyLight,
+    junction: Junction,
+    method: str = "fd",
+    rtol: float | None = None,
+    *,
+    order: int | None = None,
+    nodes: int | None = None,
+) -> Capacitance:
+    """dQ/dV and q dδ(0)/dV at the operating point. The arguments are those of `solve`.
+
+    Under a `Velocity`, (dQ/dSf)/(dV/dSf) is dQ/dV at the voltage that the load sets.
+    """
+    chosen = choose_method(method, rtol, order, nodes)
+    return differentiate(solution_by(chosen, layer, light, junction), layer, chosen)
+
+
+def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitance:
+    """The capacitances of a static solution.
+
+    Q(V) is a constant (the light's charge, less the equilibrium charge) plus a part that follows
+    the total density n = n0 + δ(0) at the junction. Only that part is differenced. The constant
+    would swamp it at short circuit under strong light, and in reverse bias.
+    """
+    voltage, equilibrium = solution.voltage, layer.equilibrium_density
+    if method.solver is None:
+        junction = forms.junction_capacitance(voltage, equilibrium, layer.material.temperature)
+        error = solution.error
+    else:
+        thermal = layer.material.thermal_voltage
+        rise = sum(
+            weight * equilibrium * np.exp(voltage / thermal + offset * _STEP)
+            for offset, weight in _central_difference()
+        )
+        junction = CHARGE * rise / (_STEP * thermal)
+        error = np.maximum(solution.error, _DIFFERENCE_ERROR)
+    stored = junction * solution._state.response.length
+    shape = np.shape(voltage)
+    return Capacitance(
+        spread(stored, shape), spread(junction, shape), voltage, spread(error, shape)
+    )
+
+
+@cache
+def _central_difference() -> list[tuple[int, float]]:
+    from findiff import coefficients  # late: it imports SymPy
+
+    scheme = coefficients(deriv=1, acc=_ORDER, symbolic=True)["center"]
+    return [
+        (int(o), float(w)) for o, w in zip(scheme["offsets"], scheme["coefficients"], strict=True)
+    ]

@@ -1,0 +1,167 @@
+"""Monochromatic light and sunlight."""
+
+from dataclasses import KW_ONLY, dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.checks import (
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    check_field,
+    choice,
+    common_shape,
+)
+from solarcap_num.constants import PHOTON_ENERGY_NM
+from solarcap_num.errors import InputError, warn
+from solarcap_num.illumination.library import find_optics, find_spectrum
+from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.sources import Source
+from solarcap_num.light.tables import Reflectance, covers
+from solarcap_num.readers.optical import read_reflectance
+
+FACES = {
+    "front": (False,),
+    "rear": (True,),
+    "both": (False, True),
+}  # whether each beam is a rear one
+
+_NEGLIGIBLE_SHARE = 1e-3  # of a spectrum's photons
+_TRANSPARENT = 0.1  # 1/cm: a table that ends below this has passed the band edge
+
+
+@dataclass(frozen=True, eq=False)
+class _Beam(Source):
+    """What `Light` and `Sunlight` share: how lines of a spectrum enter a body and are absorbed."""
+
+    _: KW_ONLY
+    optics: Any = "si-green-2008"
+    reflectance: Any = 0.0
+    angle: Numeric = 0.0
+    side: str = "front"
+    back_reflectance: Numeric = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "optics", find_optics(self.optics))
+        if isinstance(self.reflectance, str | PathLike):
+            if self.reflectance != "fresnel":
+                object.__setattr__(self, "reflectance", read_reflectance(self.reflectance))
+        elif not isinstance(self.reflectance, Reflectance):
+            check_field(self, "reflectance", FRACTION)
+        check_field(self, "angle", Range(-90, 90), "degrees")
+        check_field(self, "back_reflectance", FRACTION)
+        choice("side", self.side, FACES)
+
+    def _reflected(self, wavelength: np.ndarray) -> np.ndarray:
+        """R at each line, which the last axis counts."""
+        if isinstance(self.reflectance, Reflectance):
+            return self.reflectance.at(wavelength)
+        if isinstance(self.reflectance, str):
+            return self.optics.fresnel(wavelength, _against_lines(self.angle))
+        return _against_lines(self.reflectance)
+
+    def _absorb(self, wavelength: np.ndarray, flux: np.ndarray) -> None:
+        """Work out α and G at the lit face once, so that a bad input is refused when it is given."""
+        common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
+        alpha = self.optics.alpha(wavelength)
+        tilt = np.sin(np.radians(90 - np.abs(_against_lines(self.angle))))  # exactly 0 at 90°
+        rate = alpha * flux * (1 - self._reflected(wavelength)) * tilt
+        object.__setattr__(self, "_terms", (rate, alpha))
+
+    def _generation(self, thickness: Numeric) -> Generation:
+        rate, alpha = vars(self)["_terms"]
+        passes = [(rate, False)]
+        if shape_of(self.back_reflectance) or self.back_reflectance:
+            common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
+            crossed = np.exp(-alpha * _against_lines(thickness))
+            passes.append((rate * crossed * _against_lines(self.back_reflectance), True))
+        parts = [
+            Generation(thickness, pass_rate, alpha, np.full(alpha.shape[-1], rear != returning))
+            for rear in FACES[self.side]
+            for pass_rate, returning in passes
+        ]
+        return parts[0] if len(parts) == 1 else superpose(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Light(_Beam):
+    """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
+
+    The refracted ray is taken as normal to the face, as in the papers that this package audits.
+
+    Attributes:
+        wavelength: in nm.
+        flux, power: the beam, as photons in cm⁻²s⁻¹ or in W/cm². Give one of them.
+        optics: a bundled table's name, a file, or an `Optics`.
+        reflectance: R as a number, a file, a `Reflectance`, or "fresnel" for a bare face.
+        angle: θ from the normal, in degrees.
+        side: "front", "rear", or "both" for the same beam on each face.
+        back_reflectance: the share that the far face sends back, for one more pass.
+    """
+
+    wavelength: Numeric
+    flux: Numeric = None
+    power: Numeric = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_field(self, "wavelength", POSITIVE, "nm")
+        if (self.flux is None) == (self.power is None):
+            raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
+        if self.power is None:
+            check_field(self, "flux", NON_NEGATIVE, "cm⁻²s⁻¹")
+            flux = self.flux
+        else:
+            check_field(self, "power", NON_NEGATIVE, "W/cm²")
+            common_shape(power=shape_of(self.power), wavelength=shape_of(self.wavelength))
+            flux = self.power * self.wavelength / PHOTON_ENERGY_NM
+        self._absorb(_against_lines(self.wavelength), _against_lines(flux))
+
+
+@dataclass(frozen=True, eq=False)
+class Sunlight(_Beam):
+    """A spectrum times a number of `suns`: the sum of a `Light` at each of its wavelengths.
+
+    `spectrum` is "am1.5g", "am1.5d" or "am0" (ASTM G173-03), a file, or a `Spectrum`. The sum is
+    the trapezoid rule, over the wavelengths that the optical table covers. It warns if that leaves
+    out light that would be absorbed. The other arguments are those of `Light`.
+    """
+
+    spectrum: Any = "am1.5g"
+    suns: Numeric = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
+        check_field(self, "suns", NON_NEGATIVE)
+        wavelength = self.spectrum.wavelength
+        flux = self.spectrum.line_power * wavelength / PHOTON_ENERGY_NM
+        used = self._covered_lines(wavelength, flux)
+        self._absorb(wavelength[used], flux[used] * _against_lines(self.suns))
+
+    def _covered_lines(self, wavelength: np.ndarray, flux: np.ndarray) -> np.ndarray:
+        tables = [self.optics]
+        if isinstance(self.reflectance, Reflectance):
+            tables.append(self.reflectance)
+        used = np.logical_and.reduce([covers(table, wavelength) for table in tables])
+        names = " and ".join(table.name for table in tables)
+        if not used.any():
+            raise InputError(f"{self.spectrum.name} lies outside {names}. Check their units.")
+        first, last = wavelength[used][[0, -1]]
+        cut_short = self.optics.alpha(min(last, self.optics.wavelength[-1])) > _TRANSPARENT
+        lost = flux[(wavelength < first) | (cut_short & (wavelength > last))].sum()
+        if lost > _NEGLIGIBLE_SHARE * flux.sum():
+            warn(
+                f"Only {first:g} to {last:g} nm is covered by {names}, so {lost / flux.sum():.1%} "
+                f"of the photons in {self.spectrum.name} are left out, though some would be "
+                "absorbed. Give a wider table."
+            )
+        return used
+
+
+def _against_lines(value: Numeric) -> np.ndarray:
+    return np.asarray(value)[..., None]

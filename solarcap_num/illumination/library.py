@@ -1,0 +1,60 @@
+"""Tables by name, by path or ready made."""
+
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.bundled import DATA
+from solarcap_num.constants import CM_PER_NM
+from solarcap_num.errors import InputError, suggest
+from solarcap_num.light.tables import Optics, Spectrum
+from solarcap_num.readers.optical import read_optics, read_spectrum
+
+OPTICS = ("si-green-2008", "si-schinke-2015", "gaas-papatryfonos-2021")
+SPECTRA = ("am0", "am1.5g", "am1.5d")
+
+
+def find_optics(optics: Any) -> Optics:
+    """The optical table that `optics` names: a bundled one, a file, or the table itself."""
+    if isinstance(optics, Optics):
+        return optics
+    if isinstance(optics, str) and optics in OPTICS:
+        return _bundled_optics(optics)
+    return read_optics(_existing_file("optics", optics, OPTICS))
+
+
+def find_spectrum(spectrum: Any) -> Spectrum:
+    """The spectrum that `spectrum` names: a bundled one, a file, or the table itself."""
+    if isinstance(spectrum, Spectrum):
+        return spectrum
+    if isinstance(spectrum, str) and spectrum.lower() in SPECTRA:
+        return _bundled_spectrum(spectrum.lower())
+    return read_spectrum(_existing_file("spectrum", spectrum, SPECTRA))
+
+
+def _existing_file(field: str, path: Any, bundled: tuple[str, ...]) -> Path:
+    if isinstance(path, str | PathLike) and Path(path).is_file():
+        return Path(path)
+    raise InputError(
+        f"{field} {str(path)!r:.200} is neither a file nor a bundled table. "
+        f"{suggest(path, bundled)}"
+    )
+
+
+@cache
+def _bundled_optics(name: str) -> Optics:
+    wavelength, n, k = _columns(DATA / "optics" / f"{name}.csv")
+    return Optics(wavelength, 4 * np.pi * k / (wavelength * CM_PER_NM), n, name)
+
+
+@cache
+def _bundled_spectrum(name: str) -> Spectrum:
+    wavelength, *columns = _columns(DATA / "spectra" / "astm-g173.csv")
+    return Spectrum(wavelength, columns[SPECTRA.index(name)], name)
+
+
+def _columns(path: Path) -> np.ndarray:
+    return np.loadtxt(path, delimiter=",", skiprows=3, unpack=True, encoding="utf-8")

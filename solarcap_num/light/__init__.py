@@ -1,0 +1,1 @@
+"""Generation rates and optical tables: frozen values, checked when they are built."""

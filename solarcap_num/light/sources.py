@@ -1,0 +1,142 @@
+"""Sources that are given directly as a generation rate."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.checks import (
+    FINITE,
+    NON_NEGATIVE,
+    ascending_table,
+    check_field,
+    common_shape,
+)
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation, superpose
+
+
+class Source(ABC):
+    """Anything that generates carriers. Sources add with +, to each other and to functions."""
+
+    @abstractmethod
+    def _generation(self, thickness: Numeric) -> Generation:
+        """G(x) in a body of this thickness (cm)."""
+
+    def __add__(self, other: "AnyLight") -> "Source":
+        return _Sum((self, _as_source(other)))
+
+    def __radd__(self, other: "AnyLight | int") -> "Source":
+        if isinstance(other, int) and other == 0:  # the start of the built-in sum()
+            return self
+        return _Sum((_as_source(other), self))
+
+
+AnyLight: TypeAlias = Source | Callable[[Any], Any] | None
+
+
+def generation_of(light: AnyLight, thickness: Numeric) -> Generation:
+    """G(x) of a source, a function of depth or the dark (None), in a body of this thickness."""
+    return _as_source(light)._generation(thickness)
+
+
+@dataclass(frozen=True, eq=False)
+class Exponential(Source):
+    """G = rate·e^{−αx}, with `rate` in cm⁻³s⁻¹ and `alpha` in 1/cm."""
+
+    rate: Numeric
+    alpha: Numeric
+
+    def __post_init__(self) -> None:
+        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
+        check_field(self, "alpha", NON_NEGATIVE, "/cm")
+        common_shape(rate=shape_of(self.rate), alpha=shape_of(self.alpha))
+
+    def _generation(self, thickness: Numeric) -> Generation:
+        rate, alpha = np.asarray(self.rate)[..., None], np.asarray(self.alpha)[..., None]
+        return Generation(thickness, rate, alpha, np.zeros(1, bool))
+
+
+@dataclass(frozen=True, eq=False)
+class Profile(Source):
+    """A table of G (cm⁻³s⁻¹) against depth (cm): linear between its points, zero outside them.
+
+    The last axis of `rate` runs along `depth`. Any others count cases, as in G(λ, x).
+    """
+
+    depth: np.ndarray
+    rate: np.ndarray
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth", ascending_table("depth", self.depth, FINITE, "cm"))
+        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
+        if shape_of(self.rate)[-1:] != self.depth.shape:
+            raise InputError(
+                f"rate must have one value for each of the {self.depth.size} depths, on its last "
+                f"axis; got shape {shape_of(self.rate)}."
+            )
+
+    def _generation(self, thickness: Numeric) -> Generation:
+        return Generation(thickness, curves=(_Table(self.depth, self.rate),))
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    knots: np.ndarray
+    rate: np.ndarray
+
+    @property
+    def shape(self) -> Shape:
+        return self.rate.shape[:-1]
+
+    def case(self, index: Shape) -> "_Table":
+        return _Table(self.knots, element(self.rate, index, trailing=1))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return np.interp(x, self.knots, self.rate, left=0, right=0)
+
+
+@dataclass(frozen=True)
+class _Function(Source):
+    function: CheckedFunction
+    shape: Shape = ()
+    knots: None = None
+
+    def case(self, index: Shape) -> "_Function":
+        return self
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.function(x)
+
+    def _generation(self, thickness: Numeric) -> Generation:
+        return Generation(thickness, curves=(self,))
+
+
+@dataclass(frozen=True)
+class _Sum(Source):
+    parts: tuple[Source, ...]
+
+    def __add__(self, other: AnyLight) -> Source:
+        return _Sum((*self.parts, _as_source(other)))  # flat, so that a long sum cannot recurse
+
+    def _generation(self, thickness: Numeric) -> Generation:
+        if not self.parts:
+            return Generation(thickness)
+        return superpose([part._generation(thickness) for part in self.parts])
+
+
+def _as_source(light: Any) -> Source:
+    if light is None:
+        return _Sum(())
+    if isinstance(light, Source):
+        return light
+    if callable(light):
+        return _Function(CheckedFunction("light", light, FINITE))
+    raise InputError(
+        "light must be an Exponential, a Profile, a Light, a Sunlight, a function of depth, "
+        f"or None for the dark; got {light!r:.60}."
+    )

@@ -1,0 +1,134 @@
+"""Tables against wavelength. None of them is ever extrapolated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.checks import (
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    ascending_table,
+    check_field,
+    number,
+)
+from solarcap_num.constants import CM_PER_NM
+from solarcap_num.errors import InputError
+
+_END_SLACK = 1e-12  # a unit conversion may round a table's own end to just outside it
+
+
+@dataclass(frozen=True, eq=False)
+class Optics:
+    """A material's absorption coefficient (1/cm), refractive index, or both, against λ (nm)."""
+
+    wavelength: np.ndarray
+    absorption: np.ndarray | None = None
+    refractive_index: np.ndarray | None = None
+    name: str = "the optical table"
+
+    def __post_init__(self) -> None:
+        _check_columns(self, absorption=NON_NEGATIVE, refractive_index=POSITIVE)
+
+    def alpha(self, wavelength: Numeric) -> Numeric:
+        """α in 1/cm at λ in nm: linear in ln α between rows, and linear in α next to a zero."""
+        if self.absorption is None:
+            raise InputError(f"{self.name} holds no absorption. Give a table of α, or of n and k.")
+        wavelength = _inside(self, wavelength)
+        row = np.searchsorted(self.wavelength[1:-1], wavelength, side="right")
+        left, right = self.absorption[row], self.absorption[row + 1]
+        start = self.wavelength[row]
+        along = (wavelength - start) / (self.wavelength[row + 1] - start)
+        geometric = left ** (1 - along) * right**along
+        return np.where((left > 0) & (right > 0), geometric, left + along * (right - left))[()]
+
+    def n(self, wavelength: Numeric) -> Numeric:
+        """The real refractive index at λ in nm, linear between rows."""
+        if self.refractive_index is None:
+            raise InputError(f"{self.name} holds no refractive index. Give a table of n and k.")
+        return np.interp(_inside(self, wavelength), self.wavelength, self.refractive_index)
+
+    def fresnel(self, wavelength: Numeric, angle: Numeric = 0.0) -> Numeric:
+        """The reflectance of a bare, flat face in air to unpolarised light: (|rs|² + |rp|²)/2.
+
+        The complex index is n + iαλ/4π. `angle` is from the normal, in degrees.
+        """
+        extinction = self.alpha(wavelength) * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
+        permittivity = (self.n(wavelength) + 1j * extinction) ** 2
+        outside = np.cos(np.radians(angle))
+        inside = np.sqrt(permittivity - 1 + outside**2)
+        s = (outside - inside) / (outside + inside)
+        p = (permittivity * outside - inside) / (permittivity * outside + inside)
+        return np.minimum((abs(s) ** 2 + abs(p) ** 2) / 2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reflectance:
+    """The reflected fraction (0 to 1) against λ (nm), linear between rows."""
+
+    wavelength: np.ndarray
+    fraction: np.ndarray
+    name: str = "the reflectance table"
+
+    def __post_init__(self) -> None:
+        _check_columns(self, fraction=FRACTION)
+
+    def at(self, wavelength: Numeric) -> Numeric:
+        """The reflected fraction at λ in nm."""
+        return np.interp(_inside(self, wavelength), self.wavelength, self.fraction)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Spectral irradiance (W/m²/nm, as spectra are published) against λ (nm)."""
+
+    wavelength: np.ndarray
+    irradiance: np.ndarray
+    name: str = "the spectrum"
+
+    def __post_init__(self) -> None:
+        _check_columns(self, irradiance=NON_NEGATIVE)
+
+    @property
+    def line_power(self) -> np.ndarray:
+        """The power at each wavelength in W/cm², with the weights of the trapezoid rule."""
+        steps = np.diff(self.wavelength)
+        return self.irradiance * (np.append(steps, 0) + np.append(0, steps)) / 2 * 1e-4
+
+    @property
+    def power(self) -> float:
+        """The whole irradiance, in W/cm²."""
+        return float(self.line_power.sum())
+
+
+def covers(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
+    """Whether each wavelength (nm) lies within the table."""
+    first, last = table.wavelength[0], table.wavelength[-1]
+    return (wavelength >= first * (1 - _END_SLACK)) & (wavelength <= last * (1 + _END_SLACK))
+
+
+def _inside(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
+    wavelength = np.asarray(number("wavelength", wavelength, POSITIVE, "nm"))
+    first, last = table.wavelength[0], table.wavelength[-1]
+    covered = covers(table, wavelength)
+    if not covered.all():
+        stray = wavelength[~covered][0]
+        hint = f"Did you mean {stray:g} um? " if first <= stray * 1e3 <= last else ""
+        raise InputError(
+            f"wavelength {stray:g} nm is outside {table.name}, which covers {first:g} to "
+            f"{last:g} nm. {hint}Stay within it, or give a wider table."
+        )
+    return np.minimum(np.maximum(wavelength, first), last)
+
+
+def _check_columns(table: Any, **columns: Range) -> None:
+    wavelength = ascending_table("wavelength", table.wavelength, POSITIVE, "nm")
+    object.__setattr__(table, "wavelength", wavelength)
+    for name, allowed in columns.items():
+        if getattr(table, name) is not None:
+            check_field(table, name, allowed)
+            if shape_of(getattr(table, name)) != wavelength.shape:
+                raise InputError(f"{name} must have one value for each wavelength in {table.name}.")

@@ -1,0 +1,77 @@
+"""Panels for a single case: graded at both faces, and cut wherever a coefficient is not smooth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.solvers.features import feature_edges
+from solarcap_num.solvers.problem import Problem
+
+_MOST_INTERIOR_PANELS = 400  # of two lengths each: past e^−800 everything has underflowed
+_THINNEST = 1e-15  # of the layer: below this, depths near the back are the same float
+
+
+class Scales(NamedTuple):
+    """The shortest lengths (cm) on which δ varies: anywhere, at the junction and at the back."""
+
+    diffusion: float
+    front: float
+    back: float
+
+
+def length_scales(case: Problem) -> Scales:
+    """|L(ω)| at its shortest, and the same or 1/α at each face, none longer than the layer."""
+    x = np.linspace(0, case.thickness, 1025 if case.is_graded else 1)
+    diffusion = np.sqrt(np.abs(case.diffusivity_at(x) / case.loss_at(x))).min()
+    diffusion = min(float(diffusion), case.thickness)
+    alpha, rear = case.generation.alpha, case.generation.rear
+    front, back = (1 / alpha[face].max(initial=1 / diffusion) for face in (~rear, rear))
+    return Scales(diffusion, front, back)
+
+
+def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) -> np.ndarray:
+    """Rising depths from 0 to H, between which every coefficient and δ itself vary gently.
+
+    The depths in `wanted` are among them.
+    """
+    thickness, scales = case.thickness, length_scales(case)
+    interior = min(int(np.ceil(thickness / (2 * scales.diffusion))), _MOST_INTERIOR_PANELS)
+    widest = thickness / interior
+    edges = [
+        np.linspace(0, thickness, interior + 1),
+        _doubling(scales.front, widest, thickness),
+        thickness - _doubling(scales.back, widest, thickness),
+        case.generation.knots(),
+        *_features(case, rtol),
+    ]
+    if wanted is not None:
+        edges.append(wanted)
+        if widest > 2 * scales.diffusion:  # δ there is set within a few L, which must be resolved
+            offsets = _doubling(scales.diffusion, widest, thickness)
+            edges.append((wanted[:, None] + np.append(offsets, -offsets)).ravel())
+    return np.unique(np.clip(np.concatenate(edges), 0, thickness))
+
+
+def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
+    """The nodes that cut each panel into `cells` equal cells."""
+    inner = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(cells) / cells)
+    return np.append(inner, edges[-1])
+
+
+def _features(case: Problem, rtol: float) -> list[np.ndarray]:
+    functions = {
+        "light": case.generation.unknown_part(),
+        "diffusivity": (lambda x: 1 / case.diffusivity(x)) if callable(case.diffusivity) else None,
+        "lifetime": (lambda x: 1 / case.lifetime(x)) if callable(case.lifetime) else None,
+    }
+    return [
+        feature_edges(name, function, case.thickness, rtol)
+        for name, function in functions.items()
+        if function is not None
+    ]
+
+
+def _doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:
+    """Distances from a face that double from `shortest`/2 until their step reaches `widest`."""
+    first = max(shortest / 2, _THINNEST * thickness)
+    return first * 2.0 ** np.arange(np.ceil(np.log2(2 * widest / first)))

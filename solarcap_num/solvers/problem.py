@@ -1,0 +1,136 @@
+"""The continuity equation of one layer, and the form in which every solver answers it.
+
+    (D δ')' − (1/τ + iω) δ + G = 0,   D δ' = −S δ at x = H
+
+The equation is linear, so two solutions give every operating point: the *dark* one, with G = 0
+and δ(0) = 1, and the *lit* one, with δ(0) = 0.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.checks import POSITIVE, common_shape
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.layer import POSITIVE_REAL_PART, Layer
+from solarcap_num.light.generation import Generation
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The equation's coefficients for many cases, or for a single one. `frequency` is in Hz."""
+
+    diffusivity: Numeric
+    lifetime: Numeric
+    surface_velocity: Numeric
+    frequency: Numeric
+    generation: Generation
+
+    @classmethod
+    def of(cls, layer: Layer, generation: Generation, frequency: Numeric = 0.0) -> "Problem":
+        """The problem of `layer`, over the thickness that `generation` spans."""
+        diffusivity, lifetime = layer.diffusivity, layer.lifetime
+        if callable(diffusivity):
+            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE_REAL_PART)
+        if callable(lifetime):
+            lifetime = CheckedFunction("lifetime", lifetime, POSITIVE)
+        return cls(diffusivity, lifetime, layer.surface_velocity, frequency, generation)
+
+    @property
+    def thickness(self) -> Numeric:
+        return self.generation.thickness
+
+    @cached_property
+    def shape(self) -> Shape:
+        return common_shape(
+            diffusivity=shape_of(self.diffusivity),
+            lifetime=shape_of(self.lifetime),
+            surface_velocity=shape_of(self.surface_velocity),
+            frequency=shape_of(self.frequency),
+            **{"thickness and light": self.generation.shape},
+        )
+
+    @property
+    def is_graded(self) -> bool:
+        return callable(self.diffusivity) or callable(self.lifetime)
+
+    @property
+    def is_uniform_and_exponential(self) -> bool:
+        return not self.is_graded and not self.generation.curves
+
+    @cached_property
+    def modulation(self) -> Numeric:
+        """iω in 1/s, or a real zero if every case is static, so that static results are real."""
+        return 2j * np.pi * self.frequency if np.any(self.frequency) else 0.0
+
+    def case(self, index: Shape) -> "Problem":
+        """The one case that broadcasting puts at `index`."""
+        return Problem(
+            element(self.diffusivity, index),
+            element(self.lifetime, index),
+            element(self.surface_velocity, index),
+            element(self.frequency, index),
+            self.generation.case(index),
+        )
+
+    def cases(self) -> Iterator["Problem"]:
+        return map(self.case, np.ndindex(self.shape))
+
+    def diffusivity_at(self, x: np.ndarray) -> np.ndarray:
+        """D(x) in cm²/s, for a single case."""
+        return _at_depth(self.diffusivity, x)
+
+    def loss_at(self, x: np.ndarray) -> np.ndarray:
+        """1/τ(x) + iω in 1/s, for a single case."""
+        return 1 / _at_depth(self.lifetime, x) + self.modulation
+
+    def __str__(self) -> str:
+        """A single case in a few words, for messages."""
+        values = {
+            "thickness": (self.thickness, "cm"),
+            "diffusivity": (self.diffusivity, "cm²/s"),
+            "lifetime": (self.lifetime, "s"),
+            "surface_velocity": (self.surface_velocity, "cm/s"),
+            "frequency": (self.frequency, "Hz"),
+        }
+        shown = [f"{name} {v:.4g} {unit}" for name, (v, unit) in values.items() if not callable(v)]
+        return ", ".join(shown)
+
+
+class Response(NamedTuple):
+    """The scalars of the dark and the lit solution, and the relative error of the worst."""
+
+    velocity: Numeric  # −Dδ'(0) of the dark solution, cm/s
+    length: Numeric  # ∫δ dx of the dark solution, cm
+    flux: Numeric  # Dδ'(0) of the lit solution, cm⁻²s⁻¹
+    stored: Numeric  # ∫δ dx of the lit solution, cm⁻²
+    error: Numeric
+
+
+class Solver(Protocol):
+    """A numerical method. Both calls meet `rtol` or raise ConvergenceError."""
+
+    def response(self, problem: Problem, rtol: float) -> Response:
+        """The scalars of every case."""
+
+    def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
+        """The dark and the lit solution of a single case at rising depths x, as two rows."""
+
+
+def case_by_case(
+    problem: Problem, solve: Callable[[Problem], tuple[np.ndarray, float]]
+) -> Response:
+    """Gather the four scalars and the error that `solve` gives for each case."""
+    answers = [solve(case) for case in problem.cases()]
+    scalars = np.array([values for values, _ in answers]).reshape(*problem.shape, 4)
+    error = np.array([error for _, error in answers]).reshape(problem.shape)
+    velocity, length, flux, stored = np.moveaxis(scalars, -1, 0)
+    return Response(velocity, length, flux, stored, error)
+
+
+def _at_depth(value: Numeric, x: np.ndarray) -> np.ndarray:
+    return value(x) if callable(value) else np.full(np.shape(x), value)

@@ -1,0 +1,25 @@
+"""What the solvers share in judging and reporting convergence."""
+
+import numpy as np
+
+from solarcap_num.arrays import relative
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.solvers.problem import Problem
+
+_TAIL = 1e-4  # below this share of its peak, a profile is judged against that share
+
+
+def scalar_change(new: np.ndarray, old: np.ndarray) -> float:
+    """The largest relative change among a case's scalars."""
+    return float(relative(new - old, new).max())
+
+
+def profile_change(new: np.ndarray, old: np.ndarray) -> float:
+    """The largest change in rows of δ(x): relative to each value, except far down the tails."""
+    size = np.abs(new)
+    return float(relative(new - old, np.maximum(size, _TAIL * size.max(-1, keepdims=True))).max())
+
+
+def not_converged(method: str, case: Problem, remedy: str = "Raise rtol.") -> ConvergenceError:
+    """The error to raise for a case that could not be solved to the tolerance."""
+    return ConvergenceError(f"Method {method!r} could not reach rtol for {case}. {remedy}")
