@@ -13,6 +13,7 @@ _PUBLIC = {
     "errors": ("ConvergenceError", "InputError", "ValidityWarning"),
     "device.material": ("Material", "silicon"),
     "device.layer": ("Layer",),
+    "device.cell": ("Cell",),
     "device.junction": ("Velocity", "Voltage"),
     "light.sources": ("Exponential", "Profile"),
     "light.tables": ("Optics", "Reflectance", "Spectrum"),
@@ -20,6 +21,7 @@ _PUBLIC = {
     "readers.optical": ("read_optics", "read_profile", "read_reflectance", "read_spectrum"),
     "experiments.steady": ("solve",),
     "experiments.capacitance": ("capacitance",),
+    "studies.sweep": ("run_study",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)

@@ -1,9 +1,11 @@
 """The three ways in which the package says that something is wrong."""
 
 import difflib
+import re
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 
@@ -33,3 +35,36 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     nearest = difflib.get_close_matches(str(word), choices, n=1)
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place`, such as a file or a section, before the message of any InputError inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the ValidityWarnings inside into a list, which is filled on leaving."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ValidityWarning)
+        yield messages
+    for warning in caught:
+        if issubclass(warning.category, ValidityWarning):
+            messages.append(str(warning.message))
+        else:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+
+
+def distinct(messages: Iterable[str]) -> list[str]:
+    """The first of each set of messages that differ only in their numbers."""
+    first: dict[str, str] = {}
+    for message in messages:
+        first.setdefault(re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "", message), message)
+    return list(first.values())

@@ -13,6 +13,7 @@ from solarcap_num.checks import (
     plausible,
 )
 from solarcap_num.device.material import Material
+from solarcap_num.errors import InputError
 
 POSITIVE_REAL_PART = Range(0, closed=False, complex=True)
 
@@ -25,7 +26,7 @@ class Layer:
         thickness: H, in cm.
         diffusivity: of the minority carriers, in cm²/s. It may be complex, or a function of x.
         lifetime: of the minority carriers, in s. It may be a function of x.
-        doping: N, in cm⁻³.
+        doping: N, in cm⁻³. For drift-diffusion it may be a function of x.
         surface_velocity: S in Dδ' = −Sδ at x = H, in cm/s, from 0 (passivated) to `math.inf`.
         material: silicon at 300 K unless given.
         majority_diffusivity, majority_lifetime: in cm²/s and s. Only a whole cell uses them.
@@ -46,7 +47,8 @@ class Layer:
             check_field(self, "diffusivity", POSITIVE_REAL_PART, "cm²/s")
         if not callable(self.lifetime):
             check_field(self, "lifetime", POSITIVE, "s")
-        check_field(self, "doping", POSITIVE, "cm⁻³")
+        if not callable(self.doping):
+            check_field(self, "doping", POSITIVE, "cm⁻³")
         check_field(self, "surface_velocity", ZERO_TO_INFINITY, "cm/s")
         instance("material", self.material, Material)
         for name, unit in (("majority_diffusivity", "cm²/s"), ("majority_lifetime", "s")):
@@ -67,4 +69,9 @@ class Layer:
     @property
     def equilibrium_density(self) -> Numeric:
         """The minority density in the dark at 0 V: ni²/N, in cm⁻³."""
+        if callable(self.doping):
+            raise InputError(
+                "A doping that varies with depth sets up a field, which this model leaves out. "
+                'Give a number, or use a Cell with model="drift-diffusion".'
+            )
         return self.material.intrinsic_density**2 / self.doping

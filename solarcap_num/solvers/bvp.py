@@ -86,10 +86,8 @@ def _solve(case: Problem, nodes: np.ndarray) -> _Level:
     # Cells too thin to hold distinct floats are merged, and their nodes share one value.
     x, node_of = np.unique(nodes / case.thickness, return_inverse=True)
     dark, dark_flux, length = _collocate(case, x, lit=False)
-    if case.generation.is_dark:
-        lit, flux, stored = 0 * dark, 0.0, 0.0
-    else:
-        lit, flux, stored = _collocate(case, x, lit=True)
+    unlit = case.generation.is_dark
+    lit, flux, stored = (0 * dark, 0.0, 0.0) if unlit else _collocate(case, x, lit=True)
     return _Level(np.stack([dark, lit])[:, node_of], np.array([-dark_flux, length, flux, stored]))
 
 

@@ -67,11 +67,12 @@ def _solve(
     rows, lights = math.prod(row_shape), math.prod(light_shape[axis] for axis in shared)
     layers = math.prod(layer_shape)
 
+    kinds = (np.dtype(float), dtype, dtype, np.dtype(float))
     results = np.empty((5, layers, lights), dtype)
     arguments = (
         *(
             np.full(layer_shape, value, kind).ravel()
-            for value, kind in zip(coefficients, (float, dtype, dtype, float), strict=True)
+            for value, kind in zip(coefficients, kinds, strict=True)
         ),
         np.full(layer_shape, np.arange(rows).reshape(row_shape), np.int64).ravel(),
         *(

@@ -8,13 +8,14 @@ additions alone, so no digit is lost when it is nearly singular (S = 0 and H ≪
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
 
 from solarcap_num.arrays import Numeric
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 kernel = numba.njit(cache=True, **_OPTIONS)
 inlined = numba.njit(inline="always", **_OPTIONS)
 

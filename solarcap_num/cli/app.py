@@ -1,0 +1,96 @@
+"""The commands, and the rules that all of them follow."""
+
+import atexit
+import codecs
+import gc
+import io
+import json
+import sys
+import unicodedata
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from solarcap_num import __version__
+from solarcap_num.cli import examples, results, run
+from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"solarcap-num {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Check closed forms for solar-cell capacitance against numerical solutions.
+
+    Exit status: 0 done, 1 disagreement or no convergence, 2 bad input.
+    """
+
+
+def _with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
+    """Each error and warning becomes one line on standard error, and an exit status."""
+
+    @wraps(command)
+    def guarded(**arguments: Any) -> None:
+        seen: list[str] = []
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if len(distinct([*seen, str(message)])) > len(seen):
+                seen.append(str(message))
+                print(f"Warning: {message}", file=sys.stderr)
+
+        try:
+            with warnings.catch_warnings(action="always", category=ValidityWarning):
+                warnings.showwarning = show
+                command(**arguments)
+        except (InputError, ConvergenceError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            if arguments.get("as_json"):
+                print(json.dumps({"error": str(error)}))
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+    return guarded
+
+
+for _command in (examples.example, run.run, results.show, results.plot, results.export):
+    app.command()(_with_plain_messages(_command))
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For consoles and pipes in a legacy code page: cm⁻³ becomes cm-3, and λ becomes lambda."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = unicodedata.normalize("NFKD", error.object[error.start])
+    name = unicodedata.name(character[0], "")
+    greek = name.rpartition(" ")[2].lower().replace("lamda", "lambda") if "GREEK" in name else ""
+    known = {"−": "-", "–": "-", "×": "x", "·": "*", "μ": "u", "Ω": "ohm", "≤": "<=", "≥": ">="}
+    plain = character.encode("ascii", "ignore").decode()
+    return known.get(character) or greek or plain or "?", error.start + 1
+
+
+def main() -> None:
+    codecs.register_error("solarcap", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="solarcap")
+    # The libraries load some million objects, and collecting among them costs a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    app(prog_name="solarcap")

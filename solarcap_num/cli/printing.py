@@ -1,0 +1,39 @@
+"""Outcomes on the terminal. Nothing that a user wrote is ever read as markup."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from solarcap_num.studies.digest import Digest
+    from solarcap_num.studies.summary import Record
+
+
+def print_json(record: "Record | None" = None, **extra: Any) -> None:
+    fields = json.loads(record.model_dump_json()) if record else {}
+    print(json.dumps(fields | extra, indent=2, default=str))
+
+
+def print_digest(digest: "Digest", *closing_lines: str) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 150
+    console.print(digest.title, style="bold", soft_wrap=True)
+    for note in digest.notes:
+        console.print(note, soft_wrap=True)
+    for title, header, rows in digest.tables:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for column, name in enumerate(header):
+            widest = max((len(row[column]) for row in rows), default=0)
+            table.add_column(name, overflow="fold", no_wrap=widest <= 24)
+        for row in rows:
+            table.add_row(*row)
+        console.print(f"\n{title}", style="bold", soft_wrap=True)
+        console.print(table)
+    colour = {True: "bold green", False: "bold red", None: "bold"}[digest.good]
+    console.print(f"\n{digest.verdict}", style=colour, soft_wrap=True)
+    for line in closing_lines:
+        console.print(line, soft_wrap=True)

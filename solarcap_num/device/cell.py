@@ -1,0 +1,109 @@
+"""A whole cell: emitter, optional intrinsic layer, and base."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    check_field,
+    choice,
+    common_shape,
+    instance,
+    number,
+    plausible,
+)
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+
+POLARITIES = ("np", "pn")
+WIDTH_RULES = ("two-sided", "one-sided")
+RECOMBINATION_RULES = ("integrated", "sah-noyce-shockley", "none")
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A cell whose emitter faces the light. For the light, x starts at the front face.
+
+    Each `Layer` keeps its own depth, from its junction side to its outer surface, and its
+    `thickness` includes the part that is depleted. A majority diffusivity or lifetime that is not
+    given is that carrier's minority value in the other layer. In the intrinsic layer, each carrier
+    has its minority values.
+
+    Attributes:
+        polarity: "np" for an n-type emitter on a p-type base, or "pn".
+        intrinsic_thickness: in cm.
+        series_resistance, shunt_resistance: in Ω·cm². The shunt is across the junction.
+        built_in_voltage: in V, in place of the one that the dopings give.
+        depletion_widths: "two-sided"; "one-sided", where each side is depleted as if it took the
+            whole voltage; or a fixed pair (in the emitter, in the base), in cm.
+        depletion_recombination: "integrated" over the potential, by "sah-noyce-shockley", or "none".
+        radiative: B in R = B(np − ni²), in cm³/s.
+        auger_electron, auger_hole: Cn and Cp in R = (Cn·n + Cp·p)(np − ni²), in cm⁶/s.
+
+    The three before `radiative` are for the depletion model, and the last three for drift-diffusion.
+    """
+
+    emitter: Layer
+    base: Layer
+    polarity: str = "np"
+    intrinsic_thickness: Numeric = 0.0
+    series_resistance: Numeric = 0.0
+    shunt_resistance: Numeric = float("inf")
+    _: KW_ONLY
+    built_in_voltage: Numeric = None
+    depletion_widths: Any = "two-sided"
+    depletion_recombination: str = "integrated"
+    radiative: Numeric = 0.0
+    auger_electron: Numeric = 0.0
+    auger_hole: Numeric = 0.0
+
+    def __post_init__(self) -> None:
+        instance("emitter", self.emitter, Layer)
+        instance("base", self.base, Layer)
+        choice("polarity", self.polarity, POLARITIES)
+        choice("depletion_recombination", self.depletion_recombination, RECOMBINATION_RULES)
+        check_field(self, "intrinsic_thickness", NON_NEGATIVE, "cm")
+        check_field(self, "series_resistance", NON_NEGATIVE, "Ω·cm²")
+        check_field(self, "shunt_resistance", Range(0, closed=False, infinite=True), "Ω·cm²")
+        check_field(self, "radiative", NON_NEGATIVE, "cm³/s")
+        check_field(self, "auger_electron", NON_NEGATIVE, "cm⁶/s")
+        check_field(self, "auger_hole", NON_NEGATIVE, "cm⁶/s")
+        if self.built_in_voltage is not None:
+            check_field(self, "built_in_voltage", POSITIVE, "V")
+        self._check_widths()
+        _ = self.shape
+        if np.any(self.emitter.material.temperature != self.base.material.temperature):
+            raise InputError("The emitter and the base must have the same temperature.")
+        if any(np.iscomplexobj(layer.diffusivity) for layer in (self.emitter, self.base)):
+            raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
+        plausible(
+            "intrinsic_thickness", self.intrinsic_thickness, "cm", 0, 0.1, "Did you mean {:g} um?"
+        )
+
+    def _check_widths(self) -> None:
+        widths = self.depletion_widths
+        if isinstance(widths, str):
+            choice("depletion_widths", widths, WIDTH_RULES)
+        elif isinstance(widths, tuple | list) and len(widths) == 2:
+            pair = tuple(number("depletion_widths", width, NON_NEGATIVE, "cm") for width in widths)
+            object.__setattr__(self, "depletion_widths", pair)
+        else:
+            raise InputError("depletion_widths must be a rule's name, or a pair of widths in cm.")
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        shapes = {name: shape_of(value) for name, value in vars(self).items()}
+        if isinstance(self.depletion_widths, tuple):
+            shapes["emitter width"], shapes["base width"] = map(shape_of, self.depletion_widths)
+        return common_shape(**shapes)
+
+    @property
+    def thickness(self) -> Numeric:
+        """From the front face to the back, in cm."""
+        return self.emitter.thickness + self.intrinsic_thickness + self.base.thickness

@@ -1,0 +1,1 @@
+"""Figures and reports. They use Matplotlib's objects only, never pyplot and its windows."""

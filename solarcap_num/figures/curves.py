@@ -1,0 +1,107 @@
+"""A quantity against one axis of a run, as a family of curves over another."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades
+from solarcap_num.studies.picks import evenly
+from solarcap_num.studies.sampling import SAMPLE
+from solarcap_num.studies.wording import KEY_NAMES, describe
+
+_MOST_POINTS = 2000
+
+
+def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
+    """An array's values and its axis label, with lengths in µm."""
+    name, unit = str(array.name), array.attrs.get("units", "")
+    if name in KEY_NAMES:
+        title = " ".join(KEY_NAMES[name]).removesuffix(" suns")
+    else:
+        title = array.attrs.get("long_name", name.replace("_", " ").capitalize())
+    if unit == "cm":
+        return array.values * 1e4, label(title, "µm")
+    return array.values, label(title, unit)
+
+
+def caption(data: xr.Dataset, keys: Sequence[Any]) -> str:
+    """The values of some scalar coordinates, in symbols."""
+    units = {str(key): data[key].attrs.get("units", "") for key in keys}
+    return describe({key: data[key].item() for key in units}, units, short=True)
+
+
+def set_title(axes: Axes, text: str) -> None:
+    axes.set_title(textwrap.fill(text, 64))
+
+
+def family(
+    results: xr.Dataset, along: str, preferred: Sequence[str] = ()
+) -> tuple[list[tuple[str, xr.Dataset]], str]:
+    """Labelled slices along one axis, and the caption of the axes that are held mid-way."""
+    others = [str(name) for name in results.dims if name != along]
+    varied = next((n for n in (*preferred, *others) if n in others and results.sizes[n] > 1), None)
+    held = [name for name in others if name != varied]
+    results = results.isel({name: results.sizes[name] // 2 for name in held})
+    results = results.isel({along: slice(None, None, -(-results.sizes[along] // _MOST_POINTS))})
+    if varied is None:
+        members = [("", results)]
+    else:
+        slices = (results.isel({varied: i}) for i in evenly(results.sizes[varied]))
+        members = [(caption(member, [varied]), member) for member in slices]
+    return [(name, member.load().sortby(along)) for name, member in members], caption(results, held)
+
+
+def draw_family(
+    axes: Axes,
+    results: xr.Dataset,
+    quantity: str,
+    along: str,
+    preferred: Sequence[str] = (),
+    x: str | None = None,
+    transform: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    log: str | None = None,
+) -> None:
+    """Plot `quantity` against the axis `along`, or against the quantity `x` as `along` runs."""
+    members, held = family(results[list({quantity, x or quantity})], along, preferred)
+    ys = []
+    for name, member in members:
+        (across, x_label), (up, y_label) = shown(member[x or along]), shown(member[quantity])
+        ys.append(transform(up))
+        axes.plot(across, ys[-1], label=name, marker="o" if across.size < 12 else "")
+    if log is None:
+        is_number_axis = not x and across.dtype.kind == "f"
+        log = "x" * (is_number_axis and spans_decades(across[across != 0])) + "y" * spans_decades(
+            ys
+        )
+    set_log(axes, log)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    set_title(axes, held)
+    legend(axes)
+
+
+def family_figure(
+    results: xr.Dataset, quantity: str, along: str, *args: Any, **options: Any
+) -> Figure:
+    """`draw_family` on a figure of its own."""
+    figure, axes = panels()
+    draw_family(axes, results, quantity, along, *args, **options)
+    return figure
+
+
+def swept(results: xr.Dataset) -> list[str]:
+    """The grid axes that have more than one point."""
+    return [str(name) for name, size in results.sizes.items() if size > 1 and name != SAMPLE]
+
+
+def cases(profiles: xr.Dataset) -> tuple[Iterator[tuple[str, xr.Dataset]], str]:
+    """The labelled cases of a "profiles" group, and the caption of what they have in common."""
+    keys = [key for key in profiles.coords if profiles[key].dims == ("case",)]
+    varied = [key for key in keys if np.unique(profiles[key]).size > 1]
+    members = (profiles.isel(case=i) for i in range(profiles.sizes["case"]))
+    common = caption(profiles.isel(case=0), [key for key in keys if key not in varied])
+    return ((caption(member, varied[:2]), member) for member in members), common

@@ -1,0 +1,50 @@
+"""δ(x), and the capacitances against each axis."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from solarcap_num.figures.curves import cases, family_figure, set_title, shown, swept
+from solarcap_num.figures.style import label, legend, panels
+from solarcap_num.studies.store import RunFile
+
+_FAMILIES = (
+    "base_doping",
+    "light_suns",
+    "light_wavelength",
+    "junction_velocity",
+    "junction_voltage",
+)
+
+
+def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:
+    if "profiles" in run.groups:
+        yield "density", density_figure(run.groups["profiles"])
+    results = run.results
+    for axis in swept(results):
+        name = axis.partition("_")[2].replace("_", "-") if axis != "junction_velocity" else "sf"
+        yield f"capacitance-{name}", family_figure(results, "capacitance_stored", axis, _FAMILIES)
+    if "junction_velocity" in swept(results):
+        along = "junction_velocity"
+        yield (
+            "capacitance-voltage",
+            family_figure(
+                results, "capacitance_stored", along, ("base_doping", "base_thickness"), x="voltage"
+            ),
+        )
+        yield (
+            "junction-capacitance-sf",
+            family_figure(results, "capacitance_junction", along, _FAMILIES),
+        )
+
+
+def density_figure(profiles: xr.Dataset) -> Figure:
+    figure, axes = panels()
+    members, common = cases(profiles)
+    for name, member in members:
+        axes.plot(shown(member["depth"])[0], member["density"], label=name)
+    axes.set(xlabel="Depth from the junction x (µm)", ylabel=label("Excess density δ", "cm^-3"))
+    set_title(axes, common)
+    legend(axes)
+    return figure

@@ -1,0 +1,162 @@
+"""From finished blocks to a run file and its summary, one block in memory at a time."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from solarcap_num.errors import collected_warnings, distinct
+from solarcap_num.studies.blocks import CONVERGED, ERROR, BlockResult, Solved, compare
+from solarcap_num.studies.kind import Quantity, Reference
+from solarcap_num.studies.sampling import SAMPLE
+from solarcap_num.studies.store import Writer
+from solarcap_num.studies.study import Block, Study, block_at, block_shape
+from solarcap_num.studies.summary import Summary
+
+SAMPLE_POINTS = 12
+PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
+_VALUES_IN_MEMORY = 2**22
+_BOOKKEEPING = {
+    ERROR: Quantity("1", "Estimated relative error"),
+    CONVERGED: Quantity("1", "1 where the solver converged, 0 where the results are NaN"),
+}
+
+
+def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockResult]]) -> Summary:
+    """Write everything that a run file holds."""
+    summary = Summary.of(study)
+    references = {reference.name: reference for reference in study.kind.references(study.fixed)}
+    write_axes(writer, study)
+    datasets: dict[str, Any] = {}
+    for block, result in results:
+        for path, values in result.arrays.items():
+            _write_block(writer, study, datasets, path, block, values)
+            if path.startswith("checks/"):
+                _, source, name = path.split("/")
+                corner = tuple(part.start for part in block)
+                summary.note_deviations(study, references[source], name, values, corner)
+            elif path not in _BOOKKEEPING:
+                summary.note_values(path, study.kind.quantities[path].unit, values)
+        summary.failed += int(np.count_nonzero(result.arrays[CONVERGED] == 0))
+        summary.failure = summary.failure or "".join(result.failures[:1])
+        summary.worst_error = float(
+            np.fmax.reduce(result.arrays[ERROR], axis=None, initial=summary.worst_error)
+        )
+        summary.warnings = distinct([*summary.warnings, *result.warnings])
+
+    with collected_warnings() as late_warnings:
+        for reference in references.values():
+            if reference.on_sample:
+                writer.add(
+                    f"checks/{reference.name}", _check_sample(study, reference, summary, datasets)
+                )
+        for name, dataset in study.kind.details(study).items():
+            writer.add(name, dataset)
+    summary.warnings = distinct([*summary.warnings, *late_warnings])
+    if study.sampler:
+        writer.add("percentiles", _percentiles(study, summary, datasets))
+    writer.add_study(study)
+    writer.set_attributes(summary=summary.model_dump_json())
+    return summary
+
+
+def write_axes(writer: Writer, study: Study) -> None:
+    """A dataset for each axis, and for each key that is sampled."""
+    units = {key: {"units": unit or "1"} for key, unit in {**study.units, SAMPLE: ""}.items()}
+    axes = {name: (name, axis, units[name]) for name, axis in study.axes.items() if name != SAMPLE}
+    writer.add("", xr.Dataset(coords=axes))
+    if not study.sampler:
+        return
+    size, keys = len(study.axes[SAMPLE]), list(study.sampler.distributions)
+    columns = {key: writer.create(key, {SAMPLE: size}, float, units[key]) for key in keys}
+    columns[SAMPLE] = writer.create(SAMPLE, {SAMPLE: size}, np.int64, units[SAMPLE])
+    writer.set_attributes(coordinates=" ".join(keys))
+    for start in range(0, size, 2**16):
+        stop = min(start + 2**16, size)
+        for key, values in (
+            study.sampler.draw(start, stop) | {SAMPLE: np.arange(start, stop)}
+        ).items():
+            columns[key][start:stop] = values
+
+
+def _write_block(
+    writer: Writer,
+    study: Study,
+    datasets: dict[str, Any],
+    path: str,
+    block: Block,
+    values: np.ndarray,
+) -> None:
+    quantity = {**study.kind.quantities, **_BOOKKEEPING}[path.rpartition("/")[2]]
+    if "/" in path:
+        quantity = Quantity("1", f"Relative deviation of: {quantity.label}")
+    kept = [axis for axis, name in enumerate(study.axes) if name not in quantity.constant_along]
+    if path not in datasets:
+        sizes = {list(study.axes)[axis]: study.shape[axis] for axis in kept}
+        chunk = tuple(block_shape(next(study.blocks()))[axis] for axis in kept)
+        attributes = {"units": quantity.unit, "long_name": quantity.label}
+        datasets[path] = writer.create(path, sizes, values.dtype, attributes, chunk)
+    dropped = tuple(axis for axis in range(len(block)) if axis not in kept)
+    if dropped:
+        values = np.fmax.reduce(values, axis=dropped)  # any one that is not NaN
+    datasets[path][tuple(block[axis] for axis in kept) or ...] = values
+
+
+def _check_sample(
+    study: Study, reference: Reference, summary: Summary, datasets: dict[str, Any]
+) -> xr.Dataset:
+    """Compare the stored results with `reference` at the first, the last and some seeded points."""
+    drawn = np.random.default_rng(0).choice(study.size, min(study.size, SAMPLE_POINTS), False)
+    flat = sorted({0, study.size - 1, *drawn[: SAMPLE_POINTS - 2 * (study.size > SAMPLE_POINTS)]})
+    points = [tuple(map(int, np.unravel_index(number, study.shape))) for number in flat]
+    deviations = {name: np.full(len(points), np.nan) for name in summary.quantities}
+    for row, index in enumerate(points):
+        block = block_at(index)
+        compared = compare(study, block, _stored(study, datasets, index), reference)
+        for name, column in deviations.items():
+            apart = compared.get(name, np.full(block_shape(block), np.nan))
+            summary.note_deviations(study, reference, name, apart, index)
+            column[row] = apart.item()
+    indices = {
+        f"{name}_index": ("point", [p[n] for p in points]) for n, name in enumerate(study.axes)
+    }
+    columns = {name: ("point", column, {"units": "1"}) for name, column in deviations.items()}
+    return xr.Dataset(columns, coords=indices)
+
+
+def _stored(study: Study, datasets: dict[str, Any], index: tuple[int, ...]) -> Solved:
+    """One point, read back from the file: what is checked is what was saved."""
+    position = dict(zip(study.axes, index, strict=True))
+    values = {
+        name: np.full((1,) * len(index), data[tuple(position[d] for d in data.dimensions)])
+        for name, data in datasets.items()
+        if "/" not in name and name != CONVERGED
+    }
+    error = values.pop(ERROR)
+    return Solved(values, {}, error)
+
+
+def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr.Dataset:
+    """Percentiles over the samples (of the modulus, if complex), at each point of the other axes."""
+    columns = {}
+    for name, extent in summary.quantities.items():
+        data = datasets[name]
+        samples, *rest = data.shape
+        table = np.full((len(PERCENTILES), *rest), np.nan)
+        leading = sum(samples * np.prod(rest[n:]) > _VALUES_IN_MEMORY for n in range(len(rest)))
+        for index in np.ndindex(*rest[:leading]):
+            values = data[(slice(None), *index)]
+            values = np.abs(values) if np.iscomplexobj(values) else values
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all NaN
+                table[(slice(None), *index)] = np.nanpercentile(
+                    values, PERCENTILES, 0, overwrite_input=True
+                )
+        columns[name] = (("percentile", *data.dimensions[1:]), table, {"units": extent.unit})
+        if not rest:
+            extent.percentiles = {
+                f"{p:g}": float(v) for p, v in zip(PERCENTILES, table, strict=True)
+            }
+    axes = {name: axis for name, axis in study.axes.items() if name != SAMPLE}
+    return xr.Dataset(columns, coords={"percentile": list(PERCENTILES), **axes})

@@ -1,0 +1,70 @@
+"""Any outcome as a verdict, notes and tables of plain text, for the terminal and for reports."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from solarcap_num.studies.summary import Summary
+from solarcap_num.studies.units import pretty
+from solarcap_num.studies.wording import describe
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+@dataclass
+class Digest:
+    """`good` is None where there is no single verdict to pass or fail."""
+
+    title: str
+    verdict: str
+    good: bool | None
+    notes: list[str] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def run_digest(summary: Summary) -> Digest:
+    """What `solarcap run` and `show` print."""
+    axes = " × ".join(f"{size:,} {name}" for name, size in summary.axes.items())
+    notes = [
+        f"{summary.points:,} points ({axes})" if axes else "1 point",
+        f"Method {summary.method}, rtol {summary.rtol:g}; "
+        f"worst estimated error {summary.worst_error:.1e}",
+    ]
+    if summary.failure:
+        notes.append(f"First failure: {summary.failure}")
+    tables = [_extents(summary)]
+    for reference in dict.fromkeys(check.reference for check in summary.checks):
+        checks = [check for check in summary.checks if check.reference == reference]
+        first = checks[0]
+        skipped = f", {first.skipped:,} skipped as not converged" if first.skipped else ""
+        rows: list[tuple[str, ...]] = [
+            (
+                check.quantity,
+                f"{check.worst:.1e}" if check.points else "none",
+                "not checked" if not check.points else "agrees" if check.agrees else "DISAGREES",
+                describe(check.where, summary.units, short=True) if check.worst else "",
+            )
+            for check in checks
+        ]
+        title = (
+            f"{summary.method} against {reference}: {first.points:,} points{skipped}, "
+            f"tolerance {first.tolerance:.3g}"
+        )
+        tables.append(TextTable(title, ("quantity", "worst", "verdict", "where"), rows))
+    title = summary.title or f"A {summary.kind} study"
+    return Digest(title, summary.verdict, not summary.problems, notes, tables, summary.warnings)
+
+
+def _extents(summary: Summary) -> TextTable:
+    levels = list(next((e.percentiles for e in summary.quantities.values()), {}))
+    rows = [
+        (name, pretty(e.unit), *(f"{v:.5g}" for v in (e.low, *e.percentiles.values(), e.high)))
+        for name, e in summary.quantities.items()
+        if e.low <= e.high
+    ]
+    header = ("quantity", "unit", "lowest", *(f"{level} %" for level in levels), "highest")
+    return TextTable("Results", header, rows)

@@ -1,0 +1,99 @@
+"""What a kind of study must provide. The sweep, the store, audits and fits know only this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import choice
+from solarcap_num.experiments.method import DEFAULT_RTOL
+from solarcap_num.studies.sections import StudyFile
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from solarcap_num.studies.study import Study
+
+KINDS = ("static",)
+
+#: A study's keys by their `section_key` names. The numbers among them broadcast together.
+Values: TypeAlias = Mapping[str, Any]
+
+
+class Quantity(NamedTuple):
+    """A result of a study. It does not vary along the axes in `constant_along`."""
+
+    unit: str
+    label: str
+    complex: bool = False
+    constant_along: tuple[str, ...] = ()
+
+
+class Evaluation(NamedTuple):
+    """The quantities at some points, and their estimated relative error.
+
+    A deviation is relative to the quantity's own size, or to its entry in `scales` if that is more.
+    """
+
+    quantities: dict[str, Numeric]
+    error: Numeric
+    scales: Mapping[str, Numeric] = {}
+
+
+class Reference(NamedTuple):
+    """A second way to the same numbers: the keys that select it, and its own relative error."""
+
+    name: str
+    keys: Values
+    error: float
+    on_sample: bool
+
+
+def solver_keys(method: str, rtol: float | None) -> Values:
+    """The keys that replace a study's own choice of solver."""
+    return {
+        "solver_method": method,
+        "solver_rtol": rtol,
+        "solver_order": None,
+        "solver_nodes": None,
+    }
+
+
+EXACT = Reference("exact", solver_keys("exact", None), 1e-11, on_sample=False)
+BVP = Reference("bvp", solver_keys("bvp", 1e-6), 1e-6, on_sample=True)
+FD = Reference("fd", solver_keys("fd", DEFAULT_RTOL), DEFAULT_RTOL, on_sample=False)
+
+
+def usual_references(values: Values) -> tuple[Reference, ...]:
+    """The closed form everywhere and `bvp` on a sample, with `fd` in place of the study's own."""
+    return tuple(FD if ref.name == values["solver_method"] else ref for ref in (EXACT, BVP))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of study.
+
+    Attributes:
+        schema: its sections.
+        quantities: every result that it can give.
+        evaluate: solves at some points.
+        references: what its results are cross-checked against.
+        details: extra groups for the run file, such as profiles at a few points.
+        block_points: how many points to solve at once: about a second's work, or less.
+        rtol: the tolerance that applies when the study gives none.
+    """
+
+    schema: type[StudyFile]
+    quantities: Mapping[str, Quantity]
+    evaluate: Callable[[Values], Evaluation]
+    references: Callable[[Values], tuple[Reference, ...]] = usual_references
+    details: Callable[["Study"], Mapping[str, "xr.Dataset"]] = field(default=lambda study: {})
+    block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
+    rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)
+
+
+def kind_named(name: Any) -> Kind:
+    """The kind that a study's `kind` key names."""
+    choice("kind", name, KINDS)
+    return import_module(f"solarcap_num.studies.kinds.{name.replace('-', '_')}").KIND

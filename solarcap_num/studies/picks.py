@@ -1,0 +1,60 @@
+"""A few points that stand for a study, for profiles and for the curves of a figure."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solarcap_num.arrays import Shape
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.studies.kind import Values
+from solarcap_num.studies.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOST_CURVES = 6
+
+
+def evenly(size: int, most: int = MOST_CURVES) -> list[int]:
+    """Up to `most` indices from 0 to `size` − 1, ends included."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()
+
+
+def family(study: Study, preferred: Sequence[str]) -> list[Shape]:
+    """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
+    middle = {name: len(axis) // 2 for name, axis in study.axes.items()}
+    varied = next((name for name in (*preferred, *study.axes) if name in middle), None)
+    if varied is None:
+        return [()]
+    return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]))]
+
+
+def profiles(
+    study: Study,
+    points: Sequence[Shape],
+    trace: Callable[[Values], Mapping[str, np.ndarray]],
+    units: Mapping[str, str],
+    dimensions: tuple[str, ...] = ("position",),
+) -> "dict[str, xr.Dataset]":
+    """The group "profiles": what `trace` gives at each point that converges, over `case`."""
+    import xarray as xr
+
+    traced: list[tuple[Mapping[str, Any], Mapping[str, np.ndarray]]] = []
+    for index in points:
+        try:
+            traced.append((study.where(index), trace(study.point(index))))
+        except ConvergenceError:
+            continue  # the sweep itself counts and reports these
+    if not traced:
+        return {}
+    where, columns = zip(*traced, strict=True)
+    variables = {
+        name: (("case", *dimensions), [case[name] for case in columns], {"units": units[name]})
+        for name in columns[0]
+    }
+    keys = {
+        key: ("case", [case[key] for case in where], {"units": study.units[key] or "1"})
+        for key in where[0]
+    }
+    return {"profiles": xr.Dataset(variables, coords=keys)}

@@ -1,0 +1,232 @@
+"""Run files: HDF5 that h5py and xarray both open. docs/run-files.md describes the format."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+import xarray as xr
+
+from solarcap_num.errors import InputError, located
+from solarcap_num.studies import inputs
+from solarcap_num.studies.safe_files import replacing
+from solarcap_num.studies.study import Study, parse_study, read_study
+from solarcap_num.studies.values import TableName
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("solarcap-num", "numpy", "scipy", "numba", "findiff", "h5py", "h5netcdf", "xarray")
+_CHUNK_VALUES = 2**16
+
+
+class Writer:
+    """A run file that is being written."""
+
+    def __init__(self, file: h5netcdf.File) -> None:
+        self._file = file
+
+    def set_attributes(self, **attributes: Any) -> None:
+        self._file.attrs.update(attributes)
+
+    def create(
+        self,
+        path: str,
+        sizes: Mapping[str, int],
+        dtype: Any,
+        attributes: Mapping[str, Any],
+        chunk: tuple[int, ...] | None = None,
+    ) -> Any:
+        """A dataset to fill, with checksums so that damage is noticed when it is read."""
+        folder, _, name = path.rpartition("/")
+        group = self._group(folder)
+        for dimension, size in sizes.items():
+            if dimension not in group.dimensions:
+                group.dimensions[dimension] = size
+        options: dict[str, Any] = {}
+        if np.dtype(dtype).kind in "OU":
+            dtype = h5py.string_dtype()
+        elif sizes:
+            long_axis = (min(*sizes.values(), _CHUNK_VALUES),) if len(sizes) == 1 else True
+            options = {"fletcher32": True, "chunks": chunk or long_axis}
+        variable = group.create_variable(name, tuple(sizes), dtype, **options)
+        variable.attrs.update(attributes)
+        return variable
+
+    def add(self, folder: str, dataset: xr.Dataset) -> None:
+        """Write a whole dataset as a group, or at the root if `folder` is empty."""
+        extra = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
+        self._group(folder).attrs.update(dataset.attrs | ({"coordinates": extra} if extra else {}))
+        for name, array in dataset.variables.items():
+            sizes = {str(dimension): size for dimension, size in array.sizes.items()}
+            values = array.values.astype(object) if array.dtype.kind == "U" else array.values
+            self.create(f"{folder}/{name}", sizes, array.dtype, array.attrs)[...] = values
+
+    def add_study(self, study: Study) -> None:
+        """The study's text and a copy of each table: all that is needed to repeat it."""
+        self.set_attributes(
+            kind=study.fixed["kind"], study=study.text, fingerprint=study.fingerprint()
+        )
+        for key, table in study.tables.items():
+            columns = {
+                name: ("row", column, {"units": inputs.COLUMN_UNITS[name]})
+                for name, column in inputs.columns_of(table).items()
+            }
+            self.add(f"inputs/{key}", xr.Dataset(columns))
+
+    def _group(self, folder: str) -> Any:
+        group = self._file
+        for name in filter(None, folder.split("/")):
+            group = group.groups[name] if name in group.groups else group.create_group(name)
+        return group
+
+
+@contextmanager
+def writing(path: Path, content: str, scratch: Path | None = None) -> Iterator[Writer]:
+    """Write a run file, which replaces `path` only once it is whole. `content` says what it holds."""
+    # Through a Python file, a full disk is a plain OSError. HDF5's own driver can crash on one.
+    with replacing(path, scratch) as draft, draft.open("w+b", buffering=0) as stream:
+        guarded = _GuardedStream(stream)
+        with h5netcdf.File(guarded, "w") as file:
+            writer = Writer(file)
+            writer.set_attributes(
+                format_version=FORMAT_VERSION,
+                content=content,
+                created=datetime.now(UTC).isoformat(timespec="seconds"),
+                versions=json.dumps(library_versions()),
+            )
+            yield writer
+        guarded.raise_if_failed()
+
+
+class _GuardedStream:
+    """Holds back a failed write until HDF5 has closed the file, which it cannot do after an error."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self._failure: OSError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        try:
+            while rest.nbytes and not self._failure:
+                rest = rest[self._stream.write(rest) :]
+        except OSError as error:
+            self._failure = error
+        return len(data)
+
+    def truncate(self, size: int) -> None:
+        try:
+            self._stream.truncate(size)
+        except OSError as error:
+            self._failure = self._failure or error
+
+    def raise_if_failed(self) -> None:
+        if self._failure:
+            raise self._failure
+
+
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+@dataclass(frozen=True)
+class RunFile:
+    """An open run file. Its arrays are read only as they are used."""
+
+    path: Path
+    groups: Mapping[str, xr.Dataset]
+
+    @property
+    def results(self) -> xr.Dataset:
+        return self.groups[""]
+
+    @property
+    def attributes(self) -> Mapping[Any, Any]:
+        return self.results.attrs
+
+    @property
+    def content(self) -> str:
+        return self.attributes["content"]
+
+    def study(self) -> Study:
+        """The study that made this file, from the file alone."""
+        if "study" not in self.attributes:
+            raise InputError(f"{self.path} holds no study. Give a study file, or a run of one.")
+
+        def load(key: str, table: TableName) -> Any:
+            columns = self.groups[f"inputs/{key}"].data_vars
+            return inputs.rebuild(table, {str(name): c.values for name, c in columns.items()})
+
+        with located(str(self.path)):
+            return parse_study(self.attributes["study"], load)
+
+
+@contextmanager
+def open_run(path: str | PathLike[str]) -> Iterator[RunFile]:
+    """Open a run file. A newer, damaged or foreign one raises InputError, also as it is read."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    groups: dict[str, xr.Dataset] = {}
+    try:
+        with _damage_explained(path, Exception):
+            _check_version(path)
+            opened = xr.open_groups(path, engine="h5netcdf", cache=False, decode_times=False)
+            groups = {name.strip("/"): dataset for name, dataset in opened.items()}
+            json.loads(groups[""].attrs["summary"])
+        with _damage_explained(path, OSError, KeyError):
+            yield RunFile(path, groups)
+    finally:
+        for dataset in groups.values():
+            dataset.close()
+
+
+def load_study(path: str | PathLike[str]) -> Study:
+    """The study in a study file, or the one that made a run file."""
+    path = Path(path)
+    if path.suffix.lower() in (".h5", ".hdf5") or (path.is_file() and h5py.is_hdf5(path)):
+        with open_run(path) as run:
+            return run.study()
+    return read_study(path)
+
+
+def _check_version(path: Path) -> None:
+    with h5py.File(path) as file:
+        version = file.attrs.get("format_version")
+    if version is None:
+        raise InputError(f"{path} is HDF5, but not a solarcap run file. Check the path.")
+    if int(np.ravel(version)[0]) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than this release reads "
+            f"({FORMAT_VERSION}). Upgrade solarcap-num."
+        )
+
+
+@contextmanager
+def _damage_explained(path: Path, *symptoms: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, BrokenPipeError):
+        raise
+    except BlockingIOError:
+        raise InputError(f"Another program is writing {path}. Close it there first.") from None
+    except symptoms as error:
+        raise InputError(
+            f"{path} is damaged, or is not a run file ({str(error).partition(chr(10))[0]:.80}). "
+            "Restore it from a copy, or run its study again."
+        ) from None

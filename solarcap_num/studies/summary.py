@@ -1,0 +1,112 @@
+"""The outcome of a run in a few lines. It is kept in the run file, as JSON."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from solarcap_num.arrays import Shape
+from solarcap_num.studies.kind import Reference
+from solarcap_num.studies.study import Study
+
+
+class Record(BaseModel):
+    """Plain data that survives JSON, infinities included."""
+
+    model_config = ConfigDict(ser_json_inf_nan="strings", defer_build=True)
+
+
+class Check(Record):
+    """The worst deviation of one quantity from one reference, and where it occurs."""
+
+    reference: str
+    quantity: str
+    points: int = 0
+    skipped: int = 0
+    worst: float = 0.0
+    tolerance: float
+    where: dict[str, Any] = {}
+
+    @property
+    def agrees(self) -> bool:
+        return self.worst <= self.tolerance
+
+
+class Extent(Record):
+    """The smallest and largest value of a quantity (its modulus if complex), and its percentiles."""
+
+    unit: str
+    low: float = np.inf
+    high: float = -np.inf
+    percentiles: dict[str, float] = {}
+
+
+class Summary(Record):
+    """`failed` counts the points that did not converge, and `failure` is the first one's message."""
+
+    kind: str
+    title: str
+    method: str
+    rtol: float
+    axes: dict[str, int]
+    units: dict[str, str]
+    points: int
+    failed: int = 0
+    failure: str = ""
+    worst_error: float = 0.0
+    quantities: dict[str, Extent] = {}
+    checks: list[Check] = []
+    warnings: list[str] = []
+
+    @classmethod
+    def of(cls, study: Study) -> "Summary":
+        """The summary of a study before any of it is solved."""
+        return cls(
+            kind=study.fixed["kind"],
+            title=study.fixed["title"],
+            method=study.fixed["solver_method"],
+            rtol=study.rtol,
+            axes=dict(zip(study.axes, study.shape, strict=True)),
+            units={key: unit for key, unit in study.units.items() if key not in study.fixed},
+            points=study.size,
+        )
+
+    @property
+    def problems(self) -> list[str]:
+        """Each reason not to trust the run. With none, `solarcap run` exits 0."""
+        found = []
+        if self.failed:
+            found.append(f"{self.failed:,} of {self.points:,} points did not converge.")
+        if names := sorted({check.reference for check in self.checks if not check.agrees}):
+            found.append(f"The results disagree with {' and '.join(names)}.")
+        if self.failed < self.points and not any(check.points for check in self.checks):
+            found.append("No reference converged, so nothing was cross-checked.")
+        return found
+
+    @property
+    def verdict(self) -> str:
+        return " ".join(self.problems) or "Every point converged, and every cross-check agrees."
+
+    def note_values(self, name: str, unit: str, values: np.ndarray) -> None:
+        """Widen a quantity's extent to hold `values`."""
+        extent = self.quantities.setdefault(name, Extent(unit=unit))
+        sizes = np.abs(values) if np.iscomplexobj(values) else values
+        extent.low = float(np.fmin.reduce(sizes, axis=None, initial=extent.low))
+        extent.high = float(np.fmax.reduce(sizes, axis=None, initial=extent.high))
+
+    def note_deviations(
+        self, study: Study, reference: Reference, name: str, deviations: np.ndarray, corner: Shape
+    ) -> None:
+        """Take in the deviations over a block whose first point is `corner`."""
+        known = (c for c in self.checks if (c.reference, c.quantity) == (reference.name, name))
+        if (check := next(known, None)) is None:
+            tolerance = study.fixed.get("solver_tolerance") or study.rtol + reference.error
+            check = Check(reference=reference.name, quantity=name, tolerance=tolerance)
+            self.checks.append(check)
+        compared = int(np.count_nonzero(~np.isnan(deviations)))
+        if compared and (not check.points or np.nanmax(deviations) > check.worst):
+            offset = np.unravel_index(np.nanargmax(deviations), deviations.shape)
+            check.worst = float(deviations[offset])
+            check.where = study.where(tuple(np.add(corner, offset)))
+        check.points += compared
+        check.skipped += deviations.size - compared

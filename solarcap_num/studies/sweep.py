@@ -1,0 +1,96 @@
+"""`run_study`: solve a study block by block, cross-check it and save it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.studies.assemble import assemble
+from solarcap_num.studies.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
+from solarcap_num.studies.safe_files import refuse_existing
+from solarcap_num.studies.store import load_study, open_run, writing
+from solarcap_num.studies.study import Study
+from solarcap_num.studies.summary import Summary
+from solarcap_num.studies.workers import solve_locally, solve_on_cluster
+
+
+def run_study(
+    study: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Summary:
+    """Run a study file, or repeat a run file, and save the results to `output`.
+
+    A run that was stopped goes on from its last finished block. Points that do not converge and
+    cross-checks that disagree raise nothing: they are listed in the summary's `problems`.
+
+    Args:
+        overwrite: replace an existing `output`, or the unfinished run of another study.
+        workers: how many processes may solve blocks. With more than one, call this under
+            `if __name__ == "__main__":`.
+        scheduler: the address of a Dask scheduler, to solve the blocks there instead.
+        progress: called with the number of blocks that are done, and of all blocks.
+    """
+    output = Path(output).resolve() if Path(output).is_symlink() else Path(output)
+    with collected_warnings() as reading_warnings:
+        loaded = load_study(study)
+    refuse_existing(output, overwrite=True)
+    with claim(output) as checkpoint:
+        summary = None if overwrite else _already_saved(output, loaded, checkpoint)
+        if summary is None:
+            refuse_existing(output, overwrite)
+            refuse_if_disk_is_short(checkpoint, loaded.size, _bytes_per_point(loaded))
+            checkpoint.begin(loaded.fingerprint(), overwrite)
+            blocks = list(loaded.blocks())
+            tasks = [task for task in enumerate(blocks) if not checkpoint.has(task[0])]
+            if len(tasks) > 1:
+                _try_the_extremes(loaded)
+            progress(len(blocks) - len(tasks), len(blocks))
+            if scheduler:
+                finished = solve_on_cluster(loaded, tasks, scheduler)
+            else:
+                finished = solve_locally(loaded, tasks, workers)
+            for done, (number, result) in enumerate(finished, len(blocks) - len(tasks) + 1):
+                result.warnings[:0] = reading_warnings
+                checkpoint.save(number, result)
+                progress(done, len(blocks))
+            with writing(output, "run", checkpoint.folder) as writer:
+                results = ((block, checkpoint.load(n)) for n, block in enumerate(blocks))
+                summary = assemble(writer, loaded, results)
+        checkpoint.clear()
+    for message in summary.warnings:
+        warn(message)
+    return summary
+
+
+def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summary | None:
+    """The summary of a run that was stopped between saving its file and clearing its blocks."""
+    if output.exists() and checkpoint.fingerprint == study.fingerprint():
+        with suppress(InputError), open_run(output) as run:
+            if run.attributes.get("fingerprint") == checkpoint.fingerprint:
+                return Summary.model_validate_json(run.attributes["summary"])
+    return None
+
+
+def _bytes_per_point(study: Study) -> int:
+    """Each quantity with its deviation, then the error, the flag and the sampled keys."""
+    quantities = sum(20 if q.complex else 12 for q in study.kind.quantities.values())
+    return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
+
+
+def _try_the_extremes(study: Study) -> None:
+    """Meet a bad value at the end of an axis now, and not hours into the sweep."""
+    first = (0,) * len(study.axes)
+    for axis, (name, values) in enumerate(study.axes.items()):
+        if name in study.options:
+            ends = set(range(len(values)))
+        else:
+            ends = set() if isinstance(values, range) else {values.argmin(), values.argmax()}
+        for end in ends - {0}:
+            with suppress(ConvergenceError), collected_warnings():
+                study.kind.evaluate(study.point((*first[:axis], end, *first[axis + 1 :])))
