@@ -1,6 +1,6 @@
 """The textbook solution of one layer in mpmath: the reference for every method.
 
-It is written in the naive form, A·e^{−κx} + B·e^{−κ(H−x)} + K·e^{−αx}, and leans on 80 digits
+It is written in the naive form, A·e^{−κx} + B·e^{−κ(H−x)} + K·e^{−αx}, and leans on 120 digits
 where that cancels. It shares nothing with `analytic` or the solvers.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import mpmath as mp
 import numpy as np
 
-mp.mp.dps = 80
+mp.mp.dps = 120
 Q = mp.mpf("1.602176634e-19")
 VT = mp.mpf("1.380649e-23") * 300 / Q
 N0 = mp.mpf(10) ** 4  # ni = 1e10 and N = 1e16
@@ -70,6 +70,12 @@ class Textbook:
 
     def density(self, x):
         return sum(a * mp.exp(k * (mp.mpf(x) - o)) for a, k, o in self.parts)
+
+    def capacitances(self):
+        """dQ/dV and q dδ(0)/dV. Q is linear in δ(0), so any dark solution gives its slope."""
+        junction = Q * self.n0 * mp.exp(self.voltage / VT) / VT
+        dark = Textbook(self.h, self.d, self.tau, self.s, v=0.5)
+        return junction * dark.stored_charge / (Q * dark.junction_density), junction
 
 
 SCALARS = ("junction_density", "current", "stored_charge", "voltage")
