@@ -1,0 +1,90 @@
+"""Checks the arguments, and sorts a broadcast into the groups that can share a mesh.
+
+The solver imports Numba, so this package imports it only inside functions.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.checks import Range, common_shape, instance, number
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation
+
+if TYPE_CHECKING:
+    from solarcap_num.solvers.drift_diffusion import Illumination, Solution, Structure
+
+DEFAULT_RTOL = 1e-3
+
+
+def tolerance(rtol: float | None) -> float:
+    """`rtol`, checked, or the default."""
+    rtol = DEFAULT_RTOL if rtol is None else number("rtol", rtol, Range(1e-8, 0.1))
+    if shape_of(rtol):
+        raise InputError("rtol must be a single number.")
+    return rtol
+
+
+def checked_shape(cell: Cell, generation: Generation, **arrays: Numeric) -> Shape:
+    """The shape of the result, for a cell that drift-diffusion can solve."""
+    from solarcap_num.solvers.drift_diffusion import refuse_unsupported
+
+    instance("cell", cell, Cell)
+    instance("generation", generation, Generation)
+    refuse_unsupported(cell)
+    shapes = {name: shape_of(value) for name, value in arrays.items()}
+    shape = common_shape(cell=cell.shape, light=generation.shape, **shapes)
+    if not np.allclose(generation.thickness, cell.thickness, rtol=1e-12, atol=0):
+        raise InputError("generation must span the whole cell: make it for cell.thickness.")
+    return shape
+
+
+def flat(value: Numeric, shape: Shape) -> np.ndarray:
+    """`value` at each place of the result, in one dimension."""
+    return np.broadcast_to(value, shape).ravel()
+
+
+def groups(own: Shape, shape: Shape) -> Iterator[tuple[Shape, np.ndarray]]:
+    """Each case of an array of shape `own`, and the flat places where it lands in `shape`."""
+    if math.prod(shape):
+        labels = flat(np.arange(math.prod(own)).reshape(own), shape)
+        places = np.argsort(labels, kind="stable").reshape(math.prod(own), -1)
+        yield from zip(np.ndindex(own), places, strict=True)
+
+
+def lit_cells(
+    cell: Cell, generation: Generation, shape: Shape
+) -> Iterator[tuple["Structure", "Illumination", np.ndarray]]:
+    """Each case of the cell and its light, and the flat places where it lands in `shape`."""
+    from solarcap_num.solvers.drift_diffusion import Illumination, Structure
+
+    for index, places in groups(np.broadcast_shapes(cell.shape, generation.shape), shape):
+        yield Structure.of(cell, index), Illumination(generation.case(index)), places
+
+
+def operating_points(
+    cell: Cell, generation: Generation, voltage: Numeric, shape: Shape
+) -> Iterator[tuple["Solution", float, np.ndarray]]:
+    """Each distinct coarse solution, its cell's current at 0 V, and its flat places in `shape`."""
+    from solarcap_num.solvers.drift_diffusion import adapted, first_grid
+
+    voltages = flat(voltage, shape)
+    for structure, light, places in lit_cells(cell, generation, shape):
+        places = places[np.argsort(voltages[places], kind="stable")]
+        asked, starts = np.unique(voltages[places], return_index=True)
+        solved = np.union1d(asked, 0.0)
+        solutions = adapted(first_grid(structure, [light]), [light], solved)
+        short_circuit = solutions[np.searchsorted(solved, 0.0)].current
+        for k, own in zip(
+            np.searchsorted(solved, asked), np.split(places, starts[1:]), strict=True
+        ):
+            yield solutions[k], short_circuit, own
+
+
+def columns(table: np.ndarray, shape: Shape) -> list[Numeric]:
+    """Each column of a table that has a row for each place, in `shape`."""
+    return [column.reshape(shape)[()] for column in table.T.copy()]

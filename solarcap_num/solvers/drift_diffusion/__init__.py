@@ -1,0 +1,32 @@
+"""Poisson's equation with both continuity equations, in one dimension.
+
+    ε ψ'' = q(n − p − N)          n = ni·e^{(ψ − φn)/VT}       p = ni·e^{(φp − ψ)/VT}
+    ∂n/∂t = Jn'/q + G − R         Jn = −q Dn n φn'/VT
+    ∂p/∂t = −Jp'/q + G − R        Jp = −q Dp p φp'/VT
+
+Inside this package potentials are in units of VT, and the emitter is always n-type: a "pn" cell is
+the same problem with the carriers' names exchanged.
+
+A *state* holds (ψ, φn, φp) at the front face in its first row, and their rise across each cell in
+the others. A majority carrier's current comes from a rise of as little as 1e-25 VT, which the
+difference of two nodal values would lose altogether.
+"""
+
+from solarcap_num.solvers.drift_diffusion.continuation import moved, sweep
+from solarcap_num.solvers.drift_diffusion.mesh import adapted, first_grid
+from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
+from solarcap_num.solvers.drift_diffusion.refinement import refine
+from solarcap_num.solvers.drift_diffusion.solution import Solution
+from solarcap_num.solvers.drift_diffusion.structure import Structure, refuse_unsupported
+
+__all__ = [
+    "Illumination",
+    "Solution",
+    "Structure",
+    "adapted",
+    "first_grid",
+    "moved",
+    "refine",
+    "refuse_unsupported",
+    "sweep",
+]

@@ -1,0 +1,115 @@
+"""Reaches an operating point from equilibrium, in steps that Newton's method can take."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.solvers.drift_diffusion.grid import Grid
+from solarcap_num.solvers.drift_diffusion.newton import newton
+from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
+from solarcap_num.solvers.drift_diffusion.solution import Solution
+
+_FIRST_VOLTAGE_STEP = 6.0  # in VT
+_DIMMING = math.log(1e3)
+_MOST_DIMMINGS = 30
+_EASY = 6  # Newton steps; after fewer, the stride is lengthened
+_SHORTEST_STRIDE = 1e-5  # of the first
+_MOST_STRIDES = 3000
+
+Attempt = Callable[[np.ndarray, float], tuple[np.ndarray | None, int]]
+
+
+def equilibrium(grid: Grid) -> np.ndarray:
+    """The state in the dark at 0 V."""
+    state, _ = newton(grid, grid.neutral_state(), np.zeros((grid.cells.size, 2)), 0.0)
+    if state is None:
+        raise _failure("equilibrium", "Check the dopings and the material.")
+    return state
+
+
+def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> Solution:
+    """The solution at 0 V under `light`, from the `dark` state. Strong light is raised gradually."""
+    made = grid.generated(light)
+    if not made.any():
+        return Solution(grid, light, 0.0, dark)
+
+    def attempt(guess: np.ndarray, exponent: float) -> tuple[np.ndarray | None, int]:
+        return newton(grid, guess, made * math.exp(exponent), 0.0)
+
+    for exponent in -_DIMMING * np.arange(_MOST_DIMMINGS):
+        state, _ = attempt(dark, exponent)
+        if state is not None:
+            state = _walk(attempt, state, exponent, 0.0, _DIMMING / 3)
+            break
+    if state is None:
+        raise _failure("0 V under this light", "Lower the light, and check that G is not negative.")
+    return Solution(grid, light, 0.0, state)
+
+
+def moved(start: Solution, voltage: float) -> Solution:
+    """The solution at another voltage (V), on the same grid and under the same light."""
+    grid, made = start.grid, start.made
+
+    def attempt(guess: np.ndarray, target: float) -> tuple[np.ndarray | None, int]:
+        return newton(grid, guess, made, target, predict=True)
+
+    stride = _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage
+    state = _walk(attempt, start.state, start.voltage, voltage, stride)
+    if state is None:
+        raise _failure(
+            f"{voltage:g} V", "Check that the voltage is in volts, or bring it nearer 0."
+        )
+    return Solution(grid, start.light, voltage, state)
+
+
+def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> list[Solution]:
+    """The solution under each light in turn, at each of the rising `voltages`."""
+    dark, solutions = equilibrium(grid), []
+    for light in lights:
+        start = short_circuit(grid, light, dark)
+        reverse, forward = [start], [start]
+        for chain, targets in (
+            (reverse, voltages[voltages < 0][::-1]),
+            (forward, voltages[voltages >= 0]),
+        ):
+            for voltage in targets.tolist():
+                chain.append(moved(chain[-1], voltage))
+        solutions += reverse[:0:-1] + forward[1:]
+    return solutions
+
+
+def transferred(solution: Solution, grid: Grid, pieces: np.ndarray | int) -> Solution:
+    """The same operating point on `grid`, which has each of the old cells cut into `pieces`."""
+    old, light, voltage = solution.state, solution.light, solution.voltage
+    rises = old[1:] / np.asarray(pieces)[..., None]
+    guess = np.concatenate([old[:1], rises.repeat(pieces, axis=0)])
+    state, _ = newton(grid, guess, grid.generated(light), voltage)
+    if state is None:
+        return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
+    return Solution(grid, light, voltage, state)
+
+
+def _walk(
+    attempt: Attempt, state: np.ndarray, start: float, end: float, first_stride: float
+) -> np.ndarray | None:
+    """Carry a state along a parameter, in strides that follow how hard Newton's method works."""
+    stride = first_stride
+    for _ in range(_MOST_STRIDES):
+        if start == end:
+            return state
+        target = end if abs(end - start) <= stride else start + math.copysign(stride, end - start)
+        found, steps = attempt(state, target)
+        if found is None:
+            stride = abs(target - start) / 3
+            if stride < _SHORTEST_STRIDE * first_stride:
+                break
+        else:
+            state, start = found, target
+            stride *= 2 if steps <= _EASY else 1.1
+    return None
+
+
+def _failure(goal: str, remedy: str) -> ConvergenceError:
+    return ConvergenceError(f"Drift-diffusion found no solution at {goal}. {remedy}")

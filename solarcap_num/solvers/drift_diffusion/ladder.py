@@ -1,0 +1,234 @@
+"""The block-tridiagonal Jacobian, eliminated as a ladder: for Newton's step, and for admittance.
+
+For a change u in (ψ, φn, φp), the three fluxes across a cell are f + R·u(next) − L·u(here). All
+that lies before a node is summed up as the fluxes y + Y·u(here) that it sends on. Crossing a cell,
+
+    W = (L + Y)⁻¹        Y ← Y W R        y ← Y W f + L W y
+
+Ordinary elimination would subtract conductances that differ by up to 30 orders of magnitude. This
+form subtracts none, so a leakage current keeps its digits beside the majority carriers' fluxes.
+Vectors are tuples and matrices are tuples of rows, which the compiler keeps in registers.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
+
+_PINNED = 1e20  # a contact's conductance over that of the cell beside it
+
+
+@helper
+def _dot(a: Any, b: Any) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def _plus(a: Any, b: Any) -> Any:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@helper
+def _scaled(a: Any, factor: Any) -> Any:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@helper
+def _times(matrix: Any, vector: Any) -> Any:
+    return _dot(matrix[0], vector), _dot(matrix[1], vector), _dot(matrix[2], vector)
+
+
+@helper
+def _cross(a: Any, b: Any) -> Any:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@helper
+def _reciprocal(z: Any) -> Any:
+    """1/z. Numba's own complex division raises at zero, whatever its error model."""
+    scale = 1 / (abs(z.real) + abs(z.imag))
+    unit = z * scale
+    return unit.conjugate() * (scale / (unit.real * unit.real + unit.imag * unit.imag))
+
+
+@helper
+def _here(node: Any) -> Any:
+    """L."""
+    return (
+        (node["stiffness"], 0.0, 0.0),
+        (node["flux_n"] * (node["lean"] - 1), node["n_here"], 0.0),
+        (node["flux_p"] * node["lean"], 0.0, node["p_here"]),
+    )
+
+
+@helper
+def _next(node: Any) -> Any:
+    """R."""
+    return (
+        (node["stiffness"], 0.0, 0.0),
+        (node["flux_n"] * node["lean"], node["n_next"], 0.0),
+        (node["flux_p"] * (node["lean"] - 1), 0.0, node["p_next"]),
+    )
+
+
+@helper
+def _inverse(node: Any, sent: Any) -> Any:
+    """The columns of W, by cofactors, which are indifferent to the scale of each row."""
+    here = _here(node)
+    a, b, c = _plus(sent[0], here[0]), _plus(sent[1], here[1]), _plus(sent[2], here[2])
+    first = _cross(b, c)
+    scale = _reciprocal(_dot(a, first))
+    return _scaled(first, scale), _scaled(_cross(c, a), scale), _scaled(_cross(a, b), scale)
+
+
+@helper
+def _solved(columns: Any, v: Any) -> Any:
+    """W·v."""
+    partial = _plus(_scaled(columns[0], v[0]), _scaled(columns[1], v[1]))
+    return _plus(partial, _scaled(columns[2], v[2]))
+
+
+@helper
+def _row_across(row: Any, columns: Any, behind: Any) -> Any:
+    """One row of Y W R, using the zeros of R."""
+    a, b, c = _times(columns, row)
+    return (
+        a * behind[0][0] + b * behind[1][0] + c * behind[2][0],
+        b * behind[1][1],
+        c * behind[2][2],
+    )
+
+
+@helper
+def _across(node: Any, sent: Any, columns: Any) -> Any:
+    """Y W R."""
+    behind = _next(node)
+    return (
+        _row_across(sent[0], columns, behind),
+        _row_across(sent[1], columns, behind),
+        _row_across(sent[2], columns, behind),
+    )
+
+
+@helper
+def _with_sources(node: Any, sent: Any, modulation: Any) -> Any:
+    """Y with the derivatives of a node's own sources added. `modulation` is iω."""
+    n, p = node["n"] * node["volume"], node["p"] * node["volume"]
+    by_psi, by_n, by_p = node["loss_psi"], node["loss_phi_n"], node["loss_phi_p"]
+    return (
+        _plus(sent[0], (n + p, -n, -p)),
+        _plus(sent[1], (-by_psi - modulation * n, modulation * n - by_n, -by_p)),
+        _plus(sent[2], (by_psi - modulation * p, by_n, by_p + modulation * p)),
+    )
+
+
+@helper
+def _front_contact(node: Any, velocity: float, zero: Any) -> Any:
+    """Y at the front, where ψ and φn are pinned and the holes recombine."""
+    return (
+        (zero + _PINNED * node["stiffness"], zero, zero),
+        (zero, zero + _PINNED * node["n_here"], zero),
+        (zero, zero, zero + min(velocity * node["p"], _PINNED * node["p_here"])),
+    )
+
+
+@helper
+def _back_contact(terms: np.ndarray, velocity: float) -> float:
+    """The derivative of the electrons' recombination at the back, by φp − φn."""
+    return min(velocity * terms[-1]["n"], _PINNED * terms[-2]["n_next"])
+
+
+@helper
+def _back_response(sent: Any, contact: float, modulation: Any) -> Any:
+    """The change in φp − φn at the back, and in the total flux, for a unit rise of that contact."""
+    total = _plus(_plus(sent[1], sent[2]), _scaled(sent[0], modulation))
+    splitting = (sent[1][0] + sent[1][1] + sent[1][2]) * _reciprocal(sent[1][1] + contact)
+    return splitting, total[0] + total[2] + total[1] * (1 - splitting)
+
+
+@helper
+def _back_step(terms: np.ndarray, sent: Any, flux: Any, terminals: Any, voltage: float) -> Any:
+    """Newton's step at the back: ψ and φp move together, to where the resistors put them."""
+    _, potential, _, velocity, series, shunt = terminals
+    node, contact = terms[-1], _back_contact(terms, velocity)
+    slip = potential + node["phi_p"] - node["psi"]
+    recombining = -contact * math.expm1(node["phi_n"] - node["phi_p"])
+    splitting = (sent[1][0] * slip + flux[1] - recombining) / (sent[1][1] + contact)
+    total = flux[1] + flux[2] + _dot(_plus(sent[1], sent[2]), (slip, -splitting, 0.0))
+    splitting_slope, total_slope = _back_response(sent, contact, 0.0)
+    missing = voltage - node["phi_p"] - series * (total + shunt * node["phi_p"])
+    rise = missing / (1 + series * (total_slope + shunt))
+    return rise + slip, rise - splitting - splitting_slope * rise, rise
+
+
+@helper
+def _store(rows: np.ndarray, i: int, vector: Any) -> None:
+    rows[i, 0], rows[i, 1], rows[i, 2] = vector
+
+
+@helper
+def _row(rows: np.ndarray, i: int) -> Any:
+    return rows[i, 0], rows[i, 1], rows[i, 2]
+
+
+@kernel
+def newton_step(
+    terms: np.ndarray, terminals: Any, voltage: float, nodal: np.ndarray, rises: np.ndarray
+) -> None:
+    """Fill in Newton's step towards a terminal `voltage`: at the nodes, and in a state's form."""
+    first, last = terms[0], terms.size - 1
+    sent = _front_contact(first, terminals[2], 0.0)
+    flux = (
+        sent[0][0] * (first["psi"] - terminals[0]),
+        sent[1][1] * first["phi_n"],
+        -sent[2][2] * math.expm1(-first["phi_p"]),
+    )
+    kept = np.empty((7 * last, 3))  # Y, W and f − y of each cell, for the way back
+    for i in range(last + 1):
+        node = terms[i]
+        sent = _with_sources(node, sent, 0.0)
+        flux = _plus(flux, (node["charge"], node["gain"], -node["gain"]))
+        if i == last:
+            break
+        columns, own = _inverse(node, sent), (node["flux_psi"], node["flux_n"], node["flux_p"])
+        for k in range(3):
+            _store(kept, 7 * i + k, sent[k])
+            _store(kept, 7 * i + 3 + k, columns[k])
+        _store(kept, 7 * i + 6, _plus(own, _scaled(flux, -1.0)))
+        flux = _plus(
+            _times(sent, _solved(columns, own)), _times(_here(node), _solved(columns, flux))
+        )
+        sent = _across(node, sent, columns)
+
+    step = _back_step(terms, sent, flux, terminals, voltage)
+    _store(nodal, last, step)
+    for i in range(last - 1, -1, -1):
+        node, at = terms[i], 7 * i
+        sent = _row(kept, at), _row(kept, at + 1), _row(kept, at + 2)
+        columns = _row(kept, at + 3), _row(kept, at + 4), _row(kept, at + 5)
+        surplus = _row(kept, at + 6)
+        # The rise is W((Y + L − R)·u(next) + y − f), with L − R taken without subtracting.
+        drift = 0.0, node["flux_n"] * (step[1] - step[0]), node["flux_p"] * (step[0] - step[2])
+        drive = _plus(_plus(_times(sent, step), drift), _scaled(surplus, -1.0))
+        _store(rises, i + 1, _solved(columns, drive))
+        step = _solved(columns, _plus(_times(_next(node), step), surplus))
+        _store(nodal, i, step)
+    _store(rises, 0, step)
+
+
+@kernel
+def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.ndarray:
+    """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
+    response = np.empty(angular.size, np.complex128)
+    contact = _back_contact(terms, terminals[3])
+    for k in range(angular.size):
+        modulation = 1j * angular[k]
+        sent = _front_contact(terms[0], terminals[2], 0j)
+        for i in range(terms.size):
+            sent = _with_sources(terms[i], sent, modulation)
+            if i < terms.size - 1:
+                sent = _across(terms[i], sent, _inverse(terms[i], sent))
+        response[k] = _back_response(sent, contact, modulation)[1]
+    return response

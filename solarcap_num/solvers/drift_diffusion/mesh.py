@@ -1,0 +1,166 @@
+"""The coarsest mesh of a case: graded from every face, then adapted to its solutions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
+from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
+from solarcap_num.solvers.drift_diffusion.grid import Grid
+from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
+from solarcap_num.solvers.drift_diffusion.solution import Solution
+from solarcap_num.solvers.drift_diffusion.structure import Region, Structure
+
+_GROWTH = 0.4  # a cell may be wider than another by this share of the distance between them
+_THINNEST = (
+    1e-10  # of the cell's thickness, so that halving many times still leaves distinct depths
+)
+_FEATURE_RTOL = 1.0  # the mesh only needs to crowd round a step; the quadrature locates it
+_MOST_DIFFUSION_LENGTHS = 60  # a region is cut into cells of one L, up to this many
+_MOST_PASSES = 12
+_MOST_PIECES = 4  # in one pass, since a coarse solution only roughly shows where cells are needed
+_SLACK = 0.3  # of a cell, so that a pass is not spent on a marginal one
+
+# How many cells are spent on a unit change of each kind.
+_PER_CARRIER_CHANGE = 5.0
+_PER_RECOMBINATION_CHANGE = 4.0
+_PER_SHARE_OF_LIGHT = 12.0
+
+
+def first_grid(
+    structure: Structure, lights: Sequence[Illumination], wanted: float | None = None
+) -> Grid:
+    """A grid that resolves every length known before solving. A `wanted` depth is a node."""
+    regions = structure.regions
+    thinnest = _THINNEST * regions[-1].end
+    alpha = max(light.generation.alpha.max(initial=0) for light in lights)
+    debye = [_debye_lengths(structure, region) for region in regions]
+    at_junction = min(debye[0][1], debye[-1][0])
+    nodes = []
+    for region in regions:
+        first = min(debye[0][0], 1 / max(alpha, 1)) if region is regions[0] else at_junction
+        last = min(debye[-1][1], 1 / max(alpha, 1)) if region is regions[-1] else at_junction
+        graded = _graded(region, max(first / 2, thinnest), max(last / 2, thinnest))
+        nodes.append(_with_features(graded, region, max(min(map(min, debye)) / 8, thinnest)))
+    x = np.unique(np.concatenate(nodes))
+    if wanted is not None:
+        is_face = np.isin(x, [(region.start, region.end) for region in regions])
+        x = np.union1d(x[is_face | (np.abs(x - wanted) > thinnest)], wanted)
+    return Grid(structure, x)
+
+
+def adapted(
+    grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray, per_volt: float = 0.0
+) -> list[Solution]:
+    """The solutions of `sweep`, on one grid that has been refined until it suits them all.
+
+    `per_volt` asks also for that many cells for each VT by which the potential changes.
+    """
+    solutions = sweep(grid, lights, voltages)
+    ni = grid.structure.recombination.intrinsic_density
+    for _ in range(_MOST_PASSES):
+        wanted = np.ones(grid.cells.size)
+        for solution in solutions:
+            _ask_for_cells(solution.terms, grid.cells, ni, per_volt, wanted)
+            if solution.light.generation.curves and solution.made.any():
+                made = np.abs(solution.made).sum(axis=1)
+                wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * made / made.sum())
+        pieces = _pieces(grid.nodes, wanted)
+        if pieces.max() == 1:
+            break
+        grid = grid.split(pieces)
+        solutions = [transferred(solution, grid, pieces) for solution in solutions]
+    return solutions
+
+
+def _debye_lengths(structure: Structure, region: Region) -> np.ndarray:
+    """At the front and at the back of a region, in cm."""
+    doping = region.doping([region.start, region.end])
+    return np.sqrt(structure.screening / (doping + structure.recombination.intrinsic_density))
+
+
+def _graded(region: Region, first: float, last: float) -> np.ndarray:
+    """Nodes across a region, whose spacing grows from `first` and `last` at its faces."""
+    width, samples = region.end - region.start, np.linspace(region.start, region.end, 9)
+    minority = region.holes if region.sign > 0 else region.electrons
+    length = float(np.min(minority.resistivity(samples) * minority.decay(samples)) ** -0.5)
+    halves = []
+    for smallest in (first, last):
+        smallest = min(smallest, length / 2, width / 8)
+        span = math.log1p(_GROWTH * width / (2 * smallest))
+        exponents = np.linspace(0, span, math.ceil(span / _GROWTH), endpoint=False)
+        halves.append(smallest / _GROWTH * np.expm1(exponents))
+    x = np.concatenate([region.start + halves[0], [samples[4]], region.end - halves[1][::-1]])
+    pieces = np.ceil(np.diff(x) / max(length, width / _MOST_DIFFUSION_LENGTHS))
+    counts = np.append(0, np.cumsum(pieces))
+    return np.interp(np.arange(counts[-1] + 1), counts, x)
+
+
+def _with_features(nodes: np.ndarray, region: Region, closest: float) -> np.ndarray:
+    """`nodes`, and more round the steps of a region's functions, none within `closest` of another."""
+    coefficients = (region.doping, *region.electrons, *region.holes)
+    features = np.unique(np.concatenate([c.features(_FEATURE_RTOL) for c in coefficients]))
+    behind = np.searchsorted(nodes, features).clip(1, nodes.size - 1)
+    features = features[
+        np.minimum(features - nodes[behind - 1], nodes[behind] - features) > closest
+    ]
+    kept = [-math.inf]
+    for depth in features.tolist():
+        if depth - kept[-1] > closest:
+            kept.append(depth)
+    return np.append(nodes, kept[1:])
+
+
+def _pieces(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Into how many to cut each cell, so that each is as `wanted` and widths change gradually."""
+    widths, ramp = np.diff(nodes), _GROWTH * (nodes[1:] + nodes[:-1]) / 2
+    target = widths / np.minimum(wanted, _MOST_PIECES)
+    from_front = np.minimum.accumulate(target - ramp) + ramp
+    from_back = np.minimum.accumulate((target + ramp)[::-1])[::-1] - ramp
+    target = np.maximum(np.minimum(from_front, from_back), _THINNEST * nodes[-1])
+    if np.all(wanted < 1 + _SLACK) and np.all(widths < 2 * target):
+        return np.ones(widths.size, int)
+    return np.ceil(widths / target - _SLACK).clip(1, _MOST_PIECES).astype(int)
+
+
+@helper
+def _trap_times(node: Any, cell: Any, ni: float) -> tuple[float, float]:
+    """The two terms of the denominator of SRH recombination."""
+    return cell["hole_lifetime"] * (node["n"] + ni), cell["electron_lifetime"] * (node["p"] + ni)
+
+
+@kernel
+def _ask_for_cells(
+    terms: np.ndarray, cells: np.ndarray, ni: float, per_volt: float, wanted: np.ndarray
+) -> None:
+    """Raise `wanted` to the number of cells that a solution needs in place of each one."""
+    # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
+    at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
+    change, peak, total = np.empty(cells.size), np.empty(cells.size), 1e-300
+    for i in range(cells.size):
+        cell, node, behind = cells[i], terms[i], terms[i + 1]
+        a, b = _trap_times(node, cell, ni)
+        c, d = _trap_times(behind, cell, ni)
+        least = min(a + b, c + d)
+        if (a > b) != (c > d):  # the peak of recombination hides inside this cell
+            least = min(least, 2 * math.sqrt(max(a * b, c * d)))
+        excess = 1.0 if at_rest else max(abs(node["excess"]), abs(behind["excess"]))
+        change[i] = math.log((a + b) / least * (c + d) / least)
+        peak[i] = excess * cell["width"] / least
+        total += peak[i] / (1 + change[i] / 2)
+
+    for i in range(cells.size):
+        cell, node, behind = cells[i], terms[i], terms[i + 1]
+        dopants = abs(cell["front_dopants"] + cell["back_dopants"])
+        # A charge too small to bend the potential across the cell needs no resolving.
+        present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
+        present += (dopants + cell["stiffness"]) / cell["width"]
+        moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
+        wanted[i] = max(
+            wanted[i],
+            _PER_CARRIER_CHANGE * moved / present,
+            _PER_RECOMBINATION_CHANGE * change[i] * math.sqrt(min(1.0, peak[i] / total)),
+            per_volt * abs(behind["psi"] - node["psi"]),
+        )

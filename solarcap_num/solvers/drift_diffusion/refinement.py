@@ -1,0 +1,54 @@
+"""Halves every cell until what is measured stops changing, and estimates the error that is left."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, relative
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.solvers.drift_diffusion.continuation import transferred
+from solarcap_num.solvers.drift_diffusion.solution import Solution
+
+_MOST_CELLS = 150_000
+_ROUNDING = 1e-10  # what Newton's last step and the sums along the mesh may leave
+#: The share of the first extrapolation's correction that is distrusted, even if the next agrees.
+_DISTRUST = 0.02
+
+#: Takes some values from a solution, and the sizes against which their errors are to be judged.
+Measure = Callable[[Solution], tuple[np.ndarray, Numeric]]
+
+
+class Limit(NamedTuple):
+    """Values at zero cell width, the relative error of each, and the finest solution."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    finest: Solution
+
+
+def refine(solution: Solution, measure: Measure, rtol: float) -> Limit:
+    """Extrapolate a measurement in the square of the cell width, to within `rtol`.
+
+    The error is the change between the last two extrapolations, so it is really that of the coarser
+    one. Two of them can agree by chance, so it is never taken to fall faster than the method allows.
+    """
+    values, _ = measure(solution)
+    limit, change, worst = None, None, np.inf
+    while 2 * solution.grid.cells.size <= _MOST_CELLS:
+        solution = transferred(solution, solution.grid.halved, 2)
+        coarse, (values, sizes) = values, measure(solution)
+        previous, limit = limit, values + (values - coarse) / 3
+        if previous is None:
+            change = 4 * _DISTRUST * np.abs(limit - values)
+            continue
+        expected, change = change / 16, np.abs(limit - previous)
+        errors = np.maximum(relative(np.maximum(change, expected), sizes), _ROUNDING)
+        worst = errors.max()
+        if worst <= rtol:
+            return Limit(limit, errors, solution)
+    raise ConvergenceError(
+        f"Drift-diffusion could not reach rtol = {rtol:g} at {solution.voltage:g} V: on "
+        f"{solution.grid.cells.size} cells the error is still {worst:.1e}. Raise rtol, or smooth "
+        "any function of depth."
+    )

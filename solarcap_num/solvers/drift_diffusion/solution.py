@@ -1,0 +1,120 @@
+"""A solved state on one grid, and what can be measured on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solarcap_num.constants import CHARGE
+from solarcap_num.solvers.drift_diffusion.equations import TERMS, evaluate
+from solarcap_num.solvers.drift_diffusion.grid import Grid
+from solarcap_num.solvers.drift_diffusion.ladder import flux_response
+from solarcap_num.solvers.drift_diffusion.newton import newton
+from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
+
+_POLISHING_STEPS = 3
+_NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that counts as neutral
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A state that solves the equations under `light` at a terminal `voltage` (V)."""
+
+    grid: Grid
+    light: Illumination
+    voltage: float
+    state: np.ndarray
+
+    @property
+    def made(self) -> np.ndarray:
+        """The pairs that the light makes in each half cell, in cm⁻²s⁻¹."""
+        return self.grid.generated(self.light)
+
+    @cached_property
+    def terms(self) -> np.ndarray:
+        """The densities, fluxes and sources at each node."""
+        terms = np.zeros(len(self.state), TERMS)
+        recombination = tuple(self.grid.structure.recombination)
+        evaluate(self.state, self.grid.cells, self.made, recombination, terms)
+        return terms
+
+    def polished(self) -> "Solution":
+        """The same solution with its majority currents converged too, which take further steps."""
+        state = self.state
+        for _ in range(_POLISHING_STEPS):
+            better, _ = newton(self.grid, state, self.made, self.voltage)
+            state = state if better is None else better
+        return replace(self, state=state)
+
+    @cached_property
+    def current(self) -> float:
+        """The current delivered to the terminals, in A/cm²."""
+        cells = self.terms[:-1]
+        # It is the same in every cell, but keeps most digits where the carriers conduct least.
+        cell = cells[np.argmin(cells["n"] + cells["p"])]
+        leak = self.grid.structure.terminals.shunt * self.terms[-1]["phi_p"]
+        return 0.0 - CHARGE * float(cell["flux_n"] + cell["flux_p"] + leak)
+
+    def admittance(self, angular: np.ndarray) -> np.ndarray:
+        """Y at the terminals in S/cm², at each angular frequency (1/s)."""
+        structure = self.grid.structure
+        terminals = structure.terminals
+        inner = flux_response(self.terms, tuple(terminals), angular) + terminals.shunt
+        return CHARGE / structure.thermal_voltage * inner / (1 + terminals.series * inner)
+
+    def stored_charges(self) -> np.ndarray:
+        """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
+        n, p, excess = (_both_ends(self.terms[name]) for name in ("n", "p", "excess"))
+        half, doping = self.grid.cells["width"] / 2, self._doping
+        carriers = n + p + np.hypot(doping, 2 * self.grid.structure.recombination.intrinsic_density)
+        neutrality = 1 - ((p - n + doping) / carriers) ** 2
+        return 2 * CHARGE * half * neutrality * excess / carriers
+
+    def injection(self) -> float:
+        """The peak of minority density over doping in the neutral base, or at the back if none is."""
+        n, p, doping = self.terms["n"][1:], self.terms["p"][1:], -self._doping[1]
+        neutral = np.abs(p - n - doping) <= _NEUTRAL * (p + n)
+        neutral[-1] = True
+        counted = neutral & (doping > 0)
+        # The density that exact neutrality would give, which the edge of depletion cannot raise.
+        product, doping = (n * p)[counted], doping[counted]
+        return float(
+            (2 * product / (doping + np.sqrt(doping**2 + 4 * product)) / doping).max(initial=0)
+        )
+
+    def losses(self) -> np.ndarray:
+        """Recombination in the emitter, intrinsic layer and base, and at each face, in A/cm²."""
+        terms, cells, terminals = self.terms, self.grid.cells, self.grid.structure.terminals
+        in_cells = terms["loss_behind"][:-1] + terms["loss_before"][1:]
+        bulk = np.bincount((1 - cells["sign"]).astype(int), in_cells, minlength=3)
+        front, back = terms[0], terms[-1]
+        # At a fast surface the excess density is lost in rounding, but the flux towards it is not.
+        if terminals.front_velocity > cells[0]["hole_speed"]:
+            at_front = front["flux_p"] + front["gain"]
+        else:
+            at_front = terminals.front_velocity * front["excess"] / front["n"]
+        if terminals.back_velocity > cells[-1]["electron_speed"]:
+            at_back = terms[-2]["flux_n"] + back["gain"]
+        else:
+            at_back = terminals.back_velocity * back["excess"] / back["p"]
+        return CHARGE * np.append(bulk, (at_front, at_back))
+
+    def nodal_fluxes(self) -> np.ndarray:
+        """The three fluxes at each node, as rows: a cell's own, less its half cell's sources."""
+        terms, cells = self.terms[:-1], self.grid.cells
+        gain = self.made[:, 0] - terms["loss_behind"]
+        charge = (terms["n"] - terms["p"]) * cells["width"] / 2 - cells["front_dopants"]
+        fluxes = np.array([terms["flux_psi"], terms["flux_n"], terms["flux_p"]])
+        back = self.terms[-1]
+        at_back = fluxes[:, -1] + (back["charge"], back["gain"], -back["gain"])
+        return np.column_stack([fluxes - (charge, gain, -gain), at_back])
+
+    @property
+    def _doping(self) -> np.ndarray:
+        """The net donor density at the front and the back of each cell, as two rows."""
+        cells = self.grid.cells
+        return np.array([cells["front_dopants"], cells["back_dopants"]]) * (2 / cells["width"])
+
+
+def _both_ends(nodal: np.ndarray) -> np.ndarray:
+    return np.array([nodal[:-1], nodal[1:]])

@@ -1,0 +1,207 @@
+"""A single case of a `Cell`, in the form that the solver takes: regions from front to back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, element
+from solarcap_num.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
+from solarcap_num.solvers.features import feature_edges
+
+_INSET = 1e-12  # of a layer: a function is asked for its value just inside a face, never on it
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficient:
+    """A number, or a function of a layer's own depth, as a function of depth from the front."""
+
+    value: Numeric
+    junction: float = 0.0  # the depth of the layer's junction side
+    span: float = 1.0  # its thickness, negative for the emitter
+    inverted: bool = False  # stands for 1/value, since it is 1/D and 1/τ that add up across a cell
+
+    def __call__(self, x: Numeric) -> Numeric:
+        return self._at_own_depth(np.abs(np.asarray(x) - self.junction))
+
+    def shares(self, nodes: np.ndarray) -> np.ndarray:
+        """Each cell's integral, as the (front, back) shares."""
+        if callable(self.value):
+            return shares(self, nodes, self._breaks)
+        half = (nodes[1:] - nodes[:-1]) * ((1 / self.value if self.inverted else self.value) / 2)
+        return half.repeat(2).reshape(-1, 2)
+
+    def features(self, rtol: float) -> np.ndarray:
+        """Depths from the front that crowd round the steps and kinks."""
+        if not callable(self.value):
+            return np.zeros(0)
+        own = feature_edges(self.value.name, self._at_own_depth, abs(self.span), rtol)
+        return self.junction + np.sign(self.span) * own
+
+    def at_junction(self) -> "Coefficient":
+        """The constant that this has at the junction."""
+        return Coefficient(float(self(self.junction)))
+
+    @cached_property
+    def _breaks(self) -> np.ndarray:
+        return self.features(TIGHTEST_RTOL)
+
+    def _at_own_depth(self, x: np.ndarray) -> np.ndarray:
+        if callable(self.value):
+            values = self.value(np.clip(x, _INSET * abs(self.span), (1 - _INSET) * abs(self.span)))
+        else:
+            values = np.full(np.shape(x), self.value)
+        return 1 / values if self.inverted else values
+
+
+class Carrier(NamedTuple):
+    """One kind of carrier in one region."""
+
+    resistivity: Coefficient  # 1/D
+    decay: Coefficient  # 1/τ
+
+
+class Region(NamedTuple):
+    """The emitter, the intrinsic layer or the base, between two depths from the front."""
+
+    start: float
+    end: float
+    sign: int  # of the dopants' charge
+    doping: Coefficient
+    electrons: Carrier
+    holes: Carrier
+
+
+class Recombination(NamedTuple):
+    """What R needs besides the lifetimes."""
+
+    intrinsic_density: float
+    radiative: float
+    auger_electron: float
+    auger_hole: float
+
+
+class Terminals(NamedTuple):
+    """The contacts, and the resistors outside them."""
+
+    front_potential: float  # of neutral material at equilibrium, in VT
+    back_potential: float
+    front_velocity: float
+    back_velocity: float
+    series: float  # VT dropped by a unit flux of charges
+    shunt: float  # flux of charges driven by one VT
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Everything about a cell but its light and its voltage."""
+
+    regions: tuple[Region, ...]
+    recombination: Recombination
+    terminals: Terminals
+    thermal_voltage: float
+    screening: float  # εVT/q in 1/cm: the Debye length is √(screening/N)
+
+    @classmethod
+    def of(cls, cell: Cell, index: Shape = ()) -> "Structure":
+        """The case of `cell` that broadcasting puts at `index`."""
+
+        def pick(value: Numeric) -> float:
+            return float(element(value, index))
+
+        material = cell.base.material
+        thermal, ni = pick(material.thermal_voltage), pick(material.intrinsic_density)
+        regions = _regions(cell, index)
+        auger = [pick(cell.auger_electron), pick(cell.auger_hole)]
+        terminals = Terminals(
+            float(np.arcsinh(regions[0].doping(0.0) / (2 * ni))),
+            float(-np.arcsinh(regions[-1].doping(regions[-1].end) / (2 * ni))),
+            pick(cell.emitter.surface_velocity),
+            pick(cell.base.surface_velocity),
+            pick(cell.series_resistance) * CHARGE / thermal,
+            thermal / (CHARGE * pick(cell.shunt_resistance)),
+        )
+        return cls(
+            regions,
+            Recombination(ni, pick(cell.radiative), *auger[:: 1 if cell.polarity == "np" else -1]),
+            terminals,
+            thermal,
+            pick(material.permittivity) * VACUUM_PERMITTIVITY * thermal / CHARGE,
+        )
+
+
+def refuse_unsupported(cell: Cell) -> None:
+    """Refuse a heterojunction, and settings that drift-diffusion would otherwise ignore."""
+    for name in ("intrinsic_density", "permittivity"):
+        front, back = (getattr(layer.material, name) for layer in (cell.emitter, cell.base))
+        if not np.allclose(front, back, rtol=1e-12, atol=0):
+            raise InputError(
+                f"Drift-diffusion solves homojunctions only, but the emitter and the base differ "
+                f'in {name}. Give both the same material, or use model="depletion".'
+            )
+    is_set = {
+        "built_in_voltage": cell.built_in_voltage is not None,
+        "depletion_widths": not isinstance(cell.depletion_widths, str)
+        or cell.depletion_widths != "two-sided",
+        "depletion_recombination": cell.depletion_recombination != "integrated",
+    }
+    for name in filter(is_set.get, is_set):
+        raise InputError(
+            f"{name} belongs to the depletion model; drift-diffusion works it out for itself. "
+            'Leave it out, or use model="depletion".'
+        )
+
+
+def _regions(cell: Cell, index: Shape) -> tuple[Region, ...]:
+    emitter, between, base = (
+        float(element(width, index))
+        for width in (cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness)
+    )
+    start = emitter + between
+    donors, holes = _minority("emitter", cell.emitter, index, emitter, -emitter)
+    acceptors, electrons = _minority("base", cell.base, index, start, base)
+    plain_electrons, plain_holes = (
+        Carrier(carrier.resistivity.at_junction(), carrier.decay.at_junction())
+        for carrier in (electrons, holes)
+    )
+    front_electrons = _majority(cell.emitter, index, plain_electrons)
+    back_holes = _majority(cell.base, index, plain_holes)
+    regions = (
+        Region(0.0, emitter, 1, donors, front_electrons, holes),
+        Region(emitter, start, 0, Coefficient(0.0), plain_electrons, plain_holes),
+        Region(start, start + base, -1, acceptors, electrons, back_holes),
+    )
+    return regions if start > emitter else regions[::2]
+
+
+def _minority(
+    name: str, layer: Layer, index: Shape, junction: float, span: float
+) -> tuple[Coefficient, Carrier]:
+    """A layer's doping and its minority carriers."""
+
+    def coefficient(field: str) -> Coefficient:
+        value, is_doping = element(getattr(layer, field), index), field == "doping"
+        if callable(value):
+            value = CheckedFunction(
+                f"{name} {field}", value, NON_NEGATIVE if is_doping else POSITIVE
+            )
+        return Coefficient(value, junction, span, inverted=not is_doping)
+
+    return coefficient("doping"), Carrier(coefficient("diffusivity"), coefficient("lifetime"))
+
+
+def _majority(layer: Layer, index: Shape, default: Carrier) -> Carrier:
+    given = (layer.majority_diffusivity, layer.majority_lifetime)
+    return Carrier(
+        *(
+            fallback if value is None else Coefficient(element(value, index), inverted=True)
+            for value, fallback in zip(given, default, strict=True)
+        )
+    )
