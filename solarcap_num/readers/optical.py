@@ -1,51 +1,84 @@
-"""Two-column CSV files of optical data, in the package's units."""
+"""Readers of optical tables, spectra, reflectances and generation profiles."""
 
-import csv
+from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 
-import numpy as np
-
-from solarcap_num.errors import InputError
 from solarcap_num.light.sources import Profile
 from solarcap_num.light.tables import Optics, Reflectance, Spectrum
+from solarcap_num.readers import curves
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.reading import reading
 
 
-def read_optics(path: str | PathLike[str]) -> Optics:
-    """A CSV file of wavelength (nm) and α (1/cm)."""
-    wavelength, alpha = _two_columns(Path(path))
-    return Optics(wavelength, alpha, name=Path(path).name)
+def read_optics(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Optics:
+    """Read α, or n and k, against wavelength or photon energy. From k, α = 4πk/λ.
+
+    The file may be text in any common layout, a workbook, or from PC1D, SCAPS or
+    refractiveindex.info. What it leaves open raises an InputError that names the option to add,
+    and what is assumed raises a ValidityWarning. `solarcap inspect` shows how a file is read.
+
+    Args:
+        columns: what the columns hold, in order, as "wavelength (nm), -, alpha (1/m)", where "-"
+            skips one; or by number, as "3=alpha (1/m)".
+        decimal: the decimal mark, "." or ",". The other one may then mark thousands.
+        sheet: a workbook's sheet, by name or by number from 1.
+        table: which of several tables in the file, from 1.
+    """
+    with reading(path, ["optics"], Options(columns, decimal, sheet, table)) as opened:
+        return curves.optics_of(opened)
 
 
-def read_spectrum(path: str | PathLike[str]) -> Spectrum:
-    """A CSV file of wavelength (nm) and spectral irradiance (W/m²/nm)."""
-    wavelength, irradiance = _two_columns(Path(path))
-    return Spectrum(wavelength, irradiance, Path(path).name)
+def read_spectrum(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Spectrum:
+    """Read spectral irradiance against wavelength or photon energy.
+
+    It may be per nm, µm or eV, or the power of each line, as in PC1D's .spc files. The options
+    are those of `read_optics`.
+    """
+    with reading(path, ["spectrum"], Options(columns, decimal, sheet, table)) as opened:
+        return curves.spectrum_of(opened)
 
 
-def read_reflectance(path: str | PathLike[str]) -> Reflectance:
-    """A CSV file of wavelength (nm) and the reflected fraction."""
-    wavelength, fraction = _two_columns(Path(path))
-    return Reflectance(wavelength, fraction, Path(path).name)
+def read_reflectance(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Reflectance:
+    """Read reflectance, as a fraction or in %, against wavelength or photon energy.
+
+    The options are those of `read_optics`.
+    """
+    with reading(path, ["reflectance"], Options(columns, decimal, sheet, table)) as opened:
+        return curves.reflectance_of(opened)
 
 
-def read_profile(path: str | PathLike[str]) -> Profile:
-    """A CSV file of depth (cm) and generation rate (cm⁻³s⁻¹)."""
-    depth, rate = _two_columns(Path(path))
-    return Profile(depth, rate)
+def read_profile(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Profile:
+    """Read a generation rate against depth, or a cumulative one, as in PC1D's .gen files.
 
-
-def _two_columns(path: Path) -> np.ndarray:
-    try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read {path}: {error}. Check the path.") from None
-    rows: list[tuple[float, float]] = []
-    for line, cells in enumerate(csv.reader(lines), 1):
-        try:
-            first, second = map(float, cells)
-            rows.append((first, second))
-        except ValueError:
-            if rows and cells:
-                raise InputError(f"{path}, line {line}: give two numbers in each row.") from None
-    return np.array(sorted(rows)).reshape(-1, 2).T
+    The result is in cm and cm⁻³s⁻¹. The options are those of `read_optics`.
+    """
+    with reading(path, ["profile"], Options(columns, decimal, sheet, table)) as opened:
+        return curves.profile_of(opened)

@@ -1,0 +1,164 @@
+"""From a reading's columns to the tables of `light`."""
+
+import numpy as np
+
+from solarcap_num.constants import CHARGE, CM_PER_NM
+from solarcap_num.errors import InputError
+from solarcap_num.light.sources import Profile
+from solarcap_num.light.tables import Optics, Reflectance, Spectrum
+from solarcap_num.readers.columns import FROM_HEADER, Labelled
+from solarcap_num.readers.inference import STRONGEST_ABSORPTION
+from solarcap_num.readers.options import option
+from solarcap_num.readers.reading import EV_NM, Reading, Series
+
+_STEP_WIDTH = 1e-6  # of the smallest interval: how far apart the two sides of a step are put
+
+
+def optics_of(reading: Reading) -> Optics:
+    """α from its own column or from k, with n wherever a table gives it over the same range."""
+    name = reading.path.name
+    absorbing = next((t for t in reading.tables if t.roles_for("optics")[1] != "n"), None)
+    refracting = next((t for t in reading.tables if t.match("n")), None)
+    if absorbing:
+        wavelength, alpha = _absorption(reading, absorbing)
+    if not refracting:
+        return Optics(wavelength, alpha, name=name)
+    along, index = reading.take(refracting, (refracting.roles_for("optics")[0], "n"))
+    own_wavelength, n = _in_order(reading, along, index.values)
+    if not absorbing:
+        reading.notes.append("It holds n alone, and no absorption.")
+        return Optics(own_wavelength, None, n, name)
+    if own_wavelength[0] > wavelength[0] or own_wavelength[-1] < wavelength[-1]:
+        reading.notes.append("n covers less of the spectrum than the absorption, and was left out.")
+        return Optics(wavelength, alpha, name=name)
+    return Optics(wavelength, alpha, np.interp(wavelength, own_wavelength, n), name)
+
+
+def _absorption(reading: Reading, table: Labelled) -> tuple[np.ndarray, np.ndarray]:
+    roles = table.roles_for("optics")
+    along, held = reading.take(table, roles, _alpha_unit_from_k(reading, table, roles))
+    alpha = held.values
+    if held.role == "k":
+        alpha = _alpha(held.values, along.wavelength)
+        reading.notes.append("α = 4πk/λ.")
+    if alpha.max() > STRONGEST_ABSORPTION:
+        reading.warn(
+            f"α reaches {alpha.max():.3g} /cm, more than in any solid. Check what {held.column} "
+            "holds, and in which unit."
+        )
+    return _in_order(reading, along, alpha)
+
+
+def _alpha(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
+    return 4 * np.pi * k / (wavelength * CM_PER_NM)
+
+
+def _alpha_unit_from_k(reading: Reading, table: Labelled, roles: tuple[str, ...]) -> dict[str, str]:
+    """A column of k beside α settles the unit of α."""
+    if roles[1] != "alpha" or not table.match("k") or table.column("alpha").meaning.unit:
+        return {}
+    along, k, alpha = (
+        table.table.numbers[:, table.column(r).position] for r in (roles[0], "k", "alpha")
+    )
+    both = (along > 0) & (k > 0) & (alpha > 0)
+    if not both.any():
+        return {}
+    colour = reading.convert(table.column(roles[0]), along[both], table.table.lines[both])
+    ratio = np.median(_alpha(k[both], colour.wavelength) / alpha[both])
+    factors = {"1/cm": 1, "1/m": 1e-2, "1/um": 1e4, "1/nm": 1e7}
+    unit = next((unit for unit, factor in factors.items() if abs(ratio / factor - 1) < 0.2), None)
+    return {"alpha": unit} if unit else {}
+
+
+def reflectance_of(reading: Reading) -> Reflectance:
+    along, fraction = _take(reading)
+    return Reflectance(*_in_order(reading, along, fraction.values), reading.path.name)
+
+
+def spectrum_of(reading: Reading) -> Spectrum:
+    """Power per line, or per eV, is turned into power per nm that has the same total."""
+    along, power = _take(reading)
+    values = power.values
+    if power.unit == "W/m^2/eV":
+        values = values * EV_NM / along.wavelength**2
+    wavelength, values = _in_order(reading, along, values)
+    if power.unit == "W/m^2":
+        values = values / Spectrum(wavelength, np.full(len(values), 1e4)).line_power
+        reading.notes.append("Each row is the power of one line, not a power per nm.")
+        if power.source == FROM_HEADER and not np.allclose(np.diff(wavelength), 1):
+            per_nm = f"{power.column.position + 1}=irradiance ({power.given}/nm)"
+            reading.warn(
+                f"{power.column} was read as the power of each line. If it is per nm, add "
+                f"{option('columns', per_nm)}."
+            )
+    spectrum = Spectrum(wavelength, values, reading.path.name)
+    reading.notes.append(f"{spectrum.power * 1e4:.2f} W/m² in all.")
+    return spectrum
+
+
+def profile_of(reading: Reading) -> Profile:
+    along, held = _take(reading)
+    depth, rate = _in_order(reading, along, held.values)
+    if held.role == "cumulative":
+        if (np.diff(rate) < 0).any():
+            raise InputError(
+                f"a cumulative generation cannot fall, but {held.column} does, after "
+                f"{depth[np.diff(rate).argmin()] * 1e4:g} um. If it is a rate, add "
+                f"{option('columns', f'{held.column.position + 1}=generation (1/cm3/s)')}."
+            )
+        if depth[0] > 0:
+            depth, rate = np.append(0, depth), np.append(0, rate)
+        elif rate[0] > 1e-6 * rate[-1]:
+            reading.warn(
+                f"the {rate[0]:g} pairs/cm²/s of its first row have no depth, and were left out."
+            )
+        depth, rate = _differentiate(depth, rate)
+        reading.notes.append(
+            "G is the slope of the cumulative column, and keeps every interval's pairs."
+        )
+    reading.notes.append(f"q∫G dx = {CHARGE * np.trapezoid(rate, depth) * 1e3:.2f} mA/cm².")
+    return Profile(depth, rate)
+
+
+def _differentiate(depth: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A rate that is continuous, never negative, and has exactly the integral `total`.
+
+    Each interval gains a middle point, whose height makes up the interval's integral.
+    """
+    mean = np.diff(total) / np.diff(depth)
+    ceiling = 2 * np.minimum(np.append(mean[0], mean), np.append(mean, mean[-1]))
+    ends = np.clip(np.gradient(total, depth, edge_order=2 if len(mean) > 1 else 1), 0, ceiling)
+    middles = np.maximum(2 * mean - (ends[:-1] + ends[1:]) / 2, 0)
+    between = np.arange(1, len(depth))
+    return np.insert(depth, between, (depth[:-1] + depth[1:]) / 2), np.insert(
+        ends, between, middles
+    )
+
+
+def _take(reading: Reading) -> list[Series]:
+    return reading.take(reading.tables[0], reading.tables[0].roles_for(reading.kind))
+
+
+def _in_order(reading: Reading, along: Series, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows by rising abscissa. Two neighbours at one abscissa are kept, as a step."""
+    x, lines = along.wavelength, along.lines
+    if x[0] > x[-1]:
+        x, values, lines = x[::-1], values[::-1], lines[::-1]
+    backward = lines[1:][np.diff(x) < 0]
+    order = np.argsort(x, kind="stable")
+    x, values, lines = x[order], values[order], lines[order]
+    new = np.append(True, (np.diff(x) > 0) | (np.diff(values) != 0))
+    x, values, lines = x[new], values[new], lines[new]
+    repeats = np.flatnonzero(np.diff(x) == 0)
+    if repeats.size:
+        pair = f"lines {min(lines[repeats[0] :][:2])} and {max(lines[repeats[0] :][:2])}"
+        clash = f"{pair} give different values at the same {along.role}"
+        if backward.size or (np.diff(repeats) == 1).any() or repeats.size > len(x) / 4:
+            raise InputError(f"{clash}. Keep one row for each.")
+        x[repeats + 1] += _STEP_WIDTH * np.diff(np.unique(x)).min()
+        reading.warn(f"{clash}, which was read as a step.")
+    elif backward.size:
+        reading.warn(
+            f"the {along.role} is out of order at line {backward[0]}. The rows were sorted."
+        )
+    return x, values

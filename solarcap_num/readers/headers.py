@@ -1,0 +1,96 @@
+"""Finding a table's header in the text above it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from solarcap_num.readers.dialect import Dialect
+from solarcap_num.readers.labels import Match, conversion, meanings
+from solarcap_num.readers.tables import Table
+from solarcap_num.readers.units import parse_unit
+
+_LINES_SEARCHED = 6
+_COMMENT_MARK = re.compile(r"^\s*(?:[#/!*']+|%+(?=\s|\w\w))\s*(?:colu?m?n?s?\s*:)?", re.I)
+_WORD_WITH_ITS_UNIT = re.compile(
+    r"""(?:"[^"]*"|[^\s(\[]+)(?:\s*[(\[][^)\]]*[)\]]\S*)*|[(\[].*?[)\]]"""
+)
+
+
+class Header(NamedTuple):
+    """A label for each column, and the lines that they came from."""
+
+    labels: Sequence[str] = ()
+    lines: tuple[int, ...] = ()
+
+
+def find_header(table: Table) -> Header:
+    """The line, with any row of units under it, that explains the most columns."""
+    above = table.above[-_LINES_SEARCHED:]
+    rows = [_labels(line.text, table) for line in above]
+    best, best_score = Header(), 1
+    for position, names in enumerate(rows):
+        header = Header(names, (above[position].number,))
+        for units, line in zip(rows[position + 1 :], above[position + 1 :], strict=True):
+            if names and _are_units(units, names):
+                merged = [_with_unit(name, unit) for name, unit in zip(names, units, strict=True)]
+                header = Header(merged, (*header.lines, line.number))
+                break
+        # A title may name one column by chance. Only the line next to the numbers gets the doubt.
+        named = sum(bool(meanings(label)) for label in header.labels)
+        if named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
+            best, best_score = header, _score(header.labels)
+    return best
+
+
+def _score(labels: Sequence[str]) -> int:
+    def worth(label: str) -> int:
+        return max((m.match + (m.unit is not None) for m in meanings(label)), default=0)
+
+    return sum(map(worth, labels))
+
+
+def _labels(line: str, table: Table) -> list[str]:
+    """The line cut into one label for each column, or nothing if it cannot be."""
+    line = _COMMENT_MARK.sub("", line)
+    filled = table.filled
+    options = []
+    for cells, own_separator in _cuts(line, table.dialect):
+        written = [cell for cell in cells if cell]
+        if len(cells) == table.width or (own_separator and filled and len(cells) > filled[-1]):
+            options.append((cells + [""] * table.width)[: table.width])
+        elif len(written) == len(filled) and not options:  # the numbers have empty columns between
+            spread = dict(zip(filled, written, strict=True))
+            options.append([spread.get(index, "") for index in range(table.width)])
+    return max(options, key=_score, default=[])
+
+
+def _cuts(line: str, dialect: Dialect) -> Iterator[tuple[list[str], bool]]:
+    """Ways to cut a header, which is often not separated as its numbers are."""
+    if dialect.separator != " ":
+        yield dialect.split(line), True
+    for pattern in (r"\t+", r"\s*\t\s*|\s{2,}", ";", ","):
+        yield [cell.strip(' "') for cell in re.split(pattern, line.strip())], False
+    words = [word.strip('"') for word in _WORD_WITH_ITS_UNIT.findall(line)]
+    yield words, False
+    joined: list[str] = []
+    for word in words:  # wavelength nm alpha 1/cm
+        if joined and parse_unit(word) and any(m.unit is None for m in meanings(joined[-1])):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    yield joined, False
+
+
+def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
+    return any(
+        cell and meaning.match > Match.UNIT_ONLY and conversion(meaning.role, cell.strip("()[]"))
+        for cell, name in zip(cells, names, strict=False)
+        if cell != "-"
+        for meaning in meanings(name)
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit[1:-1] if unit[:1] in "([" and unit[-1:] in ")]" else unit
+    has_one = any(m.unit and m.match > Match.UNIT_ONLY for m in meanings(name))
+    return name if has_one or unit in ("", "-") else f"{name} [{unit}]"

@@ -1,0 +1,99 @@
+"""How a file is read, as plain data."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.checks import choice
+from solarcap_num.readers import curves
+from solarcap_num.readers.measurement import measurement_of
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.reading import Reading, Series, reading
+from solarcap_num.readers.vocabulary import KINDS, MEASUREMENTS
+
+
+@dataclass(frozen=True)
+class ColumnReport:
+    """A column that was used: `low` and `high` are in `unit`, converted from `file_unit`."""
+
+    number: int
+    label: str
+    meaning: str
+    file_unit: str
+    unit_from: str
+    low: float
+    high: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`skipped_lines` holds the first and last line of each run that gave no numbers."""
+
+    file: str
+    kind: str
+    format: str
+    storage: str
+    rows: int
+    columns: list[ColumnReport]
+    unused_columns: list[str]
+    skipped_lines: list[tuple[int, int]]
+    notes: list[str]
+
+
+def inspect_file(
+    path: str | PathLike[str], kind: str | None, options: Options
+) -> tuple[Inspection, Any]:
+    """An account of how a file is read, and the very table or measurement that its reader gives."""
+    if kind is not None:
+        choice("kind", kind, KINDS)
+    with reading(path, [kind] if kind else list(KINDS), options) as opened:
+        is_measured = opened.kind in MEASUREMENTS
+        result = (measurement_of if is_measured else getattr(curves, f"{opened.kind}_of"))(opened)
+    table, document = opened.tables[0], opened.document
+    for other in KINDS:
+        if other != opened.kind and table.roles_for(other):
+            opened.notes.append(f"It can also be read as {KINDS[other].title}: --kind {other}.")
+    used = {series.column.position for series in opened.used}
+    labels = dict(enumerate(table.header.labels))
+    unused = [
+        labels.get(i) or f"column {i + 1}"
+        for i in range(table.table.width)
+        if i not in used and (labels.get(i) or i in table.table.filled)
+    ]
+    inspection = Inspection(
+        file=str(path),
+        kind=opened.kind,
+        format=document.format,
+        storage=document.storage,
+        rows=len(opened.used[0].lines),
+        columns=list(dict.fromkeys(map(_report, opened.used))),
+        unused_columns=unused,
+        skipped_lines=_skipped(opened),
+        notes=opened.notes,
+    )
+    return inspection, result
+
+
+def _report(series: Series) -> ColumnReport:
+    return ColumnReport(
+        number=series.column.position + 1,
+        label=series.column.label,
+        meaning=("-" if series.column.meaning.negated else "") + series.role,
+        file_unit=series.given,
+        unit_from=series.source,
+        low=float(series.values.min()),
+        high=float(series.values.max()),
+        unit=series.unit,
+    )
+
+
+def _skipped(opened: Reading) -> list[tuple[int, int]]:
+    lines = np.concatenate([series.lines for series in opened.used])
+    skipped = np.ones(max(opened.document.line_count, lines.max()) + 2, np.int8)
+    skipped[[0, -1]] = 0
+    skipped[lines] = 0
+    edges = np.flatnonzero(np.diff(skipped)).reshape(-1, 2)
+    return [(int(before) + 1, int(last)) for before, last in edges]

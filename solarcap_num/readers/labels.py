@@ -1,0 +1,114 @@
+"""What a column's label may mean."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from solarcap_num.readers.units import factor_to, fold, parse_unit
+from solarcap_num.readers.vocabulary import DERIVED, ROLES
+
+_BEFORE_A_UNIT = re.compile(r"\s(?:in|en)\s|[\s_/,:]|(?=[(\[{%])", re.I)
+_LAST_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
+_NEGATED = re.compile(r"^\s*(?:-|minus|moins|neg(?:ative)?(?![a-z])|neg(?=z|im|ph))")
+_LONGEST = 120
+
+
+class Match(IntEnum):
+    """How surely a label names a role."""
+
+    UNIT_ONLY = 1
+    PART = 2
+    WHOLE = 3
+    STATED = 4
+
+
+class Meaning(NamedTuple):
+    """One way to read a label. `unit` is as written, or None; it may not suit the role."""
+
+    role: str
+    match: Match
+    unit: str | None = None
+    negated: bool = False
+
+
+def conversion(role: str, unit: str) -> tuple[float, str] | None:
+    """The factor from `unit` to one of the role's own units, and that unit."""
+    if role == "wavelength" and unit in ("A", "a"):
+        unit = "Å"
+    # In a name such as J_mA_cm2, an underscore stands for the slash.
+    for spelling in (unit, unit.replace("_", "/")):
+        for wanted in ROLES[role].units:
+            if factor := factor_to(spelling, wanted):
+                return factor, wanted
+    return None
+
+
+@lru_cache(maxsize=4096)
+def meanings(label: str) -> tuple[Meaning, ...]:
+    """Each role that `label` may name. Which one it does name depends on the other columns."""
+    label = unicodedata.normalize("NFKC", label).strip()
+    if not label or len(label) > _LONGEST:
+        return ()
+    if label.startswith("%"):
+        label = f"{label[1:]} %"
+    found = [meaning for role in ROLES if (meaning := _as_role(label, role))]
+    if any(meaning.role == "cumulative" for meaning in found):
+        found = [m for m in found if m.role != "generation" or _has_its_unit(m)]
+    fitting = [m for m in found if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
+    return tuple(fitting or found)
+
+
+def _has_its_unit(meaning: Meaning) -> bool:
+    return meaning.unit is not None and conversion(meaning.role, meaning.unit) is not None
+
+
+def _as_role(label: str, role: str) -> Meaning | None:
+    negated = bool(_NEGATED.match(fold(label)))
+    whole = _match(label, role)
+    if whole == Match.WHOLE and not re.search("[%°]", label):
+        return Meaning(role, whole, None, negated)
+    by_unit = None
+    for name, unit in _splits(label):
+        if conversion(role, unit) or (role == "sigma" and parse_unit(unit)):
+            if match := _match(name, role):
+                return Meaning(role, match, unit, negated)
+            told = ROLES[role].told_by_unit and not re.search(DERIVED, fold(name))
+            if told and not (role == "wavelength" and unit in ("A", "a")):
+                by_unit = by_unit or Meaning(role, Match.UNIT_ONLY, unit, negated)
+            if name:
+                break
+    # Brackets that hold no known unit must not be passed over: they may hold an unknown one.
+    if bracketed := _LAST_BRACKETS.fullmatch(label):
+        if match := _match(bracketed[1], role):
+            return Meaning(role, match, bracketed[2], negated)
+    elif whole:
+        return Meaning(role, whole, None, negated)
+    return by_unit
+
+
+def _splits(label: str) -> Iterator[tuple[str, str]]:
+    """Each way to cut a label into a name and a unit, the longest unit first."""
+    if not label.startswith("-"):
+        yield "", label.strip("()[] ")
+    for cut in _BEFORE_A_UNIT.finditer(label, 1):
+        name, unit = label[: cut.start()], label[cut.end() :].strip()
+        if name.count("(") == name.count(")") and name.count("[") == name.count("]"):
+            if unit[:1] in "([{" and unit[-1:] in ")]}":
+                unit = unit[1:-1].strip()
+            yield name, unit
+            if cut[0] in ("/", "_"):  # alpha/cm
+                yield name, f"/{unit}"
+
+
+def _match(name: str, role: str) -> Match | None:
+    folded = fold(name)
+    compact = re.sub(r"[^\w']|_", "", _NEGATED.sub("", folded))
+    words = ROLES[role].words.split()
+    if compact in (role, *ROLES[role].names.split(), *words) and not re.search(r"\^|^1/", folded):
+        return Match.WHOLE
+    if any(word in compact.replace("'", "") for word in words) and not re.search(DERIVED, folded):
+        return Match.PART
+    return None

@@ -1,0 +1,196 @@
+"""Measured curves: I–V, C–V, impedance and quantum efficiency."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+
+import numpy as np
+
+from solarcap_num.checks import POSITIVE, choice, number
+from solarcap_num.errors import InputError
+from solarcap_num.readers.columns import FROM_FORMAT, Labelled
+from solarcap_num.readers.conditions import stated_area, stated_temperature
+from solarcap_num.readers.labels import Match, conversion
+from solarcap_num.readers.options import Options, option
+from solarcap_num.readers.reading import Reading, Series, reading
+from solarcap_num.readers.units import fold
+from solarcap_num.readers.vocabulary import MEASUREMENTS
+
+#: For a unit of the whole cell: the same per area, and the power of the area that converts it.
+_PER_AREA = {"A": ("A/cm^2", -1), "F": ("F/cm^2", -1), "ohm": ("ohm*cm^2", 1)}
+_SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A measured curve, with the file's own order of rows and signs.
+
+    Attributes:
+        kind: "iv", "cv", "impedance" or "qe".
+        axes: "voltage" (V), "frequency" (Hz) or "wavelength" (nm) at each point. The swept one is
+            first. An impedance may also have its bias, and a C–V curve its frequency.
+        quantity: "current", "capacitance", "impedance" (complex), "eqe" or "iqe".
+        values, unit: in A, F or ohm; the same per area, as "A/cm^2"; or as a fraction, "".
+        sigma: each value's standard deviation, if the file has a column of them.
+        area, temperature: in cm² and K, where they are known.
+    """
+
+    kind: str
+    axes: dict[str, np.ndarray]
+    quantity: str
+    values: np.ndarray
+    unit: str
+    sigma: np.ndarray | None = None
+    area: float | None = None
+    temperature: float | None = None
+    name: str = "the measurement"
+
+    @property
+    def x(self) -> np.ndarray:
+        """The swept axis."""
+        return next(iter(self.axes.values()))
+
+    @property
+    def needs_area(self) -> bool:
+        """Whether the values are those of the whole cell."""
+        return self.unit in _PER_AREA
+
+    def per_area(self) -> "Measurement":
+        """The same in A/cm², F/cm² or Ω·cm²."""
+        if not self.needs_area:
+            return self
+        if self.area is None:
+            raise InputError(
+                f"{self.name} is in {self.unit}, and does not give the cell's area. Add it, as in "
+                '--area "2 mm2" (in Python, area=0.02, in cm²).'
+            )
+        unit, power = _PER_AREA[self.unit]
+        factor = self.area**power
+        sigma = None if self.sigma is None else self.sigma * factor
+        return replace(self, values=self.values * factor, sigma=sigma, unit=unit)
+
+    def between(self, low: float = -np.inf, high: float = np.inf) -> "Measurement":
+        """The points whose `x` is from `low` to `high`."""
+        slack = 1e-12 * np.abs(self.x)  # a unit conversion may round a point to just outside
+        kept = (self.x + slack >= low) & (self.x - slack <= high)
+        if not kept.any():
+            raise InputError(
+                f"{self.name} has no points from {low:g} to {high:g}: its {next(iter(self.axes))} "
+                f"runs from {self.x.min():g} to {self.x.max():g}. Widen the range."
+            )
+        return replace(
+            self,
+            axes={name: axis[kept] for name, axis in self.axes.items()},
+            values=self.values[kept],
+            sigma=None if self.sigma is None else self.sigma[kept],
+        )
+
+
+def read_measurement(
+    path: str | PathLike[str],
+    *,
+    kind: str | Sequence[str] = MEASUREMENTS,
+    area: float | None = None,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Measurement:
+    """Read an I–V curve, a C–V curve, an impedance spectrum or a quantum efficiency.
+
+    An impedance may be given as Re and Im, Re and −Im, or modulus and phase, or be a Gamry,
+    BioLogic or ZPlot file. The other options are those of `read_optics`.
+
+    Args:
+        kind: "iv", "cv", "impedance" or "qe", for a file that holds several or has no header.
+        area: the cell's, in cm², in place of any that the file gives.
+    """
+    kinds = list(kind) if isinstance(kind, list | tuple) and kind else [kind]
+    for each in kinds:
+        choice("kind", each, MEASUREMENTS)
+    if area is not None and np.ndim(area := number("area", area, POSITIVE, "cm²")):
+        raise InputError("area must be one number, in cm².")
+    with reading(path, kinds, Options(columns, decimal, sheet, table)) as opened:  # type: ignore[arg-type]
+        return measurement_of(opened, area)
+
+
+def measurement_of(reading: Reading, area: float | None = None) -> Measurement:
+    table = reading.tables[0]
+    roles = table.roles_for(reading.kind)
+    extras = [
+        r for r in (_SECOND_AXIS.get(reading.kind), "sigma") if r and table.match(r) > Match.PART
+    ]
+    taken = {s.role: s for s in reading.take(table, (*roles, *extras), _shared_units(table, roles))}
+    held = taken[roles[1]]
+    quantity, values = held.role, held.values
+    if reading.kind == "impedance":
+        quantity, values = "impedance", _impedance(held, taken[roles[2]])
+    if quantity == "eqe" and held.column.meaning.match != Match.STATED:
+        _note_if_unqualified(reading, held)
+
+    text = [*table.table.above, *table.table.below]
+    temperature = None
+    if area is None and (found := stated_area(text)):
+        area = found[0]
+        reading.notes.append(f"The area is {area:g} cm², from {found[1]}.")
+    if found := stated_temperature(text):
+        temperature = found[0]
+        reading.notes.append(f"The temperature is {temperature:g} K, from {found[1]}.")
+    axes = dict(_axis(taken[role]) for role in (roles[0], *extras) if role != "sigma")
+    sigma = _sigma(taken["sigma"], held) if "sigma" in taken else None
+    return Measurement(
+        reading.kind, axes, quantity, values, held.unit, sigma, area, temperature, reading.path.name
+    )
+
+
+def _shared_units(table: Labelled, roles: Sequence[str]) -> dict[str, str]:
+    """A unit that is written for one part of an impedance holds for the other."""
+    parts = [role for role in roles if role in ("real", "imaginary")]
+    written = [unit for role in parts if (unit := table.column(role).meaning.unit)]
+    return {"sigma": ""} | {role: written[0] for role in parts if written}
+
+
+def _axis(series: Series) -> tuple[str, np.ndarray]:
+    if series.role in ("wavelength", "energy"):
+        return "wavelength", series.wavelength
+    return series.role, series.values / (2 * np.pi if series.unit == "rad/s" else 1)
+
+
+def _impedance(first: Series, second: Series) -> np.ndarray:
+    if second.role == "phase":
+        phase = np.radians(second.values) if second.unit == "deg" else second.values
+        impedance = first.values * np.exp(1j * phase)
+    elif first.unit != second.unit:
+        raise InputError(f"{first.column} and {second.column} differ in their units. Correct one.")
+    else:
+        impedance = first.values + 1j * second.values
+    # Many programs write −Im Z under the name Z''.
+    vouched_for = second.column.meaning.match == Match.STATED or second.source == FROM_FORMAT
+    if np.mean(impedance.imag > 0) > 0.75 and not vouched_for:
+        sign = "" if second.column.meaning.negated else "-"
+        flipped = f"{second.column.position + 1}={sign}{second.role}"
+        raise InputError(
+            f"by {second.column}, the cell is an inductor at most frequencies, so its sign is in "
+            f"doubt. To reverse it, add {option('columns', flipped)}. To keep it, give the "
+            "other sign there."
+        )
+    return impedance
+
+
+def _sigma(sigma: Series, held: Series) -> np.ndarray:
+    """With no unit of its own, a deviation has that of its values."""
+    if sigma.given == "%" and held.given != "%":
+        raise InputError(f"{sigma.column} is in %. Give it in the unit of {held.column}.")
+    found = conversion(held.role, sigma.given or held.given)
+    if not found or found[1] != held.unit:
+        raise InputError(f"{sigma.column} must be in the unit of {held.column}. Correct it.")
+    return sigma.values * found[0]
+
+
+def _note_if_unqualified(reading: Reading, held: Series) -> None:
+    label = fold(held.column.label)
+    if {"dsig", "msig"} <= set(map(fold, reading.tables[0].header.labels)):
+        reading.notes.append("QE is external: it is logged with the device and monitor signals.")
+    elif label and not any(word in label for word in ("eqe", "ext", "ipce", "rqe")):
+        internal = option("columns", f"{held.column.position + 1}=iqe")
+        reading.warn(f"{held.column} was taken as external. If it is internal, add {internal}.")

@@ -1,0 +1,109 @@
+"""What a column can hold, by its names in English and French, and what a table can be."""
+
+from typing import NamedTuple
+
+from solarcap_num.checks import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, Range
+
+
+class Role(NamedTuple):
+    """A column's meaning. Names are in lower case, without accents, spaces or punctuation.
+
+    Attributes:
+        units: those that it is converted to, one for each dimension that it may have.
+        names: each is a whole label.
+        words: each may also be part of a longer label.
+        told_by_unit: whether its unit alone is enough to recognise it.
+    """
+
+    units: tuple[str, ...]
+    allowed: Range
+    names: str
+    words: str = ""
+    told_by_unit: bool = False
+
+
+_OHMS = ("ohm", "ohm*cm^2")
+ROLES = {
+    "wavelength": Role(
+        ("nm",),
+        POSITIVE,
+        "wl λ lam l w wav wave wvl wvlgth wavelen lo",
+        "wavelength lambda longueurdonde longueuronde longueursdonde",
+        True,
+    ),
+    "energy": Role(("eV",), POSITIVE, "e hv hν hnu eph", "energy energie", True),
+    "alpha": Role(
+        ("1/cm",), NON_NEGATIVE, "α a abs abscoef abscoeff", "alpha alfa absorption", True
+    ),
+    "k": Role(("",), NON_NEGATIVE, "κ kappa", "extinction"),
+    "n": Role(
+        ("",), POSITIVE, "index indice", "refractiveindex indexofrefraction indicederefraction"
+    ),
+    "irradiance": Role(
+        ("W/m^2/nm", "W/m^2", "W/m^2/eV"),
+        NON_NEGATIVE,
+        "i p power puissance am0 am15 am15g am15d global direct etr",
+        "irradiance eclairement intensity intensite spectrum spectre",
+        True,
+    ),
+    "reflectance": Role(
+        ("",), FRACTION, "r refl", "reflectance reflectivity reflection reflexion reflectivite"
+    ),
+    "depth": Role(("cm",), FINITE, "x y z d", "depth profondeur position distance", True),
+    "generation": Role(("cm^-3/s",), NON_NEGATIVE, "g gx gen gopt rate taux", "generation", True),
+    "cumulative": Role(("cm^-2/s",), NON_NEGATIVE, "", "cumul"),
+    "voltage": Role(
+        ("V",),
+        FINITE,
+        "v u e ewe vdc vapp vbias volt volts",
+        "voltage tension bias potential potentiel polarisation",
+        True,
+    ),
+    "current": Role(("A", "A/cm^2"), FINITE, "i j amps intensite", "current courant", True),
+    "capacitance": Role(
+        ("F", "F/cm^2", "F/cm^3"), FINITE, "c cp cap cd cj", "capacitance capacite capacity", True
+    ),
+    "frequency": Role(("Hz", "rad/s"), POSITIVE, "f", "freq", True),
+    "real": Role(_OHMS, FINITE, "z' z'a re rez zre zr z1 r", "real reel"),
+    "imaginary": Role(_OHMS, FINITE, "z'' z''b im imz zim zi z2 x", "imag"),
+    "modulus": Role(_OHMS, POSITIVE, "z mod zmod modz absz zabs mag zmag", "modul magnitude"),
+    "phase": Role(("deg", "rad"), FINITE, "zphz phz phi φ θ theta arg argz", "phase angle"),
+    "eqe": Role(
+        ("",), Range(-0.1, 2), "qe quantumefficiency rendementquantique", "eqe ipce rqe extern"
+    ),
+    "iqe": Role(("",), Range(-0.1, 2), "", "iqe rqi intern"),
+    "sigma": Role((), POSITIVE, "σ std stdev sd uncertainty incertitude ecarttype"),
+}
+
+#: A label with one of these is about a quantity, and is not the quantity itself.
+DERIVED = (
+    r"(?<![a-z])(?:log|log10|ln|sqrt|err|errors?|erreur|std|stdev|sigma|uncertainty|incertitude|"
+    r"range|step|limit|norm[a-z]*|relative|squared?|delta|amplitude|wavenumber)(?![a-z])"
+    r"|^1/|\^|[x×*] ?10|\de[-+]?\d"
+)
+
+
+class Kind(NamedTuple):
+    """A sort of table: a column from `along`, and all the columns of one entry in `holds`."""
+
+    title: str
+    along: tuple[str, ...]
+    holds: tuple[tuple[str, ...], ...]
+
+
+_COLOUR = ("wavelength", "energy")
+
+#: A table that is several of these is taken for the first, unless another is asked for.
+KINDS = {
+    "impedance": Kind(
+        "an impedance spectrum", ("frequency",), (("real", "imaginary"), ("modulus", "phase"))
+    ),
+    "cv": Kind("a C–V curve", ("voltage",), (("capacitance",),)),
+    "qe": Kind("a quantum efficiency", _COLOUR, (("eqe",), ("iqe",))),
+    "iv": Kind("an I–V curve", ("voltage",), (("current",),)),
+    "optics": Kind("an optical table", _COLOUR, (("alpha",), ("k",), ("n",))),
+    "profile": Kind("a generation profile", ("depth",), (("generation",), ("cumulative",))),
+    "reflectance": Kind("a reflectance", _COLOUR, (("reflectance",),)),
+    "spectrum": Kind("a spectrum", _COLOUR, (("irradiance",),)),
+}
+MEASUREMENTS = ("impedance", "cv", "qe", "iv")
