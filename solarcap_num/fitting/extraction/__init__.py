@@ -1,0 +1,11 @@
+"""The classic extractions, which need no study. Each takes arrays, in the package's units."""
+
+from solarcap_num.fitting.extraction.diode import one_diode
+from solarcap_num.fitting.extraction.lines import (
+    barro_line,
+    effective_diffusion_length,
+    mott_schottky,
+)
+from solarcap_num.fitting.extraction.merit import iv_figures
+
+__all__ = ["barro_line", "effective_diffusion_length", "iv_figures", "mott_schottky", "one_diode"]

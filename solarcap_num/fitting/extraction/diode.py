@@ -1,0 +1,118 @@
+"""The one-diode model of an I–V curve."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import wrightomega
+
+from solarcap_num.checks import FINITE
+from solarcap_num.device.material import Material
+from solarcap_num.errors import ConvergenceError, InputError, warn
+from solarcap_num.fitting.extraction.points import curve, single
+from solarcap_num.fitting.least_squares import Problem, estimate
+from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.fitting.signs import delivered, is_dark
+from solarcap_num.fitting.weights import weighting
+
+_POINTS_FOR_A_START = 300
+
+
+@dataclass(frozen=True)
+class OneDiode:
+    """Currents and `rmse` are in the unit that was given, and resistances in V over that unit.
+
+    `errors` has the parameters' standard errors.
+    """
+
+    photocurrent: float
+    saturation_current: float
+    ideality: float
+    series_resistance: float
+    shunt_resistance: float
+    rmse: float
+    errors: dict[str, float]
+
+
+def one_diode(voltage: Any, current: Any, temperature: float = 300.0) -> OneDiode:
+    """Fit I = Iph − I0·(e^{(V + I·Rs)/(n·VT)} − 1) − (V + I·Rs)/Rsh, solved exactly for I.
+
+    Give voltage in V, current in A or A/cm² with either sign, and the temperature in K. A lit curve
+    is fitted with equal weights. A dark one is fitted with relative weights, and Iph = 0. For cells
+    in series, the ideality is that of one cell times their number.
+    """
+    thermal = single("temperature", Material(temperature).thermal_voltage)
+    voltage, current = curve(6, voltage=(voltage, FINITE), current=(current, FINITE))
+    voltage, current, _ = delivered(voltage, current)
+    if voltage.max() <= 0 or np.ptp(current) == 0:
+        raise InputError("The curve shows no diode. Give one that reaches into forward bias.")
+    dark = is_dark(voltage, current)
+    weights = weighting("relative" if dark else "equal", current)
+    start = _start(voltage, current, thermal, dark)
+    spans = {"saturation_current": 1e20, "ideality": 10, "photocurrent": 1e3}
+    parameters = [
+        Parameter(name, value, value / spans.get(name, 1e6), value * spans.get(name, 1e6))
+        for name, value in start.items()
+    ]
+
+    def residuals(values: dict[str, float]) -> np.ndarray:
+        return weights.residuals(_current(voltage, thermal, **values))
+
+    found = estimate(Problem(residuals, parameters, weights.size))
+    if not found.converged:
+        raise ConvergenceError("The one-diode fit did not settle. Fit a narrower range of voltage.")
+    for doubt in found.doubts:
+        warn(doubt)
+    rmse = float(np.sqrt(np.mean((current - _current(voltage, thermal, **found.values)) ** 2)))
+    return OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
+
+
+def _current(
+    voltage: np.ndarray,
+    thermal: float,
+    saturation_current: float,
+    ideality: float,
+    series_resistance: float,
+    shunt_resistance: float,
+    photocurrent: float = 0.0,
+) -> np.ndarray:
+    """The explicit solution. Wright's ω(x) is Lambert's W(eˣ), and does not overflow."""
+    slope, divider = ideality * thermal, 1 + series_resistance / shunt_resistance
+    source = photocurrent + saturation_current
+    exponent = (voltage + series_resistance * source) / (slope * divider)
+    exponent += np.log(series_resistance * saturation_current / (slope * divider))
+    diode = slope / series_resistance * wrightomega(exponent)
+    return (source - voltage / shunt_resistance) / divider - diode
+
+
+def _start(
+    voltage: np.ndarray, current: np.ndarray, thermal: float, dark: bool
+) -> dict[str, float]:
+    """The best of a grid of n and Rs. With those fixed, the implicit equation is linear in the rest."""
+    every = len(voltage) // _POINTS_FOR_A_START + 1
+    voltage, current = voltage[::every], current[::every]
+    weights = weighting("relative" if dark else "equal", current)
+    largest = np.abs(current).max()
+    resistance = voltage.max() / largest
+    scale = np.maximum(np.abs(current), 1e-6 * largest) if dark else np.full(len(current), largest)
+    starts = []
+    for slope, series in product(
+        voltage.max() / np.geomspace(2, 60, 24), resistance * np.geomspace(1e-3, 0.9, 16)
+    ):
+        junction = voltage + current * series
+        terms = np.array([np.full(len(current), not dark), -np.expm1(junction / slope), -junction])
+        terms = terms / scale
+        norms = np.maximum(np.linalg.norm(terms, axis=1), 1e-300)
+        light, saturation, conductance = nnls(terms.T / norms, current / scale)[0] / norms
+        start = {
+            "saturation_current": max(saturation, 1e-40 * largest),
+            "ideality": slope / thermal,
+            "series_resistance": series,
+            "shunt_resistance": 1 / max(conductance, 1e-4 * scale.min() / voltage.max()),
+        }
+        starts.append(start if dark else {"photocurrent": max(light, 1e-6 * largest)} | start)
+    return min(
+        starts, key=lambda s: np.sum(weights.residuals(_current(voltage, thermal, **s)) ** 2)
+    )

@@ -1,0 +1,220 @@
+"""Bounded least squares, with standard errors and the reasons to doubt them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import OptimizeResult, least_squares
+
+from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.fitting.parameters import Parameter
+
+_MOST_STEPS = 200
+_COLLINEAR = 1e-5  # a singular value of the normalised Jacobian that differences cannot tell from 0
+_LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
+_TIED = 0.95  # a correlation that is worth naming as the cause of a loose value
+_SEARCHED = np.log(100)  # how far from the start other starts are sought
+_TRIALS_PER_PARAMETER, _RESTARTS = 12, 3
+_PROBE = 0.02  # the distance at which a bound, or a failing model, counts as having stopped the fit
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What to minimise.
+
+    Attributes:
+        residuals: the weighted residuals at some values, in the order of the swept axis. Where
+            the model does not exist it raises InputError or ConvergenceError.
+        size: the norm of the weighted data.
+        precision: the model's own relative error.
+        absolute: whether the weights are the data's true standard deviations.
+    """
+
+    residuals: Callable[[dict[str, float]], np.ndarray]
+    parameters: Sequence[Parameter]
+    size: float
+    precision: float = 1e-14
+    absolute: bool = False
+
+    @property
+    def step(self) -> float:
+        """The step of a central difference that balances truncation against the model's noise."""
+        return float(np.clip(self.precision ** (1 / 3), 1e-4, 3e-2))
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return np.array([[p.coordinate(p.low), p.coordinate(p.high)] for p in self.parameters]).T
+
+    def values(self, point: np.ndarray) -> dict[str, float]:
+        return {p.name: p.value(u) for p, u in zip(self.parameters, point, strict=True)}
+
+
+@dataclass
+class Estimate:
+    """`scatter` is √(χ²/degrees of freedom). An error is infinite if the data do not limit it."""
+
+    values: dict[str, float]
+    errors: dict[str, float]
+    correlations: np.ndarray
+    scatter: float
+    converged: bool
+    undetermined: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def estimate(problem: Problem) -> Estimate:
+    """Fit from the start. If the result is in doubt, try the best of some other starts as well."""
+    search = _Search(problem)
+    best = search.descend(np.zeros(len(problem.parameters)))
+    result = search.assess(best)
+    if result.doubts or not result.converged:
+        other = min(map(search.descend, search.other_starts()), key=_cost, default=best)
+        if other.cost < best.cost * (1 - 1e-6):
+            return search.assess(other)
+    return result
+
+
+def _cost(outcome: OptimizeResult) -> float:
+    return outcome.cost
+
+
+class _Search:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.failure = problem, ""
+        self.low, self.high = problem.bounds
+        first = problem.residuals(problem.values(np.zeros(len(self.low))))
+        self.count = first.size
+        if self.count <= len(self.low):
+            raise InputError(
+                f"{self.count} measured values cannot fix {len(self.low)} parameters and their "
+                "errors. Give more points, or free fewer parameters."
+            )
+        if not np.isfinite(first).all():
+            raise InputError("The model is not finite at its starting values. Choose others.")
+
+    def residuals(self, point: np.ndarray) -> np.ndarray:
+        """Infinite where the model fails, which makes the optimiser take a shorter step."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.problem.residuals(self.problem.values(point))
+        except (InputError, ConvergenceError) as error:
+            self.failure = str(error)
+            return np.full(self.count, np.inf)
+
+    def jacobian(self, point: np.ndarray) -> np.ndarray:
+        """Central differences, or one-sided ones beside a bound or a failure."""
+        columns = np.zeros((self.count, len(point)))
+        for index, move in enumerate(self.problem.step * np.eye(len(point))):
+            ends = [np.clip(point + sign * move, self.low, self.high) for sign in (1, -1)]
+            pairs = [(end[index], self.residuals(end)) for end in ends]
+            (upper, above), (lower, below) = (
+                pair if np.isfinite(pair[1]).all() else (point[index], self.residuals(point))
+                for pair in pairs
+            )
+            if upper > lower:
+                columns[:, index] = (above - below) / (upper - lower)
+        return columns
+
+    def descend(self, start: np.ndarray) -> OptimizeResult:
+        # SciPy sizes its first step by the start's distance from 0, so the start is moved to 1.
+        shift = 1 / np.sqrt(len(start)) - start
+        with np.errstate(all="ignore"):
+            outcome = least_squares(
+                lambda x: self.residuals(x - shift) / self.problem.size,
+                start + shift,
+                lambda x: self.jacobian(x - shift) / self.problem.size,
+                bounds=(self.low + shift, self.high + shift),
+                ftol=1e-10,
+                xtol=1e-9,
+                gtol=1e-15,
+                max_nfev=_MOST_STEPS,
+            )
+        outcome.x = outcome.x - shift
+        return outcome
+
+    def other_starts(self) -> list[np.ndarray]:
+        low, high = np.maximum(self.low, -_SEARCHED), np.minimum(self.high, _SEARCHED)
+        shape = (_TRIALS_PER_PARAMETER * len(low), len(low))
+        trials = np.random.default_rng(0).uniform(low, high, shape)
+        with np.errstate(all="ignore"):
+            costs = np.array([np.sum(self.residuals(trial) ** 2) for trial in trials])
+        return [trials[i] for i in np.argsort(costs)[:_RESTARTS] if np.isfinite(costs[i])]
+
+    def assess(self, outcome: OptimizeResult) -> Estimate:
+        problem = self.problem
+        values = problem.values(outcome.x)
+        residuals, jacobian = outcome.fun * problem.size, outcome.jac * problem.size
+        noise = problem.precision * problem.size
+        scatter = float(np.sqrt(residuals @ residuals / (self.count - len(values))))
+        deviation = max(scatter, 1.0 if problem.absolute else noise / np.sqrt(self.count))
+        spread, correlations = _spread(jacobian, noise / problem.step)
+        errors = {
+            p.name: float(deviation * width * p.slope(values[p.name]))
+            for p, width in zip(problem.parameters, spread, strict=True)
+        }
+        result = Estimate(values, errors, correlations, scatter, converged=outcome.status > 0)
+        for index, name in enumerate(values):
+            if reason := self._stopped(outcome.x, index) or _loose(result, index):
+                result.undetermined.append(name)
+                result.doubts.append(f"The data do not determine {name}: {reason}")
+        trending = _trend(residuals) and np.linalg.norm(residuals) > 10 * max(
+            noise, 1e-7 * problem.size
+        )
+        if trending or (problem.absolute and scatter > 2):
+            sign = (
+                "follow a trend" if trending else f"are {scatter:.2g} times the stated deviations"
+            )
+            result.doubts.append(
+                f"The residuals {sign}, so the model does not describe the data to within their "
+                "noise, and the standard errors are too small."
+            )
+        return result
+
+    def _stopped(self, point: np.ndarray, index: int) -> str:
+        """Why a parameter could go no further, if it could not."""
+        parameter = self.problem.parameters[index]
+        near = min(_PROBE, (self.high - self.low)[index] / 100) / 20
+        for sign, edge, bound in ((-1, self.low, parameter.low), (1, self.high, parameter.high)):
+            if abs(edge[index] - point[index]) < near:
+                return f"it ran to its bound, {bound:.3g}, which is a limit and not an estimate."
+            probe = np.clip(point + sign * _PROBE * np.eye(len(point))[index], self.low, self.high)
+            if not np.isfinite(self.residuals(probe)).all():
+                return f"the model fails just beyond its value. {self.failure}"
+        return ""
+
+
+def _spread(jacobian: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """The square roots of the diagonal of (JᵀJ)⁻¹, and its correlations."""
+    lengths = np.linalg.norm(jacobian, axis=0)
+    felt = lengths > noise
+    spread, correlations = np.full(len(lengths), np.inf), np.eye(len(lengths))
+    if felt.any():
+        _, singular, directions = np.linalg.svd(jacobian[:, felt] / lengths[felt], False)
+        inverse = (directions.T / np.maximum(singular, _COLLINEAR) ** 2) @ directions
+        widths = np.sqrt(np.diag(inverse))
+        correlations[np.ix_(felt, felt)] = np.clip(inverse / np.outer(widths, widths), -1, 1)
+        blind = (np.abs(directions[singular < _COLLINEAR]) > 1e-2).any(axis=0)
+        spread[felt] = np.where(blind, np.inf, widths / lengths[felt])
+    return spread, correlations
+
+
+def _loose(result: Estimate, index: int) -> str:
+    names = list(result.values)
+    value, error = abs(result.values[names[index]]), result.errors[names[index]]
+    if error <= _LOOSE * value:
+        return ""
+    ties = [n for n, r in zip(names, result.correlations[index], strict=True) if abs(r) > _TIED]
+    ties.remove(names[index])
+    if ties:
+        return (
+            f"a change in it is made up for by {' and '.join(ties)}. Fix one of them, or measure "
+            "over a wider range."
+        )
+    effect = "no effect" if np.isinf(error) else "too little effect"
+    return f"near this value it has {effect} on the curve. Fix it, or measure over a wider range."
+
+
+def _trend(residuals: np.ndarray) -> bool:
+    """Whether neighbours are more alike than noise makes them: their correlation is 0 ± 1/√n."""
+    alike = residuals[1:] @ residuals[:-1]
+    return bool(alike > max(0.5, 3 / np.sqrt(residuals.size)) * (residuals @ residuals))
