@@ -146,6 +146,13 @@ def stored_capacitance(
     return junction_capacitance(voltage, equilibrium, temperature) * storage_length(base)
 
 
+def admittance(
+    base: Base, voltage: ArrayLike, equilibrium: ArrayLike, temperature: ArrayLike
+) -> np.ndarray:
+    """The small-signal Y(ω) = −dJ/dV in S/cm²: the junction capacitance times `effective_velocity`."""
+    return junction_capacitance(voltage, equilibrium, temperature) * effective_velocity(base)
+
+
 def _mixture(velocity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """(a, b) with b/a = `velocity`, both finite even when it is infinite."""
     infinite = np.isinf(velocity)

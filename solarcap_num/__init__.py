@@ -14,6 +14,8 @@ _PUBLIC = {
     "device.material": ("Material", "silicon"),
     "device.layer": ("Layer",),
     "device.cell": ("Cell",),
+    "device.laws": ("irradiated", "silicon_diffusivity", "silicon_lifetime"),
+    "device.vertical": ("VerticalCell",),
     "device.junction": ("Velocity", "Voltage"),
     "light.sources": ("Exponential", "Profile"),
     "light.tables": ("Optics", "Reflectance", "Spectrum"),
@@ -21,6 +23,14 @@ _PUBLIC = {
     "readers.optical": ("read_optics", "read_profile", "read_reflectance", "read_spectrum"),
     "experiments.steady": ("solve",),
     "experiments.capacitance": ("capacitance",),
+    "experiments.impedance": ("impedance",),
+    "experiments.modulated": ("modulated",),
+    "experiments.circuit": ("read_circuit",),
+    "experiments.decay": ("decay",),
+    "experiments.jv": ("jv",),
+    "experiments.quantum_efficiency": ("quantum_efficiency",),
+    "experiments.cell_profile": ("cell_profile",),
+    "experiments.vertical": ("solve_vertical",),
     "studies.sweep": ("run_study",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -1,5 +1,6 @@
 """Type names and small helpers for broadcasting."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -28,6 +29,24 @@ def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:
     sizes = value.shape[: value.ndim - trailing]
     own = index[len(index) - len(sizes) :]
     return value[tuple(i if size > 1 else 0 for i, size in zip(own, sizes, strict=True))]
+
+
+def per_case(
+    shape: Shape, x: np.ndarray, solve: Callable[[Shape, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Solve each case of `shape` once, for all the x that broadcasting pairs with it.
+
+    `solve` takes a case's index and its distinct x, rising, and gives rows of results at those x.
+    The result has these rows on its first axis, before the broadcast shape.
+    """
+    count = math.prod(shape)
+    numbers, x = np.broadcast_arrays(np.arange(count).reshape(shape), x)
+    order = np.argsort(numbers, axis=None, kind="stable")
+    solved = []
+    for index, row in zip(np.ndindex(shape), x.ravel()[order].reshape(count, -1), strict=True):
+        distinct, position = np.unique(row, return_inverse=True)
+        solved.append(solve(index, distinct)[:, position])
+    return np.concatenate(solved, axis=1)[:, np.argsort(order)].reshape(-1, *x.shape)
 
 
 def shape_of(value: Numeric) -> Shape:

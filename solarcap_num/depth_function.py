@@ -1,25 +1,38 @@
 """A user's function of depth, made safe to call on arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import Range
 from solarcap_num.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CheckedFunction:
-    """Calls `function` on an array, or point by point if it must, and checks what comes back."""
+    """Calls `function` on an array, or point by point if it must, and checks what comes back.
+
+    It is called at `origin + direction·x`, so that a part of a layer can have a depth of its own.
+    """
 
     name: str
     function: Callable[[Any], Any]
     allowed: Range
+    origin: Numeric = 0.0
+    direction: float = 1.0
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.origin)
+
+    def case(self, index: Shape) -> "CheckedFunction":
+        return replace(self, origin=element(self.origin, index))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        points = np.ravel(x)
+        points = self.origin + self.direction * np.ravel(x)
         with np.errstate(all="ignore"):
             values = self._evaluate(points)
         if values.dtype.kind not in ("biufc" if self.allowed.complex else "biuf"):

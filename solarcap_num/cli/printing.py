@@ -33,6 +33,8 @@ def print_digest(digest: "Digest", *closing_lines: str) -> None:
             table.add_row(*row)
         console.print(f"\n{title}", style="bold", soft_wrap=True)
         console.print(table)
+    if digest.drawing:
+        console.print(f"\n{digest.drawing}", soft_wrap=True)
     colour = {True: "bold green", False: "bold red", None: "bold"}[digest.good]
     console.print(f"\n{digest.verdict}", style=colour, soft_wrap=True)
     for line in closing_lines:

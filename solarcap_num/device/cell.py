@@ -18,6 +18,7 @@ from solarcap_num.checks import (
     plausible,
 )
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
 
 POLARITIES = ("np", "pn")
@@ -38,9 +39,10 @@ class Cell:
         polarity: "np" for an n-type emitter on a p-type base, or "pn".
         intrinsic_thickness: in cm.
         series_resistance, shunt_resistance: in Ω·cm². The shunt is across the junction.
+        intrinsic_material: the base's, unless given.
         built_in_voltage: in V, in place of the one that the dopings give.
-        depletion_widths: "two-sided"; "one-sided", where each side is depleted as if it took the
-            whole voltage; or a fixed pair (in the emitter, in the base), in cm.
+        depletion_widths: "two-sided"; "one-sided", where only the more lightly doped side is
+            depleted; or a fixed pair (in the emitter, in the base), in cm.
         depletion_recombination: "integrated" over the potential, by "sah-noyce-shockley", or "none".
         radiative: B in R = B(np − ni²), in cm³/s.
         auger_electron, auger_hole: Cn and Cp in R = (Cn·n + Cp·p)(np − ni²), in cm⁶/s.
@@ -55,6 +57,7 @@ class Cell:
     series_resistance: Numeric = 0.0
     shunt_resistance: Numeric = float("inf")
     _: KW_ONLY
+    intrinsic_material: Material | None = None
     built_in_voltage: Numeric = None
     depletion_widths: Any = "two-sided"
     depletion_recombination: str = "integrated"
@@ -73,12 +76,14 @@ class Cell:
         check_field(self, "radiative", NON_NEGATIVE, "cm³/s")
         check_field(self, "auger_electron", NON_NEGATIVE, "cm⁶/s")
         check_field(self, "auger_hole", NON_NEGATIVE, "cm⁶/s")
+        if self.intrinsic_material is not None:
+            instance("intrinsic_material", self.intrinsic_material, Material)
         if self.built_in_voltage is not None:
             check_field(self, "built_in_voltage", POSITIVE, "V")
         self._check_widths()
         _ = self.shape
-        if np.any(self.emitter.material.temperature != self.base.material.temperature):
-            raise InputError("The emitter and the base must have the same temperature.")
+        if any(np.any(m.temperature != self.base.material.temperature) for m in self.materials):
+            raise InputError("Every layer of a cell must have the same temperature.")
         if any(np.iscomplexobj(layer.diffusivity) for layer in (self.emitter, self.base)):
             raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
         plausible(
@@ -102,6 +107,15 @@ class Cell:
         if isinstance(self.depletion_widths, tuple):
             shapes["emitter width"], shapes["base width"] = map(shape_of, self.depletion_widths)
         return common_shape(**shapes)
+
+    @property
+    def materials(self) -> tuple[Material, Material, Material]:
+        """Of the emitter, the intrinsic layer and the base."""
+        return (
+            self.emitter.material,
+            self.intrinsic_material or self.base.material,
+            self.base.material,
+        )
 
     @property
     def thickness(self) -> Numeric:

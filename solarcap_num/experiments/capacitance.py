@@ -1,5 +1,6 @@
 """`capacitance`: the stored and the junction capacitance, by differentiating a solution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,7 +15,7 @@ from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.steady import Solution, solution_by
 from solarcap_num.light.sources import AnyLight
 
-_STEP = 0.05  # of VT: an eighth-order difference then has rounding as its main error
+_STEP = 0.05  # of the scale: an eighth-order difference then has rounding as its main error
 _ORDER = 8
 _DIFFERENCE_ERROR = 1e-12
 
@@ -67,17 +68,21 @@ def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitan
         error = solution.error
     else:
         thermal = layer.material.thermal_voltage
-        rise = sum(
-            weight * equilibrium * np.exp(voltage / thermal + offset * _STEP)
-            for offset, weight in _central_difference()
+        junction = CHARGE * central_slope(
+            lambda v: equilibrium * np.exp(v / thermal), voltage, thermal
         )
-        junction = CHARGE * rise / (_STEP * thermal)
         error = np.maximum(solution.error, _DIFFERENCE_ERROR)
     stored = junction * solution._state.response.length
     shape = np.shape(voltage)
     return Capacitance(
         spread(stored, shape), spread(junction, shape), voltage, spread(error, shape)
     )
+
+
+def central_slope(function: Callable[[Numeric], Numeric], at: Numeric, scale: Numeric) -> Numeric:
+    """The derivative of a function that varies on `scale`, by findiff's eighth-order difference."""
+    step = _STEP * scale
+    return sum(w * function(at + offset * step) for offset, w in _central_difference() if w) / step
 
 
 @cache

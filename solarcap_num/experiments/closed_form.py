@@ -8,6 +8,7 @@ from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.state import State
+from solarcap_num.experiments.superposition import ERROR_GROWTH
 from solarcap_num.solvers.problem import Problem, Response
 
 EXACT_ERROR = 1e-11  # what the tests hold the closed forms to, against mpmath
@@ -33,7 +34,11 @@ def exact_response(problem: Problem) -> Response:
     base, light = analytic_base(problem), problem.generation
     flux, stored = forms.short_circuit(base, light.rate, light.alpha, light.rear)
     return Response(
-        forms.effective_velocity(base), forms.storage_length(base), flux, stored, EXACT_ERROR
+        forms.effective_velocity(base),
+        forms.storage_length(base),
+        flux,
+        stored,
+        EXACT_ERROR / ERROR_GROWTH,
     )
 
 

@@ -10,13 +10,13 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.closed_form import exact_state
+from solarcap_num.experiments.closed_form import exact_response, exact_state
 from solarcap_num.experiments.injection import warn_of_high_injection
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.state import State
-from solarcap_num.experiments.superposition import numerical_state
+from solarcap_num.experiments.superposition import ERROR_GROWTH, numerical_state
 from solarcap_num.light.sources import AnyLight, generation_of
-from solarcap_num.solvers.problem import Problem
+from solarcap_num.solvers.problem import Problem, Response
 
 _LARGEST_EXPONENT = 500  # of V/VT: leaves room below overflow for the factors around it
 
@@ -106,10 +106,7 @@ def solution_by(
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, layer.material.thermal_voltage)
 
-    if method.solver is None:
-        state = exact_state(problem, layer, junction)
-    else:
-        state = numerical_state(problem, layer, junction, method.solver, method.rtol)
+    state = state_by(method, problem, layer, junction)
     warn_of_high_injection(problem, state, layer.doping)
     return Solution(
         junction_density=spread(state.junction_density, shape),
@@ -120,6 +117,20 @@ def solution_by(
         _state=state,
         _thickness=layer.thickness,
     )
+
+
+def state_by(method: Method, problem: Problem, layer: Layer, junction: Junction) -> State:
+    """The operating point of a problem, with nothing checked."""
+    if method.solver is None:
+        return exact_state(problem, layer, junction)
+    return numerical_state(problem, layer, junction, method.solver, method.rtol)
+
+
+def response_by(method: Method, problem: Problem) -> Response:
+    """The scalars of the dark and the lit solution, closely enough to build any result from."""
+    if method.solver is None:
+        return exact_response(problem)
+    return method.solver.response(problem, method.rtol / ERROR_GROWTH)
 
 
 def larger_parts(solution: Solution) -> tuple[Numeric, Numeric]:

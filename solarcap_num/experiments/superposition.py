@@ -1,11 +1,10 @@
 """Any operating point, from a numerical solver's dark and lit solutions."""
 
-import math
 from functools import partial
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, per_case
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
@@ -29,7 +28,7 @@ def numerical_state(
         flux = np.where(shorted, response.flux, load * density)
         if not np.iscomplexobj(density) and np.any(density <= -equilibrium):
             raise InputError("light is so negative that it leaves no carriers. Check its sign.")
-        voltage = thermal * _log1p(density / equilibrium)
+        voltage = thermal * log1p(density / equilibrium)
     else:
         voltage = junction.voltage
         density = equilibrium * np.expm1(voltage / thermal)
@@ -48,23 +47,18 @@ def numerical_state(
 def _density(
     problem: Problem, solver: Solver, rtol: float, junction_density: Numeric, x: np.ndarray
 ) -> np.ndarray:
-    """δ(x), solving each case once for all the depths that broadcasting pairs with it."""
-    numbers = np.arange(math.prod(problem.shape)).reshape(problem.shape)
-    numbers, x = np.broadcast_arrays(numbers, x)
-    order = np.argsort(numbers, axis=None, kind="stable")
-    rows = x.ravel()[order].reshape(math.prod(problem.shape), -1)
-    solved = []
-    for case, row in zip(problem.cases(), rows, strict=True):
-        depths, position = np.unique(row, return_inverse=True)
-        solved.append(solver.profiles(case, depths, rtol / 2)[:, position])
-    dark, lit = np.concatenate(solved, axis=1)[:, np.argsort(order)].reshape(2, *x.shape)
+    dark, lit = per_case(
+        problem.shape,
+        x,
+        lambda index, depths: solver.profiles(problem.case(index), depths, rtol / 2),
+    )
     return lit + junction_density * dark
 
 
-def _log1p(z: Numeric) -> Numeric:
+def log1p(z: Numeric) -> Numeric:
     """ln(1 + z). NumPy's own loses the digits of a small complex z; SciPy's keeps them."""
     if np.iscomplexobj(z):
-        from scipy.special import log1p
+        from scipy import special
 
-        return log1p(z)
+        return special.log1p(z)
     return np.log1p(z)

@@ -18,7 +18,7 @@ _MOST_POINTS = 2000
 
 
 def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
-    """An array's values and its axis label, with lengths in µm."""
+    """An array's values and its axis label, with lengths in µm and times in µs."""
     name, unit = str(array.name), array.attrs.get("units", "")
     if name in KEY_NAMES:
         title = " ".join(KEY_NAMES[name]).removesuffix(" suns")
@@ -26,6 +26,8 @@ def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
         title = array.attrs.get("long_name", name.replace("_", " ").capitalize())
     if unit == "cm":
         return array.values * 1e4, label(title, "µm")
+    if unit == "s":
+        return array.values * 1e6, label(title, "µs")
     return array.values, label(title, unit)
 
 
@@ -65,6 +67,7 @@ def draw_family(
     x: str | None = None,
     transform: Callable[[np.ndarray], np.ndarray] = np.asarray,
     log: str | None = None,
+    labelled: bool = True,
 ) -> None:
     """Plot `quantity` against the axis `along`, or against the quantity `x` as `along` runs."""
     members, held = family(results[list({quantity, x or quantity})], along, preferred)
@@ -72,9 +75,9 @@ def draw_family(
     for name, member in members:
         (across, x_label), (up, y_label) = shown(member[x or along]), shown(member[quantity])
         ys.append(transform(up))
-        axes.plot(across, ys[-1], label=name, marker="o" if across.size < 12 else "")
+        axes.plot(across, ys[-1], label=name * labelled, marker="o" if across.size < 12 else "")
     if log is None:
-        is_number_axis = not x and across.dtype.kind == "f"
+        is_number_axis = not x and across.dtype.kind == "f" and not _evenly_spaced(across)
         log = "x" * (is_number_axis and spans_decades(across[across != 0])) + "y" * spans_decades(
             ys
         )
@@ -82,6 +85,12 @@ def draw_family(
     axes.set(xlabel=x_label, ylabel=y_label)
     set_title(axes, held)
     legend(axes)
+
+
+def _evenly_spaced(values: np.ndarray) -> bool:
+    return bool(np.isfinite(values).all()) and np.allclose(
+        np.diff(values), np.diff(values)[:1], atol=0
+    )
 
 
 def family_figure(

@@ -94,7 +94,7 @@ def spans_decades(values: Any, decades: float = 1.5) -> bool:
 def set_log(axes: Axes, which: str) -> None:
     """After plotting, put the "x" axis, the "y" axis or both ("xy") on a log scale."""
     for name in which:
-        axes.set(**{f"{name}scale": "log"})
+        getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
         axis = getattr(axes, f"{name}axis")
         axis.set_major_formatter(PowerOfTen())
         axis.set_minor_formatter(PowerOfTen())
@@ -117,3 +117,10 @@ def legend(axes: Axes) -> None:
     """A legend, if anything is labelled. It stands beside the panel, where it hides no curve."""
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+
+
+def colour_bar(axes: Axes, shading: Any, title: str, **options: Any) -> Any:
+    """A colour bar beside the panel, for which `lay_out` leaves room."""
+    return axes.figure.colorbar(
+        shading, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=title, **options
+    )

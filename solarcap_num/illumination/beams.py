@@ -1,5 +1,6 @@
 """Monochromatic light and sunlight."""
 
+from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from typing import Any
@@ -56,6 +57,13 @@ class _Beam(Source):
         check_field(self, "back_reflectance", FRACTION)
         choice("side", self.side, FACES)
 
+    @abstractmethod
+    def _beam_power(self) -> Numeric:
+        """In W/cm², across the beam."""
+
+    def _incident_power(self) -> Numeric:
+        return self._beam_power() * projection(self.angle) * len(FACES[self.side])
+
     def _reflected(self, wavelength: np.ndarray) -> np.ndarray:
         """R at each line, which the last axis counts."""
         if isinstance(self.reflectance, Reflectance):
@@ -68,7 +76,7 @@ class _Beam(Source):
         """Work out α and G at the lit face once, so that a bad input is refused when it is given."""
         common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
         alpha = self.optics.alpha(wavelength)
-        tilt = np.sin(np.radians(90 - np.abs(_against_lines(self.angle))))  # exactly 0 at 90°
+        tilt = projection(_against_lines(self.angle))
         rate = alpha * flux * (1 - self._reflected(wavelength)) * tilt
         object.__setattr__(self, "_terms", (rate, alpha))
 
@@ -121,6 +129,9 @@ class Light(_Beam):
             flux = self.power * self.wavelength / PHOTON_ENERGY_NM
         self._absorb(_against_lines(self.wavelength), _against_lines(flux))
 
+    def _beam_power(self) -> Numeric:
+        return self.flux * PHOTON_ENERGY_NM / self.wavelength if self.power is None else self.power
+
 
 @dataclass(frozen=True, eq=False)
 class Sunlight(_Beam):
@@ -143,6 +154,9 @@ class Sunlight(_Beam):
         used = self._covered_lines(wavelength, flux)
         self._absorb(wavelength[used], flux[used] * _against_lines(self.suns))
 
+    def _beam_power(self) -> Numeric:
+        return self.suns * self.spectrum.power
+
     def _covered_lines(self, wavelength: np.ndarray, flux: np.ndarray) -> np.ndarray:
         tables = [self.optics]
         if isinstance(self.reflectance, Reflectance):
@@ -161,6 +175,11 @@ class Sunlight(_Beam):
                 "absorbed. Give a wider table."
             )
         return used
+
+
+def projection(angle: Numeric) -> Numeric:
+    """cos θ for θ in degrees, and exactly 0 at 90°."""
+    return np.sin(np.radians(90 - np.abs(angle)))
 
 
 def _against_lines(value: Numeric) -> np.ndarray:

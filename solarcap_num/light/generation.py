@@ -8,6 +8,8 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import common_shape
 
+_VALUES_AT_ONCE = 2**16  # of a spectrum's lines times depths
+
 
 class Curve(Protocol):
     """A part of G that is not an exponential."""
@@ -103,9 +105,11 @@ class Generation:
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """G in cm⁻³s⁻¹ at depths x in cm, for a single case."""
-        total = np.zeros(np.shape(x))
-        for rate, alpha, rear in zip(self.rate, self.alpha, self.rear, strict=True):
-            total += rate * np.exp(-alpha * (self.thickness - x if rear else x))
+        total, depth = np.zeros(np.shape(x)), np.asarray(x)[..., None]
+        at_once = max(_VALUES_AT_ONCE // max(total.size, 1), 1)
+        for terms in (slice(n, n + at_once) for n in range(0, self.rear.size, at_once)):
+            distance = np.where(self.rear[terms], self.thickness - depth, depth)
+            total += np.exp(-self.alpha[terms] * distance) @ self.rate[terms]
         for curve in self.curves:
             total += curve(self.origin + self.direction * x)
         return total

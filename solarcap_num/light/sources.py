@@ -27,6 +27,10 @@ class Source(ABC):
     def _generation(self, thickness: Numeric) -> Generation:
         """G(x) in a body of this thickness (cm)."""
 
+    def _incident_power(self) -> Numeric:
+        """The power that falls on the faces, in W/cm². A bare generation rate does not say: NaN."""
+        return np.nan
+
     def __add__(self, other: "AnyLight") -> "Source":
         return _Sum((self, _as_source(other)))
 
@@ -42,6 +46,16 @@ AnyLight: TypeAlias = Source | Callable[[Any], Any] | None
 def generation_of(light: AnyLight, thickness: Numeric) -> Generation:
     """G(x) of a source, a function of depth or the dark (None), in a body of this thickness."""
     return _as_source(light)._generation(thickness)
+
+
+def superposed(*lights: AnyLight) -> Source:
+    """The sum of sources, functions and the dark."""
+    return _Sum(tuple(map(_as_source, lights)))
+
+
+def incident_power_of(light: AnyLight) -> Numeric:
+    """The power that falls on the faces, in W/cm², or NaN if only a generation rate is known."""
+    return _as_source(light)._incident_power()
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +136,9 @@ class _Sum(Source):
 
     def __add__(self, other: AnyLight) -> Source:
         return _Sum((*self.parts, _as_source(other)))  # flat, so that a long sum cannot recurse
+
+    def _incident_power(self) -> Numeric:
+        return sum(part._incident_power() for part in self.parts)
 
     def _generation(self, thickness: Numeric) -> Generation:
         if not self.parts:

@@ -97,8 +97,16 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
     diffusivity, loss = case.diffusivity_at(thickness * x), case.loss_at(thickness * x)
     speed = np.abs(diffusivity).mean() / length_scales(case).diffusion
     flux_unit = speed
+    rates: dict[bytes, np.ndarray] = {}
+
+    def generation(s: np.ndarray) -> np.ndarray:
+        """solve_bvp asks for the same points several times, and a spectrum is slow to sum."""
+        if (key := s.tobytes()) not in rates:
+            rates[key] = case.generation(thickness * s)
+        return rates[key]
+
     if lit:
-        flux_unit = thickness * float(np.trapezoid(np.abs(case.generation(thickness * x)), x)) or 1
+        flux_unit = thickness * float(np.trapezoid(np.abs(generation(x)), x)) or 1
     density_unit = flux_unit / speed
 
     # solve_bvp's line search squares a complex step without conjugating it, and so may cut a
@@ -112,10 +120,10 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
         return _as_real(matrix, parts)
 
     def slope(s: np.ndarray, y: np.ndarray) -> np.ndarray:
-        rates = np.einsum("ijn,jn->in", jacobian(s, y), y)
+        slopes = np.einsum("ijn,jn->in", jacobian(s, y), y)
         if lit:
-            rates[1] -= thickness / flux_unit * case.generation(thickness * s)
-        return rates
+            slopes[1] -= thickness / flux_unit * generation(s)
+        return slopes
 
     free = 1 / (1 + case.surface_velocity / speed)
     pinned = 1.0 if np.isinf(case.surface_velocity) else free * case.surface_velocity / speed

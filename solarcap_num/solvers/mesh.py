@@ -39,15 +39,15 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
     widest = thickness / interior
     edges = [
         np.linspace(0, thickness, interior + 1),
-        _doubling(scales.front, widest, thickness),
-        thickness - _doubling(scales.back, widest, thickness),
+        doubling(scales.front, widest, thickness),
+        thickness - doubling(scales.back, widest, thickness),
         case.generation.knots(),
         *_features(case, rtol),
     ]
     if wanted is not None:
         edges.append(wanted)
         if widest > 2 * scales.diffusion:  # δ there is set within a few L, which must be resolved
-            offsets = _doubling(scales.diffusion, widest, thickness)
+            offsets = doubling(scales.diffusion, widest, thickness)
             edges.append((wanted[:, None] + np.append(offsets, -offsets)).ravel())
     return np.unique(np.clip(np.concatenate(edges), 0, thickness))
 
@@ -71,7 +71,7 @@ def _features(case: Problem, rtol: float) -> list[np.ndarray]:
     ]
 
 
-def _doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:
+def doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:
     """Distances from a face that double from `shortest`/2 until their step reaches `widest`."""
     first = max(shortest / 2, _THINNEST * thickness)
     return first * 2.0 ** np.arange(np.ceil(np.log2(2 * widest / first)))

@@ -7,7 +7,7 @@ and δ(0) = 1, and the *lit* one, with δ(0) = 0.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -31,13 +31,15 @@ class Problem:
     generation: Generation
 
     @classmethod
-    def of(cls, layer: Layer, generation: Generation, frequency: Numeric = 0.0) -> "Problem":
-        """The problem of `layer`, over the thickness that `generation` spans."""
+    def of(
+        cls, layer: Layer, generation: Generation, frequency: Numeric = 0.0, start: Numeric = 0.0
+    ) -> "Problem":
+        """The problem of `layer` from its depth `start`, over the thickness that `generation` spans."""
         diffusivity, lifetime = layer.diffusivity, layer.lifetime
         if callable(diffusivity):
-            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE_REAL_PART)
+            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE_REAL_PART, start)
         if callable(lifetime):
-            lifetime = CheckedFunction("lifetime", lifetime, POSITIVE)
+            lifetime = CheckedFunction("lifetime", lifetime, POSITIVE, start)
         return cls(diffusivity, lifetime, layer.surface_velocity, frequency, generation)
 
     @property
@@ -69,13 +71,28 @@ class Problem:
 
     def case(self, index: Shape) -> "Problem":
         """The one case that broadcasting puts at `index`."""
+        diffusivity, lifetime = (
+            value.case(index) if callable(value) else element(value, index)
+            for value in (self.diffusivity, self.lifetime)
+        )
         return Problem(
-            element(self.diffusivity, index),
-            element(self.lifetime, index),
+            diffusivity,
+            lifetime,
             element(self.surface_velocity, index),
             element(self.frequency, index),
             self.generation.case(index),
         )
+
+    def mirrored(self) -> "Problem":
+        """The same layer seen from its back, with the junction at short circuit as its far face."""
+        diffusivity, lifetime = (
+            replace(value, origin=value.origin + self.thickness, direction=-1.0)
+            if callable(value)
+            else value
+            for value in (self.diffusivity, self.lifetime)
+        )
+        generation = self.generation.window(0.0, self.thickness, mirrored=True)
+        return Problem(diffusivity, lifetime, np.inf, self.frequency, generation)
 
     def cases(self) -> Iterator["Problem"]:
         return map(self.case, np.ndindex(self.shape))

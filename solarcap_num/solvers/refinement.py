@@ -10,8 +10,9 @@ _TAIL = 1e-4  # below this share of its peak, a profile is judged against that s
 
 
 def scalar_change(new: np.ndarray, old: np.ndarray) -> float:
-    """The largest relative change among a case's scalars."""
-    return float(relative(new - old, new).max())
+    """The largest relative change among a case's scalars, and in the capacitive part of the first."""
+    capacitive = relative(new[0].imag - old[0].imag, new[0].imag)
+    return float(np.append(relative(new - old, new), capacitive).max())
 
 
 def profile_change(new: np.ndarray, old: np.ndarray) -> float:

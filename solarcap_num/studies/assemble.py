@@ -13,9 +13,10 @@ from solarcap_num.studies.kind import Quantity, Reference
 from solarcap_num.studies.sampling import SAMPLE
 from solarcap_num.studies.store import Writer
 from solarcap_num.studies.study import Block, Study, block_at, block_shape
-from solarcap_num.studies.summary import Summary
+from solarcap_num.studies.summary import Summary, TextTable
+from solarcap_num.studies.units import pretty
+from solarcap_num.studies.wording import amount
 
-SAMPLE_POINTS = 12
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22
 _BOOKKEEPING = {
@@ -48,12 +49,14 @@ def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockR
 
     with collected_warnings() as late_warnings:
         for reference in references.values():
-            if reference.on_sample:
+            if reference.sample:
                 writer.add(
                     f"checks/{reference.name}", _check_sample(study, reference, summary, datasets)
                 )
         for name, dataset in study.kind.details(study).items():
             writer.add(name, dataset)
+            if "table" in dataset.attrs:
+                summary.tables.append(_as_text(dataset))
     summary.warnings = distinct([*summary.warnings, *late_warnings])
     if study.sampler:
         writer.add("percentiles", _percentiles(study, summary, datasets))
@@ -108,8 +111,8 @@ def _check_sample(
     study: Study, reference: Reference, summary: Summary, datasets: dict[str, Any]
 ) -> xr.Dataset:
     """Compare the stored results with `reference` at the first, the last and some seeded points."""
-    drawn = np.random.default_rng(0).choice(study.size, min(study.size, SAMPLE_POINTS), False)
-    flat = sorted({0, study.size - 1, *drawn[: SAMPLE_POINTS - 2 * (study.size > SAMPLE_POINTS)]})
+    shuffled = np.random.default_rng(0).choice(study.size, min(study.size, reference.sample), False)
+    flat = sorted(list(dict.fromkeys([0, study.size - 1, *shuffled]))[: reference.sample])
     points = [tuple(map(int, np.unravel_index(number, study.shape))) for number in flat]
     deviations = {name: np.full(len(points), np.nan) for name in summary.quantities}
     for row, index in enumerate(points):
@@ -160,3 +163,13 @@ def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr
             }
     axes = {name: axis for name, axis in study.axes.items() if name != SAMPLE}
     return xr.Dataset(columns, coords={"percentile": list(PERCENTILES), **axes})
+
+
+def _as_text(dataset: xr.Dataset) -> TextTable:
+    """A one-dimensional group as a table for the summary."""
+    header = (f"{name} {pretty(c.attrs.get('units', ''))}".strip() for name, c in dataset.items())
+    cells = (
+        ["" if value != value else amount(value) for value in c.values.tolist()]
+        for c in dataset.values()
+    )
+    return TextTable(dataset.attrs["table"], tuple(header), list(zip(*cells, strict=True)))

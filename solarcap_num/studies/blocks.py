@@ -20,6 +20,7 @@ class Solved:
     quantities: dict[str, np.ndarray]
     scales: dict[str, np.ndarray]
     error: np.ndarray
+    injection: np.ndarray | None = None
     failures: list[str] = field(default_factory=list)
 
     @property
@@ -36,16 +37,22 @@ class BlockResult:
     failures: list[str]
 
 
-def solve_block(study: Study, block: Block, keys: Values | None = None) -> Solved:
+def solve_block(
+    study: Study,
+    block: Block,
+    keys: Values | None = None,
+    failing: tuple[type[Exception], ...] = (ConvergenceError,),
+) -> Solved:
     """Solve a block, with `keys` in place of the study's own. A failure costs only its own point."""
     shape = block_shape(block)
-    solved = Solved({}, {}, np.full(shape, np.nan))
+    injection = np.full(shape, np.nan)
+    solved = Solved({}, {}, np.full(shape, np.nan), injection)
     pending = [block]
     while pending:
         part = pending.pop()
         try:
             evaluation = study.kind.evaluate({**study.values(part), **(keys or {})})
-        except ConvergenceError as failure:
+        except failing as failure:
             halves = _halves(part)
             pending += halves
             if not halves and not solved.failures:
@@ -54,7 +61,7 @@ def solve_block(study: Study, block: Block, keys: Values | None = None) -> Solve
         inside = tuple(
             slice(p.start - b.start, p.stop - b.start) for p, b in zip(part, block, strict=True)
         )
-        solved.error[inside] = evaluation.error
+        solved.error[inside], injection[inside] = evaluation.error, evaluation.injection
         for name, value in evaluation.quantities.items():
             if name not in solved.quantities:
                 dtype = complex if study.kind.quantities[name].complex else float
@@ -96,7 +103,7 @@ def run_block(study: Study, block: Block) -> BlockResult:
         solved = solve_block(study, block)
     arrays = {**solved.quantities, ERROR: solved.error, CONVERGED: solved.converged.astype(np.int8)}
     for reference in study.kind.references(study.fixed):
-        if not reference.on_sample:
+        if not reference.sample:
             for name, apart in compare(study, block, solved, reference).items():
                 arrays[f"checks/{reference.name}/{name}"] = np.minimum(apart, 1e38).astype("f4")
     return BlockResult(arrays, warnings, solved.failures)

@@ -1,10 +1,13 @@
 """From a study's keys to the values that the experiments take."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Junction, Velocity, Voltage
+from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, located
@@ -31,15 +34,31 @@ def layer(values: Values, name: str = "base") -> Layer:
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
     with located(name):
         material = Material(**section(values, "material") | section(values, f"{name}_material"))
+        _apply_laws(keys, material.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
             keys["lifetime"] = _lifetime(length, keys["diffusivity"], keys.get("lifetime"))
-        return Layer(**keys, material=material)
+        damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
+        built = Layer(**keys, material=material)
+        return built if damage[0] is None else irradiated(built, *damage)
+
+
+def cell(values: Values) -> Cell:
+    """The cell of sections [emitter], [base] and [cell]."""
+    keys = {
+        k: v for k, v in section(values, "cell").items() if not k.startswith("intrinsic_material_")
+    }
+    emitter, base = layer(values, "emitter"), layer(values, "base")
+    with located("cell"):
+        if own := section(values, "cell_intrinsic_material"):
+            keys["intrinsic_material"] = Material(**section(values, "material") | own)
+        return Cell(emitter, base, **keys)
 
 
 def light(values: Values) -> AnyLight:
     """The source of section [light], or None if there is none."""
     keys = section(values, "light")
+    keys.pop("incident_power", None)
     with located("light"):
         if "wavelength" in keys:
             return Light(**keys)
@@ -52,11 +71,16 @@ def light(values: Values) -> AnyLight:
         return Exponential(**keys) if "rate" in keys else keys.get("profile")
 
 
-def junction(values: Values) -> Junction:
-    """The condition of section [junction]."""
-    keys = section(values, "junction")
-    with located("junction"):
-        return Velocity(**keys) if "velocity" in keys else Voltage(**keys)
+def junction(values: Values, name: str = "junction") -> Junction:
+    """The condition of section `name`."""
+    keys = section(values, name)
+    with located(name):
+        return Velocity(keys["velocity"]) if "velocity" in keys else Voltage(keys["voltage"])
+
+
+def solver_options(values: Values) -> dict[str, Any]:
+    """`method`, `rtol` and any `model`, as the public functions take them."""
+    return {k: v for k, v in section(values, "solver").items() if k in ("method", "rtol", "model")}
 
 
 def method(values: Values) -> Method:
@@ -73,6 +97,29 @@ def block_points(values: Values) -> int:
     if "light_profile" in values or any(map(callable, values.values())):
         return 256
     return 256 if "light_spectrum" in values else 2**16
+
+
+def _apply_laws(keys: dict[str, Any], temperature: Any) -> None:
+    """Replace the name of a silicon law by its value at the layer's doping."""
+    doping, traps = keys["doping"], keys.pop("trap_lifetime", np.inf)
+    laws = {
+        "diffusivity": partial(silicon_diffusivity, temperature=temperature),
+        "majority_diffusivity": partial(
+            silicon_diffusivity, temperature=temperature, minority=False
+        ),
+        "lifetime": partial(silicon_lifetime, trap_lifetime=traps),
+    }
+    for key, law in laws.items():
+        if isinstance(name := keys.get(key), str):
+            at_doping = partial(law, carrier=name.removeprefix("si-"))
+            if not callable(doping):
+                keys[key] = at_doping(doping)
+            elif key == "majority_diffusivity" or np.ndim(temperature) or np.ndim(traps):
+                raise InputError(
+                    f"{key}: this law cannot follow a doping profile here. Give a number."
+                )
+            else:
+                keys[key] = lambda x, at_doping=at_doping: at_doping(doping(x))
 
 
 def _lifetime(length: Any, diffusivity: Any, lifetime: Any) -> Any:

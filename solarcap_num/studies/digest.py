@@ -1,17 +1,10 @@
 """Any outcome as a verdict, notes and tables of plain text, for the terminal and for reports."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from solarcap_num.studies.summary import Summary
+from solarcap_num.studies.summary import Summary, TextTable
 from solarcap_num.studies.units import pretty
 from solarcap_num.studies.wording import describe
-
-
-class TextTable(NamedTuple):
-    title: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
 
 
 @dataclass
@@ -24,19 +17,21 @@ class Digest:
     notes: list[str] = field(default_factory=list)
     tables: list[TextTable] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    drawing: str = ""  # a map in characters, for the terminal
 
 
 def run_digest(summary: Summary) -> Digest:
     """What `solarcap run` and `show` print."""
     axes = " × ".join(f"{size:,} {name}" for name, size in summary.axes.items())
+    model = f"Model {summary.model}. " if summary.model else ""
     notes = [
         f"{summary.points:,} points ({axes})" if axes else "1 point",
-        f"Method {summary.method}, rtol {summary.rtol:g}; "
+        f"{model}Method {summary.method}, rtol {summary.rtol:g}; "
         f"worst estimated error {summary.worst_error:.1e}",
     ]
     if summary.failure:
         notes.append(f"First failure: {summary.failure}")
-    tables = [_extents(summary)]
+    tables = [_extents(summary), *summary.tables]
     for reference in dict.fromkeys(check.reference for check in summary.checks):
         checks = [check for check in summary.checks if check.reference == reference]
         first = checks[0]

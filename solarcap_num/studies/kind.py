@@ -1,5 +1,6 @@
 """What a kind of study must provide. The sweep, the store, audits and fits know only this."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
     from solarcap_num.studies.study import Study
 
-KINDS = ("static",)
+KINDS = ("static", "impedance", "modulated", "decay", "jv", "quantum-efficiency", "vertical")
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.
 Values: TypeAlias = Mapping[str, Any]
@@ -39,15 +40,19 @@ class Evaluation(NamedTuple):
     quantities: dict[str, Numeric]
     error: Numeric
     scales: Mapping[str, Numeric] = {}
+    injection: Numeric = math.nan  # δ/N, if the kind knows it
 
 
 class Reference(NamedTuple):
-    """A second way to the same numbers: the keys that select it, and its own relative error."""
+    """A second way to the same numbers: the keys that select it, and its own relative error.
+
+    It is used on a `sample` of so many points, or on all of them if that is 0.
+    """
 
     name: str
     keys: Values
     error: float
-    on_sample: bool
+    sample: int = 0
 
 
 def solver_keys(method: str, rtol: float | None) -> Values:
@@ -60,14 +65,29 @@ def solver_keys(method: str, rtol: float | None) -> Values:
     }
 
 
-EXACT = Reference("exact", solver_keys("exact", None), 1e-11, on_sample=False)
-BVP = Reference("bvp", solver_keys("bvp", 1e-6), 1e-6, on_sample=True)
-FD = Reference("fd", solver_keys("fd", DEFAULT_RTOL), DEFAULT_RTOL, on_sample=False)
+EXACT = Reference("exact", solver_keys("exact", None), 1e-11)
+BVP = Reference("bvp", solver_keys("bvp", 1e-6), 1e-6, sample=12)
+FD = Reference("fd", solver_keys("fd", DEFAULT_RTOL), DEFAULT_RTOL)
 
 
 def usual_references(values: Values) -> tuple[Reference, ...]:
     """The closed form everywhere and `bvp` on a sample, with `fd` in place of the study's own."""
     return tuple(FD if ref.name == values["solver_method"] else ref for ref in (EXACT, BVP))
+
+
+def refined(rtol: float) -> Reference:
+    """The study's own solver at a tenth of its tolerance, for where there is no second method."""
+    return Reference("refined", {"solver_rtol": rtol / 10}, rtol / 10, sample=4)
+
+
+def series_references(
+    values: Values, default_rtol: float, series_error: float
+) -> tuple[Reference, ...]:
+    """For the kinds that have only `fd` and a series: each checks the other, and `fd` also itself."""
+    if values["solver_method"] == "exact":
+        return (Reference("fd", solver_keys("fd", None), default_rtol),)
+    series = Reference("exact", solver_keys("exact", None), series_error)
+    return series, refined(values.get("solver_rtol") or default_rtol)
 
 
 @dataclass(frozen=True)
@@ -79,7 +99,8 @@ class Kind:
         quantities: every result that it can give.
         evaluate: solves at some points.
         references: what its results are cross-checked against.
-        details: extra groups for the run file, such as profiles at a few points.
+        details: extra groups for the run file, such as profiles at a few points. One with an
+            attribute "table" is also shown in the summary, under that title.
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
     """

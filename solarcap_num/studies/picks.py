@@ -21,13 +21,17 @@ def evenly(size: int, most: int = MOST_CURVES) -> list[int]:
     return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()
 
 
-def family(study: Study, preferred: Sequence[str]) -> list[Shape]:
+def family(
+    study: Study, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
+) -> list[Shape]:
     """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
     middle = {name: len(axis) // 2 for name, axis in study.axes.items()}
-    varied = next((name for name in (*preferred, *study.axes) if name in middle), None)
+    varied = next(
+        (name for name in (*preferred, *study.axes) if name in middle and name != excluded), None
+    )
     if varied is None:
-        return [()]
-    return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]))]
+        return [tuple(middle.values())]
+    return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]), most)]
 
 
 def profiles(
@@ -50,7 +54,11 @@ def profiles(
         return {}
     where, columns = zip(*traced, strict=True)
     variables = {
-        name: (("case", *dimensions), [case[name] for case in columns], {"units": units[name]})
+        name: (
+            ("case", *dimensions),
+            _stacked([case[name] for case in columns]),
+            {"units": units[name]},
+        )
         for name in columns[0]
     }
     keys = {
@@ -58,3 +66,11 @@ def profiles(
         for key in where[0]
     }
     return {"profiles": xr.Dataset(variables, coords=keys)}
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    """Arrays as rows, the shorter ones filled out with NaN: each case may have its own mesh."""
+    rows = np.full((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.nan)
+    for row, array in zip(rows, arrays, strict=True):
+        row[tuple(map(slice, array.shape))] = array
+    return rows

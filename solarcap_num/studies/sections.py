@@ -6,8 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from solarcap_num.checks import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, ZERO_TO_INFINITY, Range
+from solarcap_num.device.cell import POLARITIES, RECOMBINATION_RULES, WIDTH_RULES
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.method import METHODS
+from solarcap_num.experiments.models import MODELS
 from solarcap_num.illumination.beams import FACES
 from solarcap_num.light.sources import Profile
 from solarcap_num.studies.values import Number, Parsed, Table, Word, check_keys, whole_number
@@ -17,6 +19,7 @@ Speed = Annotated[Any, Number("cm/s", ZERO_TO_INFINITY)]
 Volts = Annotated[Any, Number("V", FINITE)]
 Tolerance = Annotated[Any, Number("", Range(0, 1, closed=False), sweeps=False)]
 
+LAWS = ("si-electrons", "si-holes")
 _RATE = Number("cm^-3/s", NON_NEGATIVE)
 _ALPHA = Number("1/cm", NON_NEGATIVE)
 
@@ -39,19 +42,28 @@ class MaterialSection(Section):
 
 class LayerSection(Section):
     thickness: Length
-    diffusivity: Annotated[Any, Number("cm^2/s", graded=True)]
-    lifetime: Annotated[Any, Number("s", graded=True)] = None
+    diffusivity: Annotated[Any, Number("cm^2/s", words=LAWS, graded=True)]
+    lifetime: Annotated[Any, Number("s", words=LAWS, graded=True)] = None
+    trap_lifetime: Annotated[Any, Number("s")] = None
     diffusion_length: Length = None
-    doping: Annotated[Any, Number("cm^-3")]
+    doping: Annotated[Any, Number("cm^-3", graded=True)]
     surface_velocity: Speed = 0.0
-    majority_diffusivity: Annotated[Any, Number("cm^2/s")] = None
+    majority_diffusivity: Annotated[Any, Number("cm^2/s", words=LAWS)] = None
     majority_lifetime: Annotated[Any, Number("s")] = None
+    damage_coefficient: Annotated[Any, Number("cm^-2/MeV", NON_NEGATIVE)] = None
+    irradiation: Annotated[Any, Number("MeV", NON_NEGATIVE)] = None
     material: MaterialSection = MaterialSection.model_construct()
 
     @model_validator(mode="after")
     def _has_a_lifetime(self) -> Self:
         if self.lifetime is None and self.diffusion_length is None:
             raise InputError("give a lifetime or a diffusion_length.")
+        if self.trap_lifetime is not None and not isinstance(self.lifetime, str):
+            raise InputError(
+                f"trap_lifetime goes with a lifetime law: {' or '.join(LAWS)}. Remove it."
+            )
+        if (self.damage_coefficient is None) != (self.irradiation is None):
+            raise InputError("damage_coefficient and irradiation go together. Give both.")
         return self
 
 
@@ -61,6 +73,13 @@ def _sum_of_exponentials(raw: Any) -> tuple[tuple[float, float], ...]:
     for term in raw:
         check_keys(term, ("rate", "alpha"))
     return tuple((_RATE.one(term["rate"]), _ALPHA.one(term["alpha"])) for term in raw)
+
+
+def _depletion_widths(raw: Any) -> Any:
+    if not isinstance(raw, dict):
+        return Word(WIDTH_RULES).parse(raw)
+    check_keys(raw, ("emitter", "base"))
+    return tuple(Number("cm", NON_NEGATIVE).one(raw[side]) for side in ("emitter", "base"))
 
 
 class BeamSection(Section):
@@ -77,9 +96,9 @@ class BeamSection(Section):
 LIGHT_KEYS = {
     "wavelength": ("flux", "power", *BeamSection.model_fields),
     "spectrum": ("suns", *BeamSection.model_fields),
-    "rate": ("alpha",),
-    "exponentials": ("suns",),
-    "profile": (),
+    "rate": ("alpha", "incident_power"),
+    "exponentials": ("suns", "incident_power"),
+    "profile": ("incident_power",),
 }
 
 
@@ -88,6 +107,7 @@ class LightSection(BeamSection):
     flux: Annotated[Any, Number("cm^-2/s", NON_NEGATIVE)] = None
     power: Annotated[Any, Number("W/cm^2", NON_NEGATIVE)] = None
     spectrum: Annotated[Any, Table("spectrum")] = None
+    incident_power: Annotated[Any, Number("W/cm^2")] = None
     suns: Annotated[Any, Number("", NON_NEGATIVE)] = None
     rate: Annotated[Any, _RATE] = None
     alpha: Annotated[Any, _ALPHA] = None
@@ -135,12 +155,43 @@ class JunctionSection(Section):
         return self
 
 
+class VoltageSection(Section):
+    voltage: Volts
+
+
+class FrequencySection(Section):
+    frequency: Annotated[Any, Number("Hz", NON_NEGATIVE)]
+
+
+class CellSection(Section):
+    polarity: Annotated[Any, Word(POLARITIES)] = None
+    intrinsic_thickness: Annotated[Any, Number("cm", NON_NEGATIVE)] = None
+    intrinsic_material: MaterialSection = MaterialSection.model_construct()
+    series_resistance: Annotated[Any, Number("ohm*cm^2", NON_NEGATIVE)] = None
+    shunt_resistance: Annotated[Any, Number("ohm*cm^2", Range(0, closed=False, infinite=True))] = (
+        None
+    )
+    built_in_voltage: Annotated[Any, Number("V")] = None
+    depletion_widths: Annotated[Any, Parsed(_depletion_widths)] = None
+    depletion_recombination: Annotated[Any, Word(RECOMBINATION_RULES)] = None
+    radiative: Annotated[Any, Number("cm^3/s", NON_NEGATIVE)] = None
+    auger_electron: Annotated[Any, Number("cm^6/s", NON_NEGATIVE)] = None
+    auger_hole: Annotated[Any, Number("cm^6/s", NON_NEGATIVE)] = None
+
+
 class SolverSection(Section):
     method: Annotated[Any, Word(METHODS, sweeps=False)] = "fd"
     rtol: Tolerance = None
+    tolerance: Annotated[Any, Number("", POSITIVE, sweeps=False)] = None
+
+
+class GridSolverSection(SolverSection):
     order: Annotated[Any, Parsed(partial(whole_number, "order", least=2))] = None
     nodes: Annotated[Any, Parsed(partial(whole_number, "nodes", least=2))] = None
-    tolerance: Annotated[Any, Number("", POSITIVE, sweeps=False)] = None
+
+
+class CellSolverSection(SolverSection):
+    model: Annotated[Any, Word(MODELS, sweeps=False)] = "depletion"
 
 
 class SamplingSection(Section):

@@ -1,6 +1,6 @@
 """The outcome of a run in a few lines. It is kept in the run file, as JSON."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -14,6 +14,12 @@ class Record(BaseModel):
     """Plain data that survives JSON, infinities included."""
 
     model_config = ConfigDict(ser_json_inf_nan="strings", defer_build=True)
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
 
 
 class Check(Record):
@@ -47,6 +53,7 @@ class Summary(Record):
     kind: str
     title: str
     method: str
+    model: str = ""
     rtol: float
     axes: dict[str, int]
     units: dict[str, str]
@@ -56,6 +63,7 @@ class Summary(Record):
     worst_error: float = 0.0
     quantities: dict[str, Extent] = {}
     checks: list[Check] = []
+    tables: list[TextTable] = []
     warnings: list[str] = []
 
     @classmethod
@@ -65,6 +73,9 @@ class Summary(Record):
             kind=study.fixed["kind"],
             title=study.fixed["title"],
             method=study.fixed["solver_method"],
+            model=study.fixed.get("solver_model", "")
+            if "emitter_thickness" in study.units or "vertical_depth" in study.units
+            else "",
             rtol=study.rtol,
             axes=dict(zip(study.axes, study.shape, strict=True)),
             units={key: unit for key, unit in study.units.items() if key not in study.fixed},

@@ -25,6 +25,11 @@ KEY_NAMES = {
     "light_optics": ("Optical table", "optics"),
     "junction_velocity": ("Junction velocity", "Sf"),
     "junction_voltage": ("Voltage", "V"),
+    "cell_intrinsic_thickness": ("Intrinsic thickness", "di"),
+    "cell_series_resistance": ("Series resistance", "Rs"),
+    "vertical_z": ("Depth", "z"),
+    "vertical_layout": ("Layout", "layout"),
+    "switch_voltage": ("Voltage after the step", "V2"),
     "signal_frequency": ("Frequency", "f"),
     "signal_time": ("Time", "t"),
 }

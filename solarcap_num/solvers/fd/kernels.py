@@ -162,6 +162,17 @@ def _march_one(
 
 
 @kernel
+def _doubled_drops(exponent: np.ndarray, rows: int) -> np.ndarray:
+    """e^{−2ⁿz} − 1 in row n. Doubling this form, unlike squaring e^{−z}, does not grow its rounding."""
+    drops = np.empty((rows, exponent.size))
+    drops[0] = np.expm1(-exponent)
+    for n in range(1, rows):
+        for k in range(exponent.size):
+            drops[n, k] = drops[n - 1, k] * (2 + drops[n - 1, k])
+    return drops
+
+
+@kernel
 def _march_many(
     values: np.ndarray,
     runs: np.ndarray,
@@ -178,13 +189,16 @@ def _march_many(
     collected, stored = np.zeros(rate.size, values.dtype), np.zeros(rate.size, values.dtype)
     fade, rescale = np.ones(rate.size), np.ones(rate.size)
     decay = fade if rear else rescale
+    narrowest = runs[:, 0].min()
+    drops = _doubled_drops(alpha * (narrowest / cells), math.frexp(runs[:, 0].max() / narrowest)[1])
     length = 0 * loss
     density, flux = _back_face(velocity, length)
     for row in range(len(runs)):
         step = runs[row, 0] / cells
         half, resistance, shunt = step / 2, step * resistivity, step / 2 * loss
+        doublings = math.frexp(runs[row, 0] / narrowest)[1] - 1
         for k in range(rate.size):
-            decay[k] = math.exp(-alpha[k] * step)
+            decay[k] = 1 + drops[doublings, k]
         for _ in range(cells * int(runs[row, 1])):
             density, flux, transmitted = _cross_cell(density, flux, resistance, shunt)
             storage = resistance * (length + half)
@@ -243,6 +257,9 @@ def solve_exponentials(
                 _march_many(values, runs, cells, resistivity, k, s, rate, alpha, rear)
             extrapolate(table, level, values)
             rounding = change = ROUNDING_PER_CELL * cells * panels
+            # A small-signal capacitance is the imaginary part, which may be far the smaller.
+            moved = abs(values[0].imag - previous[0].imag) / (abs(values[0].imag) + _UNDERFLOW)
+            change = max(change, moved)
             for n in range(size):
                 moved = _size(values[n] - previous[n]) / (_size(values[n]) + _UNDERFLOW)
                 change = max(change, moved)

@@ -6,13 +6,20 @@ from solarcap_num.experiments.capacitance import differentiate
 from solarcap_num.experiments.steady import larger_parts, solution_by
 from solarcap_num.studies import build, picks
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.sections import JunctionSection, LayerSection, LightSection, StudyFile
+from solarcap_num.studies.sections import (
+    GridSolverSection,
+    JunctionSection,
+    LayerSection,
+    LightSection,
+    StudyFile,
+)
 
 
 class StaticFile(StudyFile):
     base: LayerSection
     light: LightSection | None = None
     junction: JunctionSection
+    solver: GridSolverSection = GridSolverSection.model_construct()
 
 
 def evaluate(values: Values) -> Evaluation:
@@ -31,6 +38,7 @@ def evaluate(values: Values) -> Evaluation:
         },
         capacitance.error,
         {"current": current_scale, "stored_charge": charge_scale},
+        solution.junction_density / base.doping,
     )
 
 

@@ -1,0 +1,55 @@
+"""The eigenfunctions φₙ = cos(kₙx − ψₙ) of one layer, with tan ψₙ = Sf/(Dkₙ)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic.layer import Base
+
+
+class Modes(NamedTuple):
+    """kₙ in 1/cm, cos ψₙ, sin ψₙ, ∫φₙ dx and ∫φₙ² dx in cm, and 1/τ + Dkₙ² in 1/s."""
+
+    wavenumber: np.ndarray
+    cos_front: np.ndarray
+    sin_front: np.ndarray
+    area: np.ndarray
+    norm: np.ndarray
+    rate: np.ndarray
+
+
+def modes(base: Base, junction_velocity: float, count: int) -> Modes:
+    """The first `count` modes of a single case. Either velocity may be 0 or infinite."""
+    k = _wavenumbers(base, junction_velocity, count)
+    cos_front, sin_front = _phase(junction_velocity, base.diffusivity * k)
+    cos_back, sin_back = _phase(base.surface_velocity, base.diffusivity * k)
+    norm = (base.thickness + (sin_front * cos_front + sin_back * cos_back) / k) / 2
+    area = (sin_front + sin_back * (-1.0) ** np.arange(count)) / k
+    if junction_velocity == base.surface_velocity == 0:  # the first mode is flat
+        norm[0] = area[0] = base.thickness
+    return Modes(k, cos_front, sin_front, area, norm, 1 / base.lifetime + base.diffusivity * k**2)
+
+
+def _wavenumbers(base: Base, junction_velocity: float, count: int) -> np.ndarray:
+    """The roots kₙ (1/cm) of kH = nπ + atan(Sf/Dk) + atan(S/Dk), for n = 0, 1, …"""
+    thickness = base.thickness
+    velocities = np.array([[junction_velocity], [base.surface_velocity]]) / base.diffusivity
+    turns = np.pi * np.arange(count)
+    # The equation is concave and rising in k, so Newton's method climbs to each root from below.
+    k = np.maximum(turns, 1e-100) / thickness
+    for _ in range(1000):
+        phases = np.arctan2(velocities, k)
+        slope = thickness + (np.sin(phases) / np.hypot(velocities, k)).sum(axis=0)
+        step = (turns + phases.sum(axis=0) - k * thickness) / slope
+        k = k + np.maximum(step, 0)
+        if np.all(step <= 1e-15 * k):
+            break
+    return k
+
+
+def _phase(velocity: np.ndarray | float, speed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """cos ψ and sin ψ for tan ψ = velocity/speed, exact at both ends."""
+    if np.isinf(velocity):
+        return np.zeros_like(speed), np.ones_like(speed)
+    length = np.hypot(velocity, speed)
+    return speed / length, velocity / length

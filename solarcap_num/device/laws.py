@@ -1,0 +1,105 @@
+"""Diffusivity and lifetime from doping and from irradiation."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import NON_NEGATIVE, POSITIVE, Range, choice, instance, number
+from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+
+
+class _Carrier(NamedTuple):
+    """Klaassen's coefficients, then Richter's for the Auger process that takes this minority carrier."""
+
+    highest: float
+    lowest: float
+    cooling: float
+    reference: float
+    power: float
+    mass: float
+    auger: float
+    enhancement: float
+    screened_from: float
+    screening_power: float
+
+
+_CARRIERS = {
+    "electrons": _Carrier(1417.0, 52.2, 2.285, 9.68e16, 0.68, 1.0, 8.5e-32, 7.5, 7e17, 0.63),
+    "holes": _Carrier(470.5, 44.9, 2.247, 2.2e17, 0.719, 1.258, 2.5e-31, 13.0, 3.3e17, 0.66),
+}
+_CLUSTERING = {"donors": (0.21, 4e20), "acceptors": (0.5, 7.2e20)}
+
+
+def silicon_diffusivity(
+    doping: Numeric, carrier: str = "electrons", temperature: Numeric = 300.0, minority: bool = True
+) -> Numeric:
+    """D = μ·kT/q in cm²/s, of "electrons" or "holes" in silicon at low injection.
+
+    μ is Klaassen's unified mobility (1992) for arsenic or boron doping, with the coefficients that
+    DEVSIM 2.12 gives. `doping` is in cm⁻³, of the type in which the carrier is or is not the `minority`.
+    """
+    choice("carrier", carrier, _CARRIERS)
+    doping = number("doping", doping, POSITIVE, "cm⁻³")
+    t = number("temperature", temperature, POSITIVE, "K") / 300
+    c = _CARRIERS[carrier]
+    offset, onset = _CLUSTERING["acceptors" if (carrier == "electrons") == minority else "donors"]
+    cluster = 1 + 1 / (offset + (onset / doping) ** 2)
+    scatterers = effective = cluster * doping
+    if minority:  # it meets ions that repel it, and the majority carriers
+        scatterers = cluster * doping + doping
+        unscreened = 3.97e13 * t**2 / scatterers ** (2 / 3)
+        p = 1 / (2.459 / unscreened + 3.828 * doping / (1.36e20 * c.mass * t**2))
+        ratio = c.mass**2 / (_CARRIERS["electrons"].mass * _CARRIERS["holes"].mass)
+        moving = (0.7643 * p**0.6478 + 2.2999 + 6.5502 * ratio) / (
+            p**0.6478 + 2.367 - 0.01552 * ratio
+        )
+        effective = _repulsion(p, t / c.mass) * cluster * doping + doping / moving
+    share = c.highest / (c.highest - c.lowest)
+    ionic = (
+        c.highest * t ** (3 * c.power - 1.5) * scatterers * (c.reference / scatterers) ** c.power
+    )
+    impurity = share * (ionic + c.lowest * t**-0.5 * doping) / effective
+    return BOLTZMANN * 300 * t / CHARGE / (1 / impurity + t**c.cooling / c.highest)
+
+
+def _repulsion(p: Numeric, heat: Numeric) -> Numeric:
+    """Klaassen's G(P). The fit turns upwards at small P, so it is held at its minimum there."""
+    trials = np.maximum(np.asarray(p)[..., None], np.geomspace(1e-2, 3, 200))
+    heat = np.asarray(heat)[..., None]
+    attraction = 0.892333 / (0.41372 + heat**0.28227 * trials) ** 0.19778
+    return (1 - attraction + 0.005978 / (heat**-0.72169 * trials) ** 1.80618).min(axis=-1)
+
+
+def silicon_lifetime(
+    doping: Numeric, carrier: str = "electrons", trap_lifetime: Numeric = np.inf
+) -> Numeric:
+    """The low-injection lifetime in s of minority "electrons" or "holes": 1/τ = C·g(N)·N² + 1/τ_trap.
+
+    The Auger term is that of Richter et al. (2012), doi:10.1103/PhysRevB.86.165202, which is for 300 K.
+    Without a `trap_lifetime` (s) it is an upper limit, which real silicon nears only when heavily doped.
+    """
+    choice("carrier", carrier, _CARRIERS)
+    doping = number("doping", doping, POSITIVE, "cm⁻³")
+    traps = number("trap_lifetime", trap_lifetime, Range(0, closed=False, infinite=True), "s")
+    c = _CARRIERS[carrier]
+    coulomb = 1 + c.enhancement * (1 - np.tanh((doping / c.screened_from) ** c.screening_power))
+    return 1 / (c.auger * coulomb * doping**2 + 1 / traps)
+
+
+def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) -> Layer:
+    """The layer with its lifetime cut so that 1/L² = 1/L0² + kl·φ, as Dieng et al. have it.
+
+    The product of `damage_coefficient` kl and `irradiation` φ is in cm⁻².
+    """
+    instance("layer", layer, Layer)
+    if callable(layer.lifetime) or callable(layer.diffusivity):
+        raise InputError(
+            "irradiation needs a uniform layer. Put the damage into the lifetime's function."
+        )
+    damage = number("damage_coefficient", damage_coefficient, NON_NEGATIVE)
+    damage = damage * number("irradiation", irradiation, NON_NEGATIVE)
+    return replace(layer, lifetime=1 / (1 / layer.lifetime + layer.diffusivity * damage))

@@ -1,0 +1,65 @@
+"""A cell whose junctions stand upright, parallel to the light."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.checks import (
+    POSITIVE,
+    ZERO_TO_INFINITY,
+    check_field,
+    choice,
+    common_shape,
+    instance,
+    plausible,
+)
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+
+LAYOUTS = ("parallel", "series")
+
+
+@dataclass(frozen=True, eq=False)
+class VerticalCell:
+    """x runs across the base from a junction, and z down from the lit top.
+
+    Attributes:
+        depth: the extent in z, in cm.
+        layout: "parallel" has like junctions at x = 0 and x = H. "series" has one at x = 0, and the
+            base's own `surface_velocity` at x = H.
+        top_velocity, bottom_velocity: the surface velocities at z = 0 and z = depth, in cm/s.
+    """
+
+    base: Layer
+    depth: Numeric
+    layout: str = "parallel"
+    top_velocity: Numeric = 0.0
+    bottom_velocity: Numeric = 0.0
+
+    def __post_init__(self) -> None:
+        instance("base", self.base, Layer)
+        check_field(self, "depth", POSITIVE, "cm")
+        choice("layout", self.layout, LAYOUTS)
+        check_field(self, "top_velocity", ZERO_TO_INFINITY, "cm/s")
+        check_field(self, "bottom_velocity", ZERO_TO_INFINITY, "cm/s")
+        if (
+            callable(self.base.lifetime)
+            or callable(self.base.diffusivity)
+            or np.iscomplexobj(self.base.diffusivity)
+        ):
+            raise InputError("A vertical cell needs real numbers for its lifetime and diffusivity.")
+        _ = self.shape
+        plausible("depth", self.depth, "cm", 0, 1, "Did you mean {:g} um?")
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
+
+    @property
+    def strip(self) -> Layer:
+        """The part of the base that feeds one junction. No carrier crosses a plane of symmetry."""
+        if self.layout == "series":
+            return self.base
+        return replace(self.base, thickness=self.base.thickness / 2, surface_velocity=0.0)

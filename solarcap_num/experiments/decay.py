@@ -1,0 +1,170 @@
+"""`decay`: a layer in time, after its light goes off or its junction is switched."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import transient as series
+from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
+from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, number
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction, Velocity
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.experiments.closed_form import analytic_base
+from solarcap_num.experiments.method import checked_rtol, choose_method
+from solarcap_num.experiments.steady import Solution, larger_parts, solution_by
+from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.solvers.problem import Problem
+
+DEFAULT_RTOL = 1e-6
+SERIES_ERROR = 1e-9  # the rounding of up to a million terms
+_MOST_MODES = 1_000_000
+_FIELDS = ("junction_density", "current", "stored_charge", "voltage")
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """The fields of a `Solution` at each time. At t = 0 they are those just before the switch.
+
+    `error` is relative to the largest of a field's own value, its starting value and its final one.
+    """
+
+    junction_density: Numeric
+    current: Numeric
+    stored_charge: Numeric
+    voltage: Numeric
+    error: Numeric
+    _scales: dict[str, Numeric] = field(repr=False)
+
+
+class _Case(NamedTuple):
+    """`before`, `after` and `scale` each hold the four fields."""
+
+    problem: Problem
+    velocity: float
+    holds_voltage: bool
+    equilibrium: float
+    thermal_voltage: float
+    before: np.ndarray
+    after: np.ndarray
+    scale: np.ndarray
+
+    def fields(self, remainder: np.ndarray) -> np.ndarray:
+        """The four fields, from what remains of δ(0), J and Q."""
+        totals = self.after[:3, None] + remainder
+        if self.holds_voltage:
+            return np.vstack([totals, np.full_like(totals[0], self.after[3])])
+        with np.errstate(invalid="ignore", divide="ignore"):  # on a mesh that is still too coarse
+            return np.vstack(
+                [totals, self.thermal_voltage * np.log1p(totals[0] / self.equilibrium)]
+            )
+
+
+def decay(
+    layer: Layer,
+    light: AnyLight,
+    junction: Junction,
+    time: Numeric,
+    *,
+    then: Junction | None = None,
+    keep_light: bool = False,
+    method: str = "fd",
+    rtol: float | None = None,
+) -> Decay:
+    """Solve ∂δ/∂t = (Dδ')' − δ/τ + G from the steady state under `light` and `junction`.
+
+    At t = 0 the light goes off, unless `keep_light`, and the junction changes to `then`, if given.
+
+    - Open-circuit voltage decay: `Velocity(0)` under light, or `Voltage(V)` then `Velocity(0)`.
+    - Photocurrent decay: `Voltage(0)` under light.
+    - A voltage step: `Voltage(V1)` then `Voltage(V2)`.
+
+    Args:
+        time: in s, from the switch.
+        method: "fd", a stiff integrator on finite differences, or "exact", the eigenfunction series.
+        rtol: 1e-6 by default.
+    """
+    choice("method", method, ("fd", "exact"))
+    rtol = checked_rtol(rtol, DEFAULT_RTOL)
+    time = number("time", time, NON_NEGATIVE, "s")
+    then = junction if then is None else then
+    steady = choose_method(method, max(rtol / 100, 1e-11))
+    before = solution_by(steady, layer, light, junction)
+    after = solution_by(steady, layer, light if keep_light else None, then)
+    if np.iscomplexobj(before.current):
+        raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
+    cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
+    shape = common_shape(cases=cases, time=shape_of(time))
+    problem = Problem.of(layer, generation_of(None if keep_light else light, layer.thickness))
+    scales = _scales(before, after)
+
+    def solve_case(index: Shape, times: np.ndarray) -> np.ndarray:
+        case = _Case(
+            problem.case(index),
+            element(then.velocity, index) if isinstance(then, Velocity) else np.inf,
+            not isinstance(then, Velocity),
+            element(layer.equilibrium_density, index),
+            element(layer.material.thermal_voltage, index),
+            *(
+                np.array([element(fields[name], index) for name in _FIELDS])
+                for fields in (vars(before), vars(after), scales)
+            ),
+        )
+        rows = np.repeat(np.append(case.before, steady.rtol)[:, None], times.size, axis=1)
+        later = times > 0
+        if later.any():
+            remainder, rows[4, later] = (_integrated if method == "fd" else _summed)(
+                case, times[later], rtol
+            )
+            rows[:4, later] = case.fields(remainder)
+        return rows
+
+    rows = (
+        per_case(cases, np.asarray(time), solve_case) if np.prod(shape) else np.empty((5, *shape))
+    )
+    density, current, charge, voltage, error = (spread(row, shape) for row in rows)
+    return Decay(density, current, charge, voltage, error, scales)
+
+
+def _scales(before: Solution, after: Solution) -> dict[str, Numeric]:
+    current, charge = map(np.maximum, larger_parts(before), larger_parts(after))
+    density = np.maximum(np.abs(before.junction_density), np.abs(after.junction_density))
+    voltage = np.maximum(np.abs(before.voltage), np.abs(after.voltage))
+    return dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))
+
+
+def _integrated(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray, float]:
+    from solarcap_num.solvers.transient import Switch, integrate
+
+    units = np.array([[1], [CHARGE], [CHARGE]])
+
+    def change_of(new: np.ndarray, old: np.ndarray) -> float:
+        new, old = case.fields(units * new), case.fields(units * old)
+        change = relative(new - old, np.maximum(np.abs(new), case.scale[:, None])).max()
+        return float(np.nan_to_num(change, nan=np.inf))
+
+    mean_density = case.scale[2] / (CHARGE * case.problem.thickness)
+    # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
+    floor = (
+        mean_density
+        if np.isinf(case.velocity)
+        else min(mean_density, case.equilibrium + case.after[0])
+    )
+    switch = Switch(case.velocity, case.before[0] - case.after[0], floor or 1.0)
+    remainder, error = integrate(case.problem, switch, times, rtol, change_of)
+    return units * remainder, error
+
+
+def _summed(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray, float]:
+    base, light = analytic_base(case.problem), case.problem.generation
+    if series.modes_needed(base, times[0]) * max(light.rate.size / 20, 1) > _MOST_MODES:
+        raise ConvergenceError(
+            f"The series needs too many terms at t = {times[0]:g} s. Start later, or use method 'fd'."
+        )
+    density, current = (case.before - case.after)[:2]
+    terms = (light.rate, light.alpha, light.rear)
+    return np.array(
+        series.decay(times, base, case.velocity, (density, current), *terms)
+    ), SERIES_ERROR

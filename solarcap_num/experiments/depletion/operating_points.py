@@ -1,0 +1,94 @@
+"""The junction voltages at which a cell settles: behind its series resistance, at Voc, at most power."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.experiments.depletion.model import MARGIN, Currents, DepletionModel
+from solarcap_num.experiments.depletion.roots import Function, rising_root
+
+# A fourth-order difference, over a step that balances its truncation against rounding
+_OFFSETS = np.array([0.0, -2, -1, 1, 2])
+_SLOPE = np.array([0.0, 1, -8, 8, -1]) / 12
+_CURVATURE = np.array([-30.0, -1, 16, 16, -1]) / 12
+_STEP = 4e-3  # of VT
+
+
+class Merit(NamedTuple):
+    """In A/cm² and V, with the junction voltage at open circuit being `voc` itself."""
+
+    jsc: Numeric
+    voc: Numeric
+    vmp: Numeric
+    jmp: Numeric
+
+
+def junction_voltage(model: DepletionModel, terminal: Numeric) -> Numeric:
+    """The root of Vj − Rs·J(Vj) = V."""
+    series = model.cell.series_resistance
+    if not np.any(series):
+        model.require_valid(terminal)
+        return terminal
+
+    def mismatch(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+        currents, _ = model.currents(voltage)
+        value = voltage - series * currents.total - terminal
+        return value, 1 + series * _rough_conductance(model, voltage, currents)
+
+    return _search(model, mismatch, np.clip(terminal, model.floor, model.ceiling))
+
+
+def figures_of_merit(model: DepletionModel) -> Merit:
+    """Short circuit, open circuit and the maximum power point, each by root-finding."""
+    series, thermal = model.cell.series_resistance, model.thermal
+    shorted = junction_voltage(model, 0.0)
+    at_zero, _ = model.currents(shorted)
+    jsc = at_zero.total
+    lit = jsc > 0
+    # In the dark every figure is zero. A stand-in photocurrent keeps those cases out of the way.
+    stand_in = np.where(lit, 0.0, 1e-20)
+
+    def log_imbalance(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+        currents, _ = model.currents(voltage)
+        ratio = currents.dark_part / (currents.light_part + stand_in)
+        return np.log(ratio), _rough_conductance(model, voltage, currents) / currents.dark_part
+
+    voc = _search(model, log_imbalance, model.ceiling * 0.6 + 0 * jsc, low=1e-290)
+
+    def power_loss(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+        """−dP/dVj and its slope, for P = (Vj − Rs·J)·J."""
+        step = np.minimum(_STEP * thermal, np.minimum(voltage, model.ceiling - voltage) / 4)
+        around, _ = model.currents(voltage + step * _OFFSETS.reshape(-1, *[1] * voltage.ndim))
+        slope, curvature = (
+            np.tensordot(weights, around.total + stand_in, 1) / step**order
+            for order, weights in ((1, _SLOPE), (2, _CURVATURE))
+        )
+        current = (around.total + stand_in)[0]
+        lever = voltage - 2 * series * current
+        return -current - slope * lever, -2 * slope * (1 - series * slope) - curvature * lever
+
+    start = np.maximum(voc - thermal * np.log1p(voc / thermal), (shorted + voc) / 2)
+    best = rising_root(power_loss, shorted, voc, start, tolerance=1e-9)
+    jmp = model.currents(best)[0].total
+    return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp)
+
+
+def _rough_conductance(model: DepletionModel, voltage: Numeric, currents: Currents) -> Numeric:
+    """−dJ/dV, with the widths frozen and the ideality of the depleted region taken as 2."""
+    v = np.where(voltage == 0, 1e-30, voltage) / model.thermal
+    ideal, depleted = currents.emitter_dark + currents.base_dark, currents.depleted_dark
+    with np.errstate(over="ignore"):
+        diodes = -ideal / np.expm1(-v) - depleted / (2 * np.expm1(-v / 2))
+    return diodes / model.thermal + 1 / model.cell.shunt_resistance
+
+
+def _search(
+    model: DepletionModel, function: Function, start: Numeric, low: Numeric = None
+) -> np.ndarray:
+    """A root within the model's range of voltages, or the message that says which end it lies past."""
+    low = model.floor if low is None else low
+    root = rising_root(function, low, model.ceiling, start)
+    at_floor, at_ceiling = root <= model.floor + 1e-9, root >= model.ceiling - 1e-9
+    model.require_valid(root + 2 * MARGIN * (1.0 * at_ceiling - at_floor))
+    return root

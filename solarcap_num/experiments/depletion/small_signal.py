@@ -1,0 +1,70 @@
+"""The admittance of a cell's junction, by part."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE
+from solarcap_num.experiments.capacitance import central_slope
+from solarcap_num.experiments.depletion.model import DepletionModel
+from solarcap_num.experiments.depletion.regions import neutral_problems
+from solarcap_num.experiments.steady import response_by
+from solarcap_num.experiments.superposition import ERROR_GROWTH
+from solarcap_num.light.generation import Generation
+from solarcap_num.solvers.problem import Problem
+
+
+class JunctionAdmittance(NamedTuple):
+    """The layers' Y and the other conductances in S/cm², ε/W in F/cm², and the relative error."""
+
+    diffusion: Numeric
+    conductance: Numeric
+    depletion_capacitance: Numeric
+    error: Numeric
+
+
+def junction_admittance(
+    model: DepletionModel, voltage: Numeric, frequency: Numeric
+) -> JunctionAdmittance:
+    """Y = −dJ/dV at a junction voltage, including the movement of the depleted region's edges.
+
+    An edge that moves by dw meets a density that differs by δ'·dw, so the layer sees the signal
+    dδ − δ'·dw. That is how light changes Y. The slice that changes hands takes its recombination
+    with it, while its generation is collected either way.
+    """
+    cell, region = model.cell, model.region
+    steady, v = model.collection(voltage), voltage / model.thermal
+    front, _, back = region.widths(voltage)
+    diffusion, error = 0.0, steady.error
+    for layer, problem, flux, velocity, width_slope in zip(
+        (cell.emitter, cell.base),
+        neutral_problems(cell, Generation(cell.thickness), front, back, frequency),
+        (steady.emitter_flux, steady.base_flux),
+        (steady.emitter_velocity, steady.base_velocity),
+        region.width_slopes(voltage),
+        strict=True,
+    ):
+        response, (diffusivity, lifetime) = response_by(model.method, problem), _at_edge(problem)
+        density = layer.equilibrium_density * np.expm1(v)
+        gradient = (flux - velocity * density) / diffusivity
+        signal = layer.equilibrium_density * np.exp(v) / model.thermal - gradient * width_slope
+        diffusion = diffusion + CHARGE * (
+            response.velocity * signal - density / lifetime * width_slope
+        )
+        error = np.maximum(error, ERROR_GROWTH * response.error)
+
+    step = np.minimum(model.thermal, region.built_in_voltage - voltage)
+    conductance = central_slope(region.recombination, voltage, step) + 1 / cell.shunt_resistance
+    return JunctionAdmittance(
+        diffusion, conductance, region.capacitance(voltage), np.maximum(error, 1e-9)
+    )
+
+
+def _at_edge(problem: Problem) -> list[Numeric]:
+    """D and τ at the edge of the depleted region."""
+    return [
+        replace(value, origin=0.0)(value.origin) if callable(value) else value
+        for value in (problem.diffusivity, problem.lifetime)
+    ]

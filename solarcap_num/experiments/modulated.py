@@ -1,0 +1,86 @@
+"""`modulated`: a layer's response to light that is modulated about a steady operating point."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, spread
+from solarcap_num.checks import common_shape, instance
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction, Velocity, Voltage
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.experiments.method import choose_method
+from solarcap_num.experiments.steady import solution_by
+from solarcap_num.light.sources import AnyLight, superposed
+
+
+@dataclass(frozen=True, eq=False)
+class Modulated:
+    """Complex amplitudes for light G(x)(1 + m·e^{iωt}), per unit of a small m.
+
+    Attributes:
+        imps: the current in A/cm², with the voltage held at the operating point.
+        imvs: the voltage in V, with the current held at the operating point.
+        photocurrent, photovoltage: the current and the voltage under the junction's own condition.
+        large_signal_ratio: Vph/Jph in Ω·cm², where Vph = VT ln(1 + Nδ(0)/ni²) is taken of the
+            whole complex δ(0). Some papers call it the impedance, which it is not. It is infinite
+            at open circuit, and NaN under a held `Voltage`, which allows no Vph.
+        error: the estimated relative error of the worst of these.
+    """
+
+    imps: Numeric
+    imvs: Numeric
+    photocurrent: Numeric
+    photovoltage: Numeric
+    large_signal_ratio: Numeric
+    error: Numeric
+
+
+def modulated(
+    layer: Layer,
+    light: AnyLight,
+    junction: Junction,
+    frequency: Numeric,
+    *,
+    bias: AnyLight = None,
+    method: str = "fd",
+    rtol: float | None = None,
+) -> Modulated:
+    """IMPS and IMVS at `frequency` (Hz), about the steady state under `light` and `junction`.
+
+    `bias` is further light that is not modulated. With a complex diffusivity, the steady state
+    takes D(0) = 1/Re(1/D). The other arguments are those of `solve`.
+    """
+    chosen = choose_method(method, rtol)
+    instance("layer", layer, Layer)
+    if light is None:
+        raise InputError("There is no light to modulate. For the dark response, use impedance.")
+    steady = solution_by(chosen, _at_rest(layer), superposed(light, bias), junction)
+    load = junction if isinstance(junction, Velocity) else Voltage(0.0)
+    signal = solution_by(chosen, layer, light, load, frequency)
+    shape = common_shape(steady=np.shape(steady.error), frequency=np.shape(signal.error))
+
+    response, thermal = signal._state.response, layer.material.thermal_voltage
+    volts_per_carrier = thermal / (layer.equilibrium_density * np.exp(steady.voltage / thermal))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(signal.current == 0, np.inf, np.divide(signal.voltage, signal.current))
+    amplitudes = (
+        CHARGE * response.flux,
+        volts_per_carrier * response.flux / response.velocity,
+        signal.current,
+        volts_per_carrier * signal.junction_density,
+        ratio if isinstance(junction, Velocity) else np.nan,
+    )
+    imps, imvs, current, voltage, ratio = (spread(value + 0j, shape) for value in amplitudes)
+    return Modulated(
+        imps, imvs, current, voltage, ratio, spread(np.maximum(steady.error, signal.error), shape)
+    )
+
+
+def _at_rest(layer: Layer) -> Layer:
+    """The layer in the steady state, where a complex D(ω) must have its real value D(0)."""
+    if not np.iscomplexobj(layer.diffusivity):
+        return layer
+    # For D(ω) = D0/(1 + iωθ), and for any small imaginary part, D0 = 1/Re(1/D).
+    return replace(layer, diffusivity=1 / (1 / layer.diffusivity).real)

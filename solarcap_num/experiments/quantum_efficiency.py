@@ -1,0 +1,172 @@
+"""`quantum_efficiency`: what becomes of each photon that falls on a cell at short circuit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, element, shape_of, spread
+from solarcap_num.checks import FRACTION, NON_NEGATIVE, POSITIVE, common_shape, number
+from solarcap_num.constants import CHARGE
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import InputError
+from solarcap_num.experiments.depletion.fates import fates
+from solarcap_num.experiments.depletion.regions import absorbed_by
+from solarcap_num.experiments.method import choose_method
+from solarcap_num.experiments.models import full_model
+from solarcap_num.illumination.beams import FACES, Light, projection
+from solarcap_num.light.generation import Generation
+from solarcap_num.light.sources import Profile, generation_of
+
+_PROBE_FLUX = 1e15  # cm⁻²s⁻¹: drift-diffusion is not linear, so its beam is a weak one
+_OVER_UNITY = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class QuantumEfficiency:
+    """Fractions of the photons that fall on the cell, at each wavelength that was given.
+
+    Attributes:
+        eqe: the fraction that is delivered as current.
+        iqe: `eqe` over the fraction that is absorbed; 0 where none is.
+        regions: `eqe` by where the photon was absorbed: "emitter", "depleted" and "base".
+            Drift-diffusion has no such split.
+        losses: the rest, so that with `eqe` they add up to 1: "reflection", "transmission",
+            "front_surface", "emitter", "intrinsic", "base", "back_surface", and "circuit" for what
+            a series resistance turns back through the shunt and the diode.
+        error: the estimated relative error of `eqe`.
+    """
+
+    eqe: Numeric
+    iqe: Numeric
+    regions: dict[str, Numeric]
+    losses: dict[str, Numeric]
+    error: Numeric
+
+
+def quantum_efficiency(
+    cell: Cell,
+    wavelength: Numeric,
+    optics: Any = "si-green-2008",
+    *,
+    reflectance: Any = 0.0,
+    angle: Numeric = 0.0,
+    side: str = "front",
+    back_reflectance: Numeric = 0.0,
+    generation: Profile | Callable[[Any, float], Any] | None = None,
+    model: str = "depletion",
+    method: str = "fd",
+    rtol: float | None = None,
+) -> QuantumEfficiency:
+    """EQE = Jsc/(q·F) under weak light of each `wavelength` (nm).
+
+    Args:
+        optics, reflectance, angle, side, back_reflectance: Beer–Lambert light, as in `Light`.
+        generation: instead, G per incident photon (1/cm) from an outside optical solver: a function
+            G(x, λ), or a `Profile` with one row for each wavelength. Of the others only
+            `reflectance` then counts, as numbers, to tell reflection from transmission.
+        model, method, rtol: as in `jv`.
+    """
+    full = full_model(cell, model, method)
+    chosen = choose_method(method, None if full else rtol)
+    wavelength = number("wavelength", wavelength, POSITIVE, "nm")
+    if generation is None:
+        beam = {
+            "reflectance": reflectance,
+            "angle": angle,
+            "side": side,
+            "back_reflectance": back_reflectance,
+        }
+        light, reflected, transmitted = _beer_lambert(cell, wavelength, optics, beam)
+    else:
+        light, reflected = (
+            _outside(cell, wavelength, generation),
+            number("reflectance", reflectance, FRACTION),
+        )
+    shape = common_shape(cell=cell.shape, light=light.shape, wavelength=shape_of(wavelength))
+    absorbed = absorbed_by(chosen, light) / _PROBE_FLUX
+    if generation is not None:
+        if np.any(absorbed + reflected > 1 + _OVER_UNITY):
+            raise InputError(
+                f"generation and reflectance account for {np.max(absorbed + reflected):.4g} times the "
+                "incident photons. Give G per incident photon, in 1/cm, on a grid that resolves it."
+            )
+        transmitted = np.maximum(1 - reflected - absorbed, 0)
+
+    regions: dict[str, Numeric] = {}
+    if full:
+        found = full.photocurrent(cell, light, rtol)
+        names = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
+        error = found.error
+        delivered, lost = (
+            found.current / CHARGE,
+            {n: getattr(found, f"{n}_loss") / CHARGE for n in names},
+        )
+        lost["circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
+    else:
+        regions, lost, error = fates(cell, light, chosen)
+        delivered = sum(regions.values())
+    # Within its error, a perfect cell could otherwise collect more than it absorbs.
+    eqe = np.minimum(delivered / _PROBE_FLUX, np.minimum(absorbed, 1))
+    losses = {"reflection": reflected, "transmission": transmitted}
+    return QuantumEfficiency(
+        eqe=spread(eqe, shape),
+        iqe=spread(eqe / np.maximum(absorbed, 1e-300), shape),
+        regions={name: spread(flux / _PROBE_FLUX, shape) for name, flux in regions.items()},
+        losses={
+            name: spread(share, shape)
+            for name, share in (losses | {n: f / _PROBE_FLUX for n, f in lost.items()}).items()
+        },
+        error=spread(error, shape),
+    )
+
+
+def _beer_lambert(
+    cell: Cell, wavelength: Numeric, optics: Any, beam: dict[str, Any]
+) -> tuple[Generation, Numeric, Numeric]:
+    """The probe's generation, and the shares of it that leave by the lit face and by the other."""
+    unit = Light(wavelength, 1.0, optics=optics, **beam)
+    falling = projection(unit.angle) * len(FACES[unit.side])
+    if not np.all(falling):
+        raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
+    light = generation_of(unit, cell.thickness)
+    light = replace(light, rate=light.rate * (_PROBE_FLUX / np.asarray(falling))[..., None])
+    reflected = unit._reflected(np.asarray(wavelength)[..., None])[..., 0]
+    crossing = np.exp(-unit.optics.alpha(wavelength) * cell.thickness)
+    arriving = (1 - reflected) * crossing
+    returned = arriving * unit.back_reflectance
+    return light, reflected + returned * crossing, arriving - returned
+
+
+def _outside(cell: Cell, wavelength: Numeric, generation: Any) -> Generation:
+    if isinstance(generation, Profile):
+        return generation_of(
+            Profile(generation.depth, _PROBE_FLUX * generation.rate), cell.thickness
+        )
+    if not callable(generation):
+        raise InputError("generation must be a function G(x, wavelength) or a Profile.")
+    return Generation(cell.thickness, curves=(_Spectral(generation, np.asarray(wavelength)),))
+
+
+@dataclass(frozen=True, eq=False)
+class _Spectral:
+    """The `Curve` of a function G(x, λ), with one case for each wavelength."""
+
+    function: Callable[[Any, float], Any]
+    wavelength: np.ndarray
+    knots: None = None
+
+    @property
+    def shape(self) -> Shape:
+        return self.wavelength.shape
+
+    def case(self, index: Shape) -> "_Spectral":
+        return _Spectral(self.function, np.asarray(element(self.wavelength, index)))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        checked = CheckedFunction(
+            "generation", lambda d: self.function(d, float(self.wavelength)), NON_NEGATIVE
+        )
+        return _PROBE_FLUX * checked(x)

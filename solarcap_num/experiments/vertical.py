@@ -1,0 +1,142 @@
+"""`solve_vertical`: a vertical junction, in two dimensions or slice by slice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, element, per_case, spread
+from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, instance, number
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction, Velocity, Voltage
+from solarcap_num.device.vertical import VerticalCell
+from solarcap_num.errors import InputError
+from solarcap_num.experiments.injection import warn_above_limit
+from solarcap_num.experiments.method import checked_rtol, choose_method
+from solarcap_num.experiments.steady import refuse_overflow
+from solarcap_num.experiments.vertical_models import by_finite_differences, by_series, by_slices
+from solarcap_num.light.generation import Generation
+from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.solvers import plane
+from solarcap_num.solvers.problem import Problem
+
+VERTICAL_MODELS = ("2d", "slice")
+DEFAULT_RTOL = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class VerticalSolution:
+    """The fields of a `Solution`, for one junction and averaged over its depth.
+
+    `voltage` is that of the mean `junction_density`.
+    """
+
+    junction_density: Numeric
+    current: Numeric
+    stored_charge: Numeric
+    voltage: Numeric
+    error: Numeric
+    _cell: VerticalCell = field(repr=False)
+    _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray] = field(repr=False)
+
+    def density(self, x: Numeric, z: Numeric) -> Numeric:
+        """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
+
+        It meets `rtol` at each point, except below 1e-3 of the peak on the same plane x, where the
+        error is relative to that level.
+        """
+        cell, cases = self._cell, np.shape(self.error)
+        x, z = number("x", x, NON_NEGATIVE, "cm"), number("z", z, NON_NEGATIVE, "cm")
+        shape = common_shape(x=np.shape(x), z=np.shape(z), solution=cases)
+        for name, value, limit in (("x", x, cell.base.thickness), ("z", z, cell.depth)):
+            if np.any(value > limit * (1 + 1e-12)):
+                raise InputError(
+                    f"{name} = {np.max(value):g} cm is outside the cell. Use 0 to {np.min(limit):g} cm."
+                )
+        if cell.layout == "parallel":
+            x = np.minimum(x, cell.base.thickness - x)
+        points = np.clip(x, 0, cell.strip.thickness) + 1j * np.minimum(z, cell.depth)
+
+        def solve_case(index: Shape, pairs: np.ndarray) -> np.ndarray:
+            (xs, row), (zs, column) = (
+                np.unique(part, return_inverse=True) for part in (pairs.real, pairs.imag)
+            )
+            return self._on_grid(index, xs, zs)[None, row, column]
+
+        return (
+            spread(per_case(cases, points, solve_case)[0], shape)
+            if np.prod(shape)
+            else np.empty(shape)
+        )
+
+    def junction_capacitance(self, z: Numeric) -> Numeric:
+        """q dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT in F/cm³, for the local V (Dieng et al.)."""
+        base = self._cell.base
+        return (
+            CHARGE
+            * (base.equilibrium_density + self.density(0.0, z))
+            / base.material.thermal_voltage
+        )
+
+
+def solve_vertical(
+    cell: VerticalCell,
+    light: AnyLight,
+    junction: Junction,
+    model: str = "2d",
+    method: str = "fd",
+    rtol: float | None = None,
+) -> VerticalSolution:
+    """Solve D(δ_xx + δ_zz) − δ/τ + G(z) = 0, for light that enters the top.
+
+    Args:
+        light: any source, with its depth taken as z.
+        model: "2d", or "slice", which leaves out δ_zz and with it the top and bottom faces.
+        method: "fd", or "exact" for the eigenfunction series or the slice's closed form.
+        rtol: 1e-5 by default.
+    """
+    instance("cell", cell, VerticalCell)
+    instance("junction", junction, Velocity, Voltage)
+    choice("model", model, VERTICAL_MODELS)
+    choice("method", method, ("fd", "exact"))
+    rtol, strip = checked_rtol(rtol, DEFAULT_RTOL), cell.strip
+    generation = generation_of(light, cell.depth)
+    shape = common_shape(cell=cell.shape, light=generation.shape, junction=junction.shape)
+    thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
+    if isinstance(junction, Voltage):
+        refuse_overflow(junction.voltage, thermal)
+        velocity, held = np.inf, equilibrium * np.expm1(junction.voltage / thermal)
+    else:
+        velocity, held = junction.velocity, 0.0
+    across = Problem.of(strip, Generation(strip.thickness))
+    down = Problem(strip.diffusivity, strip.lifetime, cell.bottom_velocity, 0.0, generation)
+    if model == "slice":
+        solver = partial(by_slices, method=choose_method(method, min(rtol, 1e-8)))
+    else:
+        solver = partial(by_finite_differences if method == "fd" else by_series, rtol=rtol)
+
+    solved = {}
+    for index in np.ndindex(shape):
+        speed, at_junction, top = (
+            float(element(v, index)) for v in (velocity, held, cell.top_velocity)
+        )
+        case = plane.Rectangle(across.case(index), speed, at_junction, down.case(index), top)
+        solved[index] = solver(case)
+        warn_above_limit(solved[index].peak / element(strip.doping, index))
+    rows = np.reshape([[*found.means, found.error] for found in solved.values()], (*shape, 4))
+    density, current, charge, error = np.moveaxis(rows, -1, 0)
+    voltage = (
+        junction.voltage
+        if isinstance(junction, Voltage)
+        else thermal * np.log1p(density / equilibrium)
+    )
+    return VerticalSolution(
+        density[()],
+        current[()],
+        charge[()],
+        spread(voltage, shape),
+        error[()],
+        cell,
+        lambda index, x, z: solved[index].on_grid(x, z),
+    )

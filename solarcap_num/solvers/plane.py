@@ -1,0 +1,165 @@
+"""The continuity equation on a rectangle: the five-point scheme, on the product of two graded meshes.
+
+The scheme is the sum of one ladder across (x) and one down (z). Diagonalising the first leaves a
+tridiagonal system for each of its modes, so a mesh of a million nodes takes a fraction of a second.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import eigh_tridiagonal, solveh_banded
+
+from solarcap_num.solvers.mesh import doubling, length_scales, panel_edges, subdivide
+from solarcap_num.solvers.problem import Problem
+from solarcap_num.solvers.refinement import not_converged
+
+_MOST_NODES = 12_000_000
+_MOST_ACROSS = 3000
+_CORNER = 1e-3  # of the shortest length: how closely a corner with two fast faces is approached
+
+
+class Rectangle(NamedTuple):
+    """`across` is dark and has its junction at x = 0. `down` carries the light, and its top is z = 0.
+
+    `held` is δ at the junction in cm⁻³, if `junction_velocity` is infinite.
+    """
+
+    across: Problem
+    junction_velocity: float
+    held: float
+    down: Problem
+    top_velocity: float
+
+
+class Field(NamedTuple):
+    """δ at the nodes, and the means over z of δ(0), Dδ'(0) and ∫δ dx."""
+
+    x: np.ndarray
+    z: np.ndarray
+    density: np.ndarray
+    means: np.ndarray
+
+    def at(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """δ on the grid of x (rows) and z (columns)."""
+        rows = make_interp_spline(self.x, self.density, k=3)(x)
+        return make_interp_spline(self.z, rows, k=3, axis=1)(z)
+
+
+def refine(
+    case: Rectangle,
+    rtol: float,
+    pick: Callable[[Field], np.ndarray],
+    change_of: Callable[[np.ndarray, np.ndarray, Field], float],
+) -> tuple[np.ndarray, float]:
+    """Halve the cells, with one step of Richardson extrapolation, until `pick` stops changing."""
+    x_edges, z_edges = _edges(case, rtol)
+    cells, previous = 2, None
+    coarse = _solve(case, subdivide(x_edges, cells), subdivide(z_edges, cells))
+    while 4 * coarse.density.size <= _MOST_NODES and 2 * coarse.x.size <= _MOST_ACROSS:
+        cells *= 2
+        fine = _solve(case, subdivide(x_edges, cells), subdivide(z_edges, cells))
+        density = (4 * fine.density[::2, ::2] - coarse.density) / 3
+        field = Field(coarse.x, coarse.z, density, (4 * fine.means - coarse.means) / 3)
+        values = pick(field)
+        if previous is not None:
+            # Fourth order would allow /15. /3 still holds where a corner cuts the order to two.
+            error = max(change_of(values, previous, field) / 3, 1e-10)
+            if error <= rtol:
+                return values, error
+        coarse, previous = fine, values
+    raise not_converged("fd", case.across, "Raise rtol, or lower top_velocity and bottom_velocity.")
+
+
+def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
+    """Whatever length shows along one axis shows, in the corners, along the other too."""
+    across, down = case.across, case.down
+    velocities = (
+        case.junction_velocity,
+        across.surface_velocity,
+        case.top_velocity,
+        down.surface_velocity,
+    )
+    shortest = min(*length_scales(across), *length_scales(down))
+    fastest = max(velocities) if max(velocities[2:]) else 0.0
+    shortest = max(shortest / (1 + fastest * shortest / across.diffusivity), shortest * _CORNER)
+
+    def graded(problem: Problem, far_face_too: bool) -> np.ndarray:
+        near = doubling(shortest, problem.thickness / 4, problem.thickness)
+        far = problem.thickness - near if far_face_too else []
+        edges = np.unique(np.concatenate([panel_edges(problem, rtol), near, far]))
+        distinct = np.append(np.diff(edges) > 1e-9 * shortest + 1e-12 * problem.thickness, True)
+        return np.append(0, edges[distinct][1:])
+
+    lit_or_lossy = down.surface_velocity > 0 or bool(down.generation.rear.any())
+    return graded(across, across.surface_velocity > 0), graded(down, lit_or_lossy)
+
+
+class _Ladder(NamedTuple):
+    """One axis: each node's width, the conductances between nodes, and the leaks at its two ends."""
+
+    width: np.ndarray
+    conductance: np.ndarray
+    leak: np.ndarray
+    free: slice
+
+    @classmethod
+    def of(cls, nodes: np.ndarray, diffusivity: float, first: float, last: float) -> "_Ladder":
+        step, leak = np.diff(nodes), np.zeros(nodes.size)
+        leak[[0, -1]] = np.nan_to_num([first, last], posinf=0)
+        free = slice(int(np.isinf(first)), nodes.size - int(np.isinf(last)))
+        return cls((np.append(step, 0) + np.append(0, step)) / 2, diffusivity / step, leak, free)
+
+    def bands(self) -> tuple[np.ndarray, np.ndarray]:
+        """The diagonal and the off-diagonal among the free nodes."""
+        diagonal = self.leak + np.append(self.conductance, 0) + np.append(0, self.conductance)
+        return diagonal[self.free], -self.conductance[self.free.start : self.free.stop - 1]
+
+    def outflow(self, density: np.ndarray) -> np.ndarray:
+        """Along the first axis, from differences, which keep the digits that the bands would lose."""
+        flux = self.conductance[:, None] * np.diff(density, axis=0)
+        return self.leak[:, None] * density - np.diff(flux, axis=0, prepend=0, append=0)
+
+
+def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
+    diffusivity, loss = case.across.diffusivity, 1 / case.across.lifetime
+    across = _Ladder.of(x, diffusivity, case.junction_velocity, case.across.surface_velocity)
+    down = _Ladder.of(z, diffusivity, case.top_velocity, case.down.surface_velocity)
+    half = np.diff(z) / 2
+    generated = half * case.down.generation(z[:-1] + half)
+    source = np.outer(across.width, np.append(generated, 0) + np.append(0, generated))
+
+    def imbalance(density: np.ndarray) -> np.ndarray:
+        lost = (
+            across.outflow(density) * down.width + down.outflow(density.T).T * across.width[:, None]
+        )
+        return source - lost - loss * density * np.outer(across.width, down.width)
+
+    scale, (diagonal, beside) = across.width[across.free] ** -0.5, across.bands()
+    rates, shapes = eigh_tridiagonal(diagonal * scale**2, beside * scale[1:] * scale[:-1])
+    shapes *= scale[:, None]
+    diagonal, beside = down.bands()
+    diagonals = diagonal + np.outer(np.maximum(rates, 0) + loss, down.width[down.free])
+    bands = np.stack([np.tile(np.append(0, beside), rates.size), diagonals.ravel()])
+
+    density = np.zeros_like(source)
+    density[0, down.free] = case.held
+    # The later passes mend the rounding in the eigenvectors of so uneven a mesh.
+    for _ in range(8):
+        by_mode = shapes.T @ imbalance(density)[across.free, down.free]
+        change = shapes @ solveh_banded(bands, by_mode.ravel(), check_finite=False).reshape(
+            by_mode.shape
+        )
+        density[across.free, down.free] += change
+        if np.abs(change).max() <= 1e-9 * np.abs(density).max():
+            break
+    else:
+        raise not_converged("fd", case.across, "Its lengths are too far apart for two dimensions.")
+
+    at_junction = down.width @ density[0]
+    held = np.isinf(case.junction_velocity)
+    flux = imbalance(density)[0, down.free].sum() if held else case.junction_velocity * at_junction
+    return Field(
+        x, z, density, np.array([at_junction, flux, across.width @ density @ down.width]) / z[-1]
+    )

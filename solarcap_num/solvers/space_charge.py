@@ -1,0 +1,189 @@
+"""The depleted region of a cell: its electrostatics, and its recombination by quadrature.
+
+A triple runs over (emitter, intrinsic layer, base).
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import POSITIVE
+from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.layer import Layer
+
+# The rate is a smooth step or peak, one VT wide. Panels grow away from it as it dies off.
+_OFFSETS = np.array([-48, -20, -8, -2.5, 0, 2.5, 8, 20, 48])
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(14)
+QUADRATURE_ERROR = 1e-10
+
+
+class SpaceCharge:
+    """Methods take the junction voltage in V, below the built-in voltage."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        self.thermal = cell.base.material.thermal_voltage
+        self.permittivity = [material.permittivity for material in cell.materials]
+        self.intrinsic_density = [material.intrinsic_density for material in cell.materials]
+        _ = cell.emitter.equilibrium_density, cell.base.equilibrium_density  # refuses a profile
+        self.doping = (cell.emitter.doping, cell.base.doping)
+        self.is_fixed = isinstance(cell.depletion_widths, tuple)
+        #: The dopings that set the widths. A side that is not depleted has an infinite one.
+        self.depleting = self.doping
+        if not self.is_fixed and cell.depletion_widths == "one-sided":
+            heavier = self.doping[0] >= self.doping[1]
+            self.depleting = (
+                np.where(heavier, np.inf, self.doping[0]),
+                np.where(heavier, self.doping[1], np.inf),
+            )
+
+    @cached_property
+    def built_in_voltage(self) -> Numeric:
+        given = self.cell.built_in_voltage
+        return self._natural_built_in_voltage() if given is None else given
+
+    def widths(self, voltage: Numeric) -> tuple[Numeric, Numeric, Numeric]:
+        """The triple of depleted widths, in cm."""
+        front, back = self.cell.depletion_widths if self.is_fixed else self._free_widths(voltage)
+        return front, self.cell.intrinsic_thickness, back
+
+    def capacitance(self, voltage: Numeric) -> Numeric:
+        """ε/W, in F/cm²."""
+        return VACUUM_PERMITTIVITY / sum(map(np.divide, self.widths(voltage), self.permittivity))
+
+    def width_slopes(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
+        """dw/dV = −C/(qN) on the emitter's and the base's side, in cm/V."""
+        if self.is_fixed:
+            return 0.0, 0.0
+        sheet_slope = -self.capacitance(voltage) / CHARGE
+        return sheet_slope / self.depleting[0], sheet_slope / self.depleting[1]
+
+    def punch_through(self) -> tuple[Numeric, Numeric]:
+        """The voltages at which the emitter and the base are fully depleted."""
+        layers = (self.cell.emitter, self.cell.base)
+        if self.is_fixed:
+            limits = zip(self.cell.depletion_widths, layers, strict=True)
+            front, back = (np.where(w < layer.thickness, -np.inf, np.inf) for w, layer in limits)
+            return front, back
+        curvature, spacer = self._coefficients()
+        sheets = (n * layer.thickness for n, layer in zip(self.depleting, layers, strict=True))
+        front, back = (self.built_in_voltage - s * (curvature * s + spacer) for s in sheets)
+        return front, back
+
+    def falls(self, voltage: Numeric) -> list[Numeric]:
+        """The triple of potential drops, in V. D is continuous, and falls linearly on each side."""
+        widths = zip(self.widths(voltage), self.permittivity, (2, 1, 2), strict=True)
+        shares = [width / (permittivity * shape) for width, permittivity, shape in widths]
+        total = np.maximum(sum(shares), 1e-300)
+        return [(self.built_in_voltage - voltage) * share / total for share in shares]
+
+    def recombination(self, voltage: Numeric) -> Numeric:
+        """The current that recombines in the depleted region, in A/cm²; negative in reverse bias."""
+        rule = self.cell.depletion_recombination
+        if rule == "none":
+            return 0.0 * voltage
+        return (
+            self._over_true_potential(voltage)
+            if rule == "integrated"
+            else self._over_linear_potential(voltage)
+        )
+
+    @cached_property
+    def lifetimes(self) -> list[tuple[Numeric, Numeric]]:
+        """In each region, those of the emitter's minority carrier and of the base's."""
+        emitter, base = self.cell.emitter, self.cell.base
+        first, second = _junction_lifetime(emitter), _junction_lifetime(base)
+        in_emitter = second if emitter.majority_lifetime is None else emitter.majority_lifetime
+        in_base = first if base.majority_lifetime is None else base.majority_lifetime
+        return [(first, in_emitter), (first, second), (in_base, second)]
+
+    @property
+    def mean_intrinsic_density(self) -> Numeric:
+        return np.sqrt(self.intrinsic_density[0] * self.intrinsic_density[2])
+
+    def _natural_built_in_voltage(self) -> Numeric:
+        return self.thermal * sum(self._fermi_offsets())
+
+    def _fermi_offsets(self) -> tuple[Numeric, Numeric]:
+        front, back = (
+            np.divide(self.doping[0], self.intrinsic_density[0]),
+            self.doping[1] / self.intrinsic_density[2],
+        )
+        return np.log(front), np.log(back)
+
+    def _coefficients(self) -> tuple[Numeric, Numeric]:
+        """(a, b) in Vbi − V = aσ² + bσ, where σ is the dopants per cm² that each side uncovers."""
+        front, middle, back = (CHARGE / (VACUUM_PERMITTIVITY * e) for e in self.permittivity)
+        return (
+            front / self.depleting[0] + back / self.depleting[1]
+        ) / 2, middle * self.cell.intrinsic_thickness
+
+    def _free_widths(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
+        (curvature, spacer), drop = self._coefficients(), self.built_in_voltage - voltage
+        sheet = drop / (spacer / 2 + np.sqrt(spacer**2 / 4 + curvature * drop))
+        return sheet / self.depleting[0], sheet / self.depleting[1]
+
+    def _over_linear_potential(self, voltage: Numeric) -> Numeric:
+        v, span = voltage / self.thermal, (self.built_in_voltage - voltage) / self.thermal
+        mean = _mean_rate(v, -span / 2, span, 1, self.lifetimes[1])
+        return CHARGE * np.expm1(v) * self.mean_intrinsic_density * sum(self.widths(voltage)) * mean
+
+    def _over_true_potential(self, voltage: Numeric) -> Numeric:
+        v, (front, back) = voltage / self.thermal, self._fermi_offsets()
+        falls = [fall / self.thermal for fall in self.falls(voltage)]
+        edges = (front - v / 2, v / 2 - back + falls[2], v / 2 - back)
+        regions = zip(
+            self.widths(voltage),
+            self.intrinsic_density,
+            edges,
+            (-falls[0], falls[1], falls[2]),
+            (2, 1, 2),
+            self.lifetimes,
+            strict=True,
+        )
+        total = sum(
+            width * ni * _mean_rate(v, edge, rise, power, lifetimes)
+            for width, ni, edge, rise, power, lifetimes in regions
+            if np.any(width)
+        )
+        return CHARGE * np.expm1(v) * total
+
+
+def _junction_lifetime(layer: Layer) -> Numeric:
+    if callable(layer.lifetime):
+        return CheckedFunction("lifetime", layer.lifetime, POSITIVE)(np.zeros(1))[0]
+    return layer.lifetime
+
+
+def _mean_rate(
+    v: Numeric, edge: Numeric, rise: Numeric, power: int, lifetimes: Sequence[Numeric]
+) -> np.ndarray:
+    """∫₀¹ ds/(τ1(e^{v/2 + u} + 1) + τ2(e^{v/2 − u} + 1)), where u = edge + rise·s^power."""
+    arrays = np.broadcast_arrays(v, edge, rise, *lifetimes)
+    v, edge, rise, first, second = (array.reshape(-1, 1) for array in arrays)
+    peak, both = np.log(second / first) / 2, first + second
+    shoulders = (
+        np.minimum(peak, v / 2 - np.log(both / second)),
+        np.maximum(peak, np.log(both / first) - v / 2),
+    )
+    # A region that stops short of a shoulder has its highest rate at its own end.
+    low, high = np.minimum(edge, edge + rise), np.maximum(edge, edge + rise)
+    cuts = np.concatenate(
+        [np.clip(shoulder, low, high) + _OFFSETS for shoulder in shoulders], axis=1
+    )
+    along = np.clip((cuts - edge) / np.where(rise == 0, 1, rise), 0, 1) ** (1 / power)
+    along = np.sort(np.concatenate([0 * v, along, 0 * v + 1], axis=1))
+
+    half = np.diff(along) / 2
+    case, panel = np.nonzero(half)
+    half = half[case, panel]
+    s = (along[case, panel] + half)[:, None] + half[:, None] * _POINTS
+    u = edge[case] + rise[case] * s**power
+    with np.errstate(over="ignore"):
+        carriers = first[case] * np.exp(v[case] / 2 + u) + second[case] * np.exp(v[case] / 2 - u)
+    pieces = half * (1 / (carriers + both[case]) @ _WEIGHTS)
+    return np.bincount(case, pieces, v.size).reshape(arrays[0].shape)

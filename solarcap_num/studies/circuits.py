@@ -1,0 +1,56 @@
+"""Rs, Rp and C read from a few of a study's spectra, for its summary."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit
+from solarcap_num.studies import picks
+from solarcap_num.studies.blocks import solve_block
+from solarcap_num.studies.study import Study, block_at
+from solarcap_num.studies.wording import describe
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FREQUENCY = "signal_frequency"
+_MOST_FREQUENCIES = 10_000
+_COLUMNS = {
+    "series_resistance": "ohm*cm^2",
+    "parallel_resistance": "ohm*cm^2",
+    "cutoff_frequency": "Hz",
+    "capacitance": "F/cm^2",
+    "misfit": "1",
+}
+
+
+def circuit_table(study: Study) -> "dict[str, xr.Dataset]":
+    """The group "circuits". A spectrum that shows no knee gets NaN for its numbers."""
+    import xarray as xr
+
+    frequency = study.axes.get(_FREQUENCY, ())
+    if not 5 <= len(frequency) <= _MOST_FREQUENCIES:
+        return {}
+    along, rows = list(study.axes).index(_FREQUENCY), []
+    for index in picks.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):
+        block = list(block_at(index))
+        block[along] = slice(0, len(frequency))
+        spectrum = solve_block(study, tuple(block)).quantities.get("impedance")
+        if spectrum is None or not np.isfinite(spectrum).all():
+            continue
+        where = {key: value for key, value in study.where(index).items() if key != _FREQUENCY}
+        label = describe(where, study.units, short=True)
+        for method in CIRCUIT_METHODS:
+            try:
+                found = read_circuit(frequency, spectrum.ravel(), method)
+                rows.append((label, method, *(getattr(found, name) for name in _COLUMNS)))
+            except (InputError, ConvergenceError):
+                rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS)))
+                break
+    if not rows:
+        return {}
+    units = {"spectrum": "1", "method": "1", **_COLUMNS}
+    columns = zip(units.items(), zip(*rows, strict=True), strict=True)
+    table = {name: ("row", list(column), {"units": unit}) for (name, unit), column in columns}
+    return {"circuits": xr.Dataset(table, attrs={"table": "One RC arc, read from the impedance"})}

@@ -1,0 +1,87 @@
+"""`kind = "impedance"`: a small signal on a base alone, or on a cell if there is an [emitter]."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from solarcap_num.device.junction import Voltage
+from solarcap_num.errors import InputError
+from solarcap_num.experiments.capacitance import capacitance
+from solarcap_num.experiments.impedance import impedance
+from solarcap_num.studies import build
+from solarcap_num.studies.circuits import circuit_table
+from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
+from solarcap_num.studies.kinds import cells
+from solarcap_num.studies.sections import (
+    CellSection,
+    CellSolverSection,
+    FrequencySection,
+    LayerSection,
+    LightSection,
+    StudyFile,
+    VoltageSection,
+)
+
+
+class ImpedanceFile(StudyFile):
+    emitter: LayerSection | None = None
+    base: LayerSection
+    cell: CellSection = CellSection.model_construct()
+    light: LightSection | None = None
+    junction: VoltageSection
+    signal: FrequencySection
+    solver: CellSolverSection = CellSolverSection.model_construct()
+
+    @model_validator(mode="after")
+    def _cell_keys_need_an_emitter(self) -> Self:
+        if self.emitter is None:
+            for key in sorted(self.cell.model_fields_set - {"series_resistance"}):
+                raise InputError(f"cell.{key} needs a whole cell. Add an [emitter], or remove it.")
+        return self
+
+
+def evaluate(values: Values) -> Evaluation:
+    voltage, frequency = values["junction_voltage"], values["signal_frequency"]
+    light, options = build.light(values), build.solver_options(values)
+    if "emitter_thickness" not in values:
+        base, series = build.layer(values), values.get("cell_series_resistance", 0.0)
+        found = impedance(base, voltage, frequency, light, series_resistance=series, **options)
+        del options["model"]
+        extra = {"capacitance_stored": capacitance(base, None, Voltage(voltage), **options).stored}
+        scales = {}
+    else:
+        found = impedance(build.cell(values), voltage, frequency, light, **options)
+        if cells.is_full(values):  # its error is relative to |Y|, of which ωC may be a small part
+            extra = {}
+            scales = {
+                "capacitance": np.abs(found.admittance) / np.maximum(2 * np.pi * frequency, 1.0)
+            }
+        else:
+            extra = {
+                "capacitance_depletion": found.depletion_capacitance,
+                "capacitance_diffusion": found.diffusion_capacitance,
+            }
+            scales = {"capacitance_diffusion": found.depletion_capacitance}
+    measured = {name: getattr(found, name) for name in ("admittance", "impedance", "capacitance")}
+    return Evaluation(measured | extra, found.error, scales)
+
+
+KIND = Kind(
+    schema=ImpedanceFile,
+    quantities={
+        "admittance": Quantity("S/cm^2", "Admittance Y", complex=True),
+        "impedance": Quantity("ohm*cm^2", "Impedance Z", complex=True),
+        "capacitance": Quantity("F/cm^2", "Small-signal capacitance Im Y/ω"),
+        "capacitance_stored": Quantity("F/cm^2", "Stored capacitance dQ/dV"),
+        "capacitance_depletion": Quantity("F/cm^2", "Depletion capacitance ε/W"),
+        "capacitance_diffusion": Quantity("F/cm^2", "Small-signal diffusion capacitance"),
+    },
+    evaluate=evaluate,
+    references=cells.references,
+    details=circuit_table,
+    block_points=lambda values: (
+        cells.block_points(values) if "emitter_thickness" in values else build.block_points(values)
+    ),
+    rtol=cells.default_rtol,
+)

@@ -1,0 +1,103 @@
+"""`kind = "jv"`: a cell's current against voltage, with its figures of merit."""
+
+import numpy as np
+
+from solarcap_num.experiments.cell_profile import cell_profile
+from solarcap_num.experiments.jv import jv
+from solarcap_num.studies import build, picks
+from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
+from solarcap_num.studies.kinds import cells
+from solarcap_num.studies.sections import LightSection, VoltageSection
+
+_PARTS = {
+    "emitter_photocurrent": "Photocurrent from the emitter",
+    "depleted_photocurrent": "Photocurrent from the depleted region",
+    "base_photocurrent": "Photocurrent from the base",
+    "emitter_dark": "Dark current of the emitter",
+    "depleted_dark": "Dark current of the depleted region",
+    "base_dark": "Dark current of the base",
+    "shunt": "Current through the shunt",
+}
+_MERIT = {
+    "jsc": ("A/cm^2", "Short-circuit current Jsc"),
+    "voc": ("V", "Open-circuit voltage Voc"),
+    "jmp": ("A/cm^2", "Current at maximum power"),
+    "vmp": ("V", "Voltage at maximum power"),
+    "fill_factor": ("1", "Fill factor"),
+    "efficiency": ("1", "Efficiency"),
+}
+_PROFILE_UNITS = {
+    "depth": "cm",
+    "potential": "V",
+    "field": "V/cm",
+    "electrons": "cm^-3",
+    "holes": "cm^-3",
+    "electron_fermi": "eV",
+    "hole_fermi": "eV",
+    "intrinsic_level": "eV",
+    "electron_current": "A/cm^2",
+    "hole_current": "A/cm^2",
+}
+
+
+class JvFile(cells.CellFile):
+    light: LightSection | None = None
+    junction: VoltageSection
+
+
+def evaluate(values: Values) -> Evaluation:
+    light, power = build.light(values), values.get("light_incident_power")
+    curve = jv(
+        build.cell(values),
+        values["junction_voltage"],
+        light,
+        incident_power=power,
+        **build.solver_options(values),
+    )
+    found = {"current": curve.current, **curve.parts}
+    if light is not None:
+        knows_power = not np.isnan(curve._incident_power).any()
+        found |= {
+            name: getattr(curve, name) for name in _MERIT if knows_power or name != "efficiency"
+        }
+    photocurrent = found.get("jsc", 0.0)
+    larger = np.maximum(photocurrent, np.abs(photocurrent - curve.current))
+    if cells.is_full(values):
+        found["stored_charge"] = curve.stored_charge
+    return Evaluation(
+        found, curve.error, dict.fromkeys(("current", *curve.parts), larger), curve.injection
+    )
+
+
+def trace(values: Values) -> dict[str, np.ndarray]:
+    options = {"model": values["solver_model"], "rtol": values.get("solver_rtol")}
+    inside = cell_profile(
+        build.cell(values), values["junction_voltage"], build.light(values), **options
+    )
+    return {
+        "depth": inside.depth,
+        "potential": inside.potential,
+        "field": inside.field,
+        **inside.carriers,
+    }
+
+
+KIND = Kind(
+    schema=JvFile,
+    quantities={
+        "current": Quantity("A/cm^2", "Current density J"),
+        "stored_charge": Quantity("C/cm^2", "Stored charge Q"),
+        **{name: Quantity("A/cm^2", label) for name, label in _PARTS.items()},
+        **{
+            name: Quantity(*about, constant_along=("junction_voltage",))
+            for name, about in _MERIT.items()
+        },
+    },
+    evaluate=evaluate,
+    references=cells.references,
+    details=lambda study: picks.profiles(
+        study, picks.family(study, ("junction_voltage",), 4), trace, _PROFILE_UNITS
+    ),
+    block_points=cells.block_points,
+    rtol=cells.default_rtol,
+)
