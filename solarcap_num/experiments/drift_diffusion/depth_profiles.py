@@ -16,7 +16,7 @@ from solarcap_num.light.generation import Generation
 if TYPE_CHECKING:
     from solarcap_num.solvers.drift_diffusion import Solution
 
-_CELLS_PER_THERMAL_VOLTAGE = 1.0
+_MOST_CELLS_FOR_FIELD = 1000
 
 
 class Profiles(NamedTuple):
@@ -63,7 +63,9 @@ def profiles(
         )
     ((structure, light, _),) = cases.lit_cells(cell, generation, shape)
     grid = first_grid(structure, [light])
-    (coarse,) = adapted(grid, [light], np.array([voltage]), _CELLS_PER_THERMAL_VOLTAGE)
+    # A drifting carrier's density is accurate only where ψ changes by VT or less across a cell.
+    per_thermal = 1 / max(1, abs(voltage) / (structure.thermal_voltage * _MOST_CELLS_FOR_FIELD))
+    (coarse,) = adapted(grid, [light], np.array([voltage]), per_thermal)
     limit = refine(coarse, partial(_at_coarse_nodes, coarse.grid.cells.size), rtol)
 
     psi, log_n, log_p, displacement, flux_n, flux_p = limit.values

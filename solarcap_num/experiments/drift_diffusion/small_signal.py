@@ -8,6 +8,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.checks import FINITE, NON_NEGATIVE, number
+from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.experiments.drift_diffusion import cases
 from solarcap_num.light.generation import Generation
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 
 #: The ω (1/s) that stands for 0. Im Y/ω is then a complex-step derivative: the limit, to rounding.
 _SLOWEST = 1e-30
-#: Where C passes through zero, it is judged against this share of its largest likely size.
-_CROSSING = 0.03
+#: G is the slope of a current, and rounding in that current hides a slope below about this J/VT.
+_FLATTEST = 1e-8
 
 
 class Admittance(NamedTuple):
@@ -42,7 +43,8 @@ def admittance(
         admittance: Y = G + iωC in S/cm², displacement current and both resistors included.
         capacitance: Im Y/ω in F/cm², or its limit at frequency 0. It is negative in high injection.
         error: the estimated error relative to |Y|, or more: G and C must each meet `rtol` too,
-            however small a part of Y they are, except where C passes through zero.
+            however small a part of Y they are. Only a C below ε/thickness, or a G below 1e-8·J/VT,
+            is judged against that bound in place of itself.
     """
     from solarcap_num.solvers.drift_diffusion import refine
 
@@ -53,17 +55,19 @@ def admittance(
     table = np.empty((math.prod(shape), 3))
     for solution, _, places in cases.operating_points(cell, generation, voltage, shape):
         own = np.maximum(angular[places], _SLOWEST)
-        stored = np.abs(solution.stored_charges()).sum() / solution.grid.structure.thermal_voltage
-        limit = refine(solution, partial(_parts, own, stored), rtol)
+        limit = refine(solution, partial(_parts, own), rtol)
         table[places, :2], table[places, 2] = limit.values.T, limit.errors.max(axis=0)
     conductance, capacitance, error = cases.columns(table, shape)
     return Admittance(conductance + 2j * np.pi * frequency * capacitance, capacitance, error)
 
 
-def _parts(angular: np.ndarray, stored: float, solution: "Solution") -> tuple[np.ndarray, Numeric]:
-    """G and C as two rows. `stored` is Q/VT, near which the diffusion capacitance lies."""
-    response = solution.admittance(angular)
+def _parts(angular: np.ndarray, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+    """G and C as two rows, each judged against itself unless it is all but zero."""
+    structure, response = solution.grid.structure, solution.admittance(angular)
     values = np.array([response.real, response.imag / angular])
-    sizes = np.abs(values)
-    sizes[1] = np.maximum(sizes[1], _CROSSING * np.minimum(np.abs(response) / angular, stored))
-    return values, sizes
+    unit = CHARGE / structure.thermal_voltage
+    geometric = unit * structure.screening / solution.grid.nodes[-1]
+    reaching = np.abs(1 - structure.terminals.series * response / unit) ** 2  # past Rs
+    flattest, size = _FLATTEST * abs(solution.current) / structure.thermal_voltage, np.abs(response)
+    least = np.minimum(flattest, size), np.minimum(geometric * reaching, size / angular)
+    return values, np.maximum(np.abs(values), least)

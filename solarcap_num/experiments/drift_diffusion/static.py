@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from solarcap_num.solvers.drift_diffusion import Solution
 
 _LIGHTS_SAMPLED = 8  # to adapt the mesh that all the lights on one cell share
+_FAINTEST = 1e-12  # of q∫G dx: a smaller photocurrent is lost in rounding, and judged against this
 
 
 class Currents(NamedTuple):
@@ -92,12 +93,18 @@ def photocurrent(cell: Cell, generation: Generation, rtol: float | None = None) 
 
 def _current_and_charge(short_circuit: float, solution: "Solution") -> tuple[np.ndarray, Numeric]:
     current, charges = solution.current, solution.stored_charges()
-    larger_part = max(abs(short_circuit), abs(short_circuit - current))
+    larger_part = max(
+        abs(short_circuit), abs(short_circuit - current), _FAINTEST * _absorbed(solution)
+    )
     return np.array([current, charges.sum()]), np.array([larger_part, np.abs(charges).sum()])
 
 
 def _current_and_losses(solution: "Solution") -> tuple[np.ndarray, Numeric]:
     values = np.append(solution.current, solution.losses())
-    sizes = np.full(values.size, CHARGE * np.abs(solution.made).sum())
-    sizes[0] = solution.current
+    sizes = np.full(values.size, _absorbed(solution))
+    sizes[0] = max(abs(solution.current), _FAINTEST * sizes[0])
     return values, sizes
+
+
+def _absorbed(solution: "Solution") -> float:
+    return CHARGE * np.abs(solution.made).sum()

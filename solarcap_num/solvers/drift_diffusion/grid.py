@@ -38,7 +38,8 @@ class Grid:
             first, last = np.searchsorted(nodes, (region.start, region.end))
             x, cells = nodes[first : last + 1], self.cells[first:last]
             cells["sign"] = region.sign
-            cells["front_dopants"], cells["back_dopants"] = region.sign * region.doping.shares(x).T
+            dopants = region.sign * _unblurred(region.doping.shares(x))
+            cells["front_dopants"], cells["back_dopants"] = dopants
             for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
                 cells[f"{name}_speed"] = 1 / carrier.resistivity.shares(x).sum(axis=1)
                 cells[f"{name}_lifetime"] = cells["width"] / carrier.decay.shares(x).sum(axis=1)
@@ -68,3 +69,14 @@ class Grid:
         state = np.zeros((self.nodes.size, 3))
         state[:, 0] = np.diff(np.arcsinh(at_nodes(dopants) / (2 * ni * volume)), prepend=0)
         return state
+
+
+def _unblurred(shares: np.ndarray) -> np.ndarray:
+    """The same dose, in shares that follow the doping at each node and not its mean round about.
+
+    Carriers are counted at the nodes, so they then match a linear doping exactly. The correction is
+    limited, so that a doping too steep for the cell cannot change its sign.
+    """
+    front, back = shares.T
+    shift = np.clip(front - back, -front / 2, back / 2)
+    return np.array([front + shift, back - shift])

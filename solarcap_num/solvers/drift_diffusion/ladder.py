@@ -17,7 +17,14 @@ import numpy as np
 
 from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 
-_PINNED = 1e20  # a contact's conductance over that of the cell beside it
+# A contact's conductance over that of the cell beside it. A minority density at an ohmic contact
+# can be many orders below that at the next node, so it needs a firmer hold.
+_PINNED = 1e20
+_PINNED_MINORITY = 1e100
+
+# Frequencies go along the ladder side by side, in a flat array that has each of their 18 real
+# numbers, and then ω, in a run of this many. The compiler can then use vector instructions.
+_LANES = 32
 
 
 @helper
@@ -28,6 +35,11 @@ def _dot(a: Any, b: Any) -> Any:
 @helper
 def _plus(a: Any, b: Any) -> Any:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@helper
+def _minus(a: Any, b: Any) -> Any:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
 @helper
@@ -46,9 +58,14 @@ def _cross(a: Any, b: Any) -> Any:
 
 
 @helper
+def _size(z: Any) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+@helper
 def _reciprocal(z: Any) -> Any:
     """1/z. Numba's own complex division raises at zero, whatever its error model."""
-    scale = 1 / (abs(z.real) + abs(z.imag))
+    scale = 1 / _size(z)
     unit = z * scale
     return unit.conjugate() * (scale / (unit.real * unit.real + unit.imag * unit.imag))
 
@@ -91,25 +108,37 @@ def _solved(columns: Any, v: Any) -> Any:
 
 
 @helper
-def _row_across(row: Any, columns: Any, behind: Any) -> Any:
-    """One row of Y W R, using the zeros of R."""
-    a, b, c = _times(columns, row)
+def _divided_row(sent: Any, here: Any, columns: Any, is_stiff: bool, unit: Any) -> Any:
+    """One row of Y W. Where Y outweighs L that product cancels, but its equal, I − L W, does not."""
+    if is_stiff:
+        return _minus(unit, _times(columns, here))
+    return _times(columns, sent)
+
+
+@helper
+def _divided(node: Any, sent: Any, columns: Any) -> Any:
+    """Y W: the share of a cell's own fluxes that is drawn through all that lies before it."""
+    here = _here(node)
     return (
-        a * behind[0][0] + b * behind[1][0] + c * behind[2][0],
-        b * behind[1][1],
-        c * behind[2][2],
+        _divided_row(sent[0], here[0], columns, _size(sent[0][0]) > here[0][0], (1.0, 0.0, 0.0)),
+        _divided_row(sent[1], here[1], columns, _size(sent[1][1]) > here[1][1], (0.0, 1.0, 0.0)),
+        _divided_row(sent[2], here[2], columns, _size(sent[2][2]) > here[2][2], (0.0, 0.0, 1.0)),
     )
 
 
 @helper
-def _across(node: Any, sent: Any, columns: Any) -> Any:
-    """Y W R."""
+def _row_across(row: Any, behind: Any) -> Any:
+    """A row times R, using the zeros of R."""
+    by_psi = _dot(row, (behind[0][0], behind[1][0], behind[2][0]))
+    return by_psi, row[1] * behind[1][1], row[2] * behind[2][2]
+
+
+@helper
+def _across(node: Any, divided: Any) -> Any:
+    """Y W R, from Y W."""
     behind = _next(node)
-    return (
-        _row_across(sent[0], columns, behind),
-        _row_across(sent[1], columns, behind),
-        _row_across(sent[2], columns, behind),
-    )
+    first, second, third = divided
+    return _row_across(first, behind), _row_across(second, behind), _row_across(third, behind)
 
 
 @helper
@@ -130,14 +159,14 @@ def _front_contact(node: Any, velocity: float, zero: Any) -> Any:
     return (
         (zero + _PINNED * node["stiffness"], zero, zero),
         (zero, zero + _PINNED * node["n_here"], zero),
-        (zero, zero, zero + min(velocity * node["p"], _PINNED * node["p_here"])),
+        (zero, zero, zero + min(velocity * node["p"], _PINNED_MINORITY * node["p_here"])),
     )
 
 
 @helper
 def _back_contact(terms: np.ndarray, velocity: float) -> float:
     """The derivative of the electrons' recombination at the back, by φp − φn."""
-    return min(velocity * terms[-1]["n"], _PINNED * terms[-2]["n_next"])
+    return min(velocity * terms[-1]["n"], _PINNED_MINORITY * terms[-2]["n_next"])
 
 
 @helper
@@ -196,11 +225,10 @@ def newton_step(
         for k in range(3):
             _store(kept, 7 * i + k, sent[k])
             _store(kept, 7 * i + 3 + k, columns[k])
-        _store(kept, 7 * i + 6, _plus(own, _scaled(flux, -1.0)))
-        flux = _plus(
-            _times(sent, _solved(columns, own)), _times(_here(node), _solved(columns, flux))
-        )
-        sent = _across(node, sent, columns)
+        _store(kept, 7 * i + 6, _minus(own, flux))
+        divided = _divided(node, sent, columns)
+        flux = _plus(_times(divided, own), _times(_here(node), _solved(columns, flux)))
+        sent = _across(node, divided)
 
     step = _back_step(terms, sent, flux, terminals, voltage)
     _store(nodal, last, step)
@@ -211,11 +239,40 @@ def newton_step(
         surplus = _row(kept, at + 6)
         # The rise is W((Y + L − R)·u(next) + y − f), with L − R taken without subtracting.
         drift = 0.0, node["flux_n"] * (step[1] - step[0]), node["flux_p"] * (step[0] - step[2])
-        drive = _plus(_plus(_times(sent, step), drift), _scaled(surplus, -1.0))
+        drive = _minus(_plus(_times(sent, step), drift), surplus)
         _store(rises, i + 1, _solved(columns, drive))
         step = _solved(columns, _plus(_times(_next(node), step), surplus))
         _store(nodal, i, step)
     _store(rises, 0, step)
+
+
+@helper
+def _lane_row(lanes: np.ndarray, at: int) -> Any:
+    return (
+        complex(lanes[at], lanes[at + _LANES]),
+        complex(lanes[at + 2 * _LANES], lanes[at + 3 * _LANES]),
+        complex(lanes[at + 4 * _LANES], lanes[at + 5 * _LANES]),
+    )
+
+
+@helper
+def _store_lane_row(lanes: np.ndarray, at: int, row: Any) -> None:
+    lanes[at], lanes[at + _LANES] = row[0].real, row[0].imag
+    lanes[at + 2 * _LANES], lanes[at + 3 * _LANES] = row[1].real, row[1].imag
+    lanes[at + 4 * _LANES], lanes[at + 5 * _LANES] = row[2].real, row[2].imag
+
+
+@helper
+def _lane(lanes: np.ndarray, k: int) -> Any:
+    """The Y of one frequency."""
+    return _lane_row(lanes, k), _lane_row(lanes, k + 6 * _LANES), _lane_row(lanes, k + 12 * _LANES)
+
+
+@helper
+def _store_lane(lanes: np.ndarray, k: int, sent: Any) -> None:
+    _store_lane_row(lanes, k, sent[0])
+    _store_lane_row(lanes, k + 6 * _LANES, sent[1])
+    _store_lane_row(lanes, k + 12 * _LANES, sent[2])
 
 
 @kernel
@@ -223,12 +280,20 @@ def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.
     """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
     response = np.empty(angular.size, np.complex128)
     contact = _back_contact(terms, terminals[3])
-    for k in range(angular.size):
-        modulation = 1j * angular[k]
-        sent = _front_contact(terms[0], terminals[2], 0j)
-        for i in range(terms.size):
-            sent = _with_sources(terms[i], sent, modulation)
-            if i < terms.size - 1:
-                sent = _across(terms[i], sent, _inverse(terms[i], sent))
-        response[k] = _back_response(sent, contact, modulation)[1]
+    lanes = np.empty(19 * _LANES)
+    for start in range(0, angular.size, _LANES):
+        count = min(_LANES, angular.size - start)
+        padded = count if count < 3 else (count + 7) // 8 * 8  # whole vectors
+        for k in range(padded):
+            lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
+            _store_lane(lanes, k, _front_contact(terms[0], terminals[2], 0j))
+        for i in range(terms.size - 1):
+            node = terms[i]
+            for k in range(padded):
+                sent = _with_sources(node, _lane(lanes, k), 1j * lanes[18 * _LANES + k])
+                _store_lane(lanes, k, _across(node, _divided(node, sent, _inverse(node, sent))))
+        for k in range(count):
+            modulation = 1j * angular[start + k]
+            sent = _with_sources(terms[-1], _lane(lanes, k), modulation)
+            response[start + k] = _back_response(sent, contact, modulation)[1]
     return response

@@ -52,18 +52,18 @@ def first_grid(
 
 
 def adapted(
-    grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray, per_volt: float = 0.0
+    grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray, per_thermal: float = 0.0
 ) -> list[Solution]:
     """The solutions of `sweep`, on one grid that has been refined until it suits them all.
 
-    `per_volt` asks also for that many cells for each VT by which the potential changes.
+    `per_thermal` asks also for that many cells for each VT by which the potential changes.
     """
     solutions = sweep(grid, lights, voltages)
     ni = grid.structure.recombination.intrinsic_density
     for _ in range(_MOST_PASSES):
         wanted = np.ones(grid.cells.size)
         for solution in solutions:
-            _ask_for_cells(solution.terms, grid.cells, ni, per_volt, wanted)
+            _ask_for_cells(solution.terms, grid.cells, ni, per_thermal, wanted)
             if solution.light.generation.curves and solution.made.any():
                 made = np.abs(solution.made).sum(axis=1)
                 wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * made / made.sum())
@@ -133,7 +133,7 @@ def _trap_times(node: Any, cell: Any, ni: float) -> tuple[float, float]:
 
 @kernel
 def _ask_for_cells(
-    terms: np.ndarray, cells: np.ndarray, ni: float, per_volt: float, wanted: np.ndarray
+    terms: np.ndarray, cells: np.ndarray, ni: float, per_thermal: float, wanted: np.ndarray
 ) -> None:
     """Raise `wanted` to the number of cells that a solution needs in place of each one."""
     # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
@@ -162,5 +162,5 @@ def _ask_for_cells(
             wanted[i],
             _PER_CARRIER_CHANGE * moved / present,
             _PER_RECOMBINATION_CHANGE * change[i] * math.sqrt(min(1.0, peak[i] / total)),
-            per_volt * abs(behind["psi"] - node["psi"]),
+            per_thermal * abs(behind["psi"] - node["psi"]),
         )

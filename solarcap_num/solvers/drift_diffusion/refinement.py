@@ -12,6 +12,8 @@ from solarcap_num.solvers.drift_diffusion.solution import Solution
 
 _MOST_CELLS = 150_000
 _ROUNDING = 1e-10  # what Newton's last step and the sums along the mesh may leave
+#: Drift across a cell adds an error of first order, which the change would only just cover.
+_SAFETY = 2.5
 #: The share of the first extrapolation's correction that is distrusted, even if the next agrees.
 _DISTRUST = 0.02
 
@@ -30,21 +32,21 @@ class Limit(NamedTuple):
 def refine(solution: Solution, measure: Measure, rtol: float) -> Limit:
     """Extrapolate a measurement in the square of the cell width, to within `rtol`.
 
-    The error is the change between the last two extrapolations, so it is really that of the coarser
-    one. Two of them can agree by chance, so it is never taken to fall faster than the method allows.
+    The error is a multiple of the change between the last two extrapolations. Two of them can agree
+    by chance, so the change is never taken to fall faster than the fourth power of the width.
     """
+    coarse, _ = measure(solution)
+    solution = transferred(solution, solution.grid.halved, 2)
     values, _ = measure(solution)
-    limit, change, worst = None, None, np.inf
+    limit = values + (values - coarse) / 3
+    expected, worst = _DISTRUST * np.abs(limit - values) / 4, np.inf
     while 2 * solution.grid.cells.size <= _MOST_CELLS:
         solution = transferred(solution, solution.grid.halved, 2)
         coarse, (values, sizes) = values, measure(solution)
         previous, limit = limit, values + (values - coarse) / 3
-        if previous is None:
-            change = 4 * _DISTRUST * np.abs(limit - values)
-            continue
-        expected, change = change / 16, np.abs(limit - previous)
-        errors = np.maximum(relative(np.maximum(change, expected), sizes), _ROUNDING)
-        worst = errors.max()
+        change = np.abs(limit - previous)
+        errors = np.maximum(_SAFETY * relative(np.maximum(change, expected), sizes), _ROUNDING)
+        expected, worst = change / 16, errors.max()
         if worst <= rtol:
             return Limit(limit, errors, solution)
     raise ConvergenceError(

@@ -13,6 +13,7 @@ from solarcap_num.solvers.drift_diffusion.newton import newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 
 _POLISHING_STEPS = 3
+_WIDE = 8.0  # half the square of a width of four Debye lengths
 _NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that counts as neutral
 
 
@@ -104,6 +105,10 @@ class Solution:
         terms, cells = self.terms[:-1], self.grid.cells
         gain = self.made[:, 0] - terms["loss_behind"]
         charge = (terms["n"] - terms["p"]) * cells["width"] / 2 - cells["front_dopants"]
+        # Across many Debye lengths that difference is all truncation error, but the node's own
+        # charge, which is the two half cells' together, is not.
+        is_wide = np.abs(cells["front_dopants"]) > _WIDE * cells["stiffness"]
+        charge = np.where(is_wide, terms["charge"] * cells["width"] / (2 * terms["volume"]), charge)
         fluxes = np.array([terms["flux_psi"], terms["flux_n"], terms["flux_p"]])
         back = self.terms[-1]
         at_back = fluxes[:, -1] + (back["charge"], back["gain"], -back["gain"])

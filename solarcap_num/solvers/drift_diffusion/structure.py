@@ -17,6 +17,7 @@ from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, share
 from solarcap_num.solvers.features import feature_edges
 
 _INSET = 1e-12  # of a layer: a function is asked for its value just inside a face, never on it
+_THINNEST_INTRINSIC = 1e-10  # of the emitter: the depths inside a thinner layer are the same float
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +165,7 @@ def _regions(cell: Cell, index: Shape) -> tuple[Region, ...]:
         float(element(width, index))
         for width in (cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness)
     )
-    start = emitter + between
+    start = emitter + (between if between > _THINNEST_INTRINSIC * emitter else 0)
     donors, holes = _minority("emitter", cell.emitter, index, emitter, -emitter)
     acceptors, electrons = _minority("base", cell.base, index, start, base)
     plain_electrons, plain_holes = (
