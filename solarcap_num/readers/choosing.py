@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
 from solarcap_num.readers.dialect import is_comment
+from solarcap_num.readers.headers import misfit_header
 from solarcap_num.readers.labels import Match, Meaning
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.tables import Line, Table, not_a_number
@@ -39,6 +40,8 @@ def choose(
     _check_breaks(labelled)
     labelled = [each for each in labelled if each.table in sizeable]
     main = next(each for each in labelled if each.table is largest)
+    if not (main.header.labels or options.columns) and (error := misfit_header(largest)):
+        raise error
     if not main.columns and len(kinds) == 1:
         _assume_usual_order(main, kinds[0], name)
 
@@ -57,6 +60,12 @@ def choose(
         )
     for each in chosen:
         _check_edges(each, name)
+    for each in labelled:
+        if len(each.table.lines) > 2 and not any(_is(each, other) for other in KINDS):
+            first, last = each.table.lines[[0, -1]]
+            warn(
+                f"{name}: the numbers in lines {first} to {last} were left out. Check their header."
+            )
     return kind, chosen
 
 
@@ -157,8 +166,8 @@ def _unrecognised(labelled: Labelled, kinds: Sequence[str]) -> InputError:
     if other := next((kind for kind in KINDS if _is(labelled, kind)), None):
         cause = f"it holds {KINDS[other].title}, not {wanted}. If that is wrong, name"
     elif labelled.header.labels:
-        found = ", ".join(repr(text[:40]) for text in labelled.header.labels[:12])
-        cause = f"its columns ({found}) are not those of {wanted}. Name"
+        found = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
+        cause = f"its columns of plain numbers ({found}) are not those of {wanted}. Name"
     else:
         cause = f"no header says what each of its {len(table.filled)} columns holds. Name"
     if "optics" in kinds and (not any_kind or np.nanmin(table.numbers[:, table.filled[0]]) > 0):

@@ -9,7 +9,7 @@ import numpy as np
 
 from solarcap_num.errors import InputError, suggest
 from solarcap_num.readers.headers import Header, find_header
-from solarcap_num.readers.labels import Match, Meaning, meanings
+from solarcap_num.readers.labels import Match, Meaning, has_wrong_unit, meanings
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.tables import Table
 from solarcap_num.readers.vocabulary import KINDS, ROLES
@@ -57,6 +57,7 @@ class Labelled:
     def column(self, role: str, left_of: int | None = None) -> Column:
         """The column with this role. Of several abscissas, it is the one just `left_of` the values."""
         rivals = [c for c in self.columns if c.meaning[:2] == (role, self.match(role))]
+        rivals = [c for c in rivals if not has_wrong_unit(c.meaning)] or rivals
         first, numbers = rivals[0], self.table.numbers
         if len(rivals) == 1:
             return first
@@ -106,6 +107,8 @@ def label(table: Table, options: Options) -> Labelled:
             )
             own = next(source for source, found in sources if found)
             source, unit = next(with_units, (own, None))
+            if position in table.in_percent:
+                source, unit = "its cells", "%"
             columns.append(Column(position, name, meaning._replace(unit=unit), source))
     return Labelled(table, header, columns)
 

@@ -145,6 +145,12 @@ def _in_order(reading: Reading, along: Series, values: np.ndarray) -> tuple[np.n
     if x[0] > x[-1]:
         x, values, lines = x[::-1], values[::-1], lines[::-1]
     backward = lines[1:][np.diff(x) < 0]
+    smaller, larger = np.minimum(x[1:], x[:-1]), np.maximum(x[1:], x[:-1])
+    if backward.size and (slipped := (smaller > 0) & (smaller < larger / 100)).any():
+        raise InputError(
+            f"the {along.role} jumps a hundredfold between lines {lines[:-1][slipped][0]} and "
+            f"{lines[1:][slipped][0]}. Remove any mark between thousands, or sort the rows."
+        )
     order = np.argsort(x, kind="stable")
     x, values, lines = x[order], values[order], lines[order]
     new = np.append(True, (np.diff(x) > 0) | (np.diff(values) != 0))

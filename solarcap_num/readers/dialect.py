@@ -67,6 +67,7 @@ class Dialect:
                 return None
             cell = cell.replace(",", ".")
         cell = cell.replace("D", "e")  # Fortran's exponent
+        cell = cell.removesuffix("%").rstrip()  # which the table notes as the column's unit
         return float(cell) if _NUMBER.fullmatch(cell) else None
 
     def holds_number(self, cell: str) -> bool:
@@ -96,6 +97,9 @@ def detect(lines: Sequence[str], decimal: str | None) -> Dialect:
         separator = " "
     if decimal:
         return Dialect(separator, decimal, "," if decimal == "." else ".")
+    for grouping, mark in (",.", ".,"):
+        if any(_proves_grouping(cell, grouping, mark) for cell in cells[separator]):
+            return Dialect(separator, mark, grouping)
     return Dialect(separator, _decimal_mark(cells[separator], separator))
 
 
@@ -111,6 +115,8 @@ def _numeric_cells(rows: list[str], separator: str) -> list[str]:
     point, comma = Dialect(separator, ".", ","), Dialect(separator, ",", ".")
     found = []
     for row in rows:
+        if separator == " " and "\t" in row and re.search(r"[^-+.,\deE\s]", row):
+            continue  # spaces in a row of tabs and words belong to the words
         cells = [c for c in point.split(row)[:50] if point.holds_number(c) or comma.holds_number(c)]
         found += cells if len(cells) > 1 else []
     return found
@@ -123,6 +129,11 @@ def _tabs_only_align(rows: list[str]) -> bool:
     filled = {sum(map(bool, tabs.split(row))) for row in numeric}
     same_by_spaces = filled == {len(row.split()) for row in numeric}
     return len(filled) == 1 and same_by_spaces and len({row.count("\t") for row in numeric}) > 1
+
+
+def _proves_grouping(cell: str, grouping: str, decimal: str) -> bool:
+    """As 1,840,000 and 15,000.5 do."""
+    return bool(_GROUPED[grouping].match(cell)) and (cell.count(grouping) > 1 or decimal in cell)
 
 
 def _decimal_mark(cells: list[str], separator: str) -> str:

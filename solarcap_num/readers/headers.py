@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from solarcap_num.errors import InputError
 from solarcap_num.readers.dialect import Dialect
 from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.tables import Table
@@ -40,6 +41,19 @@ def find_header(table: Table) -> Header:
         if named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
             best, best_score = header, _score(header.labels)
     return best
+
+
+def misfit_header(table: Table) -> InputError | None:
+    """The error for a header that names too few columns, or too many. Call it if none was found."""
+    for line in table.above[-1:]:
+        cells = [cell for cell in table.dialect.split(_COMMENT_MARK.sub("", line.text)) if cell]
+        if table.dialect.separator != " " and sum(bool(meanings(cell)) for cell in cells) > 1:
+            return InputError(
+                f"{line} names {len(cells)} columns, but line {table.uneven or table.lines[0]} has "
+                f"{table.width}. Name each column, and never use a comma both between columns and "
+                "within numbers."
+            )
+    return None
 
 
 def _score(labels: Sequence[str]) -> int:

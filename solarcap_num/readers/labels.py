@@ -61,6 +61,10 @@ def meanings(label: str) -> tuple[Meaning, ...]:
     return tuple(fitting or found)
 
 
+def has_wrong_unit(meaning: Meaning) -> bool:
+    return meaning.unit is not None and not _has_its_unit(meaning)
+
+
 def _has_its_unit(meaning: Meaning) -> bool:
     return meaning.unit is not None and conversion(meaning.role, meaning.unit) is not None
 
@@ -70,16 +74,15 @@ def _as_role(label: str, role: str) -> Meaning | None:
     whole = _match(label, role)
     if whole == Match.WHOLE and not re.search("[%°]", label):
         return Meaning(role, whole, None, negated)
-    by_unit = None
+    by_unit, is_longest = None, True
     for name, unit in _splits(label):
         if conversion(role, unit) or (role == "sigma" and parse_unit(unit)):
             if match := _match(name, role):
                 return Meaning(role, match, unit, negated)
-            told = ROLES[role].told_by_unit and not re.search(DERIVED, fold(name))
-            if told and not (role == "wavelength" and unit in ("A", "a")):
-                by_unit = by_unit or Meaning(role, Match.UNIT_ONLY, unit, negated)
-            if name:
-                break
+            is_ampere = role == "wavelength" and unit in ("A", "a")
+            if is_longest and ROLES[role].told_by_unit and not is_ampere and not _is_derived(name):
+                by_unit = Meaning(role, Match.UNIT_ONLY, unit, negated)
+        is_longest = is_longest and not parse_unit(unit)  # the nm in W/m2/nm is no unit of its own
     # Brackets that hold no known unit must not be passed over: they may hold an unknown one.
     if bracketed := _LAST_BRACKETS.fullmatch(label):
         if match := _match(bracketed[1], role):
@@ -103,12 +106,16 @@ def _splits(label: str) -> Iterator[tuple[str, str]]:
                 yield name, f"/{unit}"
 
 
+def _is_derived(name: str) -> bool:
+    return bool(re.search(DERIVED, fold(name)))
+
+
 def _match(name: str, role: str) -> Match | None:
     folded = fold(name)
     compact = re.sub(r"[^\w']|_", "", _NEGATED.sub("", folded))
     words = ROLES[role].words.split()
     if compact in (role, *ROLES[role].names.split(), *words) and not re.search(r"\^|^1/", folded):
         return Match.WHOLE
-    if any(word in compact.replace("'", "") for word in words) and not re.search(DERIVED, folded):
+    if any(word in compact.replace("'", "") for word in words) and not _is_derived(name):
         return Match.PART
     return None

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from solarcap_num.checks import POSITIVE, choice, number
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.readers.columns import FROM_FORMAT, Labelled
 from solarcap_num.readers.conditions import stated_area, stated_temperature
 from solarcap_num.readers.labels import Match, conversion
@@ -33,6 +34,7 @@ class Measurement:
         values, unit: in A, F or ohm; the same per area, as "A/cm^2"; or as a fraction, "".
         sigma: each value's standard deviation, if the file has a column of them.
         area, temperature: in cm² and K, where they are known.
+        warnings: those raised as it was read, which a saved fit keeps.
     """
 
     kind: str
@@ -44,6 +46,7 @@ class Measurement:
     area: float | None = None
     temperature: float | None = None
     name: str = "the measurement"
+    warnings: tuple[str, ...] = ()
 
     @property
     def x(self) -> np.ndarray:
@@ -55,17 +58,21 @@ class Measurement:
         """Whether the values are those of the whole cell."""
         return self.unit in _PER_AREA
 
-    def per_area(self) -> "Measurement":
-        """The same in A/cm², F/cm² or Ω·cm²."""
-        if not self.needs_area:
-            return self
+    def known_area(self) -> float:
+        """The area in cm², or an InputError that asks for it."""
         if self.area is None:
             raise InputError(
                 f"{self.name} is in {self.unit}, and does not give the cell's area. Add it, as in "
                 '--area "2 mm2" (in Python, area=0.02, in cm²).'
             )
+        return self.area
+
+    def per_area(self) -> "Measurement":
+        """The same in A/cm², F/cm² or Ω·cm²."""
+        if not self.needs_area:
+            return self
         unit, power = _PER_AREA[self.unit]
-        factor = self.area**power
+        factor = self.known_area() ** power
         sigma = None if self.sigma is None else self.sigma * factor
         return replace(self, values=self.values * factor, sigma=sigma, unit=unit)
 
@@ -78,6 +85,10 @@ class Measurement:
                 f"{self.name} has no points from {low:g} to {high:g}: its {next(iter(self.axes))} "
                 f"runs from {self.x.min():g} to {self.x.max():g}. Widen the range."
             )
+        return self.at_rows(kept)
+
+    def at_rows(self, kept: np.ndarray) -> "Measurement":
+        """The points that a mask or a list of indices picks."""
         return replace(
             self,
             axes={name: axis[kept] for name, axis in self.axes.items()},
@@ -105,13 +116,17 @@ def read_measurement(
         kind: "iv", "cv", "impedance" or "qe", for a file that holds several or has no header.
         area: the cell's, in cm², in place of any that the file gives.
     """
-    kinds = list(kind) if isinstance(kind, list | tuple) and kind else [kind]
+    kinds: list[Any] = list(kind) if isinstance(kind, list | tuple) and kind else [kind]
     for each in kinds:
         choice("kind", each, MEASUREMENTS)
     if area is not None and np.ndim(area := number("area", area, POSITIVE, "cm²")):
         raise InputError("area must be one number, in cm².")
-    with reading(path, kinds, Options(columns, decimal, sheet, table)) as opened:  # type: ignore[arg-type]
-        return measurement_of(opened, area)
+    options = Options(columns, decimal, sheet, table)
+    with collected_warnings() as messages, reading(path, kinds, options) as opened:
+        measurement = measurement_of(opened, area)
+    for message in messages:
+        warn(message)
+    return replace(measurement, warnings=tuple(messages))
 
 
 def measurement_of(reading: Reading, area: float | None = None) -> Measurement:

@@ -12,7 +12,7 @@ import numpy as np
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
 from solarcap_num.errors import InputError, located, warn
 from solarcap_num.readers.choosing import choose
-from solarcap_num.readers.columns import FROM_FORMAT, Column, Labelled
+from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Column, Labelled
 from solarcap_num.readers.formats import Document, open_document
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION, Inference, infer_unit
 from solarcap_num.readers.labels import Match, conversion
@@ -120,10 +120,10 @@ class Reading:
                 f"line {lines[bad][0]}: the {role} must be {ROLES[role].allowed}, but is "
                 f"{f'{series.values[bad][0]:g} {unit}'.strip()}. Correct or remove that row."
             )
-        if given == "%" and np.abs(values).max() <= 1:
-            self.warn(
-                f"{column} is in %, but never passes 1 %. If it holds fractions, add "
-                f"{option('columns', f'{column.position + 1}={role} (fraction)')}."
+        if given == "%" and source == FROM_HEADER and role != "sigma" and np.abs(values).max() <= 1:
+            raise InputError(  # a spreadsheet keeps 0.35 in a cell that shows 35 %
+                f"{column} is headed %, but never passes 1. If it holds fractions, add "
+                f"{option('columns', _entry(column, 'fraction'))}. If not, give (%) there."
             )
         is_bare_unit = parse_unit(column.label) is not None
         if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit):

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ class Table:
         lines: each row's line in the file.
         above, below: the text between it and its neighbours, without empty lines.
         flaws: for a column of numbers, the first cell that is text.
+        in_percent: the columns whose cells end in %.
         uneven: the first line whose count of cells differs from the first row's.
         labels: the header, where the file's format fixes one.
     """
@@ -46,6 +48,7 @@ class Table:
     above: list[Line] = field(default_factory=list)
     below: list[Line] = field(default_factory=list)
     flaws: dict[int, Line] = field(default_factory=dict)
+    in_percent: set[int] = field(default_factory=set)
     uneven: int | None = None
     labels: Sequence[str] = ()
 
@@ -53,7 +56,7 @@ class Table:
     def width(self) -> int:
         return self.numbers.shape[1]
 
-    @property
+    @cached_property
     def filled(self) -> list[int]:
         """The columns that hold any number."""
         return np.flatnonzero(~np.isnan(self.numbers).all(axis=0)).tolist()
@@ -111,6 +114,7 @@ class _Scanner:
         self._parts: list[tuple[np.ndarray, np.ndarray]] = []
         self._above: list[Line] = []
         self._flaws: dict[int, Line] = {}
+        self._percent: set[int] = set()
 
     def take_all(self, chunk: Sequence[str], first_line: int) -> bool:
         """The quick way, for lines that are all plain numbers and go on with a table."""
@@ -146,6 +150,10 @@ class _Scanner:
             self._rows[number] = [math.nan if value is None else value for value in values]
             for column in flaws:
                 self._flaws.setdefault(column, Line(number, cells[column]))
+            if "%" in text:
+                self._percent.update(i for i, cell in enumerate(cells) if cell.endswith("%"))
+            return
+        if not comment and None not in values and len(values) > 1:  # a row of dashes, or of NaN
             return
         self._text_lines += 1
         if self._text_lines > MOST_TEXT_LINES:
@@ -160,8 +168,7 @@ class _Scanner:
     def _is_row(self, values: list[float | None], flaws: list[int]) -> bool:
         count = sum(1 for value in values if value is not None and value == value)
         if not flaws:
-            all_missing = len(values) == self._width and None not in values
-            return len(values) > 1 and (count > 0 or all_missing)
+            return len(values) > 1 and count > 0
         return count > 1 and len(values) == self._width and flaws[0] != self._numeric[0]
 
     def pack_rows(self) -> None:
@@ -187,10 +194,11 @@ class _Scanner:
         numbers[np.isinf(numbers)] = np.nan
         uneven = next((int(at[0]) for part, at in self._parts if part.shape[1] != widths[0]), None)
         # The list of text goes on growing until the next row, and is then the next table's `above`.
+        around = (self._above, self._text)
         self.tables.append(
-            Table(numbers, lines, self.dialect, self._above, self._text, self._flaws, uneven)
+            Table(numbers, lines, self.dialect, *around, self._flaws, self._percent, uneven)
         )
-        self._parts, self._flaws = [], {}
+        self._parts, self._flaws, self._percent = [], {}, set()
 
 
 def _usual_row(dialect: Dialect, lines: Sequence[str]) -> tuple[int, list[int]]:

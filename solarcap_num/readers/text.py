@@ -24,7 +24,13 @@ _SAMPLE = 2**16
 
 def read_text(path: str | PathLike[str], most_bytes: int) -> str:
     """The text of a file, whichever way Windows or a spreadsheet encoded it."""
-    return decode(read_bytes(path, most_bytes), str(path))[0]
+    text, encoding = decode(read_bytes(path, most_bytes), str(path))
+    if encoding in _WESTERN_PAGES and _ANOTHER_SCRIPT.search(text):
+        warn(
+            f"{path} is not in UTF-8, and was read in the code page {encoding}, so its words may be "
+            "garbled. Its numbers are not. Save it as UTF-8."
+        )
+    return text
 
 
 def check_path(path: str | PathLike[str]) -> Path:
@@ -58,7 +64,7 @@ def decode(raw: bytes, name: str) -> tuple[str, str]:
         except UnicodeDecodeError:
             raise InputError(f"{name} is damaged {encoding} text. Save it again.") from None
     else:
-        text, encoding = _decode_narrow(raw.removeprefix(codecs.BOM_UTF8), name)
+        text, encoding = _decode_narrow(raw.removeprefix(codecs.BOM_UTF8))
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
         raise InputError(f"{name} is not a text file. Export it as text or CSV.")
     for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\u202f", " ")):
@@ -79,7 +85,7 @@ def _wide_encoding(raw: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(raw: bytes, name: str) -> tuple[str, str]:
+def _decode_narrow(raw: bytes) -> tuple[str, str]:
     with suppress(UnicodeDecodeError):
         return raw.decode("utf-8"), "utf-8"
     head = raw[:_SAMPLE]
@@ -94,10 +100,6 @@ def _decode_narrow(raw: bytes, name: str) -> tuple[str, str]:
             if (own := locale.getencoding()) not in _WESTERN_PAGES:
                 return raw.decode(own), own
         page = "cp1252"
-        warn(
-            f"{name} is not in UTF-8, and was read in the code page {page}, so its words may be "
-            "garbled. Its numbers are not. Save it as UTF-8."
-        )
     return raw.decode(page, "replace"), page
 
 

@@ -107,3 +107,4 @@ KINDS = {
     "spectrum": Kind("a spectrum", _COLOUR, (("irradiance",),)),
 }
 MEASUREMENTS = ("impedance", "cv", "qe", "iv")
+AXIS_UNITS = {"voltage": "V", "frequency": "Hz", "wavelength": "nm"}
