@@ -134,8 +134,9 @@ class _Search:
 
     def other_starts(self) -> list[np.ndarray]:
         low, high = np.maximum(self.low, -_SEARCHED), np.minimum(self.high, _SEARCHED)
-        shape = (_TRIALS_PER_PARAMETER * len(low), len(low))
-        trials = np.random.default_rng(0).uniform(low, high, shape)
+        # A Latin hypercube, by hand because scipy.stats is slow to import.
+        levels = np.linspace(low, high, _TRIALS_PER_PARAMETER * len(low) + 2)[1:-1]
+        trials = np.random.default_rng(0).permuted(levels, axis=0)
         with np.errstate(all="ignore"):
             costs = np.array([np.sum(self.residuals(trial) ** 2) for trial in trials])
         return [trials[i] for i in np.argsort(costs)[:_RESTARTS] if np.isfinite(costs[i])]

@@ -1,0 +1,141 @@
+"""Setting a measurement beside a study: the same quantity, unit and signs, at the same points."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.errors import InputError, warn
+from solarcap_num.fitting.ranges import is_steady
+from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
+from solarcap_num.readers.measurement import Measurement
+from solarcap_num.readers.vocabulary import KINDS
+from solarcap_num.studies.study import Study
+
+AXIS_KEYS = {
+    "voltage": "junction_voltage",
+    "frequency": "signal_frequency",
+    "wavelength": "light_wavelength",
+}
+#: The results of a study that each kind of measurement can be, in order of preference.
+_QUANTITIES = {
+    "impedance": ("impedance",),
+    "cv": ("capacitance", "capacitance_stored", "capacitance_junction"),
+    "iv": ("current",),
+    "qe": ("eqe", "iqe"),
+}
+_STUDY_FOR = {"impedance": "impedance", "cv": "impedance", "iv": "jv", "qe": "quantum-efficiency"}
+_SAME_TEMPERATURE = 1.0  # K
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """`data` is per area and sorted. `keys` are the study's, with the data's points among them."""
+
+    study: Study
+    data: Measurement
+    quantity: str
+    keys: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def usual_weights(self) -> str:
+        """Relative for what spans decades, and equal for what does not."""
+        if self.data.sigma is not None:
+            return "sigma"
+        lit = self.data.kind == "iv" and not is_dark(self.data.x, self.data.values)
+        return "equal" if lit or self.data.kind == "qe" else "relative"
+
+    def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
+        """The study's curve with these values, and its worst relative error."""
+        evaluation = self.study.kind.evaluate(self.keys | values)
+        curve = np.broadcast_to(evaluation.quantities[self.quantity], self.data.x.shape)
+        return curve, float(np.max(evaluation.error))
+
+
+def measurements_for(study: Study) -> list[str]:
+    """The kinds of measurement that a study can be fitted to."""
+    kinds = [kind for kind, names in _QUANTITIES.items() if study.kind.quantities.keys() & names]
+    if not kinds:
+        raise InputError(
+            f"A {study.fixed['kind']} study gives no curve that can be fitted. Use the kind "
+            "impedance, jv or quantum-efficiency."
+        )
+    return kinds
+
+
+def pair(study: Study, data: Measurement, between: tuple[float, float]) -> Pairing:
+    notes = []
+    if data.kind == "iv":
+        voltage, current, flipped = delivered(data.x, data.values)
+        data = replace(data, axes={"voltage": voltage}, values=current)
+        notes += reversal_note(flipped)
+    if data.needs_area:
+        if data.area is None:
+            warn(
+                f"{data.name} is in {data.unit} and gives no area, so the cell was taken to be "
+                '1 cm². If it is not, the values are wrong: add its area, as in --area "2 mm2".'
+            )
+        data = replace(data, area=data.area or 1.0).per_area()
+        notes.append(f"The cell's area is {data.area:g} cm².")
+    data = _without_steady_setting(study, data.between(*between))
+    data = data.at_rows(np.lexsort(list(data.axes.values())))
+    if not data.values.any() or (data.kind == "impedance" and not data.values.all()):
+        raise InputError(f"The {data.quantity} in {data.name} is zero. Remove those rows.")
+
+    keys = {**study.fixed, **{AXIS_KEYS[name]: axis for name, axis in data.axes.items()}}
+    replaced = set(keys)
+    if "voltage" in data.axes:
+        keys.pop("junction_velocity", None)
+        replaced.add("junction_velocity")
+    for name in study.axes.keys() - replaced:
+        raise InputError(
+            f"The study varies {name}, which {data.name} does not. Give it a single value."
+        )
+    quantity = _quantity(study, data)
+    _check_temperature(study, data)
+    return Pairing(study, data, quantity, keys, notes)
+
+
+def _quantity(study: Study, data: Measurement) -> str:
+    names = (data.quantity,) if data.kind == "qe" else _QUANTITIES[data.kind]
+    offered = study.kind.quantities
+    name = next((n for n in names if n in offered and offered[n].unit == (data.unit or "1")), None)
+    if name is None:
+        kind = "static" if data.unit == "F/cm^3" else _STUDY_FOR[data.kind]
+        raise InputError(
+            f"{data.name} holds {KINDS[data.kind].title}, which a {study.fixed['kind']} study does "
+            f'not give. Use a study with kind = "{kind}".'
+        )
+    if name == "capacitance_stored":
+        warn(
+            "This study gives the stored capacitance dQ/dV, which is up to twice what an LCR meter "
+            'reads. For a small-signal measurement, use kind = "impedance".'
+        )
+    return name
+
+
+def _without_steady_setting(study: Study, data: Measurement) -> Measurement:
+    """A logged bias or frequency counts where it varies. Where it is steady, the study's does."""
+    swept, *settings = data.axes
+    for name in settings:
+        logged, stated = data.axes[name], study.fixed.get(AXIS_KEYS[name])
+        middle = np.median(logged)
+        if stated is not None and is_steady(name, logged):
+            if not is_steady(name, np.array([stated, middle])):
+                warn(
+                    f"{data.name} logs a {name} of {middle:g}, but the study's {stated:g} was used. "
+                    "Correct the study if the file is right."
+                )
+            return replace(data, axes={swept: data.x})
+    return data
+
+
+def _check_temperature(study: Study, data: Measurement) -> None:
+    stated = study.fixed.get("base_material_temperature") or study.fixed.get("material_temperature")
+    stated = stated or 300.0
+    if data.temperature and abs(data.temperature - stated) > _SAME_TEMPERATURE:
+        warn(
+            f"{data.name} was measured at {data.temperature:g} K, but the study is at {stated:g} K. "
+            "Set its [material] temperature."
+        )

@@ -1,0 +1,27 @@
+"""The part of a measurement that is to be used."""
+
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.errors import InputError, located
+from solarcap_num.readers.measurement import Measurement
+from solarcap_num.readers.vocabulary import AXIS_UNITS
+from solarcap_num.studies.units import to_number
+
+
+def axis_range(data: Measurement, between: Any) -> tuple[float, float]:
+    """A pair of numbers, strings with a unit, or None, in the unit of the data's swept axis."""
+    if not (isinstance(between, list | tuple) and len(between) == 2):
+        raise InputError("between must be a pair: the lowest value and the highest.")
+    axis, (low, high) = next(iter(data.axes)), between
+    with located(f"the range of {axis}"):
+        return (
+            -np.inf if low is None else to_number(low, AXIS_UNITS[axis]),
+            np.inf if high is None else to_number(high, AXIS_UNITS[axis]),
+        )
+
+
+def is_steady(name: str, logged: np.ndarray) -> bool:
+    """Whether a logged voltage or frequency is one setting, which wavers by 5 mV or 1 % at most."""
+    return bool(np.ptp(logged) <= (5e-3 if name == "voltage" else 0.01 * logged.max()))

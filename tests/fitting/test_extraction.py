@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq, curve_fit, minimize_scalar
+
+import solarcap_num as sc
+from solarcap_num.fitting import extraction
+from tests.fitting.synthetic import SILICON, VT, Q, diode_current, noisy
+
+REVERSE = np.linspace(-5, 0, 41)
+CELL = (0.76, 3e-7, 1.48, 0.036, 53)
+
+
+def depletion(voltage, doping, built_in):
+    return np.sqrt(Q * SILICON * doping / (2 * (built_in - voltage)))
+
+
+@given(st.floats(13, 19), st.floats(0.2, 1.5))
+def test_mott_schottky_inverts_the_depletion_capacitance(exponent, built_in):
+    found = extraction.mott_schottky(REVERSE, depletion(REVERSE, 10**exponent, built_in))
+    assert (found.doping, found.built_in_voltage) == pytest.approx((10**exponent, built_in), 1e-8)
+
+
+def test_mott_schottky_has_the_errors_of_a_direct_fit():
+    measured = noisy(depletion(REVERSE, 1e15, 0.7), 0)
+    _, covariance = curve_fit(
+        lambda v, n, b: depletion(v, n * 1e15, b) ** -2, REVERSE, measured**-2, (1, 1)
+    )
+    errors = extraction.mott_schottky(REVERSE, measured).errors
+    assert list(errors.values()) == pytest.approx(np.sqrt(np.diag(covariance)) * [1e15, 1], 1e-4)
+
+
+def test_a_graded_junction_is_not_passed_off_as_abrupt():
+    with pytest.warns(sc.ValidityWarning, match="not straight"):
+        extraction.mott_schottky(REVERSE, 1e-8 * (0.7 - REVERSE) ** (-1 / 3))
+
+
+def test_barro_line():
+    voltage, material = np.linspace(0.3, 0.6, 9), sc.Material(300, 1e10)
+    c0 = Q * 1e20 / (3.5e15 * VT)
+    found = extraction.barro_line(voltage, c0 * np.exp(voltage / VT), material)
+    assert [found.c0, found.doping, found.thermal_voltage] == pytest.approx(
+        [c0, 3.5e15, VT], 1e-9, 0
+    )
+    with pytest.warns(sc.ValidityWarning, match="slope of 1/.51.7 mV"):
+        extraction.barro_line(voltage, c0 * np.exp(voltage / VT / 2), material)
+
+
+def test_diffusion_length_of_a_thick_base():
+    wavelength, alpha = np.array([800.0, 850, 900, 950]), np.array([850.0, 535, 303, 156])
+    iqe = 0.97 * alpha * 0.012 / (1 + alpha * 0.012)
+    found = extraction.effective_diffusion_length(wavelength, iqe, sc.Optics(wavelength, alpha))
+    assert (found.diffusion_length, found.collection) == pytest.approx((0.012, 0.97))
+
+
+@pytest.mark.parametrize(("points", "tolerance"), [(30, 1e-3), (400, 5e-5)])
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, 1), (-1, -1)])
+def test_figures_of_merit_with_any_signs(signs, points, tolerance):
+    def current(v):
+        return diode_current([v], *CELL)[0]
+
+    voltage = np.linspace(-0.05, 0.58, points)
+    found = extraction.iv_figures(signs[0] * voltage, signs[1] * diode_current(voltage, *CELL))
+    voc = brentq(current, 0, 1)
+    pmax = -minimize_scalar(lambda v: -v * current(v), bounds=(0, voc)).fun
+    assert [found.short_circuit_current, found.open_circuit_voltage, found.fill_factor] == (
+        pytest.approx([current(0), voc, pmax / (voc * current(0))], tolerance)
+    )
+
+
+def parameters(diode):
+    return [value for name, value in vars(diode).items() if name not in ("rmse", "errors")]
+
+
+@given(st.floats(1, 2), st.floats(0.4, 1.1), st.floats(0.3, 5), st.floats(2.3, 4), st.floats(-3, 2))
+def test_one_diode_finds_any_cell_of_any_size(ideality, voc, series, log_shunt, log_area):
+    area = 10**log_area
+    saturation = 0.035 * area * np.exp(-voc / (ideality * VT))
+    cell = [0.035 * area, saturation, ideality, series / area, 10**log_shunt / area]
+    voltage = np.linspace(-0.1, 1.05 * voc, 40)
+    found = extraction.one_diode(voltage, -diode_current(voltage, *cell))
+    assert parameters(found) == pytest.approx(cell, rel=1e-5, abs=0)
+
+
+def test_one_diode_in_the_dark():
+    cell, voltage = [0, 1e-11, 1.3, 2.0, 1e6], np.linspace(-0.2, 0.8, 50)
+    found = extraction.one_diode(voltage, noisy(diode_current(voltage, *cell), 2))
+    assert found.photocurrent == 0
+    misses = np.subtract(parameters(found), cell)[1:] / list(found.errors.values())
+    assert np.abs(misses).max() < 3
+
+
+def test_one_diode_says_when_there_is_no_shunt_to_see():
+    voltage = np.linspace(0, 0.58, 40)
+    current = diode_current(voltage, *CELL[:4], 1e9) + np.random.default_rng(0).normal(0, 1e-3, 40)
+    with pytest.warns(sc.ValidityWarning, match="do not determine shunt_resistance"):
+        extraction.one_diode(voltage, current)
+
+
+FORWARD = np.linspace(0, 0.4, 20)
+
+
+@pytest.mark.parametrize(
+    ("method", "x", "y", "message"),
+    [
+        ("mott_schottky", -REVERSE, depletion(REVERSE, 1e15, 0.7), "change its sign"),
+        ("mott_schottky", [0, 0, 1], [1, 2, 3], "3 or more different"),
+        ("mott_schottky", [0, 1, 2], [1, 2], "one length"),
+        ("barro_line", [0, 1, 2], [1, 0, 2], "capacitance must be"),
+        ("barro_line", [0, 1, 2], [3, 2, 1], "does not rise"),
+        ("effective_diffusion_length", [800, 850, 900], [90, 80, 70], "iqe must be"),
+        ("effective_diffusion_length", [800, 850, 900], [0.7, 0.8, 0.9], "no diffusion length"),
+        ("iv_figures", FORWARD, diode_current(FORWARD, *CELL), "short of open circuit"),
+        ("iv_figures", FORWARD + 0.2, diode_current(FORWARD + 0.2, *CELL), "from short circuit"),
+        ("iv_figures", FORWARD, diode_current(FORWARD, 0, *CELL[1:]), "no power"),
+        ("one_diode", FORWARD, np.ones(20), "no diode"),
+    ],
+)
+def test_a_curve_that_cannot_give_the_answer_is_refused(method, x, y, message):
+    with pytest.raises(sc.InputError, match=message):
+        getattr(extraction, method)(x, y)
