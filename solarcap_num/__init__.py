@@ -21,6 +21,7 @@ _PUBLIC = {
     "light.tables": ("Optics", "Reflectance", "Spectrum"),
     "illumination.beams": ("Light", "Sunlight"),
     "readers.optical": ("read_optics", "read_profile", "read_reflectance", "read_spectrum"),
+    "readers.measurement": ("read_measurement",),
     "experiments.steady": ("solve",),
     "experiments.capacitance": ("capacitance",),
     "experiments.impedance": ("impedance",),
@@ -31,7 +32,10 @@ _PUBLIC = {
     "experiments.quantum_efficiency": ("quantum_efficiency",),
     "experiments.cell_profile": ("cell_profile",),
     "experiments.vertical": ("solve_vertical",),
+    "experiments.drift_diffusion": ("back_surface_velocity",),
     "studies.sweep": ("run_study",),
+    "fitting.fit": ("fit",),
+    "validation.audit": ("audit",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)

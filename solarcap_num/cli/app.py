@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from solarcap_num import __version__
-from solarcap_num.cli import examples, results, run
+from solarcap_num.cli import audit, examples, extract, fit, inspect, results, run
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
 app = typer.Typer(
@@ -70,7 +70,20 @@ def _with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (examples.example, run.run, results.show, results.plot, results.export):
+for _command in (
+    examples.example,
+    run.run,
+    results.show,
+    results.plot,
+    results.export,
+    results.report,
+    audit.audit,
+    audit.convergence,
+    audit.compare,
+    inspect.inspect,
+    fit.fit,
+    extract.extract,
+):
     app.command()(_with_plain_messages(_command))
 
 

@@ -3,6 +3,8 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+from solarcap_num.errors import warn
+
 if TYPE_CHECKING:
     from solarcap_num.studies.digest import Digest
     from solarcap_num.studies.summary import Record
@@ -11,6 +13,18 @@ if TYPE_CHECKING:
 def print_json(record: "Record | None" = None, **extra: Any) -> None:
     fields = json.loads(record.model_dump_json()) if record else {}
     print(json.dumps(fields | extra, indent=2, default=str))
+
+
+def print_outcome(
+    record: "Record", digest: "Digest", as_json: bool, *closing_lines: str, **extra: Any
+) -> None:
+    """The warnings, then the record as JSON or its digest as text."""
+    for message in digest.warnings:
+        warn(message)
+    if as_json:
+        print_json(record, verdict=digest.verdict, ok=digest.good is not False, **extra)
+    else:
+        print_digest(digest, *closing_lines)
 
 
 def print_digest(digest: "Digest", *closing_lines: str) -> None:

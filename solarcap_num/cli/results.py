@@ -1,4 +1,4 @@
-"""The commands that read a run file: `show`, `plot` and `export`."""
+"""The commands that read a run file: `show`, `plot`, `export` and `report`."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,35 +6,33 @@ from typing import Annotated, Literal
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
-from solarcap_num.cli.printing import print_digest, print_json
-from solarcap_num.errors import InputError, suggest, warn
+from solarcap_num.cli.printing import print_json, print_outcome
+from solarcap_num.errors import InputError, suggest
 
 
-def present(path: Path, as_json: bool, figures: Path | None, just_saved: bool) -> None:
-    """Print a run file's outcome. If it was `just_saved`, a bad outcome exits 1."""
+def present(
+    path: Path, as_json: bool, figures: Path | None, saved: bool, may_fail: bool = True
+) -> None:
+    """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`."""
     from solarcap_num.figures.outcomes import outcome_of
     from solarcap_num.studies.store import open_run
 
     with open_run(path) as run:
         record, digest = outcome_of(run)
-        closing = [f"Saved {path}."] if just_saved else []
+        closing = [f"Saved {path}."] if saved else []
         if figures:
             from solarcap_num.figures.saving import save_figures
 
-            closing.append(f"Drew {len(save_figures(run, figures))} figures in {figures}.")
-    for message in digest.warnings:
-        warn(message)
-    if as_json:
-        print_json(record, verdict=digest.verdict, ok=digest.good is not False, output=path)
-    else:
-        print_digest(digest, *closing)
-    if just_saved and digest.good is False:
+            drawn = ", ".join(path.stem for path in save_figures(run, figures))
+            closing.append(f"Figures in {figures}: {drawn or 'none'}.")
+    print_outcome(record, digest, as_json, *closing, output=path if saved else None)
+    if may_fail and digest.good is False:
         raise typer.Exit(1)
 
 
 def show(run: RunPath, as_json: AsJson = False) -> None:
     """Summarise a run file."""
-    present(run, as_json, None, just_saved=False)
+    present(run, as_json, None, saved=False, may_fail=False)
 
 
 def plot(
@@ -85,3 +83,27 @@ def export(
         print_json(output=output, rows=rows)
     else:
         print(f"Wrote {rows:,} rows to {output}.")
+
+
+def report(
+    run: RunPath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The page; RUN.html by default.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write one self-contained HTML page for a run, an audit or a fit."""
+    from solarcap_num.figures.report import write_report
+    from solarcap_num.studies.safe_files import refuse_existing
+    from solarcap_num.studies.store import open_run
+
+    with open_run(run) as opened:
+        output = output or run.with_suffix(".html")
+        # Like the figures, a page can be made again, so an earlier one is simply replaced.
+        refuse_existing(output, overwrite or output.suffix.lower() in (".html", ".htm"))
+        write_report(opened, output)
+    if as_json:
+        print_json(output=output)
+    else:
+        print(f"Wrote {output}.")

@@ -66,4 +66,4 @@ def run(
         except KeyboardInterrupt:
             print("Stopped. Give the same command again to go on.", file=sys.stderr)
             raise typer.Exit(130) from None
-    present(output, as_json, figures, just_saved=True)
+    present(output, as_json, figures, saved=True)

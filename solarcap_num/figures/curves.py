@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades
+from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades, wants_log
 from solarcap_num.studies.picks import evenly
 from solarcap_num.studies.sampling import SAMPLE
 from solarcap_num.studies.wording import KEY_NAMES, describe
@@ -77,20 +77,11 @@ def draw_family(
         ys.append(transform(up))
         axes.plot(across, ys[-1], label=name * labelled, marker="o" if across.size < 12 else "")
     if log is None:
-        is_number_axis = not x and across.dtype.kind == "f" and not _evenly_spaced(across)
-        log = "x" * (is_number_axis and spans_decades(across[across != 0])) + "y" * spans_decades(
-            ys
-        )
+        log = "x" * (not x and wants_log(across)) + "y" * spans_decades(ys)
     set_log(axes, log)
     axes.set(xlabel=x_label, ylabel=y_label)
     set_title(axes, held)
     legend(axes)
-
-
-def _evenly_spaced(values: np.ndarray) -> bool:
-    return bool(np.isfinite(values).all()) and np.allclose(
-        np.diff(values), np.diff(values)[:1], atol=0
-    )
 
 
 def family_figure(

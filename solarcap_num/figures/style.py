@@ -91,6 +91,15 @@ def spans_decades(values: Any, decades: float = 1.5) -> bool:
     return bool(values.size and values.min() > 0 and values.max() > 10**decades * values.min())
 
 
+def wants_log(axis: np.ndarray) -> bool:
+    """Whether the rising values along an axis span decades, and are not evenly spaced."""
+    if axis.dtype.kind != "f":
+        return False
+    axis = axis[np.isfinite(axis)]
+    steps = np.diff(axis)
+    return spans_decades(axis[axis != 0]) and not np.allclose(steps, steps[:1], atol=0)
+
+
 def set_log(axes: Axes, which: str) -> None:
     """After plotting, put the "x" axis, the "y" axis or both ("xy") on a log scale."""
     for name in which:

@@ -122,12 +122,13 @@ class Light(_Beam):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
         if self.power is None:
             check_field(self, "flux", NON_NEGATIVE, "cm⁻²s⁻¹")
-            flux = self.flux
         else:
             check_field(self, "power", NON_NEGATIVE, "W/cm²")
             common_shape(power=shape_of(self.power), wavelength=shape_of(self.wavelength))
-            flux = self.power * self.wavelength / PHOTON_ENERGY_NM
-        self._absorb(_against_lines(self.wavelength), _against_lines(flux))
+        self._absorb(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
+
+    def _photon_flux(self) -> Numeric:
+        return self.flux if self.power is None else self.power * self.wavelength / PHOTON_ENERGY_NM
 
     def _beam_power(self) -> Numeric:
         return self.flux * PHOTON_ENERGY_NM / self.wavelength if self.power is None else self.power

@@ -5,25 +5,19 @@ passes at a step in G. So it is given a graded mesh, and that is halved until th
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_bvp
 
 from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem, Response, case_by_case
-from solarcap_num.solvers.refinement import not_converged, profile_change, scalar_change
+from solarcap_num.solvers.refinement import Level, not_converged, profile_change, scalar_change
 
 _MOST_NODES = 400_000
 _ROUNDING = 1e-13
 _SLIVER = 1e-13  # of the layer
 _NO_RESIDUAL_CONTROL = 1e100
 _REMEDY = "Raise rtol, or use method 'fd'."
-
-
-class _Level(NamedTuple):
-    nodal: np.ndarray  # the dark and the lit solution at every node
-    scalars: np.ndarray
 
 
 class Collocation:
@@ -66,13 +60,13 @@ def _refine(
     case: Problem,
     edges: np.ndarray,
     rtol: float,
-    pick: Callable[[_Level, int], np.ndarray],
+    pick: Callable[[Level, int], np.ndarray],
     change_of: Callable[[np.ndarray, np.ndarray], float],
 ) -> tuple[np.ndarray, float]:
     cells = 4 if edges.size < 1000 else 1
     previous = None
     while cells * edges.size <= _MOST_NODES and rtol >= _ROUNDING:
-        values = pick(_solve(case, subdivide(edges, cells)), cells)
+        values = pick(on_mesh(case, subdivide(edges, cells)), cells)
         if previous is not None:
             # Fourth order would allow /15. /3 still holds if stiffness cuts the order to two.
             error = max(change_of(values, previous) / 3, _ROUNDING)
@@ -82,13 +76,13 @@ def _refine(
     raise not_converged("bvp", case, _REMEDY)
 
 
-def _solve(case: Problem, nodes: np.ndarray) -> _Level:
+def on_mesh(case: Problem, nodes: np.ndarray) -> Level:
     # Cells too thin to hold distinct floats are merged, and their nodes share one value.
     x, node_of = np.unique(nodes / case.thickness, return_inverse=True)
     dark, dark_flux, length = _collocate(case, x, lit=False)
     unlit = case.generation.is_dark
     lit, flux, stored = (0 * dark, 0.0, 0.0) if unlit else _collocate(case, x, lit=True)
-    return _Level(np.stack([dark, lit])[:, node_of], np.array([-dark_flux, length, flux, stored]))
+    return Level(np.stack([dark, lit])[:, node_of], np.array([-dark_flux, length, flux, stored]))
 
 
 def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, complex, complex]:

@@ -1,5 +1,7 @@
 """What the solvers share in judging and reporting convergence."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solarcap_num.arrays import relative
@@ -7,6 +9,13 @@ from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.problem import Problem
 
 _TAIL = 1e-4  # below this share of its peak, a profile is judged against that share
+
+
+class Level(NamedTuple):
+    """One mesh's answer: the dark and the lit solution at every node, and their four scalars."""
+
+    nodal: np.ndarray
+    scalars: np.ndarray
 
 
 def scalar_change(new: np.ndarray, old: np.ndarray) -> float:

@@ -52,7 +52,7 @@ class Stencil:
 
     def response(self, problem: Problem, rtol: float) -> Response:
         return case_by_case(
-            problem, lambda case: self._refine(case, rtol, _Grid.scalars, scalar_change)
+            problem, lambda case: self._refine(case, rtol, Grid.scalars, scalar_change)
         )
 
     def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
@@ -65,15 +65,15 @@ class Stencil:
         self,
         case: Problem,
         rtol: float,
-        pick: Callable[["_Grid"], np.ndarray],
+        pick: Callable[["Grid"], np.ndarray],
         change_of: Callable[[np.ndarray, np.ndarray], float],
     ) -> tuple[np.ndarray, float]:
         edges = panel_edges(case, min(rtol, 1e-6))
         nodes = self.nodes or 65
-        grid = _Grid(case, edges, self.order, nodes)
+        grid = Grid(case, edges, self.order, nodes)
         values = pick(grid)
         while True:
-            finer = _Grid(case, edges, self.order, 2 * nodes - 1)
+            finer = Grid(case, edges, self.order, 2 * nodes - 1)
             finer_values = pick(finer)
             # The finer grid is right only to 2^−order of the change, hence the factor.
             error = max(2 * change_of(finer_values, values), grid.sampling_error, _ROUNDING)
@@ -84,7 +84,7 @@ class Stencil:
                 raise not_converged("stencil", case, _REMEDY)
 
 
-class _Grid:
+class Grid:
     """One case on one grid: x = H·(σ(s) − σ(s₀))/(σ(s₁) − σ(s₀)), with σ the logistic function."""
 
     def __init__(self, case: Problem, edges: np.ndarray, order: int, nodes: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from solarcap_num.arrays import relative
 from solarcap_num.errors import ConvergenceError, collected_warnings
 from solarcap_num.experiments.closed_form import NoClosedFormError
-from solarcap_num.studies.kind import Reference, Values
+from solarcap_num.studies.kind import REFINED, Reference, Values
 from solarcap_num.studies.study import Block, Study, block_shape
 
 ERROR, CONVERGED = "error", "converged"
@@ -84,9 +84,14 @@ def compare(
     study: Study, block: Block, solved: Solved, reference: Reference
 ) -> dict[str, np.ndarray]:
     """The deviation of each quantity from `reference`: NaN where either did not converge."""
+    keys = reference.keys
+    if reference.name == REFINED:
+        # A tolerance that the first mesh already met would only give the same numbers again.
+        reached = np.fmin.reduce(solved.error, axis=None, initial=study.rtol)
+        keys = {"solver_rtol": max(float(reached) / 10, study.rtol / 1000)}
     try:
         with collected_warnings():  # they would repeat the main solve's
-            other = solve_block(study, block, reference.keys)
+            other = solve_block(study, block, keys)
     except NoClosedFormError:
         return {}
     both = solved.converged & other.converged

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from solarcap_num.studies.summary import Summary, TextTable
+from solarcap_num.studies.kind import REFINED
+from solarcap_num.studies.summary import Check, Summary, TextTable
 from solarcap_num.studies.units import pretty
 from solarcap_num.studies.wording import describe
 
@@ -40,7 +41,7 @@ def run_digest(summary: Summary) -> Digest:
             (
                 check.quantity,
                 f"{check.worst:.1e}" if check.points else "none",
-                "not checked" if not check.points else "agrees" if check.agrees else "DISAGREES",
+                _verdict(check),
                 describe(check.where, summary.units, short=True) if check.worst else "",
             )
             for check in checks
@@ -52,6 +53,14 @@ def run_digest(summary: Summary) -> Digest:
         tables.append(TextTable(title, ("quantity", "worst", "verdict", "where"), rows))
     title = summary.title or f"A {summary.kind} study"
     return Digest(title, summary.verdict, not summary.problems, notes, tables, summary.warnings)
+
+
+def _verdict(check: Check) -> str:
+    if not check.points:
+        return "not checked"
+    if check.reference == REFINED and check.worst == 0:
+        return "same mesh"  # it had already met the tighter tolerance, so this shows nothing more
+    return "agrees" if check.agrees else "DISAGREES"
 
 
 def _extents(summary: Summary) -> TextTable:

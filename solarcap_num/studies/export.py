@@ -1,15 +1,14 @@
 """A run's results as CSV: one row for each point."""
 
 import csv
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from solarcap_num.studies.safe_files import replacing
+from solarcap_num.studies.store import parts_of
 
-_ROWS_AT_ONCE = 2**16
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -24,7 +23,8 @@ def export_csv(results: xr.Dataset, path: Path, decimal_comma: bool = False) -> 
     rows = 0
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
-        for part in _parts(results, dimensions):
+        for selection in parts_of({name: results.sizes[name] for name in dimensions}):
+            part = results.isel(selection)
             sizes = {name: part.sizes[name] for name in dimensions}
             columns = {}
             for name in names:
@@ -43,19 +43,6 @@ def export_csv(results: xr.Dataset, path: Path, decimal_comma: bool = False) -> 
             writer.writerows(zip(*columns.values(), strict=True))
             rows += int(np.prod(list(sizes.values())))
     return rows
-
-
-def _parts(results: xr.Dataset, dimensions: list) -> Iterator[xr.Dataset]:
-    """The results in row order, in pieces that fit in memory."""
-    if not dimensions:
-        yield results
-        return
-    first, *rest = dimensions
-    per_step = int(np.prod([results.sizes[name] for name in rest]))
-    step = max(_ROWS_AT_ONCE // per_step, 1)
-    for start in range(0, results.sizes[first], step):
-        part = results.isel({first: slice(start, start + step)})
-        yield from _parts(part, rest) if per_step > _ROWS_AT_ONCE else [part]
 
 
 def _cells(values: np.ndarray, decimal_comma: bool) -> list:

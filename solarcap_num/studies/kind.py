@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from solarcap_num.studies.study import Study
 
 KINDS = ("static", "impedance", "modulated", "decay", "jv", "quantum-efficiency", "vertical")
+REFINED = "refined"
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.
 Values: TypeAlias = Mapping[str, Any]
@@ -76,8 +77,8 @@ def usual_references(values: Values) -> tuple[Reference, ...]:
 
 
 def refined(rtol: float) -> Reference:
-    """The study's own solver at a tenth of its tolerance, for where there is no second method."""
-    return Reference("refined", {"solver_rtol": rtol / 10}, rtol / 10, sample=4)
+    """The study's own solver on a finer mesh, for where there is no second method."""
+    return Reference(REFINED, {}, rtol / 10, sample=4)
 
 
 def series_references(

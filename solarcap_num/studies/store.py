@@ -19,7 +19,7 @@ import xarray as xr
 from solarcap_num.errors import InputError, located
 from solarcap_num.studies import inputs
 from solarcap_num.studies.safe_files import replacing
-from solarcap_num.studies.study import Study, parse_study, read_study
+from solarcap_num.studies.study import Study, boxes, parse_study, read_study
 from solarcap_num.studies.values import TableName
 
 FORMAT_VERSION = 1
@@ -194,6 +194,12 @@ def open_run(path: str | PathLike[str]) -> Iterator[RunFile]:
     finally:
         for dataset in groups.values():
             dataset.close()
+
+
+def parts_of(sizes: Mapping[Any, int]) -> Iterator[dict[Any, slice]]:
+    """Selections that go through an array in row order, in pieces that fit in memory."""
+    for block in boxes(tuple(sizes.values()), _CHUNK_VALUES):
+        yield dict(zip(sizes, block, strict=True))
 
 
 def load_study(path: str | PathLike[str]) -> Study:

@@ -3,9 +3,9 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -94,12 +94,7 @@ class Study:
     def blocks(self) -> Iterator[Block]:
         """Boxes that cover the study once. They depend on nothing but the study."""
         room = self.kind.block_points(self.values(block_at((0,) * len(self.axes))))
-        cuts = []
-        for name, size in reversed(list(zip(self.axes, self.shape, strict=True))):
-            step = 1 if name in self.options else max(min(size, room), 1)
-            room //= step
-            cuts.append([slice(i, min(i + step, size)) for i in range(0, size, step)])
-        return product(*reversed(cuts))
+        return boxes(self.shape, room, [name in self.options for name in self.axes])
 
     def fingerprint(self) -> str:
         """Changes with the package's version, any key or any table, but not with comments."""
@@ -109,6 +104,16 @@ class Study:
             for column in inputs.columns_of(table).values():
                 digest.update(column.tobytes())
         return digest.hexdigest()
+
+
+def boxes(shape: Shape, room: int, one_at_a_time: Sequence[bool] = ()) -> Iterator[Block]:
+    """Blocks of at most `room` points that cover `shape` in row order, the last axes kept whole."""
+    cuts = []
+    for size, singly in reversed(list(zip_longest(shape, one_at_a_time))):
+        step = 1 if singly else max(min(size, room), 1)
+        room //= step
+        cuts.append([slice(i, min(i + step, size)) for i in range(0, size, step)])
+    return product(*reversed(cuts))
 
 
 def block_at(index: Shape) -> Block:

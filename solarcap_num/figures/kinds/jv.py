@@ -104,7 +104,7 @@ def _inside(profiles: xr.Dataset) -> Figure:
     depth, field = profiles["depth"].values * 1e4, abs(profiles["field"].values)
     for ax, title in zip(axes, titles, strict=False):
         ax.set(xlabel="Depth from the front (µm)", ylabel=title)
-    if (strong := depth[field > 0.02 * np.nanmax(field)]).size:
+    if (strong := depth[field > 0.1 * np.nanmax(field)]).size:
         margin = 0.25 * np.ptp(strong)
         for ax in axes[:2]:
             ax.set_xlim(max(strong.min() - margin, 0), strong.max() + margin)

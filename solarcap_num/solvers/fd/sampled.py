@@ -1,21 +1,15 @@
 """The general path of `fd`: any D(x), τ(x) and G(x), sampled at the centres of the cells."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.solvers.fd import kernels
 from solarcap_num.solvers.mesh import panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
-from solarcap_num.solvers.refinement import not_converged, profile_change, scalar_change
+from solarcap_num.solvers.refinement import Level, not_converged, profile_change, scalar_change
 
 _MOST_CELLS = 1 << 24
-
-
-class _Level(NamedTuple):
-    nodal: np.ndarray  # the dark and the lit solution at every node
-    scalars: np.ndarray
 
 
 def scalars(case: Problem, rtol: float) -> tuple[np.ndarray, float]:
@@ -38,14 +32,14 @@ def _refine(
     case: Problem,
     edges: np.ndarray,
     rtol: float,
-    pick: Callable[[_Level, int], np.ndarray],
+    pick: Callable[[Level, int], np.ndarray],
     change_of: Callable[[np.ndarray, np.ndarray], float],
 ) -> tuple[np.ndarray, float]:
     """Extrapolate what `pick` takes from each level, until it stops changing."""
     for level, cells in enumerate(kernels.CELLS):
         if cells * (edges.size - 1) > _MOST_CELLS:
             break
-        values = np.array(pick(_solve(case, edges, cells), cells), order="C")
+        values = np.array(pick(on_mesh(case, edges, cells), cells), order="C")
         if level == 0:
             table, previous = np.empty((kernels.DEPTH + 1, values.size), values.dtype), values
         kernels.extrapolate(table, level, values.reshape(-1))
@@ -60,7 +54,7 @@ def _refine(
     raise not_converged("fd", case)
 
 
-def _solve(case: Problem, edges: np.ndarray, cells: int) -> _Level:
+def on_mesh(case: Problem, edges: np.ndarray, cells: int) -> Level:
     half = np.repeat(np.diff(edges) / (2 * cells), cells)
     centres = subdivide(edges, cells)[:-1] + half
     resistance, shunt = 2 * half / case.diffusivity_at(centres), half * case.loss_at(centres)
@@ -72,4 +66,4 @@ def _solve(case: Problem, edges: np.ndarray, cells: int) -> _Level:
         float(case.surface_velocity),
     )
     length, stored = ((nodal[:, 1:] + nodal[:, :-1]) * half).sum(axis=1)
-    return _Level(nodal, np.array([velocity, length, flux, stored]))
+    return Level(nodal, np.array([velocity, length, flux, stored]))

@@ -2,9 +2,9 @@
 
 from typing import Self
 
-import numpy as np
 from pydantic import model_validator
 
+from solarcap_num.constants import VACUUM_PERMITTIVITY
 from solarcap_num.device.junction import Voltage
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
@@ -51,11 +51,14 @@ def evaluate(values: Values) -> Evaluation:
         extra = {"capacitance_stored": capacitance(base, None, Voltage(voltage), **options).stored}
         scales = {}
     else:
-        found = impedance(build.cell(values), voltage, frequency, light, **options)
-        if cells.is_full(values):  # its error is relative to |Y|, of which ωC may be a small part
+        cell = build.cell(values)
+        found = impedance(cell, voltage, frequency, light, **options)
+        if cells.is_full(values):  # C passes through zero in high injection
             extra = {}
             scales = {
-                "capacitance": np.abs(found.admittance) / np.maximum(2 * np.pi * frequency, 1.0)
+                "capacitance": cell.base.material.permittivity
+                * VACUUM_PERMITTIVITY
+                / cell.thickness
             }
         else:
             extra = {

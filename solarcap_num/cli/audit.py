@@ -1,0 +1,135 @@
+"""`solarcap audit`, `convergence` and `compare`."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from solarcap_num.bundled import DATA
+from solarcap_num.cli.options import AsJson, Figures, Overwrite
+from solarcap_num.cli.printing import print_outcome
+from solarcap_num.cli.results import present
+from solarcap_num.errors import InputError, suggest
+from solarcap_num.validation.papers import PAPERS
+
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Save it, for plot and report.")
+]
+
+
+@contextmanager
+def _run_file(output: Path | None, overwrite: bool) -> Iterator[Path]:
+    """`output`, or a file that lasts only as long as the command."""
+    from solarcap_num.studies.safe_files import refuse_existing
+
+    if output:
+        refuse_existing(output, overwrite)
+    with tempfile.TemporaryDirectory() as folder:
+        yield output or Path(folder) / "unsaved.h5"
+
+
+def audit(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE.py:FUNCTION | NAME", help=f"NAME is {', '.join(PAPERS)} or depletion."
+        ),
+    ],
+    study: Annotated[Path | None, typer.Option(help="The study whose points are compared.")] = None,
+    quantity: Annotated[
+        str | None, typer.Option(help="The result that the function gives.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(help="The relative deviation allowed; 1e-6 by default.")
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="For a cell: drift-diffusion.")
+    ] = None,
+    output: Output = None,
+    figures: Figures = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check your own formula, a published paper, or the depletion approximation.
+
+    A formula that does not hold exits 1. The audit of a NAME exits 0 once it has run.
+    """
+    is_named = target in (*PAPERS, "depletion")
+    if not is_named and ":" not in target and not target.endswith(".py"):
+        raise InputError(
+            f"{target!r} is neither FILE.py:FUNCTION nor a known name. "
+            f"{suggest(target, (*PAPERS, 'depletion'))}"
+        )
+    with _run_file(output, overwrite) as path:
+        if target in PAPERS:
+            if quantity or tolerance or reference or (study and target != "barro-2015"):
+                raise InputError(
+                    f"The audit of {target} takes no such option. Only barro-2015 takes a --study."
+                )
+            _audit_paper(target, study, path)
+        else:
+            from solarcap_num.validation.audit import audit as audit_formula
+
+            if is_named:
+                study, quantity = (
+                    study or DATA / "examples" / "validity.toml",
+                    quantity or "current",
+                )
+            if study is None or quantity is None:
+                raise InputError("Give the formula a --study, and the --quantity that it computes.")
+            audit_formula(
+                target, study, quantity, tolerance, reference=reference, output=path, overwrite=True
+            )
+        present(path, as_json, figures, saved=bool(output), may_fail=not is_named)
+
+
+def _audit_paper(name: str, study: Path | None, path: Path) -> None:
+    from solarcap_num.studies.findings import save_findings
+    from solarcap_num.studies.store import load_study
+
+    paper = import_module(f"solarcap_num.validation.papers.{name.replace('-', '_')}")
+    save_findings(path, *(paper.audit(load_study(study)) if study else paper.audit()))
+
+
+def convergence(
+    study: Annotated[
+        Path | None, typer.Argument(help="Its middle point is used; the static example by default.")
+    ] = None,
+    output: Output = None,
+    figures: Figures = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show each solver's error against its nodes and its time, with the observed order."""
+    from solarcap_num.studies.findings import save_findings
+    from solarcap_num.studies.store import load_study
+    from solarcap_num.validation.convergence import convergence as refine
+
+    with _run_file(output, overwrite) as path:
+        save_findings(path, *refine(load_study(study or DATA / "examples" / "static.toml")))
+        present(path, as_json, figures, saved=bool(output))
+
+
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="A.h5")],
+    second: Annotated[Path, typer.Argument(metavar="B.h5")],
+    tolerance: Annotated[
+        float | None,
+        typer.Option(min=0, help="Relative; by default the sum of their estimated errors."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the differences between two run files. It exits 1 if there are any."""
+    from solarcap_num.studies.findings import findings_digest
+    from solarcap_num.studies.store import open_run
+    from solarcap_num.validation.compare import compare_runs
+
+    with open_run(first) as a, open_run(second) as b:
+        found = compare_runs(a, b, tolerance)
+    print_outcome(found, findings_digest(found), as_json)
+    if not found.good:
+        raise typer.Exit(1)

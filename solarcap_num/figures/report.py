@@ -1,0 +1,112 @@
+"""One self-contained HTML page for any run file: the verdict, then figures, inputs and versions."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+
+from solarcap_num.figures.outcomes import outcome_of
+from solarcap_num.figures.saving import figures_of
+from solarcap_num.figures.style import house_style, lay_out
+from solarcap_num.studies.safe_files import replacing
+from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.summary import TextTable
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222;
+  max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: 1.5rem; overflow-wrap: anywhere }
+h2 { font-size: 1.2rem; margin-top: 2rem; border-bottom: 1px solid #ccc }
+h3 { font-size: 1rem; margin-bottom: .3rem }
+.verdict { font-size: 1.15rem; font-weight: 600; padding: .7rem 1rem;
+  border-left: .4rem solid #0072B2; background: #EAF3F9 }
+.verdict.good { border-color: #007A58; background: #E8F6F0 }
+.verdict.bad { border-color: #B84A00; background: #FCEFE6 }
+.warning { padding: .4rem 1rem; border-left: .4rem solid #E69F00; background: #FDF6E3 }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
+th, td { text-align: left; vertical-align: top; padding: .25rem 1.1rem .25rem 0;
+  border-bottom: 1px solid #e2e2e2 }
+img { max-width: 100%; height: auto; margin: .3rem 0; vertical-align: top }
+pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; font-size: .85rem }
+"""
+# Even if some text did escape its quoting, the page could run nothing and fetch nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def write_report(run: RunFile, path: Path) -> None:
+    _, digest = outcome_of(run)
+    mood = {True: "good", False: "bad", None: ""}[digest.good]
+    versions = [
+        *json.loads(run.attributes["versions"]).items(),
+        ("file", run.path.name),
+        ("created", run.attributes["created"]),
+    ]
+    page = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"{_tag('title', digest.title)}<style>{_STYLE}</style></head><body>",
+        _tag("h1", digest.title),
+        _tag("p", digest.verdict, f"verdict {mood}"),
+        *(_tag("p", message, "warning") for message in digest.warnings),
+        *(_tag("p", note) for note in digest.notes),
+        *map(_table, digest.tables),
+        "<h2>Figures</h2>",
+        *_images(run),
+        *_inputs(run),
+        "<h2>Versions</h2>",
+        _table(TextTable("", (), versions)),
+        "</body></html>\n",
+    ]
+    with replacing(path) as draft:
+        draft.write_text("\n".join(page), encoding="utf-8", errors="replace")
+
+
+def _tag(name: str, text: str, css_class: str = "") -> str:
+    attribute = f' class="{css_class}"' if css_class else ""
+    return f"<{name}{attribute}>{escape(text)}</{name}>"
+
+
+def _row(tag: str, cells: Iterable[str]) -> str:
+    return f"<tr>{''.join(_tag(tag, cell) for cell in cells)}</tr>"
+
+
+def _table(table: TextTable) -> str:
+    rows = _row("th", table.header) + "".join(_row("td", row) for row in table.rows)
+    heading = _tag("h3", table.title) if table.title else ""
+    return f'{heading}<div class="scroll"><table>{rows}</table></div>'
+
+
+def _images(run: RunFile) -> list[str]:
+    images = []
+    with house_style():
+        for name, figure in figures_of(run):
+            lay_out(figure)
+            figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
+            data, width = (
+                base64.b64encode(picture.getvalue()).decode(),
+                round(90 * figure.get_figwidth()),
+            )
+            images.append(
+                f'<img alt="{escape(name)}" width="{width}" src="data:image/png;base64,{data}">'
+            )
+    return images
+
+
+def _inputs(run: RunFile) -> list[str]:
+    if "study" not in run.attributes:
+        return []
+    copies = [
+        (name.removeprefix("inputs/"), f"{group.sizes.get('row', 0):,}")
+        for name, group in run.groups.items()
+        if name.startswith("inputs/")
+    ]
+    tables = (
+        [_table(TextTable("Tables copied into the run file", ("key", "rows"), list(copies)))]
+        if copies
+        else []
+    )
+    return ["<h2>Inputs</h2>", _tag("pre", run.attributes["study"]), *tables]

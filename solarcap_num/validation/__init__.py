@@ -1,0 +1,1 @@
+"""Audits of formulas and of papers, convergence studies, and comparisons of runs."""

@@ -1,0 +1,278 @@
+"""Barro, Sane and Zouma (2015): the junction capacitance against load, doping and suns."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from analytic.as_it_reads import barro_2015 as printed
+from analytic.corrected import barro_2015 as right
+from solarcap_num.device.junction import Velocity
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.experiments.capacitance import capacitance
+from solarcap_num.experiments.steady import solve
+from solarcap_num.fitting.extraction import barro_line
+from solarcap_num.illumination.beams import Sunlight
+from solarcap_num.light.sources import generation_of
+from solarcap_num.studies import build
+from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.studies.kind import Values
+from solarcap_num.studies.study import Study
+from solarcap_num.validation.papers.claims import (
+    FAILS,
+    HOLDS,
+    WITHIN_RANGE,
+    Claim,
+    approximation,
+    findings,
+    identity,
+    rises,
+    statement,
+)
+
+DEFAULTS: Values = {
+    "material_temperature": 300.0,
+    "material_intrinsic_density": 1e10,
+    "base_thickness": 0.03,
+    "base_diffusivity": "si-electrons",
+    "base_lifetime": "si-electrons",
+    "base_trap_lifetime": 1e-5,
+    "base_doping": 1e16,
+    "base_surface_velocity": 1e3,
+}
+DOPINGS, SUNS = np.array([2e15, 1e16, 1e17, 1e18]), np.array([0.1, 0.5, 1, 2])
+LOAD = Velocity(np.geomspace(1, 1e8, 81))
+SF, JUNCTION = "Junction velocity Sf (cm/s)", "Junction capacitance q dδ(0)/dV (F/cm³)"
+
+
+def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
+    """`study` may give the [material], the [base] with its laws, and the [light] `exponentials`."""
+    middle = DEFAULTS if study is None else study.point(tuple(size // 2 for size in study.shape))
+    values: dict[str, Any] = {
+        k: v for k, v in middle.items() if k.startswith(("material_", "base_"))
+    }
+    base = build.layer(values)
+    if callable(base.lifetime) or callable(base.diffusivity):
+        raise InputError(
+            "The paper's base is uniform. Give numbers or laws, not tables against depth."
+        )
+    terms = middle.get("light_exponentials") or fit_exponentials(base.thickness)
+    values["light_exponentials"] = terms
+    by_doping = values | {"base_doping": DOPINGS[:, None]}
+    if study and "base_doping" in study.axes:
+        by_doping["base_doping"] = np.unique(study.axes["base_doping"])[:, None]
+
+    generation_claims, generation_charts = _generation(base, values)
+    load_claims, load_charts, figures = _capacitance(base, values, by_doping)
+    assumed = {
+        key.replace("_", ".", 1): v if isinstance(v, str) else f"{v:g}"
+        for key, v in values.items()
+        if key != "light_exponentials"
+    }
+    source = (
+        "from the study" if "light_exponentials" in middle else "fitted to AM1.5G and Green's α"
+    )
+    assumed[f"(a, b), {source}"] = "; ".join(f"({a:.4g} cm⁻³s⁻¹, {b:.4g} /cm)" for a, b in terms)
+    assumed["why"] = (
+        "our copy lacks the paper's coefficients, its laws D(N) and τ(N), and its figures' values"
+    )
+    title = (
+        "Barro, Sane and Zouma (2015), on the capacitance of silicon solar cells in steady state"
+    )
+    return findings(
+        title, generation_claims + load_claims, assumed, figures
+    ), generation_charts + load_charts
+
+
+def fit_exponentials(thickness: float, count: int = 3) -> list[tuple[float, float]]:
+    """The (aᵢ, bᵢ) whose ∫G dx follows that of AM1.5G in silicon most closely, at every depth."""
+    sun = generation_of(Sunlight(), thickness)
+    x = thickness * np.linspace(0, 1, 200)[1:, None] ** 2
+    absorbed = -np.expm1(-sun.alpha * x) @ (sun.rate / sun.alpha)
+
+    def misfit(logs: np.ndarray) -> np.ndarray:
+        share, b = np.exp(logs).reshape(2, count)
+        return -np.expm1(-b * x) @ share - absorbed / absorbed[-1]
+
+    start = np.append(np.full(count, 1 / count), np.geomspace(3e2, 3, count) / thickness)
+    share, b = np.exp(least_squares(misfit, np.log(start)).x).reshape(2, count)
+    return list(zip((share * absorbed[-1] * b).tolist(), b.tolist(), strict=True))
+
+
+def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
+    a, b = np.transpose(values["light_exponentials"])
+    h, d, sb = base.thickness, base.diffusivity, base.surface_velocity
+    length, x = np.sqrt(d * base.lifetime), np.geomspace(1e-6, h, 200)
+    three, full = (
+        solve(base, light, LOAD).junction_density for light in (build.light(values), Sunlight())
+    )
+    flat = solve(base, lambda x: printed.generation_as_it_reads(x, h, a, b), LOAD).junction_density
+    ranks = [
+        np.linalg.matrix_rank(matrix)
+        for matrix in (
+            printed.boundary_matrix_as_it_reads(length, d, 3e3),
+            right.boundary_matrix(h, length, d, 3e3, min(sb, 1e9)),
+        )
+    ]
+    claims = [
+        identity(
+            "Eq. 5",
+            "G is a sum of three terms a·e^(−b·H)",
+            flat,
+            three,
+            more=f"With H for x, δ(0) is {flat[0] / three[0]:.2g} of its value.",
+        ),
+        approximation(
+            "Eq. 5, with x",
+            "Three exponentials can stand for the spectrum, in δ(0)",
+            three,
+            full,
+            {"Sf": LOAD.velocity},
+        ),
+        identity(
+            "Eq. 6",
+            "δ is two modes plus one term for each exponential",
+            right.junction_density(1.0, a, b, h, length, d, LOAD.velocity, min(sb, 1e20)),
+            three,
+        ),
+        statement(
+            "Eqs. 7 and 8",
+            "They fix the two constants",
+            ranks[0] == 2,
+            f"As they read they have rank {ranks[0]}. With Dδ' = −Sb·δ at the back, rank {ranks[1]}.",
+        ),
+    ]
+    curves = {
+        "full spectrum": (1e4 * x, generation_of(Sunlight(), h)(x)),
+        "three exponentials": (1e4 * x, right.generation(x, 1.0, a, b)),
+        "eq. 5, as it reads": (1e4 * x, printed.generation_as_it_reads(x, h, a, b)),
+    }
+    return claims, [Chart("generation", "Depth x (µm)", "Generation G (cm⁻³s⁻¹)", curves, "xy")]
+
+
+def _capacitance(
+    base: Layer, values: Values, by_doping: Values
+) -> tuple[list[Claim], list[Chart], dict[str, float]]:
+    light, layers, material = build.light(values), build.layer(by_doping), base.material
+    ni, vt, dopings = (
+        material.intrinsic_density,
+        material.thermal_voltage,
+        by_doping["base_doping"][:, 0],
+    )
+    doped, density = capacitance(layers, light, LOAD), solve(layers, light, LOAD).junction_density
+    lit = capacitance(base, build.light({**values, "light_suns": SUNS[:, None]}), LOAD).junction
+    dark = right.dark_capacitance(ni, layers.doping, vt)
+    lines = [barro_line(v, c, material) for v, c in zip(doped.voltage, doped.junction, strict=True)]
+    per_cm3, per_m3 = right.doping(
+        printed.DARK_CAPACITANCE_AS_IT_READS * np.array([1, 1e-6]), ni, vt
+    )
+    far = Velocity(np.geomspace(1, 1e16, 161))
+    diffusion = right.capacitance(solve(base, light, far).junction_density, 0, vt)
+    per_area = doped.stored / doped.junction
+
+    claims = [
+        identity(
+            "Eq. 14",
+            "q·dδ(0)/dV = C0 + q·δ(0)/VT",
+            right.capacitance(density, dark, vt),
+            doped.junction,
+        ),
+        identity(
+            "Eqs. 10 and 11",
+            "That is the cell's dQ/dV, with Q = q·δ(0)",
+            doped.junction,
+            doped.stored,
+            more=(
+                "It is in F/cm³. dQ/dV in F/cm² is that times a length, here "
+                f"{1e4 * per_area.min():.3g} to {1e4 * per_area.max():.3g} µm."
+            ),
+        ),
+        approximation(
+            "After eq. 14",
+            "Under light, C0 is negligible",
+            diffusion,
+            capacitance(base, light, far).junction,
+            {"Sf": far.velocity},
+        ),
+        statement(
+            "Fig. 2",
+            "C falls as Sf rises",
+            rises(-doped.junction),
+            f"It falls {doped.junction[0, 0] / doped.junction[0, -1]:.2g} times from 1 to 1e8 cm/s.",
+        ),
+        _against_doping(dopings, doped.junction[:, 0]),
+        statement(
+            "Fig. 3",
+            "C rises with the light",
+            rises(lit, 0),
+            f"{SUNS[-1] / SUNS[0]:g} times the light gives {lit[-1, 0] / lit[0, 0]:.4g} times the C.",
+        ),
+        identity(
+            "Eq. 17, Fig. 4",
+            "ln C against V is a line of slope 1/VT",
+            np.array([line.thermal_voltage for line in lines]),
+            np.full(len(lines), vt),
+        ),
+        identity(
+            "Eq. 18",
+            "Its intercept C0 gives the doping",
+            np.array([line.doping for line in lines]),
+            dopings,
+        ),
+        statement(
+            "Fig. 5",
+            "C0 = 10^−6.75 F",
+            per_cm3 > 100 * ni,
+            f"In the F/cm³ of eq. 14 that is a doping of {per_cm3:.2g} cm⁻³. Read as F/m³, it is "
+            f"{per_m3:.2g} cm⁻³.",
+        ),
+    ]
+    names = [f"N = {n:g} cm⁻³" for n in dopings]
+    extended = [np.append(0, v) for v in doped.voltage[:, ::-1]]
+    charts = [
+        Chart(
+            "figure-2",
+            SF,
+            JUNCTION,
+            {n: (LOAD.velocity, c) for n, c in zip(names, doped.junction, strict=True)},
+            "xy",
+            "Fig. 2, at one sun",
+        ),
+        Chart(
+            "figure-3",
+            SF,
+            JUNCTION,
+            {f"{n:g} suns": (LOAD.velocity, c) for n, c in zip(SUNS, lit, strict=True)},
+            "xy",
+            "Fig. 3",
+        ),
+        Chart(
+            "figures-4-and-5",
+            "Voltage V (V)",
+            JUNCTION,
+            {
+                n: (v, np.append(line.c0, c[::-1]))
+                for n, v, c, line in zip(names, extended, doped.junction, lines, strict=True)
+            },
+            "y",
+            "Figs. 4 and 5, continued to the fitted C0 at 0 V",
+        ),
+    ]
+    return (
+        claims,
+        charts,
+        {"doping_if_f_per_m3": float(per_m3), "doping_if_f_per_cm3": float(per_cm3)},
+    )
+
+
+def _against_doping(dopings: np.ndarray, open_circuit: np.ndarray) -> Claim:
+    rising = np.flatnonzero(np.diff(open_circuit) >= 0)
+    first = rising.max(initial=-1) + 1
+    verdict = FAILS if first == dopings.size - 1 else WITHIN_RANGE if first else HOLDS
+    listed = ", ".join(f"{c:.3g} at {n:g}" for n, c in zip(dopings, open_circuit, strict=True))
+    onset = f"It falls from {dopings[first]:g} cm⁻³ on. " if verdict == WITHIN_RANGE else ""
+    finding = (
+        f"{onset}At open circuit, in F/cm³: {listed} cm⁻³. This rests on the assumed τ(N) and D(N)."
+    )
+    return Claim("Fig. 2, doping", "C falls as the doping rises", verdict, finding)

@@ -1,0 +1,288 @@
+"""Dieng et al.: a vertical junction's capacitance against angle, and what its slice model leaves out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytic.as_it_reads import dieng_vertical as printed
+from analytic.corrected import barro_2015
+from analytic.corrected import dieng_vertical as right
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.junction import Velocity, Voltage
+from solarcap_num.device.laws import irradiated
+from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Material
+from solarcap_num.device.vertical import LAYOUTS, VerticalCell
+from solarcap_num.experiments.capacitance import capacitance
+from solarcap_num.experiments.cell_profile import cell_profile
+from solarcap_num.experiments.vertical import VerticalSolution, solve_vertical
+from solarcap_num.illumination.beams import Light
+from solarcap_num.light.sources import Exponential
+from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.validation.papers.claims import (
+    FAILS,
+    WITHIN_RANGE,
+    Claim,
+    approximation,
+    findings,
+    identity,
+    rises,
+    statement,
+    worst,
+)
+
+H, D, L0, KL, PHI, Z, FLUX = 0.03, 26.0, 0.01, 5.0, 50.0, 1e-4, 1e17
+ALPHA = 4140.0
+FRESH = Layer(H, D, L0**2 / D, 1e17, 1e3, Material(300, 1e10))
+CELL = VerticalCell(irradiated(FRESH, KL, PHI), H)
+OPEN_AND_SHORT = Velocity([[10.0], [6e6]])
+STATES = ("open circuit", "short circuit")
+JUNCTION, ANGLE = "Junction capacitance q dδ(0, z)/dV (F/cm³)", "Angle of incidence θ (degrees)"
+ASSUMED = {
+    "from the paper": (
+        "H = 300 µm, z = 1 µm, L0 = 100 µm, kl·φ = 250 cm⁻², Sf = 10 and 6e6 cm/s, 500 and 600 nm"
+    ),
+    "the base": "D = 26 cm²/s, N = 1e17 cm⁻³, 300 K, ni = 1e10 cm⁻³",
+    "the light": "1e17 photons/cm²/s, no reflection, α from Green (2008)",
+    "for two dimensions": "α = 4140 /cm at 600 nm, a depth of 300 µm, and passivated faces",
+    "the series layout": "a back surface of 1e3 cm/s",
+    "for the depleted width": "an emitter of 1e19 cm⁻³",
+}
+
+
+def audit() -> tuple[Findings, list[Chart]]:
+    model_claims, model_charts, figures = _slice_model()
+    parts = (_against_load(), _against_angle(), _width())
+    claims = model_claims + [claim for claims, _ in parts for claim in claims]
+    charts = model_charts + [chart for _, charts in parts for chart in charts]
+    title = "Dieng, Dia, Mbodji and Dieng, on the angle of incidence and a vertical junction"
+    return findings(title, claims, ASSUMED, figures), charts
+
+
+def _sliced(
+    angle: np.ndarray | float,
+    junction: Velocity,
+    wavelength: float = 600,
+    cell: VerticalCell = CELL,
+) -> VerticalSolution:
+    return solve_vertical(cell, Light(wavelength, FLUX, angle=angle), junction, "slice")
+
+
+def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
+    light, x, z = Exponential(ALPHA * FLUX, ALPHA), np.linspace(0, H, 31), np.geomspace(1e-5, H, 60)
+    rate = right.generation(Z, ALPHA, 0, FLUX, 0)
+    formula = right.slice_density(
+        x, rate, H, right.diffusion_length(L0, KL, PHI), D, OPEN_AND_SHORT.velocity
+    )
+    claims = [
+        identity(
+            "Eqs. 7 to 9",
+            "δ(x, z) solves eq. 1, irradiation included",
+            formula,
+            solve_vertical(CELL, light, OPEN_AND_SHORT, "slice").density(x, Z),
+        )
+    ]
+    charts: list[Chart] = []
+    figures: dict[str, float] = {}
+    for layout in LAYOUTS:
+        cell = replace(CELL, layout=layout)
+        full, sliced = (
+            solve_vertical(cell, light, OPEN_AND_SHORT, model, rtol=1e-6)
+            for model in ("2d", "slice")
+        )
+        ratio = (sliced.density(0, Z) / full.density(0, Z))[:, 0]
+        figures |= {
+            f"slice_ratio_{layout}_{state}": float(r)
+            for state, r in zip(("open", "short"), ratio, strict=True)
+        }
+        true, slices = full.junction_capacitance(z), sliced.junction_capacitance(z)
+        more = (
+            f"At z = 1 µm the slice is {ratio[0]:.3g} times too high at open circuit, and "
+            f"{ratio[1]:.3g} at short circuit."
+        )
+        claims += [
+            approximation(
+                f"Eq. 1, {layout}",
+                "Each depth can be solved alone, with no diffusion along z",
+                slices,
+                true,
+                {"z": z},
+                more,
+            ),
+            statement(
+                f"Eq. 1, {layout}, mean",
+                "The same, for the current over the whole depth",
+                (off := worst(sliced.current, full.current)) < 1e-5,
+                f"With passivated faces they agree to {off:.1g}.",
+            ),
+        ]
+        curves = {
+            f"{model}, {state}": (1e4 * z, row)
+            for model, rows in (("2-D", true), ("slice", slices))
+            for state, row in zip(STATES, rows, strict=True)
+        }
+        charts.append(
+            Chart(
+                f"depth-{layout}",
+                "Depth z (µm)",
+                JUNCTION,
+                curves,
+                "xy",
+                f"The {layout} layout, at 600 nm",
+            )
+        )
+
+    irradiation = np.linspace(0, 2000, 21)
+    damaged = _sliced(
+        0, OPEN_AND_SHORT, cell=replace(CELL, base=irradiated(FRESH, KL, irradiation))
+    )
+    curves = {
+        state: (irradiation, row)
+        for state, row in zip(STATES, damaged.junction_capacitance(Z), strict=True)
+    }
+    charts.append(
+        Chart(
+            "irradiation",
+            "Irradiation φ (MeV)",
+            JUNCTION,
+            curves,
+            "y",
+            "Slice model, kl = 5, z = 1 µm",
+        )
+    )
+    return claims, charts, figures
+
+
+def _against_load() -> tuple[list[Claim], list[Chart]]:
+    angle, load, base = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57)), CELL.base
+    sliced = _sliced(angle[:, None], load, 500)
+    found, vt = sliced.junction_capacitance(Z), base.material.thermal_voltage
+    rate = right.generation(Z, Light(500, FLUX).optics.alpha(500), 0, FLUX, angle[:, None])
+    differentiated = capacitance(CELL.strip, Exponential(rate, 0), load).junction
+    dark = barro_2015.dark_capacitance(base.material.intrinsic_density, base.doping, vt)
+    claims = [
+        identity(
+            "Eq. 11",
+            "C = C0 + q·δ(0, z)/VT",
+            barro_2015.capacitance(sliced.density(0, Z), dark, vt),
+            differentiated,
+        ),
+        approximation(
+            "Fig. 2", "C is constant near open circuit", found[:, :1], found, {"Sf": load.velocity}
+        ),
+        statement(
+            "Fig. 2, large Sf",
+            "C is almost zero at short circuit",
+            (left := found[:, -1] / found[:, 0]) < 0.01,
+            f"At 1e7 cm/s, {left.max():.1g} of it is left.",
+        ),
+    ]
+    curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, found, strict=True)}
+    return claims, [
+        Chart(
+            "figure-2",
+            "Junction velocity Sf (cm/s)",
+            JUNCTION,
+            curves,
+            "x",
+            "Fig. 2, slice model, 500 nm",
+        )
+    ]
+
+
+def _against_angle() -> tuple[list[Claim], list[Chart]]:
+    gap = np.geomspace(90, 1e-11, 260)  # 90° − θ
+    found = _sliced(90 - gap, OPEN_AND_SHORT).junction_capacitance(Z)
+    efficiency, lit = right.efficiency(found[1], found[0]), gap > 1e-3
+    onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
+    full = solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT).junction_capacitance(Z)[:, 0]
+    claims = [
+        statement(
+            f"Fig. {number}",
+            f"C at {state} falls as θ rises",
+            rises(-row[lit]),
+            f"At 60° it is {np.interp(-30, -gap, row) / row[0]:.2f} of its value at 0°, as cos θ has it.",
+        )
+        for number, state, row in zip((4, 3), STATES, found, strict=True)
+    ][::-1]
+    claims += [
+        statement(
+            "Fig. 5",
+            "η hardly changes at low angles",
+            np.ptp(efficiency[gap > 10]) < 0.01,
+            f"It is {efficiency[0]:.5f}, and changes by {np.ptp(efficiency[gap > 10]):.1g} up to 80°. "
+            f"In two dimensions it is {right.efficiency(full[1], full[0]):.5f}.",
+        ),
+        Claim(
+            "Fig. 5, near 90°",
+            "η falls strongly as θ nears 90°",
+            WITHIN_RANGE if onset else FAILS,
+            "θ cancels from η until the light's term is down to C0: η is 1 % lower only within "
+            f"{onset:.1g}° of 90°.",
+        ),
+    ]
+    angle = np.linspace(0, 90, 46)
+    rows = _sliced(angle, OPEN_AND_SHORT).junction_capacitance(Z)
+    return claims, [
+        Chart(
+            "figure-3",
+            ANGLE,
+            JUNCTION,
+            {"": (angle, rows[1])},
+            title="Fig. 3, short circuit, slice model",
+        ),
+        Chart(
+            "figure-4",
+            ANGLE,
+            JUNCTION,
+            {"": (angle, rows[0])},
+            title="Fig. 4, open circuit, slice model",
+        ),
+        Chart(
+            "figure-5",
+            "90° − θ (degrees)",
+            "Capacitance efficiency η",
+            {"": (gap, efficiency)},
+            "x",
+            "Fig. 5, slice model",
+        ),
+    ]
+
+
+def _width() -> tuple[list[Claim], list[Chart]]:
+    base, load = CELL.base, Velocity(np.geomspace(10, 6e6, 13))
+    voltage = solve_vertical(CELL, Light(600, FLUX), load, "slice").voltage
+    found = capacitance(CELL.strip, None, Voltage(voltage))
+    diode = Cell(replace(base, thickness=1e-4, doping=1e19), base)
+    depleted = np.array([sum(cell_profile(diode, v).depletion_widths or ()) for v in voltage])
+    as_it_reads = printed.width_as_it_reads(found.junction, base.material.permittivity)
+    equivalent = right.equivalent_width(found.stored, base.material.permittivity)
+    growth = (
+        f"From open to short circuit ε/C grows {equivalent[-1] / equivalent[0]:.2g} times, and "
+        f"the depleted width {depleted[-1] / depleted[0]:.2g} times."
+    )
+    claims = [
+        approximation(
+            "Eq. 12",
+            "ε/C is the width of the space-charge zone",
+            as_it_reads,
+            depleted,
+            {"Sf": load.velocity},
+            "That C is in F/cm³, so ε/C is no length.",
+        ),
+        approximation(
+            "Eq. 12, per area",
+            "The same, with C = dQ/dV in F/cm²",
+            equivalent,
+            depleted,
+            {"Sf": load.velocity},
+            growth,
+        ),
+    ]
+    curves = {
+        "ε/(dQ/dV)": (load.velocity, 1e4 * equivalent),
+        "depleted width": (load.velocity, 1e4 * depleted),
+    }
+    return claims, [
+        Chart("equivalent-width", "Junction velocity Sf (cm/s)", "Width (µm)", curves, "xy")
+    ]

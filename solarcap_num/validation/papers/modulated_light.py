@@ -1,0 +1,274 @@
+"""The paper on modulated light: Jsc, Voc and Vph/Jph against frequency and angle."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytic.as_it_reads import modulated_light as printed
+from analytic.corrected import modulated_light as right
+from solarcap_num.device.junction import Velocity
+from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Material
+from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.experiments.circuit import read_circuit
+from solarcap_num.experiments.impedance import impedance
+from solarcap_num.experiments.modulated import modulated
+from solarcap_num.experiments.steady import solve
+from solarcap_num.illumination.beams import Sunlight
+from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.studies.summary import TextTable
+from solarcap_num.validation.papers.claims import (
+    Claim,
+    approximation,
+    findings,
+    identity,
+    rises,
+    statement,
+)
+
+BASE = Layer(0.03, 26.0, 4.5e-6, 1e16, 1e3, Material(300, 1e10))
+LOAD, SHORT = Velocity(3e3), Velocity(np.inf)
+ANGLES, PRINTED_RS, PRINTED_RP = np.transpose(printed.TABLE_AS_IT_READS)
+FREQUENCY, HERTZ = np.geomspace(10, 1e8, 141), "Frequency f (Hz)"
+ASSUMED = {
+    "from the paper": "D0 = 26 cm²/s, τ = 4.5 µs, Sf = 3e3 cm/s, θ = 0°, 10°, 20° and 30°",
+    "H": "0.03 cm, where it reads 0.03 µm",
+    "L0": "√(D0·τ), where it reads 0.02 cm",
+    "D(ω)": "real and constant: our copy lacks its law",
+    "the base": "N = 1e16 cm⁻³, Sb = 1e3 cm/s, 300 K, ni = 1e10 cm⁻³",
+    "the light": "AM1.5G on the front face, wholly modulated, with a cos θ law and α from Green (2008)",
+    "not checked": "its value of ωc and its Table 2, which are unreadable in our copy",
+}
+
+
+def audit() -> tuple[Findings, list[Chart]]:
+    light = Sunlight(angle=ANGLES[:, None])
+    response_claims, response_charts = _responses(light)
+    ratio_claims, ratio_charts, table, figures = _ratio(light)
+    title = (
+        "A bifacial silicon cell under modulated light (our copy lacks the title and the authors)"
+    )
+    result = findings(title, _parameters() + response_claims + ratio_claims, ASSUMED, figures)
+    result.tables.insert(1, table)
+    return result, response_charts + ratio_charts
+
+
+def _by_angle(x: np.ndarray, y: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    return {
+        f"θ = {angle:g}°": (across, up)
+        for angle, across, up in zip(ANGLES, *np.broadcast_arrays(x, y), strict=True)
+    }
+
+
+def _parameters() -> list[Claim]:
+    thin, thick = solve(
+        replace(BASE, thickness=[printed.THICKNESS_AS_IT_READS, BASE.thickness]), Sunlight(), SHORT
+    ).current
+    length = right.diffusion_length(BASE.diffusivity, BASE.lifetime)
+    velocity = np.geomspace(printed.SHORT_CIRCUIT_VELOCITY_AS_IT_READS, 1e8, 81)
+    current = solve(BASE, Sunlight(), Velocity(velocity)).current
+    return [
+        statement(
+            "Captions, H",
+            "The base is 0.03 µm thick",
+            thin > thick / 2,
+            f"That would collect {1e3 * thin:.2g} mA/cm², and 0.03 cm collects {1e3 * thick:.3g}.",
+        ),
+        statement(
+            "Captions, L0",
+            "L0 = 0.02 cm",
+            abs(printed.DIFFUSION_LENGTH_AS_IT_READS / length - 1) < 0.25,
+            f"Its own D0 and τ give {length:.3g} cm.",
+        ),
+        approximation(
+            "Short circuit",
+            "It is reached for Sf > 1e4 cm/s",
+            current,
+            thick,
+            {"Sf": velocity},
+            f"At 1e4 cm/s, J is {current[0] / thick:.0%} of Jsc.",
+        ),
+    ]
+
+
+def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
+    jsc = np.abs(solve(BASE, light, SHORT, frequency=FREQUENCY).current)
+    voc = np.abs(solve(BASE, light, Velocity(0), frequency=FREQUENCY).voltage)
+    flat = FREQUENCY[jsc[0] > 0.99 * jsc[0, 0]].max()
+    claims = [
+        statement(
+            "Fig. 2",
+            "Jsc is level at low frequency, and then falls",
+            flat > 1e3 and rises(-jsc),
+            f"It is level to 1 % up to {flat:.2g} Hz, and {jsc[0, -1] / jsc[0, 0]:.0%} of that at "
+            "100 MHz.",
+        ),
+        statement(
+            "Fig. 2, angle",
+            "Jsc is highest at normal incidence",
+            rises(-jsc, 0),
+            f"At 30° it is {jsc[-1, 0] / jsc[0, 0]:.3f} of that.",
+        ),
+    ]
+    return claims, [
+        Chart(
+            "figure-2",
+            HERTZ,
+            "Short-circuit current |Jsc| (mA/cm²)",
+            _by_angle(FREQUENCY, 1e3 * jsc),
+            "x",
+            "Fig. 2",
+        ),
+        Chart(
+            "figure-3",
+            HERTZ,
+            "Large-signal open-circuit voltage |Voc| (V)",
+            _by_angle(FREQUENCY, voc),
+            "x",
+            "Fig. 3",
+        ),
+    ]
+
+
+def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[str, float]]:
+    ratio = modulated(BASE, light, LOAD, FREQUENCY).large_signal_ratio
+    density = solve(BASE, light, LOAD, "exact", frequency=FREQUENCY[::10]).junction_density
+    formula = right.large_signal_ratio(
+        density, LOAD.velocity, BASE.equilibrium_density, BASE.material.thermal_voltage
+    )
+    true = impedance(BASE, solve(BASE, light, LOAD).voltage, FREQUENCY)
+    with collected_warnings():  # that it is no semicircle is reported below
+        circuits = [read_circuit(FREQUENCY, z, "intercepts") for z in true.impedance]
+        try:
+            misfit = read_circuit(FREQUENCY, ratio[0]).misfit
+        except InputError:
+            misfit = np.inf
+    rp, cutoff = np.transpose(
+        [(c.parallel_resistance, 2 * np.pi * c.cutoff_frequency) for c in circuits]
+    )
+    from_knee, size = right.capacitance(rp, cutoff), np.abs(ratio)
+    knees = np.array([np.interp(np.sqrt(2), row / row[0], FREQUENCY) for row in size])
+    growth, printed_growth = size[-1, 0] / size[0, 0], PRINTED_RP[-1] / PRINTED_RP[0]
+    arc = (
+        "It never returns to the real axis, so it has no second intercept"
+        if np.isinf(misfit)
+        else f"One arc misses it by {misfit:.0%}"
+    )
+
+    claims = [
+        identity("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio[:, ::10]),
+        identity(
+            "Z, its meaning",
+            "Vph/Jph is the cell's impedance",
+            ratio,
+            true.impedance,
+            more=(
+                f"At low frequency it is {size[0, 0]:.3g} Ω·cm², and −dV/dJ is "
+                f"{abs(true.impedance[0, 0]):.3g}."
+            ),
+        ),
+        statement(
+            "Fig. 4",
+            "Its Nyquist plot is a semicircle",
+            misfit < 0.02,
+            f"{arc}. The true impedance misses one by {circuits[0].misfit:.0%}. This may rest on "
+            "the missing D(ω).",
+        ),
+        statement(
+            "Fig. 4, angle",
+            "The locus grows with the angle",
+            rises(size, 0),
+            f"It grows {growth:.3g} times from 0° to 30°.",
+        ),
+        approximation(
+            "Table 1",
+            "Rs and Rp grow 9 to 10 times from 0° to 30°",
+            ((PRINTED_RS + PRINTED_RP) / (PRINTED_RS + PRINTED_RP)[0])[1:],
+            size[1:, 0] / size[0, 0],
+            {},
+            f"Its Rp grows {printed_growth:.3g} times, Vph/Jph {growth:.3g} times and the true Rp "
+            f"{rp[-1] / rp[0]:.3g} times. The model has no Rs.",
+        ),
+        statement(
+            "Fig. 6",
+            "|Z| is level up to a knee, and then rises",
+            rises(size),
+            f"True of |Vph/Jph|, with its knee at {knees[0]:.2g} Hz. The true |Z| falls.",
+        ),
+        approximation(
+            "Fig. 6, angle", "The knee does not depend on the angle", knees, knees[0], {"θ": ANGLES}
+        ),
+        statement(
+            "Table 2",
+            "C, from Rp and ωc, falls as the angle rises",
+            rises(-from_knee),
+            f"From the true impedance, 1/(Rp·ωc) goes from {from_knee[0]:.3g} to "
+            f"{from_knee[-1]:.3g} F/cm².",
+        ),
+        statement(
+            "Fig. 8",
+            "C rises with frequency",
+            rises(true.capacitance),
+            f"The small-signal C falls {true.capacitance[0, 0] / true.capacitance[0, -1]:.2g} "
+            "times by 100 MHz. The paper's own formula is missing from our copy.",
+        ),
+    ]
+    low = FREQUENCY <= 1e6
+    charts = [
+        Chart(
+            "figure-4",
+            "Re Vph/Jph (Ω·cm²)",
+            "Im Vph/Jph (Ω·cm²)",
+            _by_angle(ratio.real[:, low], ratio.imag[:, low]),
+            title="Figs. 4 and 5, up to 1 MHz",
+            equal_axes=True,
+        ),
+        Chart(
+            "figure-6",
+            HERTZ,
+            "|Vph/Jph| (Ω·cm²)",
+            _by_angle(FREQUENCY, size),
+            "xy",
+            "Figs. 6 and 7",
+        ),
+        Chart(
+            "figure-8",
+            HERTZ,
+            "Small-signal capacitance Im Y/ω (F/cm²)",
+            _by_angle(FREQUENCY, true.capacitance),
+            "xy",
+            "Fig. 8",
+        ),
+        Chart(
+            "true-impedance",
+            "Re Z (Ω·cm²)",
+            "−Im Z (Ω·cm²)",
+            _by_angle(true.impedance.real, -true.impedance.imag),
+            title="The small-signal impedance at the same operating points",
+            equal_axes=True,
+        ),
+    ]
+    columns = (ANGLES, PRINTED_RS, PRINTED_RP, size[:, 0], rp, from_knee)
+    header = (
+        "θ",
+        "Rs as it reads",
+        "Rp as it reads",
+        "Vph/Jph at 10 Hz",
+        "true Rp",
+        "1/(Rp·ωc) in F/cm²",
+    )
+    table = TextTable(
+        "Table 1, recomputed (Ω·cm²)",
+        header,
+        [tuple(f"{v:.4g}" for v in row) for row in zip(*columns, strict=True)],
+    )
+    return (
+        claims,
+        charts,
+        table,
+        {
+            "rp_growth_as_it_reads": float(printed_growth),
+            "rp_growth": float(rp[-1] / rp[0]),
+            "ratio_growth": float(growth),
+        },
+    )
