@@ -77,7 +77,7 @@ def fit(
         output=output,
         overwrite=overwrite,
     )
-    present(output, as_json, figures, just_saved=True)
+    present(output, as_json, figures, saved=True)
 
 
 def quantity(name: str, text: str | None, unit: str) -> float | None:

@@ -46,6 +46,7 @@ def fit(
     Args:
         data: a file, or what `read_measurement` gives, which takes the area and other options.
         study: a study file or a run file. The data's points take the place of its own axis.
+        free: keys that have a number in the study. "scale" frees a factor on the whole curve.
         bounds: the lowest and highest value of any free key, as numbers, strings with a unit, or
             None. By default a key stays physical, and within a factor of a million of its start.
         between: the range of the data's voltage, frequency or wavelength to use, in the same forms.
@@ -102,7 +103,11 @@ def _solve(
             absolute=weights == "sigma",
         )
         found = estimate(problem)
-    model = pairing.model(found.values)[0]
+    with collected_warnings() as messages:
+        model = pairing.model(found.values)[0]
+    for message in messages:
+        if not (found.undetermined and "is implausible" in message):  # no slip of the user's units
+            warn(message)
     if pairing.quantity == "iqe":
         _check_iqe_convention(pairing, found.values, model)
     names = list(found.values)
@@ -119,7 +124,7 @@ def _solve(
         errors=found.errors,
         starts={p.name: p.start for p in parameters},
         bounds={p.name: (p.low, p.high) for p in parameters},
-        units={name: study.units[name] for name in names},
+        units={name: study.units.get(name, "") for name in names},
         correlations={
             name: dict(zip(names, row, strict=True))
             for name, row in zip(names, found.correlations.tolist(), strict=True)

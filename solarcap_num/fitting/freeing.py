@@ -13,6 +13,8 @@ from solarcap_num.studies.study import Study
 from solarcap_num.studies.units import to_number
 from solarcap_num.studies.values import Number
 
+#: Not a study's key, but a factor on its whole curve: for shading, or an error of calibration.
+SCALE = "scale"
 _REACH = 1e6  # the factor by which a parameter may move, unless it is given bounds
 _KNEE = 1e-3  # of its start: where a parameter that may be zero begins to move linearly
 #: For one that starts at zero, a size that is small for its unit.
@@ -33,7 +35,8 @@ def free_parameters(
     for name in bounds.keys() - set(names):
         raise InputError(f"{name} has bounds, but is not free. {suggest(name, names)}")
     keys = {name: key for name, key in _numbers(study.kind.schema) if name not in measured}
-    fixed = [name for name in keys if isinstance(study.fixed.get(name), float)]
+    keys[SCALE], starts = Number(""), {**study.fixed, SCALE: 1.0}
+    fixed = [name for name in keys if isinstance(starts.get(name), float)]
     for name in names:
         if name not in keys:
             raise InputError(f"{name!r} is not a number that can be fitted. {suggest(name, fixed)}")
@@ -44,7 +47,7 @@ def free_parameters(
     parameters = []
     for name in names:
         with located(name):
-            parameters.append(_parameter(name, study.fixed[name], keys[name], bounds.get(name)))
+            parameters.append(_parameter(name, starts[name], keys[name], bounds.get(name)))
     return parameters
 
 

@@ -12,9 +12,11 @@ from solarcap_num.fitting.parameters import Parameter
 _MOST_STEPS = 200
 _COLLINEAR = 1e-5  # a singular value of the normalised Jacobian that differences cannot tell from 0
 _LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
+_ROUGH = 0.15  # one at which the curvature of the model begins to matter
 _TIED = 0.95  # a correlation that is worth naming as the cause of a loose value
 _SEARCHED = np.log(100)  # how far from the start other starts are sought
 _TRIALS_PER_PARAMETER, _RESTARTS = 12, 3
+_SAME_COST = 1e-6
 _PROBE = 0.02  # the distance at which a bound, or a failing model, counts as having stopped the fit
 
 
@@ -67,15 +69,15 @@ def estimate(problem: Problem) -> Estimate:
     search = _Search(problem)
     best = search.descend(np.zeros(len(problem.parameters)))
     result = search.assess(best)
-    if result.doubts or not result.converged:
-        other = min(map(search.descend, search.other_starts()), key=_cost, default=best)
-        if other.cost < best.cost * (1 - 1e-6):
-            return search.assess(other)
+    if result.converged and not result.doubts:
+        return result
+    for start in search.other_starts():
+        other = search.descend(start)
+        if other.cost < best.cost * (1 - _SAME_COST):
+            best, result = other, search.assess(other)
+        elif other.cost < best.cost * (1 + _SAME_COST) and not result.undetermined:
+            break  # two ways down have led to the same place
     return result
-
-
-def _cost(outcome: OptimizeResult) -> float:
-    return outcome.cost
 
 
 class _Search:
@@ -158,6 +160,11 @@ class _Search:
             if reason := self._stopped(outcome.x, index) or _loose(result, index):
                 result.undetermined.append(name)
                 result.doubts.append(f"The data do not determine {name}: {reason}")
+            elif errors[name] > _ROUGH * abs(values[name]):
+                result.doubts.append(
+                    f"{name} is known only to {errors[name] / abs(values[name]):.0%}. So wide a range "
+                    "is often lopsided, and reaches further on one side than its standard error says."
+                )
         trending = _trend(residuals) and np.linalg.norm(residuals) > 10 * max(
             noise, 1e-7 * problem.size
         )
@@ -211,8 +218,10 @@ def _loose(result: Estimate, index: int) -> str:
             f"a change in it is made up for by {' and '.join(ties)}. Fix one of them, or measure "
             "over a wider range."
         )
-    effect = "no effect" if np.isinf(error) else "too little effect"
-    return f"near this value it has {effect} on the curve. Fix it, or measure over a wider range."
+    remedy = "Fix it, or measure over a wider range."
+    if np.isinf(error):
+        return f"near this value it has no effect, so the other errors take it as known. {remedy}"
+    return f"near this value it has too little effect on the curve. {remedy}"
 
 
 def _trend(residuals: np.ndarray) -> bool:

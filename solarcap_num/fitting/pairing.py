@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.errors import InputError, warn
+from solarcap_num.fitting.freeing import SCALE
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement
@@ -48,9 +49,11 @@ class Pairing:
 
     def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
         """The study's curve with these values, and its worst relative error."""
-        evaluation = self.study.kind.evaluate(self.keys | values)
+        keys = self.keys | values
+        scale = keys.pop(SCALE, 1.0)
+        evaluation = self.study.kind.evaluate(keys)
         curve = np.broadcast_to(evaluation.quantities[self.quantity], self.data.x.shape)
-        return curve, float(np.max(evaluation.error))
+        return scale * curve, float(np.max(evaluation.error))
 
 
 def measurements_for(study: Study) -> list[str]:
@@ -104,7 +107,7 @@ def _quantity(study: Study, data: Measurement) -> str:
     if name is None:
         kind = "static" if data.unit == "F/cm^3" else _STUDY_FOR[data.kind]
         raise InputError(
-            f"{data.name} holds {KINDS[data.kind].title}, which a {study.fixed['kind']} study does "
+            f"{data.name} holds {KINDS[data.kind].title}, which this study does "
             f'not give. Use a study with kind = "{kind}".'
         )
     if name == "capacitance_stored":

@@ -29,6 +29,7 @@ class Parameter:
             value = self.start * np.exp(coordinate)
         else:
             value = self.knee * np.sinh(coordinate + np.arcsinh(self.start / self.knee))
+            value *= abs(value) > 1e-9 * self.knee  # or a fit that ends at 0 would print as 9e-16
         return float(np.clip(value, self.low, self.high))  # rounding must not cross a bound
 
     def slope(self, value: float) -> float:

@@ -71,7 +71,7 @@ def fit_digest(record: FitRecord) -> Digest:
     if pairs:
         tables.append(TextTable("Correlations", ("between", "and", "correlation"), pairs))
     verdict, good = _verdict(record)
-    title = record.title or f"A fit of a {record.kind} study"
+    title = record.title or f"A fit of the {record.kind} study"
     return Digest(title, verdict, good, notes, tables, record.warnings)
 
 
@@ -83,7 +83,7 @@ def _verdict(record: FitRecord) -> tuple[str, bool | None]:
     if not record.converged:
         return "The fit did not converge. Start nearer, or free fewer parameters.", False
     if record.undetermined:
-        names = " or ".join(record.undetermined)
+        names = ", ".join(record.undetermined)
         return f"The fit converged, but the data do not determine {names}.", None
     if record.warnings:
         return "The fit converged. Read its warnings before you use the values.", None

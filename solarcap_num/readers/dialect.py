@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from solarcap_num.errors import InputError
 from solarcap_num.readers.options import option
@@ -54,25 +55,30 @@ class Dialect:
         """A cell's value: NaN if it is empty or marked as missing, and None if it is text."""
         if self.decimal == "." and _NUMBER.fullmatch(cell):
             return float(cell)
-        if not cell.isascii():
-            cell = re.sub("[⁰¹²³⁴-⁹]", "^", cell)  # or else 10³ would become 103
-            cell = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell))
-        if _MISSING.fullmatch(cell):
-            return math.nan
-        for mark in " " + self.grouping:
-            if mark in cell and (grouped := _GROUPED[mark].match(cell)):
-                cell = grouped[0].replace(mark, "") + cell[grouped.end() :]
-        if self.decimal == ",":
-            if "." in cell or cell.endswith(","):
-                return None
-            cell = cell.replace(",", ".")
-        cell = cell.replace("D", "e")  # Fortran's exponent
-        cell = cell.removesuffix("%").rstrip()  # which the table notes as the column's unit
-        return float(cell) if _NUMBER.fullmatch(cell) else None
+        return _other_number(cell, self.decimal, self.grouping)
 
     def holds_number(self, cell: str) -> bool:
         value = self.number(cell)
         return value is not None and not math.isnan(value)
+
+
+@lru_cache(maxsize=1024)  # a column of words repeats them
+def _other_number(cell: str, decimal: str, grouping: str) -> float | None:
+    if not cell.isascii():
+        cell = re.sub("[⁰¹²³⁴-⁹]", "^", cell)  # or else 10³ would become 103
+        cell = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell))
+    if _MISSING.fullmatch(cell):
+        return math.nan
+    for mark in " " + grouping:
+        if mark in cell and (grouped := _GROUPED[mark].match(cell)):
+            cell = grouped[0].replace(mark, "") + cell[grouped.end() :]
+    if decimal == ",":
+        if "." in cell or cell.endswith(","):
+            return None
+        cell = cell.replace(",", ".")
+    cell = cell.replace("D", "e")  # Fortran's exponent
+    cell = cell.removesuffix("%").rstrip()  # which the table notes as the column's unit
+    return float(cell) if _NUMBER.fullmatch(cell) else None
 
 
 def is_comment(line: str) -> bool:
@@ -98,7 +104,11 @@ def detect(lines: Sequence[str], decimal: str | None) -> Dialect:
     if decimal:
         return Dialect(separator, decimal, "," if decimal == "." else ".")
     for grouping, mark in (",.", ".,"):
-        if any(_proves_grouping(cell, grouping, mark) for cell in cells[separator]):
+        marked = [cell for cell in cells[separator] if grouping in cell]
+        if all(map(_GROUPED[grouping].match, marked)) and any(
+            cell.count(grouping) > 1 or mark in cell
+            for cell in marked  # 1,840,000 or 15,000.5
+        ):
             return Dialect(separator, mark, grouping)
     return Dialect(separator, _decimal_mark(cells[separator], separator))
 
@@ -129,11 +139,6 @@ def _tabs_only_align(rows: list[str]) -> bool:
     filled = {sum(map(bool, tabs.split(row))) for row in numeric}
     same_by_spaces = filled == {len(row.split()) for row in numeric}
     return len(filled) == 1 and same_by_spaces and len({row.count("\t") for row in numeric}) > 1
-
-
-def _proves_grouping(cell: str, grouping: str, decimal: str) -> bool:
-    """As 1,840,000 and 15,000.5 do."""
-    return bool(_GROUPED[grouping].match(cell)) and (cell.count(grouping) > 1 or decimal in cell)
 
 
 def _decimal_mark(cells: list[str], separator: str) -> str:

@@ -68,8 +68,10 @@ def _labels(line: str, table: Table) -> list[str]:
     line = _COMMENT_MARK.sub("", line)
     filled = table.filled
     options = []
-    for cells, own_separator in _cuts(line, table.dialect):
+    for cells, own_separator in _cuts(line, table.dialect, len(filled)):
         written = [cell for cell in cells if cell]
+        if any(map(meanings, cells[table.width :])):
+            continue  # a label holds the separator, so those after it are out of place
         if len(cells) == table.width or (own_separator and filled and len(cells) > filled[-1]):
             options.append((cells + [""] * table.width)[: table.width])
         elif len(written) == len(filled) and not options:  # the numbers have empty columns between
@@ -78,10 +80,13 @@ def _labels(line: str, table: Table) -> list[str]:
     return max(options, key=_score, default=[])
 
 
-def _cuts(line: str, dialect: Dialect) -> Iterator[tuple[list[str], bool]]:
-    """Ways to cut a header, which is often not separated as its numbers are."""
+def _cuts(line: str, dialect: Dialect, count: int) -> Iterator[tuple[list[str], bool]]:
+    """Ways to cut a header, which is often not separated as its `count` columns of numbers are."""
     if dialect.separator != " ":
-        yield dialect.split(line), True
+        cells = dialect.split(line)
+        yield cells, True
+        if sum(map(bool, cells)) >= count:
+            return
     for pattern in (r"\t+", r"\s*\t\s*|\s{2,}", ";", ","):
         yield [cell.strip(' "') for cell in re.split(pattern, line.strip())], False
     words = [word.strip('"') for word in _WORD_WITH_ITS_UNIT.findall(line)]

@@ -104,6 +104,8 @@ def _splits(label: str) -> Iterator[tuple[str, str]]:
             yield name, unit
             if cut[0] in ("/", "_"):  # alpha/cm
                 yield name, f"/{unit}"
+    if inner := re.fullmatch(r"(.+?)[(\[]([^()\[\]]+)[)\]](.+)", label):  # alpha (1/cm) at 300 K
+        yield inner[1] + inner[3], inner[2]
 
 
 def _is_derived(name: str) -> bool:

@@ -1,5 +1,6 @@
 """A file as it is being read: its columns in the package's units, and every decision on the way."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from solarcap_num.readers.units import parse_unit
 from solarcap_num.readers.vocabulary import ROLES
 
 EV_NM = PHOTON_ENERGY_NM / CHARGE
+_COMMENTS_READ = 20
 
 
 class Series(NamedTuple):
@@ -102,6 +104,8 @@ class Reading:
             given, source = known, "the other columns"
         if given is None:
             inference = infer_unit(role, column.label, values, named=source != "its place")
+            if role == "alpha" and len(mentioned := self._mentioned_units(role)) == 1:
+                inference = Inference(mentioned)
             if not inference.usable:
                 raise _no_unit(column, values, inference)
             given, source = inference.units[0], "its values" if inference.certain else "assumed"
@@ -129,6 +133,12 @@ class Reading:
         if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit):
             self.assumed[column] = given
         return series
+
+    def _mentioned_units(self, role: str) -> tuple[str, ...]:
+        """The different units of this role that the last comments above the table speak of."""
+        text = " ".join(line.text[:200] for line in self.tables[0].table.above[-_COMMENTS_READ:])
+        words = (word.rstrip(".") for word in re.split(r"[\s,;:=()\[\]]+", text))
+        return tuple({found: word for word in words if (found := conversion(role, word))}.values())
 
     def warn_of_assumptions(self) -> None:
         if self.assumed:

@@ -80,6 +80,8 @@ def parse_unit(text: str) -> Unit | None:
             if not factor:
                 return None
             power = int(factor["power"] or 1) * (-1 if position else 1)
+            if powers[factor["symbol"]] * power < 0:  # m2/nm is the tail of a unit, not a length
+                return None
             scale *= _PREFIXES[factor["prefix"]] ** power
             powers[factor["symbol"]] += power
             part = part[factor.end() :]

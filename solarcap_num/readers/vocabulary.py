@@ -66,7 +66,9 @@ ROLES = {
     "frequency": Role(("Hz", "rad/s"), POSITIVE, "f", "freq", True),
     "real": Role(_OHMS, FINITE, "z' z'a re rez zre zr z1 r", "real reel"),
     "imaginary": Role(_OHMS, FINITE, "z'' z''b im imz zim zi z2 x", "imag"),
-    "modulus": Role(_OHMS, POSITIVE, "z mod zmod modz absz zabs mag zmag", "modul magnitude"),
+    "modulus": Role(
+        _OHMS, POSITIVE, "z impedance mod zmod modz absz zabs mag zmag", "modul magnitude"
+    ),
     "phase": Role(("deg", "rad"), FINITE, "zphz phz phi φ θ theta arg argz", "phase angle"),
     "eqe": Role(
         ("",), Range(-0.1, 2), "qe quantumefficiency rendementquantique", "eqe ipce rqe extern"
@@ -78,7 +80,8 @@ ROLES = {
 #: A label with one of these is about a quantity, and is not the quantity itself.
 DERIVED = (
     r"(?<![a-z])(?:log|log10|ln|sqrt|err|errors?|erreur|std|stdev|sigma|uncertainty|incertitude|"
-    r"range|step|limit|norm[a-z]*|relative|squared?|delta|amplitude|wavenumber)(?![a-z])"
+    r"range|step|limit|norm[a-z]*|relative|squared?|delta|amplitude|wavenumber|admittance)(?![a-z])"
+    r"|absorption.(?:depth|length)|^y.?(?:re|im)"
     r"|^1/|\^|[x×*] ?10|\de[-+]?\d"
 )
 

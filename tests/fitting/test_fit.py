@@ -81,6 +81,12 @@ def test_doping_and_ni_appear_only_together(study, spectrum):
     assert list(found.errors.values()) == [np.inf, np.inf]
 
 
+def test_an_error_of_calibration(study, tmp_path):
+    data = write_impedance(tmp_path / "z.csv", 1.07 * base_impedance())
+    found = fit(data, study(base_study(1e-5)), [*FREE, "scale"])
+    assert found.values == pytest.approx(TRUTH | {"scale": 1.07}, rel=1e-6)
+
+
 def test_bounds_with_units(study, spectrum):
     with pytest.warns(sc.ValidityWarning) as caught:
         found = fit(spectrum, study(base_study(1e-5)), FREE, bounds={FREE[0]: (0, "20 us")})

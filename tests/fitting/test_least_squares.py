@@ -51,6 +51,12 @@ def test_a_parameter_with_no_effect():
     assert (found.undetermined, found.errors["c"]) == (["c"], np.inf)
 
 
+def test_a_rough_value_is_reported():
+    found = solve(line, A, B, sigma=0.7)
+    assert not found.undetermined
+    assert found.doubts[1].startswith("b is known only to 1")
+
+
 def test_a_bound_is_kept_and_reported():
     found = solve(line, A, Parameter("b", 2e-7, 1e-12, 1.9e-6))
     assert found.values["b"] == pytest.approx(1.9e-6)

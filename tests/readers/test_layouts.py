@@ -110,6 +110,8 @@ def test_any_way_of_saving_keeps_every_digit(
         ("wl (nm),alpha (10^4 cm-1)\n" + ROWS, "is not known"),
         ("wl (nm),log alpha\n" + ROWS, "not those of an optical table"),
         ("V (V),I (A)\n" + ROWS, "holds an I–V curve, not an optical table"),
+        ("Wavelength, µm,n,k\n.4,5,.3\n.8,3,.005\n", "names 4 columns, but line 2 has 3"),
+        ("wl (nm),absorption depth\n" + ROWS, "not those of an optical table"),
         ("", "no table of numbers"),
         (HEADER, "no table of numbers"),
     ],

@@ -45,6 +45,11 @@ def test_a_doubtful_sign_or_prefix_needs_the_option(write):
         read_measurement(write("f (Hz),|Z| (ohm),phase\n" + rows(F, abs(Z), np.angle(Z))))
 
 
+def test_an_admittance_is_not_taken_for_an_impedance(write):
+    with pytest.raises(InputError, match="not those of an impedance"):
+        read_measurement(write("f (Hz),Y real,Y imag\n" + rows(F, Z.real, Z.imag)))
+
+
 def tabbed(*columns):
     return rows(*columns, separator="\t")
 

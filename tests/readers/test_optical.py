@@ -35,6 +35,7 @@ def rows(*columns, separator=","):
         ("wl,k", NM / 1e3, K),
         ("wavelength,K", NM * 1e-9, K),
         ("energy,kappa", EV, K),
+        ("Wavelength λ (nm),alpha (1/m) at 300 K", NM, ALPHA * 100),
         ("nm,1/cm", NM, ALPHA),
     ],
 )
@@ -92,6 +93,7 @@ def test_a_damaged_database_file_names_its_line(write):
     [
         ("a.csv", "wavelength,alpha\n" + rows(NM, ALPHA), "alpha in 1/cm"),
         ("a.csv", "wavelength,alpha\n" + rows(NM, ALPHA * 100), "alpha in 1/m"),
+        ("a.csv", "# in 1/um.\nwavelength,alpha\n" + rows(NM, ALPHA / 1e4), "alpha in 1/um"),
         ("a.abs", rows(NM, ALPHA * 100), "alpha in 1/m"),
         ("a.csv", "wavelength,k\n" + rows(NM * 10, K), "wavelength in Å"),
         ("a.csv", rows(NM, INDEX, K), "taken as wavelength, n, k"),
