@@ -23,6 +23,9 @@ def exp_difference(*nodes: ArrayLike) -> np.ndarray:
 def _difference(nodes: np.ndarray) -> np.ndarray:
     if len(nodes) == 1:
         return np.exp(nodes[0])
+    if len(nodes) == 2 and np.isrealobj(nodes):  # the commonest case has a quicker form
+        gap = np.maximum(np.abs(nodes[1] - nodes[0]), 1e-300)
+        return np.exp(nodes.max(axis=0)) * (-np.expm1(-gap) / gap)
     pairs = list(combinations(range(len(nodes)), 2))
     gaps = np.stack([np.abs(nodes[a] - nodes[b]) for a, b in pairs])
     clustered = gaps.max(axis=0) <= _CLUSTER_WIDTH

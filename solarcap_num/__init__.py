@@ -34,6 +34,13 @@ _PUBLIC = {
     "experiments.vertical": ("solve_vertical",),
     "experiments.drift_diffusion": ("back_surface_velocity",),
     "studies.sweep": ("run_study",),
+    "fitting.extraction": (
+        "barro_line",
+        "effective_diffusion_length",
+        "iv_figures",
+        "mott_schottky",
+        "one_diode",
+    ),
     "fitting.fit": ("fit",),
     "validation.audit": ("audit",),
 }

@@ -45,7 +45,7 @@ def _options(
     """
 
 
-def _with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
+def with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
     """Each error and warning becomes one line on standard error, and an exit status."""
 
     @wraps(command)
@@ -84,7 +84,7 @@ for _command in (
     fit.fit,
     extract.extract,
 ):
-    app.command()(_with_plain_messages(_command))
+    app.command()(with_plain_messages(_command))
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -98,7 +98,8 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     return known.get(character) or greek or plain or "?", error.start + 1
 
 
-def main() -> None:
+def prepare_process() -> None:
+    """Settings that suit a command, but that a library has no right to make."""
     codecs.register_error("solarcap", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -106,4 +107,8 @@ def main() -> None:
     # The libraries load some million objects, and collecting among them costs a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    prepare_process()
     app(prog_name="solarcap")

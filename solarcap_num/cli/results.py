@@ -17,7 +17,7 @@ def present(
     from solarcap_num.figures.outcomes import outcome_of
     from solarcap_num.studies.store import open_run
 
-    with open_run(path) as run:
+    with open_run(path, verify=not saved) as run:
         record, digest = outcome_of(run)
         closing = [f"Saved {path}."] if saved else []
         if figures:

@@ -11,6 +11,7 @@ from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import KINDS
+from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.study import Study
 
 AXIS_KEYS = {
@@ -49,7 +50,7 @@ class Pairing:
 
     def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
         """The study's curve with these values, and its worst relative error."""
-        keys = self.keys | values
+        keys: dict[str, Any] = self.keys | values | {WANTED: self.quantity}
         scale = keys.pop(SCALE, 1.0)
         evaluation = self.study.kind.evaluate(keys)
         curve = np.broadcast_to(evaluation.quantities[self.quantity], self.data.x.shape)

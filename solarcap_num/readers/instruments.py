@@ -28,7 +28,7 @@ def instrument_table(text: str, maker: str) -> Table:
         from impedance.preprocessing import readFile
     except ImportError:
         raise InputError(
-            f'{maker} files need an extra. Install it with: pip install "solarcap-num[instruments]"'
+            f'{maker} files need an extra. Install it with: pip install ".[instruments]"'
         ) from None
     # The package opens a path in one fixed encoding, and stops at decimal commas and empty lines.
     plain = re.sub(r"(?<=\d),(?=\d)", ".", text.rstrip()) if "\t" in text else text.rstrip()

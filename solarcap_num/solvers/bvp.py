@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import solve_bvp
 
-from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
+from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide, without_slivers
 from solarcap_num.solvers.problem import Problem, Response, case_by_case
 from solarcap_num.solvers.refinement import Level, not_converged, profile_change, scalar_change
 
@@ -52,8 +52,7 @@ def _edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) -> np.n
     edges = np.unique(
         np.clip(np.concatenate([panel_edges(case, rtol, wanted), *extra]), 0, thickness)
     )
-    distinct = np.append(np.diff(edges) > sliver / 2, True)
-    return np.append(0, edges[distinct][1:])
+    return without_slivers(edges, sliver / 2)
 
 
 def _refine(

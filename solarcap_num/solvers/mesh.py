@@ -52,6 +52,11 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
     return np.unique(np.clip(np.concatenate(edges), 0, thickness))
 
 
+def without_slivers(edges: np.ndarray, narrowest: float) -> np.ndarray:
+    """The edges, less each that the next follows within `narrowest`. Both faces stay."""
+    return np.append(0, edges[np.append(np.diff(edges) > narrowest, True)][1:])
+
+
 def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
     """The nodes that cut each panel into `cells` equal cells."""
     inner = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(cells) / cells)

@@ -11,7 +11,13 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import eigh_tridiagonal, solveh_banded
 
-from solarcap_num.solvers.mesh import doubling, length_scales, panel_edges, subdivide
+from solarcap_num.solvers.mesh import (
+    doubling,
+    length_scales,
+    panel_edges,
+    subdivide,
+    without_slivers,
+)
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged
 
@@ -89,8 +95,7 @@ def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
         near = doubling(shortest, problem.thickness / 4, problem.thickness)
         far = problem.thickness - near if far_face_too else []
         edges = np.unique(np.concatenate([panel_edges(problem, rtol), near, far]))
-        distinct = np.append(np.diff(edges) > 1e-9 * shortest + 1e-12 * problem.thickness, True)
-        return np.append(0, edges[distinct][1:])
+        return without_slivers(edges, 1e-9 * shortest + 1e-12 * problem.thickness)
 
     lit_or_lossy = down.surface_velocity > 0 or bool(down.generation.rear.any())
     return graded(across, across.surface_velocity > 0), graded(down, lit_or_lossy)

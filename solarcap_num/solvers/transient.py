@@ -11,7 +11,13 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from solarcap_num.solvers.fd import kernels
-from solarcap_num.solvers.mesh import doubling, panel_edges, subdivide
+from solarcap_num.solvers.mesh import (
+    doubling,
+    length_scales,
+    panel_edges,
+    subdivide,
+    without_slivers,
+)
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged
 
@@ -42,6 +48,7 @@ def integrate(
     reach = np.sqrt(case.diffusivity_at(np.zeros(1))[0] * time[0])
     near_junction = doubling(reach, case.thickness / 2, case.thickness)
     edges = np.union1d(panel_edges(case, rtol), near_junction[near_junction < case.thickness])
+    edges = without_slivers(edges, rtol * 1e-3 * min(reach, *length_scales(case)))  # too stiff
     table, previous = np.empty((kernels.DEPTH + 1, 3 * time.size)), np.zeros((3, time.size))
     for level, cells in enumerate(kernels.CELLS):
         if cells * edges.size > _MOST_CELLS or level > 2 * kernels.DEPTH:
@@ -58,7 +65,6 @@ def integrate(
 def _on_mesh(
     case: Problem, switch: Switch, nodes: np.ndarray, time: np.ndarray, rtol: float
 ) -> np.ndarray:
-    nodes = np.unique(nodes)
     half = np.diff(nodes) / 2
     centres = nodes[:-1] + half
     conductance, shunt = case.diffusivity_at(centres) / (2 * half), half * case.loss_at(centres)

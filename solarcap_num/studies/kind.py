@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 KINDS = ("static", "impedance", "modulated", "decay", "jv", "quantum-efficiency", "vertical")
 REFINED = "refined"
+WANTED = "wanted"  # a key that names the only quantity needed, so that a kind may skip others
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.
 Values: TypeAlias = Mapping[str, Any]

@@ -167,7 +167,7 @@ class CellSection(Section):
     polarity: Annotated[Any, Word(POLARITIES)] = None
     intrinsic_thickness: Annotated[Any, Number("cm", NON_NEGATIVE)] = None
     intrinsic_material: MaterialSection = MaterialSection.model_construct()
-    series_resistance: Annotated[Any, Number("ohm*cm^2", NON_NEGATIVE)] = None
+    series_resistance: Annotated[Any, Number("ohm*cm^2", NON_NEGATIVE)] = 0.0
     shunt_resistance: Annotated[Any, Number("ohm*cm^2", Range(0, closed=False, infinite=True))] = (
         None
     )

@@ -94,16 +94,18 @@ def writing(path: Path, content: str, scratch: Path | None = None) -> Iterator[W
     # Through a Python file, a full disk is a plain OSError. HDF5's own driver can crash on one.
     with replacing(path, scratch) as draft, draft.open("w+b", buffering=0) as stream:
         guarded = _GuardedStream(stream)
-        with h5netcdf.File(guarded, "w") as file:
-            writer = Writer(file)
-            writer.set_attributes(
-                format_version=FORMAT_VERSION,
-                content=content,
-                created=datetime.now(UTC).isoformat(timespec="seconds"),
-                versions=json.dumps(library_versions()),
-            )
-            yield writer
-        guarded.raise_if_failed()
+        try:
+            with h5netcdf.File(guarded, "w") as file:
+                writer = Writer(file)
+                writer.set_attributes(
+                    format_version=FORMAT_VERSION,
+                    content=content,
+                    created=datetime.now(UTC).isoformat(timespec="seconds"),
+                    versions=json.dumps(library_versions()),
+                )
+                yield writer
+        finally:
+            guarded.raise_if_failed()  # before whatever the missing bytes made HDF5 raise
 
 
 class _GuardedStream:
@@ -177,15 +179,21 @@ class RunFile:
 
 
 @contextmanager
-def open_run(path: str | PathLike[str]) -> Iterator[RunFile]:
-    """Open a run file. A newer, damaged or foreign one raises InputError, also as it is read."""
+def open_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile]:
+    """Open a run file. A newer, damaged or foreign one raises InputError.
+
+    To `verify` it is to read it through once, against its checksums.
+    """
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     groups: dict[str, xr.Dataset] = {}
     try:
         with _damage_explained(path, Exception):
-            _check_version(path)
+            with h5py.File(path) as file:
+                _check_version(path, file.attrs.get("format_version"))
+                if verify:
+                    file.visititems(_read_through)
             opened = xr.open_groups(path, engine="h5netcdf", cache=False, decode_times=False)
             groups = {name.strip("/"): dataset for name, dataset in opened.items()}
             json.loads(groups[""].attrs["summary"])
@@ -211,9 +219,13 @@ def load_study(path: str | PathLike[str]) -> Study:
     return read_study(path)
 
 
-def _check_version(path: Path) -> None:
-    with h5py.File(path) as file:
-        version = file.attrs.get("format_version")
+def _read_through(name: str, item: Any) -> None:
+    if isinstance(item, h5py.Dataset) and item.fletcher32:
+        for chunk in item.iter_chunks():
+            item[chunk]
+
+
+def _check_version(path: Path, version: Any) -> None:
     if version is None:
         raise InputError(f"{path} is HDF5, but not a solarcap run file. Check the path.")
     if int(np.ravel(version)[0]) > FORMAT_VERSION:

@@ -35,7 +35,7 @@ def convert(number: float, given: str, unit: str) -> float:
     wanted = f"one that converts to {unit}" if unit else "none, or %"
     try:
         # Pint would work out any arithmetic that it is given, however long that takes.
-        if re.search(r"[\d^]|\*\*", _EXPONENT.sub("", spelt.removeprefix("1/"))):
+        if re.search(r"[\d^!?#;,+]|\*\*", _EXPONENT.sub("", spelt.removeprefix("1/"))):
             raise ValueError(spelt)
         quantity = registry.Quantity(number, registry.Unit(spelt))
     except Exception:  # Pint's parser raises many kinds

@@ -13,7 +13,7 @@ from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.models import MODELS
 from solarcap_num.studies.assemble import write_axes
 from solarcap_num.studies.blocks import solve_block
-from solarcap_num.studies.kind import Values
+from solarcap_num.studies.kind import WANTED, Values
 from solarcap_num.studies.safe_files import refuse_existing
 from solarcap_num.studies.store import load_study, writing
 from solarcap_num.studies.study import Study, block_shape
@@ -118,7 +118,7 @@ def _compare(
     exception = ""
     for block in study.blocks():
         known = parameters(study.values(block))
-        solved = solve_block(study, block, keys)
+        solved = solve_block(study, block, {**keys, WANTED: quantity})
         if not solved.quantities:
             continue
         choice("quantity", quantity, solved.quantities)
@@ -131,7 +131,7 @@ def _compare(
             found.setdefault(name, np.full(study.shape, np.nan))[block] = values
         if function is None:
             with collected_warnings():  # high injection is what is being mapped
-                model = {"solver_model": DEPLETION, "solver_rtol": None}
+                model = {"solver_model": DEPLETION, "solver_rtol": None, WANTED: quantity}
                 approximate = solve_block(study, block, model, (ConvergenceError, InputError))
             formula[block], failure = (
                 approximate.quantities.get(quantity, np.nan),

@@ -77,7 +77,7 @@ def test_instrument_files(write, name, encoding):
 
 def test_a_missing_extra_is_named(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "impedance.preprocessing", None)
-    with pytest.raises(InputError, match=r"solarcap-num\[instruments\]"):
+    with pytest.raises(InputError, match=r"\.\[instruments\]"):
         read_measurement(write(INSTRUMENT_FILES["zplot.z"]))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.jv import jv
 from solarcap_num.studies import build, picks
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
+from solarcap_num.studies.kind import WANTED, Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import cells
 from solarcap_num.studies.sections import LightSection, VoltageSection
 
@@ -55,12 +55,15 @@ def evaluate(values: Values) -> Evaluation:
         **build.solver_options(values),
     )
     found = {"current": curve.current, **curve.parts}
-    if light is not None:
+    if light is not None and values.get(WANTED, "jsc") in _MERIT:
         knows_power = not np.isnan(curve._incident_power).any()
         found |= {
             name: getattr(curve, name) for name in _MERIT if knows_power or name != "efficiency"
         }
-    photocurrent = found.get("jsc", 0.0)
+    if curve.parts:
+        photocurrent = sum(part for name, part in curve.parts.items() if "photocurrent" in name)
+    else:
+        photocurrent = 0.0 if light is None else curve.jsc
     larger = np.maximum(photocurrent, np.abs(photocurrent - curve.current))
     if cells.is_full(values):
         found["stored_charge"] = curve.stored_charge

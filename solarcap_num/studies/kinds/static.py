@@ -26,7 +26,8 @@ def evaluate(values: Values) -> Evaluation:
     base, method = build.layer(values), build.method(values)
     solution = solution_by(method, base, build.light(values), build.junction(values))
     capacitance = differentiate(solution, base, method)
-    current_scale, charge_scale = larger_parts(solution)
+    # Under a load nothing cancels, and each result is judged against itself.
+    current_scale, charge_scale = larger_parts(solution) if "junction_voltage" in values else (0, 0)
     return Evaluation(
         {
             "junction_density": solution.junction_density,

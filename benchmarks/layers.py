@@ -1,0 +1,130 @@
+"""One layer: accuracy over random cases, and speed beside solve_bvp and Solcore."""
+
+import numpy as np
+
+import solarcap_num as sc
+from benchmarks import bvp_peer, solcore_peer
+from benchmarks.measure import Figure, Results, available, best_time, python_process
+from solarcap_num.constants import CHARGE
+from tests.support.textbook import Textbook, deviation, random_cases, worst_deviation
+
+SILICON = sc.Material(300, 1e10)
+BASE = sc.Layer(0.03, 26, 4.5e-6, 1e16, 1e3, SILICON)
+MANY = 100_000
+_FIELDS = ("h", "d", "tau", "s", "sf", "alpha")
+
+
+def arguments(cases: dict[str, np.ndarray]) -> tuple:
+    """The layer, light and junction of `random_cases`, for one photon per cm² and second."""
+    layer = sc.Layer(cases["h"], cases["d"], cases["tau"], 1e16, cases["s"], SILICON)
+    return layer, sc.Exponential(cases["alpha"], cases["alpha"]), sc.Velocity(cases["sf"])
+
+
+def references(cases: dict[str, np.ndarray], frequency: np.ndarray) -> list[Textbook]:
+    rows = zip(*(cases[name] for name in _FIELDS), frequency, strict=True)
+    return [
+        Textbook(h, d, tau, s, [(a, a, False)], sf=sf, frequency=f)
+        for h, d, tau, s, sf, a, f in rows
+    ]
+
+
+def accuracy() -> Results:
+    """Each method against mpmath, on seeded random cases."""
+    for regime, modulated in (("static", 0), ("modulated", 1)):
+        for method, count, rtol in (("fd", 5000, 1e-8), ("bvp", 300, 1e-6), ("exact", 5000, 1e-11)):
+            cases = random_cases(count, seed=1)
+            frequency = cases["frequency"] * modulated
+            solution, exact = (
+                sc.solve(*arguments(cases), method, rtol, frequency),
+                references(cases, frequency),
+            )
+            true = np.array([worst_deviation(solution, case, n) for n, case in enumerate(exact)])
+            yield Figure(f"{method}, {regime}: worst error of {count} cases", true.max(), "", rtol)
+            if method == "fd":
+                honest = 100 * np.mean(true <= np.maximum(solution.error, 1e-12))
+                yield Figure(
+                    f"fd, {regime}: error within its estimate", honest, "%", 99, at_least=True
+                )
+            if method != "exact" and not modulated:
+                found = sc.capacitance(*arguments(cases), method, rtol)
+                pairs = zip(zip(found.stored, found.junction, strict=True), exact, strict=True)
+                worst = max(max(map(deviation, pair, case.capacitances())) for pair, case in pairs)
+                yield Figure(f"{method}: worst error of both capacitances", worst, "", 1e-6)
+
+
+def solve_many() -> None:
+    sc.solve(*arguments(random_cases(MANY, seed=2)), rtol=1e-8)
+
+
+def throughput() -> Results:
+    """100,000 independent cases, and a map of bias and frequency, beside a solve_bvp loop."""
+    cases, sample = random_cases(MANY, seed=2), random_cases(200, seed=2)
+    ours = best_time(lambda: sc.solve(*arguments(cases), rtol=1e-8)) / MANY
+    rows = [{name: sample[name][n] for name in _FIELDS} for n in range(200)]
+    exact = references(sample, np.zeros(200))
+    # The peer gets its loosest tolerance at which nine cases in ten are as accurate as rtol.
+    for tol in 10.0 ** -np.arange(3, 9, 0.5):
+        found = [bvp_peer.junction_density(**row, tol=tol) for row in rows]
+        errors = np.nan_to_num(
+            [deviation(f, e.junction_density) for f, e in zip(found, exact, strict=True)], nan=1
+        )
+        if np.quantile(errors, 0.9) <= 1e-8:
+            break
+    theirs = best_time(
+        lambda: [bvp_peer.junction_density(**row, tol=tol) for row in rows], 3
+    ) / len(rows)
+    yield Figure("fd: time per case", 1e6 * ours, "µs")
+    yield Figure("solve_bvp loop: time per case", 1e3 * theirs, "ms")
+    yield Figure("solve_bvp loop: its tol", tol)
+    yield Figure("solve_bvp loop: worst error", errors.max())
+    yield Figure("fd over solve_bvp, in solves per second", theirs / ours, "×", 1000, at_least=True)
+    _, memory = python_process("-c", "from benchmarks.layers import solve_many; solve_many()")
+    yield Figure("Peak memory for 100,000 cases", memory, "MB", 500)
+
+    voltage, frequency = np.linspace(0, 0.6, 100)[:, None], np.geomspace(1, 1e9, 200)
+    mapped = best_time(lambda: sc.impedance(BASE, voltage, frequency))
+    yield Figure("100 biases × 200 frequencies", 1e3 * mapped, "ms")
+    yield Figure("The same, in solve_bvp calls", mapped / theirs, "calls", 10)
+
+
+def spectrum() -> Results:
+    """One layer's current at 181 wavelengths, beside Solcore's Green's-function mode."""
+    wavelength = np.linspace(300, 1200, 181)
+
+    def collected(method: str = "fd") -> np.ndarray:
+        return sc.solve(BASE, sc.Light(wavelength, 1.0), sc.Voltage(0), method).current / CHARGE
+
+    ours, exact = best_time(collected, 200), collected("exact")
+    yield Figure("181 wavelengths: fd", 1e3 * ours, "ms")
+    yield Figure(
+        "181 wavelengths: worst error of fd", np.abs(collected() / exact - 1).max(), "", 1e-8
+    )
+    if available("Solcore", solcore_peer.load, notes := list[str]()):
+        peer = solcore_peer.layer_collection(
+            BASE, sc.Light(800, 1.0).optics.alpha(wavelength), "green"
+        )
+        theirs = best_time(peer, 20)
+        yield Figure("181 wavelengths: Solcore", 1e3 * theirs, "ms")
+        yield Figure("181 wavelengths: worst error of Solcore", np.abs(peer() / exact - 1).max())
+        yield Figure("181 wavelengths: fd over Solcore", theirs / ours, "×", 10, at_least=True)
+    yield from notes
+
+
+def vertical() -> Results:
+    """The two-dimensional solver against the series."""
+    cell = sc.VerticalCell(sc.irradiated(sc.Layer(0.03, 26, 1e-4 / 26, 1e16), 5, 50), 0.03)
+    for state, velocity, target in (("open", 10, 1e-4), ("short", 6e6, 1e-3)):
+
+        def density(
+            method: str = "fd", rtol: float | None = None, velocity: float = velocity
+        ) -> float:
+            light, load = sc.Exponential(4140, 4140), sc.Velocity(velocity)
+            return sc.solve_vertical(cell, light, load, "2d", method, rtol).density(0, 1e-4)
+
+        yield Figure(
+            f"2-D at {state} circuit: error",
+            abs(density() / density("exact", 1e-8) - 1),
+            "",
+            target,
+        )
+        yield Figure(f"2-D at {state} circuit: time", best_time(density, 3), "s", 2)

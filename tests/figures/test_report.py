@@ -1,0 +1,68 @@
+import os
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+
+from solarcap_num.figures.saving import figures_of
+from solarcap_num.figures.style import house_style
+from solarcap_num.studies.store import open_run
+from tests.support.studies import write_study
+
+TITLE = r"<script>alert(1)</script> [bold]$\frac{a$[/bold] &amp;"
+FILE = "_$x^{$ [red]" + "<b>" * (os.name == "posix") + ".csv"
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.text, self.sources = [], "", []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.sources += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_users_text_stays_text_everywhere(solarcap):
+    Path(FILE).write_text("wavelength (nm),alpha (1/cm)\n300,1e5\n1100,3\n")
+    changes = (
+        ("kind", f"title = '{TITLE}'\nkind"),
+        ('"si-green-2008"', f"['si-green-2008', '{FILE}']"),
+        ('["100 um", "300 um"]', "0.03"),
+        ("[3e3]", "3e3"),
+    )
+    assert TITLE in solarcap("run", write_study(*changes), "-o", "run.h5").out
+
+    assert solarcap("report", "run.h5").status == 0
+    page = Page(Path("run.html").read_text("utf-8"))
+    assert not {"script", "b", "link"} & set(page.tags)
+    assert page.sources and all(source.startswith("data:image/png") for source in page.sources)
+    order = [
+        page.text.index(part)
+        for part in (TITLE, "every cross-check agrees", "Figures", "Inputs", "Versions")
+    ]
+    assert order == sorted(order)
+
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        assert solarcap("plot", "run.h5", "--format", "svg").status == 0
+    assert FILE in "".join(
+        ElementTree.parse("run-figures/capacitance-wavelength.svg").getroot().itertext()
+    )
+
+
+def test_a_nyquist_plot_has_equal_axes_and_every_axis_a_label(solarcap):
+    solarcap("example", "impedance")
+    solarcap("run", "impedance.toml")
+    with open_run("impedance.h5") as run, house_style():
+        figures = dict(figures_of(run))
+    assert figures["nyquist"].axes[0].get_aspect() == 1
+    assert all(
+        axes.get_xlabel() and axes.get_ylabel()
+        for figure in figures.values()
+        for axes in figure.axes
+    )
