@@ -26,16 +26,16 @@ _LAST_UPDATE = 1e-2
 #: Depth from the junction and the spacing there, in cm. The spacings come from a search for the
 #: fewest nodes that give the admittance to 1e-4, from −2 to 0.75 V and from 100 Hz to 1 MHz.
 _MESH_LINES = (
-    (-5e-5, 3.2e-5),
-    (-3e-6, 1.3e-6),
-    (0, 7.1e-8),
-    (3e-6, 4.7e-7),
-    (1e-5, 4.7e-7),
-    (4e-5, 1.4e-6),
-    (7e-5, 3.3e-6),
-    (1e-3, 8.1e-5),
-    (1e-2, 3.3e-4),
-    (3e-2, 8.9e-4),
+    (-5e-5, 3.7e-5),
+    (-3e-6, 1.9e-6),
+    (0, 1.3e-7),
+    (3e-6, 3.6e-7),
+    (1e-5, 4.5e-7),
+    (4e-5, 1.2e-6),
+    (7e-5, 2.3e-6),
+    (1e-3, 6.8e-5),
+    (1e-2, 5.1e-4),
+    (3e-2, 4.7e-4),
 )
 
 

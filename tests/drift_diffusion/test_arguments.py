@@ -62,6 +62,7 @@ def test_an_intrinsic_layer_too_thin_to_mesh_changes_nothing():
     [
         ({"base": {"material": sc.Material(300, 2e6)}}, "homojunctions.*intrinsic_density"),
         ({"base": {"material": sc.Material(300, 1e10, 12.9)}}, "homojunctions.*permittivity"),
+        ({"intrinsic_material": sc.Material(300, 2e6)}, "homojunctions"),
         ({"built_in_voltage": 0.9}, "built_in_voltage belongs to the depletion model"),
         ({"depletion_widths": (0, 1e-5)}, "depletion_widths belongs"),
         ({"depletion_widths": "one-sided"}, "depletion_widths belongs"),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -56,6 +56,9 @@ def test_static_conductance_is_the_slope_of_the_current(seed):
 
 @quick
 @seeds
+@example(5350)  # in these, the first two extrapolations agree by chance
+@example(5135)
+@example(79)
 def test_the_error_estimate_covers_what_further_refinement_changes(seed):
     cell, light, voltages = random_case(seed)
     rough, fine = (

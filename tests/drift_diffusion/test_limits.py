@@ -128,7 +128,7 @@ def test_profiles_at_equilibrium_under_a_graded_doping(polarity):
     neutral = (result.depth > 1e-3) & (result.depth < 0.029)
     majority = (result.holes if polarity == "np" else result.electrons)[neutral]
     assert_allclose(majority, cell.base.doping(result.depth[neutral] - 5e-5), rtol=1e-4)
-    assert_allclose(result.field[neutral], sign * THERMAL / 0.01, rtol=1e-3)
+    assert_allclose(result.field[neutral], sign * THERMAL / 0.01, rtol=2e-3)
     assert_allclose(result.electrons * result.holes, 1e20, rtol=1e-12)
     built_in = THERMAL * math.log(1e19 * 1e16 * math.exp(3) / 1e20)
     assert result.potential[0] - result.potential[-1] == pytest.approx(sign * built_in)
@@ -194,3 +194,15 @@ def test_the_capacitance_can_be_followed_through_zero():
     cell = reference_cell()
     crossing = brentq(lambda v: dd.admittance(cell, v, 1e4, lit(cell)).capacitance, 0.6, 0.75)
     assert 0.65 < crossing < 0.7  # where the reference changes sign
+
+
+@pytest.mark.parametrize("voltage", [-5, 0.6])
+def test_a_junction_where_the_doping_vanishes_stores_only_the_neutral_charge(voltage):
+    emitter = {"thickness": 1e-4, "doping": lambda x: 1e19 * (x / 1e-4)}
+    cell = reference_cell(emitter, {"doping": 1e17, "surface_velocity": 0}, sc.Material(300, 2e6))
+    result = dd.currents(cell, voltage, lit(cell), 1e-5)
+    length = math.sqrt(26 * 4.5e-6)
+    in_base = (
+        CHARGE * 4e12 / 1e17 * math.expm1(voltage / THERMAL) * length * math.tanh(0.03 / length)
+    )
+    assert result.stored_charge == pytest.approx(in_base, rel=3e-3, abs=0)

@@ -49,13 +49,14 @@ def currents(
     Returns:
         current: delivered, in A/cm².
         stored_charge: the excess minority charge of the neutral regions, in C/cm²:
-            Q = q∫w·δ dx, with δ = 2(np − ni²)/Σ, w = 1 − ((p − n + N)/Σ)² and Σ = n + p + n0 + p0.
+            Q = q∫w·δ dx, with δ = 2(np − ni²)/Σ, Σ = n + p + n0 + p0 and 1/w = 1 + (εE²/(kT·Σ))².
             In neutral material δ is exactly the excess density, at any injection, and w is 1.
-            Where it is depleted, w falls smoothly to 0.
+            Within a few Debye lengths of the edge of depletion, w falls smoothly to 0.
         injection: the peak of minority density over doping in the neutral base. It is a guide, read
             at the nodes, and `error` does not cover it.
         error: the estimated relative error of the worse of the current and the charge. The
-            current's is relative to the larger of the current at 0 V and the change from it.
+            current's is relative to the larger of the current at 0 V and the change from it. The
+            charge's is relative to q∫w·|δ| dx, which differs where δ changes sign.
     """
     from solarcap_num.solvers.drift_diffusion import refine
 

@@ -13,9 +13,9 @@ from solarcap_num.solvers.drift_diffusion.solution import Solution
 _MOST_CELLS = 150_000
 _ROUNDING = 1e-10  # what Newton's last step and the sums along the mesh may leave
 #: Drift across a cell adds an error of first order, which the change would only just cover.
-_SAFETY = 2.5
+_SAFETY = 3.0
 #: The share of the first extrapolation's correction that is distrusted, even if the next agrees.
-_DISTRUST = 0.02
+_DISTRUST = 0.3
 
 #: Takes some values from a solution, and the sizes against which their errors are to be judged.
 Measure = Callable[[Solution], tuple[np.ndarray, Numeric]]

@@ -66,10 +66,10 @@ class Solution:
     def stored_charges(self) -> np.ndarray:
         """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
         n, p, excess = (_both_ends(self.terms[name]) for name in ("n", "p", "excess"))
-        half, doping = self.grid.cells["width"] / 2, self._doping
-        carriers = n + p + np.hypot(doping, 2 * self.grid.structure.recombination.intrinsic_density)
-        neutrality = 1 - ((p - n + doping) / carriers) ** 2
-        return 2 * CHARGE * half * neutrality * excess / carriers
+        structure, width = self.grid.structure, self.grid.cells["width"]
+        carriers = n + p + np.hypot(self._doping, 2 * structure.recombination.intrinsic_density)
+        field_energy = structure.screening * (self.state[1:, 0] / width) ** 2
+        return CHARGE * width * excess * carriers / (carriers**2 + field_energy**2)
 
     def injection(self) -> float:
         """The peak of minority density over doping in the neutral base, or at the back if none is."""

@@ -141,11 +141,11 @@ class Structure:
 def refuse_unsupported(cell: Cell) -> None:
     """Refuse a heterojunction, and settings that drift-diffusion would otherwise ignore."""
     for name in ("intrinsic_density", "permittivity"):
-        front, back = (getattr(layer.material, name) for layer in (cell.emitter, cell.base))
-        if not np.allclose(front, back, rtol=1e-12, atol=0):
+        *others, base = (getattr(material, name) for material in cell.materials)
+        if not all(np.allclose(other, base, rtol=1e-12, atol=0) for other in others):
             raise InputError(
-                f"Drift-diffusion solves homojunctions only, but the emitter and the base differ "
-                f'in {name}. Give both the same material, or use model="depletion".'
+                f"Drift-diffusion solves homojunctions only, but the layers differ in {name}. "
+                'Give them all the same material, or use model="depletion".'
             )
     is_set = {
         "built_in_voltage": cell.built_in_voltage is not None,
