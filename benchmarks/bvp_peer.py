@@ -28,6 +28,11 @@ def junction_density(
         np.array([[-sf, sink], [0, 0]]) / (sf + sink),
         np.array([[0, 0], [s, sink]]) / (s + sink),
     )
+    if frequency:  # as real unknowns: solve_bvp's line search can fail on complex ones
+        matrix, front, back = (
+            np.block([[m.real, -m.imag], [m.imag, m.real]]) for m in (matrix, front, back)
+        )
+    size = len(matrix)
 
     def slope(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         rates = matrix @ y
@@ -40,10 +45,11 @@ def junction_density(
         slope,
         lambda a, b: front @ a + back @ b,
         x,
-        np.zeros((2, x.size), matrix.dtype),
-        fun_jac=lambda x, y: np.broadcast_to(matrix[..., None], (2, 2, x.size)),
+        np.zeros((size, x.size)),
+        fun_jac=lambda x, y: np.broadcast_to(matrix[..., None], (size, size, x.size)),
         bc_jac=lambda a, b: (front, back),
         tol=tol,
         max_nodes=50_000,
     )
-    return result.y[0, 0] * absorbed / sink if result.success else np.nan
+    density = complex(*result.y[::2, 0])
+    return density * absorbed / sink if result.success else np.nan

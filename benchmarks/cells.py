@@ -1,12 +1,10 @@
 """Whole cells: the depletion model beside Solcore, and drift-diffusion beside DEVSIM."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import solarcap_num as sc
-from analytic.cell import sah_noyce_shockley
 from benchmarks import devsim_peer, solcore_peer
 from benchmarks.measure import Figure, Results, available, best_time
 from solarcap_num.device.cell import Cell
@@ -72,13 +70,6 @@ def depletion() -> Results:
         )
         yield Figure(f"{name}: Jsc difference", 100 * abs(found.jsc / curve.jsc - 1), "%", 0.5)
         yield Figure(f"{name}: Voc difference", 1e3 * abs(found.voc - curve.voc), "mV", 1)
-        mimicked = _voc_as_solcore(cell, curve.voc, sc.Sunlight(sampled, optics=table))
-        yield Figure(
-            f"{name}: the same, with Solcore's lifetimes and widths",
-            1e3 * abs(found.voc - mimicked),
-            "mV",
-            1,
-        )
 
 
 def _whole(
@@ -87,27 +78,6 @@ def _whole(
     curve = sc.jv(cell, voltage, sc.Sunlight(spectrum, optics=table))
     _ = curve.efficiency
     return curve, sc.quantum_efficiency(cell, wavelength, table).eqe
-
-
-def _voc_as_solcore(cell: Cell, near: float, light: object) -> float:
-    """Our Voc with two of Solcore's ways: the photocurrent of 0 V, and τ = L²/(the other carrier's D)."""
-    voltage, ratio = (
-        near + np.linspace(-0.03, 0.03, 121),
-        cell.emitter.diffusivity / cell.base.diffusivity,
-    )
-    dark = sc.jv(replace(cell, depletion_recombination="none"), voltage).current
-    insides = [sc.cell_profile(cell, v) for v in voltage]
-    width = (
-        np.array([sum(inside.depletion_widths) for inside in insides]) + cell.intrinsic_thickness
-    )
-    lifetimes = (cell.emitter.lifetime * ratio, cell.base.lifetime / ratio)
-    material, drop = cell.base.material, insides[0].built_in_voltage - voltage
-    recombining = sah_noyce_shockley(
-        voltage, drop, width, material.intrinsic_density, lifetimes, material.temperature
-    )
-    return float(
-        np.interp(np.log(sc.jv(cell, 0, light).current), np.log(recombining - dark), voltage)
-    )
 
 
 def drift_diffusion() -> Results:

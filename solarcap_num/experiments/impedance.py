@@ -107,7 +107,7 @@ def impedance(
             inside = junction_voltage(cell_model, voltage)
             cell_model.warn_of_high_injection(inside)
             diffusion, conductance, depletion, error = junction_admittance(
-                cell_model, inside, probe
+                cell_model, inside, frequency, probe
             )
             inner = diffusion + conductance + 1j * omega * depletion
             admittance = inner / (1 + cell.series_resistance * inner)

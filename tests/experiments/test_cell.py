@@ -316,3 +316,21 @@ def test_a_series_resistance_keeps_the_junction_below_its_built_in_voltage():
         curve = sc.jv(LOSSY, 3.0)
     assert curve.junction_voltage < 0.89
     assert curve.junction_voltage - 1.5 * curve.current == pytest.approx(3.0, rel=1e-10)
+
+
+def test_a_photocurrent_near_underflow_gives_zero_figures_and_no_nan():
+    cell = replace(CELL, base=replace(CELL.base, lifetime=2e-10))
+    curve = sc.jv(cell, 0, sc.Light(300, 1e17, side="rear"))
+    assert 0 < curve.jsc < 1e-150
+    assert (curve.voc, curve.fill_factor) == (0, 0)
+
+
+def test_a_conductance_that_cancels_says_so_in_its_error():
+    cell = replace(
+        CELL,
+        base=replace(CELL.base, lifetime=1e-8),
+        depletion_recombination="none",
+        depletion_widths="one-sided",
+    )
+    found, exact = (sc.impedance(cell, -3, 0, method=method) for method in ("fd", "exact"))
+    assert abs(found.admittance - exact.admittance) <= found.error * abs(found.admittance)

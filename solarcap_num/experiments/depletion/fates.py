@@ -37,7 +37,7 @@ def fates(
 
     turned_back = 0.0
     if np.any(cell.series_resistance):
-        at_rest = junction_admittance(dark, 0.0, 0.0)
+        at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         turned_back = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
     collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
     delivered = {name: flux / (1 + turned_back) for name, flux in collected.items()}

@@ -45,16 +45,19 @@ def figures_of_merit(model: DepletionModel) -> Merit:
     shorted = junction_voltage(model, 0.0)
     at_zero, _ = model.currents(shorted)
     jsc = at_zero.total
-    lit = jsc > 0
+    lit = jsc > 1e-25  # less is under an electron a week, and its Voc beyond any search
     # In the dark every figure is zero. A stand-in photocurrent keeps those cases out of the way.
     stand_in = np.where(lit, 0.0, 1e-20)
+
+    slopes: list[Numeric] = []
 
     def log_imbalance(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
         currents, _ = model.currents(voltage)
         ratio = currents.dark_part / (currents.light_part + stand_in)
-        return np.log(ratio), _rough_conductance(model, voltage, currents) / currents.dark_part
+        slopes.append(_rough_conductance(model, voltage, currents) / currents.dark_part)
+        return np.log(ratio), slopes[-1]
 
-    voc = _search(model, log_imbalance, model.ceiling * 0.6 + 0 * jsc, low=1e-290)
+    voc = _search(model, log_imbalance, model.ceiling * 0.7 + 0 * jsc, low=1e-290)
 
     def power_loss(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
         """−dP/dVj and its slope, for P = (Vj − Rs·J)·J."""
@@ -68,8 +71,11 @@ def figures_of_merit(model: DepletionModel) -> Merit:
         lever = voltage - 2 * series * current
         return -current - slope * lever, -2 * slope * (1 - series * slope) - curvature * lever
 
-    start = np.maximum(voc - thermal * np.log1p(voc / thermal), (shorted + voc) / 2)
-    best = rising_root(power_loss, shorted, voc, start, tolerance=1e-9)
+    # Start from the maximum power point of a diode with the ideality that the cell has at Voc.
+    scale = np.where(lit, np.minimum(1 / slopes[-1], 2 * thermal), thermal)
+    start = voc - scale * np.log1p((voc - scale * np.log1p(voc / scale)) / scale)
+    start = np.clip(start, (shorted + voc) / 2, voc)
+    best = rising_root(power_loss, shorted, voc, start, true_slope=True)
     jmp = model.currents(best)[0].total
     return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp)
 

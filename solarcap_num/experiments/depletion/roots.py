@@ -13,19 +13,25 @@ _MOST_STEPS = 200
 
 
 def rising_root(
-    function: Function, low: Numeric, high: Numeric, start: Numeric, tolerance: float = 1e-13
+    function: Function, low: Numeric, high: Numeric, start: Numeric, true_slope: bool = False
 ) -> np.ndarray:
     """Where each element of a rising function crosses zero, or the end of its bracket if it never does.
 
-    `function` gives its values and rough slopes for the whole array, which is why SciPy's elementwise
-    solvers, which call it on a shrinking part, do not fit. This is Newton's method, kept in the bracket.
+    `function` gives its values and slopes for the whole array, which is why SciPy's elementwise
+    solvers, which call it on a shrinking part, do not fit. This is Newton's method, kept in the
+    bracket. Unless they are the `true_slope`, the slopes give way to secants near the root.
     """
-    x = np.asarray(start, float)
+    x, last = np.asarray(start, float), None
+    # The last step is taken too, and leaves an error far smaller than itself.
+    tolerance = 1e-7 if true_slope else 1e-10
     for _ in range(_MOST_STEPS):
         value, slope = function(x)
+        if last and not true_slope:
+            secant = (value - last[1]) / np.where(x == last[0], np.inf, x - last[0])
+            slope = np.where((secant > slope / 1.5) & (secant < 1.5 * slope), secant, slope)
         low, high = np.where(value <= 0, x, low), np.where(value >= 0, x, high)
-        step = -value / slope
-        if np.all(np.minimum(np.abs(step), high - low) <= tolerance * np.abs(x) + 1e-30):
+        step, last = -value / slope, (x, value)
+        if np.all(np.minimum(np.abs(step), high - low) <= tolerance * np.abs(x) + 1e-45):
             return np.clip(x + step, low, high)
         x = np.where((x + step >= low) & (x + step <= high), x + step, (low + high) / 2)
     raise ConvergenceError("The search for the operating point did not settle. Raise rtol.")
