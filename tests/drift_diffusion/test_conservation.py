@@ -33,6 +33,16 @@ def test_random_cells_converge_and_carry_the_same_current_at_every_depth(first):
         assert abs(total[0] - leak - current) <= 2e-3 * larger, seed
 
 
+@pytest.mark.parametrize("seed", [7192, 16425, 24117])
+def test_a_cell_with_an_s_shaped_curve_switches_to_its_upper_branch(seed):
+    cell, light, _ = random_case(seed)
+    current = dd.currents(cell, 0.8, light, 1e-5).current
+    # Behind a large resistor the curve has no fold, and must pass through the same point.
+    ballast = -20 / current
+    loaded = replace(cell, series_resistance=cell.series_resistance + ballast)
+    assert dd.currents(loaded, 20.8, light, 1e-6).current == pytest.approx(current, rel=1e-5)
+
+
 @quick
 @seeds
 def test_every_pair_is_collected_or_recombines(seed):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _MOST_DIMMINGS = 30
 _EASY = 6  # Newton steps; after fewer, the stride is lengthened
 _SHORTEST_STRIDE = 1e-5  # of the first
 _MOST_STRIDES = 3000
+_RISE = 1.5  # of the source behind a ballast, at each step
+_MOST_RISES = 40
 
 Attempt = Callable[[np.ndarray, float], tuple[np.ndarray | None, int]]
 
@@ -50,18 +53,14 @@ def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> Solution
 
 def moved(start: Solution, voltage: float) -> Solution:
     """The solution at another voltage (V), on the same grid and under the same light."""
-    grid, made = start.grid, start.made
-
-    def attempt(guess: np.ndarray, target: float) -> tuple[np.ndarray | None, int]:
-        return newton(grid, guess, made, target, predict=True)
-
-    stride = _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage
-    state = _walk(attempt, start.state, start.voltage, voltage, stride)
+    state = _biased(start, start.state, start.voltage, voltage)
+    if state is None and voltage > start.voltage:
+        state = _past_a_fold(start, voltage)
     if state is None:
         raise _failure(
             f"{voltage:g} V", "Check that the voltage is in volts, or bring it nearer 0."
         )
-    return Solution(grid, start.light, voltage, state)
+    return Solution(start.grid, start.light, voltage, state)
 
 
 def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> list[Solution]:
@@ -89,6 +88,45 @@ def transferred(solution: Solution, grid: Grid, pieces: np.ndarray | int) -> Sol
     if state is None:
         return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
     return Solution(grid, light, voltage, state)
+
+
+def _biased(
+    like: Solution, state: np.ndarray, start: float, end: float, ballast: float = 0.0
+) -> np.ndarray | None:
+    """Carry a state between two voltages, on the grid and under the light of `like`."""
+    grid, made = like.grid, like.made
+
+    def attempt(guess: np.ndarray, target: float) -> tuple[np.ndarray | None, int]:
+        return newton(grid, guess, made, target, predict=True, ballast=ballast)
+
+    return _walk(attempt, state, start, end, _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage)
+
+
+def _past_a_fold(start: Solution, voltage: float) -> np.ndarray | None:
+    """Follow an S-shaped J–V curve as one would on the bench: through a resistor.
+
+    Double injection bends the curve back if the two lifetimes are very unequal. Past the bend the
+    cell switches to its upper branch, which steps in the voltage alone cannot reach.
+    """
+    state, reached, step = start.state, start.voltage, voltage - start.voltage
+    while step > start.grid.structure.thermal_voltage / 10:  # close in on the fold
+        step /= 2
+        nearer = _biased(start, state, reached, reached + step)
+        if nearer is not None:
+            state, reached = nearer, reached + step
+    drawn = -replace(start, state=state).current
+    if drawn <= 0 or reached <= 0:
+        return None
+    ballast, source = reached / drawn, 2 * reached
+    for _ in range(_MOST_RISES):
+        higher = _biased(start, state, source, _RISE * source, ballast)
+        if higher is None:
+            break
+        state, source = higher, _RISE * source
+        reached = source + ballast * replace(start, state=state).current
+        if reached >= voltage:
+            return _biased(start, state, reached, voltage)
+    return None
 
 
 def _walk(

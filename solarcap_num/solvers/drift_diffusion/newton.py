@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solarcap_num.constants import CHARGE
 from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.equations import TERMS, evaluate
 from solarcap_num.solvers.drift_diffusion.grid import Grid
@@ -16,15 +17,24 @@ _MOST_EQUILIBRIUM_STEPS = 400  # it cannot diverge, and has no easier problem to
 
 
 def newton(
-    grid: Grid, guess: np.ndarray, made: np.ndarray, voltage: float, predict: bool = False
+    grid: Grid,
+    guess: np.ndarray,
+    made: np.ndarray,
+    voltage: float,
+    predict: bool = False,
+    ballast: float = 0.0,
 ) -> tuple[np.ndarray | None, int]:
     """The state at a terminal `voltage` (V), or None if it was not found, and the steps taken.
 
     With `predict`, `guess` solves another voltage. The first step is then the tangent to the curve
     of solutions, and is taken in full, since the potentials are nearly linear in the voltage.
+    `ballast` is a further series resistance, in Ω·cm².
     """
     structure, state = grid.structure, guess.copy()
     recombination, terminals = tuple(structure.recombination), tuple(structure.terminals)
+    if ballast:
+        series = structure.terminals.series + ballast * CHARGE / structure.thermal_voltage
+        terminals = tuple(structure.terminals._replace(series=series))
     terms, nodal, rises = np.empty(len(state), TERMS), np.empty_like(state), np.empty_like(state)
     at_rest = voltage == 0 and not made.any()
     if at_rest:
