@@ -14,7 +14,7 @@ MANY = 100_000
 _FIELDS = ("h", "d", "tau", "s", "sf", "alpha")
 
 
-def arguments(cases: dict[str, np.ndarray]) -> tuple:
+def arguments(cases: dict[str, np.ndarray]) -> tuple[sc.Layer, sc.Exponential, sc.Velocity]:
     """The layer, light and junction of `random_cases`, for one photon per cm² and second."""
     layer = sc.Layer(cases["h"], cases["d"], cases["tau"], 1e16, cases["s"], SILICON)
     return layer, sc.Exponential(cases["alpha"], cases["alpha"]), sc.Velocity(cases["sf"])

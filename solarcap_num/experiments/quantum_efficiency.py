@@ -20,7 +20,6 @@ from solarcap_num.illumination.beams import FACES, Light, projection
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
 
-_PROBE_FLUX = 1e15  # cm⁻²s⁻¹: drift-diffusion is not linear, so its beam is a weak one
 _OVER_UNITY = 1e-6
 
 
@@ -56,22 +55,26 @@ def quantum_efficiency(
     side: str = "front",
     back_reflectance: Numeric = 0.0,
     generation: Profile | Callable[[Any, float], Any] | None = None,
+    flux: float = 1e15,
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,
 ) -> QuantumEfficiency:
-    """EQE = Jsc/(q·F) under weak light of each `wavelength` (nm).
+    """EQE = Jsc/(q·F) under light of each `wavelength` (nm).
 
     Args:
         optics, reflectance, angle, side, back_reflectance: Beer–Lambert light, as in `Light`.
         generation: instead, G per incident photon (1/cm) from an outside optical solver: a function
             G(x, λ), or a `Profile` with one row for each wavelength. Of the others only
             `reflectance` then counts, as numbers, to tell reflection from transmission.
+        flux: of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
         model, method, rtol: as in `jv`.
     """
     full = full_model(cell, model, method)
     chosen = choose_method(method, None if full else rtol)
     wavelength = number("wavelength", wavelength, POSITIVE, "nm")
+    if shape_of(flux := number("flux", flux, POSITIVE, "cm⁻²s⁻¹")):
+        raise InputError("flux must be a single number.")
     if generation is None:
         beam = {
             "reflectance": reflectance,
@@ -79,14 +82,14 @@ def quantum_efficiency(
             "side": side,
             "back_reflectance": back_reflectance,
         }
-        light, reflected, transmitted = _beer_lambert(cell, wavelength, optics, beam)
+        light, reflected, transmitted = _beer_lambert(cell, wavelength, optics, beam, flux)
     else:
         light, reflected = (
-            _outside(cell, wavelength, generation),
+            _outside(cell, wavelength, generation, flux),
             number("reflectance", reflectance, FRACTION),
         )
     shape = common_shape(cell=cell.shape, light=light.shape, wavelength=shape_of(wavelength))
-    absorbed = absorbed_by(chosen, light) / _PROBE_FLUX
+    absorbed = absorbed_by(chosen, light) / flux
     if generation is not None:
         if np.any(absorbed + reflected > 1 + _OVER_UNITY):
             raise InputError(
@@ -109,22 +112,22 @@ def quantum_efficiency(
         regions, lost, error = fates(cell, light, chosen)
         delivered = sum(regions.values())
     # Within its error, a perfect cell could otherwise collect more than it absorbs.
-    eqe = np.minimum(delivered / _PROBE_FLUX, np.minimum(absorbed, 1))
+    eqe = np.minimum(delivered / flux, np.minimum(absorbed, 1))
     losses = {"reflection": reflected, "transmission": transmitted}
     return QuantumEfficiency(
         eqe=spread(eqe, shape),
         iqe=spread(eqe / np.maximum(absorbed, 1e-300), shape),
-        regions={name: spread(flux / _PROBE_FLUX, shape) for name, flux in regions.items()},
+        regions={name: spread(part / flux, shape) for name, part in regions.items()},
         losses={
             name: spread(share, shape)
-            for name, share in (losses | {n: f / _PROBE_FLUX for n, f in lost.items()}).items()
+            for name, share in (losses | {n: f / flux for n, f in lost.items()}).items()
         },
         error=spread(error, shape),
     )
 
 
 def _beer_lambert(
-    cell: Cell, wavelength: Numeric, optics: Any, beam: dict[str, Any]
+    cell: Cell, wavelength: Numeric, optics: Any, beam: dict[str, Any], flux: float
 ) -> tuple[Generation, Numeric, Numeric]:
     """The probe's generation, and the shares of it that leave by the lit face and by the other."""
     unit = Light(wavelength, 1.0, optics=optics, **beam)
@@ -132,7 +135,7 @@ def _beer_lambert(
     if not np.all(falling):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
     light = generation_of(unit, cell.thickness)
-    light = replace(light, rate=light.rate * (_PROBE_FLUX / np.asarray(falling))[..., None])
+    light = replace(light, rate=light.rate * (flux / np.asarray(falling))[..., None])
     reflected = unit._reflected(np.asarray(wavelength)[..., None])[..., 0]
     crossing = np.exp(-unit.optics.alpha(wavelength) * cell.thickness)
     arriving = (1 - reflected) * crossing
@@ -140,14 +143,12 @@ def _beer_lambert(
     return light, reflected + returned * crossing, arriving - returned
 
 
-def _outside(cell: Cell, wavelength: Numeric, generation: Any) -> Generation:
+def _outside(cell: Cell, wavelength: Numeric, generation: Any, flux: float) -> Generation:
     if isinstance(generation, Profile):
-        return generation_of(
-            Profile(generation.depth, _PROBE_FLUX * generation.rate), cell.thickness
-        )
+        return generation_of(Profile(generation.depth, flux * generation.rate), cell.thickness)
     if not callable(generation):
         raise InputError("generation must be a function G(x, wavelength) or a Profile.")
-    return Generation(cell.thickness, curves=(_Spectral(generation, np.asarray(wavelength)),))
+    return Generation(cell.thickness, curves=(_Spectral(generation, np.asarray(wavelength), flux),))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +157,7 @@ class _Spectral:
 
     function: Callable[[Any, float], Any]
     wavelength: np.ndarray
+    flux: float
     knots: None = None
 
     @property
@@ -163,10 +165,10 @@ class _Spectral:
         return self.wavelength.shape
 
     def case(self, index: Shape) -> "_Spectral":
-        return _Spectral(self.function, np.asarray(element(self.wavelength, index)))
+        return replace(self, wavelength=np.asarray(element(self.wavelength, index)))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         checked = CheckedFunction(
             "generation", lambda d: self.function(d, float(self.wavelength)), NON_NEGATIVE
         )
-        return _PROBE_FLUX * checked(x)
+        return self.flux * checked(x)

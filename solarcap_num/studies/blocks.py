@@ -11,6 +11,7 @@ from solarcap_num.studies.kind import REFINED, Reference, Values
 from solarcap_num.studies.study import Block, Study, block_shape
 
 ERROR, CONVERGED = "error", "converged"
+_FINEST_RTOL = 1e-8  # that the solvers with no second method can be asked for
 
 
 @dataclass
@@ -88,7 +89,7 @@ def compare(
     if reference.name == REFINED:
         # A tolerance that the first mesh already met would only give the same numbers again.
         reached = np.fmin.reduce(solved.error, axis=None, initial=study.rtol)
-        keys = {"solver_rtol": max(float(reached) / 10, study.rtol / 1000)}
+        keys = {"solver_rtol": max(float(reached) / 10, study.rtol / 1000, _FINEST_RTOL)}
     try:
         with collected_warnings():  # they would repeat the main solve's
             other = solve_block(study, block, keys)

@@ -334,3 +334,21 @@ def test_a_conductance_that_cancels_says_so_in_its_error():
     )
     found, exact = (sc.impedance(cell, -3, 0, method=method) for method in ("fd", "exact"))
     assert abs(found.admittance - exact.admittance) <= found.error * abs(found.admittance)
+
+
+def test_drift_diffusion_through_the_public_functions():
+    cell, row = reference_cell(), REFERENCE["dark"][-1]
+    assert sc.jv(cell, row["voltage"], model="drift-diffusion").current == pytest.approx(
+        -row["current"], rel=1e-3
+    )
+    point = row["admittance"][1]
+    found = sc.impedance(cell, row["voltage"], point["frequency"], model="drift-diffusion")
+    assert found.capacitance == pytest.approx(point["capacitance"], rel=1e-3, abs=0)
+    lossy = replace(cell, series_resistance=1, shunt_resistance=50)
+    qe = sc.quantum_efficiency(
+        lossy, WAVELENGTH, back_reflectance=0.5, flux=1e12, model="drift-diffusion"
+    )
+    np.testing.assert_allclose(qe.eqe + sum(qe.losses.values()), 1, 1e-4)
+    np.testing.assert_allclose(
+        qe.eqe, sc.quantum_efficiency(lossy, WAVELENGTH, back_reflectance=0.5).eqe, 1e-2
+    )

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from solarcap_num.checks import NON_NEGATIVE
 from solarcap_num.experiments.quantum_efficiency import quantum_efficiency
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
@@ -26,12 +25,9 @@ _LOSSES = (
 
 
 class ProbeSection(BeamSection):
-    """A flux or a power is allowed, so that a [light] section can be reused. Weak light is assumed."""
-
     wavelength: Annotated[Any, Number("nm")]
     optics: Annotated[Any, Table("optics")] = Field("si-green-2008", validate_default=True)
-    flux: Annotated[Any, Number("cm^-2/s", NON_NEGATIVE, sweeps=False)] = None
-    power: Annotated[Any, Number("W/cm^2", NON_NEGATIVE, sweeps=False)] = None
+    flux: Annotated[Any, Number("cm^-2/s", sweeps=False)] = None
 
 
 class QuantumEfficiencyFile(cells.CellFile):
@@ -39,9 +35,7 @@ class QuantumEfficiencyFile(cells.CellFile):
 
 
 def evaluate(values: Values) -> Evaluation:
-    beam = {
-        key: v for key, v in build.section(values, "light").items() if key not in ("flux", "power")
-    }
+    beam = build.section(values, "light")
     qe = quantum_efficiency(build.cell(values), **beam, **build.solver_options(values))
     regions = {f"eqe_{name}": share for name, share in qe.regions.items()}
     losses = {f"loss_{name}": share for name, share in qe.losses.items()}

@@ -1,0 +1,47 @@
+# The public interface. Editors read this file, and lazy_loader imports from it on first use.
+from .device.cell import Cell as Cell
+from .device.junction import Velocity as Velocity
+from .device.junction import Voltage as Voltage
+from .device.laws import irradiated as irradiated
+from .device.laws import silicon_diffusivity as silicon_diffusivity
+from .device.laws import silicon_lifetime as silicon_lifetime
+from .device.layer import Layer as Layer
+from .device.material import Material as Material
+from .device.material import silicon as silicon
+from .device.vertical import VerticalCell as VerticalCell
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import ValidityWarning as ValidityWarning
+from .experiments.capacitance import capacitance as capacitance
+from .experiments.cell_profile import cell_profile as cell_profile
+from .experiments.circuit import read_circuit as read_circuit
+from .experiments.decay import decay as decay
+from .experiments.drift_diffusion import back_surface_velocity as back_surface_velocity
+from .experiments.impedance import impedance as impedance
+from .experiments.jv import jv as jv
+from .experiments.modulated import modulated as modulated
+from .experiments.quantum_efficiency import quantum_efficiency as quantum_efficiency
+from .experiments.steady import solve as solve
+from .experiments.vertical import solve_vertical as solve_vertical
+from .fitting.extraction import barro_line as barro_line
+from .fitting.extraction import effective_diffusion_length as effective_diffusion_length
+from .fitting.extraction import iv_figures as iv_figures
+from .fitting.extraction import mott_schottky as mott_schottky
+from .fitting.extraction import one_diode as one_diode
+from .fitting.fit import fit as fit
+from .illumination.beams import Light as Light
+from .illumination.beams import Sunlight as Sunlight
+from .light.sources import Exponential as Exponential
+from .light.sources import Profile as Profile
+from .light.tables import Optics as Optics
+from .light.tables import Reflectance as Reflectance
+from .light.tables import Spectrum as Spectrum
+from .readers.measurement import read_measurement as read_measurement
+from .readers.optical import read_optics as read_optics
+from .readers.optical import read_profile as read_profile
+from .readers.optical import read_reflectance as read_reflectance
+from .readers.optical import read_spectrum as read_spectrum
+from .studies.sweep import run_study as run_study
+from .validation.audit import audit as audit
+
+__version__: str
