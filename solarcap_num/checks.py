@@ -100,8 +100,6 @@ def common_shape(**shapes: Shape) -> Shape:
 
 def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hint: str) -> None:
     """Warn of a value that is allowed, but more likely a slip of units."""
-    if callable(value):
-        return
     size = np.abs(value)
     odd = (size < low) | (size > high)
     if odd.any():

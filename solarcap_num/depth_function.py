@@ -35,7 +35,9 @@ class CheckedFunction:
         points = self.origin + self.direction * np.ravel(x)
         with np.errstate(all="ignore"):
             values = self._evaluate(points)
-        if values.dtype.kind not in ("biufc" if self.allowed.complex else "biuf"):
+        if values.dtype.kind == "O" and all(type(value) in (int, float) for value in values):
+            values = values.astype(float)  # Python integers past 64 bits
+        if values.dtype.kind not in "biuf":
             raise InputError(f"{self.name}(x) must return real numbers; got {values[0]!r:.40}.")
         bad = ~self.allowed.holds(values := values * 1.0)
         if bad.any():
@@ -52,7 +54,12 @@ class CheckedFunction:
                 return values
         except (TypeError, ValueError):
             pass  # written for one number at a time, with `if` or `math`
-        values = np.array([self.function(point) for point in points.tolist()])
+        try:
+            values = np.array([self.function(point) for point in points.tolist()])
+        except (TypeError, ArithmeticError) as error:
+            raise InputError(
+                f"{self.name}(x) failed: {error}. Give a function of one depth in cm."
+            ) from error
         if values.shape != points.shape:
             raise InputError(f"{self.name}(x) must return one number for each depth x.")
         return values

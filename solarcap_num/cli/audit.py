@@ -22,12 +22,12 @@ Output = Annotated[
 
 
 @contextmanager
-def _run_file(output: Path | None, overwrite: bool) -> Iterator[Path]:
+def _run_file(output: Path | None, overwrite: bool, *inputs: Path | None) -> Iterator[Path]:
     """`output`, or a file that lasts only as long as the command."""
     from solarcap_num.studies.safe_files import refuse_existing
 
     if output:
-        refuse_existing(output, overwrite)
+        refuse_existing(output, overwrite, *filter(None, inputs))
     with tempfile.TemporaryDirectory() as folder:
         yield output or Path(folder) / "unsaved.h5"
 
@@ -64,7 +64,7 @@ def audit(
             f"{target!r} is neither FILE.py:FUNCTION nor a known name. "
             f"{suggest(target, (*PAPERS, 'depletion'))}"
         )
-    with _run_file(output, overwrite) as path:
+    with _run_file(output, overwrite, study, Path(target.rpartition(":")[0])) as path:
         if target in PAPERS:
             if quantity or tolerance or reference or (study and target != "barro-2015"):
                 raise InputError(
@@ -109,7 +109,7 @@ def convergence(
     from solarcap_num.studies.store import load_study
     from solarcap_num.validation.convergence import convergence as refine
 
-    with _run_file(output, overwrite) as path:
+    with _run_file(output, overwrite, study) as path:
         save_findings(path, *refine(load_study(study or DATA / "examples" / "static.toml")))
         present(path, as_json, figures, saved=bool(output))
 

@@ -50,13 +50,13 @@ def fit(
     from solarcap_num.fitting import fit as fitting
     from solarcap_num.fitting.pairing import measurements_for
     from solarcap_num.readers.measurement import read_measurement
+    from solarcap_num.studies.safe_files import refuse_existing
     from solarcap_num.studies.store import load_study
 
     with collected_warnings():  # the fit loads the study again, and reports them
         kinds = measurements_for(load_study(study))
     output = output or _unused_name(study, overwrite)
-    if output.exists() and any(path.exists() and output.samefile(path) for path in (file, study)):
-        raise InputError(f"{output} is an input of this fit. Choose another name for the run file.")
+    refuse_existing(output, overwrite, file, study)
     data = read_measurement(
         file,
         kind=kinds,

@@ -74,7 +74,8 @@ def export(
 
     with open_run(run) as opened:
         output = output or run.with_suffix(".csv")
-        refuse_existing(output, overwrite)
+        _require_suffix(output, ".csv", ".txt")
+        refuse_existing(output, overwrite, run)
         filled = [name for name, dataset in opened.groups.items() if dataset.data_vars]
         if group not in filled:
             raise InputError(f"{run} has no results in --group {group!r}. {suggest(group, filled)}")
@@ -90,7 +91,6 @@ def report(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The page; RUN.html by default.")
     ] = None,
-    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page for a run, an audit or a fit."""
@@ -101,9 +101,15 @@ def report(
     with open_run(run) as opened:
         output = output or run.with_suffix(".html")
         # Like the figures, a page can be made again, so an earlier one is simply replaced.
-        refuse_existing(output, overwrite or output.suffix.lower() in (".html", ".htm"))
+        _require_suffix(output, ".html", ".htm")
+        refuse_existing(output, True, run)
         write_report(opened, output)
     if as_json:
         print_json(output=output)
     else:
         print(f"Wrote {output}.")
+
+
+def _require_suffix(output: Path, *suffixes: str) -> None:
+    if output.suffix.lower() not in suffixes:
+        raise InputError(f"This command cannot write {output}. End the name in {suffixes[0]}.")

@@ -33,14 +33,11 @@ def run(
     from rich.console import Console
     from rich.progress import Progress
 
-    from solarcap_num.errors import InputError
     from solarcap_num.studies.sweep import run_study
     from solarcap_num.studies.workers import available_cores
 
     if output is None:
         output = study.parent / (study.stem + ("-repeat.h5" if study.suffix == ".h5" else ".h5"))
-    if output.exists() and study.exists() and output.samefile(study):
-        raise InputError(f"{output} is the study itself. Choose another name for the run file.")
     if workers:
         os.environ.setdefault("NUMBA_NUM_THREADS", str(workers))
 

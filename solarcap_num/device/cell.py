@@ -97,6 +97,10 @@ class Cell:
         elif isinstance(widths, tuple | list) and len(widths) == 2:
             pair = tuple(number("depletion_widths", width, NON_NEGATIVE, "cm") for width in widths)
             object.__setattr__(self, "depletion_widths", pair)
+            if np.any(np.add(*pair) + self.intrinsic_thickness == 0):
+                raise InputError(
+                    "depletion_widths add up to 0, so ε/W is infinite. Give one a width."
+                )
         else:
             raise InputError("depletion_widths must be a rule's name, or a pair of widths in cm.")
 

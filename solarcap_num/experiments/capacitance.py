@@ -11,6 +11,7 @@ from solarcap_num.arrays import Numeric, spread
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction
 from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.steady import Solution, solution_by
 from solarcap_num.light.sources import AnyLight
@@ -62,6 +63,10 @@ def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitan
     the total density n = n0 + δ(0) at the junction. Only that part is differenced. The constant
     would swamp it at short circuit under strong light, and in reverse bias.
     """
+    if np.iscomplexobj(layer.diffusivity):
+        raise InputError(
+            "A static capacitance needs a real diffusivity. For a complex one use impedance."
+        )
     voltage, equilibrium = solution.voltage, layer.equilibrium_density
     if method.solver is None:
         junction = forms.junction_capacitance(voltage, equilibrium, layer.material.temperature)

@@ -19,7 +19,7 @@ class Circuit:
     """Z = Rs + Rp/(1 + i·f/fc), with C = 1/(2π·fc·Rp).
 
     The resistances are in the unit of the spectrum: Ω·cm² gives C in F/cm². `cutoff_frequency` is
-    in Hz. `misfit` is the root mean square of |circuit − Z|/|Z| over the spectrum.
+    in Hz. `misfit` is the root mean square of |circuit − Z|, over the smaller of |Z| and Rp.
     """
 
     series_resistance: float
@@ -42,8 +42,8 @@ def read_circuit(frequency: Numeric, impedance: Numeric, method: str = "fit") ->
     Args:
         frequency: in Hz, in any order.
         impedance: complex, with Im Z < 0 for a capacitor.
-        method: "fit" minimises the misfit. "intercepts" reads Rs and Rs + Rp where the Nyquist arc
-            meets the real axis, and fc at the Bode knee, where |Z − Rs| has fallen to Rp/√2.
+        method: "fit" is least squares, weighted by 1/|Z|. "intercepts" reads Rs and Rs + Rp where
+            the Nyquist arc meets the real axis, and fc at the Bode knee, where |Z − Rs| is Rp/√2.
 
     Raises:
         InputError: if the spectrum does not pass its knee, so that no number can be read from it.
@@ -61,7 +61,8 @@ def read_circuit(frequency: Numeric, impedance: Numeric, method: str = "fit") ->
 
     series, parallel, cutoff = (_fitted if method == "fit" else _from_intercepts)(frequency, z)
     model = series + parallel / (1 + 1j * frequency / cutoff)
-    misfit = float(np.sqrt(np.mean(np.abs(model / z - 1) ** 2)))
+    # A large Rs makes any arc a small part of Z, and must not hide its shape.
+    misfit = float(np.sqrt(np.mean(np.abs((model - z) / np.minimum(np.abs(z), parallel)) ** 2)))
     if misfit > _NOTABLE_MISFIT:
         warn(
             f"The spectrum is no semicircle: one RC arc misses it by {misfit:.0%}. Its Rs, Rp and C "

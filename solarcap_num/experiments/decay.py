@@ -40,13 +40,14 @@ class Decay:
 
 
 class _Case(NamedTuple):
-    """`before`, `after` and `scale` each hold the four fields."""
+    """`before`, `after` and `scale` each hold the four fields, and `start` what δ(0) and J lose."""
 
     problem: Problem
     velocity: float
     holds_voltage: bool
     equilibrium: float
     thermal_voltage: float
+    start: tuple[float, float]
     before: np.ndarray
     after: np.ndarray
     scale: np.ndarray
@@ -98,7 +99,7 @@ def decay(
     cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
     shape = common_shape(cases=cases, time=shape_of(time))
     problem = Problem.of(layer, generation_of(None if keep_light else light, layer.thickness))
-    scales = _scales(before, after)
+    scales, (jump, current_jump) = _scales(before, after), _jumps(layer, before, after)
 
     def solve_case(index: Shape, times: np.ndarray) -> np.ndarray:
         case = _Case(
@@ -107,6 +108,7 @@ def decay(
             not isinstance(then, Velocity),
             element(layer.equilibrium_density, index),
             element(layer.material.thermal_voltage, index),
+            (element(jump, index), element(current_jump, index)),
             *(
                 np.array([element(fields[name], index) for name in _FIELDS])
                 for fields in (vars(before), vars(after), scales)
@@ -126,6 +128,19 @@ def decay(
     )
     density, current, charge, voltage, error = (spread(row, shape) for row in rows)
     return Decay(density, current, charge, voltage, error, scales)
+
+
+def _jumps(layer: Layer, before: Solution, after: Solution) -> tuple[Numeric, Numeric]:
+    """δ(0) and J before, less their final values. In reverse bias a plain difference would cancel."""
+    v_before, v_after = (s.voltage / layer.material.thermal_voltage for s in (before, after))
+    in_reverse = layer.equilibrium_density * (np.exp(v_before) - np.exp(v_after))
+    jump = np.where(
+        np.maximum(v_before, v_after) < -1,
+        in_reverse,
+        before.junction_density - after.junction_density,
+    )
+    first, last = before._state.response, after._state.response
+    return jump, CHARGE * (first.flux - last.flux - last.velocity * jump)
 
 
 def _scales(before: Solution, after: Solution) -> dict[str, Numeric]:
@@ -152,7 +167,7 @@ def _integrated(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray
         if np.isinf(case.velocity)
         else min(mean_density, case.equilibrium + case.after[0])
     )
-    switch = Switch(case.velocity, case.before[0] - case.after[0], floor or 1.0)
+    switch = Switch(case.velocity, case.start[0], floor)
     remainder, error = integrate(case.problem, switch, times, rtol, change_of)
     return units * remainder, error
 
@@ -163,8 +178,5 @@ def _summed(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray, fl
         raise ConvergenceError(
             f"The series needs too many terms at t = {times[0]:g} s. Start later, or use method 'fd'."
         )
-    density, current = (case.before - case.after)[:2]
     terms = (light.rate, light.alpha, light.rear)
-    return np.array(
-        series.decay(times, base, case.velocity, (density, current), *terms)
-    ), SERIES_ERROR
+    return np.array(series.decay(times, base, case.velocity, case.start, *terms)), SERIES_ERROR

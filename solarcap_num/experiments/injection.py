@@ -26,6 +26,15 @@ def warn_of_high_injection(problem: Problem, state: State, doping: Numeric) -> N
     warn_above_limit(worst)
 
 
+def peak_bound(problem: Problem, absorbed: Numeric) -> Numeric:
+    """δ at short circuit cannot pass F·H/D, which carries the whole flux F across the whole layer."""
+    return (
+        np.inf
+        if callable(problem.diffusivity)
+        else absorbed * problem.thickness / problem.diffusivity
+    )
+
+
 def warn_above_limit(injection: float) -> None:
     """Warn if `injection`, the highest δ/N found, is too high for the model."""
     if injection > LIMIT:

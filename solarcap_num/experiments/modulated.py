@@ -24,7 +24,8 @@ class Modulated:
         imvs: the voltage in V, with the current held at the operating point.
         photocurrent, photovoltage: the current and the voltage under the junction's own condition.
         large_signal_ratio: Vph/Jph in Ω·cm², where Vph = VT ln(1 + Nδ(0)/ni²) is taken of the
-            whole complex δ(0). Some papers call it the impedance, which it is not. It is infinite
+            whole complex δ(0). Some papers call it the impedance, which it is not. The logarithm
+            is the principal one, so it jumps where δ(0) passes a phase of 180°. It is infinite
             at open circuit, and NaN under a held `Voltage`, which allows no Vph.
         error: the estimated relative error of the worst of these.
     """

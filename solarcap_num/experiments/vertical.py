@@ -107,6 +107,14 @@ def solve_vertical(
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, thermal)
         velocity, held = np.inf, equilibrium * np.expm1(junction.voltage / thermal)
+        if (
+            np.any((held != 0) & np.isinf(cell.top_velocity + cell.bottom_velocity))
+            and model == "2d"
+        ):
+            raise InputError(
+                "A biased junction that meets an infinite top_velocity or bottom_velocity passes "
+                "an infinite current at the corner. Give a finite velocity."
+            )
     else:
         velocity, held = junction.velocity, 0.0
     across = Problem.of(strip, Generation(strip.thickness))

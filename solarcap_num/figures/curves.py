@@ -1,7 +1,7 @@
 """A quantity against one axis of a run, as a family of curves over another."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades, wants_log
 from solarcap_num.studies.picks import evenly
 from solarcap_num.studies.sampling import SAMPLE
-from solarcap_num.studies.wording import KEY_NAMES, describe
+from solarcap_num.studies.wording import KEY_NAMES, describe, symbol
 
 _MOST_POINTS = 2000
 
@@ -21,7 +21,7 @@ def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
     """An array's values and its axis label, with lengths in µm and times in µs."""
     name, unit = str(array.name), array.attrs.get("units", "")
     if name in KEY_NAMES:
-        title = " ".join(KEY_NAMES[name]).removesuffix(" suns")
+        title = " ".join(KEY_NAMES[name][: 1 + (len(symbol(name)) < 3)])  # a word is no symbol
     else:
         title = array.attrs.get("long_name", name.replace("_", " ").capitalize())
     if unit == "cm":
@@ -35,6 +35,11 @@ def caption(data: xr.Dataset, keys: Sequence[Any]) -> str:
     """The values of some scalar coordinates, in symbols."""
     units = {str(key): data[key].attrs.get("units", "") for key in keys}
     return describe({key: data[key].item() for key in units}, units, short=True)
+
+
+def marker_for(values: Sized) -> str:
+    """A few points get markers, without which a lone one would not show."""
+    return "o" if len(values) < 12 else ""
 
 
 def set_title(axes: Axes, text: str) -> None:
@@ -71,13 +76,22 @@ def draw_family(
 ) -> None:
     """Plot `quantity` against the axis `along`, or against the quantity `x` as `along` runs."""
     members, held = family(results[list({quantity, x or quantity})], along, preferred)
-    ys = []
     for name, member in members:
         (across, x_label), (up, y_label) = shown(member[x or along]), shown(member[quantity])
-        ys.append(transform(up))
-        axes.plot(across, ys[-1], label=name * labelled, marker="o" if across.size < 12 else "")
+        if log_x := ("x" in log if log is not None else not x and wants_log(across)):
+            drawn = (across > 0) & np.isfinite(across)
+        else:
+            drawn = np.isfinite(across) if across.dtype.kind == "f" else np.ones(across.size, bool)
+        axes.plot(
+            across[drawn], transform(up)[drawn], label=name * labelled, marker=marker_for(across)
+        )
+    if not x and not drawn.all():
+        off_scale = " and ".join(f"{value:g}" for value in np.unique(across[~drawn]))
+        held = ", ".join(filter(None, (held, f"{symbol(along)} = {off_scale} not shown")))
     if log is None:
-        log = "x" * (not x and wants_log(across)) + "y" * spans_decades(ys)
+        log = "x" * log_x + "y" * spans_decades(
+            np.concatenate([line.get_ydata() for line in axes.lines])
+        )
     set_log(axes, log)
     axes.set(xlabel=x_label, ylabel=y_label)
     set_title(axes, held)

@@ -112,12 +112,13 @@ def set_log(axes: Axes, which: str) -> None:
 
 
 class PowerOfTen(LogFormatterSciNotation):
-    """Labels such as 2×10⁻³ in plain text, since markup is off."""
+    """Labels such as 2.5×10⁻³ in plain text, since markup is off."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         if x <= 0 or not LogFormatter.__call__(self, x, pos):
             return ""
-        mantissa, exponent = f"{x:.0e}".split("e")
+        mantissa, exponent = f"{x:.3e}".split("e")
+        mantissa = mantissa.rstrip("0").rstrip(".")
         power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
         return power if mantissa == "1" else f"{mantissa}×{power}"
 

@@ -58,7 +58,8 @@ def fit(
         ConvergenceError: if the fit does not settle. It is saved first, so that it can be looked at.
     """
     if output is not None:
-        refuse_existing(check_path(output), overwrite)
+        inputs = (study,) if isinstance(data, Measurement) else (study, data)
+        refuse_existing(check_path(output), overwrite, *map(check_path, inputs))
     with collected_warnings() as messages:
         loaded = load_study(check_path(study))
         if not isinstance(data, Measurement):

@@ -14,9 +14,10 @@ from solarcap_num.checks import (
     ascending_table,
     check_field,
     common_shape,
+    plausible,
 )
 from solarcap_num.depth_function import CheckedFunction
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation, superpose
 
 
@@ -93,8 +94,14 @@ class Profile(Source):
                 f"rate must have one value for each of the {self.depth.size} depths, on its last "
                 f"axis; got shape {shape_of(self.rate)}."
             )
+        plausible("depth", self.depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
 
     def _generation(self, thickness: Numeric) -> Generation:
+        if np.all(self.depth[0] >= thickness) or self.depth[-1] <= 0:
+            warn(
+                f"The profile, from {self.depth[0]:g} to {self.depth[-1]:g} cm, lies outside the "
+                "device. Check its unit."
+            )
         return Generation(thickness, curves=(_Table(self.depth, self.rate),))
 
 

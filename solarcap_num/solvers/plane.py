@@ -88,7 +88,9 @@ def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
         down.surface_velocity,
     )
     shortest = min(*length_scales(across), *length_scales(down))
-    fastest = max(velocities) if max(velocities[2:]) else 0.0
+    # A face held at zero makes no length of its own, but the corner beside it still needs the others.
+    finite = (velocity for velocity in velocities if velocity < np.inf)
+    fastest = max(finite, default=0.0) if max(velocities[2:]) else 0.0
     shortest = max(shortest / (1 + fastest * shortest / across.diffusivity), shortest * _CORNER)
 
     def graded(problem: Problem, far_face_too: bool) -> np.ndarray:
@@ -142,7 +144,10 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         return source - lost - loss * density * np.outer(across.width, down.width)
 
     scale, (diagonal, beside) = across.width[across.free] ** -0.5, across.bands()
-    rates, shapes = eigh_tridiagonal(diagonal * scale**2, beside * scale[1:] * scale[:-1])
+    diagonal, beside = diagonal * scale**2, beside * scale[1:] * scale[:-1]
+    # The quick driver finds each rate only to within rounding of the largest. QL does better.
+    driver = "stevd" if 1e-15 * diagonal.max() < loss else "stev"
+    rates, shapes = eigh_tridiagonal(diagonal, beside, lapack_driver=driver)
     shapes *= scale[:, None]
     diagonal, beside = down.bands()
     diagonals = diagonal + np.outer(np.maximum(rates, 0) + loss, down.width[down.free])
@@ -160,7 +165,7 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         if np.abs(change).max() <= 1e-9 * np.abs(density).max():
             break
     else:
-        raise not_converged("fd", case.across, "Its lengths are too far apart for two dimensions.")
+        raise not_converged("fd", case.across, "Lower the highest finite velocity, or make it inf.")
 
     at_junction = down.width @ density[0]
     held = np.isinf(case.junction_velocity)

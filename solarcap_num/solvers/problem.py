@@ -16,7 +16,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import POSITIVE, common_shape
 from solarcap_num.depth_function import CheckedFunction
-from solarcap_num.device.layer import POSITIVE_REAL_PART, Layer
+from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation
 
 
@@ -37,7 +37,7 @@ class Problem:
         """The problem of `layer` from its depth `start`, over the thickness that `generation` spans."""
         diffusivity, lifetime = layer.diffusivity, layer.lifetime
         if callable(diffusivity):
-            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE_REAL_PART, start)
+            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE, start)
         if callable(lifetime):
             lifetime = CheckedFunction("lifetime", lifetime, POSITIVE, start)
         return cls(diffusivity, lifetime, layer.surface_velocity, frequency, generation)

@@ -108,7 +108,7 @@ def _on_mesh(
         lband=1,
         uband=1,
         rtol=tolerance,
-        atol=tolerance * switch.floor,
+        atol=tolerance * (min(switch.floor, np.abs(start).max()) or 1.0),
         first_step=min(0.01 / np.abs(bands[1]).max(), time[0]),
     )
     if not result.success:

@@ -38,7 +38,7 @@ def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockR
                 _, source, name = path.split("/")
                 corner = tuple(part.start for part in block)
                 summary.note_deviations(study, references[source], name, values, corner)
-            elif path not in _BOOKKEEPING:
+            elif path in study.kind.quantities:
                 summary.note_values(path, study.kind.quantities[path].unit, values)
         summary.failed += int(np.count_nonzero(result.arrays[CONVERGED] == 0))
         summary.failure = summary.failure or "".join(result.failures[:1])
@@ -93,7 +93,11 @@ def _write_block(
     values: np.ndarray,
 ) -> None:
     quantity = {**study.kind.quantities, **_BOOKKEEPING}[path.rpartition("/")[2]]
-    if "/" in path:
+    if path.startswith("scales/"):
+        quantity = quantity._replace(
+            label=f"The least size that the error of this is relative to: {quantity.label}"
+        )
+    elif path.startswith("checks/"):
         quantity = Quantity("1", f"Relative deviation of: {quantity.label}")
     kept = [axis for axis, name in enumerate(study.axes) if name not in quantity.constant_along]
     if path not in datasets:

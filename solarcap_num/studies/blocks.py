@@ -53,6 +53,11 @@ def solve_block(
         part = pending.pop()
         try:
             evaluation = study.kind.evaluate({**study.values(part), **(keys or {})})
+            for name, value in evaluation.quantities.items():
+                if np.isnan(value).any():
+                    raise ConvergenceError(
+                        f"{name} came out as NaN. Check the inputs at that point."
+                    )
         except failing as failure:
             halves = _halves(part)
             pending += halves
@@ -108,6 +113,7 @@ def run_block(study: Study, block: Block) -> BlockResult:
     with collected_warnings() as warnings:
         solved = solve_block(study, block)
     arrays = {**solved.quantities, ERROR: solved.error, CONVERGED: solved.converged.astype(np.int8)}
+    arrays |= {f"scales/{name}": scale for name, scale in solved.scales.items() if scale.any()}
     for reference in study.kind.references(study.fixed):
         if not reference.sample:
             for name, apart in compare(study, block, solved, reference).items():

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.checks import plausible
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
@@ -33,11 +34,21 @@ def layer(values: Values, name: str = "base") -> Layer:
     """The layer of section `name`. Its own [name.material] keys override those of [material]."""
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
     with located(name):
-        material = Material(**section(values, "material") | section(values, f"{name}_material"))
+        material = Material(**_material_keys(values, name))
         _apply_laws(keys, material.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
+            plausible("diffusion_length", length, "cm", 0, 3, "Did you mean {:g} um?")
             keys["lifetime"] = _lifetime(length, keys["diffusivity"], keys.get("lifetime"))
+        if (imaginary := keys.pop("imaginary_diffusivity", None)) is not None:
+            if callable(keys["diffusivity"]) or values.get("kind") not in (
+                "impedance",
+                "modulated",
+            ):
+                raise InputError(
+                    "imaginary_diffusivity needs a uniform layer and a frequency. Remove it."
+                )
+            keys["diffusivity"] = keys["diffusivity"] + 1j * imaginary
         damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
         built = Layer(**keys, material=material)
         return built if damage[0] is None else irradiated(built, *damage)
@@ -51,7 +62,7 @@ def cell(values: Values) -> Cell:
     emitter, base = layer(values, "emitter"), layer(values, "base")
     with located("cell"):
         if own := section(values, "cell_intrinsic_material"):
-            keys["intrinsic_material"] = Material(**section(values, "material") | own)
+            keys["intrinsic_material"] = Material(**_material_keys(values, "base") | own)
         return Cell(emitter, base, **keys)
 
 
@@ -97,6 +108,10 @@ def block_points(values: Values) -> int:
     if "light_profile" in values or any(map(callable, values.values())):
         return 256
     return 256 if "light_spectrum" in values else 2**16
+
+
+def _material_keys(values: Values, name: str) -> dict[str, Any]:
+    return section(values, "material") | section(values, f"{name}_material")
 
 
 def _apply_laws(keys: dict[str, Any], temperature: Any) -> None:

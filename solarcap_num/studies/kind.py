@@ -25,18 +25,22 @@ Values: TypeAlias = Mapping[str, Any]
 
 
 class Quantity(NamedTuple):
-    """A result of a study. It does not vary along the axes in `constant_along`."""
+    """A result of a study. It does not vary along the axes in `constant_along`.
+
+    A `difference` of a light and a dark part is audited against the larger part, not against itself.
+    """
 
     unit: str
     label: str
     complex: bool = False
     constant_along: tuple[str, ...] = ()
+    difference: bool = False
 
 
 class Evaluation(NamedTuple):
     """The quantities at some points, and their estimated relative error.
 
-    A deviation is relative to the quantity's own size, or to its entry in `scales` if that is more.
+    The error is relative to the quantity's own size, or to its entry in `scales` if that is more.
     """
 
     quantities: dict[str, Numeric]

@@ -16,7 +16,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        hint = 'Write decimals with a point, and put a value with a unit in quotes: "4.5 us".'
+        hint = 'Write numbers as 0.5, with a point, and a value with a unit in quotes: "4.5 us".'
         if "\\" in str(error) or "hex" in str(error):
             hint = "Write a Windows path with / or in 'single quotes'."
         raise InputError(f"not valid TOML: {error}. {hint}") from None

@@ -44,6 +44,7 @@ class LayerSection(Section):
     thickness: Length
     diffusivity: Annotated[Any, Number("cm^2/s", words=LAWS, graded=True)]
     lifetime: Annotated[Any, Number("s", words=LAWS, graded=True)] = None
+    imaginary_diffusivity: Annotated[Any, Number("cm^2/s", FINITE)] = None
     trap_lifetime: Annotated[Any, Number("s")] = None
     diffusion_length: Length = None
     doping: Annotated[Any, Number("cm^-3", graded=True)]
@@ -124,8 +125,8 @@ class LightSection(BeamSection):
         raw = dict(raw)
         if "depth" in raw:
             check_keys(raw, ("depth", "rate"))
-            depth = Number("cm", FINITE).parse(raw["depth"])
-            return {"profile": Profile(depth, _RATE.parse(raw["rate"]))}
+            depth = Number("cm", FINITE).many(raw["depth"])
+            return {"profile": Profile(depth, _RATE.many(raw["rate"]))}
         if "suns" in raw and not raw.keys() & LIGHT_KEYS.keys():
             raw["spectrum"] = "am1.5g"
         if "wavelength" in raw or "spectrum" in raw:

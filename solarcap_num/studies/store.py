@@ -187,6 +187,8 @@ def open_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is a study. Give the run file that `solarcap run` makes from it.")
     groups: dict[str, xr.Dataset] = {}
     try:
         with _damage_explained(path, Exception):

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.experiments.method import checked_rtol
 from solarcap_num.studies.assemble import assemble
 from solarcap_num.studies.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
 from solarcap_num.studies.safe_files import refuse_existing
@@ -39,7 +40,8 @@ def run_study(
     output = Path(output).resolve() if Path(output).is_symlink() else Path(output)
     with collected_warnings() as reading_warnings:
         loaded = load_study(study)
-    refuse_existing(output, overwrite=True)
+    checked_rtol(loaded.rtol)  # or every point would fail, one by one
+    refuse_existing(output, True, study)
     with claim(output) as checkpoint:
         summary = None if overwrite else _already_saved(output, loaded, checkpoint)
         if summary is None:
@@ -78,8 +80,8 @@ def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summar
 
 
 def _bytes_per_point(study: Study) -> int:
-    """Each quantity with its deviation, then the error, the flag and the sampled keys."""
-    quantities = sum(20 if q.complex else 12 for q in study.kind.quantities.values())
+    """Each quantity with its deviation and scale, then the error, the flag and the sampled keys."""
+    quantities = sum(12 + 8 * q.complex + 8 * q.difference for q in study.kind.quantities.values())
     return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
 
 

@@ -1,5 +1,6 @@
 """What a key of a study file can hold: a value, an axis, a distribution or a table."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +17,7 @@ from solarcap_num.checks import (
     ascending_table,
     choice,
     number,
+    plausible,
 )
 from solarcap_num.errors import InputError, suggest
 from solarcap_num.studies.units import to_number
@@ -114,7 +116,7 @@ class Number(_Key):
         if isinstance(raw, list | dict) and not self.sweeps:
             raise InputError("this takes a single value, not a list or a range.")
         if isinstance(raw, list):
-            return self._list(raw)
+            return self.many(raw)
         if isinstance(raw, dict):
             if self.graded and "depth" in raw:
                 return self._depth_table(raw)
@@ -126,7 +128,7 @@ class Number(_Key):
     def one(self, raw: Any, allowed: Range | None = None) -> float:
         return number("the value", to_number(raw, self.unit), allowed or self.allowed, self.unit)
 
-    def _list(self, raw: Any) -> np.ndarray:
+    def many(self, raw: Any) -> np.ndarray:
         if not isinstance(raw, list) or not raw:
             raise InputError("give a list of one or more values.")
         return np.array([self.one(item) for item in raw])
@@ -162,9 +164,10 @@ class Number(_Key):
     def _depth_table(self, raw: dict[str, Any]) -> DepthTable:
         check_keys(raw, ("depth", "values"), ("spacing",))
         depth = ascending_table(
-            "depth", Number("cm", NON_NEGATIVE)._list(raw["depth"]), FINITE, "cm"
+            "depth", Number("cm", NON_NEGATIVE).many(raw["depth"]), FINITE, "cm"
         )
-        values = self._list(raw["values"])
+        plausible("depth", depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
+        values = self.many(raw["values"])
         if values.size != depth.size:
             raise InputError(f"give one value for each of the {depth.size} depths.")
         return DepthTable(depth, values, _is_log(raw))
@@ -238,5 +241,5 @@ def _is_log(raw: Mapping[str, Any]) -> bool:
 
 def _names_a_file(raw: Any) -> bool:
     if isinstance(raw, str):
-        return not raw.rstrip("% ").replace(".", "", 1).lstrip("-").isdigit()
+        return not re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?\s*(%|percent)?", raw.strip())
     return isinstance(raw, dict) and "file" in raw

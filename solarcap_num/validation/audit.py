@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from solarcap_num.arrays import relative
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
 from solarcap_num.experiments.models import MODELS
 from solarcap_num.studies.assemble import write_axes
 from solarcap_num.studies.blocks import solve_block
-from solarcap_num.studies.kind import WANTED, Values
+from solarcap_num.studies.kind import WANTED, Values, solver_keys
 from solarcap_num.studies.safe_files import refuse_existing
 from solarcap_num.studies.store import load_study, writing
 from solarcap_num.studies.study import Study, block_shape
@@ -54,7 +55,7 @@ def audit(
     if tolerance is not None:
         tolerances = [number("tolerance", tolerance, POSITIVE)]
     if output is not None:
-        refuse_existing(Path(output), overwrite)
+        refuse_existing(Path(output), overwrite, study)
     loaded = load_study(study)
     choice("quantity", quantity, loaded.kind.quantities)
     if loaded.size > MOST_POINTS:
@@ -97,7 +98,9 @@ def audit(
 
 
 def _reference_keys(study: Study, model: str | None) -> Values:
-    keys = {"solver_method": "fd"} if study.fixed["solver_method"] == "exact" else {}
+    # A closed form is no numerical solution, and a fixed grid is too rough for one.
+    is_unfit = study.fixed["solver_method"] == "exact" or "solver_nodes" in study.fixed
+    keys = dict(solver_keys("fd", None)) if is_unfit else {}
     if model is None:
         return keys
     choice("reference", model, MODELS)
@@ -138,13 +141,14 @@ def _compare(
                 "".join(approximate.failures),
             )
         else:
-            if "voltage" in solved.quantities and quantity != "voltage":
-                known.setdefault(
-                    "junction_voltage", solved.quantities["voltage"]
-                )  # that of the load
+            if "voltage" in solved.quantities and quantity != "voltage":  # that of the load
+                known.setdefault("junction_voltage", solved.quantities["voltage"])
             arguments = {name: known[name] for name in user.wanted_parameters(function, known)}
             formula[block], failure = user.evaluate(function, arguments, block_shape(block))
         exception = exception or failure
+    if not study.kind.quantities[quantity].difference:
+        # The floor under the solver's error must not hide a formula's, so it only widens the error.
+        error, scale = error * np.maximum(relative(scale, numerical), 1), 0 * scale
     return Comparison(formula, numerical, scale, error, found, exception)
 
 

@@ -24,6 +24,7 @@ class Audit(Record):
     Attributes:
         passed: whether it is within the tolerance at every point, and every point was solved.
         points, unsolved: how many points were compared, and how many the solver could not solve.
+        coarse, coarsest: at how many the solver's own error is over the tolerance, and its largest.
         invalid, exception: at how many it gave NaN or raised, and its first exception.
         worst, where: the largest relative deviation, and the parameters and groups there.
         factor, factor_cause: the constant formula/numerical, if that is the whole error.
@@ -38,6 +39,8 @@ class Audit(Record):
     passed: bool
     points: int
     unsolved: int
+    coarse: int
+    coarsest: float
     invalid: int
     exception: str
     worst: float
@@ -67,6 +70,11 @@ def audit_digest(audit: Audit) -> Digest:
     if audit.invalid:
         cause = f" The first failure: {audit.exception}" if audit.exception else ""
         notes.append(f"It gives no finite number at {audit.invalid:,} points.{cause}")
+    if audit.coarse:
+        notes.append(
+            f"At {audit.coarse:,} points the solver's own error, of up to {audit.coarsest:.1g}, is "
+            "over the tolerance and takes its place. A lower solver.rtol narrows that."
+        )
     if audit.factor is not None:
         cause = f": {audit.factor_cause}" if audit.factor_cause else ""
         notes.append(f"The whole error is a constant factor of {audit.factor:.7g}{cause}.")
@@ -82,6 +90,12 @@ def audit_digest(audit: Audit) -> Digest:
         words = (
             f"Not settled: it holds where it was checked, but {audit.unsolved:,} points did not "
             "converge."
+        )
+    elif not audit.passed:
+        words = "Not settled: the numerical solution is nowhere accurate enough to tell."
+    elif audit.coarse:
+        words = (
+            f"Holds, as far as the solver can tell: within {first.tolerance:g}, or its own error."
         )
     else:
         words = f"Holds: every point is within {first.tolerance:g}."

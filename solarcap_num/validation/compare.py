@@ -14,6 +14,7 @@ from solarcap_num.studies.summary import TextTable
 from solarcap_num.studies.wording import describe
 
 _MOST_LINES = 40
+_SCALE = "scale of "
 
 
 def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Findings:
@@ -21,7 +22,9 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
 
     Without a `tolerance`, two values agree if they are within the sum of their estimated errors.
     """
-    a, b, notes = _on_shared_points(first.results, second.results)
+    a, b, notes = _on_shared_points(_with_scales(first), second.results)
+    scales = a[[name for name in a.data_vars if str(name).startswith(_SCALE)]]
+    a = a.drop_vars(scales.data_vars)
     shared = [
         str(name) for name in a.data_vars if name in b.data_vars and name not in (ERROR, CONVERGED)
     ]
@@ -40,7 +43,10 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
     if tolerance is None:
         tolerance = sum(_worst_error(run) for run in (first, second))
 
-    differences = {name: _worst_difference(a[name], b[name]) for name in shared}
+    differences = {
+        name: _worst_difference(a[name], b[name], scales.get(_SCALE + name, a[name]))
+        for name in shared
+    }
     rows: list[tuple[str, ...]] = [
         (
             name,
@@ -80,6 +86,14 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
     )
 
 
+def _with_scales(run: RunFile) -> xr.Dataset:
+    """The results, and beside them the sizes that their errors are relative to."""
+    scales = run.groups.get("scales", xr.Dataset())
+    return run.results.assign(
+        {_SCALE + str(name): scale.variable for name, scale in scales.items()}
+    )
+
+
 def _worst_error(run: RunFile) -> float:
     return float(json.loads(run.attributes["summary"]).get("worst_error", 0))
 
@@ -107,12 +121,14 @@ def _on_shared_points(a: xr.Dataset, b: xr.Dataset) -> tuple[xr.Dataset, xr.Data
     return a, b, notes
 
 
-def _worst_difference(a: xr.DataArray, b: xr.DataArray) -> tuple[float, str]:
+def _worst_difference(a: xr.DataArray, b: xr.DataArray, scale: xr.DataArray) -> tuple[float, str]:
     b, worst, where = b.transpose(*a.dims), 0.0, ""
     for part in parts_of(a.sizes):
         left, right = a.isel(part), b.isel(part)
         values = left.values
-        apart = deviation(values, right.values, np.abs(values))
+        apart = deviation(
+            values, right.values, np.maximum(np.abs(values), np.abs(scale.isel(part).values))
+        )
         if apart.max(initial=0) > worst:
             worst = float(apart.max())
             point = left[np.unravel_index(apart.argmax(), apart.shape)].coords

@@ -13,6 +13,7 @@ from solarcap_num.validation.audit_record import Audit, Verdict
 from solarcap_num.validation.factors import constant_factor, explain_factor
 from solarcap_num.validation.regions import enclosing, safe_sides
 
+_TOO_ROUGH = 1e-3  # a solution that is nowhere better than this confirms nothing
 _MAP_ROWS, _MAP_COLUMNS = 12, 48
 
 
@@ -91,14 +92,12 @@ def judge(
             formula, numerical, limit * np.maximum(np.abs(numerical), comparison.scale[solved])
         )
     unit = study.kind.quantities[labels["quantity"]].unit
-    notes = []
-    if error.max() > tolerances[0]:
-        notes.append(
-            f"The solution is only good to {error.max():.1e}, so no less was asked. Lower solver.rtol."
-        )
+    conclusive = np.any(error <= max(tolerances[0], _TOO_ROUGH))
     return Audit(
         **labels,
-        passed=bool(solved.all() and not failing.any()),
+        passed=bool(solved.all() and conclusive and not failing.any()),
+        coarse=int(np.sum(error > tolerances[0])),
+        coarsest=float(error.max()),
         points=apart.size,
         unsolved=int(np.sum(~solved)),
         invalid=int(invalid.sum()),
@@ -120,7 +119,7 @@ def judge(
         drawing=_drawing(failing, features, study.units)
         if 0 < failing.sum() < failing.size
         else "",
-        warnings=notes,
+        warnings=[],
     )
 
 

@@ -59,7 +59,8 @@ def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
     """Those of `GROUP_DATASETS` that the study has, for its base."""
     found = {}
     if (length := known.get("base_diffusion_length")) is not None:
-        speed = known["base_diffusivity"] / length
+        length = np.abs(length)  # D may be complex
+        speed = np.abs(known["base_diffusivity"]) / length
         found["H/L"] = known["base_thickness"] / length
         found["SL/D"] = known["base_surface_velocity"] / speed
         if "junction_velocity" in known:

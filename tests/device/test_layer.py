@@ -40,3 +40,17 @@ def test_silicon_has_the_published_intrinsic_density():
     assert sc.silicon(300).intrinsic_density == pytest.approx(9.7e9, rel=2e-3)
     with pytest.warns(sc.ValidityWarning, match="25 °C"):
         sc.silicon(25)
+
+
+def test_functions_and_tables_get_the_same_hints(base):
+    with pytest.warns(sc.ValidityWarning, match="4.5 us"):
+        replace(base, lifetime=lambda x: 4.5)
+    with pytest.warns(sc.ValidityWarning, match="300 um"):
+        sc.Profile([0, 100, 300], [3e20, 2e20, 1e20])
+    with pytest.warns(sc.ValidityWarning, match="outside the device"):
+        sc.solve(base, sc.Profile([0.1, 0.5], [1e20, 1e20]), sc.Velocity(1))
+
+
+def test_a_doping_near_the_intrinsic_density_warns(base):
+    with pytest.warns(sc.ValidityWarning, match="times the intrinsic density"):
+        sc.solve(replace(base, doping=1e13, material=sc.silicon(500)), None, sc.Voltage(0))

@@ -11,7 +11,8 @@ import solarcap_num as sc
 from solarcap_num.experiments import drift_diffusion as dd
 from solarcap_num.light.sources import generation_of
 from solarcap_num.solvers.drift_diffusion import refinement
-from tests.drift_diffusion.cells import lit, reference_cell
+from tests.drift_diffusion.cells import lit
+from tests.support.reference_cell import reference_cell
 
 THICKNESS, RATE = np.array([0.01, 0.03]), np.array([0, 1e20])
 
@@ -69,12 +70,12 @@ def test_an_intrinsic_layer_too_thin_to_mesh_changes_nothing():
         ({"depletion_recombination": "none"}, "depletion_recombination belongs"),
         ({"emitter": {"doping": lambda x: 1e18 - 1e23 * x}}, r"emitter doping\(x\) must be"),
         ({"base": {"lifetime": lambda x: 0 * x}}, r"base lifetime\(x\) must be"),
-        ({"base": {"diffusivity": lambda x: 26j + x}}, r"base diffusivity\(x\) must return real"),
+        ({"base": {"diffusivity": lambda x: 26j + x}}, r"diffusivity\(x\) must return real"),
     ],
 )
 def test_a_cell_that_it_cannot_solve_is_refused(fields, message):
-    cell = reference_cell(**fields)
     with pytest.raises(sc.InputError, match=message):
+        cell = reference_cell(**fields)
         dd.currents(cell, 0.3, lit(cell))
 
 

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
 from solarcap_num.experiments import drift_diffusion as dd
-from tests.drift_diffusion.cells import lit, random_case, reference_cell
+from tests.drift_diffusion.cells import lit, random_case
+from tests.support.reference_cell import reference_cell
 
 seeds = given(st.integers(1000, 2**32))
 quick = settings(derandomize=True, deadline=None, max_examples=20, database=None)

@@ -11,7 +11,8 @@ from scipy.special import lambertw
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.experiments import drift_diffusion as dd
-from tests.drift_diffusion.cells import lit, reference_cell
+from tests.drift_diffusion.cells import lit
+from tests.support.reference_cell import reference_cell
 
 THERMAL = sc.Material(300).thermal_voltage
 PERMITTIVITY = 11.7 * VACUUM_PERMITTIVITY

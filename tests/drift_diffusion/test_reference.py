@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
 from solarcap_num.experiments import drift_diffusion as dd
-from tests.drift_diffusion.cells import REFERENCE, lit, reference_cell
+from tests.drift_diffusion.cells import lit
+from tests.support.reference_cell import REFERENCE, reference_cell
 
 VOLTAGE = np.array([row["voltage"] for row in REFERENCE["dark"]], float)
 FREQUENCY = np.array(REFERENCE["cell"]["frequencies"])

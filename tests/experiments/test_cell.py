@@ -352,3 +352,30 @@ def test_drift_diffusion_through_the_public_functions():
     np.testing.assert_allclose(
         qe.eqe, sc.quantum_efficiency(lossy, WAVELENGTH, back_reflectance=0.5).eqe, 1e-2
     )
+
+
+@pytest.mark.parametrize("widths", ["two-sided", (0, 3e-5)])
+@pytest.mark.parametrize("swept", ["emitter", "base", "intrinsic"])
+def test_a_sweep_of_any_thickness(swept, widths):
+    def results(thickness):
+        change = (
+            {"intrinsic_thickness": thickness}
+            if swept == "intrinsic"
+            else {swept: replace(getattr(CELL, swept), thickness=thickness)}
+        )
+        cell = replace(LOSSY, depletion_widths=widths, **change)
+        return (
+            sc.impedance(cell, 0.3, 1e3).admittance,
+            sc.quantum_efficiency(cell, 800).eqe,
+            sc.jv(cell, 0.3).current,
+        )
+
+    np.testing.assert_allclose(
+        np.transpose(results([1e-4, 3e-3])), [results(1e-4), results(3e-3)], 1e-8
+    )
+
+
+def test_high_injection_in_a_thick_emitter_warns():
+    rear_junction = sc.Cell(sc.Layer(0.02, 12, 1e-3, 1e15, 10), sc.Layer(1e-4, 2, 1e-6, 1e19, 1e4))
+    with pytest.warns(sc.ValidityWarning, match="High injection"):
+        sc.jv(rear_junction, 0, sc.Sunlight(suns=50))

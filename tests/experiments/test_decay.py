@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import simpson
 
 import solarcap_num as sc
-from tests.support.textbook import Q, Textbook, random_cases
+from tests.support.textbook import N0, VT, Q, Textbook, random_cases
 
 FIELDS = ("junction_density", "current", "stored_charge", "voltage")
 LIGHT = sc.Exponential(8.5e19, 850)
@@ -89,3 +89,16 @@ def test_any_generation_and_times_in_any_order(base):
 def test_a_negative_time_is_refused(base):
     with pytest.raises(sc.InputError, match="time"):
         sc.decay(base, LIGHT, sc.Velocity(0), -1e-6)
+
+
+@pytest.mark.parametrize("method", ["fd", "exact"])
+def test_a_small_step_in_reverse_bias_follows_cottrell(base, method):
+    layer = replace(base, thickness=5e-4, lifetime=4e-4, surface_velocity=0)
+    found = sc.decay(
+        layer, None, sc.Voltage(-0.66), [1e-11, 1e-5], then=sc.Voltage(-0.59), method=method
+    )
+    step = float(N0 * (mp.exp(-0.59 / VT) - mp.exp(-0.66 / VT)))
+    spike = found.current[1] - found.current[0]
+    assert spike == pytest.approx(
+        float(Q) * step * math.sqrt(26 / (math.pi * 1e-11)), rel=1e-2, abs=0
+    )

@@ -139,3 +139,17 @@ def test_a_diffusion_impedance_is_said_to_be_no_semicircle(base):
 def test_no_knee_gives_no_number(method, z, message):
     with pytest.raises(sc.InputError, match=message):
         sc.read_circuit(FREQUENCY, z, method)
+
+
+def test_a_large_series_resistance_does_not_hide_the_shape_of_the_arc(base):
+    with pytest.warns(sc.ValidityWarning, match="no semicircle"):
+        sc.read_circuit(
+            FREQUENCY, sc.impedance(base, 0.6, FREQUENCY, series_resistance=10).impedance
+        )
+
+
+def test_a_complex_diffusivity_is_a_number_and_needs_a_frequency(base):
+    with pytest.raises(sc.InputError, match="real numbers"):
+        replace(base, diffusivity=lambda x: 26 + 3j + 0 * x)
+    with pytest.raises(sc.InputError, match="real diffusivity"):
+        sc.capacitance(replace(base, diffusivity=26 + 3j), None, sc.Voltage(0.5))

@@ -81,3 +81,19 @@ def test_cases_and_points_broadcast():
 def test_a_point_outside_is_refused():
     with pytest.raises(sc.InputError, match="z = 1 cm is outside"):
         sc.solve_vertical(CELL, LIGHT, sc.Velocity(10), "slice").density(0, 1)
+
+
+@pytest.mark.parametrize("top", [1e3, 1e6])
+def test_blue_light_on_a_lossy_top_at_a_voltage(top):
+    cell, light = replace(CELL, top_velocity=top), sc.Light(400, 1e16)
+    shorted, biased = sc.solve_vertical(cell, light, sc.Voltage([0, 0.5])).current
+    assert shorted == pytest.approx(
+        sc.solve_vertical(cell, light, sc.Voltage(0), method="exact").current, rel=2e-5
+    )
+    dark = sc.solve_vertical(cell, None, sc.Voltage(0.5)).current
+    assert biased - shorted == pytest.approx(dark, rel=1e-4)
+
+
+def test_a_corner_with_an_infinite_current_is_refused():
+    with pytest.raises(sc.InputError, match="infinite current"):
+        sc.solve_vertical(replace(CELL, top_velocity=math.inf), LIGHT, sc.Voltage(0.3))

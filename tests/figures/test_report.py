@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 
 from solarcap_num.figures.saving import figures_of
-from solarcap_num.figures.style import house_style
+from solarcap_num.figures.style import house_style, panels, set_log
 from solarcap_num.studies.store import open_run
 from tests.support.studies import write_study
 
@@ -66,3 +66,12 @@ def test_a_nyquist_plot_has_equal_axes_and_every_axis_a_label(solarcap):
         for figure in figures.values()
         for axes in figure.axes
     )
+
+
+def test_log_ticks_keep_their_digits():
+    figure, axes = panels()
+    axes.plot([1.6e-4, 2.3e-4])
+    set_log(axes, "y")
+    figure.draw_without_rendering()
+    labels = [tick.get_text() for tick in axes.get_yticklabels(minor=True) if tick.get_text()]
+    assert "1.8×10⁻⁴" in labels and len(set(labels)) == len(labels)

@@ -170,8 +170,8 @@ def test_the_saved_fit_stands_alone(study, spectrum, tmp_path):
         assert type(found).model_validate_json(run.attributes["summary"]) == found
     path.unlink()
     assert fit(spectrum, output, FREE).values == found.values
-    with pytest.raises(sc.InputError, match="already exists"):
-        fit(spectrum, output, FREE, output=output)
+    with pytest.raises(sc.InputError, match="is an input"):
+        fit(spectrum, output, FREE, output=output, overwrite=True)
 
 
 def test_a_fit_that_does_not_settle_raises(study, spectrum, monkeypatch):

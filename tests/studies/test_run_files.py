@@ -153,3 +153,31 @@ def test_a_newer_or_damaged_file_gets_a_message(solarcap, spoil, message, comman
     result = solarcap(command, "old.h5")
     assert (result.status, result.err.count("\n")) == (2, 1)
     assert message in result.err
+
+
+def test_compare_judges_as_the_cross_check_does(solarcap):
+    solarcap("example", "decay")
+    solarcap("run", "decay.toml")
+    solarcap(
+        "run",
+        write_study(text=Path("decay.toml").read_text("utf-8"), more='[solver]\nmethod = "exact"'),
+    )
+    assert "The results agree" in solarcap("compare", "decay.h5", "study.h5").out
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run old.h5 -o old.h5 --overwrite",
+        "export old.h5 -o old.h5 --overwrite",
+        "report old.h5 -o old.h5",
+        "convergence old.h5 -o old.h5 --overwrite",
+        "audit barro-2015 --study old.h5 -o old.h5 --overwrite",
+    ],
+)
+def test_no_command_overwrites_its_own_input(solarcap, command):
+    shutil.copy(VERSION_1, "old.h5")
+    assert (solarcap(*command.split()).status, Path("old.h5").read_bytes()) == (
+        2,
+        VERSION_1.read_bytes(),
+    )

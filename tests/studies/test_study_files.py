@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import solarcap_num as sc
+from solarcap_num.studies import build
 from solarcap_num.studies.study import read_study
 from tests.support.studies import LIGHT, STATIC, write_study
 from tests.support.textbook import Textbook, deviation
@@ -125,3 +126,27 @@ def test_a_graded_lifetime_is_checked_against_bvp_alone(tmp_path, monkeypatch):
     assert {check.reference for check in summary.checks} == {"bvp"}
     assert not summary.problems
     assert 0 < max(check.worst for check in summary.checks) < 1e-6
+
+
+def test_an_intrinsic_material_starts_from_the_bases(solarcap):
+    solarcap("example", "jv-gaas")
+    own = ("[material]", "[base.material]")
+    study = write_study(
+        own,
+        text=Path("jv-gaas.toml").read_text("utf-8"),
+        more="[cell.intrinsic_material]\npermittivity = 10",
+    )
+    material = build.cell(read_study(study).values()).intrinsic_material
+    assert (material.intrinsic_density, material.permittivity) == (2.1e6, 10)
+
+
+def test_a_complex_diffusivity(solarcap):
+    signal = ("velocity = [3e3]", "velocity = 3e3\n[signal]\nfrequency = 1e5")
+    changes = (
+        ('"static"', '"modulated"'),
+        (LIGHT, "rate = 1e19\nalpha = 850\n"),
+        ("26", "26\nimaginary_diffusivity = -9"),
+    )
+    assert solarcap("run", write_study(signal, *changes)).status == 0
+    exact = Textbook(0.03, 26 - 9j, 4.5e-6, 1e3, [(1e19, 850, False)], sf=3e3, frequency=1e5)
+    assert deviation(xr.load_dataset("study.h5").photocurrent[1].item(), exact.current) < 1e-8

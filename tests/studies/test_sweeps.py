@@ -164,7 +164,7 @@ def test_a_full_disk_leaves_the_earlier_result(room):
 def test_a_study_too_large_for_the_disk_is_refused(solarcap, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=10**8))
     result = solarcap("run", write_study(*LARGE))
-    assert (result.status, "800,000 points need 0.13 GB" in result.err) == (2, True)
+    assert (result.status, "800,000 points need 0.155 GB" in result.err) == (2, True)
 
 
 def test_a_bad_value_at_the_end_of_an_axis_stops_the_sweep_before_it_starts(small_blocks):

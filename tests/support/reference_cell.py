@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import solarcap_num as sc
 from solarcap_num.bundled import DATA
@@ -9,11 +10,15 @@ from solarcap_num.bundled import DATA
 REFERENCE = json.loads((DATA / "references" / "drift-diffusion-cell.json").read_text("utf-8"))
 
 
-def reference_cell(**options):
+def reference_cell(emitter=None, base=None, material=None, **fields):
+    """The cell of the reference file, with any of its own or its layers' fields changed."""
     given = REFERENCE["cell"]
-    material = sc.Material(given["temperature"], given["intrinsic_density"], given["permittivity"])
-    layers = (
-        sc.Layer(**given[name], surface_velocity=math.inf, material=material)
-        for name in ("emitter", "base")
+    names = ("temperature", "intrinsic_density", "permittivity")
+    material = material or sc.Material(*(given[name] for name in names))
+    front, back = (
+        replace(
+            sc.Layer(**given[name], surface_velocity=math.inf, material=material), **changes or {}
+        )
+        for name, changes in (("emitter", emitter), ("base", base))
     )
-    return sc.Cell(*layers, **options)
+    return sc.Cell(front, back, **fields)

@@ -151,3 +151,35 @@ def test_the_depletion_approximation_against_drift_diffusion(solarcap):
     fine, rough = found["verdicts"]
     assert found["points"] > fine["failing"] >= rough["failing"] > found["invalid"]
     assert Path("maps/validity.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("example", "change", "quantity"),
+    [
+        ("jv", ("to = 0.62, points = 63", "to = 0.3, points = 3"), "emitter_dark"),
+        (
+            "cell-impedance",
+            ("to = 0.55, points = 52", "to = 0.1, points = 3"),
+            "capacitance_diffusion",
+        ),
+        (
+            "decay",
+            ('from = 0, to = "120 us", points = 241', "from = 7e-5, to = 8e-5, points = 2"),
+            "junction_density",
+        ),
+    ],
+)
+def test_a_small_quantity_beside_a_large_one_is_not_passed_unseen(
+    solarcap, example, change, quantity
+):
+    study = write_study(change, text=(DATA / "examples" / f"{example}.toml").read_text("utf-8"))
+    assert not sc.audit(lambda: 0.0, study, quantity).passed
+
+
+def test_a_study_on_a_fixed_grid_is_audited_against_fd(solarcap):
+    study = write_study(
+        text=STUDY.read_text("utf-8"), more='[solver]\nmethod = "stencil"\nnodes = 33\n'
+    )
+    assert sc.audit(
+        lambda **keys: 1.001 * right(**keys), study, "capacitance_stored"
+    ).factor == pytest.approx(1.001)

@@ -14,10 +14,16 @@ from solarcap_num.experiments.depletion.exact import ExactSpaceCharge
 from solarcap_num.experiments.depletion.regions import (
     Collection,
     CollectionTable,
+    absorbed_by,
     collect,
     neutral_problems,
 )
-from solarcap_num.experiments.injection import LIMIT, warn_above_limit, warn_of_high_injection
+from solarcap_num.experiments.injection import (
+    LIMIT,
+    peak_bound,
+    warn_above_limit,
+    warn_of_high_injection,
+)
 from solarcap_num.experiments.method import Method
 from solarcap_num.experiments.steady import state_by
 from solarcap_num.light.generation import Generation
@@ -128,11 +134,17 @@ class DepletionModel:
             # The light's own share hardly depends on the voltage, so one solve shows it.
             lowest = np.minimum(np.maximum(np.min(voltage), self.floor), self.ceiling)
             front, _, back = self.region.widths(lowest)
-            problem = neutral_problems(self.cell, self.generation, front, back)[1]
-            state = state_by(self.method, problem, self.cell.base, Voltage(lowest))
-            warn_of_high_injection(problem, state, self.cell.base.doping)
+            problems = neutral_problems(self.cell, self.generation, front, back)
+            for problem, layer in zip(problems, layers, strict=True):
+                if np.any(peak_bound(problem, self._absorbed) > LIMIT * layer.doping):
+                    state = state_by(self.method, problem, layer, Voltage(lowest))
+                    warn_of_high_injection(problem, state, layer.doping)
         warn_above_limit(worst)
         return at_edges[1]
+
+    @cached_property
+    def _absorbed(self) -> Numeric:
+        return absorbed_by(self.method, self.generation)
 
     @cached_property
     def _table(self) -> CollectionTable | None:

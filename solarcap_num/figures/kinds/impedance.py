@@ -6,7 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from solarcap_num.figures.curves import caption, draw_family, family_figure, set_title, shown, swept
+from solarcap_num.figures.curves import (
+    caption,
+    draw_family,
+    family_figure,
+    marker_for,
+    set_title,
+    shown,
+    swept,
+)
 from solarcap_num.figures.spectra import FREQUENCY, bode, nyquist
 from solarcap_num.figures.style import label, legend, panels, set_log
 from solarcap_num.studies.store import RunFile
@@ -74,7 +82,9 @@ def _against_voltage(results: xr.Dataset) -> Figure:
     curve = results.isel(held).sortby(_VOLTAGE)
     figure, axes = panels()
     for name in filter(curve.__contains__, _NAMES):
-        axes.plot(curve[_VOLTAGE], curve[name], label=_NAMES[name])
+        axes.plot(
+            curve[_VOLTAGE], curve[name], label=_NAMES[name], marker=marker_for(curve[_VOLTAGE])
+        )
     if (lowest := float(curve["capacitance"].min())) > 0:
         set_log(axes, "y")
         axes.set_ylim(bottom=lowest / 5)

@@ -12,6 +12,7 @@ from solarcap_num.figures.curves import (
     cases,
     draw_family,
     family_figure,
+    marker_for,
     set_title,
     shown,
     swept,
@@ -73,7 +74,10 @@ def _dark_parts(results: xr.Dataset) -> Figure:
     for name, words in _DARK_PARTS.items():
         if curve[name].any():
             axes.plot(
-                curve[_VOLTAGE], abs(curve[name].where(abs(curve[_VOLTAGE]) > 1e-9)), label=words
+                curve[_VOLTAGE],
+                abs(curve[name].where(abs(curve[_VOLTAGE]) > 1e-9)),
+                label=words,
+                marker=marker_for(curve[_VOLTAGE]),
             )
     set_log(axes, "y")
     axes.set(xlabel=shown(curve[_VOLTAGE])[1], ylabel=label("Dark current |J|", "A/cm^2"))

@@ -87,8 +87,11 @@ def _solve(
         results,
     )
     _run(arguments, layers, lights, terms)
-    results = results.reshape(5, *(problem.shape[axis] for axis in order))
-    return results.transpose(0, *(1 + order.index(axis) for axis in range(rank)))
+    sizes = np.broadcast_shapes(layer_shape, light_shape)
+    results = results.reshape(5, *(sizes[axis] for axis in order))
+    results = results.transpose(0, *(1 + order.index(axis) for axis in range(rank)))
+    # A dark layer may have axes, from its place in a cell, that change none of its coefficients.
+    return results if sizes == problem.shape else np.broadcast_to(results, (5, *problem.shape))
 
 
 def _run(arguments: tuple, layers: int, lights: int, terms: int) -> None:

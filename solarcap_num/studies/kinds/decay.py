@@ -66,7 +66,7 @@ def evaluate(values: Values) -> Evaluation:
 
 KIND = Kind(
     schema=DecayFile,
-    quantities={name: static.KIND.quantities[name] for name in _NAMES},
+    quantities={name: static.KIND.quantities[name]._replace(difference=False) for name in _NAMES},
     evaluate=evaluate,
     references=lambda values: series_references(values, DEFAULT_RTOL, SERIES_ERROR),
     block_points=lambda values: 512,

@@ -2,6 +2,7 @@
 
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 from solarcap_num.constants import VACUUM_PERMITTIVITY
@@ -48,8 +49,11 @@ def evaluate(values: Values) -> Evaluation:
         base, series = build.layer(values), values.get("cell_series_resistance", 0.0)
         found = impedance(base, voltage, frequency, light, series_resistance=series, **options)
         del options["model"]
-        extra = {"capacitance_stored": capacitance(base, None, Voltage(voltage), **options).stored}
-        scales = {}
+        extra, scales = {}, {}
+        if not np.iscomplexobj(base.diffusivity):
+            extra["capacitance_stored"] = capacitance(
+                base, None, Voltage(voltage), **options
+            ).stored
     else:
         cell = build.cell(values)
         found = impedance(cell, voltage, frequency, light, **options)
@@ -65,7 +69,8 @@ def evaluate(values: Values) -> Evaluation:
                 "capacitance_depletion": found.depletion_capacitance,
                 "capacitance_diffusion": found.diffusion_capacitance,
             }
-            scales = {"capacitance_diffusion": found.depletion_capacitance}
+            # Under light it rests on photocurrents, which are known only beside their sum.
+            scales = {} if light is None else {"capacitance_diffusion": found.depletion_capacitance}
     measured = {name: getattr(found, name) for name in ("admittance", "impedance", "capacitance")}
     return Evaluation(measured | extra, found.error, scales)
 

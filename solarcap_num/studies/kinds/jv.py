@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solarcap_num.arrays import relative
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.jv import jv
 from solarcap_num.studies import build, picks
@@ -61,15 +62,21 @@ def evaluate(values: Values) -> Evaluation:
             name: getattr(curve, name) for name in _MERIT if knows_power or name != "efficiency"
         }
     if curve.parts:
-        photocurrent = sum(part for name, part in curve.parts.items() if "photocurrent" in name)
+        photocurrent = sum(part for name, part in curve.parts.items() if "photo" in name)
     else:
         photocurrent = 0.0 if light is None else curve.jsc
     larger = np.maximum(photocurrent, np.abs(photocurrent - curve.current))
     if cells.is_full(values):
         found["stored_charge"] = curve.stored_charge
-    return Evaluation(
-        found, curve.error, dict.fromkeys(("current", *curve.parts), larger), curve.injection
+    # Behind a series resistance, the junction voltage is itself a difference.
+    drop = np.minimum(
+        relative(curve.junction_voltage - values["junction_voltage"], curve.junction_voltage), 1e30
     )
+    scales = {
+        name: photocurrent if "photo" in name else drop * np.abs(part)
+        for name, part in curve.parts.items()
+    }
+    return Evaluation(found, curve.error, scales | {"current": larger}, curve.injection)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -88,7 +95,7 @@ def trace(values: Values) -> dict[str, np.ndarray]:
 KIND = Kind(
     schema=JvFile,
     quantities={
-        "current": Quantity("A/cm^2", "Current density J"),
+        "current": Quantity("A/cm^2", "Current density J", difference=True),
         "stored_charge": Quantity("C/cm^2", "Stored charge Q"),
         **{name: Quantity("A/cm^2", label) for name, label in _PARTS.items()},
         **{

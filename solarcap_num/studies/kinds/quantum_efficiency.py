@@ -40,7 +40,8 @@ def evaluate(values: Values) -> Evaluation:
     regions = {f"eqe_{name}": share for name, share in qe.regions.items()}
     losses = {f"loss_{name}": share for name, share in qe.losses.items()}
     absorbed = 1 - qe.losses["reflection"] - qe.losses["transmission"]
-    scales = dict.fromkeys(regions, qe.eqe) | dict.fromkeys(losses, absorbed)
+    by_balance = cells.is_full(values) or any(map(callable, values.values()))
+    scales = dict.fromkeys(losses, absorbed) if by_balance else {}
     return Evaluation({"eqe": qe.eqe, "iqe": qe.iqe, **regions, **losses}, qe.error, scales)
 
 

@@ -54,9 +54,9 @@ KIND = Kind(
     schema=StaticFile,
     quantities={
         "junction_density": Quantity("cm^-3", "Excess density at the junction δ(0)"),
-        "current": Quantity("A/cm^2", "Current density J"),
+        "current": Quantity("A/cm^2", "Current density J", difference=True),
         "voltage": Quantity("V", "Voltage V"),
-        "stored_charge": Quantity("C/cm^2", "Stored charge Q"),
+        "stored_charge": Quantity("C/cm^2", "Stored charge Q", difference=True),
         "capacitance_stored": Quantity("F/cm^2", "Stored capacitance dQ/dV"),
         "capacitance_junction": Quantity("F/cm^3", "Junction capacitance q dδ(0)/dV"),
     },
