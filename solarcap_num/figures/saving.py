@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -18,8 +19,10 @@ def figures_of(run: RunFile) -> Iterator[tuple[str, Figure]]:
 
 def save_figure(figure: Figure, path: Path, file_format: str) -> None:
     lay_out(figure)
+    # zlib's usual level is slow, and saves little on a line drawing.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if file_format == "png" else {}
     with replacing(path) as draft:
-        figure.savefig(draft, format=file_format)
+        figure.savefig(draft, format=file_format, **options)
 
 
 def save_figures(run: RunFile, folder: Path, file_format: str = "png") -> list[Path]:

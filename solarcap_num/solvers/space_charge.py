@@ -15,9 +15,6 @@ from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 
-# The rate is a smooth step or peak, one VT wide. Panels grow away from it as it dies off.
-_OFFSETS = np.array([-48, -20, -8, -2.5, 0, 2.5, 8, 20, 48])
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(14)
 QUADRATURE_ERROR = 1e-10
 
 
@@ -161,29 +158,7 @@ def _junction_lifetime(layer: Layer) -> Numeric:
 
 def _mean_rate(
     v: Numeric, edge: Numeric, rise: Numeric, power: int, lifetimes: Sequence[Numeric]
-) -> np.ndarray:
-    """∫₀¹ ds/(τ1(e^{v/2 + u} + 1) + τ2(e^{v/2 − u} + 1)), where u = edge + rise·s^power."""
-    arrays = np.broadcast_arrays(v, edge, rise, *lifetimes)
-    v, edge, rise, first, second = (array.reshape(-1, 1) for array in arrays)
-    peak, both = np.log(second / first) / 2, first + second
-    shoulders = (
-        np.minimum(peak, v / 2 - np.log(both / second)),
-        np.maximum(peak, np.log(both / first) - v / 2),
-    )
-    # A region that stops short of a shoulder has its highest rate at its own end.
-    low, high = np.minimum(edge, edge + rise), np.maximum(edge, edge + rise)
-    cuts = np.concatenate(
-        [np.clip(shoulder, low, high) + _OFFSETS for shoulder in shoulders], axis=1
-    )
-    along = np.clip((cuts - edge) / np.where(rise == 0, 1, rise), 0, 1) ** (1 / power)
-    along = np.sort(np.concatenate([0 * v, along, 0 * v + 1], axis=1))
+) -> Numeric:
+    from solarcap_num.solvers.trap_rate import mean_rate  # late: the closed forms need no Numba
 
-    half = np.diff(along) / 2
-    case, panel = np.nonzero(half)
-    half = half[case, panel]
-    s = (along[case, panel] + half)[:, None] + half[:, None] * _POINTS
-    u = edge[case] + rise[case] * s**power
-    with np.errstate(over="ignore"):
-        carriers = first[case] * np.exp(v[case] / 2 + u) + second[case] * np.exp(v[case] / 2 - u)
-    pieces = half * (1 / (carriers + both[case]) @ _WEIGHTS)
-    return np.bincount(case, pieces, v.size).reshape(arrays[0].shape)
+    return mean_rate(v, edge, rise, power, *lifetimes)

@@ -1,12 +1,13 @@
 """From finished blocks to a run file and its summary, one block in memory at a time."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from solarcap_num.arrays import Shape
 from solarcap_num.errors import collected_warnings, distinct
 from solarcap_num.studies.blocks import CONVERGED, ERROR, BlockResult, Solved, compare
 from solarcap_num.studies.kind import Quantity, Reference
@@ -31,7 +32,10 @@ def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockR
     references = {reference.name: reference for reference in study.kind.references(study.fixed)}
     write_axes(writer, study)
     datasets: dict[str, Any] = {}
+    sampled = {point for r in references.values() for point in _sample_points(study, r.sample)}
+    kept: dict[Shape, Solved] = {}
     for block, result in results:
+        kept |= _points_in(study, block, result, sampled)
         for path, values in result.arrays.items():
             _write_block(writer, study, datasets, path, block, values)
             if path.startswith("checks/"):
@@ -51,7 +55,7 @@ def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockR
         for reference in references.values():
             if reference.sample:
                 writer.add(
-                    f"checks/{reference.name}", _check_sample(study, reference, summary, datasets)
+                    f"checks/{reference.name}", _check_sample(study, reference, summary, kept)
                 )
         for name, dataset in study.kind.details(study).items():
             writer.add(name, dataset)
@@ -112,16 +116,14 @@ def _write_block(
 
 
 def _check_sample(
-    study: Study, reference: Reference, summary: Summary, datasets: dict[str, Any]
+    study: Study, reference: Reference, summary: Summary, kept: Mapping[Shape, Solved]
 ) -> xr.Dataset:
-    """Compare the stored results with `reference` at the first, the last and some seeded points."""
-    shuffled = np.random.default_rng(0).choice(study.size, min(study.size, reference.sample), False)
-    flat = sorted(list(dict.fromkeys([0, study.size - 1, *shuffled]))[: reference.sample])
-    points = [tuple(map(int, np.unravel_index(number, study.shape))) for number in flat]
+    """Compare the sweep's own results with `reference` at a few points."""
+    points = _sample_points(study, reference.sample)
     deviations = {name: np.full(len(points), np.nan) for name in summary.quantities}
     for row, index in enumerate(points):
         block = block_at(index)
-        compared = compare(study, block, _stored(study, datasets, index), reference)
+        compared = compare(study, block, kept[index], reference)
         for name, column in deviations.items():
             apart = compared.get(name, np.full(block_shape(block), np.nan))
             summary.note_deviations(study, reference, name, apart, index)
@@ -133,16 +135,25 @@ def _check_sample(
     return xr.Dataset(columns, coords=indices)
 
 
-def _stored(study: Study, datasets: dict[str, Any], index: tuple[int, ...]) -> Solved:
-    """One point, read back from the file: what is checked is what was saved."""
-    position = dict(zip(study.axes, index, strict=True))
-    values = {
-        name: np.full((1,) * len(index), data[tuple(position[d] for d in data.dimensions)])
-        for name, data in datasets.items()
-        if "/" not in name and name != CONVERGED
-    }
-    error = values.pop(ERROR)
-    return Solved(values, {}, error)
+def _sample_points(study: Study, count: int) -> list[Shape]:
+    """The first point, the last, and seeded others."""
+    shuffled = np.random.default_rng(0).choice(study.size, min(study.size, count), replace=False)
+    flat = sorted(list(dict.fromkeys([0, study.size - 1, *shuffled]))[:count])
+    return [tuple(map(int, np.unravel_index(number, study.shape))) for number in flat]
+
+
+def _points_in(
+    study: Study, block: Block, result: BlockResult, points: Iterable[Shape]
+) -> dict[Shape, Solved]:
+    """The results at those of `points` that lie in `block`."""
+    found = {}
+    for index in points:
+        if all(part.start <= i < part.stop for i, part in zip(index, block, strict=True)):
+            inside = block_at(tuple(i - part.start for i, part in zip(index, block, strict=True)))
+            values = {name: np.array(array[inside]) for name, array in result.arrays.items()}
+            quantities = {name: v for name, v in values.items() if name in study.kind.quantities}
+            found[index] = Solved(quantities, {}, values[ERROR])
+    return found
 
 
 def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr.Dataset:

@@ -75,7 +75,8 @@ class CollectionTable:
     """
 
     def __init__(self, widest: Numeric, coefficients: np.ndarray, error: Numeric) -> None:
-        self._widest, self._coefficients, self._error = widest, coefficients, error
+        self._widest, self._error = widest, error
+        self._series = np.moveaxis(coefficients, (1, 0), (-2, -1))  # (…, field, degree)
 
     @classmethod
     def fitted(
@@ -104,11 +105,7 @@ class CollectionTable:
         return None
 
     def at(self, front: Numeric, back: Numeric) -> Collection:
-        position = np.asarray(2 * (front + back) / self._widest - 1)
-        angle = np.arccos(np.clip(position, -1, 1))[..., None] * np.arange(len(self._coefficients))
-        series = np.moveaxis(self._coefficients, (1, 0), (0, -1))
-        cosines = np.cos(angle)
-        front_flux, depleted, back_flux, front_speed, back_speed = (
-            np.vecdot(row, cosines) for row in series
-        )
-        return Collection(front_flux, depleted, back_flux, front_speed, back_speed, self._error)
+        position = np.minimum(2 * (front + back) / self._widest - 1, 1.0)
+        cosines = np.cos(np.multiply.outer(np.arccos(position), np.arange(self._series.shape[-1])))
+        fields = np.vecdot(self._series, cosines[..., None, :])
+        return Collection._make([*(fields[..., n] for n in range(5)), self._error])

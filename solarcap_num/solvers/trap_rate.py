@@ -1,0 +1,43 @@
+"""The compiled quadrature of recombination through mid-gap traps across a depleted region."""
+
+import math
+
+import numba
+import numpy as np
+
+# The rate is a smooth step or peak, one VT wide. Panels grow away from it as it dies off.
+_OFFSETS = np.array([-48, -20, -8, -2.5, 0, 2.5, 8, 20, 48])
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(14)
+_LARGEST_EXPONENT = 600.0
+
+
+@numba.vectorize(["f8(f8, f8, f8, i8, f8, f8)"], cache=True)
+def mean_rate(v: float, edge: float, rise: float, power: int, first: float, second: float) -> float:
+    """∫₀¹ ds/(τ1(e^{v/2 + u} + 1) + τ2(e^{v/2 − u} + 1)), where u = edge + rise·s^power.
+
+    `first` and `second` are τ1 and τ2 in s, and `power` is 1 or 2.
+    """
+    peak, both = math.log(second / first) / 2, first + second
+    shoulders = (
+        min(peak, v / 2 - math.log(both / second)),
+        max(peak, math.log(both / first) - v / 2),
+    )
+    cuts = np.zeros(2 * _OFFSETS.size + 2)
+    cuts[-1] = 1
+    for side in range(2 if rise else 0):
+        # A region that stops short of a shoulder has its highest rate at its own end.
+        centre = min(max(shoulders[side], min(edge, edge + rise)), max(edge, edge + rise))
+        for k, offset in enumerate(_OFFSETS):
+            along = min(max((centre + offset - edge) / rise, 0.0), 1.0)
+            cuts[1 + side * _OFFSETS.size + k] = along if power == 1 else math.sqrt(along)
+    cuts.sort()
+
+    total = 0.0
+    for panel in range(cuts.size - 1):
+        half = (cuts[panel + 1] - cuts[panel]) / 2
+        for k in range(_POINTS.size if half else 0):
+            s = cuts[panel] + half * (1 + _POINTS[k])
+            u = edge + rise * (s if power == 1 else s * s)
+            one, other = min(v / 2 + u, _LARGEST_EXPONENT), min(v / 2 - u, _LARGEST_EXPONENT)
+            total += half * _WEIGHTS[k] / (first * math.exp(one) + second * math.exp(other) + both)
+    return total
