@@ -37,7 +37,6 @@ _STYLE: Any = {
     "ytick.right": True,
 }
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _COLOUR_BAR = 3.4, 2.7, 0.85, 0.55, 0.85  # inches
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @contextmanager
@@ -119,7 +118,7 @@ class PowerOfTen(LogFormatterSciNotation):
             return ""
         mantissa, exponent = f"{x:.3e}".split("e")
         mantissa = mantissa.rstrip("0").rstrip(".")
-        power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+        power = pretty(f"10^{int(exponent)}")
         return power if mantissa == "1" else f"{mantissa}×{power}"
 
 

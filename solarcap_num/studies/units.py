@@ -10,6 +10,8 @@ _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?|nan)"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*([^\d,.].{{0,39}}|1/.{{1,38}})?", re.IGNORECASE)
 _BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
+_PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
+_PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)(m|s|V|Hz)")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -29,6 +31,9 @@ def to_number(value: Any, unit: str) -> float:
 
 def convert(number: float, given: str, unit: str) -> float:
     """`number`, which is in the unit `given`, in `unit`."""
+    have, want = _PREFIXED.fullmatch(given), _PREFIXED.fullmatch(unit)
+    if have and want and have[2] == want[2]:  # most studies need no more, and Pint is slow to load
+        return _rounded(number * 10.0 ** (_PREFIXES[have[1]] - _PREFIXES[want[1]]))
     registry = _registry()
     spelt = _BARE_EXPONENT.sub(r"^\1", given).replace("Ohm", "ohm")
     spelt = "1" + spelt if spelt.startswith("/") else spelt
@@ -43,7 +48,11 @@ def convert(number: float, given: str, unit: str) -> float:
     # Root units keep the radian, so that rad/s is not taken for Hz.
     if quantity.to_root_units().units != registry.Quantity(1, unit).to_root_units().units:
         raise InputError(f"the unit {given!r} is the wrong kind. Use {wanted}.")
-    return float(f"{quantity.to(unit).magnitude:.15g}")  # 300 um is 0.03, not 0.029999…
+    return _rounded(quantity.to(unit).magnitude)
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.15g}")  # 300 um is 0.03, not 0.029999…
 
 
 def pretty(unit: str) -> str:

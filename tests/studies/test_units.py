@@ -1,5 +1,6 @@
 import math
 
+import pint
 import pytest
 
 import solarcap_num as sc
@@ -51,3 +52,13 @@ def test_units_as_people_write_them(text, unit, value):
 def test_anything_doubtful_is_refused(text, unit):
     with pytest.raises(sc.InputError):
         to_number(text, unit)
+
+
+@pytest.mark.parametrize(
+    ("base", "unit"), [("m", "cm"), ("m", "nm"), ("s", "s"), ("V", "V"), ("Hz", "Hz")]
+)
+def test_plain_prefixes_agree_with_pint(base, unit):
+    quantity = pint.get_application_registry().Quantity
+    for prefix in ("", *"nuµmckMG"):
+        expected = quantity(3.7, prefix + base).to(unit).magnitude
+        assert to_number(f"3.7 {prefix}{base}", unit) == pytest.approx(expected, rel=1e-14, abs=0)
