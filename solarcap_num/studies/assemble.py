@@ -1,7 +1,7 @@
 """From finished blocks to a run file and its summary, one block in memory at a time."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,15 +26,23 @@ _BOOKKEEPING = {
 }
 
 
-def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockResult]]) -> Summary:
+def assemble(
+    writer: Writer,
+    study: Study,
+    results: Iterable[tuple[Block, BlockResult]],
+    early_warnings: list[str],
+) -> Summary:
     """Write everything that a run file holds."""
     summary = Summary.of(study)
     references = {reference.name: reference for reference in study.kind.references(study.fixed)}
-    write_axes(writer, study)
+    summary.warnings = early_warnings
+    write_samples = write_axes(writer, study)
     datasets: dict[str, Any] = {}
     sampled = {point for r in references.values() for point in _sample_points(study, r.sample)}
     kept: dict[Shape, Solved] = {}
     for block, result in results:
+        writer.raise_if_stopped()
+        write_samples(block)
         kept |= _points_in(study, block, result, sampled)
         for path, values in result.arrays.items():
             _write_block(writer, study, datasets, path, block, values)
@@ -69,23 +77,26 @@ def assemble(writer: Writer, study: Study, results: Iterable[tuple[Block, BlockR
     return summary
 
 
-def write_axes(writer: Writer, study: Study) -> None:
-    """A dataset for each axis, and for each key that is sampled."""
+def write_axes(writer: Writer, study: Study) -> Callable[[Block], None]:
+    """A dataset for each axis and each sampled key. Gives the call that fills in a block's samples."""
     units = {key: {"units": unit or "1"} for key, unit in {**study.units, SAMPLE: ""}.items()}
     axes = {name: (name, axis, units[name]) for name, axis in study.axes.items() if name != SAMPLE}
     writer.add("", xr.Dataset(coords=axes))
-    if not study.sampler:
-        return
+    if not (sampler := study.sampler):
+        return lambda block: None
     size, keys = len(study.axes[SAMPLE]), list(study.sampler.distributions)
     columns = {key: writer.create(key, {SAMPLE: size}, float, units[key]) for key in keys}
     columns[SAMPLE] = writer.create(SAMPLE, {SAMPLE: size}, np.int64, units[SAMPLE])
     writer.set_attributes(coordinates=" ".join(keys))
-    for start in range(0, size, 2**16):
-        stop = min(start + 2**16, size)
-        for key, values in (
-            study.sampler.draw(start, stop) | {SAMPLE: np.arange(start, stop)}
-        ).items():
-            columns[key][start:stop] = values
+
+    def write_samples(block: Block) -> None:
+        part, *others = block
+        if not any(other.start for other in others):  # other blocks would only repeat them
+            drawn = sampler.draw(part.start, part.stop) | {SAMPLE: np.arange(part.start, part.stop)}
+            for key, values in drawn.items():
+                columns[key][part] = values
+
+    return write_samples
 
 
 def _write_block(

@@ -1,6 +1,7 @@
 """Seeded samples of a study's parameters, any slice of which can be drawn on its own."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -16,13 +17,17 @@ class Sampler:
     def __init__(
         self, distributions: Mapping[str, Distribution], points: int, method: str, seed: int
     ) -> None:
-        self.distributions, self.seed = dict(distributions), seed
-        self._sobol = _sobol_basis(len(distributions), points, seed) if method == "sobol" else None
+        self.distributions, self.points = dict(distributions), points
+        self.method, self.seed = method, seed
+
+    @cached_property
+    def _sobol(self) -> np.ndarray:
+        return _sobol_basis(len(self.distributions), self.points, self.seed)
 
     def draw(self, start: int, stop: int) -> dict[str, np.ndarray]:
         """The parameters at the samples from `start` to `stop`."""
         width = len(self.distributions)
-        if self._sobol is None:
+        if self.method == "random":
             stream = np.random.PCG64(self.seed).advance(start * width)
             integers = stream.random_raw((stop - start, width)).T >> np.uint64(64 - _BITS)
         else:

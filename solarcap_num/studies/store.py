@@ -18,6 +18,7 @@ import xarray as xr
 
 from solarcap_num.errors import InputError, located
 from solarcap_num.studies import inputs
+from solarcap_num.studies.guarded_stream import GuardedStream, guarded_stream
 from solarcap_num.studies.safe_files import replacing
 from solarcap_num.studies.study import Study, boxes, parse_study, read_study
 from solarcap_num.studies.values import TableName
@@ -30,8 +31,10 @@ _CHUNK_VALUES = 2**16
 class Writer:
     """A run file that is being written."""
 
-    def __init__(self, file: h5netcdf.File) -> None:
+    def __init__(self, file: h5netcdf.File, stream: GuardedStream) -> None:
         self._file = file
+        #: Call this now and then in a long write, to stop soon after a full disk or Ctrl-C.
+        self.raise_if_stopped = stream.raise_if_stopped
 
     def set_attributes(self, **attributes: Any) -> None:
         self._file.attrs.update(attributes)
@@ -91,51 +94,19 @@ class Writer:
 @contextmanager
 def writing(path: Path, content: str, scratch: Path | None = None) -> Iterator[Writer]:
     """Write a run file, which replaces `path` only once it is whole. `content` says what it holds."""
-    # Through a Python file, a full disk is a plain OSError. HDF5's own driver can crash on one.
-    with replacing(path, scratch) as draft, draft.open("w+b", buffering=0) as stream:
-        guarded = _GuardedStream(stream)
-        try:
-            with h5netcdf.File(guarded, "w") as file:
-                writer = Writer(file)
-                writer.set_attributes(
-                    format_version=FORMAT_VERSION,
-                    content=content,
-                    created=datetime.now(UTC).isoformat(timespec="seconds"),
-                    versions=json.dumps(library_versions()),
-                )
-                yield writer
-        finally:
-            guarded.raise_if_failed()  # before whatever the missing bytes made HDF5 raise
-
-
-class _GuardedStream:
-    """Holds back a failed write until HDF5 has closed the file, which it cannot do after an error."""
-
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
-        self._failure: OSError | None = None
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
-    def write(self, data: Any) -> int:
-        rest = memoryview(data).cast("B")
-        try:
-            while rest.nbytes and not self._failure:
-                rest = rest[self._stream.write(rest) :]
-        except OSError as error:
-            self._failure = error
-        return len(data)
-
-    def truncate(self, size: int) -> None:
-        try:
-            self._stream.truncate(size)
-        except OSError as error:
-            self._failure = self._failure or error
-
-    def raise_if_failed(self) -> None:
-        if self._failure:
-            raise self._failure
+    with (
+        replacing(path, scratch) as draft,
+        guarded_stream(draft) as stream,
+        h5netcdf.File(stream, "w") as file,
+    ):
+        writer = Writer(file, stream)
+        writer.set_attributes(
+            format_version=FORMAT_VERSION,
+            content=content,
+            created=datetime.now(UTC).isoformat(timespec="seconds"),
+            versions=json.dumps(library_versions()),
+        )
+        yield writer
 
 
 def library_versions() -> dict[str, str]:

@@ -1,19 +1,21 @@
 """`run_study`: solve a study block by block, cross-check it and save it."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.experiments.method import checked_rtol
 from solarcap_num.studies.assemble import assemble
+from solarcap_num.studies.blocks import BlockResult
 from solarcap_num.studies.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
 from solarcap_num.studies.safe_files import refuse_existing
 from solarcap_num.studies.store import load_study, open_run, writing
-from solarcap_num.studies.study import Study
+from solarcap_num.studies.study import Block, Study
 from solarcap_num.studies.summary import Summary
-from solarcap_num.studies.workers import solve_locally, solve_on_cluster
+from solarcap_num.studies.workers import Finished, Task, solve_locally, solve_on_cluster
 
 
 def run_study(
@@ -48,26 +50,44 @@ def run_study(
             refuse_existing(output, overwrite)
             refuse_if_disk_is_short(checkpoint, loaded.size, _bytes_per_point(loaded))
             checkpoint.begin(loaded.fingerprint(), overwrite)
-            blocks = list(loaded.blocks())
-            tasks = [task for task in enumerate(blocks) if not checkpoint.has(task[0])]
-            if len(tasks) > 1:
-                _try_the_extremes(loaded)
-            progress(len(blocks) - len(tasks), len(blocks))
             if scheduler:
-                finished = solve_on_cluster(loaded, tasks, scheduler)
+                solve = partial(solve_on_cluster, loaded, address=scheduler)
             else:
-                finished = solve_locally(loaded, tasks, workers)
-            for done, (number, result) in enumerate(finished, len(blocks) - len(tasks) + 1):
-                result.warnings[:0] = reading_warnings
-                checkpoint.save(number, result)
-                progress(done, len(blocks))
-            with writing(output, "run", checkpoint.folder) as writer:
-                results = ((block, checkpoint.load(n)) for n, block in enumerate(blocks))
-                summary = assemble(writer, loaded, results)
+                solve = partial(solve_locally, loaded, workers=workers)
+            # The file is written as the blocks come in, so that saving overlaps with solving.
+            with (
+                closing(_in_order(loaded, checkpoint, solve, progress)) as results,
+                writing(output, "run", checkpoint.folder) as writer,
+            ):
+                summary = assemble(writer, loaded, results, reading_warnings)
         checkpoint.clear()
     for message in summary.warnings:
         warn(message)
     return summary
+
+
+def _in_order(
+    study: Study,
+    checkpoint: Checkpoint,
+    solve: Callable[[list[Task]], Finished],
+    progress: Callable[[int, int], None],
+) -> Generator[tuple[Block, BlockResult], None, None]:
+    """Every block's result, from the checkpoint or newly solved and added to it."""
+    blocks = list(study.blocks())
+    tasks = [task for task in enumerate(blocks) if not checkpoint.has(task[0])]
+    if len(tasks) > 1:
+        _try_the_extremes(study)
+    missing = {number for number, _ in tasks}
+    progress(len(blocks) - len(missing), len(blocks))
+    with closing(solve(tasks)) as finished:
+        for number, block in enumerate(blocks):
+            result = None
+            while number in missing:
+                arrived, result = next(finished)
+                checkpoint.save(arrived, result)
+                missing.remove(arrived)
+                progress(len(blocks) - len(missing), len(blocks))
+            yield block, result or checkpoint.load(number)
 
 
 def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summary | None:

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -22,7 +22,7 @@ from solarcap_num.studies.blocks import BlockResult, run_block
 from solarcap_num.studies.study import Block, Study
 
 Task: TypeAlias = tuple[int, Block]
-Finished: TypeAlias = Iterator[tuple[int, BlockResult]]
+Finished: TypeAlias = Generator[tuple[int, BlockResult], None, None]
 
 _WORTH_A_POOL = 4.0  # s of work left: starting the processes takes about two
 _CONNECT_SECONDS = 10
@@ -38,9 +38,9 @@ def available_cores() -> int:
 def solve_locally(study: Study, tasks: Sequence[Task], workers: int) -> Finished:
     """Each block's result as it is finished. A short sweep never leaves this process."""
     for done, (number, block) in enumerate(tasks, 1):
-        started = time.perf_counter()
-        yield number, run_block(study, block)
+        started, result = time.perf_counter(), run_block(study, block)
         work_left = (time.perf_counter() - started) * (len(tasks) - done)
+        yield number, result
         # The first block is no guide, since it also loads the libraries and the kernels.
         if workers > 1 and done > 1 and work_left > _WORTH_A_POOL:
             yield from _solve_in_processes(study, tasks[done:], workers)

@@ -180,7 +180,7 @@ def _save(path: Path, study: Study, comparison: Comparison, result: Audit) -> No
     }
     map_axes = [GROUP_DATASETS.get(name, name) for name in telling_pair(failing[solved], features)]
     with writing(path, "audit") as writer:
-        write_axes(writer, study)
+        write_axes(writer, study)(tuple(slice(0, size) for size in study.shape))
         variables = {
             n: (dimensions, v, {"units": unit, "long_name": text})
             for n, (v, unit, text) in columns.items()

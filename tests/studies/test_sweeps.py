@@ -1,5 +1,6 @@
 """Long runs: blocks, samples, interruptions and other processes."""
 
+import itertools
 import json
 import os
 import random
@@ -21,6 +22,7 @@ from scipy import stats
 import solarcap_num as sc
 from solarcap_num.studies import workers
 from solarcap_num.studies.checkpoint import claim
+from solarcap_num.studies.guarded_stream import GuardedStream
 from solarcap_num.studies.kinds import static
 from solarcap_num.studies.sampling import Sampler
 from solarcap_num.studies.values import Distribution
@@ -241,3 +243,24 @@ def test_percentiles_of_a_known_distribution(monkeypatch, method, rtol):
     np.testing.assert_allclose(
         percentiles.current[:, 1, 2, 0], expected * per_photon[0, 1, 2, 0].item(), rtol
     )
+
+
+@pytest.mark.parametrize("writes_before", [0, 20, 60])
+def test_ctrl_c_in_the_middle_of_an_hdf5_write(monkeypatch, writes_before):
+    sc.run_study(write_study(), "run.h5")
+    before, count = Path("run.h5").read_bytes(), itertools.count()
+
+    class Interrupting:
+        def __init__(self, stream):
+            self.stream = stream
+
+        def __getattr__(self, name):
+            if name == "write" and next(count) == writes_before:
+                signal.raise_signal(signal.SIGINT)
+            return getattr(self.stream, name)
+
+    start = GuardedStream.__init__
+    monkeypatch.setattr(GuardedStream, "__init__", lambda self, raw: start(self, Interrupting(raw)))
+    with pytest.raises(KeyboardInterrupt):
+        sc.run_study("study.toml", "run.h5", overwrite=True)
+    assert Path("run.h5").read_bytes() == before
