@@ -66,7 +66,7 @@ def solve_reference_cell(voltages: Any, frequencies: Any, spacing: float = 1.0) 
     current = np.empty(voltages.size)
     admittance = np.empty((voltages.size, frequencies.size), complex)
     order = np.argsort(np.abs(voltages))
-    with _session() as devsim:
+    with _emptied_afterwards() as devsim:
         nodes = _build(devsim, spacing)
         at_rest = _unknowns(devsim)
         for name, chosen in (("reverse", voltages[order] < 0), ("forward", voltages[order] >= 0)):
@@ -84,7 +84,7 @@ def solve_reference_cell(voltages: Any, frequencies: Any, spacing: float = 1.0) 
 
 
 @contextmanager
-def _session() -> Iterator[Any]:
+def _emptied_afterwards() -> Iterator[Any]:
     """DEVSIM, kept quiet, and emptied afterwards since it holds its devices in global state."""
     devsim = load()
     with redirect_stdout(io.StringIO()):

@@ -20,7 +20,8 @@ from solarcap_num.studies.store import load_study, writing
 from solarcap_num.studies.study import Study, block_shape
 from solarcap_num.validation import formula as user
 from solarcap_num.validation.audit_record import Audit
-from solarcap_num.validation.judging import Comparison, features_of, judge, telling_pair
+from solarcap_num.validation.judging import Comparison, judge
+from solarcap_num.validation.maps import features_of, telling_pair
 from solarcap_num.validation.parameters import GROUP_DATASETS, groups, parameters
 
 DEFAULT_TOLERANCE = 1e-6

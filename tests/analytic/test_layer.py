@@ -42,4 +42,7 @@ def test_dark_bias_and_capacitance(h_over_l, s, voltage):
     reference = Textbook(H, D, tau, s, v=voltage)
     assert worst_deviation(sc.solve(layer, None, sc.Voltage(voltage), "exact"), reference) < 1e-11
     stored = sc.capacitance(layer, None, sc.Voltage(voltage), "exact").stored
-    assert deviation(stored, reference.capacitances()[0]) < 1e-11
+    direct = forms.stored_capacitance(
+        forms.Base(*map(np.asarray, (H, D, tau, s))), voltage, 1e4, 300
+    )
+    assert max(deviation(value, reference.capacitances()[0]) for value in (stored, direct)) < 1e-11
