@@ -101,7 +101,7 @@ def density(
     inflow = from_front * behind * np.exp(-alpha * rest * rear)
     inflow = inflow + (near * behind + returned) * np.exp(-alpha * x * ~rear)
     green = slab.damped_sinh(kappa, x) / (base.diffusivity * _back_solution(base, base.thickness))
-    return dark + np.sum(rate * inflow * green, axis=-1)
+    return np.asarray(dark) + np.sum(rate * inflow * green, axis=-1)
 
 
 def under_load(

@@ -88,7 +88,7 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
     """δ at the nodes x (as fractions of H), Dδ'(0) and ∫δ dx, for the dark or the lit solution."""
     thickness = case.thickness
     diffusivity, loss = case.diffusivity_at(thickness * x), case.loss_at(thickness * x)
-    speed = np.abs(diffusivity).mean() / length_scales(case).diffusion
+    speed = float(np.abs(diffusivity).mean()) / length_scales(case).diffusion
     flux_unit = speed
     rates: dict[bytes, np.ndarray] = {}
 
