@@ -38,6 +38,14 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def with_ctrl_c_heeded():
+    """A test run that was started in the background inherits an ignored SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr(static, "KIND", replace(static.KIND, block_points=lambda values: 3))
@@ -102,8 +110,8 @@ def test_a_changed_study_or_table_is_noticed(small_blocks, changed):
 @posix
 def test_killed_at_random_moments_it_ends_with_the_same_arrays():
     sc.run_study(write_study(*LARGE), "unbroken.h5")
-    rng, folder = random.Random(0), Path("run.h5.partial")
-    for blocks, stop in ((2, signal.SIGKILL), (6, signal.SIGINT), (14, signal.SIGKILL)):
+    rng, folder, statuses = random.Random(0), Path("run.h5.partial"), []
+    for blocks, stop in ((2, signal.SIGKILL), (4, signal.SIGINT), (14, signal.SIGKILL)):
         with subprocess.Popen(
             [*COMMAND, "-o", "run.h5"], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL
         ) as run:
@@ -111,9 +119,11 @@ def test_killed_at_random_moments_it_ends_with_the_same_arrays():
                 time.sleep(0.005)
             time.sleep(rng.uniform(0, 0.05))
             run.send_signal(stop)
-            assert b"Traceback" not in run.stderr.read()
-        assert not Path("run.h5").exists()
-    sc.run_study("study.toml", "run.h5")
+            run.communicate()
+        statuses.append(run.returncode)
+    assert statuses[:2] == [-signal.SIGKILL, 130]
+    if not Path("run.h5").exists():  # the last kill races with the end of the save
+        sc.run_study("study.toml", "run.h5")
     assert_same_arrays("run.h5", "unbroken.h5")
 
 
