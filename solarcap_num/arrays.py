@@ -31,6 +31,11 @@ def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:
     return value[tuple(i if size > 1 else 0 for i, size in zip(own, sizes, strict=True))]
 
 
+def index_of(position: Numeric, shape: Shape) -> Shape:
+    """The index, in plain integers, of a position in the flattened array."""
+    return tuple(map(int, np.unravel_index(position, shape)))
+
+
 def per_case(
     shape: Shape, x: np.ndarray, solve: Callable[[Shape, np.ndarray], np.ndarray]
 ) -> np.ndarray:

@@ -20,7 +20,7 @@ from solarcap_num.experiments.injection import warn_above_limit
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.models import MODELS, full_model
 from solarcap_num.experiments.steady import refuse_overflow, response_by, solution_by
-from solarcap_num.experiments.superposition import ERROR_GROWTH
+from solarcap_num.experiments.superposition import ERROR_GROWTH, density_at_voltage
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of
 from solarcap_num.solvers.problem import Problem
@@ -34,7 +34,7 @@ class Impedance:
     """What an LCR meter reads, per cm².
 
     Attributes:
-        admittance: Y in S/cm², with a positive real part.
+        admittance: Y in S/cm², with a positive real part in the dark.
         impedance: Z = 1/Y in Ω·cm².
         capacitance: the small-signal Im Y/ω in F/cm², and its limit at zero frequency.
         depletion_capacitance, diffusion_capacitance: its two parts at the junction, that is, inside
@@ -115,9 +115,8 @@ def impedance(
 
     capacitance = admittance.imag / omega
     admittance = admittance.real + 2j * np.pi * frequency * capacitance
-    with np.errstate(
-        divide="ignore", invalid="ignore", over="ignore"
-    ):  # deep in reverse, Y underflows
+    # Deep in reverse bias, Y underflows.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         inverse = np.where(admittance == 0, np.inf, np.divide(1, admittance))
     fields = (admittance, inverse, capacitance, *parts, error)
     return Impedance(*(spread(value, shape) for value in fields))
@@ -138,9 +137,7 @@ def _of_layer(
     equilibrium, thermal = layer.equilibrium_density, layer.material.thermal_voltage
     refuse_overflow(voltage, thermal)
     if light is None:
-        warn_above_limit(
-            np.max(equilibrium * np.expm1(voltage / thermal) / layer.doping, initial=0)
-        )
+        warn_above_limit(np.max(density_at_voltage(layer, voltage) / layer.doping, initial=0))
     else:
         solution_by(method, layer, light, Voltage(voltage))  # for its warning
     problem = Problem.of(layer, Generation(layer.thickness), probe)

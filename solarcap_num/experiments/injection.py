@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, element
+from solarcap_num.arrays import Numeric, element, index_of
 from solarcap_num.constants import CHARGE
 from solarcap_num.errors import ConvergenceError, warn
 from solarcap_num.experiments.state import State
@@ -57,7 +57,7 @@ def _inspect(problem: Problem, at_junction: Numeric, doping: Numeric, bound: np.
 
     worst = 0.0
     for flat in np.argsort(bound, axis=None)[::-1][:_CASES_INSPECTED]:
-        index = tuple(map(int, np.unravel_index(flat, bound.shape)))
+        index = index_of(flat, bound.shape)
         if bound[index] <= LIMIT or worst > LIMIT:
             break
         case = problem.case(index)

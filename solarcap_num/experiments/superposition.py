@@ -15,6 +15,11 @@ from solarcap_num.solvers.problem import Problem, Solver
 ERROR_GROWTH = 4  # the stored charge is built from all four of the solver's scalars
 
 
+def density_at_voltage(layer: Layer, voltage: Numeric) -> Numeric:
+    """δ(0) = (ni²/N)(e^{V/VT} − 1), in cm⁻³."""
+    return layer.equilibrium_density * np.expm1(voltage / layer.material.thermal_voltage)
+
+
 def numerical_state(
     problem: Problem, layer: Layer, junction: Junction, solver: Solver, rtol: float
 ) -> State:
@@ -31,7 +36,7 @@ def numerical_state(
         voltage = thermal * log1p(density / equilibrium)
     else:
         voltage = junction.voltage
-        density = equilibrium * np.expm1(voltage / thermal)
+        density = density_at_voltage(layer, voltage)
         flux = response.flux - response.velocity * density
     return State(
         junction_density=density,

@@ -15,6 +15,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.experiments.injection import warn_above_limit
 from solarcap_num.experiments.method import checked_rtol, choose_method
 from solarcap_num.experiments.steady import refuse_overflow
+from solarcap_num.experiments.superposition import density_at_voltage
 from solarcap_num.experiments.vertical_models import by_finite_differences, by_series, by_slices
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of
@@ -106,7 +107,7 @@ def solve_vertical(
     thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, thermal)
-        velocity, held = np.inf, equilibrium * np.expm1(junction.voltage / thermal)
+        velocity, held = np.inf, density_at_voltage(strip, junction.voltage)
         if (
             np.any((held != 0) & np.isinf(cell.top_velocity + cell.bottom_velocity))
             and model == "2d"

@@ -15,6 +15,7 @@ from solarcap_num.experiments.closed_form import NoClosedFormError, analytic_bas
 from solarcap_num.experiments.depletion.regions import absorbed_by
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.steady import response_by
+from solarcap_num.experiments.superposition import ERROR_GROWTH
 from solarcap_num.light.sources import Exponential, generation_of
 from solarcap_num.solvers import plane
 
@@ -61,7 +62,9 @@ def by_slices(case: plane.Rectangle, method: Method) -> Solved:
     peak = max(
         case.held, brightest * (response.stored + response.length * per_rate) / problem.thickness
     )
-    return Solved(_UNITS * [density, flux, stored], 4 * float(response.error), peak, on_grid)
+    return Solved(
+        _UNITS * [density, flux, stored], ERROR_GROWTH * float(response.error), peak, on_grid
+    )
 
 
 def by_finite_differences(case: plane.Rectangle, rtol: float) -> Solved:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 
-from solarcap_num.figures.curves import caption, set_title, shown, swept
+from solarcap_num.figures.curves import caption, midway, set_title, shown, swept
 from solarcap_num.figures.style import (
     COLOURS,
     PowerOfTen,
@@ -109,7 +109,7 @@ def _validity(results: xr.Dataset, tolerances: list[float]) -> Figure:
     facets = (
         [{axes_left[0]: i} for i in evenly(results.sizes[axes_left[0]], 4)] if axes_left else [{}]
     )
-    held = {str(name): size // 2 for name, size in results.sizes.items() if name not in (x, y)}
+    held = midway(results, x, y)
     figure, _ = panels(min(len(facets), 2), -(-len(facets) // 2))
     for axes, facet in zip(figure.axes, facets, strict=False):
         plane = results.isel(held | facet).sortby([x, y]).transpose(y, x)
@@ -133,7 +133,7 @@ def _validity(results: xr.Dataset, tolerances: list[float]) -> Figure:
                 )
         set_log(axes, "x" * wants_log(across) + "y" * wants_log(up))
         axes.set(xlabel=x_label, ylabel=y_label)
-        set_title(axes, caption(plane, list(held)))
+        set_title(axes, caption(plane, held))
     for axes in figure.axes[len(facets) :]:
         axes.remove()
     key, (fine, rough) = (

@@ -1,7 +1,7 @@
 """A quantity against one axis of a run, as a family of curves over another."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
     return array.values, label(title, unit)
 
 
-def caption(data: xr.Dataset, keys: Sequence[Any]) -> str:
+def caption(data: xr.Dataset, keys: Iterable[Any]) -> str:
     """The values of some scalar coordinates, in symbols."""
     units = {str(key): data[key].attrs.get("units", "") for key in keys}
     return describe({key: data[key].item() for key in units}, units, short=True)
@@ -46,14 +46,19 @@ def set_title(axes: Axes, text: str) -> None:
     axes.set_title(textwrap.fill(text, 64))
 
 
+def midway(results: xr.Dataset, *free: str | None) -> dict[str, int]:
+    """The middle index of every axis but the `free` ones."""
+    return {str(name): size // 2 for name, size in results.sizes.items() if name not in free}
+
+
 def family(
     results: xr.Dataset, along: str, preferred: Sequence[str] = ()
 ) -> tuple[list[tuple[str, xr.Dataset]], str]:
     """Labelled slices along one axis, and the caption of the axes that are held mid-way."""
     others = [str(name) for name in results.dims if name != along]
     varied = next((n for n in (*preferred, *others) if n in others and results.sizes[n] > 1), None)
-    held = [name for name in others if name != varied]
-    results = results.isel({name: results.sizes[name] // 2 for name in held})
+    held = midway(results, along, varied)
+    results = results.isel(held)
     results = results.isel({along: slice(None, None, -(-results.sizes[along] // _MOST_POINTS))})
     if varied is None:
         members = [("", results)]

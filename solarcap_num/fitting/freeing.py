@@ -1,13 +1,14 @@
 """Which of a study's keys are free, where they start, and how far they may go."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from solarcap_num.checks import Range
 from solarcap_num.errors import InputError, located, suggest
 from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.studies.schema import subsection
 from solarcap_num.studies.sections import Section
 from solarcap_num.studies.study import Study
 from solarcap_num.studies.units import to_number
@@ -54,9 +55,8 @@ def free_parameters(
 def _numbers(schema: type[Section], prefix: str = "") -> Iterator[tuple[str, Number]]:
     """Every physical number that a kind of study has, by its `section_key`."""
     for name, field in schema.model_fields.items():
-        for option in (field.annotation, *get_args(field.annotation)):
-            if isinstance(option, type) and issubclass(option, Section):
-                yield from _numbers(option, f"{prefix}{name}_")
+        if inner := subsection(schema, name):
+            yield from _numbers(inner, f"{prefix}{name}_")
         for note in field.metadata:
             if isinstance(note, Number) and note.sweeps:
                 yield prefix + name, note

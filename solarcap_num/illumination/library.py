@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.bundled import DATA
-from solarcap_num.constants import CM_PER_NM
 from solarcap_num.errors import InputError, suggest
-from solarcap_num.light.tables import Optics, Spectrum
+from solarcap_num.light.tables import Optics, Spectrum, alpha_from_k
 from solarcap_num.readers.optical import read_optics, read_spectrum
 
 OPTICS = ("si-green-2008", "si-schinke-2015", "gaas-papatryfonos-2021")
@@ -47,7 +46,7 @@ def _existing_file(field: str, path: Any, bundled: tuple[str, ...]) -> Path:
 @cache
 def _bundled_optics(name: str) -> Optics:
     wavelength, n, k = _columns(DATA / "optics" / f"{name}.csv")
-    return Optics(wavelength, 4 * np.pi * k / (wavelength * CM_PER_NM), n, name)
+    return Optics(wavelength, alpha_from_k(k, wavelength), n, name)
 
 
 @cache

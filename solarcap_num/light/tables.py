@@ -104,6 +104,11 @@ class Spectrum:
         return float(self.line_power.sum())
 
 
+def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
+    """α = 4πk/λ in 1/cm, from the extinction coefficient at λ in nm."""
+    return 4 * np.pi * k / (wavelength * CM_PER_NM)
+
+
 def covers(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
     """Whether each wavelength (nm) lies within the table."""
     first, last = table.wavelength[0], table.wavelength[-1]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solarcap_num.constants import CHARGE, CM_PER_NM
+from solarcap_num.constants import CHARGE
 from solarcap_num.errors import InputError
 from solarcap_num.light.sources import Profile
-from solarcap_num.light.tables import Optics, Reflectance, Spectrum
+from solarcap_num.light.tables import Optics, Reflectance, Spectrum, alpha_from_k
 from solarcap_num.readers.columns import FROM_HEADER, Labelled
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION
 from solarcap_num.readers.options import option
@@ -39,7 +39,7 @@ def _absorption(reading: Reading, table: Labelled) -> tuple[np.ndarray, np.ndarr
     along, held = reading.take(table, roles, _alpha_unit_from_k(reading, table, roles))
     alpha = held.values
     if held.role == "k":
-        alpha = _alpha(held.values, along.wavelength)
+        alpha = alpha_from_k(held.values, along.wavelength)
         reading.notes.append("α = 4πk/λ.")
     if alpha.max() > STRONGEST_ABSORPTION:
         reading.warn(
@@ -47,10 +47,6 @@ def _absorption(reading: Reading, table: Labelled) -> tuple[np.ndarray, np.ndarr
             "holds, and in which unit."
         )
     return _in_order(reading, along, alpha)
-
-
-def _alpha(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
-    return 4 * np.pi * k / (wavelength * CM_PER_NM)
 
 
 def _alpha_unit_from_k(reading: Reading, table: Labelled, roles: tuple[str, ...]) -> dict[str, str]:
@@ -64,7 +60,7 @@ def _alpha_unit_from_k(reading: Reading, table: Labelled, roles: tuple[str, ...]
     if not both.any():
         return {}
     colour = reading.convert(table.column(roles[0]), along[both], table.table.lines[both])
-    ratio = np.median(_alpha(k[both], colour.wavelength) / alpha[both])
+    ratio = np.median(alpha_from_k(k[both], colour.wavelength) / alpha[both])
     factors = {"1/cm": 1, "1/m": 1e-2, "1/um": 1e4, "1/nm": 1e7}
     unit = next((unit for unit, factor in factors.items() if abs(ratio / factor - 1) < 0.2), None)
     return {"alpha": unit} if unit else {}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarcap_num.arrays import Shape
+from solarcap_num.arrays import Shape, index_of
 from solarcap_num.errors import collected_warnings, distinct
 from solarcap_num.studies.blocks import CONVERGED, ERROR, BlockResult, Solved, compare
 from solarcap_num.studies.kind import Quantity, Reference
@@ -150,7 +150,7 @@ def _sample_points(study: Study, count: int) -> list[Shape]:
     """The first point, the last, and seeded others."""
     shuffled = np.random.default_rng(0).choice(study.size, min(study.size, count), replace=False)
     flat = sorted(list(dict.fromkeys([0, study.size - 1, *shuffled]))[:count])
-    return [tuple(map(int, np.unravel_index(number, study.shape))) for number in flat]
+    return [index_of(number, study.shape) for number in flat]
 
 
 def _points_in(

@@ -25,12 +25,12 @@ def family(
     study: Study, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
 ) -> list[Shape]:
     """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
-    middle = {name: len(axis) // 2 for name, axis in study.axes.items()}
+    middle = dict(zip(study.axes, study.middle, strict=True))
     varied = next(
         (name for name in (*preferred, *study.axes) if name in middle and name != excluded), None
     )
     if varied is None:
-        return [tuple(middle.values())]
+        return [study.middle]
     return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]), most)]
 
 

@@ -55,7 +55,8 @@ def flatten(
             yield prefix + key, value, next(units, "")
 
 
-def _subsection(schema: type[Section], key: str) -> type[Section] | None:
+def subsection(schema: type[Section], key: str) -> type[Section] | None:
+    """The class of the section that `key` holds, or None if it holds a value."""
     annotation = schema.model_fields[key].annotation
     for option in (annotation, *get_args(annotation)):
         if isinstance(option, type) and issubclass(option, Section):
@@ -65,8 +66,8 @@ def _subsection(schema: type[Section], key: str) -> type[Section] | None:
 
 def _nearest_key(schema: type[Section], path: list[str]) -> str:
     for name in schema.model_fields:
-        if (section := _subsection(schema, name)) and path[-1] in section.model_fields:
+        if (section := subsection(schema, name)) and path[-1] in section.model_fields:
             return f"It belongs in [{name}]."
     for key in path[:-1]:
-        schema = _subsection(schema, key) or schema
+        schema = subsection(schema, key) or schema
     return suggest(path[-1], schema.model_fields)

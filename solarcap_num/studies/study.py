@@ -60,6 +60,11 @@ class Study:
         return math.prod(self.shape)
 
     @property
+    def middle(self) -> Shape:
+        """The index of the point that lies mid-way along every axis."""
+        return tuple(size // 2 for size in self.shape)
+
+    @property
     def rtol(self) -> float:
         return self.fixed.get("solver_rtol") or self.kind.rtol(self.fixed)
 

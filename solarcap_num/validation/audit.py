@@ -175,7 +175,7 @@ def _save(path: Path, study: Study, comparison: Comparison, result: Audit) -> No
     for name, values in comparison.groups.items():
         columns[GROUP_DATASETS[name]] = (values, "1", name)
     solved = ~np.isnan(comparison.error)
-    failing = comparison.deviation > np.maximum(result.verdicts[0].tolerance, comparison.error)
+    failing = comparison.failing(result.verdicts[0].tolerance)
     features = {
         name: values[solved] for name, values in features_of(study, comparison.groups).items()
     }

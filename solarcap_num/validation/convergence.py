@@ -33,8 +33,7 @@ class Point(NamedTuple):
 
 def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     """Refine each solver on the base at the middle point of `study`."""
-    middle = tuple(size // 2 for size in study.shape)
-    values = study.point(middle)
+    values = study.point(study.middle)
     if (
         study.fixed["kind"] not in ("static", "modulated", "impedance")
         or "emitter_thickness" in values
@@ -90,7 +89,10 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     findings = Findings(
         title=f"Convergence: {study.fixed['title'] or case}",
         verdict=f"Every solver was refined against {source}.",
-        notes=[f"At {describe(study.where(middle), study.units) or 'the only point'}.", _NOTE],
+        notes=[
+            f"At {describe(study.where(study.middle), study.units) or 'the only point'}.",
+            _NOTE,
+        ],
         tables=[
             TextTable(
                 "Observed order",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,12 +28,16 @@ class Comparison:
     groups: Mapping[str, np.ndarray]
     exception: str
 
-    @property
+    @cached_property
     def deviation(self) -> np.ndarray:
         """Infinite where the formula gives no number, and NaN where the solver gives none."""
         return np.where(
             np.isnan(self.error), np.nan, deviation(self.formula, self.numerical, self.scale)
         )
+
+    def failing(self, tolerance: float) -> np.ndarray:
+        """Where the formula is off by more than both `tolerance` and the solver's own error."""
+        return np.asarray(self.deviation > np.maximum(tolerance, self.error))
 
 
 def judge(
@@ -42,14 +47,17 @@ def judge(
     constants: Mapping[str, float],
     **labels: str,
 ) -> Audit:
-    """A point fails if it is off by more than both the tolerance and the solver's own error."""
+    """The verdict at each of the `tolerances`. The first decides whether the formula passes."""
     solved = ~np.isnan(comparison.error)
     all_features = features_of(study, comparison.groups)
     features = {name: values[solved] for name, values in all_features.items()}
     apart, error = comparison.deviation[solved], comparison.error[solved]
     formula, numerical = comparison.formula[solved], comparison.numerical[solved]
     limit = np.maximum(tolerances[0], error)
-    failing, invalid = apart > limit, ~np.isfinite(formula) & (apart > 0)
+    failing, invalid = (
+        comparison.failing(tolerances[0])[solved],
+        ~np.isfinite(formula) & (apart > 0),
+    )
 
     worst = int(np.argmax(np.where(invalid, -1, apart)))
     index = tuple(np.argwhere(solved)[worst]) if study.shape else ()
@@ -81,7 +89,7 @@ def judge(
         factor=factor,
         factor_cause="" if factor is None else explain_factor(factor, constants),
         verdicts=[
-            _verdict(t, apart > np.maximum(t, error), features, study.units) for t in tolerances
+            _verdict(t, comparison.failing(t)[solved], features, study.units) for t in tolerances
         ],
         ranges=[
             (name, span(features[name][~failing]), span(features[name][failing]))

@@ -26,6 +26,7 @@ from solarcap_num.experiments.injection import (
 )
 from solarcap_num.experiments.method import Method
 from solarcap_num.experiments.steady import state_by
+from solarcap_num.experiments.superposition import density_at_voltage
 from solarcap_num.light.generation import Generation
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, SpaceCharge
 
@@ -126,25 +127,21 @@ class DepletionModel:
 
     def warn_of_high_injection(self, voltage: Numeric) -> Numeric:
         """Warn if δ/N is too high at either edge or from the light. Gives it at the base's edge."""
-        excess = np.expm1(voltage / self.thermal)
         layers = (self.cell.emitter, self.cell.base)
-        at_edges = [layer.equilibrium_density / layer.doping * excess for layer in layers]
+        at_edges = [density_at_voltage(layer, voltage) / layer.doping for layer in layers]
         worst = max(np.max(value, initial=0) for value in at_edges)
         if worst <= LIMIT and not self.generation.is_dark and np.size(voltage):
             # The light's own share hardly depends on the voltage, so one solve shows it.
             lowest = np.minimum(np.maximum(np.min(voltage), self.floor), self.ceiling)
             front, _, back = self.region.widths(lowest)
             problems = neutral_problems(self.cell, self.generation, front, back)
+            absorbed = absorbed_by(self.method, self.generation)
             for problem, layer in zip(problems, layers, strict=True):
-                if np.any(peak_bound(problem, self._absorbed) > LIMIT * layer.doping):
+                if np.any(peak_bound(problem, absorbed) > LIMIT * layer.doping):
                     state = state_by(self.method, problem, layer, Voltage(lowest))
                     warn_of_high_injection(problem, state, layer.doping)
         warn_above_limit(worst)
         return at_edges[1]
-
-    @cached_property
-    def _absorbed(self) -> Numeric:
-        return absorbed_by(self.method, self.generation)
 
     @cached_property
     def _table(self) -> CollectionTable | None:

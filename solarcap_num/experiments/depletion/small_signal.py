@@ -11,7 +11,7 @@ from solarcap_num.experiments.capacitance import central_slope
 from solarcap_num.experiments.depletion.model import DepletionModel
 from solarcap_num.experiments.depletion.regions import neutral_problems
 from solarcap_num.experiments.steady import response_by
-from solarcap_num.experiments.superposition import ERROR_GROWTH
+from solarcap_num.experiments.superposition import ERROR_GROWTH, density_at_voltage
 from solarcap_num.light.generation import Generation
 from solarcap_num.solvers.problem import Problem
 
@@ -50,7 +50,7 @@ def junction_admittance(
         strict=True,
     ):
         response, (diffusivity, lifetime) = response_by(model.method, problem), _at_edge(problem)
-        density = layer.equilibrium_density * np.expm1(v)
+        density = density_at_voltage(layer, voltage)
         gradient = (flux - velocity * density) / diffusivity
         signal = layer.equilibrium_density * np.exp(v) / model.thermal - gradient * width_slope
         injected, handed_over = response.velocity * signal, density / lifetime * width_slope

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, index_of
 from solarcap_num.checks import POSITIVE, instance, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
@@ -52,7 +52,7 @@ def back_surface_velocity(cell: Cell, depth: Numeric, rtol: float | None = None)
         )
     table = np.empty((math.prod(shape), 2))
     for place, own_depth in enumerate(cases.flat(depth, shape)):
-        structure = solver.Structure.of(cell, tuple(map(int, np.unravel_index(place, shape))))
+        structure = solver.Structure.of(cell, index_of(place, shape))
         base = structure.regions[-1]
         plane = base.start + own_depth
         doping = float(base.doping(plane - _JUST_BEFORE * (base.end - base.start)))

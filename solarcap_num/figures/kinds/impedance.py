@@ -11,6 +11,7 @@ from solarcap_num.figures.curves import (
     draw_family,
     family_figure,
     marker_for,
+    midway,
     set_title,
     shown,
     swept,
@@ -76,7 +77,7 @@ def _against_frequency(results: xr.Dataset) -> Figure:
 
 def _against_voltage(results: xr.Dataset) -> Figure:
     """Each sort of capacitance, at the lowest frequency."""
-    held = {str(name): results.sizes[name] // 2 for name in results.dims if name != _VOLTAGE}
+    held = midway(results, _VOLTAGE)
     if FREQUENCY in held:
         held[FREQUENCY] = int(results[FREQUENCY].values.argmin())
     curve = results.isel(held).sortby(_VOLTAGE)
@@ -89,7 +90,7 @@ def _against_voltage(results: xr.Dataset) -> Figure:
         set_log(axes, "y")
         axes.set_ylim(bottom=lowest / 5)
     axes.set(xlabel=shown(curve[_VOLTAGE])[1], ylabel=label("Capacitance", "F/cm^2"))
-    set_title(axes, caption(curve, list(held)))
+    set_title(axes, caption(curve, held))
     legend(axes)
     return figure
 

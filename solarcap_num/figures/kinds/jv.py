@@ -13,6 +13,7 @@ from solarcap_num.figures.curves import (
     draw_family,
     family_figure,
     marker_for,
+    midway,
     set_title,
     shown,
     swept,
@@ -68,7 +69,7 @@ def _curves(results: xr.Dataset) -> Figure:
 
 
 def _dark_parts(results: xr.Dataset) -> Figure:
-    held = {str(name): results.sizes[name] // 2 for name in results.dims if name != _VOLTAGE}
+    held = midway(results, _VOLTAGE)
     curve = results.isel(held).sortby(_VOLTAGE)
     figure, axes = panels()
     for name, words in _DARK_PARTS.items():
@@ -81,7 +82,7 @@ def _dark_parts(results: xr.Dataset) -> Figure:
             )
     set_log(axes, "y")
     axes.set(xlabel=shown(curve[_VOLTAGE])[1], ylabel=label("Dark current |J|", "A/cm^2"))
-    set_title(axes, caption(curve, list(held)))
+    set_title(axes, caption(curve, held))
     legend(axes)
     return figure
 

@@ -6,7 +6,7 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from solarcap_num.figures.curves import caption, draw_family, set_title, shown, swept
+from solarcap_num.figures.curves import caption, draw_family, midway, set_title, shown, swept
 from solarcap_num.figures.style import legend, panels
 from solarcap_num.studies.store import RunFile
 
@@ -27,7 +27,7 @@ def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:
 
 
 def _fates(results: xr.Dataset, along: str) -> Figure:
-    held = {str(name): results.sizes[name] // 2 for name in results.dims if name != along}
+    held = midway(results, along)
     curve = results.isel(held).sortby(along)
     collected = [name for name in map(str, curve) if name.startswith("eqe_")] or ["eqe"]
     lost = [
@@ -44,6 +44,6 @@ def _fates(results: xr.Dataset, along: str) -> Figure:
     axes.stackplot(x, layers, labels=[layer.attrs["long_name"] for layer in layers], colors=colours)
     axes.set(xlabel=x_label, ylabel="Share of the incident photons", ylim=(0, 1))
     axes.margins(x=0)
-    set_title(axes, caption(curve, list(held)))
+    set_title(axes, caption(curve, held))
     legend(axes)
     return figure

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 
-from solarcap_num.arrays import Shape, relative
+from solarcap_num.arrays import Shape, index_of, relative
 from solarcap_num.solvers.fd.kernels import solve_exponentials
 from solarcap_num.solvers.problem import Problem, Response
 from solarcap_num.solvers.refinement import not_converged
@@ -30,7 +30,7 @@ def response(problem: Problem, rtol: float) -> Response:
 
     solved = (results[4].real <= rtol) & np.isfinite(results).all(axis=0)
     if not solved.all():
-        first = tuple(map(int, np.unravel_index(solved.argmin(), problem.shape)))
+        first = index_of(solved.argmin(), problem.shape)
         raise not_converged("fd", problem.case(first))
     velocity, length, flux, stored, error = results
     return Response(velocity, length, flux, stored, error.real)

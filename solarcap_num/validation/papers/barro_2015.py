@@ -48,7 +48,7 @@ SF, JUNCTION = "Junction velocity Sf (cm/s)", "Junction capacitance q dδ(0)/dV 
 
 def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
     """`study` may give the [material], the [base] with its laws, and the [light] `exponentials`."""
-    middle = DEFAULTS if study is None else study.point(tuple(size // 2 for size in study.shape))
+    middle = DEFAULTS if study is None else study.point(study.middle)
     values: dict[str, Any] = {
         k: v for k, v in middle.items() if k.startswith(("material_", "base_"))
     }
