@@ -4,7 +4,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib as mpl
+import pytest
 
+from solarcap_num.bundled import DATA
 from solarcap_num.figures.saving import figures_of
 from solarcap_num.figures.style import house_style, panels, set_log
 from solarcap_num.studies.store import open_run
@@ -75,3 +77,15 @@ def test_log_ticks_keep_their_digits():
     figure.draw_without_rendering()
     labels = [tick.get_text() for tick in axes.get_yticklabels(minor=True) if tick.get_text()]
     assert "1.8×10⁻⁴" in labels and len(set(labels)) == len(labels)
+
+
+@pytest.mark.parametrize(("example", "is_cell"), [("impedance", False), ("cell-impedance", True)])
+def test_only_a_whole_cell_gets_a_mott_schottky_plot(solarcap, example, is_cell):
+    text = (DATA / "examples" / f"{example}.toml").read_text("utf-8")
+    # With a complex D a layer has no stored capacitance, just as a cell has none.
+    changes = (
+        [] if is_cell else [("diffusivity = 26", "diffusivity = 26\nimaginary_diffusivity = 1")]
+    )
+    assert solarcap("run", write_study(*changes, text=text)).status == 0
+    with open_run("study.h5") as run, house_style():
+        assert ("mott-schottky" in dict(figures_of(run))) == is_cell

@@ -37,7 +37,7 @@ def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:
         yield "capacitance-frequency", _against_frequency(results)
     if _VOLTAGE in swept(results):
         yield "capacitance-voltage", _against_voltage(results)
-        if "capacitance_stored" not in results:  # a whole cell
+        if "emitter_thickness" in run.study().units:  # a whole cell
             figure = family_figure(
                 results, "capacitance", _VOLTAGE, (FREQUENCY,), transform=_inverse_square, log=""
             )
