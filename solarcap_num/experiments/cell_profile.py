@@ -48,7 +48,7 @@ def cell_profile(
     """The inside of a single cell at a terminal `voltage` (V). The other arguments are those of `jv`."""
     full = full_model(cell, model, "fd")
     voltage = number("voltage", voltage, FINITE, "V")
-    generation = generation_of(light, cell.thickness)
+    generation = generation_of(light, cell.thickness, cell.base.material)
     if cell.shape or generation.shape or shape_of(voltage):
         raise InputError(
             "cell_profile takes one cell, one voltage and one light. Loop over arrays."

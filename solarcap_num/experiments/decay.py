@@ -98,7 +98,8 @@ def decay(
         raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
     cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
     shape = common_shape(cases=cases, time=shape_of(time))
-    problem = Problem.of(layer, generation_of(None if keep_light else light, layer.thickness))
+    switched_off = generation_of(None if keep_light else light, layer.thickness, layer.material)
+    problem = Problem.of(layer, switched_off)
     scales, (jump, current_jump) = _scales(before, after), _jumps(layer, before, after)
 
     def solve_case(index: Shape, times: np.ndarray) -> np.ndarray:

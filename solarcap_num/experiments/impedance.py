@@ -78,7 +78,8 @@ def impedance(
     voltage = number("voltage", voltage, FINITE, "V")
     frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
     series = number("series_resistance", series_resistance, NON_NEGATIVE, "Ω·cm²")
-    generation = generation_of(light, device.thickness)
+    absorber = device if isinstance(device, Layer) else device.base
+    generation = generation_of(light, device.thickness, absorber.material)
     shape = common_shape(
         device=device.shape,
         light=generation.shape,

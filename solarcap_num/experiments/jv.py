@@ -114,7 +114,7 @@ def jv(
     """
     full = full_model(cell, model, method)
     voltage = number("voltage", voltage, FINITE, "V")
-    generation = generation_of(light, cell.thickness)
+    generation = generation_of(light, cell.thickness, cell.base.material)
     shape = common_shape(cell=cell.shape, light=generation.shape, voltage=shape_of(voltage))
     if incident_power is None:
         power = incident_power_of(light)

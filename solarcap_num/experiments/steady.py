@@ -96,7 +96,7 @@ def solution_by(
     instance("layer", layer, Layer)
     instance("junction", junction, Velocity, Voltage)
     frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
-    problem = Problem.of(layer, generation_of(light, layer.thickness), frequency)
+    problem = Problem.of(layer, generation_of(light, layer.thickness, layer.material), frequency)
     shape = common_shape(
         layer=layer.shape,
         light=problem.generation.shape,

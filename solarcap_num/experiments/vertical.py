@@ -102,7 +102,7 @@ def solve_vertical(
     choice("model", model, VERTICAL_MODELS)
     choice("method", method, ("fd", "exact"))
     rtol, strip = checked_rtol(rtol, DEFAULT_RTOL), cell.strip
-    generation = generation_of(light, cell.depth)
+    generation = generation_of(light, cell.depth, strip.material)
     shape = common_shape(cell=cell.shape, light=generation.shape, junction=junction.shape)
     thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
     if isinstance(junction, Voltage):

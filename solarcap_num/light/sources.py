@@ -17,6 +17,7 @@ from solarcap_num.checks import (
     plausible,
 )
 from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation, superpose
 
@@ -44,7 +45,9 @@ class Source(ABC):
 AnyLight: TypeAlias = Source | Callable[[Any], Any] | None
 
 
-def generation_of(light: AnyLight, thickness: Numeric) -> Generation:
+def generation_of(
+    light: AnyLight, thickness: Numeric, material: Material | None = None
+) -> Generation:
     """G(x) of a source, a function of depth or the dark (None), in a body of this thickness."""
     return _as_source(light)._generation(thickness)
 
