@@ -33,7 +33,8 @@ class Cell:
     Each `Layer` keeps its own depth, from its junction side to its outer surface, and its
     `thickness` includes the part that is depleted. A majority diffusivity or lifetime that is not
     given is that carrier's minority value in the other layer. In the intrinsic layer, each carrier
-    has its minority values.
+    has its minority values. A lifetime that Auger recombination sets is never lent in this way: the
+    other layer's `majority_lifetime`, or else its `lifetime`, stands in.
 
     Attributes:
         polarity: "np" for an n-type emitter on a p-type base, or "pn".

@@ -9,12 +9,16 @@ from solarcap_num.checks import FINITE, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.depletion.model import DepletionModel
-from solarcap_num.experiments.depletion.operating_points import junction_voltage
+from solarcap_num.experiments.depletion.operating_points import (
+    junction_voltage,
+    junction_voltage_error,
+)
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
 from solarcap_num.light.sources import AnyLight, generation_of
 
 _POINTS_PER_REGION = 101
+_ROUNDING = 1e-14  # of the built-in voltage
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -27,6 +31,8 @@ class CellProfile:
         built_in_voltage, depletion_widths: in V, and in cm as (emitter, base). Depletion model only.
         carriers: drift-diffusion only. "electrons" and "holes" in cm⁻³; "electron_fermi",
             "hole_fermi" and "intrinsic_level" in eV; "electron_current" and "hole_current" in A/cm².
+        error: the estimated error of the worst. The potential's and the field's are relative to
+            their peaks. In drift-diffusion a level's is relative to kT, and a density's to itself.
     """
 
     depth: np.ndarray
@@ -35,6 +41,7 @@ class CellProfile:
     built_in_voltage: float | None = None
     depletion_widths: tuple[float, float] | None = None
     carriers: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    error: float = np.nan
 
 
 def cell_profile(
@@ -59,7 +66,9 @@ def cell_profile(
         carriers = {
             name: values for name, values in found.items() if np.shape(values) == depth.shape
         }
-        return CellProfile(depth, potential - potential[0], strength, carriers=carriers)
+        return CellProfile(
+            depth, potential - potential[0], strength, carriers=carriers, error=found["error"]
+        )
 
     cell_model = DepletionModel(cell, generation, choose_method("fd", rtol), voltage)
     region, inside = cell_model.region, junction_voltage(cell_model, voltage)
@@ -72,6 +81,7 @@ def cell_profile(
     used = widths > 0
     slope = np.stack([2 * s, 1 + 0 * s, 2 - 2 * s])[used] * (falls[used] / widths[used])[:, None]
     sign = 1 if cell.polarity == "np" else -1  # the field points from n to p
+    slip = junction_voltage_error(cell_model, inside) + _ROUNDING * region.built_in_voltage
     return CellProfile(
         depth=np.concatenate(
             [[0], *(starts[:, None] + widths[:, None] * s)[used], [cell.thickness]]
@@ -80,4 +90,5 @@ def cell_profile(
         field=sign * np.concatenate([[0], *slope, [0]]),
         built_in_voltage=float(region.built_in_voltage),
         depletion_widths=(float(widths[0]), float(widths[2])),
+        error=float(slip / falls.sum() + _ROUNDING),
     )

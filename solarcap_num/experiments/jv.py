@@ -90,6 +90,11 @@ class JV:
             )
         return self.max_power / np.maximum(self._incident_power, 1e-300)
 
+    @property
+    def merit_error(self) -> Numeric:
+        """The estimated relative error of the worst figure of merit."""
+        return np.asarray(self._merit.error)[()]
+
 
 def jv(
     cell: Cell,

@@ -9,11 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.checks import POSITIVE
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
-from solarcap_num.device.layer import Layer
+from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes
 
 QUADRATURE_ERROR = 1e-10
 
@@ -93,10 +91,11 @@ class SpaceCharge:
     def lifetimes(self) -> list[tuple[Numeric, Numeric]]:
         """In each region, those of the emitter's minority carrier and of the base's."""
         emitter, base = self.cell.emitter, self.cell.base
-        first, second = _junction_lifetime(emitter), _junction_lifetime(base)
-        in_emitter = second if emitter.majority_lifetime is None else emitter.majority_lifetime
-        in_base = first if base.majority_lifetime is None else base.majority_lifetime
-        return [(first, in_emitter), (first, second), (in_base, second)]
+        first, second = (at_depth(self.cell, layer, "lifetime") for layer in LAYERS)
+        from_emitter, from_base = lent_lifetimes(self.cell)
+        in_emitter = from_base if emitter.majority_lifetime is None else emitter.majority_lifetime
+        in_base = from_emitter if base.majority_lifetime is None else base.majority_lifetime
+        return [(first, in_emitter), (from_emitter, from_base), (in_base, second)]
 
     @property
     def mean_intrinsic_density(self) -> Numeric:
@@ -148,12 +147,6 @@ class SpaceCharge:
             if np.any(width)
         )
         return CHARGE * np.expm1(v) * total
-
-
-def _junction_lifetime(layer: Layer) -> Numeric:
-    if callable(layer.lifetime):
-        return CheckedFunction("lifetime", layer.lifetime, POSITIVE)(np.zeros(1))[0]
-    return layer.lifetime
 
 
 def _mean_rate(

@@ -13,15 +13,19 @@ _OFFSETS = np.array([0.0, -2, -1, 1, 2])
 _SLOPE = np.array([0.0, 1, -8, 8, -1]) / 12
 _CURVATURE = np.array([-30.0, -1, 16, 16, -1]) / 12
 _STEP = 4e-3  # of VT
+# On a convex dark curve, an error e in the light and the dark current moves Jsc and Voc by at most
+# 2e each, and the maximum power by 3e. The fill factor has all three.
+_MERIT_ERROR_GROWTH = 7
 
 
 class Merit(NamedTuple):
-    """In A/cm² and V, with the junction voltage at open circuit being `voc` itself."""
+    """In A/cm² and V, with the estimated relative error of the worst figure of merit."""
 
     jsc: Numeric
     voc: Numeric
     vmp: Numeric
     jmp: Numeric
+    error: Numeric
 
 
 def junction_voltage(model: DepletionModel, terminal: Numeric) -> Numeric:
@@ -39,11 +43,21 @@ def junction_voltage(model: DepletionModel, terminal: Numeric) -> Numeric:
     return _search(model, mismatch, np.clip(terminal, model.floor, model.ceiling))
 
 
+def junction_voltage_error(model: DepletionModel, voltage: Numeric) -> Numeric:
+    """The estimated error of a `junction_voltage`, in V."""
+    series = model.cell.series_resistance
+    if not np.any(series):
+        return 0.0
+    currents, error = model.currents(voltage)
+    drop = series * (np.abs(currents.light_part) + np.abs(currents.dark_part))
+    return error * drop / (1 + series * _rough_conductance(model, voltage, currents))
+
+
 def figures_of_merit(model: DepletionModel) -> Merit:
     """Short circuit, open circuit and the maximum power point, each by root-finding."""
     series, thermal = model.cell.series_resistance, model.thermal
     shorted = junction_voltage(model, 0.0)
-    at_zero, _ = model.currents(shorted)
+    at_zero, error_at_zero = model.currents(shorted)
     jsc = at_zero.total
     lit = jsc > 1e-25  # less is under an electron a week, and its Voc beyond any search
     # In the dark every figure is zero. A stand-in photocurrent keeps those cases out of the way.
@@ -76,8 +90,11 @@ def figures_of_merit(model: DepletionModel) -> Merit:
     start = voc - scale * np.log1p((voc - scale * np.log1p(voc / scale)) / scale)
     start = np.clip(start, (shorted + voc) / 2, voc)
     best = rising_root(power_loss, shorted, voc, start, true_slope=True)
-    jmp = model.currents(best)[0].total
-    return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp)
+    at_best, error = model.currents(best)
+    error = np.maximum(np.maximum(error, error_at_zero), model.currents(voc)[1])
+    error = np.where(lit, _MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
+    jmp = at_best.total
+    return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp, error)
 
 
 def _rough_conductance(model: DepletionModel, voltage: Numeric, currents: Currents) -> Numeric:

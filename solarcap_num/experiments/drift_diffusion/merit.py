@@ -33,7 +33,7 @@ def figures_of_merit(
 ) -> FiguresOfMerit:
     """J(0), the root of J(V), and V and J at the root of d(JV)/dV. In the dark all four are zero.
 
-    `error` is the estimated relative error of the worst.
+    `error` is the estimated relative error of the fill factor, which has those of all four.
     """
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine, sweep
 
@@ -44,7 +44,7 @@ def figures_of_merit(
         if grid.generated(light).any():
             (_, voc, vmp, _), _ = _figures(sweep(grid, [light], np.zeros(1))[0])
             limit = refine(adapted(grid, [light], np.array([0, vmp, voc]))[0], _figures, rtol)
-            table[places] = *limit.values, limit.errors.max()
+            table[places] = *limit.values, limit.errors.sum()
     return FiguresOfMerit(*cases.columns(table, shape))
 
 

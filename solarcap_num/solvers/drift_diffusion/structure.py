@@ -12,6 +12,7 @@ from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.majority import lent_lifetimes
 from solarcap_num.errors import InputError
 from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
 from solarcap_num.solvers.features import feature_edges
@@ -168,9 +169,9 @@ def _regions(cell: Cell, index: Shape) -> tuple[Region, ...]:
     start = emitter + (between if between > _THINNEST_INTRINSIC * emitter else 0)
     donors, holes = _minority("emitter", cell.emitter, index, emitter, -emitter)
     acceptors, electrons = _minority("base", cell.base, index, start, base)
-    plain_electrons, plain_holes = (
-        Carrier(carrier.resistivity.at_junction(), carrier.decay.at_junction())
-        for carrier in (electrons, holes)
+    plain_holes, plain_electrons = (
+        Carrier(carrier.resistivity.at_junction(), Coefficient(1 / float(element(lent, index))))
+        for carrier, lent in zip((holes, electrons), lent_lifetimes(cell, _INSET), strict=True)
     )
     front_electrons = _majority(cell.emitter, index, plain_electrons)
     back_holes = _majority(cell.base, index, plain_holes)
