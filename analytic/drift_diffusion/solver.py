@@ -1,0 +1,245 @@
+"""From a cold start to results with an error estimate.
+
+Linear elements, whose densities stay positive on any mesh, follow the solution from equilibrium as
+the light and the voltage rise, and the mesh follows them. Elements of two high degrees then start
+from that solution, and their difference gives the error.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from analytic.constants import CHARGE, Array
+from analytic.drift_diffusion.device import Device, Mesher, NotConverged
+from analytic.drift_diffusion.elements import Elements
+
+_DEGREES = (5, 7)
+_RISE = 2.0  # the most that a potential changes across an element, in VT
+_LINEAR = 4  # linear elements to each of high degree
+_SAFETY = 3  # the error is this many times the difference between the degrees
+_AIM, _WORST = 1e-5, 1e-3
+_MOST_STEPS = 150
+_SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its limit
+
+
+class Profile(NamedTuple):
+    """ψ in V, from the electrons' level at the front contact, and n and p in cm⁻³.
+
+    `error` is that of the worst of them, relative to VT or to the density itself.
+    """
+
+    potential: np.ndarray
+    electrons: np.ndarray
+    holes: np.ndarray
+    error: float
+
+
+class Steady(NamedTuple):
+    """One operating point. `error` is the worst, by the yardsticks of docs/drift-diffusion.md."""
+
+    current: float  # delivered, in A/cm²
+    stored_charge: float  # C/cm²
+    losses: np.ndarray  # front surface, emitter, intrinsic layer, base and back surface, in A/cm²
+    admittance: complex | None  # S/cm²
+    capacitance: float | None  # F/cm²
+    profile: Callable[[Array], Profile]  # of depths in cm, with an error of its own
+    error: float
+
+
+class FiguresOfMerit(NamedTuple):
+    """Currents in A/cm², voltages in V, and the relative error of the worst."""
+
+    jsc: float
+    voc: float
+    vmp: float
+    jmp: float
+    error: float
+
+
+class _Solution(NamedTuple):
+    elements: Elements
+    state: np.ndarray
+
+    def on(self, elements: Elements, voltage: float, light: float = 1) -> "_Solution":
+        """The solution on these elements at this operating point, starting from the present one."""
+        guess = (
+            self.state if elements is self.elements else self.elements.at(self.state, elements.x)
+        )
+        return _Solution(elements, elements.solve(guess, voltage, light))
+
+    def current(self) -> float:
+        return self.elements.current(self.state, self.elements.terms(self.state))
+
+    def power_slope(self, voltage: float) -> float:
+        return self.current() - voltage * self.elements.admittance(self.state, 0).real
+
+    def edges(self, fineness: float) -> np.ndarray:
+        """A mesh that resolves this solution, which is of linear elements."""
+        x, rises = self.elements.x, np.abs(np.diff(self.state))
+        rises[1:, [0, -1]] = 0  # the logarithm at a contact, which u and v do not have
+        weight = self.elements.neutrality(self.state)[0].mean(axis=1)
+        rise = np.maximum(rises.max(axis=0), 6 * np.abs(np.gradient(weight))) + 1e-9
+        return self.elements.mesher.edges((x[1:] + x[:-1]) / 2, _RISE * np.diff(x) / rise, fineness)
+
+    def linear(self, fineness: float = 1) -> Elements:
+        return Elements(self.elements.mesher, self.edges(_LINEAR * fineness), 1)
+
+
+class Solver:
+    """The steady states of one device. Each raises `NotConverged` if its error exceeds 1e-3."""
+
+    def __init__(self, device: Device) -> None:
+        self.device, self._mesher = device, Mesher(device)
+        self._known: dict[float, _Solution] = {}
+
+    @np.errstate(all="ignore")
+    def steady(self, voltage: float, frequency: float | None = None) -> Steady:
+        """The state at a terminal `voltage` (V), and its response at `frequency` (Hz) if given."""
+        angular = None if frequency is None else max(2 * np.pi * frequency, _SLOWEST)
+        values, error, pair = self._converged(voltage, partial(self._measure, angular))
+        admittance = capacitance = None
+        if frequency is not None:
+            capacitance = float(values[8])
+            admittance = complex(values[7], 2 * np.pi * frequency * capacitance)
+        profile = partial(self._profile, pair)
+        return Steady(values[0], values[1], values[2:7], admittance, capacitance, profile, error)
+
+    @np.errstate(all="ignore")
+    def figures_of_merit(self) -> FiguresOfMerit:
+        """J(0), the root of J(V), and V and J at the highest power. In the dark all are zero."""
+        if not self._mesher.rates.any():
+            return FiguresOfMerit(0.0, 0.0, 0.0, 0.0, 0.0)
+        short = self.steady(0.0)
+        voltages, currents = [0.0], [self._follow(0.0).current()]
+        if min(short.current, currents[0]) <= 0:
+            raise NotConverged("The light gives no photocurrent.")
+        while currents[-1] > 0:
+            voltages.append(voltages[-1] + 4 * self._mesher.thermal)
+            currents.append(self._follow(voltages[-1]).current())
+        (voc, _), voc_error = self._root(lambda near, _: near.current(), *voltages[-2:])
+        best = int(np.argmax(np.multiply(voltages, currents)))
+        rising = self._follow(voltages[best]).power_slope(voltages[best]) > 0
+        low, high = voltages[best : best + 2] if rising else voltages[best - 1 : best + 1]
+        (vmp, jmp), error = self._root(_Solution.power_slope, low, min(high, voc), True)
+        return FiguresOfMerit(short.current, voc, vmp, jmp, max(short.error, voc_error, error))
+
+    def _root(
+        self, function: Callable, low: float, high: float, with_current: bool = False
+    ) -> tuple[np.ndarray, float]:
+        """V and J at the root of function(solution, V): bracketed roughly, then by secants."""
+        try:
+            start = brentq(lambda v: function(self._follow(v), v), low, high, rtol=1e-3, xtol=1e-30)
+        except ValueError as error:
+            raise NotConverged("The J–V curve is not of the usual shape.") from error
+
+        def measure(near: _Solution) -> tuple[np.ndarray, np.ndarray]:
+            voltage, value, step = start, function(near, start), -1e-4 * start
+            for _ in range(12):
+                voltage, previous = voltage + step, value
+                near = near.on(near.elements, voltage)
+                if abs(step) < 1e-8 * start:
+                    current = near.current()
+                    sizes = [voltage, current if with_current else np.inf]
+                    return np.array([voltage, current]), np.abs(sizes)
+                value = function(near, voltage)
+                step *= value / (previous - value)
+            raise NotConverged(f"The root near {start:g} V does not settle.")
+
+        return self._converged(start, measure)[:2]
+
+    def _follow(self, voltage: float) -> _Solution:
+        """The solution on linear elements, by continuation outwards from 0 V."""
+        if not self._known:
+            elements = Elements(self._mesher, self._mesher.edges(fineness=_LINEAR), 1)
+            doping = np.append(elements.doping[:, 0], elements.doping[-1, 1])
+            neutral = np.outer([1, 0, 0], np.arcsinh(doping / (2 * self.device.intrinsic_density)))
+            dark = _Solution(elements, neutral).on(elements, 0, 0)
+            dark = dark.on(dark.linear(), 0, 0)
+            self._known[0.0] = _continued(dark, lambda share: (0, 1e-16 ** (1 - share)), 1)
+        if voltage not in self._known:
+            start = max((v for v in self._known if 0 <= v / voltage < 1), key=abs)
+            self._known[voltage] = _continued(
+                self._known[start],
+                lambda share: (voltage - (1 - share) * (voltage - start), 1),
+                8 * self._mesher.thermal / abs(voltage - start),
+            )
+        return self._known[voltage]
+
+    def _converged(self, voltage: float, measure: Callable) -> tuple[np.ndarray, float, list]:
+        """The values that `measure` gives with their sizes, their error, and the two solutions."""
+        rough, best = self._follow(voltage), (np.zeros(0), np.inf, [])
+        for fineness in (1, 2, 4):
+            with suppress(NotConverged):
+                rough = rough.on(rough.linear(fineness), voltage)
+                edges, pair = rough.edges(fineness), [rough]
+                for degree in _DEGREES:
+                    pair.append(pair[-1].on(Elements(self._mesher, edges, degree), voltage))
+                (coarse, _), (values, sizes) = map(measure, pair[1:])
+                error = _SAFETY * np.max(np.abs(values - coarse) / np.maximum(sizes, 1e-300))
+                if error < best[1]:
+                    best = values, float(error) + 1e-8, pair[1:]  # G is sampled no better
+            if best[1] < _AIM:
+                break
+        if best[1] > _WORST:
+            raise NotConverged(f"The error at {voltage:g} V does not fall below {_WORST:g}.")
+        return best
+
+    @cached_property
+    def _short_circuit(self) -> float:
+        return self._follow(0.0).current()
+
+    def _measure(self, angular: float | None, solution: _Solution) -> tuple[np.ndarray, np.ndarray]:
+        """J, Q, the five losses and perhaps G and C, and what the error of each is relative to."""
+        (elements, state), mesher = solution, self._mesher
+        terms, current = elements.terms(state), solution.current()
+        charges = CHARGE * elements.volume * np.prod(elements.neutrality(state), axis=0)
+        layer = np.searchsorted(mesher.faces[[1, -2]], elements.edges[:-1], side="right")
+        bulk = np.bincount(layer, terms.recombined.sum(axis=1))
+        losses = CHARGE * np.array([terms.surface[0], *bulk, terms.surface[1]])
+        absorbed = CHARGE * abs(elements.generated.sum())
+        size = max(abs(self._short_circuit), abs(self._short_circuit - current), 1e-12 * absorbed)
+        values = [current, charges.sum(), *losses]
+        sizes = [size, np.abs(charges).sum(), *[max(absorbed, np.abs(losses).sum())] * 5]
+        if angular is not None:
+            y = elements.admittance(state, angular)
+            geometric = CHARGE * mesher.screening / mesher.thermal / mesher.faces[-1]
+            geometric *= abs(1 - self.device.series_resistance * y) ** 2  # as seen through Rs
+            least = (
+                min(1e-8 * abs(current) / mesher.thermal, abs(y)),
+                min(geometric, abs(y) / angular),
+            )
+            values += [y.real, y.imag / angular]
+            sizes += list(np.maximum(np.abs(values[-2:]), least))
+        return np.array(values), np.array(sizes)
+
+    def _profile(self, pair: list[_Solution], depths: Array) -> Profile:
+        x = np.ravel(depths).astype(float)
+        logs = [[1, 0, 0], [1, 1, 0], [-1, 0, 1]]  # ψ, ln(n/ni) and ln(p/ni)
+        coarse, fine = (logs @ elements.at(state, x) for elements, state in pair)
+        error = _SAFETY * float(np.abs(fine - coarse).max(initial=0)) + 1e-8
+        fine = fine.reshape(3, *np.shape(depths))
+        electrons, holes = self.device.intrinsic_density * np.exp(fine[1:])
+        return Profile(self._mesher.thermal * fine[0], electrons, holes, error)
+
+
+def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:
+    """Follow path(share), a voltage and a light, from 0 to 1, with a new mesh at every step."""
+    share, elements = 0.0, solution.linear()
+    for _ in range(_MOST_STEPS):
+        step = min(step, 1 - share)
+        ahead = 1.0 if step == 1 - share else share + step
+        try:
+            solution = solution.on(elements, *path(ahead))
+        except NotConverged:
+            step /= 3
+            if step < 1e-5:
+                break
+            continue
+        if ahead == 1:
+            return solution
+        share, step, elements = ahead, 1.6 * step, solution.linear()
+    raise NotConverged(f"The solution cannot be followed beyond {path(share)[0]:g} V.")
