@@ -7,6 +7,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import POSITIVE, check_field, common_shape, plausible
 from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.errors import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +24,38 @@ class Material:
     def __post_init__(self) -> None:
         check_field(self, "temperature", POSITIVE, "K")
         plausible("temperature", self.temperature, "K", 77, 1000, "Did you mean {:g} °C?")
-        if self.intrinsic_density is None:
-            t = self.temperature
-            silicon_density = 5.29e19 * (t / 300) ** 2.54 * np.exp(-6726 / t)
-            object.__setattr__(self, "intrinsic_density", silicon_density)
+        given = self.intrinsic_density is not None
+        if not given:
+            object.__setattr__(self, "intrinsic_density", silicon_density(self.temperature))
         check_field(self, "intrinsic_density", POSITIVE, "cm⁻³")
         check_field(self, "permittivity", POSITIVE)
         plausible("permittivity", self.permittivity, "ε0", 1, 1e3, "Give it relative, as 11.7.")
         _ = self.shape
+        if given:
+            self._warn_of_a_fixed_density()
+
+    def _warn_of_a_fixed_density(self) -> None:
+        t, ni, permittivity = np.broadcast_arrays(
+            self.temperature, self.intrinsic_density, self.permittivity
+        )
+        remedy = "Leave intrinsic_density out for silicon, or give the value at each temperature."
+        if any(
+            np.any((np.diff(t, axis=axis) != 0) & (np.diff(ni, axis=axis) == 0))
+            for axis in range(t.ndim)
+        ):
+            warn(
+                "One intrinsic_density is given for several temperatures, but ni rises steeply "
+                f"with temperature, so the voltage will follow it wrongly. {remedy}"
+            )
+            return
+        # The permittivity tells silicon from, say, hot GaAs with the same ni.
+        as_silicon = (ni >= 0.8e10) & (ni <= 1.6e10) & (abs(permittivity - 11.8) < 0.5)
+        own = silicon_density(t)
+        if (wrong := as_silicon & ((own > 3 * ni) | (own < ni / 3))).any():
+            warn(
+                f"intrinsic_density = {ni[wrong][0]:g} cm⁻³ is silicon's at room temperature, but "
+                f"at {t[wrong][0]:g} K silicon has {own[wrong][0]:.2g} cm⁻³. {remedy}"
+            )
 
     @property
     def shape(self) -> Shape:
@@ -41,6 +66,11 @@ class Material:
     def thermal_voltage(self) -> Numeric:
         """VT = kT/q, in V."""
         return BOLTZMANN / CHARGE * self.temperature
+
+
+def silicon_density(temperature: Numeric) -> Numeric:
+    """Silicon's ni in cm⁻³ at `temperature` in K: see `silicon`."""
+    return 5.29e19 * (temperature / 300) ** 2.54 * np.exp(-6726 / temperature)
 
 
 def silicon(temperature: Numeric = 300.0) -> Material:

@@ -18,11 +18,13 @@ from solarcap_num.checks import (
     common_shape,
 )
 from solarcap_num.constants import PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError, warn
+from solarcap_num.device.material import Material
+from solarcap_num.errors import InputError
 from solarcap_num.illumination.library import find_optics, find_spectrum
+from solarcap_num.illumination.spectral_grid import spectral_lines
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.light.sources import Source
-from solarcap_num.light.tables import Reflectance, covers
+from solarcap_num.light.tables import Reflectance
 from solarcap_num.readers.optical import read_reflectance
 
 FACES = {
@@ -30,9 +32,6 @@ FACES = {
     "rear": (True,),
     "both": (False, True),
 }  # whether each beam is a rear one
-
-_NEGLIGIBLE_SHARE = 1e-3  # of a spectrum's photons
-_TRANSPARENT = 0.1  # 1/cm: a table that ends below this has passed the band edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,24 +63,33 @@ class _Beam(Source):
     def _incident_power(self) -> Numeric:
         return self._beam_power() * projection(self.angle) * len(FACES[self.side])
 
-    def _reflected(self, wavelength: np.ndarray) -> np.ndarray:
-        """R at each line, which the last axis counts."""
+    def _reflected(self, wavelength: np.ndarray, temperature: Numeric = None) -> np.ndarray:
+        """R at each line, which the last axis counts. `temperature` (K) has no such axis."""
         if isinstance(self.reflectance, Reflectance):
             return self.reflectance.at(wavelength)
         if isinstance(self.reflectance, str):
-            return self.optics.fresnel(wavelength, _against_lines(self.angle))
+            angle = _against_lines(self.angle)
+            return self.optics.fresnel(wavelength, angle, _against_lines(temperature))
         return _against_lines(self.reflectance)
 
     def _absorb(self, wavelength: np.ndarray, flux: np.ndarray) -> None:
-        """Work out α and G at the lit face once, so that a bad input is refused when it is given."""
+        """Keep the lines, and try them at once, so that a bad input is refused when it is given."""
         common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
-        alpha = self.optics.alpha(wavelength)
-        tilt = projection(_against_lines(self.angle))
-        rate = alpha * flux * (1 - self._reflected(wavelength)) * tilt
-        object.__setattr__(self, "_terms", (rate, alpha))
+        object.__setattr__(self, "_lines", (wavelength, flux))
+        object.__setattr__(self, "_terms", self._terms_at(None))
 
-    def _generation(self, thickness: Numeric) -> Generation:
+    def _terms_at(self, temperature: Numeric) -> tuple[np.ndarray, np.ndarray]:
+        """G at the lit face and α, for each line."""
+        wavelength, flux = vars(self)["_lines"]
+        alpha = self.optics.alpha(wavelength, _against_lines(temperature))
+        tilt = projection(_against_lines(self.angle))
+        return alpha * flux * (1 - self._reflected(wavelength, temperature)) * tilt, alpha
+
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         rate, alpha = vars(self)["_terms"]
+        if material is not None and np.any(material.temperature != self.optics.temperature):
+            common_shape(temperature=shape_of(material.temperature), light=rate.shape[:-1])
+            rate, alpha = self._terms_at(material.temperature)
         passes = [(rate, False)]
         if shape_of(self.back_reflectance) or self.back_reflectance:
             common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
@@ -100,6 +108,7 @@ class Light(_Beam):
     """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
 
     The refracted ray is taken as normal to the face, as in the papers that this package audits.
+    α is taken at the temperature of the material that absorbs the light: see `Optics`.
 
     Attributes:
         wavelength: in nm.
@@ -127,7 +136,8 @@ class Light(_Beam):
             common_shape(power=shape_of(self.power), wavelength=shape_of(self.wavelength))
         self._absorb(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
 
-    def _photon_flux(self) -> Numeric:
+    def _photon_flux(self, temperature: Numeric = None) -> Numeric:
+        """In cm⁻²s⁻¹ across the beam, which is the same at any `temperature`."""
         return self.flux if self.power is None else self.power * self.wavelength / PHOTON_ENERGY_NM
 
     def _beam_power(self) -> Numeric:
@@ -136,11 +146,12 @@ class Light(_Beam):
 
 @dataclass(frozen=True, eq=False)
 class Sunlight(_Beam):
-    """A spectrum times a number of `suns`: the sum of a `Light` at each of its wavelengths.
+    """A spectrum times a number of `suns`: the sum of a `Light` at each wavelength.
 
     `spectrum` is "am1.5g", "am1.5d" or "am0" (ASTM G173-03), a file, or a `Spectrum`. The sum is
-    the trapezoid rule, over the wavelengths that the optical table covers. It warns if that leaves
-    out light that would be absorbed. The other arguments are those of `Light`.
+    the trapezoid rule in steps of at most 1 nm, over the wavelengths that the optical table covers.
+    It warns if that leaves out light that would be absorbed, or if the steps are too coarse. The
+    other arguments are those of `Light`.
     """
 
     spectrum: Any = "am1.5g"
@@ -150,32 +161,12 @@ class Sunlight(_Beam):
         super().__post_init__()
         object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
         check_field(self, "suns", NON_NEGATIVE)
-        wavelength = self.spectrum.wavelength
-        flux = self.spectrum.line_power * wavelength / PHOTON_ENERGY_NM
-        used = self._covered_lines(wavelength, flux)
-        self._absorb(wavelength[used], flux[used] * _against_lines(self.suns))
+        table = self.reflectance if isinstance(self.reflectance, Reflectance) else None
+        wavelength, flux = spectral_lines(self.spectrum, self.optics, table)
+        self._absorb(wavelength, flux * _against_lines(self.suns))
 
     def _beam_power(self) -> Numeric:
         return self.suns * self.spectrum.power
-
-    def _covered_lines(self, wavelength: np.ndarray, flux: np.ndarray) -> np.ndarray:
-        tables = [self.optics]
-        if isinstance(self.reflectance, Reflectance):
-            tables.append(self.reflectance)
-        used = np.logical_and.reduce([covers(table, wavelength) for table in tables])
-        names = " and ".join(table.name for table in tables)
-        if not used.any():
-            raise InputError(f"{self.spectrum.name} lies outside {names}. Check their units.")
-        first, last = wavelength[used][[0, -1]]
-        cut_short = self.optics.alpha(min(last, self.optics.wavelength[-1])) > _TRANSPARENT
-        lost = flux[(wavelength < first) | (cut_short & (wavelength > last))].sum()
-        if lost > _NEGLIGIBLE_SHARE * flux.sum():
-            warn(
-                f"Only {first:g} to {last:g} nm is covered by {names}, so {lost / flux.sum():.1%} "
-                f"of the photons in {self.spectrum.name} are left out, though some would be "
-                "absorbed. Give a wider table."
-            )
-        return used
 
 
 def projection(angle: Numeric) -> Numeric:
@@ -183,5 +174,5 @@ def projection(angle: Numeric) -> Numeric:
     return np.sin(np.radians(90 - np.abs(angle)))
 
 
-def _against_lines(value: Numeric) -> np.ndarray:
-    return np.asarray(value)[..., None]
+def _against_lines(value: Numeric) -> Numeric:
+    return None if value is None else np.asarray(value)[..., None]

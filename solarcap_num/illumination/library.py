@@ -12,7 +12,8 @@ from solarcap_num.errors import InputError, suggest
 from solarcap_num.light.tables import Optics, Spectrum, alpha_from_k
 from solarcap_num.readers.optical import read_optics, read_spectrum
 
-OPTICS = ("si-green-2008", "si-schinke-2015", "gaas-papatryfonos-2021")
+_TEMPERATURES = {"si-green-2008": 300.0, "si-schinke-2015": 295.0, "gaas-papatryfonos-2021": 300.0}
+OPTICS = tuple(_TEMPERATURES)
 SPECTRA = ("am0", "am1.5g", "am1.5d")
 
 
@@ -46,7 +47,11 @@ def _existing_file(field: str, path: Any, bundled: tuple[str, ...]) -> Path:
 @cache
 def _bundled_optics(name: str) -> Optics:
     wavelength, n, k = _columns(DATA / "optics" / f"{name}.csv")
-    return Optics(wavelength, alpha_from_k(k, wavelength), n, name)
+    exponent = None
+    if name.startswith("si-"):
+        rows, coefficient = _columns(DATA / "optics" / "si-temperature-coefficients.csv")
+        exponent = np.asarray(300 * 1e-4 * np.interp(wavelength, rows, coefficient))
+    return Optics(wavelength, alpha_from_k(k, wavelength), n, name, exponent, _TEMPERATURES[name])
 
 
 @cache

@@ -26,8 +26,8 @@ class Source(ABC):
     """Anything that generates carriers. Sources add with +, to each other and to functions."""
 
     @abstractmethod
-    def _generation(self, thickness: Numeric) -> Generation:
-        """G(x) in a body of this thickness (cm)."""
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
+        """G(x) in a body of this thickness (cm) and material."""
 
     def _incident_power(self) -> Numeric:
         """The power that falls on the faces, in W/cm². A bare generation rate does not say: NaN."""
@@ -48,8 +48,11 @@ AnyLight: TypeAlias = Source | Callable[[Any], Any] | None
 def generation_of(
     light: AnyLight, thickness: Numeric, material: Material | None = None
 ) -> Generation:
-    """G(x) of a source, a function of depth or the dark (None), in a body of this thickness."""
-    return _as_source(light)._generation(thickness)
+    """G(x) of a source, a function of depth or the dark (None), in a body of this thickness.
+
+    A beam is absorbed at the temperature of `material`. With None, its table is taken as it is.
+    """
+    return _as_source(light)._generation(thickness, material)
 
 
 def superposed(*lights: AnyLight) -> Source:
@@ -74,7 +77,7 @@ class Exponential(Source):
         check_field(self, "alpha", NON_NEGATIVE, "/cm")
         common_shape(rate=shape_of(self.rate), alpha=shape_of(self.alpha))
 
-    def _generation(self, thickness: Numeric) -> Generation:
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         rate, alpha = np.asarray(self.rate)[..., None], np.asarray(self.alpha)[..., None]
         return Generation(thickness, rate, alpha, np.zeros(1, bool))
 
@@ -99,7 +102,7 @@ class Profile(Source):
             )
         plausible("depth", self.depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
 
-    def _generation(self, thickness: Numeric) -> Generation:
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         if np.all(self.depth[0] >= thickness) or self.depth[-1] <= 0:
             warn(
                 f"The profile, from {self.depth[0]:g} to {self.depth[-1]:g} cm, lies outside the "
@@ -136,7 +139,7 @@ class _Function(Source):
     def __call__(self, x: np.ndarray) -> np.ndarray:
         return self.function(x)
 
-    def _generation(self, thickness: Numeric) -> Generation:
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         return Generation(thickness, curves=(self,))
 
 
@@ -150,10 +153,10 @@ class _Sum(Source):
     def _incident_power(self) -> Numeric:
         return sum(part._incident_power() for part in self.parts)
 
-    def _generation(self, thickness: Numeric) -> Generation:
+    def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         if not self.parts:
             return Generation(thickness)
-        return superpose([part._generation(thickness) for part in self.parts])
+        return superpose([part._generation(thickness, material) for part in self.parts])
 
 
 def _as_source(light: Any) -> Source:

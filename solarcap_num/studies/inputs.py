@@ -28,6 +28,8 @@ COLUMN_UNITS = {
     "wavelength": "nm",
     "absorption": "1/cm",
     "refractive_index": "1",
+    "temperature_exponent": "1",
+    "temperature": "K",
     "irradiance": "W/m^2/nm",
     "fraction": "1",
     "depth": "cm",
@@ -60,10 +62,19 @@ def from_folder(folder: Path) -> TableLoader:
 def columns_of(table: Any) -> dict[str, np.ndarray]:
     """A table's arrays, which are all that is needed to build it again."""
     columns = {field.name: getattr(table, field.name) for field in fields(table)}
+    if columns.get("temperature"):  # a run file keeps only columns
+        columns["temperature"] = np.full(table.wavelength.shape, table.temperature)
     return {name: column for name, column in columns.items() if isinstance(column, np.ndarray)}
 
 
 def rebuild(table: TableName, columns: dict[str, np.ndarray]) -> Any:
     """The table whose `columns_of` these are."""
-    named = {} if table.sort == "profile" else {"name": table.name}
-    return TABLE_CLASSES[table.sort](**columns, **named)
+    known: dict[str, Any] = {} if table.sort == "profile" else {"name": table.name}
+    if "temperature" in columns:
+        known["temperature"] = columns["temperature"][0]
+    elif table.sort == "optics" and table.name.lower() in OPTICS and not table.options:
+        # An older run file has the bundled table's rows, but not how they follow temperature.
+        bundled = find_optics(table.name.lower())
+        known["temperature"] = bundled.temperature
+        known["temperature_exponent"] = bundled.temperature_exponent
+    return TABLE_CLASSES[table.sort](**(columns | known))

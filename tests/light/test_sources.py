@@ -68,10 +68,10 @@ def test_a_back_reflector_gives_a_second_pass():
 
 @pytest.mark.parametrize("side", ["front", "rear"])
 def test_sunlight_is_the_sum_of_its_lines(base, side):
-    spectrum = sc.Spectrum([500, 700, 1000], [1.0, 2.0, 0.5])
-    optics = sc.Optics([500, 700, 1000], [1e4, 2e3, 60])
+    spectrum = sc.Spectrum([700, 700.5, 701.25], [1.0, 1.1, 1.0])
+    optics = sc.Optics([700, 700.5, 701.25], [2020, 2010, 2000])
     light = sc.Sunlight(spectrum, [1, 3], optics=optics, side=side)
-    lines = zip([500, 700, 1000], [100 * 1.0, 250 * 2.0, 150 * 0.5], [1e4, 2e3, 60], strict=True)
+    lines = [(700, 0.25 * 1.0, 2020), (700.5, 0.625 * 1.1, 2010), (701.25, 0.375 * 1.0, 2000)]
     terms = [
         (3 * a * watts * 1e-4 * nm / 1.98644586e-16, a, side == "rear") for nm, watts, a in lines
     ]
