@@ -12,6 +12,10 @@ CHARGE = 1.602176634e-19  # C, exact in the SI
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI
 
 
+class UnsettledError(ArithmeticError):
+    """A series or a second method cannot reach its accuracy, so it gives no answer."""
+
+
 def thermal_voltage(temperature: ArrayLike) -> np.ndarray:
     """VT = kT/q in V, for T in K."""
     return BOLTZMANN * np.asarray(temperature) / CHARGE

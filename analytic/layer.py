@@ -75,6 +75,18 @@ def short_circuit(
     return np.sum(rate * flux, axis=-1), np.sum(rate * stored, axis=-1)
 
 
+def surface_loss(
+    base: Base, rate: ArrayLike, alpha: ArrayLike, rear: ArrayLike = False
+) -> np.ndarray:
+    """S·δ(H) in cm⁻²s⁻¹, under light with δ(0) = 0."""
+    base = _against_terms(base)
+    kappa, width = inverse_length(base), base.thickness
+    _, to_back = slab.outflows(kappa, width, np.asarray(alpha), np.asarray(rear))
+    _, pinned = _mixture(base.surface_velocity)
+    kept = pinned * slab.damped_sinh(kappa, width) / _back_solution(base, width)
+    return np.sum(rate * to_back * kept, axis=-1)
+
+
 def density(
     x: ArrayLike,
     base: Base,

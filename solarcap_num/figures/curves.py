@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades, wants_log
-from solarcap_num.studies.picks import evenly
+from solarcap_num.studies.picks import EXACT, evenly
 from solarcap_num.studies.sampling import SAMPLE
 from solarcap_num.studies.wording import KEY_NAMES, describe, symbol
 
-_MOST_POINTS = 2000
+_MOST_POINTS, _MOST_MARKERS = 2000, 25
+_POINTS: Any = {"linestyle": "", "marker": "o", "markersize": 3.5, "fillstyle": "none", "mew": 0.8}
 
 
 def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
@@ -80,16 +81,27 @@ def draw_family(
     labelled: bool = True,
 ) -> None:
     """Plot `quantity` against the axis `along`, or against the quantity `x` as `along` runs."""
-    members, held = family(results[list({quantity, x or quantity})], along, preferred)
+    names = {quantity, x or quantity}
+    if has_closed_form := all(name + EXACT in results for name in names):
+        names |= {name + EXACT for name in names}
+    members, held = family(results[list(names)], along, preferred)
     for name, member in members:
         (across, x_label), (up, y_label) = shown(member[x or along]), shown(member[quantity])
         if log_x := ("x" in log if log is not None else not x and wants_log(across)):
             drawn = (across > 0) & np.isfinite(across)
         else:
             drawn = np.isfinite(across) if across.dtype.kind == "f" else np.ones(across.size, bool)
-        axes.plot(
-            across[drawn], transform(up)[drawn], label=name * labelled, marker=marker_for(across)
-        )
+        if has_closed_form:
+            line = shown(member[x + EXACT])[0] if x else across
+            closed = line[drawn], transform(member[quantity + EXACT].values)[drawn]
+            draw_comparison(axes, (across[drawn], transform(up)[drawn]), closed, name * labelled)
+        else:
+            axes.plot(
+                across[drawn],
+                transform(up)[drawn],
+                label=name * labelled,
+                marker=marker_for(across),
+            )
     if not x and not drawn.all():
         off_scale = " and ".join(f"{value:g}" for value in np.unique(across[~drawn]))
         held = ", ".join(filter(None, (held, f"{symbol(along)} = {off_scale} not shown")))
@@ -100,7 +112,21 @@ def draw_family(
     set_log(axes, log)
     axes.set(xlabel=x_label, ylabel=y_label)
     set_title(axes, held)
+    if has_closed_form and labelled:
+        explain_comparison(axes)
     legend(axes)
+
+
+def draw_comparison(axes: Axes, numerical: Sequence[Any], closed: Sequence[Any], name: str) -> None:
+    """The (x, y) of the closed form as a line, and of the numerical solution as points on it."""
+    (line,) = axes.plot(*closed, "-", label=name, linewidth=1)
+    chosen = evenly(len(numerical[0]), _MOST_MARKERS)
+    axes.plot(*(values[chosen] for values in numerical), color=line.get_color(), **_POINTS)
+
+
+def explain_comparison(axes: Axes) -> None:
+    axes.plot([], [], "-", color="grey", linewidth=1, label="closed form")
+    axes.plot([], [], color="grey", label="numerical", **_POINTS)
 
 
 def family_figure(

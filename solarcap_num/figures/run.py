@@ -32,7 +32,7 @@ def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:
 
 def _deviations(run: RunFile, summary: Summary) -> Figure:
     """For each reference, the share of points that deviate by more than a given amount."""
-    references = list(dict.fromkeys(check.reference for check in summary.checks))
+    references = list(dict.fromkeys(c.reference for c in summary.checks if c.points))
     figure, axes = panels(len(references))
     for ax, reference in zip(np.ravel(axes), references, strict=True):
         checks = [check for check in summary.checks if check.reference == reference]

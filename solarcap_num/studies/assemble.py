@@ -9,17 +9,19 @@ import xarray as xr
 
 from solarcap_num.arrays import Shape, index_of
 from solarcap_num.errors import collected_warnings, distinct
-from solarcap_num.studies.blocks import CONVERGED, ERROR, BlockResult, Solved, compare
+from solarcap_num.studies.blocks import CONVERGED, ERROR, BlockResult, Solved, compare, deviation
 from solarcap_num.studies.kind import Quantity, Reference
+from solarcap_num.studies.picks import EXACT
 from solarcap_num.studies.sampling import SAMPLE
 from solarcap_num.studies.store import Writer
 from solarcap_num.studies.study import Block, Study, block_at, block_shape
-from solarcap_num.studies.summary import Summary, TextTable
+from solarcap_num.studies.summary import Check, Summary, TextTable
 from solarcap_num.studies.units import pretty
 from solarcap_num.studies.wording import amount
 
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22
+_POSITIONS = ("depth", "x", "z")
 _BOOKKEEPING = {
     ERROR: Quantity("1", "Estimated relative error"),
     CONVERGED: Quantity("1", "1 where the solver converged, 0 where the results are NaN"),
@@ -34,7 +36,7 @@ def assemble(
 ) -> Summary:
     """Write everything that a run file holds."""
     summary = Summary.of(study)
-    references = {reference.name: reference for reference in study.kind.references(study.fixed)}
+    references = {reference.name: reference for reference in study.references}
     summary.warnings = early_warnings
     write_samples = write_axes(writer, study)
     datasets: dict[str, Any] = {}
@@ -69,9 +71,14 @@ def assemble(
             writer.add(name, dataset)
             if "table" in dataset.attrs:
                 summary.tables.append(_as_text(dataset))
+                summary.unchecked.append(name)
+            else:
+                writer.add(f"checks/{name}", _check_profiles(study, name, dataset, summary))
+    summary.unchecked[:0] = [name for name in summary.quantities if not summary.checked(name)]
     summary.warnings = distinct([*summary.warnings, *late_warnings])
     if study.sampler:
         writer.add("percentiles", _percentiles(study, summary, datasets))
+        summary.unchecked.append("percentiles")
     writer.add_study(study)
     writer.set_attributes(summary=summary.model_dump_json())
     return summary
@@ -134,7 +141,7 @@ def _check_sample(
     deviations = {name: np.full(len(points), np.nan) for name in summary.quantities}
     for row, index in enumerate(points):
         block = block_at(index)
-        compared = compare(study, block, kept[index], reference)
+        compared, _ = compare(study, block, kept[index], reference)
         for name, column in deviations.items():
             apart = compared.get(name, np.full(block_shape(block), np.nan))
             summary.note_deviations(study, reference, name, apart, index)
@@ -144,6 +151,36 @@ def _check_sample(
     }
     columns = {name: ("point", column, {"units": "1"}) for name, column in deviations.items()}
     return xr.Dataset(columns, coords=indices)
+
+
+def _check_profiles(study: Study, group: str, profiles: xr.Dataset, summary: Summary) -> xr.Dataset:
+    """Compare each case's profiles with the independent ones beside them, relative to their peaks."""
+    deviations, varied = {}, list(profiles.coords)
+    for name in map(str, profiles.data_vars):
+        if name.endswith(EXACT) or name in _POSITIONS:
+            continue
+        found = profiles[name].values.reshape(profiles.sizes["case"], -1)
+        expected = np.asarray(profiles.get(name + EXACT, np.nan * found)).reshape(found.shape)
+        if np.isnan(expected).all():
+            summary.unchecked.append(f"{group}/{name}")
+            continue
+        peak = np.fmax.reduce(np.abs(expected), axis=1, keepdims=True)
+        apart = np.where(np.isnan(expected), np.nan, deviation(found, expected, peak))
+        apart = np.fmax.reduce(apart, axis=1)
+        worst = int(np.nanargmax(apart))
+        summary.checks.append(
+            Check(
+                reference=group,
+                quantity=name,
+                points=int(np.sum(apart >= 0)),
+                skipped=int(np.isnan(apart).sum()),
+                worst=apart[worst],
+                tolerance=study.fixed.get("solver_tolerance") or profiles.attrs["tolerance"],
+                where={str(key): profiles[key][worst].item() for key in varied},
+            )
+        )
+        deviations[name] = ("case", apart, {"units": "1"})
+    return xr.Dataset(deviations)
 
 
 def _sample_points(study: Study, count: int) -> list[Shape]:
@@ -163,7 +200,8 @@ def _points_in(
             inside = block_at(tuple(i - part.start for i, part in zip(index, block, strict=True)))
             values = {name: np.array(array[inside]) for name, array in result.arrays.items()}
             quantities = {name: v for name, v in values.items() if name in study.kind.quantities}
-            found[index] = Solved(quantities, {}, values[ERROR])
+            scales = {name: values.get(f"scales/{name}", np.zeros(())) for name in quantities}
+            found[index] = Solved(quantities, scales, values[ERROR])
     return found
 
 

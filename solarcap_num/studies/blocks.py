@@ -1,17 +1,18 @@
 """Solving one block of a study, and comparing it with a reference."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from solarcap_num.arrays import relative
-from solarcap_num.errors import ConvergenceError, collected_warnings
-from solarcap_num.experiments.closed_form import NoClosedFormError
-from solarcap_num.studies.kind import REFINED, Reference, Values
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
+from solarcap_num.studies.kind import FOUND, Evaluation, Reference, Values
 from solarcap_num.studies.study import Block, Study, block_shape
 
 ERROR, CONVERGED = "error", "converged"
-_FINEST_RTOL = 1e-8  # that the solvers with no second method can be asked for
+CLOSED_FORM = "closed_form"
+_MOST_CLOSED_FORMS = 250_000  # points: a larger run keeps only the deviations from them
 
 
 @dataclass
@@ -43,18 +44,26 @@ def solve_block(
     block: Block,
     keys: Values | None = None,
     failing: tuple[type[Exception], ...] = (ConvergenceError,),
+    evaluate: Callable[[Values], Evaluation] | None = None,
 ) -> Solved:
-    """Solve a block, with `keys` in place of the study's own. A failure costs only its own point."""
+    """Solve a block by the study's kind, or by `evaluate`. A failure costs only its own point.
+
+    `keys` take the place of the study's own. Any array among them has the shape of the block.
+    """
     shape = block_shape(block)
     injection = np.full(shape, np.nan)
     solved = Solved({}, {}, np.full(shape, np.nan), injection)
     pending = [block]
     while pending:
         part = pending.pop()
+        inside = tuple(
+            slice(p.start - b.start, p.stop - b.start) for p, b in zip(part, block, strict=True)
+        )
+        own = {k: v[inside] if isinstance(v, np.ndarray) else v for k, v in (keys or {}).items()}
         try:
-            evaluation = study.kind.evaluate({**study.values(part), **(keys or {})})
+            evaluation = (evaluate or study.kind.evaluate)(study.values(part) | own)
             for name, value in evaluation.quantities.items():
-                if np.isnan(value).any():
+                if not evaluate and np.isnan(value).any():
                     raise ConvergenceError(
                         f"{name} came out as NaN. Check the inputs at that point."
                     )
@@ -64,9 +73,6 @@ def solve_block(
             if not halves and not solved.failures:
                 solved.failures.append(str(failure))
             continue
-        inside = tuple(
-            slice(p.start - b.start, p.stop - b.start) for p, b in zip(part, block, strict=True)
-        )
         solved.error[inside], injection[inside] = evaluation.error, evaluation.injection
         for name, value in evaluation.quantities.items():
             if name not in solved.quantities:
@@ -88,24 +94,22 @@ def deviation(value: np.ndarray, reference: np.ndarray, scale: np.ndarray) -> np
 
 def compare(
     study: Study, block: Block, solved: Solved, reference: Reference
-) -> dict[str, np.ndarray]:
-    """The deviation of each quantity from `reference`: NaN where either did not converge."""
-    keys = reference.keys
-    if reference.name == REFINED:
-        # A tolerance that the first mesh already met would only give the same numbers again.
-        reached = np.fmin.reduce(solved.error, axis=None, initial=study.rtol)
-        keys = {"solver_rtol": max(float(reached) / 10, study.rtol / 1000, _FINEST_RTOL)}
-    try:
-        with collected_warnings():  # they would repeat the main solve's
-            other = solve_block(study, block, keys)
-    except NoClosedFormError:
-        return {}
-    both = solved.converged & other.converged
-    return {
-        name: np.where(both, deviation(value, other.quantities[name], other.scales[name]), np.nan)
-        for name, value in solved.quantities.items()
-        if name in other.quantities
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Each quantity's deviation from `reference`, NaN where either has no value; then its values."""
+    if not solved.quantities:
+        return {}, {}
+    keys = {**reference.keys, **{FOUND + name: v for name, v in solved.quantities.items()}}
+    with collected_warnings():  # they would repeat the main solve's
+        other = solve_block(study, block, keys, (ConvergenceError, InputError), reference.evaluate)
+    shared = {
+        name: other.quantities[name] for name in solved.quantities if name in other.quantities
     }
+    deviations = {}
+    for name, expected in shared.items():
+        scale = np.maximum(solved.scales[name], other.scales[name])
+        apart = deviation(solved.quantities[name], expected, scale)
+        deviations[name] = np.where(solved.converged & ~np.isnan(expected), apart, np.nan)
+    return deviations, shared
 
 
 def run_block(study: Study, block: Block) -> BlockResult:
@@ -114,10 +118,13 @@ def run_block(study: Study, block: Block) -> BlockResult:
         solved = solve_block(study, block)
     arrays = {**solved.quantities, ERROR: solved.error, CONVERGED: solved.converged.astype(np.int8)}
     arrays |= {f"scales/{name}": scale for name, scale in solved.scales.items() if scale.any()}
-    for reference in study.kind.references(study.fixed):
+    for reference in study.references:
         if not reference.sample:
-            for name, apart in compare(study, block, solved, reference).items():
+            deviations, expected = compare(study, block, solved, reference)
+            for name, apart in deviations.items():
                 arrays[f"checks/{reference.name}/{name}"] = np.minimum(apart, 1e38).astype("f4")
+            if reference.name == "exact" and study.size <= _MOST_CLOSED_FORMS:
+                arrays |= {f"{CLOSED_FORM}/{name}": values for name, values in expected.items()}
     return BlockResult(arrays, warnings, solved.failures)
 
 

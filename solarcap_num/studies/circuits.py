@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit
 from solarcap_num.studies import picks
 from solarcap_num.studies.blocks import solve_block
@@ -43,14 +43,16 @@ def circuit_table(study: Study) -> "dict[str, xr.Dataset]":
         label = describe(where, study.units, short=True)
         for method in CIRCUIT_METHODS:
             try:
-                found = read_circuit(frequency, spectrum.ravel(), method)
-                rows.append((label, method, *(getattr(found, name) for name in _COLUMNS)))
+                with collected_warnings() as doubts:  # they concern this row, and not the run
+                    found = read_circuit(frequency, spectrum.ravel(), method)
+                remark = "no semicircle, so only rough" if doubts else ""
+                rows.append((label, method, *(getattr(found, name) for name in _COLUMNS), remark))
             except (InputError, ConvergenceError):
-                rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS)))
+                rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS), ""))
                 break
     if not rows:
         return {}
-    units = {"spectrum": "1", "method": "1", **_COLUMNS}
+    units = {"spectrum": "1", "method": "1", **_COLUMNS, "remark": "1"}
     columns = zip(units.items(), zip(*rows, strict=True), strict=True)
     table = {name: ("row", list(column), {"units": unit}) for (name, unit), column in columns}
     return {"circuits": xr.Dataset(table, attrs={"table": "One RC arc, read from the impedance"})}

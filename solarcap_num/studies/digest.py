@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from solarcap_num.studies.kind import REFINED
+from solarcap_num.studies.references import DESCRIPTIONS
 from solarcap_num.studies.summary import Check, Summary, TextTable
 from solarcap_num.studies.units import pretty
 from solarcap_num.studies.wording import describe
@@ -35,8 +35,9 @@ def run_digest(summary: Summary) -> Digest:
     tables = [_extents(summary), *summary.tables]
     for reference in dict.fromkeys(check.reference for check in summary.checks):
         checks = [check for check in summary.checks if check.reference == reference]
-        first = checks[0]
-        skipped = f", {first.skipped:,} skipped as not converged" if first.skipped else ""
+        first = max(checks, key=lambda check: check.points)
+        skipped = f", {first.skipped:,} skipped" if first.skipped else ""
+        about = f" ({DESCRIPTIONS[reference]})" if reference in DESCRIPTIONS else ""
         rows: list[tuple[str, ...]] = [
             (
                 check.quantity,
@@ -47,7 +48,7 @@ def run_digest(summary: Summary) -> Digest:
             for check in checks
         ]
         title = (
-            f"{summary.method} against {reference}: {first.points:,} points{skipped}, "
+            f"{summary.method} against {reference}{about}: {first.points:,} points{skipped}, "
             f"tolerance {first.tolerance:.3g}"
         )
         tables.append(TextTable(title, ("quantity", "worst", "verdict", "where"), rows))
@@ -58,8 +59,6 @@ def run_digest(summary: Summary) -> Digest:
 def _verdict(check: Check) -> str:
     if not check.points:
         return "not checked"
-    if check.reference == REFINED and check.worst == 0:
-        return "same mesh"  # it had already met the tighter tolerance, so this shows nothing more
     return "agrees" if check.agrees else "DISAGREES"
 
 

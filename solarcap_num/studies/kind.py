@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from solarcap_num.studies.study import Study
 
 KINDS = ("static", "impedance", "modulated", "decay", "jv", "quantum-efficiency", "vertical")
-REFINED = "refined"
+FOUND = "found_"  # before a quantity's name: the key by which a reference gets the run's own result
 WANTED = "wanted"  # a key that names the only quantity needed, so that a kind may skip others
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.
@@ -50,15 +50,17 @@ class Evaluation(NamedTuple):
 
 
 class Reference(NamedTuple):
-    """A second way to the same numbers: the keys that select it, and its own relative error.
+    """A second way to the same numbers, with its own relative error.
 
-    It is used on a `sample` of so many points, or on all of them if that is 0.
+    It is used on a `sample` of so many points, or on all of them if that is 0. It either has an
+    `evaluate` of its own, in which NaN means that there is no value, or is the study with other `keys`.
     """
 
     name: str
-    keys: Values
     error: float
     sample: int = 0
+    keys: Values = {}
+    evaluate: Callable[[Values], Evaluation] | None = None
 
 
 def solver_keys(method: str, rtol: float | None) -> Values:
@@ -71,31 +73,6 @@ def solver_keys(method: str, rtol: float | None) -> Values:
     }
 
 
-EXACT = Reference("exact", solver_keys("exact", None), 1e-11)
-BVP = Reference("bvp", solver_keys("bvp", 1e-6), 1e-6, sample=12)
-FD = Reference("fd", solver_keys("fd", DEFAULT_RTOL), DEFAULT_RTOL)
-
-
-def usual_references(values: Values) -> tuple[Reference, ...]:
-    """The closed form everywhere and `bvp` on a sample, with `fd` in place of the study's own."""
-    return tuple(FD if ref.name == values["solver_method"] else ref for ref in (EXACT, BVP))
-
-
-def refined(rtol: float) -> Reference:
-    """The study's own solver on a finer mesh, for where there is no second method."""
-    return Reference(REFINED, {}, rtol / 10, sample=4)
-
-
-def series_references(
-    values: Values, default_rtol: float, series_error: float
-) -> tuple[Reference, ...]:
-    """For the kinds that have only `fd` and a series: each checks the other, and `fd` also itself."""
-    if values["solver_method"] == "exact":
-        return (Reference("fd", solver_keys("fd", None), default_rtol),)
-    series = Reference("exact", solver_keys("exact", None), series_error)
-    return series, refined(values.get("solver_rtol") or default_rtol)
-
-
 @dataclass(frozen=True)
 class Kind:
     """A kind of study.
@@ -106,7 +83,8 @@ class Kind:
         evaluate: solves at some points.
         references: what its results are cross-checked against.
         details: extra groups for the run file, such as profiles at a few points. One with an
-            attribute "table" is also shown in the summary, under that title.
+            attribute "table" is also shown in the summary, under that title. An array NAME is
+            checked against any NAME_exact beside it, to the group's attribute "tolerance".
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
     """
@@ -114,7 +92,7 @@ class Kind:
     schema: type[StudyFile]
     quantities: Mapping[str, Quantity]
     evaluate: Callable[[Values], Evaluation]
-    references: Callable[[Values], tuple[Reference, ...]] = usual_references
+    references: Callable[[Values], tuple[Reference, ...]]
     details: Callable[["Study"], Mapping[str, "xr.Dataset"]] = field(default=lambda study: {})
     block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)

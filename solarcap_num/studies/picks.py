@@ -1,19 +1,24 @@
 """A few points that stand for a study, for profiles and for the curves of a figure."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analytic.constants import UnsettledError
+from analytic.studies.inputs import Keys, Results
 from solarcap_num.arrays import Shape
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.studies.kind import Values
+from solarcap_num.studies.references import plain
 from solarcap_num.studies.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MOST_CURVES = 6
+EXACT = "_exact"  # after a profile's name: the same, by the independent route
 
 
 def evenly(size: int, most: int = MOST_CURVES) -> list[int]:
@@ -38,34 +43,42 @@ def profiles(
     study: Study,
     points: Sequence[Shape],
     trace: Callable[[Values], Mapping[str, np.ndarray]],
+    check: Callable[[Keys, Mapping[str, np.ndarray]], Results],
+    tolerance: float,
     units: Mapping[str, str],
     dimensions: tuple[str, ...] = ("position",),
 ) -> "dict[str, xr.Dataset]":
-    """The group "profiles": what `trace` gives at each point that converges, over `case`."""
+    """The group "profiles": what `trace` gives at each point that converges, over `case`.
+
+    `check` gives the independent values at the same depths, which must agree to `tolerance`.
+    """
     import xarray as xr
 
     traced: list[tuple[Mapping[str, Any], Mapping[str, np.ndarray]]] = []
     for index in points:
         try:
-            traced.append((study.where(index), trace(study.point(index))))
+            found = dict(trace(study.point(index)))
         except ConvergenceError:
             continue  # the sweep itself counts and reports these
+        with suppress(UnsettledError), np.errstate(all="ignore"):
+            found |= {n + EXACT: v for n, v in check(plain(study.point(index)), found).items()}
+        traced.append((study.where(index), found))
     if not traced:
         return {}
     where, columns = zip(*traced, strict=True)
     variables = {
         name: (
             ("case", *dimensions),
-            _stacked([case[name] for case in columns]),
-            {"units": units[name]},
+            _stacked([case.get(name, np.nan * case[name.removesuffix(EXACT)]) for case in columns]),
+            {"units": units[name.removesuffix(EXACT)]},
         )
-        for name in columns[0]
+        for name in dict.fromkeys(name for case in columns for name in case)
     }
     keys = {
         key: ("case", [case[key] for case in where], {"units": study.units[key] or "1"})
         for key in where[0]
     }
-    return {"profiles": xr.Dataset(variables, coords=keys)}
+    return {"profiles": xr.Dataset(variables, coords=keys, attrs={"tolerance": tolerance})}
 
 
 def _stacked(arrays: list[np.ndarray]) -> np.ndarray:

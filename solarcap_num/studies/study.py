@@ -17,7 +17,7 @@ from solarcap_num.arrays import Shape
 from solarcap_num.errors import InputError, located
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies import inputs, schema
-from solarcap_num.studies.kind import Kind, Values, kind_named
+from solarcap_num.studies.kind import Kind, Reference, Values, kind_named
 from solarcap_num.studies.sampling import SAMPLE, Sampler
 from solarcap_num.studies.values import Distribution, Span, TableName
 
@@ -67,6 +67,10 @@ class Study:
     @property
     def rtol(self) -> float:
         return self.fixed.get("solver_rtol") or self.kind.rtol(self.fixed)
+
+    @property
+    def references(self) -> tuple[Reference, ...]:
+        return self.kind.references(self.point((0,) * len(self.axes)))
 
     def values(self, block: Block | None = None) -> dict[str, Any]:
         """Every key over `block`, each axis on its own dimension. Axes of words give their first."""

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from solarcap_num.arrays import Shape
 from solarcap_num.studies.kind import Reference
+from solarcap_num.studies.references import INDEPENDENT
 from solarcap_num.studies.study import Study
 
 
@@ -48,7 +49,11 @@ class Extent(Record):
 
 
 class Summary(Record):
-    """`failed` counts the points that did not converge, and `failure` is the first one's message."""
+    """The outcome of a run.
+
+    `failed` counts the points that did not converge, and `failure` is the first one's message.
+    `unchecked` names what is saved but was compared with no independent value.
+    """
 
     kind: str
     title: str
@@ -63,6 +68,7 @@ class Summary(Record):
     worst_error: float = 0.0
     quantities: dict[str, Extent] = {}
     checks: list[Check] = []
+    unchecked: list[str] = []
     tables: list[TextTable] = []
     warnings: list[str] = []
 
@@ -96,7 +102,23 @@ class Summary(Record):
 
     @property
     def verdict(self) -> str:
-        return " ".join(self.problems) or "Every point converged, and every cross-check agrees."
+        """The problems, or else that there are none and how far that goes."""
+        if self.problems:
+            return " ".join(self.problems)
+        words = ["Every point converged, and every cross-check agrees."]
+        fewest = min(filter(None, map(self.checked, self.quantities)), default=self.points)
+        if fewest < self.points:
+            words.append(f"The independent check covers {fewest:,} of the {self.points:,} points.")
+        if self.unchecked:
+            words.append(f"Not checked independently: {', '.join(self.unchecked)}.")
+        if self.warnings:
+            words.append("Read the warnings: no check can tell whether the model suits the device.")
+        return " ".join(words)
+
+    def checked(self, quantity: str) -> int:
+        """At how many points `quantity` was compared with a value that shares no code with it."""
+        independent = (c for c in self.checks if c.reference in INDEPENDENT)
+        return sum(check.points for check in independent if check.quantity == quantity)
 
     def note_values(self, name: str, unit: str, values: np.ndarray) -> None:
         """Widen a quantity's extent to hold `values`."""

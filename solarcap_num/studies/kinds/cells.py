@@ -1,9 +1,15 @@
 """What the kinds that solve a whole cell have in common."""
 
+from collections.abc import Callable
+
+from analytic.studies import full_cells
+from analytic.studies.inputs import Keys, Results
 from solarcap_num.experiments.method import DEFAULT_RTOL
-from solarcap_num.studies import build
-from solarcap_num.studies.kind import BVP, Reference, Values, refined, usual_references
+from solarcap_num.studies import build, references
+from solarcap_num.studies.kind import Reference, Values
 from solarcap_num.studies.sections import CellSection, CellSolverSection, LayerSection, StudyFile
+
+_SLOPE_ERROR = 2e-9  # of the differences that give a conductance or the maximum power point
 
 
 class CellFile(StudyFile):
@@ -25,11 +31,16 @@ def default_rtol(values: Values) -> float:
     return drift_diffusion.DEFAULT_RTOL
 
 
-def references(values: Values) -> tuple[Reference, ...]:
+def checks(
+    values: Values, forms: Callable[[Keys], Results], full: Callable[[Keys], Results]
+) -> tuple[Reference, ...]:
+    """The references of a cell: `forms` in the depletion model, and `full` for drift-diffusion."""
     if is_full(values):
-        return (refined(values.get("solver_rtol") or default_rtol(values)),)
-    slow = "light_spectrum" in values  # one point is then dozens of solves over a thousand lines
-    return tuple(r._replace(sample=3) if slow and r == BVP else r for r in usual_references(values))
+        return (references.second_solver(full, full_cells.ERROR, sample=4),)
+    # Under a spectrum, one point is dozens of solves over a thousand lines.
+    sample = 3 if "light_spectrum" in values else 12
+    independent = references.independent(values, forms, _SLOPE_ERROR, sample)
+    return independent, *references.other_methods(values, sample)
 
 
 def block_points(values: Values) -> int:

@@ -4,11 +4,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
+from analytic.studies import layers
 from solarcap_num.checks import NON_NEGATIVE
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.decay import DEFAULT_RTOL, SERIES_ERROR, decay
-from solarcap_num.studies import build
-from solarcap_num.studies.kind import Evaluation, Kind, Values, series_references
+from solarcap_num.studies import build, references
+from solarcap_num.studies.kind import Evaluation, Kind, Values
 from solarcap_num.studies.kinds import static
 from solarcap_num.studies.sections import (
     JunctionSection,
@@ -68,7 +69,10 @@ KIND = Kind(
     schema=DecayFile,
     quantities={name: static.KIND.quantities[name]._replace(difference=False) for name in _NAMES},
     evaluate=evaluate,
-    references=lambda values: series_references(values, DEFAULT_RTOL, SERIES_ERROR),
+    references=lambda values: (
+        references.independent(values, layers.decay, SERIES_ERROR),
+        *references.fd_if_exact(values, DEFAULT_RTOL),
+    ),
     block_points=lambda values: 512,
     rtol=lambda values: DEFAULT_RTOL,
 )

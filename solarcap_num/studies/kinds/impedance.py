@@ -5,14 +5,16 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from analytic.studies import cells as forms
+from analytic.studies import full_cells, layers
 from solarcap_num.constants import VACUUM_PERMITTIVITY
 from solarcap_num.device.junction import Voltage
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.impedance import impedance
-from solarcap_num.studies import build
+from solarcap_num.studies import build, references
 from solarcap_num.studies.circuits import circuit_table
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
+from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Reference, Values
 from solarcap_num.studies.kinds import cells
 from solarcap_num.studies.sections import (
     CellSection,
@@ -75,6 +77,14 @@ def evaluate(values: Values) -> Evaluation:
     return Evaluation(measured | extra, found.error, scales)
 
 
+def checks(values: Values) -> tuple[Reference, ...]:
+    if "emitter_thickness" in values:
+        return cells.checks(values, forms.impedance, full_cells.impedance)
+    stored = () if "base_imaginary_diffusivity" in values else (references.DIFFERENCES,)
+    independent = references.independent(values, layers.impedance)
+    return independent, *stored, *references.other_methods(values)
+
+
 KIND = Kind(
     schema=ImpedanceFile,
     quantities={
@@ -86,7 +96,7 @@ KIND = Kind(
         "capacitance_diffusion": Quantity("F/cm^2", "Small-signal diffusion capacitance"),
     },
     evaluate=evaluate,
-    references=cells.references,
+    references=checks,
     details=circuit_table,
     block_points=lambda values: (
         cells.block_points(values) if "emitter_thickness" in values else build.block_points(values)

@@ -1,7 +1,12 @@
 """`kind = "jv"`: a cell's current against voltage, with its figures of merit."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
+from analytic import elements
+from analytic.studies import cells as forms
+from analytic.studies import full_cells
 from solarcap_num.arrays import relative
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.jv import jv
@@ -9,6 +14,10 @@ from solarcap_num.studies import build, picks
 from solarcap_num.studies.kind import WANTED, Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import cells
 from solarcap_num.studies.sections import LightSection, VoltageSection
+from solarcap_num.studies.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _PARTS = {
     "emitter_photocurrent": "Photocurrent from the emitter",
@@ -56,7 +65,9 @@ def evaluate(values: Values) -> Evaluation:
         **build.solver_options(values),
     )
     found = {"current": curve.current, **curve.parts}
+    error = curve.error
     if light is not None and values.get(WANTED, "jsc") in _MERIT:
+        error = np.maximum(error, curve.merit_error)
         knows_power = not np.isnan(curve._incident_power).any()
         found |= {
             name: getattr(curve, name) for name in _MERIT if knows_power or name != "efficiency"
@@ -76,7 +87,7 @@ def evaluate(values: Values) -> Evaluation:
         name: photocurrent if "photo" in name else drop * np.abs(part)
         for name, part in curve.parts.items()
     }
-    return Evaluation(found, curve.error, scales | {"current": larger}, curve.injection)
+    return Evaluation(found, error, scales | {"current": larger}, curve.injection)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -92,6 +103,19 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     }
 
 
+def profiles(study: Study) -> "dict[str, xr.Dataset]":
+    is_full = cells.is_full(study.fixed)
+    second = full_cells.profile if is_full else forms.profile
+    return picks.profiles(
+        study,
+        picks.family(study, ("junction_voltage",), 4),
+        trace,
+        lambda keys, found: second(keys, found["depth"]),
+        study.rtol + (full_cells.PROFILE_ERROR if is_full else elements.ERROR),
+        _PROFILE_UNITS,
+    )
+
+
 KIND = Kind(
     schema=JvFile,
     quantities={
@@ -104,10 +128,8 @@ KIND = Kind(
         },
     },
     evaluate=evaluate,
-    references=cells.references,
-    details=lambda study: picks.profiles(
-        study, picks.family(study, ("junction_voltage",), 4), trace, _PROFILE_UNITS
-    ),
+    references=lambda values: cells.checks(values, forms.jv, full_cells.jv),
+    details=profiles,
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )

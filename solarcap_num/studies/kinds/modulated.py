@@ -1,7 +1,8 @@
 """`kind = "modulated"`: one layer under modulated light (IMPS and IMVS)."""
 
+from analytic.studies import layers
 from solarcap_num.experiments.modulated import modulated
-from solarcap_num.studies import build
+from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.sections import (
     FrequencySection,
@@ -38,5 +39,9 @@ KIND = Kind(
     schema=ModulatedFile,
     quantities=QUANTITIES,
     evaluate=evaluate,
+    references=lambda values: (
+        references.independent(values, layers.modulated),
+        *references.other_methods(values),
+    ),
     block_points=build.block_points,
 )

@@ -4,8 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from analytic.studies import cells as forms
+from analytic.studies import full_cells
 from solarcap_num.experiments.quantum_efficiency import quantum_efficiency
-from solarcap_num.studies import build
+from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import cells
 from solarcap_num.studies.sections import BeamSection
@@ -57,7 +59,10 @@ KIND = Kind(
         **{f"loss_{name}": Quantity("1", f"Lost: {name.replace('_', ' ')}") for name in _LOSSES},
     },
     evaluate=evaluate,
-    references=cells.references,
+    references=lambda values: (
+        *cells.checks(values, forms.quantum_efficiency, full_cells.quantum_efficiency),
+        references.CONSERVATION,
+    ),
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from analytic import elements
+from analytic.studies import layers
 from solarcap_num.experiments.capacitance import differentiate
 from solarcap_num.experiments.steady import larger_parts, solution_by
-from solarcap_num.studies import build, picks
+from solarcap_num.studies import build, picks, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.sections import (
     GridSolverSection,
@@ -61,10 +63,17 @@ KIND = Kind(
         "capacitance_junction": Quantity("F/cm^3", "Junction capacitance q dδ(0)/dV"),
     },
     evaluate=evaluate,
+    references=lambda values: (
+        references.independent(values, layers.static),
+        references.DIFFERENCES,
+        *references.other_methods(values),
+    ),
     details=lambda study: picks.profiles(
         study,
         picks.family(study, ("light_wavelength", "junction_velocity", "junction_voltage")),
         trace,
+        lambda keys, found: layers.profile(keys, found["depth"]),
+        study.rtol + elements.ERROR,
         {"depth": "cm", "density": "cm^-3"},
     ),
     block_points=build.block_points,

@@ -1,9 +1,11 @@
 """`kind = "vertical"`: a vertical junction in two dimensions, beside the papers' slice model."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
 
+from analytic.studies import vertical as series
 from solarcap_num.checks import NON_NEGATIVE
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.vertical import LAYOUTS, VerticalCell
@@ -14,8 +16,8 @@ from solarcap_num.experiments.vertical import (
     VerticalSolution,
     solve_vertical,
 )
-from solarcap_num.studies import build, picks
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values, series_references
+from solarcap_num.studies import build, picks, references
+from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import static
 from solarcap_num.studies.sections import (
     JunctionSection,
@@ -30,6 +32,7 @@ from solarcap_num.studies.sections import (
 from solarcap_num.studies.values import Number, Word
 
 _MEANS = ("junction_density", "current", "voltage", "stored_charge")
+_MAP_RTOL = 1e-3
 
 
 class VerticalSection(Section):
@@ -82,7 +85,7 @@ def evaluate(values: Values) -> Evaluation:
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
-    cell, solution = _solve(values, rtol=1e-3)
+    cell, solution = _solve(values, rtol=_MAP_RTOL)
     x, z = np.meshgrid(
         np.linspace(0, cell.base.thickness, 61),
         cell.depth * np.linspace(0, 1, 61) ** 3,
@@ -98,6 +101,17 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     }
 
 
+def check_maps(keys: Values, found: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The series on every fifteenth line of the maps, since it is slow."""
+    lines = np.s_[::15, ::15]
+    x, z = found["x"][lines][:, 0], found["z"][lines][0]
+    maps = {}
+    for name, values in series.profile(keys, x, z, _MAP_RTOL).items():
+        maps[name] = np.full(found[name].shape, np.nan)
+        maps[name][lines] = values
+    return maps
+
+
 KIND = Kind(
     schema=VerticalFile,
     quantities={
@@ -110,11 +124,16 @@ KIND = Kind(
         "capacitance_junction": Quantity("F/cm^3", "Junction capacitance q dδ(0, z)/dV"),
     },
     evaluate=evaluate,
-    references=lambda values: series_references(values, DEFAULT_RTOL, DEFAULT_RTOL),
+    references=lambda values: (
+        references.closed_form(values, series.vertical, series.ERROR),
+        *references.fd_if_exact(values, DEFAULT_RTOL),
+    ),
     details=lambda study: picks.profiles(
         study,
         picks.family(study, ("junction_velocity",), 2),
         trace,
+        check_maps,
+        2 * _MAP_RTOL,
         {"x": "cm", "z": "cm", "density": "cm^-3", "density_slice": "cm^-3"},
         ("across", "down"),
     ),

@@ -1,0 +1,197 @@
+"""From a study's keys to its layers and its light."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from analytic import light as optics
+from analytic import silicon
+from analytic.constants import Array, UnsettledError
+from analytic.elements import Graded, value_at
+from analytic.light import Generation, per_term
+
+Keys: TypeAlias = Mapping[str, Any]
+Results: TypeAlias = dict[str, Array]
+
+
+class Medium(NamedTuple):
+    """T in K, ni in cm⁻³ and the relative permittivity."""
+
+    temperature: Array
+    intrinsic_density: Array
+    permittivity: Array
+
+
+class Doped(NamedTuple):
+    """A doped layer, in the units of `layer`. D, τ and N may be `Graded`."""
+
+    thickness: Array
+    diffusivity: Array
+    lifetime: Array
+    surface_velocity: Array
+    doping: Array
+    medium: Medium
+
+    @property
+    def junction(self) -> tuple[Array, Array]:
+        """n0 = ni²/N and T, which tie δ(0) to the voltage."""
+        return self.medium.intrinsic_density**2 / self.doping, self.medium.temperature
+
+
+class Beam(NamedTuple):
+    """For each line, on a last axis: the flux on a lit face (cm⁻²s⁻¹), R and α. Then W/cm² in all."""
+
+    flux: np.ndarray
+    reflectance: np.ndarray
+    alpha: np.ndarray
+    power: Array
+
+
+def has_closed_form(keys: Keys) -> bool:
+    """Whether the layers are uniform and the light is a sum of exponentials."""
+    return not any(isinstance(value, Mapping) and "depth" in value for value in keys.values())
+
+
+def each_case(solve: Callable[[Keys], Results], keys: Keys, together: str = "") -> Results:
+    """Solve one case at a time, with all the values of the key `together` that belong to it."""
+    arrays = {key: value for key, value in keys.items() if isinstance(value, np.ndarray)}
+    shape = np.broadcast_shapes(*(value.shape for value in arrays.values()))
+    others = (value.shape for key, value in arrays.items() if key != together)
+    cases = np.broadcast_shapes((1,) * len(shape), *others)
+    results: Results = {}
+    for index in np.ndindex(cases):
+        box = tuple(i if size > 1 else slice(None) for i, size in zip(index, cases, strict=True))
+        own = {key: np.broadcast_to(value, shape)[box] for key, value in arrays.items()}
+        case = {key: v if key == together else v.flat[0] for key, v in own.items()}
+        with suppress(UnsettledError):
+            for name, value in solve({**keys, **case}).items():
+                results.setdefault(name, np.full(shape, np.nan, np.result_type(value, float)))
+                if np.iscomplexobj(value):
+                    results[name] = results[name].astype(complex, copy=False)
+                results[name][box] = value
+    return results
+
+
+def medium(keys: Keys, *sections: str) -> Medium:
+    """The material of the first of `sections` that gives each key, then [material], then silicon."""
+
+    def given(name: str, default: Array) -> Array:
+        names = (*(f"{section}_material_{name}" for section in sections), f"material_{name}")
+        return next((keys[key] for key in names if key in keys), default)
+
+    temperature = given("temperature", 300.0)
+    density = given("intrinsic_density", silicon.intrinsic_density(temperature))
+    return Medium(temperature, density, given("permittivity", 11.7))
+
+
+def doped(keys: Keys, section: str = "base") -> Doped:
+    """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
+    own = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
+    material, doping = medium(keys, section), _coefficient(own["doping"])
+    diffusivity, lifetime = _coefficient(own["diffusivity"]), _coefficient(own.get("lifetime"))
+    if isinstance(diffusivity, str):
+        law = partial(
+            silicon.diffusivity, carrier=diffusivity[3:], temperature=material.temperature
+        )
+        diffusivity = _following(doping, law)
+    if isinstance(lifetime, str):
+        carrier, traps = lifetime[3:], own.get("trap_lifetime", np.inf)
+        lifetime = _following(
+            doping, lambda n: 1 / (1 / silicon.auger_lifetime(n, carrier) + 1 / traps)
+        )
+    if lifetime is None:
+        lifetime = own["diffusion_length"] ** 2 / diffusivity
+    if "irradiation" in own:
+        inverse_square = (
+            1 / (diffusivity * lifetime) + own["damage_coefficient"] * own["irradiation"]
+        )
+        lifetime = 1 / (diffusivity * inverse_square)
+    if "imaginary_diffusivity" in own:
+        diffusivity = diffusivity + 1j * own["imaginary_diffusivity"]
+    return Doped(own["thickness"], diffusivity, lifetime, own["surface_velocity"], doping, material)
+
+
+def lent_lifetimes(keys: Keys, emitter: Doped, base: Doped) -> tuple[Array, Array]:
+    """The lifetimes of the emitter's and of the base's minority carrier, outside its own layer.
+
+    Each keeps its value at the junction, unless Auger recombination sets that.
+    """
+    carriers = ("holes", "electrons")[:: 1 if keys.get("cell_polarity", "np") == "np" else -1]
+    doping = [value_at(layer.doping, 0.0) for layer in (emitter, base)]
+    lifetime = [value_at(layer.lifetime, 0.0) for layer in (emitter, base)]
+
+    def lent(own: int, other: int, borrower: str) -> Array:
+        share = lifetime[own] / silicon.auger_lifetime(np.float64(1) * doping[own], carriers[own])
+        is_auger = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
+        is_auger = is_auger & (share >= 1 / 3) & (share <= 3)
+        stand_in = keys.get(f"{borrower}_majority_lifetime", lifetime[other])
+        return np.where(is_auger, stand_in, lifetime[own])
+
+    return lent(0, 1, "base"), lent(1, 0, "emitter")
+
+
+def beam(keys: Keys) -> Beam:
+    """The lines of [light], if it has a wavelength or a spectrum, at the base's temperature."""
+    table, reflectance = keys["light_optics"], keys.get("light_reflectance", 0.0)
+    if "light_spectrum" in keys:
+        tables = [table, reflectance] if isinstance(reflectance, Mapping) else [table]
+        wavelength, flux = optics.lines(keys["light_spectrum"], tables)
+        suns = keys.get("light_suns", 1.0)
+        flux, power = per_term(suns) * flux, suns * optics.irradiance(keys["light_spectrum"])
+    else:
+        energy = optics.PHOTON_ENERGY / keys["light_wavelength"]
+        power = keys["light_power"] if "light_power" in keys else keys["light_flux"] * energy
+        wavelength, flux = per_term(keys["light_wavelength"]), per_term(power / energy)
+    angle = keys.get("light_angle", 0.0)
+    alpha = optics.absorption(table, wavelength, per_term(medium(keys, "base").temperature))
+    if isinstance(reflectance, Mapping):
+        reflectance = np.interp(wavelength, reflectance["wavelength"], reflectance["fraction"])
+    elif isinstance(reflectance, str):
+        reflectance = optics.fresnel(table, wavelength, alpha, per_term(angle))
+    else:
+        reflectance = per_term(reflectance)
+    # As sin(90° − θ), the cosine keeps its digits at a grazing angle.
+    tilt = np.sin((90 - np.abs(angle)) * (np.pi / 180))
+    faces = 2 if keys.get("light_side") == "both" else 1
+    return Beam(flux * per_term(tilt), reflectance, alpha, faces * tilt * power)
+
+
+def generation(keys: Keys, thickness: Array) -> Generation:
+    """G(x) of any [light], or of none, in a body of this thickness."""
+    if "light_optics" in keys:
+        flux, reflectance, alpha, _ = beam(keys)
+        side, returned = keys.get("light_side", "front"), keys.get("light_back_reflectance", 0.0)
+        return optics.beer_lambert(thickness, flux * (1 - reflectance), alpha, side, returned)
+    if "light_profile" in keys:
+        table = keys["light_profile"]
+        return Generation(thickness, depth=table["depth"], tabulated=table["rate"])
+    if "light_exponentials" in keys:
+        rate, alpha = np.transpose(keys["light_exponentials"])
+        rate = rate * per_term(keys.get("light_suns", 1.0))
+    elif "light_rate" in keys:
+        rate, alpha = per_term(keys["light_rate"]), per_term(keys["light_alpha"])
+    else:
+        return Generation(thickness)
+    return Generation(thickness, rate, alpha, np.zeros(alpha.shape[-1], bool))
+
+
+def is_lit(keys: Keys) -> bool:
+    return any(key.startswith("light_") for key in keys)
+
+
+def _coefficient(value: Any) -> Any:
+    """A table against depth as a function: linear or logarithmic between rows, and level beyond."""
+    if not isinstance(value, Mapping):
+        return value
+    forth, back = (np.log, np.exp) if value["log"] else (np.asarray, np.asarray)
+    depth, values = value["depth"], forth(value["values"])
+    return Graded(lambda x: back(np.interp(x, depth, values)), depth)
+
+
+def _following(doping: Array, law: Callable[[Array], Array]) -> Array:
+    if isinstance(doping, Graded):
+        return Graded(lambda x: law(doping.at(x)), doping.knots)
+    return law(doping)

@@ -1,0 +1,122 @@
+"""The studies of a single layer: static, impedance, modulated and decay."""
+
+import numpy as np
+
+from analytic import layer as forms
+from analytic import transient
+from analytic.constants import CHARGE, Array, UnsettledError, thermal_voltage
+from analytic.elements import doubling, value_at
+from analytic.light import Generation
+from analytic.studies.inputs import Keys, Results, doped, each_case, generation
+from analytic.studies.neutral import Neutral
+
+SLOWEST = 1e-10  # Hz: Im Y/ω is even in ω, so this gives its limit at 0
+_MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponentials
+
+
+def static(keys: Keys) -> Results:
+    """The operating point, with dQ/dV and q·dδ(0)/dV."""
+    base = doped(keys)
+    layer = Neutral(base, generation(keys, base.thickness))
+    point = layer.steady(keys)
+    junction = forms.junction_capacitance(point.voltage, *base.junction)
+    return point._asdict() | {
+        "capacitance_junction": junction,
+        "capacitance_stored": junction * layer.length,
+    }
+
+
+def profile(keys: Keys, depth: np.ndarray) -> Results:
+    """δ at each `depth` (cm), at one point of a static study."""
+    base = doped(keys)
+    layer = Neutral(base, generation(keys, base.thickness), depths=depth)
+    return {"density": layer.density(depth, layer.steady(keys).junction_density)}
+
+
+def impedance(keys: Keys) -> Results:
+    """Z = Rs + 1/Y, with Y = q·dδ(0)/dV times the dark velocity at the signal's frequency."""
+    base, frequency = doped(keys), keys["signal_frequency"]
+    dark = Generation(base.thickness)
+    junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
+    inner = junction * Neutral(base, dark, np.maximum(frequency, SLOWEST)).velocity
+    results = at_terminals(inner, keys["cell_series_resistance"], frequency)
+    if "base_imaginary_diffusivity" not in keys:
+        results["capacitance_stored"] = junction * Neutral(base, dark).length
+    return results
+
+
+def at_terminals(inner: Array, series_resistance: Array, frequency: Array) -> Results:
+    """What a meter reads of an admittance `inner` (S/cm²) behind a series resistance (Ω·cm²)."""
+    admittance = np.asarray(inner / (1 + inner * series_resistance))
+    capacitance = admittance.imag / (2 * np.pi * np.maximum(frequency, SLOWEST))
+    admittance = admittance.real + 2j * np.pi * frequency * capacitance
+    return {
+        "admittance": admittance,
+        "impedance": np.where(admittance == 0, np.inf, 1 / admittance),
+        "capacitance": capacitance,
+    }
+
+
+def modulated(keys: Keys) -> Results:
+    """The small-signal responses about the steady state, and the large-signal Vph/Jph."""
+    base = at_rest = doped(keys)
+    if "base_imaginary_diffusivity" in keys:
+        at_rest = base._replace(diffusivity=np.abs(base.diffusivity) ** 2 / base.diffusivity.real)
+    light = generation(keys, base.thickness)
+    bias = Neutral(at_rest, light).steady(keys).voltage
+    per_carrier = CHARGE / forms.junction_capacitance(bias, *base.junction)  # dV/dδ(0)
+    signal = Neutral(base, light, keys["signal_frequency"])
+    results = {"imps": CHARGE * signal.flux, "imvs": per_carrier * signal.flux / signal.velocity}
+    if "junction_velocity" not in keys:
+        return results
+    loaded = signal.steady(keys)
+    return results | {
+        "photocurrent": loaded.current,
+        "photovoltage": per_carrier * loaded.junction_density,
+        "large_signal_ratio": np.where(
+            loaded.current == 0, np.inf, loaded.voltage / loaded.current
+        ),
+    }
+
+
+def decay(keys: Keys) -> Results:
+    """The operating point at each time after the switch, or just before it at t = 0."""
+    return each_case(_one_decay, keys, together="signal_time")
+
+
+def _one_decay(keys: Keys) -> Results:
+    base, time = doped(keys), np.asarray(keys["signal_time"])
+    light, dark = generation(keys, base.thickness), Generation(base.thickness)
+    later, place = np.unique(np.where(time > 0, time, time.max() or 1.0), return_inverse=True)
+    near = doubling(np.sqrt(value_at(base.diffusivity, 0.0) * later[0]), base.thickness)
+    depths = np.append(near, base.thickness - near)
+    section = "switch" if keys.keys() & {"switch_velocity", "switch_voltage"} else "junction"
+    stays_on = keys["switch_light"] == "on"
+    first = Neutral(base, light, depths=depths)
+    before, after = (
+        first.steady(keys),
+        (first if stays_on else Neutral(base, dark)).steady(keys, section),
+    )
+
+    equilibrium, thermal = base.junction[0], thermal_voltage(base.medium.temperature)
+    # As a difference of exponentials, the jump keeps its digits in reverse bias too.
+    low, high = sorted((before.voltage, after.voltage))
+    jump = np.sign(before.voltage - after.voltage) * equilibrium * np.exp(high / thermal)
+    jump = -jump * np.expm1((low - high) / thermal)
+    load = keys.get(f"{section}_velocity", np.inf)
+    if first.mesh:
+        start = jump * first.dark + (0 if stays_on else first.lit)
+        left = first.mesh.decay(start, load, later) * [[1], [CHARGE], [CHARGE]]
+    else:
+        lost = dark if stays_on else light
+        if transient.modes_needed(first.base, later[0]) * max(lost.rate.size, 20) > _MOST_TERMS:
+            raise UnsettledError
+        current = CHARGE * ((0 if stays_on else first.flux) - first.velocity * jump)
+        left = np.array(transient.decay(later, first.base, load, (jump, current), *lost.terms))
+    rows = [end + row[place].reshape(time.shape) for end, row in zip(after, left, strict=False)]
+    holds_voltage = f"{section}_voltage" in keys
+    rows.append(after.voltage if holds_voltage else forms.junction_voltage(rows[0], *base.junction))
+    return {
+        name: np.where(time > 0, row, start)
+        for name, row, start in zip(before._fields, rows, before, strict=True)
+    }

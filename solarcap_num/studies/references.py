@@ -1,0 +1,117 @@
+"""The second ways to a study's results, against which every run is checked."""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from analytic import elements
+from analytic.studies.inputs import Keys, Results, each_case, has_closed_form
+from solarcap_num.device.junction import Voltage
+from solarcap_num.experiments.method import DEFAULT_RTOL
+from solarcap_num.experiments.steady import solution_by
+from solarcap_num.studies import build
+from solarcap_num.studies.kind import FOUND, Evaluation, Reference, Values, solver_keys
+
+#: The references that share no code with the results, from the study's numbers on
+INDEPENDENT = ("exact", "analytic", "elements")
+#: What each reference is, for the summary
+DESCRIPTIONS = {
+    "exact": "closed forms, from the study's numbers",
+    "analytic": "closed forms, from the study's numbers",
+    "elements": "a second solver, from the study's numbers",
+    "profiles": "profiles along depth, from the study's numbers",
+    "differences": "dQ/dV between neighbouring solutions",
+    "conservation": "the EQE and the losses add up to 1",
+    "bvp": "another method on the same problem",
+    "fd": "another method on the same problem",
+}
+
+EXACT_ERROR = 1e-10
+FD = Reference("fd", DEFAULT_RTOL, keys=solver_keys("fd", DEFAULT_RTOL))
+BVP = Reference("bvp", 1e-6, sample=12, keys=solver_keys("bvp", 1e-6))
+_STEP = 0.03  # of VT: a sixth-order difference is then right to 1e-11
+_LEAST_RISE = 1e-6  # of Q: a smaller change across one step is mostly rounding
+
+
+def plain(values: Values) -> Keys:
+    """A study's keys with each table as a mapping of its columns, so that no method of ours is lent."""
+    return {
+        key: {f.name: getattr(value, f.name) for f in fields(value)}
+        if is_dataclass(value)
+        else value
+        for key, value in values.items()
+        if value is not None and not key.startswith(FOUND)
+    }
+
+
+def independent(
+    values: Values, forms: Callable[[Keys], Results], error: float = EXACT_ERROR, sample: int = 16
+) -> Reference:
+    """The closed `forms` at every point, or if the study has none, spectral elements on a `sample`."""
+    if has_closed_form(plain(values)):
+        return closed_form(values, forms, error)
+    return second_solver(forms, elements.ERROR, sample)
+
+
+def closed_form(values: Values, forms: Callable[[Keys], Results], error: float) -> Reference:
+    """`forms` at every point. Where they are the study's method too, they check how it applies them."""
+    name = "analytic" if values["solver_method"] == "exact" else "exact"
+    return Reference(name, error, evaluate=partial(_evaluated, forms))
+
+
+def second_solver(solve: Callable[[Keys], Results], error: float, sample: int) -> Reference:
+    """A numerical method of `analytic`, which takes one case at a time, on a `sample` of points."""
+    return Reference(
+        "elements", error, sample, evaluate=partial(_evaluated, partial(each_case, solve))
+    )
+
+
+def other_methods(values: Values, sample: int = BVP.sample) -> tuple[Reference, ...]:
+    """`bvp` on a `sample`, and `fd` wherever the study itself uses `bvp` or the closed form."""
+    method, bvp = values["solver_method"], BVP._replace(sample=sample)
+    return {"bvp": (FD,), "exact": (FD, bvp)}.get(method, (bvp,))
+
+
+def fd_if_exact(values: Values, error: float) -> tuple[Reference, ...]:
+    """For the kinds that have only `fd` and a series: `fd` checks a study that uses the series."""
+    is_exact = values["solver_method"] == "exact"
+    return (Reference("fd", error, keys=solver_keys("fd", None)),) if is_exact else ()
+
+
+def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Evaluation:
+    with np.errstate(all="ignore"):  # a NaN only leaves its point unchecked
+        return Evaluation(forms(plain(values)), 0.0)
+
+
+def _differenced(values: Values) -> Evaluation:
+    """dQ/dV by findiff, from solutions at voltages on each side of the operating point."""
+    base, (offsets, weights) = build.layer(values), _central_difference()
+    found = values[FOUND + "capacitance_stored"]
+    voltage = values.get("junction_voltage", np.nan_to_num(values.get(FOUND + "voltage", 0.0)))
+    step = _STEP * base.material.thermal_voltage
+    around = Voltage(voltage + step * offsets.reshape(-1, *[1] * found.ndim))
+    light = build.light(values) if values["kind"] == "static" else None
+    charge = solution_by(build.method(values), base, light, around).stored_charge
+    rise = np.tensordot(weights, charge - charge[0], 1)
+    is_clear = np.abs(rise) > _LEAST_RISE * np.abs(charge).max(axis=0)
+    return Evaluation({"capacitance_stored": np.where(is_clear, rise / step, np.nan)}, 0.0)
+
+
+@cache
+def _central_difference() -> tuple[np.ndarray, np.ndarray]:
+    from findiff import coefficients  # late: it imports SymPy
+
+    scheme = coefficients(deriv=1, acc=6)["center"]
+    offsets, weights = np.array(scheme["offsets"]), np.array(scheme["coefficients"])
+    return offsets[offsets != 0], weights[offsets != 0]
+
+
+def _balance(values: Values) -> Evaluation:
+    lost = sum(share for key, share in values.items() if key.startswith(FOUND + "loss_"))
+    return Evaluation({"eqe": 1 - lost}, 0.0, {"eqe": 1.0})
+
+
+DIFFERENCES = Reference("differences", 1e-8, evaluate=_differenced)
+CONSERVATION = Reference("conservation", EXACT_ERROR, evaluate=_balance)
