@@ -11,16 +11,16 @@ from solarcap_num.checks import FRACTION, NON_NEGATIVE, POSITIVE, common_shape, 
 from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.experiments.depletion.fates import fates
 from solarcap_num.experiments.depletion.regions import absorbed_by
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
-from solarcap_num.illumination.beams import FACES, Light, projection
+from solarcap_num.illumination.beams import FACES, Light, projection, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
 
-_OVER_UNITY = 1e-6
+_OVER_UNITY = 1e-6  # the accuracy of ∫G dx
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class QuantumEfficiency:
         losses: the rest, so that with `eqe` they add up to 1: "reflection", "transmission",
             "front_surface", "emitter", "intrinsic", "base", "back_surface", and "circuit" for what
             a series resistance turns back through the shunt and the diode.
-        error: the estimated relative error of `eqe`.
+        error: the estimated relative error of `eqe`. Within it, `iqe` may pass 1.
     """
 
     eqe: Numeric
@@ -63,7 +63,8 @@ def quantum_efficiency(
     """EQE = Jsc/(q·F) under light of each `wavelength` (nm).
 
     Args:
-        optics, reflectance, angle, side, back_reflectance: Beer–Lambert light, as in `Light`.
+        optics, reflectance, angle, side, back_reflectance: Beer–Lambert light, as in `Light`. It is
+            absorbed at the cell's temperature.
         generation: instead, G per incident photon (1/cm) from an outside optical solver: a function
             G(x, λ), or a `Profile` with one row for each wavelength. Of the others only
             `reflectance` then counts, as numbers, to tell reflection from transmission.
@@ -75,6 +76,7 @@ def quantum_efficiency(
     wavelength = number("wavelength", wavelength, POSITIVE, "nm")
     if shape_of(flux := number("flux", flux, POSITIVE, "cm⁻²s⁻¹")):
         raise InputError("flux must be a single number.")
+    warn_of_implausible_flux(flux)
     if generation is None:
         beam = {
             "reflectance": reflectance,
@@ -96,7 +98,7 @@ def quantum_efficiency(
                 f"generation and reflectance account for {np.max(absorbed + reflected):.4g} times the "
                 "incident photons. Give G per incident photon, in 1/cm, on a grid that resolves it."
             )
-        transmitted = np.maximum(1 - reflected - absorbed, 0)
+        transmitted = 1 - reflected - absorbed
 
     regions: dict[str, Numeric] = {}
     if full:
@@ -111,19 +113,27 @@ def quantum_efficiency(
     else:
         regions, lost, error = fates(cell, light, chosen)
         delivered = sum(regions.values())
-    # Within its error, a perfect cell could otherwise collect more than it absorbs.
-    eqe = np.minimum(delivered / flux, np.minimum(absorbed, 1))
-    losses = {"reflection": reflected, "transmission": transmitted}
+    eqe, recombined = delivered / flux, {name: part / flux for name, part in lost.items()}
+    _warn_unless_conserved([eqe, *recombined.values()], absorbed, error)
+    losses = {"reflection": reflected, "transmission": transmitted} | recombined
     return QuantumEfficiency(
         eqe=spread(eqe, shape),
-        iqe=spread(eqe / np.maximum(absorbed, 1e-300), shape),
+        iqe=spread(eqe / np.where(absorbed > 0, absorbed, np.inf), shape),
         regions={name: spread(part / flux, shape) for name, part in regions.items()},
-        losses={
-            name: spread(share, shape)
-            for name, share in (losses | {n: f / flux for n, f in lost.items()}).items()
-        },
+        losses={name: spread(share, shape) for name, share in losses.items()},
         error=spread(error, shape),
     )
+
+
+def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Numeric) -> None:
+    """Each absorbed photon is delivered or lost: no share is negative, and they add up."""
+    astray = np.abs(sum(shares) - absorbed) + sum(np.maximum(-share, 0) for share in shares)
+    if np.any(astray > (error + _OVER_UNITY) * absorbed):
+        warn(
+            "EQE and the losses do not account for the absorbed photons: "
+            f"{np.max(astray):.2g} of the incident ones are astray, which is more than the "
+            "estimated error. Lower rtol, or try another method."
+        )
 
 
 def _beer_lambert(
@@ -134,10 +144,11 @@ def _beer_lambert(
     falling = projection(unit.angle) * len(FACES[unit.side])
     if not np.all(falling):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
-    light = generation_of(unit, cell.thickness)
+    material = cell.base.material
+    light = generation_of(unit, cell.thickness, material)
     light = replace(light, rate=light.rate * (flux / np.asarray(falling))[..., None])
-    reflected = unit._reflected(np.asarray(wavelength)[..., None])[..., 0]
-    crossing = np.exp(-unit.optics.alpha(wavelength) * cell.thickness)
+    reflected = unit._reflected(np.asarray(wavelength)[..., None], material.temperature)[..., 0]
+    crossing = np.exp(-light.alpha[..., 0] * cell.thickness)
     arriving = (1 - reflected) * crossing
     returned = arriving * unit.back_reflectance
     return light, reflected + returned * crossing, arriving - returned

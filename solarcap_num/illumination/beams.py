@@ -16,10 +16,12 @@ from solarcap_num.checks import (
     check_field,
     choice,
     common_shape,
+    plausible,
 )
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
+from solarcap_num.illumination.band_gap import warn_of_foreign_optics
 from solarcap_num.illumination.library import find_optics, find_spectrum
 from solarcap_num.illumination.spectral_grid import spectral_lines
 from solarcap_num.light.generation import Generation, superpose
@@ -32,6 +34,8 @@ FACES = {
     "rear": (True,),
     "both": (False, True),
 }  # whether each beam is a rear one
+
+_MOST_SUNS = 500  # a brighter beam is more likely a slip of units
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +91,11 @@ class _Beam(Source):
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         rate, alpha = vars(self)["_terms"]
-        if material is not None and np.any(material.temperature != self.optics.temperature):
-            common_shape(temperature=shape_of(material.temperature), light=rate.shape[:-1])
-            rate, alpha = self._terms_at(material.temperature)
+        if material is not None:
+            warn_of_foreign_optics(self.optics, material, vars(self)["_lines"][0].max(initial=0))
+            if np.any(material.temperature != self.optics.temperature):
+                common_shape(temperature=shape_of(material.temperature), light=rate.shape[:-1])
+                rate, alpha = self._terms_at(material.temperature)
         passes = [(rate, False)]
         if shape_of(self.back_reflectance) or self.back_reflectance:
             common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
@@ -131,8 +137,11 @@ class Light(_Beam):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
         if self.power is None:
             check_field(self, "flux", NON_NEGATIVE, "cm⁻²s⁻¹")
+            warn_of_implausible_flux(self.flux)
         else:
             check_field(self, "power", NON_NEGATIVE, "W/cm²")
+            hint = "One sun is 0.1 W/cm². Did you mean {:g} mW/cm², or W/m²?"
+            plausible("power", self.power, "W/cm²", 0, 0.1 * _MOST_SUNS, hint)
             common_shape(power=shape_of(self.power), wavelength=shape_of(self.wavelength))
         self._absorb(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
 
@@ -161,12 +170,19 @@ class Sunlight(_Beam):
         super().__post_init__()
         object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
         check_field(self, "suns", NON_NEGATIVE)
+        plausible("suns", self.suns, "suns", 0, _MOST_SUNS, "If you meant W/m², divide by 1000.")
         table = self.reflectance if isinstance(self.reflectance, Reflectance) else None
         wavelength, flux = spectral_lines(self.spectrum, self.optics, table)
         self._absorb(wavelength, flux * _against_lines(self.suns))
 
     def _beam_power(self) -> Numeric:
         return self.suns * self.spectrum.power
+
+
+def warn_of_implausible_flux(flux: Numeric) -> None:
+    """Warn of a flux that looks like one per m², or like a power. 0 and 1 are often meant."""
+    hint = "One sun is about 4e17 photons/cm²/s. Give it per cm², or give a power instead."
+    plausible("flux", np.where(flux == 0, 1, flux), "cm⁻²s⁻¹", 1, 4e17 * _MOST_SUNS, hint)
 
 
 def projection(angle: Numeric) -> Numeric:
