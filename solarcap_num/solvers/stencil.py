@@ -14,7 +14,7 @@ from findiff import Diff
 from scipy import sparse
 from scipy.interpolate import make_interp_spline
 from scipy.sparse.linalg import splu
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from solarcap_num.errors import InputError
 from solarcap_num.solvers.mesh import length_scales, panel_edges
@@ -26,15 +26,15 @@ FEWEST_NODES, MOST_NODES = 17, 2**16 + 1
 
 _SPLINE_DEGREE = 7  # above every order, so that interpolation does not show in the observed one
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
-_ROUNDING = 1e-12
-_REMEDY = (
-    "Raise rtol, the order or the nodes, or use method 'fd', which also takes steps and kinks."
-)
+_DENOMINATOR = 180  # common to every weight of the first and second derivative, up to order 6
+_PASSES = 4  # of iterative refinement, the first solve included
+_ROUNDING = 1e-12  # the least error that is claimed
+_RESOLVED = 1e-9  # above this, an error that grows is a grid still finding a feature, not rounding
 
 
 @dataclass(frozen=True)
 class Stencil:
-    """The `stencil` method. Without `nodes`, the grid is doubled until `rtol` is met."""
+    """The `stencil` method. Without `nodes`, the grid is doubled until `rtol` or rounding is met."""
 
     order: int = 6
     nodes: int | None = None
@@ -71,7 +71,7 @@ class Stencil:
         edges = panel_edges(case, min(rtol, 1e-6))
         nodes = self.nodes or 65
         grid = Grid(case, edges, self.order, nodes)
-        values = pick(grid)
+        values, least = pick(grid), np.inf
         while True:
             finer = Grid(case, edges, self.order, 2 * nodes - 1)
             finer_values = pick(finer)
@@ -79,9 +79,25 @@ class Stencil:
             error = max(2 * change_of(finer_values, values), grid.sampling_error, _ROUNDING)
             if error <= rtol:
                 return values, error
-            nodes, grid, values = 2 * nodes - 1, finer, finer_values
-            if self.nodes or nodes > MOST_NODES or rtol < _ROUNDING:
-                raise not_converged("stencil", case, _REMEDY)
+            stalled = error == _ROUNDING or least < min(error, _RESOLVED)
+            nodes, grid, values, least = 2 * nodes - 1, finer, finer_values, min(least, error)
+            if stalled or self.nodes or nodes > MOST_NODES:
+                raise not_converged("stencil", case, self._remedy(least, rtol, stalled))
+
+    def _remedy(self, error: float, rtol: float, stalled: bool) -> str:
+        if self.nodes:
+            return f"The grid is fixed at {self.nodes} nodes. Leave out rtol, or leave out nodes."
+        if error > 1e-3:
+            return (
+                "Its finest grid is too coarse. Use method 'fd', which also takes steps and kinks."
+            )
+        # A factor, since the rtol that arrives here is only a share of the user's.
+        loosen = f"Raise rtol by a factor of {10 ** np.ceil(np.log10(2 * error / rtol)):g}"
+        if stalled:
+            return f"Rounding keeps the error from falling any further. {loosen}."
+        if self.order < max(ORDERS) and rtol > _ROUNDING:
+            loosen += ", or raise the order"
+        return f"Its finest grid is too coarse. {loosen}. With a step or a kink, use method 'fd'."
 
 
 class Grid:
@@ -90,12 +106,17 @@ class Grid:
     def __init__(self, case: Problem, edges: np.ndarray, order: int, nodes: int) -> None:
         self.case = case
         scales = length_scales(case)
-        self.s = np.linspace(
-            -np.log1p(case.thickness / scales.front), np.log1p(case.thickness / scales.back), nodes
+        ends = -np.log1p(case.thickness / scales.front), np.log1p(case.thickness / scales.back)
+        self.s, step = np.linspace(*ends, nodes, retstep=True)
+        # Each half is measured from its own face, since σ is too close to 1 at the back.
+        sigma, rest = expit(self.s), expit(-self.s)
+        self.first, self.last = sigma[0], rest[-1]
+        self.scale = case.thickness / (1 - self.first - self.last)
+        self.x = np.where(
+            self.s < 0,
+            self.scale * (sigma - self.first),
+            case.thickness - self.scale * (rest - self.last),
         )
-        sigma = expit(self.s)
-        self.first, self.span = sigma[0], sigma[-1] - sigma[0]
-        self.x = case.thickness * ((sigma - self.first) / self.span)
         self.diffusivity, self.loss = case.diffusivity_at(self.x), case.loss_at(self.x)
 
         cuts = np.union1d(edges, self.x)
@@ -107,56 +128,69 @@ class Grid:
         if case.is_graded:
             self._note_sampling(1 / self.diffusivity, 1 / case.diffusivity_at(self.points))
             self._note_sampling(self.loss, case.loss_at(self.points))
-        self._factorise(order, stretch=case.thickness / self.span * sigma * expit(-self.s))
-        self.dark, self.velocity = self._dark_solution(thin=scales.diffusion >= case.thickness)
+        self._factorise(order, float(step), stretch=self.scale * sigma * rest)
+        self.dark, self.dark_flux = self._solve(np.zeros(nodes), front=1.0)
 
     def scalars(self) -> np.ndarray:
-        uniform = self._solve(np.ones(self.x.size))
-        u, w = self._interpolate(np.stack([self.dark, uniform]), self.points)
-        source = self.weights * self.case.generation(self.points)
-        return np.array([self.velocity, self.weights @ u, source @ u, source @ w])
+        uniform, _ = self._solve(np.ones(self.x.size))
+        u, flux, w = self._interpolate(np.stack([self.dark, self.dark_flux, uniform]), self.points)
+        case, x = self.case, self.points
+        # −Du'(0) = ∫(Du'² + (1/τ + iω)u²) dx + Su(H)², with less rounding than a one-sided slope.
+        velocity = self.weights @ (flux**2 / case.diffusivity_at(x) + case.loss_at(x) * u**2)
+        if np.isfinite(case.surface_velocity):
+            velocity += case.surface_velocity * self.dark[-1] ** 2
+        source = self.weights * case.generation(x)
+        return np.array([velocity, self.weights @ u, source @ u, source @ w])
 
     def profiles(self, x: np.ndarray) -> np.ndarray:
         rate = self.case.generation(self.x)
         self._note_sampling(rate, self.case.generation(self.points))
-        return self._interpolate(np.stack([self.dark, self._solve(rate)]), x)
+        return self._interpolate(np.stack([self.dark, self._solve(rate)[0]]), x)
 
-    def _factorise(self, order: int, stretch: np.ndarray) -> None:
-        """With a = D/x'(s), the equation is a δ_ss + a_s δ_s − x'(1/τ + iω) δ = −x' G."""
-        step = self.s[1] - self.s[0]
-        first, second = (_matrix(Diff(0, step, acc=order) ** n, self.s.size) for n in (1, 2))
+    def _factorise(self, order: int, step: float, stretch: np.ndarray) -> None:
+        """With a = D/x'(s), the equation is a δ_ss + a_s δ_s − x'(1/τ + iω) δ = −x' G.
+
+        Its rows are kept in two parts: `transport`, with the derivatives, and the diagonal `local`.
+        """
+        first, second = (_matrix(n, order, self.s.size) / step**n for n in (1, 2))
         a = self.diffusivity / stretch
         self.flux = sparse.csr_array(sparse.diags_array(a) @ first)
-        operator = sparse.csr_array(
-            sparse.diags_array(a) @ second
-            + sparse.diags_array(first @ a) @ first
-            - sparse.diags_array(stretch * self.loss)
+        transport = sparse.csr_array(
+            sparse.diags_array(a) @ second + sparse.diags_array(_apply(first, a)) @ first
         )
+        sink = stretch * self.loss
+        weight = 1 / np.abs(transport.diagonal() - sink)[1:-1]
         # findiff's own boundary conditions drop imaginary parts, so these rows are set here.
-        identity = sparse.eye_array(self.s.size, format="csr")
         velocity, speed = self.case.surface_velocity, abs(a[-1]) / step
         free = 1 / (1 + velocity / speed)
-        self.pinned = 1.0 if np.isinf(velocity) else free * velocity / speed
-        back = free / speed * self.flux[[-1]] + self.pinned * identity[[-1]]
-        diagonal = np.abs(operator.diagonal()[1:-1])
-        interior = sparse.diags_array(1 / diagonal) @ operator[1:-1]
-        self.source_scale = -stretch[1:-1] / diagonal
-        matrix = sparse.csc_array(sparse.vstack([identity[[0]], interior, back]))
+        pinned = 1.0 if np.isinf(velocity) else free * velocity / speed
+        interior = sparse.diags_array(weight) @ transport[1:-1]
+        self.transport = sparse.csr_array(
+            sparse.vstack([0 * first[[0]], interior, free / speed * self.flux[[-1]]])
+        )
+        self.local = np.concatenate([[1.0], -weight * sink[1:-1], [pinned]])
+        self.source_scale = -weight * stretch[1:-1]
+        matrix = sparse.csc_array(self.transport + sparse.diags_array(self.local))
         self.dtype, self.factors = matrix.dtype, splu(matrix, permc_spec="NATURAL")
 
-    def _solve(self, rate: np.ndarray, front: float = 0.0, back: float = 0.0) -> np.ndarray:
-        right = np.concatenate([[front], self.source_scale * rate[1:-1], [back]])
-        return self.factors.solve(right.astype(self.dtype))
+    def _solve(self, rate: np.ndarray, front: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """δ and Dδ' at the nodes, by iterative refinement.
 
-    def _dark_solution(self, thin: bool) -> tuple[np.ndarray, complex]:
-        if thin:  # u stays close to 1, so its slope keeps its digits only if u − 1 is the unknown
-            deficit = self._solve(-self.loss, back=-self.pinned)
-            return 1 + deficit, -(self.flux @ deficit)[0]
-        dark = self._solve(np.zeros(self.x.size), front=1.0)
-        return dark, -(self.flux @ dark)[0]
+        Each correction goes into the residual and the flux on its own, so that they keep the digits
+        that are lost when it is added to δ.
+        """
+        residual = np.concatenate([[front], self.source_scale * rate[1:-1], [0]]).astype(self.dtype)
+        density, flux = np.zeros_like(residual), np.zeros_like(residual)
+        for _ in range(_PASSES):
+            correction = self.factors.solve(residual)
+            residual = residual - _apply(self.transport, correction) - self.local * correction
+            density += correction
+            flux += _apply(self.flux, correction)
+        return density, flux
 
     def _interpolate(self, nodal: np.ndarray, x: np.ndarray) -> np.ndarray:
-        s = logit(self.first + self.span * x / self.case.thickness)
+        behind = self.case.thickness - x
+        s = np.log((self.first + x / self.scale) / (self.last + behind / self.scale))
         return make_interp_spline(self.s, nodal, k=_SPLINE_DEGREE, axis=-1)(s)
 
     def _note_sampling(self, nodal: np.ndarray, true: np.ndarray) -> None:
@@ -165,7 +199,16 @@ class Grid:
         self.sampling_error = max(self.sampling_error, float(missed / total) if total else 0.0)
 
 
-def _matrix(derivative: Diff, nodes: int) -> sparse.csr_array:
-    """findiff's matrix, with each row made to sum to zero: its weights are off by some 1e-14."""
-    matrix = sparse.csr_array(derivative.matrix((nodes,)))
-    return matrix - sparse.diags_array(matrix.sum(axis=1))
+def _matrix(derivative: int, order: int, nodes: int) -> sparse.csr_array:
+    """findiff's matrix for a unit step, with its weights rounded to the fractions they stand for."""
+    matrix = sparse.csr_array((Diff(0, 1.0, acc=order) ** derivative).matrix((nodes,)))
+    matrix.data = np.rint(_DENOMINATOR * matrix.data) / _DENOMINATOR
+    return matrix
+
+
+def _apply(derivative: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+    """`derivative @ values` as Σⱼ wᵢⱼ(vⱼ − vᵢ), which does not cancel where the values are close."""
+    terms = derivative.tocoo()
+    total = np.zeros(terms.shape[0], np.result_type(terms.data, values))
+    np.add.at(total, terms.row, terms.data * (values[terms.col] - values[terms.row]))
+    return total

@@ -35,6 +35,8 @@ def references(cases, side, frequency):
         ("fd", 100, 1e-4),
         ("fd", 50, 1e-10),
         ("bvp", 25, 1e-6),
+        ("stencil", 8, 1e-8),
+        ("stencil", 4, 1e-10),
         ("exact", 200, 1e-11),
     ],
 )
@@ -48,16 +50,9 @@ def test_error_is_under_rtol_and_under_its_estimate(method, count, rtol, modulat
     assert np.all(true <= np.maximum(solution.error, 1e-12))
 
 
-@pytest.mark.parametrize("modulated", [False, True])
-def test_stencil(modulated):
-    cases = random_cases(12, seed=5)
-    frequency = cases["frequency"] * modulated
-    solution = sc.solve(*build(cases, "front"), "stencil", 1e-6, frequency)
-    for n, reference in enumerate(references(cases, "front", frequency)):
-        assert worst_deviation(solution, reference, n) <= solution.error[n] <= 1e-6
-
-
-@pytest.mark.parametrize(("method", "count", "rtol"), [("fd", 300, 1e-8), ("bvp", 15, 1e-6)])
+@pytest.mark.parametrize(
+    ("method", "count", "rtol"), [("fd", 300, 1e-8), ("bvp", 15, 1e-6), ("stencil", 8, 1e-8)]
+)
 def test_capacitances(method, count, rtol):
     cases = random_cases(count, seed=7)
     found = sc.capacitance(*build(cases, "front"), method, rtol)
@@ -68,7 +63,9 @@ def test_capacitances(method, count, rtol):
 
 
 @pytest.mark.parametrize("side", ["front", "rear"])
-@pytest.mark.parametrize(("method", "count", "rtol"), [("fd", 60, 1e-8), ("bvp", 10, 1e-6)])
+@pytest.mark.parametrize(
+    ("method", "count", "rtol"), [("fd", 60, 1e-8), ("bvp", 10, 1e-6), ("stencil", 6, 1e-8)]
+)
 def test_density_profiles(method, count, rtol, side):
     cases = random_cases(count, seed=11)
     frequency = cases["frequency"] * (np.arange(count) % 2)
