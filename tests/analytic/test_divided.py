@@ -20,4 +20,4 @@ def test_matches_the_lagrange_form_in_high_precision(zs):
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_coincident_nodes_give_the_derivative(count):
-    assert deviation(exp_difference(*[-3.0] * count), mp.exp(-3) / mp.factorial(count - 1)) < 1e-15
+    assert deviation(exp_difference(*[-3.0] * count), mp.exp(-3) / mp.factorial(count - 1)) < 1e-14

@@ -21,9 +21,9 @@ def textbook_admittance(h, d, tau, s, voltage, frequency):
 @pytest.mark.parametrize("method", METHODS)
 def test_check_values(base, method):
     found = sc.impedance(base, 0.55, [0, 1e5], method=method)
-    assert found.capacitance[0] == pytest.approx(5.885348e-7, rel=1e-7, abs=0)
+    assert found.capacitance[0] == pytest.approx(5.88534786745e-7, rel=1e-7, abs=0)
     assert found.admittance[0].imag == 0
-    assert found.admittance[1] == pytest.approx(0.36574078 + 0.25833861j, rel=2e-8)
+    assert found.admittance[1] == pytest.approx(0.365740777197 + 0.258338612684j, rel=2e-8)
     np.testing.assert_allclose(found.impedance * found.admittance, 1)
 
 

@@ -26,7 +26,7 @@ def test_check_values(base, method):
     modulated = sc.solve(base, LIGHT, sc.Velocity(3e3), method, frequency=1e5)
     assert modulated.junction_density == pytest.approx(1.135247978e13 - 5.523081530e12j, rel=1e-8)
     stored = sc.capacitance(base, None, sc.Voltage(0.55), method).stored
-    assert stored == pytest.approx(1.11749266e-6, rel=1e-8, abs=0)
+    assert stored == pytest.approx(1.11749265588e-6, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("method", METHODS)
