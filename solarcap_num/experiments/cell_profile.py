@@ -13,8 +13,10 @@ from solarcap_num.experiments.depletion.operating_points import (
     junction_voltage,
     junction_voltage_error,
 )
+from solarcap_num.experiments.depletion.validity import warn_of_screening
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
+from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
 from solarcap_num.light.sources import AnyLight, generation_of
 
 _POINTS_PER_REGION = 101
@@ -66,12 +68,17 @@ def cell_profile(
         carriers = {
             name: values for name, values in found.items() if np.shape(values) == depth.shape
         }
+        current = carriers["electron_current"][0] + carriers["hole_current"][0]
+        warn_of_lent_lifetime(cell, voltage != 0)
+        warn_of_lent_diffusivity(cell, abs(current) / cell.base.material.thermal_voltage)
         return CellProfile(
             depth, potential - potential[0], strength, carriers=carriers, error=found["error"]
         )
 
     cell_model = DepletionModel(cell, generation, choose_method("fd", rtol), voltage)
     region, inside = cell_model.region, junction_voltage(cell_model, voltage)
+    cell_model.warn_of_high_injection(inside)
+    warn_of_screening(region, inside)
     widths, falls = np.array(region.widths(inside), float), np.array(region.falls(inside))
     s = np.linspace(0, 1, _POINTS_PER_REGION)
     fallen = (

@@ -16,9 +16,11 @@ from solarcap_num.experiments.closed_form import EXACT_ERROR, analytic_base
 from solarcap_num.experiments.depletion.model import DepletionModel
 from solarcap_num.experiments.depletion.operating_points import junction_voltage
 from solarcap_num.experiments.depletion.small_signal import junction_admittance
+from solarcap_num.experiments.depletion.validity import check_admittance
 from solarcap_num.experiments.injection import warn_above_limit
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.models import MODELS, full_model
+from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
 from solarcap_num.experiments.steady import refuse_overflow, response_by, solution_by
 from solarcap_num.experiments.superposition import ERROR_GROWTH, density_at_voltage
 from solarcap_num.light.generation import Generation
@@ -103,10 +105,12 @@ def impedance(
             found = full.admittance(cell, voltage, frequency, generation, rtol)
             admittance = found.admittance.real + 1j * omega * found.capacitance
             parts, error = (np.nan, np.nan), found.error
+            warn_of_lent_lifetime(cell)
+            warn_of_lent_diffusivity(cell, np.abs(admittance))
         else:
             cell_model = DepletionModel(cell, generation, choose_method(method, rtol), voltage)
             inside = junction_voltage(cell_model, voltage)
-            cell_model.warn_of_high_injection(inside)
+            check_admittance(cell_model, inside)
             diffusion, conductance, depletion, error = junction_admittance(
                 cell_model, inside, frequency, probe
             )

@@ -11,9 +11,12 @@ from solarcap_num.solvers.problem import Problem
 
 LIMIT = 0.1  # of the doping
 _CASES_INSPECTED = 4
+_REMEDY = "Lower the light or the voltage, or raise the doping."
 
 
-def warn_of_high_injection(problem: Problem, state: State, doping: Numeric) -> None:
+def warn_of_high_injection(
+    problem: Problem, state: State, doping: Numeric, remedy: str = _REMEDY
+) -> None:
     """Warn if δ exceeds a tenth of the doping anywhere in the layer, not only at the junction."""
     held = np.abs(state.stored_charge) / (CHARGE * doping)
     at_least = np.maximum(np.abs(state.junction_density) / doping, held / problem.thickness)
@@ -23,7 +26,7 @@ def warn_of_high_injection(problem: Problem, state: State, doping: Numeric) -> N
         at_most = held * (2 / problem.thickness + 1 / _shortest_length(problem))
         if at_most.max(initial=0) > LIMIT:
             worst = _inspect(problem, state.junction_density, doping, at_most)
-    warn_above_limit(worst)
+    warn_above_limit(worst, remedy)
 
 
 def peak_bound(problem: Problem, absorbed: Numeric) -> Numeric:
@@ -35,13 +38,12 @@ def peak_bound(problem: Problem, absorbed: Numeric) -> Numeric:
     )
 
 
-def warn_above_limit(injection: float) -> None:
+def warn_above_limit(injection: float, remedy: str = _REMEDY) -> None:
     """Warn if `injection`, the highest δ/N found, is too high for the model."""
     if injection > LIMIT:
         warn(
             f"High injection: the excess density reaches at least {injection:.3g} times the "
-            f"doping, and the model holds only below {LIMIT}. Lower the light or the voltage, "
-            "or raise the doping."
+            f"doping, and the model holds only below {LIMIT}. {remedy}"
         )
 
 

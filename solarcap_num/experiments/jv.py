@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, shape_of, spread
+from solarcap_num.arrays import Numeric, relative, shape_of, spread
 from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.depletion.model import DepletionModel
 from solarcap_num.experiments.depletion.operating_points import figures_of_merit, junction_voltage
+from solarcap_num.experiments.depletion.validity import NOTICED, check_currents
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
+from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.experiments.physical_limits import warn_of_impossible_figures
 from solarcap_num.light.sources import AnyLight, generation_of, incident_power_of
 
 
@@ -23,7 +26,8 @@ class JV:
     """A J–V curve, in the order of the voltages that were given.
 
     The figures of merit are found by root-finding when first asked for, whatever those voltages
-    were. They have the shape of the cell and the light, and are zero in the dark.
+    were. They have the shape of the cell and the light, and are zero in the dark. Each warns
+    once if the model does not hold at its own operating point, or if physics does not allow it.
 
     Attributes:
         current: in A/cm², positive when it is delivered.
@@ -45,30 +49,39 @@ class JV:
     error: Numeric
     _find_merit: Callable[[], Any] = field(repr=False)
     _incident_power: Numeric = field(repr=False)
+    _check_point: Callable[[Numeric, Numeric], None] = field(repr=False)
 
     @cached_property
     def _merit(self) -> Any:
         return self._find_merit()
 
-    @property
+    @cached_property
+    def _maximum_power_point(self) -> tuple[Numeric, Numeric]:
+        return self._checked(self._merit.vmp, self._merit.jmp)
+
+    def _checked(self, voltage: Numeric, current: Numeric) -> tuple[Numeric, Numeric]:
+        self._check_point(voltage, current)
+        return np.asarray(voltage)[()], np.asarray(current)[()]
+
+    @cached_property
     def jsc(self) -> Numeric:
         """The short-circuit current, in A/cm²."""
-        return np.asarray(self._merit.jsc)[()]
+        return self._checked(0.0, self._merit.jsc)[1]
 
-    @property
+    @cached_property
     def voc(self) -> Numeric:
         """The open-circuit voltage, in V."""
-        return np.asarray(self._merit.voc)[()]
+        return self._checked(self._merit.voc, 0.0)[0]
 
     @property
     def vmp(self) -> Numeric:
         """The voltage at the maximum power point, in V."""
-        return np.asarray(self._merit.vmp)[()]
+        return self._maximum_power_point[0]
 
     @property
     def jmp(self) -> Numeric:
         """The current at the maximum power point, in A/cm²."""
-        return np.asarray(self._merit.jmp)[()]
+        return self._maximum_power_point[1]
 
     @property
     def max_power(self) -> Numeric:
@@ -126,8 +139,13 @@ def jv(
     else:
         power = number("incident_power", incident_power, POSITIVE, "W/cm²")
 
+    def within_limits(merit: Any) -> Any:
+        warn_of_impossible_figures(cell, light, power, merit)
+        return merit
+
     if full:
         found = full.currents(cell, voltage, generation, rtol)
+        _check_full_curve(cell, found.current, found.short_circuit)
         inside = voltage + cell.series_resistance * found.current
         current, inside, injection, stored, error = (
             spread(value, shape)
@@ -140,14 +158,15 @@ def jv(
             injection,
             stored,
             error,
-            lambda: full.figures_of_merit(cell, generation, rtol),
+            lambda: within_limits(full.figures_of_merit(cell, generation, rtol)),
             power,
+            partial(_check_full_point, cell),
         )
 
     cell_model = DepletionModel(cell, generation, choose_method(method, rtol), voltage)
     inside = junction_voltage(cell_model, voltage)
     currents, error = cell_model.currents(inside)
-    injection = cell_model.warn_of_high_injection(inside)
+    injection = check_currents(cell_model, inside, currents)
     return JV(
         current=spread(currents.total, shape),
         parts={name: spread(part, shape) for name, part in currents._asdict().items()},
@@ -155,6 +174,26 @@ def jv(
         injection=spread(injection, shape),
         stored_charge=spread(np.nan, shape),
         error=spread(error, shape),
-        _find_merit=lambda: figures_of_merit(cell_model),
+        _find_merit=lambda: within_limits(figures_of_merit(cell_model)),
         _incident_power=power,
+        _check_point=partial(_check_depletion_point, cell_model),
     )
+
+
+def _check_depletion_point(model: DepletionModel, voltage: Numeric, current: Numeric) -> None:
+    inside = voltage + model.cell.series_resistance * current
+    check_currents(model, inside, model.currents(inside)[0])
+
+
+def _check_full_curve(cell: Cell, current: Numeric, short_circuit: Numeric) -> None:
+    dark = short_circuit - current
+    share = relative(dark, np.maximum(np.abs(dark), short_circuit))
+    warn_of_lent_lifetime(cell, share > NOTICED)
+    # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
+    drop = (dark > 0) * np.abs(current) / cell.base.material.thermal_voltage
+    warn_of_lent_diffusivity(cell, share * drop)
+
+
+def _check_full_point(cell: Cell, voltage: Numeric, current: Numeric) -> None:
+    warn_of_lent_lifetime(cell, voltage > 0)
+    warn_of_lent_diffusivity(cell, (voltage > 0) * relative(current, voltage))

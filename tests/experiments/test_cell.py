@@ -13,6 +13,9 @@ import solarcap_num as sc
 from tests.support.reference_cell import REFERENCE, reference_cell
 from tests.support.textbook import VT, Q
 
+# One light serves both materials here, since it is the numerics that are tested.
+pytestmark = pytest.mark.filterwarnings("ignore:The light is absorbed as in")
+
 Q, VT = float(Q), float(VT)
 SI, GAAS = sc.Material(300, 1e10), sc.Material(300, 2.1e6, 12.9)
 CELL = sc.Cell(sc.Layer(5e-5, 2, 1e-6, 1e19, 1e4, SI), sc.Layer(0.03, 26, 4.5e-6, 1e16, 1e3, SI))
@@ -32,8 +35,10 @@ VARIANTS = {
     "two materials": replace(
         CELL,
         emitter=replace(PIN.emitter, majority_lifetime=3e-9),
+        base=replace(CELL.base, majority_lifetime=1e-9),
         intrinsic_thickness=1e-5,
         intrinsic_material=GAAS,
+        built_in_voltage=1.1,
     ),
 }
 
@@ -70,6 +75,7 @@ def test_the_solvers_against_the_closed_forms(name):
     np.testing.assert_allclose(found.capacitance, exact.capacitance, 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Free carriers screen")
 @pytest.mark.parametrize("method", ["fd", "exact"])
 @pytest.mark.parametrize("voltage", [-3, 0.05, 0.6, 1.2])
 def test_depleted_recombination_against_adaptive_quadrature(method, voltage):
@@ -216,7 +222,8 @@ def test_a_one_second_lifetime_with_no_surface_loses_nothing_and_gains_nothing()
     )
     iqe = sc.quantum_efficiency(perfect, WAVELENGTH).iqe
     assert np.all((iqe > 1 - 2e-5) & (iqe <= 1))
-    assert 0.7 < sc.jv(perfect, 0, sc.Light(800, 1e15)).voc < 0.85
+    with pytest.warns(sc.ValidityWarning, match="High injection"):
+        assert 0.7 < sc.jv(perfect, 0, sc.Light(800, 1e15)).voc < 0.85
 
 
 @pytest.mark.parametrize("layer", ["emitter", "base"])
@@ -318,6 +325,7 @@ def test_a_series_resistance_keeps_the_junction_below_its_built_in_voltage():
     assert curve.junction_voltage - 1.5 * curve.current == pytest.approx(3.0, rel=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*photocurrent recombines")
 def test_a_photocurrent_near_underflow_gives_zero_figures_and_no_nan():
     cell = replace(CELL, base=replace(CELL.base, lifetime=2e-10))
     curve = sc.jv(cell, 0, sc.Light(300, 1e17, side="rear"))
@@ -354,6 +362,7 @@ def test_drift_diffusion_through_the_public_functions():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Free carriers screen", "ignore:.*photocurrent recombines")
 @pytest.mark.parametrize("widths", ["two-sided", (0, 3e-5)])
 @pytest.mark.parametrize("swept", ["emitter", "base", "intrinsic"])
 def test_a_sweep_of_any_thickness(swept, widths):

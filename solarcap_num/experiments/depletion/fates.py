@@ -6,11 +6,13 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
 from solarcap_num.experiments.depletion.model import DepletionModel
 from solarcap_num.experiments.depletion.regions import (
+    Collection,
     absorbed_by,
     depleted_window,
     neutral_problems,
 )
 from solarcap_num.experiments.depletion.small_signal import junction_admittance
+from solarcap_num.experiments.depletion.validity import warn_of_lost_photocurrent
 from solarcap_num.experiments.method import Method
 from solarcap_num.experiments.steady import response_by
 from solarcap_num.experiments.superposition import ERROR_GROWTH
@@ -23,20 +25,26 @@ def fates(
 ) -> tuple[dict[str, Numeric], dict[str, Numeric], Numeric]:
     """The fluxes (cm⁻²s⁻¹) delivered from each region, those lost, and their relative error.
 
-    Each loss is solved for and not taken as the remainder, so their sum is a check.
+    Each loss is solved for and not taken as the remainder, so their sum is a check. The one
+    exception is the bulk loss of a layer whose lifetime varies with depth.
     """
-    dark = DepletionModel(cell, Generation(cell.thickness), method)
-    dark.require_valid(0.0)
-    front, _, back = dark.region.widths(0.0)
+    lit = DepletionModel(cell, generation, method)
+    lit.require_valid(0.0)
+    front, _, back = lit.region.widths(0.0)
     problems = neutral_problems(cell, generation, front, back)
     emitter, base = (response_by(method, problem) for problem in problems)
     (front_surface, in_emitter), (back_surface, in_base) = map(
         _recombined, problems, (emitter, base), (method, method)
     )
     depleted = absorbed_by(method, depleted_window(cell, generation, front, back))
+    error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
+    lit.warn_of_high_injection(0.0)
+    found = Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
+    warn_of_lost_photocurrent(lit, 0.0, found)
 
     turned_back = 0.0
     if np.any(cell.series_resistance):
+        dark = DepletionModel(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         turned_back = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
     collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
@@ -49,7 +57,7 @@ def fates(
         "back_surface": back_surface,
         "circuit": turned_back * sum(delivered.values()),
     }
-    return delivered, lost, ERROR_GROWTH * np.maximum(emitter.error, base.error)
+    return delivered, lost, error
 
 
 def _recombined(problem: Problem, response: Response, method: Method) -> tuple[Numeric, Numeric]:
@@ -58,7 +66,5 @@ def _recombined(problem: Problem, response: Response, method: Method) -> tuple[N
     with np.errstate(divide="ignore"):
         surface = mirror.flux / (1 + np.divide(mirror.velocity, velocity))
     if callable(problem.lifetime):  # the solvers give ∫δ dx, not ∫δ/τ dx
-        return surface, np.maximum(
-            absorbed_by(method, problem.generation) - response.flux - surface, 0
-        )
+        return surface, absorbed_by(method, problem.generation) - response.flux - surface
     return surface, response.stored / problem.lifetime

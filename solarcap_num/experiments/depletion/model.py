@@ -9,7 +9,7 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Voltage
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.experiments.depletion.exact import ExactSpaceCharge
 from solarcap_num.experiments.depletion.regions import (
     Collection,
@@ -31,6 +31,8 @@ from solarcap_num.light.generation import Generation
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, SpaceCharge
 
 MARGIN = 1e-6  # V: how near the search may go to where the approximation ends
+_SAME = 1e-6  # the relative difference within which two materials are one
+_REMEDY = 'Use model="drift-diffusion", lower the light or the voltage, or raise the doping.'
 
 
 class Currents(NamedTuple):
@@ -81,6 +83,7 @@ class DepletionModel:
         lowest = np.min(lowest, initial=0)
         self.floor = np.maximum(lowest, np.maximum(*self.region.punch_through()) + MARGIN)
         self.require_valid(np.minimum(self.floor, self.ceiling))
+        self._warn_of_two_materials()
 
     def collection(self, voltage: Numeric) -> Collection:
         front, _, back = self.region.widths(voltage)
@@ -139,9 +142,23 @@ class DepletionModel:
             for problem, layer in zip(problems, layers, strict=True):
                 if np.any(peak_bound(problem, absorbed) > LIMIT * layer.doping):
                     state = state_by(self.method, problem, layer, Voltage(lowest))
-                    warn_of_high_injection(problem, state, layer.doping)
-        warn_above_limit(worst)
+                    warn_of_high_injection(problem, state, layer.doping, _REMEDY)
+        warn_above_limit(worst, _REMEDY)
         return at_edges[1]
+
+    def _warn_of_two_materials(self) -> None:
+        """Warn if the built-in voltage comes from the dopings alone, though the materials differ."""
+        if self.cell.built_in_voltage is not None:
+            return
+        for name in ("intrinsic_density", "permittivity"):
+            front, middle, back = getattr(self.region, name)
+            middle = np.where(self.cell.intrinsic_thickness > 0, middle, back)
+            if any(np.any(np.abs(other / back - 1) > _SAME) for other in (front, middle)):
+                warn(
+                    f"The layers differ in {name}, and the depletion model knows no band offsets. "
+                    "Give the cell a built_in_voltage, or every layer the same material."
+                )
+                return
 
     @cached_property
     def _table(self) -> CollectionTable | None:

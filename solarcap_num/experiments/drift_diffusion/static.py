@@ -27,6 +27,7 @@ class Currents(NamedTuple):
     stored_charge: Numeric
     injection: Numeric
     error: Numeric
+    short_circuit: Numeric
 
 
 class Photocurrent(NamedTuple):
@@ -57,6 +58,7 @@ def currents(
         error: the estimated relative error of the worse of the current and the charge. The
             current's is relative to the larger of the current at 0 V and the change from it. The
             charge's is relative to q∫w·|δ| dx, which differs where δ changes sign.
+        short_circuit: the current at 0 V on the coarsest mesh, as a guide.
     """
     from solarcap_num.solvers.drift_diffusion import refine
 
@@ -65,7 +67,7 @@ def currents(
     table = np.empty((math.prod(shape), len(Currents._fields)))
     for solution, short_circuit, places in cases.operating_points(cell, generation, voltage, shape):
         limit = refine(solution, partial(_current_and_charge, short_circuit), rtol)
-        table[places] = *limit.values, limit.finest.injection(), limit.errors.max()
+        table[places] = *limit.values, limit.finest.injection(), limit.errors.max(), short_circuit
     return Currents(*cases.columns(table, shape))
 
 

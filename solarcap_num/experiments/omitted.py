@@ -1,0 +1,80 @@
+"""Warnings that a majority value, omitted and so taken from the other layer, sways a result."""
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.laws import silicon_diffusivity
+from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes, minority_carriers
+from solarcap_num.errors import warn
+
+_INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
+_SHORTER = 1e3
+_AS_SILICON = 0.05
+_NOTICED = 1e-3  # of a result, which is drift-diffusion's default tolerance
+_SAMPLES = 16  # of a graded doping, for its layer's resistance
+
+
+def warn_of_lent_lifetime(cell: Cell, matters: Numeric = True) -> None:
+    """Warn of a lent lifetime far below the layer's own, in the cases where it `matters`."""
+    if cell.depletion_recombination == "none" or not np.any(matters):
+        return
+    lifetimes = lent_lifetimes(cell, _INSET)[::-1]
+    for layer, lender, lent in zip(LAYERS, LAYERS[::-1], lifetimes, strict=True):
+        if getattr(cell, layer).majority_lifetime is not None:
+            continue
+        own = at_depth(cell, layer, "lifetime", _INSET)
+        doping, other = (at_depth(cell, name, "doping", _INSET) for name in (layer, lender))
+        # A majority lifetime counts only where n ≈ p, which the heavier side never reaches.
+        odd = matters & (own > _SHORTER * lent) & (doping <= 2 * other)
+        if np.any(odd):
+            warn(
+                f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
+                f"{_first(lent, odd):.3g} s, though its own is {_first(own, odd):.3g} s. That "
+                f"raises the recombination at the junction. Give the {layer} a majority_lifetime."
+                + (
+                    ' Only depletion_recombination="integrated" uses it.'
+                    if cell.depletion_recombination != "integrated"
+                    else ""
+                )
+            )
+
+
+def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
+    """Warn if heavily doped silicon lends its low D to the other layer, and so adds resistance.
+
+    `sensitivity` is the relative change of the result for each Ω·cm² in series.
+    """
+    material = cell.base.material
+    for layer, lender, carrier in zip(
+        LAYERS, LAYERS[::-1], minority_carriers(cell)[::-1], strict=True
+    ):
+        if getattr(cell, layer).majority_diffusivity is not None:
+            continue
+        lent = at_depth(cell, lender, "diffusivity", _INSET)
+        law = silicon_diffusivity(_doping(cell, lender, _INSET), carrier, material.temperature)
+        if not np.any(is_silicon := np.abs(lent / law - 1) <= _AS_SILICON):
+            continue
+        shares = (np.arange(_SAMPLES) + 0.5).reshape(-1, *[1] * len(cell.shape)) / _SAMPLES
+        doping = _doping(cell, layer, shares) + 0 * shares
+        right = silicon_diffusivity(doping, carrier, material.temperature, minority=False)
+        resistivity = material.thermal_voltage / (CHARGE * doping) * (1 / lent - 1 / right)
+        added = getattr(cell, layer).thickness * resistivity.mean(axis=0)
+        odd = is_silicon & (right[0] > 2 * lent) & (added * sensitivity > _NOTICED)
+        if np.any(odd):
+            warn(
+                f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "
+                f"{_first(lent, odd):.3g} cm²/s, where silicon of its doping has "
+                f"{_first(right[0], odd):.3g}. That adds {_first(added, odd):.2g} Ω·cm² to its "
+                f"resistance. Give the {layer} a majority_diffusivity."
+            )
+
+
+def _doping(cell: Cell, layer: str, share: Numeric) -> Numeric:
+    """Kept within the range of silicon's law, since a graded doping may fall to 0."""
+    return np.clip(at_depth(cell, layer, "doping", share), 1e10, 1e21)
+
+
+def _first(value: Numeric, where: Numeric) -> float:
+    return float(np.broadcast_to(value, np.shape(where))[where][0])
