@@ -22,6 +22,8 @@ _RISE = 2.0  # the most that a potential changes across an element, in VT
 _LINEAR = 4  # linear elements to each of high degree
 _SAFETY = 3  # the error is this many times the difference between the degrees
 _AIM, _WORST = 1e-5, 1e-3
+_FLOOR = 1e-7  # of any error: both degrees share one fit to G, which is made to this
+_ROUNDING = 1e-14  # of q∫G dx, in the current
 _MOST_STEPS = 150
 _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its limit
 
@@ -101,6 +103,11 @@ class Solver:
         """The state at a terminal `voltage` (V), and its response at `frequency` (Hz) if given."""
         angular = None if frequency is None else max(2 * np.pi * frequency, _SLOWEST)
         values, error, pair = self._converged(voltage, partial(self._measure, angular))
+        # The two degrees may round alike where the current is a tiny difference of G and R.
+        absorbed = CHARGE * abs(pair[1].elements.generated.sum())
+        error += _ROUNDING * absorbed / self._current_size(values[0], absorbed)
+        if error > _WORST:
+            raise NotConverged("The current is lost in rounding beside the light absorbed.")
         admittance = capacitance = None
         if frequency is not None:
             capacitance = float(values[8])
@@ -120,7 +127,7 @@ class Solver:
         while currents[-1] > 0:
             voltages.append(voltages[-1] + 4 * self._mesher.thermal)
             currents.append(self._follow(voltages[-1]).current())
-        (voc, _), voc_error = self._root(lambda near, _: near.current(), *voltages[-2:])
+        (voc, _), voc_error = self._root(lambda near, _: near.current(), voltages[-2], voltages[-1])
         best = int(np.argmax(np.multiply(voltages, currents)))
         rising = self._follow(voltages[best]).power_slope(voltages[best]) > 0
         low, high = voltages[best : best + 2] if rising else voltages[best - 1 : best + 1]
@@ -159,7 +166,8 @@ class Solver:
             neutral = np.outer([1, 0, 0], np.arcsinh(doping / (2 * self.device.intrinsic_density)))
             dark = _Solution(elements, neutral).on(elements, 0, 0)
             dark = dark.on(dark.linear(), 0, 0)
-            self._known[0.0] = _continued(dark, lambda share: (0, 1e-16 ** (1 - share)), 1)
+            faint = 1e-36 * min(self.device.intrinsic_density, 1e10) ** 2  # as good as dark
+            self._known[0.0] = _continued(dark, lambda share: (0, faint ** (1 - share)), 1)
         if voltage not in self._known:
             start = max((v for v in self._known if 0 <= v / voltage < 1), key=abs)
             self._known[voltage] = _continued(
@@ -171,7 +179,8 @@ class Solver:
 
     def _converged(self, voltage: float, measure: Callable) -> tuple[np.ndarray, float, list]:
         """The values that `measure` gives with their sizes, their error, and the two solutions."""
-        rough, best = self._follow(voltage), (np.zeros(0), np.inf, [])
+        rough = self._follow(voltage)
+        best: tuple[np.ndarray, float, list] = np.zeros(0), np.inf, []
         for fineness in (1, 2, 4):
             with suppress(NotConverged):
                 rough = rough.on(rough.linear(fineness), voltage)
@@ -181,7 +190,7 @@ class Solver:
                 (coarse, _), (values, sizes) = map(measure, pair[1:])
                 error = _SAFETY * np.max(np.abs(values - coarse) / np.maximum(sizes, 1e-300))
                 if error < best[1]:
-                    best = values, float(error) + 1e-8, pair[1:]  # G is sampled no better
+                    best = values, float(error) + _FLOOR, pair[1:]
             if best[1] < _AIM:
                 break
         if best[1] > _WORST:
@@ -190,7 +199,12 @@ class Solver:
 
     @cached_property
     def _short_circuit(self) -> float:
-        return self._follow(0.0).current()
+        """J(0), as a yardstick. That of the linear elements is too rough where it is small."""
+        return self._converged(0.0, lambda solution: (np.array([solution.current()]), np.inf))[0][0]
+
+    def _current_size(self, current: float, absorbed: float) -> float:
+        short = self._short_circuit
+        return max(abs(short), abs(short - current), 1e-12 * absorbed, 1e-300)
 
     def _measure(self, angular: float | None, solution: _Solution) -> tuple[np.ndarray, np.ndarray]:
         """J, Q, the five losses and perhaps G and C, and what the error of each is relative to."""
@@ -201,7 +215,7 @@ class Solver:
         bulk = np.bincount(layer, terms.recombined.sum(axis=1))
         losses = CHARGE * np.array([terms.surface[0], *bulk, terms.surface[1]])
         absorbed = CHARGE * abs(elements.generated.sum())
-        size = max(abs(self._short_circuit), abs(self._short_circuit - current), 1e-12 * absorbed)
+        size = self._current_size(current, absorbed)
         values = [current, charges.sum(), *losses]
         sizes = [size, np.abs(charges).sum(), *[max(absorbed, np.abs(losses).sum())] * 5]
         if angular is not None:
@@ -220,7 +234,7 @@ class Solver:
         x = np.ravel(depths).astype(float)
         logs = [[1, 0, 0], [1, 1, 0], [-1, 0, 1]]  # ψ, ln(n/ni) and ln(p/ni)
         coarse, fine = (logs @ elements.at(state, x) for elements, state in pair)
-        error = _SAFETY * float(np.abs(fine - coarse).max(initial=0)) + 1e-8
+        error = _SAFETY * float(np.abs(fine - coarse).max(initial=0)) + _FLOOR
         fine = fine.reshape(3, *np.shape(depths))
         electrons, holes = self.device.intrinsic_density * np.exp(fine[1:])
         return Profile(self._mesher.thermal * fine[0], electrons, holes, error)
