@@ -23,12 +23,16 @@ def junction_density(
     sf: Array,
     sb: Array,
 ) -> Array:
-    """δ(0) = B + K in cm⁻³, with A and B set by Dδ'(0) = Sf·δ(0) and Dδ'(H) = −Sb·δ(H)."""
-    speed, s, c = diffusivity / length, np.sinh(thickness / length), np.cosh(thickness / length)
-    even, odd = speed * s + sb * c, speed * c + sb * s
-    at_back = (diffusivity * alpha - sb) * np.exp(-alpha * thickness)
-    b = amplitude * (speed * at_back - (sf + diffusivity * alpha) * odd) / (sf * odd + speed * even)
-    return b + amplitude
+    """δ(0) = B + K in cm⁻³, with A and B set by Dδ'(0) = Sf·δ(0) and Dδ'(H) = −Sb·δ(H).
+
+    The sum is over one denominator, since B and K cancel at short circuit. L may be complex.
+    """
+    speed, tanh = diffusivity / length, np.tanh(thickness / length)
+    even, odd = speed * tanh + sb, speed + sb * tanh
+    sech = np.exp(-thickness / length) * (1 + tanh)
+    at_back = (diffusivity * alpha - sb) * np.exp(-alpha * thickness) * sech
+    top = speed * (at_back + even) - diffusivity * alpha * odd
+    return amplitude * top / (sf * odd + speed * even)
 
 
 def density_slope(voltage: Array, equilibrium: Array, thermal_voltage: Array) -> Array:

@@ -17,7 +17,8 @@ def diffusion_length(unirradiated: Array, damage_coefficient: Array, irradiation
 
 def generation(z: Array, alpha: Array, reflectance: Array, flux: Array, angle: Array) -> Array:
     """Eq. 3: G = α(1 − R)·F·e^{−αz}·cos θ."""
-    return alpha * (1 - reflectance) * flux * np.exp(-alpha * z) * np.cos(np.radians(angle))
+    cosine = np.sin(np.radians(90 - angle))  # keeps its digits near 90°
+    return alpha * (1 - reflectance) * flux * np.exp(-alpha * z) * cosine
 
 
 def slice_density(

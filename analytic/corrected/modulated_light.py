@@ -14,6 +14,11 @@ def diffusion_length(diffusivity: float, lifetime: float) -> float:
     return float(np.sqrt(diffusivity * lifetime))
 
 
+def complex_length(diffusivity: float, lifetime: float, frequency: Array) -> Array:
+    """L(ω) = L0/√(1 + iωτ), for a frequency in Hz."""
+    return diffusion_length(diffusivity, lifetime) / np.sqrt(1 + 2j * np.pi * frequency * lifetime)
+
+
 def large_signal_ratio(
     junction_density: Array, sf: float, equilibrium: float, thermal_voltage: float
 ) -> Array:

@@ -5,32 +5,35 @@ from dataclasses import replace
 import numpy as np
 
 from analytic.as_it_reads import ba_2025 as printed
+from analytic.constants import CHARGE, thermal_voltage
 from analytic.corrected import ba_2025 as right
-from solarcap_num.constants import CHARGE
-from solarcap_num.device.junction import Velocity, Voltage
+from solarcap_num.arrays import Numeric
+from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
-from solarcap_num.experiments.capacitance import capacitance
+from solarcap_num.experiments.capacitance import capacitance, central_slope
 from solarcap_num.experiments.steady import solve
 from solarcap_num.illumination.beams import Light
 from solarcap_num.illumination.library import find_optics
-from solarcap_num.light.sources import Exponential
+from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.studies.findings import Chart, Findings
 from solarcap_num.validation.papers.claims import (
+    EXACT,
     Claim,
     approximation,
+    arithmetic,
+    confirmed,
+    exact,
     findings,
-    identity,
-    rises,
     statement,
+    trend,
+    worst,
 )
 
 BASE = Layer(0.03, 26.0, 4.5e-6, 1e16, 1e3, Material(300, 1e10))
-D, L, VT = (
-    BASE.diffusivity,
-    np.sqrt(BASE.diffusivity * BASE.lifetime),
-    BASE.material.thermal_voltage,
-)
+D, L = BASE.diffusivity, np.sqrt(BASE.diffusivity * BASE.lifetime)
+N0 = BASE.material.intrinsic_density**2 / BASE.doping
+VT = thermal_voltage(BASE.material.temperature)
 BIAS, LOAD, FLUX = Voltage(0.55), Velocity(3e3), 1e17
 SILICON = find_optics("si-green-2008")
 STORED = "Stored capacitance dQ/dV (F/cm²)"
@@ -59,10 +62,24 @@ def audit() -> tuple[Findings, list[Chart]]:
     ]
 
 
+def _closed_form(
+    junction: Junction, alpha: Numeric = 0.0, thickness: Numeric = BASE.thickness
+) -> Numeric:
+    """The corrected Cd, from the inputs alone. Under a load, the light sets the voltage."""
+    sb = BASE.surface_velocity
+    if isinstance(junction, Voltage):
+        voltage = junction.voltage
+    else:
+        amplitude = right.particular_amplitude(alpha * FLUX, alpha, L, D)
+        density = right.junction_density(amplitude, alpha, thickness, L, D, junction.velocity, sb)
+        voltage = VT * np.log1p(density / N0)
+    return right.capacitance(CHARGE * right.density_slope(voltage, N0, VT), thickness, L, D, sb)
+
+
 def _formulas() -> tuple[list[Claim], float, Chart]:
     h, sb = L * np.geomspace(0.01, 30, 141)[:, None], np.geomspace(1, 1e7, 15)
-    found = capacitance(replace(BASE, thickness=h, surface_velocity=sb), None, BIAS)
-    p, stored, general = found.junction[0, 0], found.stored, (h, L, D, sb)
+    stored = capacitance(replace(BASE, thickness=h, surface_velocity=sb), None, BIAS).stored
+    p, general = CHARGE * right.density_slope(BIAS.voltage, N0, VT), (h, L, D, sb)
     passivated, recombining = capacitance(
         replace(BASE, thickness=h, surface_velocity=[0, np.inf]), None, BIAS
     ).stored.T[..., None]
@@ -73,12 +90,15 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
     conditions = (alpha, BASE.thickness, L, D, LOAD.velocity, BASE.surface_velocity)
     lit = solve(BASE, Exponential(alpha * FLUX, alpha), LOAD).junction_density
     voltage = np.linspace(0, 0.6, 31)
-    shockley = (voltage, BASE.equilibrium_density, VT)
-    slope = capacitance(BASE, None, Voltage(voltage)).junction / CHARGE
+    slope = central_slope(lambda v: N0 * np.exp(v / VT), voltage, VT)
+    misread, derived = (
+        worst(form(voltage, N0, VT), slope)
+        for form in (printed.density_slope_as_it_reads, right.density_slope)
+    )
     mended = approximation("", "", right.thin(p, h, D, sb), stored, {"H/L": h / L}).finding
 
     claims = [
-        identity(
+        exact(
             "§2.4",
             "δ has the particular term G0·e^(−αx)/(1/L − α²)",
             right.junction_density(
@@ -89,42 +109,45 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
                 right.particular_amplitude(alpha * FLUX, alpha, L, D), *conditions
             ),
         ),
-        identity(
+        exact(
             "§2.6, long form",
             "The general Cd, with cos(H/L) below the line",
             printed.long_form_as_it_reads(p, *general),
             stored,
             right.capacitance(p, *general),
         ),
-        identity(
+        exact(
             "§2.6, short form",
             "The general Cd, over D/L + Sb·sinh(H/L)",
             printed.short_form_as_it_reads(p, *general),
             stored,
             right.capacitance(p, *general),
-            f"It is {ratio:.3g} times too high on the assumed base.",
+            f"It is {ratio:.3g} times the numerical value on the assumed base.",
         ),
-        identity(
+        arithmetic(
             "§2.6, dδ0/dV",
             "The exponential divides",
-            printed.density_slope_as_it_reads(*shockley),
-            slope,
-            right.density_slope(*shockley),
+            misread <= EXACT,
+            f"Worst deviation {misread:.2g} from the slope of the paper's own δ0(V). "
+            f"Corrected, {derived:.2g}.",
         ),
-        identity("Limit Sb → 0", "Cd = P·L·tanh(H/L)", right.passivated(p, h, L), passivated),
-        identity(
+        exact("Limit Sb → 0", "Cd = P·L·tanh(H/L)", right.passivated(p, h, L), passivated),
+        exact(
             "Limit Sb → ∞, first form",
             "Cd = P·L·(cosh − 1)/sinh",
             right.recombining(p, h, L),
             recombining,
         ),
-        identity(
+        exact(
             "Limit Sb → ∞, second form",
             "Cd = P·L·(coth − cosh)",
             printed.recombining_as_it_reads(p, h, L),
             recombining,
             right.recombining(p, h, L),
         ),
+    ]
+    claims += confirmed(
+        worst(right.capacitance(p, *general), stored),
         approximation("Thick base", "Cd ≈ P·L", right.thick(p, L), stored, {"H/L": h / L}),
         approximation(
             "Thin base",
@@ -134,7 +157,7 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
             {"H/L": h / L},
             f"Corrected: {mended}",
         ),
-    ]
+    )
     column = int(np.argmin(np.abs(sb - BASE.surface_velocity)))
     curves = {
         "numerical": stored,
@@ -156,13 +179,15 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
 def _against_voltage() -> tuple[list[Claim], Chart]:
     voltage = np.linspace(0, 0.6, 61)
     stored = capacitance(BASE, Light(600, FLUX), Voltage(voltage)).stored
-    said = stored[0] * printed.voltage_factor_as_it_reads(voltage, VT)
-    finding = (
-        f"From 0 to 0.6 V it changes by a factor of {stored[-1] / stored[0]:.2g}, not "
-        f"{said[-1] / said[0]:.2g}."
-    )
-    claim = statement(
-        "Fig. 3", "Cd falls with forward bias, as 1/(1 + V/VT)", rises(-stored), finding
+    closed = _closed_form(Voltage(voltage))
+    said = closed[0] * printed.voltage_factor_as_it_reads(voltage, VT)
+    claim = exact(
+        "Fig. 3",
+        "Cd falls with forward bias, as 1/(1 + V/VT)",
+        said,
+        stored,
+        closed,
+        f"From 0 to {voltage[-1]:g} V, Cd {trend(stored)}. As it reads, it {trend(said)}.",
     )
     curves = {"numerical": (voltage, stored), "as it reads": (voltage, said)}
     return [claim], Chart("figure-3", "Voltage V (V)", STORED, curves, "y", "Fig. 3")
@@ -177,21 +202,25 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
     at_bias, at_load = (capacitance(layer, light, junction).stored for junction in (BIAS, LOAD))
     depth = 1 / SILICON.alpha(light.wavelength)
     peaks = thickness[[at_bias.argmax(), at_load.argmax()]]
-    claims = [
+    closed = np.array([_closed_form(junction, 1 / depth, thickness) for junction in (BIAS, LOAD)])
+    claims = confirmed(
+        worst(closed, np.array([at_bias, at_load])),
         statement(
             "Fig. 4",
             "Cd peaks at H ≈ 1/α, and then decays",
             np.any(np.abs(np.log(peaks / depth)) < np.log(3)),
-            f"From 0.1 to 500 µm it is highest at {1e4 * peaks[0]:.3g} µm at fixed V, and at "
-            f"{1e4 * peaks[1]:.3g} µm at fixed Sf.",
+            f"From {1e4 * thickness[0]:g} to {1e4 * thickness[-1]:g} µm it is highest at "
+            f"{1e4 * peaks[0]:.3g} µm at fixed V, and at {1e4 * peaks[1]:.3g} µm at fixed Sf.",
         ),
-        statement(
+    )
+    claims.append(
+        arithmetic(
             "Fig. 4, the peak",
             "1/α is about 0.6 µm at 600 nm",
             abs(printed.PEAK_THICKNESS_AS_IT_READS / depth - 1) < 0.5,
-            f"In silicon it is {1e4 * depth:.3g} µm.",
-        ),
-    ]
+            f"Silicon's table gives {1e4 * depth:.3g} µm.",
+        )
+    )
     curves = {
         "V = 0.55 V": (1e4 * thickness, at_bias),
         "Sf = 3000 cm/s": (1e4 * thickness, at_load),
@@ -204,21 +233,23 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
 def _against_wavelength() -> tuple[list[Claim], Chart]:
     wavelength = np.linspace(400, 1000, 61)
     simple = printed.PEAK_WAVELENGTH_AS_IT_READS / wavelength / printed.PEAK_THICKNESS_AS_IT_READS
-    lights = {"α ∝ 1/λ": Exponential(simple * FLUX, simple), "tabulated α": Light(wavelength, FLUX)}
-    curves = {"V = 0.55 V": capacitance(BASE, lights["α ∝ 1/λ"], BIAS).stored}
-    curves |= {
-        f"Sf = 3000 cm/s, {name}": capacitance(BASE, light, LOAD).stored
-        for name, light in lights.items()
+    cases: dict[str, tuple[Junction, Numeric, AnyLight]] = {
+        "V = 0.55 V": (BIAS, simple, Exponential(simple * FLUX, simple)),
+        "Sf = 3000 cm/s, α ∝ 1/λ": (LOAD, simple, Exponential(simple * FLUX, simple)),
+        "Sf = 3000 cm/s, tabulated α": (LOAD, SILICON.alpha(wavelength), Light(wavelength, FLUX)),
     }
-    claims = [
-        statement(
-            f"Fig. 5, {name}",
-            "Cd rises with λ, from 400 to 1000 nm",
-            stored[-1] > (1 + 1e-6) * stored[0],
-            f"At 1000 nm it is {stored[-1] / stored[0]:.4f} times its value at 400 nm.",
+    claims, curves = [], {}
+    for name, (junction, alpha, light) in cases.items():
+        stored = curves[name] = capacitance(BASE, light, junction).stored
+        claims += confirmed(
+            worst(_closed_form(junction, alpha), stored),
+            statement(
+                f"Fig. 5, {name}",
+                "Cd rises with λ, from 400 to 1000 nm",
+                stored[-1] > (1 + EXACT) * stored[0],
+                f"Over that range it {trend(stored)}.",
+            ),
         )
-        for name, stored in curves.items()
-    ]
     return claims, Chart(
         "figure-5",
         "Wavelength λ (nm)",

@@ -6,9 +6,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from analytic.as_it_reads import barro_2015 as printed
+from analytic.constants import thermal_voltage
+from analytic.corrected import ba_2025
 from analytic.corrected import barro_2015 as right
+from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.steady import solve
@@ -21,14 +25,20 @@ from solarcap_num.studies.kind import Values
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.papers.claims import (
     FAILS,
+    FASTEST,
     HOLDS,
     WITHIN_RANGE,
     Claim,
     approximation,
+    arithmetic,
+    confirmed,
+    exact,
     findings,
     identity,
     rises,
     statement,
+    trend,
+    worst,
 )
 
 DEFAULTS: Values = {
@@ -57,10 +67,12 @@ def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
         raise InputError(
             "The paper's base is uniform. Give numbers or laws, not tables against depth."
         )
-    terms = middle.get("light_exponentials") or fit_exponentials(base.thickness)
+    terms = middle.get("light_exponentials") or fit_exponentials(
+        base.thickness, material=base.material
+    )
     values["light_exponentials"] = terms
     by_doping = values | {"base_doping": DOPINGS[:, None]}
-    if study and "base_doping" in study.axes:
+    if study and np.unique(study.axes.get("base_doping", [])).size > 1:
         by_doping["base_doping"] = np.unique(study.axes["base_doping"])[:, None]
 
     generation_claims, generation_charts = _generation(base, values)
@@ -85,9 +97,11 @@ def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
     ), generation_charts + load_charts
 
 
-def fit_exponentials(thickness: float, count: int = 3) -> list[tuple[float, float]]:
+def fit_exponentials(
+    thickness: float, count: int = 3, material: Material | None = None
+) -> list[tuple[float, float]]:
     """The (aᵢ, bᵢ) whose ∫G dx follows that of AM1.5G in silicon most closely, at every depth."""
-    sun = generation_of(Sunlight(), thickness)
+    sun = generation_of(Sunlight(), thickness, material)
     x = thickness * np.linspace(0, 1, 200)[1:, None] ** 2
     absorbed = -np.expm1(-sun.alpha * x) @ (sun.rate / sun.alpha)
 
@@ -100,6 +114,15 @@ def fit_exponentials(thickness: float, count: int = 3) -> list[tuple[float, floa
     return list(zip((share * absorbed[-1] * b).tolist(), b.tolist(), strict=True))
 
 
+def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> np.ndarray:
+    """Eq. 6 at the junction, from the inputs alone."""
+    d, sb = layer.diffusivity, np.minimum(layer.surface_velocity, FASTEST)
+    length = np.sqrt(d * layer.lifetime)
+    at_pole = np.abs(b * np.asarray(length)[..., None] - 1) < 1e-8  # where eq. 6 is 0/0
+    b = b * (1 + 2e-8 * at_pole)
+    return right.junction_density(1.0, a, b, layer.thickness, length, d, load.velocity, sb)
+
+
 def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
     a, b = np.transpose(values["light_exponentials"])
     h, d, sb = base.thickness, base.diffusivity, base.surface_velocity
@@ -107,36 +130,36 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
     three, full = (
         solve(base, light, LOAD).junction_density for light in (build.light(values), Sunlight())
     )
-    flat = solve(base, lambda x: printed.generation_as_it_reads(x, h, a, b), LOAD).junction_density
+    sun, formula = generation_of(Sunlight(), h, base.material), _density(base, a, b)
+    flat = _density(base, printed.generation_as_it_reads(x[:1], h, a, b), np.zeros(1))
     ranks = [
-        np.linalg.matrix_rank(matrix)
+        np.linalg.matrix_rank(matrix / np.abs(matrix).max(axis=1, keepdims=True))
         for matrix in (
             printed.boundary_matrix_as_it_reads(length, d, 3e3),
-            right.boundary_matrix(h, length, d, 3e3, min(sb, 1e9)),
+            right.boundary_matrix(min(h, 100 * length), length, d, 3e3, min(sb, FASTEST)),
         )
     ]
     claims = [
-        identity(
+        exact(
             "Eq. 5",
             "G is a sum of three terms a·e^(−b·H)",
             flat,
             three,
-            more=f"With H for x, δ(0) is {flat[0] / three[0]:.2g} of its value.",
+            formula,
+            f"With H for x, δ(0) is {flat[0] / three[0]:.2g} times its value.",
         ),
-        approximation(
-            "Eq. 5, with x",
-            "Three exponentials can stand for the spectrum, in δ(0)",
-            three,
-            full,
-            {"Sf": LOAD.velocity},
+        *confirmed(
+            worst(_density(base, sun.rate, sun.alpha), full),
+            approximation(
+                "Eq. 5, with x",
+                "Three exponentials can stand for the spectrum, in δ(0)",
+                formula,
+                full,
+                {"Sf": LOAD.velocity},
+            ),
         ),
-        identity(
-            "Eq. 6",
-            "δ is two modes plus one term for each exponential",
-            right.junction_density(1.0, a, b, h, length, d, LOAD.velocity, min(sb, 1e20)),
-            three,
-        ),
-        statement(
+        exact("Eq. 6", "δ is two modes plus one term for each exponential", formula, three),
+        arithmetic(
             "Eqs. 7 and 8",
             "They fix the two constants",
             ranks[0] == 2,
@@ -144,7 +167,7 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
         ),
     ]
     curves = {
-        "full spectrum": (1e4 * x, generation_of(Sunlight(), h)(x)),
+        "full spectrum": (1e4 * x, sun(x)),
         "three exponentials": (1e4 * x, right.generation(x, 1.0, a, b)),
         "eq. 5, as it reads": (1e4 * x, printed.generation_as_it_reads(x, h, a, b)),
     }
@@ -155,77 +178,89 @@ def _capacitance(
     base: Layer, values: Values, by_doping: Values
 ) -> tuple[list[Claim], list[Chart], dict[str, float]]:
     light, layers, material = build.light(values), build.layer(by_doping), base.material
-    ni, vt, dopings = (
-        material.intrinsic_density,
-        material.thermal_voltage,
-        by_doping["base_doping"][:, 0],
-    )
-    doped, density = capacitance(layers, light, LOAD), solve(layers, light, LOAD).junction_density
+    ni, vt = material.intrinsic_density, thermal_voltage(material.temperature)
+    dopings, (a, b) = by_doping["base_doping"][:, 0], np.transpose(values["light_exponentials"])
+    far = Velocity(np.geomspace(1, 1e16, 161))
+
+    doped, to_far = capacitance(layers, light, LOAD), capacitance(base, light, far).junction
     lit = capacitance(base, build.light({**values, "light_suns": SUNS[:, None]}), LOAD).junction
-    dark = right.dark_capacitance(ni, layers.doping, vt)
     lines = [barro_line(v, c, material) for v, c in zip(doped.voltage, doped.junction, strict=True)]
+    per_area = doped.stored / doped.junction
+
+    dark, all_dark = (right.dark_capacitance(ni, one.doping, vt) for one in (base, layers))
+    formula = right.capacitance(_density(layers, a, b), all_dark, vt)
+    diffusion = right.capacitance(_density(base, a, b, far), 0, vt)
+    d, sb = layers.diffusivity, np.minimum(layers.surface_velocity, FASTEST)
+    length = np.sqrt(d * layers.lifetime)
+    # Past 100 diffusion lengths a base is infinite, and its sinh would overflow.
+    stored = ba_2025.capacitance(formula, np.minimum(base.thickness, 100 * length), length, d, sb)
     per_cm3, per_m3 = right.doping(
         printed.DARK_CAPACITANCE_AS_IT_READS * np.array([1, 1e-6]), ni, vt
     )
-    far = Velocity(np.geomspace(1, 1e16, 161))
-    diffusion = right.capacitance(solve(base, light, far).junction_density, 0, vt)
-    per_area = doped.stored / doped.junction
 
     claims = [
-        identity(
-            "Eq. 14",
-            "q·dδ(0)/dV = C0 + q·δ(0)/VT",
-            right.capacitance(density, dark, vt),
-            doped.junction,
+        exact(
+            "Eq. 14", "q·dδ(0)/dV = C0 + q·δ(0)/VT, with δ(0) from eq. 6", formula, doped.junction
         ),
-        identity(
+        exact(
             "Eqs. 10 and 11",
             "That is the cell's dQ/dV, with Q = q·δ(0)",
-            doped.junction,
+            formula,
             doped.stored,
-            more=(
-                "It is in F/cm³. dQ/dV in F/cm² is that times a length, here "
-                f"{1e4 * per_area.min():.3g} to {1e4 * per_area.max():.3g} µm."
+            stored,
+            "It is in F/cm³. dQ/dV in F/cm² is that times a length, here "
+            f"{1e4 * per_area.min():.3g} to {1e4 * per_area.max():.3g} µm.",
+        ),
+        *confirmed(
+            worst(dark + diffusion, to_far),
+            approximation(
+                "After eq. 14",
+                "Under light, C0 is negligible",
+                diffusion,
+                to_far,
+                {"Sf": far.velocity},
             ),
         ),
-        approximation(
-            "After eq. 14",
-            "Under light, C0 is negligible",
-            diffusion,
-            capacitance(base, light, far).junction,
-            {"Sf": far.velocity},
+        *confirmed(
+            worst(formula, doped.junction),
+            statement(
+                "Fig. 2",
+                "C falls as Sf rises",
+                rises(-doped.junction),
+                f"From {LOAD.velocity[0]:g} to {LOAD.velocity[-1]:g} cm/s, at {dopings[0]:g} cm⁻³, "
+                f"it {trend(doped.junction[0])}.",
+            ),
+            _against_doping(dopings, doped.junction[:, 0]),
         ),
-        statement(
-            "Fig. 2",
-            "C falls as Sf rises",
-            rises(-doped.junction),
-            f"It falls {doped.junction[0, 0] / doped.junction[0, -1]:.2g} times from 1 to 1e8 cm/s.",
-        ),
-        _against_doping(dopings, doped.junction[:, 0]),
-        statement(
-            "Fig. 3",
-            "C rises with the light",
-            rises(lit, 0),
-            f"{SUNS[-1] / SUNS[0]:g} times the light gives {lit[-1, 0] / lit[0, 0]:.4g} times the C.",
+        *confirmed(
+            worst(right.capacitance(SUNS[:, None] * _density(base, a, b), dark, vt), lit),
+            statement(
+                "Fig. 3",
+                "C rises with the light",
+                rises(lit, 0),
+                f"From {SUNS[0]:g} to {SUNS[-1]:g} suns, at open circuit, it {trend(lit[:, 0])}.",
+            ),
         ),
         identity(
             "Eq. 17, Fig. 4",
             "ln C against V is a line of slope 1/VT",
             np.array([line.thermal_voltage for line in lines]),
-            np.full(len(lines), vt),
+            vt,
+            "eqs. 9 and 12",
         ),
         identity(
             "Eq. 18",
             "Its intercept C0 gives the doping",
             np.array([line.doping for line in lines]),
             dopings,
+            "the definition of C0",
         ),
-        statement(
+        arithmetic(
             "Fig. 5",
             "C0 = 10^−6.75 F",
             per_cm3 > 100 * ni,
-            f"In the F/cm³ of eq. 14 that is a doping of {per_cm3:.2g} cm⁻³. Read as F/m³, it is "
-            f"{per_m3:.2g} cm⁻³.",
+            f"In the F/cm³ of eq. 14 that is a doping of {per_cm3:.2g} cm⁻³, beside an ni of "
+            f"{ni:.2g}. Read as F/m³, it is {per_m3:.2g} cm⁻³.",
         ),
     ]
     names = [f"N = {n:g} cm⁻³" for n in dopings]

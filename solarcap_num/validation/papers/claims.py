@@ -12,16 +12,24 @@ from solarcap_num.studies.summary import TextTable
 from solarcap_num.validation.regions import safe_sides
 
 HOLDS, WITHIN_RANGE, FAILS = "holds", "holds within a range", "does not hold"
+IDENTITY, CONSISTENT, UNSETTLED = "identity", "consistent", "not settled"
+SOLVER, DEFINITION, ARITHMETIC = "solver", "definition", "arithmetic"
 EXACT, APPROXIMATE = 1e-6, 0.01
+#: In cm/s. It stands for an infinite velocity, which the papers' formulas cannot take.
+FASTEST = 1e20
 
 
 class Claim(NamedTuple):
-    """Where the paper makes it, what it says in our words, the verdict, and the numbers behind that."""
+    """Where the paper makes it, what it says in our words, the verdict, and the numbers behind that.
+
+    `basis` is what the verdict rests on: the solver, a definition, or arithmetic alone.
+    """
 
     item: str
     says: str
     verdict: str
     finding: str
+    basis: str = SOLVER
 
 
 def worst(formula: Numeric, numerical: Numeric) -> float:
@@ -29,12 +37,37 @@ def worst(formula: Numeric, numerical: Numeric) -> float:
     return float(np.max(relative(formula - numerical, numerical)))
 
 
+def confirmed(apart: float, *claims: Claim, tolerance: float = EXACT) -> list[Claim]:
+    """The claims, if the solver's curves that they were judged on agree with a closed form.
+
+    `apart` is the worst deviation between the two. A trend or a ratio survives many a wrong
+    solution, and so does a failure, so none of them counts without this check.
+    """
+    if apart <= tolerance:
+        return list(claims)
+    finding = f"The solver and the closed form differ by {apart:.2g}, so there is no verdict."
+    return [claim._replace(verdict=UNSETTLED, finding=finding) for claim in claims]
+
+
 def statement(item: str, says: str, true: Numeric, finding: str) -> Claim:
     """A claim that holds if `true` is so at every point."""
     return Claim(item, says, HOLDS if np.all(true) else FAILS, finding)
 
 
-def identity(
+def arithmetic(item: str, says: str, true: Numeric, finding: str) -> Claim:
+    """A claim that is judged on the paper's own numbers or algebra, with nothing solved."""
+    verdict = CONSISTENT if np.all(true) else FAILS
+    return Claim(item, says, verdict, f"Arithmetic only, with no solver. {finding}", ARITHMETIC)
+
+
+def identity(item: str, says: str, left: Numeric, right: Numeric, source: str) -> Claim:
+    """A relation that restates the definitions in `source`, and so tests no solution."""
+    off = worst(left, right)
+    finding = f"It restates {source}, whatever δ(0) is. Its two sides differ by {off:.2g}."
+    return Claim(item, says, IDENTITY if off <= EXACT else UNSETTLED, finding, DEFINITION)
+
+
+def exact(
     item: str,
     says: str,
     formula: Numeric,
@@ -42,12 +75,17 @@ def identity(
     corrected: Numeric = None,
     more: str = "",
 ) -> Claim:
-    """A formula that is offered as exact, and so must be right to 1e-6 everywhere."""
+    """A formula that is offered as exact, and so must be right to 1e-6 everywhere.
+
+    `formula` and `corrected` are evaluated from the inputs alone, and take nothing from the solver.
+    """
     off = worst(formula, numerical)
     finding = f"Worst deviation {off:.2g} over {np.size(numerical):,} points. {more}".strip()
-    if corrected is not None:
-        finding += f" Corrected, {worst(corrected, numerical):.2g}."
-    return statement(item, says, off <= EXACT, finding)
+    if corrected is None:
+        return statement(item, says, off <= EXACT, finding)
+    apart = worst(corrected, numerical)
+    claim = statement(item, says, off <= EXACT, f"{finding} Corrected, {apart:.2g}.")
+    return confirmed(apart, claim)[0]
 
 
 def approximation(
@@ -81,22 +119,32 @@ def rises(values: np.ndarray, axis: int = -1) -> bool:
     return bool(np.all(np.diff(values, axis=axis) > 0))
 
 
+def trend(values: np.ndarray) -> str:
+    """How a curve runs from its first point to its last, in words."""
+    if worst(values, values[0]) <= EXACT:
+        return "is constant"
+    way = "rises" if rises(values) else "falls" if rises(-values) else "goes, not steadily,"
+    return f"{way} to {values[-1] / values[0]:.4g} times its first value"
+
+
 def findings(
     title: str, claims: Sequence[Claim], assumed: Mapping[str, str], figures: Mapping[str, float]
 ) -> Findings:
     """The whole audit. `figures` are its headline numbers, for programs."""
     counts = Counter(claim.verdict for claim in claims)
+    order = (HOLDS, WITHIN_RANGE, FAILS, IDENTITY, CONSISTENT, UNSETTLED)
+    tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in order if counts[verdict])
     return Findings(
         title=title,
-        verdict=(
-            f"Of {len(claims)} claims, {counts[HOLDS]} hold, {counts[WITHIN_RANGE]} hold within a "
-            f"range, and {counts[FAILS]} do not hold as our copy reads."
-        ),
+        verdict=f"Of {len(claims)} claims, as our copy reads: {tally}.",
+        good=False if counts[UNSETTLED] else None,
         notes=[
-            "Our copy is machine-converted, so a slip may be the conversion's and not the authors'."
+            "Our copy is machine-converted, so a slip may be the conversion's and not the authors'.",
+            "Unless its finding says otherwise, a verdict compares the numerical solver with a "
+            "closed form that is evaluated from the inputs alone.",
         ],
         tables=[
-            TextTable("Claims", Claim._fields, [tuple(claim) for claim in claims]),
+            TextTable("Claims", Claim._fields[:4], [claim[:4] for claim in claims]),
             TextTable("What we had to assume", ("parameter", "taken as"), list(assumed.items())),
         ],
         data={

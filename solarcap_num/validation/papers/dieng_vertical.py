@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from analytic.as_it_reads import dieng_vertical as printed
-from analytic.corrected import barro_2015
+from analytic.constants import CHARGE, thermal_voltage
+from analytic.corrected import ba_2025, barro_2015
 from analytic.corrected import dieng_vertical as right
+from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Velocity, Voltage
 from solarcap_num.device.laws import irradiated
@@ -17,17 +19,21 @@ from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.vertical import VerticalSolution, solve_vertical
 from solarcap_num.illumination.beams import Light
+from solarcap_num.illumination.library import find_optics
 from solarcap_num.light.sources import Exponential
 from solarcap_num.studies.findings import Chart, Findings
 from solarcap_num.validation.papers.claims import (
     FAILS,
+    HOLDS,
     WITHIN_RANGE,
     Claim,
     approximation,
+    confirmed,
+    exact,
     findings,
-    identity,
     rises,
     statement,
+    trend,
     worst,
 )
 
@@ -35,6 +41,10 @@ H, D, L0, KL, PHI, Z, FLUX = 0.03, 26.0, 0.01, 5.0, 50.0, 1e-4, 1e17
 ALPHA = 4140.0
 FRESH = Layer(H, D, L0**2 / D, 1e17, 1e3, Material(300, 1e10))
 CELL = VerticalCell(irradiated(FRESH, KL, PHI), H)
+L, VT = right.diffusion_length(L0, KL, PHI), thermal_voltage(FRESH.material.temperature)
+C0 = barro_2015.dark_capacitance(FRESH.material.intrinsic_density, FRESH.doping, VT)
+SILICON = find_optics("si-green-2008")
+PLANE_TOLERANCE = 1e-4  # ten times the series' own
 OPEN_AND_SHORT = Velocity([[10.0], [6e6]])
 STATES = ("open circuit", "short circuit")
 JUNCTION, ANGLE = "Junction capacitance q dδ(0, z)/dV (F/cm³)", "Angle of incidence θ (degrees)"
@@ -68,17 +78,32 @@ def _sliced(
     return solve_vertical(cell, Light(wavelength, FLUX, angle=angle), junction, "slice")
 
 
+def _density(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.ndarray:
+    """δ(0) of a slice under a generation rate, from the inputs alone."""
+    if layout == "parallel":
+        return right.slice_density(0.0, rate, H, L, D, load.velocity)
+    amplitude = ba_2025.particular_amplitude(rate, 0.0, L, D)
+    return ba_2025.junction_density(amplitude, 0.0, H, L, D, load.velocity, FRESH.surface_velocity)
+
+
+def _capacitance(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.ndarray:
+    """Eq. 11, from the inputs alone."""
+    return barro_2015.capacitance(_density(rate, load, layout), C0, VT)
+
+
+def _mean_rate(alpha: float) -> float:
+    """The mean of eq. 3 over the depth, at normal incidence."""
+    return -FLUX * np.expm1(-alpha * CELL.depth) / CELL.depth
+
+
 def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     light, x, z = Exponential(ALPHA * FLUX, ALPHA), np.linspace(0, H, 31), np.geomspace(1e-5, H, 60)
-    rate = right.generation(Z, ALPHA, 0, FLUX, 0)
-    formula = right.slice_density(
-        x, rate, H, right.diffusion_length(L0, KL, PHI), D, OPEN_AND_SHORT.velocity
-    )
+    rate, sf = right.generation(Z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT.velocity
     claims = [
-        identity(
+        exact(
             "Eqs. 7 to 9",
             "δ(x, z) solves eq. 1, irradiation included",
-            formula,
+            right.slice_density(x, rate, H, L, D, sf),
             solve_vertical(CELL, light, OPEN_AND_SHORT, "slice").density(x, Z),
         )
     ]
@@ -86,36 +111,37 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     figures: dict[str, float] = {}
     for layout in LAYOUTS:
         cell = replace(CELL, layout=layout)
-        full, sliced = (
-            solve_vertical(cell, light, OPEN_AND_SHORT, model, rtol=1e-6)
-            for model in ("2d", "slice")
-        )
-        ratio = (sliced.density(0, Z) / full.density(0, Z))[:, 0]
+        full = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6)
+        series = solve_vertical(cell, light, OPEN_AND_SHORT, method="exact")
+        true, at_z = np.split(full.junction_capacitance(np.append(z, Z)), [-1], axis=1)
+        ratio = ((_capacitance(rate, OPEN_AND_SHORT, layout) - C0) / (at_z - C0))[:, 0]
         figures |= {
             f"slice_ratio_{layout}_{state}": float(r)
             for state, r in zip(("open", "short"), ratio, strict=True)
         }
-        true, slices = full.junction_capacitance(z), sliced.junction_capacitance(z)
-        more = (
-            f"At z = 1 µm the slice is {ratio[0]:.3g} times too high at open circuit, and "
-            f"{ratio[1]:.3g} at short circuit."
-        )
-        claims += [
+        slices = _capacitance(right.generation(z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT, layout)
+        off = worst(CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), full.current)
+        claims += confirmed(
+            worst(series.junction_capacitance(z[::10]), true[:, ::10]),  # the series is slow
             approximation(
                 f"Eq. 1, {layout}",
                 "Each depth can be solved alone, with no diffusion along z",
                 slices,
                 true,
                 {"z": z},
-                more,
+                f"At z = {1e4 * Z:g} µm the slice is {ratio[0]:.3g} times the density in two "
+                f"dimensions at open circuit, and {ratio[1]:.3g} times at short circuit.",
             ),
+            tolerance=PLANE_TOLERANCE,
+        )
+        claims.append(
             statement(
                 f"Eq. 1, {layout}, mean",
                 "The same, for the current over the whole depth",
-                (off := worst(sliced.current, full.current)) < 1e-5,
-                f"With passivated faces they agree to {off:.1g}.",
-            ),
-        ]
+                off < 1e-5,
+                f"With passivated faces, eq. 7 and two dimensions differ by {off:.1g}.",
+            )
+        )
         curves = {
             f"{model}, {state}": (1e4 * z, row)
             for model, rows in (("2-D", true), ("slice", slices))
@@ -154,27 +180,32 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
 
 
 def _against_load() -> tuple[list[Claim], list[Chart]]:
-    angle, load, base = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57)), CELL.base
-    sliced = _sliced(angle[:, None], load, 500)
-    found, vt = sliced.junction_capacitance(Z), base.material.thermal_voltage
-    rate = right.generation(Z, Light(500, FLUX).optics.alpha(500), 0, FLUX, angle[:, None])
-    differentiated = capacitance(CELL.strip, Exponential(rate, 0), load).junction
-    dark = barro_2015.dark_capacitance(base.material.intrinsic_density, base.doping, vt)
+    angle, load = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57))
+    found = _sliced(angle[:, None], load, 500).junction_capacitance(Z)
+    rate = right.generation(Z, SILICON.alpha(500), 0, FLUX, angle[:, None])
+    formula, left = _capacitance(rate, load), found[:, -1] / found[:, 0]
     claims = [
-        identity(
+        exact(
             "Eq. 11",
-            "C = C0 + q·δ(0, z)/VT",
-            barro_2015.capacitance(sliced.density(0, Z), dark, vt),
-            differentiated,
+            "C = C0 + q·δ(0, z)/VT, with δ from eq. 7",
+            formula,
+            capacitance(CELL.strip, Exponential(rate, 0), load).junction,
         ),
-        approximation(
-            "Fig. 2", "C is constant near open circuit", found[:, :1], found, {"Sf": load.velocity}
-        ),
-        statement(
-            "Fig. 2, large Sf",
-            "C is almost zero at short circuit",
-            (left := found[:, -1] / found[:, 0]) < 0.01,
-            f"At 1e7 cm/s, {left.max():.1g} of it is left.",
+        *confirmed(
+            worst(formula, found),
+            approximation(
+                "Fig. 2",
+                "C is constant near open circuit",
+                formula[:, :1],
+                found,
+                {"Sf": load.velocity},
+            ),
+            statement(
+                "Fig. 2, large Sf",
+                "C is almost zero at short circuit",
+                left < 0.01,
+                f"At {load.velocity[-1]:g} cm/s it is {left.max():.1g} times its value at open circuit.",
+            ),
         ),
     ]
     curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, found, strict=True)}
@@ -196,33 +227,37 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
     efficiency, lit = right.efficiency(found[1], found[0]), gap > 1e-3
     onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
     full = solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT).junction_capacitance(Z)[:, 0]
+    angle = np.linspace(0, 90, 46)
+    rows = _sliced(angle, OPEN_AND_SHORT).junction_capacitance(Z)
     claims = [
         statement(
             f"Fig. {number}",
             f"C at {state} falls as θ rises",
             rises(-row[lit]),
-            f"At 60° it is {np.interp(-30, -gap, row) / row[0]:.2f} of its value at 0°, as cos θ has it.",
+            f"From 0° to 60° it {trend(curve[angle <= 60])}.",
         )
-        for number, state, row in zip((4, 3), STATES, found, strict=True)
+        for number, state, row, curve in zip((4, 3), STATES, found, rows, strict=True)
     ][::-1]
+    spread = np.ptp(efficiency[gap > 10])
     claims += [
         statement(
             "Fig. 5",
             "η hardly changes at low angles",
-            np.ptp(efficiency[gap > 10]) < 0.01,
-            f"It is {efficiency[0]:.5f}, and changes by {np.ptp(efficiency[gap > 10]):.1g} up to 80°. "
+            spread < 0.01,
+            f"It is {efficiency[0]:.5f}, and changes by {spread:.1g} up to 80°. "
             f"In two dimensions it is {right.efficiency(full[1], full[0]):.5f}.",
         ),
         Claim(
             "Fig. 5, near 90°",
             "η falls strongly as θ nears 90°",
-            WITHIN_RANGE if onset else FAILS,
-            "θ cancels from η until the light's term is down to C0: η is 1 % lower only within "
-            f"{onset:.1g}° of 90°.",
+            HOLDS if onset >= 1 else WITHIN_RANGE if onset else FAILS,  # a degree shows on its axis
+            f"η is 1 % or more below its value at 0° within {onset:.1g}° of 90°."
+            if onset
+            else "η is nowhere 1 % below its value at 0°.",
         ),
     ]
-    angle = np.linspace(0, 90, 46)
-    rows = _sliced(angle, OPEN_AND_SHORT).junction_capacitance(Z)
+    rate = right.generation(Z, SILICON.alpha(600), 0, FLUX, 90 - gap)
+    claims = confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), found), *claims)
     return claims, [
         Chart(
             "figure-3",
@@ -255,30 +290,32 @@ def _width() -> tuple[list[Claim], list[Chart]]:
     found = capacitance(CELL.strip, None, Voltage(voltage))
     diode = Cell(replace(base, thickness=1e-4, doping=1e19), base)
     depleted = np.array([sum(cell_profile(diode, v).depletion_widths or ()) for v in voltage])
-    as_it_reads = printed.width_as_it_reads(found.junction, base.material.permittivity)
-    equivalent = right.equivalent_width(found.stored, base.material.permittivity)
-    growth = (
-        f"From open to short circuit ε/C grows {equivalent[-1] / equivalent[0]:.2g} times, and "
-        f"the depleted width {depleted[-1] / depleted[0]:.2g} times."
-    )
-    claims = [
+    junction = _capacitance(_mean_rate(SILICON.alpha(600)), load)
+    stored = ba_2025.passivated(junction, H / 2, L)
+    equivalent = right.equivalent_width(stored, base.material.permittivity)
+    claims = confirmed(
+        worst(junction, found.junction),
         approximation(
             "Eq. 12",
             "ε/C is the width of the space-charge zone",
-            as_it_reads,
+            printed.width_as_it_reads(junction, base.material.permittivity),
             depleted,
             {"Sf": load.velocity},
             "That C is in F/cm³, so ε/C is no length.",
         ),
+    )
+    claims += confirmed(
+        worst(stored, found.stored),
         approximation(
             "Eq. 12, per area",
             "The same, with C = dQ/dV in F/cm²",
             equivalent,
             depleted,
             {"Sf": load.velocity},
-            growth,
+            f"From open to short circuit ε/C {trend(equivalent)}. The depleted width "
+            f"{trend(depleted)}.",
         ),
-    ]
+    )
     curves = {
         "ε/(dQ/dV)": (load.velocity, 1e4 * equivalent),
         "depleted width": (load.velocity, 1e4 * depleted),

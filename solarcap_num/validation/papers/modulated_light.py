@@ -4,8 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from analytic import layer as forms
 from analytic.as_it_reads import modulated_light as printed
+from analytic.constants import CHARGE, thermal_voltage
+from analytic.corrected import barro_2015
 from analytic.corrected import modulated_light as right
+from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
@@ -15,21 +19,29 @@ from solarcap_num.experiments.impedance import impedance
 from solarcap_num.experiments.modulated import modulated
 from solarcap_num.experiments.steady import solve
 from solarcap_num.illumination.beams import Sunlight
+from solarcap_num.light.sources import generation_of
 from solarcap_num.studies.findings import Chart, Findings
 from solarcap_num.studies.summary import TextTable
 from solarcap_num.validation.papers.claims import (
+    FASTEST,
     Claim,
     approximation,
+    arithmetic,
+    confirmed,
+    exact,
     findings,
-    identity,
     rises,
     statement,
+    trend,
+    worst,
 )
 
 BASE = Layer(0.03, 26.0, 4.5e-6, 1e16, 1e3, Material(300, 1e10))
 LOAD, SHORT = Velocity(3e3), Velocity(np.inf)
 ANGLES, PRINTED_RS, PRINTED_RP = np.transpose(printed.TABLE_AS_IT_READS)
+COSINES, TILT = np.cos(np.radians(ANGLES))[:, None], f"From {ANGLES[0]:g}° to {ANGLES[-1]:g}°"
 FREQUENCY, HERTZ = np.geomspace(10, 1e8, 141), "Frequency f (Hz)"
+BAND = f"From {FREQUENCY[0]:g} Hz to {FREQUENCY[-1] / 1e6:g} MHz"
 ASSUMED = {
     "from the paper": "D0 = 26 cm²/s, τ = 4.5 µs, Sf = 3e3 cm/s, θ = 0°, 10°, 20° and 30°",
     "H": "0.03 cm, where it reads 0.03 µm",
@@ -60,25 +72,30 @@ def _by_angle(x: np.ndarray, y: np.ndarray) -> dict[str, tuple[np.ndarray, np.nd
     }
 
 
+def _density(sf: Numeric, frequency: Numeric = 0.0, thickness: Numeric = BASE.thickness) -> Numeric:
+    """The complex δ(0) at normal incidence, from the inputs alone: one term for each spectral line."""
+    sun, d = generation_of(Sunlight(), BASE.thickness, BASE.material), BASE.diffusivity
+    length = right.complex_length(d, BASE.lifetime, frequency)
+    return barro_2015.junction_density(
+        1.0, sun.rate, sun.alpha, thickness, length, d, sf, BASE.surface_velocity
+    )
+
+
 def _parameters() -> list[Claim]:
-    thin, thick = solve(
-        replace(BASE, thickness=[printed.THICKNESS_AS_IT_READS, BASE.thickness]), Sunlight(), SHORT
-    ).current
+    thickness = np.array([printed.THICKNESS_AS_IT_READS, BASE.thickness])
+    thin, thick = jsc = solve(replace(BASE, thickness=thickness), Sunlight(), SHORT).current
+    apart = worst(CHARGE * FASTEST * _density(FASTEST, 0.0, thickness), jsc)
     length = right.diffusion_length(BASE.diffusivity, BASE.lifetime)
     velocity = np.geomspace(printed.SHORT_CIRCUIT_VELOCITY_AS_IT_READS, 1e8, 81)
-    current = solve(BASE, Sunlight(), Velocity(velocity)).current
-    return [
+    current = CHARGE * velocity * _density(velocity).real
+    caption, short_circuit = confirmed(
+        apart,
         statement(
             "Captions, H",
             "The base is 0.03 µm thick",
             thin > thick / 2,
-            f"That would collect {1e3 * thin:.2g} mA/cm², and 0.03 cm collects {1e3 * thick:.3g}.",
-        ),
-        statement(
-            "Captions, L0",
-            "L0 = 0.02 cm",
-            abs(printed.DIFFUSION_LENGTH_AS_IT_READS / length - 1) < 0.25,
-            f"Its own D0 and τ give {length:.3g} cm.",
+            f"That would collect {1e3 * thin:.2g} mA/cm², and {BASE.thickness:g} cm collects "
+            f"{1e3 * thick:.3g}.",
         ),
         approximation(
             "Short circuit",
@@ -86,30 +103,45 @@ def _parameters() -> list[Claim]:
             current,
             thick,
             {"Sf": velocity},
-            f"At 1e4 cm/s, J is {current[0] / thick:.0%} of Jsc.",
+            f"At {velocity[0]:g} cm/s, J is {current[0] / thick:.0%} of Jsc.",
         ),
+    )
+    return [
+        caption,
+        arithmetic(
+            "Captions, L0",
+            "L0 = 0.02 cm",
+            abs(printed.DIFFUSION_LENGTH_AS_IT_READS / length - 1) < 0.25,
+            f"Its own D0 and τ give {length:.3g} cm.",
+        ),
+        short_circuit,
     ]
+
+
+def _level_until(curve: np.ndarray) -> float:
+    """The frequency up to which a curve stays within 1 % of its first value."""
+    return FREQUENCY[np.logical_and.accumulate(np.abs(curve / curve[0] - 1) < 0.01)][-1]
 
 
 def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
     jsc = np.abs(solve(BASE, light, SHORT, frequency=FREQUENCY).current)
     voc = np.abs(solve(BASE, light, Velocity(0), frequency=FREQUENCY).voltage)
-    flat = FREQUENCY[jsc[0] > 0.99 * jsc[0, 0]].max()
-    claims = [
+    flat = _level_until(jsc[0])
+    claims = confirmed(
+        worst(COSINES * np.abs(CHARGE * FASTEST * _density(FASTEST, FREQUENCY)), jsc),
         statement(
             "Fig. 2",
             "Jsc is level at low frequency, and then falls",
             flat > 1e3 and rises(-jsc),
-            f"It is level to 1 % up to {flat:.2g} Hz, and {jsc[0, -1] / jsc[0, 0]:.0%} of that at "
-            "100 MHz.",
+            f"It is level to 1 % up to {flat:.2g} Hz. {BAND} it {trend(jsc[0])}.",
         ),
         statement(
             "Fig. 2, angle",
             "Jsc is highest at normal incidence",
             rises(-jsc, 0),
-            f"At 30° it is {jsc[-1, 0] / jsc[0, 0]:.3f} of that.",
+            f"{TILT} it {trend(jsc[:, 0])}.",
         ),
-    ]
+    )
     return claims, [
         Chart(
             "figure-2",
@@ -132,10 +164,14 @@ def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
 
 def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[str, float]]:
     ratio = modulated(BASE, light, LOAD, FREQUENCY).large_signal_ratio
-    density = solve(BASE, light, LOAD, "exact", frequency=FREQUENCY[::10]).junction_density
-    formula = right.large_signal_ratio(
-        density, LOAD.velocity, BASE.equilibrium_density, BASE.material.thermal_voltage
+    temperature, n0 = BASE.material.temperature, BASE.material.intrinsic_density**2 / BASE.doping
+    vt, sf = float(thermal_voltage(temperature)), LOAD.velocity
+    formula = right.large_signal_ratio(COSINES * _density(sf, FREQUENCY), sf, n0, vt)
+    base = forms.Base(
+        BASE.thickness, BASE.diffusivity, BASE.lifetime, BASE.surface_velocity, FREQUENCY
     )
+    voltage = vt * np.log1p(COSINES * _density(sf).real / n0)
+    small_signal = 1 / forms.admittance(base, voltage, n0, temperature)
     true = impedance(BASE, solve(BASE, light, LOAD).voltage, FREQUENCY)
     with collected_warnings():  # that it is no semicircle is reported below
         circuits = [read_circuit(FREQUENCY, z, "intercepts") for z in true.impedance]
@@ -149,18 +185,16 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
     from_knee, size = right.capacitance(rp, cutoff), np.abs(ratio)
     knees = np.array([np.interp(np.sqrt(2), row / row[0], FREQUENCY) for row in size])
     growth, printed_growth = size[-1, 0] / size[0, 0], PRINTED_RP[-1] / PRINTED_RP[0]
-    arc = (
-        "It never returns to the real axis, so it has no second intercept"
-        if np.isinf(misfit)
-        else f"One arc misses it by {misfit:.0%}"
-    )
+    arc = "No arc can be read from it" if np.isinf(misfit) else f"One arc misses it by {misfit:.0%}"
+    from_ratio, flat = right.capacitance(size[:, 0], 2 * np.pi * knees), _level_until(size[0])
 
-    claims = [
-        identity("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio[:, ::10]),
-        identity(
+    claims = [exact("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio)]
+    claims += confirmed(
+        max(worst(formula, ratio), worst(small_signal, true.impedance)),
+        exact(
             "Z, its meaning",
             "Vph/Jph is the cell's impedance",
-            ratio,
+            formula,
             true.impedance,
             more=(
                 f"At low frequency it is {size[0, 0]:.3g} Ω·cm², and −dV/dJ is "
@@ -171,14 +205,15 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "Fig. 4",
             "Its Nyquist plot is a semicircle",
             misfit < 0.02,
-            f"{arc}. The true impedance misses one by {circuits[0].misfit:.0%}. This may rest on "
-            "the missing D(ω).",
+            f"{arc}. Its phase ends at {np.angle(ratio[0, -1], deg=True):.0f}°, where a semicircle's "
+            f"returns to 0°. The true impedance misses one by {circuits[0].misfit:.0%}. This may "
+            "rest on the missing D(ω).",
         ),
         statement(
             "Fig. 4, angle",
             "The locus grows with the angle",
             rises(size, 0),
-            f"It grows {growth:.3g} times from 0° to 30°.",
+            f"{TILT} it {trend(size[:, 0])}.",
         ),
         approximation(
             "Table 1",
@@ -186,14 +221,15 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             ((PRINTED_RS + PRINTED_RP) / (PRINTED_RS + PRINTED_RP)[0])[1:],
             size[1:, 0] / size[0, 0],
             {},
-            f"Its Rp grows {printed_growth:.3g} times, Vph/Jph {growth:.3g} times and the true Rp "
-            f"{rp[-1] / rp[0]:.3g} times. The model has no Rs.",
+            f"{TILT} the factor is {printed_growth:.3g} for its Rp, {growth:.3g} for Vph/Jph and "
+            f"{rp[-1] / rp[0]:.3g} for the true Rp. The model has no Rs.",
         ),
         statement(
             "Fig. 6",
             "|Z| is level up to a knee, and then rises",
-            rises(size),
-            f"True of |Vph/Jph|, with its knee at {knees[0]:.2g} Hz. The true |Z| falls.",
+            flat > 1e3 and rises(size),
+            f"|Vph/Jph| is level to 1 % up to {flat:.2g} Hz, with its knee at {knees[0]:.2g} Hz. "
+            f"{BAND} it {trend(size[0])}, and the true |Z| {trend(np.abs(true.impedance[0]))}.",
         ),
         approximation(
             "Fig. 6, angle", "The knee does not depend on the angle", knees, knees[0], {"θ": ANGLES}
@@ -201,18 +237,18 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
         statement(
             "Table 2",
             "C, from Rp and ωc, falls as the angle rises",
-            rises(-from_knee),
-            f"From the true impedance, 1/(Rp·ωc) goes from {from_knee[0]:.3g} to "
-            f"{from_knee[-1]:.3g} F/cm².",
+            rises(-from_ratio) and rises(-from_knee),
+            f"{TILT}, 1/(Rp·ωc) goes from {from_ratio[0]:.3g} to {from_ratio[-1]:.3g} F/cm² for "
+            f"Vph/Jph, and from {from_knee[0]:.3g} to {from_knee[-1]:.3g} for the true impedance.",
         ),
         statement(
             "Fig. 8",
             "C rises with frequency",
             rises(true.capacitance),
-            f"The small-signal C falls {true.capacitance[0, 0] / true.capacitance[0, -1]:.2g} "
-            "times by 100 MHz. The paper's own formula is missing from our copy.",
+            f"{BAND} the small-signal C {trend(true.capacitance[0])}. The paper's own formula is "
+            "missing from our copy.",
         ),
-    ]
+    )
     low = FREQUENCY <= 1e6
     charts = [
         Chart(
