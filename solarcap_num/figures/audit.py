@@ -30,7 +30,7 @@ _SHADES = ("#A6D8C0", "#F5D58A", "#E07B4F", "#BBBBBB")
 def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:
     audit, results = Audit.model_validate_json(run.attributes["summary"]), run.results.load()
     tolerances = [verdict.tolerance for verdict in audit.verdicts]
-    if len(tolerances) == 2 and len(swept(results)) >= 2:
+    if audit.reference == "drift-diffusion" and len(tolerances) == 2 and len(swept(results)) >= 2:
         yield "validity", _validity(results, tolerances)
     elif names := str(run.attributes["map_axes"] or "").split():
         yield "map", _map(results, names, tolerances[0])

@@ -1,6 +1,7 @@
 """`audit`: a formula against the numerical solution, over a study's axes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,13 @@ from solarcap_num.validation import formula as user
 from solarcap_num.validation.audit_record import Audit
 from solarcap_num.validation.judging import Comparison, judge
 from solarcap_num.validation.maps import features_of, telling_pair
-from solarcap_num.validation.parameters import GROUP_DATASETS, groups, parameters
+from solarcap_num.validation.parameters import (
+    GROUP_DATASETS,
+    INJECTION,
+    groups,
+    parameters,
+    warn_of_rounded_lengths,
+)
 
 DEFAULT_TOLERANCE = 1e-6
 MODEL_TOLERANCES = [0.01, 0.1]
@@ -78,21 +85,22 @@ def audit(
         else getattr(formula, "__name__", Path(str(formula)).name)
     )
     settings = {**loaded.fixed, **keys}
+    is_linear = settings.get("solver_model") != "drift-diffusion"
+    # A linear solution scales with δ, so δ/N cannot be why a formula departs from it.
+    cited = {k: v for k, v in comparison.groups.items() if not (is_linear and k == INJECTION)}
     result = judge(
         loaded,
-        comparison,
+        replace(comparison, groups=cited),
         tolerances,
         _constants(loaded),
         title=loaded.fixed["title"] or f"Audit of {name}",
         formula=name,
         quantity=quantity,
-        reference="drift-diffusion"
-        if settings.get("solver_model") == "drift-diffusion"
-        else settings["solver_method"],
+        reference=settings["solver_method"] if is_linear else "drift-diffusion",
     )
     result.warnings += distinct(warnings)
     if output is not None:
-        _save(Path(output), loaded, comparison, result)
+        _save(Path(output), loaded, comparison, cited, result)
     for message in result.warnings:
         warn(message)
     return result
@@ -145,6 +153,7 @@ def _compare(
             if "voltage" in solved.quantities and quantity != "voltage":  # that of the load
                 known.setdefault("junction_voltage", solved.quantities["voltage"])
             arguments = {name: known[name] for name in user.wanted_parameters(function, known)}
+            warn_of_rounded_lengths(arguments, known)
             formula[block], failure = user.evaluate(function, arguments, block_shape(block))
         exception = exception or failure
     if not study.kind.quantities[quantity].difference:
@@ -157,13 +166,15 @@ def _constants(study: Study) -> dict[str, float]:
     """The parameters that are one number over the whole study, any of which a formula may have lost."""
     known = parameters(study.values())
     return {
-        key.replace("material_thermal_voltage", "VT"): v
+        "VT" if key == "material_thermal_voltage" else key: v
         for key, v in known.items()
         if isinstance(v, float)
     }
 
 
-def _save(path: Path, study: Study, comparison: Comparison, result: Audit) -> None:
+def _save(
+    path: Path, study: Study, comparison: Comparison, cited: Mapping[str, np.ndarray], result: Audit
+) -> None:
     quantity, dimensions = study.kind.quantities[result.quantity], tuple(study.axes)
     part = np.asarray if quantity.complex else np.real
     columns = {
@@ -176,9 +187,7 @@ def _save(path: Path, study: Study, comparison: Comparison, result: Audit) -> No
         columns[GROUP_DATASETS[name]] = (values, "1", name)
     solved = ~np.isnan(comparison.error)
     failing = comparison.failing(result.verdicts[0].tolerance)
-    features = {
-        name: values[solved] for name, values in features_of(study, comparison.groups).items()
-    }
+    features = {name: values[solved] for name, values in features_of(study, cited).items()}
     map_axes = [GROUP_DATASETS.get(name, name) for name in telling_pair(failing[solved], features)]
     with writing(path, "audit") as writer:
         write_axes(writer, study)(tuple(slice(0, size) for size in study.shape))

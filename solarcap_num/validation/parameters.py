@@ -1,16 +1,19 @@
 """What an audited function may ask for, and the dimensionless groups that its verdict is mapped on."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.errors import collected_warnings
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.illumination.beams import Light
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import Values
 
+INJECTION = "δ/N"
 #: Each group, and its name in a run file
 GROUP_DATASETS = {
     "H/L": "h_over_l",
@@ -18,64 +21,106 @@ GROUP_DATASETS = {
     "Sf·L/D": "sf_l_over_d",
     "αL": "alpha_l",
     "ωτ": "omega_tau",
-    "δ/N": "injection",
+    INJECTION: "injection",
 }
-_LAYER_FIELDS = ("thickness", "diffusivity", "lifetime", "doping", "surface_velocity")
 _MATERIAL_FIELDS = ("temperature", "intrinsic_density", "permittivity", "thermal_voltage")
+_MODIFIERS = ("damage_coefficient", "irradiation", "imaginary_diffusivity")
 
 
 def parameters(values: Values) -> dict[str, Any]:
-    """The study's keys, with its defaults filled in and what follows from them, such as L and α."""
+    """The study's keys, with its defaults filled in and what follows from them, such as L and α.
+
+    A number that the study gives is never replaced. A law or a table of R gives way to its value.
+    """
     found = {
         key: v
         for key, v in values.items()
         if "_" in key and not key.startswith(("solver", "sampling"))
     }
     with collected_warnings():
-        for name in filter(lambda name: f"{name}_thickness" in values, ("emitter", "base")):
-            layer = build.layer(values, name)
-            found |= {f"{name}_{field}": getattr(layer, field) for field in _LAYER_FIELDS}
-            found |= {
-                f"material_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS
-            }
-            if not callable(layer.diffusivity) and not callable(layer.lifetime):
-                found[f"{name}_diffusion_length"] = np.sqrt(layer.diffusivity * layer.lifetime)
+        base = build.layer(values)
+        derived = _of_material("material", base) | _of_layer(values, "base")
+        if "emitter_thickness" in values:
+            derived |= _of_layer(values, "emitter")
         if "light_wavelength" in values:
-            keys = build.section(values, "light")
-            light = Light(**keys if keys.keys() & {"flux", "power"} else keys | {"flux": 1.0})
-            wavelength = np.asarray(light.wavelength)[..., None]
-            found |= {
-                "light_alpha": light.optics.alpha(light.wavelength),
-                "light_reflectance": light._reflected(wavelength)[..., 0],
-                "light_angle": light.angle,
-                "light_flux": light._photon_flux(),
-                "light_rate": generation_of(light, 1.0).rate[..., 0],
-            }
+            derived |= _of_light(values, base)
+    for key, value in derived.items():
+        if not isinstance(found.get(key), float | int | np.ndarray):
+            found[key] = value
     found.setdefault("signal_frequency", 0.0)
     return found
 
 
+def _of_material(prefix: str, layer: Layer) -> dict[str, Any]:
+    return {f"{prefix}_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS}
+
+
+def _of_layer(values: Values, name: str) -> dict[str, Any]:
+    """The layer before any damage or imaginary D, and under other names the one that is solved."""
+    modifiers = [f"{name}_{key}" for key in _MODIFIERS]
+    plain = build.layer({k: v for k, v in values.items() if k not in modifiers}, name)
+    solved = build.layer(values, name)
+    found = {field.name: getattr(plain, field.name) for field in fields(plain)}
+    found |= {"material": None, **_of_material("material", plain)}
+    found |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
+    if not callable(plain.diffusivity) and not callable(plain.lifetime):
+        found["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
+        found["damaged_diffusion_length"] = np.sqrt(plain.diffusivity * solved.lifetime)
+    return {f"{name}_{key}": value for key, value in found.items() if value is not None}
+
+
+def _of_light(values: Values, base: Layer) -> dict[str, Any]:
+    """Monochromatic light, with α and R at the base's temperature."""
+    keys = build.section(values, "light")
+    light = Light(**keys if keys.keys() & {"flux", "power"} else keys | {"flux": 1.0})
+    wavelength, temperature = np.asarray(light.wavelength)[..., None], base.material.temperature
+    first_pass = generation_of(light, 1.0, base.material)
+    return {
+        "light_alpha": first_pass.alpha[..., 0],
+        "light_reflectance": light._reflected(wavelength, temperature)[..., 0],
+        "light_angle": light.angle,
+        "light_flux": light._photon_flux(),
+        "light_rate": first_pass.rate[..., 0],
+    }
+
+
+def warn_of_rounded_lengths(arguments: Values, known: Values) -> None:
+    """Warn if a formula takes a diffusion length that the study rounded, and the solver ignores."""
+    for name in ("emitter", "base"):
+        if (key := f"{name}_diffusion_length") in arguments:
+            used = np.sqrt(known[f"{name}_diffusivity"] * known[f"{name}_lifetime"])
+            if not np.allclose(known[key], used, rtol=1e-9, atol=0):
+                warn(
+                    f"The formula takes {name}.diffusion_length, but the solver takes √(D·τ), "
+                    "which differs a little. Remove diffusion_length or lifetime from the study."
+                )
+
+
 def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
-    """Those of `GROUP_DATASETS` that the study has, for its base."""
+    """Those of `GROUP_DATASETS` that the study has, for its base as it is solved."""
     found = {}
-    if (length := known.get("base_diffusion_length")) is not None:
-        length = np.abs(length)  # D may be complex
-        speed = np.abs(known["base_diffusivity"]) / length
+    if "base_diffusion_length" in known:
+        diffusivity, lifetime = (
+            np.abs(known["base_complex_diffusivity"]),
+            known["base_damaged_lifetime"],
+        )
+        length = np.sqrt(diffusivity * lifetime)
+        speed = diffusivity / length
         found["H/L"] = known["base_thickness"] / length
         found["SL/D"] = known["base_surface_velocity"] / speed
         if "junction_velocity" in known:
             found["Sf·L/D"] = known["junction_velocity"] / speed
         if "light_alpha" in known:
             found["αL"] = known["light_alpha"] * length
-        found["ωτ"] = 2 * np.pi * known["signal_frequency"] * known["base_lifetime"]
+        found["ωτ"] = 2 * np.pi * known["signal_frequency"] * lifetime
     if (
         np.isnan(injection).all()
         and "junction_voltage" in known
         and not callable(known["base_doping"])
     ):
         excess = np.expm1(
-            np.minimum(known["junction_voltage"] / known["material_thermal_voltage"], 500)
+            np.minimum(known["junction_voltage"] / known["base_material_thermal_voltage"], 500)
         )
-        injection = (known["material_intrinsic_density"] / known["base_doping"]) ** 2 * excess
-    found["δ/N"] = np.abs(injection)
+        injection = (known["base_material_intrinsic_density"] / known["base_doping"]) ** 2 * excess
+    found[INJECTION] = np.abs(injection)
     return found

@@ -150,6 +150,7 @@ def test_the_depletion_approximation_against_drift_diffusion(solarcap):
     assert (found["invalid"], "built-in voltage" in found["exception"]) == (2, True)
     fine, rough = found["verdicts"]
     assert found["points"] > fine["failing"] >= rough["failing"] > found["invalid"]
+    assert "δ/N" in [name for name, *_ in found["ranges"]]
     assert Path("maps/validity.png").exists()
 
 
