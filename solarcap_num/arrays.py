@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from solarcap_num.labels import KEPT, labelled
+
 #: A number or an array of them. NumPy's stubs cannot follow arithmetic on such a union.
 Numeric: TypeAlias = Any
 Shape: TypeAlias = tuple[int, ...]
@@ -55,8 +57,9 @@ def per_case(
 
 
 def shape_of(value: Numeric) -> Shape:
-    """The shape over cases of a number, an array or a function of depth."""
-    return getattr(value, "shape", ())
+    """The shape over cases of a number, an array or a function of depth, with any labels."""
+    shape = getattr(value, "shape", ())
+    return labelled(shape, KEPT.get(id(value), ())) if KEPT else shape
 
 
 def relative(difference: Numeric, scale: Numeric) -> np.ndarray:

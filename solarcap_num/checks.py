@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape
 from solarcap_num.errors import InputError, suggest, warn
+from solarcap_num.labels import KEPT, Axis, axes_of, keep, labelled
+from solarcap_num.wrapped import unwrap
 
 
 @dataclass(frozen=True)
@@ -42,16 +45,21 @@ FRACTION = Range(0, 1)
 
 
 def number(name: str, value: Any, allowed: Range, unit: str = "") -> Numeric:
-    """`value` as a float or a read-only copy of an array, or InputError if it is not `allowed`."""
+    """`value` as a float or a read-only copy of an array, or InputError if it is not `allowed`.
+
+    Masked entries are refused, as is a stated unit other than `unit`. The labels of an xarray or
+    pandas input are kept for `shape_of` and `common_shape`.
+    """
     if type(value) in (float, int) and allowed.holds(value):
         return float(value)
+    bare = unwrap(name, value, unit)
     try:
-        values = np.array(value)
+        values = np.array(bare)
     except ValueError:
         values = np.array(None)
     if values.dtype.kind == "O" and all(type(item) in (int, float) for item in values.flat):
         values = values.astype(float)  # Python integers past 64 bits
-    if values.dtype.kind not in ("iufc" if allowed.complex else "iuf") or hasattr(value, "_units"):
+    if values.dtype.kind not in ("iufc" if allowed.complex else "iuf"):
         in_unit = f" in {unit}" if unit else ""
         raise InputError(
             f"{name} must be a plain real number{in_unit}, or an array of them; got {value!r:.60}."
@@ -59,14 +67,19 @@ def number(name: str, value: Any, allowed: Range, unit: str = "") -> Numeric:
     values = values.astype(complex if values.dtype.kind == "c" else float, copy=False)
     good = allowed.holds(values)
     if not good.all():
-        raise InputError(f"{name} must be {allowed}; got {values[~good][0]:g} {unit}".strip() + ".")
+        bad = values[~good][0]
+        is_percent = not unit and allowed.low == 0 and 1 <= allowed.high < 2 and 1 < bad <= 100
+        hint = f" For {bad:g} %, give {bad / 100:g}." if is_percent else ""
+        raise InputError(f"{name} must be {allowed}; got {bad:g} {unit}".strip() + f".{hint}")
     values.flags.writeable = False
-    return values if values.ndim else values.item()
+    return keep(values, axes_of(name, value)) if values.ndim else values.item()
 
 
 def check_field(owner: Any, name: str, allowed: Range, unit: str = "") -> None:
     """Replace a field of a frozen dataclass by its checked value."""
     object.__setattr__(owner, name, number(name, getattr(owner, name), allowed, unit))
+    if KEPT:  # the columns of a table are paired too, though they are never broadcast
+        _compare_labels(a for field in vars(owner).values() for a in KEPT.get(id(field), ()))
 
 
 def choice(name: str, value: Any, choices: Iterable[str]) -> None:
@@ -84,18 +97,44 @@ def instance(name: str, value: Any, *classes: type) -> None:
 
 
 def common_shape(**shapes: Shape) -> Shape:
-    """The broadcast shape, or an InputError that names the arrays that clash."""
+    """The broadcast shape, or an InputError that names the arrays whose shapes or labels clash."""
     arrays = {name: shape for name, shape in shapes.items() if shape}
-    if len(set(arrays.values())) <= 1:
-        return next(iter(arrays.values()), ())
+    if not arrays:
+        return ()
+    axes = tuple(axis for shape in arrays.values() for axis in getattr(shape, "axes", ()))
+    _compare_labels(axes)
+    if len(set(arrays.values())) == 1:
+        return labelled(next(iter(arrays.values())), axes)
     try:
-        return np.broadcast_shapes(*arrays.values())
+        broadcast = np.broadcast_shapes(*arrays.values())
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
         raise InputError(
             f"These shapes do not broadcast together: {listed}. "
             "For a grid, give each array its own axis, as in values[:, None]."
         ) from None
+    return labelled(broadcast, axes)
+
+
+def _compare_labels(axes: Iterable[Axis]) -> None:
+    """Refuse labels that say that arrays are not to be paired by position."""
+    for a, b in combinations(axes, 2):
+        both, plain = f"{a.field} and {b.field}", "To pair them by position, give their .values."
+        named = a.dimension is not None and b.dimension is not None
+        if named and (a.dimension == b.dimension) != (a.position == b.position):
+            raise InputError(
+                f"The dimensions of {both} ({a.dimension!r} and {b.dimension!r}) do not line up. For a "
+                f"grid, pass both through xarray.broadcast first. {plain}"
+            )
+        if a.position != b.position or a.labels is None or b.labels is None:
+            continue
+        if len(a.labels) != len(b.labels) or a.labels.equals(b.labels):
+            continue
+        if np.all(a.labels.isin(b.labels)):
+            raise InputError(
+                f"{both} have their indexes in different orders. Sort or reindex them alike. {plain}"
+            )
+        warn(f"{both} have different indexes, which were ignored. Align them. {plain}")
 
 
 def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hint: str) -> None:
@@ -105,6 +144,13 @@ def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hin
     if odd.any():
         first = np.asarray(value)[odd][0]
         warn(f"{name} = {first:g} {unit} is implausible. {hint.format(first)}")
+
+
+def representable(remedy: str, **results: Numeric) -> None:
+    """Refuse results that have overflowed, which no error estimate would show."""
+    for name, value in results.items():
+        if not np.isfinite(value).all():
+            raise InputError(f"{name} is beyond the range of floating-point numbers. {remedy}")
 
 
 def ascending_table(name: str, abscissa: Any, allowed: Range, unit: str) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import Range
 from solarcap_num.errors import InputError
+from solarcap_num.wrapped import unwrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +50,13 @@ class CheckedFunction:
 
     def _evaluate(self, points: np.ndarray) -> np.ndarray:
         try:
-            values = np.asarray(self.function(points.copy()))
+            values = np.asarray(unwrap(self.name, self.function(points.copy())))
             if values.shape == points.shape:
                 return values
         except (TypeError, ValueError):
             pass  # written for one number at a time, with `if` or `math`
         try:
-            values = np.array([self.function(point) for point in points.tolist()])
+            values = np.array(unwrap(self.name, [self.function(x) for x in points.tolist()]))
         except (TypeError, ArithmeticError) as error:
             raise InputError(
                 f"{self.name}(x) failed: {error}. Give a function of one depth in cm."

@@ -5,11 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import NON_NEGATIVE, POSITIVE, Range, choice, instance, number
+from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.checks import (
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    choice,
+    common_shape,
+    instance,
+    number,
+    plausible,
+)
 from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
+from solarcap_num.device.layer import USUAL, Layer
+from solarcap_num.errors import InputError, warn
+from solarcap_num.labels import keep
 
 
 class _Carrier(NamedTuple):
@@ -32,6 +42,7 @@ _CARRIERS = {
     "holes": _Carrier(470.5, 44.9, 2.247, 2.2e17, 0.719, 1.258, 2.5e-31, 13.0, 3.3e17, 0.66),
 }
 _CLUSTERING = {"donors": (0.21, 4e20), "acceptors": (0.5, 7.2e20)}
+_HEAVIEST_DAMAGE = 1e12  # cm⁻²
 
 
 def silicon_diffusivity(
@@ -43,8 +54,10 @@ def silicon_diffusivity(
     DEVSIM 2.12 gives. `doping` is in cm⁻³, of the type in which the carrier is or is not the `minority`.
     """
     choice("carrier", carrier, _CARRIERS)
-    doping = number("doping", doping, POSITIVE, "cm⁻³")
-    t = number("temperature", temperature, POSITIVE, "K") / 300
+    doping, temperature = _doping(doping), number("temperature", temperature, POSITIVE, "K")
+    common_shape(doping=shape_of(doping), temperature=shape_of(temperature))
+    plausible("temperature", temperature, "K", 77, 1000, "Did you mean {:g} °C?")
+    t = temperature / 300
     c = _CARRIERS[carrier]
     offset, onset = _CLUSTERING["acceptors" if (carrier == "electrons") == minority else "donors"]
     cluster = 1 + 1 / (offset + (onset / doping) ** 2)
@@ -66,6 +79,14 @@ def silicon_diffusivity(
     return BOLTZMANN * 300 * t / CHARGE / (1 / impurity + t**c.cooling / c.highest)
 
 
+def _doping(value: Numeric) -> Numeric:
+    doping = number("doping", value, POSITIVE, "cm⁻³")
+    unit, low, high, hint = USUAL["doping"]
+    # An array may be a profile, whose tail falls to nothing.
+    plausible("doping", doping, unit, 0 if np.ndim(doping) else low, high, hint)
+    return doping
+
+
 def _repulsion(p: Numeric, heat: Numeric) -> Numeric:
     """Klaassen's G(P). The fit turns upwards at small P, so it is held at its minimum there."""
     trials = np.maximum(np.asarray(p)[..., None], np.geomspace(1e-2, 3, 200))
@@ -83,8 +104,10 @@ def silicon_lifetime(
     Without a `trap_lifetime` (s) it is an upper limit, which real silicon nears only when heavily doped.
     """
     choice("carrier", carrier, _CARRIERS)
-    doping = number("doping", doping, POSITIVE, "cm⁻³")
+    doping = _doping(doping)
     traps = number("trap_lifetime", trap_lifetime, Range(0, closed=False, infinite=True), "s")
+    common_shape(doping=shape_of(doping), trap_lifetime=shape_of(traps))
+    plausible("trap_lifetime", np.where(np.isinf(traps), 0, traps), *USUAL["lifetime"])
     c = _CARRIERS[carrier]
     coulomb = 1 + c.enhancement * (1 - np.tanh((doping / c.screened_from) ** c.screening_power))
     return 1 / (c.auger * coulomb * doping**2 + 1 / traps)
@@ -100,6 +123,18 @@ def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) 
         raise InputError(
             "irradiation needs a uniform layer. Put the damage into the lifetime's function."
         )
-    damage = number("damage_coefficient", damage_coefficient, NON_NEGATIVE)
-    damage = damage * number("irradiation", irradiation, NON_NEGATIVE)
-    return replace(layer, lifetime=1 / (1 / layer.lifetime + layer.diffusivity * damage))
+    kl = number("damage_coefficient", damage_coefficient, NON_NEGATIVE, "cm⁻²/MeV or 1")
+    dose = number("irradiation", irradiation, NON_NEGATIVE, "MeV or cm⁻²")
+    shape = common_shape(
+        layer=layer.shape, damage_coefficient=shape_of(kl), irradiation=shape_of(dose)
+    )
+    damage = kl * dose
+    if np.any(damage > _HEAVIEST_DAMAGE):
+        warn(
+            f"damage_coefficient × irradiation = {np.max(damage):g} cm⁻² is implausible: it leaves a "
+            "diffusion length under 10 nm. Are both for MeV, or both for a fluence in cm⁻²?"
+        )
+    lifetime = 1 / (1 / layer.lifetime + layer.diffusivity * damage)
+    if np.ndim(lifetime):
+        keep(lifetime, getattr(shape, "axes", ()))
+    return replace(layer, lifetime=lifetime)

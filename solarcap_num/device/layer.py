@@ -21,7 +21,8 @@ from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 
 _POSITIVE_REAL_PART = Range(0, closed=False, complex=True)
-_USUAL = {
+#: The arguments of `plausible`, for each field.
+USUAL = {
     "lifetime": ("s", 0, 1, "Did you mean {:g} us?"),
     "diffusivity": ("cm²/s", 0.01, 500, "Is it in cm²/s?"),
     "doping": ("cm⁻³", 1e10, 2e21, "Is it in cm⁻³, not m⁻³?"),
@@ -67,11 +68,13 @@ class Layer:
         _ = self.shape
 
         plausible("thickness", self.thickness, "cm", 0, 1, "Did you mean {:g} um?")
-        for name, usual in _USUAL.items():
+        for name, usual in USUAL.items():
             value = getattr(self, name)
             if callable(value):
                 value = CheckedFunction(name, value, FINITE)(np.asarray(np.min(self.thickness) / 2))
             plausible(name, value, *usual)
+            if (majority := getattr(self, f"majority_{name}", None)) is not None:
+                plausible(f"majority_{name}", majority, *usual)
 
     @property
     def shape(self) -> Shape:

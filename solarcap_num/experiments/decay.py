@@ -7,11 +7,11 @@ import numpy as np
 
 from analytic import transient as series
 from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
-from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, number
+from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, number, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.experiments.closed_form import analytic_base
 from solarcap_num.experiments.method import checked_rtol, choose_method
 from solarcap_num.experiments.steady import Solution, larger_parts, solution_by
@@ -96,8 +96,9 @@ def decay(
     after = solution_by(steady, layer, light if keep_light else None, then)
     if np.iscomplexobj(before.current):
         raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
-    cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
+    cases = common_shape(junction=before._shape, then=after._shape)
     shape = common_shape(cases=cases, time=shape_of(time))
+    _ask_about_units(np.asarray(time), layer)
     switched_off = generation_of(None if keep_light else light, layer.thickness, layer.material)
     problem = Problem.of(layer, switched_off)
     scales, (jump, current_jump) = _scales(before, after), _jumps(layer, before, after)
@@ -128,7 +129,17 @@ def decay(
         per_case(cases, np.asarray(time), solve_case) if np.prod(shape) else np.empty((5, *shape))
     )
     density, current, charge, voltage, error = (spread(row, shape) for row in rows)
+    fields = dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))
+    representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
     return Decay(density, current, charge, voltage, error, scales)
+
+
+def _ask_about_units(time: np.ndarray, layer: Layer) -> None:
+    """Warn of times that run to seconds, if the decay is long over at the first of them."""
+    if time.max(initial=0) > 1 and not callable(layer.lifetime):
+        first = time[time > 0].min()
+        if np.all(first > 1e3 * layer.lifetime):
+            warn(f"The decay is over long before time = {first:g} s. Did you mean {first:g} us?")
 
 
 def _jumps(layer: Layer, before: Solution, after: Solution) -> tuple[Numeric, Numeric]:

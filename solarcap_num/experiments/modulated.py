@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solarcap_num.arrays import Numeric, spread
-from solarcap_num.checks import common_shape, instance
+from solarcap_num.checks import common_shape, instance, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
@@ -60,15 +60,21 @@ def modulated(
     steady = solution_by(chosen, _at_rest(layer), superposed(light, bias), junction)
     load = junction if isinstance(junction, Velocity) else Voltage(0.0)
     signal = solution_by(chosen, layer, light, load, frequency)
-    shape = common_shape(steady=np.shape(steady.error), frequency=np.shape(signal.error))
+    shape = common_shape(steady=steady._shape, frequency=signal._shape)
 
     response, thermal = signal._state.response, layer.material.thermal_voltage
-    volts_per_carrier = thermal / (layer.equilibrium_density * np.exp(steady.voltage / thermal))
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        volts_per_carrier = thermal / (layer.equilibrium_density * np.exp(steady.voltage / thermal))
+        imvs = volts_per_carrier * (response.flux / response.velocity)
         ratio = np.where(signal.current == 0, np.inf, np.divide(signal.voltage, signal.current))
+    representable(
+        "It grows as e^(−V/VT) in reverse bias. Use a voltage nearer to 0 V: imps and the "
+        "photocurrent of a layer are the same at every voltage.",
+        imvs=imvs,
+    )
     amplitudes = (
         CHARGE * response.flux,
-        volts_per_carrier * response.flux / response.velocity,
+        imvs,
         signal.current,
         volts_per_carrier * signal.junction_density,
         ratio if isinstance(junction, Velocity) else np.nan,

@@ -4,8 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, shape_of, spread
-from solarcap_num.checks import NON_NEGATIVE, common_shape, instance, number
+from solarcap_num.arrays import Numeric, Shape, shape_of, spread
+from solarcap_num.checks import (
+    NON_NEGATIVE,
+    common_shape,
+    instance,
+    number,
+    plausible,
+    representable,
+)
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
@@ -13,12 +20,14 @@ from solarcap_num.errors import InputError
 from solarcap_num.experiments.closed_form import exact_response, exact_state
 from solarcap_num.experiments.injection import warn_of_high_injection
 from solarcap_num.experiments.method import Method, choose_method
+from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.state import State
 from solarcap_num.experiments.superposition import ERROR_GROWTH, numerical_state
 from solarcap_num.light.sources import AnyLight, generation_of
 from solarcap_num.solvers.problem import Problem, Response
 
 _LARGEST_EXPONENT = 500  # of V/VT: leaves room below overflow for the factors around it
+_DEEPEST_BIAS = 100  # V, in reverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,7 @@ class Solution:
     error: Numeric
     _state: State = field(repr=False)
     _thickness: Numeric = field(repr=False)
+    _shape: Shape = field(repr=False)
 
     def density(self, x: Numeric) -> Numeric:
         """δ(x) in cm⁻³, at depths in cm that broadcast against the solution's own shape.
@@ -49,7 +59,7 @@ class Solution:
         to that level.
         """
         x = np.asarray(number("x", x, NON_NEGATIVE, "cm"))
-        shape = common_shape(x=x.shape, solution=np.shape(self.error))
+        shape = common_shape(x=shape_of(x), solution=self._shape)
         beyond = np.broadcast_to(x > self._thickness * (1 + 1e-12), shape)
         if beyond.any():
             depth, thickness = (np.broadcast_to(v, shape)[beyond][0] for v in (x, self._thickness))
@@ -99,7 +109,7 @@ def solution_by(
     problem = Problem.of(layer, generation_of(light, layer.thickness, layer.material), frequency)
     shape = common_shape(
         layer=layer.shape,
-        light=problem.generation.shape,
+        light=with_labels_of(light, problem.generation.shape),
         junction=junction.shape,
         frequency=shape_of(frequency),
     )
@@ -107,6 +117,13 @@ def solution_by(
         refuse_overflow(junction.voltage, layer.material.thermal_voltage)
 
     state = state_by(method, problem, layer, junction)
+    representable(
+        "Check the units of the light and the frequency.",
+        junction_density=state.junction_density,
+        current=state.current,
+        stored_charge=state.stored_charge,
+        voltage=state.voltage,
+    )
     warn_of_high_injection(problem, state, layer.doping)
     return Solution(
         junction_density=spread(state.junction_density, shape),
@@ -116,6 +133,7 @@ def solution_by(
         error=spread(state.error, shape),
         _state=state,
         _thickness=layer.thickness,
+        _shape=shape,
     )
 
 
@@ -142,9 +160,10 @@ def larger_parts(solution: Solution) -> tuple[Numeric, Numeric]:
 
 
 def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
-    """Refuse a forward voltage so high that e^{V/VT} overflows."""
+    """Refuse a forward voltage so high that e^{V/VT} overflows, and ask about a reverse one."""
     if np.any(voltage > _LARGEST_EXPONENT * thermal_voltage):
         highest = np.max(voltage)
         raise InputError(
             f"voltage {highest:g} V is far beyond the model. Did you mean {highest:g} mV?"
         )
+    plausible("voltage", np.minimum(voltage, 0), "V", 0, _DEEPEST_BIAS, "Did you mean {:g} mV?")

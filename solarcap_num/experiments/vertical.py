@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, per_case, spread
-from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, instance, number
+from solarcap_num.arrays import Numeric, Shape, element, per_case, shape_of, spread
+from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, instance, number, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.injection import warn_above_limit
 from solarcap_num.experiments.method import checked_rtol, choose_method
+from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.steady import refuse_overflow
 from solarcap_num.experiments.superposition import density_at_voltage
 from solarcap_num.experiments.vertical_models import by_finite_differences, by_series, by_slices
@@ -40,6 +41,7 @@ class VerticalSolution:
     error: Numeric
     _cell: VerticalCell = field(repr=False)
     _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray] = field(repr=False)
+    _shape: Shape = field(repr=False)
 
     def density(self, x: Numeric, z: Numeric) -> Numeric:
         """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
@@ -47,9 +49,9 @@ class VerticalSolution:
         It meets `rtol` at each point, except below 1e-3 of the peak on the same plane x, where the
         error is relative to that level.
         """
-        cell, cases = self._cell, np.shape(self.error)
+        cell, cases = self._cell, self._shape
         x, z = number("x", x, NON_NEGATIVE, "cm"), number("z", z, NON_NEGATIVE, "cm")
-        shape = common_shape(x=np.shape(x), z=np.shape(z), solution=cases)
+        shape = common_shape(x=shape_of(x), z=shape_of(z), solution=cases)
         for name, value, limit in (("x", x, cell.base.thickness), ("z", z, cell.depth)):
             if np.any(value > limit * (1 + 1e-12)):
                 raise InputError(
@@ -103,7 +105,9 @@ def solve_vertical(
     choice("method", method, ("fd", "exact"))
     rtol, strip = checked_rtol(rtol, DEFAULT_RTOL), cell.strip
     generation = generation_of(light, cell.depth, strip.material)
-    shape = common_shape(cell=cell.shape, light=generation.shape, junction=junction.shape)
+    shape = common_shape(
+        cell=cell.shape, light=with_labels_of(light, generation.shape), junction=junction.shape
+    )
     thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, thermal)
@@ -140,6 +144,13 @@ def solve_vertical(
         if isinstance(junction, Voltage)
         else thermal * np.log1p(density / equilibrium)
     )
+    representable(
+        "Check the units of the light.",
+        junction_density=density,
+        current=current,
+        stored_charge=charge,
+        voltage=voltage,
+    )
     return VerticalSolution(
         density[()],
         current[()],
@@ -148,4 +159,5 @@ def solve_vertical(
         error[()],
         cell,
         lambda index, x, z: solved[index].on_grid(x, z),
+        shape,
     )

@@ -40,3 +40,21 @@ def test_auger_lifetime_has_both_of_richters_limits():
 def test_irradiation_adds_to_the_inverse_square_length(base):
     damaged = sc.irradiated(base, 5, 50)
     assert 1 / (26 * damaged.lifetime) == pytest.approx(1 / (26 * 4.5e-6) + 250)
+
+
+@pytest.mark.parametrize(
+    ("call", "hint"),
+    [
+        (lambda base: sc.silicon_diffusivity(1e22), "m⁻³"),
+        (lambda base: sc.silicon_diffusivity(1e16, temperature=25), "25 °C"),
+        (lambda base: sc.silicon_lifetime([1e16, 1e22]), "m⁻³"),
+        (lambda base: sc.silicon_lifetime(1e16, trap_lifetime=100), "100 us"),
+        (lambda base: sc.irradiated(base, 5, 1e15), "fluence"),
+        (lambda base: sc.Layer(0.03, 26, 1e-5, 1e16, majority_lifetime=10), "10 us"),
+        (lambda base: sc.solve(base, None, sc.Voltage(-500)), "-500 mV"),
+        (lambda base: sc.decay(base, None, sc.Voltage(0.4), [0, 5], method="exact"), "5 us"),
+    ],
+)
+def test_a_slip_of_units_is_asked_about(base, call, hint):
+    with pytest.warns(sc.ValidityWarning, match=hint):
+        call(base)
