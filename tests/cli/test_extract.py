@@ -84,3 +84,15 @@ def test_a_wrong_method_or_option_is_not_passed_over(solarcap):
     assert "Did you mean 'mott-schottky'" in solarcap("extract", "mott-shottky", "data.csv").err
     assert "holds a C–V curve" in solarcap("extract", "iv", "data.csv").err
     assert "no effect" in solarcap("extract", "mott-schottky", "data.csv", "--length", 1).err
+
+
+def test_iv_names_an_overflow_reading_and_a_second_sweep(solarcap):
+    voltage = np.linspace(0, 0.65, 66)
+    there, back = (diode_current(voltage, light, 1e-10, 1.1, 0.2, 500) for light in (0.14, 0.13))
+    power, there[30] = (voltage * there).max(), 9.9e37
+    write("V (V),I (A)", np.append(voltage, voltage[::-1]), np.append(there, back[::-1]))
+    found = json.loads(solarcap("extract", "iv", "data.csv", "--json").out)
+    assert found["values"]["maximum_power"] == pytest.approx(power, rel=5e-3)
+    sweeps, outlier = found["warnings"]
+    assert "that of sweep 1" in sweeps
+    assert "9.9e+37 at 0.3 V" in outlier

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, curve_fit, minimize_scalar
 
 import solarcap_num as sc
+from solarcap_num.errors import collected_warnings
 from solarcap_num.fitting import extraction
 from tests.fitting.synthetic import SILICON, VT, Q, diode_current, noisy
 
@@ -96,6 +97,116 @@ def test_one_diode_says_when_there_is_no_shunt_to_see():
     current = diode_current(voltage, *CELL[:4], 1e9) + np.random.default_rng(0).normal(0, 1e-3, 40)
     with pytest.warns(sc.ValidityWarning, match="do not determine shunt_resistance"):
         extraction.one_diode(voltage, current)
+
+
+SWEEP = np.linspace(0, 0.6, 61)
+LIT = diode_current(SWEEP, *CELL)
+
+
+def true_figures(cell=CELL):
+    voc = brentq(lambda v: diode_current([v], *cell)[0], 0, 1)
+    pmax = -minimize_scalar(lambda v: -v * diode_current([v], *cell)[0], bounds=(0, voc)).fun
+    return [diode_current([0], *cell)[0], voc, pmax]
+
+
+def figures(found):
+    return [found.short_circuit_current, found.open_circuit_voltage, found.maximum_power]
+
+
+def spoilt(values, rows, factor):
+    values = values.copy()
+    values[rows] *= factor
+    return values
+
+
+@pytest.mark.parametrize("factor", [0, 1.1, 1.4, -1, 1e37])
+@pytest.mark.parametrize("rows", [[0], [1], [20], [45], [53], [20, 21], [10, 45]])
+def test_stray_readings_are_named_and_left_out(rows, factor):
+    with pytest.warns(sc.ValidityWarning, match=f"left out: .* at {SWEEP[rows[-1]]:g} V. Check"):
+        found = extraction.iv_figures(SWEEP, -spoilt(LIT, rows, factor))
+    assert figures(found) == pytest.approx(true_figures(), 3e-3)
+
+
+@pytest.mark.parametrize("order", ["there and back", "twice forward", "sorted together"])
+def test_sweeps_that_differ_are_never_mixed(order):
+    weaker = (0.7, *CELL[1:])
+    second = SWEEP[::-1] if order == "there and back" else SWEEP
+    voltage, current = np.append(SWEEP, second), np.append(LIT, diode_current(second, *weaker))
+    rows = np.argsort(voltage, kind="stable") if order == "sorted together" else slice(None)
+    both = f"that of sweep 1.*{true_figures()[0]:.4g}.*Sweep 2.*{true_figures(weaker)[0]:.4g}"
+    with pytest.warns(sc.ValidityWarning, match=both):
+        found = extraction.iv_figures(voltage[rows], current[rows])
+    assert figures(found) == pytest.approx(true_figures(), 3e-3)
+
+
+def test_like_sweeps_shuffled_rows_and_masked_rows_raise_no_alarm():
+    twice, shuffled = np.r_[0:61, 59:-1:-1], np.random.default_rng(0).permutation(61)
+    masked = np.ma.masked_invalid(spoilt(LIT, [3, 30], np.nan))
+    for curve in ((SWEEP[twice], LIT[twice]), (SWEEP[shuffled], LIT[shuffled]), (SWEEP, masked)):
+        assert figures(extraction.iv_figures(*curve)) == pytest.approx(true_figures(), 3e-3)
+
+
+@given(st.integers(5, 40), st.floats(-4, -0.7), st.floats(0.5, 4), st.floats(0.6, 0.7))
+def test_no_knee_is_taken_for_an_outlier(points, log_series, log_shunt, last):
+    voltage = np.linspace(-0.1, last, points)
+    with collected_warnings() as warnings:
+        extraction.iv_figures(
+            voltage, diode_current(voltage, *CELL[:3], 10**log_series, 10**log_shunt)
+        )
+    assert all("apart at the peak" in warning for warning in warnings)
+
+
+def test_noise_gives_no_bias():
+    voltage = np.linspace(0, 0.6, 400)
+    current = diode_current(voltage, *CELL)
+    with collected_warnings():
+        found = [figures(sc.iv_figures(voltage, noisy(current, n, 0.05))) for n in range(60)]
+    assert np.mean(found, axis=0) == pytest.approx(true_figures(), 0.01)
+    with pytest.warns(sc.ValidityWarning, match="scatters by"):
+        extraction.iv_figures(SWEEP, noisy(LIT, 0, 0.1))
+
+
+def test_a_fill_factor_above_one_is_refused():
+    with pytest.raises(sc.InputError, match="not between 0 and 1"):
+        extraction.iv_figures(SWEEP, LIT * (0.1 + 2 * SWEEP))
+
+
+BIAS, LINES = np.linspace(0.3, 0.6, 13), np.linspace(800, 1000, 11)
+OPTICS = sc.Optics(LINES, np.geomspace(850, 64, 11))
+# The call, its x, its y for a value of the result, the result's name, and that value.
+SIBLINGS = [
+    (sc.mott_schottky, REVERSE, lambda n: depletion(REVERSE, n, 0.7), "doping", 1e15),
+    (sc.barro_line, BIAS, lambda c0: c0 * np.exp(BIAS / VT), "c0", 1e-13),
+    (
+        lambda x, y: sc.effective_diffusion_length(x, y, OPTICS),
+        LINES,
+        lambda length: 1 / (1 + 1 / (OPTICS.absorption * length)),
+        "diffusion_length",
+        0.012,
+    ),
+    (sc.one_diode, SWEEP, lambda n: diode_current(SWEEP, *CELL[:2], n, *CELL[3:]), "ideality", 1.4),
+    (sc.one_diode, SWEEP, lambda n: diode_current(SWEEP, 0, 1e-9, n, 2, 1e5), "ideality", 1.4),
+]
+
+
+@pytest.mark.parametrize(("method", "x", "curve", "name", "value"), SIBLINGS)
+def test_other_methods_with_a_spike_or_two_sweeps(method, x, curve, name, value):
+    expected = pytest.approx(value, rel=1e-5, abs=0)
+    for row in (len(x) // 5, len(x) // 2, -2):
+        with pytest.warns(sc.ValidityWarning, match="Outliers"):
+            assert getattr(method(x, spoilt(curve(value), row, 0.6)), name) == expected
+    with pytest.warns(sc.ValidityWarning, match="2 sweeps that differ"):
+        found = method(np.append(x, x[::-1]), np.append(curve(value), curve(1.1 * value)[::-1]))
+    assert getattr(found, name) == expected
+
+
+def test_the_end_of_a_line_is_an_outlier_only_without_a_bend():
+    with pytest.warns(sc.ValidityWarning, match="Outliers.* at -5 V"):
+        found = sc.mott_schottky(REVERSE, spoilt(depletion(REVERSE, 1e15, 0.7), 0, 1.2))
+    assert found.doping == pytest.approx(1e15)
+    with collected_warnings() as warnings:
+        sc.mott_schottky(REVERSE, depletion(REVERSE, 1e15, 0.7) * (1 + np.exp(12 * REVERSE)))
+    assert not any("Outliers" in warning for warning in warnings)
 
 
 FORWARD = np.linspace(0, 0.4, 20)

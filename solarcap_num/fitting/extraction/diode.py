@@ -1,6 +1,7 @@
 """The one-diode model of an I–V curve."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import wrightomega
 
-from solarcap_num.checks import FINITE
+from solarcap_num.checks import FINITE, plausible
 from solarcap_num.device.material import Material
 from solarcap_num.errors import ConvergenceError, InputError, warn
-from solarcap_num.fitting.extraction.points import curve, single
+from solarcap_num.fitting.extraction.points import curve, diode_curve, single
+from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.fitting.least_squares import Problem, estimate
 from solarcap_num.fitting.parameters import Parameter
-from solarcap_num.fitting.signs import delivered, is_dark
+from solarcap_num.fitting.signs import is_dark
 from solarcap_num.fitting.weights import weighting
 
 _POINTS_FOR_A_START = 300
@@ -41,13 +43,21 @@ def one_diode(voltage: Any, current: Any, temperature: float = 300.0) -> OneDiod
 
     Give voltage in V, current in A or A/cm² with either sign, and the temperature in K. A lit curve
     is fitted with equal weights. A dark one is fitted with relative weights, and Iph = 0. For cells
-    in series, the ideality is that of one cell times their number.
+    in series, the ideality is that of one cell times their number. Outliers and several sweeps are
+    treated as in `iv_figures`.
     """
     thermal = single("temperature", Material(temperature).thermal_voltage)
-    voltage, current = curve(6, voltage=(voltage, FINITE), current=(current, FINITE))
-    voltage, current, _ = delivered(voltage, current)
+    columns = curve(6, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))
+    return by_sweep(*columns, partial(_of_one_sweep, thermal))
+
+
+def _of_one_sweep(
+    thermal: float, voltage: np.ndarray, current: np.ndarray
+) -> tuple[OneDiode, dict[str, float]]:
+    voltage, current = diode_curve(6, voltage, current)
     if voltage.max() <= 0 or np.ptp(current) == 0:
         raise InputError("The curve shows no diode. Give one that reaches into forward bias.")
+    plausible("voltage", voltage.max(), "V", 0, 200, "Did you mean {:g} mV?")
     dark = is_dark(voltage, current)
     weights = weighting("relative" if dark else "equal", current)
     start = _start(voltage, current, thermal, dark)
@@ -66,7 +76,8 @@ def one_diode(voltage: Any, current: Any, temperature: float = 300.0) -> OneDiod
     for doubt in found.doubts:
         warn(doubt)
     rmse = float(np.sqrt(np.mean((current - _current(voltage, thermal, **found.values)) ** 2)))
-    return OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
+    diode = OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
+    return diode, found.errors
 
 
 def _current(

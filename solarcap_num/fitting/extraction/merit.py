@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.interpolate import PchipInterpolator
+from scipy.optimize import isotonic_regression
 
-from solarcap_num.checks import FINITE
+from solarcap_num.checks import FINITE, plausible
 from solarcap_num.errors import InputError, warn
-from solarcap_num.fitting.extraction.points import curve
-from solarcap_num.fitting.signs import delivered, is_dark
+from solarcap_num.fitting.extraction.outliers import averaged, scatter
+from solarcap_num.fitting.extraction.points import curve, diode_curve
+from solarcap_num.fitting.extraction.sweeps import by_sweep
+from solarcap_num.fitting.signs import is_dark
 
 _REACH = 0.1  # how far a curve may stop short of an axis, as a share of Isc or of Voc
 _PEAK = 0.95  # the share of the highest power down to which the peak is smoothed
-_ENOUGH_TO_SMOOTH = 9
+_WIDEST_PEAK = 0.7  # the same under heavy noise
+_ENOUGH_TO_SMOOTH, _ENOUGH_IF_NOISY = 9, 7
+_QUIET = 0.002  # noise, as a share of the current, that needs no smoothing
+_ROUGH = 0.02  # an uncertainty of FF that is worth a warning
 
 
 @dataclass(frozen=True)
@@ -32,32 +38,84 @@ class IvFigures:
 def iv_figures(voltage: Any, current: Any) -> IvFigures:
     """Isc, Voc, the maximum power point, and FF = Pmax/(Isc·Voc).
 
-    Give voltage in V and current in A or A/cm², with either sign. Isc is read from a line through
-    the points within Voc/10 of 0 V. Voc and the peak are interpolated by a monotone cubic, except
-    that a peak with many points is smoothed by a quartic.
+    Give voltage in V and current in A or A/cm², with either sign, in the order of measurement. Isc
+    is read from a line through the points within Voc/10 of 0 V. Voc and the peak are interpolated
+    by a monotone cubic, except that a peak with many points is smoothed by a quartic. Noise widens
+    the ranges of both fits. Outliers are left out, and of sweeps that differ the
+    first is used, each with a warning.
     """
-    voltage, current = curve(4, voltage=(voltage, FINITE), current=(current, FINITE))
-    voltage, current, _ = delivered(voltage, current)
+    columns = curve(4, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))
+    return by_sweep(*columns, _of_one_sweep)
+
+
+def _of_one_sweep(voltage: np.ndarray, current: np.ndarray) -> tuple[IvFigures, dict[str, float]]:
+    voltage, current = diode_curve(4, voltage, current)
     if is_dark(voltage, current) or (voltage * current).max() <= 0:
         raise InputError("The curve delivers no power. Give one that was measured in the light.")
-    voltage, repeats = np.unique(voltage, return_inverse=True)
-    current = np.bincount(repeats, current) / np.bincount(repeats)
-    interpolated = PchipInterpolator(voltage, current, extrapolate=False)
-    voc = _open_circuit(voltage, current, interpolated)
-    isc = _short_circuit(voltage, current, voc)
+    voltage, current, _ = averaged(voltage, current)
+    noise = _relative_noise(voltage, current)
+    trend = _falling(voltage, current) if noise else (voltage, current)
+    interpolated = PchipInterpolator(*trend, extrapolate=False)
+    voc = _open_circuit(*trend, interpolated)
+    plausible("Voc", voc, "V", 0, 200, "Is the voltage in V, not mV?")
+    isc, count = _short_circuit(voltage, current, voc, min(_REACH + 10 * noise, 0.4))
 
-    power = voltage * current
-    peak = power >= _PEAK * power.max()
-    if peak.sum() >= _ENOUGH_TO_SMOOTH:
+    # The range is chosen by the trend. The readings themselves would pick those that are high.
+    power = voltage * np.interp(voltage, *trend)
+    peak = power >= max(_PEAK - 6 * noise, _WIDEST_PEAK) * power.max()
+    if peak.sum() >= (_ENOUGH_IF_NOISY if noise > 0.01 else _ENOUGH_TO_SMOOTH):
         fine = np.linspace(voltage[peak][0], voltage[peak][-1], 20_001)
-        powers = Polynomial.fit(voltage[peak], power[peak], 4)(fine)
+        degree = 5 if noise > 0.01 and peak.sum() >= 20 else 4  # a wide peak is lopsided
+        powers = Polynomial.fit(voltage[peak], (voltage * current)[peak], degree)(fine)
     else:
-        fine = np.linspace(max(voltage[0], 0), min(voltage[-1], voc), 100_001)
+        fine = np.linspace(max(trend[0][0], 0), min(trend[0][-1], voc), 100_001)
         powers = fine * interpolated(fine)
     pmax, vmp = float(powers.max()), float(fine[powers.argmax()])
+    if not 0 < pmax < isc * voc:
+        raise InputError(
+            f"The curve gives Isc = {isc:.4g}, Voc = {voc:.4g} V and Pmax = {pmax:.4g}, so its fill "
+            "factor is not between 0 and 1. Check the readings, and that the light was steady."
+        )
     if (gap := np.diff(voltage)[np.searchsorted(voltage[1:-1], vmp)]) > voc / 12:
         warn(f"Points are {gap:.2g} V apart at the peak, so Pmax and FF are rough. Measure more.")
-    return IvFigures(isc, voc, pmax, vmp, pmax / vmp, pmax / (isc * voc))
+    if pmax / vmp > (1.02 + 4 * noise) * isc:
+        warn(
+            "The current is higher at the peak than at short circuit, so FF is too high. Check "
+            "the readings, and that the light was steady."
+        )
+    # A fitted curve is about twice as uncertain as the mean of its points.
+    of_isc, of_pmax = (noise * min(2 / np.sqrt(n), 1) for n in (count, peak.sum()))
+    if (of_ff := float(np.hypot(of_isc, of_pmax))) > _ROUGH:
+        warn(
+            f"The current scatters by {noise:.1%}, so Pmax and FF are uncertain by about "
+            f"{of_ff:.0%}. Average more readings. If there are several sweeps, keep their order."
+        )
+    found = IvFigures(isc, voc, pmax, vmp, pmax / vmp, pmax / (isc * voc))
+    errors = {
+        "short_circuit_current": of_isc * isc,
+        "open_circuit_voltage": noise * voc / 10,
+        "maximum_power": of_pmax * pmax,
+        "fill_factor": of_ff * found.fill_factor,
+    }
+    return found, errors
+
+
+def _relative_noise(voltage: np.ndarray, current: np.ndarray) -> float:
+    """The scatter over the current, up to the knee, or 0 if it is too slight to matter."""
+    level = voltage <= voltage[np.argmax(voltage * current)]
+    if level.sum() < _ENOUGH_TO_SMOOTH:
+        return 0.0
+    noise = scatter(voltage[level], current[level]) / np.median(np.abs(current[level]))
+    return float(noise) if noise > _QUIET else 0.0
+
+
+def _falling(voltage: np.ndarray, current: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest falling curve, by isotonic regression, with a point amid each of its steps."""
+    fitted = isotonic_regression(current, increasing=False)
+    starts = fitted.blocks[:-1]
+    if len(starts) < 2:
+        raise InputError("The current does not fall as the voltage rises. Measure up to Voc.")
+    return np.add.reduceat(voltage, starts) / np.diff(fitted.blocks), fitted.x[starts]
 
 
 def _open_circuit(voltage: np.ndarray, current: np.ndarray, smooth: PchipInterpolator) -> float:
@@ -74,11 +132,14 @@ def _open_circuit(voltage: np.ndarray, current: np.ndarray, smooth: PchipInterpo
     return float(Polynomial.fit(current[-2:], voltage[-2:], 1)(0))
 
 
-def _short_circuit(voltage: np.ndarray, current: np.ndarray, voc: float) -> float:
+def _short_circuit(
+    voltage: np.ndarray, current: np.ndarray, voc: float, reach: float
+) -> tuple[float, int]:
+    """Isc from a line through the points within `reach`·Voc of 0 V, and their number."""
     if voltage[0] > _REACH * voc:
         raise InputError(
             f"The curve starts at {voltage[0]:g} V, well away from short circuit. Measure from 0 V."
         )
-    count = max(2, np.count_nonzero(np.abs(voltage) <= _REACH * voc))
+    count = max(2, int(np.sum(np.abs(voltage) <= reach * voc)))
     nearest = np.argsort(np.abs(voltage))[:count]
-    return float(Polynomial.fit(voltage[nearest], current[nearest], 1)(0))
+    return float(Polynomial.fit(voltage[nearest], current[nearest], 1)(0)), count

@@ -11,8 +11,9 @@ from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.experiments.circuit import read_circuit
 from solarcap_num.fitting import extraction
+from solarcap_num.fitting.extraction.points import oriented
 from solarcap_num.fitting.ranges import is_steady
-from solarcap_num.fitting.signs import delivered, reversal_note
+from solarcap_num.fitting.signs import reversal_note
 from solarcap_num.illumination.library import find_optics
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.optical import read_reflectance
@@ -125,7 +126,7 @@ def _diffusion_length(request: Request) -> Extracted:
 
 
 def _oriented(request: Request) -> Measurement:
-    voltage, current, flipped = delivered(request.data.x, request.data.values)
+    voltage, current, flipped = oriented(request.data.x, request.data.values)
     request.notes += reversal_note(flipped)
     return request.points(replace(request.data, axes={"voltage": voltage}, values=current))
 
