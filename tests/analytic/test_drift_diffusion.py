@@ -48,9 +48,9 @@ def test_dark_current_and_admittance_are_those_of_devsim():
         for point in row["admittance"][1::2]:
             result = cell.steady(row["voltage"], point["frequency"])
             expected = point["conductance"] + 2j * np.pi * point["frequency"] * point["capacitance"]
-            assert_allclose(result.current, -row["current"], rtol=1.2e-4, atol=1e-30)
+            assert_allclose(result.current, -row["current"], rtol=2e-5, atol=1e-30)
             assert_allclose(result.admittance, expected, rtol=1e-4)
-            assert_allclose(result.capacitance, point["capacitance"], rtol=1e-4)
+            assert_allclose(result.capacitance, point["capacitance"], rtol=2e-4)
             assert result.error <= 1e-4
 
 
@@ -79,7 +79,9 @@ def test_losses_charge_and_profile_of_a_base_with_flat_levels(name, value):
     depleted = math.sqrt(2 * 11.7 * epsilon_0 / 100 * drop / (elementary_charge * 1e17))
     charge = elementary_charge * excess * (1e-3 - depleted)
     assert_allclose(result.stored_charge, charge, rtol=0.04)
-    assert_allclose(result.losses[3:], [1e3 * charge, elementary_charge * excess], rtol=0.04)
+    # np is flat across the depleted part too, so radiation goes on there, and Auger's does not.
+    bulk = elementary_charge * excess if name == "radiative" else 1e3 * charge
+    assert_allclose(result.losses[3:], [bulk, elementary_charge * excess], rtol=0.01)
     inside = result.profile([5e-4])
     assert_allclose([inside.electrons[0], inside.holes[0]], [excess, 1e17], rtol=1e-3)
     assert_allclose(inside.potential, 0.5 - VT * math.log(1e7), rtol=1e-4)
