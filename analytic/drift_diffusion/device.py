@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from analytic.cell import VACUUM_PERMITTIVITY
-from analytic.constants import CHARGE, Array, thermal_voltage
+from analytic.constants import CHARGE, Array, UnsettledError, thermal_voltage
 
 Function = Callable[[np.ndarray], Array]
 
@@ -17,10 +17,6 @@ _SAMPLED = 8  # the degree of the polynomials that stand for a function
 _FEW_KNOTS = 40
 _GROWTH = 0.7  # an element is wider than a narrow one by at most this share of their distance
 _MOST_ELEMENTS = 6000
-
-
-class NotConverged(ArithmeticError):
-    """The solver has no result that it can vouch for."""
 
 
 class Region(NamedTuple):
@@ -100,7 +96,7 @@ def _resolved(function: Function, edges: np.ndarray, rtol: float) -> tuple[np.nd
         if not split.any():
             return edges, values
         edges = np.union1d(edges, (edges[:-1] + edges[1:])[split] / 2)
-    raise NotConverged("A function of depth is too rough to integrate.")
+    raise UnsettledError("A function of depth is too rough to integrate.")
 
 
 class Mesher:
@@ -180,7 +176,7 @@ class Mesher:
         x, width = np.append(x[:-1, None] + ahead, x[-1]), np.append(tents, width[-1])
         count = np.append(0, np.cumsum(2 * fineness * np.diff(x) / (width[1:] + width[:-1])))
         if not count[-1] + self.fixed.size < _MOST_ELEMENTS:
-            raise NotConverged(f"The solution needs more than {_MOST_ELEMENTS} elements.")
+            raise UnsettledError(f"The solution needs more than {_MOST_ELEMENTS} elements.")
         marks = np.interp(self.fixed, x, count)
         whole = np.append(0, np.cumsum(np.maximum(np.ceil(np.diff(marks)), 1))).astype(int)
         edges = np.interp(np.interp(np.arange(whole[-1] + 1), whole, marks), count, x)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
-from analytic.constants import CHARGE, Array
-from analytic.drift_diffusion.device import Mesher, NotConverged, basis, lobatto, points
+from analytic.constants import CHARGE, Array, UnsettledError
+from analytic.drift_diffusion.device import Mesher, basis, lobatto, points
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _OHMIC = 1e30  # cm/s
@@ -177,7 +177,7 @@ class Elements:
             tolerance = 1e-3 if self.degree == 1 else 1e-7
             if size < tolerance and np.abs(step[1:]).max() <= tolerance * np.abs(state[1:]).max():
                 return state
-        raise NotConverged(f"Newton's method does not converge at {voltage:g} V.")
+        raise UnsettledError(f"Newton's method does not converge at {voltage:g} V.")
 
     def admittance(self, state: np.ndarray, angular: float) -> complex:
         """Y at the terminals in S/cm², at an angular frequency in 1/s."""

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from analytic.constants import CHARGE, Array
-from analytic.drift_diffusion.device import Device, Mesher, NotConverged
+from analytic.constants import CHARGE, Array, UnsettledError
+from analytic.drift_diffusion.device import Device, Mesher
 from analytic.drift_diffusion.elements import Elements
 
 _DEGREES = (5, 7)
@@ -92,7 +92,7 @@ class _Solution(NamedTuple):
 
 
 class Solver:
-    """The steady states of one device. Each raises `NotConverged` if its error exceeds 1e-3."""
+    """The steady states of one device. Each raises `UnsettledError` if its error exceeds 1e-3."""
 
     def __init__(self, device: Device) -> None:
         self.device, self._mesher = device, Mesher(device)
@@ -107,7 +107,7 @@ class Solver:
         absorbed = CHARGE * abs(pair[1].elements.generated.sum())
         error += _ROUNDING * absorbed / self._current_size(values[0], absorbed)
         if error > _WORST:
-            raise NotConverged("The current is lost in rounding beside the light absorbed.")
+            raise UnsettledError("The current is lost in rounding beside the light absorbed.")
         admittance = capacitance = None
         if frequency is not None:
             capacitance = float(values[8])
@@ -123,7 +123,7 @@ class Solver:
         short = self.steady(0.0)
         voltages, currents = [0.0], [self._follow(0.0).current()]
         if min(short.current, currents[0]) <= 0:
-            raise NotConverged("The light gives no photocurrent.")
+            raise UnsettledError("The light gives no photocurrent.")
         while currents[-1] > 0:
             voltages.append(voltages[-1] + 4 * self._mesher.thermal)
             currents.append(self._follow(voltages[-1]).current())
@@ -141,7 +141,7 @@ class Solver:
         try:
             start = brentq(lambda v: function(self._follow(v), v), low, high, rtol=1e-3, xtol=1e-30)
         except ValueError as error:
-            raise NotConverged("The J–V curve is not of the usual shape.") from error
+            raise UnsettledError("The J–V curve is not of the usual shape.") from error
 
         def measure(near: _Solution) -> tuple[np.ndarray, np.ndarray]:
             voltage, value, step = start, function(near, start), -1e-4 * start
@@ -154,7 +154,7 @@ class Solver:
                     return np.array([voltage, current]), np.abs(sizes)
                 value = function(near, voltage)
                 step *= value / (previous - value)
-            raise NotConverged(f"The root near {start:g} V does not settle.")
+            raise UnsettledError(f"The root near {start:g} V does not settle.")
 
         return self._converged(start, measure)[:2]
 
@@ -182,7 +182,7 @@ class Solver:
         rough = self._follow(voltage)
         best: tuple[np.ndarray, float, list] = np.zeros(0), np.inf, []
         for fineness in (1, 2, 4):
-            with suppress(NotConverged):
+            with suppress(UnsettledError):
                 rough = rough.on(rough.linear(fineness), voltage)
                 edges, pair = rough.edges(fineness), [rough]
                 for degree in _DEGREES:
@@ -194,7 +194,7 @@ class Solver:
             if best[1] < _AIM:
                 break
         if best[1] > _WORST:
-            raise NotConverged(f"The error at {voltage:g} V does not fall below {_WORST:g}.")
+            raise UnsettledError(f"The error at {voltage:g} V does not fall below {_WORST:g}.")
         return best
 
     @cached_property
@@ -248,7 +248,7 @@ def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:
         ahead = 1.0 if step == 1 - share else share + step
         try:
             solution = solution.on(elements, *path(ahead))
-        except NotConverged:
+        except UnsettledError:
             step /= 3
             if step < 1e-5:
                 break
@@ -256,4 +256,4 @@ def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:
         if ahead == 1:
             return solution
         share, step, elements = ahead, 1.6 * step, solution.linear()
-    raise NotConverged(f"The solution cannot be followed beyond {path(share)[0]:g} V.")
+    raise UnsettledError(f"The solution cannot be followed beyond {path(share)[0]:g} V.")

@@ -35,6 +35,7 @@ class Diode:
         natural = forms.built_in_voltage(self.doping, self.intrinsic_density[::2], self.temperature)
         self.built_in = keys.get("cell_built_in_voltage", natural)
         self.rule = keys.get("cell_depletion_widths", "two-sided")
+        self.precision = 1e-14 if inputs.has_closed_form(keys) else 1e-10  # of a root
         self.depleting = self.doping
         if self.rule == "one-sided":
             in_base = base.doping <= emitter.doping
@@ -96,7 +97,7 @@ class Diode:
         if not inputs.has_closed_form(self.keys) and np.ndim(voltage):
             return inputs.each_case(lambda one: self.parts(one["voltage"]), {"voltage": voltage})
         excess = np.expm1(voltage / self.thermal)
-        parts = {
+        parts: Results = {
             "depleted_photocurrent": CHARGE * self.depleted_light(voltage),
             "depleted_dark": self.recombination(voltage),
             "shunt": voltage * self.leakage,
@@ -121,7 +122,9 @@ class Diode:
         low, high = self._range(terminal)
         start = np.clip(terminal, low, high)
         # The mismatch rises at least as fast as Vj, so the root lies within this step.
-        return _root(mismatch, start, np.clip(start - 2 * mismatch(start), low, high))
+        return _root(
+            mismatch, start, np.clip(start - 2 * mismatch(start), low, high), self.precision
+        )
 
     def admittance(self, voltage: Array, frequency: Array, light: Generation) -> tuple[Array, ...]:
         """The layers' Y and the conductance beside it in S/cm², and ε/W in F/cm².
@@ -167,8 +170,8 @@ class Diode:
                 voltage - 2 * self.series * current
             )
 
-        voc = _root(balance, 0 * jsc, lit * self._range(0.0)[1])
-        best = _root(power_slope, 0.4 * voc, voc, tolerance=1e-11)
+        voc = _root(balance, 0 * jsc, lit * self._range(0.0)[1], self.precision)
+        best = _root(power_slope, 0.4 * voc, voc, 1e3 * self.precision)
         jmp = lit * self.current(best)
         return jsc, voc, best - self.series * jmp, jmp
 
@@ -278,9 +281,7 @@ def _delivered(parts: Results) -> Array:
     return sum(part if name.endswith("photocurrent") else -part for name, part in parts.items())
 
 
-def _root(
-    function: Callable[[Array], Array], one: Array, other: Array, tolerance: float = 1e-14
-) -> Array:
+def _root(function: Callable[[Array], Array], one: Array, other: Array, tolerance: float) -> Array:
     """Where each element of `function` is zero, between two ends. They may be one and the same."""
     from scipy.optimize.elementwise import find_root
 

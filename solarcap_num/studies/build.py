@@ -30,12 +30,17 @@ def section(values: Values, name: str) -> dict[str, Any]:
     }
 
 
+def material(values: Values, name: str) -> Material:
+    """The material of section `name`. Its own [name.material] keys override those of [material]."""
+    return Material(**_material_keys(values, name))
+
+
 def layer(values: Values, name: str = "base") -> Layer:
-    """The layer of section `name`. Its own [name.material] keys override those of [material]."""
+    """The layer of section `name`."""
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
     with located(name):
-        material = Material(**_material_keys(values, name))
-        _apply_laws(keys, material.temperature)
+        own = material(values, name)
+        _apply_laws(keys, own.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
             plausible("diffusion_length", length, "cm", 0, 3, "Did you mean {:g} um?")
@@ -50,7 +55,7 @@ def layer(values: Values, name: str = "base") -> Layer:
                 )
             keys["diffusivity"] = keys["diffusivity"] + 1j * imaginary
         damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
-        built = Layer(**keys, material=material)
+        built = Layer(**keys, material=own)
         return built if damage[0] is None else irradiated(built, *damage)
 
 

@@ -96,7 +96,7 @@ class Summary(Record):
             found.append(f"{self.failed:,} of {self.points:,} points did not converge.")
         if names := sorted({check.reference for check in self.checks if not check.agrees}):
             found.append(f"The results disagree with {' and '.join(names)}.")
-        if self.failed < self.points and not any(check.points for check in self.checks):
+        if self.failed < self.points and not self._is_cross_checked:
             found.append("No reference converged, so nothing was cross-checked.")
         return found
 
@@ -114,6 +114,11 @@ class Summary(Record):
         if self.warnings:
             words.append("Read the warnings: no check can tell whether the model suits the device.")
         return " ".join(words)
+
+    @property
+    def _is_cross_checked(self) -> bool:
+        """Conservation alone is too weak to count."""
+        return any(check.points for check in self.checks if check.reference != "conservation")
 
     def checked(self, quantity: str) -> int:
         """At how many points `quantity` was compared with a value that shares no code with it."""

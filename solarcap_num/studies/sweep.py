@@ -6,8 +6,11 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.experiments.method import checked_rtol
+from solarcap_num.studies import build
 from solarcap_num.studies.assemble import assemble
 from solarcap_num.studies.blocks import BlockResult
 from solarcap_num.studies.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
@@ -42,6 +45,7 @@ def run_study(
     output = Path(output).resolve() if Path(output).is_symlink() else Path(output)
     with collected_warnings() as reading_warnings:
         loaded = load_study(study)
+        _try_every_temperature(loaded)
     checked_rtol(loaded.rtol)  # or every point would fail, one by one
     refuse_existing(output, True, study)
     with claim(output) as checkpoint:
@@ -103,6 +107,17 @@ def _bytes_per_point(study: Study) -> int:
     """Each quantity with its deviation and scale, then the error, the flag and the sampled keys."""
     quantities = sum(12 + 8 * q.complex + 8 * q.difference for q in study.kind.quantities.values())
     return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
+
+
+def _try_every_temperature(study: Study) -> None:
+    """A block may hold one temperature, and so cannot tell that ni fails to follow the others."""
+    swept = {key: axis[:2] for key, axis in study.axes.items() if key.endswith("_temperature")}
+    if swept and not any(key.endswith("intrinsic_density") for key in study.axes):
+        values = study.point((0,) * len(study.axes)) | dict(
+            zip(swept, np.ix_(*swept.values()), strict=True)
+        )
+        for name in filter(lambda name: f"{name}_thickness" in values, ("emitter", "base")):
+            build.material(values, name)
 
 
 def _try_the_extremes(study: Study) -> None:

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from scipy.constants import Boltzmann, elementary_charge, epsilon_0
 from scipy.special import lambertw
 
-from analytic.drift_diffusion import Device, NotConverged, Region, Solver
+from analytic.constants import UnsettledError
+from analytic.drift_diffusion import Device, Region, Solver
 
 FILE = Path(__file__).parents[2] / "data" / "references" / "drift-diffusion-cell.json"
 REFERENCE = json.loads(FILE.read_text("utf-8"))
@@ -124,14 +125,14 @@ def test_a_step_in_the_doping_is_found_without_its_knot():
 
 
 def test_it_refuses_what_it_cannot_resolve():
-    with pytest.raises(NotConverged):
+    with pytest.raises(UnsettledError):
         solver(generation=lambda x: 1e18 * np.sin(1e10 * x) ** 2).steady(0)
 
 
 def test_it_refuses_a_photocurrent_that_is_lost_in_rounding():
     transport = (26, 2, 2e-8, 1e-6)  # the light is 40 diffusion lengths from the junction
     layers = region(0, 5e-5, 1e19, *transport), region(5e-5, 0.03, -1e16, *transport)
-    with pytest.raises(NotConverged):
+    with pytest.raises(UnsettledError):
         solver(*layers, generation=lambda x: 1e21 * np.exp(1e4 * (x - 0.03))).steady(0)
 
 

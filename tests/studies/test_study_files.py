@@ -119,11 +119,11 @@ def test_words_and_tables_make_axes_too(solarcap):
     np.testing.assert_allclose(found[0, :, 0], expected, 1e-8)
 
 
-def test_a_graded_lifetime_is_checked_against_bvp_alone(tmp_path, monkeypatch):
+def test_a_graded_lifetime_is_checked_by_two_other_methods(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     graded = '{ depth = [0, "100 um"], values = ["10 us", "1 us"] }'
     summary = sc.run_study(write_study(('"4.5 us"', graded)), "run.h5")
-    assert {check.reference for check in summary.checks} == {"bvp"}
+    assert {"elements", "bvp"} <= {check.reference for check in summary.checks}
     assert not summary.problems
     assert 0 < max(check.worst for check in summary.checks) < 1e-6
 

@@ -38,9 +38,8 @@ def checks(
     if is_full(values):
         return (references.second_solver(full, full_cells.ERROR, sample=4),)
     # Under a spectrum, one point is dozens of solves over a thousand lines.
-    sample = 3 if "light_spectrum" in values else 12
-    independent = references.independent(values, forms, _SLOPE_ERROR, sample)
-    return independent, *references.other_methods(values, sample)
+    others = references.other_methods(values, 3 if "light_spectrum" in values else 12)
+    return references.independent(values, forms, _SLOPE_ERROR, sample=4), *others
 
 
 def block_points(values: Values) -> int:

@@ -1,0 +1,208 @@
+"""A run's verdict: it passes a right result, catches a planted fault, and says what it leaves out."""
+
+import inspect
+import sys
+import textwrap
+import warnings
+from importlib import import_module
+from operator import attrgetter
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import solarcap_num as sc
+from analytic.constants import UnsettledError
+from analytic.studies import full_cells
+from tests.support.small_studies import SMALL
+from tests.support.studies import write_study
+
+#: The study, the function in solarcap_num, and a piece of its source with the fault in its place
+FAULTS = {
+    "stored capacitance doubled": (
+        "static",
+        "experiments.capacitance:differentiate",
+        "stored = junction *",
+        "stored = 2 * junction *",
+    ),
+    "Rs doubled on a base": (
+        "impedance",
+        "experiments.impedance:impedance",
+        "(1 + series * inner)",
+        "(1 + 2 * series * inner)",
+    ),
+    "Rs doubled in a cell": (
+        "jv",
+        "experiments.depletion.operating_points:junction_voltage",
+        "series = model",
+        "series = 2 * model",
+    ),
+    "IMVS doubled": (
+        "modulated",
+        "experiments.modulated:modulated",
+        "response.flux / response.velocity",
+        "2 * response.flux / response.velocity",
+    ),
+    "1 − R dropped": (
+        "static-biased",
+        "illumination.beams:_Beam._terms_at",
+        "(1 - self._reflected(wavelength, temperature))",
+        "1",
+    ),
+    "emitter not mirrored": (
+        "quantum-efficiency",
+        "experiments.depletion.regions:neutral_problems",
+        "mirrored=True",
+        "mirrored=False",
+    ),
+    "the base's n0 in the emitter": (
+        "jv",
+        "experiments.depletion.model:DepletionModel.currents",
+        "cell.emitter.equilibrium_density",
+        "cell.base.equilibrium_density",
+    ),
+    "a slip in ni(T)": ("decay-step", "device.material:silicon_density", "2.54", "2.5"),
+    "a slip in the mobility": ("impedance", "device.laws:_repulsion", "0.19778", "0.19787"),
+    "α linear between rows": ("decay", "light.tables:Optics.alpha", "(left > 0)", "(left < 0)"),
+    "a slip in Fresnel's law": ("vertical", "light.tables:Optics.fresnel", "abs(p)", "abs(s)"),
+    "efficiency of the wrong power": (
+        "jv",
+        "illumination.beams:_Beam._incident_power",
+        "projection(self.angle)",
+        "1",
+    ),
+    "edges that stand still": (
+        "cell-impedance",
+        "solvers.space_charge:SpaceCharge.width_slopes",
+        "if self.is_fixed",
+        "if True",
+    ),
+    "a table of G that does not end": (
+        "static-graded",
+        "light.sources:_Table.__call__",
+        ", right=0",
+        "",
+    ),
+    "a graded base read from the wrong depth": (
+        "jv-graded",
+        "experiments.depletion.regions:neutral_problems",
+        "frequency, back",
+        "frequency, 0.0",
+    ),
+    "the top face ignored": (
+        "vertical-biased",
+        "solvers.plane:_solve",
+        "case.top_velocity",
+        "0.0",
+    ),
+    "a wrong profile": (
+        "static",
+        "experiments.superposition:_density",
+        "junction_density * dark",
+        "1.01 * junction_density * dark",
+    ),
+    "drift-diffusion with the wrong permittivity": (
+        "full-impedance",
+        "solvers.drift_diffusion.structure:Structure.of",
+        "pick(material.permittivity)",
+        "1.05 * pick(material.permittivity)",
+    ),
+    "drift-diffusion's maximum power misplaced": (
+        "full-jv",
+        "experiments.drift_diffusion.merit:_figures",
+        "at(voltage).current - voltage",
+        "1.2 * at(voltage).current - voltage",
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(name, *changes, more=""):
+    return sc.run_study(write_study(*changes, text=SMALL[name], more=more), "run.h5")
+
+
+def plant(monkeypatch, target, right, wrong):
+    """Give a function the code of its own source with one piece replaced."""
+    module, _, path = target.partition(":")
+    function = attrgetter(path)(import_module(f"solarcap_num.{module}"))
+    function = getattr(function, "__func__", function)
+    source = textwrap.dedent(inspect.getsource(function))
+    assert right in source
+    names = dict(vars(sys.modules[function.__module__]))
+    exec(source.replace(right, wrong), names)
+    faulty = names[function.__name__]
+    monkeypatch.setattr(function, "__code__", getattr(faulty, "__func__", faulty).__code__)
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_every_saved_quantity_is_checked_independently_with_room(name):
+    summary = run(name)
+    assert not summary.problems
+    assert all(summary.checked(quantity) for quantity in summary.quantities)
+    assert all(check.worst <= check.tolerance / 10 for check in summary.checks)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_is_caught(monkeypatch, fault):
+    name, *change = FAULTS[fault]
+    plant(monkeypatch, *change)
+    with warnings.catch_warnings(action="ignore", category=sc.ValidityWarning):
+        assert "The results disagree" in run(name).verdict
+
+
+def test_a_fault_is_caught_when_the_method_is_the_closed_form_itself(monkeypatch):
+    plant(monkeypatch, *FAULTS["Rs doubled on a base"][1:])
+    summary = run("impedance", more='[solver]\nmethod = "exact"')
+    assert {check.reference for check in summary.checks if not check.agrees} == {"analytic"}
+
+
+def test_differences_of_solutions_catch_a_wrong_capacitance_by_themselves(monkeypatch):
+    plant(monkeypatch, *FAULTS["stored capacitance doubled"][1:])
+    check = next(c for c in run("static").checks if c.reference == "differences")
+    assert check.worst == pytest.approx(1, rel=1e-7)
+
+
+def test_differences_are_skipped_where_the_charge_hardly_follows_the_voltage():
+    run("static-biased")
+    deviation = xr.load_dataset("run.h5", group="checks/differences").capacitance_stored
+    assert np.isnan(deviation.values).tolist() == [True, False]
+
+
+def test_the_verdict_says_what_is_not_checked():
+    summary = run("full-jv", ("voltage = 0.45", "voltage = [0, 0.1, 0.2, 0.3, 0.4]"))
+    assert "covers 4 of the 5 points" in summary.verdict
+    assert "Not checked independently: profiles/field" in summary.verdict
+
+
+def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
+    def give_up(device):
+        raise UnsettledError
+
+    monkeypatch.setattr(full_cells, "Solver", give_up)
+    assert "nothing was cross-checked" in run("full-quantum-efficiency").problems[0]
+
+
+def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
+    from solarcap_num.figures.saving import figures_of
+    from solarcap_num.studies.store import open_run
+
+    sc.run_study(write_study(), "run.h5")
+    with open_run("run.h5") as saved:
+        line, points = dict(figures_of(saved))["capacitance-wavelength"].axes[0].lines[:2]
+        for drawn, group in ((line, "closed_form"), (points, "")):
+            expected = saved.groups[group]["capacitance_stored"][0, :, 0]
+            np.testing.assert_array_equal(drawn.get_ydata(), expected)
+    assert (line.get_linestyle(), points.get_linestyle(), points.get_marker()) == ("-", "None", "o")
+
+
+def test_a_fixed_intrinsic_density_is_noticed_though_each_block_has_one_temperature():
+    first = "[material]\ntemperature = [295, 305]\nintrinsic_density = 1e10\n"
+    text = SMALL["impedance"].replace("[material]\ntemperature = 320\n", "")
+    text = text.replace("[base]", first + "[base]") + '[solver]\nmethod = "bvp"\n'
+    study = write_study(("[0, 2e5]", "{ from = 1, to = 9, points = 20 }"), text=text)
+    with pytest.warns(sc.ValidityWarning, match="several temperatures"):
+        sc.run_study(study, "run.h5")

@@ -1,0 +1,80 @@
+"""A small study of every kind, each with as many of its keys in use as can be."""
+
+BASE = """
+[base]
+thickness = "200 um"
+diffusivity = "si-electrons"
+diffusion_length = "150 um"
+damage_coefficient = 5
+irradiation = "50 MeV"
+doping = 2e16
+surface_velocity = 800
+[material]
+temperature = 320
+"""
+GRADED = """
+[base]
+thickness = "200 um"
+diffusivity = { depth = [0, "150 um"], values = [26, 8] }
+lifetime = { depth = ["20 um", "100 um"], values = ["10 us", "1 us"], spacing = "log" }
+doping = 2e16
+surface_velocity = 800
+"""
+EMITTER = """
+[emitter]
+thickness = "0.4 um"
+diffusivity = "si-holes"
+lifetime = "si-holes"
+trap_lifetime = "10 us"
+doping = 3e19
+surface_velocity = 1e4
+majority_diffusivity = 2
+[cell]
+series_resistance = 0.7
+shunt_resistance = 300
+intrinsic_thickness = "20 nm"
+"""
+BEAM = """
+[light]
+wavelength = [450, 1005]
+reflectance = "fresnel"
+angle = 35
+back_reflectance = 0.6
+"""
+LAMP = BEAM + "power = 0.02\n"
+SUN = '[light]\nsuns = 0.5\nreflectance = 0.1\nside = "both"\n'
+TABLE = '[light]\ndepth = ["0.1 um", "30 um", "120 um"]\nrate = [4e19, 1e18, 2e17]\n'
+LOAD = "[junction]\nvelocity = [0, 3e3, inf]\n"
+BIAS = "[junction]\nvoltage = [-0.5, 0.45]\n"
+SIGNAL = "[signal]\nfrequency = [0, 2e5]\n"
+SWITCH = "[signal]\ntime = [0, 1e-7, 2e-5]\n[switch]\n"
+UPRIGHT = '[vertical]\ndepth = "100 um"\nz = "5 um"\ntop_velocity = 300\n'
+FULL = '[solver]\nmodel = "drift-diffusion"\n'
+CELL = BASE.replace("[material]", "majority_diffusivity = 11\n[material]") + EMITTER
+
+_PARTS = {
+    "static": ("static", BASE, LAMP, LOAD),
+    "static-biased": ("static", BASE, SUN, BIAS),
+    "static-graded": ("static", GRADED, TABLE, LOAD),
+    "impedance": ("impedance", BASE, "[cell]\nseries_resistance = 0.4\n", BIAS, SIGNAL),
+    "cell-impedance": ("impedance", CELL, LAMP, BIAS, SIGNAL),
+    "modulated": ("modulated", BASE, LAMP, LOAD, SIGNAL),
+    "decay": ("decay", BASE, LAMP, "[junction]\nvelocity = 100\n", SWITCH),
+    "decay-step": ("decay", BASE, BIAS, SWITCH, "voltage = 0.3\n"),
+    "decay-graded": ("decay", GRADED, TABLE, "[junction]\nvoltage = 0\n", SWITCH),
+    "jv": ("jv", CELL, LAMP, BIAS),
+    "jv-graded": ("jv", GRADED, EMITTER, TABLE, "[junction]\nvoltage = 0.4\n"),
+    "quantum-efficiency": ("quantum-efficiency", CELL, BEAM),
+    "vertical": ("vertical", BASE, UPRIGHT, LAMP, "[junction]\nvelocity = 3e3\n"),
+    "vertical-biased": ("vertical", BASE, UPRIGHT, TABLE, "[junction]\nvoltage = 0.45\n"),
+    "full-jv": (
+        "jv",
+        CELL,
+        LAMP.replace("[450, 1005]", "800"),
+        "[junction]\nvoltage = 0.45\n",
+        FULL,
+    ),
+    "full-impedance": ("impedance", CELL, "[junction]\nvoltage = 0.45\n", SIGNAL, FULL),
+    "full-quantum-efficiency": ("quantum-efficiency", CELL, BEAM, FULL),
+}
+SMALL = {name: f'kind = "{kind}"\n' + "".join(rest) for name, (kind, *rest) in _PARTS.items()}
