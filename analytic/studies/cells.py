@@ -80,7 +80,7 @@ class Diode:
         if rule == "sah-noyce-shockley":
             mean = np.sqrt(ni[0] * ni[2])
             return forms.sah_noyce_shockley(
-                voltage, drop, sum(widths), mean, lent, self.temperature
+                voltage, drop, np.asarray(sum(widths)), mean, lent, self.temperature
             )
         first, second = (value_at(layer.lifetime, 0.0) for layer in self.layers)
         lifetimes = (

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import NON_NEGATIVE, Range, choice, number
+from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.checks import NON_NEGATIVE, Range, choice, common_shape, number
 from solarcap_num.errors import ConvergenceError, InputError, warn
 
 CIRCUIT_METHODS = ("fit", "intercepts")
@@ -30,7 +30,9 @@ class Circuit:
 
     def impedance(self, frequency: Numeric) -> Numeric:
         """The circuit's own Z at `frequency` (Hz)."""
-        arc = 1 / (1 + 1j * np.asarray(frequency) / self.cutoff_frequency)
+        arc = 1 / (
+            1 + 1j * number("frequency", frequency, NON_NEGATIVE, "Hz") / self.cutoff_frequency
+        )
         return self.series_resistance + self.parallel_resistance * arc
 
 
@@ -50,9 +52,11 @@ def read_circuit(frequency: Numeric, impedance: Numeric, method: str = "fit") ->
     """
     choice("method", method, CIRCUIT_METHODS)
     frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
-    z = np.asarray(number("impedance", impedance, Range(complex=True)), complex)
+    impedance = number("impedance", impedance, Range(complex=True))
+    z = np.asarray(impedance, complex)
     if np.ndim(frequency) != 1 or z.shape != frequency.shape or z.size < _FEWEST_POINTS:
         raise InputError(f"Give one impedance for each of {_FEWEST_POINTS} or more frequencies.")
+    common_shape(frequency=shape_of(frequency), impedance=shape_of(impedance))
     if not z.all():
         raise InputError("impedance is zero at some frequency. Remove that point.")
     order = np.argsort(frequency)

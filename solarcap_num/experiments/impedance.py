@@ -11,7 +11,7 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Voltage
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.experiments.closed_form import EXACT_ERROR, analytic_base
 from solarcap_num.experiments.depletion.model import DepletionModel
 from solarcap_num.experiments.depletion.operating_points import junction_voltage
@@ -21,6 +21,7 @@ from solarcap_num.experiments.injection import warn_above_limit
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.models import MODELS, full_model
 from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.steady import refuse_overflow, response_by, solution_by
 from solarcap_num.experiments.superposition import ERROR_GROWTH, density_at_voltage
 from solarcap_num.light.generation import Generation
@@ -84,7 +85,7 @@ def impedance(
     generation = generation_of(light, device.thickness, absorber.material)
     shape = common_shape(
         device=device.shape,
-        light=generation.shape,
+        light=with_labels_of(light, generation.shape),
         voltage=shape_of(voltage),
         frequency=shape_of(frequency),
         series_resistance=shape_of(series),
@@ -123,6 +124,11 @@ def impedance(
     # Deep in reverse bias, Y underflows.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         inverse = np.where(admittance == 0, np.inf, np.divide(1, admittance))
+    if np.isinf(inverse).any():
+        warn(
+            "The admittance is too small to represent, so the impedance is given as infinite. Use a "
+            "voltage nearer to 0 V, or a whole Cell, whose depleted region conducts in reverse bias."
+        )
     fields = (admittance, inverse, capacitance, *parts, error)
     return Impedance(*(spread(value, shape) for value in fields))
 

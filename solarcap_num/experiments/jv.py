@@ -17,6 +17,7 @@ from solarcap_num.experiments.depletion.validity import NOTICED, check_currents
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
 from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.physical_limits import warn_of_impossible_figures
 from solarcap_num.light.sources import AnyLight, generation_of, incident_power_of
 
@@ -133,7 +134,9 @@ def jv(
     full = full_model(cell, model, method)
     voltage = number("voltage", voltage, FINITE, "V")
     generation = generation_of(light, cell.thickness, cell.base.material)
-    shape = common_shape(cell=cell.shape, light=generation.shape, voltage=shape_of(voltage))
+    shape = common_shape(
+        cell=cell.shape, light=with_labels_of(light, generation.shape), voltage=shape_of(voltage)
+    )
     if incident_power is None:
         power = incident_power_of(light)
     else:

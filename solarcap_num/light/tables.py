@@ -112,7 +112,7 @@ class Optics:
         alpha = self.alpha(wavelength, temperature)
         extinction = alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
         permittivity = (self.n(wavelength) + 1j * extinction) ** 2
-        outside = np.cos(np.radians(angle))
+        outside = np.cos(np.radians(number("angle", angle, Range(-90, 90), "degrees")))
         inside = np.sqrt(permittivity - 1 + outside**2)
         s = (outside - inside) / (outside + inside)
         p = (permittivity * outside - inside) / (permittivity * outside + inside)
