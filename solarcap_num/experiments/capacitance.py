@@ -18,7 +18,7 @@ from solarcap_num.light.sources import AnyLight
 
 _STEP = 0.05  # of the scale: an eighth-order difference then has rounding as its main error
 _ORDER = 8
-_DIFFERENCE_ERROR = 1e-12
+_DIFFERENCE_ERROR = 2e-12
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """`jv`: a cell's current against voltage, and its figures of merit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,7 +12,11 @@ from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.depletion.model import DepletionModel
-from solarcap_num.experiments.depletion.operating_points import figures_of_merit, junction_voltage
+from solarcap_num.experiments.depletion.operating_points import (
+    MERIT_ERROR_GROWTH,
+    figures_of_merit,
+    junction_voltage,
+)
 from solarcap_num.experiments.depletion.validity import NOTICED, check_currents
 from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.models import full_model
@@ -166,7 +170,12 @@ def jv(
             partial(_check_full_point, cell),
         )
 
-    cell_model = DepletionModel(cell, generation, choose_method(method, rtol), voltage)
+    chosen = choose_method(method, rtol)
+    if method == "fd" and not generation.is_dark:  # so that the figures of merit meet rtol too
+        chosen = replace(
+            chosen, rtol=max(chosen.rtol / MERIT_ERROR_GROWTH, min(chosen.rtol, 1e-10))
+        )
+    cell_model = DepletionModel(cell, generation, chosen, voltage)
     inside = junction_voltage(cell_model, voltage)
     currents, error = cell_model.currents(inside)
     injection = check_currents(cell_model, inside, currents)

@@ -42,6 +42,7 @@ class VerticalSolution:
     _cell: VerticalCell = field(repr=False)
     _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray] = field(repr=False)
     _shape: Shape = field(repr=False)
+    _holds_voltage: bool = field(repr=False)
 
     def density(self, x: Numeric, z: Numeric) -> Numeric:
         """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
@@ -76,11 +77,15 @@ class VerticalSolution:
     def junction_capacitance(self, z: Numeric) -> Numeric:
         """q dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT in F/cm³, for the local V (Dieng et al.)."""
         base = self._cell.base
-        return (
-            CHARGE
-            * (base.equilibrium_density + self.density(0.0, z))
-            / base.material.thermal_voltage
+        thermal, total = (
+            base.material.thermal_voltage,
+            base.equilibrium_density + self.density(0, z),
         )
+        if self._holds_voltage:  # in reverse bias that sum cancels
+            total = spread(
+                base.equilibrium_density * np.exp(self.voltage / thermal), np.shape(total)
+            )
+        return CHARGE * total / thermal
 
 
 def solve_vertical(
@@ -160,4 +165,5 @@ def solve_vertical(
         cell,
         lambda index, x, z: solved[index].on_grid(x, z),
         shape,
+        isinstance(junction, Voltage),
     )

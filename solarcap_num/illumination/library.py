@@ -49,8 +49,8 @@ def _bundled_optics(name: str) -> Optics:
     wavelength, n, k = _columns(DATA / "optics" / f"{name}.csv")
     exponent = None
     if name.startswith("si-"):
-        rows, coefficient = _columns(DATA / "optics" / "si-temperature-coefficients.csv")
-        exponent = np.asarray(300 * 1e-4 * np.interp(wavelength, rows, coefficient))
+        rows, column = _columns(DATA / "optics" / "si-temperature-coefficients.csv")
+        exponent = np.asarray(np.interp(wavelength, rows, column))
     return Optics(wavelength, alpha_from_k(k, wavelength), n, name, exponent, _TEMPERATURES[name])
 
 

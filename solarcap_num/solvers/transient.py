@@ -22,7 +22,7 @@ from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged
 
 _MOST_CELLS = 100_000
-_INTEGRATOR_MARGIN = 1e-4  # its errors add up over the steps, and extrapolation magnifies them
+_INTEGRATOR_MARGIN = 1e-5  # its errors add up over the steps, and extrapolation magnifies them
 
 
 class Switch(NamedTuple):

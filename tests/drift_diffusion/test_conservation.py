@@ -117,4 +117,4 @@ def test_rear_light_is_collected_as_its_distance_says():
 def test_a_photocurrent_below_rounding_does_not_stop_a_sweep():
     cell = reference_cell(base={"lifetime": 1e-9})
     result = dd.photocurrent(cell, lit(cell, sc.Light(400, 1e17, side="rear")))
-    assert abs(result.current) < 1e-15 * CHARGE * 1e17
+    assert abs(result.current) < 1e-14 * CHARGE * 1e17

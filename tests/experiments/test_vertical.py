@@ -97,3 +97,10 @@ def test_blue_light_on_a_lossy_top_at_a_voltage(top):
 def test_a_corner_with_an_infinite_current_is_refused():
     with pytest.raises(sc.InputError, match="infinite current"):
         sc.solve_vertical(replace(CELL, top_velocity=math.inf), LIGHT, sc.Voltage(0.3))
+
+
+def test_the_junction_capacitance_keeps_its_digits_in_reverse_bias(base):
+    found = sc.solve_vertical(sc.VerticalCell(base, 0.01), None, sc.Voltage(-2.0), model="slice")
+    thermal = 1.380649e-23 * 300 / 1.602176634e-19
+    expected = 1.602176634e-19 * 1e4 / thermal * np.exp(-2 / thermal)
+    assert found.junction_capacitance(0.0) == pytest.approx(expected, rel=1e-12, abs=0)

@@ -73,7 +73,8 @@ def test_sunlight_is_the_sum_of_its_lines(base, side):
     light = sc.Sunlight(spectrum, [1, 3], optics=optics, side=side)
     lines = [(700, 0.25 * 1.0, 2020), (700.5, 0.625 * 1.1, 2010), (701.25, 0.375 * 1.0, 2000)]
     terms = [
-        (3 * a * watts * 1e-4 * nm / 1.98644586e-16, a, side == "rear") for nm, watts, a in lines
+        (3 * a * watts * 1e-4 * nm / 1.98644585714893e-16, a, side == "rear")
+        for nm, watts, a in lines
     ]
     exact = Textbook(0.03, 26, 4.5e-6, 1e3, terms, sf=3e3)
     assert deviation(sc.solve(base, light, sc.Velocity(3e3)).current[1], exact.current) < 1e-8

@@ -15,7 +15,7 @@ _CURVATURE = np.array([-30.0, -1, 16, 16, -1]) / 12
 _STEP = 4e-3  # of VT
 # On a convex dark curve, an error e in the light and the dark current moves Jsc and Voc by at most
 # 2e each, and the maximum power by 3e. The fill factor has all three.
-_MERIT_ERROR_GROWTH = 7
+MERIT_ERROR_GROWTH = 7
 
 
 class Merit(NamedTuple):
@@ -92,7 +92,7 @@ def figures_of_merit(model: DepletionModel) -> Merit:
     best = rising_root(power_loss, shorted, voc, start, true_slope=True)
     at_best, error = model.currents(best)
     error = np.maximum(np.maximum(error, error_at_zero), model.currents(voc)[1])
-    error = np.where(lit, _MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
+    error = np.where(lit, MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
     jmp = at_best.total
     return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp, error)
 

@@ -76,11 +76,12 @@ def evaluate(values: Values) -> Evaluation:
     found = {name: getattr(solution, name) for name in _MEANS} | {
         "local_density": local,
         "local_density_slice": sliced.density(0.0, z),
-        "capacitance_junction": per_carrier * (cell.base.equilibrium_density + local),
+        "capacitance_junction": solution.junction_capacitance(z),
     }
     scales = {name: np.abs(getattr(dark, name)) for name in _MEANS[1::2]}
     scales["local_density"] = np.abs(solution.junction_density)
-    scales["capacitance_junction"] = per_carrier * scales["local_density"]
+    if "junction_velocity" in values:
+        scales["capacitance_junction"] = per_carrier * scales["local_density"]
     return Evaluation(found, solution.error, scales)
 
 
