@@ -153,7 +153,59 @@ def test_no_knee_is_taken_for_an_outlier(points, log_series, log_shunt, last):
         extraction.iv_figures(
             voltage, diode_current(voltage, *CELL[:3], 10**log_series, 10**log_shunt)
         )
-    assert all("apart at the peak" in warning for warning in warnings)
+    assert all("apart at the peak" in warning or "in a gap" in warning for warning in warnings)
+
+
+def ideal(voltage):
+    return 0.035 - 1e-10 * np.expm1(voltage / (1.2 * 0.02585)) - voltage / 1e3
+
+
+VOC = brentq(ideal, 0, 1)
+IDEAL = [0.035, VOC, -minimize_scalar(lambda v: -v * ideal(v), bounds=(0, VOC)).fun]
+FINE = np.arange(0, 0.66, 0.01)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("limit", [0, -0.005])
+@pytest.mark.parametrize(("last", "step"), [(0.81, 0.05), (0.66, 0.05), (0.81, 0.01)])
+def test_clipped_readings_are_left_out(last, step, limit, sign):
+    voltage = np.arange(0, last, step)
+    with collected_warnings() as warnings:
+        found = sc.iv_figures(voltage, sign * np.maximum(ideal(voltage), limit))
+    assert "current limit" in warnings[0]
+    assert found.open_circuit_voltage == pytest.approx(VOC, 0.01)
+
+
+@pytest.mark.parametrize("rows", [(0, 4), (10, 25), (40, 44), (50, 54), (59, 64)])
+def test_a_run_of_zeros_is_left_out(rows):
+    with collected_warnings() as warnings:
+        found = sc.iv_figures(FINE, spoilt(ideal(FINE), slice(*rows), 0))
+    assert f"{rows[1] - rows[0]}, starting at {FINE[rows[0]]:g} V" in warnings[0]
+    assert figures(found) == pytest.approx(IDEAL, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("voltage", "limit", "message"),
+    [
+        (np.r_[FINE[:58], 0.7], 1, "Voc lies in a gap"),
+        (np.r_[FINE[:46], FINE[59:]], 1, "Pmax lies in a gap"),
+        (FINE, 0.03, "as if clipped"),
+        (FINE, 0.034, "as if clipped"),
+    ],
+)
+def test_figures_that_were_not_measured_get_a_warning(voltage, limit, message):
+    with collected_warnings() as warnings:
+        sc.iv_figures(voltage, np.minimum(ideal(voltage), limit))
+    assert any(message in warning for warning in warnings)
+
+
+@pytest.mark.parametrize("digits", [4, 12])
+@pytest.mark.parametrize("voltage", [FINE, np.linspace(0, VOC, 40), np.linspace(0, VOC, 2000)])
+def test_clean_curves_are_not_taken_for_clipped(voltage, digits):
+    with collected_warnings() as warnings:
+        found = sc.iv_figures(voltage, ideal(voltage).round(digits))
+    assert not warnings
+    assert figures(found) == pytest.approx(IDEAL, 0.01)
 
 
 def test_noise_gives_no_bias():

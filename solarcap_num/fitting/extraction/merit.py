@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from solarcap_num.checks import FINITE, plausible
 from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import averaged, scatter
-from solarcap_num.fitting.extraction.points import curve, diode_curve
+from solarcap_num.fitting.extraction.points import curve, diode_curve, unclipped
 from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.fitting.signs import is_dark
 
@@ -21,6 +21,8 @@ _WIDEST_PEAK = 0.7  # the same under heavy noise
 _ENOUGH_TO_SMOOTH, _ENOUGH_IF_NOISY = 9, 7
 _QUIET = 0.002  # noise, as a share of the current, that needs no smoothing
 _ROUGH = 0.02  # an uncertainty of FF that is worth a warning
+_AGREE = 0.005  # the share by which two interpolations of Voc or Pmax may differ
+_KNEE = 0.8  # the share of Isc below which a clipped curve shows enough to be extrapolated
 
 
 @dataclass(frozen=True)
@@ -41,22 +43,23 @@ def iv_figures(voltage: Any, current: Any) -> IvFigures:
     Give voltage in V and current in A or A/cm², with either sign, in the order of measurement. Isc
     is read from a line through the points within Voc/10 of 0 V. Voc and the peak are interpolated
     by a monotone cubic, except that a peak with many points is smoothed by a quartic. Noise widens
-    the ranges of both fits. Outliers are left out, and of sweeps that differ the
-    first is used, each with a warning.
+    the ranges of both fits. Outliers and clipped or dropped readings are left out, and of sweeps
+    that differ the first is used, each with a warning. A gap too wide to interpolate gets one too.
     """
     columns = curve(4, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))
     return by_sweep(*columns, _of_one_sweep)
 
 
 def _of_one_sweep(voltage: np.ndarray, current: np.ndarray) -> tuple[IvFigures, dict[str, float]]:
-    voltage, current = diode_curve(4, voltage, current)
+    kept = unclipped(voltage, current)
+    voltage, current = diode_curve(4, voltage[kept], current[kept])
     if is_dark(voltage, current) or (voltage * current).max() <= 0:
         raise InputError("The curve delivers no power. Give one that was measured in the light.")
     voltage, current, _ = averaged(voltage, current)
     noise = _relative_noise(voltage, current)
     trend = _falling(voltage, current) if noise else (voltage, current)
     interpolated = PchipInterpolator(*trend, extrapolate=False)
-    voc = _open_circuit(*trend, interpolated)
+    voc = _open_circuit(*trend, interpolated, is_clipped=not kept.all())
     plausible("Voc", voc, "V", 0, 200, "Is the voltage in V, not mV?")
     isc, count = _short_circuit(voltage, current, voc, min(_REACH + 10 * noise, 0.4))
 
@@ -78,6 +81,8 @@ def _of_one_sweep(voltage: np.ndarray, current: np.ndarray) -> tuple[IvFigures, 
         )
     if (gap := np.diff(voltage)[np.searchsorted(voltage[1:-1], vmp)]) > voc / 12:
         warn(f"Points are {gap:.2g} V apart at the peak, so Pmax and FF are rough. Measure more.")
+    _check_gaps(*trend, interpolated, voc, _AGREE + noise)
+    _check_ceiling(voltage, current, vmp)
     if pmax / vmp > (1.02 + 4 * noise) * isc:
         warn(
             "The current is higher at the peak than at short circuit, so FF is too high. Check "
@@ -118,17 +123,61 @@ def _falling(voltage: np.ndarray, current: np.ndarray) -> tuple[np.ndarray, np.n
     return np.add.reduceat(voltage, starts) / np.diff(fitted.blocks), fitted.x[starts]
 
 
-def _open_circuit(voltage: np.ndarray, current: np.ndarray, smooth: PchipInterpolator) -> float:
+def _check_gaps(
+    voltage: np.ndarray, current: np.ndarray, smooth: PchipInterpolator, voc: float, allowed: float
+) -> None:
+    """Compare with an interpolation of ln(Isc − I), which is nearly straight for a diode."""
+    top = 1.01 * current.max()
+    logarithm = PchipInterpolator(voltage, np.log(top - current), extrapolate=False)
+    other_voc = min(logarithm.solve(np.log(top)), key=lambda v: abs(v - voc), default=voc)
+    fine = np.linspace(max(voltage[0], 0), min(voltage[-1], voc), 2001)
+    power, other_power = fine * smooth(fine), fine * (top - np.exp(logarithm(fine)))
+    for name, near, ratio in (
+        ("Voc", other_voc, other_voc / voc),
+        ("Pmax", fine[other_power.argmax()], other_power.max() / power.max()),
+    ):
+        if abs(ratio - 1) > allowed:
+            warn(
+                f"{name} lies in a gap where two interpolations differ by {abs(ratio - 1):.1%}, so "
+                f"it and FF are rough. Measure more points near {near:.3g} V."
+            )
+
+
+def _check_ceiling(voltage: np.ndarray, current: np.ndarray, vmp: float) -> None:
+    """Warn of equal readings from short circuit to the knee, unless rounding explains them."""
+    held = np.flatnonzero(current == current.max())
+    drops = current.max() - current[held[-1] + 1 :][:3]
+    if len(held) < 3 or len(drops) < 3 or voltage[held[-1]] < vmp / 2:
+        return
+    # A rounded curve leaves its level by a few units of the last digit.
+    units = np.outer(np.arange(1, 31), drops / drops[0])
+    is_rounded = (np.abs(units - units.round()) < 0.01).all(axis=1).any()
+    if voltage[held[-1] + 1] > vmp or not (is_rounded or drops[-1] < _QUIET * current.max()):
+        warn(
+            f"The current stays at {current.max():.4g} up to {voltage[held[-1]]:g} V, as if clipped, "
+            "so Isc may be too low and FF too high. Raise the instrument's current limit or range."
+        )
+
+
+def _open_circuit(
+    voltage: np.ndarray, current: np.ndarray, smooth: PchipInterpolator, is_clipped: bool
+) -> float:
     if current[-1] == 0 and current[-2] > 0:
         return float(voltage[-1])
     roots = smooth.roots()
     if (roots := roots[roots > 0]).size:
         return float(roots[0])
-    if current[-1] > _REACH * current.max() or current[-1] >= current[-2]:
+    if (
+        current[-1] > (_KNEE if is_clipped else _REACH) * current.max()
+        or current[-1] >= current[-2]
+    ):
         raise InputError(
             f"The curve stops at {voltage[-1]:g} V, well short of open circuit. Measure further."
         )
     warn("The curve stops just short of open circuit, so Voc was extrapolated.")
+    if current[-1] > _REACH * current.max():  # too far for a straight line
+        top = 1.01 * current.max()
+        return float(Polynomial.fit(np.log(top - current[-2:]), voltage[-2:], 1)(np.log(top)))
     return float(Polynomial.fit(current[-2:], voltage[-2:], 1)(0))
 
 

@@ -6,11 +6,17 @@ import numpy as np
 
 from solarcap_num.arrays import shape_of
 from solarcap_num.checks import Range, common_shape, number
-from solarcap_num.errors import InputError
-from solarcap_num.fitting.extraction.outliers import find_outliers, warn_of_outliers
+from solarcap_num.errors import InputError, warn
+from solarcap_num.fitting.extraction.outliers import (
+    averaged,
+    find_outliers,
+    scatter,
+    warn_of_outliers,
+)
 from solarcap_num.fitting.signs import delivered, is_dark
 
 _NOTABLE = 0.01  # the least share of the current by which an outlier misses
+_LEVEL = 0.002  # the share of the current within which readings count as equal
 
 
 def curve(least: int, **columns: tuple[Any, Range, str]) -> tuple[np.ndarray, np.ndarray]:
@@ -63,6 +69,39 @@ def diode_curve(
     enough(least, "voltage", forward[~odd])
     order = np.argsort(forward[~odd], kind="stable")
     return forward[~odd][order], current[~odd][order]
+
+
+def unclipped(voltage: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """Which readings of a lit curve are neither held at a limit nor in a run that dropped to 0."""
+    forward, current, _ = oriented(voltage, given)
+    x, y, place = averaged(forward, current)
+    if len(x) < 5 or is_dark(x, y):
+        return np.ones(len(voltage), bool)
+    usual = np.percentile(y[y > 0], 75, method="lower")
+    least = 2 * _NOTABLE * usual + 7 * scatter(x[y > usual / 2], y[y > usual / 2])
+    slope = np.diff(y) / np.diff(x)
+    stuck = np.zeros(len(x), bool)
+    for level in (0, y[-1]) if y[-1] < usual / 2 else (0,):
+        edges = np.flatnonzero(np.diff(np.r_[0, np.abs(y - level) <= _LEVEL * usual, 0]))
+        for start, end in edges.reshape(-1, 2):
+            if end - start > 1 and y[end:].max(initial=0) > least:  # the current comes back
+                stuck[start:end] = True
+            elif start > 2 and (end - start > 1 or (end == len(x) and not stuck[-4:].any())):
+                # A diode's curve only steepens, and an S-shaped one levels off gradually.
+                before, width = slope[start - 2], x[end - 1] - x[start - 1]
+                fall = y[end - 1] - y[start - 1]
+                is_abrupt = before < (0.9 if end - start > 1 else 1) * slope[start - 3]
+                is_flat = end - start > 1 and (y[start:end] == level).all()
+                falls_short = (is_abrupt or is_flat) and 0.8 * before * width < fall - least
+                stuck[start:end] |= falls_short or (end - start > 1 and -fall > usual / 2)
+    if (out := stuck[place]).any():
+        warn(
+            f"Readings clipped at a limit or dropped to zero were left out: {out.sum()}, starting at "
+            f"{voltage[out].min():g} V and ending at {voltage[out].max():g} V. Check the contacts "
+            "and the instrument's current limit, and measure again."
+        )
+        enough(4, "voltage", voltage[~out])
+    return ~out
 
 
 def _current_outliers(
