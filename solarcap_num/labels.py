@@ -48,6 +48,11 @@ def keep(array: Any, axes: tuple[Axis, ...]) -> Any:
     return array
 
 
+def keep_labels(result: Any, shape: tuple[int, ...]) -> Any:
+    """Give a result the labels of the `shape` that its inputs broadcast to."""
+    return keep(result, getattr(shape, "axes", ()))
+
+
 def labelled(shape: tuple[int, ...], axes: tuple[Axis, ...]) -> tuple[int, ...]:
     """`shape` with these labels, each of them once."""
     if not axes:

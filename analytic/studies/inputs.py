@@ -117,7 +117,7 @@ def doped(keys: Keys, section: str = "base") -> Doped:
 def lent_lifetimes(keys: Keys, emitter: Doped, base: Doped) -> tuple[Array, Array]:
     """The lifetimes of the emitter's and of the base's minority carrier, outside its own layer.
 
-    Each keeps its value at the junction, unless Auger recombination sets that.
+    Each keeps its value at the junction, unless silicon's Auger recombination sets that.
     """
     carriers = ("holes", "electrons")[:: 1 if keys.get("cell_polarity", "np") == "np" else -1]
     doping = [value_at(layer.doping, 0.0) for layer in (emitter, base)]
@@ -126,7 +126,9 @@ def lent_lifetimes(keys: Keys, emitter: Doped, base: Doped) -> tuple[Array, Arra
     def lent(own: int, other: int, borrower: str) -> Array:
         share = lifetime[own] / silicon.auger_lifetime(np.float64(1) * doping[own], carriers[own])
         is_auger = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
-        is_auger = is_auger & (share >= 1 / 3) & (share <= 3)
+        temperature, density, _ = (emitter, base)[own].medium
+        is_silicon = np.abs(np.log10(density / silicon.intrinsic_density(temperature))) < 2
+        is_auger = is_auger & is_silicon & (share >= 1 / 3) & (share <= 3)
         stand_in = keys.get(f"{borrower}_majority_lifetime", lifetime[other])
         return np.where(is_auger, stand_in, lifetime[own])
 

@@ -19,7 +19,7 @@ from solarcap_num.checks import (
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.device.layer import USUAL, Layer
 from solarcap_num.errors import InputError, warn
-from solarcap_num.labels import keep
+from solarcap_num.labels import keep_labels
 
 
 class _Carrier(NamedTuple):
@@ -55,7 +55,7 @@ def silicon_diffusivity(
     """
     choice("carrier", carrier, _CARRIERS)
     doping, temperature = _doping(doping), number("temperature", temperature, POSITIVE, "K")
-    common_shape(doping=shape_of(doping), temperature=shape_of(temperature))
+    shape = common_shape(doping=shape_of(doping), temperature=shape_of(temperature))
     plausible("temperature", temperature, "K", 77, 1000, "Did you mean {:g} °C?")
     t = temperature / 300
     c = _CARRIERS[carrier]
@@ -76,7 +76,8 @@ def silicon_diffusivity(
         c.highest * t ** (3 * c.power - 1.5) * scatterers * (c.reference / scatterers) ** c.power
     )
     impurity = share * (ionic + c.lowest * t**-0.5 * doping) / effective
-    return BOLTZMANN * 300 * t / CHARGE / (1 / impurity + t**c.cooling / c.highest)
+    diffusivity = BOLTZMANN * 300 * t / CHARGE / (1 / impurity + t**c.cooling / c.highest)
+    return keep_labels(diffusivity, shape)
 
 
 def _doping(value: Numeric) -> Numeric:
@@ -106,11 +107,11 @@ def silicon_lifetime(
     choice("carrier", carrier, _CARRIERS)
     doping = _doping(doping)
     traps = number("trap_lifetime", trap_lifetime, Range(0, closed=False, infinite=True), "s")
-    common_shape(doping=shape_of(doping), trap_lifetime=shape_of(traps))
+    shape = common_shape(doping=shape_of(doping), trap_lifetime=shape_of(traps))
     plausible("trap_lifetime", np.where(np.isinf(traps), 0, traps), *USUAL["lifetime"])
     c = _CARRIERS[carrier]
     coulomb = 1 + c.enhancement * (1 - np.tanh((doping / c.screened_from) ** c.screening_power))
-    return 1 / (c.auger * coulomb * doping**2 + 1 / traps)
+    return keep_labels(1 / (c.auger * coulomb * doping**2 + 1 / traps), shape)
 
 
 def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) -> Layer:
@@ -135,6 +136,4 @@ def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) 
             "diffusion length under 10 nm. Are both for MeV, or both for a fluence in cm⁻²?"
         )
     lifetime = 1 / (1 / layer.lifetime + layer.diffusivity * damage)
-    if np.ndim(lifetime):
-        keep(lifetime, getattr(shape, "axes", ()))
-    return replace(layer, lifetime=lifetime)
+    return replace(layer, lifetime=keep_labels(lifetime, shape))

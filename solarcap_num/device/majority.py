@@ -7,6 +7,7 @@ from solarcap_num.checks import NON_NEGATIVE, POSITIVE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_lifetime
+from solarcap_num.device.material import is_silicon
 
 LAYERS = ("emitter", "base")
 _AUGER_FACTOR = 3.0
@@ -33,7 +34,7 @@ def lent_lifetimes(cell: Cell, inset: float = 0.0) -> list[Numeric]:
     """The lifetimes (s) of the emitter's and the base's minority carrier outside their own layer.
 
     Each is its layer's τ at the junction, unless Auger recombination sets that, since it then says
-    nothing about traps. A layer is Auger-limited if it has the higher doping and the shorter τ, and
+    nothing about traps. Silicon is Auger-limited if it has the higher doping and the shorter τ, and
     that τ is within a factor of 3 of `silicon_lifetime` with no traps. The other layer's
     `majority_lifetime`, or else its τ, then stands in. Functions of depth are read at the share
     `inset` of their layer's thickness.
@@ -45,6 +46,7 @@ def lent_lifetimes(cell: Cell, inset: float = 0.0) -> list[Numeric]:
     lent = []
     for own, other, carrier in zip((0, 1), (1, 0), minority_carriers(cell), strict=True):
         is_limited = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
+        is_limited = is_limited & is_silicon(cell.materials[2 * own])
         if np.any(is_limited):
             # Any doping serves in the other cases, whose own may be 0.
             auger = silicon_lifetime(np.where(is_limited, doping[own], 1e19), carrier)

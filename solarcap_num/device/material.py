@@ -51,7 +51,8 @@ class Material:
         # The permittivity tells silicon from, say, hot GaAs with the same ni.
         as_silicon = (ni >= 0.8e10) & (ni <= 1.6e10) & (abs(permittivity - 11.8) < 0.5)
         own = silicon_density(t)
-        if (wrong := as_silicon & ((own > 3 * ni) | (own < ni / 3))).any():
+        is_off = ((t < 295) | (t > 302)) & (abs(np.log(np.maximum(own, 1e-300) / ni)) > 0.2)
+        if (wrong := as_silicon & is_off).any():
             warn(
                 f"intrinsic_density = {ni[wrong][0]:g} cm⁻³ is silicon's at room temperature, but "
                 f"at {t[wrong][0]:g} K silicon has {own[wrong][0]:.2g} cm⁻³. {remedy}"
@@ -71,6 +72,12 @@ class Material:
 def silicon_density(temperature: Numeric) -> Numeric:
     """Silicon's ni in cm⁻³ at `temperature` in K: see `silicon`."""
     return 5.29e19 * (temperature / 300) ** 2.54 * np.exp(-6726 / temperature)
+
+
+def is_silicon(material: Material) -> Numeric:
+    """Whether ni is within a factor of 100 of silicon's, so that silicon's laws may be meant."""
+    own = silicon_density(material.temperature)
+    return (material.intrinsic_density < 100 * own) & (own < 100 * material.intrinsic_density)
 
 
 def silicon(temperature: Numeric = 300.0) -> Material:

@@ -7,11 +7,13 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_diffusivity
 from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes, minority_carriers
+from solarcap_num.device.material import is_silicon
 from solarcap_num.errors import warn
 
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
 _SHORTER = 1e3
 _AS_SILICON = 0.05
+_SMALL_RESISTANCE = 0.25  # Ω·cm²: about 1 % of the fill factor under one sun
 _NOTICED = 1e-3  # of a result, which is drift-diffusion's default tolerance
 _SAMPLES = 16  # of a graded doping, for its layer's resistance
 
@@ -46,7 +48,8 @@ def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
 
     `sensitivity` is the relative change of the result for each Ω·cm² in series.
     """
-    material = cell.base.material
+    if not np.any(is_silicon(material := cell.base.material)):
+        return
     for layer, lender, carrier in zip(
         LAYERS, LAYERS[::-1], minority_carriers(cell)[::-1], strict=True
     ):
@@ -54,14 +57,14 @@ def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
             continue
         lent = at_depth(cell, lender, "diffusivity", _INSET)
         law = silicon_diffusivity(_doping(cell, lender, _INSET), carrier, material.temperature)
-        if not np.any(is_silicon := np.abs(lent / law - 1) <= _AS_SILICON):
-            continue
         shares = (np.arange(_SAMPLES) + 0.5).reshape(-1, *[1] * len(cell.shape)) / _SAMPLES
         doping = _doping(cell, layer, shares) + 0 * shares
         right = silicon_diffusivity(doping, carrier, material.temperature, minority=False)
         resistivity = material.thermal_voltage / (CHARGE * doping) * (1 / lent - 1 / right)
         added = getattr(cell, layer).thickness * resistivity.mean(axis=0)
-        odd = is_silicon & (right[0] > 2 * lent) & (added * sensitivity > _NOTICED)
+        # A D that is not the law's may be meant for both layers, so it is let off a small resistance.
+        is_unmeant = (np.abs(lent / law - 1) <= _AS_SILICON) | (added > _SMALL_RESISTANCE)
+        odd = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _NOTICED)
         if np.any(odd):
             warn(
                 f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "

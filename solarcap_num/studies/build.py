@@ -10,8 +10,9 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
-from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, located
+from solarcap_num.device.majority import LAYERS, minority_carriers
+from solarcap_num.device.material import Material, is_silicon
+from solarcap_num.errors import InputError, located, warn
 from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.illumination.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
@@ -40,6 +41,8 @@ def layer(values: Values, name: str = "base") -> Layer:
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
     with located(name):
         own = material(values, name)
+        if any(isinstance(value, str) for value in keys.values()) and not np.all(is_silicon(own)):
+            warn(f"The {name} takes a law of silicon, but has another material's ni. Give numbers.")
         _apply_laws(keys, own.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
@@ -68,7 +71,15 @@ def cell(values: Values) -> Cell:
     with located("cell"):
         if own := section(values, "cell_intrinsic_material"):
             keys["intrinsic_material"] = Material(**_material_keys(values, "base") | own)
-        return Cell(emitter, base, **keys)
+        built = Cell(emitter, base, **keys)
+    for name, minority in zip(LAYERS, minority_carriers(built), strict=True):
+        for key, law in section(values, name).items():
+            if isinstance(law, str) and (law == f"si-{minority}") == key.startswith("majority"):
+                warn(
+                    f'{name}.{key} is "{law}", but with polarity "{built.polarity}" the minority '
+                    f"carriers there are {minority}. Change the law, or cell.polarity."
+                )
+    return built
 
 
 def light(values: Values) -> AnyLight:

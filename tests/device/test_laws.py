@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import solarcap_num as sc
 from tests.support.textbook import VT
@@ -58,3 +59,16 @@ def test_irradiation_adds_to_the_inverse_square_length(base):
 def test_a_slip_of_units_is_asked_about(base, call, hint):
     with pytest.warns(sc.ValidityWarning, match=hint):
         call(base)
+
+
+def test_a_law_keeps_the_labels_of_its_doping():
+    doping = xr.DataArray([1e15, 1e18], {"wafer": ["a", "b"]})
+    for law in (
+        {"diffusivity": sc.silicon_diffusivity(doping)},
+        {"lifetime": sc.silicon_lifetime(doping)},
+    ):
+        with pytest.raises(sc.InputError, match="different orders"):
+            sc.Layer(
+                **{"thickness": 0.03, "diffusivity": 26, "lifetime": 1e-5} | law,
+                doping=doping[::-1],
+            )

@@ -238,7 +238,9 @@ def test_two_materials_need_a_built_in_voltage(change):
 def test_a_voc_above_the_photons_energy_warns(model, density):
     wide = {"material": sc.Material(300, density)}
     cell, light = changed(emitter=wide, base=wide), RED + sc.Light(1000, 1e17, side="both")
-    assert warned(lambda: sc.jv(cell, 0, light, model=model).efficiency, "q·Voc is above")
+    assert warned(
+        lambda: sc.jv(cell, 0, light, model=model).efficiency, "above the radiative limit"
+    )
 
 
 @both_models
@@ -261,3 +263,26 @@ def test_a_fill_factor_outside_its_range_warns(jmp):
     merit = SimpleNamespace(jsc=0.03, voc=0.6, vmp=0.5, jmp=jmp, error=1e-8)
     with pytest.warns(sc.ValidityWarning, match="fill factor"):
         warn_of_impossible_figures(CELL, RED, 0.1, merit)
+
+
+def test_a_voltage_above_the_radiative_limit_warns():
+    """That of GaAs under one sun is about 1.16 V, and a real cell's is some 0.1 V lower."""
+
+    def voc(emitter_lifetime, base_lifetime):
+        emitter = sc.Layer(2e-5, 70, emitter_lifetime, 2e18, 0, GAAS)
+        cell = sc.Cell(emitter, sc.Layer(3e-4, 7, base_lifetime, 2e18, 0, GAAS), "pn")
+        return sc.jv(cell, 0, sc.Sunlight(optics="gaas-papatryfonos-2021")).voc
+
+    assert 1 < voc(1e-8, 1e-7) < 1.16
+    with pytest.warns(sc.ValidityWarning, match="above the radiative limit"):
+        assert voc(1e-4, 1e-4) > 1.25
+
+
+def test_any_low_diffusivity_that_adds_much_resistance_warns():
+    with pytest.warns(sc.ValidityWarning, match="The base has no majority_diffusivity"):
+        _ = sc.jv(changed(base={"doping": 1e15}), 0.5, RED, model=FULL)
+
+
+def test_silicons_room_temperature_density_warns_at_40_degrees():
+    with pytest.warns(sc.ValidityWarning, match="room temperature"):
+        sc.Material(313.15, 1e10)

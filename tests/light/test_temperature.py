@@ -90,7 +90,7 @@ def test_an_intrinsic_density_that_does_not_follow_temperature_warns(temperature
 
 
 @pytest.mark.parametrize(
-    "given", [([300, 350], [1e10, 3e11]), (300, [1e10, 2e6]), (293, 1.5e10), (420, 1e10, 12.9)]
+    "given", [([300, 350], [1e10, 3e11]), (300, [1e10, 2e6]), (298, 1.5e10), (420, 1e10, 12.9)]
 )
 def test_a_right_intrinsic_density_is_kept_in_silence(given):
     np.testing.assert_equal(sc.Material(*given).intrinsic_density, given[1])

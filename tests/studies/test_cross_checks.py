@@ -14,7 +14,7 @@ import xarray as xr
 import solarcap_num as sc
 from analytic.constants import UnsettledError
 from analytic.studies import full_cells
-from tests.support.small_studies import SMALL
+from tests.support.small_studies import LAMP, SMALL
 from tests.support.studies import write_study
 
 #: The study, the function in solarcap_num, and a piece of its source with the fault in its place
@@ -200,9 +200,29 @@ def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
 
 
 def test_a_fixed_intrinsic_density_is_noticed_though_each_block_has_one_temperature():
-    first = "[material]\ntemperature = [295, 305]\nintrinsic_density = 1e10\n"
+    first = "[material]\ntemperature = [298, 301]\nintrinsic_density = 1e10\n"
     text = SMALL["impedance"].replace("[material]\ntemperature = 320\n", "")
     text = text.replace("[base]", first + "[base]") + '[solver]\nmethod = "bvp"\n'
     study = write_study(("[0, 2e5]", "{ from = 1, to = 9, points = 20 }"), text=text)
     with pytest.warns(sc.ValidityWarning, match="several temperatures"):
         sc.run_study(study, "run.h5")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            ('diffusivity = "si-electrons"', 'diffusivity = "si-holes"'),
+            "carriers there are electrons",
+        ),
+        (("temperature = 320", "intrinsic_density = 2.1e6"), "takes a law of silicon"),
+    ],
+)
+def test_a_law_that_does_not_suit_its_layer_warns(change, words):
+    with pytest.warns(sc.ValidityWarning, match=words):
+        run(
+            "cell-impedance",
+            change,
+            (LAMP, ""),
+            ("[material]", "majority_lifetime = 1e-5\n[material]"),
+        )

@@ -12,7 +12,7 @@ from scipy.special import wrightomega
 from solarcap_num.checks import FINITE, plausible
 from solarcap_num.device.material import Material
 from solarcap_num.errors import ConvergenceError, InputError, warn
-from solarcap_num.fitting.extraction.points import curve, diode_curve, single
+from solarcap_num.fitting.extraction.points import curve, diode_curve, single, unclipped
 from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.fitting.least_squares import Problem, estimate
 from solarcap_num.fitting.parameters import Parameter
@@ -54,7 +54,8 @@ def one_diode(voltage: Any, current: Any, temperature: float = 300.0) -> OneDiod
 def _of_one_sweep(
     thermal: float, voltage: np.ndarray, current: np.ndarray
 ) -> tuple[OneDiode, dict[str, float]]:
-    voltage, current = diode_curve(6, voltage, current)
+    kept = unclipped(voltage, current)
+    voltage, current = diode_curve(6, voltage[kept], current[kept])
     if voltage.max() <= 0 or np.ptp(current) == 0:
         raise InputError("The curve shows no diode. Give one that reaches into forward bias.")
     plausible("voltage", voltage.max(), "V", 0, 200, "Did you mean {:g} mV?")
