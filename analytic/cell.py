@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.constants import CHARGE, thermal_voltage
-from analytic.divided import exp_difference
+from .constants import CHARGE, thermal_voltage
+from .divided import exp_difference
 
 VACUUM_PERMITTIVITY = 8.8541878188e-14  # F/cm, CODATA 2022
 Arrays = Sequence[np.ndarray]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from analytic.constants import Array, UnsettledError
-from analytic.light import Generation
+from .constants import Array, UnsettledError
+from .light import Generation
 
 ERROR = 1e-6  # relative: what the tests hold it to, with room
 _DEGREE = 10

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic import slab
-from analytic.constants import CHARGE, thermal_voltage
+from . import slab
+from .constants import CHARGE, thermal_voltage
 
 
 class Base(NamedTuple):

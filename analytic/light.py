@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from analytic.cell import absorbed
-from analytic.constants import Array
+from .cell import absorbed
+from .constants import Array
 
 Table: TypeAlias = Mapping[str, Array]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.layer import Base
+from .layer import Base
 
 
 class Modes(NamedTuple):

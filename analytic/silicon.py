@@ -5,7 +5,7 @@ Units: cm, s, K, cm⁻³. `carrier` is "electrons" or "holes".
 
 import numpy as np
 
-from analytic.constants import Array, thermal_voltage
+from .constants import Array, thermal_voltage
 
 #: μmax and μmin in cm²/V·s, Nref in cm⁻³, a, θ and the relative mass, for arsenic and for boron
 _KLAASSEN = {

@@ -6,7 +6,7 @@ lit face. Only decaying exponentials appear, so nothing overflows.
 
 import numpy as np
 
-from analytic.divided import exp_difference
+from .divided import exp_difference
 
 
 def damped_sinh(kappa: np.ndarray, width: np.ndarray) -> np.ndarray:

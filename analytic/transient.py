@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.constants import CHARGE
-from analytic.divided import exp_difference
-from analytic.layer import Base
-from analytic.modes import modes
+from .constants import CHARGE
+from .divided import exp_difference
+from .layer import Base
+from .modes import modes
 
 _LAST_EXPONENT = 45  # the first mode left out has decayed by e^−45
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic import layer
-from analytic.cell import absorbed
-from analytic.constants import CHARGE
-from analytic.modes import Modes, modes
+from . import layer
+from .cell import absorbed
+from .constants import CHARGE
+from .modes import Modes, modes
 
 
 class Section(NamedTuple):

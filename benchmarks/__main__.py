@@ -22,11 +22,11 @@ from solarcap_num.cli.options import Overwrite
 from solarcap_num.cli.printing import print_digest
 from solarcap_num.errors import InputError, ValidityWarning
 from solarcap_num.figures.report import write_report
-from solarcap_num.studies.findings import Chart, Findings, findings_digest, save_findings
-from solarcap_num.studies.safe_files import refuse_existing
-from solarcap_num.studies.store import open_run
-from solarcap_num.studies.summary import TextTable
-from solarcap_num.studies.workers import available_cores
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.run.workers import available_cores
+from solarcap_num.studies.store.findings import Chart, Findings, findings_digest, save_findings
+from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.studies.store.safe_files import refuse_existing
 
 SUITE = {
     "accuracy": layers.accuracy,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.measure import Figure, Results, command
 from solarcap_num.bundled import DATA
-from solarcap_num.studies.workers import available_cores
+from solarcap_num.studies.run.workers import available_cores
 from solarcap_num.validation.papers import PAPERS
 
 _INDEPENDENT_CASES = """

@@ -11,7 +11,7 @@ import solarcap_num as sc
 from benchmarks import bvp_peer, solcore_peer
 from benchmarks.measure import Figure, Results, available, best_time
 from solarcap_num.constants import CHARGE
-from solarcap_num.studies.findings import Chart
+from solarcap_num.studies.store.findings import Chart
 from tests.support.textbook import Textbook, deviation
 
 SHORT = 1e12  # cm/s: the peer loop takes no infinity

@@ -12,7 +12,7 @@ import numpy as np
 import solarcap_num as sc
 from benchmarks.measure import Figure, Results, best_time, command
 from solarcap_num.readers.formats import MOST_BYTES
-from solarcap_num.studies.store import open_run
+from solarcap_num.studies.store.run_file import open_run
 
 ROWS = 1_000_000
 TRUTH = {"base_lifetime": 5e-5, "base_surface_velocity": 1e3}

@@ -14,7 +14,7 @@ import numpy as np
 from solarcap_num.constants import VACUUM_PERMITTIVITY
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
-from solarcap_num.light.tables import Optics
+from solarcap_num.tables import Optics
 
 MODES = ("green", "bvp")  # the first is Solcore's default
 

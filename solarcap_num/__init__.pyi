@@ -16,7 +16,6 @@ from .experiments.capacitance import capacitance as capacitance
 from .experiments.cell_profile import cell_profile as cell_profile
 from .experiments.circuit import read_circuit as read_circuit
 from .experiments.decay import decay as decay
-from .experiments.drift_diffusion import back_surface_velocity as back_surface_velocity
 from .experiments.impedance import impedance as impedance
 from .experiments.jv import jv as jv
 from .experiments.modulated import modulated as modulated
@@ -29,19 +28,20 @@ from .fitting.extraction import iv_figures as iv_figures
 from .fitting.extraction import mott_schottky as mott_schottky
 from .fitting.extraction import one_diode as one_diode
 from .fitting.fit import fit as fit
-from .illumination.beams import Light as Light
-from .illumination.beams import Sunlight as Sunlight
+from .light.beams import Light as Light
+from .light.beams import Sunlight as Sunlight
+from .light.library import read_profile as read_profile
 from .light.sources import Exponential as Exponential
 from .light.sources import Profile as Profile
-from .light.tables import Optics as Optics
-from .light.tables import Reflectance as Reflectance
-from .light.tables import Spectrum as Spectrum
+from .models.drift_diffusion import back_surface_velocity as back_surface_velocity
 from .readers.measurement import read_measurement as read_measurement
 from .readers.optical import read_optics as read_optics
-from .readers.optical import read_profile as read_profile
 from .readers.optical import read_reflectance as read_reflectance
 from .readers.optical import read_spectrum as read_spectrum
-from .studies.sweep import run_study as run_study
+from .studies.run.sweep import run_study as run_study
+from .tables import Optics as Optics
+from .tables import Reflectance as Reflectance
+from .tables import Spectrum as Spectrum
 from .validation.audit import audit as audit
 
 __version__: str

@@ -6,7 +6,10 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
 
 
 class InputError(ValueError):
@@ -22,7 +25,13 @@ class ValidityWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a ValidityWarning that points at the caller's own line, however deep it arises."""
+    """Issue a ValidityWarning that points at the caller's own line, however deep it arises.
+
+    Inside `collected_warnings` it goes into that list instead.
+    """
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("solarcap_num"):
@@ -48,18 +57,13 @@ def located(place: str) -> Iterator[None]:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather the ValidityWarnings inside into a list, which is filled on leaving."""
+    """Gather the warnings that this thread or task gives inside, and show none of them."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ValidityWarning)
+    token = _collected.set(messages)
+    try:
         yield messages
-    for warning in caught:
-        if issubclass(warning.category, ValidityWarning):
-            messages.append(str(warning.message))
-        else:
-            warnings.warn_explicit(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
+    finally:
+        _collected.reset(token)
 
 
 def distinct(messages: Iterable[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytic.constants import Array
+from ..constants import Array
 
 #: Section 3: the thickness (cm) at which Cd is said to peak, and the wavelength (nm) of that figure
 PEAK_THICKNESS_AS_IT_READS, PEAK_WAVELENGTH_AS_IT_READS = 0.6e-4, 600.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytic.constants import Array
+from ..constants import Array
 
 #: Figure 5, given in "F"
 DARK_CAPACITANCE_AS_IT_READS = 10**-6.75

@@ -1,7 +1,7 @@
 """Dieng et al., where it differs from `analytic.corrected.dieng_vertical`."""
 
-from analytic.cell import VACUUM_PERMITTIVITY
-from analytic.constants import Array
+from ..cell import VACUUM_PERMITTIVITY
+from ..constants import Array
 
 
 def width_as_it_reads(junction_capacitance: Array, permittivity: Array) -> Array:

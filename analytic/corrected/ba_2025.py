@@ -6,7 +6,7 @@ capacitance is dQ/dV in F/cm².
 
 import numpy as np
 
-from analytic.constants import Array
+from ..constants import Array
 
 
 def particular_amplitude(rate: Array, alpha: Array, length: Array, diffusivity: Array) -> Array:

@@ -6,8 +6,8 @@ of the generation lie on the last axis.
 
 import numpy as np
 
-from analytic.constants import CHARGE, Array
-from analytic.corrected import ba_2025
+from ..constants import CHARGE, Array
+from . import ba_2025
 
 
 def generation(x: Array, suns: Array, a: Array, b: Array) -> Array:

@@ -6,8 +6,8 @@ dimensions see `analytic.vertical`.
 
 import numpy as np
 
-from analytic.cell import VACUUM_PERMITTIVITY
-from analytic.constants import Array
+from ..cell import VACUUM_PERMITTIVITY
+from ..constants import Array
 
 
 def diffusion_length(unirradiated: Array, damage_coefficient: Array, irradiation: Array) -> Array:

@@ -6,7 +6,7 @@ gives it. Units: cm, s, V, Ω·cm², F/cm².
 
 import numpy as np
 
-from analytic.constants import CHARGE, Array
+from ..constants import CHARGE, Array
 
 
 def diffusion_length(diffusivity: float, lifetime: float) -> float:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from analytic.cell import VACUUM_PERMITTIVITY
-from analytic.constants import CHARGE, Array, UnsettledError, thermal_voltage
+from ..cell import VACUUM_PERMITTIVITY
+from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 
 Function = Callable[[np.ndarray], Array]
 

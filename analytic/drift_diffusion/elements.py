@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 
-from analytic.constants import CHARGE, Array, UnsettledError
-from analytic.drift_diffusion.device import Mesher, basis, lobatto, points
+from ..constants import CHARGE, Array, UnsettledError
+from .device import Mesher, basis, lobatto, points
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _OHMIC = 1e30  # cm/s

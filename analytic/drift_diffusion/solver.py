@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from analytic.constants import CHARGE, Array, UnsettledError
-from analytic.drift_diffusion.device import Device, Mesher
-from analytic.drift_diffusion.elements import Elements
+from ..constants import CHARGE, Array, UnsettledError
+from .device import Device, Mesher
+from .elements import Elements
 
 _DEGREES = (5, 7)
 _RISE = 2.0  # the most that a potential changes across an element, in VT

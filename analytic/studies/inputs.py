@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from analytic import light as optics
-from analytic import silicon
-from analytic.constants import Array, UnsettledError
-from analytic.elements import Graded, value_at
-from analytic.light import Generation, per_term
+from .. import light as optics
+from .. import silicon
+from ..constants import Array, UnsettledError
+from ..elements import Graded, value_at
+from ..light import Generation, per_term
 
 Keys: TypeAlias = Mapping[str, Any]
 Results: TypeAlias = dict[str, Array]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analytic import layer as forms
-from analytic import transient
-from analytic.constants import CHARGE, Array, UnsettledError, thermal_voltage
-from analytic.elements import doubling, value_at
-from analytic.light import Generation
-from analytic.studies.inputs import Keys, Results, doped, each_case, generation
-from analytic.studies.neutral import Neutral
+from .. import layer as forms
+from .. import transient
+from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
+from ..elements import doubling, value_at
+from ..light import Generation
+from .inputs import Keys, Results, doped, each_case, generation
+from .neutral import Neutral
 
 SLOWEST = 1e-10  # Hz: Im Y/ω is even in ω, so this gives its limit at 0
 _MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponentials

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic import layer as forms
-from analytic.constants import CHARGE, Array
-from analytic.elements import Graded, Mesh
-from analytic.light import Generation
-from analytic.studies.inputs import Doped, Keys
+from .. import layer as forms
+from ..constants import CHARGE, Array
+from ..elements import Graded, Mesh
+from ..light import Generation
+from .inputs import Doped, Keys
 
 
 class Steady(NamedTuple):

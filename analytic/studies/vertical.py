@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytic import layer as forms
-from analytic import vertical as across
-from analytic.constants import CHARGE, Array, UnsettledError, thermal_voltage
-from analytic.light import Generation
-from analytic.modes import modes
-from analytic.studies.inputs import Keys, Results, doped, each_case, generation
-from analytic.studies.neutral import Neutral, Steady
+from .. import layer as forms
+from .. import vertical as across
+from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
+from ..light import Generation
+from ..modes import modes
+from .inputs import Keys, Results, doped, each_case, generation
+from .neutral import Neutral, Steady
 
 ERROR = 1e-5
 _MOST_TERMS = 2**22  # modes times exponentials, or times a table's rows

@@ -1,8 +1,9 @@
 """`solarcap audit`, `convergence` and `compare`."""
 
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -24,7 +25,7 @@ Output = Annotated[
 @contextmanager
 def _run_file(output: Path | None, overwrite: bool, *inputs: Path | None) -> Iterator[Path]:
     """`output`, or a file that lasts only as long as the command."""
-    from solarcap_num.studies.safe_files import refuse_existing
+    from solarcap_num.studies.store.safe_files import refuse_existing
 
     if output:
         refuse_existing(output, overwrite, *filter(None, inputs))
@@ -81,15 +82,22 @@ def audit(
                 )
             if study is None or quantity is None:
                 raise InputError("Give the formula a --study, and the --quantity that it computes.")
-            audit_formula(
-                target, study, quantity, tolerance, reference=reference, output=path, overwrite=True
-            )
+            with redirect_stdout(sys.stderr):  # what a formula prints must not spoil the JSON
+                audit_formula(
+                    target,
+                    study,
+                    quantity,
+                    tolerance,
+                    reference=reference,
+                    output=path,
+                    overwrite=True,
+                )
         present(path, as_json, figures, saved=bool(output), may_fail=not is_named)
 
 
 def _audit_paper(name: str, study: Path | None, path: Path) -> None:
-    from solarcap_num.studies.findings import save_findings
-    from solarcap_num.studies.store import load_study
+    from solarcap_num.studies.store.findings import save_findings
+    from solarcap_num.studies.store.run_file import load_study
 
     paper = import_module(f"solarcap_num.validation.papers.{name.replace('-', '_')}")
     save_findings(path, *(paper.audit(load_study(study)) if study else paper.audit()))
@@ -105,8 +113,8 @@ def convergence(
     as_json: AsJson = False,
 ) -> None:
     """Show each solver's error against its nodes and its time, with the observed order."""
-    from solarcap_num.studies.findings import save_findings
-    from solarcap_num.studies.store import load_study
+    from solarcap_num.studies.store.findings import save_findings
+    from solarcap_num.studies.store.run_file import load_study
     from solarcap_num.validation.convergence import convergence as refine
 
     with _run_file(output, overwrite, study) as path:
@@ -124,8 +132,8 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Give the differences between two run files. It exits 1 if there are any."""
-    from solarcap_num.studies.findings import findings_digest
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.findings import findings_digest
+    from solarcap_num.studies.store.run_file import open_run
     from solarcap_num.validation.compare import compare_runs
 
     with open_run(first) as a, open_run(second) as b:

@@ -38,7 +38,7 @@ def example(
         sys.stdout.write(source.read_text("utf-8"))
         return
 
-    from solarcap_num.studies.safe_files import refuse_existing, replacing
+    from solarcap_num.studies.store.safe_files import refuse_existing, replacing
 
     target = output / source.name if output and output.is_dir() else output or Path(source.name)
     untouched = target.is_file() and target.read_bytes() == source.read_bytes()

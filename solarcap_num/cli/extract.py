@@ -84,7 +84,7 @@ def extract(
 
     from solarcap_num.fitting.record import error_text
     from solarcap_num.studies.digest import Digest, TextTable
-    from solarcap_num.studies.units import pretty
+    from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
         (

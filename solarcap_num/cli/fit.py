@@ -50,8 +50,8 @@ def fit(
     from solarcap_num.fitting import fit as fitting
     from solarcap_num.fitting.pairing import measurements_for
     from solarcap_num.readers.measurement import read_measurement
-    from solarcap_num.studies.safe_files import refuse_existing
-    from solarcap_num.studies.store import load_study
+    from solarcap_num.studies.store.run_file import load_study
+    from solarcap_num.studies.store.safe_files import refuse_existing
 
     with collected_warnings():  # the fit loads the study again, and reports them
         kinds = measurements_for(load_study(study))
@@ -82,7 +82,7 @@ def fit(
 
 def quantity(name: str, text: str | None, unit: str) -> float | None:
     """An option's number, which may have a unit."""
-    from solarcap_num.studies.units import to_number
+    from solarcap_num.studies.spec.units import to_number
 
     with located(name):
         return None if text is None else to_number(text, unit)

@@ -65,7 +65,7 @@ def inspect(
 def _digest(inspection: "Inspection") -> "Digest":
     from solarcap_num.readers.vocabulary import KINDS
     from solarcap_num.studies.digest import Digest, TextTable
-    from solarcap_num.studies.units import pretty
+    from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
         (

@@ -7,7 +7,7 @@ from solarcap_num.errors import warn
 
 if TYPE_CHECKING:
     from solarcap_num.studies.digest import Digest
-    from solarcap_num.studies.summary import Record
+    from solarcap_num.studies.run.summary import Record
 
 
 def print_json(record: "Record | None" = None, **extra: Any) -> None:

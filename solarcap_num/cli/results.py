@@ -15,7 +15,7 @@ def present(
 ) -> None:
     """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`."""
     from solarcap_num.figures.outcomes import outcome_of
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.run_file import open_run
 
     with open_run(path, verify=not saved) as run:
         record, digest = outcome_of(run)
@@ -45,7 +45,7 @@ def plot(
 ) -> None:
     """Draw a run file's figures."""
     from solarcap_num.figures.saving import save_figures
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.run_file import open_run
 
     with open_run(run) as opened:
         paths = save_figures(opened, output or run.with_name(f"{run.stem}-figures"), file_format)
@@ -68,9 +68,9 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a run file's results as CSV, one row for each point."""
-    from solarcap_num.studies.export import export_csv
-    from solarcap_num.studies.safe_files import refuse_existing
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.export import export_csv
+    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.safe_files import refuse_existing
 
     with open_run(run) as opened:
         output = output or run.with_suffix(".csv")
@@ -95,8 +95,8 @@ def report(
 ) -> None:
     """Write one self-contained HTML page for a run, an audit or a fit."""
     from solarcap_num.figures.report import write_report
-    from solarcap_num.studies.safe_files import refuse_existing
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.safe_files import refuse_existing
 
     with open_run(run) as opened:
         output = output or run.with_suffix(".html")

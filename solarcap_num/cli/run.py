@@ -33,8 +33,8 @@ def run(
     from rich.console import Console
     from rich.progress import Progress
 
-    from solarcap_num.studies.sweep import run_study
-    from solarcap_num.studies.workers import available_cores
+    from solarcap_num.studies.run.sweep import run_study
+    from solarcap_num.studies.run.workers import available_cores
 
     if output is None:
         output = study.parent / (study.stem + ("-repeat.h5" if study.suffix == ".h5" else ".h5"))

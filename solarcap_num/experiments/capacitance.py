@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from analytic import layer as forms
+from solarcap_num.analytic import layer as forms
 from solarcap_num.arrays import Numeric, spread
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.steady import Solution, solution_by
 from solarcap_num.light.sources import AnyLight
+from solarcap_num.models.method import Method, choose_method
 
 _STEP = 0.05  # of the scale: an eighth-order difference then has rounding as its main error
 _ORDER = 8

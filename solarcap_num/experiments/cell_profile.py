@@ -8,16 +8,16 @@ from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import FINITE, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.depletion.model import DepletionModel
-from solarcap_num.experiments.depletion.operating_points import (
+from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.choice import full_model
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.operating_points import (
     junction_voltage,
     junction_voltage_error,
 )
-from solarcap_num.experiments.depletion.validity import warn_of_screening
-from solarcap_num.experiments.method import choose_method
-from solarcap_num.experiments.models import full_model
-from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
-from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.depletion.validity import warn_of_screening
+from solarcap_num.models.method import choose_method
+from solarcap_num.models.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
 
 _POINTS_PER_REGION = 101
 _ROUNDING = 1e-14  # of the built-in voltage

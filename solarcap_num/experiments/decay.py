@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic import transient as series
+from solarcap_num.analytic import transient as series
 from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
 from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, number, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import ConvergenceError, InputError, warn
-from solarcap_num.experiments.closed_form import analytic_base
-from solarcap_num.experiments.method import checked_rtol, choose_method
 from solarcap_num.experiments.steady import Solution, larger_parts, solution_by
 from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.layer.closed_form import analytic_base
+from solarcap_num.models.method import checked_rtol, choose_method
 from solarcap_num.solvers.problem import Problem
 
 DEFAULT_RTOL = 1e-6

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytic import layer as forms
+from solarcap_num.analytic import layer as forms
 from solarcap_num.arrays import Numeric, shape_of, spread
 from solarcap_num.checks import FINITE, NON_NEGATIVE, choice, common_shape, instance, number
 from solarcap_num.constants import CHARGE
@@ -12,20 +12,20 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError, warn
-from solarcap_num.experiments.closed_form import EXACT_ERROR, analytic_base
-from solarcap_num.experiments.depletion.model import DepletionModel
-from solarcap_num.experiments.depletion.operating_points import junction_voltage
-from solarcap_num.experiments.depletion.small_signal import junction_admittance
-from solarcap_num.experiments.depletion.validity import check_admittance
-from solarcap_num.experiments.injection import warn_above_limit
-from solarcap_num.experiments.method import Method, choose_method
-from solarcap_num.experiments.models import MODELS, full_model
-from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
 from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.steady import refuse_overflow, response_by, solution_by
-from solarcap_num.experiments.superposition import ERROR_GROWTH, density_at_voltage
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.choice import MODELS, full_model
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.operating_points import junction_voltage
+from solarcap_num.models.depletion.small_signal import junction_admittance
+from solarcap_num.models.depletion.validity import check_admittance
+from solarcap_num.models.layer.closed_form import EXACT_ERROR, analytic_base
+from solarcap_num.models.layer.injection import warn_above_limit
+from solarcap_num.models.layer.superposition import ERROR_GROWTH, density_at_voltage
+from solarcap_num.models.method import Method, choose_method
+from solarcap_num.models.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
 from solarcap_num.solvers.problem import Problem
 
 # Im Y/ω is even in ω, so here it equals its limit to rounding. No digits cancel on the way.

@@ -11,19 +11,19 @@ from solarcap_num.arrays import Numeric, relative, shape_of, spread
 from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.depletion.model import DepletionModel
-from solarcap_num.experiments.depletion.operating_points import (
+from solarcap_num.experiments.pairing import with_labels_of
+from solarcap_num.light.sources import AnyLight, generation_of, incident_power_of
+from solarcap_num.models.choice import full_model
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.operating_points import (
     MERIT_ERROR_GROWTH,
     figures_of_merit,
     junction_voltage,
 )
-from solarcap_num.experiments.depletion.validity import NOTICED, check_currents
-from solarcap_num.experiments.method import choose_method
-from solarcap_num.experiments.models import full_model
-from solarcap_num.experiments.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
-from solarcap_num.experiments.pairing import with_labels_of
-from solarcap_num.experiments.physical_limits import warn_of_impossible_figures
-from solarcap_num.light.sources import AnyLight, generation_of, incident_power_of
+from solarcap_num.models.depletion.validity import NOTICED, check_currents
+from solarcap_num.models.method import choose_method
+from solarcap_num.models.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.models.physical_limits import warn_of_impossible_figures
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.method import choose_method
 from solarcap_num.experiments.steady import solution_by
 from solarcap_num.light.sources import AnyLight, superposed
+from solarcap_num.models.method import choose_method
 
 
 @dataclass(frozen=True, eq=False)

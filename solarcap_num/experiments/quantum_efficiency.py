@@ -12,13 +12,13 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError, warn
-from solarcap_num.experiments.depletion.fates import fates
-from solarcap_num.experiments.depletion.regions import absorbed_by
-from solarcap_num.experiments.method import choose_method
-from solarcap_num.experiments.models import full_model
-from solarcap_num.illumination.beams import FACES, Light, projection, warn_of_implausible_flux
+from solarcap_num.light.beams import FACES, Light, projection, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
+from solarcap_num.models.choice import full_model
+from solarcap_num.models.depletion.photon_balance import photon_balance
+from solarcap_num.models.depletion.regions import absorbed_by
+from solarcap_num.models.method import choose_method
 
 _OVER_UNITY = 1e-6  # the accuracy of ∫G dx
 
@@ -111,7 +111,7 @@ def quantum_efficiency(
         )
         lost["circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
     else:
-        regions, lost, error = fates(cell, light, chosen)
+        regions, lost, error = photon_balance(cell, light, chosen)
         delivered = sum(regions.values())
     eqe, recombined = delivered / flux, {name: part / flux for name, part in lost.items()}
     _warn_unless_conserved([eqe, *recombined.values()], absorbed, error)

@@ -17,13 +17,13 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.closed_form import exact_response, exact_state
-from solarcap_num.experiments.injection import warn_of_high_injection
-from solarcap_num.experiments.method import Method, choose_method
 from solarcap_num.experiments.pairing import with_labels_of
-from solarcap_num.experiments.state import State
-from solarcap_num.experiments.superposition import ERROR_GROWTH, numerical_state
 from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.layer.closed_form import exact_response, exact_state
+from solarcap_num.models.layer.injection import warn_of_high_injection
+from solarcap_num.models.layer.state import State
+from solarcap_num.models.layer.superposition import ERROR_GROWTH, numerical_state
+from solarcap_num.models.method import Method, choose_method
 from solarcap_num.solvers.problem import Problem, Response
 
 _LARGEST_EXPONENT = 500  # of V/VT: leaves room below overflow for the factors around it

@@ -12,14 +12,14 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.injection import warn_above_limit
-from solarcap_num.experiments.method import checked_rtol, choose_method
 from solarcap_num.experiments.pairing import with_labels_of
 from solarcap_num.experiments.steady import refuse_overflow
-from solarcap_num.experiments.superposition import density_at_voltage
-from solarcap_num.experiments.vertical_models import by_finite_differences, by_series, by_slices
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.models.layer.injection import warn_above_limit
+from solarcap_num.models.layer.superposition import density_at_voltage
+from solarcap_num.models.method import checked_rtol, choose_method
+from solarcap_num.models.vertical import by_finite_differences, by_series, by_slices
 from solarcap_num.solvers import plane
 from solarcap_num.solvers.problem import Problem
 

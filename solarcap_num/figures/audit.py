@@ -18,8 +18,8 @@ from solarcap_num.figures.style import (
     set_log,
     wants_log,
 )
-from solarcap_num.studies.picks import evenly
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.profiles import evenly
+from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.validation.audit_record import Audit
 
 _MOST_DOTS = 20_000

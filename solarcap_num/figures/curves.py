@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from solarcap_num.figures.style import label, legend, panels, set_log, spans_decades, wants_log
-from solarcap_num.studies.picks import EXACT, evenly
-from solarcap_num.studies.sampling import SAMPLE
-from solarcap_num.studies.wording import KEY_NAMES, describe, symbol
+from solarcap_num.keys.names import INPUTS, describe, symbol
+from solarcap_num.studies.profiles import EXACT, evenly
+from solarcap_num.studies.spec.sampling import SAMPLE
 
 _MOST_POINTS, _MOST_MARKERS = 2000, 25
 _POINTS: Any = {"linestyle": "", "marker": "o", "markersize": 3.5, "fillstyle": "none", "mew": 0.8}
@@ -21,8 +21,8 @@ _POINTS: Any = {"linestyle": "", "marker": "o", "markersize": 3.5, "fillstyle": 
 def shown(array: xr.DataArray) -> tuple[np.ndarray, str]:
     """An array's values and its axis label, with lengths in µm and times in µs."""
     name, unit = str(array.name), array.attrs.get("units", "")
-    if name in KEY_NAMES:
-        title = " ".join(KEY_NAMES[name][: 1 + (len(symbol(name)) < 3)])  # a word is no symbol
+    if name in INPUTS:
+        title = INPUTS[name].label
     else:
         title = array.attrs.get("long_name", name.replace("_", " ").capitalize())
     if unit == "cm":

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import set_title
 from solarcap_num.figures.style import legend, panels, set_log
-from solarcap_num.studies.findings import charts_of
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.findings import charts_of
+from solarcap_num.studies.store.run_file import RunFile
 
 _MARKERS = "os^vD<>P"
 

@@ -12,7 +12,7 @@ from solarcap_num.figures.style import COLOURS, label, legend, panels, set_log, 
 from solarcap_num.fitting.pairing import AXIS_KEYS
 from solarcap_num.fitting.record import FitRecord
 from solarcap_num.studies.kind import kind_named
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _MEASURED = {"linestyle": "", "marker": "o", "markersize": 3, "fillstyle": "none", "mew": 0.7}
 

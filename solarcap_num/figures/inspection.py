@@ -7,9 +7,8 @@ import numpy as np
 
 from solarcap_num.figures.saving import save_figure
 from solarcap_num.figures.style import house_style, label, panels, set_log, spans_decades
-from solarcap_num.light.sources import Profile
-from solarcap_num.light.tables import Optics, Reflectance, Spectrum
 from solarcap_num.readers.measurement import Measurement
+from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum
 
 AXIS_LABELS = {
     "voltage": "Voltage (V)",
@@ -24,7 +23,7 @@ QUANTITY_NAMES = {
 }
 _MOST_MARKERS = 500
 
-Readable = Optics | Reflectance | Spectrum | Profile | Measurement
+Readable = Optics | Reflectance | Spectrum | GenerationTable | Measurement
 
 
 class _Curve(NamedTuple):
@@ -52,7 +51,7 @@ def save_plot(result: Readable, name: str, path: Path) -> None:
 
 
 def _curves(result: Readable) -> list[_Curve]:
-    if isinstance(result, Profile):
+    if isinstance(result, GenerationTable):
         return [_Curve(result.depth * 1e4, result.rate, "Depth (µm)", "Generation (cm⁻³s⁻¹)", True)]
     if isinstance(result, Measurement):
         along = AXIS_LABELS[next(iter(result.axes))]

@@ -6,13 +6,13 @@ from pydantic import ValidationError
 
 from solarcap_num.errors import InputError
 from solarcap_num.studies.digest import Digest
-from solarcap_num.studies.store import RunFile
-from solarcap_num.studies.summary import Record
+from solarcap_num.studies.run.summary import Record
+from solarcap_num.studies.store.run_file import RunFile
 
 #: For each content: the module, its record's class, and the function that digests one.
 _READERS = {
     "run": ("studies.digest", "Summary", "run_digest"),
-    "findings": ("studies.findings", "Findings", "findings_digest"),
+    "findings": ("studies.store.findings", "Findings", "findings_digest"),
     "audit": ("validation.audit_record", "Audit", "audit_digest"),
     "fit": ("fitting.record", "FitRecord", "fit_digest"),
 }

@@ -10,9 +10,9 @@ from pathlib import Path
 from solarcap_num.figures.outcomes import outcome_of
 from solarcap_num.figures.saving import figures_of
 from solarcap_num.figures.style import house_style, lay_out
-from solarcap_num.studies.safe_files import replacing
-from solarcap_num.studies.store import RunFile
-from solarcap_num.studies.summary import TextTable
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.store.run_file import RunFile
+from solarcap_num.studies.store.safe_files import replacing
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222;

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import shown
 from solarcap_num.figures.style import COLOURS, legend, panels, set_log, spans_decades
-from solarcap_num.studies.sampling import SAMPLE
-from solarcap_num.studies.store import RunFile
-from solarcap_num.studies.summary import Summary
+from solarcap_num.studies.run.summary import Summary
+from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.store.run_file import RunFile
 
 _FLOOR = 1e-17  # where an exact agreement is drawn
 _MOST_VALUES = 200_000

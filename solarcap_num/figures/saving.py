@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from solarcap_num.figures.style import house_style, lay_out
-from solarcap_num.studies.safe_files import replacing
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
+from solarcap_num.studies.store.safe_files import replacing
 
 
 def figures_of(run: RunFile) -> Iterator[tuple[str, Figure]]:

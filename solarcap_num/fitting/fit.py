@@ -10,7 +10,7 @@ import numpy as np
 
 from solarcap_num.checks import choice
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
-from solarcap_num.fitting.freeing import free_parameters
+from solarcap_num.fitting.free_keys import free_parameters
 from solarcap_num.fitting.least_squares import Problem, estimate
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, measurements_for, pair
 from solarcap_num.fitting.ranges import axis_range
@@ -19,8 +19,8 @@ from solarcap_num.fitting.saving import save_fit
 from solarcap_num.fitting.weights import WEIGHTS, stacked, weighting
 from solarcap_num.readers.measurement import Measurement, read_measurement
 from solarcap_num.readers.text import check_path
-from solarcap_num.studies.safe_files import refuse_existing
-from solarcap_num.studies.store import load_study
+from solarcap_num.studies.store.run_file import load_study
+from solarcap_num.studies.store.safe_files import refuse_existing
 
 MOST_POINTS = 20_000
 _IQE_AGREEMENT = 5e-3

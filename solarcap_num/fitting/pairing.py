@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.errors import InputError, warn
-from solarcap_num.fitting.freeing import SCALE
+from solarcap_num.fitting.free_keys import SCALE
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement

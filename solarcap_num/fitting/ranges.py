@@ -7,7 +7,7 @@ import numpy as np
 from solarcap_num.errors import InputError, located
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
-from solarcap_num.studies.units import to_number
+from solarcap_num.studies.spec.units import to_number
 
 
 def axis_range(data: Measurement, between: Any) -> tuple[float, float]:

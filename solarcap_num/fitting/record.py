@@ -4,8 +4,8 @@ import math
 from itertools import combinations
 
 from solarcap_num.studies.digest import Digest, TextTable
-from solarcap_num.studies.summary import Record
-from solarcap_num.studies.units import pretty
+from solarcap_num.studies.run.summary import Record
+from solarcap_num.wording import pretty
 
 
 class FitRecord(Record):

@@ -7,7 +7,7 @@ import numpy as np
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
 from solarcap_num.fitting.record import FitRecord
 from solarcap_num.readers.vocabulary import AXIS_UNITS
-from solarcap_num.studies.store import writing
+from solarcap_num.studies.store.run_file import writing
 
 
 def save_fit(

@@ -1,1 +1,1 @@
-"""Generation rates and optical tables: frozen values, checked when they are built."""
+"""Sources of carriers: generation rates, and the beams that Beer–Lambert absorption turns into them."""

@@ -11,15 +11,14 @@ from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import (
     FINITE,
     NON_NEGATIVE,
-    ascending_table,
     check_field,
     common_shape,
-    plausible,
 )
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.tables import GenerationTable
 
 
 class Source(ABC):
@@ -83,24 +82,11 @@ class Exponential(Source):
 
 
 @dataclass(frozen=True, eq=False)
-class Profile(Source):
+class Profile(GenerationTable, Source):
     """A table of G (cm⁻³s⁻¹) against depth (cm): linear between its points, zero outside them.
 
     The last axis of `rate` runs along `depth`. Any others count cases, as in G(λ, x).
     """
-
-    depth: np.ndarray
-    rate: np.ndarray
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "depth", ascending_table("depth", self.depth, FINITE, "cm"))
-        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
-        if shape_of(self.rate)[-1:] != self.depth.shape:
-            raise InputError(
-                f"rate must have one value for each of the {self.depth.size} depths, on its last "
-                f"axis; got shape {shape_of(self.rate)}."
-            )
-        plausible("depth", self.depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         if np.all(self.depth[0] >= thickness) or self.depth[-1] <= 0:

@@ -1,15 +1,14 @@
-"""From a reading's columns to the tables of `light`."""
+"""From a reading's columns to a table of optics, a spectrum, a reflectance or a generation."""
 
 import numpy as np
 
 from solarcap_num.constants import CHARGE
 from solarcap_num.errors import InputError
-from solarcap_num.light.sources import Profile
-from solarcap_num.light.tables import Optics, Reflectance, Spectrum, alpha_from_k
 from solarcap_num.readers.columns import FROM_HEADER, Labelled
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION
 from solarcap_num.readers.options import option
 from solarcap_num.readers.reading import EV_NM, Reading, Series
+from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum, alpha_from_k
 
 _STEP_WIDTH = 1e-6  # of the smallest interval: how far apart the two sides of a step are put
 
@@ -92,7 +91,7 @@ def spectrum_of(reading: Reading) -> Spectrum:
     return spectrum
 
 
-def profile_of(reading: Reading) -> Profile:
+def profile_of(reading: Reading) -> GenerationTable:
     along, held = _take(reading)
     depth, rate = _in_order(reading, along, held.values)
     if held.role == "cumulative":
@@ -113,7 +112,7 @@ def profile_of(reading: Reading) -> Profile:
             "G is the slope of the cumulative column, and keeps every interval's pairs."
         )
     reading.notes.append(f"q∫G dx = {CHARGE * np.trapezoid(rate, depth) * 1e3:.2f} mA/cm².")
-    return Profile(depth, rate)
+    return GenerationTable(depth, rate)
 
 
 def _differentiate(depth: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -88,7 +88,7 @@ class Measurement:
         return self.at_rows(kept)
 
     def at_rows(self, kept: np.ndarray) -> "Measurement":
-        """The points that a mask or a list of indices picks."""
+        """The points that a mask or a list of indices profiles."""
         return replace(
             self,
             axes={name: axis[kept] for name, axis in self.axes.items()},

@@ -1,13 +1,12 @@
-"""Readers of optical tables, spectra, reflectances and generation profiles."""
+"""Readers of optical tables, spectra and reflectances."""
 
 from collections.abc import Sequence
 from os import PathLike
 
-from solarcap_num.light.sources import Profile
-from solarcap_num.light.tables import Optics, Reflectance, Spectrum
 from solarcap_num.readers import curves
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import reading
+from solarcap_num.tables import Optics, Reflectance, Spectrum
 
 
 def read_optics(
@@ -66,19 +65,3 @@ def read_reflectance(
     """
     with reading(path, ["reflectance"], Options(columns, decimal, sheet, table)) as opened:
         return curves.reflectance_of(opened)
-
-
-def read_profile(
-    path: str | PathLike[str],
-    *,
-    columns: str | Sequence[str] | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
-    table: int | None = None,
-) -> Profile:
-    """Read a generation rate against depth, or a cumulative one, as in PC1D's .gen files.
-
-    The result is in cm and cm⁻³s⁻¹. The options are those of `read_optics`.
-    """
-    with reading(path, ["profile"], Options(columns, decimal, sheet, table)) as opened:
-        return curves.profile_of(opened)

@@ -13,9 +13,9 @@ from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import LAYERS, minority_carriers
 from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.errors import InputError, located, warn
-from solarcap_num.experiments.method import Method, choose_method
-from solarcap_num.illumination.beams import Light, Sunlight
+from solarcap_num.light.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
+from solarcap_num.models.method import Method, choose_method
 from solarcap_num.studies.kind import Values
 
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits

@@ -6,10 +6,10 @@ import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit
-from solarcap_num.studies import picks
-from solarcap_num.studies.blocks import solve_block
+from solarcap_num.keys.names import describe
+from solarcap_num.studies import profiles
+from solarcap_num.studies.run.blocks import solve_block
 from solarcap_num.studies.study import Study, block_at
-from solarcap_num.studies.wording import describe
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +33,7 @@ def circuit_table(study: Study) -> "dict[str, xr.Dataset]":
     if not 5 <= len(frequency) <= _MOST_FREQUENCIES:
         return {}
     along, rows = list(study.axes).index(_FREQUENCY), []
-    for index in picks.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):
+    for index in profiles.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):
         block = list(block_at(index))
         block[along] = slice(0, len(frequency))
         spectrum = solve_block(study, tuple(block)).quantities.get("impedance")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from solarcap_num.keys.names import describe
 from solarcap_num.studies.references import DESCRIPTIONS
-from solarcap_num.studies.summary import Check, Summary, TextTable
-from solarcap_num.studies.units import pretty
-from solarcap_num.studies.wording import describe
+from solarcap_num.studies.run.summary import Check, Summary, TextTable
+from solarcap_num.wording import pretty
 
 
 @dataclass

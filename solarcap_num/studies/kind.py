@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.checks import choice
-from solarcap_num.experiments.method import DEFAULT_RTOL
-from solarcap_num.studies.sections import StudyFile
+from solarcap_num.models.method import DEFAULT_RTOL
+from solarcap_num.studies.spec.sections import StudyFile
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,11 +6,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from analytic import elements
-from analytic.studies.inputs import Keys, Results, each_case, has_closed_form
+from solarcap_num.analytic import elements
+from solarcap_num.analytic.studies.inputs import Keys, Results, each_case, has_closed_form
 from solarcap_num.device.junction import Voltage
-from solarcap_num.experiments.method import DEFAULT_RTOL
 from solarcap_num.experiments.steady import solution_by
+from solarcap_num.models.method import DEFAULT_RTOL
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import FOUND, Evaluation, Reference, Values, solver_keys
 

@@ -16,10 +16,11 @@ from solarcap_num import __version__
 from solarcap_num.arrays import Shape
 from solarcap_num.errors import InputError, located
 from solarcap_num.readers.text import read_text
-from solarcap_num.studies import inputs, schema
 from solarcap_num.studies.kind import Kind, Reference, Values, kind_named
-from solarcap_num.studies.sampling import SAMPLE, Sampler
-from solarcap_num.studies.values import Distribution, Span, TableName
+from solarcap_num.studies.spec import schema
+from solarcap_num.studies.spec import tables as table_files
+from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
+from solarcap_num.studies.spec.values import Distribution, Span, TableName
 
 MOST_POINTS = 200_000_000
 _MOST_BYTES = 2_000_000
@@ -110,7 +111,7 @@ class Study:
         keys = json.dumps(schema.parse_toml(self.text), default=str)
         digest = hashlib.sha256((__version__ + keys).encode())
         for table in self.tables.values():
-            for column in inputs.columns_of(table).values():
+            for column in table_files.columns_of(table).values():
                 digest.update(column.tobytes())
         return digest.hexdigest()
 
@@ -138,10 +139,10 @@ def read_study(path: str | PathLike[str]) -> Study:
     """Read a study file. The paths in it are relative to it."""
     text = read_text(path, _MOST_BYTES)
     with located(str(path)):
-        return parse_study(text, inputs.from_folder(Path(path).absolute().parent))
+        return parse_study(text, table_files.from_folder(Path(path).absolute().parent))
 
 
-def parse_study(text: str, load: inputs.TableLoader) -> Study:
+def parse_study(text: str, load: table_files.TableLoader) -> Study:
     """The study that `text` describes, with its tables taken from `load`."""
     raw = schema.parse_toml(text)
     checked = schema.validate(kind_named(raw.get("kind", "static")).schema, raw)

@@ -12,12 +12,12 @@ import xarray as xr
 from solarcap_num.arrays import relative
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
-from solarcap_num.experiments.models import MODELS
-from solarcap_num.studies.assemble import write_axes
-from solarcap_num.studies.blocks import solve_block
+from solarcap_num.models.choice import MODELS
 from solarcap_num.studies.kind import WANTED, Values, solver_keys
-from solarcap_num.studies.safe_files import refuse_existing
-from solarcap_num.studies.store import load_study, writing
+from solarcap_num.studies.run.assemble import write_axes
+from solarcap_num.studies.run.blocks import solve_block
+from solarcap_num.studies.store.run_file import load_study, writing
+from solarcap_num.studies.store.safe_files import refuse_existing
 from solarcap_num.studies.study import Study, block_shape
 from solarcap_num.validation import formula as user
 from solarcap_num.validation.audit_record import Audit

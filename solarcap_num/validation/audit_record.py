@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from solarcap_num.keys.names import describe
 from solarcap_num.studies.digest import Digest
-from solarcap_num.studies.summary import Record, TextTable
-from solarcap_num.studies.wording import describe
+from solarcap_num.studies.run.summary import Record, TextTable
 from solarcap_num.validation.regions import Region
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.errors import InputError
-from solarcap_num.studies.blocks import CONVERGED, ERROR, deviation
-from solarcap_num.studies.findings import Findings
-from solarcap_num.studies.store import RunFile, parts_of
-from solarcap_num.studies.summary import TextTable
-from solarcap_num.studies.wording import describe
+from solarcap_num.keys.names import describe
+from solarcap_num.studies.run.blocks import CONVERGED, ERROR, deviation
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.store.findings import Findings
+from solarcap_num.studies.store.run_file import RunFile, parts_of
 
 _MOST_LINES = 40
 _SCALE = "scale of "

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.closed_form import exact_response
+from solarcap_num.keys.names import describe
 from solarcap_num.light.sources import generation_of
+from solarcap_num.models.layer.closed_form import exact_response
 from solarcap_num.solvers import bvp, stencil
 from solarcap_num.solvers.fd import kernels, sampled
 from solarcap_num.solvers.mesh import panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import scalar_change
 from solarcap_num.studies import build
-from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.store.findings import Chart, Findings
 from solarcap_num.studies.study import Study
-from solarcap_num.studies.summary import TextTable
-from solarcap_num.studies.wording import describe
 
 _CELLS = (1, 2, 4, 8, 16, 32, 64, 128)
 _ABOVE_ROUNDING = 1e-9  # errors below this say more about rounding than about the order

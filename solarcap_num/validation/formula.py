@@ -4,16 +4,14 @@ import inspect
 import runpy
 import sys
 import traceback
-import warnings
 from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.arrays import Shape
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.errors import InputError, collected_warnings, suggest
 
 
 def load_formula(target: str) -> Callable[..., Any]:
@@ -26,8 +24,7 @@ def load_formula(target: str) -> Callable[..., Any]:
         raise InputError(f"There is no file {path}. Check the path.")
     sys.path.insert(0, str(path.absolute().parent))  # so that it can import its neighbours
     try:
-        with redirect_stdout(sys.stderr):
-            names = runpy.run_path(str(path), run_name=path.stem)
+        names = runpy.run_path(str(path), run_name=path.stem)
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{path} cannot be loaded: {_explained(error, str(path))}. Mend it."
@@ -68,11 +65,7 @@ def evaluate(
     """
     numbers = {key: np.broadcast_to(v, shape) for key, v in arguments.items() if _is_numeric(v)}
     source = getattr(getattr(function, "__code__", None), "co_filename", "")
-    with (
-        np.errstate(all="ignore"),
-        warnings.catch_warnings(action="ignore"),
-        redirect_stdout(sys.stderr),
-    ):
+    with np.errstate(all="ignore"), collected_warnings():
         try:
             returned = function(**{**arguments, **{key: v.copy() for key, v in numbers.items()}})
             return np.broadcast_to(_as_numbers(returned), shape), ""

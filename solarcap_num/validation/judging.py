@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.studies.blocks import deviation
+from solarcap_num.studies.run.blocks import deviation
 from solarcap_num.studies.study import Study
-from solarcap_num.studies.units import pretty
 from solarcap_num.validation.audit_record import Audit, Verdict
 from solarcap_num.validation.factors import constant_factor, explain_factor
 from solarcap_num.validation.maps import features_of, span, text_map
 from solarcap_num.validation.regions import enclosing, safe_sides
+from solarcap_num.wording import pretty
 
 _TOO_ROUGH = 1e-3  # a solution that is nowhere better than this confirms nothing
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from solarcap_num.studies.study import Study
-from solarcap_num.studies.wording import amount
 from solarcap_num.validation.regions import enclosing
+from solarcap_num.wording import amount
 
 _MAP_ROWS, _MAP_COLUMNS = 12, 48
 

@@ -8,7 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
-from solarcap_num.illumination.beams import Light
+from solarcap_num.light.beams import Light
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import Values

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solarcap_num.studies.summary import Record
-from solarcap_num.studies.wording import amount
+from solarcap_num.studies.run.summary import Record
+from solarcap_num.wording import amount
 
 _MOST_BOUNDS = 4
 

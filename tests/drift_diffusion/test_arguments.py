@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.experiments import drift_diffusion as dd
 from solarcap_num.light.sources import generation_of
+from solarcap_num.models import drift_diffusion as dd
 from solarcap_num.solvers.drift_diffusion import refinement
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import reference_cell
@@ -115,5 +115,5 @@ def test_it_raises_when_there_is_no_solution():
 
 
 def test_numba_is_not_imported_until_it_is_needed():
-    code = "import sys, solarcap_num.experiments.drift_diffusion; sys.exit('numba' in sys.modules)"
+    code = "import sys, solarcap_num.models.drift_diffusion; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
-from solarcap_num.experiments import drift_diffusion as dd
+from solarcap_num.models import drift_diffusion as dd
 from tests.drift_diffusion.cells import lit, random_case
 from tests.support.reference_cell import reference_cell
 

@@ -10,7 +10,7 @@ from scipy.special import lambertw
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.experiments import drift_diffusion as dd
+from solarcap_num.models import drift_diffusion as dd
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import reference_cell
 

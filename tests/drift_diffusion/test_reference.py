@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
-from solarcap_num.experiments import drift_diffusion as dd
+from solarcap_num.models import drift_diffusion as dd
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import REFERENCE, reference_cell
 

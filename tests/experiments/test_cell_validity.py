@@ -11,7 +11,7 @@ import pytest
 import solarcap_num as sc
 from solarcap_num.device.majority import lent_lifetimes
 from solarcap_num.errors import collected_warnings
-from solarcap_num.experiments.physical_limits import warn_of_impossible_figures
+from solarcap_num.models.physical_limits import warn_of_impossible_figures
 from tests.support.reference_cell import reference_cell
 from tests.support.textbook import VT, Q
 

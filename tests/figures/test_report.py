@@ -9,7 +9,7 @@ import pytest
 from solarcap_num.bundled import DATA
 from solarcap_num.figures.saving import figures_of
 from solarcap_num.figures.style import house_style, panels, set_log
-from solarcap_num.studies.store import open_run
+from solarcap_num.studies.store.run_file import open_run
 from tests.support.studies import write_study
 
 TITLE = r"<script>alert(1)</script> [bold]$\frac{a$[/bold] &amp;"

@@ -6,7 +6,7 @@ import solarcap_num as sc
 from solarcap_num.fitting import least_squares
 from solarcap_num.fitting.fit import fit
 from solarcap_num.readers.measurement import read_measurement
-from solarcap_num.studies.store import open_run
+from solarcap_num.studies.store.run_file import open_run
 from tests.fitting import synthetic
 from tests.fitting.synthetic import (
     FREQUENCY,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.illumination.library import find_optics
+from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import generation_of
 from tests.support.reference_cell import reference_cell
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import quad
 
 import solarcap_num as sc
-from solarcap_num.illumination.spectral_grid import spectral_lines
 from solarcap_num.light.sources import generation_of, incident_power_of
+from solarcap_num.light.spectral_grid import spectral_lines
 
 PHOTONS = 1e-4 / 1.9864458571e-16  # cm⁻²s⁻¹ for 1 W/m², per nm of wavelength
 OPAQUE = sc.Optics([300, 1200], [1e5, 1e5])

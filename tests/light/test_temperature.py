@@ -8,10 +8,10 @@ import pytest
 
 import solarcap_num as sc
 from solarcap_num.bundled import DATA
-from solarcap_num.illumination.library import find_optics
+from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
-from solarcap_num.studies.store import open_run
+from solarcap_num.studies.store.run_file import open_run
 from solarcap_num.studies.study import read_study
 from tests.support.studies import write_study
 

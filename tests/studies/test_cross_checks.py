@@ -10,10 +10,10 @@ from operator import attrgetter
 import numpy as np
 import pytest
 import xarray as xr
+from solarcap_num.analytic.constants import UnsettledError
+from solarcap_num.analytic.studies import drift_diffusion as full_cells
 
 import solarcap_num as sc
-from analytic.constants import UnsettledError
-from analytic.studies import full_cells
 from tests.support.small_studies import LAMP, SMALL
 from tests.support.studies import write_study
 
@@ -33,7 +33,7 @@ FAULTS = {
     ),
     "Rs doubled in a cell": (
         "jv",
-        "experiments.depletion.operating_points:junction_voltage",
+        "models.depletion.operating_points:junction_voltage",
         "series = model",
         "series = 2 * model",
     ),
@@ -45,29 +45,29 @@ FAULTS = {
     ),
     "1 − R dropped": (
         "static-biased",
-        "illumination.beams:_Beam._terms_at",
+        "light.beams:_Beam._terms_at",
         "(1 - self._reflected(wavelength, temperature))",
         "1",
     ),
     "emitter not mirrored": (
         "quantum-efficiency",
-        "experiments.depletion.regions:neutral_problems",
+        "models.depletion.regions:neutral_problems",
         "mirrored=True",
         "mirrored=False",
     ),
     "the base's n0 in the emitter": (
         "jv",
-        "experiments.depletion.model:DepletionModel.currents",
+        "models.depletion.model:DepletionModel.currents",
         "cell.emitter.equilibrium_density",
         "cell.base.equilibrium_density",
     ),
     "a slip in ni(T)": ("decay-step", "device.material:silicon_density", "2.54", "2.5"),
     "a slip in the mobility": ("impedance", "device.laws:_repulsion", "0.19778", "0.19787"),
-    "α linear between rows": ("decay", "light.tables:Optics.alpha", "(left > 0)", "(left < 0)"),
-    "a slip in Fresnel's law": ("vertical", "light.tables:Optics.fresnel", "abs(p)", "abs(s)"),
+    "α linear between rows": ("decay", "tables:Optics.alpha", "(left > 0)", "(left < 0)"),
+    "a slip in Fresnel's law": ("vertical", "tables:Optics.fresnel", "abs(p)", "abs(s)"),
     "efficiency of the wrong power": (
         "jv",
-        "illumination.beams:_Beam._incident_power",
+        "light.beams:_Beam._incident_power",
         "projection(self.angle)",
         "1",
     ),
@@ -85,7 +85,7 @@ FAULTS = {
     ),
     "a graded base read from the wrong depth": (
         "jv-graded",
-        "experiments.depletion.regions:neutral_problems",
+        "models.depletion.regions:neutral_problems",
         "frequency, back",
         "frequency, 0.0",
     ),
@@ -97,7 +97,7 @@ FAULTS = {
     ),
     "a wrong profile": (
         "static",
-        "experiments.superposition:_density",
+        "models.layer.superposition:_density",
         "junction_density * dark",
         "1.01 * junction_density * dark",
     ),
@@ -109,7 +109,7 @@ FAULTS = {
     ),
     "drift-diffusion's maximum power misplaced": (
         "full-jv",
-        "experiments.drift_diffusion.merit:_figures",
+        "models.drift_diffusion.merit:_figures",
         "at(voltage).current - voltage",
         "1.2 * at(voltage).current - voltage",
     ),
@@ -188,7 +188,7 @@ def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
 
 def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
     from solarcap_num.figures.saving import figures_of
-    from solarcap_num.studies.store import open_run
+    from solarcap_num.studies.store.run_file import open_run
 
     sc.run_study(write_study(), "run.h5")
     with open_run("run.h5") as saved:

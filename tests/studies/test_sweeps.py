@@ -20,12 +20,12 @@ import xarray as xr
 from scipy import stats
 
 import solarcap_num as sc
-from solarcap_num.studies import workers
-from solarcap_num.studies.checkpoint import claim
-from solarcap_num.studies.guarded_stream import GuardedStream
 from solarcap_num.studies.kinds import static
-from solarcap_num.studies.sampling import Sampler
-from solarcap_num.studies.values import Distribution
+from solarcap_num.studies.run import workers
+from solarcap_num.studies.run.checkpoint import claim
+from solarcap_num.studies.spec.sampling import Sampler
+from solarcap_num.studies.spec.values import Distribution
+from solarcap_num.studies.store.guarded_stream import GuardedStream
 from tests.support.studies import write_study
 
 COMMAND = [sys.executable, "-m", "solarcap_num", "run", "study.toml"]

@@ -6,8 +6,8 @@ import xarray as xr
 
 import solarcap_num as sc
 from solarcap_num.bundled import DATA
-from solarcap_num.illumination.library import find_optics
-from solarcap_num.studies.store import load_study
+from solarcap_num.light.library import find_optics
+from solarcap_num.studies.store.run_file import load_study
 from solarcap_num.validation.parameters import parameters
 from tests.support.studies import LIGHT, write_study
 

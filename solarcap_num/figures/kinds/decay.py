@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import family_figure, swept
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _TIME = "signal_time"
 

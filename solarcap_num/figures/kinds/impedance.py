@@ -18,7 +18,7 @@ from solarcap_num.figures.curves import (
 )
 from solarcap_num.figures.spectra import FREQUENCY, bode, nyquist
 from solarcap_num.figures.style import label, legend, panels, set_log
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _VOLTAGE = "junction_voltage"
 _NAMES = {

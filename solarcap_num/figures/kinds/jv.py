@@ -19,7 +19,7 @@ from solarcap_num.figures.curves import (
     swept,
 )
 from solarcap_num.figures.style import COLOURS, label, legend, panels, set_log
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _VOLTAGE = "junction_voltage"
 _DARK_PARTS = {

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import family_figure, swept
 from solarcap_num.figures.spectra import FREQUENCY, bode, nyquist
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _SYMBOLS = {"imps": "IMPS", "imvs": "IMVS", "large_signal_ratio": "Vph/Jph"}
 _FAMILIES = ("light_angle", "light_side", "light_wavelength")

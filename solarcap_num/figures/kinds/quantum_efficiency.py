@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import caption, draw_family, midway, set_title, shown, swept
 from solarcap_num.figures.style import legend, panels
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 _WAVELENGTH = "light_wavelength"
 

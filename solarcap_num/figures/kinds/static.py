@@ -15,9 +15,9 @@ from solarcap_num.figures.curves import (
     swept,
 )
 from solarcap_num.figures.style import label, legend, panels
-from solarcap_num.studies.blocks import CLOSED_FORM
-from solarcap_num.studies.picks import EXACT
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.profiles import EXACT
+from solarcap_num.studies.run.blocks import CLOSED_FORM
+from solarcap_num.studies.store.run_file import RunFile
 
 _FAMILIES = (
     "base_doping",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from solarcap_num.figures.curves import cases, family_figure, set_title, swept
 from solarcap_num.figures.style import COLOURS, colour_bar, label, legend, panels, set_log
-from solarcap_num.studies.store import RunFile
+from solarcap_num.studies.store.run_file import RunFile
 
 
 def figures(run: RunFile) -> Iterator[tuple[str, Figure]]:

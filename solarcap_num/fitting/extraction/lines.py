@@ -13,8 +13,8 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import find_outliers, warn_of_outliers
 from solarcap_num.fitting.extraction.points import curve, enough, single
 from solarcap_num.fitting.extraction.sweeps import by_sweep
-from solarcap_num.illumination.library import find_optics
-from solarcap_num.light.tables import Optics
+from solarcap_num.light.library import find_optics
+from solarcap_num.tables import Optics
 
 _BENT = 0.1  # a change of slope, from one half of a line to the other, that is worth a warning
 _ROUGH = 0.1  # the same for the slope's relative standard error

@@ -14,7 +14,7 @@ from solarcap_num.fitting import extraction
 from solarcap_num.fitting.extraction.points import oriented
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import reversal_note
-from solarcap_num.illumination.library import find_optics
+from solarcap_num.light.library import find_optics
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.optical import read_reflectance
 from solarcap_num.readers.vocabulary import AXIS_UNITS

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 
-from analytic.studies import full_cells
-from analytic.studies.inputs import Keys, Results
-from solarcap_num.experiments.method import DEFAULT_RTOL
+from solarcap_num.analytic.studies import drift_diffusion as full_cells
+from solarcap_num.analytic.studies.inputs import Keys, Results
+from solarcap_num.models.method import DEFAULT_RTOL
 from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Reference, Values
-from solarcap_num.studies.sections import CellSection, CellSolverSection, LayerSection, StudyFile
+from solarcap_num.studies.spec.sections import (
+    CellSection,
+    CellSolverSection,
+    LayerSection,
+    StudyFile,
+)
 
 _SLOPE_ERROR = 2e-9  # of the differences that give a conductance or the maximum power point
 
@@ -26,7 +31,7 @@ def is_full(values: Values) -> bool:
 def default_rtol(values: Values) -> float:
     if not is_full(values):
         return DEFAULT_RTOL
-    from solarcap_num.experiments import drift_diffusion
+    from solarcap_num.models import drift_diffusion
 
     return drift_diffusion.DEFAULT_RTOL
 

@@ -4,14 +4,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from analytic.studies import layers
+from solarcap_num.analytic.studies import layers
 from solarcap_num.checks import NON_NEGATIVE
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.decay import DEFAULT_RTOL, SERIES_ERROR, decay
 from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Evaluation, Kind, Values
 from solarcap_num.studies.kinds import static
-from solarcap_num.studies.sections import (
+from solarcap_num.studies.spec.sections import (
     JunctionSection,
     LayerSection,
     LightSection,
@@ -20,7 +20,7 @@ from solarcap_num.studies.sections import (
     StudyFile,
     Volts,
 )
-from solarcap_num.studies.values import Number, Word
+from solarcap_num.studies.spec.values import Number, Word
 
 _NAMES = ("junction_density", "current", "voltage", "stored_charge")
 

@@ -5,8 +5,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from analytic.studies import cells as forms
-from analytic.studies import full_cells, layers
+from solarcap_num.analytic.studies import depletion as forms
+from solarcap_num.analytic.studies import drift_diffusion as full_cells
+from solarcap_num.analytic.studies import layers
 from solarcap_num.constants import VACUUM_PERMITTIVITY
 from solarcap_num.device.junction import Voltage
 from solarcap_num.errors import InputError
@@ -16,7 +17,7 @@ from solarcap_num.studies import build, references
 from solarcap_num.studies.circuits import circuit_table
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Reference, Values
 from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.sections import (
+from solarcap_num.studies.spec.sections import (
     CellSection,
     CellSolverSection,
     FrequencySection,

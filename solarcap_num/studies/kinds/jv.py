@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analytic import elements
-from analytic.studies import cells as forms
-from analytic.studies import full_cells
+from solarcap_num.analytic import elements
+from solarcap_num.analytic.studies import depletion as forms
+from solarcap_num.analytic.studies import drift_diffusion as full_cells
 from solarcap_num.arrays import relative
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.jv import jv
-from solarcap_num.studies import build, picks
+from solarcap_num.studies import build, profiles
 from solarcap_num.studies.kind import WANTED, Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.sections import LightSection, VoltageSection
+from solarcap_num.studies.spec.sections import LightSection, VoltageSection
 from solarcap_num.studies.study import Study
 
 if TYPE_CHECKING:
@@ -103,12 +103,12 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     }
 
 
-def profiles(study: Study) -> "dict[str, xr.Dataset]":
+def details(study: Study) -> "dict[str, xr.Dataset]":
     is_full = cells.is_full(study.fixed)
     second = full_cells.profile if is_full else forms.profile
-    return picks.profiles(
+    return profiles.profiles(
         study,
-        picks.family(study, ("junction_voltage",), 4),
+        profiles.family(study, ("junction_voltage",), 4),
         trace,
         lambda keys, found: second(keys, found["depth"]),
         study.rtol + (full_cells.PROFILE_ERROR if is_full else elements.ERROR),
@@ -129,7 +129,7 @@ KIND = Kind(
     },
     evaluate=evaluate,
     references=lambda values: cells.checks(values, forms.jv, full_cells.jv),
-    details=profiles,
+    details=details,
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )

@@ -1,10 +1,10 @@
 """`kind = "modulated"`: one layer under modulated light (IMPS and IMVS)."""
 
-from analytic.studies import layers
+from solarcap_num.analytic.studies import layers
 from solarcap_num.experiments.modulated import modulated
 from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.sections import (
+from solarcap_num.studies.spec.sections import (
     FrequencySection,
     JunctionSection,
     LayerSection,

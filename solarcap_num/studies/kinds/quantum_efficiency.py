@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from analytic.studies import cells as forms
-from analytic.studies import full_cells
+from solarcap_num.analytic.studies import depletion as forms
+from solarcap_num.analytic.studies import drift_diffusion as full_cells
 from solarcap_num.experiments.quantum_efficiency import quantum_efficiency
 from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.sections import BeamSection
-from solarcap_num.studies.values import Number, Table
+from solarcap_num.studies.spec.sections import BeamSection
+from solarcap_num.studies.spec.values import Number, Table
 
 _REGIONS = {"emitter": "the emitter", "depleted": "the depleted region", "base": "the base"}
 _LOSSES = (

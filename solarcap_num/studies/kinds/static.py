@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from analytic import elements
-from analytic.studies import layers
+from solarcap_num.analytic import elements
+from solarcap_num.analytic.studies import layers
 from solarcap_num.experiments.capacitance import differentiate
 from solarcap_num.experiments.steady import larger_parts, solution_by
-from solarcap_num.studies import build, picks, references
+from solarcap_num.studies import build, profiles, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.sections import (
+from solarcap_num.studies.spec.sections import (
     GridSolverSection,
     JunctionSection,
     LayerSection,
@@ -68,9 +68,9 @@ KIND = Kind(
         references.DIFFERENCES,
         *references.other_methods(values),
     ),
-    details=lambda study: picks.profiles(
+    details=lambda study: profiles.profiles(
         study,
-        picks.family(study, ("light_wavelength", "junction_velocity", "junction_voltage")),
+        profiles.family(study, ("light_wavelength", "junction_velocity", "junction_voltage")),
         trace,
         lambda keys, found: layers.profile(keys, found["depth"]),
         study.rtol + elements.ERROR,

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from analytic.studies import vertical as series
+from solarcap_num.analytic.studies import vertical as series
 from solarcap_num.checks import NON_NEGATIVE
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.vertical import LAYOUTS, VerticalCell
@@ -16,10 +16,10 @@ from solarcap_num.experiments.vertical import (
     VerticalSolution,
     solve_vertical,
 )
-from solarcap_num.studies import build, picks, references
+from solarcap_num.studies import build, profiles, references
 from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
 from solarcap_num.studies.kinds import static
-from solarcap_num.studies.sections import (
+from solarcap_num.studies.spec.sections import (
     JunctionSection,
     LayerSection,
     Length,
@@ -29,7 +29,7 @@ from solarcap_num.studies.sections import (
     Speed,
     StudyFile,
 )
-from solarcap_num.studies.values import Number, Word
+from solarcap_num.studies.spec.values import Number, Word
 
 _MEANS = ("junction_density", "current", "voltage", "stored_charge")
 _MAP_RTOL = 1e-3
@@ -129,9 +129,9 @@ KIND = Kind(
         references.closed_form(values, series.vertical, series.ERROR),
         *references.fd_if_exact(values, DEFAULT_RTOL),
     ),
-    details=lambda study: picks.profiles(
+    details=lambda study: profiles.profiles(
         study,
-        picks.family(study, ("junction_velocity",), 2),
+        profiles.family(study, ("junction_velocity",), 2),
         trace,
         check_maps,
         2 * _MAP_RTOL,

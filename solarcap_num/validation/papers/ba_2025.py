@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.as_it_reads import ba_2025 as printed
-from analytic.constants import CHARGE, thermal_voltage
-from analytic.corrected import ba_2025 as right
+from solarcap_num.analytic.as_it_reads import ba_2025 as printed
+from solarcap_num.analytic.constants import CHARGE, thermal_voltage
+from solarcap_num.analytic.corrected import ba_2025 as right
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.experiments.capacitance import capacitance, central_slope
 from solarcap_num.experiments.steady import solve
-from solarcap_num.illumination.beams import Light
-from solarcap_num.illumination.library import find_optics
+from solarcap_num.light.beams import Light
+from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import AnyLight, Exponential
-from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Chart, Findings
 from solarcap_num.validation.papers.claims import (
     EXACT,
     Claim,

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from analytic.as_it_reads import barro_2015 as printed
-from analytic.constants import thermal_voltage
-from analytic.corrected import ba_2025
-from analytic.corrected import barro_2015 as right
+from solarcap_num.analytic.as_it_reads import barro_2015 as printed
+from solarcap_num.analytic.constants import thermal_voltage
+from solarcap_num.analytic.corrected import ba_2025
+from solarcap_num.analytic.corrected import barro_2015 as right
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
@@ -17,11 +17,11 @@ from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.steady import solve
 from solarcap_num.fitting.extraction import barro_line
-from solarcap_num.illumination.beams import Sunlight
+from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
-from solarcap_num.studies.findings import Chart, Findings
 from solarcap_num.studies.kind import Values
+from solarcap_num.studies.store.findings import Chart, Findings
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.papers.claims import (
     FAILS,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import Numeric, relative
-from solarcap_num.studies.findings import Findings
-from solarcap_num.studies.summary import TextTable
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.regions import safe_sides
 
 HOLDS, WITHIN_RANGE, FAILS = "holds", "holds within a range", "does not hold"

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic.as_it_reads import dieng_vertical as printed
-from analytic.constants import CHARGE, thermal_voltage
-from analytic.corrected import ba_2025, barro_2015
-from analytic.corrected import dieng_vertical as right
+from solarcap_num.analytic.as_it_reads import dieng_vertical as printed
+from solarcap_num.analytic.constants import CHARGE, thermal_voltage
+from solarcap_num.analytic.corrected import ba_2025, barro_2015
+from solarcap_num.analytic.corrected import dieng_vertical as right
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Velocity, Voltage
@@ -18,10 +18,10 @@ from solarcap_num.device.vertical import LAYOUTS, VerticalCell
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.vertical import VerticalSolution, solve_vertical
-from solarcap_num.illumination.beams import Light
-from solarcap_num.illumination.library import find_optics
+from solarcap_num.light.beams import Light
+from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import Exponential
-from solarcap_num.studies.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Chart, Findings
 from solarcap_num.validation.papers.claims import (
     FAILS,
     HOLDS,

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytic import layer as forms
-from analytic.as_it_reads import modulated_light as printed
-from analytic.constants import CHARGE, thermal_voltage
-from analytic.corrected import barro_2015
-from analytic.corrected import modulated_light as right
+from solarcap_num.analytic import layer as forms
+from solarcap_num.analytic.as_it_reads import modulated_light as printed
+from solarcap_num.analytic.constants import CHARGE, thermal_voltage
+from solarcap_num.analytic.corrected import barro_2015
+from solarcap_num.analytic.corrected import modulated_light as right
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
@@ -18,10 +18,10 @@ from solarcap_num.experiments.circuit import read_circuit
 from solarcap_num.experiments.impedance import impedance
 from solarcap_num.experiments.modulated import modulated
 from solarcap_num.experiments.steady import solve
-from solarcap_num.illumination.beams import Sunlight
+from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
-from solarcap_num.studies.findings import Chart, Findings
-from solarcap_num.studies.summary import TextTable
+from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.store.findings import Chart, Findings
 from solarcap_num.validation.papers.claims import (
     FASTEST,
     Claim,

@@ -1,0 +1,153 @@
+"""The studies of a whole cell by drift-diffusion, one point at a time, from the second solver."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from .. import silicon
+from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
+from ..drift_diffusion import Device, FiguresOfMerit, Profile, Region, Solver, Steady
+from ..elements import Graded, value_at
+from ..light import Generation
+from . import depletion, inputs
+from .inputs import Doped, Keys, Results
+
+ERROR = 2e-4  # a result whose own estimate is larger is left out
+PROFILE_ERROR = 5e-3
+_PROBE_FLUX = 1e15  # cm⁻²s⁻¹, unless the study gives one
+_LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
+
+Estimated = TypeVar("Estimated", Steady, FiguresOfMerit, Profile)
+
+
+def jv(keys: Keys) -> Results:
+    """The current and the stored charge, and under light the figures of merit."""
+    solver = Solver(_device(keys)[0])
+    point = _trusted(solver.steady(float(keys["junction_voltage"])))
+    results: Results = {"current": point.current, "stored_charge": point.stored_charge}
+    if inputs.is_lit(keys):
+        with suppress(UnsettledError):
+            results |= depletion.figures_of_merit(keys, *_trusted(solver.figures_of_merit())[:4])
+    return results
+
+
+def impedance(keys: Keys) -> Results:
+    """What a meter reads at the terminals."""
+    voltage, frequency = float(keys["junction_voltage"]), float(keys["signal_frequency"])
+    point = _trusted(Solver(_device(keys)[0]).steady(voltage, frequency))
+    admittance = np.complex128(point.admittance)
+    return {"admittance": admittance, "impedance": 1 / admittance, "capacitance": point.capacitance}
+
+
+def quantum_efficiency(keys: Keys) -> Results:
+    """What becomes of each photon of the probing beam, at short circuit."""
+    unit = inputs.beam({**keys, "light_flux": 1.0}).flux.item()
+    falling = unit * (2 if keys.get("light_side") == "both" else 1)
+    keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
+    device, light = _device(keys)
+    point = _trusted(Solver(device).steady(0.0))
+    currents = {f"loss_{name}": loss for name, loss in zip(_LOSSES, point.losses, strict=True)}
+    currents["eqe"] = point.current
+    currents["loss_circuit"] = point.current * device.series_resistance / device.shunt_resistance
+    return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
+
+
+def profile(keys: Keys, depth: np.ndarray) -> Results:
+    """The potential, the densities and the levels at each `depth` (cm), the first of which is 0."""
+    device, _ = _device(keys)
+    inside = _trusted(
+        Solver(device).steady(float(keys["junction_voltage"])).profile(depth), PROFILE_ERROR
+    )
+    sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
+    electrons, holes = (inside.electrons, inside.holes)[::sign]
+    thermal, level = thermal_voltage(device.temperature), -sign * inside.potential
+    return {
+        "potential": level[0] - level,
+        "electrons": electrons,
+        "holes": holes,
+        "intrinsic_level": level,
+        "electron_fermi": level + thermal * np.log(electrons / device.intrinsic_density),
+        "hole_fermi": level - thermal * np.log(holes / device.intrinsic_density),
+    }
+
+
+def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
+    if not result.error <= error:
+        raise UnsettledError
+    return result
+
+
+def _device(keys: Keys) -> tuple[Device, Generation]:
+    """The cell with an n-type emitter. For the other polarity, the carriers swap their parts."""
+    emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
+    junction = emitter.thickness
+    start = junction + keys.get("cell_intrinsic_thickness", 0.0)
+    light = inputs.generation(keys, start + base.thickness)
+    knots = [light.depth]
+
+    def along(coefficient: Array, origin: float = 0.0, direction: int = 1) -> Callable:
+        """A coefficient against depth from the front, where its own runs from `origin`."""
+        if isinstance(coefficient, Graded):
+            knots.append(origin + direction * coefficient.knots)
+        return lambda x: value_at(coefficient, direction * (x - origin))
+
+    in_emitter, in_base = (
+        partial(along, origin=junction, direction=-1),
+        partial(along, origin=start),
+    )
+    hole_lifetime, electron_lifetime = inputs.lent_lifetimes(keys, emitter, base)
+    for_holes, for_electrons = (value_at(layer.diffusivity, 0.0) for layer in (emitter, base))
+    acceptors = in_base(base.doping)
+    regions = [
+        Region(
+            0.0,
+            junction,
+            in_emitter(emitter.doping),
+            along(_majority_diffusivity(keys, "emitter", emitter, for_electrons)),
+            in_emitter(emitter.diffusivity),
+            along(keys.get("emitter_majority_lifetime", electron_lifetime)),
+            in_emitter(emitter.lifetime),
+        ),
+        Region(
+            junction,
+            start,
+            *map(along, (0.0, for_electrons, for_holes, electron_lifetime, hole_lifetime)),
+        ),
+        Region(
+            start,
+            light.thickness,
+            lambda x: -acceptors(x),
+            in_base(base.diffusivity),
+            along(_majority_diffusivity(keys, "base", base, for_holes)),
+            in_base(base.lifetime),
+            along(keys.get("base_majority_lifetime", hole_lifetime)),
+        ),
+    ]
+    auger = [keys.get(f"cell_auger_{carrier}", 0.0) for carrier in ("electron", "hole")]
+    first, second = auger if keys.get("cell_polarity", "np") == "np" else auger[::-1]
+    device = Device(
+        regions if start > junction else regions[::2],
+        *base.medium,
+        front_velocity=emitter.surface_velocity,
+        back_velocity=base.surface_velocity,
+        series_resistance=keys["cell_series_resistance"],
+        shunt_resistance=keys.get("cell_shunt_resistance", np.inf),
+        radiative=keys.get("cell_radiative", 0.0),
+        auger_electron=first,
+        auger_hole=second,
+        generation=light.at,
+        knots=np.concatenate(knots),
+    )
+    return device, light
+
+
+def _majority_diffusivity(keys: Keys, section: str, layer: Doped, lent: float) -> float:
+    given = keys.get(f"{section}_majority_diffusivity", lent)
+    if isinstance(given, str):
+        return silicon.diffusivity(
+            layer.doping, given[3:], layer.medium.temperature, minority=False
+        )
+    return given

@@ -1,0 +1,98 @@
+"""Which of a study's keys are free, where they start, and how far they may go."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.checks import Range
+from solarcap_num.errors import InputError, located, suggest
+from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.studies.spec.schema import subsection
+from solarcap_num.studies.spec.sections import Section
+from solarcap_num.studies.spec.units import to_number
+from solarcap_num.studies.spec.values import Number
+from solarcap_num.studies.study import Study
+
+#: Not a study's key, but a factor on its whole curve: for shading, or an error of calibration.
+SCALE = "scale"
+_REACH = 1e6  # the factor by which a parameter may move, unless it is given bounds
+_KNEE = 1e-3  # of its start: where a parameter that may be zero begins to move linearly
+#: For one that starts at zero, a size that is small for its unit.
+_SMALL = {"cm/s": 10.0, "ohm*cm^2": 0.01, "cm": 1e-5, "": 0.1, "V": 0.1, "deg": 10.0}
+
+
+def free_parameters(
+    study: Study, free: str | Sequence[str], bounds: Mapping[str, Any], measured: Sequence[str]
+) -> list[Parameter]:
+    """Each starts at the study's own value. `measured` are the keys that the data supply."""
+    names = [free] if isinstance(free, str) else free
+    if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
+        raise InputError("Name one or more parameters to fit, as in --free base_lifetime.")
+    if not isinstance(bounds, Mapping):
+        raise InputError('bounds must be a dictionary, such as {"base_lifetime": (1e-6, 1e-3)}.')
+    names = list(dict.fromkeys(name.replace(".", "_") for name in names))
+    bounds = {str(name).replace(".", "_"): pair for name, pair in bounds.items()}
+    for name in bounds.keys() - set(names):
+        raise InputError(f"{name} has bounds, but is not free. {suggest(name, names)}")
+    keys = {name: key for name, key in _numbers(study.kind.schema) if name not in measured}
+    keys[SCALE], starts = Number(""), {**study.fixed, SCALE: 1.0}
+    fixed = [name for name in keys if isinstance(starts.get(name), float)]
+    for name in names:
+        if name not in keys:
+            raise InputError(f"{name!r} is not a number that can be fitted. {suggest(name, fixed)}")
+        if name not in fixed:
+            raise InputError(
+                f"The study gives {name} no single number to start from. Give it one there."
+            )
+    parameters = []
+    for name in names:
+        with located(name):
+            parameters.append(_parameter(name, starts[name], keys[name], bounds.get(name)))
+    return parameters
+
+
+def _numbers(schema: type[Section], prefix: str = "") -> Iterator[tuple[str, Number]]:
+    """Every physical number that a kind of study has, by its `section_key`."""
+    for name, field in schema.model_fields.items():
+        if inner := subsection(schema, name):
+            yield from _numbers(inner, f"{prefix}{name}_")
+        for note in field.metadata:
+            if isinstance(note, Number) and note.sweeps:
+                yield prefix + name, note
+
+
+def _parameter(name: str, start: float, key: Number, bounds: Any) -> Parameter:
+    if np.isinf(start) or (start == 0 and key.unit not in _SMALL):
+        raise InputError(f"a fit cannot start from {start:g}. Give the study a rough value for it.")
+    allowed = key.allowed
+    if allowed.low == 0 and not allowed.closed:
+        knee, low, high = None, start / _REACH, start * _REACH
+    else:
+        is_signed = allowed.low < 0
+        knee = _SMALL[key.unit] if start == 0 else abs(start) * (1 if is_signed else _KNEE)
+        high = max(abs(start), knee) * _REACH
+        low = -high
+    low, high = max(low, allowed.low), min(high, allowed.high)
+    if bounds is not None:
+        low, high = _given_bounds(bounds, key, low, high)
+    if not low <= start <= high:
+        raise InputError(
+            f"it starts at {start:g}, outside its bounds of {low:g} to {high:g}. Change one of them."
+        )
+    return Parameter(name, start, low, high, knee)
+
+
+def _given_bounds(bounds: Any, key: Number, low: float, high: float) -> tuple[float, float]:
+    """None, an infinity, or a zero that the key cannot take, leaves that side as it was."""
+    if not (isinstance(bounds, list | tuple) and len(bounds) == 2):
+        raise InputError("give its bounds as a pair: the lowest value and the highest.")
+    closed = Range(key.allowed.low, key.allowed.high)
+    ends = []
+    for given, usual in zip(bounds, (low, high), strict=True):
+        value = usual if given is None else to_number(given, key.unit)
+        value = usual if np.isinf(value) else key.one(value, closed)
+        ends.append(value if key.allowed.holds(value) else usual)
+    if ends[0] >= ends[1]:
+        raise InputError(f"its lower bound, {ends[0]:g}, must be under its upper one, {ends[1]:g}.")
+    return ends[0], ends[1]

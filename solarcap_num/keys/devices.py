@@ -1,0 +1,260 @@
+"""The keys that describe what is simulated."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.checks import FINITE, NON_NEGATIVE, POSITIVE, ZERO_TO_INFINITY, Range
+from solarcap_num.errors import InputError
+from solarcap_num.keys.key import Key, Keys, Subsection, Usual
+
+LAWS = ("si-electrons", "si-holes")
+MICROMETRES = Usual(0, 1, "Did you mean {:g} um?")
+POSITIVE_OR_INFINITE = Range(0, closed=False, infinite=True)
+_MICROSECONDS = Usual(0, 1, "Did you mean {:g} us?")
+_DIFFUSIVITIES = Usual(0.01, 500, "Is it in cm²/s?")
+
+
+class MaterialKeys(Keys):
+    """The semiconductor. What is left out is silicon's."""
+
+    fills_defaults = False  # so that a layer's own material falls back on [material]
+
+    temperature = Key(
+        "Temperature",
+        "T",
+        "K",
+        "The same throughout a device.",
+        default=300.0,
+        usual=Usual(77, 1000, "Did you mean {:g} °C?"),
+    )
+    intrinsic_density = Key(
+        "Intrinsic density", "ni", "cm^-3", "Silicon's at this temperature, unless given."
+    )
+    permittivity = Key(
+        "Relative permittivity",
+        "ε",
+        "",
+        "In units of ε0.",
+        default=11.7,
+        usual=Usual(1, 1e3, "Give it relative, as 11.7."),
+    )
+
+
+class LayerKeys(Keys):
+    """A doped layer. Its depth runs from the junction to its outer surface."""
+
+    thickness = Key(
+        "Thickness",
+        "H",
+        "cm",
+        "In a cell it includes the depleted part.",
+        required=True,
+        usual=MICROMETRES,
+    )
+    diffusivity = Key(
+        "Diffusivity",
+        "D",
+        "cm^2/s",
+        "Of the minority carriers.",
+        replace(POSITIVE, complex=True),
+        required=True,
+        words=LAWS,
+        graded=True,
+        usual=_DIFFUSIVITIES,
+    )
+    imaginary_diffusivity = Key(
+        "Imaginary diffusivity", "Im D", "cm^2/s", "For a uniform layer at a frequency.", FINITE
+    )
+    lifetime = Key(
+        "Lifetime",
+        "τ",
+        "s",
+        "Of the minority carriers. Give this or diffusion_length.",
+        words=LAWS,
+        graded=True,
+        usual=_MICROSECONDS,
+    )
+    trap_lifetime = Key(
+        "Trap lifetime",
+        "τt",
+        "s",
+        "With a lifetime law, the share that traps add to its Auger recombination.",
+        POSITIVE_OR_INFINITE,
+    )
+    diffusion_length = Key(
+        "Diffusion length",
+        "L",
+        "cm",
+        "√(Dτ), before any irradiation.",
+        usual=MICROMETRES._replace(high=3),
+    )
+    doping = Key(
+        "Doping",
+        "N",
+        "cm^-3",
+        "Only drift-diffusion lets it vary with depth.",
+        required=True,
+        graded=True,
+        usual=Usual(1e10, 2e21, "Is it in cm⁻³, not m⁻³?"),
+    )
+    surface_velocity = Key(
+        "Surface velocity",
+        "S",
+        "cm/s",
+        "At the outer surface: 0 is passivated, and inf is ohmic.",
+        ZERO_TO_INFINITY,
+        default=0.0,
+    )
+    majority_diffusivity = Key(
+        "Majority diffusivity",
+        "Dm",
+        "cm^2/s",
+        "For drift-diffusion. The other layer's diffusivity, unless given.",
+        words=LAWS,
+        usual=_DIFFUSIVITIES,
+    )
+    majority_lifetime = Key(
+        "Majority lifetime",
+        "τm",
+        "s",
+        "For a whole cell. The other layer's lifetime, unless given.",
+        usual=_MICROSECONDS,
+    )
+    damage_coefficient = Key(
+        "Damage coefficient", "kl", "cm^-2/MeV", "In 1/L² = 1/L0² + kl·φ.", NON_NEGATIVE
+    )
+    irradiation = Key("Irradiation", "φ", "MeV", "It goes with damage_coefficient.", NON_NEGATIVE)
+    material = Subsection(MaterialKeys)
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        if not given.keys() & {"lifetime", "diffusion_length"}:
+            raise InputError("give a lifetime or a diffusion_length.")
+        if "trap_lifetime" in given and not isinstance(given.get("lifetime"), str):
+            raise InputError(
+                f"trap_lifetime goes with a lifetime law: {' or '.join(LAWS)}. Remove it."
+            )
+        if ("damage_coefficient" in given) != ("irradiation" in given):
+            raise InputError("damage_coefficient and irradiation go together. Give both.")
+
+
+class CellKeys(Keys):
+    """What joins an emitter and a base into a cell. A base alone takes only series_resistance."""
+
+    polarity = Key(
+        "Polarity",
+        "",
+        None,
+        '"np" is an n-type emitter on a p-type base.',
+        default="np",
+        words=("np", "pn"),
+    )
+    intrinsic_thickness = Key(
+        "Intrinsic thickness",
+        "di",
+        "cm",
+        "Of an undoped layer between the two.",
+        NON_NEGATIVE,
+        default=0.0,
+        usual=MICROMETRES._replace(high=0.1),
+    )
+    intrinsic_material = Subsection(MaterialKeys)
+    series_resistance = Key(
+        "Series resistance",
+        "Rs",
+        "ohm*cm^2",
+        "In the depletion model, include the base's own.",
+        NON_NEGATIVE,
+        default=0.0,
+    )
+    shunt_resistance = Key(
+        "Shunt resistance",
+        "Rsh",
+        "ohm*cm^2",
+        "Across the junction.",
+        POSITIVE_OR_INFINITE,
+        default=np.inf,
+    )
+    built_in_voltage = Key(
+        "Built-in voltage",
+        "Vbi",
+        "V",
+        "For the depletion model, in place of what the dopings give.",
+    )
+    depletion_widths = Key(
+        "Depletion widths",
+        "",
+        None,
+        "For the depletion model: a rule, or fixed as { emitter = …, base = … }.",
+        default="two-sided",
+        words=("two-sided", "one-sided"),
+        form="widths",
+    )
+    depletion_recombination = Key(
+        "Recombination in the depleted region",
+        "",
+        None,
+        "For the depletion model.",
+        default="integrated",
+        words=("integrated", "sah-noyce-shockley", "none"),
+    )
+    radiative = Key(
+        "Radiative coefficient",
+        "B",
+        "cm^3/s",
+        "For drift-diffusion: R = B(np − ni²).",
+        NON_NEGATIVE,
+        default=0.0,
+    )
+    auger_electron = Key(
+        "Auger coefficient",
+        "Cn",
+        "cm^6/s",
+        "For drift-diffusion: R = Cn·n(np − ni²).",
+        NON_NEGATIVE,
+        default=0.0,
+    )
+    auger_hole = Key(
+        "Auger coefficient",
+        "Cp",
+        "cm^6/s",
+        "For drift-diffusion: R = Cp·p(np − ni²).",
+        NON_NEGATIVE,
+        default=0.0,
+    )
+
+
+class VerticalKeys(Keys):
+    """A cell whose junctions stand parallel to the light."""
+
+    depth = Key(
+        "Depth of the cell",
+        "Z",
+        "cm",
+        "From the lit top to the bottom.",
+        required=True,
+        usual=MICROMETRES,
+    )
+    layout = Key(
+        "Layout",
+        "",
+        None,
+        '"parallel" has a junction on each side of the base, and "series" on one.',
+        default="parallel",
+        words=("parallel", "series"),
+    )
+    top_velocity = Key(
+        "Top surface velocity", "St", "cm/s", "At the lit face.", ZERO_TO_INFINITY, default=0.0
+    )
+    bottom_velocity = Key(
+        "Bottom surface velocity",
+        "Sz",
+        "cm/s",
+        "At the face opposite.",
+        ZERO_TO_INFINITY,
+        default=0.0,
+    )
+    z = Key("Depth", "z", "cm", "Where the local results are taken.", NON_NEGATIVE, default=0.0)

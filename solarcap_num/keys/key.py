@@ -1,0 +1,143 @@
+"""What is declared about one input or result, and about a group of them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import POSITIVE, Range, check_field, choice, number, plausible
+from solarcap_num.errors import InputError
+from solarcap_num.wording import pretty
+
+
+class Usual(NamedTuple):
+    """The sizes outside which a value is more likely a slip of units, and what to ask then."""
+
+    low: float
+    high: float
+    question: str
+
+
+@dataclass(frozen=True)
+class Key:
+    """One input or result.
+
+    Attributes:
+        title, symbol: its name in words and in formulas, which together label an axis.
+        unit: as Pint spells it, "" for a pure number, or None if the value is no number.
+        help: one line for the manual and for editors.
+        allowed, usual: what a number may be, and what it is likely to be.
+        default, required: what stands for it when it is left out, or that it cannot be.
+        words: the words that it may be, besides any number.
+        table: the sort of table whose name or path it may be.
+        form: the name of a form of its own, which the study's reader knows.
+        graded: whether it may vary with depth.
+        sweeps: whether a study may give it several values.
+        difference: whether it is a light part less a dark part, and is judged against the larger.
+    """
+
+    title: str
+    symbol: str
+    unit: str | None
+    help: str
+    allowed: Range = POSITIVE
+    _: KW_ONLY
+    usual: Usual | None = None
+    default: Any = None
+    required: bool = False
+    words: tuple[str, ...] = ()
+    table: str = ""
+    form: str = ""
+    graded: bool = False
+    sweeps: bool = True
+    difference: bool = False
+    name: str = ""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        object.__setattr__(self, "name", name)
+
+    @property
+    def label(self) -> str:
+        """The title with its symbol, such as "Current density J"."""
+        return f"{self.title} {self.symbol}".strip()
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The attributes of its array in xarray and in a run file."""
+        return {"units": self.unit or "1", "long_name": self.label}
+
+    @cached_property
+    def printed_unit(self) -> str:
+        return pretty(self.unit or "")
+
+    def but(self, **changes: Any) -> "Key":
+        """A copy with some of its fields changed."""
+        return replace(self, **changes)
+
+    def check(self, value: Any, name: str = "") -> Numeric:
+        """An argument as a float or a read-only array. One that is not allowed raises InputError."""
+        value = number(name or self.name, value, self.allowed, self.printed_unit)
+        self.ask_about(value, name)
+        return value
+
+    def ask_about(self, value: Numeric, name: str = "") -> None:
+        """Warn if a value is outside the usual range."""
+        if self.usual:
+            plausible(name or self.name, value, self.printed_unit, *self.usual)
+
+
+@dataclass(frozen=True)
+class Subsection:
+    """A section inside another, or inside a study. One that is `optional` has no keys unless given."""
+
+    keys: type["Keys"]
+    required: bool = False
+    optional: bool = False
+
+
+class Keys:
+    """A group of keys, declared as the attributes of a subclass. It is a section of a study file."""
+
+    #: Whether a key that is left out takes its default in a study, or is left to the code that uses it
+    fills_defaults = True
+
+    @classmethod
+    @cache
+    def entries(cls) -> Mapping[str, Key | Subsection]:
+        """Its keys and subsections by name, with those that it inherits."""
+        attributes = {k: v for owner in reversed(cls.__mro__) for k, v in vars(owner).items()}
+        return {name: v for name, v in attributes.items() if isinstance(v, Key | Subsection)}
+
+    @classmethod
+    def walk(cls, prefix: str = "", separator: str = "_") -> Iterator[tuple[str, Key]]:
+        """Every key at any depth, by its `section_key` name."""
+        for name, entry in cls.entries().items():
+            if isinstance(entry, Key):
+                yield prefix + name, entry
+            else:
+                yield from entry.keys.walk(prefix + name + separator, separator)
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        """Refuse keys of a study that do not go together."""
+
+    @classmethod
+    def check_fields(cls, owner: Any) -> None:
+        """Check each field of a frozen dataclass that is a plain number or a word by its key."""
+        for name, key in cls.entries().items():
+            if not isinstance(key, Key) or key.table or key.form or name not in vars(owner):
+                continue
+            value = vars(owner)[name]
+            is_left_out = value is None and key.default is None and not key.required
+            if key.unit is None:
+                choice(name, value, key.words)
+            elif not is_left_out and not (key.graded and callable(value)):
+                check_field(owner, name, key.allowed, key.printed_unit)
+                key.ask_about(getattr(owner, name))
+
+
+def exactly_one(given: Mapping[str, Any], *names: str) -> None:
+    """Refuse a section that has none, or more than one, of these keys."""
+    if len(given.keys() & set(names)) != 1:
+        raise InputError(f"give exactly one of {', '.join(names[:-1])} and {names[-1]}.")

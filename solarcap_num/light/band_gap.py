@@ -1,0 +1,58 @@
+"""Whether an optical table can belong to a material, judged by the band gap that its ni implies."""
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import BOLTZMANN, CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.device.material import Material, silicon_density
+from solarcap_num.errors import warn
+from solarcap_num.light.library import OPTICS
+from solarcap_num.tables import Optics
+
+_GAP_MARGIN = 0.12  # eV: a factor of ten in ni at 300 K
+_FEWEST_STATES = 1e18  # cm⁻³: √(Nc·Nv) at 300 K, half of GaAs's, so that the gap errs low
+_STRONG = 100.0  # 1/cm
+_END_OF_SUNLIGHT = 4000.0  # nm: a table may go on to the lattice's own bands, which make no pairs
+
+
+def _gaas_density(t: Numeric) -> Numeric:
+    """A rough ni of GaAs: 2.1e6 cm⁻³ at 300 K, with a gap that extrapolates to 1.56 eV at 0 K."""
+    return 2.1e6 * (t / 300) ** 1.5 * np.exp(1.56 * CHARGE / (2 * BOLTZMANN) * (1 / 300 - 1 / t))
+
+
+_OWNERS = {"si": ("silicon", silicon_density), "gaas": ("GaAs", _gaas_density)}
+
+
+def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -> None:
+    """Warn if the table is another material's. `longest` is the light's last wavelength, in nm."""
+    t, ni = np.broadcast_arrays(material.temperature, material.intrinsic_density)
+    twice_thermal = 2 * BOLTZMANN / CHARGE * t
+    remedy = "Give optics this material's own table, or correct intrinsic_density."
+
+    if (name := optics.name.lower()) in OPTICS:
+        owner, density = _OWNERS[name.partition("-")[0]]
+        own = np.asarray(density(t))
+        shift = twice_thermal * np.abs(np.log(np.maximum(own, 1e-300)) - np.log(ni))
+        if (foreign := shift > _GAP_MARGIN).any():
+            warn(
+                f"The light is absorbed as in {owner} ({name}), whose ni at {t[foreign][0]:g} K is "
+                f"{own[foreign][0]:.2g} cm⁻³, but the material's is {ni[foreign][0]:.2g} cm⁻³. "
+                f"{remedy}"
+            )
+        return
+
+    gap = np.max(twice_thermal * (np.log(_FEWEST_STATES * (t / 300) ** 1.5) - np.log(ni)))
+    if gap <= _GAP_MARGIN:
+        return
+    start = max(PHOTON_ENERGY_NM / CHARGE / (gap - _GAP_MARGIN), optics.wavelength[0])
+    end = min(max(longest, _END_OF_SUNLIGHT), optics.wavelength[-1])
+    if start > end:
+        return
+    below = np.clip(optics.wavelength, start, end)
+    alpha = optics.alpha(below)
+    if alpha.max() > _STRONG:
+        warn(
+            f"α in {optics.name} is {alpha.max():.3g} /cm at {below[alpha.argmax()]:.0f} nm, well "
+            f"below the band gap of {gap:.2f} eV or more that intrinsic_density implies, so the "
+            f"current may be too high. {remedy}"
+        )

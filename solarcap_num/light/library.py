@@ -1,0 +1,85 @@
+"""Tables by name, by path or ready made."""
+
+from collections.abc import Sequence
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.bundled import DATA
+from solarcap_num.errors import InputError, suggest
+from solarcap_num.light.sources import Profile
+from solarcap_num.readers.curves import profile_of
+from solarcap_num.readers.optical import read_optics, read_spectrum
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.reading import reading
+from solarcap_num.tables import Optics, Spectrum, alpha_from_k
+
+_TEMPERATURES = {"si-green-2008": 300.0, "si-schinke-2015": 295.0, "gaas-papatryfonos-2021": 300.0}
+OPTICS = tuple(_TEMPERATURES)
+SPECTRA = ("am0", "am1.5g", "am1.5d")
+
+
+def find_optics(optics: Any) -> Optics:
+    """The optical table that `optics` names: a bundled one, a file, or the table itself."""
+    if isinstance(optics, Optics):
+        return optics
+    if isinstance(optics, str) and optics in OPTICS:
+        return _bundled_optics(optics)
+    return read_optics(_existing_file("optics", optics, OPTICS))
+
+
+def find_spectrum(spectrum: Any) -> Spectrum:
+    """The spectrum that `spectrum` names: a bundled one, a file, or the table itself."""
+    if isinstance(spectrum, Spectrum):
+        return spectrum
+    if isinstance(spectrum, str) and spectrum.lower() in SPECTRA:
+        return _bundled_spectrum(spectrum.lower())
+    return read_spectrum(_existing_file("spectrum", spectrum, SPECTRA))
+
+
+def read_profile(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> Profile:
+    """Read a generation rate against depth, or a cumulative one, as in PC1D's .gen files.
+
+    The result is in cm and cm⁻³s⁻¹. The options are those of `read_optics`.
+    """
+    with reading(path, ["profile"], Options(columns, decimal, sheet, table)) as opened:
+        return Profile(**vars(profile_of(opened)))
+
+
+def _existing_file(field: str, path: Any, bundled: tuple[str, ...]) -> Path:
+    if isinstance(path, str | PathLike) and Path(path).is_file():
+        return Path(path)
+    raise InputError(
+        f"{field} {str(path)!r:.200} is neither a file nor a bundled table. "
+        f"{suggest(path, bundled)}"
+    )
+
+
+@cache
+def _bundled_optics(name: str) -> Optics:
+    wavelength, n, k = _columns(DATA / "optics" / f"{name}.csv")
+    exponent = None
+    if name.startswith("si-"):
+        rows, column = _columns(DATA / "optics" / "si-temperature-coefficients.csv")
+        exponent = np.asarray(np.interp(wavelength, rows, column))
+    return Optics(wavelength, alpha_from_k(k, wavelength), n, name, exponent, _TEMPERATURES[name])
+
+
+@cache
+def _bundled_spectrum(name: str) -> Spectrum:
+    wavelength, *columns = _columns(DATA / "spectra" / "astm-g173.csv")
+    return Spectrum(wavelength, columns[SPECTRA.index(name)], name)
+
+
+def _columns(path: Path) -> np.ndarray:
+    return np.loadtxt(path, delimiter=",", skiprows=3, unpack=True, encoding="utf-8")

@@ -1,0 +1,113 @@
+"""The wavelengths at which a spectrum is summed, and the photons that each stands for."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solarcap_num.constants import PHOTON_ENERGY_NM
+from solarcap_num.errors import InputError, warn
+from solarcap_num.tables import Optics, Reflectance, Spectrum
+
+_STEP = 1.0  # nm
+_ROUNDING = 1e-9  # of a step
+_WIDEST_RANGE = 1e5  # nm
+_NEGLIGIBLE_SHARE = 1e-3  # of a spectrum's photons
+_TRANSPARENT = 0.1  # 1/cm: a table that ends below this has passed the band edge
+_TRIAL_THICKNESSES = np.geomspace(1e-5, 1, 6)  # cm
+_TRIAL_PIECES = 8
+
+
+def spectral_lines(
+    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Wavelengths (nm) at most a step apart, and their fluxes (cm⁻²s⁻¹) by the trapezoid rule.
+
+    They span the range that all the tables cover. They include the spectrum's rows, and those of
+    the other tables that lie less than a step from a neighbour.
+    """
+    wavelength, flux, doubts = _checked_lines(spectrum, optics, reflectance)
+    for doubt in doubts:
+        warn(doubt)
+    return wavelength, flux
+
+
+@lru_cache(maxsize=8)
+def _checked_lines(
+    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    tables: list[Optics | Reflectance] = [optics, reflectance] if reflectance else [optics]
+    names = " and ".join(table.name for table in tables)
+    rows = [spectrum.wavelength, *(table.wavelength for table in tables)]
+    first, last = max(row[0] for row in rows), min(row[-1] for row in rows)
+    if last - first <= _ROUNDING * _STEP:
+        raise InputError(f"{spectrum.name} lies outside {names}. Check their units.")
+    if last - first > _WIDEST_RANGE:
+        raise InputError(
+            f"{spectrum.name} and {names} span {first:g} to {last:g} nm, which is too wide to sum "
+            f"in steps of {_STEP:g} nm. Check their units, or cut them to what is absorbed."
+        )
+    nodes = _between(first, last, rows[0], *map(_close_rows, rows[1:]))
+    wavelength = _cut(nodes, np.ceil(np.diff(nodes) / _STEP - _ROUNDING).astype(int))
+
+    doubts = []
+    if (lost := _share_left_out(spectrum, optics, first, last)) > _NEGLIGIBLE_SHARE:
+        doubts.append(
+            f"Only {first:g} to {last:g} nm is covered by {names}, so {lost:.1%} of the photons "
+            f"in {spectrum.name} are left out, though some would be absorbed. Give a wider table."
+        )
+    finer = _cut(_between(first, last, wavelength, *rows), _TRIAL_PIECES)
+    coarse, fine = (_absorbed(spectrum, optics, reflectance, grid) for grid in (wavelength, finer))
+    if (error := np.max(np.abs(coarse - fine) / np.maximum(fine, 1e-250))) > _NEGLIGIBLE_SHARE:
+        doubts.append(
+            f"Steps of {_STEP:g} nm are too coarse for {spectrum.name} with {names}: the photons "
+            f"absorbed may be off by {error:.1%}. Give the spectrum closer rows, such as every "
+            "0.1 nm, where it is narrow or a table is steep."
+        )
+    return wavelength, _flux(spectrum, wavelength), doubts
+
+
+def _close_rows(rows: np.ndarray) -> np.ndarray:
+    close = np.diff(rows) < _STEP * (1 - _ROUNDING)
+    return rows[np.append(close, False) | np.append(False, close)]
+
+
+def _between(first: float, last: float, *rows: np.ndarray) -> np.ndarray:
+    """The two ends, and the distinct rows between them, rising."""
+    return np.unique(np.clip(np.concatenate([[first, last], *rows]), first, last))
+
+
+def _cut(nodes: np.ndarray, pieces: np.ndarray | int) -> np.ndarray:
+    """The nodes, with each interval cut into its number of equal pieces."""
+    counts = np.broadcast_to(pieces, nodes.size - 1)
+    interval = np.repeat(np.arange(counts.size), counts)
+    piece = np.arange(interval.size) - (np.cumsum(counts) - counts)[interval]
+    starts = nodes[interval] + np.diff(nodes)[interval] * piece / counts[interval]
+    return np.unique(np.append(starts, nodes[-1]))  # rounding may merge the pieces of a sliver
+
+
+def _flux(spectrum: Spectrum, wavelength: np.ndarray) -> np.ndarray:
+    irradiance = np.interp(wavelength, spectrum.wavelength, spectrum.irradiance)
+    return Spectrum(wavelength, irradiance).line_power * wavelength / PHOTON_ENERGY_NM
+
+
+def _absorbed(
+    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None, wavelength: np.ndarray
+) -> np.ndarray:
+    """The photons that each of the trial thicknesses absorbs, summed on this grid."""
+    entering = _flux(spectrum, wavelength) * (1 - reflectance.at(wavelength) if reflectance else 1)
+    alpha = optics.alpha(wavelength)
+    return np.array([-np.expm1(-alpha * depth) @ entering for depth in _TRIAL_THICKNESSES])
+
+
+def _share_left_out(spectrum: Spectrum, optics: Optics, first: float, last: float) -> float:
+    """The share of the photons outside the range, apart from those past the band edge."""
+    rows = spectrum.wavelength
+
+    def photons(start: float, end: float) -> float:
+        if start >= end:
+            return 0.0
+        return float(_flux(spectrum, _cut(_between(start, end, rows), _TRIAL_PIECES)).sum())
+
+    cut_short = optics.alpha(last) > _TRANSPARENT
+    lost = photons(rows[0], first) + (photons(last, rows[-1]) if cut_short else 0.0)
+    return lost and lost / photons(rows[0], rows[-1])

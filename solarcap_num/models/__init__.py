@@ -1,0 +1,1 @@
+"""The three models of a device: a single layer, the depletion approximation and drift-diffusion."""

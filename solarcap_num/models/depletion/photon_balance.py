@@ -1,0 +1,70 @@
+"""Where the carriers end that weak light generates in a cell at short circuit."""
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.device.cell import Cell
+from solarcap_num.experiments.steady import response_by
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.regions import (
+    Collection,
+    absorbed_by,
+    depleted_window,
+    neutral_problems,
+)
+from solarcap_num.models.depletion.small_signal import junction_admittance
+from solarcap_num.models.depletion.validity import warn_of_lost_photocurrent
+from solarcap_num.models.layer.superposition import ERROR_GROWTH
+from solarcap_num.models.method import Method
+from solarcap_num.solvers.problem import Problem, Response
+
+
+def photon_balance(
+    cell: Cell, generation: Generation, method: Method
+) -> tuple[dict[str, Numeric], dict[str, Numeric], Numeric]:
+    """The fluxes (cm⁻²s⁻¹) delivered from each region, those lost, and their relative error.
+
+    Each loss is solved for and not taken as the remainder, so their sum is a check. The one
+    exception is the bulk loss of a layer whose lifetime varies with depth.
+    """
+    lit = DepletionModel(cell, generation, method)
+    lit.require_valid(0.0)
+    front, _, back = lit.region.widths(0.0)
+    problems = neutral_problems(cell, generation, front, back)
+    emitter, base = (response_by(method, problem) for problem in problems)
+    (front_surface, in_emitter), (back_surface, in_base) = map(
+        _recombined, problems, (emitter, base), (method, method)
+    )
+    depleted = absorbed_by(method, depleted_window(cell, generation, front, back))
+    error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
+    lit.warn_of_high_injection(0.0)
+    found = Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
+    warn_of_lost_photocurrent(lit, 0.0, found)
+
+    turned_back = 0.0
+    if np.any(cell.series_resistance):
+        dark = DepletionModel(cell, Generation(cell.thickness), method)
+        at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
+        turned_back = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
+    collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
+    delivered = {name: flux / (1 + turned_back) for name, flux in collected.items()}
+    lost = {
+        "front_surface": front_surface,
+        "emitter": in_emitter,
+        "intrinsic": 0.0,
+        "base": in_base,
+        "back_surface": back_surface,
+        "circuit": turned_back * sum(delivered.values()),
+    }
+    return delivered, lost, error
+
+
+def _recombined(problem: Problem, response: Response, method: Method) -> tuple[Numeric, Numeric]:
+    """The fluxes lost at a layer's outer surface and in its bulk."""
+    mirror, velocity = response_by(method, problem.mirrored()), problem.surface_velocity
+    with np.errstate(divide="ignore"):
+        surface = mirror.flux / (1 + np.divide(mirror.velocity, velocity))
+    if callable(problem.lifetime):  # the solvers give ∫δ dx, not ∫δ/τ dx
+        return surface, absorbed_by(method, problem.generation) - response.flux - surface
+    return surface, response.stored / problem.lifetime

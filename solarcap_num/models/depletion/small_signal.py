@@ -1,0 +1,79 @@
+"""The admittance of a cell's junction, by part."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, relative
+from solarcap_num.constants import CHARGE
+from solarcap_num.experiments.capacitance import central_slope
+from solarcap_num.experiments.steady import response_by
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.regions import neutral_problems
+from solarcap_num.models.layer.superposition import ERROR_GROWTH, density_at_voltage
+from solarcap_num.solvers.problem import Problem
+
+_SLOPE_ERROR = 1e-9
+
+
+class JunctionAdmittance(NamedTuple):
+    """The layers' Y and the other conductances in S/cm², ε/W in F/cm², and the relative error."""
+
+    diffusion: Numeric
+    conductance: Numeric
+    depletion_capacitance: Numeric
+    error: Numeric
+
+
+def junction_admittance(
+    model: DepletionModel, voltage: Numeric, frequency: Numeric, probe: Numeric
+) -> JunctionAdmittance:
+    """Y = −dJ/dV at a junction voltage, including the movement of the depleted region's edges.
+
+    An edge that moves by dw meets a density that differs by δ'·dw, so the layer sees the signal
+    dδ − δ'·dw. That is how light changes Y. The slice that changes hands takes its recombination
+    with it, while its generation is collected either way. The layers are solved at `probe`, which
+    is `frequency` or its stand-in for zero.
+    """
+    cell, region = model.cell, model.region
+    steady, v = model.collection(voltage), voltage / model.thermal
+    front, _, back = region.widths(voltage)
+    diffusion, largest, error = 0.0, 0.0, steady.error
+    for layer, problem, flux, velocity, width_slope in zip(
+        (cell.emitter, cell.base),
+        neutral_problems(cell, Generation(cell.thickness), front, back, probe),
+        (steady.emitter_flux, steady.base_flux),
+        (steady.emitter_velocity, steady.base_velocity),
+        region.width_slopes(voltage),
+        strict=True,
+    ):
+        response, (diffusivity, lifetime) = response_by(model.method, problem), _at_edge(problem)
+        density = density_at_voltage(layer, voltage)
+        gradient = (flux - velocity * density) / diffusivity
+        signal = layer.equilibrium_density * np.exp(v) / model.thermal - gradient * width_slope
+        injected, handed_over = response.velocity * signal, density / lifetime * width_slope
+        diffusion = diffusion + CHARGE * (injected - handed_over)
+        error = np.maximum(error, ERROR_GROWTH * response.error)
+        largest = np.maximum(largest, CHARGE * np.abs(handed_over))
+
+    step = np.minimum(model.thermal, region.built_in_voltage - voltage)
+    conductance = central_slope(region.recombination, voltage, step) + 1 / cell.shunt_resistance
+    capacitance = region.capacitance(voltage)
+    # With no recombination in the depleted region, a reverse conductance is a small difference.
+    total = (
+        np.where(frequency == 0, diffusion.real, diffusion)
+        + conductance
+        + 2j * np.pi * frequency * capacitance
+    )
+    error = np.maximum(error * np.maximum(relative(largest, total), 1), _SLOPE_ERROR)
+    return JunctionAdmittance(diffusion, conductance, capacitance, error)
+
+
+def _at_edge(problem: Problem) -> list[Numeric]:
+    """D and τ at the edge of the depleted region."""
+    return [
+        replace(value, origin=0.0)(value.origin) if callable(value) else value
+        for value in (problem.diffusivity, problem.lifetime)
+    ]

@@ -1,0 +1,94 @@
+"""An estimate of the photocurrent that recombines on its way across the depleted region.
+
+The carriers drift and diffuse through the model's own potential with no loss. The traps' rate at
+the densities that this gives, less the rate in the dark, is the loss to first order. The
+region's edges are not sharp either, so each neutral layer reaches a little further than modelled.
+"""
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, relative
+from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.device.majority import LAYERS, at_depth
+from solarcap_num.models.depletion.regions import Collection
+from solarcap_num.solvers.space_charge import SpaceCharge
+
+LIMIT = 0.01  # of the photocurrent
+_CELLS = 24  # in each region
+_CASES_AT_ONCE = 4096
+
+
+def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> float:
+    """The largest share that any case loses of the flux `collected` at its junction voltage.
+
+    Cases that could not lose `LIMIT` even with no field are not worked out, and count as 0.
+    """
+    cell, widths, fluxes = region.cell, region.widths(voltage), collected[:3]
+    diffusivities = [at_depth(cell, layer, "diffusivity") for layer in LAYERS]
+    lifetimes = [pair[carrier] for carrier in (0, 1) for pair in region.lifetimes]
+    rates = (sum(1 / t for t in lifetimes[:3]), sum(1 / t for t in lifetimes[3:]))
+    bound = sum(widths) ** 2 / 2 * sum(map(np.divide, rates, diffusivities))
+    at_edges: Numeric = 0.0
+    for flux, velocity, diffusivity, doping, permittivity in zip(
+        fluxes[::2],
+        collected[3:5],
+        diffusivities,
+        region.doping,
+        region.permittivity[::2],
+        strict=True,
+    ):
+        debye = np.sqrt(permittivity * VACUUM_PERMITTIVITY * region.thermal / (CHARGE * doping))
+        # Fitted to drift-diffusion. Carriers that spill from a heavier side move the edge further.
+        gained = debye * np.maximum(0.1 * np.log(np.maximum(*region.doping) / doping), 0.25)
+        at_edges = at_edges + gained * velocity / diffusivity * relative(flux, sum(fluxes))
+    suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
+    if not np.any(suspect):
+        return 0.0
+    falls = [fall / region.thermal for fall in region.falls(voltage)]
+    rows = (*widths, *falls, *fluxes, *region.intrinsic_density, *lifetimes, *diffusivities)
+    suspect, at_edges, *columns = np.broadcast_arrays(suspect, at_edges, *rows, *region.doping)
+    table = np.array([column[suspect] for column in columns])
+    blocks = np.array_split(table, 1 + table.shape[1] // _CASES_AT_ONCE, axis=1)
+    inside = [_loss(*np.split(block, [3, 6, 9, 12, 15, 18, 20])) for block in blocks]
+    loss = np.max(np.concatenate(inside) + at_edges[suspect])
+    return float(loss / (1 + loss))  # what is lost early cannot be lost again
+
+
+def _loss(
+    widths: np.ndarray,
+    falls: np.ndarray,
+    fluxes: np.ndarray,
+    intrinsic: np.ndarray,
+    hole_lifetime: np.ndarray,
+    electron_lifetime: np.ndarray,
+    diffusivity: np.ndarray,
+    doping: np.ndarray,
+) -> np.ndarray:
+    """Rows are regions or layers, and columns cases. The carriers are named for an n-type emitter."""
+    s = np.linspace(0, 1, _CELLS + 1)
+    shares = np.diff([s**2, s, 1 - (1 - s) ** 2]).reshape(-1, 1)
+    step, fall, ni, tau_p, tau_n = (
+        np.repeat(value, _CELLS, axis=0)
+        for value in (widths / _CELLS, falls, intrinsic, hole_lifetime, electron_lifetime)
+    )
+    fall = np.maximum(fall * shares, 1e-12)
+    fallen = np.cumsum(fall, axis=0) - fall / 2
+    # The region's own light is taken as uniform.
+    crossed = (np.cumsum(step, axis=0) - step / 2) / step.sum(axis=0)
+    holes = _density((fluxes[0] + fluxes[1] * crossed) * step / diffusivity[0], fall, -1)
+    electrons = _density((fluxes[2] + fluxes[1] * (1 - crossed)) * step / diffusivity[1], fall, 1)
+
+    n, p = doping[0] * np.exp(-fallen), doping[1] * np.exp(fallen - fall.sum(axis=0))
+    in_dark, added = tau_p * (n + ni) + tau_n * (p + ni), tau_p * electrons + tau_n * holes
+    pairs = n * holes + p * electrons + holes * electrons
+    rate = (pairs - (n * p - ni**2) * added / in_dark) / (in_dark + added)
+    return relative((rate * step).sum(axis=0), fluxes.sum(axis=0))
+
+
+def _density(drive: np.ndarray, fall: np.ndarray, order: int) -> np.ndarray:
+    """The density in each cell, from 0 at the edge where the carriers leave. `drive` is flux·dx/D."""
+    gain, kept = (drive * -np.expm1(-fall) / fall)[::order], np.exp(-fall)[::order]
+    nodes = np.zeros((len(fall) + 1, fall.shape[1]))
+    for k in range(len(fall)):
+        nodes[k + 1] = nodes[k] * kept[k] + gain[k]
+    return ((nodes[1:] + nodes[:-1]) / 2)[::order]

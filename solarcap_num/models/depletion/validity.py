@@ -1,0 +1,76 @@
+"""Warnings that the depletion approximation's assumptions fail at an operating point."""
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.errors import warn
+from solarcap_num.models.depletion import transit
+from solarcap_num.models.depletion.model import Currents, DepletionModel
+from solarcap_num.models.depletion.regions import Collection
+from solarcap_num.models.omitted import warn_of_lent_lifetime
+from solarcap_num.solvers.space_charge import SpaceCharge
+
+NOTICED = 0.01  # of the larger of the light and the dark current
+_SCREENING_LIMIT = 0.5
+
+
+def check_currents(model: DepletionModel, voltage: Numeric, currents: Currents) -> Numeric:
+    """Warn of all that makes the `currents` at a junction voltage doubtful. Gives δ/N in the base."""
+    injection = model.warn_of_high_injection(voltage)
+    warn_of_lost_photocurrent(model, voltage)
+    recombining, dark = np.abs(currents.depleted_dark), np.abs(currents.dark_part)
+    matters = recombining > NOTICED * np.maximum(currents.light_part, dark)
+    warn_of_lent_lifetime(model.cell, matters)
+    # In reverse bias the region generates, which does not depend on the field.
+    share = matters * (voltage > 0) * recombining / np.maximum(dark, 1e-300)
+    warn_of_screening(model.region, voltage, share)
+    return injection
+
+
+def check_admittance(model: DepletionModel, voltage: Numeric) -> None:
+    """Warn of all that makes the admittance at a junction voltage doubtful."""
+    model.warn_of_high_injection(voltage)
+    warn_of_lost_photocurrent(model, voltage)
+    warn_of_lent_lifetime(model.cell)
+    warn_of_screening(model.region, voltage)
+
+
+def warn_of_lost_photocurrent(
+    model: DepletionModel, voltage: Numeric, collected: Collection | None = None
+) -> None:
+    """Warn if the depleted region would not pass on all that the model has `collected`."""
+    if model.generation.is_dark:
+        return
+    loss = transit.worst_loss(model.region, voltage, collected or model.collection(voltage))
+    if loss > transit.LIMIT:
+        warn(
+            f"About {100 * loss:.2g} % of the photocurrent recombines in the depleted region or at "
+            "its edges, and the depletion model collects all of it. Check the lifetimes, "
+            'or use model="drift-diffusion".'
+        )
+
+
+def warn_of_screening(region: SpaceCharge, voltage: Numeric, weight: Numeric = 1.0) -> None:
+    """Warn if carriers that spill into the intrinsic layer take much of the drop from its field.
+
+    On each side they fall from N to about 2εE²/kT before the field is uniform, which takes VT times
+    the logarithm of that ratio. Recombination and capacitance rise as the field weakens. `weight` is
+    the share of the result that follows the field.
+    """
+    thickness = region.cell.intrinsic_thickness
+    if not np.any(thickness):
+        return
+    fall, drop = region.falls(voltage)[1], region.built_in_voltage - voltage
+    field = np.maximum(fall / np.maximum(thickness, 1e-300), 1e-30)
+    density = 2 * region.permittivity[1] * VACUUM_PERMITTIVITY * field**2
+    density = density / (CHARGE * region.thermal)
+    spent = region.thermal * sum(np.log1p(doping / density) for doping in region.doping)
+    if np.any(
+        weight * fall / drop * spent > _SCREENING_LIMIT * np.maximum(drop - spent, drop / 10)
+    ):
+        warn(
+            "Free carriers screen the field in the intrinsic layer, which the depletion model takes "
+            "as empty, so it understates the dark current and the capacitance. "
+            'Lower the voltage or intrinsic_thickness, or use model="drift-diffusion".'
+        )

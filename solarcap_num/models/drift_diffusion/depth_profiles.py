@@ -1,0 +1,100 @@
+"""Potentials, densities and currents against depth."""
+
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import FINITE, number
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.drift_diffusion import cases
+
+if TYPE_CHECKING:
+    from solarcap_num.solvers.drift_diffusion import Solution
+
+_MOST_CELLS_FOR_FIELD = 1000
+
+
+class Profiles(NamedTuple):
+    """The result of `profiles`: an array along `depth` for each quantity, and one error.
+
+    Attributes:
+        depth: from the front face, in cm. The points crowd where the solution changes.
+        potential: ψ in V, zero where intrinsic material would be in equilibrium with the front.
+        field: −dψ/dx in V/cm, positive towards the back.
+        electrons, holes: in cm⁻³.
+        electron_fermi, hole_fermi: the quasi-Fermi levels in eV, zero at the front contact.
+        intrinsic_level: in eV. Both band edges run parallel to it.
+        electron_current, hole_current: in A/cm², positive in the direction of the photocurrent.
+            Their sum is the delivered current, together with what the shunt takes.
+        error: the estimated error of the worst. A density's is relative to its own value, a level's
+            to kT, and the field's and the currents' to their peaks.
+    """
+
+    depth: np.ndarray
+    potential: np.ndarray
+    field: np.ndarray
+    electrons: np.ndarray
+    holes: np.ndarray
+    electron_fermi: np.ndarray
+    hole_fermi: np.ndarray
+    intrinsic_level: np.ndarray
+    electron_current: np.ndarray
+    hole_current: np.ndarray
+    error: float
+
+
+def profiles(
+    cell: Cell, voltage: float, generation: Generation, rtol: float | None = None
+) -> Profiles:
+    """The inside of a single cell at one terminal `voltage` (V)."""
+    from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine
+
+    voltage, rtol = number("voltage", voltage, FINITE, "V"), cases.tolerance(rtol)
+    shape = cases.checked_shape(cell, generation, voltage=voltage)
+    if shape:
+        raise InputError(
+            f"Profiles are for one cell, light and voltage, but these have shape {shape}. "
+            "Give single numbers, and call once for each case."
+        )
+    ((structure, light, _),) = cases.lit_cells(cell, generation, shape)
+    grid = first_grid(structure, [light])
+    # A drifting carrier's density is accurate only where ψ changes by VT or less across a cell.
+    per_thermal = 1 / max(1, abs(voltage) / (structure.thermal_voltage * _MOST_CELLS_FOR_FIELD))
+    (coarse,) = adapted(grid, [light], np.array([voltage]), per_thermal)
+    limit = refine(coarse, partial(_at_coarse_nodes, coarse.grid.cells.size), rtol)
+
+    psi, log_n, log_p, displacement, flux_n, flux_p = limit.values
+    thermal, ni = structure.thermal_voltage, structure.recombination.intrinsic_density
+    sign = 1 if cell.polarity == "np" else -1  # the solver's emitter is n-type
+    electrons, holes = (ni * np.exp([log_n, log_p]))[::sign]
+    electron_fermi, hole_fermi = (sign * thermal * np.array([log_n - psi, -log_p - psi]))[::sign]
+    electron_current, hole_current = (-CHARGE * np.array([flux_n, flux_p]))[::sign]
+    return Profiles(
+        depth=coarse.grid.nodes,
+        potential=sign * thermal * psi,
+        field=-sign * thermal * displacement / structure.screening,
+        electrons=electrons,
+        holes=holes,
+        electron_fermi=electron_fermi,
+        hole_fermi=hole_fermi,
+        intrinsic_level=-sign * thermal * psi,
+        electron_current=electron_current,
+        hole_current=hole_current,
+        error=float(limit.errors.max()),
+    )
+
+
+def _at_coarse_nodes(cells: int, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+    """ψ, ln(n/ni), ln(p/ni) and the three fluxes, as rows."""
+    solution = solution.polished()
+    psi, phi_n, phi_p = (solution.terms[name] for name in ("psi", "phi_n", "phi_p"))
+    fluxes = solution.nodal_fluxes()
+    values = np.array([psi, psi - phi_n, phi_p - psi, *fluxes])
+    field, current = np.abs(fluxes[0]).max(), np.abs(fluxes[1:]).max()
+    sizes = np.array([1, 1, 1, field, current, current])[:, None]
+    return values[:, :: solution.grid.cells.size // cells], sizes

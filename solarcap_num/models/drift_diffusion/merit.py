@@ -1,0 +1,86 @@
+"""Short circuit, open circuit and the maximum power point, by root-finding on each mesh."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.drift_diffusion import cases
+
+if TYPE_CHECKING:
+    from solarcap_num.solvers.drift_diffusion import Solution
+
+_BRACKET_STEP = 4.0  # in VT
+_ROOT_RTOL = 1e-11
+
+
+class FiguresOfMerit(NamedTuple):
+    """The result of `figures_of_merit`: currents in A/cm² and voltages in V."""
+
+    jsc: Numeric
+    voc: Numeric
+    vmp: Numeric
+    jmp: Numeric
+    error: Numeric
+
+
+def figures_of_merit(
+    cell: Cell, generation: Generation, rtol: float | None = None
+) -> FiguresOfMerit:
+    """J(0), the root of J(V), and V and J at the root of d(JV)/dV. In the dark all four are zero.
+
+    `error` is the estimated relative error of the fill factor, which has those of all four.
+    """
+    from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine, sweep
+
+    rtol, shape = cases.tolerance(rtol), cases.checked_shape(cell, generation)
+    table = np.zeros((math.prod(shape), len(FiguresOfMerit._fields)))
+    for structure, light, places in cases.lit_cells(cell, generation, shape):
+        grid = first_grid(structure, [light])
+        if grid.generated(light).any():
+            (_, voc, vmp, _), _ = _figures(sweep(grid, [light], np.zeros(1))[0])
+            limit = refine(adapted(grid, [light], np.array([0, vmp, voc]))[0], _figures, rtol)
+            table[places] = *limit.values, limit.errors.sum()
+    return FiguresOfMerit(*cases.columns(table, shape))
+
+
+def _figures(short_circuit: "Solution") -> tuple[np.ndarray, Numeric]:
+    from scipy.optimize import brentq
+
+    from solarcap_num.solvers.drift_diffusion import moved
+
+    if short_circuit.current <= 0:
+        raise InputError(
+            "This light gives no photocurrent, so the cell has no maximum power point. "
+            "Check that G is positive where the junction can collect it."
+        )
+    known = [short_circuit]
+
+    def at(voltage: float) -> "Solution":
+        nearest = min(known, key=lambda solution: abs(solution.voltage - voltage))
+        if nearest.voltage == voltage:
+            return nearest
+        known.append(moved(nearest, voltage))
+        return known[-1]
+
+    def power_slope(voltage: float) -> float:
+        return at(voltage).current - voltage * at(voltage).admittance(np.zeros(1))[0].real
+
+    low, high = 0.0, _BRACKET_STEP * short_circuit.grid.structure.thermal_voltage
+    step = high
+    while at(high).current > 0:
+        low, high = high, high + step
+    voc = brentq(lambda voltage: at(voltage).current, low, high, xtol=1e-300, rtol=_ROOT_RTOL)
+    # An S-shaped curve has more than one peak of power, so start beside the highest one seen.
+    seen = sorted((s for s in known if s.voltage <= voc), key=lambda solution: solution.voltage)
+    best = max(seen, key=lambda solution: solution.voltage * solution.current).voltage
+    rising = power_slope(best) > 0
+    beyond = [s.voltage for s in (seen if rising else seen[::-1]) if (s.voltage > best) == rising]
+    other = next(voltage for voltage in beyond if (power_slope(voltage) > 0) != rising)
+    vmp = brentq(power_slope, best, other, xtol=1e-300, rtol=_ROOT_RTOL)
+    values = np.array([short_circuit.current, voc, vmp, at(vmp).current])
+    return values, values

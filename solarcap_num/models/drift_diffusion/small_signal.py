@@ -1,0 +1,73 @@
+"""The admittance, from the Jacobian of the steady state."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import FINITE, NON_NEGATIVE, number
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.drift_diffusion import cases
+
+if TYPE_CHECKING:
+    from solarcap_num.solvers.drift_diffusion import Solution
+
+#: The ω (1/s) that stands for 0. Im Y/ω is then a complex-step derivative: the limit, to rounding.
+_SLOWEST = 1e-30
+#: G is the slope of a current, and rounding in that current hides a slope below about this J/VT.
+_FLATTEST = 1e-8
+
+
+class Admittance(NamedTuple):
+    """The result of `admittance`."""
+
+    admittance: Numeric
+    capacitance: Numeric
+    error: Numeric
+
+
+def admittance(
+    cell: Cell,
+    voltage: Numeric,
+    frequency: Numeric,
+    generation: Generation,
+    rtol: float | None = None,
+) -> Admittance:
+    """The response to a small signal of `frequency` (Hz) about each terminal `voltage` (V).
+
+    Returns:
+        admittance: Y = G + iωC in S/cm², displacement current and both resistors included.
+        capacitance: Im Y/ω in F/cm², or its limit at frequency 0. It is negative in high injection.
+        error: the estimated error relative to |Y|, or more: G and C must each meet `rtol` too,
+            however small a part of Y they are. Only a C below ε/thickness, or a G below 1e-8·J/VT,
+            is judged against that bound in place of itself.
+    """
+    from solarcap_num.solvers.drift_diffusion import refine
+
+    voltage, rtol = number("voltage", voltage, FINITE, "V"), cases.tolerance(rtol)
+    frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
+    shape = cases.checked_shape(cell, generation, voltage=voltage, frequency=frequency)
+    angular = 2 * np.pi * cases.flat(frequency, shape)
+    table = np.empty((math.prod(shape), 3))
+    for solution, _, places in cases.operating_points(cell, generation, voltage, shape):
+        own = np.maximum(angular[places], _SLOWEST)
+        limit = refine(solution, partial(_parts, own), rtol)
+        table[places, :2], table[places, 2] = limit.values.T, limit.errors.max(axis=0)
+    conductance, capacitance, error = cases.columns(table, shape)
+    return Admittance(conductance + 2j * np.pi * frequency * capacitance, capacitance, error)
+
+
+def _parts(angular: np.ndarray, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+    """G and C as two rows, each judged against itself unless it is all but zero."""
+    structure, response = solution.grid.structure, solution.admittance(angular)
+    values = np.array([response.real, response.imag / angular])
+    unit = CHARGE / structure.thermal_voltage
+    geometric = unit * structure.screening / solution.grid.nodes[-1]
+    reaching = np.abs(1 - structure.terminals.series * response / unit) ** 2  # past Rs
+    flattest, size = _FLATTEST * abs(solution.current) / structure.thermal_voltage, np.abs(response)
+    least = np.minimum(flattest, size), np.minimum(geometric * reaching, size / angular)
+    return values, np.maximum(np.abs(values), least)

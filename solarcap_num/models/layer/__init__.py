@@ -1,0 +1,1 @@
+"""One quasi-neutral layer, from which the depletion model is built too."""

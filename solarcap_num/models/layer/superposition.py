@@ -1,0 +1,69 @@
+"""Any operating point, from a numerical solver's dark and lit solutions."""
+
+from functools import partial
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, per_case
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction, Velocity
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.models.layer.state import State
+from solarcap_num.solvers.problem import Problem, Solver
+
+ERROR_GROWTH = 4  # the stored charge is built from all four of the solver's scalars
+
+
+def density_at_voltage(layer: Layer, voltage: Numeric) -> Numeric:
+    """δ(0) = (ni²/N)(e^{V/VT} − 1), in cm⁻³."""
+    return layer.equilibrium_density * np.expm1(voltage / layer.material.thermal_voltage)
+
+
+def numerical_state(
+    problem: Problem, layer: Layer, junction: Junction, solver: Solver, rtol: float
+) -> State:
+    """δ = (lit solution) + δ(0)·(dark solution), with δ(0) set by the junction."""
+    response = solver.response(problem, rtol / ERROR_GROWTH)
+    thermal, equilibrium = layer.material.thermal_voltage, layer.equilibrium_density
+    if isinstance(junction, Velocity):
+        shorted = np.isinf(junction.velocity)
+        load = np.where(shorted, 0.0, junction.velocity)
+        density = ~shorted * response.flux / (load + response.velocity)
+        flux = np.where(shorted, response.flux, load * density)
+        if not np.iscomplexobj(density) and np.any(density <= -equilibrium):
+            raise InputError("light is so negative that it leaves no carriers. Check its sign.")
+        voltage = thermal * log1p(density / equilibrium)
+    else:
+        voltage = junction.voltage
+        density = density_at_voltage(layer, voltage)
+        flux = response.flux - response.velocity * density
+    return State(
+        junction_density=density,
+        current=CHARGE * flux,
+        stored_charge=CHARGE * (response.stored + response.length * density),
+        voltage=voltage,
+        error=ERROR_GROWTH * response.error,
+        response=response,
+        density=partial(_density, problem, solver, rtol, density),
+    )
+
+
+def _density(
+    problem: Problem, solver: Solver, rtol: float, junction_density: Numeric, x: np.ndarray
+) -> np.ndarray:
+    dark, lit = per_case(
+        problem.shape,
+        x,
+        lambda index, depths: solver.profiles(problem.case(index), depths, rtol / 2),
+    )
+    return lit + junction_density * dark
+
+
+def log1p(z: Numeric) -> Numeric:
+    """ln(1 + z). NumPy's own loses the digits of a small complex z; SciPy's keeps them."""
+    if np.iscomplexobj(z):
+        from scipy import special
+
+        return special.log1p(z)
+    return np.log1p(z)

@@ -1,0 +1,102 @@
+"""A check of a cell's figures of merit against the energy that the light brings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.light.beams import Light, Sunlight
+from solarcap_num.light.sources import AnyLight, generation_of
+
+_END_OF_THE_EDGE = 4000.0  # nm
+_FAINT = 0.1  # αW
+_FEWEST_STATES = 1e17  # cm⁻³: a low √(Nc·Nv), so that 2kT·ln(this/ni) is below the band gap
+_POWER = "Check incident_power, which is in W/cm², against the light."
+
+
+def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, merit: Any) -> None:
+    """Warn of the first limit that `merit` breaks. `power` is in W/cm², or NaN if it is unknown."""
+    material, slack = cell.base.material, 1 + merit.error
+    # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
+    gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
+    pair_energy, limit = np.maximum(gap, merit.voc), np.inf
+    if lines := _absorbed_lines(cell, light):
+        total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
+        pair_energy = sum(np.vecdot(flux, energy) for energy, flux in lines) / total
+        limit = _radiative_limit(cell, next(_parts(light)), total)
+
+    delivered = merit.vmp * merit.jmp
+    efficiency = delivered / np.maximum(power, 1e-300)
+    fill_factor = delivered / np.maximum(merit.voc * merit.jsc, 1e-300)
+    for broken, value, message in (
+        (
+            merit.voc > limit + material.thermal_voltage,
+            merit.voc,
+            "Voc = {:.3g} V is above the radiative limit of a cell that absorbs as this one does, so "
+            "it and the efficiency are impossible. Check that intrinsic_density and the light's "
+            "optics are those of one material, and that the lifetimes are no longer than it allows.",
+        ),
+        (efficiency > slack, efficiency, f"An efficiency of {{:.0%}} is impossible. {_POWER}"),
+        (
+            merit.jsc * pair_energy > slack * power,
+            merit.jsc,
+            f"Jsc = {{:.3g}} A/cm² takes more photons than the incident power can hold. {_POWER}",
+        ),
+        (
+            (fill_factor < 0) | (fill_factor > slack),
+            fill_factor,
+            "A fill factor of {:.3g} is impossible. Lower rtol, and look at the J–V curve itself.",
+        ),
+    ):
+        if np.any(broken):
+            broken, value = np.broadcast_arrays(broken, value)
+            warn(message.format(value[broken][0]))
+            return
+
+
+def _radiative_limit(cell: Cell, beam: Any, absorbed: Numeric) -> Numeric:
+    """Voc = VT·ln(1 + absorbed/emitted), by detailed balance with a black body, in V.
+
+    The emission is that of a single pass and a face that reflects half, so that the limit errs high.
+    """
+    material, rows = cell.base.material, beam.optics.wavelength
+    wavelength = rows[rows <= _END_OF_THE_EDGE]
+    temperature, thermal, thickness = (
+        np.asarray(value)[..., None]
+        for value in (material.temperature, material.thermal_voltage, cell.thickness)
+    )
+    with collected_warnings():  # the solve has given them
+        depth = beam.optics.alpha(wavelength, temperature) * thickness
+    # A table's faint tail is noise or free carriers, and makes no pairs.
+    taken = -np.expm1(-depth) * (depth > _FAINT) / 2
+    length = wavelength * CM_PER_NM
+    black_body = 200 * np.pi * LIGHT_SPEED / length**4  # photons, per cm of wavelength
+    black_body = black_body * np.exp(-PHOTON_ENERGY_NM / CHARGE / wavelength / thermal)
+    emitted = np.trapezoid(taken * black_body, length)
+    return material.thermal_voltage * np.log1p(absorbed / np.maximum(emitted, 1e-280))
+
+
+def _absorbed_lines(cell: Cell, light: AnyLight) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each beam's photon energies (eV) and absorbed fluxes. Empty if any light is a bare rate."""
+    lines = []
+    for beam in _parts(light):
+        if not isinstance(beam, Light | Sunlight):
+            return []
+        found = generation_of(beam, cell.thickness)  # the table as it is will do for weights
+        depth = np.maximum(found.alpha * np.asarray(cell.thickness)[..., None], 1e-300)
+        flux = found.rate * np.asarray(cell.thickness)[..., None] * (-np.expm1(-depth) / depth)
+        energy = PHOTON_ENERGY_NM / CHARGE / vars(beam)["_lines"][0]
+        lines.append((np.tile(energy, flux.shape[-1] // energy.shape[-1]), flux))  # for each pass
+    return lines
+
+
+def _parts(light: AnyLight) -> Iterator[AnyLight]:
+    if hasattr(light, "parts"):
+        for part in vars(light)["parts"]:
+            yield from _parts(part)
+    elif light is not None:
+        yield light

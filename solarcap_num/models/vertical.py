@@ -1,0 +1,164 @@
+"""The three ways of solving one case of a vertical junction."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.analytic import layer as forms
+from solarcap_num.analytic import vertical as series
+from solarcap_num.arrays import relative
+from solarcap_num.constants import CHARGE
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.experiments.steady import response_by
+from solarcap_num.light.sources import Exponential, generation_of
+from solarcap_num.models.depletion.regions import absorbed_by
+from solarcap_num.models.layer.closed_form import NoClosedFormError, analytic_base
+from solarcap_num.models.layer.superposition import ERROR_GROWTH
+from solarcap_num.models.method import Method, choose_method
+from solarcap_num.solvers import plane
+
+_MOST_TERMS = 2**21  # modes times exponentials
+_TAIL = 1e-3  # below this share of its peak on a plane x, δ is judged against that share
+_UNITS = np.array([1, CHARGE, CHARGE])
+
+
+class Solved(NamedTuple):
+    """The means over z of δ(0), J and Q, their error, about the highest δ, and δ on any grid."""
+
+    means: np.ndarray
+    error: float
+    peak: float
+    on_grid: Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def by_slices(case: plane.Rectangle, method: Method) -> Solved:
+    """Each z is a layer under uniform light G(z)."""
+    problem = replace(
+        case.across, generation=generation_of(Exponential(1.0, 0.0), case.across.thickness)
+    )
+    response, light = response_by(method, problem), case.down.generation
+    per_rate = response.flux / (case.junction_velocity + response.velocity)
+    mean_rate = absorbed_by(method, light) / light.thickness
+    density = mean_rate * per_rate + case.held
+    pinned = np.isinf(case.junction_velocity)
+    flux = (
+        mean_rate * response.flux - response.velocity * density
+        if pinned
+        else case.junction_velocity * density
+    )
+    stored = mean_rate * response.stored + response.length * density
+
+    def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        if method.solver is None:
+            base = analytic_base(problem)
+            dark, lit = forms.collection(x, base), forms.density(x, base, 0.0, [1.0], [0.0])
+        else:
+            dark, lit = method.solver.profiles(problem, x, method.rtol / 2)
+        return np.outer(lit + per_rate * dark, light(z)) + case.held * dark[:, None]
+
+    brightest = light(np.linspace(0, light.thickness, 65)).max()
+    peak = max(
+        case.held, brightest * (response.stored + response.length * per_rate) / problem.thickness
+    )
+    return Solved(
+        _UNITS * [density, flux, stored], ERROR_GROWTH * float(response.error), peak, on_grid
+    )
+
+
+def by_finite_differences(case: plane.Rectangle, rtol: float) -> Solved:
+    peaks, scales = [], _larger_parts(case) / _UNITS
+
+    def change_in_means(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
+        peaks.append(field.density.max())
+        return _change(new, old, scales)
+
+    def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        def change(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
+            return _change(new, old, _floor(field.at(x, field.z), peaks[-1]))
+
+        return _with_exact_zeros(
+            case, x, z, plane.refine(case, rtol, lambda f: f.at(x, z), change)[0]
+        )
+
+    means, error = plane.refine(case, rtol, lambda field: field.means, change_in_means)
+    return Solved(_UNITS * means, error, peaks[-1], on_grid)
+
+
+def by_series(case: plane.Rectangle, rtol: float) -> Solved:
+    """The series for the light, plus the dark solution, which is a slice if the faces are passivated."""
+    if case.held and (case.top_velocity or case.down.surface_velocity):
+        raise NoClosedFormError(
+            "The series takes a voltage only with passivated top and bottom. Use 'fd'."
+        )
+    light = case.down.generation
+    section = series.Section(
+        analytic_base(case.across),
+        case.junction_velocity,
+        analytic_base(case.down),
+        case.top_velocity,
+        light.rate,
+        light.alpha,
+        light.rear,
+    )
+    dark = by_slices(_unlit(case), choose_method("exact", None))
+
+    def summed(
+        partial_sum: Callable[[int], np.ndarray], floor: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        count, previous = 256, partial_sum(64)
+        while count * max(light.rate.size, 1) <= _MOST_TERMS:
+            values = partial_sum(count)
+            if (error := max(_change(values, previous, floor), 1e-11)) <= rtol:
+                return values, error
+            count, previous = 4 * count, values
+        raise ConvergenceError(
+            "The series needs too many terms here. Raise rtol, or use method 'fd'."
+        )
+
+    survey = np.linspace(0, light.thickness, 9)
+    peak = series.density(np.linspace(0, case.across.thickness, 9), survey, section, 64).max()
+
+    def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        floor = _floor(series.density(x, survey, section, 256), peak)
+        inside = _with_exact_zeros(case, x, z, np.ones((x.size, z.size)))
+        lit, _ = summed(lambda count: inside * series.density(x, z, section, count), floor)
+        return lit + dark.on_grid(x, z)
+
+    means, error = summed(lambda count: series.means(section, count), np.zeros(3))
+    return Solved(means + dark.means, error, max(peak, case.held), on_grid)
+
+
+def _unlit(case: plane.Rectangle) -> plane.Rectangle:
+    return case._replace(
+        down=replace(case.down, generation=generation_of(None, case.down.thickness))
+    )
+
+
+def _larger_parts(case: plane.Rectangle) -> np.ndarray:
+    """About the dark part of each mean, which its light part may cancel."""
+    return (
+        np.abs(by_slices(_unlit(case), choose_method("fd", 1e-3)).means)
+        if case.held
+        else np.zeros(3)
+    )
+
+
+def _change(new: np.ndarray, old: np.ndarray, floor: np.ndarray) -> float:
+    return float(relative(new - old, np.maximum(np.abs(new), floor)).max())
+
+
+def _floor(along_z: np.ndarray, peak: float) -> np.ndarray:
+    """For each x, the level below which δ need not be right relative to itself."""
+    return np.maximum(_TAIL * np.abs(along_z).max(axis=1, keepdims=True), 1e-9 * abs(peak))
+
+
+def _with_exact_zeros(
+    case: plane.Rectangle, x: np.ndarray, z: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """δ is 0 on a face with an infinite velocity, where a spline or a series leaves a trace."""
+    values[:, (z == 0) & np.isinf(case.top_velocity)] = 0
+    values[:, (z == case.down.thickness) & np.isinf(case.down.surface_velocity)] = 0
+    values[(x == case.across.thickness) & np.isinf(case.across.surface_velocity)] = 0
+    return values

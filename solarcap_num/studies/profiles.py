@@ -1,0 +1,89 @@
+"""A few points that stand for a study, for profiles and for the curves of a figure."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solarcap_num.analytic.constants import UnsettledError
+from solarcap_num.analytic.studies.inputs import Keys, Results
+from solarcap_num.arrays import Shape
+from solarcap_num.errors import ConvergenceError
+from solarcap_num.studies.kind import Values
+from solarcap_num.studies.references import plain
+from solarcap_num.studies.study import Study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOST_CURVES = 6
+EXACT = "_exact"  # after a profile's name: the same, by the independent route
+
+
+def evenly(size: int, most: int = MOST_CURVES) -> list[int]:
+    """Up to `most` indices from 0 to `size` − 1, ends included."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()
+
+
+def family(
+    study: Study, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
+) -> list[Shape]:
+    """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
+    middle = dict(zip(study.axes, study.middle, strict=True))
+    varied = next(
+        (name for name in (*preferred, *study.axes) if name in middle and name != excluded), None
+    )
+    if varied is None:
+        return [study.middle]
+    return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]), most)]
+
+
+def profiles(
+    study: Study,
+    points: Sequence[Shape],
+    trace: Callable[[Values], Mapping[str, np.ndarray]],
+    check: Callable[[Keys, Mapping[str, np.ndarray]], Results],
+    tolerance: float,
+    units: Mapping[str, str],
+    dimensions: tuple[str, ...] = ("position",),
+) -> "dict[str, xr.Dataset]":
+    """The group "profiles": what `trace` gives at each point that converges, over `case`.
+
+    `check` gives the independent values at the same depths, which must agree to `tolerance`.
+    """
+    import xarray as xr
+
+    traced: list[tuple[Mapping[str, Any], Mapping[str, np.ndarray]]] = []
+    for index in points:
+        try:
+            found = dict(trace(study.point(index)))
+        except ConvergenceError:
+            continue  # the sweep itself counts and reports these
+        with suppress(UnsettledError), np.errstate(all="ignore"):
+            found |= {n + EXACT: v for n, v in check(plain(study.point(index)), found).items()}
+        traced.append((study.where(index), found))
+    if not traced:
+        return {}
+    where, columns = zip(*traced, strict=True)
+    variables = {
+        name: (
+            ("case", *dimensions),
+            _stacked([case.get(name, np.nan * case[name.removesuffix(EXACT)]) for case in columns]),
+            {"units": units[name.removesuffix(EXACT)]},
+        )
+        for name in dict.fromkeys(name for case in columns for name in case)
+    }
+    keys = {
+        key: ("case", [case[key] for case in where], {"units": study.units[key] or "1"})
+        for key in where[0]
+    }
+    return {"profiles": xr.Dataset(variables, coords=keys, attrs={"tolerance": tolerance})}
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    """Arrays as rows, the shorter ones filled out with NaN: each case may have its own mesh."""
+    rows = np.full((len(arrays), *np.max([array.shape for array in arrays], axis=0)), np.nan)
+    for row, array in zip(rows, arrays, strict=True):
+        row[tuple(map(slice, array.shape))] = array
+    return rows

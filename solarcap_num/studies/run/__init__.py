@@ -1,0 +1,1 @@
+"""Running a study: blocks, workers, checkpoints and the comparison with its references."""

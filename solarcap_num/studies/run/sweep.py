@@ -1,0 +1,133 @@
+"""`run_study`: solve a study block by block, cross-check it and save it."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.models.method import checked_rtol
+from solarcap_num.studies import build
+from solarcap_num.studies.run.assemble import assemble
+from solarcap_num.studies.run.blocks import BlockResult
+from solarcap_num.studies.run.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
+from solarcap_num.studies.run.summary import Summary
+from solarcap_num.studies.run.workers import Finished, Task, solve_locally, solve_on_cluster
+from solarcap_num.studies.store.run_file import load_study, open_run, writing
+from solarcap_num.studies.store.safe_files import refuse_existing
+from solarcap_num.studies.study import Block, Study
+
+
+def run_study(
+    study: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Summary:
+    """Run a study file, or repeat a run file, and save the results to `output`.
+
+    A run that was stopped goes on from its last finished block. Points that do not converge and
+    cross-checks that disagree raise nothing: they are listed in the summary's `problems`.
+
+    Args:
+        overwrite: replace an existing `output`, or the unfinished run of another study.
+        workers: how many processes may solve blocks. With more than one, call this under
+            `if __name__ == "__main__":`.
+        scheduler: the address of a Dask scheduler, to solve the blocks there instead.
+        progress: called with the number of blocks that are done, and of all blocks.
+    """
+    output = Path(output).resolve() if Path(output).is_symlink() else Path(output)
+    with collected_warnings() as reading_warnings:
+        loaded = load_study(study)
+        _try_every_temperature(loaded)
+    checked_rtol(loaded.rtol)  # or every point would fail, one by one
+    refuse_existing(output, True, study)
+    with claim(output) as checkpoint:
+        summary = None if overwrite else _already_saved(output, loaded, checkpoint)
+        if summary is None:
+            refuse_existing(output, overwrite)
+            refuse_if_disk_is_short(checkpoint, loaded.size, _bytes_per_point(loaded))
+            checkpoint.begin(loaded.fingerprint(), overwrite)
+            if scheduler:
+                solve = partial(solve_on_cluster, loaded, address=scheduler)
+            else:
+                solve = partial(solve_locally, loaded, workers=workers)
+            # The file is written as the blocks come in, so that saving overlaps with solving.
+            with (
+                closing(_in_order(loaded, checkpoint, solve, progress)) as results,
+                writing(output, "run", checkpoint.folder) as writer,
+            ):
+                summary = assemble(writer, loaded, results, reading_warnings)
+        checkpoint.clear()
+    for message in summary.warnings:
+        warn(message)
+    return summary
+
+
+def _in_order(
+    study: Study,
+    checkpoint: Checkpoint,
+    solve: Callable[[list[Task]], Finished],
+    progress: Callable[[int, int], None],
+) -> Generator[tuple[Block, BlockResult], None, None]:
+    """Every block's result, from the checkpoint or newly solved and added to it."""
+    blocks = list(study.blocks())
+    tasks = [task for task in enumerate(blocks) if not checkpoint.has(task[0])]
+    if len(tasks) > 1:
+        _try_the_extremes(study)
+    missing = {number for number, _ in tasks}
+    progress(len(blocks) - len(missing), len(blocks))
+    with closing(solve(tasks)) as finished:
+        for number, block in enumerate(blocks):
+            result = None
+            while number in missing:
+                arrived, result = next(finished)
+                checkpoint.save(arrived, result)
+                missing.remove(arrived)
+                progress(len(blocks) - len(missing), len(blocks))
+            yield block, result or checkpoint.load(number)
+
+
+def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summary | None:
+    """The summary of a run that was stopped between saving its file and clearing its blocks."""
+    if output.exists() and checkpoint.fingerprint == study.fingerprint():
+        with suppress(InputError), open_run(output) as run:
+            if run.attributes.get("fingerprint") == checkpoint.fingerprint:
+                return Summary.model_validate_json(run.attributes["summary"])
+    return None
+
+
+def _bytes_per_point(study: Study) -> int:
+    """Each quantity with its deviation and scale, then the error, the flag and the sampled keys."""
+    quantities = sum(12 + 8 * q.complex + 8 * q.difference for q in study.kind.quantities.values())
+    return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
+
+
+def _try_every_temperature(study: Study) -> None:
+    """A block may hold one temperature, and so cannot tell that ni fails to follow the others."""
+    swept = {key: axis[:2] for key, axis in study.axes.items() if key.endswith("_temperature")}
+    if swept and not any(key.endswith("intrinsic_density") for key in study.axes):
+        values = study.point((0,) * len(study.axes)) | dict(
+            zip(swept, np.ix_(*swept.values()), strict=True)
+        )
+        for name in filter(lambda name: f"{name}_thickness" in values, ("emitter", "base")):
+            build.material(values, name)
+
+
+def _try_the_extremes(study: Study) -> None:
+    """Meet a bad value at the end of an axis now, and not hours into the sweep."""
+    first = (0,) * len(study.axes)
+    for axis, (name, values) in enumerate(study.axes.items()):
+        if name in study.options:
+            ends = set(range(len(values)))
+        else:
+            ends = set() if isinstance(values, range) else {values.argmin(), values.argmax()}
+        for end in ends - {0}:
+            with suppress(ConvergenceError), collected_warnings():
+                study.kind.evaluate(study.point((*first[:axis], end, *first[axis + 1 :])))

@@ -1,0 +1,1 @@
+"""Run files and exports, written so that nothing on disk is ever damaged."""

@@ -1,0 +1,206 @@
+"""Tables against wavelength or depth. None of them is ever extrapolated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.checks import (
+    FINITE,
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    ascending_table,
+    check_field,
+    common_shape,
+    number,
+    plausible,
+)
+from solarcap_num.constants import CM_PER_NM
+from solarcap_num.errors import InputError, warn
+
+_END_SLACK = 1e-12  # a unit conversion may round a table's own end to just outside it
+_POWER_LAW_RANGE = (249.0, 473.2)  # K: −24 to 200 °C
+_SAME_TEMPERATURE = 10.0  # K
+
+
+@dataclass(frozen=True, eq=False)
+class Optics:
+    """A material's absorption coefficient (1/cm), refractive index, or both, against λ (nm).
+
+    `temperature` (K) is the one at which the table holds, if that is known. With a
+    `temperature_exponent` b for each row, α(T) = α·(T/temperature)^b, as in Green (2008),
+    doi:10.1016/j.solmat.2008.06.009.
+    """
+
+    wavelength: np.ndarray
+    absorption: np.ndarray | None = None
+    refractive_index: np.ndarray | None = None
+    name: str = "the optical table"
+    temperature_exponent: np.ndarray | None = None
+    temperature: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_columns(
+            self, absorption=NON_NEGATIVE, refractive_index=POSITIVE, temperature_exponent=FINITE
+        )
+        if self.temperature is not None:
+            check_field(self, "temperature", POSITIVE, "K")
+            if shape_of(self.temperature):
+                raise InputError(f"The temperature of {self.name} must be a single number, in K.")
+        elif self.temperature_exponent is not None:
+            raise InputError(
+                f"temperature_exponent needs the temperature (K) at which {self.name} holds. "
+                "Give that too."
+            )
+
+    def alpha(self, wavelength: Numeric, temperature: Numeric = None) -> Numeric:
+        """α in 1/cm at λ in nm and at `temperature` in K, or as the table has it if that is None.
+
+        Between rows ln α and b are linear in λ. Next to a zero, α itself is.
+        """
+        if self.absorption is None:
+            raise InputError(f"{self.name} holds no absorption. Give a table of α, or of n and k.")
+        wavelength = _inside(self, wavelength)
+        row = np.searchsorted(self.wavelength[1:-1], wavelength, side="right")
+        left, right = self.absorption[row], self.absorption[row + 1]
+        start = self.wavelength[row]
+        along = (wavelength - start) / (self.wavelength[row + 1] - start)
+        geometric = left ** (1 - along) * right**along
+        alpha = np.where((left > 0) & (right > 0), geometric, left + along * (right - left))[()]
+        return alpha if temperature is None else alpha * self._warming(wavelength, temperature)
+
+    def _warming(self, wavelength: np.ndarray, temperature: Numeric) -> Numeric:
+        """α(T) over the table's α. It warns where that is not known."""
+        temperature = np.asarray(number("temperature", temperature, POSITIVE, "K"))
+        common_shape(wavelength=wavelength.shape, temperature=temperature.shape)
+        far = np.abs(temperature - (self.temperature or temperature)) > _SAME_TEMPERATURE
+        if self.temperature_exponent is None:
+            if far.any() or np.unique(temperature).size > 1:
+                known = f" stays as at {self.temperature:g} K and" if self.temperature else ""
+                warn(
+                    f"The absorption in {self.name}{known} does not follow the material's "
+                    "temperature. Give optics a table measured at each temperature, or an Optics "
+                    "with a temperature_exponent."
+                )
+            return 1.0
+        low, high = _POWER_LAW_RANGE
+        if (outside := far & ((temperature < low) | (temperature > high))).any():
+            warn(
+                f"The absorption in {self.name} is extrapolated to {temperature[outside][0]:g} K "
+                f"by a power law that is meant for {low:.0f} to {high:.0f} K. Give optics a table "
+                "measured at that temperature."
+            )
+        exponent = np.interp(wavelength, self.wavelength, self.temperature_exponent)
+        return (temperature / self.temperature) ** exponent
+
+    def n(self, wavelength: Numeric) -> Numeric:
+        """The real refractive index at λ in nm, linear between rows."""
+        if self.refractive_index is None:
+            raise InputError(f"{self.name} holds no refractive index. Give a table of n and k.")
+        return np.interp(_inside(self, wavelength), self.wavelength, self.refractive_index)
+
+    def fresnel(
+        self, wavelength: Numeric, angle: Numeric = 0.0, temperature: Numeric = None
+    ) -> Numeric:
+        """The reflectance of a bare, flat face in air to unpolarised light: (|rs|² + |rp|²)/2.
+
+        The complex index is n + iαλ/4π. `angle` is from the normal, in degrees. α follows
+        `temperature` (K), and n does not.
+        """
+        alpha = self.alpha(wavelength, temperature)
+        extinction = alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
+        permittivity = (self.n(wavelength) + 1j * extinction) ** 2
+        outside = np.cos(np.radians(number("angle", angle, Range(-90, 90), "degrees")))
+        inside = np.sqrt(permittivity - 1 + outside**2)
+        s = (outside - inside) / (outside + inside)
+        p = (permittivity * outside - inside) / (permittivity * outside + inside)
+        return np.minimum((abs(s) ** 2 + abs(p) ** 2) / 2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reflectance:
+    """The reflected fraction (0 to 1) against λ (nm), linear between rows."""
+
+    wavelength: np.ndarray
+    fraction: np.ndarray
+    name: str = "the reflectance table"
+
+    def __post_init__(self) -> None:
+        _check_columns(self, fraction=FRACTION)
+
+    def at(self, wavelength: Numeric) -> Numeric:
+        """The reflected fraction at λ in nm."""
+        return np.interp(_inside(self, wavelength), self.wavelength, self.fraction)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Spectral irradiance (W/m²/nm, as spectra are published) against λ (nm), linear between rows."""
+
+    wavelength: np.ndarray
+    irradiance: np.ndarray
+    name: str = "the spectrum"
+
+    def __post_init__(self) -> None:
+        _check_columns(self, irradiance=NON_NEGATIVE)
+
+    @property
+    def line_power(self) -> np.ndarray:
+        """The power at each wavelength in W/cm², with the weights of the trapezoid rule."""
+        steps = np.diff(self.wavelength)
+        return self.irradiance * (np.append(steps, 0) + np.append(0, steps)) / 2 * 1e-4
+
+    @property
+    def power(self) -> float:
+        """The whole irradiance, in W/cm²."""
+        return float(self.line_power.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class GenerationTable:
+    """G in cm⁻³s⁻¹ against depth in cm, on the last axis of `rate`."""
+
+    depth: np.ndarray
+    rate: np.ndarray
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth", ascending_table("depth", self.depth, FINITE, "cm"))
+        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
+        if shape_of(self.rate)[-1:] != self.depth.shape:
+            raise InputError(
+                f"rate must have one value for each of the {self.depth.size} depths, on its last "
+                f"axis; got shape {shape_of(self.rate)}."
+            )
+        plausible("depth", self.depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
+
+
+def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
+    """α = 4πk/λ in 1/cm, from the extinction coefficient at λ in nm."""
+    return 4 * np.pi * k / (wavelength * CM_PER_NM)
+
+
+def _inside(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
+    wavelength = np.asarray(number("wavelength", wavelength, POSITIVE, "nm"))
+    first, last = table.wavelength[0], table.wavelength[-1]
+    covered = (wavelength >= first * (1 - _END_SLACK)) & (wavelength <= last * (1 + _END_SLACK))
+    if not covered.all():
+        stray = wavelength[~covered][0]
+        hint = f"Did you mean {stray:g} um? " if first <= stray * 1e3 <= last else ""
+        raise InputError(
+            f"wavelength {stray:g} nm is outside {table.name}, which covers {first:g} to "
+            f"{last:g} nm. {hint}Stay within it, or give a wider table."
+        )
+    return np.minimum(np.maximum(wavelength, first), last)
+
+
+def _check_columns(table: Any, **columns: Range) -> None:
+    wavelength = ascending_table("wavelength", table.wavelength, POSITIVE, "nm")
+    object.__setattr__(table, "wavelength", wavelength)
+    for name, allowed in columns.items():
+        if getattr(table, name) is not None:
+            check_field(table, name, allowed)
+            if shape_of(getattr(table, name)) != wavelength.shape:
+                raise InputError(f"{name} must have one value for each wavelength in {table.name}.")
