@@ -16,15 +16,16 @@ import xarray as xr
 
 from benchmarks import cells, commands, hard_cases, layers, reading_and_fitting
 from benchmarks.measure import Figure
+from solarcap_num.charts.data import Chart
 from solarcap_num.checks import choice
 from solarcap_num.cli.app import prepare_process, with_plain_messages
 from solarcap_num.cli.options import Overwrite
 from solarcap_num.cli.printing import print_digest
 from solarcap_num.errors import InputError, ValidityWarning
-from solarcap_num.figures.report import write_report
+from solarcap_num.reports.report import write_report
 from solarcap_num.studies.run.summary import TextTable
 from solarcap_num.studies.run.workers import available_cores
-from solarcap_num.studies.store.findings import Chart, Findings, findings_digest, save_findings
+from solarcap_num.studies.store.findings import Findings, findings_digest, save_findings
 from solarcap_num.studies.store.run_file import open_run
 from solarcap_num.studies.store.safe_files import refuse_existing
 

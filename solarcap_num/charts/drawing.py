@@ -137,7 +137,7 @@ def figure(chart: Chart) -> Figure:
 
     Matplotlib's layout engines shrink the panels instead, and take three times as long.
     """
-    drawn = Figure(dpi=200, layout="none")
+    (drawn := Figure(dpi=200)).set_layout_engine("none")
     renderer = FigureCanvasAgg(drawn).get_renderer()
     columns = min(chart.columns, len(chart.panels))
     beside = np.full(columns, 0.25)

@@ -53,9 +53,10 @@ def inspect(
     for message in warnings:
         warn(message)
     if plot:
-        from solarcap_num.figures.inspection import save_plot
+        from solarcap_num.readers.charts import chart
+        from solarcap_num.reports.saving import save_chart
 
-        save_plot(result, file.name, plot)
+        save_chart(chart(result, file.name), plot)
     if as_json:
         print_json(**asdict(inspection), warnings=warnings, plot=plot)
     else:

@@ -14,14 +14,14 @@ def present(
     path: Path, as_json: bool, figures: Path | None, saved: bool, may_fail: bool = True
 ) -> None:
     """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`."""
-    from solarcap_num.figures.outcomes import outcome_of
+    from solarcap_num.reports.outcomes import outcome_of
     from solarcap_num.studies.store.run_file import open_run
 
     with open_run(path, verify=not saved) as run:
         record, digest = outcome_of(run)
         closing = [f"Saved {path}."] if saved else []
         if figures:
-            from solarcap_num.figures.saving import save_figures
+            from solarcap_num.reports.saving import save_figures
 
             drawn = ", ".join(path.stem for path in save_figures(run, figures))
             closing.append(f"Figures in {figures}: {drawn or 'none'}.")
@@ -44,7 +44,7 @@ def plot(
     as_json: AsJson = False,
 ) -> None:
     """Draw a run file's figures."""
-    from solarcap_num.figures.saving import save_figures
+    from solarcap_num.reports.saving import save_figures
     from solarcap_num.studies.store.run_file import open_run
 
     with open_run(run) as opened:
@@ -94,7 +94,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page for a run, an audit or a fit."""
-    from solarcap_num.figures.report import write_report
+    from solarcap_num.reports.report import write_report
     from solarcap_num.studies.store.run_file import open_run
     from solarcap_num.studies.store.safe_files import refuse_existing
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.errors import InputError
 from solarcap_num.keys.names import describe
 from solarcap_num.light.sources import generation_of
@@ -18,7 +20,7 @@ from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import scalar_change
 from solarcap_num.studies import build
 from solarcap_num.studies.run.summary import TextTable
-from solarcap_num.studies.store.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.studies.study import Study
 
 _CELLS = (1, 2, 4, 8, 16, 32, 64, 128)
@@ -107,7 +109,7 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     )
     columns = {name: np.array(points).T for name, points in runs.items()}
     return findings, [
-        Chart(
+        curves_chart(
             f"error-{name}",
             x_label,
             "True relative error",

@@ -1,32 +1,19 @@
 """Outcomes that are not one sweep, such as a paper's audit or a benchmark: tables and charts."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Chart, Trace
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.studies.digest import Digest
 from solarcap_num.studies.run.summary import Record, TextTable
-from solarcap_num.studies.store.run_file import RunFile, writing
+from solarcap_num.studies.store.run_file import writing
 
-_CHARTS = "charts/"
-
-
-@dataclass(frozen=True)
-class Chart:
-    """Curves, each (x, y) by its legend, with axis labels. `log` is "", "x", "y" or "xy"."""
-
-    name: str
-    x_label: str
-    y_label: str
-    curves: Mapping[str, tuple[Numeric, Numeric]]
-    log: str = ""
-    title: str = ""
-    equal_axes: bool = False
+_CHARTS, _SETTINGS = "charts/", ("x_label", "y_label", "log", "title")
 
 
 class Findings(Record):
@@ -47,42 +34,31 @@ def findings_digest(findings: Findings) -> Digest:
 def save_findings(
     path: Path, findings: Findings, charts: Sequence[Chart], results: xr.Dataset | None = None
 ) -> None:
-    """Write a run file with each chart's points in a group, and any `results` at its root."""
+    """Write a run file with any `results` at its root, and each `curves_chart` in a group."""
     with writing(path, "findings") as writer:
         writer.set_attributes(summary=findings.model_dump_json())
         if results is not None:
             writer.add("", results)
         for chart in charts:
-            curves = [np.broadcast_arrays(*points) for points in chart.curves.values()]
+            (panel,) = chart.panels
+            curves = [series for series in panel.series if isinstance(series, Trace)]
             columns = {
-                "curve": np.repeat(list(chart.curves), [x.size for x, _ in curves]),
-                "x": np.concatenate([x.ravel() for x, _ in curves]),
-                "y": np.concatenate([y.ravel() for _, y in curves]),
+                "curve": np.repeat([c.label for c in curves], [np.size(c.x) for c in curves]),
+                "x": np.concatenate([c.x for c in curves]),
+                "y": np.concatenate([c.y for c in curves]),
             }
-            settings = {
-                name: getattr(chart, name) for name in ("x_label", "y_label", "log", "title")
-            }
-            dataset = xr.Dataset({name: ("point", column) for name, column in columns.items()})
-            writer.add(
-                _CHARTS + chart.name,
-                dataset.assign_attrs(settings, equal_axes=int(chart.equal_axes)),
-            )
+            settings = {name: getattr(panel, name) for name in _SETTINGS}
+            settings["equal_axes"] = int(panel.equal_axes)
+            variables = {name: ("point", column) for name, column in columns.items()}
+            writer.add(_CHARTS + chart.name, xr.Dataset(variables, attrs=settings))
 
 
-def charts_of(run: RunFile) -> Iterator[Chart]:
+def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     """The charts that `save_findings` wrote."""
-    for path, group in run.groups.items():
+    for path, group in groups.items():
         if path.startswith(_CHARTS):
             names, x, y = (group[column].values for column in ("curve", "x", "y"))
-            curves = {
-                str(name): (x[names == name], y[names == name]) for name in dict.fromkeys(names)
-            }
-            text = {
-                key: str(group.attrs[key] or "") for key in ("x_label", "y_label", "log", "title")
-            }
-            yield Chart(
-                path.removeprefix(_CHARTS),
-                curves=curves,
-                equal_axes=bool(group.attrs["equal_axes"]),
-                **text,
-            )
+            curves = {str(n): (x[names == n], y[names == n]) for n in dict.fromkeys(names)}
+            x_label, y_label, log, title = (str(group.attrs[key] or "") for key in _SETTINGS)
+            name, equal_axes = path.removeprefix(_CHARTS), bool(group.attrs["equal_axes"])
+            yield curves_chart(name, x_label, y_label, curves, log, title, equal_axes)

@@ -10,6 +10,8 @@ from solarcap_num.analytic.constants import thermal_voltage
 from solarcap_num.analytic.corrected import ba_2025
 from solarcap_num.analytic.corrected import barro_2015 as right
 from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
@@ -21,7 +23,7 @@ from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import Values
-from solarcap_num.studies.store.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.papers.claims import (
     FAILS,
@@ -171,7 +173,9 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
         "three exponentials": (1e4 * x, right.generation(x, 1.0, a, b)),
         "eq. 5, as it reads": (1e4 * x, printed.generation_as_it_reads(x, h, a, b)),
     }
-    return claims, [Chart("generation", "Depth x (µm)", "Generation G (cm⁻³s⁻¹)", curves, "xy")]
+    return claims, [
+        curves_chart("generation", "Depth x (µm)", "Generation G (cm⁻³s⁻¹)", curves, "xy")
+    ]
 
 
 def _capacitance(
@@ -266,7 +270,7 @@ def _capacitance(
     names = [f"N = {n:g} cm⁻³" for n in dopings]
     extended = [np.append(0, v) for v in doped.voltage[:, ::-1]]
     charts = [
-        Chart(
+        curves_chart(
             "figure-2",
             SF,
             JUNCTION,
@@ -274,7 +278,7 @@ def _capacitance(
             "xy",
             "Fig. 2, at one sun",
         ),
-        Chart(
+        curves_chart(
             "figure-3",
             SF,
             JUNCTION,
@@ -282,7 +286,7 @@ def _capacitance(
             "xy",
             "Fig. 3",
         ),
-        Chart(
+        curves_chart(
             "figures-4-and-5",
             "Voltage V (V)",
             JUNCTION,

@@ -9,6 +9,8 @@ from solarcap_num.analytic.constants import CHARGE, thermal_voltage
 from solarcap_num.analytic.corrected import ba_2025, barro_2015
 from solarcap_num.analytic.corrected import dieng_vertical as right
 from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Velocity, Voltage
 from solarcap_num.device.laws import irradiated
@@ -21,7 +23,7 @@ from solarcap_num.experiments.vertical import VerticalSolution, solve_vertical
 from solarcap_num.light.beams import Light
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import Exponential
-from solarcap_num.studies.store.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.papers.claims import (
     FAILS,
     HOLDS,
@@ -148,7 +150,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
             for state, row in zip(STATES, rows, strict=True)
         }
         charts.append(
-            Chart(
+            curves_chart(
                 f"depth-{layout}",
                 "Depth z (µm)",
                 JUNCTION,
@@ -167,7 +169,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
         for state, row in zip(STATES, damaged.junction_capacitance(Z), strict=True)
     }
     charts.append(
-        Chart(
+        curves_chart(
             "irradiation",
             "Irradiation φ (MeV)",
             JUNCTION,
@@ -210,7 +212,7 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
     ]
     curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, found, strict=True)}
     return claims, [
-        Chart(
+        curves_chart(
             "figure-2",
             "Junction velocity Sf (cm/s)",
             JUNCTION,
@@ -259,21 +261,21 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
     rate = right.generation(Z, SILICON.alpha(600), 0, FLUX, 90 - gap)
     claims = confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), found), *claims)
     return claims, [
-        Chart(
+        curves_chart(
             "figure-3",
             ANGLE,
             JUNCTION,
             {"": (angle, rows[1])},
             title="Fig. 3, short circuit, slice model",
         ),
-        Chart(
+        curves_chart(
             "figure-4",
             ANGLE,
             JUNCTION,
             {"": (angle, rows[0])},
             title="Fig. 4, open circuit, slice model",
         ),
-        Chart(
+        curves_chart(
             "figure-5",
             "90° − θ (degrees)",
             "Capacitance efficiency η",
@@ -321,5 +323,5 @@ def _width() -> tuple[list[Claim], list[Chart]]:
         "depleted width": (load.velocity, 1e4 * depleted),
     }
     return claims, [
-        Chart("equivalent-width", "Junction velocity Sf (cm/s)", "Width (µm)", curves, "xy")
+        curves_chart("equivalent-width", "Junction velocity Sf (cm/s)", "Width (µm)", curves, "xy")
     ]

@@ -10,6 +10,8 @@ from solarcap_num.analytic.constants import CHARGE, thermal_voltage
 from solarcap_num.analytic.corrected import barro_2015
 from solarcap_num.analytic.corrected import modulated_light as right
 from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
@@ -21,7 +23,7 @@ from solarcap_num.experiments.steady import solve
 from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies.run.summary import TextTable
-from solarcap_num.studies.store.findings import Chart, Findings
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.papers.claims import (
     FASTEST,
     Claim,
@@ -143,7 +145,7 @@ def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
         ),
     )
     return claims, [
-        Chart(
+        curves_chart(
             "figure-2",
             HERTZ,
             "Short-circuit current |Jsc| (mA/cm²)",
@@ -151,7 +153,7 @@ def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
             "x",
             "Fig. 2",
         ),
-        Chart(
+        curves_chart(
             "figure-3",
             HERTZ,
             "Large-signal open-circuit voltage |Voc| (V)",
@@ -251,7 +253,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
     )
     low = FREQUENCY <= 1e6
     charts = [
-        Chart(
+        curves_chart(
             "figure-4",
             "Re Vph/Jph (Ω·cm²)",
             "Im Vph/Jph (Ω·cm²)",
@@ -259,7 +261,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             title="Figs. 4 and 5, up to 1 MHz",
             equal_axes=True,
         ),
-        Chart(
+        curves_chart(
             "figure-6",
             HERTZ,
             "|Vph/Jph| (Ω·cm²)",
@@ -267,7 +269,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "xy",
             "Figs. 6 and 7",
         ),
-        Chart(
+        curves_chart(
             "figure-8",
             HERTZ,
             "Small-signal capacitance Im Y/ω (F/cm²)",
@@ -275,7 +277,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "xy",
             "Fig. 8",
         ),
-        Chart(
+        curves_chart(
             "true-impedance",
             "Re Z (Ω·cm²)",
             "−Im Z (Ω·cm²)",

@@ -9,21 +9,26 @@ from solarcap_num.studies.digest import Digest
 from solarcap_num.studies.run.summary import Record
 from solarcap_num.studies.store.run_file import RunFile
 
-#: For each content: the module, its record's class, and the function that digests one.
+#: For each content: the module, its record's class, the function that digests one, and the
+#: module of its charts.
 _READERS = {
-    "run": ("studies.digest", "Summary", "run_digest"),
-    "findings": ("studies.store.findings", "Findings", "findings_digest"),
-    "audit": ("validation.audit_record", "Audit", "audit_digest"),
-    "fit": ("fitting.record", "FitRecord", "fit_digest"),
+    "run": ("studies.digest", "Summary", "run_digest", "reports.run"),
+    "findings": ("studies.store.findings", "Findings", "findings_digest", "studies.store.findings"),
+    "audit": ("validation.audit_record", "Audit", "audit_digest", "validation.charts"),
+    "fit": ("fitting.record", "FitRecord", "fit_digest", "fitting.charts"),
 }
 
 
-def outcome_of(run: RunFile) -> tuple[Record, Digest]:
+def content_of(run: RunFile) -> tuple[str, str, str, str]:
     if run.content not in _READERS:
         raise InputError(
             f"{run.path} holds a {run.content!r}, new to this release. Upgrade solarcap-num."
         )
-    home, record_class, digest = _READERS[run.content]
+    return _READERS[run.content]
+
+
+def outcome_of(run: RunFile) -> tuple[Record, Digest]:
+    home, record_class, digest, _ = content_of(run)
     module = import_module(f"solarcap_num.{home}")
     try:
         record = getattr(module, record_class).model_validate_json(run.attributes["summary"])

@@ -7,8 +7,8 @@ import matplotlib as mpl
 import pytest
 
 from solarcap_num.bundled import DATA
-from solarcap_num.figures.saving import figures_of
-from solarcap_num.figures.style import house_style, panels, set_log
+from solarcap_num.charts.drawing import figure
+from solarcap_num.reports.saving import charts_of
 from solarcap_num.studies.store.run_file import open_run
 from tests.support.studies import write_study
 
@@ -60,23 +60,12 @@ def test_users_text_stays_text_everywhere(solarcap):
 def test_a_nyquist_plot_has_equal_axes_and_every_axis_a_label(solarcap):
     solarcap("example", "impedance")
     solarcap("run", "impedance.toml")
-    with open_run("impedance.h5") as run, house_style():
-        figures = dict(figures_of(run))
+    with open_run("impedance.h5") as run:
+        figures = {chart.name: figure(chart) for chart in charts_of(run)}
     assert figures["nyquist"].axes[0].get_aspect() == 1
     assert all(
-        axes.get_xlabel() and axes.get_ylabel()
-        for figure in figures.values()
-        for axes in figure.axes
+        axes.get_xlabel() and axes.get_ylabel() for drawn in figures.values() for axes in drawn.axes
     )
-
-
-def test_log_ticks_keep_their_digits():
-    figure, axes = panels()
-    axes.plot([1.6e-4, 2.3e-4])
-    set_log(axes, "y")
-    figure.draw_without_rendering()
-    labels = [tick.get_text() for tick in axes.get_yticklabels(minor=True) if tick.get_text()]
-    assert "1.8×10⁻⁴" in labels and len(set(labels)) == len(labels)
 
 
 @pytest.mark.parametrize(("example", "is_cell"), [("impedance", False), ("cell-impedance", True)])
@@ -87,5 +76,5 @@ def test_only_a_whole_cell_gets_a_mott_schottky_plot(solarcap, example, is_cell)
         [] if is_cell else [("diffusivity = 26", "diffusivity = 26\nimaginary_diffusivity = 1")]
     )
     assert solarcap("run", write_study(*changes, text=text)).status == 0
-    with open_run("study.h5") as run, house_style():
-        assert ("mott-schottky" in dict(figures_of(run))) == is_cell
+    with open_run("study.h5") as run:
+        assert ("mott-schottky" in [chart.name for chart in charts_of(run)]) == is_cell

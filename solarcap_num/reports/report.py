@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from solarcap_num.figures.outcomes import outcome_of
-from solarcap_num.figures.saving import figures_of
-from solarcap_num.figures.style import house_style, lay_out
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.drawing import figure, save
+from solarcap_num.reports.outcomes import outcome_of
+from solarcap_num.reports.saving import charts_of
 from solarcap_num.studies.run.summary import TextTable
 from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.studies.store.safe_files import replacing
@@ -55,7 +56,7 @@ def write_report(run: RunFile, path: Path) -> None:
         *(_tag("p", note) for note in digest.notes),
         *map(_table, digest.tables),
         "<h2>Figures</h2>",
-        *_images(run),
+        *map(_image, charts_of(run)),
         *_inputs(run),
         "<h2>Versions</h2>",
         _table(TextTable("", (), versions)),
@@ -80,20 +81,10 @@ def _table(table: TextTable) -> str:
     return f'{heading}<div class="scroll"><table>{rows}</table></div>'
 
 
-def _images(run: RunFile) -> list[str]:
-    images = []
-    with house_style():
-        for name, figure in figures_of(run):
-            lay_out(figure)
-            figure.savefig(picture := io.BytesIO(), format="png", dpi=150)
-            data, width = (
-                base64.b64encode(picture.getvalue()).decode(),
-                round(90 * figure.get_figwidth()),
-            )
-            images.append(
-                f'<img alt="{escape(name)}" width="{width}" src="data:image/png;base64,{data}">'
-            )
-    return images
+def _image(chart: Chart) -> str:
+    save(drawn := figure(chart), picture := io.BytesIO(), "png", dpi=150)
+    data, width = base64.b64encode(picture.getvalue()).decode(), round(90 * drawn.get_figwidth())
+    return f'<img alt="{escape(chart.name)}" width="{width}" src="data:image/png;base64,{data}">'
 
 
 def _inputs(run: RunFile) -> list[str]:

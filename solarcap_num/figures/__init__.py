@@ -1,1 +1,0 @@
-"""Figures and reports. They use Matplotlib's objects only, never pyplot and its windows."""

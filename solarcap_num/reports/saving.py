@@ -1,0 +1,28 @@
+"""The charts of any run file, and their pictures in a folder."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from solarcap_num.charts.data import Chart
+from solarcap_num.reports.outcomes import content_of
+from solarcap_num.studies.store.run_file import RunFile
+from solarcap_num.studies.store.safe_files import replacing
+
+
+def charts_of(run: RunFile) -> Iterator[Chart]:
+    return import_module(f"solarcap_num.{content_of(run)[-1]}").charts(run.groups)
+
+
+def save_chart(chart: Chart, path: Path) -> Path:
+    """Draw a chart in the format that `path` ends in."""
+    from solarcap_num.charts.drawing import figure, save
+
+    with replacing(path) as draft:
+        save(figure(chart), draft, path.suffix[1:].lower())
+    return path
+
+
+def save_figures(run: RunFile, folder: Path, file_format: str = "png") -> list[Path]:
+    """Write each chart as FOLDER/NAME.FORMAT, and list the files."""
+    return [save_chart(chart, folder / f"{chart.name}.{file_format}") for chart in charts_of(run)]

@@ -1,0 +1,76 @@
+"""Nyquist, Bode, C–f, C–V and Mott–Schottky plots."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from solarcap_num.charts.data import GREY, Chart, Panel, Trace
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import (
+    bode_panels,
+    family_panel,
+    midway,
+    nyquist_panel,
+    swept,
+    with_closed_form,
+)
+from solarcap_num.charts.traces import curve
+
+_VOLTAGE, _FREQUENCY = "junction_voltage", "signal_frequency"
+_CAPACITANCES = {
+    "capacitance": "small-signal",
+    "capacitance_stored": "stored, dQ/dV",
+    "capacitance_depletion": "depletion",
+    "capacitance_diffusion": "diffusion",
+}
+
+
+def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
+    results = forward = with_closed_form(groups)
+    axes = swept(results)
+    if _VOLTAGE in axes:  # arcs grow as exp(−V/VT), so only the highest 0.1 V shows on one scale
+        forward = results.isel({_VOLTAGE: results[_VOLTAGE] >= results[_VOLTAGE].max() - 0.1001})
+    if _FREQUENCY in axes:
+        yield Chart("nyquist", [nyquist_panel(forward, "impedance", _FREQUENCY, "Z", [_VOLTAGE])])
+        yield Chart("bode", bode_panels(results, "impedance", _FREQUENCY, "Z", [_VOLTAGE]))
+        panel = family_panel(results, "capacitance", _FREQUENCY, [_VOLTAGE])
+        if "capacitance_stored" in results:
+            stored = family_panel(groups[""], "capacitance_stored", _FREQUENCY, [_VOLTAGE]).series
+            thin = [
+                Trace(s.x, s.y, "", s.colour, width=0.5) for s in stored if isinstance(s, Trace)
+            ]
+            thin.append(Trace([], [], _CAPACITANCES["capacitance_stored"], GREY, width=0.5))
+            panel = replace(panel, series=[*panel.series, *thin])
+        yield Chart("capacitance-frequency", [panel])
+    if _VOLTAGE in axes:
+        yield Chart("capacitance-voltage", [_against_voltage(results)])
+        if json.loads(results.attrs["summary"]).get("model"):  # a whole cell
+            panel = family_panel(
+                results, "capacitance", _VOLTAGE, [_FREQUENCY], transform=_inverse_square, log=""
+            )
+            yield Chart("mott-schottky", [replace(panel, y_label="Small-signal 1/C² (cm⁴/F²)")])
+    for axis in sorted(set(axes) - {_FREQUENCY, _VOLTAGE}):
+        panel = family_panel(results, "capacitance", axis, [_FREQUENCY])
+        yield Chart(f"capacitance-{axis.replace('_', '-')}", [panel])
+
+
+def _against_voltage(results: xr.Dataset) -> Panel:
+    """Each sort of capacitance, at the lowest frequency."""
+    slowest = (
+        {_FREQUENCY: int(results[_FREQUENCY].values.argmin())} if _FREQUENCY in results else {}
+    )
+    line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE, **slowest)
+    x, x_label = shown(line[_VOLTAGE])
+    names = enumerate(name for name in _CAPACITANCES if name in line)
+    series = [curve(x, line[name].values, _CAPACITANCES[name], n) for n, name in names]
+    panel = Panel(x_label, label("Capacitance", "F/cm^2"), series, held)
+    lowest = float(line["capacitance"].min())
+    return replace(panel, log="y", y_limits=(lowest / 5, None)) if lowest > 0 else panel
+
+
+def _inverse_square(capacitance: np.ndarray) -> np.ndarray:
+    """Left out where C has collapsed or turned negative in forward bias."""
+    return np.where(capacitance >= 0.9 * capacitance[0], capacitance, np.nan) ** -2

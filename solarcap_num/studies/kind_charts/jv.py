@@ -1,0 +1,83 @@
+"""J–V curves, the dark current by region, the figures of merit, and the inside of the cell."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from solarcap_num.charts.data import GREY, Chart, Panel, ReferenceLine, Trace
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import cases, family_panel, midway, swept, with_closed_form
+from solarcap_num.charts.traces import curve
+
+_VOLTAGE, _DARK = "junction_voltage", label("Dark current |J|", "A/cm^2")
+_DARK_PARTS = {
+    "emitter_dark": "emitter",
+    "depleted_dark": "depleted region",
+    "base_dark": "base",
+    "shunt": "shunt",
+}
+_LEVELS = {
+    "intrinsic_level": ("intrinsic level", "solid"),
+    "electron_fermi": ("electron Fermi", "dashed"),
+    "hole_fermi": ("hole Fermi", "dotted"),
+}
+_DENSITIES = {"electrons": ("electrons", "dashed"), "holes": ("holes", "dotted")}
+
+
+def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
+    results = with_closed_form(groups)
+    if _VOLTAGE in swept(results):
+        yield Chart("jv", [_curves(results)])
+        if "base_dark" in results:
+            line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE)
+            x, x_label = shown(line[_VOLTAGE])
+            dark = {text: abs(line[name].values) for name, text in _DARK_PARTS.items()}
+            parts = enumerate(text for text in dark if dark[text].any())
+            series = [curve(x, np.where(abs(x) > 1e-9, dark[t], np.nan), t, n) for n, t in parts]
+            yield Chart("dark-current", [Panel(x_label, _DARK, series, held, "y")])
+    merit = next((name for name in ("efficiency", "voc") if name in results), "")
+    for axis in sorted(set(swept(results)) - {_VOLTAGE}) if merit else ():
+        yield Chart(f"{merit}-{axis.replace('_', '-')}", [family_panel(results, merit, axis)])
+    if "profiles" in groups:
+        yield Chart("inside", list(_inside(groups["profiles"])))
+
+
+def _curves(results: xr.Dataset) -> Panel:
+    if "jsc" not in results:
+        return family_panel(results, "current", _VOLTAGE, transform=np.abs, log="y", y_label=_DARK)
+    panel = family_panel(results, "current", _VOLTAGE, transform=lambda j: 1e3 * j, log="")
+    currents = np.concatenate([s.y for s in panel.series if isinstance(s, Trace)])
+    if (highest := np.nanmax(currents, initial=0)) > 0:
+        panel = replace(panel, y_limits=(-0.25 * highest, 1.1 * highest))
+    series = [*panel.series, ReferenceLine("y", 0, width=0.6)]
+    if not results["vmp"].dims:
+        best = [float(results["vmp"])], [1e3 * float(results["jmp"])]
+        series.append(Trace(*best, "maximum power", 1, line="", marker="circle"))
+    return replace(panel, series=series, y_label=label("current", "mA/cm^2"))
+
+
+def _inside(profiles: xr.Dataset) -> Iterator[Panel]:
+    """The potential and the field; for drift-diffusion, the levels and the densities too."""
+    members, common = cases(profiles)
+    x_label, depth = "Depth from the front (µm)", profiles["depth"].values * 1e4
+    field = profiles["field"].values / 1e3
+    span: tuple[float | None, float | None] = (None, None)
+    if (strong := depth[abs(field) > 0.1 * np.nanmax(abs(field))]).size:
+        span = max(strong.min() - np.ptp(strong) / 4, 0), strong.max() + np.ptp(strong) / 4
+
+    def lines(rows: np.ndarray, line: str = "solid", named: bool = False) -> list[Trace]:
+        return [Trace(depth[n], y, members[n][0] * named, n, line) for n, y in enumerate(rows)]
+
+    potential = lines(profiles["potential"].values)
+    yield Panel(x_label, label("potential"), potential, common, x_limits=span)
+    yield Panel(x_label, label("field", "kV/cm"), lines(field, named=True), x_limits=span)
+    if "electrons" not in profiles:
+        return
+    span = min(0.01, np.nanmax(depth) / 100), None
+    for y_label, styles, log in ("Energy (eV)", _LEVELS, "x"), ("Density (cm⁻³)", _DENSITIES, "xy"):
+        series = [Trace([], [], text, GREY, line) for text, line in styles.values()]
+        for name, (_, line) in styles.items():
+            series += lines(profiles[name].values, line)
+        yield Panel(x_label, y_label, series, log=log, x_limits=span)

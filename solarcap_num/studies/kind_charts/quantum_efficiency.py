@@ -1,0 +1,35 @@
+"""EQE and IQE, and what becomes of every photon."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import xarray as xr
+
+from solarcap_num.charts.data import Chart, Panel, StackedAreas
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import family_panel, midway, swept, with_closed_form
+
+_BLUES = ("#0D57A1", "#4090C5", "#91C3DE")
+_BROWNS = ("#FEEBA2", "#FECA5D", "#FE9829", "#E56910", "#B84203", "#792B05")
+_GREYS = {"loss_reflection": "#BFBFBF", "loss_transmission": "#EBEBEB"}
+
+
+def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
+    results = with_closed_form(groups)
+    if not (axes := swept(results)):
+        return
+    along = "light_wavelength" if "light_wavelength" in axes else axes[-1]
+    pair = {name: family_panel(results, name, along, log="") for name in ("eqe", "iqe")}
+    panels = [replace(p, y_limits=(0, 1.02), legend=name == "iqe") for name, p in pair.items()]
+    yield Chart("quantum-efficiency", panels)
+
+    line, held = midway(groups[""].sortby(along), along)
+    collected = [name for name in map(str, line) if name.startswith("eqe_")] or ["eqe"]
+    lost = [name for name in map(str, line) if name.startswith("loss_") and line[name].max() > 1e-4]
+    colours = dict(zip(collected, _BLUES, strict=False))
+    colours |= zip([name for name in lost if name not in _GREYS], _BROWNS, strict=False)
+    colours |= {name: grey for name, grey in _GREYS.items() if name in lost}
+    x, x_label = shown(line[along])
+    stack = StackedAreas(x, [(label(name), c, line[name].values) for name, c in colours.items()])
+    shares = Panel(x_label, "Share of the incident photons", [stack], held, y_limits=(0, 1))
+    yield Chart("losses", [shares])
