@@ -67,8 +67,9 @@ def _inside(profiles: xr.Dataset) -> Iterator[Panel]:
     if (strong := depth[abs(field) > 0.1 * np.nanmax(abs(field))]).size:
         span = max(strong.min() - np.ptp(strong) / 4, 0), strong.max() + np.ptp(strong) / 4
 
-    def lines(rows: np.ndarray, line: str = "solid", named: bool = False) -> list[Trace]:
-        return [Trace(depth[n], y, members[n][0] * named, n, line) for n, y in enumerate(rows)]
+    def lines(rows: np.ndarray, line: str = "", named: bool = False) -> list[Trace]:
+        traces = [curve(depth[n], y, members[n][0] * named, n) for n, y in enumerate(rows)]
+        return [replace(trace, line=line or trace.line) for trace in traces]
 
     potential = lines(profiles["potential"].values)
     yield Panel(x_label, label("potential"), potential, common, x_limits=span)
