@@ -20,12 +20,12 @@ from solarcap_num.charts.data import Chart
 from solarcap_num.checks import choice
 from solarcap_num.cli.app import prepare_process, with_plain_messages
 from solarcap_num.cli.options import Overwrite
-from solarcap_num.cli.printing import print_digest
+from solarcap_num.cli.printing import print_report
 from solarcap_num.errors import InputError, ValidityWarning
-from solarcap_num.reports.report import write_report
-from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.reports.page import write_report
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.workers import available_cores
-from solarcap_num.studies.store.findings import Findings, findings_digest, save_findings
+from solarcap_num.studies.store.findings import Findings, findings_report, save_findings
 from solarcap_num.studies.store.run_file import open_run
 from solarcap_num.studies.store.safe_files import refuse_existing
 
@@ -92,7 +92,7 @@ def main(
     )
     with open_run(output) as run:
         write_report(run, page := output.with_suffix(".html"))
-    print_digest(findings_digest(findings), f"Saved {output} and {page}.")
+    print_report(findings_report(findings), f"Saved {output} and {page}.")
 
 
 def _row(figure: Figure, earlier: dict[str, float]) -> tuple[str, ...]:

@@ -132,12 +132,12 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Give the differences between two run files. It exits 1 if there are any."""
-    from solarcap_num.studies.store.findings import findings_digest
+    from solarcap_num.studies.store.findings import findings_report
     from solarcap_num.studies.store.run_file import open_run
     from solarcap_num.validation.compare import compare_runs
 
     with open_run(first) as a, open_run(second) as b:
         found = compare_runs(a, b, tolerance)
-    print_outcome(found, findings_digest(found), as_json)
+    print_outcome(found, findings_report(found), as_json)
     if not found.good:
         raise typer.Exit(1)

@@ -8,7 +8,7 @@ import typer
 from solarcap_num.cli.fit import Area, From, To, quantity
 from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson
-from solarcap_num.cli.printing import print_digest, print_json
+from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.errors import collected_warnings, warn
 
 _METHODS = "mott-schottky, barro, circuit, diffusion-length, iv or one-diode."
@@ -83,7 +83,7 @@ def extract(
         return
 
     from solarcap_num.fitting.record import error_text
-    from solarcap_num.studies.digest import Digest, TextTable
+    from solarcap_num.studies.records import Report, TextTable
     from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
@@ -98,4 +98,4 @@ def extract(
     header = ("quantity", "value", "standard error" if found.errors else "", "unit")
     verdict = "Read the warnings before you use these values." if warnings else "Done."
     tables = [TextTable("Results", header, rows)]
-    print_digest(Digest(f"{chosen.title}: {file.name}", verdict, None, request.notes, tables))
+    print_report(Report(f"{chosen.title}: {file.name}", verdict, None, request.notes, tables))

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from solarcap_num.cli.options import AsJson
-from solarcap_num.cli.printing import print_digest, print_json
+from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
     from solarcap_num.readers.inspection import Inspection
-    from solarcap_num.studies.digest import Digest
+    from solarcap_num.studies.records import Report
 
 DataPath = Annotated[Path, typer.Argument(metavar="FILE", help="A text file or a workbook.")]
 Columns = Annotated[
@@ -60,12 +60,12 @@ def inspect(
     if as_json:
         print_json(**asdict(inspection), warnings=warnings, plot=plot)
     else:
-        print_digest(_digest(inspection), *([f"Drew {plot}."] if plot else []))
+        print_report(_report(inspection), *([f"Drew {plot}."] if plot else []))
 
 
-def _digest(inspection: "Inspection") -> "Digest":
+def _report(inspection: "Inspection") -> "Report":
     from solarcap_num.readers.vocabulary import KINDS
-    from solarcap_num.studies.digest import Digest, TextTable
+    from solarcap_num.studies.records import Report, TextTable
     from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
@@ -89,4 +89,4 @@ def _digest(inspection: "Inspection") -> "Digest":
         *inspection.notes,
     ]
     verdict = f"Read {inspection.rows:,} rows as {KINDS[inspection.kind].title}."
-    return Digest(inspection.file, verdict, None, notes, [TextTable("Columns", header, rows)])
+    return Report(inspection.file, verdict, None, notes, [TextTable("Columns", header, rows)])

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 from solarcap_num.errors import warn
 
 if TYPE_CHECKING:
-    from solarcap_num.studies.digest import Digest
-    from solarcap_num.studies.run.summary import Record
+    from solarcap_num.studies.records import Record, Report
 
 
 def print_json(record: "Record | None" = None, **extra: Any) -> None:
@@ -16,18 +15,18 @@ def print_json(record: "Record | None" = None, **extra: Any) -> None:
 
 
 def print_outcome(
-    record: "Record", digest: "Digest", as_json: bool, *closing_lines: str, **extra: Any
+    record: "Record", report: "Report", as_json: bool, *closing_lines: str, **extra: Any
 ) -> None:
-    """The warnings, then the record as JSON or its digest as text."""
-    for message in digest.warnings:
+    """The warnings, then the record as JSON or its report as text."""
+    for message in report.warnings:
         warn(message)
     if as_json:
-        print_json(record, verdict=digest.verdict, ok=digest.good is not False, **extra)
+        print_json(record, verdict=report.verdict, ok=report.good is not False, **extra)
     else:
-        print_digest(digest, *closing_lines)
+        print_report(report, *closing_lines)
 
 
-def print_digest(digest: "Digest", *closing_lines: str) -> None:
+def print_report(report: "Report", *closing_lines: str) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -35,10 +34,10 @@ def print_digest(digest: "Digest", *closing_lines: str) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 150
-    console.print(digest.title, style="bold", soft_wrap=True)
-    for note in digest.notes:
+    console.print(report.title, style="bold", soft_wrap=True)
+    for note in report.notes:
         console.print(note, soft_wrap=True)
-    for title, header, rows in digest.tables:
+    for title, header, rows in report.tables:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for column, name in enumerate(header):
             widest = max((len(row[column]) for row in rows), default=0)
@@ -47,9 +46,9 @@ def print_digest(digest: "Digest", *closing_lines: str) -> None:
             table.add_row(*row)
         console.print(f"\n{title}", style="bold", soft_wrap=True)
         console.print(table)
-    if digest.drawing:
-        console.print(f"\n{digest.drawing}", soft_wrap=True)
-    colour = {True: "bold green", False: "bold red", None: "bold"}[digest.good]
-    console.print(f"\n{digest.verdict}", style=colour, soft_wrap=True)
+    if report.drawing:
+        console.print(f"\n{report.drawing}", soft_wrap=True)
+    colour = {True: "bold green", False: "bold red", None: "bold"}[report.good]
+    console.print(f"\n{report.verdict}", style=colour, soft_wrap=True)
     for line in closing_lines:
         console.print(line, soft_wrap=True)

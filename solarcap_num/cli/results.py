@@ -18,15 +18,15 @@ def present(
     from solarcap_num.studies.store.run_file import open_run
 
     with open_run(path, verify=not saved) as run:
-        record, digest = outcome_of(run)
+        record, report = outcome_of(run)
         closing = [f"Saved {path}."] if saved else []
         if figures:
             from solarcap_num.reports.saving import save_figures
 
             drawn = ", ".join(path.stem for path in save_figures(run, figures))
             closing.append(f"Figures in {figures}: {drawn or 'none'}.")
-    print_outcome(record, digest, as_json, *closing, output=path if saved else None)
-    if may_fail and digest.good is False:
+    print_outcome(record, report, as_json, *closing, output=path if saved else None)
+    if may_fail and report.good is False:
         raise typer.Exit(1)
 
 
@@ -94,7 +94,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page for a run, an audit or a fit."""
-    from solarcap_num.reports.report import write_report
+    from solarcap_num.reports.page import write_report
     from solarcap_num.studies.store.run_file import open_run
     from solarcap_num.studies.store.safe_files import refuse_existing
 

@@ -1,29 +1,22 @@
 """A whole cell: emitter, optional intrinsic layer, and base."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import (
     NON_NEGATIVE,
-    POSITIVE,
-    Range,
-    check_field,
     choice,
     common_shape,
     instance,
     number,
-    plausible,
 )
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
-
-POLARITIES = ("np", "pn")
-WIDTH_RULES = ("two-sided", "one-sided")
-RECOMBINATION_RULES = ("integrated", "sah-noyce-shockley", "none")
+from solarcap_num.keys.devices import CellKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,48 +46,38 @@ class Cell:
 
     emitter: Layer
     base: Layer
-    polarity: str = "np"
-    intrinsic_thickness: Numeric = 0.0
-    series_resistance: Numeric = 0.0
-    shunt_resistance: Numeric = float("inf")
+    polarity: str = CellKeys.polarity.default
+    intrinsic_thickness: Numeric = CellKeys.intrinsic_thickness.default
+    series_resistance: Numeric = CellKeys.series_resistance.default
+    shunt_resistance: Numeric = CellKeys.shunt_resistance.default
     _: KW_ONLY
     intrinsic_material: Material | None = None
     built_in_voltage: Numeric = None
-    depletion_widths: Any = "two-sided"
-    depletion_recombination: str = "integrated"
-    radiative: Numeric = 0.0
-    auger_electron: Numeric = 0.0
-    auger_hole: Numeric = 0.0
+    depletion_widths: Any = CellKeys.depletion_widths.default
+    depletion_recombination: str = CellKeys.depletion_recombination.default
+    radiative: Numeric = CellKeys.radiative.default
+    auger_electron: Numeric = CellKeys.auger_electron.default
+    auger_hole: Numeric = CellKeys.auger_hole.default
+
+    _keys: ClassVar = CellKeys
 
     def __post_init__(self) -> None:
         instance("emitter", self.emitter, Layer)
         instance("base", self.base, Layer)
-        choice("polarity", self.polarity, POLARITIES)
-        choice("depletion_recombination", self.depletion_recombination, RECOMBINATION_RULES)
-        check_field(self, "intrinsic_thickness", NON_NEGATIVE, "cm")
-        check_field(self, "series_resistance", NON_NEGATIVE, "Ω·cm²")
-        check_field(self, "shunt_resistance", Range(0, closed=False, infinite=True), "Ω·cm²")
-        check_field(self, "radiative", NON_NEGATIVE, "cm³/s")
-        check_field(self, "auger_electron", NON_NEGATIVE, "cm⁶/s")
-        check_field(self, "auger_hole", NON_NEGATIVE, "cm⁶/s")
+        CellKeys.check_fields(self)
         if self.intrinsic_material is not None:
             instance("intrinsic_material", self.intrinsic_material, Material)
-        if self.built_in_voltage is not None:
-            check_field(self, "built_in_voltage", POSITIVE, "V")
         self._check_widths()
         _ = self.shape
         if any(np.any(m.temperature != self.base.material.temperature) for m in self.materials):
             raise InputError("Every layer of a cell must have the same temperature.")
         if any(np.iscomplexobj(layer.diffusivity) for layer in (self.emitter, self.base)):
             raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
-        plausible(
-            "intrinsic_thickness", self.intrinsic_thickness, "cm", 0, 0.1, "Did you mean {:g} um?"
-        )
 
     def _check_widths(self) -> None:
         widths = self.depletion_widths
         if isinstance(widths, str):
-            choice("depletion_widths", widths, WIDTH_RULES)
+            choice("depletion_widths", widths, CellKeys.depletion_widths.words)
         elif isinstance(widths, tuple | list) and len(widths) == 2:
             pair = tuple(number("depletion_widths", width, NON_NEGATIVE, "cm") for width in widths)
             object.__setattr__(self, "depletion_widths", pair)

@@ -9,16 +9,15 @@ from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import (
     NON_NEGATIVE,
     POSITIVE,
-    Range,
     choice,
     common_shape,
     instance,
     number,
-    plausible,
 )
 from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.device.layer import USUAL, Layer
+from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError, warn
+from solarcap_num.keys.devices import LayerKeys, MaterialKeys
 from solarcap_num.labels import keep_labels
 
 
@@ -54,9 +53,8 @@ def silicon_diffusivity(
     DEVSIM 2.12 gives. `doping` is in cm⁻³, of the type in which the carrier is or is not the `minority`.
     """
     choice("carrier", carrier, _CARRIERS)
-    doping, temperature = _doping(doping), number("temperature", temperature, POSITIVE, "K")
+    doping, temperature = _doping(doping), MaterialKeys.temperature.check(temperature)
     shape = common_shape(doping=shape_of(doping), temperature=shape_of(temperature))
-    plausible("temperature", temperature, "K", 77, 1000, "Did you mean {:g} °C?")
     t = temperature / 300
     c = _CARRIERS[carrier]
     offset, onset = _CLUSTERING["acceptors" if (carrier == "electrons") == minority else "donors"]
@@ -82,9 +80,9 @@ def silicon_diffusivity(
 
 def _doping(value: Numeric) -> Numeric:
     doping = number("doping", value, POSITIVE, "cm⁻³")
-    unit, low, high, hint = USUAL["doping"]
     # An array may be a profile, whose tail falls to nothing.
-    plausible("doping", doping, unit, 0 if np.ndim(doping) else low, high, hint)
+    if np.size(doping):
+        LayerKeys.doping.ask_about(np.max(doping))
     return doping
 
 
@@ -106,9 +104,9 @@ def silicon_lifetime(
     """
     choice("carrier", carrier, _CARRIERS)
     doping = _doping(doping)
-    traps = number("trap_lifetime", trap_lifetime, Range(0, closed=False, infinite=True), "s")
+    traps = LayerKeys.trap_lifetime.check(trap_lifetime)
     shape = common_shape(doping=shape_of(doping), trap_lifetime=shape_of(traps))
-    plausible("trap_lifetime", np.where(np.isinf(traps), 0, traps), *USUAL["lifetime"])
+    LayerKeys.lifetime.ask_about(np.where(np.isinf(traps), 0, traps), "trap_lifetime")
     c = _CARRIERS[carrier]
     coulomb = 1 + c.enhancement * (1 - np.tanh((doping / c.screened_from) ** c.screening_power))
     return keep_labels(1 / (c.auger * coulomb * doping**2 + 1 / traps), shape)

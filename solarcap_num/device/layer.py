@@ -2,31 +2,20 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import (
     FINITE,
-    POSITIVE,
-    ZERO_TO_INFINITY,
-    Range,
-    check_field,
     common_shape,
     instance,
-    plausible,
 )
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
-
-_POSITIVE_REAL_PART = Range(0, closed=False, complex=True)
-#: The arguments of `plausible`, for each field.
-USUAL = {
-    "lifetime": ("s", 0, 1, "Did you mean {:g} us?"),
-    "diffusivity": ("cm²/s", 0.01, 500, "Is it in cm²/s?"),
-    "doping": ("cm⁻³", 1e10, 2e21, "Is it in cm⁻³, not m⁻³?"),
-}
+from solarcap_num.keys.devices import LayerKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,34 +36,21 @@ class Layer:
     diffusivity: Numeric
     lifetime: Numeric
     doping: Numeric
-    surface_velocity: Numeric = 0.0
+    surface_velocity: Numeric = LayerKeys.surface_velocity.default
     material: Material = field(default_factory=Material)
     majority_diffusivity: Numeric = None
     majority_lifetime: Numeric = None
 
-    def __post_init__(self) -> None:
-        check_field(self, "thickness", POSITIVE, "cm")
-        if not callable(self.diffusivity):
-            check_field(self, "diffusivity", _POSITIVE_REAL_PART, "cm²/s")
-        if not callable(self.lifetime):
-            check_field(self, "lifetime", POSITIVE, "s")
-        if not callable(self.doping):
-            check_field(self, "doping", POSITIVE, "cm⁻³")
-        check_field(self, "surface_velocity", ZERO_TO_INFINITY, "cm/s")
-        instance("material", self.material, Material)
-        for name, unit in (("majority_diffusivity", "cm²/s"), ("majority_lifetime", "s")):
-            if getattr(self, name) is not None:
-                check_field(self, name, POSITIVE, unit)
-        _ = self.shape
+    _keys: ClassVar = LayerKeys
 
-        plausible("thickness", self.thickness, "cm", 0, 1, "Did you mean {:g} um?")
-        for name, usual in USUAL.items():
-            value = getattr(self, name)
+    def __post_init__(self) -> None:
+        LayerKeys.check_fields(self)
+        instance("material", self.material, Material)
+        _ = self.shape
+        for name, value in vars(self).items():
             if callable(value):
-                value = CheckedFunction(name, value, FINITE)(np.asarray(np.min(self.thickness) / 2))
-            plausible(name, value, *usual)
-            if (majority := getattr(self, f"majority_{name}", None)) is not None:
-                plausible(f"majority_{name}", majority, *usual)
+                middle = np.asarray(np.min(self.thickness) / 2)
+                getattr(LayerKeys, name).ask_about(CheckedFunction(name, value, FINITE)(middle))
 
     @property
     def shape(self) -> Shape:

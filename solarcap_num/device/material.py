@@ -1,13 +1,15 @@
 """The semiconductor."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import POSITIVE, check_field, common_shape, plausible
+from solarcap_num.checks import POSITIVE, check_field, common_shape
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.errors import warn
+from solarcap_num.keys.devices import MaterialKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,19 +19,17 @@ class Material:
     What is left out is silicon's: see `silicon`.
     """
 
-    temperature: Numeric = 300.0
+    temperature: Numeric = MaterialKeys.temperature.default
     intrinsic_density: Numeric = None
-    permittivity: Numeric = 11.7
+    permittivity: Numeric = MaterialKeys.permittivity.default
+
+    _keys: ClassVar = MaterialKeys
 
     def __post_init__(self) -> None:
-        check_field(self, "temperature", POSITIVE, "K")
-        plausible("temperature", self.temperature, "K", 77, 1000, "Did you mean {:g} °C?")
-        given = self.intrinsic_density is not None
-        if not given:
+        MaterialKeys.check_fields(self)
+        if not (given := self.intrinsic_density is not None):
             object.__setattr__(self, "intrinsic_density", silicon_density(self.temperature))
-        check_field(self, "intrinsic_density", POSITIVE, "cm⁻³")
-        check_field(self, "permittivity", POSITIVE)
-        plausible("permittivity", self.permittivity, "ε0", 1, 1e3, "Give it relative, as 11.7.")
+            check_field(self, "intrinsic_density", POSITIVE, "cm⁻³")  # it underflows in the cold
         _ = self.shape
         if given:
             self._warn_of_a_fixed_density()

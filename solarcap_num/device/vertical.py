@@ -1,23 +1,18 @@
 """A cell whose junctions stand upright, parallel to the light."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import (
-    POSITIVE,
-    ZERO_TO_INFINITY,
-    check_field,
-    choice,
     common_shape,
     instance,
-    plausible,
 )
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-
-LAYOUTS = ("parallel", "series")
+from solarcap_num.keys.devices import VerticalKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +28,15 @@ class VerticalCell:
 
     base: Layer
     depth: Numeric
-    layout: str = "parallel"
-    top_velocity: Numeric = 0.0
-    bottom_velocity: Numeric = 0.0
+    layout: str = VerticalKeys.layout.default
+    top_velocity: Numeric = VerticalKeys.top_velocity.default
+    bottom_velocity: Numeric = VerticalKeys.bottom_velocity.default
+
+    _keys: ClassVar = VerticalKeys
 
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)
-        check_field(self, "depth", POSITIVE, "cm")
-        choice("layout", self.layout, LAYOUTS)
-        check_field(self, "top_velocity", ZERO_TO_INFINITY, "cm/s")
-        check_field(self, "bottom_velocity", ZERO_TO_INFINITY, "cm/s")
+        VerticalKeys.check_fields(self)
         if (
             callable(self.base.lifetime)
             or callable(self.base.diffusivity)
@@ -50,7 +44,6 @@ class VerticalCell:
         ):
             raise InputError("A vertical cell needs real numbers for its lifetime and diffusivity.")
         _ = self.shape
-        plausible("depth", self.depth, "cm", 0, 1, "Did you mean {:g} um?")
 
     @property
     def shape(self) -> Shape:

@@ -1,28 +1,29 @@
 """`capacitance`: the stored and the junction capacitance, by differentiating a solution."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
 from solarcap_num.arrays import Numeric, spread
+from solarcap_num.charts.data import Panel
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.steady import Solution, solution_by
+from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight
 from solarcap_num.models.method import Method, choose_method
+from solarcap_num.models.slope import central_slope
+from solarcap_num.results import Result
 
-_STEP = 0.05  # of the scale: an eighth-order difference then has rounding as its main error
-_ORDER = 8
 _DIFFERENCE_ERROR = 2e-12
 
 
-@dataclass(frozen=True, eq=False)
-class Capacitance:
+@dataclass(frozen=True, eq=False, repr=False)
+class Capacitance(Result):
     """Two of the things that are called the capacitance. For what a meter reads, see `impedance`.
 
     Attributes:
@@ -36,6 +37,14 @@ class Capacitance:
     junction: Numeric
     voltage: Numeric
     error: Numeric
+
+    _keys: ClassVar = {
+        "stored": ResultKeys.capacitance_stored,
+        "junction": ResultKeys.capacitance_junction,
+    }
+
+    def _panel(self) -> Panel:
+        return self._curves("stored", "velocity", "voltage")
 
 
 def capacitance(
@@ -80,21 +89,9 @@ def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitan
     stored = junction * solution._state.response.length
     shape = np.shape(voltage)
     return Capacitance(
-        spread(stored, shape), spread(junction, shape), voltage, spread(error, shape)
+        spread(stored, shape),
+        spread(junction, shape),
+        voltage,
+        spread(error, shape),
+        _inputs=solution._inputs,
     )
-
-
-def central_slope(function: Callable[[Numeric], Numeric], at: Numeric, scale: Numeric) -> Numeric:
-    """The derivative of a function that varies on `scale`, by findiff's eighth-order difference."""
-    step = _STEP * scale
-    return sum(w * function(at + offset * step) for offset, w in _central_difference()) / step
-
-
-@cache
-def _central_difference() -> list[tuple[int, float]]:
-    from findiff import coefficients  # late: it imports SymPy
-
-    scheme = coefficients(deriv=1, acc=_ORDER)["center"]
-    weights = np.array(scheme["coefficients"])
-    odd = (weights - weights[::-1]) / 2  # exactly antisymmetric, so that a constant has no slope
-    return [(int(o), float(w)) for o, w in zip(scheme["offsets"], odd, strict=True) if o]

@@ -1,21 +1,24 @@
 """`decay`: a layer in time, after its light goes off or its junction is switched."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.analytic import transient as series
 from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
-from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, number, representable
+from solarcap_num.charts.data import Panel
+from solarcap_num.checks import choice, common_shape, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import ConvergenceError, InputError, warn
-from solarcap_num.experiments.steady import Solution, larger_parts, solution_by
-from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.experiments.steady import Solution, solution_by
+from solarcap_num.keys.conditions import TimeKeys
+from solarcap_num.light.sources import AnyLight, generation_of, sources_in
 from solarcap_num.models.layer.closed_form import analytic_base
 from solarcap_num.models.method import checked_rtol, choose_method
+from solarcap_num.results import Result
 from solarcap_num.solvers.problem import Problem
 
 DEFAULT_RTOL = 1e-6
@@ -24,8 +27,8 @@ _MOST_MODES = 1_000_000
 _FIELDS = ("junction_density", "current", "stored_charge", "voltage")
 
 
-@dataclass(frozen=True, eq=False)
-class Decay:
+@dataclass(frozen=True, eq=False, repr=False)
+class Decay(Result):
     """The fields of a `Solution` at each time. At t = 0 they are those just before the switch.
 
     `error` is relative to the largest of a field's own value, its starting value and its final one.
@@ -36,7 +39,11 @@ class Decay:
     stored_charge: Numeric
     voltage: Numeric
     error: Numeric
-    _scales: dict[str, Numeric] = field(repr=False)
+    _scales: dict[str, Numeric]
+    _holds_voltage: bool
+
+    def _panel(self) -> Panel:
+        return self._curves("current" if self._holds_voltage else "voltage", "time")
 
 
 class _Case(NamedTuple):
@@ -89,7 +96,7 @@ def decay(
     """
     choice("method", method, ("fd", "exact"))
     rtol = checked_rtol(rtol, DEFAULT_RTOL)
-    time = number("time", time, NON_NEGATIVE, "s")
+    time = TimeKeys.time.check(time)
     then = junction if then is None else then
     steady = choose_method(method, max(rtol / 100, 1e-11))
     before = solution_by(steady, layer, light, junction)
@@ -131,7 +138,9 @@ def decay(
     density, current, charge, voltage, error = (spread(row, shape) for row in rows)
     fields = dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))
     representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
-    return Decay(density, current, charge, voltage, error, scales)
+    inputs = ((TimeKeys.time, time), *sources_in(light), layer)
+    holds_voltage = not isinstance(then, Velocity)
+    return Decay(density, current, charge, voltage, error, scales, holds_voltage, _inputs=inputs)
 
 
 def _ask_about_units(time: np.ndarray, layer: Layer) -> None:
@@ -156,7 +165,7 @@ def _jumps(layer: Layer, before: Solution, after: Solution) -> tuple[Numeric, Nu
 
 
 def _scales(before: Solution, after: Solution) -> dict[str, Numeric]:
-    current, charge = map(np.maximum, larger_parts(before), larger_parts(after))
+    current, charge = map(np.maximum, *(s._state.larger_parts.values() for s in (before, after)))
     density = np.maximum(np.abs(before.junction_density), np.abs(after.junction_density))
     voltage = np.maximum(np.abs(before.voltage), np.abs(after.voltage))
     return dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))

@@ -1,33 +1,33 @@
 """`jv`: a cell's current against voltage, and its figures of merit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative, shape_of, spread
-from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
+from solarcap_num.arrays import Numeric, shape_of, spread
+from solarcap_num.charts.data import Panel
+from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import InputError
-from solarcap_num.experiments.pairing import with_labels_of
-from solarcap_num.light.sources import AnyLight, generation_of, incident_power_of
-from solarcap_num.models.choice import full_model
-from solarcap_num.models.depletion.model import DepletionModel
-from solarcap_num.models.depletion.operating_points import (
-    MERIT_ERROR_GROWTH,
-    figures_of_merit,
-    junction_voltage,
+from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.keys.conditions import BiasKeys
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.light.sources import (
+    AnyLight,
+    generation_of,
+    incident_power_of,
+    sources_in,
+    with_labels_of,
 )
-from solarcap_num.models.depletion.validity import NOTICED, check_currents
-from solarcap_num.models.method import choose_method
-from solarcap_num.models.omitted import warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.models.choice import model_of
 from solarcap_num.models.physical_limits import warn_of_impossible_figures
+from solarcap_num.models.protocol import Merit, Model
+from solarcap_num.results import Result, Variables, by_key
 
 
-@dataclass(frozen=True, eq=False)
-class JV:
+@dataclass(frozen=True, eq=False, repr=False)
+class JV(Result):
     """A J–V curve, in the order of the voltages that were given.
 
     The figures of merit are found by root-finding when first asked for, whatever those voltages
@@ -52,20 +52,24 @@ class JV:
     injection: Numeric
     stored_charge: Numeric
     error: Numeric
-    _find_merit: Callable[[], Any] = field(repr=False)
-    _incident_power: Numeric = field(repr=False)
-    _check_point: Callable[[Numeric, Numeric], None] = field(repr=False)
+    _scales: dict[str, Numeric]
+    _cell: Cell
+    _light: AnyLight
+    _model: Model
+    _incident_power: Numeric
 
     @cached_property
-    def _merit(self) -> Any:
-        return self._find_merit()
+    def _merit(self) -> Merit:
+        merit = self._model.figures_of_merit()
+        warn_of_impossible_figures(self._cell, self._light, self._incident_power, merit)
+        return merit
 
     @cached_property
     def _maximum_power_point(self) -> tuple[Numeric, Numeric]:
         return self._checked(self._merit.vmp, self._merit.jmp)
 
     def _checked(self, voltage: Numeric, current: Numeric) -> tuple[Numeric, Numeric]:
-        self._check_point(voltage, current)
+        self._model.check_operating_point(voltage, current)
         return np.asarray(voltage)[()], np.asarray(current)[()]
 
     @cached_property
@@ -113,6 +117,29 @@ class JV:
         """The estimated relative error of the worst figure of merit."""
         return np.asarray(self._merit.error)[()]
 
+    def _figures_of_merit(self) -> dict[str, Numeric]:
+        """Those that the light allows: none in the dark, and no efficiency without its power."""
+        if self._light is None:
+            return {}
+        names = ["jsc", "voc", "jmp", "vmp", "fill_factor"]
+        names += [] if np.isnan(self._incident_power).any() else ["efficiency"]
+        return {name: getattr(self, name) for name in names}
+
+    def _headline(self) -> Variables:
+        merit: dict[str, Numeric] = {}
+        with suppress(InputError, ConvergenceError):  # a repr must not raise, though `voc` does
+            merit = self._figures_of_merit()
+        return by_key({"current": self.current, **merit, "error": self.error})
+
+    def _variables(self) -> Variables:
+        return super()._headline() | by_key(self.parts) | self._headline()
+
+    def _panel(self) -> Panel:
+        """J against V. Under light, the view stops a little past Voc."""
+        panel, highest = self._curves("current", "voltage", log=""), np.max(self.current, initial=0)
+        is_steep = self._light is not None and np.min(self.current, initial=0) < -highest / 4 < 0
+        return replace(panel, y_limits=(-highest / 4, 1.1 * highest)) if is_steep else panel
+
 
 def jv(
     cell: Cell,
@@ -135,8 +162,8 @@ def jv(
     Raises:
         InputError: in the depletion model, at the built-in voltage or if a layer is fully depleted.
     """
-    full = full_model(cell, model, method)
-    voltage = number("voltage", voltage, FINITE, "V")
+    instance("cell", cell, Cell)
+    voltage = BiasKeys.voltage.check(voltage)
     generation = generation_of(light, cell.thickness, cell.base.material)
     shape = common_shape(
         cell=cell.shape, light=with_labels_of(light, generation.shape), voltage=shape_of(voltage)
@@ -144,68 +171,22 @@ def jv(
     if incident_power is None:
         power = incident_power_of(light)
     else:
-        power = number("incident_power", incident_power, POSITIVE, "W/cm²")
+        power = LightKeys.incident_power.check(incident_power)
 
-    def within_limits(merit: Any) -> Any:
-        warn_of_impossible_figures(cell, light, power, merit)
-        return merit
-
-    if full:
-        found = full.currents(cell, voltage, generation, rtol)
-        _check_full_curve(cell, found.current, found.short_circuit)
-        inside = voltage + cell.series_resistance * found.current
-        current, inside, injection, stored, error = (
-            spread(value, shape)
-            for value in (found.current, inside, found.injection, found.stored_charge, found.error)
-        )
-        return JV(
-            current,
-            {},
-            inside,
-            injection,
-            stored,
-            error,
-            lambda: within_limits(full.figures_of_merit(cell, generation, rtol)),
-            power,
-            partial(_check_full_point, cell),
-        )
-
-    chosen = choose_method(method, rtol)
-    if method == "fd" and not generation.is_dark:  # so that the figures of merit meet rtol too
-        chosen = replace(
-            chosen, rtol=max(chosen.rtol / MERIT_ERROR_GROWTH, min(chosen.rtol, 1e-10))
-        )
-    cell_model = DepletionModel(cell, generation, chosen, voltage)
-    inside = junction_voltage(cell_model, voltage)
-    currents, error = cell_model.currents(inside)
-    injection = check_currents(cell_model, inside, currents)
+    chosen = model_of(cell, generation, model, method, rtol)
+    values, error, scales = chosen.currents(voltage)
+    parts = {name: spread(value, shape) for name, value in values.items()}
     return JV(
-        current=spread(currents.total, shape),
-        parts={name: spread(part, shape) for name, part in currents._asdict().items()},
-        junction_voltage=spread(inside, shape),
-        injection=spread(injection, shape),
-        stored_charge=spread(np.nan, shape),
+        current=parts.pop("current"),
+        junction_voltage=parts.pop("junction_voltage"),
+        injection=parts.pop("injection"),
+        stored_charge=parts.pop("stored_charge", spread(np.nan, shape)),
+        parts=parts,
         error=spread(error, shape),
-        _find_merit=lambda: within_limits(figures_of_merit(cell_model)),
+        _scales=scales,
+        _cell=cell,
+        _light=light,
+        _model=chosen,
         _incident_power=power,
-        _check_point=partial(_check_depletion_point, cell_model),
+        _inputs=((BiasKeys.voltage, voltage), *sources_in(light), cell),
     )
-
-
-def _check_depletion_point(model: DepletionModel, voltage: Numeric, current: Numeric) -> None:
-    inside = voltage + model.cell.series_resistance * current
-    check_currents(model, inside, model.currents(inside)[0])
-
-
-def _check_full_curve(cell: Cell, current: Numeric, short_circuit: Numeric) -> None:
-    dark = short_circuit - current
-    share = relative(dark, np.maximum(np.abs(dark), short_circuit))
-    warn_of_lent_lifetime(cell, share > NOTICED)
-    # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
-    drop = (dark > 0) * np.abs(current) / cell.base.material.thermal_voltage
-    warn_of_lent_diffusivity(cell, share * drop)
-
-
-def _check_full_point(cell: Cell, voltage: Numeric, current: Numeric) -> None:
-    warn_of_lent_lifetime(cell, voltage > 0)
-    warn_of_lent_diffusivity(cell, (voltage > 0) * relative(current, voltage))

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solarcap_num.arrays import Numeric, spread
+from solarcap_num.charts.data import Panel
 from solarcap_num.checks import common_shape, instance, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.steady import solution_by
-from solarcap_num.light.sources import AnyLight, superposed
+from solarcap_num.keys.conditions import FrequencyKeys
+from solarcap_num.light.sources import AnyLight, sources_in, superposed
 from solarcap_num.models.method import choose_method
+from solarcap_num.results import Result, spectrum_panel
 
 
-@dataclass(frozen=True, eq=False)
-class Modulated:
+@dataclass(frozen=True, eq=False, repr=False)
+class Modulated(Result):
     """Complex amplitudes for light G(x)(1 + m·e^{iωt}), per unit of a small m.
 
     Attributes:
@@ -36,6 +39,9 @@ class Modulated:
     photovoltage: Numeric
     large_signal_ratio: Numeric
     error: Numeric
+
+    def _panel(self) -> Panel:
+        return spectrum_panel(self, "imps", "IMPS")
 
 
 def modulated(
@@ -80,9 +86,14 @@ def modulated(
         ratio if isinstance(junction, Velocity) else np.nan,
     )
     imps, imvs, current, voltage, ratio = (spread(value + 0j, shape) for value in amplitudes)
-    return Modulated(
-        imps, imvs, current, voltage, ratio, spread(np.maximum(steady.error, signal.error), shape)
+    error = spread(np.maximum(steady.error, signal.error), shape)
+    inputs = (
+        (FrequencyKeys.frequency, FrequencyKeys.frequency.check(frequency)),
+        junction,
+        *sources_in(light),
+        layer,
     )
+    return Modulated(imps, imvs, current, voltage, ratio, error, _inputs=inputs)
 
 
 def _at_rest(layer: Layer) -> Layer:

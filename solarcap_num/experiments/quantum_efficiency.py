@@ -7,24 +7,25 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, element, shape_of, spread
-from solarcap_num.checks import FRACTION, NON_NEGATIVE, POSITIVE, common_shape, number
-from solarcap_num.constants import CHARGE
+from solarcap_num.charts.data import Panel
+from solarcap_num.checks import NON_NEGATIVE, common_shape, instance
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError, warn
-from solarcap_num.light.beams import FACES, Light, projection, warn_of_implausible_flux
+from solarcap_num.keys.light import ProbeKeys
+from solarcap_num.light.beams import Light, absorb, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
-from solarcap_num.models.choice import full_model
-from solarcap_num.models.depletion.photon_balance import photon_balance
-from solarcap_num.models.depletion.regions import absorbed_by
-from solarcap_num.models.method import choose_method
+from solarcap_num.models.choice import model_of
+from solarcap_num.models.method import checked_rtol
+from solarcap_num.results import Result, Variables, by_key
+from solarcap_num.solvers import absorption
 
 _OVER_UNITY = 1e-6  # the accuracy of ∫G dx
 
 
-@dataclass(frozen=True, eq=False)
-class QuantumEfficiency:
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantumEfficiency(Result):
     """Fractions of the photons that fall on the cell, at each wavelength that was given.
 
     Attributes:
@@ -43,19 +44,28 @@ class QuantumEfficiency:
     regions: dict[str, Numeric]
     losses: dict[str, Numeric]
     error: Numeric
+    _scales: dict[str, Numeric]
+
+    def _variables(self) -> Variables:
+        regions = {f"eqe_{name}": share for name, share in self.regions.items()}
+        losses = {f"loss_{name}": share for name, share in self.losses.items()}
+        return by_key({"eqe": self.eqe, "iqe": self.iqe, **regions, **losses, "error": self.error})
+
+    def _panel(self) -> Panel:
+        return replace(self._curves("eqe", "wavelength", log=""), y_limits=(0, 1.02))
 
 
 def quantum_efficiency(
     cell: Cell,
     wavelength: Numeric,
-    optics: Any = "si-green-2008",
+    optics: Any = ProbeKeys.optics.default,
     *,
-    reflectance: Any = 0.0,
-    angle: Numeric = 0.0,
-    side: str = "front",
-    back_reflectance: Numeric = 0.0,
+    reflectance: Any = ProbeKeys.reflectance.default,
+    angle: Numeric = ProbeKeys.angle.default,
+    side: str = ProbeKeys.side.default,
+    back_reflectance: Numeric = ProbeKeys.back_reflectance.default,
     generation: Profile | Callable[[Any, float], Any] | None = None,
-    flux: float = 1e15,
+    flux: float = ProbeKeys.flux.default,
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,
@@ -71,28 +81,31 @@ def quantum_efficiency(
         flux: of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
         model, method, rtol: as in `jv`.
     """
-    full = full_model(cell, model, method)
-    chosen = choose_method(method, None if full else rtol)
-    wavelength = number("wavelength", wavelength, POSITIVE, "nm")
-    if shape_of(flux := number("flux", flux, POSITIVE, "cm⁻²s⁻¹")):
+    instance("cell", cell, Cell)
+    wavelength = ProbeKeys.wavelength.check(wavelength)
+    if shape_of(flux := ProbeKeys.flux.check(flux)):
         raise InputError("flux must be a single number.")
     warn_of_implausible_flux(flux)
+    inputs: tuple[Any, ...] = ((ProbeKeys.wavelength, wavelength), cell)
     if generation is None:
-        beam = {
-            "reflectance": reflectance,
-            "angle": angle,
-            "side": side,
-            "back_reflectance": back_reflectance,
-        }
-        light, reflected, transmitted = _beer_lambert(cell, wavelength, optics, beam, flux)
-    else:
-        light, reflected = (
-            _outside(cell, wavelength, generation, flux),
-            number("reflectance", reflectance, FRACTION),
+        beam = Light(
+            wavelength,
+            1.0,
+            optics=optics,
+            reflectance=reflectance,
+            angle=angle,
+            side=side,
+            back_reflectance=back_reflectance,
         )
+        light, reflected, absorbed, transmitted = _beer_lambert(cell, beam, flux)
+        inputs += (beam,)
+    else:
+        light = _outside(cell, wavelength, generation, flux)
+        reflected = ProbeKeys.reflectance.check(reflectance)
     shape = common_shape(cell=cell.shape, light=light.shape, wavelength=shape_of(wavelength))
-    absorbed = absorbed_by(chosen, light) / flux
+    chosen = model_of(cell, light, model, method, rtol)
     if generation is not None:
+        absorbed = absorption.absorbed(light, min(checked_rtol(rtol), _OVER_UNITY)) / flux
         if np.any(absorbed + reflected > 1 + _OVER_UNITY):
             raise InputError(
                 f"generation and reflectance account for {np.max(absorbed + reflected):.4g} times the "
@@ -100,28 +113,22 @@ def quantum_efficiency(
             )
         transmitted = 1 - reflected - absorbed
 
-    regions: dict[str, Numeric] = {}
-    if full:
-        found = full.photocurrent(cell, light, rtol)
-        names = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
-        error = found.error
-        delivered, lost = (
-            found.current / CHARGE,
-            {n: getattr(found, f"{n}_loss") / CHARGE for n in names},
-        )
-        lost["circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
-    else:
-        regions, lost, error = photon_balance(cell, light, chosen)
-        delivered = sum(regions.values())
-    eqe, recombined = delivered / flux, {name: part / flux for name, part in lost.items()}
-    _warn_unless_conserved([eqe, *recombined.values()], absorbed, error)
-    losses = {"reflection": reflected, "transmission": transmitted} | recombined
+    fluxes, error, scales = chosen.collection()
+    shares = {name: spread(value / flux, shape) for name, value in fluxes.items()}
+    regions, recombined = (
+        {name.removeprefix(start): v for name, v in shares.items() if name.startswith(start)}
+        for start in ("eqe_", "loss_")
+    )
+    _warn_unless_conserved([shares["eqe"], *recombined.values()], absorbed, error)
+    optical = {"reflection": spread(reflected, shape), "transmission": spread(transmitted, shape)}
     return QuantumEfficiency(
-        eqe=spread(eqe, shape),
-        iqe=spread(eqe / np.where(absorbed > 0, absorbed, np.inf), shape),
-        regions={name: spread(part / flux, shape) for name, part in regions.items()},
-        losses={name: spread(share, shape) for name, share in losses.items()},
+        eqe=shares["eqe"],
+        iqe=spread(shares["eqe"] / np.where(absorbed > 0, absorbed, np.inf), shape),
+        regions=regions,
+        losses=optical | recombined,
         error=spread(error, shape),
+        _scales={name: scale / flux for name, scale in scales.items()},
+        _inputs=inputs,
     )
 
 
@@ -137,21 +144,14 @@ def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Nume
 
 
 def _beer_lambert(
-    cell: Cell, wavelength: Numeric, optics: Any, beam: dict[str, Any], flux: float
-) -> tuple[Generation, Numeric, Numeric]:
-    """The probe's generation, and the shares of it that leave by the lit face and by the other."""
-    unit = Light(wavelength, 1.0, optics=optics, **beam)
-    falling = projection(unit.angle) * len(FACES[unit.side])
-    if not np.all(falling):
+    cell: Cell, beam: Light, flux: float
+) -> tuple[Generation, Numeric, Numeric, Numeric]:
+    """G when `flux` falls on the cell, and the shares that are reflected, absorbed and transmitted."""
+    found = absorb(beam, cell.thickness, cell.base.material)
+    if not np.all(found.incident):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
-    material = cell.base.material
-    light = generation_of(unit, cell.thickness, material)
-    light = replace(light, rate=light.rate * (flux / np.asarray(falling))[..., None])
-    reflected = unit._reflected(np.asarray(wavelength)[..., None], material.temperature)[..., 0]
-    crossing = np.exp(-light.alpha[..., 0] * cell.thickness)
-    arriving = (1 - reflected) * crossing
-    returned = arriving * unit.back_reflectance
-    return light, reflected + returned * crossing, arriving - returned
+    light = replace(found.generation, rate=found.generation.rate * (flux / found.incident))
+    return light, found.reflected[..., 0], found.absorbed[..., 0], found.transmitted[..., 0]
 
 
 def _outside(cell: Cell, wavelength: Numeric, generation: Any, flux: float) -> Generation:

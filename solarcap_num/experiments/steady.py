@@ -1,37 +1,32 @@
 """`solve`: one layer, steady or under sinusoidal modulation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, shape_of, spread
+from solarcap_num.arrays import Numeric, Shape, element, index_of, shape_of, spread
+from solarcap_num.charts.data import Panel
+from solarcap_num.charts.labels import caption, label
+from solarcap_num.charts.traces import curve, evenly
 from solarcap_num.checks import (
-    NON_NEGATIVE,
     common_shape,
     instance,
-    number,
-    plausible,
-    representable,
 )
-from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.pairing import with_labels_of
-from solarcap_num.light.sources import AnyLight, generation_of
-from solarcap_num.models.layer.closed_form import exact_response, exact_state
-from solarcap_num.models.layer.injection import warn_of_high_injection
+from solarcap_num.keys.conditions import FrequencyKeys
+from solarcap_num.keys.results import ProfileKeys
+from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
+from solarcap_num.models.layer.model import checked_state
 from solarcap_num.models.layer.state import State
-from solarcap_num.models.layer.superposition import ERROR_GROWTH, numerical_state
 from solarcap_num.models.method import Method, choose_method
-from solarcap_num.solvers.problem import Problem, Response
-
-_LARGEST_EXPONENT = 500  # of V/VT: leaves room below overflow for the factors around it
-_DEEPEST_BIAS = 100  # V, in reverse
+from solarcap_num.results import Result
+from solarcap_num.solvers.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
     """The state of a layer. Each field has the shape to which the inputs broadcast.
 
     Attributes:
@@ -48,9 +43,9 @@ class Solution:
     stored_charge: Numeric
     voltage: Numeric
     error: Numeric
-    _state: State = field(repr=False)
-    _thickness: Numeric = field(repr=False)
-    _shape: Shape = field(repr=False)
+    _state: State
+    _thickness: Numeric
+    _shape: Shape
 
     def density(self, x: Numeric) -> Numeric:
         """δ(x) in cm⁻³, at depths in cm that broadcast against the solution's own shape.
@@ -58,7 +53,7 @@ class Solution:
         It meets `rtol` at each x, except below 1e-4 of the peak of δ, where the error is relative
         to that level.
         """
-        x = np.asarray(number("x", x, NON_NEGATIVE, "cm"))
+        x = np.asarray(ProfileKeys.x.check(x))
         shape = common_shape(x=shape_of(x), solution=self._shape)
         beyond = np.broadcast_to(x > self._thickness * (1 + 1e-12), shape)
         if beyond.any():
@@ -67,6 +62,21 @@ class Solution:
         if beyond.size == 0:
             return np.empty(shape)
         return spread(self._state.density(np.minimum(x, self._thickness)), shape)
+
+    def _panel(self) -> Panel:
+        """δ(x) of a few cases, or its modulus under modulated light."""
+        data, series = self.to_xarray(), []
+        share = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # crowded at both faces
+        for n, flat in enumerate(evenly(np.size(self.error))):
+            index = index_of(flat, self._shape)
+            depth = share * element(self._thickness, index)
+            density = self._state.profile(index, depth)
+            case = data.isel(dict(zip(data["error"].dims, index, strict=True)))
+            name = caption(case, [axis for axis in data.dims if axis in data.coords])
+            series.append(
+                curve(1e4 * depth, abs(density) if np.iscomplexobj(density) else density, name, n)
+            )
+        return Panel(label("x", "µm"), label("density"), series)
 
 
 def solve(
@@ -105,7 +115,7 @@ def solution_by(
     """`solve`, for callers that have already chosen their method."""
     instance("layer", layer, Layer)
     instance("junction", junction, Velocity, Voltage)
-    frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
+    frequency = FrequencyKeys.frequency.check(frequency)
     problem = Problem.of(layer, generation_of(light, layer.thickness, layer.material), frequency)
     shape = common_shape(
         layer=layer.shape,
@@ -113,18 +123,8 @@ def solution_by(
         junction=junction.shape,
         frequency=shape_of(frequency),
     )
-    if isinstance(junction, Voltage):
-        refuse_overflow(junction.voltage, layer.material.thermal_voltage)
-
-    state = state_by(method, problem, layer, junction)
-    representable(
-        "Check the units of the light and the frequency.",
-        junction_density=state.junction_density,
-        current=state.current,
-        stored_charge=state.stored_charge,
-        voltage=state.voltage,
-    )
-    warn_of_high_injection(problem, state, layer.doping)
+    state = checked_state(method, problem, layer, junction)
+    modulation = [(FrequencyKeys.frequency, frequency)] if np.any(frequency) else []
     return Solution(
         junction_density=spread(state.junction_density, shape),
         current=spread(state.current, shape),
@@ -134,36 +134,5 @@ def solution_by(
         _state=state,
         _thickness=layer.thickness,
         _shape=shape,
+        _inputs=(junction, *modulation, *sources_in(light), layer),
     )
-
-
-def state_by(method: Method, problem: Problem, layer: Layer, junction: Junction) -> State:
-    """The operating point of a problem, with nothing checked."""
-    if method.solver is None:
-        return exact_state(problem, layer, junction)
-    return numerical_state(problem, layer, junction, method.solver, method.rtol)
-
-
-def response_by(method: Method, problem: Problem) -> Response:
-    """The scalars of the dark and the lit solution, closely enough to build any result from."""
-    if method.solver is None:
-        return exact_response(problem)
-    return method.solver.response(problem, method.rtol / ERROR_GROWTH)
-
-
-def larger_parts(solution: Solution) -> tuple[Numeric, Numeric]:
-    """For the current and the stored charge, the larger of the light part and the dark part."""
-    response, density = solution._state.response, solution.junction_density
-    current = np.maximum(np.abs(response.flux), np.abs(response.velocity * density))
-    charge = np.maximum(np.abs(response.stored), np.abs(response.length * density))
-    return CHARGE * current, CHARGE * charge
-
-
-def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
-    """Refuse a forward voltage so high that e^{V/VT} overflows, and ask about a reverse one."""
-    if np.any(voltage > _LARGEST_EXPONENT * thermal_voltage):
-        highest = np.max(voltage)
-        raise InputError(
-            f"voltage {highest:g} V is far beyond the model. Did you mean {highest:g} mV?"
-        )
-    plausible("voltage", np.minimum(voltage, 0), "V", 0, _DEEPEST_BIAS, "Did you mean {:g} mV?")

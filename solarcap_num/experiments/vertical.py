@@ -1,34 +1,37 @@
 """`solve_vertical`: a vertical junction, in two dimensions or slice by slice."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, element, per_case, shape_of, spread
-from solarcap_num.checks import NON_NEGATIVE, choice, common_shape, instance, number, representable
+from solarcap_num.charts.data import Panel, ShadedMap
+from solarcap_num.charts.labels import label
+from solarcap_num.checks import choice, common_shape, instance, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
-from solarcap_num.experiments.pairing import with_labels_of
-from solarcap_num.experiments.steady import refuse_overflow
+from solarcap_num.keys.conditions import VerticalSolverKeys
+from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.generation import Generation
-from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.layer.injection import warn_above_limit
+from solarcap_num.models.layer.model import refuse_overflow
 from solarcap_num.models.layer.superposition import density_at_voltage
 from solarcap_num.models.method import checked_rtol, choose_method
 from solarcap_num.models.vertical import by_finite_differences, by_series, by_slices
+from solarcap_num.results import Result
 from solarcap_num.solvers import plane
 from solarcap_num.solvers.problem import Problem
 
-VERTICAL_MODELS = ("2d", "slice")
 DEFAULT_RTOL = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
-class VerticalSolution:
+@dataclass(frozen=True, eq=False, repr=False)
+class VerticalSolution(Result):
     """The fields of a `Solution`, for one junction and averaged over its depth.
 
     `voltage` is that of the mean `junction_density`.
@@ -39,10 +42,10 @@ class VerticalSolution:
     stored_charge: Numeric
     voltage: Numeric
     error: Numeric
-    _cell: VerticalCell = field(repr=False)
-    _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray] = field(repr=False)
-    _shape: Shape = field(repr=False)
-    _holds_voltage: bool = field(repr=False)
+    _cell: VerticalCell
+    _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray]
+    _shape: Shape
+    _holds_voltage: bool
 
     def density(self, x: Numeric, z: Numeric) -> Numeric:
         """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
@@ -51,7 +54,7 @@ class VerticalSolution:
         error is relative to that level.
         """
         cell, cases = self._cell, self._shape
-        x, z = number("x", x, NON_NEGATIVE, "cm"), number("z", z, NON_NEGATIVE, "cm")
+        x, z = ProfileKeys.x.check(x), ProfileKeys.z.check(z)
         shape = common_shape(x=shape_of(x), z=shape_of(z), solution=cases)
         for name, value, limit in (("x", x, cell.base.thickness), ("z", z, cell.depth)):
             if np.any(value > limit * (1 + 1e-12)):
@@ -87,6 +90,20 @@ class VerticalSolution:
             )
         return CHARGE * total / thermal
 
+    def _panel(self) -> Panel:
+        """The map of δ(x, z) of a single case, or the current of several."""
+        if self._shape:
+            return self._curves("current", "velocity", "voltage")
+        x, z = map_points(self._cell)
+        shades = ShadedMap(1e4 * x, 1e4 * z, self.density(x, z), label("density"))
+        return Panel(label("x", "µm"), label("z", "µm"), [shades], y_down=True)
+
+
+def map_points(cell: VerticalCell) -> tuple[np.ndarray, ...]:
+    """The grid of x and z for a map of one cell. It is crowded at the top, where light enters."""
+    share = np.linspace(0, 1, 61)
+    return np.meshgrid(cell.base.thickness * share, cell.depth * share**3, indexing="ij")
+
 
 def solve_vertical(
     cell: VerticalCell,
@@ -106,7 +123,7 @@ def solve_vertical(
     """
     instance("cell", cell, VerticalCell)
     instance("junction", junction, Velocity, Voltage)
-    choice("model", model, VERTICAL_MODELS)
+    choice("model", model, VerticalSolverKeys.model.words)
     choice("method", method, ("fd", "exact"))
     rtol, strip = checked_rtol(rtol, DEFAULT_RTOL), cell.strip
     generation = generation_of(light, cell.depth, strip.material)
@@ -166,4 +183,5 @@ def solve_vertical(
         lambda index, x, z: solved[index].on_grid(x, z),
         shape,
         isinstance(junction, Voltage),
+        _inputs=(junction, *sources_in(light), cell),
     )

@@ -21,6 +21,7 @@ from solarcap_num.readers.measurement import Measurement, read_measurement
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies.store.run_file import load_study
 from solarcap_num.studies.store.safe_files import refuse_existing
+from solarcap_num.studies.study import StudySource
 
 MOST_POINTS = 20_000
 _IQE_AGREEMENT = 5e-3
@@ -28,7 +29,7 @@ _IQE_AGREEMENT = 5e-3
 
 def fit(
     data: Measurement | str | PathLike[str],
-    study: str | PathLike[str],
+    study: StudySource,
     free: str | Sequence[str],
     *,
     bounds: Mapping[str, tuple[Any, Any]] | None = None,
@@ -58,10 +59,9 @@ def fit(
         ConvergenceError: if the fit does not settle. It is saved first, so that it can be looked at.
     """
     if output is not None:
-        inputs = (study,) if isinstance(data, Measurement) else (study, data)
-        refuse_existing(check_path(output), overwrite, *map(check_path, inputs))
+        refuse_existing(check_path(output), overwrite, study, data)
     with collected_warnings() as messages:
-        loaded = load_study(check_path(study))
+        loaded = load_study(study)
         if not isinstance(data, Measurement):
             data = read_measurement(data, kind=measurements_for(loaded))
         pairing = pair(loaded, data, axis_range(data, between))

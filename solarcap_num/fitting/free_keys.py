@@ -1,6 +1,6 @@
 """Which of a study's keys are free, where they start, and how far they may go."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,15 @@ import numpy as np
 from solarcap_num.checks import Range
 from solarcap_num.errors import InputError, located, suggest
 from solarcap_num.fitting.parameters import Parameter
-from solarcap_num.studies.spec.schema import subsection
-from solarcap_num.studies.spec.sections import Section
+from solarcap_num.keys.key import Key
 from solarcap_num.studies.spec.units import to_number
-from solarcap_num.studies.spec.values import Number
+from solarcap_num.studies.spec.values import one
 from solarcap_num.studies.study import Study
 
-#: Not a study's key, but a factor on its whole curve: for shading, or an error of calibration.
-SCALE = "scale"
+SCALE = "scale"  # no key of a study
+_SCALE = Key(
+    "Scale", "", "", "A factor on the whole curve, for shading or an error of calibration."
+)
 _REACH = 1e6  # the factor by which a parameter may move, unless it is given bounds
 _KNEE = 1e-3  # of its start: where a parameter that may be zero begins to move linearly
 #: For one that starts at zero, a size that is small for its unit.
@@ -35,8 +36,9 @@ def free_parameters(
     bounds = {str(name).replace(".", "_"): pair for name, pair in bounds.items()}
     for name in bounds.keys() - set(names):
         raise InputError(f"{name} has bounds, but is not free. {suggest(name, names)}")
-    keys = {name: key for name, key in _numbers(study.kind.schema) if name not in measured}
-    keys[SCALE], starts = Number(""), {**study.fixed, SCALE: 1.0}
+    numbers = {name: key for name, key in study.kind.keys.walk() if key.unit is not None}
+    keys = {name: key for name, key in numbers.items() if key.sweeps and name not in measured}
+    keys[SCALE], starts = _SCALE, {**study.fixed, SCALE: 1.0}
     fixed = [name for name in keys if isinstance(starts.get(name), float)]
     for name in names:
         if name not in keys:
@@ -52,17 +54,7 @@ def free_parameters(
     return parameters
 
 
-def _numbers(schema: type[Section], prefix: str = "") -> Iterator[tuple[str, Number]]:
-    """Every physical number that a kind of study has, by its `section_key`."""
-    for name, field in schema.model_fields.items():
-        if inner := subsection(schema, name):
-            yield from _numbers(inner, f"{prefix}{name}_")
-        for note in field.metadata:
-            if isinstance(note, Number) and note.sweeps:
-                yield prefix + name, note
-
-
-def _parameter(name: str, start: float, key: Number, bounds: Any) -> Parameter:
+def _parameter(name: str, start: float, key: Key, bounds: Any) -> Parameter:
     if np.isinf(start) or (start == 0 and key.unit not in _SMALL):
         raise InputError(f"a fit cannot start from {start:g}. Give the study a rough value for it.")
     allowed = key.allowed
@@ -70,7 +62,7 @@ def _parameter(name: str, start: float, key: Number, bounds: Any) -> Parameter:
         knee, low, high = None, start / _REACH, start * _REACH
     else:
         is_signed = allowed.low < 0
-        knee = _SMALL[key.unit] if start == 0 else abs(start) * (1 if is_signed else _KNEE)
+        knee = _SMALL[key.unit or ""] if start == 0 else abs(start) * (1 if is_signed else _KNEE)
         high = max(abs(start), knee) * _REACH
         low = -high
     low, high = max(low, allowed.low), min(high, allowed.high)
@@ -83,15 +75,15 @@ def _parameter(name: str, start: float, key: Number, bounds: Any) -> Parameter:
     return Parameter(name, start, low, high, knee)
 
 
-def _given_bounds(bounds: Any, key: Number, low: float, high: float) -> tuple[float, float]:
+def _given_bounds(bounds: Any, key: Key, low: float, high: float) -> tuple[float, float]:
     """None, an infinity, or a zero that the key cannot take, leaves that side as it was."""
     if not (isinstance(bounds, list | tuple) and len(bounds) == 2):
         raise InputError("give its bounds as a pair: the lowest value and the highest.")
     closed = Range(key.allowed.low, key.allowed.high)
     ends = []
     for given, usual in zip(bounds, (low, high), strict=True):
-        value = usual if given is None else to_number(given, key.unit)
-        value = usual if np.isinf(value) else key.one(value, closed)
+        value = usual if given is None else to_number(given, key.unit or "")
+        value = usual if np.isinf(value) else one(key, value, closed)
         ends.append(value if key.allowed.holds(value) else usual)
     if ends[0] >= ends[1]:
         raise InputError(f"its lower bound, {ends[0]:g}, must be under its upper one, {ends[1]:g}.")

@@ -10,8 +10,9 @@ from solarcap_num.fitting.free_keys import SCALE
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement
-from solarcap_num.readers.vocabulary import KINDS
-from solarcap_num.studies.kind import WANTED
+from solarcap_num.readers.vocabulary import KINDS as CONTENTS
+from solarcap_num.studies.kind import WANTED, Kind
+from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.study import Study
 
 AXIS_KEYS = {
@@ -19,14 +20,6 @@ AXIS_KEYS = {
     "frequency": "signal_frequency",
     "wavelength": "light_wavelength",
 }
-#: The results of a study that each kind of measurement can be, in order of preference.
-_QUANTITIES = {
-    "impedance": ("impedance",),
-    "cv": ("capacitance", "capacitance_stored", "capacitance_junction"),
-    "iv": ("current",),
-    "qe": ("eqe", "iqe"),
-}
-_STUDY_FOR = {"impedance": "impedance", "cv": "impedance", "iv": "jv", "qe": "quantum-efficiency"}
 _SAME_TEMPERATURE = 1.0  # K
 
 
@@ -53,13 +46,13 @@ class Pairing:
         keys: dict[str, Any] = self.keys | values | {WANTED: self.quantity}
         scale = keys.pop(SCALE, 1.0)
         evaluation = self.study.kind.evaluate(keys)
-        curve = np.broadcast_to(evaluation.quantities[self.quantity], self.data.x.shape)
+        curve = np.broadcast_to(evaluation.values[self.quantity], self.data.x.shape)
         return scale * curve, float(np.max(evaluation.error))
 
 
 def measurements_for(study: Study) -> list[str]:
     """The kinds of measurement that a study can be fitted to."""
-    kinds = [kind for kind, names in _QUANTITIES.items() if study.kind.quantities.keys() & names]
+    kinds = list(study.kind.fits)
     if not kinds:
         raise InputError(
             f"A {study.fixed['kind']} study gives no curve that can be fitted. Use the kind "
@@ -101,14 +94,18 @@ def pair(study: Study, data: Measurement, between: tuple[float, float]) -> Pairi
     return Pairing(study, data, quantity, keys, notes)
 
 
+def _result_for(kind: Kind, data: Measurement) -> str | None:
+    """The result of this kind of study that has the data's meaning and unit."""
+    names = (n for n in kind.fits.get(data.kind, ()) if data.kind != "qe" or n == data.quantity)
+    return next((name for name in names if kind.quantities[name].unit == data.unit), None)
+
+
 def _quantity(study: Study, data: Measurement) -> str:
-    names = (data.quantity,) if data.kind == "qe" else _QUANTITIES[data.kind]
-    offered = study.kind.quantities
-    name = next((n for n in names if n in offered and offered[n].unit == (data.unit or "1")), None)
-    if name is None:
-        kind = "static" if data.unit == "F/cm^3" else _STUDY_FOR[data.kind]
+    if (name := _result_for(study.kind, data)) is None:
+        suited = [kind for kind in KINDS if _result_for(kind_named(kind), data)]
+        kind = next((kind for kind in ("jv", "impedance", "static") if kind in suited), suited[0])
         raise InputError(
-            f"{data.name} holds {KINDS[data.kind].title}, which this study does "
+            f"{data.name} holds {CONTENTS[data.kind].title}, which this study does "
             f'not give. Use a study with kind = "{kind}".'
         )
     if name == "capacitance_stored":

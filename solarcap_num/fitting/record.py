@@ -3,8 +3,7 @@
 import math
 from itertools import combinations
 
-from solarcap_num.studies.digest import Digest, TextTable
-from solarcap_num.studies.run.summary import Record
+from solarcap_num.studies.records import Record, Report, TextTable
 from solarcap_num.wording import pretty
 
 
@@ -39,7 +38,7 @@ class FitRecord(Record):
     warnings: list[str]
 
 
-def fit_digest(record: FitRecord) -> Digest:
+def fit_report(record: FitRecord) -> Report:
     """What `solarcap fit` and `show` print."""
     scatter = {
         "relative": f"; scatter {100 * record.scatter:.3g} %",
@@ -72,7 +71,7 @@ def fit_digest(record: FitRecord) -> Digest:
         tables.append(TextTable("Correlations", ("between", "and", "correlation"), pairs))
     verdict, good = _verdict(record)
     title = record.title or f"A fit of the {record.kind} study"
-    return Digest(title, verdict, good, notes, tables, record.warnings)
+    return Report(title, verdict, good, notes, tables, record.warnings)
 
 
 def error_text(error: float) -> str:

@@ -1,7 +1,7 @@
 """What is declared about one input or result, and about a group of them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -110,6 +110,16 @@ class Keys:
         return {name: v for name, v in attributes.items() if isinstance(v, Key | Subsection)}
 
     @classmethod
+    def named(cls, *names: str) -> tuple[Key, ...]:
+        """Some of its keys."""
+        return tuple(getattr(cls, name) for name in names)
+
+    @classmethod
+    def description(cls) -> str:
+        """Its docstring, or the nearest one that it inherits."""
+        return next(owner.__doc__ for owner in cls.__mro__ if owner.__doc__)
+
+    @classmethod
     def walk(cls, prefix: str = "", separator: str = "_") -> Iterator[tuple[str, Key]]:
         """Every key at any depth, by its `section_key` name."""
         for name, entry in cls.entries().items():
@@ -125,16 +135,15 @@ class Keys:
     @classmethod
     def check_fields(cls, owner: Any) -> None:
         """Check each field of a frozen dataclass that is a plain number or a word by its key."""
-        for name, key in cls.entries().items():
-            if not isinstance(key, Key) or key.table or key.form or name not in vars(owner):
+        for field in fields(owner):
+            key, value = cls.entries().get(field.name), getattr(owner, field.name)
+            if not isinstance(key, Key) or key.table or key.form:
                 continue
-            value = vars(owner)[name]
-            is_left_out = value is None and key.default is None and not key.required
             if key.unit is None:
-                choice(name, value, key.words)
-            elif not is_left_out and not (key.graded and callable(value)):
-                check_field(owner, name, key.allowed, key.printed_unit)
-                key.ask_about(getattr(owner, name))
+                choice(key.name, value, key.words)
+            elif not (value is field.default is None or (key.graded and callable(value))):
+                check_field(owner, key.name, key.allowed, key.printed_unit)
+                key.ask_about(getattr(owner, key.name))
 
 
 def exactly_one(given: Mapping[str, Any], *names: str) -> None:

@@ -3,24 +3,20 @@
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import (
-    FRACTION,
-    NON_NEGATIVE,
-    POSITIVE,
-    Range,
     check_field,
-    choice,
     common_shape,
     plausible,
 )
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
+from solarcap_num.keys.light import MOST_SUNS, LightKeys
 from solarcap_num.light.band_gap import warn_of_foreign_optics
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.light.library import find_optics, find_spectrum
@@ -29,88 +25,126 @@ from solarcap_num.light.spectral_grid import spectral_lines
 from solarcap_num.readers.optical import read_reflectance
 from solarcap_num.tables import Reflectance
 
-FACES = {
-    "front": (False,),
-    "rear": (True,),
-    "both": (False, True),
-}  # whether each beam is a rear one
+#: For each `side`, whether each of its beams enters at the rear
+_FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
 
-_MOST_SUNS = 500  # a brighter beam is more likely a slip of units
+
+class Absorption(NamedTuple):
+    """What a body does with a beam. All but `generation` have a last axis for the spectrum's lines.
+
+    Attributes:
+        generation: G(x).
+        wavelength, alpha, reflectance: λ in nm, α in 1/cm, and R of the lit face.
+        incident: the photons that fall on the faces, in cm⁻²s⁻¹.
+        reflected, absorbed, transmitted: the shares of them that leave by the lit face, that make
+            pairs, and that leave by the far face.
+    """
+
+    generation: Generation
+    wavelength: np.ndarray
+    alpha: np.ndarray
+    reflectance: np.ndarray
+    incident: np.ndarray
+    back_reflectance: np.ndarray
+
+    @property
+    def crossing(self) -> np.ndarray:
+        """The share that survives one pass."""
+        return np.exp(-self.alpha * _against_lines(self.generation.thickness))
+
+    @property
+    def reflected(self) -> np.ndarray:
+        return self.reflectance + (1 - self.reflectance) * self.back_reflectance * self.crossing**2
+
+    @property
+    def transmitted(self) -> np.ndarray:
+        return (1 - self.reflectance) * (1 - self.back_reflectance) * self.crossing
+
+    @property
+    def absorbed(self) -> np.ndarray:
+        one_pass = -np.expm1(-self.alpha * _against_lines(self.generation.thickness))
+        return (1 - self.reflectance) * (1 + self.back_reflectance * self.crossing) * one_pass
 
 
 @dataclass(frozen=True, eq=False)
-class _Beam(Source):
+class Beam(Source):
     """What `Light` and `Sunlight` share: how lines of a spectrum enter a body and are absorbed."""
 
     _: KW_ONLY
-    optics: Any = "si-green-2008"
-    reflectance: Any = 0.0
-    angle: Numeric = 0.0
-    side: str = "front"
-    back_reflectance: Numeric = 0.0
+    optics: Any = LightKeys.optics.default
+    reflectance: Any = LightKeys.reflectance.default
+    angle: Numeric = LightKeys.angle.default
+    side: str = LightKeys.side.default
+    back_reflectance: Numeric = LightKeys.back_reflectance.default
+
+    _keys: ClassVar = LightKeys
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "optics", find_optics(self.optics))
         if isinstance(self.reflectance, str | PathLike):
-            if self.reflectance != "fresnel":
+            if self.reflectance not in LightKeys.reflectance.words:
                 object.__setattr__(self, "reflectance", read_reflectance(self.reflectance))
         elif not isinstance(self.reflectance, Reflectance):
-            check_field(self, "reflectance", FRACTION)
-        check_field(self, "angle", Range(-90, 90), "degrees")
-        check_field(self, "back_reflectance", FRACTION)
-        choice("side", self.side, FACES)
+            check_field(self, "reflectance", LightKeys.reflectance.allowed)
+        LightKeys.check_fields(self)
+        common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
 
     @abstractmethod
     def _beam_power(self) -> Numeric:
         """In W/cm², across the beam."""
 
     def _incident_power(self) -> Numeric:
-        return self._beam_power() * projection(self.angle) * len(FACES[self.side])
+        return self._beam_power() * _projection(self.angle) * len(_FACES[self.side])
 
-    def _reflected(self, wavelength: np.ndarray, temperature: Numeric = None) -> np.ndarray:
-        """R at each line, which the last axis counts. `temperature` (K) has no such axis."""
+    def _keep_lines(self, wavelength: np.ndarray, flux: np.ndarray) -> None:
+        """Look the lines up in the tables at once, so that a bad input is refused when it is given."""
+        on_a_face = flux * _projection(_against_lines(self.angle))
+        object.__setattr__(
+            self, "_lines", (wavelength, on_a_face, self._optics_at(wavelength, None))
+        )
+
+    def _optics_at(
+        self, wavelength: np.ndarray, temperature: Numeric
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """α and R at each line."""
+        alpha = self.optics.alpha(wavelength, _against_lines(temperature))
         if isinstance(self.reflectance, Reflectance):
-            return self.reflectance.at(wavelength)
+            return alpha, self.reflectance.at(wavelength)
         if isinstance(self.reflectance, str):
             angle = _against_lines(self.angle)
-            return self.optics.fresnel(wavelength, angle, _against_lines(temperature))
-        return _against_lines(self.reflectance)
-
-    def _absorb(self, wavelength: np.ndarray, flux: np.ndarray) -> None:
-        """Keep the lines, and try them at once, so that a bad input is refused when it is given."""
-        common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
-        object.__setattr__(self, "_lines", (wavelength, flux))
-        object.__setattr__(self, "_terms", self._terms_at(None))
-
-    def _terms_at(self, temperature: Numeric) -> tuple[np.ndarray, np.ndarray]:
-        """G at the lit face and α, for each line."""
-        wavelength, flux = vars(self)["_lines"]
-        alpha = self.optics.alpha(wavelength, _against_lines(temperature))
-        tilt = projection(_against_lines(self.angle))
-        return alpha * flux * (1 - self._reflected(wavelength, temperature)) * tilt, alpha
+            return alpha, self.optics.fresnel(wavelength, angle, _against_lines(temperature))
+        return alpha, _against_lines(self.reflectance)
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
-        rate, alpha = vars(self)["_terms"]
-        if material is not None:
-            warn_of_foreign_optics(self.optics, material, vars(self)["_lines"][0].max(initial=0))
-            if np.any(material.temperature != self.optics.temperature):
-                common_shape(temperature=shape_of(material.temperature), light=rate.shape[:-1])
-                rate, alpha = self._terms_at(material.temperature)
-        passes = [(rate, False)]
-        if shape_of(self.back_reflectance) or self.back_reflectance:
-            common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
-            crossed = np.exp(-alpha * _against_lines(thickness))
-            passes.append((rate * crossed * _against_lines(self.back_reflectance), True))
-        parts = [
-            Generation(thickness, pass_rate, alpha, np.full(alpha.shape[-1], rear != returning))
-            for rear in FACES[self.side]
-            for pass_rate, returning in passes
-        ]
-        return parts[0] if len(parts) == 1 else superpose(parts)
+        return absorb(self, thickness, material).generation
+
+
+def absorb(beam: Beam, thickness: Numeric, material: Material | None = None) -> Absorption:
+    """G, R and T of a body of this thickness (cm), at its material's temperature if that is given."""
+    wavelength, flux, (alpha, reflectance) = vars(beam)["_lines"]
+    cases = np.broadcast(flux, alpha, reflectance).shape[:-1]
+    if material is not None:
+        warn_of_foreign_optics(beam.optics, material, wavelength.max(initial=0))
+        if np.any(material.temperature != beam.optics.temperature):
+            common_shape(temperature=shape_of(material.temperature), light=cases)
+            alpha, reflectance = beam._optics_at(wavelength, material.temperature)
+    rate, returned = alpha * flux * (1 - reflectance), _against_lines(beam.back_reflectance)
+    passes = [(rate, False)]
+    if shape_of(beam.back_reflectance) or beam.back_reflectance:
+        common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
+        passes.append((rate * np.exp(-alpha * _against_lines(thickness)) * returned, True))
+    parts = [
+        Generation(thickness, pass_rate, alpha, np.full(alpha.shape[-1], rear != returning))
+        for rear in _FACES[beam.side]
+        for pass_rate, returning in passes
+    ]
+    generation = parts[0] if len(parts) == 1 else superpose(parts)
+    incident = flux * len(_FACES[beam.side])
+    return Absorption(generation, wavelength, alpha, reflectance, incident, returned)
 
 
 @dataclass(frozen=True, eq=False)
-class Light(_Beam):
+class Light(Beam):
     """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
 
     The refracted ray is taken as normal to the face, as in the papers that this package audits.
@@ -132,21 +166,14 @@ class Light(_Beam):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_field(self, "wavelength", POSITIVE, "nm")
         if (self.flux is None) == (self.power is None):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
         if self.power is None:
-            check_field(self, "flux", NON_NEGATIVE, "cm⁻²s⁻¹")
             warn_of_implausible_flux(self.flux)
-        else:
-            check_field(self, "power", NON_NEGATIVE, "W/cm²")
-            hint = "One sun is 0.1 W/cm². Did you mean {:g} mW/cm², or W/m²?"
-            plausible("power", self.power, "W/cm²", 0, 0.1 * _MOST_SUNS, hint)
-            common_shape(power=shape_of(self.power), wavelength=shape_of(self.wavelength))
-        self._absorb(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
+        self._keep_lines(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
 
-    def _photon_flux(self, temperature: Numeric = None) -> Numeric:
-        """In cm⁻²s⁻¹ across the beam, which is the same at any `temperature`."""
+    def _photon_flux(self) -> Numeric:
+        """In cm⁻²s⁻¹, across the beam."""
         return self.flux if self.power is None else self.power * self.wavelength / PHOTON_ENERGY_NM
 
     def _beam_power(self) -> Numeric:
@@ -154,7 +181,7 @@ class Light(_Beam):
 
 
 @dataclass(frozen=True, eq=False)
-class Sunlight(_Beam):
+class Sunlight(Beam):
     """A spectrum times a number of `suns`: the sum of a `Light` at each wavelength.
 
     `spectrum` is "am1.5g", "am1.5d" or "am0" (ASTM G173-03), a file, or a `Spectrum`. The sum is
@@ -163,17 +190,15 @@ class Sunlight(_Beam):
     other arguments are those of `Light`.
     """
 
-    spectrum: Any = "am1.5g"
-    suns: Numeric = 1.0
+    spectrum: Any = LightKeys.spectrum.default
+    suns: Numeric = LightKeys.suns.default
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
-        check_field(self, "suns", NON_NEGATIVE)
-        plausible("suns", self.suns, "suns", 0, _MOST_SUNS, "If you meant W/m², divide by 1000.")
         table = self.reflectance if isinstance(self.reflectance, Reflectance) else None
         wavelength, flux = spectral_lines(self.spectrum, self.optics, table)
-        self._absorb(wavelength, flux * _against_lines(self.suns))
+        self._keep_lines(wavelength, flux * _against_lines(self.suns))
 
     def _beam_power(self) -> Numeric:
         return self.suns * self.spectrum.power
@@ -182,10 +207,10 @@ class Sunlight(_Beam):
 def warn_of_implausible_flux(flux: Numeric) -> None:
     """Warn of a flux that looks like one per m², or like a power. 0 and 1 are often meant."""
     hint = "One sun is about 4e17 photons/cm²/s. Give it per cm², or give a power instead."
-    plausible("flux", np.where(flux == 0, 1, flux), "cm⁻²s⁻¹", 1, 4e17 * _MOST_SUNS, hint)
+    plausible("flux", np.where(flux == 0, 1, flux), "cm⁻²s⁻¹", 1, 4e17 * MOST_SUNS, hint)
 
 
-def projection(angle: Numeric) -> Numeric:
+def _projection(angle: Numeric) -> Numeric:
     """cos θ for θ in degrees, and exactly 0 at 90°."""
     return np.sin(np.radians(90 - np.abs(angle)))
 

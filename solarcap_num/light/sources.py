@@ -3,20 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import (
     FINITE,
-    NON_NEGATIVE,
-    check_field,
     common_shape,
 )
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.labels import KEPT, Axis, labelled
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.tables import GenerationTable
 
@@ -54,6 +54,29 @@ def generation_of(
     return _as_source(light)._generation(thickness, material)
 
 
+def with_labels_of(light: AnyLight, shape: Shape) -> Shape:
+    """The shape of the light's generation, with the labels that `common_shape` compares."""
+    return labelled(shape, _axes(light)) if KEPT else shape
+
+
+def _axes(light: object) -> tuple[Axis, ...]:
+    if isinstance(light, Profile):  # its last axis is depth, and counts no cases
+        axes = _axes(light.rate)
+        return tuple(a._replace(position=a.position + 1) for a in axes if a.position < -1)
+    if isinstance(light, Source | tuple):
+        parts = light if isinstance(light, tuple) else vars(light).values()
+        return tuple(axis for part in parts for axis in _axes(part))
+    return KEPT.get(id(light), ())
+
+
+def sources_in(light: AnyLight) -> list[Source]:
+    """The single sources that a light is the sum of."""
+    source = _as_source(light)
+    if isinstance(source, _Sum):
+        return [single for part in source.parts for single in sources_in(part)]
+    return [source]
+
+
 def superposed(*lights: AnyLight) -> Source:
     """The sum of sources, functions and the dark."""
     return _Sum(tuple(map(_as_source, lights)))
@@ -71,9 +94,10 @@ class Exponential(Source):
     rate: Numeric
     alpha: Numeric
 
+    _keys: ClassVar = LightKeys
+
     def __post_init__(self) -> None:
-        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
-        check_field(self, "alpha", NON_NEGATIVE, "/cm")
+        LightKeys.check_fields(self)
         common_shape(rate=shape_of(self.rate), alpha=shape_of(self.alpha))
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:

@@ -1,27 +1,29 @@
-"""The choice between the two models of a whole cell."""
-
-from types import ModuleType
-from typing import Any
+"""The model that suits a device."""
 
 from solarcap_num.checks import choice, instance
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
+from solarcap_num.keys.conditions import CellSolverKeys
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.drift_diffusion.model import DriftDiffusionModel
+from solarcap_num.models.layer.model import LayerModel
+from solarcap_num.models.protocol import Model
 
-MODELS = ("depletion", "drift-diffusion")
+CELL_MODELS: dict[str, type[DepletionModel | DriftDiffusionModel]] = {
+    model.name: model for model in (DepletionModel, DriftDiffusionModel)
+}
 
 
-def full_model(cell: Any, model: Any, method: Any) -> ModuleType | None:
-    """The drift-diffusion module if `model` asks for it, or None for the depletion approximation."""
-    choice("model", model, MODELS)
-    instance("cell", cell, Cell)
-    if model == "depletion":
-        return None
-    if method != "fd":
-        raise InputError(
-            f'model="drift-diffusion" has only method "fd", not {method!r}. Remove the method.'
-        )
-    if cell.intrinsic_material is not None:
-        raise InputError('model="drift-diffusion" takes one material. Remove intrinsic_material.')
-    from solarcap_num.models import drift_diffusion
-
-    return drift_diffusion
+def model_of(
+    device: Layer | Cell, generation: Generation, name: str, method: str, rtol: float | None
+) -> Model:
+    """A layer's own model, or the one of a cell that is named."""
+    instance("device", device, Layer, Cell)
+    choice("model", name, CellSolverKeys.model.words)
+    if isinstance(device, Cell):
+        return CELL_MODELS[name](device, generation, method, rtol)
+    if name != CellSolverKeys.model.default:
+        raise InputError(f"model {name!r} needs a whole Cell, not a single Layer.")
+    return LayerModel(device, generation, method, rtol)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import Range, choice, number
+from solarcap_num.checks import choice
 from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.keys.conditions import SolverKeys
 from solarcap_num.solvers.problem import Solver
 
-METHODS = ("fd", "stencil", "bvp", "exact")
 DEFAULT_RTOL = 1e-8
 _SMALLEST_RTOL = 1e-13
 
@@ -24,7 +24,7 @@ class Method:
 
 def choose_method(name: str, rtol: Any, order: Any = None, nodes: Any = None) -> Method:
     """Check a public function's `method`, `rtol`, `order` and `nodes`."""
-    choice("method", name, METHODS)
+    choice("method", name, SolverKeys.method.words)
     if name != "stencil" and (order is not None or nodes is not None):
         raise InputError(f"order and nodes belong to method 'stencil', not {name!r}. Remove them.")
     # A fixed grid is there to show its error, so it is held to no tolerance unless one is given.
@@ -36,7 +36,7 @@ def checked_rtol(rtol: Any, default: float = DEFAULT_RTOL) -> float:
     """`rtol` as one number that double precision can meet."""
     if rtol is None:
         return default
-    rtol = number("rtol", rtol, Range(0, 1, closed=False))
+    rtol = SolverKeys.rtol.check(rtol)
     if np.ndim(rtol):
         raise InputError("rtol must be a single number.")
     if rtol < _SMALLEST_RTOL:

@@ -10,11 +10,12 @@ from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes, minor
 from solarcap_num.device.material import is_silicon
 from solarcap_num.errors import warn
 
+NOTICED = 0.01  # of the larger of the light and the dark current
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
 _SHORTER = 1e3
 _AS_SILICON = 0.05
 _SMALL_RESISTANCE = 0.25  # Ω·cm²: about 1 % of the fill factor under one sun
-_NOTICED = 1e-3  # of a result, which is drift-diffusion's default tolerance
+_WITHIN_TOLERANCE = 1e-3  # of a result, which is drift-diffusion's default tolerance
 _SAMPLES = 16  # of a graded doping, for its layer's resistance
 
 
@@ -64,7 +65,7 @@ def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
         added = getattr(cell, layer).thickness * resistivity.mean(axis=0)
         # A D that is not the law's may be meant for both layers, so it is let off a small resistance.
         is_unmeant = (np.abs(lent / law - 1) <= _AS_SILICON) | (added > _SMALL_RESISTANCE)
-        odd = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _NOTICED)
+        odd = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _WITHIN_TOLERANCE)
         if np.any(odd):
             warn(
                 f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "

@@ -1,7 +1,6 @@
 """A check of a cell's figures of merit against the energy that the light brings."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,8 +8,8 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import collected_warnings, warn
-from solarcap_num.light.beams import Light, Sunlight
-from solarcap_num.light.sources import AnyLight, generation_of
+from solarcap_num.light.beams import Beam, absorb
+from solarcap_num.light.sources import AnyLight, sources_in
 
 _END_OF_THE_EDGE = 4000.0  # nm
 _FAINT = 0.1  # αW
@@ -24,10 +23,15 @@ def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, meri
     # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
     gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
     pair_energy, limit = np.maximum(gap, merit.voc), np.inf
-    if lines := _absorbed_lines(cell, light):
+    sources = sources_in(light)
+    if sources and all(isinstance(source, Beam) for source in sources):
+        # The table as it is will do for these weights.
+        found = [absorb(beam, cell.thickness) for beam in cast(list[Beam], sources)]
+        lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
         total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
-        pair_energy = sum(np.vecdot(flux, energy) for energy, flux in lines) / total
-        limit = _radiative_limit(cell, next(_parts(light)), total)
+        energy = sum((flux / wavelength).sum(axis=-1) for wavelength, flux in lines)
+        pair_energy = PHOTON_ENERGY_NM / CHARGE * energy / total
+        limit = _radiative_limit(cell, sources[0], total)
 
     delivered = merit.vmp * merit.jmp
     efficiency = delivered / np.maximum(power, 1e-300)
@@ -78,25 +82,3 @@ def _radiative_limit(cell: Cell, beam: Any, absorbed: Numeric) -> Numeric:
     black_body = black_body * np.exp(-PHOTON_ENERGY_NM / CHARGE / wavelength / thermal)
     emitted = np.trapezoid(taken * black_body, length)
     return material.thermal_voltage * np.log1p(absorbed / np.maximum(emitted, 1e-280))
-
-
-def _absorbed_lines(cell: Cell, light: AnyLight) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Each beam's photon energies (eV) and absorbed fluxes. Empty if any light is a bare rate."""
-    lines = []
-    for beam in _parts(light):
-        if not isinstance(beam, Light | Sunlight):
-            return []
-        found = generation_of(beam, cell.thickness)  # the table as it is will do for weights
-        depth = np.maximum(found.alpha * np.asarray(cell.thickness)[..., None], 1e-300)
-        flux = found.rate * np.asarray(cell.thickness)[..., None] * (-np.expm1(-depth) / depth)
-        energy = PHOTON_ENERGY_NM / CHARGE / vars(beam)["_lines"][0]
-        lines.append((np.tile(energy, flux.shape[-1] // energy.shape[-1]), flux))  # for each pass
-    return lines
-
-
-def _parts(light: AnyLight) -> Iterator[AnyLight]:
-    if hasattr(light, "parts"):
-        for part in vars(light)["parts"]:
-            yield from _parts(part)
-    elif light is not None:
-        yield light

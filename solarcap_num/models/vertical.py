@@ -10,11 +10,11 @@ from solarcap_num.analytic import layer as forms
 from solarcap_num.analytic import vertical as series
 from solarcap_num.arrays import relative
 from solarcap_num.constants import CHARGE
-from solarcap_num.errors import ConvergenceError
-from solarcap_num.experiments.steady import response_by
+from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.light.sources import Exponential, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
-from solarcap_num.models.layer.closed_form import NoClosedFormError, analytic_base
+from solarcap_num.models.layer.closed_form import analytic_base
+from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method, choose_method
 from solarcap_num.solvers import plane
@@ -89,7 +89,7 @@ def by_finite_differences(case: plane.Rectangle, rtol: float) -> Solved:
 def by_series(case: plane.Rectangle, rtol: float) -> Solved:
     """The series for the light, plus the dark solution, which is a slice if the faces are passivated."""
     if case.held and (case.top_velocity or case.down.surface_velocity):
-        raise NoClosedFormError(
+        raise InputError(
             "The series takes a voltage only with passivated top and bottom. Use 'fd'."
         )
     light = case.down.generation

@@ -1,21 +1,20 @@
-"""The record that a run file of any content keeps, and its digest."""
+"""The record that a run file of any content keeps, and its report."""
 
 from importlib import import_module
 
 from pydantic import ValidationError
 
 from solarcap_num.errors import InputError
-from solarcap_num.studies.digest import Digest
-from solarcap_num.studies.run.summary import Record
+from solarcap_num.studies.records import Record, Report
 from solarcap_num.studies.store.run_file import RunFile
 
-#: For each content: the module, its record's class, the function that digests one, and the
+#: For each content: the module, its record's class, the function that reports one, and the
 #: module of its charts.
 _READERS = {
-    "run": ("studies.digest", "Summary", "run_digest", "reports.run"),
-    "findings": ("studies.store.findings", "Findings", "findings_digest", "studies.store.findings"),
-    "audit": ("validation.audit_record", "Audit", "audit_digest", "validation.charts"),
-    "fit": ("fitting.record", "FitRecord", "fit_digest", "fitting.charts"),
+    "run": ("reports.run", "Summary", "run_report", "reports.run_charts"),
+    "findings": ("studies.store.findings", "Findings", "findings_report", "studies.store.findings"),
+    "audit": ("validation.audit_record", "Audit", "audit_report", "validation.charts"),
+    "fit": ("fitting.record", "FitRecord", "fit_report", "fitting.charts"),
 }
 
 
@@ -27,11 +26,11 @@ def content_of(run: RunFile) -> tuple[str, str, str, str]:
     return _READERS[run.content]
 
 
-def outcome_of(run: RunFile) -> tuple[Record, Digest]:
-    home, record_class, digest, _ = content_of(run)
+def outcome_of(run: RunFile) -> tuple[Record, Report]:
+    home, record_class, report, _ = content_of(run)
     module = import_module(f"solarcap_num.{home}")
     try:
         record = getattr(module, record_class).model_validate_json(run.attributes["summary"])
     except ValidationError:
         raise InputError(f"The summary in {run.path} is damaged. Run its study again.") from None
-    return record, getattr(module, digest)(record)
+    return record, getattr(module, report)(record)

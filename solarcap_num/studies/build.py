@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import plausible
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
@@ -13,10 +12,11 @@ from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import LAYERS, minority_carriers
 from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.errors import InputError, located, warn
+from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.light.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.method import Method, choose_method
-from solarcap_num.studies.kind import Values
+from solarcap_num.studies.spec.points import Values
 
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits
 
@@ -29,6 +29,15 @@ def section(values: Values, name: str) -> dict[str, Any]:
         for key, value in values.items()
         if key.startswith(prefix) and value is not None
     }
+
+
+def is_cell(values: Values) -> bool:
+    """Whether the study is of a whole cell, and not of a base alone."""
+    return "emitter_thickness" in values
+
+
+def layer_names(values: Values) -> tuple[str, ...]:
+    return LAYERS if is_cell(values) else ("base",)
 
 
 def material(values: Values, name: str) -> Material:
@@ -46,7 +55,7 @@ def layer(values: Values, name: str = "base") -> Layer:
         _apply_laws(keys, own.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
-            plausible("diffusion_length", length, "cm", 0, 3, "Did you mean {:g} um?")
+            LayerKeys.diffusion_length.ask_about(length)
             keys["lifetime"] = _lifetime(length, keys["diffusivity"], keys.get("lifetime"))
         if (imaginary := keys.pop("imaginary_diffusivity", None)) is not None:
             if callable(keys["diffusivity"]) or values.get("kind") not in (

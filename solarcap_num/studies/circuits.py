@@ -1,5 +1,6 @@
 """Rs, Rp and C read from a few of a study's spectra, for its summary."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit
 from solarcap_num.keys.names import describe
+from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import profiles
-from solarcap_num.studies.run.blocks import solve_block
-from solarcap_num.studies.study import Study, block_at
+from solarcap_num.studies.spec.points import Points, Values, block_at
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +26,7 @@ _COLUMNS = {
 }
 
 
-def circuit_table(study: Study) -> "dict[str, xr.Dataset]":
+def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dict[str, xr.Dataset]":
     """The group "circuits". A spectrum that shows no knee gets NaN for its numbers."""
     import xarray as xr
 
@@ -36,8 +37,12 @@ def circuit_table(study: Study) -> "dict[str, xr.Dataset]":
     for index in profiles.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):
         block = list(block_at(index))
         block[along] = slice(0, len(frequency))
-        spectrum = solve_block(study, tuple(block)).quantities.get("impedance")
-        if spectrum is None or not np.isfinite(spectrum).all():
+        try:
+            with collected_warnings():
+                spectrum = evaluate(study.values(tuple(block))).values["impedance"]
+        except ConvergenceError:
+            continue  # the sweep itself counts and reports these
+        if not np.isfinite(spectrum).all():
             continue
         where = {key: value for key, value in study.where(index).items() if key != _FREQUENCY}
         label = describe(where, study.units, short=True)

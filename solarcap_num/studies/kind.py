@@ -1,52 +1,24 @@
 """What a kind of study must provide. The sweep, the store, audits and fits know only this."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import choice
+from solarcap_num.charts.data import Chart
+from solarcap_num.keys.key import Key
 from solarcap_num.models.method import DEFAULT_RTOL
-from solarcap_num.studies.spec.sections import StudyFile
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies.spec.points import Points, Values
+from solarcap_num.studies.spec.schema import StudyKeys
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from solarcap_num.studies.study import Study
-
-KINDS = ("static", "impedance", "modulated", "decay", "jv", "quantum-efficiency", "vertical")
 FOUND = "found_"  # before a quantity's name: the key by which a reference gets the run's own result
 WANTED = "wanted"  # a key that names the only quantity needed, so that a kind may skip others
 
-#: A study's keys by their `section_key` names. The numbers among them broadcast together.
-Values: TypeAlias = Mapping[str, Any]
-
-
-class Quantity(NamedTuple):
-    """A result of a study. It does not vary along the axes in `constant_along`.
-
-    A `difference` of a light and a dark part is audited against the larger part, not against itself.
-    """
-
-    unit: str
-    label: str
-    complex: bool = False
-    constant_along: tuple[str, ...] = ()
-    difference: bool = False
-
-
-class Evaluation(NamedTuple):
-    """The quantities at some points, and their estimated relative error.
-
-    The error is relative to the quantity's own size, or to its entry in `scales` if that is more.
-    """
-
-    quantities: dict[str, Numeric]
-    error: Numeric
-    scales: Mapping[str, Numeric] = {}
-    injection: Numeric = math.nan  # δ/N, if the kind knows it
+#: The groups of a run file by their paths. The results are at the root, "".
+Groups: TypeAlias = Mapping[str, "xr.Dataset"]
 
 
 class Reference(NamedTuple):
@@ -60,17 +32,7 @@ class Reference(NamedTuple):
     error: float
     sample: int = 0
     keys: Values = {}
-    evaluate: Callable[[Values], Evaluation] | None = None
-
-
-def solver_keys(method: str, rtol: float | None) -> Values:
-    """The keys that replace a study's own choice of solver."""
-    return {
-        "solver_method": method,
-        "solver_rtol": rtol,
-        "solver_order": None,
-        "solver_nodes": None,
-    }
+    evaluate: Callable[[Values], Estimate] | None = None
 
 
 @dataclass(frozen=True)
@@ -78,27 +40,32 @@ class Kind:
     """A kind of study.
 
     Attributes:
-        schema: its sections.
-        quantities: every result that it can give.
-        evaluate: solves at some points.
+        keys: its sections.
+        results: every quantity that it can save.
+        evaluate: solves at some points. It may also give an "injection", δ/N, for audits.
         references: what its results are cross-checked against.
+        charts: its figures, from the groups of a run file.
         details: extra groups for the run file, such as profiles at a few points. One with an
             attribute "table" is also shown in the summary, under that title. An array NAME is
             checked against any NAME_exact beside it, to the group's attribute "tolerance".
+        constant_along: for a result that does not vary along some axis, that axis.
+        fits: for each kind of measurement, the results that it can be, in order of preference.
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
     """
 
-    schema: type[StudyFile]
-    quantities: Mapping[str, Quantity]
-    evaluate: Callable[[Values], Evaluation]
+    keys: type[StudyKeys]
+    results: tuple[Key, ...]
+    evaluate: Callable[[Values], Estimate]
     references: Callable[[Values], tuple[Reference, ...]]
-    details: Callable[["Study"], Mapping[str, "xr.Dataset"]] = field(default=lambda study: {})
+    charts: Callable[[Groups], Iterator[Chart]]
+    details: Callable[[Points], Groups] = field(default=lambda points: {})
+    constant_along: Mapping[str, str] = field(default_factory=dict)
+    fits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)
 
-
-def kind_named(name: Any) -> Kind:
-    """The kind that a study's `kind` key names."""
-    choice("kind", name, KINDS)
-    return import_module(f"solarcap_num.studies.kinds.{name.replace('-', '_')}").KIND
+    @property
+    def quantities(self) -> dict[str, Key]:
+        """The results by name."""
+        return {key.name: key for key in self.results}

@@ -9,25 +9,18 @@ import numpy as np
 from solarcap_num.analytic.constants import UnsettledError
 from solarcap_num.analytic.studies.inputs import Keys, Results
 from solarcap_num.arrays import Shape
+from solarcap_num.charts.traces import EXACT, MOST_CURVES, evenly
 from solarcap_num.errors import ConvergenceError
-from solarcap_num.studies.kind import Values
+from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.studies.references import plain
-from solarcap_num.studies.study import Study
+from solarcap_num.studies.spec.points import Points, Values
 
 if TYPE_CHECKING:
     import xarray as xr
 
-MOST_CURVES = 6
-EXACT = "_exact"  # after a profile's name: the same, by the independent route
-
-
-def evenly(size: int, most: int = MOST_CURVES) -> list[int]:
-    """Up to `most` indices from 0 to `size` − 1, ends included."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(int).tolist()
-
 
 def family(
-    study: Study, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
+    study: Points, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
 ) -> list[Shape]:
     """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
     middle = dict(zip(study.axes, study.middle, strict=True))
@@ -39,13 +32,12 @@ def family(
     return [tuple((middle | {varied: i}).values()) for i in evenly(len(study.axes[varied]), most)]
 
 
-def profiles(
-    study: Study,
+def group(
+    study: Points,
     points: Sequence[Shape],
     trace: Callable[[Values], Mapping[str, np.ndarray]],
     check: Callable[[Keys, Mapping[str, np.ndarray]], Results],
     tolerance: float,
-    units: Mapping[str, str],
     dimensions: tuple[str, ...] = ("position",),
 ) -> "dict[str, xr.Dataset]":
     """The group "profiles": what `trace` gives at each point that converges, over `case`.
@@ -70,7 +62,7 @@ def profiles(
         name: (
             ("case", *dimensions),
             _stacked([case.get(name, np.nan * case[name.removesuffix(EXACT)]) for case in columns]),
-            {"units": units[name.removesuffix(EXACT)]},
+            getattr(ProfileKeys, name.removesuffix(EXACT)).attributes,
         )
         for name in dict.fromkeys(name for case in columns for name in case)
     }

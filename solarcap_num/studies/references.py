@@ -11,8 +11,10 @@ from solarcap_num.analytic.studies.inputs import Keys, Results, each_case, has_c
 from solarcap_num.device.junction import Voltage
 from solarcap_num.experiments.steady import solution_by
 from solarcap_num.models.method import DEFAULT_RTOL
+from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build
-from solarcap_num.studies.kind import FOUND, Evaluation, Reference, Values, solver_keys
+from solarcap_num.studies.kind import FOUND, Reference
+from solarcap_num.studies.spec.points import Values
 
 #: The references that share no code with the results, from the study's numbers on
 INDEPENDENT = ("exact", "analytic", "elements")
@@ -27,6 +29,17 @@ DESCRIPTIONS = {
     "bvp": "another method on the same problem",
     "fd": "another method on the same problem",
 }
+
+
+def solver_keys(method: str, rtol: float | None) -> Values:
+    """The keys that replace a study's own choice of solver."""
+    return {
+        "solver_method": method,
+        "solver_rtol": rtol,
+        "solver_order": None,
+        "solver_nodes": None,
+    }
+
 
 EXACT_ERROR = 1e-10
 FD = Reference("fd", DEFAULT_RTOL, keys=solver_keys("fd", DEFAULT_RTOL))
@@ -80,12 +93,12 @@ def fd_if_exact(values: Values, error: float) -> tuple[Reference, ...]:
     return (Reference("fd", error, keys=solver_keys("fd", None)),) if is_exact else ()
 
 
-def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Evaluation:
+def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Estimate:
     with np.errstate(all="ignore"):  # a NaN only leaves its point unchecked
-        return Evaluation(forms(plain(values)), 0.0)
+        return Estimate(forms(plain(values)), 0.0)
 
 
-def _differenced(values: Values) -> Evaluation:
+def _differenced(values: Values) -> Estimate:
     """dQ/dV by findiff, from solutions at voltages on each side of the operating point."""
     base, (offsets, weights) = build.layer(values), _central_difference()
     found = values[FOUND + "capacitance_stored"]
@@ -96,7 +109,7 @@ def _differenced(values: Values) -> Evaluation:
     charge = solution_by(build.method(values), base, light, around).stored_charge
     rise = np.tensordot(weights, charge - charge[0], 1)
     is_clear = np.abs(rise) > _LEAST_RISE * np.abs(charge).max(axis=0)
-    return Evaluation({"capacitance_stored": np.where(is_clear, rise / step, np.nan)}, 0.0)
+    return Estimate({"capacitance_stored": np.where(is_clear, rise / step, np.nan)}, 0.0)
 
 
 @cache
@@ -108,9 +121,9 @@ def _central_difference() -> tuple[np.ndarray, np.ndarray]:
     return offsets[offsets != 0], weights[offsets != 0]
 
 
-def _balance(values: Values) -> Evaluation:
+def _balance(values: Values) -> Estimate:
     lost = sum(share for key, share in values.items() if key.startswith(FOUND + "loss_"))
-    return Evaluation({"eqe": 1 - lost}, 0.0, {"eqe": 1.0})
+    return Estimate({"eqe": 1 - lost}, 0.0, {"eqe": 1.0})
 
 
 DIFFERENCES = Reference("differences", 1e-8, evaluate=_differenced)

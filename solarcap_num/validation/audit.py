@@ -12,13 +12,16 @@ import xarray as xr
 from solarcap_num.arrays import relative
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
-from solarcap_num.models.choice import MODELS
-from solarcap_num.studies.kind import WANTED, Values, solver_keys
+from solarcap_num.models.choice import CELL_MODELS
+from solarcap_num.studies import build
+from solarcap_num.studies.kind import WANTED
+from solarcap_num.studies.references import solver_keys
 from solarcap_num.studies.run.assemble import write_axes
 from solarcap_num.studies.run.blocks import solve_block
+from solarcap_num.studies.spec.points import Values, block_shape
 from solarcap_num.studies.store.run_file import load_study, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
-from solarcap_num.studies.study import Study, block_shape
+from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
 from solarcap_num.validation.audit_record import Audit
 from solarcap_num.validation.judging import Comparison, judge
@@ -39,7 +42,7 @@ DEPLETION = "depletion"
 
 def audit(
     formula: Callable[..., Any] | str,
-    study: str | PathLike[str],
+    study: StudySource,
     quantity: str,
     tolerance: float | None = None,
     *,
@@ -85,7 +88,8 @@ def audit(
         else getattr(formula, "__name__", Path(str(formula)).name)
     )
     settings = {**loaded.fixed, **keys}
-    is_linear = settings.get("solver_model") != "drift-diffusion"
+    model = CELL_MODELS.get(settings.get("solver_model", ""))
+    is_linear = model is None or model.is_linear
     # A linear solution scales with δ, so δ/N cannot be why a formula departs from it.
     cited = {k: v for k, v in comparison.groups.items() if not (is_linear and k == INJECTION)}
     result = judge(
@@ -96,7 +100,7 @@ def audit(
         title=loaded.fixed["title"] or f"Audit of {name}",
         formula=name,
         quantity=quantity,
-        reference=settings["solver_method"] if is_linear else "drift-diffusion",
+        reference=settings["solver_method"] if is_linear else settings["solver_model"],
     )
     result.warnings += distinct(warnings)
     if output is not None:
@@ -112,8 +116,8 @@ def _reference_keys(study: Study, model: str | None) -> Values:
     keys = dict(solver_keys("fd", None)) if is_unfit else {}
     if model is None:
         return keys
-    choice("reference", model, MODELS)
-    if "emitter_thickness" not in study.units:
+    choice("reference", model, CELL_MODELS)
+    if not build.is_cell(study.units):
         raise InputError(
             f"The reference {model!r} needs a whole cell. Use a study with an [emitter]."
         )
@@ -176,10 +180,14 @@ def _save(
     path: Path, study: Study, comparison: Comparison, cited: Mapping[str, np.ndarray], result: Audit
 ) -> None:
     quantity, dimensions = study.kind.quantities[result.quantity], tuple(study.axes)
-    part = np.asarray if quantity.complex else np.real
+    part = np.asarray if quantity.allowed.complex else np.real
     columns = {
-        "formula": (part(comparison.formula), quantity.unit, f"{quantity.label}, by the formula"),
-        "numerical": (part(comparison.numerical), quantity.unit, quantity.label),
+        "formula": (
+            part(comparison.formula),
+            quantity.attributes["units"],
+            f"{quantity.label}, by the formula",
+        ),
+        "numerical": (part(comparison.numerical), quantity.attributes["units"], quantity.label),
         "deviation": (comparison.deviation, "1", "Relative deviation"),
         "error": (comparison.error, "1", "Estimated relative error of the numerical solution"),
     }

@@ -3,8 +3,7 @@
 from typing import Any
 
 from solarcap_num.keys.names import describe
-from solarcap_num.studies.digest import Digest
-from solarcap_num.studies.run.summary import Record, TextTable
+from solarcap_num.studies.records import Record, Report, TextTable
 from solarcap_num.validation.regions import Region
 
 
@@ -55,7 +54,7 @@ class Audit(Record):
     warnings: list[str]
 
 
-def audit_digest(audit: Audit) -> Digest:
+def audit_report(audit: Audit) -> Report:
     """What `solarcap audit` prints."""
     first = audit.verdicts[0]
     notes = [
@@ -102,7 +101,7 @@ def audit_digest(audit: Audit) -> Digest:
     table = TextTable(
         "The range of each group", ("group", "where it holds", "where it fails"), list(audit.ranges)
     )
-    return Digest(
+    return Report(
         audit.title,
         words,
         audit.passed,

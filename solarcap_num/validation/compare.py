@@ -8,8 +8,8 @@ import xarray as xr
 
 from solarcap_num.errors import InputError
 from solarcap_num.keys.names import describe
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.blocks import CONVERGED, ERROR, deviation
-from solarcap_num.studies.run.summary import TextTable
 from solarcap_num.studies.store.findings import Findings
 from solarcap_num.studies.store.run_file import RunFile, parts_of
 

@@ -42,7 +42,9 @@ def _candidates(constants: Mapping[str, float]) -> Iterator[tuple[float, str]]:
     """Simplest first."""
     for power in (n for size in range(1, 13) for n in (size, -size)):
         yield 10.0**power, f"10^{power}, as from a slip of units"
-    named = {name: value for name, value in (_PLAIN | dict(constants)).items() if value > 0}
+    named = {
+        name: value for name, value in (_PLAIN | dict(constants)).items() if 0 < value < np.inf
+    }
     for (name, value), direction in product(named.items(), (-1, 1)):
         yield value**direction, f"a factor of {name} is {'missing' if direction < 0 else 'extra'}"
     for direction, power in product((-1, 1), range(-9, 10)):

@@ -71,7 +71,7 @@ def judge(
         factor = constant_factor(
             formula, numerical, limit * np.maximum(np.abs(numerical), comparison.scale[solved])
         )
-    unit = study.kind.quantities[labels["quantity"]].unit
+    unit = study.kind.quantities[labels["quantity"]].unit or ""
     conclusive = np.any(error <= max(tolerances[0], _TOO_ROUGH))
     return Audit(
         **labels,

@@ -8,10 +8,11 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
-from solarcap_num.light.beams import Light
-from solarcap_num.light.sources import generation_of
+from solarcap_num.keys.devices import MaterialKeys
+from solarcap_num.keys.names import INPUTS
+from solarcap_num.light.beams import Light, absorb
 from solarcap_num.studies import build
-from solarcap_num.studies.kind import Values
+from solarcap_num.studies.spec.points import Values
 
 INJECTION = "δ/N"
 #: Each group, and its name in a run file
@@ -23,7 +24,7 @@ GROUP_DATASETS = {
     "ωτ": "omega_tau",
     INJECTION: "injection",
 }
-_MATERIAL_FIELDS = ("temperature", "intrinsic_density", "permittivity", "thermal_voltage")
+_MATERIAL_FIELDS = (*MaterialKeys.entries(), "thermal_voltage")
 _MODIFIERS = ("damage_coefficient", "irradiation", "imaginary_diffusivity")
 
 
@@ -32,16 +33,12 @@ def parameters(values: Values) -> dict[str, Any]:
 
     A number that the study gives is never replaced. A law or a table of R gives way to its value.
     """
-    found = {
-        key: v
-        for key, v in values.items()
-        if "_" in key and not key.startswith(("solver", "sampling"))
-    }
+    found = {key: v for key, v in values.items() if key in INPUTS}
     with collected_warnings():
         base = build.layer(values)
-        derived = _of_material("material", base) | _of_layer(values, "base")
-        if "emitter_thickness" in values:
-            derived |= _of_layer(values, "emitter")
+        derived = _of_material("material", base)
+        for name in build.layer_names(values):
+            derived |= _of_layer(values, name)
         if "light_wavelength" in values:
             derived |= _of_light(values, base)
     for key, value in derived.items():
@@ -73,14 +70,13 @@ def _of_light(values: Values, base: Layer) -> dict[str, Any]:
     """Monochromatic light, with α and R at the base's temperature."""
     keys = build.section(values, "light")
     light = Light(**keys if keys.keys() & {"flux", "power"} else keys | {"flux": 1.0})
-    wavelength, temperature = np.asarray(light.wavelength)[..., None], base.material.temperature
-    first_pass = generation_of(light, 1.0, base.material)
+    found = absorb(light, 1.0, base.material)
     return {
-        "light_alpha": first_pass.alpha[..., 0],
-        "light_reflectance": light._reflected(wavelength, temperature)[..., 0],
+        "light_alpha": found.alpha[..., 0],
+        "light_reflectance": found.reflectance[..., 0],
         "light_angle": light.angle,
         "light_flux": light._photon_flux(),
-        "light_rate": first_pass.rate[..., 0],
+        "light_rate": found.generation.rate[..., 0],
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solarcap_num.studies.run.summary import Record
+from solarcap_num.studies.records import Record
 from solarcap_num.wording import amount
 
 _MOST_BOUNDS = 4

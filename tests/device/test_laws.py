@@ -65,7 +65,7 @@ def test_a_law_keeps_the_labels_of_its_doping():
     doping = xr.DataArray([1e15, 1e18], {"wafer": ["a", "b"]})
     for law in (
         {"diffusivity": sc.silicon_diffusivity(doping)},
-        {"lifetime": sc.silicon_lifetime(doping)},
+        {"lifetime": sc.silicon_lifetime(doping, trap_lifetime=1e-4)},
     ):
         with pytest.raises(sc.InputError, match="different orders"):
             sc.Layer(

@@ -88,8 +88,8 @@ def test_a_cell_that_it_cannot_solve_is_refused(fields, message):
         (lambda cell: dd.admittance(cell, 0, -1, lit(cell)), "frequency must be"),
         (lambda cell: dd.admittance(cell, [0, 1], [1, 2, 3], lit(cell)), "do not broadcast"),
         (lambda cell: dd.profiles(cell, [0, 0.5], lit(cell)), "one cell, light and voltage"),
-        (lambda cell: dd.back_surface_velocity(cell, 0.03), "inside the base"),
-        (lambda cell: dd.back_surface_velocity(cell, 1e-5), "depleted"),
+        (lambda cell: sc.back_surface_velocity(cell, 0.03), "inside the base"),
+        (lambda cell: sc.back_surface_velocity(cell, 1e-5), "depleted"),
         (
             lambda cell: dd.figures_of_merit(cell, lit(cell, lambda x: -1 + 0 * x)),
             "no photocurrent",

@@ -161,7 +161,7 @@ def back_surface_field(width, outer, doping=1e18):
 @pytest.mark.parametrize("outer", [0, 1e4, math.inf])
 @pytest.mark.parametrize("doping", [1e16, 1e18])
 def test_back_surface_velocity_of_a_high_low_junction(outer, doping):
-    result = dd.back_surface_velocity(back_surface_field(1e-3, outer, doping), 0.029)
+    result = sc.back_surface_velocity(back_surface_field(1e-3, outer, doping), 0.029)
     expected = 1e16 / doping * layer_velocity(6, 1e-7, 1e-3, outer)
     # The formula leaves out the space charge of the step, about a Debye length of the 10 µm.
     assert result.velocity == pytest.approx(expected, rel=1e-5 if doping == 1e16 else 3e-3)
@@ -169,12 +169,12 @@ def test_back_surface_velocity_of_a_high_low_junction(outer, doping):
 
 def test_back_surface_velocity_deep_in_a_long_base():
     cell = reference_cell(base={"lifetime": 1e-9, "majority_lifetime": 1e-9})
-    assert dd.back_surface_velocity(cell, 0.02).velocity == pytest.approx(math.sqrt(26e9), 1e-4)
+    assert sc.back_surface_velocity(cell, 0.02).velocity == pytest.approx(math.sqrt(26e9), 1e-4)
 
 
 def test_a_base_cut_off_with_its_effective_velocity_gives_the_same_current():
     whole = back_surface_field(1e-4, math.inf, 1e19)
-    velocity = dd.back_surface_velocity(whole, 0.0299).velocity
+    velocity = sc.back_surface_velocity(whole, 0.0299).velocity
     cut = reference_cell(base={"thickness": 0.0299, "lifetime": 1e-3, "surface_velocity": velocity})
     currents = [dd.currents(cell, 0.45, lit(cell)).current for cell in (whole, cut)]
     assert currents[0] == pytest.approx(currents[1], rel=2e-4)

@@ -1,13 +1,11 @@
-from importlib import import_module
-
 import numpy as np
 import pytest
 
 import solarcap_num as sc
 from solarcap_num.light.library import find_optics
+from solarcap_num.models.depletion.model import DepletionModel
 from tests.support.reference_cell import reference_cell
 
-MODULE = import_module("solarcap_num.experiments.quantum_efficiency")
 NO_LOSS = {"surface_velocity": 0, "lifetime": 1.0}
 
 
@@ -25,13 +23,13 @@ def test_a_perfect_cell_collects_what_it_absorbs_at_each_temperature(model, rtol
 
 @pytest.mark.parametrize("fault", [1.01, 0.99])
 def test_a_fault_in_the_current_shows_and_warns(monkeypatch, fault):
-    right = MODULE.fates
+    right = DepletionModel.collection
 
-    def faulty(*arguments):
-        regions, *rest = right(*arguments)
-        return {name: fault * flux for name, flux in regions.items()}, *rest
+    def faulty(model):
+        found = right(model)
+        return found._replace(values=found.values | {"eqe": fault * found.values["eqe"]})
 
-    monkeypatch.setattr(MODULE, "fates", faulty)
+    monkeypatch.setattr(DepletionModel, "collection", faulty)
     with pytest.warns(sc.ValidityWarning, match="do not account for the absorbed photons"):
         qe = sc.quantum_efficiency(reference_cell(NO_LOSS, NO_LOSS), 600)
     assert (qe.eqe, qe.iqe) == pytest.approx((fault, fault), rel=1e-4)

@@ -27,9 +27,9 @@ FAULTS = {
     ),
     "Rs doubled on a base": (
         "impedance",
-        "experiments.impedance:impedance",
-        "(1 + series * inner)",
-        "(1 + 2 * series * inner)",
+        "models.layer.model:LayerModel.admittance",
+        "series_resistance * inner",
+        "2 * series_resistance * inner",
     ),
     "Rs doubled in a cell": (
         "jv",
@@ -45,8 +45,8 @@ FAULTS = {
     ),
     "1 − R dropped": (
         "static-biased",
-        "light.beams:_Beam._terms_at",
-        "(1 - self._reflected(wavelength, temperature))",
+        "light.beams:absorb",
+        "(1 - reflectance)",
         "1",
     ),
     "emitter not mirrored": (
@@ -57,7 +57,7 @@ FAULTS = {
     ),
     "the base's n0 in the emitter": (
         "jv",
-        "models.depletion.model:DepletionModel.currents",
+        "models.depletion.depleted_cell:DepletedCell.currents",
         "cell.emitter.equilibrium_density",
         "cell.base.equilibrium_density",
     ),
@@ -67,8 +67,8 @@ FAULTS = {
     "a slip in Fresnel's law": ("vertical", "tables:Optics.fresnel", "abs(p)", "abs(s)"),
     "efficiency of the wrong power": (
         "jv",
-        "light.beams:_Beam._incident_power",
-        "projection(self.angle)",
+        "light.beams:Beam._incident_power",
+        "_projection(self.angle)",
         "1",
     ),
     "edges that stand still": (
@@ -187,12 +187,14 @@ def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
 
 
 def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
-    from solarcap_num.figures.saving import figures_of
+    from solarcap_num.charts.drawing import figure
+    from solarcap_num.reports.saving import charts_of
     from solarcap_num.studies.store.run_file import open_run
 
     sc.run_study(write_study(), "run.h5")
     with open_run("run.h5") as saved:
-        line, points = dict(figures_of(saved))["capacitance-wavelength"].axes[0].lines[:2]
+        chart = next(c for c in charts_of(saved) if c.name == "capacitance-wavelength")
+        line, points = figure(chart).axes[0].lines[:2]
         for drawn, group in ((line, "closed_form"), (points, "")):
             expected = saved.groups[group]["capacitance_stored"][0, :, 0]
             np.testing.assert_array_equal(drawn.get_ydata(), expected)

@@ -1,12 +1,11 @@
 """The junction voltages at which a cell settles: behind its series resistance, at Voc, at most power."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.models.depletion.model import MARGIN, Currents, DepletionModel
+from solarcap_num.models.depletion.depleted_cell import MARGIN, Currents, DepletedCell
 from solarcap_num.models.depletion.roots import Function, rising_root
+from solarcap_num.models.protocol import Merit
 
 # A fourth-order difference, over a step that balances its truncation against rounding
 _OFFSETS = np.array([0.0, -2, -1, 1, 2])
@@ -18,17 +17,7 @@ _STEP = 4e-3  # of VT
 MERIT_ERROR_GROWTH = 7
 
 
-class Merit(NamedTuple):
-    """In A/cm² and V, with the estimated relative error of the worst figure of merit."""
-
-    jsc: Numeric
-    voc: Numeric
-    vmp: Numeric
-    jmp: Numeric
-    error: Numeric
-
-
-def junction_voltage(model: DepletionModel, terminal: Numeric) -> Numeric:
+def junction_voltage(model: DepletedCell, terminal: Numeric) -> Numeric:
     """The root of Vj − Rs·J(Vj) = V."""
     series = model.cell.series_resistance
     if not np.any(series):
@@ -43,7 +32,7 @@ def junction_voltage(model: DepletionModel, terminal: Numeric) -> Numeric:
     return _search(model, mismatch, np.clip(terminal, model.floor, model.ceiling))
 
 
-def junction_voltage_error(model: DepletionModel, voltage: Numeric) -> Numeric:
+def junction_voltage_error(model: DepletedCell, voltage: Numeric) -> Numeric:
     """The estimated error of a `junction_voltage`, in V."""
     series = model.cell.series_resistance
     if not np.any(series):
@@ -53,7 +42,7 @@ def junction_voltage_error(model: DepletionModel, voltage: Numeric) -> Numeric:
     return error * drop / (1 + series * _rough_conductance(model, voltage, currents))
 
 
-def figures_of_merit(model: DepletionModel) -> Merit:
+def figures_of_merit(model: DepletedCell) -> Merit:
     """Short circuit, open circuit and the maximum power point, each by root-finding."""
     series, thermal = model.cell.series_resistance, model.thermal
     shorted = junction_voltage(model, 0.0)
@@ -97,7 +86,7 @@ def figures_of_merit(model: DepletionModel) -> Merit:
     return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp, error)
 
 
-def _rough_conductance(model: DepletionModel, voltage: Numeric, currents: Currents) -> Numeric:
+def _rough_conductance(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
     """−dJ/dV, with the widths frozen and the ideality of the depleted region taken as 2."""
     v = np.where(voltage == 0, 1e-30, voltage) / model.thermal
     ideal, depleted = currents.emitter_dark + currents.base_dark, currents.depleted_dark
@@ -107,7 +96,7 @@ def _rough_conductance(model: DepletionModel, voltage: Numeric, currents: Curren
 
 
 def _search(
-    model: DepletionModel, function: Function, start: Numeric, low: Numeric = None
+    model: DepletedCell, function: Function, start: Numeric, low: Numeric = None
 ) -> np.ndarray:
     """A root within the model's range of voltages, or the message that says which end it lies past."""
     low = model.floor if low is None else low

@@ -4,9 +4,8 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
-from solarcap_num.experiments.steady import response_by
 from solarcap_num.light.generation import Generation
-from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.depleted_cell import DepletedCell
 from solarcap_num.models.depletion.regions import (
     Collection,
     absorbed_by,
@@ -15,20 +14,20 @@ from solarcap_num.models.depletion.regions import (
 )
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.depletion.validity import warn_of_lost_photocurrent
+from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method
+from solarcap_num.models.protocol import Estimate
 from solarcap_num.solvers.problem import Problem, Response
 
 
-def photon_balance(
-    cell: Cell, generation: Generation, method: Method
-) -> tuple[dict[str, Numeric], dict[str, Numeric], Numeric]:
+def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estimate:
     """The fluxes (cm⁻²s⁻¹) delivered from each region, those lost, and their relative error.
 
     Each loss is solved for and not taken as the remainder, so their sum is a check. The one
     exception is the bulk loss of a layer whose lifetime varies with depth.
     """
-    lit = DepletionModel(cell, generation, method)
+    lit = DepletedCell(cell, generation, method)
     lit.require_valid(0.0)
     front, _, back = lit.region.widths(0.0)
     problems = neutral_problems(cell, generation, front, back)
@@ -44,20 +43,24 @@ def photon_balance(
 
     turned_back = 0.0
     if np.any(cell.series_resistance):
-        dark = DepletionModel(cell, Generation(cell.thickness), method)
+        dark = DepletedCell(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         turned_back = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
     collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
-    delivered = {name: flux / (1 + turned_back) for name, flux in collected.items()}
+    delivered = {f"eqe_{name}": flux / (1 + turned_back) for name, flux in collected.items()}
     lost = {
-        "front_surface": front_surface,
-        "emitter": in_emitter,
-        "intrinsic": 0.0,
-        "base": in_base,
-        "back_surface": back_surface,
-        "circuit": turned_back * sum(delivered.values()),
+        "loss_front_surface": front_surface,
+        "loss_emitter": in_emitter,
+        "loss_intrinsic": 0.0,
+        "loss_base": in_base,
+        "loss_back_surface": back_surface,
+        "loss_circuit": turned_back * sum(delivered.values()),
     }
-    return delivered, lost, error
+    values = {"eqe": sum(delivered.values()), **delivered, **lost}
+    is_graded = any(problem.is_graded for problem in problems)
+    return Estimate(
+        values, error, dict.fromkeys(lost, sum(lost.values(), values["eqe"])) if is_graded else {}
+    )
 
 
 def _recombined(problem: Problem, response: Response, method: Method) -> tuple[Numeric, Numeric]:

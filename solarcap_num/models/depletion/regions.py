@@ -7,8 +7,8 @@ import numpy as np
 from solarcap_num.analytic import cell as forms
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.device.cell import Cell
-from solarcap_num.experiments.steady import response_by
 from solarcap_num.light.generation import Generation
+from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method
 from solarcap_num.solvers import absorption

@@ -7,12 +7,12 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE
-from solarcap_num.experiments.capacitance import central_slope
-from solarcap_num.experiments.steady import response_by
 from solarcap_num.light.generation import Generation
-from solarcap_num.models.depletion.model import DepletionModel
+from solarcap_num.models.depletion.depleted_cell import DepletedCell
 from solarcap_num.models.depletion.regions import neutral_problems
+from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH, density_at_voltage
+from solarcap_num.models.slope import central_slope
 from solarcap_num.solvers.problem import Problem
 
 _SLOPE_ERROR = 1e-9
@@ -28,7 +28,7 @@ class JunctionAdmittance(NamedTuple):
 
 
 def junction_admittance(
-    model: DepletionModel, voltage: Numeric, frequency: Numeric, probe: Numeric
+    model: DepletedCell, voltage: Numeric, frequency: Numeric, probe: Numeric
 ) -> JunctionAdmittance:
     """Y = −dJ/dV at a junction voltage, including the movement of the depleted region's edges.
 

@@ -6,16 +6,15 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.errors import warn
 from solarcap_num.models.depletion import transit
-from solarcap_num.models.depletion.model import Currents, DepletionModel
+from solarcap_num.models.depletion.depleted_cell import Currents, DepletedCell
 from solarcap_num.models.depletion.regions import Collection
-from solarcap_num.models.omitted import warn_of_lent_lifetime
+from solarcap_num.models.omitted import NOTICED, warn_of_lent_lifetime
 from solarcap_num.solvers.space_charge import SpaceCharge
 
-NOTICED = 0.01  # of the larger of the light and the dark current
 _SCREENING_LIMIT = 0.5
 
 
-def check_currents(model: DepletionModel, voltage: Numeric, currents: Currents) -> Numeric:
+def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
     """Warn of all that makes the `currents` at a junction voltage doubtful. Gives δ/N in the base."""
     injection = model.warn_of_high_injection(voltage)
     warn_of_lost_photocurrent(model, voltage)
@@ -28,7 +27,7 @@ def check_currents(model: DepletionModel, voltage: Numeric, currents: Currents) 
     return injection
 
 
-def check_admittance(model: DepletionModel, voltage: Numeric) -> None:
+def check_admittance(model: DepletedCell, voltage: Numeric) -> None:
     """Warn of all that makes the admittance at a junction voltage doubtful."""
     model.warn_of_high_injection(voltage)
     warn_of_lost_photocurrent(model, voltage)
@@ -37,7 +36,7 @@ def check_admittance(model: DepletionModel, voltage: Numeric) -> None:
 
 
 def warn_of_lost_photocurrent(
-    model: DepletionModel, voltage: Numeric, collected: Collection | None = None
+    model: DepletedCell, voltage: Numeric, collected: Collection | None = None
 ) -> None:
     """Warn if the depleted region would not pass on all that the model has `collected`."""
     if model.generation.is_dark:

@@ -5,7 +5,6 @@ thickness, with x from the front face. Voltages are at the terminals and positiv
 and a current is positive when it is delivered. Each result meets `rtol` or raises ConvergenceError.
 """
 
-from solarcap_num.models.drift_diffusion.back_surface import back_surface_velocity
 from solarcap_num.models.drift_diffusion.cases import DEFAULT_RTOL
 from solarcap_num.models.drift_diffusion.depth_profiles import profiles
 from solarcap_num.models.drift_diffusion.merit import figures_of_merit
@@ -15,7 +14,6 @@ from solarcap_num.models.drift_diffusion.static import currents, photocurrent
 __all__ = [
     "DEFAULT_RTOL",
     "admittance",
-    "back_surface_velocity",
     "currents",
     "figures_of_merit",
     "photocurrent",

@@ -2,12 +2,11 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, index_of
-from solarcap_num.checks import POSITIVE, instance, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
@@ -21,30 +20,11 @@ _INJECTION = 1e-10  # roughly the δ/N that the probing light sets up
 _JUST_BEFORE = 1e-9  # of the base: a step at `depth` itself belongs to the back region
 
 
-class BackSurface(NamedTuple):
-    """The result of `back_surface_velocity`: S in cm/s, and its estimated relative error."""
-
-    velocity: Numeric
-    error: Numeric
-
-
-def back_surface_velocity(cell: Cell, depth: Numeric, rtol: float | None = None) -> BackSurface:
-    """The effective S of the part of the base that lies behind `depth`, in low injection.
-
-    S = J/(qδ), with J the minority current across `depth` (cm, from the base's junction side). δ is
-    the excess density that the quasi-Fermi levels there give in neutral material of the doping just
-    in front. A base cut off at `depth`, with this `surface_velocity`, behaves as the whole one does.
-
-    For a uniform layer of doping N⁺ and thickness W on a base of doping N, S approaches
-
-        (N/N⁺)·(D/L)·(S⁺L/D + tanh(W/L))/(1 + (S⁺L/D)·tanh(W/L))
-
-    with that layer's own D, L and outer velocity S⁺. The space charge of the step adds to this.
-    """
+def effective_velocity(cell: Cell, depth: Numeric, rtol: float | None = None) -> list[Numeric]:
+    """S in cm/s and its relative error, for what lies behind `depth` (cm from the base's junction)."""
     from solarcap_num.solvers import drift_diffusion as solver
 
-    instance("cell", cell, Cell)
-    depth, rtol = number("depth", depth, POSITIVE, "cm"), cases.tolerance(rtol)
+    rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, Generation(cell.thickness), depth=depth)
     if np.any(depth >= cell.base.thickness * (1 - _JUST_BEFORE)):
         raise InputError(
@@ -66,7 +46,7 @@ def back_surface_velocity(cell: Cell, depth: Numeric, rtol: float | None = None)
             )
         limit = solver.refine(solution, partial(_velocity, plane, doping), rtol)
         table[place] = limit.values[0], limit.errors[0]
-    return BackSurface(*cases.columns(table, shape))
+    return cases.columns(table, shape)
 
 
 def _probe(structure: "Structure", plane: float, doping: float) -> Generation:

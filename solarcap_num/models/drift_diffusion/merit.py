@@ -1,7 +1,7 @@
 """Short circuit, open circuit and the maximum power point, by root-finding on each mesh."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
+from solarcap_num.models.protocol import Merit
 
 if TYPE_CHECKING:
     from solarcap_num.solvers.drift_diffusion import Solution
@@ -18,19 +19,7 @@ _BRACKET_STEP = 4.0  # in VT
 _ROOT_RTOL = 1e-11
 
 
-class FiguresOfMerit(NamedTuple):
-    """The result of `figures_of_merit`: currents in A/cm² and voltages in V."""
-
-    jsc: Numeric
-    voc: Numeric
-    vmp: Numeric
-    jmp: Numeric
-    error: Numeric
-
-
-def figures_of_merit(
-    cell: Cell, generation: Generation, rtol: float | None = None
-) -> FiguresOfMerit:
+def figures_of_merit(cell: Cell, generation: Generation, rtol: float | None = None) -> Merit:
     """J(0), the root of J(V), and V and J at the root of d(JV)/dV. In the dark all four are zero.
 
     `error` is the estimated relative error of the fill factor, which has those of all four.
@@ -38,14 +27,14 @@ def figures_of_merit(
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine, sweep
 
     rtol, shape = cases.tolerance(rtol), cases.checked_shape(cell, generation)
-    table = np.zeros((math.prod(shape), len(FiguresOfMerit._fields)))
+    table = np.zeros((math.prod(shape), len(Merit._fields)))
     for structure, light, places in cases.lit_cells(cell, generation, shape):
         grid = first_grid(structure, [light])
         if grid.generated(light).any():
             (_, voc, vmp, _), _ = _figures(sweep(grid, [light], np.zeros(1))[0])
             limit = refine(adapted(grid, [light], np.array([0, vmp, voc]))[0], _figures, rtol)
             table[places] = *limit.values, limit.errors.sum()
-    return FiguresOfMerit(*cases.columns(table, shape))
+    return Merit(*cases.columns(table, shape))
 
 
 def _figures(short_circuit: "Solution") -> tuple[np.ndarray, Numeric]:

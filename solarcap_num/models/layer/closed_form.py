@@ -4,6 +4,7 @@ import numpy as np
 
 from solarcap_num.analytic import layer as forms
 from solarcap_num.analytic.constants import CHARGE
+from solarcap_num.arrays import Numeric
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
@@ -14,14 +15,10 @@ from solarcap_num.solvers.problem import Problem, Response
 EXACT_ERROR = 1e-11  # what the tests hold the closed forms to, against mpmath
 
 
-class NoClosedFormError(InputError):
-    """The `exact` method was asked for a problem that it has no formula for."""
-
-
 def analytic_base(problem: Problem) -> forms.Base:
     """The problem's coefficients as `analytic` takes them."""
     if not problem.is_uniform_and_exponential:
-        raise NoClosedFormError(
+        raise InputError(
             "Method 'exact' has no closed form for a table or a function of depth. "
             "Use method 'fd', and check it against 'bvp'."
         )
@@ -44,7 +41,7 @@ def exact_response(problem: Problem) -> Response:
 
 def exact_state(problem: Problem, layer: Layer, junction: Junction) -> State:
     """The operating point in closed form."""
-    base, light, response = analytic_base(problem), problem.generation, exact_response(problem)
+    base, response = analytic_base(problem), exact_response(problem)
     shockley = (layer.equilibrium_density, layer.material.temperature)
     if isinstance(junction, Velocity):
         density, current = forms.under_load(base, response.flux, junction.velocity)
@@ -60,5 +57,13 @@ def exact_state(problem: Problem, layer: Layer, junction: Junction) -> State:
         voltage=voltage,
         error=EXACT_ERROR,
         response=response,
-        density=lambda x: forms.density(x, base, density, light.rate, light.alpha, light.rear),
+        problem=problem,
+        solve_profile=_density,
+    )
+
+
+def _density(problem: Problem, junction_density: Numeric, x: np.ndarray) -> np.ndarray:
+    light = problem.generation
+    return forms.density(
+        x, analytic_base(problem), junction_density, light.rate, light.alpha, light.rear
     )

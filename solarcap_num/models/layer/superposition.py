@@ -45,12 +45,13 @@ def numerical_state(
         voltage=voltage,
         error=ERROR_GROWTH * response.error,
         response=response,
-        density=partial(_density, problem, solver, rtol, density),
+        problem=problem,
+        solve_profile=partial(_density, solver, rtol),
     )
 
 
 def _density(
-    problem: Problem, solver: Solver, rtol: float, junction_density: Numeric, x: np.ndarray
+    solver: Solver, rtol: float, problem: Problem, junction_density: Numeric, x: np.ndarray
 ) -> np.ndarray:
     dark, lit = per_case(
         problem.shape,

@@ -1,106 +1,152 @@
 """`kind = "impedance"`: a small signal on a base alone, or on a cell if there is an [emitter]."""
 
-from typing import Self
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
-from pydantic import model_validator
+import xarray as xr
 
-from solarcap_num.analytic.studies import depletion as forms
-from solarcap_num.analytic.studies import drift_diffusion as full_cells
 from solarcap_num.analytic.studies import layers
-from solarcap_num.constants import VACUUM_PERMITTIVITY
+from solarcap_num.charts.data import GREY, Chart, Panel, Trace
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import (
+    bode_panels,
+    family_panel,
+    midway,
+    nyquist_panel,
+    swept,
+    with_closed_form,
+)
+from solarcap_num.charts.traces import curve
 from solarcap_num.device.junction import Voltage
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.impedance import impedance
-from solarcap_num.studies import build, references
+from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
+from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies import build, cells, references
 from solarcap_num.studies.circuits import circuit_table
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Reference, Values
-from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.spec.sections import (
-    CellSection,
-    CellSolverSection,
-    FrequencySection,
-    LayerSection,
-    LightSection,
-    StudyFile,
-    VoltageSection,
-)
+from solarcap_num.studies.kind import Groups, Kind, Reference
+from solarcap_num.studies.spec.points import Values
+
+_MEASURED = ("admittance", "impedance", "capacitance")
+_VOLTAGE, _FREQUENCY = "junction_voltage", "signal_frequency"
+_CAPACITANCES = {
+    "capacitance": "small-signal",
+    "capacitance_stored": "stored, dQ/dV",
+    "capacitance_depletion": "depletion",
+    "capacitance_diffusion": "diffusion",
+}
 
 
-class ImpedanceFile(StudyFile):
-    emitter: LayerSection | None = None
-    base: LayerSection
-    cell: CellSection = CellSection.model_construct()
-    light: LightSection | None = None
-    junction: VoltageSection
-    signal: FrequencySection
-    solver: CellSolverSection = CellSolverSection.model_construct()
+class ImpedanceKeys(cells.CellStudyKeys):
+    """A small signal on a base alone, or on a cell if there is an [emitter]."""
 
-    @model_validator(mode="after")
-    def _cell_keys_need_an_emitter(self) -> Self:
-        if self.emitter is None:
-            for key in sorted(self.cell.model_fields_set - {"series_resistance"}):
+    emitter = Subsection(LayerKeys, optional=True)
+    light = Subsection(LightKeys, optional=True)
+    junction = Subsection(BiasKeys, required=True)
+    signal = Subsection(FrequencyKeys, required=True)
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        if "emitter" not in given:
+            for key in sorted(given.get("cell", {}).keys() - {"series_resistance"}):
                 raise InputError(f"cell.{key} needs a whole cell. Add an [emitter], or remove it.")
-        return self
 
 
-def evaluate(values: Values) -> Evaluation:
+def evaluate(values: Values) -> Estimate:
     voltage, frequency = values["junction_voltage"], values["signal_frequency"]
     light, options = build.light(values), build.solver_options(values)
-    if "emitter_thickness" not in values:
-        base, series = build.layer(values), values.get("cell_series_resistance", 0.0)
+    if build.is_cell(values):
+        found = impedance(build.cell(values), voltage, frequency, light, **options)
+        parts = {key.name: value for key, value in found._variables().values()}
+    else:
+        base, series, parts = build.layer(values), values["cell_series_resistance"], {}
         found = impedance(base, voltage, frequency, light, series_resistance=series, **options)
-        del options["model"]
-        extra, scales = {}, {}
         if not np.iscomplexobj(base.diffusivity):
-            extra["capacitance_stored"] = capacitance(
+            del options["model"]
+            parts["capacitance_stored"] = capacitance(
                 base, None, Voltage(voltage), **options
             ).stored
-    else:
-        cell = build.cell(values)
-        found = impedance(cell, voltage, frequency, light, **options)
-        if cells.is_full(values):  # C passes through zero in high injection
-            extra = {}
-            scales = {
-                "capacitance": cell.base.material.permittivity
-                * VACUUM_PERMITTIVITY
-                / cell.thickness
-            }
-        else:
-            extra = {
-                "capacitance_depletion": found.depletion_capacitance,
-                "capacitance_diffusion": found.diffusion_capacitance,
-            }
-            # Under light it rests on photocurrents, which are known only beside their sum.
-            scales = {} if light is None else {"capacitance_diffusion": found.depletion_capacitance}
-    measured = {name: getattr(found, name) for name in ("admittance", "impedance", "capacitance")}
-    return Evaluation(measured | extra, found.error, scales)
+    return Estimate(
+        {name: getattr(found, name) for name in _MEASURED} | parts, found.error, found._scales
+    )
 
 
 def checks(values: Values) -> tuple[Reference, ...]:
-    if "emitter_thickness" in values:
-        return cells.checks(values, forms.impedance, full_cells.impedance)
+    if build.is_cell(values):
+        return cells.checks("impedance", values)
     stored = () if "base_imaginary_diffusivity" in values else (references.DIFFERENCES,)
     independent = references.independent(values, layers.impedance)
     return independent, *stored, *references.other_methods(values)
 
 
+def charts(groups: Groups) -> Iterator[Chart]:
+    """Nyquist, Bode, C–f, C–V and Mott–Schottky plots."""
+    results = forward = with_closed_form(groups)
+    axes = swept(results)
+    if _VOLTAGE in axes:  # arcs grow as exp(−V/VT), so only the highest 0.1 V shows on one scale
+        forward = results.isel({_VOLTAGE: results[_VOLTAGE] >= results[_VOLTAGE].max() - 0.1001})
+    if _FREQUENCY in axes:
+        yield Chart("nyquist", [nyquist_panel(forward, "impedance", _FREQUENCY, "Z", [_VOLTAGE])])
+        yield Chart("bode", bode_panels(results, "impedance", _FREQUENCY, "Z", [_VOLTAGE]))
+        panel = family_panel(results, "capacitance", _FREQUENCY, [_VOLTAGE])
+        if "capacitance_stored" in results:
+            stored = family_panel(groups[""], "capacitance_stored", _FREQUENCY, [_VOLTAGE]).series
+            thin = [
+                Trace(s.x, s.y, "", s.colour, width=0.5) for s in stored if isinstance(s, Trace)
+            ]
+            thin.append(Trace([], [], _CAPACITANCES["capacitance_stored"], GREY, width=0.5))
+            panel = replace(panel, series=[*panel.series, *thin])
+        yield Chart("capacitance-frequency", [panel])
+    if _VOLTAGE in axes:
+        yield Chart("capacitance-voltage", [_against_voltage(results)])
+        if json.loads(results.attrs["summary"]).get("model"):  # a whole cell
+            panel = family_panel(
+                results, "capacitance", _VOLTAGE, [_FREQUENCY], transform=_inverse_square, log=""
+            )
+            yield Chart("mott-schottky", [replace(panel, y_label="Small-signal 1/C² (cm⁴/F²)")])
+    for axis in sorted(set(axes) - {_FREQUENCY, _VOLTAGE}):
+        panel = family_panel(results, "capacitance", axis, [_FREQUENCY])
+        yield Chart(f"capacitance-{axis.replace('_', '-')}", [panel])
+
+
+def _against_voltage(results: xr.Dataset) -> Panel:
+    """Each sort of capacitance, at the lowest frequency."""
+    slowest = (
+        {_FREQUENCY: int(results[_FREQUENCY].values.argmin())} if _FREQUENCY in results else {}
+    )
+    line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE, **slowest)
+    x, x_label = shown(line[_VOLTAGE])
+    names = enumerate(name for name in _CAPACITANCES if name in line)
+    series = [curve(x, line[name].values, _CAPACITANCES[name], n) for n, name in names]
+    panel = Panel(x_label, label("Capacitance", "F/cm^2"), series, held)
+    lowest = float(line["capacitance"].min())
+    return replace(panel, log="y", y_limits=(lowest / 5, None)) if lowest > 0 else panel
+
+
+def _inverse_square(capacitance: np.ndarray) -> np.ndarray:
+    """Left out where C has collapsed or turned negative in forward bias."""
+    return np.where(capacitance >= 0.9 * capacitance[0], capacitance, np.nan) ** -2
+
+
 KIND = Kind(
-    schema=ImpedanceFile,
-    quantities={
-        "admittance": Quantity("S/cm^2", "Admittance Y", complex=True),
-        "impedance": Quantity("ohm*cm^2", "Impedance Z", complex=True),
-        "capacitance": Quantity("F/cm^2", "Small-signal capacitance Im Y/ω"),
-        "capacitance_stored": Quantity("F/cm^2", "Stored capacitance dQ/dV"),
-        "capacitance_depletion": Quantity("F/cm^2", "Depletion capacitance ε/W"),
-        "capacitance_diffusion": Quantity("F/cm^2", "Small-signal diffusion capacitance"),
-    },
+    keys=ImpedanceKeys,
+    results=ResultKeys.named(
+        *_MEASURED, "capacitance_stored", "capacitance_depletion", "capacitance_diffusion"
+    ),
     evaluate=evaluate,
     references=checks,
-    details=circuit_table,
-    block_points=lambda values: (
-        cells.block_points(values) if "emitter_thickness" in values else build.block_points(values)
-    ),
+    charts=charts,
+    details=partial(circuit_table, evaluate),
+    fits={"impedance": ("impedance",), "cv": ("capacitance",)},
+    block_points=lambda values: (cells if build.is_cell(values) else build).block_points(values),
     rtol=cells.default_rtol,
 )

@@ -1,93 +1,66 @@
 """`kind = "jv"`: a cell's current against voltage, with its figures of merit."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import xarray as xr
 
-from solarcap_num.analytic import elements
-from solarcap_num.analytic.studies import depletion as forms
-from solarcap_num.analytic.studies import drift_diffusion as full_cells
-from solarcap_num.arrays import relative
+from solarcap_num.charts.data import GREY, Chart, Panel, ReferenceLine, Trace
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import cases, family_panel, midway, swept, with_closed_form
+from solarcap_num.charts.traces import curve
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.jv import jv
-from solarcap_num.studies import build, profiles
-from solarcap_num.studies.kind import WANTED, Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.spec.sections import LightSection, VoltageSection
-from solarcap_num.studies.study import Study
+from solarcap_num.keys.conditions import (
+    BiasKeys,
+)
+from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.depletion.depleted_cell import Currents
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies import build, cells, profiles
+from solarcap_num.studies.kind import WANTED, Groups, Kind
+from solarcap_num.studies.spec.points import Points, Values
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-_PARTS = {
-    "emitter_photocurrent": "Photocurrent from the emitter",
-    "depleted_photocurrent": "Photocurrent from the depleted region",
-    "base_photocurrent": "Photocurrent from the base",
-    "emitter_dark": "Dark current of the emitter",
-    "depleted_dark": "Dark current of the depleted region",
-    "base_dark": "Dark current of the base",
-    "shunt": "Current through the shunt",
+_MERIT = ("jsc", "voc", "jmp", "vmp", "fill_factor", "efficiency")
+_VOLTAGE, _DARK = "junction_voltage", label("Dark current |J|", "A/cm^2")
+_DARK_PARTS = {
+    "emitter_dark": "emitter",
+    "depleted_dark": "depleted region",
+    "base_dark": "base",
+    "shunt": "shunt",
 }
-_MERIT = {
-    "jsc": ("A/cm^2", "Short-circuit current Jsc"),
-    "voc": ("V", "Open-circuit voltage Voc"),
-    "jmp": ("A/cm^2", "Current at maximum power"),
-    "vmp": ("V", "Voltage at maximum power"),
-    "fill_factor": ("1", "Fill factor"),
-    "efficiency": ("1", "Efficiency"),
+_LEVELS = {
+    "intrinsic_level": ("intrinsic level", "solid"),
+    "electron_fermi": ("electron Fermi", "dashed"),
+    "hole_fermi": ("hole Fermi", "dotted"),
 }
-_PROFILE_UNITS = {
-    "depth": "cm",
-    "potential": "V",
-    "field": "V/cm",
-    "electrons": "cm^-3",
-    "holes": "cm^-3",
-    "electron_fermi": "eV",
-    "hole_fermi": "eV",
-    "intrinsic_level": "eV",
-    "electron_current": "A/cm^2",
-    "hole_current": "A/cm^2",
-}
+_DENSITIES = {"electrons": ("electrons", "dashed"), "holes": ("holes", "dotted")}
 
 
-class JvFile(cells.CellFile):
-    light: LightSection | None = None
-    junction: VoltageSection
+class JvKeys(cells.CellStudyKeys):
+    """A cell's current against voltage, with its figures of merit."""
+
+    light = Subsection(LightKeys, optional=True)
+    junction = Subsection(BiasKeys, required=True)
 
 
-def evaluate(values: Values) -> Evaluation:
-    light, power = build.light(values), values.get("light_incident_power")
-    curve = jv(
-        build.cell(values),
-        values["junction_voltage"],
-        light,
-        incident_power=power,
-        **build.solver_options(values),
+def evaluate(values: Values) -> Estimate:
+    arguments = (build.cell(values), values["junction_voltage"], build.light(values))
+    power = values.get("light_incident_power")
+    curve = jv(*arguments, incident_power=power, **build.solver_options(values))
+    found, error = (
+        {"current": curve.current, "injection": curve.injection, **curve.parts},
+        curve.error,
     )
-    found = {"current": curve.current, **curve.parts}
-    error = curve.error
-    if light is not None and values.get(WANTED, "jsc") in _MERIT:
-        error = np.maximum(error, curve.merit_error)
-        knows_power = not np.isnan(curve._incident_power).any()
-        found |= {
-            name: getattr(curve, name) for name in _MERIT if knows_power or name != "efficiency"
-        }
-    if curve.parts:
-        photocurrent = sum(part for name, part in curve.parts.items() if "photo" in name)
-    else:
-        photocurrent = 0.0 if light is None else curve.jsc
-    larger = np.maximum(photocurrent, np.abs(photocurrent - curve.current))
-    if cells.is_full(values):
+    if values.get(WANTED, "jsc") in _MERIT and (merit := curve._figures_of_merit()):
+        found, error = found | merit, np.maximum(error, curve.merit_error)
+    if not np.isnan(curve.stored_charge).all():
         found["stored_charge"] = curve.stored_charge
-    # Behind a series resistance, the junction voltage is itself a difference.
-    drop = np.minimum(
-        relative(curve.junction_voltage - values["junction_voltage"], curve.junction_voltage), 1e30
-    )
-    scales = {
-        name: photocurrent if "photo" in name else drop * np.abs(part)
-        for name, part in curve.parts.items()
-    }
-    return Evaluation(found, error, scales | {"current": larger}, curve.injection)
+    return Estimate(found, error, curve._scales)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -96,40 +69,93 @@ def trace(values: Values) -> dict[str, np.ndarray]:
         build.cell(values), values["junction_voltage"], build.light(values), **options
     )
     return {
-        "depth": inside.depth,
-        "potential": inside.potential,
-        "field": inside.field,
-        **inside.carriers,
-    }
+        name: getattr(inside, name) for name in ("depth", "potential", "field")
+    } | inside.carriers
 
 
-def details(study: Study) -> "dict[str, xr.Dataset]":
-    is_full = cells.is_full(study.fixed)
-    second = full_cells.profile if is_full else forms.profile
-    return profiles.profiles(
-        study,
-        profiles.family(study, ("junction_voltage",), 4),
+def details(points: Points) -> Groups:
+    route = cells.route(points.fixed)
+    return profiles.group(
+        points,
+        profiles.family(points, ("junction_voltage",), 4),
         trace,
-        lambda keys, found: second(keys, found["depth"]),
-        study.rtol + (full_cells.PROFILE_ERROR if is_full else elements.ERROR),
-        _PROFILE_UNITS,
+        lambda keys, found: route.module.profile(keys, found["depth"]),
+        points.rtol + route.profile_error,
     )
 
 
+def charts(groups: Groups) -> Iterator[Chart]:
+    """J–V curves, the dark current by region, the figures of merit, and the inside of the cell."""
+    results = with_closed_form(groups)
+    if _VOLTAGE in swept(results):
+        yield Chart("jv", [_curves(results)])
+        if "base_dark" in results:
+            line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE)
+            x, x_label = shown(line[_VOLTAGE])
+            dark = {text: abs(line[name].values) for name, text in _DARK_PARTS.items()}
+            parts = enumerate(text for text in dark if dark[text].any())
+            series = [curve(x, np.where(abs(x) > 1e-9, dark[t], np.nan), t, n) for n, t in parts]
+            yield Chart("dark-current", [Panel(x_label, _DARK, series, held, "y")])
+    merit = next((name for name in ("efficiency", "voc") if name in results), "")
+    for axis in sorted(set(swept(results)) - {_VOLTAGE}) if merit else ():
+        yield Chart(f"{merit}-{axis.replace('_', '-')}", [family_panel(results, merit, axis)])
+    if "profiles" in groups:
+        yield Chart("inside", list(_inside(groups["profiles"])))
+
+
+def _curves(results: xr.Dataset) -> Panel:
+    if "jsc" not in results:
+        return family_panel(results, "current", _VOLTAGE, transform=np.abs, log="y", y_label=_DARK)
+    panel = family_panel(results, "current", _VOLTAGE, transform=lambda j: 1e3 * j, log="")
+    currents = np.concatenate([s.y for s in panel.series if isinstance(s, Trace)])
+    if (highest := np.nanmax(currents, initial=0)) > 0:
+        panel = replace(panel, y_limits=(-0.25 * highest, 1.1 * highest))
+    series = [*panel.series, ReferenceLine("y", 0, width=0.6)]
+    if not results["vmp"].dims:
+        best = [float(results["vmp"])], [1e3 * float(results["jmp"])]
+        series.append(Trace(*best, "maximum power", 1, line="", marker="circle"))
+    return replace(panel, series=series, y_label=label("current", "mA/cm^2"))
+
+
+def _inside(profiles: xr.Dataset) -> Iterator[Panel]:
+    """The potential and the field; for drift-diffusion, the levels and the densities too."""
+    members, common = cases(profiles)
+    x_label, depth = "Depth from the front (µm)", profiles["depth"].values * 1e4
+    field = profiles["field"].values / 1e3
+    span: tuple[float | None, float | None] = (None, None)
+    if (strong := depth[abs(field) > 0.1 * np.nanmax(abs(field))]).size:
+        span = max(strong.min() - np.ptp(strong) / 4, 0), strong.max() + np.ptp(strong) / 4
+
+    def lines(rows: np.ndarray, line: str = "", named: bool = False) -> list[Trace]:
+        traces = [curve(depth[n], y, members[n][0] * named, n) for n, y in enumerate(rows)]
+        return [replace(trace, line=line or trace.line) for trace in traces]
+
+    potential = lines(profiles["potential"].values)
+    yield Panel(x_label, label("potential"), potential, common, x_limits=span)
+    yield Panel(x_label, label("field", "kV/cm"), lines(field, named=True), x_limits=span)
+    if "electrons" not in profiles:
+        return
+    span = min(0.01, np.nanmax(depth) / 100), None
+    for y_label, styles, log in ("Energy (eV)", _LEVELS, "x"), ("Density (cm⁻³)", _DENSITIES, "xy"):
+        series = [Trace([], [], text, GREY, line) for text, line in styles.values()]
+        for name, (_, line) in styles.items():
+            series += lines(profiles[name].values, line)
+        yield Panel(x_label, y_label, series, log=log, x_limits=span)
+
+
 KIND = Kind(
-    schema=JvFile,
-    quantities={
-        "current": Quantity("A/cm^2", "Current density J", difference=True),
-        "stored_charge": Quantity("C/cm^2", "Stored charge Q"),
-        **{name: Quantity("A/cm^2", label) for name, label in _PARTS.items()},
-        **{
-            name: Quantity(*about, constant_along=("junction_voltage",))
-            for name, about in _MERIT.items()
-        },
-    },
+    keys=JvKeys,
+    results=(
+        ResultKeys.current,
+        ResultKeys.stored_charge.but(difference=False),
+        *ResultKeys.named(*Currents._fields, *_MERIT),
+    ),
     evaluate=evaluate,
-    references=lambda values: cells.checks(values, forms.jv, full_cells.jv),
+    references=partial(cells.checks, "jv"),
+    charts=charts,
     details=details,
+    constant_along=dict.fromkeys(_MERIT, "junction_voltage"),
+    fits={"iv": ("current",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )

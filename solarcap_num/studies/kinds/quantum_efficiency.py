@@ -1,68 +1,73 @@
 """`kind = "quantum-efficiency"`: a cell's EQE and IQE against wavelength, with its losses."""
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from dataclasses import replace
 
-from pydantic import Field
-
-from solarcap_num.analytic.studies import depletion as forms
-from solarcap_num.analytic.studies import drift_diffusion as full_cells
+from solarcap_num.charts.data import Chart, Panel, StackedAreas
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import family_panel, midway, swept, with_closed_form
 from solarcap_num.experiments.quantum_efficiency import quantum_efficiency
-from solarcap_num.studies import build, references
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.kinds import cells
-from solarcap_num.studies.spec.sections import BeamSection
-from solarcap_num.studies.spec.values import Number, Table
+from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.light import ProbeKeys
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies import build, cells, references
+from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.spec.points import Values
 
-_REGIONS = {"emitter": "the emitter", "depleted": "the depleted region", "base": "the base"}
-_LOSSES = (
-    "reflection",
-    "transmission",
-    "front_surface",
-    "emitter",
-    "intrinsic",
-    "base",
-    "back_surface",
-    "circuit",
-)
+_BLUES = ("#0D57A1", "#4090C5", "#91C3DE")
+_BROWNS = ("#FEEBA2", "#FECA5D", "#FE9829", "#E56910", "#B84203", "#792B05")
+_GREYS = {"loss_reflection": "#BFBFBF", "loss_transmission": "#EBEBEB"}
 
 
-class ProbeSection(BeamSection):
-    wavelength: Annotated[Any, Number("nm")]
-    optics: Annotated[Any, Table("optics")] = Field("si-green-2008", validate_default=True)
-    flux: Annotated[Any, Number("cm^-2/s", sweeps=False)] = None
+class QuantumEfficiencyKeys(cells.CellStudyKeys):
+    """A cell's EQE and IQE against wavelength, with its losses."""
+
+    light = Subsection(ProbeKeys, required=True)
 
 
-class QuantumEfficiencyFile(cells.CellFile):
-    light: ProbeSection
-
-
-def evaluate(values: Values) -> Evaluation:
+def evaluate(values: Values) -> Estimate:
     beam = build.section(values, "light")
     qe = quantum_efficiency(build.cell(values), **beam, **build.solver_options(values))
-    regions = {f"eqe_{name}": share for name, share in qe.regions.items()}
-    losses = {f"loss_{name}": share for name, share in qe.losses.items()}
-    absorbed = 1 - qe.losses["reflection"] - qe.losses["transmission"]
-    by_balance = cells.is_full(values) or any(map(callable, values.values()))
-    scales = dict.fromkeys(losses, absorbed) if by_balance else {}
-    return Evaluation({"eqe": qe.eqe, "iqe": qe.iqe, **regions, **losses}, qe.error, scales)
+    return Estimate(
+        {name: share for name, (_, share) in qe._variables().items()}, qe.error, qe._scales
+    )
+
+
+def charts(groups: Groups) -> Iterator[Chart]:
+    """EQE and IQE, and what becomes of every photon."""
+    results = with_closed_form(groups)
+    if not (axes := swept(results)):
+        return
+    along = "light_wavelength" if "light_wavelength" in axes else axes[-1]
+    pair = {name: family_panel(results, name, along, log="") for name in ("eqe", "iqe")}
+    panels = [replace(p, y_limits=(0, 1.02), legend=name == "iqe") for name, p in pair.items()]
+    yield Chart("quantum-efficiency", panels)
+
+    line, held = midway(groups[""].sortby(along), along)
+    collected = [name for name in map(str, line) if name.startswith("eqe_")] or ["eqe"]
+    lost = [name for name in map(str, line) if name.startswith("loss_") and line[name].max() > 1e-4]
+    colours = dict(zip(collected, _BLUES, strict=False))
+    colours |= zip([name for name in lost if name not in _GREYS], _BROWNS, strict=False)
+    colours |= {name: grey for name, grey in _GREYS.items() if name in lost}
+    x, x_label = shown(line[along])
+    stack = StackedAreas(x, [(label(name), c, line[name].values) for name, c in colours.items()])
+    shares = Panel(x_label, "Share of the incident photons", [stack], held, y_limits=(0, 1))
+    yield Chart("losses", [shares])
 
 
 KIND = Kind(
-    schema=QuantumEfficiencyFile,
-    quantities={
-        "eqe": Quantity("1", "External quantum efficiency"),
-        "iqe": Quantity("1", "Internal quantum efficiency"),
-        **{
-            f"eqe_{name}": Quantity("1", f"Collected from {where}")
-            for name, where in _REGIONS.items()
-        },
-        **{f"loss_{name}": Quantity("1", f"Lost: {name.replace('_', ' ')}") for name in _LOSSES},
-    },
+    keys=QuantumEfficiencyKeys,
+    results=tuple(
+        key for name, key in ResultKeys.walk() if name.startswith(("eqe", "iqe", "loss_"))
+    ),
     evaluate=evaluate,
     references=lambda values: (
-        *cells.checks(values, forms.quantum_efficiency, full_cells.quantum_efficiency),
+        *cells.checks("quantum_efficiency", values),
         references.CONSERVATION,
     ),
+    charts=charts,
+    fits={"qe": ("eqe", "iqe")},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )

@@ -1,48 +1,58 @@
 """`kind = "static"`: one layer in the steady state."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from solarcap_num.analytic import elements
 from solarcap_num.analytic.studies import layers
-from solarcap_num.experiments.capacitance import differentiate
-from solarcap_num.experiments.steady import larger_parts, solution_by
-from solarcap_num.studies import build, profiles, references
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.spec.sections import (
-    GridSolverSection,
-    JunctionSection,
-    LayerSection,
-    LightSection,
-    StudyFile,
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.panels import (
+    family_panel,
+    profile_panel,
+    swept,
+    with_closed_form,
 )
+from solarcap_num.experiments.capacitance import differentiate
+from solarcap_num.experiments.steady import solution_by
+from solarcap_num.keys.conditions import JunctionKeys, StencilSolverKeys
+from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies import build, profiles, references
+from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.spec.points import Points, Values
+from solarcap_num.studies.spec.schema import StudyKeys
+
+STEADY = ("junction_density", "current", "voltage", "stored_charge")
+_LOAD = "junction_velocity"
+_FAMILIES = ("base_doping", "light_suns", "light_wavelength", _LOAD, "junction_voltage")
 
 
-class StaticFile(StudyFile):
-    base: LayerSection
-    light: LightSection | None = None
-    junction: JunctionSection
-    solver: GridSolverSection = GridSolverSection.model_construct()
+class StaticKeys(StudyKeys):
+    """One layer in the steady state."""
+
+    base = Subsection(LayerKeys, required=True)
+    light = Subsection(LightKeys, optional=True)
+    junction = Subsection(JunctionKeys, required=True)
+    solver = Subsection(StencilSolverKeys)
 
 
-def evaluate(values: Values) -> Evaluation:
+def evaluate(values: Values) -> Estimate:
     base, method = build.layer(values), build.method(values)
     solution = solution_by(method, base, build.light(values), build.junction(values))
     capacitance = differentiate(solution, base, method)
+    found = {name: getattr(solution, name) for name in STEADY} | {
+        "capacitance_stored": capacitance.stored,
+        "capacitance_junction": capacitance.junction,
+        "injection": solution.junction_density / base.doping,
+    }
     # Under a load nothing cancels, and each result is judged against itself.
-    current_scale, charge_scale = larger_parts(solution) if "junction_voltage" in values else (0, 0)
-    return Evaluation(
-        {
-            "junction_density": solution.junction_density,
-            "current": solution.current,
-            "voltage": solution.voltage,
-            "stored_charge": solution.stored_charge,
-            "capacitance_stored": capacitance.stored,
-            "capacitance_junction": capacitance.junction,
-        },
-        capacitance.error,
-        {"current": current_scale, "stored_charge": charge_scale},
-        solution.junction_density / base.doping,
-    )
+    scales = solution._state.larger_parts if "junction_voltage" in values else {}
+    return Estimate(found, capacitance.error, scales)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -52,29 +62,47 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     return {"depth": depth, "density": solution.density(depth)}
 
 
+def details(points: Points) -> Groups:
+    return profiles.group(
+        points,
+        profiles.family(points, ("light_wavelength", "junction_velocity", "junction_voltage")),
+        trace,
+        lambda keys, found: layers.profile(keys, found["depth"]),
+        points.rtol + elements.ERROR,
+    )
+
+
+def charts(groups: Groups) -> Iterator[Chart]:
+    """δ(x), and the capacitances against each axis."""
+    if "profiles" in groups:
+        closed = "checks/exact" in groups or "checks/analytic" in groups
+        reference = "closed form" if closed else "second solver"
+        panel = profile_panel(groups["profiles"], "density", reference=reference)
+        yield Chart("density", [replace(panel, x_label="Depth from the junction x (µm)")])
+    results = with_closed_form(groups)
+    for axis in swept(results):
+        name = "sf" if axis == _LOAD else axis.partition("_")[2].replace("_", "-")
+        panel = family_panel(results, "capacitance_stored", axis, _FAMILIES)
+        yield Chart(f"capacitance-{name}", [panel])
+    if _LOAD in swept(results):
+        preferred = ("base_doping", "base_thickness")
+        panel = family_panel(results, "capacitance_stored", _LOAD, preferred, x="voltage")
+        yield Chart("capacitance-voltage", [panel])
+        panel = family_panel(results, "capacitance_junction", _LOAD, _FAMILIES)
+        yield Chart("junction-capacitance-sf", [panel])
+
+
 KIND = Kind(
-    schema=StaticFile,
-    quantities={
-        "junction_density": Quantity("cm^-3", "Excess density at the junction δ(0)"),
-        "current": Quantity("A/cm^2", "Current density J", difference=True),
-        "voltage": Quantity("V", "Voltage V"),
-        "stored_charge": Quantity("C/cm^2", "Stored charge Q", difference=True),
-        "capacitance_stored": Quantity("F/cm^2", "Stored capacitance dQ/dV"),
-        "capacitance_junction": Quantity("F/cm^3", "Junction capacitance q dδ(0)/dV"),
-    },
+    keys=StaticKeys,
+    results=ResultKeys.named(*STEADY, "capacitance_stored", "capacitance_junction"),
     evaluate=evaluate,
     references=lambda values: (
         references.independent(values, layers.static),
         references.DIFFERENCES,
         *references.other_methods(values),
     ),
-    details=lambda study: profiles.profiles(
-        study,
-        profiles.family(study, ("light_wavelength", "junction_velocity", "junction_voltage")),
-        trace,
-        lambda keys, found: layers.profile(keys, found["depth"]),
-        study.rtol + elements.ERROR,
-        {"depth": "cm", "density": "cm^-3"},
-    ),
+    charts=charts,
+    details=details,
+    fits={"cv": ("capacitance_stored", "capacitance_junction"), "iv": ("current",)},
     block_points=build.block_points,
 )

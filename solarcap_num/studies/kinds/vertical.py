@@ -1,58 +1,48 @@
 """`kind = "vertical"`: a vertical junction in two dimensions, beside the papers' slice model."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from solarcap_num.analytic.studies import vertical as series
-from solarcap_num.checks import NON_NEGATIVE
+from solarcap_num.charts.data import Chart, Panel, Trace
+from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
 from solarcap_num.constants import CHARGE
-from solarcap_num.device.vertical import LAYOUTS, VerticalCell
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import collected_warnings, located
 from solarcap_num.experiments.vertical import (
     DEFAULT_RTOL,
-    VERTICAL_MODELS,
     VerticalSolution,
+    map_points,
     solve_vertical,
 )
+from solarcap_num.keys.conditions import JunctionKeys, VerticalSolverKeys
+from solarcap_num.keys.devices import LayerKeys, VerticalKeys
+from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, profiles, references
-from solarcap_num.studies.kind import Evaluation, Kind, Quantity, Values
-from solarcap_num.studies.kinds import static
-from solarcap_num.studies.spec.sections import (
-    JunctionSection,
-    LayerSection,
-    Length,
-    LightSection,
-    Section,
-    SolverSection,
-    Speed,
-    StudyFile,
-)
-from solarcap_num.studies.spec.values import Number, Word
+from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.kinds.static import STEADY
+from solarcap_num.studies.spec.points import Points, Values
+from solarcap_num.studies.spec.schema import StudyKeys
 
-_MEANS = ("junction_density", "current", "voltage", "stored_charge")
 _MAP_RTOL = 1e-3
+_MODELS = (("density", "2-D", "solid"), ("density_slice", "slice", "dashed"))
 
 
-class VerticalSection(Section):
-    depth: Length
-    layout: Annotated[Any, Word(LAYOUTS)] = "parallel"
-    top_velocity: Speed = 0.0
-    bottom_velocity: Speed = 0.0
-    z: Annotated[Any, Number("cm", NON_NEGATIVE)] = 0.0
+class VerticalStudyKeys(StudyKeys):
+    """A vertical junction in two dimensions, beside the papers' slice model."""
 
-
-class VerticalSolverSection(SolverSection):
-    model: Annotated[Any, Word(VERTICAL_MODELS, sweeps=False)] = "2d"
-
-
-class VerticalFile(StudyFile):
-    base: LayerSection
-    vertical: VerticalSection
-    light: LightSection | None = None
-    junction: JunctionSection
-    solver: VerticalSolverSection = VerticalSolverSection.model_construct()
+    base = Subsection(LayerKeys, required=True)
+    vertical = Subsection(VerticalKeys, required=True)
+    light = Subsection(LightKeys, optional=True)
+    junction = Subsection(JunctionKeys, required=True)
+    solver = Subsection(VerticalSolverKeys)
 
 
 def _solve(values: Values, **options: Any) -> tuple[VerticalCell, VerticalSolution]:
@@ -64,7 +54,7 @@ def _solve(values: Values, **options: Any) -> tuple[VerticalCell, VerticalSoluti
     return cell, solve_vertical(cell, build.light(values), build.junction(values), **options)
 
 
-def evaluate(values: Values) -> Evaluation:
+def evaluate(values: Values) -> Estimate:
     cell, solution = _solve(values)
     with collected_warnings():  # the slice overstates the injection as much as the density
         _, sliced = _solve(values, model="slice")
@@ -73,25 +63,21 @@ def evaluate(values: Values) -> Evaluation:
         )[1]
     local, z = solution.density(0.0, values["vertical_z"]), values["vertical_z"]
     per_carrier = CHARGE / cell.base.material.thermal_voltage
-    found = {name: getattr(solution, name) for name in _MEANS} | {
+    found = {name: getattr(solution, name) for name in STEADY} | {
         "local_density": local,
         "local_density_slice": sliced.density(0.0, z),
         "capacitance_junction": solution.junction_capacitance(z),
     }
-    scales = {name: np.abs(getattr(dark, name)) for name in _MEANS[1::2]}
+    scales = {name: np.abs(getattr(dark, name)) for name in STEADY[1::2]}
     scales["local_density"] = np.abs(solution.junction_density)
     if "junction_velocity" in values:
         scales["capacitance_junction"] = per_carrier * scales["local_density"]
-    return Evaluation(found, solution.error, scales)
+    return Estimate(found, solution.error, scales)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
     cell, solution = _solve(values, rtol=_MAP_RTOL)
-    x, z = np.meshgrid(
-        np.linspace(0, cell.base.thickness, 61),
-        cell.depth * np.linspace(0, 1, 61) ** 3,
-        indexing="ij",
-    )
+    x, z = map_points(cell)
     with collected_warnings():
         sliced = _solve(values, model="slice")[1]
     return {
@@ -113,31 +99,49 @@ def check_maps(keys: Values, found: Mapping[str, np.ndarray]) -> dict[str, np.nd
     return maps
 
 
+def details(points: Points) -> Groups:
+    cases = profiles.family(points, ("junction_velocity",), 2)
+    return profiles.group(points, cases, trace, check_maps, 2 * _MAP_RTOL, ("across", "down"))
+
+
+def charts(groups: Groups) -> Iterator[Chart]:
+    """Maps of δ(x, z), the two models along the junction, and the capacitance."""
+    if "profiles" in groups:
+        members, common = cases(groups["profiles"])
+        maps, series = [], []
+        for n, (name, case) in enumerate(members):
+            maps.append(
+                map_panel(case, "density", "x", "z", ", ".join(filter(None, (name, common))))
+            )
+            edge = case.isel(across=0, down=slice(1, None))
+            for quantity, model, line in _MODELS:
+                z, density = shown(edge["z"])[0], edge[quantity].values
+                series.append(Trace(z, density, f"{model} {name}", n, line))
+        yield Chart("density-map", maps, columns=len(maps))
+        panel = Panel(label("z", "µm"), label("local_density"), series, common)
+        if ((at_junction := groups["profiles"]["density"].isel(across=0)) > 0).all():
+            panel = replace(panel, log="xy", y_limits=(float(at_junction.min()) / 3, None))
+        yield Chart("slice-against-2d", [panel])
+    results = with_closed_form(groups)
+    for axis in swept(results):
+        panel = family_panel(results, "capacitance_junction", axis, ["light_angle"])
+        yield Chart(f"capacitance-{axis.partition('_')[2].replace('_', '-')}", [panel])
+
+
 KIND = Kind(
-    schema=VerticalFile,
-    quantities={
-        **{
-            name: static.KIND.quantities[name]._replace(constant_along=("vertical_z",))
-            for name in _MEANS
-        },
-        "local_density": Quantity("cm^-3", "Excess density δ(0, z)"),
-        "local_density_slice": Quantity("cm^-3", "δ(0, z) of the slice model"),
-        "capacitance_junction": Quantity("F/cm^3", "Junction capacitance q dδ(0, z)/dV"),
-    },
+    keys=VerticalStudyKeys,
+    results=ResultKeys.named(
+        *STEADY, "local_density", "local_density_slice", "capacitance_junction"
+    ),
     evaluate=evaluate,
     references=lambda values: (
         references.closed_form(values, series.vertical, series.ERROR),
         *references.fd_if_exact(values, DEFAULT_RTOL),
     ),
-    details=lambda study: profiles.profiles(
-        study,
-        profiles.family(study, ("junction_velocity",), 2),
-        trace,
-        check_maps,
-        2 * _MAP_RTOL,
-        {"x": "cm", "z": "cm", "density": "cm^-3", "density_slice": "cm^-3"},
-        ("across", "down"),
-    ),
+    charts=charts,
+    details=details,
+    constant_along=dict.fromkeys(STEADY, "vertical_z"),
+    fits={"cv": ("capacitance_junction",), "iv": ("current",)},
     block_points=lambda values: 16,
     rtol=lambda values: DEFAULT_RTOL,
 )

@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.arrays import Shape, index_of
+from solarcap_num.charts.traces import EXACT
 from solarcap_num.errors import collected_warnings, distinct
-from solarcap_num.studies.kind import Quantity, Reference
-from solarcap_num.studies.profiles import EXACT
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.studies.kind import Reference
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.blocks import (
     CONVERGED,
     ERROR,
@@ -18,19 +20,16 @@ from solarcap_num.studies.run.blocks import (
     compare,
     deviation,
 )
-from solarcap_num.studies.run.summary import Check, Summary, TextTable
+from solarcap_num.studies.run.summary import Check, Summary
+from solarcap_num.studies.spec.points import Block, block_at, block_shape
 from solarcap_num.studies.spec.sampling import SAMPLE
 from solarcap_num.studies.store.run_file import Writer
-from solarcap_num.studies.study import Block, Study, block_at, block_shape
+from solarcap_num.studies.study import Study
 from solarcap_num.wording import amount, pretty
 
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22
 _POSITIONS = ("depth", "x", "z")
-_BOOKKEEPING = {
-    ERROR: Quantity("1", "Estimated relative error"),
-    CONVERGED: Quantity("1", "1 where the solver converged, 0 where the results are NaN"),
-}
 
 
 def assemble(
@@ -58,7 +57,7 @@ def assemble(
                 corner = tuple(part.start for part in block)
                 summary.note_deviations(study, references[source], name, values, corner)
             elif path in study.kind.quantities:
-                summary.note_values(path, study.kind.quantities[path].unit, values)
+                summary.note_values(path, study.kind.quantities[path].unit or "1", values)
         summary.failed += int(np.count_nonzero(result.arrays[CONVERGED] == 0))
         summary.failure = summary.failure or "".join(result.failures[:1])
         summary.worst_error = float(
@@ -119,18 +118,23 @@ def _write_block(
     block: Block,
     values: np.ndarray,
 ) -> None:
-    quantity = {**study.kind.quantities, **_BOOKKEEPING}[path.rpartition("/")[2]]
+    name = path.rpartition("/")[2]
+    key = study.kind.quantities.get(name) or getattr(ResultKeys, name)
+    attributes = key.attributes
     if path.startswith("scales/"):
-        quantity = quantity._replace(
-            label=f"The least size that the error of this is relative to: {quantity.label}"
+        attributes["long_name"] = (
+            f"The least size that the error of this is relative to: {key.label}"
         )
-    elif path.startswith("checks/"):
-        quantity = Quantity("1", f"Relative deviation of: {quantity.label}")
-    kept = [axis for axis, name in enumerate(study.axes) if name not in quantity.constant_along]
+    steady = study.kind.constant_along.get(name)
+    if path.startswith("checks/"):
+        attributes, steady = (
+            {"units": "1", "long_name": f"Relative deviation of: {key.label}"},
+            None,
+        )
+    kept = [axis for axis, along in enumerate(study.axes) if along != steady]
     if path not in datasets:
         sizes = {list(study.axes)[axis]: study.shape[axis] for axis in kept}
         chunk = tuple(block_shape(next(study.blocks()))[axis] for axis in kept)
-        attributes = {"units": quantity.unit, "long_name": quantity.label}
         datasets[path] = writer.create(path, sizes, values.dtype, attributes, chunk)
     dropped = tuple(axis for axis in range(len(block)) if axis not in kept)
     if dropped:

@@ -7,8 +7,10 @@ import numpy as np
 
 from solarcap_num.arrays import relative
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.studies.kind import FOUND, Evaluation, Reference, Values
-from solarcap_num.studies.study import Block, Study, block_shape
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies.kind import FOUND, Reference
+from solarcap_num.studies.spec.points import Block, Values, block_shape
+from solarcap_num.studies.study import Study
 
 ERROR, CONVERGED = "error", "converged"
 CLOSED_FORM = "closed_form"
@@ -44,13 +46,13 @@ def solve_block(
     block: Block,
     keys: Values | None = None,
     failing: tuple[type[Exception], ...] = (ConvergenceError,),
-    evaluate: Callable[[Values], Evaluation] | None = None,
+    evaluate: Callable[[Values], Estimate] | None = None,
 ) -> Solved:
     """Solve a block by the study's kind, or by `evaluate`. A failure costs only its own point.
 
     `keys` take the place of the study's own. Any array among them has the shape of the block.
     """
-    shape = block_shape(block)
+    shape, quantities = block_shape(block), study.kind.quantities
     injection = np.full(shape, np.nan)
     solved = Solved({}, {}, np.full(shape, np.nan), injection)
     pending = [block]
@@ -62,7 +64,8 @@ def solve_block(
         own = {k: v[inside] if isinstance(v, np.ndarray) else v for k, v in (keys or {}).items()}
         try:
             evaluation = (evaluate or study.kind.evaluate)(study.values(part) | own)
-            for name, value in evaluation.quantities.items():
+            saved = {name: v for name, v in evaluation.values.items() if name in quantities}
+            for name, value in saved.items():
                 if not evaluate and np.isnan(value).any():
                     raise ConvergenceError(
                         f"{name} came out as NaN. Check the inputs at that point."
@@ -73,10 +76,13 @@ def solve_block(
             if not halves and not solved.failures:
                 solved.failures.append(str(failure))
             continue
-        solved.error[inside], injection[inside] = evaluation.error, evaluation.injection
-        for name, value in evaluation.quantities.items():
+        solved.error[inside], injection[inside] = (
+            evaluation.error,
+            evaluation.values.get("injection", np.nan),
+        )
+        for name, value in saved.items():
             if name not in solved.quantities:
-                dtype = complex if study.kind.quantities[name].complex else float
+                dtype = complex if quantities[name].allowed.complex else float
                 solved.quantities[name] = np.full(shape, np.nan, dtype)
                 solved.scales[name] = np.zeros(shape)
             solved.quantities[name][inside] = value

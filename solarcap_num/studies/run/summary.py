@@ -1,26 +1,15 @@
 """The outcome of a run in a few lines. It is kept in the run file, as JSON."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from solarcap_num.arrays import Shape
+from solarcap_num.studies import build
 from solarcap_num.studies.kind import Reference
+from solarcap_num.studies.records import Record, TextTable
 from solarcap_num.studies.references import INDEPENDENT
 from solarcap_num.studies.study import Study
-
-
-class Record(BaseModel):
-    """Plain data that survives JSON, infinities included."""
-
-    model_config = ConfigDict(ser_json_inf_nan="strings", defer_build=True)
-
-
-class TextTable(NamedTuple):
-    title: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
 
 
 class Check(Record):
@@ -75,13 +64,12 @@ class Summary(Record):
     @classmethod
     def of(cls, study: Study) -> "Summary":
         """The summary of a study before any of it is solved."""
+        has_choice_of_model = study.fixed["kind"] != "impedance" or build.is_cell(study.units)
         return cls(
             kind=study.fixed["kind"],
             title=study.fixed["title"],
             method=study.fixed["solver_method"],
-            model=study.fixed.get("solver_model", "")
-            if "emitter_thickness" in study.units or "vertical_depth" in study.units
-            else "",
+            model=study.fixed.get("solver_model", "") if has_choice_of_model else "",
             rtol=study.rtol,
             axes=dict(zip(study.axes, study.shape, strict=True)),
             units={key: unit for key, unit in study.units.items() if key not in study.fixed},

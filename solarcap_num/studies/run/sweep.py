@@ -16,13 +16,14 @@ from solarcap_num.studies.run.blocks import BlockResult
 from solarcap_num.studies.run.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.run.workers import Finished, Task, solve_locally, solve_on_cluster
+from solarcap_num.studies.spec.points import Block
 from solarcap_num.studies.store.run_file import load_study, open_run, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
-from solarcap_num.studies.study import Block, Study
+from solarcap_num.studies.study import Study, StudySource
 
 
 def run_study(
-    study: str | PathLike[str],
+    study: StudySource,
     output: str | PathLike[str],
     *,
     overwrite: bool = False,
@@ -105,7 +106,9 @@ def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summar
 
 def _bytes_per_point(study: Study) -> int:
     """Each quantity with its deviation and scale, then the error, the flag and the sampled keys."""
-    quantities = sum(12 + 8 * q.complex + 8 * q.difference for q in study.kind.quantities.values())
+    quantities = sum(
+        12 + 8 * q.allowed.complex + 8 * q.difference for q in study.kind.quantities.values()
+    )
     return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
 
 
@@ -116,7 +119,7 @@ def _try_every_temperature(study: Study) -> None:
         values = study.point((0,) * len(study.axes)) | dict(
             zip(swept, np.ix_(*swept.values()), strict=True)
         )
-        for name in filter(lambda name: f"{name}_thickness" in values, ("emitter", "base")):
+        for name in build.layer_names(values):
             build.material(values, name)
 
 

@@ -19,7 +19,8 @@ from typing import Any, TypeAlias
 
 from solarcap_num.errors import InputError
 from solarcap_num.studies.run.blocks import BlockResult, run_block
-from solarcap_num.studies.study import Block, Study
+from solarcap_num.studies.spec.points import Block
+from solarcap_num.studies.study import Study
 
 Task: TypeAlias = tuple[int, Block]
 Finished: TypeAlias = Generator[tuple[int, BlockResult], None, None]

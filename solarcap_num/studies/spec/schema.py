@@ -1,73 +1,84 @@
-"""From the text of a study file to its checked keys, with one clear message if that fails."""
+"""From the tables of a study file to its checked keys, with one clear message if that fails."""
 
-import tomllib
-from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
 
-from pydantic import ValidationError
-
-from solarcap_num.errors import InputError, suggest
-from solarcap_num.studies.spec.sections import Section
-from solarcap_num.studies.spec.values import Number
-
-
-def parse_toml(text: str) -> dict[str, Any]:
-    """The tables of a TOML document."""
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        hint = 'Write numbers as 0.5, with a point, and a value with a unit in quotes: "4.5 us".'
-        if "\\" in str(error) or "hex" in str(error):
-            hint = "Write a Windows path with / or in 'single quotes'."
-        raise InputError(f"not valid TOML: {error}. {hint}") from None
+from solarcap_num.errors import InputError, located, suggest
+from solarcap_num.keys.conditions import SamplingKeys, SolverKeys
+from solarcap_num.keys.devices import MaterialKeys
+from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.keys.light import BeamKeys, LightKeys
+from solarcap_num.light.sources import Profile
+from solarcap_num.studies.spec.values import check_keys, many, parse
 
 
-def validate(schema: type[Section], raw: dict[str, Any]) -> Section:
-    """`raw` as an instance of `schema`."""
-    try:
-        return schema.model_validate(raw)
-    except ValidationError as invalid:
-        # A misspelt key is also a missing one, and the misspelling is the cause.
-        error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    path = [str(part) for part in error["loc"]]
-    where = ".".join(path)
-    if error["type"] == "extra_forbidden":
-        raise InputError(f"unknown key {where!r}. {_nearest_key(schema, path)}")
-    if error["type"] == "missing":
-        raise InputError(f"{where} is missing. Add it.")
-    if error["type"] == "model_type":
-        raise InputError(f"{where} must be a section, headed [{where}].")
-    message = str(error.get("ctx", {}).get("error", error["msg"]))
-    raise InputError(f"{where}: {message}" if where else message)
+class StudyKeys(Keys):
+    """What every kind of study has. Each kind adds its own sections."""
+
+    kind = Key("Kind", "", None, "What is simulated.", default="static", form="text")
+    title = Key("Title", "", None, "For the summary and the report.", default="", form="text")
+    material = Subsection(MaterialKeys)
+    solver = Subsection(SolverKeys)
+    sampling = Subsection(SamplingKeys, optional=True)
 
 
-def flatten(
-    section: Section, raw: Mapping[str, Any], prefix: str = ""
-) -> Iterator[tuple[str, Any, str]]:
-    """(`section_key`, value, unit) of every key that has a value, in the order of the file."""
-    fields = type(section).model_fields
-    for key in [*(key for key in raw if key in fields), *(key for key in fields if key not in raw)]:
-        value = getattr(section, key)
-        if isinstance(value, Section):
-            yield from flatten(value, raw.get(key, {}), f"{prefix}{key}_")
-        elif value is not None:
-            units = (note.unit for note in fields[key].metadata if isinstance(note, Number))
-            yield prefix + key, value, next(units, "")
+def checked_keys(keys: type[StudyKeys], raw: dict[str, Any]) -> dict[str, Any]:
+    """Every key that has a value, by its `section_key` name, in the order of the file."""
+    _refuse_unknown(keys, keys, raw, "")  # first, since a misspelt key is also a missing one
+    return _section(keys, raw, "")
 
 
-def subsection(schema: type[Section], key: str) -> type[Section] | None:
-    """The class of the section that `key` holds, or None if it holds a value."""
-    annotation = schema.model_fields[key].annotation
-    for option in (annotation, *get_args(annotation)):
-        if isinstance(option, type) and issubclass(option, Section):
-            return option
-    return None
+def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
+    """The keys of the section at the dotted path `where`, which is empty or ends in a dot."""
+    if not isinstance(raw, dict):
+        raise InputError(f"{where[:-1]} must be a section, headed [{where[:-1]}].")
+    entries, prefix = keys.entries(), where.replace(".", "_")
+    place = partial(located, where[:-1]) if where else nullcontext
+    if issubclass(keys, BeamKeys):
+        with place():
+            if "depth" in raw:
+                check_keys(raw, ("depth", "rate"))
+                depth, rate = many(LightKeys.depth, raw["depth"]), many(LightKeys.rate, raw["rate"])
+                return {prefix + "profile": Profile(depth, rate)}
+        raw = _with_implied_light(raw)
+    found: dict[str, Any] = {}
+    given = dict(raw)
+    for name in [*raw, *(name for name in entries if name not in raw)]:
+        entry = entries[name]
+        if name not in raw and entry.required:
+            raise InputError(f"{where}{name} is missing. Add it.")
+        if isinstance(entry, Subsection):
+            if name in raw or not entry.optional:
+                found |= _section(entry.keys, raw.get(name, {}), f"{where}{name}.")
+        elif name in raw:
+            with located(where + name):
+                found[prefix + name] = given[name] = parse(entry, raw[name])
+        elif keys.fills_defaults and entry.default is not None:
+            found[prefix + name] = entry.default
+    with place():
+        keys.check_together(given)
+    return found
 
 
-def _nearest_key(schema: type[Section], path: list[str]) -> str:
-    for name in schema.model_fields:
-        if (section := subsection(schema, name)) and path[-1] in section.model_fields:
-            return f"It belongs in [{name}]."
-    for key in path[:-1]:
-        schema = subsection(schema, key) or schema
-    return suggest(path[-1], schema.model_fields)
+def _with_implied_light(raw: dict[str, Any]) -> dict[str, Any]:
+    """The tables that go without saying are named, so that the run file copies them."""
+    if "suns" in raw and not raw.keys() & {"wavelength", "rate", "exponentials", "profile"}:
+        raw = {**raw, "spectrum": raw.get("spectrum", LightKeys.spectrum.default)}
+    if raw.keys() & {"wavelength", "spectrum"}:
+        raw = {**raw, "optics": raw.get("optics", LightKeys.optics.default)}
+    return raw
+
+
+def _refuse_unknown(study: type[Keys], keys: type[Keys], raw: Any, where: str) -> None:
+    for name in raw if isinstance(raw, dict) else ():
+        if isinstance(entry := keys.entries().get(name), Subsection):
+            _refuse_unknown(study, entry.keys, raw[name], f"{where}{name}.")
+        elif entry is None:
+            homes = (
+                f"It belongs in [{home}]."
+                for home, section in study.entries().items()
+                if isinstance(section, Subsection) and name in section.keys.entries()
+            )
+            hint = next(homes, "") or suggest(name, keys.entries())
+            raise InputError(f"unknown key {where + name!r}. {hint}")

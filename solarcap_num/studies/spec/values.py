@@ -1,17 +1,14 @@
 """What a key of a study file can hold: a value, an axis, a distribution or a table."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from pydantic import GetCoreSchemaHandler
-from pydantic_core import CoreSchema, core_schema
 
 from solarcap_num.checks import (
     FINITE,
-    NON_NEGATIVE,
     POSITIVE,
     Range,
     ascending_table,
@@ -20,10 +17,21 @@ from solarcap_num.checks import (
     plausible,
 )
 from solarcap_num.errors import InputError, suggest
+from solarcap_num.keys.devices import MICROMETRES
+from solarcap_num.keys.key import Key
+from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.studies.spec.units import to_number
 
 MOST_POINTS_ON_AN_AXIS = 2**25
-_SPACINGS = ("linear", "log")
+SPACINGS = ("linear", "log")
+#: The two numbers that each distribution takes
+DISTRIBUTIONS = {
+    "uniform": ("from", "to"),
+    "loguniform": ("from", "to"),
+    "normal": ("mean", "sigma"),
+    "lognormal": ("median", "factor"),
+}
 
 
 @dataclass(frozen=True)
@@ -82,136 +90,123 @@ class TableName:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-class _Key:
-    """An annotation that makes pydantic hand a key's raw value to `parse`."""
-
-    def parse(self, raw: Any) -> Any:
-        raise NotImplementedError
-
-    def __get_pydantic_core_schema__(
-        self, source: Any, handler: GetCoreSchemaHandler
-    ) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.parse)
-
-
-@dataclass(frozen=True)
-class Number(_Key):
-    """A number in `unit`, or an axis or a distribution of them.
-
-    It may instead be one of `words`, a table against depth if `graded`, or a file of sort `table`.
-    """
-
-    unit: str
-    allowed: Range = POSITIVE
-    words: tuple[str, ...] = ()
-    graded: bool = False
-    table: str = ""
-    sweeps: bool = True
-
-    def parse(self, raw: Any) -> Any:
-        if isinstance(raw, str) and raw in self.words:
-            return raw
-        if self.table and _names_a_file(raw):
-            return Table(self.table).parse(raw)
-        if isinstance(raw, list | dict) and not self.sweeps:
-            raise InputError("this takes a single value, not a list or a range.")
-        if isinstance(raw, list):
-            return self.many(raw)
-        if isinstance(raw, dict):
-            if self.graded and "depth" in raw:
-                return self._depth_table(raw)
-            return self._distribution(raw) if "distribution" in raw else self._range(raw)
-        if self.words and isinstance(raw, str) and raw[:1].isalpha() and raw[:3] not in "inf nan":
-            choice("the law", raw, self.words)
-        return self.one(raw)
-
-    def one(self, raw: Any, allowed: Range | None = None) -> float:
-        return number("the value", to_number(raw, self.unit), allowed or self.allowed, self.unit)
-
-    def many(self, raw: Any) -> np.ndarray:
-        if not isinstance(raw, list) or not raw:
-            raise InputError("give a list of one or more values.")
-        return np.array([self.one(item) for item in raw])
-
-    def _range(self, raw: dict[str, Any]) -> Span | Distribution:
-        check_keys(raw, ("from", "to"), ("points", "spacing"))
-        log = _is_log(raw)
-        start, stop = self.one(raw["from"]), self.one(raw["to"])
-        if not np.isfinite([start, stop]).all():
-            raise InputError("a range needs finite ends. To include inf, give a list.")
-        if log and min(start, stop) <= 0:
-            raise InputError("a log range needs ends above zero. To include zero, give a list.")
-        if "points" not in raw:
-            return Distribution(False, log, start, stop)
-        return Span(start, stop, whole_number("points", raw["points"], 1 + (start != stop)), log)
-
-    def _distribution(self, raw: dict[str, Any]) -> Span | Distribution:
-        name = raw["distribution"]
-        choice("distribution", name, ("uniform", "loguniform", "normal", "lognormal"))
-        if name == "normal":
-            check_keys(raw, ("distribution", "mean", "sigma"))
-            return Distribution(
-                True, False, self.one(raw["mean"]), self.one(raw["sigma"], POSITIVE)
-            )
-        if name == "lognormal":
-            check_keys(raw, ("distribution", "median", "factor"))
-            factor = Number("").one(raw["factor"], Range(1, closed=False))
-            return Distribution(True, True, self.one(raw["median"], POSITIVE), factor)
-        check_keys(raw, ("distribution", "from", "to"))
-        spacing = "log" if name == "loguniform" else "linear"
-        return self._range({"from": raw["from"], "to": raw["to"], "spacing": spacing})
-
-    def _depth_table(self, raw: dict[str, Any]) -> DepthTable:
-        check_keys(raw, ("depth", "values"), ("spacing",))
-        depth = ascending_table(
-            "depth", Number("cm", NON_NEGATIVE).many(raw["depth"]), FINITE, "cm"
-        )
-        plausible("depth", depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
-        values = self.many(raw["values"])
-        if values.size != depth.size:
-            raise InputError(f"give one value for each of the {depth.size} depths.")
-        return DepthTable(depth, values, _is_log(raw))
-
-
-@dataclass(frozen=True)
-class Word(_Key):
-    """One of `choices`, or a list of them, which makes an axis."""
-
-    choices: tuple[str, ...]
-    sweeps: bool = True
-
-    def parse(self, raw: Any) -> Any:
-        if self.sweeps and isinstance(raw, list) and raw:
-            return [Word(self.choices, sweeps=False).parse(item) for item in raw]
-        choice("the value", raw, self.choices)
+def parse(key: Key, raw: Any) -> Any:
+    """What a study file gives for `key`, as a value, an axis, a distribution or a table to load."""
+    if key.form:
+        return _FORMS[key.form](key, raw)
+    if key.unit is None:
+        return _table(key.table, raw) if key.table else _word(key, raw)
+    if isinstance(raw, str) and raw in key.words:
         return raw
+    if key.table and _names_a_file(raw):
+        return _table(key.table, raw)
+    if isinstance(raw, list | dict) and not key.sweeps:
+        raise InputError("this takes a single value, not a list or a range.")
+    if isinstance(raw, list):
+        return many(key, raw)
+    if isinstance(raw, dict):
+        if key.graded and "depth" in raw:
+            return _depth_table(key, raw)
+        return _distribution(key, raw) if "distribution" in raw else _range(key, raw)
+    if key.words and isinstance(raw, str) and raw[:1].isalpha() and raw[:3] not in "inf nan":
+        choice("the law", raw, key.words)
+    return one(key, raw)
 
 
-@dataclass(frozen=True)
-class Table(_Key):
+def one(key: Key, raw: Any, allowed: Range | None = None) -> float:
+    """A single number in the key's unit, within its range or else within `allowed`."""
+    unit = key.unit or ""
+    return number("the value", to_number(raw, unit), allowed or key.allowed, unit)
+
+
+def many(key: Key, raw: Any) -> np.ndarray:
+    """A list of numbers in the key's unit."""
+    if not isinstance(raw, list) or not raw:
+        raise InputError("give a list of one or more values.")
+    return np.array([one(key, item) for item in raw])
+
+
+def _range(key: Key, raw: dict[str, Any]) -> Span | Distribution:
+    check_keys(raw, ("from", "to"), ("points", "spacing"))
+    log = _is_log(raw)
+    start, stop = one(key, raw["from"]), one(key, raw["to"])
+    if not np.isfinite([start, stop]).all():
+        raise InputError("a range needs finite ends. To include inf, give a list.")
+    if log and min(start, stop) <= 0:
+        raise InputError("a log range needs ends above zero. To include zero, give a list.")
+    if "points" not in raw:
+        return Distribution(False, log, start, stop)
+    return Span(start, stop, whole_number("points", raw["points"], 1 + (start != stop)), log)
+
+
+def _distribution(key: Key, raw: dict[str, Any]) -> Span | Distribution:
+    name = raw["distribution"]
+    choice("distribution", name, DISTRIBUTIONS)
+    check_keys(raw, ("distribution", *DISTRIBUTIONS[name]))
+    if name == "normal":
+        return Distribution(True, False, one(key, raw["mean"]), one(key, raw["sigma"], POSITIVE))
+    if name == "lognormal":
+        factor = one(key.but(unit=""), raw["factor"], Range(1, closed=False))
+        return Distribution(True, True, one(key, raw["median"], POSITIVE), factor)
+    spacing = "log" if name == "loguniform" else "linear"
+    return _range(key, {"from": raw["from"], "to": raw["to"], "spacing": spacing})
+
+
+def _depth_table(key: Key, raw: dict[str, Any]) -> DepthTable:
+    check_keys(raw, ("depth", "values"), ("spacing",))
+    depth = ascending_table("depth", many(ProfileKeys.depth, raw["depth"]), FINITE, "cm")
+    plausible("depth", depth[-1], "cm", *MICROMETRES)
+    values = many(key, raw["values"])
+    if values.size != depth.size:
+        raise InputError(f"give one value for each of the {depth.size} depths.")
+    return DepthTable(depth, values, _is_log(raw))
+
+
+def _word(key: Key, raw: Any) -> Any:
+    """One of the key's words, or a list of them, which makes an axis."""
+    for word in raw if key.sweeps and isinstance(raw, list) and raw else [raw]:
+        choice("the value", word, key.words)
+    return raw
+
+
+def _table(sort: str, raw: Any) -> Any:
     """A table's name or path, `{ file = …, options of its reader }`, or a list of either."""
-
-    sort: str
-
-    def parse(self, raw: Any) -> Any:
-        if isinstance(raw, list) and raw and not any(isinstance(item, list) for item in raw):
-            return [self.parse(item) for item in raw]
-        if isinstance(raw, str):
-            return TableName(self.sort, raw)
-        if isinstance(raw, dict) and isinstance(raw.get("file"), str):
-            options = {key: value for key, value in raw.items() if key != "file"}
-            return TableName(self.sort, raw["file"], options)
-        raise InputError('give a name or a path in quotes, or { file = "path" } with its options.')
+    if isinstance(raw, list) and raw and not any(isinstance(item, list) for item in raw):
+        return [_table(sort, item) for item in raw]
+    if isinstance(raw, str):
+        return TableName(sort, raw)
+    if isinstance(raw, dict) and isinstance(raw.get("file"), str):
+        return TableName(sort, raw["file"], {k: v for k, v in raw.items() if k != "file"})
+    raise InputError('give a name or a path in quotes, or { file = "path" } with its options.')
 
 
-@dataclass(frozen=True)
-class Parsed(_Key):
-    """A key with a parser of its own."""
+def _text(key: Key, raw: Any) -> str:
+    if not isinstance(raw, str):
+        raise InputError("give text in quotes.")
+    return raw
 
-    parser: Callable[[Any], Any]
 
-    def parse(self, raw: Any) -> Any:
-        return self.parser(raw)
+def _count(key: Key, raw: Any) -> int:
+    most = MOST_POINTS_ON_AN_AXIS if key.allowed.high == np.inf else int(key.allowed.high)
+    return whole_number(key.name, raw, int(key.allowed.low), most)
+
+
+def _exponentials(key: Key, raw: Any) -> tuple[tuple[float, float], ...]:
+    if not (isinstance(raw, list) and raw and all(isinstance(term, dict) for term in raw)):
+        raise InputError("give a list such as [{ rate = 6e20, alpha = 6600 }, …].")
+    for term in raw:
+        check_keys(term, ("rate", "alpha"))
+    return tuple((one(LightKeys.rate, t["rate"]), one(LightKeys.alpha, t["alpha"])) for t in raw)
+
+
+def _widths(key: Key, raw: Any) -> Any:
+    if not isinstance(raw, dict):
+        return _word(key, raw)
+    check_keys(raw, ("emitter", "base"))
+    return tuple(one(ProfileKeys.depth, raw[side]) for side in ("emitter", "base"))
+
+
+_FORMS = {"text": _text, "count": _count, "exponentials": _exponentials, "widths": _widths}
 
 
 def whole_number(name: str, raw: Any, least: int, most: int = MOST_POINTS_ON_AN_AXIS) -> int:
@@ -235,7 +230,7 @@ def check_keys(raw: Mapping[str, Any], needed: Iterable[str], optional: Iterable
 
 
 def _is_log(raw: Mapping[str, Any]) -> bool:
-    choice("spacing", raw.get("spacing", "linear"), _SPACINGS)
+    choice("spacing", raw.get("spacing", "linear"), SPACINGS)
     return raw.get("spacing") == "log"
 
 

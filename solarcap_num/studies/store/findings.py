@@ -9,8 +9,7 @@ import xarray as xr
 
 from solarcap_num.charts.data import Chart, Trace
 from solarcap_num.charts.traces import curves_chart
-from solarcap_num.studies.digest import Digest
-from solarcap_num.studies.run.summary import Record, TextTable
+from solarcap_num.studies.records import Record, Report, TextTable
 from solarcap_num.studies.store.run_file import writing
 
 _CHARTS, _SETTINGS = "charts/", ("x_label", "y_label", "log", "title")
@@ -27,8 +26,8 @@ class Findings(Record):
     data: dict[str, Any] = {}
 
 
-def findings_digest(findings: Findings) -> Digest:
-    return Digest(findings.title, findings.verdict, findings.good, findings.notes, findings.tables)
+def findings_report(findings: Findings) -> Report:
+    return Report(findings.title, findings.verdict, findings.good, findings.notes, findings.tables)
 
 
 def save_findings(

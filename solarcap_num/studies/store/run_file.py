@@ -17,11 +17,13 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.errors import InputError, located
+from solarcap_num.readers.text import check_path
 from solarcap_num.studies.spec import tables as table_files
+from solarcap_num.studies.spec.points import boxes
 from solarcap_num.studies.spec.values import TableName
 from solarcap_num.studies.store.guarded_stream import GuardedStream, guarded_stream
 from solarcap_num.studies.store.safe_files import replacing
-from solarcap_num.studies.study import Study, boxes, parse_study, read_study
+from solarcap_num.studies.study import Study, StudySource, parse_study, read_study
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("solarcap-num", "numpy", "scipy", "numba", "findiff", "h5py", "h5netcdf", "xarray")
@@ -183,9 +185,11 @@ def parts_of(sizes: Mapping[Any, int]) -> Iterator[dict[Any, slice]]:
         yield dict(zip(sizes, block, strict=True))
 
 
-def load_study(path: str | PathLike[str]) -> Study:
-    """The study in a study file, or the one that made a run file."""
-    path = Path(path)
+def load_study(source: StudySource) -> Study:
+    """The study in a dict or a study file, or the one that made a run file."""
+    if isinstance(source, Mapping):
+        return read_study(source)
+    path = check_path(source)
     if path.suffix.lower() in (".h5", ".hdf5") or (path.is_file() and h5py.is_hdf5(path)):
         with open_run(path) as run:
             return run.study()

@@ -10,11 +10,12 @@ from pathlib import Path
 from solarcap_num.errors import InputError
 
 
-def refuse_existing(path: Path, overwrite: bool, *inputs: str | PathLike[str]) -> None:
+def refuse_existing(path: Path, overwrite: bool, *inputs: object) -> None:
     """Refuse, before any work is done, a path that cannot be or must not be written."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
-    if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
+    files = [Path(source) for source in inputs if isinstance(source, str | PathLike)]
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{path} is an input of this command. Choose another name.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or add --overwrite.")

@@ -8,15 +8,18 @@ from solarcap_num.analytic.as_it_reads import ba_2025 as printed
 from solarcap_num.analytic.constants import CHARGE, thermal_voltage
 from solarcap_num.analytic.corrected import ba_2025 as right
 from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.traces import curves_chart
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
-from solarcap_num.experiments.capacitance import capacitance, central_slope
+from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.steady import solve
 from solarcap_num.light.beams import Light
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import AnyLight, Exponential
-from solarcap_num.studies.store.findings import Chart, Findings
+from solarcap_num.models.slope import central_slope
+from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.papers.claims import (
     EXACT,
     Claim,
@@ -165,7 +168,7 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
         "short form, as it reads": printed.short_form_as_it_reads(p, *general),
         "thin base, as it reads": printed.thin_as_it_reads(p, *general),
     }
-    chart = Chart(
+    chart = curves_chart(
         "general-formula",
         "H/L",
         STORED,
@@ -190,7 +193,7 @@ def _against_voltage() -> tuple[list[Claim], Chart]:
         f"From 0 to {voltage[-1]:g} V, Cd {trend(stored)}. As it reads, it {trend(said)}.",
     )
     curves = {"numerical": (voltage, stored), "as it reads": (voltage, said)}
-    return [claim], Chart("figure-3", "Voltage V (V)", STORED, curves, "y", "Fig. 3")
+    return [claim], curves_chart("figure-3", "Voltage V (V)", STORED, curves, "y", "Fig. 3")
 
 
 def _against_thickness() -> tuple[list[Claim], Chart]:
@@ -225,7 +228,7 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
         "V = 0.55 V": (1e4 * thickness, at_bias),
         "Sf = 3000 cm/s": (1e4 * thickness, at_load),
     }
-    return claims, Chart(
+    return claims, curves_chart(
         "figure-4", "Base thickness H (µm)", STORED, curves, "xy", "Fig. 4, at 600 nm"
     )
 
@@ -250,7 +253,7 @@ def _against_wavelength() -> tuple[list[Claim], Chart]:
                 f"Over that range it {trend(stored)}.",
             ),
         )
-    return claims, Chart(
+    return claims, curves_chart(
         "figure-5",
         "Wavelength λ (nm)",
         STORED,

@@ -22,7 +22,7 @@ from solarcap_num.fitting.extraction import barro_line
 from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
-from solarcap_num.studies.kind import Values
+from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.store.findings import Findings
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.papers.claims import (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import Numeric, relative
-from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.regions import safe_sides
 

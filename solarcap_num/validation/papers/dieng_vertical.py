@@ -16,10 +16,11 @@ from solarcap_num.device.junction import Velocity, Voltage
 from solarcap_num.device.laws import irradiated
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
-from solarcap_num.device.vertical import LAYOUTS, VerticalCell
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.cell_profile import cell_profile
 from solarcap_num.experiments.vertical import VerticalSolution, solve_vertical
+from solarcap_num.keys.devices import VerticalKeys
 from solarcap_num.light.beams import Light
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import Exponential
@@ -39,6 +40,7 @@ from solarcap_num.validation.papers.claims import (
     worst,
 )
 
+_LAYOUTS = VerticalKeys.layout.words
 H, D, L0, KL, PHI, Z, FLUX = 0.03, 26.0, 0.01, 5.0, 50.0, 1e-4, 1e17
 ALPHA = 4140.0
 FRESH = Layer(H, D, L0**2 / D, 1e17, 1e3, Material(300, 1e10))
@@ -111,7 +113,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     ]
     charts: list[Chart] = []
     figures: dict[str, float] = {}
-    for layout in LAYOUTS:
+    for layout in _LAYOUTS:
         cell = replace(CELL, layout=layout)
         full = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6)
         series = solve_vertical(cell, light, OPEN_AND_SHORT, method="exact")

@@ -22,7 +22,7 @@ from solarcap_num.experiments.modulated import modulated
 from solarcap_num.experiments.steady import solve
 from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
-from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
 from solarcap_num.validation.papers.claims import (
     FASTEST,

@@ -11,7 +11,7 @@ from solarcap_num.charts.data import Chart
 from solarcap_num.charts.drawing import figure, save
 from solarcap_num.reports.outcomes import outcome_of
 from solarcap_num.reports.saving import charts_of
-from solarcap_num.studies.run.summary import TextTable
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.studies.store.safe_files import replacing
 
@@ -38,8 +38,8 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def write_report(run: RunFile, path: Path) -> None:
-    _, digest = outcome_of(run)
-    mood = {True: "good", False: "bad", None: ""}[digest.good]
+    _, report = outcome_of(run)
+    mood = {True: "good", False: "bad", None: ""}[report.good]
     versions = [
         *json.loads(run.attributes["versions"]).items(),
         ("file", run.path.name),
@@ -49,12 +49,12 @@ def write_report(run: RunFile, path: Path) -> None:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"{_tag('title', digest.title)}<style>{_STYLE}</style></head><body>",
-        _tag("h1", digest.title),
-        _tag("p", digest.verdict, f"verdict {mood}"),
-        *(_tag("p", message, "warning") for message in digest.warnings),
-        *(_tag("p", note) for note in digest.notes),
-        *map(_table, digest.tables),
+        f"{_tag('title', report.title)}<style>{_STYLE}</style></head><body>",
+        _tag("h1", report.title),
+        _tag("p", report.verdict, f"verdict {mood}"),
+        *(_tag("p", message, "warning") for message in report.warnings),
+        *(_tag("p", note) for note in report.notes),
+        *map(_table, report.tables),
         "<h2>Figures</h2>",
         *map(_image, charts_of(run)),
         *_inputs(run),

@@ -1,0 +1,169 @@
+"""A cell's currents at a junction voltage, and the range of voltages in which they hold."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.junction import Voltage
+from solarcap_num.errors import InputError, warn
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.depletion.exact import ExactSpaceCharge
+from solarcap_num.models.depletion.regions import (
+    Collection,
+    CollectionTable,
+    absorbed_by,
+    collect,
+    neutral_problems,
+)
+from solarcap_num.models.layer.injection import (
+    LIMIT,
+    peak_bound,
+    warn_above_limit,
+    warn_of_high_injection,
+)
+from solarcap_num.models.layer.model import state_by
+from solarcap_num.models.layer.superposition import density_at_voltage
+from solarcap_num.models.method import Method
+from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, SpaceCharge
+
+MARGIN = 1e-6  # V: how near the search may go to where the approximation ends
+_SAME = 1e-6  # the relative difference within which two materials are one
+_REMEDY = 'Use model="drift-diffusion", lower the light or the voltage, or raise the doping.'
+
+
+class Currents(NamedTuple):
+    """In A/cm². The photocurrents are delivered; the rest flow the other way in forward bias."""
+
+    emitter_photocurrent: Numeric
+    depleted_photocurrent: Numeric
+    base_photocurrent: Numeric
+    emitter_dark: Numeric
+    depleted_dark: Numeric
+    base_dark: Numeric
+    shunt: Numeric
+
+    @property
+    def light_part(self) -> Numeric:
+        return sum(self[:3])
+
+    @property
+    def dark_part(self) -> Numeric:
+        return sum(self[3:])
+
+    @property
+    def total(self) -> Numeric:
+        return self.light_part - self.dark_part
+
+
+class DepletedCell:
+    """One cell under one light, or arrays of them, at voltages no lower than `lowest`."""
+
+    def __init__(
+        self, cell: Cell, generation: Generation, method: Method, lowest: Numeric = 0.0
+    ) -> None:
+        for name in ("radiative", "auger_electron", "auger_hole"):
+            if np.any(getattr(cell, name)):
+                raise InputError(
+                    f'{name} belongs to model="drift-diffusion". For the depletion model, remove it '
+                    "and fold it into the lifetimes."
+                )
+        self.cell, self.generation, self.method = cell, generation, method
+        self.region = (ExactSpaceCharge if method.solver is None else SpaceCharge)(cell)
+        self.thermal = self.region.thermal
+        if np.any(self.region.built_in_voltage <= 0):
+            raise InputError(
+                "The doping is below the intrinsic density, so there is no junction. Raise it."
+            )
+        self.ceiling = self.region.built_in_voltage - MARGIN
+        # A series resistance can only pull the junction from the terminal voltage towards Voc ≥ 0.
+        lowest = np.min(lowest, initial=0)
+        self.floor = np.maximum(lowest, np.maximum(*self.region.punch_through()) + MARGIN)
+        self.require_valid(np.minimum(self.floor, self.ceiling))
+        self._warn_of_two_materials()
+
+    def collection(self, voltage: Numeric) -> Collection:
+        front, _, back = self.region.widths(voltage)
+        if self._table:
+            return self._table.at(front, back)
+        return collect(self.cell, self.generation, self.method, front, back)
+
+    def currents(self, voltage: Numeric) -> tuple[Currents, Numeric]:
+        """Each region's currents at a junction voltage, and their relative error."""
+        found, excess = self.collection(voltage), np.expm1(voltage / self.thermal)
+        currents = Currents(
+            CHARGE * found.emitter_flux,
+            CHARGE * found.depleted_flux,
+            CHARGE * found.base_flux,
+            CHARGE * found.emitter_velocity * self.cell.emitter.equilibrium_density * excess,
+            self.region.recombination(voltage),
+            CHARGE * found.base_velocity * self.cell.base.equilibrium_density * excess,
+            voltage / self.cell.shunt_resistance,
+        )
+        return currents, np.maximum(found.error, QUADRATURE_ERROR)
+
+    def require_valid(self, voltage: Numeric) -> None:
+        """Refuse a junction voltage that leaves no depleted region, or no neutral layer."""
+        remedy = 'or use model="drift-diffusion".'
+        voltage, built_in, *limits = np.broadcast_arrays(
+            voltage, self.region.built_in_voltage, *self.region.punch_through()
+        )
+        for name, limit in zip(("emitter", "base"), limits, strict=True):
+            if (beyond := voltage <= limit).any():
+                when = (
+                    f"at and below {limit[beyond][0]:.4g} V"
+                    if limit[beyond][0] < np.inf
+                    else "by depletion_widths"
+                )
+                raise InputError(
+                    f"The {name} is fully depleted {when}, and the depletion approximation needs a "
+                    f"neutral layer. Raise its thickness, its doping or the voltage, {remedy}"
+                )
+        if (beyond := voltage >= built_in).any():
+            raise InputError(
+                f"The junction reaches its built-in voltage of {built_in[beyond][0]:.4g} V, where the "
+                f"depletion approximation ends. Lower the voltage or the light, {remedy}"
+            )
+
+    def warn_of_high_injection(self, voltage: Numeric) -> Numeric:
+        """Warn if δ/N is too high at either edge or from the light. Gives it at the base's edge."""
+        layers = (self.cell.emitter, self.cell.base)
+        at_edges = [density_at_voltage(layer, voltage) / layer.doping for layer in layers]
+        worst = max(np.max(value, initial=0) for value in at_edges)
+        if worst <= LIMIT and not self.generation.is_dark and np.size(voltage):
+            # The light's own share hardly depends on the voltage, so one solve shows it.
+            lowest = np.minimum(np.maximum(np.min(voltage), self.floor), self.ceiling)
+            front, _, back = self.region.widths(lowest)
+            problems = neutral_problems(self.cell, self.generation, front, back)
+            absorbed = absorbed_by(self.method, self.generation)
+            for problem, layer in zip(problems, layers, strict=True):
+                if np.any(peak_bound(problem, absorbed) > LIMIT * layer.doping):
+                    state = state_by(self.method, problem, layer, Voltage(lowest))
+                    warn_of_high_injection(problem, state, layer.doping, _REMEDY)
+        warn_above_limit(worst, _REMEDY)
+        return at_edges[1]
+
+    def _warn_of_two_materials(self) -> None:
+        """Warn if the built-in voltage comes from the dopings alone, though the materials differ."""
+        if self.cell.built_in_voltage is not None:
+            return
+        for name in ("intrinsic_density", "permittivity"):
+            front, middle, back = getattr(self.region, name)
+            middle = np.where(self.cell.intrinsic_thickness > 0, middle, back)
+            if any(np.any(np.abs(other / back - 1) > _SAME) for other in (front, middle)):
+                warn(
+                    f"The layers differ in {name}, and the depletion model knows no band offsets. "
+                    "Give the cell a built_in_voltage, or every layer the same material."
+                )
+                return
+
+    @cached_property
+    def _table(self) -> CollectionTable | None:
+        is_smooth = not self.generation.curves and not self.region.is_fixed
+        if self.method.solver is None or not is_smooth:
+            return None
+        front, _, back = self.region.widths(self.floor)
+        return CollectionTable.fitted(self.cell, self.generation, self.method, front, back)

@@ -1,0 +1,115 @@
+"""A single layer, whose voltage is across its junction."""
+
+from typing import ClassVar, NoReturn
+
+import numpy as np
+
+from solarcap_num.analytic import layer as forms
+from solarcap_num.arrays import Numeric
+from solarcap_num.checks import plausible, representable
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.junction import Junction, Voltage
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.layer.closed_form import (
+    EXACT_ERROR,
+    analytic_base,
+    exact_response,
+    exact_state,
+)
+from solarcap_num.models.layer.injection import warn_above_limit, warn_of_high_injection
+from solarcap_num.models.layer.state import State
+from solarcap_num.models.layer.superposition import (
+    ERROR_GROWTH,
+    density_at_voltage,
+    numerical_state,
+)
+from solarcap_num.models.method import DEFAULT_RTOL, Method, choose_method
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
+from solarcap_num.solvers.problem import Problem, Response
+
+_LARGEST_EXPONENT = 500  # of V/VT: leaves room below overflow for the factors around it
+_DEEPEST_BIAS = 100  # V, in reverse
+
+
+class LayerModel:
+    """The `Model` of one layer. Its steady state under any junction is `checked_state`."""
+
+    name: ClassVar[str] = "layer"
+    default_rtol: ClassVar[float] = DEFAULT_RTOL
+    is_linear: ClassVar[bool] = True
+
+    def __init__(
+        self, layer: Layer, generation: Generation, method: str, rtol: float | None
+    ) -> None:
+        self.layer, self.generation, self.method = layer, generation, choose_method(method, rtol)
+
+    def admittance(
+        self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
+    ) -> Estimate:
+        layer, probe = self.layer, np.maximum(frequency, LOWEST_FREQUENCY)
+        if np.any((frequency == 0) & (np.imag(layer.diffusivity) != 0)):
+            raise InputError(
+                "A complex diffusivity has no capacitance at frequency 0. Make it real there."
+            )
+        equilibrium, thermal = layer.equilibrium_density, layer.material.thermal_voltage
+        if self.generation.is_dark:
+            refuse_overflow(voltage, thermal)
+            warn_above_limit(np.max(density_at_voltage(layer, voltage) / layer.doping, initial=0))
+        else:  # light changes nothing but the injection
+            checked_state(self.method, Problem.of(layer, self.generation), layer, Voltage(voltage))
+        problem = Problem.of(layer, Generation(layer.thickness), probe)
+        if self.method.solver is None:
+            base, error = analytic_base(problem), EXACT_ERROR
+            inner = forms.admittance(base, voltage, equilibrium, layer.material.temperature)
+        else:
+            response = response_by(self.method, problem)
+            inner = CHARGE * equilibrium / thermal * np.exp(voltage / thermal) * response.velocity
+            error = ERROR_GROWTH * response.error
+        values = {
+            "admittance": inner / (1 + series_resistance * inner),
+            "capacitance_depletion": 0.0,
+            "capacitance_diffusion": inner.imag / (2 * np.pi * probe),
+        }
+        return Estimate(values, error)
+
+    def _needs_a_cell(self, *_: Numeric) -> NoReturn:
+        raise InputError("cell must be a Cell, with an emitter too. For a single Layer, use solve.")
+
+    currents = figures_of_merit = check_operating_point = collection = profile = _needs_a_cell
+
+
+def checked_state(method: Method, problem: Problem, layer: Layer, junction: Junction) -> State:
+    """The operating point of a problem. It refuses an overflow, and warns of high injection."""
+    if isinstance(junction, Voltage):
+        refuse_overflow(junction.voltage, layer.material.thermal_voltage)
+    state = state_by(method, problem, layer, junction)
+    scalars = dict(zip(State._fields[:4], state, strict=False))
+    representable("Check the units of the light and the frequency.", **scalars)
+    warn_of_high_injection(problem, state, layer.doping)
+    return state
+
+
+def state_by(method: Method, problem: Problem, layer: Layer, junction: Junction) -> State:
+    """The operating point of a problem, with nothing checked."""
+    if method.solver is None:
+        return exact_state(problem, layer, junction)
+    return numerical_state(problem, layer, junction, method.solver, method.rtol)
+
+
+def response_by(method: Method, problem: Problem) -> Response:
+    """The scalars of the dark and the lit solution, closely enough to build any result from."""
+    if method.solver is None:
+        return exact_response(problem)
+    return method.solver.response(problem, method.rtol / ERROR_GROWTH)
+
+
+def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
+    """Refuse a forward voltage so high that e^{V/VT} overflows, and ask about a reverse one."""
+    if np.any(voltage > _LARGEST_EXPONENT * thermal_voltage):
+        highest = np.max(voltage)
+        raise InputError(
+            f"voltage {highest:g} V is far beyond the model. Did you mean {highest:g} mV?"
+        )
+    plausible("voltage", np.minimum(voltage, 0), "V", 0, _DEEPEST_BIAS, "Did you mean {:g} mV?")

@@ -1,0 +1,77 @@
+"""What every model of a device answers. Voltages are at the terminals, and currents are delivered."""
+
+from typing import ClassVar, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.light.generation import Generation
+
+#: Results by their names in `ResultKeys`
+Named: TypeAlias = dict[str, Numeric]
+
+#: Im Y/ω is even in ω, so at this frequency (Hz) it equals its limit to rounding.
+LOWEST_FREQUENCY = 1e-12
+
+
+class Estimate(NamedTuple):
+    """Some results, with their estimated relative error.
+
+    That error is relative to a result's own size, or to its entry in `scales` if that is larger.
+    """
+
+    values: Named
+    error: Numeric
+    scales: Named = {}
+
+
+class Merit(NamedTuple):
+    """In A/cm² and V, with the estimated relative error of the worst figure of merit."""
+
+    jsc: Numeric
+    voc: Numeric
+    vmp: Numeric
+    jmp: Numeric
+    error: Numeric
+
+
+class Inside(NamedTuple):
+    """Profiles by their names in `ProfileKeys`, and any built-in voltage and depleted widths."""
+
+    profiles: dict[str, np.ndarray]
+    error: float
+    built_in_voltage: float | None = None
+    depletion_widths: tuple[float, float] | None = None
+
+
+class Model(Protocol):
+    """One device under one light, or arrays of them. Each answer warns where the model is in doubt.
+
+    A model leaves out of an `Estimate` whatever it cannot tell, such as a split by region.
+    """
+
+    name: ClassVar[str]
+    default_rtol: ClassVar[float]
+    #: Whether its densities scale with the light and the bias, as they do in low injection
+    is_linear: ClassVar[bool]
+    generation: Generation
+
+    def admittance(
+        self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
+    ) -> Estimate:
+        """The admittance behind a further series resistance, at `LOWEST_FREQUENCY` or above."""
+
+    def currents(self, voltage: Numeric) -> Estimate:
+        """The current with its parts, the junction voltage, the injection and the stored charge."""
+
+    def figures_of_merit(self) -> Merit:
+        """Short circuit, open circuit and the maximum power point. They are zero in the dark."""
+
+    def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
+        """Warn if the model does not hold at this point of its J–V curve."""
+
+    def collection(self) -> Estimate:
+        """The pairs (cm⁻²s⁻¹) that are delivered and lost at 0 V, by the names of the EQE's parts."""
+
+    def profile(self, voltage: Numeric) -> Inside:
+        """The inside of a single device."""

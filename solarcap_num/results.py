@@ -1,0 +1,161 @@
+"""What every result can do: print briefly, become an xarray Dataset, plot itself, and pickle."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Panel
+from solarcap_num.charts.labels import label
+from solarcap_num.charts.panels import family_panel, nyquist_panel
+from solarcap_num.keys.key import Key
+from solarcap_num.keys.results import ResultKeys
+from solarcap_num.wording import pretty
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+#: Values with their keys, by the names that a user types
+Variables = dict[str, tuple[Key, Numeric]]
+
+
+class Plottable:
+    """Anything with a `plot` method. A subclass says what is drawn."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the main curve on the Matplotlib axes `ax`, or on new ones, and return the axes."""
+        from solarcap_num.charts.drawing import draw
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        draw(self._panel(), ax)
+        return ax
+
+    def _panel(self) -> Panel:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Plottable):
+    """A result whose public fields are numbers, or arrays of the shape to which its inputs broadcast."""
+
+    #: The inputs, each a device, a light or a (Key, value) pair, from which the axes get their labels
+    _inputs: tuple[Any, ...] = field(default=(), kw_only=True)
+
+    #: The keys of the fields that have another name in `ResultKeys`, or none there
+    _keys: ClassVar[Mapping[str, Key]] = {}
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Every number with its unit, over dimensions that are named after the inputs that vary."""
+        import xarray as xr
+
+        variables = self._variables()
+        shape = np.broadcast_shapes(*(np.shape(value) for _, value in variables.values()))
+        inputs = dict(_arrays_among(self._inputs))
+        names = [f"dim_{axis}" for axis in range(len(shape))]
+        for name, (_, value) in reversed(inputs.items()):
+            along = [n for n, size in enumerate(value.shape, len(shape) - value.ndim) if size > 1]
+            if len(along) == 1 or value.ndim == len(shape) == 1:
+                names[along[0] if along else 0] = name
+
+        def labelled(key: Key, value: Numeric) -> tuple[Any, ...]:
+            """A value over only those dimensions along which it varies."""
+            value = np.asarray(value)
+            own = range(len(shape) - value.ndim, len(shape))
+            kept = [n for n, size in zip(own, value.shape, strict=True) if size == shape[n]]
+            attributes = key.attributes | {"symbol": key.symbol}
+            return [names[n] for n in kept], value.reshape([shape[n] for n in kept]), attributes
+
+        return xr.Dataset(
+            {name: labelled(*pair) for name, pair in variables.items() if name not in inputs},
+            {name: labelled(*pair) for name, pair in inputs.items()},
+        )
+
+    def __repr__(self) -> str:
+        variables = self._headline()
+        shape = np.broadcast_shapes(*(np.shape(value) for _, value in variables.values()))
+        width = max(map(len, variables))
+        lines = [f"  {name:{width}}  {_in_brief(*pair)}" for name, pair in variables.items()]
+        return "\n".join([type(self).__name__ + (f" of shape {shape}" if shape else ""), *lines])
+
+    def __getstate__(self) -> bytes:
+        import cloudpickle  # unlike pickle, it takes the lambdas that users give for G(x) and τ(x)
+
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        import cloudpickle
+
+        vars(self).update(cloudpickle.loads(state))
+
+    def _curves(self, quantity: str, *axes: str, **options: Any) -> Panel:
+        """`quantity` against the first of `axes` that varies, or else against any input that does."""
+        data = self.to_xarray()
+        varied = [
+            *(name for name in axes if name in data.dims),
+            *map(str, reversed(data[quantity].dims)),
+        ]
+        along = varied[0] if varied else next(name for name in axes if name in data.variables)
+        return family_panel(data.assign_coords({along: data[along]}), quantity, along, **options)
+
+    def _variables(self) -> Variables:
+        """All that `to_xarray` gives. By default it is what the repr shows."""
+        return self._headline()
+
+    def _headline(self) -> Variables:
+        """What the repr shows. By default it is every field that has a key and a value."""
+        keys = {**ResultKeys.entries(), **self._keys}
+        return {
+            name: (key, value)
+            for name in (own.name for own in fields(self))
+            if isinstance(key := keys.get(name), Key) and _is_known(value := getattr(self, name))
+        }
+
+
+def spectrum_panel(result: Result, quantity: str, symbol: str) -> Panel:
+    """A complex quantity as a Nyquist plot if the frequency varies, or else its modulus."""
+    if "frequency" in (data := result.to_xarray()).dims:
+        return nyquist_panel(data, quantity, "frequency", symbol)
+    modulus = label(f"|{symbol}|", data[quantity].attrs["units"])
+    return result._curves(quantity, "frequency", transform=np.abs, y_label=modulus)
+
+
+def by_key(values: Mapping[str, Numeric]) -> Variables:
+    """Results that have their names in `ResultKeys`, with their keys."""
+    return {name: (getattr(ResultKeys, name), value) for name, value in values.items()}
+
+
+def _is_known(value: Numeric) -> bool:
+    """A model gives None or NaN throughout for what it cannot tell."""
+    return value is not None and not (np.size(value) and np.isnan(value).all())
+
+
+def _in_brief(key: Key, value: Numeric) -> str:
+    unit, values = pretty(key.unit or ""), np.ravel(value)
+    if values.size < 2:
+        return f"{values[0]:.5g} {unit}".strip() if values.size else "empty"
+    sizes = np.abs(values) if np.iscomplexobj(values) else values
+    brief = f"{np.fmin.reduce(sizes):.5g} to {np.fmax.reduce(sizes):.5g} {unit}".strip()
+    return brief + " in modulus" * np.iscomplexobj(values)
+
+
+def _arrays_among(
+    inputs: Any, prefix: str = "", top: bool = True
+) -> Iterator[tuple[str, tuple[Key, np.ndarray]]]:
+    """The arguments, and the arrays inside a device or a light, by name."""
+    for given in inputs:
+        if isinstance(given, tuple):
+            if top or isinstance(given[1], np.ndarray):
+                yield prefix + given[0].name, (given[0], np.asarray(given[1]))
+        elif hasattr(given, "_keys"):
+            for name in (own.name for own in fields(given)):
+                key, value = given._keys.entries().get(name), getattr(given, name)
+                inner = f"{name}_" if name in ("emitter", "base", "intrinsic_material") else ""
+                yield from _arrays_among(
+                    [(key, value) if isinstance(key, Key) else value], prefix + inner, False
+                )
