@@ -1,12 +1,12 @@
 """Physical constants, kept apart from the solvers' own so that a slip in either shows."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-#: A number or an array of them. NumPy's stubs cannot follow arithmetic on such a union.
-Array: TypeAlias = Any
+#: A number or an array of them
+Array: TypeAlias = float | np.ndarray
 
 CHARGE = 1.602176634e-19  # C, exact in the SI
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI

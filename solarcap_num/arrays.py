@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from solarcap_num.labels import KEPT, labelled
 
-#: A number or an array of them. NumPy's stubs cannot follow arithmetic on such a union.
-Numeric: TypeAlias = Any
+#: A number or an array of them
+Numeric: TypeAlias = float | np.ndarray
 Shape: TypeAlias = tuple[int, ...]
 DepthFunction: TypeAlias = Callable[[np.ndarray], np.ndarray]
 

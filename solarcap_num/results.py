@@ -96,11 +96,9 @@ class Result(Plottable):
     def _curves(self, quantity: str, *axes: str, **options: Any) -> Panel:
         """`quantity` against the first of `axes` that varies, or else against any input that does."""
         data = self.to_xarray()
-        varied = [
-            *(name for name in axes if name in data.dims),
-            *map(str, reversed(data[quantity].dims)),
-        ]
-        along = varied[0] if varied else next(name for name in axes if name in data.variables)
+        varied = [str(name) for name, size in data[quantity].sizes.items() if size > 1]
+        known = [name for name in axes if name in data.variables]
+        along = [*(name for name in known if name in varied), *reversed(varied), *known][0]
         return family_panel(data.assign_coords({along: data[along]}), quantity, along, **options)
 
     def _variables(self) -> Variables:
@@ -140,7 +138,8 @@ def _in_brief(key: Key, value: Numeric) -> str:
     if values.size < 2:
         return f"{values[0]:.5g} {unit}".strip() if values.size else "empty"
     sizes = np.abs(values) if np.iscomplexobj(values) else values
-    brief = f"{np.fmin.reduce(sizes):.5g} to {np.fmax.reduce(sizes):.5g} {unit}".strip()
+    ends = dict.fromkeys(f"{extreme.reduce(sizes):.5g}" for extreme in (np.fmin, np.fmax))
+    brief = f"{' to '.join(ends)} {unit}".strip()
     return brief + " in modulus" * np.iscomplexobj(values)
 
 

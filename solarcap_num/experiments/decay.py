@@ -43,7 +43,10 @@ class Decay(Result):
     _holds_voltage: bool
 
     def _panel(self) -> Panel:
-        return self._curves("current" if self._holds_voltage else "voltage", "time")
+        """Whichever of the current and the voltage is not held."""
+        if self._holds_voltage:
+            return self._curves("current", "time")
+        return self._curves("voltage", "time", log="")  # it is a logarithm already
 
 
 class _Case(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, shape_of, spread
 from solarcap_num.charts.data import Panel
+from solarcap_num.charts.labels import label
 from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import ConvergenceError, InputError
@@ -135,9 +136,12 @@ class JV(Result):
         return super()._headline() | by_key(self.parts) | self._headline()
 
     def _panel(self) -> Panel:
-        """J against V. Under light, the view stops a little past Voc."""
+        """J against V until a little past Voc, or in the dark |J| on a log scale."""
+        if self._light is None:
+            dark = label("Dark current |J|", "A/cm^2")
+            return self._curves("current", "voltage", transform=np.abs, log="y", y_label=dark)
         panel, highest = self._curves("current", "voltage", log=""), np.max(self.current, initial=0)
-        is_steep = self._light is not None and np.min(self.current, initial=0) < -highest / 4 < 0
+        is_steep = np.min(self.current, initial=0) < -highest / 4 < 0
         return replace(panel, y_limits=(-highest / 4, 1.1 * highest)) if is_steep else panel
 
 
