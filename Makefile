@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/solarcap run data/examples/static.toml -o output/demo.h5 --figures output/demo --overwrite
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/python docs/build.py
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks --overwrite $(ARGS)

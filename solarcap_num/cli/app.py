@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from solarcap_num import __version__
-from solarcap_num.cli import audit, examples, extract, fit, inspect, results, run
+from solarcap_num.cli import audit, examples, extract, fit, inspect, results, run, schema
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
 app = typer.Typer(
@@ -83,6 +83,7 @@ for _command in (
     inspect.inspect,
     fit.fit,
     extract.extract,
+    schema.schema,
 ):
     app.command()(with_plain_messages(_command))
 

@@ -1,0 +1,116 @@
+"""Write docs/keys.md from the declared keys, and the API reference from the docstrings."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import solarcap_num as sc
+from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.studies.kinds import KINDS, kind_named
+
+DOCS = Path(__file__).parent
+INTRODUCTION = """<!-- `make docs` writes this page from solarcap_num/keys. Edit the keys, not the page. -->
+# Keys and results
+
+A bare number is in the unit of its key. [Studies](studies.md) says how to give another unit, a list, a
+range or a table against depth. A Python argument of the same name has the same unit and range.
+
+## Kinds
+
+Sections in *italics* may be left out. A run saves those results that apply to its study.
+"""
+
+
+def keys_page() -> str:
+    """The text of keys.md."""
+    return "\n".join([INTRODUCTION, *_kinds(), *_sections(), *_results()])
+
+
+def _kinds() -> Iterator[str]:
+    rows = []
+    for name in KINDS:
+        kind = kind_named(name)
+        sections = {n: e for n, e in kind.keys.entries().items() if isinstance(e, Subsection)}
+        needed = [n for n, section in sections.items() if section.required]
+        listed = ", ".join([*needed, *(f"*{n}*" for n in sections if n not in needed)])
+        rows.append((f"`{name}`", kind.keys.description(), listed, _code(kind.quantities)))
+    yield _table(("`kind`", "What it is", "Sections", "Results"), rows)
+
+
+def _sections() -> Iterator[str]:
+    """One table for each group of keys, under the names of the sections that have it."""
+    homes: dict[type[Keys], dict[str, list[str]]] = {}
+    for kind in KINDS:
+        for name, entry in kind_named(kind).keys.entries().items():
+            if isinstance(entry, Subsection):
+                homes.setdefault(entry.keys, {}).setdefault(name, []).append(kind)
+    yield "## Sections\n\nBefore any section come `kind`, `static` by default, and a `title`.\n"
+    shown: set[int] = set()
+    for keys, names in sorted(homes.items(), key=lambda home: (min(home[1]), len(home[0].__mro__))):
+        kinds = sorted({kind for each in names.values() for kind in each})
+        is_shared = sum(min(names) in other for other in homes.values()) > 1
+        heading = _code(f"[{name}]" for name in sorted(names))
+        yield f"### {heading}{f' in {_code(kinds)}' * is_shared}\n\n{keys.description()}\n"
+        own = {n: key for n, key in keys.entries().items() if isinstance(key, Key)}
+        rows = [_input(name, key) for name, key in own.items() if id(key) not in shown]
+        yield _table(("Key", "Symbol", "Unit", "Values", "Default", "Meaning"), rows)
+        if again := [name for name, key in own.items() if id(key) in shown]:
+            yield f"It also takes {_code(again)}, as above.\n"
+        shown |= set(map(id, own.values()))
+        for name, entry in keys.entries().items():
+            if isinstance(entry, Subsection):
+                inner = _code(f"[{section}.{name}]" for section in sorted(names))
+                yield f"The keys of {_code(f'[{n}]' for n in homes[entry.keys])} may be overridden in {inner}.\n"
+
+
+def _input(name: str, key: Key) -> tuple[str, ...]:
+    values = [str(key.allowed).removeprefix("finite and ")] * (key.unit is not None)
+    if key.form == "count":
+        values = [f"a whole number, {key.allowed.low:g} or more"]
+    elif key.allowed.high < float("inf") and not key.allowed.closed:
+        values = [f"greater than {key.allowed.low:g}, up to {key.allowed.high:g}"]
+    values += ["`inf`"] * key.allowed.infinite + [f'`"{word}"`' for word in key.words]
+    values += ["a file"] * bool(key.table) + ["a table against depth"] * key.graded
+    if key.required or key.default is None:
+        default = "required" * key.required
+    else:
+        default = f'`"{key.default}"`' if isinstance(key.default, str) else f"{key.default:g}"
+    return f"`{name}`", key.symbol, key.printed_unit, "; ".join(values), default, _meaning(key)
+
+
+def _results() -> Iterator[str]:
+    for title, keys in (("Results", ResultKeys), ("Profiles", ProfileKeys)):
+        rows = [(f"`{n}`", key.symbol, key.printed_unit, _meaning(key)) for n, key in keys.walk()]
+        yield f"## {title}\n\n{keys.description()}\n"
+        yield _table(("Name", "Symbol", "Unit", "Meaning"), rows)
+
+
+def _meaning(key: Key) -> str:
+    return f"{key.title}. {key.help}"
+
+
+def _code(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = [header, ("---",) * len(header), *rows]
+    return "".join(
+        "| " + " | ".join(c.replace("|", r"\|") for c in line) + " |\n" for line in lines
+    )
+
+
+def write_reference(folder: Path) -> None:
+    """Write the API reference as HTML. It opens at `folder`/index.html."""
+    import pdoc
+
+    for name in sc.__all__:  # pdoc sees only the names that have been loaded
+        setattr(sc, name, getattr(sc, name))
+    pdoc.render.configure(docformat="google", show_source=False)
+    pdoc.pdoc("solarcap_num", output_directory=folder)
+
+
+if __name__ == "__main__":
+    (DOCS / "keys.md").write_text(keys_page(), "utf-8", newline="\n")
+    write_reference(reference := DOCS.parent / "output" / "api")
+    print(f"Wrote docs/keys.md and {reference / 'index.html'}.")
