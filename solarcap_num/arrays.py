@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.labels import KEPT, labelled
 
@@ -12,12 +13,25 @@ from solarcap_num.labels import KEPT, labelled
 Numeric: TypeAlias = float | np.ndarray
 Shape: TypeAlias = tuple[int, ...]
 DepthFunction: TypeAlias = Callable[[np.ndarray], np.ndarray]
+#: A function of depth as a user writes it, for one number at a time or for an array
+UserFunction: TypeAlias = Callable[[Any], Any]
 
 
-def spread(value: Numeric, shape: Shape) -> Numeric:
+def spread(value: ArrayLike, shape: Shape) -> Numeric:
     """`value` as an array of `shape`, or as a scalar if the shape is empty."""
     value = np.asarray(value)
     return (value if value.shape == shape else np.broadcast_to(value, shape).copy())[()]
+
+
+def uniform(value: Numeric | UserFunction) -> Numeric:
+    """A layer's diffusivity, lifetime or doping, in code that has already refused a graded one."""
+    assert not callable(value)
+    return value
+
+
+def is_complex(value: Numeric | UserFunction) -> bool:
+    """Whether a value is complex, which a function of depth never is."""
+    return not callable(value) and np.iscomplexobj(value)
 
 
 def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:
@@ -33,7 +47,7 @@ def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:
     return value[tuple(i if size > 1 else 0 for i, size in zip(own, sizes, strict=True))]
 
 
-def index_of(position: Numeric, shape: Shape) -> Shape:
+def index_of(position: int | np.integer, shape: Shape) -> Shape:
     """The index, in plain integers, of a position in the flattened array."""
     return tuple(map(int, np.unravel_index(position, shape)))
 
@@ -56,7 +70,7 @@ def per_case(
     return np.concatenate(solved, axis=1)[:, np.argsort(order)].reshape(-1, *x.shape)
 
 
-def shape_of(value: Numeric) -> Shape:
+def shape_of(value: object) -> Shape:
     """The shape over cases of a number, an array or a function of depth, with any labels."""
     shape = getattr(value, "shape", ())
     return labelled(shape, KEPT.get(id(value), ())) if KEPT else shape

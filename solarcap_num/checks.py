@@ -31,7 +31,8 @@ class Range:
         bound = f"{self.low:g} or more" if self.closed else f"greater than {self.low:g}"
         return bound if self.infinite else f"finite and {bound}"
 
-    def holds(self, values: Numeric) -> Numeric:
+    def holds(self, values: Any) -> Any:
+        """A bool for a Python number, which is much the quicker, or an array of them for an array."""
         real = values.real
         inside = (real >= self.low if self.closed else real > self.low) & (real <= self.high)
         return inside if self.infinite else inside & (abs(values) < np.inf)
@@ -155,8 +156,8 @@ def representable(remedy: str, **results: Numeric) -> None:
 
 def ascending_table(name: str, abscissa: Any, allowed: Range, unit: str) -> np.ndarray:
     """The first column of a table: one-dimensional, two rows or more, and rising."""
-    values = number(name, abscissa, allowed, unit)
-    if np.ndim(values) != 1 or len(values) < 2:
+    values = np.asarray(number(name, abscissa, allowed, unit))
+    if values.ndim != 1 or len(values) < 2:
         raise InputError(f"{name} must be a list of two or more values.")
     stalled = np.flatnonzero(np.diff(values) <= 0)
     if stalled.size:

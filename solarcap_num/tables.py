@@ -1,9 +1,10 @@
 """Tables against wavelength or depth. None of them is ever extrapolated."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import (
@@ -15,15 +16,17 @@ from solarcap_num.checks import (
     ascending_table,
     check_field,
     common_shape,
-    number,
-    plausible,
 )
 from solarcap_num.constants import CM_PER_NM
 from solarcap_num.errors import InputError, warn
+from solarcap_num.keys.devices import LayerKeys, MaterialKeys
+from solarcap_num.keys.key import Key
+from solarcap_num.keys.light import LightKeys
 
 _END_SLACK = 1e-12  # a unit conversion may round a table's own end to just outside it
 _POWER_LAW_RANGE = (249.0, 473.2)  # K: −24 to 200 °C
 _SAME_TEMPERATURE = 10.0  # K
+_TEMPERATURE = MaterialKeys.temperature.but(usual=None)  # the material has asked about it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,24 @@ class Optics:
     temperature_exponent: np.ndarray | None = None
     temperature: float | None = None
 
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            wavelength: ArrayLike,
+            absorption: ArrayLike | None = ...,
+            refractive_index: ArrayLike | None = ...,
+            name: str = ...,
+            temperature_exponent: ArrayLike | None = ...,
+            temperature: float | None = ...,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         _check_columns(
             self, absorption=NON_NEGATIVE, refractive_index=POSITIVE, temperature_exponent=FINITE
         )
         if self.temperature is not None:
-            check_field(self, "temperature", POSITIVE, "K")
+            _TEMPERATURE.check_field(self)
             if shape_of(self.temperature):
                 raise InputError(f"The temperature of {self.name} must be a single number, in K.")
         elif self.temperature_exponent is not None:
@@ -56,7 +71,7 @@ class Optics:
                 "Give that too."
             )
 
-    def alpha(self, wavelength: Numeric, temperature: Numeric = None) -> Numeric:
+    def alpha(self, wavelength: ArrayLike, temperature: ArrayLike | None = None) -> Numeric:
         """α in 1/cm at λ in nm and at `temperature` in K, or as the table has it if that is None.
 
         Between rows ln α and b are linear in λ. Next to a zero, α itself is.
@@ -72,9 +87,9 @@ class Optics:
         alpha = np.where((left > 0) & (right > 0), geometric, left + along * (right - left))[()]
         return alpha if temperature is None else alpha * self._warming(wavelength, temperature)
 
-    def _warming(self, wavelength: np.ndarray, temperature: Numeric) -> Numeric:
+    def _warming(self, wavelength: np.ndarray, temperature: ArrayLike) -> Numeric:
         """α(T) over the table's α. It warns where that is not known."""
-        temperature = np.asarray(number("temperature", temperature, POSITIVE, "K"))
+        temperature = np.asarray(_TEMPERATURE.check(temperature))
         common_shape(wavelength=wavelength.shape, temperature=temperature.shape)
         far = np.abs(temperature - (self.temperature or temperature)) > _SAME_TEMPERATURE
         if self.temperature_exponent is None:
@@ -93,17 +108,18 @@ class Optics:
                 f"by a power law that is meant for {low:.0f} to {high:.0f} K. Give optics a table "
                 "measured at that temperature."
             )
+        assert self.temperature is not None  # an exponent is refused without it
         exponent = np.interp(wavelength, self.wavelength, self.temperature_exponent)
         return (temperature / self.temperature) ** exponent
 
-    def n(self, wavelength: Numeric) -> Numeric:
+    def n(self, wavelength: ArrayLike) -> Numeric:
         """The real refractive index at λ in nm, linear between rows."""
         if self.refractive_index is None:
             raise InputError(f"{self.name} holds no refractive index. Give a table of n and k.")
         return np.interp(_inside(self, wavelength), self.wavelength, self.refractive_index)
 
     def fresnel(
-        self, wavelength: Numeric, angle: Numeric = 0.0, temperature: Numeric = None
+        self, wavelength: ArrayLike, angle: ArrayLike = 0.0, temperature: ArrayLike | None = None
     ) -> Numeric:
         """The reflectance of a bare, flat face in air to unpolarised light: (|rs|² + |rp|²)/2.
 
@@ -113,7 +129,7 @@ class Optics:
         alpha = self.alpha(wavelength, temperature)
         extinction = alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
         permittivity = (self.n(wavelength) + 1j * extinction) ** 2
-        outside = np.cos(np.radians(number("angle", angle, Range(-90, 90), "degrees")))
+        outside = np.cos(np.radians(LightKeys.angle.check(angle)))
         inside = np.sqrt(permittivity - 1 + outside**2)
         s = (outside - inside) / (outside + inside)
         p = (permittivity * outside - inside) / (permittivity * outside + inside)
@@ -128,10 +144,14 @@ class Reflectance:
     fraction: np.ndarray
     name: str = "the reflectance table"
 
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, wavelength: ArrayLike, fraction: ArrayLike, name: str = ...) -> None: ...
+
     def __post_init__(self) -> None:
         _check_columns(self, fraction=FRACTION)
 
-    def at(self, wavelength: Numeric) -> Numeric:
+    def at(self, wavelength: ArrayLike) -> Numeric:
         """The reflected fraction at λ in nm."""
         return np.interp(_inside(self, wavelength), self.wavelength, self.fraction)
 
@@ -143,6 +163,12 @@ class Spectrum:
     wavelength: np.ndarray
     irradiance: np.ndarray
     name: str = "the spectrum"
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self, wavelength: ArrayLike, irradiance: ArrayLike, name: str = ...
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         _check_columns(self, irradiance=NON_NEGATIVE)
@@ -167,14 +193,14 @@ class GenerationTable:
     rate: np.ndarray
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "depth", ascending_table("depth", self.depth, FINITE, "cm"))
-        check_field(self, "rate", NON_NEGATIVE, "cm⁻³s⁻¹")
+        object.__setattr__(self, "depth", _first_column(LightKeys.depth, self.depth))
+        LightKeys.rate.check_field(self)
         if shape_of(self.rate)[-1:] != self.depth.shape:
             raise InputError(
                 f"rate must have one value for each of the {self.depth.size} depths, on its last "
                 f"axis; got shape {shape_of(self.rate)}."
             )
-        plausible("depth", self.depth[-1], "cm", 0, 1, "Did you mean {:g} um?")
+        LayerKeys.thickness.ask_about(self.depth[-1], "depth")
 
 
 def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
@@ -182,8 +208,8 @@ def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
     return 4 * np.pi * k / (wavelength * CM_PER_NM)
 
 
-def _inside(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
-    wavelength = np.asarray(number("wavelength", wavelength, POSITIVE, "nm"))
+def _inside(table: Optics | Reflectance, wavelength: ArrayLike) -> np.ndarray:
+    wavelength = np.asarray(LightKeys.wavelength.check(wavelength))
     first, last = table.wavelength[0], table.wavelength[-1]
     covered = (wavelength >= first * (1 - _END_SLACK)) & (wavelength <= last * (1 + _END_SLACK))
     if not covered.all():
@@ -196,8 +222,12 @@ def _inside(table: Optics | Reflectance, wavelength: Numeric) -> np.ndarray:
     return np.minimum(np.maximum(wavelength, first), last)
 
 
-def _check_columns(table: Any, **columns: Range) -> None:
-    wavelength = ascending_table("wavelength", table.wavelength, POSITIVE, "nm")
+def _first_column(key: Key, values: ArrayLike) -> np.ndarray:
+    return ascending_table(key.name, values, key.allowed, key.printed_unit)
+
+
+def _check_columns(table: Optics | Reflectance | Spectrum, **columns: Range) -> None:
+    wavelength = _first_column(LightKeys.wavelength, table.wavelength)
     object.__setattr__(table, "wavelength", wavelength)
     for name, allowed in columns.items():
         if getattr(table, name) is not None:

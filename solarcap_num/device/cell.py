@@ -1,11 +1,13 @@
 """A whole cell: emitter, optional intrinsic layer, and base."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.arrays import Numeric, Shape, is_complex, shape_of
 from solarcap_num.checks import (
     NON_NEGATIVE,
     choice,
@@ -52,14 +54,34 @@ class Cell:
     shunt_resistance: Numeric = CellKeys.shunt_resistance.default
     _: KW_ONLY
     intrinsic_material: Material | None = None
-    built_in_voltage: Numeric = None
-    depletion_widths: Any = CellKeys.depletion_widths.default
+    built_in_voltage: Numeric | None = None
+    depletion_widths: str | tuple[Numeric, Numeric] = CellKeys.depletion_widths.default
     depletion_recombination: str = CellKeys.depletion_recombination.default
     radiative: Numeric = CellKeys.radiative.default
     auger_electron: Numeric = CellKeys.auger_electron.default
     auger_hole: Numeric = CellKeys.auger_hole.default
 
     _keys: ClassVar = CellKeys
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            emitter: Layer,
+            base: Layer,
+            polarity: str = ...,
+            intrinsic_thickness: ArrayLike = ...,
+            series_resistance: ArrayLike = ...,
+            shunt_resistance: ArrayLike = ...,
+            *,
+            intrinsic_material: Material | None = ...,
+            built_in_voltage: ArrayLike | None = ...,
+            depletion_widths: str | Sequence[ArrayLike] = ...,
+            depletion_recombination: str = ...,
+            radiative: ArrayLike = ...,
+            auger_electron: ArrayLike = ...,
+            auger_hole: ArrayLike = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         instance("emitter", self.emitter, Layer)
@@ -71,7 +93,7 @@ class Cell:
         _ = self.shape
         if any(np.any(m.temperature != self.base.material.temperature) for m in self.materials):
             raise InputError("Every layer of a cell must have the same temperature.")
-        if any(np.iscomplexobj(layer.diffusivity) for layer in (self.emitter, self.base)):
+        if any(is_complex(layer.diffusivity) for layer in (self.emitter, self.base)):
             raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
 
     def _check_widths(self) -> None:
@@ -81,7 +103,7 @@ class Cell:
         elif isinstance(widths, tuple | list) and len(widths) == 2:
             pair = tuple(number("depletion_widths", width, NON_NEGATIVE, "cm") for width in widths)
             object.__setattr__(self, "depletion_widths", pair)
-            if np.any(np.add(*pair) + self.intrinsic_thickness == 0):
+            if np.any(pair[0] + pair[1] + self.intrinsic_thickness == 0):
                 raise InputError(
                     "depletion_widths add up to 0, so ε/W is infinite. Give one a width."
                 )

@@ -1,7 +1,9 @@
 """The two conditions that can hold at the junction."""
 
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.keys.conditions import JunctionKeys
@@ -26,12 +28,20 @@ class Velocity(_Condition):
 
     velocity: Numeric
 
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, velocity: ArrayLike) -> None: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Voltage(_Condition):
     """An applied voltage in V, positive in forward bias: δ(0) = (ni²/N)(e^{V/VT} − 1)."""
 
     voltage: Numeric
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, voltage: ArrayLike) -> None: ...
 
 
 Junction: TypeAlias = Velocity | Voltage

@@ -4,15 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import (
-    NON_NEGATIVE,
-    POSITIVE,
     choice,
     common_shape,
     instance,
-    number,
 )
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.device.layer import Layer
@@ -42,10 +40,17 @@ _CARRIERS = {
 }
 _CLUSTERING = {"donors": (0.21, 4e20), "acceptors": (0.5, 7.2e20)}
 _HEAVIEST_DAMAGE = 1e12  # cm⁻²
+_ANY_DOPING = LayerKeys.doping.but(usual=None)
+# From Python, the irradiation may also be a fluence.
+_DAMAGE_COEFFICIENT = LayerKeys.damage_coefficient.but(unit="cm^-2/MeV or 1")
+_IRRADIATION = LayerKeys.irradiation.but(unit="MeV or cm^-2")
 
 
 def silicon_diffusivity(
-    doping: Numeric, carrier: str = "electrons", temperature: Numeric = 300.0, minority: bool = True
+    doping: ArrayLike,
+    carrier: str = "electrons",
+    temperature: ArrayLike = 300.0,
+    minority: bool = True,
 ) -> Numeric:
     """D = μ·kT/q in cm²/s, of "electrons" or "holes" in silicon at low injection.
 
@@ -78,24 +83,26 @@ def silicon_diffusivity(
     return keep_labels(diffusivity, shape)
 
 
-def _doping(value: Numeric) -> Numeric:
-    doping = number("doping", value, POSITIVE, "cm⁻³")
+def _doping(value: ArrayLike) -> Numeric:
+    doping = _ANY_DOPING.check(value)
     # An array may be a profile, whose tail falls to nothing.
     if np.size(doping):
         LayerKeys.doping.ask_about(np.max(doping))
     return doping
 
 
-def _repulsion(p: Numeric, heat: Numeric) -> Numeric:
+def _repulsion(p: Numeric, temperature_over_mass: Numeric) -> Numeric:
     """Klaassen's G(P). The fit turns upwards at small P, so it is held at its minimum there."""
     trials = np.maximum(np.asarray(p)[..., None], np.geomspace(1e-2, 3, 200))
-    heat = np.asarray(heat)[..., None]
-    attraction = 0.892333 / (0.41372 + heat**0.28227 * trials) ** 0.19778
-    return (1 - attraction + 0.005978 / (heat**-0.72169 * trials) ** 1.80618).min(axis=-1)
+    temperature_over_mass = np.asarray(temperature_over_mass)[..., None]
+    attraction = 0.892333 / (0.41372 + temperature_over_mass**0.28227 * trials) ** 0.19778
+    return (1 - attraction + 0.005978 / (temperature_over_mass**-0.72169 * trials) ** 1.80618).min(
+        axis=-1
+    )
 
 
 def silicon_lifetime(
-    doping: Numeric, carrier: str = "electrons", trap_lifetime: Numeric = np.inf
+    doping: ArrayLike, carrier: str = "electrons", trap_lifetime: ArrayLike = np.inf
 ) -> Numeric:
     """The low-injection lifetime in s of minority "electrons" or "holes": 1/τ = C·g(N)·N² + 1/τ_trap.
 
@@ -112,7 +119,7 @@ def silicon_lifetime(
     return keep_labels(1 / (c.auger * coulomb * doping**2 + 1 / traps), shape)
 
 
-def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) -> Layer:
+def irradiated(layer: Layer, damage_coefficient: ArrayLike, irradiation: ArrayLike) -> Layer:
     """The layer with its lifetime cut so that 1/L² = 1/L0² + kl·φ, as Dieng et al. have it.
 
     The product of `damage_coefficient` kl and `irradiation` φ is in cm⁻².
@@ -122,8 +129,8 @@ def irradiated(layer: Layer, damage_coefficient: Numeric, irradiation: Numeric) 
         raise InputError(
             "irradiation needs a uniform layer. Put the damage into the lifetime's function."
         )
-    kl = number("damage_coefficient", damage_coefficient, NON_NEGATIVE, "cm⁻²/MeV or 1")
-    dose = number("irradiation", irradiation, NON_NEGATIVE, "MeV or cm⁻²")
+    kl = _DAMAGE_COEFFICIENT.check(damage_coefficient)
+    dose = _IRRADIATION.check(irradiation)
     shape = common_shape(
         layer=layer.shape, damage_coefficient=shape_of(kl), irradiation=shape_of(dose)
     )

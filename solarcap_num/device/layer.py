@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.arrays import Numeric, Shape, UserFunction, shape_of
 from solarcap_num.checks import (
     FINITE,
     common_shape,
@@ -33,15 +34,29 @@ class Layer:
     """
 
     thickness: Numeric
-    diffusivity: Numeric
-    lifetime: Numeric
-    doping: Numeric
+    diffusivity: Numeric | UserFunction
+    lifetime: Numeric | UserFunction
+    doping: Numeric | UserFunction
     surface_velocity: Numeric = LayerKeys.surface_velocity.default
     material: Material = field(default_factory=Material)
-    majority_diffusivity: Numeric = None
-    majority_lifetime: Numeric = None
+    majority_diffusivity: Numeric | None = None
+    majority_lifetime: Numeric | None = None
 
     _keys: ClassVar = LayerKeys
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            thickness: ArrayLike,
+            diffusivity: ArrayLike | UserFunction,
+            lifetime: ArrayLike | UserFunction,
+            doping: ArrayLike | UserFunction,
+            surface_velocity: ArrayLike = ...,
+            material: Material = ...,
+            majority_diffusivity: ArrayLike | None = ...,
+            majority_lifetime: ArrayLike | None = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         LayerKeys.check_fields(self)

@@ -43,7 +43,7 @@ def lent_lifetimes(cell: Cell, inset: float = 0.0) -> list[Numeric]:
         [at_depth(cell, layer, field, inset) for layer in LAYERS]
         for field in ("doping", "lifetime")
     )
-    lent = []
+    lent: list[Numeric] = []
     for own, other, carrier in zip((0, 1), (1, 0), minority_carriers(cell), strict=True):
         is_limited = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
         is_limited = is_limited & is_silicon(cell.materials[2 * own])

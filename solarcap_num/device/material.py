@@ -1,12 +1,13 @@
 """The semiconductor."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import POSITIVE, check_field, common_shape
+from solarcap_num.checks import common_shape
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.errors import warn
 from solarcap_num.keys.devices import MaterialKeys
@@ -20,16 +21,25 @@ class Material:
     """
 
     temperature: Numeric = MaterialKeys.temperature.default
-    intrinsic_density: Numeric = None
+    intrinsic_density: Numeric = MaterialKeys.intrinsic_density.default
     permittivity: Numeric = MaterialKeys.permittivity.default
 
     _keys: ClassVar = MaterialKeys
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            temperature: ArrayLike = ...,
+            intrinsic_density: ArrayLike | None = ...,
+            permittivity: ArrayLike = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         MaterialKeys.check_fields(self)
         if not (given := self.intrinsic_density is not None):
             object.__setattr__(self, "intrinsic_density", silicon_density(self.temperature))
-            check_field(self, "intrinsic_density", POSITIVE, "cm⁻³")  # it underflows in the cold
+            MaterialKeys.intrinsic_density.check_field(self)  # it underflows in the cold
         _ = self.shape
         if given:
             self._warn_of_a_fixed_density()
@@ -50,7 +60,7 @@ class Material:
             return
         # The permittivity tells silicon from, say, hot GaAs with the same ni.
         as_silicon = (ni >= 0.8e10) & (ni <= 1.6e10) & (abs(permittivity - 11.8) < 0.5)
-        own = silicon_density(t)
+        own = np.asarray(silicon_density(t))
         is_off = ((t < 295) | (t > 302)) & (abs(np.log(np.maximum(own, 1e-300) / ni)) > 0.2)
         if (wrong := as_silicon & is_off).any():
             warn(
@@ -74,13 +84,13 @@ def silicon_density(temperature: Numeric) -> Numeric:
     return 5.29e19 * (temperature / 300) ** 2.54 * np.exp(-6726 / temperature)
 
 
-def is_silicon(material: Material) -> Numeric:
+def is_silicon(material: Material) -> bool | np.ndarray:
     """Whether ni is within a factor of 100 of silicon's, so that silicon's laws may be meant."""
     own = silicon_density(material.temperature)
     return (material.intrinsic_density < 100 * own) & (own < 100 * material.intrinsic_density)
 
 
-def silicon(temperature: Numeric = 300.0) -> Material:
+def silicon(temperature: ArrayLike = 300.0) -> Material:
     """Silicon at `temperature` (K): ni = 5.29e19 (T/300)^2.54 e^{−6726/T} cm⁻³ and ε = 11.7 ε0.
 
     The law for ni is that of Misiakos and Tsamakis (1993), doi:10.1063/1.354551.

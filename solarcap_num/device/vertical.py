@@ -1,9 +1,10 @@
 """A cell whose junctions stand upright, parallel to the light."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import (
@@ -33,6 +34,17 @@ class VerticalCell:
     bottom_velocity: Numeric = VerticalKeys.bottom_velocity.default
 
     _keys: ClassVar = VerticalKeys
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            base: Layer,
+            depth: ArrayLike,
+            layout: str = ...,
+            top_velocity: ArrayLike = ...,
+            bottom_velocity: ArrayLike = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from numpy.typing import ArrayLike
+
 from solarcap_num.arrays import Numeric
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import POSITIVE, instance
@@ -41,7 +43,7 @@ class BackSurface(Result):
         return self._curves("velocity", "depth")
 
 
-def back_surface_velocity(cell: Cell, depth: Numeric, rtol: float | None = None) -> BackSurface:
+def back_surface_velocity(cell: Cell, depth: ArrayLike, rtol: float | None = None) -> BackSurface:
     """The effective S of the part of the base that lies behind `depth`, in low injection.
 
     S = J/(qδ), with J the minority current across `depth` (cm, from the base's junction side). δ is

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
-from solarcap_num.arrays import Numeric, spread
+from solarcap_num.arrays import Numeric, is_complex, spread
 from solarcap_num.charts.data import Panel
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction
@@ -72,11 +72,12 @@ def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitan
     the total density n = n0 + δ(0) at the junction. Only that part is differenced. The constant
     would swamp it at short circuit under strong light, and in reverse bias.
     """
-    if np.iscomplexobj(layer.diffusivity):
+    if is_complex(layer.diffusivity):
         raise InputError(
             "A static capacitance needs a real diffusivity. For a complex one use impedance."
         )
     voltage, equilibrium = solution.voltage, layer.equilibrium_density
+    junction: Numeric
     if method.solver is None:
         junction = forms.junction_capacitance(voltage, equilibrium, layer.material.temperature)
         error = solution.error

@@ -4,8 +4,9 @@ import dataclasses
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.arrays import shape_of
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import instance
 from solarcap_num.device.cell import Cell
@@ -60,7 +61,7 @@ class CellProfile(Result):
 
 def cell_profile(
     cell: Cell,
-    voltage: Numeric = 0.0,
+    voltage: ArrayLike = 0.0,
     light: AnyLight = None,
     *,
     model: str = "depletion",

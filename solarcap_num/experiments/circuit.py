@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import NON_NEGATIVE, Range, choice, common_shape, number
@@ -28,7 +29,7 @@ class Circuit:
     capacitance: float
     misfit: float
 
-    def impedance(self, frequency: Numeric) -> Numeric:
+    def impedance(self, frequency: ArrayLike) -> Numeric:
         """The circuit's own Z at `frequency` (Hz)."""
         arc = 1 / (
             1 + 1j * number("frequency", frequency, NON_NEGATIVE, "Hz") / self.cutoff_frequency
@@ -36,7 +37,7 @@ class Circuit:
         return self.series_resistance + self.parallel_resistance * arc
 
 
-def read_circuit(frequency: Numeric, impedance: Numeric, method: str = "fit") -> Circuit:
+def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit") -> Circuit:
     """The series resistance, and the resistance and capacitance in parallel, of one arc.
 
     It warns if the spectrum is not a semicircle, as that of a long base is not.

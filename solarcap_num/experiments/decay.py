@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.analytic import transient as series
 from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
@@ -77,7 +78,7 @@ def decay(
     layer: Layer,
     light: AnyLight,
     junction: Junction,
-    time: Numeric,
+    time: ArrayLike,
     *,
     then: Junction | None = None,
     keep_light: bool = False,
@@ -116,11 +117,11 @@ def decay(
     def solve_case(index: Shape, times: np.ndarray) -> np.ndarray:
         case = _Case(
             problem.case(index),
-            element(then.velocity, index) if isinstance(then, Velocity) else np.inf,
+            float(element(then.velocity, index)) if isinstance(then, Velocity) else np.inf,
             not isinstance(then, Velocity),
-            element(layer.equilibrium_density, index),
-            element(layer.material.thermal_voltage, index),
-            (element(jump, index), element(current_jump, index)),
+            float(element(layer.equilibrium_density, index)),
+            float(element(layer.material.thermal_voltage, index)),
+            (float(element(jump, index)), float(element(current_jump, index))),
             *(
                 np.array([element(fields[name], index) for name in _FIELDS])
                 for fields in (vars(before), vars(after), scales)

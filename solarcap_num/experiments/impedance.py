@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of, spread
 from solarcap_num.charts.data import Panel
@@ -55,11 +56,11 @@ class Impedance(Result):
 
 def impedance(
     device: Layer | Cell,
-    voltage: Numeric,
-    frequency: Numeric,
+    voltage: ArrayLike,
+    frequency: ArrayLike,
     light: AnyLight = None,
     *,
-    series_resistance: Numeric = 0.0,
+    series_resistance: ArrayLike = 0.0,
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,

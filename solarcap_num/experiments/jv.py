@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of, spread
 from solarcap_num.charts.data import Panel
@@ -147,13 +148,13 @@ class JV(Result):
 
 def jv(
     cell: Cell,
-    voltage: Numeric,
+    voltage: ArrayLike,
     light: AnyLight = None,
     *,
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,
-    incident_power: Numeric = None,
+    incident_power: ArrayLike | None = None,
 ) -> JV:
     """The current at each terminal `voltage` (V), positive in forward bias for either polarity.
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, spread
+from solarcap_num.arrays import Numeric, is_complex, spread, uniform
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import common_shape, instance, representable
 from solarcap_num.constants import CHARGE
@@ -48,7 +49,7 @@ def modulated(
     layer: Layer,
     light: AnyLight,
     junction: Junction,
-    frequency: Numeric,
+    frequency: ArrayLike,
     *,
     bias: AnyLight = None,
     method: str = "fd",
@@ -78,14 +79,14 @@ def modulated(
         "photocurrent of a layer are the same at every voltage.",
         imvs=imvs,
     )
-    amplitudes = (
-        CHARGE * response.flux,
-        imvs,
-        signal.current,
-        volts_per_carrier * signal.junction_density,
-        ratio if isinstance(junction, Velocity) else np.nan,
-    )
-    imps, imvs, current, voltage, ratio = (spread(value + 0j, shape) for value in amplitudes)
+    amplitudes: dict[str, Numeric] = {
+        "imps": CHARGE * response.flux,
+        "imvs": imvs,
+        "photocurrent": signal.current,
+        "photovoltage": volts_per_carrier * signal.junction_density,
+        "large_signal_ratio": ratio if isinstance(junction, Velocity) else np.nan,
+    }
+    fields = {name: spread(value + 0j, shape) for name, value in amplitudes.items()}
     error = spread(np.maximum(steady.error, signal.error), shape)
     inputs = (
         (FrequencyKeys.frequency, FrequencyKeys.frequency.check(frequency)),
@@ -93,12 +94,12 @@ def modulated(
         *sources_in(light),
         layer,
     )
-    return Modulated(imps, imvs, current, voltage, ratio, error, _inputs=inputs)
+    return Modulated(**fields, error=error, _inputs=inputs)
 
 
 def _at_rest(layer: Layer) -> Layer:
     """The layer in the steady state, where a complex D(ω) must have its real value D(0)."""
-    if not np.iscomplexobj(layer.diffusivity):
+    if not is_complex(layer.diffusivity):
         return layer
     # For D(ω) = D0/(1 + iωθ), and for any small imaginary part, D0 = 1/Re(1/D).
-    return replace(layer, diffusivity=1 / (1 / layer.diffusivity).real)
+    return replace(layer, diffusivity=1 / np.asarray(1 / uniform(layer.diffusivity)).real)

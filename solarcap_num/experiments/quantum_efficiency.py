@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, element, shape_of, spread
 from solarcap_num.charts.data import Panel
@@ -13,7 +14,13 @@ from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.light import ProbeKeys
-from solarcap_num.light.beams import Light, absorb, warn_of_implausible_flux
+from solarcap_num.light.beams import (
+    AnyOptics,
+    AnyReflectance,
+    Light,
+    absorb,
+    warn_of_implausible_flux,
+)
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.choice import model_of
@@ -57,13 +64,13 @@ class QuantumEfficiency(Result):
 
 def quantum_efficiency(
     cell: Cell,
-    wavelength: Numeric,
-    optics: Any = ProbeKeys.optics.default,
+    wavelength: ArrayLike,
+    optics: AnyOptics = ProbeKeys.optics.default,
     *,
-    reflectance: Any = ProbeKeys.reflectance.default,
-    angle: Numeric = ProbeKeys.angle.default,
+    reflectance: AnyReflectance = ProbeKeys.reflectance.default,
+    angle: ArrayLike = ProbeKeys.angle.default,
     side: str = ProbeKeys.side.default,
-    back_reflectance: Numeric = ProbeKeys.back_reflectance.default,
+    back_reflectance: ArrayLike = ProbeKeys.back_reflectance.default,
     generation: Profile | Callable[[Any, float], Any] | None = None,
     flux: float = ProbeKeys.flux.default,
     model: str = "depletion",
@@ -83,8 +90,9 @@ def quantum_efficiency(
     """
     instance("cell", cell, Cell)
     wavelength = ProbeKeys.wavelength.check(wavelength)
-    if shape_of(flux := ProbeKeys.flux.check(flux)):
+    if shape_of(checked := ProbeKeys.flux.check(flux)):
         raise InputError("flux must be a single number.")
+    flux = float(checked)
     warn_of_implausible_flux(flux)
     inputs: tuple[Any, ...] = ((ProbeKeys.wavelength, wavelength), cell)
     if generation is None:
@@ -154,7 +162,7 @@ def _beer_lambert(
     return light, found.reflected[..., 0], found.absorbed[..., 0], found.transmitted[..., 0]
 
 
-def _outside(cell: Cell, wavelength: Numeric, generation: Any, flux: float) -> Generation:
+def _outside(cell: Cell, wavelength: Numeric, generation: object, flux: float) -> Generation:
     if isinstance(generation, Profile):
         return generation_of(Profile(generation.depth, flux * generation.rate), cell.thickness)
     if not callable(generation):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, element, index_of, shape_of, spread
 from solarcap_num.charts.data import Panel
@@ -47,7 +48,7 @@ class Solution(Result):
     _thickness: Numeric
     _shape: Shape
 
-    def density(self, x: Numeric) -> Numeric:
+    def density(self, x: ArrayLike) -> Numeric:
         """δ(x) in cm⁻³, at depths in cm that broadcast against the solution's own shape.
 
         It meets `rtol` at each x, except below 1e-4 of the peak of δ, where the error is relative
@@ -85,7 +86,7 @@ def solve(
     junction: Junction,
     method: str = "fd",
     rtol: float | None = None,
-    frequency: Numeric = 0.0,
+    frequency: ArrayLike = 0.0,
     *,
     order: int | None = None,
     nodes: int | None = None,
@@ -110,7 +111,7 @@ def solve(
 
 
 def solution_by(
-    method: Method, layer: Layer, light: AnyLight, junction: Junction, frequency: Numeric = 0.0
+    method: Method, layer: Layer, light: AnyLight, junction: Junction, frequency: ArrayLike = 0.0
 ) -> Solution:
     """`solve`, for callers that have already chosen their method."""
     instance("layer", layer, Layer)

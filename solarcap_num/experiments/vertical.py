@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, element, per_case, shape_of, spread
+from solarcap_num.arrays import Numeric, Shape, element, per_case, shape_of, spread, uniform
 from solarcap_num.charts.data import Panel, ShadedMap
 from solarcap_num.charts.labels import label
 from solarcap_num.checks import choice, common_shape, instance, representable
@@ -47,7 +48,7 @@ class VerticalSolution(Result):
     _shape: Shape
     _holds_voltage: bool
 
-    def density(self, x: Numeric, z: Numeric) -> Numeric:
+    def density(self, x: ArrayLike, z: ArrayLike) -> Numeric:
         """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
 
         It meets `rtol` at each point, except below 1e-3 of the peak on the same plane x, where the
@@ -77,7 +78,7 @@ class VerticalSolution(Result):
             else np.empty(shape)
         )
 
-    def junction_capacitance(self, z: Numeric) -> Numeric:
+    def junction_capacitance(self, z: ArrayLike) -> Numeric:
         """q dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT in F/cm³, for the local V (Dieng et al.)."""
         base = self._cell.base
         thermal, total = (
@@ -95,7 +96,7 @@ class VerticalSolution(Result):
         if self._shape:
             return self._curves("current", "velocity", "voltage")
         x, z = map_points(self._cell)
-        shades = ShadedMap(1e4 * x, 1e4 * z, self.density(x, z), label("density"))
+        shades = ShadedMap(1e4 * x, 1e4 * z, np.asarray(self.density(x, z)), label("density"))
         return Panel(label("x", "µm"), label("z", "µm"), [shades], y_down=True)
 
 
@@ -131,6 +132,7 @@ def solve_vertical(
         cell=cell.shape, light=with_labels_of(light, generation.shape), junction=junction.shape
     )
     thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
+    velocity: Numeric
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, thermal)
         velocity, held = np.inf, density_at_voltage(strip, junction.voltage)
@@ -145,7 +147,8 @@ def solve_vertical(
     else:
         velocity, held = junction.velocity, 0.0
     across = Problem.of(strip, Generation(strip.thickness))
-    down = Problem(strip.diffusivity, strip.lifetime, cell.bottom_velocity, 0.0, generation)
+    diffusivity, lifetime = uniform(strip.diffusivity), uniform(strip.lifetime)
+    down = Problem(diffusivity, lifetime, cell.bottom_velocity, 0.0, generation)
     if model == "slice":
         solver = partial(by_slices, method=choose_method(method, min(rtol, 1e-8)))
     else:
@@ -158,7 +161,7 @@ def solve_vertical(
         )
         case = plane.Rectangle(across.case(index), speed, at_junction, down.case(index), top)
         solved[index] = solver(case)
-        warn_above_limit(solved[index].peak / element(strip.doping, index))
+        warn_above_limit(solved[index].peak / float(element(uniform(strip.doping), index)))
     rows = np.reshape([[*found.means, found.error] for found in solved.values()], (*shape, 4))
     density, current, charge, error = np.moveaxis(rows, -1, 0)
     voltage = (

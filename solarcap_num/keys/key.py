@@ -81,6 +81,10 @@ class Key:
         self.ask_about(value, name)
         return value
 
+    def check_field(self, owner: object) -> None:
+        """Replace the field of this name in a frozen dataclass by its checked value."""
+        check_field(owner, self.name, self.allowed, self.printed_unit)
+
     def ask_about(self, value: Numeric, name: str = "") -> None:
         """Warn if a value is outside the usual range."""
         if self.usual:
@@ -142,7 +146,7 @@ class Keys:
             if key.unit is None:
                 choice(key.name, value, key.words)
             elif not (value is field.default is None or (key.graded and callable(value))):
-                check_field(owner, key.name, key.allowed, key.printed_unit)
+                key.check_field(owner)
                 key.ask_about(getattr(owner, key.name))
 
 

@@ -49,7 +49,7 @@ def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -
     if start > end:
         return
     below = np.clip(optics.wavelength, start, end)
-    alpha = optics.alpha(below)
+    alpha = np.asarray(optics.alpha(below))
     if alpha.max() > _STRONG:
         warn(
             f"α in {optics.name} is {alpha.max():.3g} /cm at {below[alpha.argmax()]:.0f} nm, well "

@@ -3,13 +3,13 @@
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import (
-    check_field,
     common_shape,
     plausible,
 )
@@ -23,7 +23,10 @@ from solarcap_num.light.library import find_optics, find_spectrum
 from solarcap_num.light.sources import Source
 from solarcap_num.light.spectral_grid import spectral_lines
 from solarcap_num.readers.optical import read_reflectance
-from solarcap_num.tables import Reflectance
+from solarcap_num.tables import Optics, Reflectance, Spectrum
+
+AnyOptics: TypeAlias = str | PathLike[str] | Optics
+AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
 
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
@@ -71,8 +74,8 @@ class Beam(Source):
     """What `Light` and `Sunlight` share: how lines of a spectrum enter a body and are absorbed."""
 
     _: KW_ONLY
-    optics: Any = LightKeys.optics.default
-    reflectance: Any = LightKeys.reflectance.default
+    optics: Optics = LightKeys.optics.default
+    reflectance: Numeric | str | Reflectance = LightKeys.reflectance.default
     angle: Numeric = LightKeys.angle.default
     side: str = LightKeys.side.default
     back_reflectance: Numeric = LightKeys.back_reflectance.default
@@ -85,7 +88,7 @@ class Beam(Source):
             if self.reflectance not in LightKeys.reflectance.words:
                 object.__setattr__(self, "reflectance", read_reflectance(self.reflectance))
         elif not isinstance(self.reflectance, Reflectance):
-            check_field(self, "reflectance", LightKeys.reflectance.allowed)
+            LightKeys.reflectance.check_field(self)
         LightKeys.check_fields(self)
         common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
 
@@ -104,15 +107,16 @@ class Beam(Source):
         )
 
     def _optics_at(
-        self, wavelength: np.ndarray, temperature: Numeric
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, wavelength: np.ndarray, temperature: Numeric | None
+    ) -> tuple[Numeric, Numeric]:
         """α and R at each line."""
-        alpha = self.optics.alpha(wavelength, _against_lines(temperature))
+        temperature = None if temperature is None else _against_lines(temperature)
+        alpha = self.optics.alpha(wavelength, temperature)
         if isinstance(self.reflectance, Reflectance):
             return alpha, self.reflectance.at(wavelength)
         if isinstance(self.reflectance, str):
             angle = _against_lines(self.angle)
-            return alpha, self.optics.fresnel(wavelength, angle, _against_lines(temperature))
+            return alpha, self.optics.fresnel(wavelength, angle, temperature)
         return alpha, _against_lines(self.reflectance)
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
@@ -161,23 +165,39 @@ class Light(Beam):
     """
 
     wavelength: Numeric
-    flux: Numeric = None
-    power: Numeric = None
+    flux: Numeric | None = None
+    power: Numeric | None = None
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            wavelength: ArrayLike,
+            flux: ArrayLike | None = ...,
+            power: ArrayLike | None = ...,
+            *,
+            optics: AnyOptics = ...,
+            reflectance: AnyReflectance = ...,
+            angle: ArrayLike = ...,
+            side: str = ...,
+            back_reflectance: ArrayLike = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (self.flux is None) == (self.power is None):
+        if self.flux is not None and self.power is None:
+            warn_of_implausible_flux(flux := self.flux)
+        elif self.power is not None and self.flux is None:
+            flux = self.power * self.wavelength / PHOTON_ENERGY_NM
+        else:
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
-        if self.power is None:
-            warn_of_implausible_flux(self.flux)
-        self._keep_lines(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
-
-    def _photon_flux(self) -> Numeric:
-        """In cm⁻²s⁻¹, across the beam."""
-        return self.flux if self.power is None else self.power * self.wavelength / PHOTON_ENERGY_NM
+        self._keep_lines(_against_lines(self.wavelength), _against_lines(flux))
 
     def _beam_power(self) -> Numeric:
-        return self.flux * PHOTON_ENERGY_NM / self.wavelength if self.power is None else self.power
+        if self.flux is not None:
+            return self.flux * PHOTON_ENERGY_NM / self.wavelength
+        assert self.power is not None
+        return self.power
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,8 +210,22 @@ class Sunlight(Beam):
     other arguments are those of `Light`.
     """
 
-    spectrum: Any = LightKeys.spectrum.default
+    spectrum: Spectrum = LightKeys.spectrum.default
     suns: Numeric = LightKeys.suns.default
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(
+            self,
+            spectrum: str | PathLike[str] | Spectrum = ...,
+            suns: ArrayLike = ...,
+            *,
+            optics: AnyOptics = ...,
+            reflectance: AnyReflectance = ...,
+            angle: ArrayLike = ...,
+            side: str = ...,
+            back_reflectance: ArrayLike = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -215,5 +249,6 @@ def _projection(angle: Numeric) -> Numeric:
     return np.sin(np.radians(90 - np.abs(angle)))
 
 
-def _against_lines(value: Numeric) -> Numeric:
-    return None if value is None else np.asarray(value)[..., None]
+def _against_lines(value: Numeric) -> np.ndarray:
+    """The value with a last axis, to broadcast against the lines of a spectrum."""
+    return np.asarray(value)[..., None]

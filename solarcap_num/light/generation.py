@@ -64,8 +64,8 @@ class Generation:
         return replace(
             self,
             thickness=float(element(self.thickness, index)),
-            rate=element(self.rate, index, trailing=1),
-            alpha=element(self.alpha, index, trailing=1),
+            rate=np.asarray(element(self.rate, index, trailing=1)),
+            alpha=np.asarray(element(self.alpha, index, trailing=1)),
             curves=tuple(curve.case(index) for curve in self.curves),
             origin=float(element(self.origin, index)),
         )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ OPTICS = tuple(_TEMPERATURES)
 SPECTRA = ("am0", "am1.5g", "am1.5d")
 
 
-def find_optics(optics: Any) -> Optics:
+def find_optics(optics: object) -> Optics:
     """The optical table that `optics` names: a bundled one, a file, or the table itself."""
     if isinstance(optics, Optics):
         return optics
@@ -31,7 +30,7 @@ def find_optics(optics: Any) -> Optics:
     return read_optics(_existing_file("optics", optics, OPTICS))
 
 
-def find_spectrum(spectrum: Any) -> Spectrum:
+def find_spectrum(spectrum: object) -> Spectrum:
     """The spectrum that `spectrum` names: a bundled one, a file, or the table itself."""
     if isinstance(spectrum, Spectrum):
         return spectrum
@@ -56,7 +55,7 @@ def read_profile(
         return Profile(**vars(profile_of(opened)))
 
 
-def _existing_file(field: str, path: Any, bundled: tuple[str, ...]) -> Path:
+def _existing_file(field: str, path: object, bundled: tuple[str, ...]) -> Path:
     if isinstance(path, str | PathLike) and Path(path).is_file():
         return Path(path)
     raise InputError(

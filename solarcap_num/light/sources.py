@@ -1,13 +1,13 @@
 """Sources that are given directly as a generation rate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.arrays import Numeric, Shape, UserFunction, element, shape_of
 from solarcap_num.checks import (
     FINITE,
     common_shape,
@@ -41,7 +41,7 @@ class Source(ABC):
         return _Sum((_as_source(other), self))
 
 
-AnyLight: TypeAlias = Source | Callable[[Any], Any] | None
+AnyLight: TypeAlias = Source | UserFunction | None
 
 
 def generation_of(
@@ -96,6 +96,10 @@ class Exponential(Source):
 
     _keys: ClassVar = LightKeys
 
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, rate: ArrayLike, alpha: ArrayLike) -> None: ...
+
     def __post_init__(self) -> None:
         LightKeys.check_fields(self)
         common_shape(rate=shape_of(self.rate), alpha=shape_of(self.alpha))
@@ -111,6 +115,10 @@ class Profile(GenerationTable, Source):
 
     The last axis of `rate` runs along `depth`. Any others count cases, as in G(λ, x).
     """
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, depth: ArrayLike, rate: ArrayLike) -> None: ...
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         if np.all(self.depth[0] >= thickness) or self.depth[-1] <= 0:
@@ -131,7 +139,7 @@ class _Table:
         return self.rate.shape[:-1]
 
     def case(self, index: Shape) -> "_Table":
-        return _Table(self.knots, element(self.rate, index, trailing=1))
+        return _Table(self.knots, np.asarray(element(self.rate, index, trailing=1)))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         return np.interp(x, self.knots, self.rate, left=0, right=0)
