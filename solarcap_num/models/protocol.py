@@ -1,32 +1,29 @@
 """What every model of a device answers. Voltages are at the terminals, and currents are delivered."""
 
-from typing import ClassVar, NamedTuple, Protocol, TypeAlias
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.light.generation import Generation
 
-#: Results by their names in `ResultKeys`
-Named: TypeAlias = dict[str, Numeric]
-
 #: Im Y/ω is even in ω, so at this frequency (Hz) it equals its limit to rounding.
 LOWEST_FREQUENCY = 1e-12
 
 
 class Estimate(NamedTuple):
-    """Some results, with their estimated relative error.
+    """Results by their names in `ResultKeys`, with their estimated relative error.
 
     That error is relative to a result's own size, or to its entry in `scales` if that is larger.
     """
 
-    values: Named
+    values: dict[str, Numeric]
     error: Numeric
-    scales: Named = {}
+    scales: dict[str, Numeric] = {}
 
 
 class Merit(NamedTuple):
-    """In A/cm² and V, with the estimated relative error of the worst figure of merit."""
+    """The figures of merit in A/cm² and V, with the largest of their estimated relative errors."""
 
     jsc: Numeric
     voc: Numeric
@@ -35,7 +32,7 @@ class Merit(NamedTuple):
     error: Numeric
 
 
-class Inside(NamedTuple):
+class CellInterior(NamedTuple):
     """Profiles by their names in `ProfileKeys`, and any built-in voltage and depleted widths."""
 
     profiles: dict[str, np.ndarray]
@@ -71,7 +68,7 @@ class Model(Protocol):
         """Warn if the model does not hold at this point of its J–V curve."""
 
     def collection(self) -> Estimate:
-        """The pairs (cm⁻²s⁻¹) that are delivered and lost at 0 V, by the names of the EQE's parts."""
+        """The carrier fluxes (cm⁻²s⁻¹) delivered and lost at 0 V, named as the parts of the EQE."""
 
-    def profile(self, voltage: Numeric) -> Inside:
-        """The inside of a single device."""
+    def profile(self, voltage: Numeric) -> CellInterior:
+        """The potential, the field and whatever else the model knows against depth, for one case."""

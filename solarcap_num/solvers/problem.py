@@ -24,8 +24,8 @@ from solarcap_num.light.generation import Generation
 class Problem:
     """The equation's coefficients for many cases, or for a single one. `frequency` is in Hz."""
 
-    diffusivity: Numeric
-    lifetime: Numeric
+    diffusivity: Numeric | CheckedFunction
+    lifetime: Numeric | CheckedFunction
     surface_velocity: Numeric
     frequency: Numeric
     generation: Generation
@@ -35,11 +35,10 @@ class Problem:
         cls, layer: Layer, generation: Generation, frequency: Numeric = 0.0, start: Numeric = 0.0
     ) -> "Problem":
         """The problem of `layer` from its depth `start`, over the thickness that `generation` spans."""
-        diffusivity, lifetime = layer.diffusivity, layer.lifetime
-        if callable(diffusivity):
-            diffusivity = CheckedFunction("diffusivity", diffusivity, POSITIVE, start)
-        if callable(lifetime):
-            lifetime = CheckedFunction("lifetime", lifetime, POSITIVE, start)
+        diffusivity, lifetime = (
+            CheckedFunction(name, value, POSITIVE, start) if callable(value) else value
+            for name, value in (("diffusivity", layer.diffusivity), ("lifetime", layer.lifetime))
+        )
         return cls(diffusivity, lifetime, layer.surface_velocity, frequency, generation)
 
     @property
@@ -65,7 +64,7 @@ class Problem:
         return not self.is_graded and not self.generation.curves
 
     @cached_property
-    def modulation(self) -> Numeric:
+    def modulation(self) -> complex | np.ndarray:
         """iω in 1/s, or a real zero if every case is static, so that static results are real."""
         return 2j * np.pi * self.frequency if np.any(self.frequency) else 0.0
 
@@ -119,7 +118,7 @@ class Problem:
 
 
 class Response(NamedTuple):
-    """The scalars of the dark and the lit solution, and the relative error of the worst."""
+    """Four numbers that sum up the dark and the lit solution, and their largest relative error."""
 
     velocity: Numeric  # −Dδ'(0) of the dark solution, cm/s
     length: Numeric  # ∫δ dx of the dark solution, cm
@@ -149,5 +148,5 @@ def case_by_case(
     return Response(velocity, length, flux, stored, error)
 
 
-def _at_depth(value: Numeric, x: np.ndarray) -> np.ndarray:
+def _at_depth(value: Numeric | CheckedFunction, x: np.ndarray) -> np.ndarray:
     return value(x) if callable(value) else np.full(np.shape(x), value)

@@ -14,7 +14,7 @@ from solarcap_num.models.depletion.operating_points import junction_voltage, jun
 from solarcap_num.models.depletion.photon_balance import photon_balance
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.method import DEFAULT_RTOL, choose_method
-from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Inside, Merit
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR
 
 _POINTS_PER_REGION = 101
@@ -80,7 +80,7 @@ class DepletionModel:
     def collection(self) -> Estimate:
         return photon_balance(self.cell, self.generation, self.method)
 
-    def profile(self, voltage: Numeric) -> Inside:
+    def profile(self, voltage: Numeric) -> CellInterior:
         cell = self.cell
         depleted = DepletedCell(cell, self.generation, self.method, voltage)
         region, inside = depleted.region, junction_voltage(depleted, voltage)
@@ -106,7 +106,7 @@ class DepletionModel:
             "field": sign * np.concatenate([[0], *slope, [0]]),
         }
         error, sides = float(slip / falls.sum() + _ROUNDING), (float(widths[0]), float(widths[2]))
-        return Inside(profiles, error, float(region.built_in_voltage), sides)
+        return CellInterior(profiles, error, float(region.built_in_voltage), sides)
 
     def _solved_curve(self) -> DepletedCell:
         """The solves behind the last J–V curve, which serve its figures of merit too."""

@@ -12,7 +12,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
 from solarcap_num.models.omitted import NOTICED, warn_of_lent_diffusivity, warn_of_lent_lifetime
-from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Inside, Merit
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
 
 _LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
 
@@ -75,10 +75,10 @@ class DriftDiffusionModel:
         absorbed = sum(lost.values(), delivered)
         return Estimate({"eqe": delivered, **lost}, found.error, dict.fromkeys(lost, absorbed))
 
-    def profile(self, voltage: Numeric) -> Inside:
+    def profile(self, voltage: Numeric) -> CellInterior:
         found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
         current = found.electron_current[0] + found.hole_current[0]
         warn_of_lent_lifetime(self.cell, voltage != 0)
         warn_of_lent_diffusivity(self.cell, abs(current) / self.cell.base.material.thermal_voltage)
         profiles = found._replace(potential=found.potential - found.potential[0])._asdict()
-        return Inside(profiles, profiles.pop("error"))
+        return CellInterior(profiles, profiles.pop("error"))
