@@ -3,17 +3,19 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pdoc import doc, render
+
 import solarcap_num as sc
 from solarcap_num.keys.key import Key, Keys, Subsection
 from solarcap_num.keys.results import ProfileKeys, ResultKeys
 from solarcap_num.studies.kinds import KINDS, kind_named
 
 DOCS = Path(__file__).parent
-INTRODUCTION = """<!-- `make docs` writes this page from solarcap_num/keys. Edit the keys, not the page. -->
+INTRODUCTION = """<!-- `make docs` writes this page from solarcap_num/keys. Do not edit it. -->
 # Keys and results
 
 A bare number is in the unit of its key. [Studies](studies.md) says how to give another unit, a list, a
-range or a table against depth. A Python argument of the same name has the same unit and range.
+range or a table against depth. A Python argument of the same name has the same unit.
 
 ## Kinds
 
@@ -59,8 +61,8 @@ def _sections() -> Iterator[str]:
         shown |= set(map(id, own.values()))
         for name, entry in keys.entries().items():
             if isinstance(entry, Subsection):
-                inner = _code(f"[{section}.{name}]" for section in sorted(names))
-                yield f"The keys of {_code(f'[{n}]' for n in homes[entry.keys])} may be overridden in {inner}.\n"
+                inner = " or ".join(f"`[{section}.{name}]`" for section in sorted(names))
+                yield f"{inner} overrides keys of `[{min(homes[entry.keys])}]`.\n"
 
 
 def _input(name: str, key: Key) -> tuple[str, ...]:
@@ -86,7 +88,7 @@ def _results() -> Iterator[str]:
 
 
 def _meaning(key: Key) -> str:
-    return f"{key.title}. {key.help}"
+    return f"**{key.title}.** {key.help}"
 
 
 def _code(names: Iterable[str]) -> str:
@@ -100,17 +102,40 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
     )
 
 
-def write_reference(folder: Path) -> None:
-    """Write the API reference as HTML. It opens at `folder`/index.html."""
-    import pdoc
-
-    for name in sc.__all__:  # pdoc sees only the names that have been loaded
+def reference_page() -> str:
+    """The API reference, as one page of HTML."""
+    for name in dir(sc):  # pdoc sees only the names that have been loaded
         setattr(sc, name, getattr(sc, name))
-    pdoc.render.configure(docformat="google", show_source=False)
-    pdoc.pdoc("solarcap_num", output_directory=folder)
+    package = doc.Module(sc)
+    for public in package.members.values():
+        _simplify(public)
+    render.configure(docformat="google", show_source=False, search=False)
+    return render.html_module(package, {package.name: package})
+
+
+def _simplify(item: doc.Doc) -> None:
+    """Show inherited methods such as `plot`, and leave the arguments' types to the docstrings.
+
+    pdoc would spell out ArrayLike in full, which takes many lines for each argument.
+    """
+    if isinstance(item, doc.Function):
+        arguments = item.signature.parameters.values()
+        plain = [a.replace(annotation=a.empty) for a in arguments if not a.name.startswith("_")]
+        item.signature = item.signature.replace(parameters=plain)
+    elif isinstance(item, doc.Class):
+        item.own_members = [
+            member
+            for member in item.members.values()
+            if member.taken_from[0].startswith("solarcap_num")
+            and (isinstance(member, doc.Function) or member.docstring)
+        ]
+        item.inherited_members = {}
+        for member in item.own_members:
+            _simplify(member)
 
 
 if __name__ == "__main__":
     (DOCS / "keys.md").write_text(keys_page(), "utf-8", newline="\n")
-    write_reference(reference := DOCS.parent / "output" / "api")
-    print(f"Wrote docs/keys.md and {reference / 'index.html'}.")
+    (reference := DOCS.parent / "output" / "api.html").parent.mkdir(exist_ok=True)
+    reference.write_text(reference_page(), "utf-8")
+    print(f"Wrote docs/keys.md and {reference}.")

@@ -38,6 +38,14 @@ def test_it_accepts_a_study(validator, name):
     validator.validate(tomllib.loads(STUDIES[name]))
 
 
+def test_an_editor_may_hand_over_infinity_as_null_only_where_it_is_allowed(validator):
+    study = tomllib.loads(SMALL["static"])
+    study["junction"]["velocity"] = [0, None]
+    validator.validate(study)
+    study["base"]["doping"] = None
+    assert not validator.is_valid(study)
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -67,6 +75,7 @@ def test_it_accepts_what_a_run_accepts(validator, old, new):
     ],
 )
 def test_it_refuses_what_a_run_refuses(validator, old, new):
-    assert not validator.is_valid(study := changed(old, new))
+    study = changed(old, new)
+    assert not validator.is_valid(study)
     with pytest.raises(sc.InputError):
         read_study(study)

@@ -53,6 +53,8 @@ def _key(key: Key) -> Schema:
 def _forms(key: Key) -> list[Schema]:
     """Every way in which the key can be written."""
     number: Schema = {"type": ["number", "string"]}  # text is a number with its unit
+    if key.allowed.infinite:  # JSON has no infinity, so editors hand over TOML's inf as null
+        number["type"].append("null")
     if np.isfinite(float(key.allowed.low)):
         number["minimum" if key.allowed.closed else "exclusiveMinimum"] = key.allowed.low
     if np.isfinite(float(key.allowed.high)):
