@@ -1,7 +1,7 @@
 """The depleted region of a p-n or p-i-n cell, in the depletion approximation.
 
-Units: cm, s, V, K, cm⁻³, A/cm², F/cm². A triple runs over (emitter, intrinsic layer, base), and a
-pair over (emitter, base). Permittivities are relative. `drop` is Vbi − V.
+Units: cm, s, V, K, cm⁻³, A/cm², F/cm². A triple holds values for the emitter, the intrinsic layer
+and the base, and a pair for the emitter and the base. Permittivities are relative. `drop` is Vbi − V.
 """
 
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .constants import CHARGE, thermal_voltage
+from .constants import CHARGE, Array, thermal_voltage
 from .divided import exp_difference
 
 VACUUM_PERMITTIVITY = 8.8541878188e-14  # F/cm, CODATA 2022
-Arrays = Sequence[np.ndarray]
+Arrays = Sequence[Array]
 
 
 def built_in_voltage(
@@ -25,7 +25,7 @@ def built_in_voltage(
 
 
 def depletion_widths(
-    drop: np.ndarray, doping: Arrays, permittivity: Arrays, intrinsic_thickness: np.ndarray
+    drop: Array, doping: Arrays, permittivity: Arrays, intrinsic_thickness: Array
 ) -> tuple[np.ndarray, np.ndarray]:
     """The pair of widths w = σ/N, where drop = (q/ε0)(σ²/(2εe·Ne) + σ·di/εi + σ²/(2εb·Nb)).
 
@@ -44,17 +44,17 @@ def depletion_capacitance(widths: Arrays, permittivity: Arrays) -> np.ndarray:
     )
 
 
-def absorbed(thickness: np.ndarray, rate: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+def absorbed(thickness: Array, rate: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """∫G dx = Σ rate·(1 − e^{−αw})/α in cm⁻²s⁻¹, with the terms on the last axis."""
     width = np.asarray(thickness)[..., None]
     return np.sum(rate * width * exp_difference(0, -alpha * width), axis=-1)
 
 
 def sah_noyce_shockley(
-    voltage: np.ndarray,
-    drop: np.ndarray,
-    width: np.ndarray,
-    intrinsic_density: np.ndarray,
+    voltage: Array,
+    drop: Array,
+    width: Array,
+    intrinsic_density: Array,
     lifetimes: Arrays,
     temperature: ArrayLike,
 ) -> np.ndarray:
@@ -91,8 +91,8 @@ def sah_noyce_shockley(
 
 
 def integrated_recombination(
-    voltage: np.ndarray,
-    drop: np.ndarray,
+    voltage: Array,
+    drop: Array,
     widths: Arrays,
     doping: Arrays,
     permittivity: Arrays,

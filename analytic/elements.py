@@ -6,13 +6,14 @@ on finer panels of its own. One case at a time; units as in `layer`.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
 
 from .constants import Array, UnsettledError
-from .light import Generation
+from .light import GenerationRate
 
 ERROR = 1e-6  # relative: what the tests hold it to, with room
 _DEGREE = 10
@@ -34,12 +35,15 @@ class Graded(NamedTuple):
     at: Callable[[Array], Array]
     knots: np.ndarray
 
-    def beyond(self, start: float) -> "Graded":
+    def beyond(self, start: Array) -> "Graded":
         """The same coefficient with its depth measured from `start`."""
         return Graded(lambda x: self.at(x + start), self.knots - start)
 
 
-def value_at(coefficient: Array, x: Array) -> Array:
+Coefficient: TypeAlias = Array | Graded
+
+
+def value_at(coefficient: Coefficient, x: Array) -> Array:
     """A coefficient at depths x, whether it is `Graded` or a number."""
     return coefficient.at(x) if isinstance(coefficient, Graded) else coefficient + 0 * x
 
@@ -49,12 +53,12 @@ class Mesh:
 
     def __init__(
         self,
-        light: Generation,
-        diffusivity: Array,
-        lifetime: Array,
-        surface_velocity: float,
-        frequency: float = 0.0,
-        wanted: Array = (),
+        light: GenerationRate,
+        diffusivity: Coefficient,
+        lifetime: Coefficient,
+        surface_velocity: Array,
+        frequency: Array = 0.0,
+        wanted: ArrayLike = (),
     ) -> None:
         self.light, self.surface_velocity = light, surface_velocity
         signal = 2j * np.pi * frequency if frequency else 0.0
@@ -172,7 +176,11 @@ def doubling(shortest: float, thickness: float) -> np.ndarray:
 
 
 def _panels(
-    thickness: float, diffusivity: Array, lifetime: Array, signal: complex, wanted: Array
+    thickness: float,
+    diffusivity: Coefficient,
+    lifetime: Coefficient,
+    signal: complex | np.ndarray,
+    wanted: ArrayLike,
 ) -> np.ndarray:
     """Edges between which neither D nor τ doubles, and that are at most two lengths |L(ω)| apart."""
     knots = [c.knots for c in (diffusivity, lifetime) if isinstance(c, Graded)]
@@ -185,7 +193,7 @@ def _panels(
         lengths = np.diff(edges) * np.maximum(kappa[1:], kappa[:-1])
         passed = np.append(0, np.cumsum(np.diff(edges) * np.minimum(kappa[1:], kappa[:-1])))
         from_a_face = np.minimum(passed[:-1], passed[-1] - passed[1:])
-        steep = np.abs(np.diff(np.log(np.abs([d, tau])))).max(axis=0) > np.log(2)
+        steep = np.abs(np.diff(np.log(np.abs(np.array([d, tau]))))).max(axis=0) > np.log(2)
         split = steep | (lengths > np.where(from_a_face < _UNDERFLOW, 2, from_a_face))
         if not split.any():
             return edges

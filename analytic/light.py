@@ -11,13 +11,13 @@ import numpy as np
 from .cell import absorbed
 from .constants import Array
 
-Table: TypeAlias = Mapping[str, Array]
+Table: TypeAlias = Mapping[str, np.ndarray]
 
 PHOTON_ENERGY = 6.62607015e-34 * 2.99792458e17  # hc in J·nm
 _NOTHING = np.zeros(0)
 
 
-class Generation(NamedTuple):
+class GenerationRate(NamedTuple):
     """G in cm⁻³s⁻¹ across a `thickness`: Σ rate·e^{−αs}, plus a table that is linear between rows.
 
     The terms lie on the last axis, and s is measured from the far face for a `rear` term.
@@ -40,7 +40,7 @@ class Generation(NamedTuple):
         total = np.sum(self.rate * np.exp(-self.alpha * distance), axis=-1)
         return total + (np.interp(x, self.depth, self.tabulated, 0, 0) if self.depth.size else 0)
 
-    def between(self, start: Array, width: Array) -> "Generation":
+    def between(self, start: Array, width: Array) -> "GenerationRate":
         """The part of this `width` from `start`, which becomes x = 0. A table takes one case."""
         passed = np.where(self.rear, per_term(self.thickness - start - width), per_term(start))
         return self._replace(
@@ -49,7 +49,7 @@ class Generation(NamedTuple):
             depth=self.depth - start if self.depth.size else self.depth,
         )
 
-    def mirrored(self) -> "Generation":
+    def mirrored(self) -> "GenerationRate":
         """The same light with x measured from the other face, as in an emitter."""
         depth = self.thickness - self.depth[::-1] if self.depth.size else self.depth
         return self._replace(rear=~self.rear, depth=depth, tabulated=self.tabulated[::-1])
@@ -117,8 +117,8 @@ def lines(spectrum: Table, tables: Iterable[Table]) -> tuple[np.ndarray, np.ndar
 
 
 def beer_lambert(
-    thickness: Array, entering: Array, alpha: Array, side: str, back_reflectance: Array
-) -> Generation:
+    thickness: Array, entering: Array, alpha: np.ndarray, side: str, back_reflectance: Array
+) -> GenerationRate:
     """G of lines whose flux `entering` (cm⁻²s⁻¹) passes the "front", the "rear" or "both" faces."""
     direct = alpha * entering
     returning = direct * np.exp(-alpha * per_term(thickness)) * per_term(back_reflectance)
@@ -131,4 +131,4 @@ def beer_lambert(
         by_face = {side == "rear": direct}
     rate = np.concatenate(np.broadcast_arrays(*by_face.values()), axis=-1)
     rear = np.repeat(list(by_face), alpha.shape[-1])
-    return Generation(thickness, rate, np.tile(alpha, len(by_face)), rear)
+    return GenerationRate(thickness, rate, np.tile(alpha, len(by_face)), rear)

@@ -20,12 +20,15 @@ from .modes import modes
 _LAST_EXPONENT = 45  # the first mode left out has decayed by e^−45
 
 
-class Decay(NamedTuple):
-    """What remains of e at each time: at the junction (cm⁻³), as current and as charge (per cm²)."""
+class DecayingPart(NamedTuple):
+    """The distance from the final state at each time: δ(0) in cm⁻³, J in A/cm² and Q in C/cm²."""
 
     junction_density: np.ndarray
     current: np.ndarray
     stored_charge: np.ndarray
+
+
+Decay = DecayingPart  # also a public name
 
 
 def modes_needed(base: Base, earliest: float) -> int:
@@ -41,7 +44,7 @@ def decay(
     rate: np.ndarray,
     alpha: np.ndarray,
     rear: np.ndarray,
-) -> Decay:
+) -> DecayingPart:
     """e at rising times above zero (s).
 
     Args:
@@ -68,4 +71,4 @@ def decay(
     for column, t in enumerate(time):
         used = modes_needed(base, t)
         sums[:, column] = weights[:, :used] @ np.exp(-rates[:used] * t)
-    return Decay(*sums)
+    return DecayingPart(*sums)

@@ -26,7 +26,7 @@ from solarcap_num.reports.page import write_report
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.workers import available_cores
 from solarcap_num.studies.store.findings import Findings, findings_report, save_findings
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.studies.store.run_file import opened_run
 from solarcap_num.studies.store.safe_files import refuse_existing
 
 SUITE = {
@@ -90,7 +90,7 @@ def main(
     save_findings(
         output, findings, charts, xr.Dataset(columns, coords={"figure": [f.name for f in figures]})
     )
-    with open_run(output) as run:
+    with opened_run(output) as run:
         write_report(run, page := output.with_suffix(".html"))
     print_report(findings_report(findings), f"Saved {output} and {page}.")
 
@@ -108,7 +108,7 @@ def _row(figure: Figure, earlier: dict[str, float]) -> tuple[str, ...]:
 
 
 def _earlier(path: Path) -> tuple[dict[str, float], dict[str, str]]:
-    with open_run(path) as run:
+    with opened_run(path) as run:
         if "figure" not in run.results.coords:
             raise InputError(f"{path} is no benchmark file. Give one that this command saved.")
         values = dict(zip(run.results["figure"].values, run.results["value"].values, strict=True))

@@ -43,21 +43,22 @@ def depletion() -> Results:
     has_solcore = available("Solcore", solcore_peer.load, notes := list[str]())
     yield from notes
     for name, (cell, table, wavelength, voltage) in CELLS.items():
-        full = sc.Sunlight(optics=table)
+        sunlight = sc.Sunlight(optics=table)
         sampled = sc.Spectrum(
-            wavelength, np.interp(wavelength, full.spectrum.wavelength, full.spectrum.irradiance)
+            wavelength,
+            np.interp(wavelength, sunlight.spectrum.wavelength, sunlight.spectrum.irradiance),
         )
-        ours = partial(_whole, cell, sampled, table, wavelength, voltage)
+        ours = partial(_jv_and_eqe, cell, sampled, table, wavelength, voltage)
         seconds = best_time(ours, 20)
         yield Figure(f"{name}: J–V and QE", 1e3 * seconds, "ms")
         yield Figure(
             f"{name}: the same, under every line of AM1.5G",
-            1e3 * best_time(partial(_whole, cell, "am1.5g", table, wavelength, voltage), 20),
+            1e3 * best_time(partial(_jv_and_eqe, cell, "am1.5g", table, wavelength, voltage), 20),
             "ms",
         )
         if not has_solcore:
             continue
-        peer = solcore_peer.cell_solver(cell, full.optics, wavelength, voltage)
+        peer = solcore_peer.cell_solver(cell, sunlight.optics, wavelength, voltage)
         theirs, found, (curve, eqe) = best_time(peer, 5), peer(), ours()
         yield Figure(f"{name}: Solcore", 1e3 * theirs, "ms")
         yield Figure(f"{name}: ours over Solcore", theirs / seconds, "×", 10, at_least=True)
@@ -72,8 +73,8 @@ def depletion() -> Results:
         yield Figure(f"{name}: Voc difference", 1e3 * abs(found.voc - curve.voc), "mV", 1)
 
 
-def _whole(
-    cell: Cell, spectrum: object, table: str, wavelength: np.ndarray, voltage: np.ndarray
+def _jv_and_eqe(
+    cell: Cell, spectrum: str | sc.Spectrum, table: str, wavelength: np.ndarray, voltage: np.ndarray
 ) -> tuple:
     curve = sc.jv(cell, voltage, sc.Sunlight(spectrum, optics=table))
     _ = curve.efficiency
@@ -100,9 +101,8 @@ def drift_diffusion() -> Results:
 
     def ours(voltage: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         current = sc.jv(cell, voltage, model="drift-diffusion").current
-        return current, sc.impedance(
-            cell, voltage[:, None], frequency, model="drift-diffusion"
-        ).admittance
+        signal = sc.impedance(cell, voltage[:, None], frequency, model="drift-diffusion")
+        return np.asarray(current), np.asarray(signal.admittance)
 
     def errors(who: str, current: np.ndarray, admittance: np.ndarray) -> Results:
         biased = known_v != 0

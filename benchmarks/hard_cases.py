@@ -92,7 +92,7 @@ def work_precision() -> Results:
 
 def _ours(layer: sc.Layer, case: Case, method: str, rtol: float) -> complex:
     light, load = sc.Exponential(case.alpha, case.alpha), sc.Velocity(case.sf)
-    return sc.solve(layer, light, load, method, rtol, case.frequency).junction_density
+    return complex(sc.solve(layer, light, load, method, rtol, case.frequency).junction_density)
 
 
 def _as_density(collection: Callable[[], np.ndarray], sink: float) -> complex:

@@ -5,6 +5,7 @@ import numpy as np
 import solarcap_num as sc
 from benchmarks import bvp_peer, solcore_peer
 from benchmarks.measure import Figure, Results, available, best_time, python_process
+from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from tests.support.textbook import Textbook, deviation, random_cases, worst_deviation
 
@@ -47,7 +48,11 @@ def accuracy() -> Results:
                 )
             if method != "exact" and not modulated:
                 found = sc.capacitance(*arguments(cases), method, rtol)
-                pairs = zip(zip(found.stored, found.junction, strict=True), exact, strict=True)
+                pairs = zip(
+                    zip(np.ravel(found.stored), np.ravel(found.junction), strict=True),
+                    exact,
+                    strict=True,
+                )
                 worst = max(max(map(deviation, pair, case.capacitances())) for pair, case in pairs)
                 yield Figure(f"{method}: worst error of both capacitances", worst, "", 1e-6)
 
@@ -91,7 +96,7 @@ def spectrum() -> Results:
     """One layer's current at 181 wavelengths, beside Solcore's Green's-function mode."""
     wavelength = np.linspace(300, 1200, 181)
 
-    def collected(method: str = "fd") -> np.ndarray:
+    def collected(method: str = "fd") -> Numeric:
         return sc.solve(BASE, sc.Light(wavelength, 1.0), sc.Voltage(0), method).current / CHARGE
 
     ours, exact = best_time(collected, 200), collected("exact")
@@ -101,7 +106,7 @@ def spectrum() -> Results:
     )
     if available("Solcore", solcore_peer.load, notes := list[str]()):
         peer = solcore_peer.layer_collection(
-            BASE, sc.Light(800, 1.0).optics.alpha(wavelength), "green"
+            BASE, np.asarray(sc.Light(800, 1.0).optics.alpha(wavelength)), "green"
         )
         theirs = best_time(peer, 20)
         yield Figure("181 wavelengths: Solcore", 1e3 * theirs, "ms")
@@ -119,7 +124,7 @@ def vertical() -> Results:
             method: str = "fd", rtol: float | None = None, velocity: float = velocity
         ) -> float:
             light, load = sc.Exponential(4140, 4140), sc.Velocity(velocity)
-            return sc.solve_vertical(cell, light, load, "2d", method, rtol).density(0, 1e-4)
+            return float(sc.solve_vertical(cell, light, load, "2d", method, rtol).density(0, 1e-4))
 
         yield Figure(
             f"2-D at {state} circuit: error",

@@ -12,7 +12,7 @@ import numpy as np
 import solarcap_num as sc
 from benchmarks.measure import Figure, Results, best_time, command
 from solarcap_num.readers.formats import MOST_BYTES
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.studies.store.run_file import opened_run
 
 ROWS = 1_000_000
 TRUTH = {"base_lifetime": 5e-5, "base_surface_velocity": 1e3}
@@ -72,7 +72,7 @@ def fitting() -> Results:
             study.write_text(STUDY.format(lifetime * first, velocity * second))
             options = ("--study", study, "--free", ",".join(TRUTH), "-o", output, "--overwrite")
             times.append(command("fit", data, *options)[0])
-            with open_run(output) as run:
+            with opened_run(output) as run:
                 found = json.loads(run.attributes["summary"])
             for key, true in TRUTH.items():
                 misses.append(abs(found["values"][key] - true) / found["errors"][key])

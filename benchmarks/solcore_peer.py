@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solarcap_num.arrays import Numeric
 from solarcap_num.constants import VACUUM_PERMITTIVITY
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
@@ -43,8 +44,11 @@ def layer_collection(layer: Layer, alpha: np.ndarray, mode: str) -> Callable[[],
     """A call that gives the short-circuit flux per incident photon, at each α (1/cm)."""
     from solcore.analytic_solar_cells import depletion_approximation as da
 
-    thickness, diffusivity = layer.thickness * 1e-2, layer.diffusivity * 1e-4
-    length, velocity = np.sqrt(diffusivity * layer.lifetime), layer.surface_velocity * 1e-2
+    thickness, diffusivity = layer.thickness * 1e-2, np.asarray(layer.diffusivity) * 1e-4
+    length, velocity = (
+        np.sqrt(diffusivity * np.asarray(layer.lifetime)),
+        layer.surface_velocity * 1e-2,
+    )
     per_metre, flux = alpha * 1e2, np.full(alpha.size, 1e10)  # the flux of Solcore's own QE
 
     def generation(x: np.ndarray) -> np.ndarray:
@@ -109,10 +113,11 @@ def _junction(cell: Cell, optics: Optics) -> Any:
 
     material = cell.base.material
 
-    def slab(thickness: float, role: str, layer: Layer, carrier: str) -> Any:
-        mobility = layer.diffusivity / material.thermal_voltage * 1e-4
-        length = np.sqrt(layer.diffusivity * layer.lifetime) * 1e-2
-        doping = 0.0 if role == "intrinsic" else layer.doping * 1e6
+    def slab(thickness: Numeric, role: str, layer: Layer, carrier: str) -> Any:
+        diffusivity, lifetime = np.asarray(layer.diffusivity), np.asarray(layer.lifetime)
+        mobility = diffusivity / material.thermal_voltage * 1e-4
+        length = np.sqrt(diffusivity * lifetime) * 1e-2
+        doping = 0.0 if role == "intrinsic" else np.asarray(layer.doping) * 1e6
         properties = SimpleNamespace(
             alpha=lambda metres: optics.alpha(metres * 1e9) * 1e2,
             ni=material.intrinsic_density * 1e6,

@@ -3,7 +3,7 @@
 It shares neither code nor method with the package's own solver, whose runs it checks.
 """
 
-from .device import Device, Region
-from .solver import FiguresOfMerit, Profile, Solver, Steady
+from .device import Device, DeviceLayer
+from .solver import DepthProfile, FiguresOfMerit, SpectralSolver, Steady
 
-__all__ = ["Device", "FiguresOfMerit", "Profile", "Region", "Solver", "Steady"]
+__all__ = ["DepthProfile", "Device", "DeviceLayer", "FiguresOfMerit", "SpectralSolver", "Steady"]

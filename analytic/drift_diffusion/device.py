@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
 
 from ..cell import VACUUM_PERMITTIVITY
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
@@ -19,7 +20,7 @@ _GROWTH = 0.7  # an element is wider than a narrow one by at most this share of 
 _MOST_ELEMENTS = 6000
 
 
-class Region(NamedTuple):
+class DeviceLayer(NamedTuple):
     """A layer between two depths, with its net donors (cm⁻³), D (cm²/s) and τ (s) against depth."""
 
     start: float
@@ -38,7 +39,7 @@ class Device(NamedTuple):
     it or any coefficient has a kink or a step.
     """
 
-    regions: Sequence[Region]
+    regions: Sequence[DeviceLayer]
     temperature: float
     intrinsic_density: float
     permittivity: float
@@ -50,7 +51,7 @@ class Device(NamedTuple):
     auger_electron: float
     auger_hole: float
     generation: Function
-    knots: Array = ()
+    knots: ArrayLike = ()
 
 
 @cache
@@ -88,7 +89,7 @@ def _merged(fixed: np.ndarray, more: np.ndarray) -> np.ndarray:
 def _resolved(function: Function, edges: np.ndarray, rtol: float) -> tuple[np.ndarray, np.ndarray]:
     """Halve intervals until a polynomial fits `function` on each. Return them, and its values."""
     while edges.size < 20 * _MOST_ELEMENTS:
-        values = function(points(edges, _SAMPLED))
+        values = np.asarray(function(points(edges, _SAMPLED)))
         size = np.abs(values).max(axis=-1)
         tail = np.abs(values @ lobatto(_SAMPLED)[3][-2:].T).max(axis=-1)
         rough = np.atleast_2d(tail > rtol * (size + 1e-9 * size.max(axis=-1, keepdims=True)))
@@ -158,7 +159,9 @@ class Mesher:
         element, shapes = basis(edges, degree, x)
         return np.array([np.bincount(element, pairs * shape) for shape in shapes.T]).T
 
-    def edges(self, depths: Array = (), widths: Array = (), fineness: float = 1) -> np.ndarray:
+    def edges(
+        self, depths: ArrayLike = (), widths: ArrayLike = (), fineness: float = 1
+    ) -> np.ndarray:
         """A graded mesh with elements no wider than `widths` at `depths`, cut `fineness` times finer."""
         depths, widths = np.append(self.depths, depths), np.append(self.widths, widths)
         x = np.union1d(depths, self.fixed)

@@ -135,8 +135,8 @@ class Elements:
             real, imaginary = (
                 self._change(state, part) for part in (direction.real, direction.imag)
             )
-            return Terms(*(a + 1j * b for a, b in zip(real, imaginary, strict=True)))
-        return Terms(*(part.imag / _TINY for part in self.terms(state + 1j * _TINY * direction)))
+            return Terms._make(a + 1j * b for a, b in zip(real, imaginary, strict=True))
+        return Terms._make(part.imag / _TINY for part in self.terms(state + 1j * _TINY * direction))
 
     def _raised_back(self) -> np.ndarray:
         """The right-hand side that raises the back contact by VT."""
@@ -162,7 +162,7 @@ class Elements:
             if series:
                 missing += series * self.current(state, terms, light)
                 missing -= series * CHARGE * self._change(state, step).lost
-                slope += series * CHARGE * self._change(state, tangent).lost
+                slope += series * CHARGE * float(self._change(state, tangent).lost)
                 slope += series * thermal / self.device.shunt_resistance
             step += missing / slope * tangent
             size = np.abs(step).max()

@@ -28,7 +28,7 @@ _MOST_STEPS = 150
 _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its limit
 
 
-class Profile(NamedTuple):
+class DepthProfile(NamedTuple):
     """ψ in V, from the electrons' level at the front contact, and n and p in cm⁻³.
 
     `error` is that of the worst of them, relative to VT or to the density itself.
@@ -48,7 +48,7 @@ class Steady(NamedTuple):
     losses: np.ndarray  # front surface, emitter, intrinsic layer, base and back surface, in A/cm²
     admittance: complex | None  # S/cm²
     capacitance: float | None  # F/cm²
-    profile: Callable[[Array], Profile]  # of depths in cm, with an error of its own
+    profile: Callable[[Array], DepthProfile]  # of depths in cm, with an error of its own
     error: float
 
 
@@ -91,7 +91,7 @@ class _Solution(NamedTuple):
         return Elements(self.elements.mesher, self.edges(_LINEAR * fineness), 1)
 
 
-class Solver:
+class SpectralSolver:
     """The steady states of one device. Each raises `UnsettledError` if its error exceeds 1e-3."""
 
     def __init__(self, device: Device) -> None:
@@ -230,14 +230,14 @@ class Solver:
             sizes += list(np.maximum(np.abs(values[-2:]), least))
         return np.array(values), np.array(sizes)
 
-    def _profile(self, pair: list[_Solution], depths: Array) -> Profile:
+    def _profile(self, pair: list[_Solution], depths: Array) -> DepthProfile:
         x = np.ravel(depths).astype(float)
         logs = [[1, 0, 0], [1, 1, 0], [-1, 0, 1]]  # ψ, ln(n/ni) and ln(p/ni)
         coarse, fine = (logs @ elements.at(state, x) for elements, state in pair)
         error = _SAFETY * float(np.abs(fine - coarse).max(initial=0)) + _FLOOR
         fine = fine.reshape(3, *np.shape(depths))
         electrons, holes = self.device.intrinsic_density * np.exp(fine[1:])
-        return Profile(self._mesher.thermal * fine[0], electrons, holes, error)
+        return DepthProfile(self._mesher.thermal * fine[0], electrons, holes, error)
 
 
 def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:

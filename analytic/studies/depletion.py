@@ -7,11 +7,11 @@ import numpy as np
 from .. import cell as forms
 from ..constants import CHARGE, Array, thermal_voltage
 from ..elements import value_at
-from ..light import Generation
+from ..light import GenerationRate
 from . import inputs
 from .inputs import Keys, Results
 from .layers import SLOWEST, at_terminals
-from .neutral import Neutral
+from .neutral import NeutralLayer
 
 _NO_LIGHT = 1e-25  # A/cm²: with less, every figure of merit counts as zero
 _SHORT_OF_THE_ENDS = 1e-7  # V: the search stays this far from flat bands and from punch-through
@@ -25,7 +25,10 @@ class Diode:
         self.layers = emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
         media = (emitter.medium, inputs.medium(keys, "cell_intrinsic", "base"), base.medium)
         _, self.intrinsic_density, self.permittivity = zip(*media, strict=True)
-        self.temperature, self.doping = base.medium.temperature, (emitter.doping, base.doping)
+        self.temperature, self.doping = (
+            base.medium.temperature,
+            (emitter.junction_doping, base.junction_doping),
+        )
         self.thermal = thermal_voltage(self.temperature)
         self.spacer = keys.get("cell_intrinsic_thickness", 0.0)
         self.thickness = emitter.thickness + self.spacer + base.thickness
@@ -38,10 +41,10 @@ class Diode:
         self.precision = 1e-14 if inputs.has_closed_form(keys) else 1e-10  # of a root
         self.depleting = self.doping
         if self.rule == "one-sided":
-            in_base = base.doping <= emitter.doping
+            in_base = self.doping[1] <= self.doping[0]
             self.depleting = (
-                np.where(in_base, np.inf, emitter.doping),
-                np.where(in_base, base.doping, np.inf),
+                np.where(in_base, np.inf, self.doping[0]),
+                np.where(in_base, self.doping[1], np.inf),
             )
 
     def widths(self, voltage: Array) -> tuple[Array, Array, Array]:
@@ -55,18 +58,20 @@ class Diode:
         )
         return front, self.spacer, back
 
-    def neutral(self, voltage: Array, light: Generation, frequency: Array = 0.0) -> list[Neutral]:
+    def neutral(
+        self, voltage: Array, light: GenerationRate, frequency: Array = 0.0
+    ) -> list[NeutralLayer]:
         """What is left of the emitter and of the base, each from the depleted region outwards."""
         (emitter, base), (front, _, back) = self.layers, self.widths(voltage)
         in_emitter = light.between(0.0, emitter.thickness - front).mirrored()
         in_base = light.between(emitter.thickness + self.spacer + back, base.thickness - back)
         return [
-            Neutral(emitter, in_emitter, frequency, front),
-            Neutral(base, in_base, frequency, back),
+            NeutralLayer(emitter, in_emitter, frequency, front),
+            NeutralLayer(base, in_base, frequency, back),
         ]
 
     def depleted_light(self, voltage: Array) -> Array:
-        """The pairs made in the depleted region, in cm⁻²s⁻¹."""
+        """The pairs generated in the depleted region, in cm⁻²s⁻¹."""
         widths = self.widths(voltage)
         return self.light.between(self.layers[0].thickness - widths[0], sum(widths)).total()
 
@@ -126,14 +131,16 @@ class Diode:
             mismatch, start, np.clip(start - 2 * mismatch(start), low, high), self.precision
         )
 
-    def admittance(self, voltage: Array, frequency: Array, light: Generation) -> tuple[Array, ...]:
+    def admittance(
+        self, voltage: Array, frequency: Array, light: GenerationRate
+    ) -> tuple[Array, ...]:
         """The layers' Y and the conductance beside it in S/cm², and ε/W in F/cm².
 
         As an edge moves by dw, its layer sees dδ − δ'·dw, and gives up the recombination in dw.
         """
         widths = self.widths(voltage)
         depletion = forms.depletion_capacitance(widths, self.permittivity)
-        signals = self.neutral(voltage, Generation(self.thickness), frequency)
+        signals = self.neutral(voltage, GenerationRate(self.thickness), frequency)
         sides = zip(self.neutral(voltage, light), signals, self.depleting, widths[::2], strict=True)
         diffusion = 0.0
         for steady, signal, doping, edge in sides:
@@ -160,9 +167,11 @@ class Diode:
         def balance(voltage: Array) -> Array:
             """The dark current against the photocurrent, in logarithms, which make it straight."""
             parts = self.parts(voltage)
-            made = sum(part for name, part in parts.items() if name.endswith("photocurrent"))
+            photocurrent = sum(
+                part for name, part in parts.items() if name.endswith("photocurrent")
+            )
             dark = sum(part for name, part in parts.items() if not name.endswith("photocurrent"))
-            return np.arcsinh(dark / _NO_LIGHT) - np.arcsinh(made / _NO_LIGHT)
+            return np.arcsinh(dark / _NO_LIGHT) - np.arcsinh(photocurrent / _NO_LIGHT)
 
         def power_slope(voltage: Array) -> Array:
             current = self.current(voltage)
@@ -179,9 +188,10 @@ class Diode:
         """The junction voltages that a terminal voltage can give, with both layers partly neutral."""
         low = np.minimum(terminal, 0.0)
         if isinstance(self.rule, str):
-            sheet = np.minimum(
-                *(n * layer.thickness for n, layer in zip(self.depleting, self.layers, strict=True))
+            front, back = (
+                n * layer.thickness for n, layer in zip(self.depleting, self.layers, strict=True)
             )
+            sheet = np.minimum(front, back)
             depths = (sheet / self.depleting[0] / 2, self.spacer, sheet / self.depleting[1] / 2)
             drop = CHARGE * sheet / forms.depletion_capacitance(depths, self.permittivity)
             low = np.maximum(low, self.built_in - drop + _SHORT_OF_THE_ENDS)
@@ -197,7 +207,7 @@ def jv(keys: Keys) -> Results:
 
 
 def figures_of_merit(keys: Keys, jsc: Array, voc: Array, vmp: Array, jmp: Array) -> Results:
-    """The four, with the fill factor and, if the incident power is known, the efficiency."""
+    """Jsc, Voc, Vmp and Jmp, with the fill factor and, for a known power, the efficiency."""
     power = vmp * jmp
     merit = {"jsc": jsc, "voc": voc, "vmp": vmp, "jmp": jmp}
     merit["fill_factor"] = np.where(power, np.divide(power, voc * jsc), 0)
@@ -218,7 +228,7 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
     voltage = diode.junction_voltage(keys["junction_voltage"])
     front, spacer, back = widths = diode.widths(voltage)
     effective = (front / 2, spacer, back / 2)
-    displacement = (diode.built_in - voltage) / np.sum(np.divide(effective, diode.permittivity))
+    displacement = (diode.built_in - voltage) / np.sum(np.array(effective) / diode.permittivity)
     start = diode.layers[0].thickness - front
     potential, field = np.zeros(depth.shape), np.zeros(depth.shape)
     for width, permittivity, (near, far) in zip(
@@ -253,7 +263,7 @@ def quantum_efficiency(keys: Keys) -> Results:
     """What becomes of each photon of a weak beam, at short circuit."""
     diode = Diode({"light_flux": 1.0, **keys})
     emitter, base = diode.neutral(0.0, diode.light)
-    diffusion, conductance, _ = diode.admittance(0.0, 0.0, Generation(diode.thickness))
+    diffusion, conductance, _ = diode.admittance(0.0, 0.0, GenerationRate(diode.thickness))
     divider = 1 / (1 + diode.series * (diffusion + conductance))
     collected = {"emitter": emitter.flux, "depleted": diode.depleted_light(0.0), "base": base.flux}
     fluxes = {f"eqe_{name}": divider * flux for name, flux in collected.items()}
@@ -264,7 +274,7 @@ def quantum_efficiency(keys: Keys) -> Results:
     return per_photon(diode.keys, diode.light, fluxes | {"loss_intrinsic": 0.0})
 
 
-def per_photon(keys: Keys, light: Generation, fluxes: Results) -> Results:
+def per_photon(keys: Keys, light: GenerationRate, fluxes: Results) -> Results:
     """The `fluxes` as shares of the beam, with the IQE and the light that leaves by each face."""
     flux, reflectance, alpha = (column[..., 0] for column in inputs.beam(keys)[:3])
     flux = flux * (2 if keys.get("light_side") == "both" else 1)

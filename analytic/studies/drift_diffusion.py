@@ -9,23 +9,30 @@ import numpy as np
 
 from .. import silicon
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
-from ..drift_diffusion import Device, FiguresOfMerit, Profile, Region, Solver, Steady
-from ..elements import Graded, value_at
-from ..light import Generation
+from ..drift_diffusion import (
+    DepthProfile,
+    Device,
+    DeviceLayer,
+    FiguresOfMerit,
+    SpectralSolver,
+    Steady,
+)
+from ..elements import Coefficient, Graded, value_at
+from ..light import GenerationRate
 from . import depletion, inputs
-from .inputs import Doped, Keys, Results
+from .inputs import DopedLayer, Keys, Results
 
 ERROR = 2e-4  # a result whose own estimate is larger is left out
 PROFILE_ERROR = 5e-3
 _PROBE_FLUX = 1e15  # cm⁻²s⁻¹, unless the study gives one
 _LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
 
-Estimated = TypeVar("Estimated", Steady, FiguresOfMerit, Profile)
+Estimated = TypeVar("Estimated", Steady, FiguresOfMerit, DepthProfile)
 
 
 def jv(keys: Keys) -> Results:
     """The current and the stored charge, and under light the figures of merit."""
-    solver = Solver(_device(keys)[0])
+    solver = SpectralSolver(_device(keys)[0])
     point = _trusted(solver.steady(float(keys["junction_voltage"])))
     results: Results = {"current": point.current, "stored_charge": point.stored_charge}
     if inputs.is_lit(keys):
@@ -37,9 +44,9 @@ def jv(keys: Keys) -> Results:
 def impedance(keys: Keys) -> Results:
     """What a meter reads at the terminals."""
     voltage, frequency = float(keys["junction_voltage"]), float(keys["signal_frequency"])
-    point = _trusted(Solver(_device(keys)[0]).steady(voltage, frequency))
-    admittance = np.complex128(point.admittance)
-    return {"admittance": admittance, "impedance": 1 / admittance, "capacitance": point.capacitance}
+    point = _trusted(SpectralSolver(_device(keys)[0]).steady(voltage, frequency))
+    admittance, capacitance = np.array(point.admittance), np.array(point.capacitance)
+    return {"admittance": admittance, "impedance": 1 / admittance, "capacitance": capacitance}
 
 
 def quantum_efficiency(keys: Keys) -> Results:
@@ -48,7 +55,7 @@ def quantum_efficiency(keys: Keys) -> Results:
     falling = unit * (2 if keys.get("light_side") == "both" else 1)
     keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
     device, light = _device(keys)
-    point = _trusted(Solver(device).steady(0.0))
+    point = _trusted(SpectralSolver(device).steady(0.0))
     currents = {f"loss_{name}": loss for name, loss in zip(_LOSSES, point.losses, strict=True)}
     currents["eqe"] = point.current
     currents["loss_circuit"] = point.current * device.series_resistance / device.shunt_resistance
@@ -59,7 +66,7 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
     """The potential, the densities and the levels at each `depth` (cm), the first of which is 0."""
     device, _ = _device(keys)
     inside = _trusted(
-        Solver(device).steady(float(keys["junction_voltage"])).profile(depth), PROFILE_ERROR
+        SpectralSolver(device).steady(float(keys["junction_voltage"])).profile(depth), PROFILE_ERROR
     )
     sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     electrons, holes = (inside.electrons, inside.holes)[::sign]
@@ -80,15 +87,15 @@ def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
     return result
 
 
-def _device(keys: Keys) -> tuple[Device, Generation]:
+def _device(keys: Keys) -> tuple[Device, GenerationRate]:
     """The cell with an n-type emitter. For the other polarity, the carriers swap their parts."""
     emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
-    junction = emitter.thickness
+    junction = float(emitter.thickness)
     start = junction + keys.get("cell_intrinsic_thickness", 0.0)
     light = inputs.generation(keys, start + base.thickness)
     knots = [light.depth]
 
-    def along(coefficient: Array, origin: float = 0.0, direction: int = 1) -> Callable:
+    def along(coefficient: Coefficient, origin: float = 0.0, direction: int = 1) -> Callable:
         """A coefficient against depth from the front, where its own runs from `origin`."""
         if isinstance(coefficient, Graded):
             knots.append(origin + direction * coefficient.knots)
@@ -102,7 +109,7 @@ def _device(keys: Keys) -> tuple[Device, Generation]:
     for_holes, for_electrons = (value_at(layer.diffusivity, 0.0) for layer in (emitter, base))
     acceptors = in_base(base.doping)
     regions = [
-        Region(
+        DeviceLayer(
             0.0,
             junction,
             in_emitter(emitter.doping),
@@ -111,14 +118,14 @@ def _device(keys: Keys) -> tuple[Device, Generation]:
             along(keys.get("emitter_majority_lifetime", electron_lifetime)),
             in_emitter(emitter.lifetime),
         ),
-        Region(
+        DeviceLayer(
             junction,
             start,
             *map(along, (0.0, for_electrons, for_holes, electron_lifetime, hole_lifetime)),
         ),
-        Region(
+        DeviceLayer(
             start,
-            light.thickness,
+            float(light.thickness),
             lambda x: -acceptors(x),
             in_base(base.diffusivity),
             along(_majority_diffusivity(keys, "base", base, for_holes)),
@@ -130,9 +137,11 @@ def _device(keys: Keys) -> tuple[Device, Generation]:
     first, second = auger if keys.get("cell_polarity", "np") == "np" else auger[::-1]
     device = Device(
         regions if start > junction else regions[::2],
-        *base.medium,
-        front_velocity=emitter.surface_velocity,
-        back_velocity=base.surface_velocity,
+        temperature=float(base.medium.temperature),
+        intrinsic_density=float(base.medium.intrinsic_density),
+        permittivity=float(base.medium.permittivity),
+        front_velocity=float(emitter.surface_velocity),
+        back_velocity=float(base.surface_velocity),
         series_resistance=keys["cell_series_resistance"],
         shunt_resistance=keys.get("cell_shunt_resistance", np.inf),
         radiative=keys.get("cell_radiative", 0.0),
@@ -144,10 +153,10 @@ def _device(keys: Keys) -> tuple[Device, Generation]:
     return device, light
 
 
-def _majority_diffusivity(keys: Keys, section: str, layer: Doped, lent: float) -> float:
+def _majority_diffusivity(keys: Keys, section: str, layer: DopedLayer, lent: Array) -> Array:
     given = keys.get(f"{section}_majority_diffusivity", lent)
     if isinstance(given, str):
         return silicon.diffusivity(
-            layer.doping, given[3:], layer.medium.temperature, minority=False
+            layer.junction_doping, given[3:], layer.medium.temperature, minority=False
         )
     return given

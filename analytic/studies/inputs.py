@@ -10,8 +10,8 @@ import numpy as np
 from .. import light as optics
 from .. import silicon
 from ..constants import Array, UnsettledError
-from ..elements import Graded, value_at
-from ..light import Generation, per_term
+from ..elements import Coefficient, Graded, value_at
+from ..light import GenerationRate, per_term
 
 Keys: TypeAlias = Mapping[str, Any]
 Results: TypeAlias = dict[str, Array]
@@ -25,24 +25,32 @@ class Medium(NamedTuple):
     permittivity: Array
 
 
-class Doped(NamedTuple):
+class DopedLayer(NamedTuple):
     """A doped layer, in the units of `layer`. D, τ and N may be `Graded`."""
 
     thickness: Array
-    diffusivity: Array
-    lifetime: Array
+    diffusivity: Coefficient
+    lifetime: Coefficient
     surface_velocity: Array
-    doping: Array
+    doping: Coefficient
     medium: Medium
+
+    @property
+    def junction_doping(self) -> Array:
+        return value_at(self.doping, 0.0)
 
     @property
     def junction(self) -> tuple[Array, Array]:
         """n0 = ni²/N and T, which tie δ(0) to the voltage."""
-        return self.medium.intrinsic_density**2 / self.doping, self.medium.temperature
+        return self.medium.intrinsic_density**2 / self.junction_doping, self.medium.temperature
 
 
-class Beam(NamedTuple):
-    """For each line, on a last axis: the flux on a lit face (cm⁻²s⁻¹), R and α. Then W/cm² in all."""
+class SpectralLines(NamedTuple):
+    """A beam as spectral lines, which lie along the last axis.
+
+    Each line has a photon flux on a lit face (cm⁻²s⁻¹), a reflectance and an α (1/cm). `power` is
+    that of the whole beam, in W/cm².
+    """
 
     flux: np.ndarray
     reflectance: np.ndarray
@@ -61,7 +69,7 @@ def each_case(solve: Callable[[Keys], Results], keys: Keys, together: str = "") 
     shape = np.broadcast_shapes(*(value.shape for value in arrays.values()))
     others = (value.shape for key, value in arrays.items() if key != together)
     cases = np.broadcast_shapes((1,) * len(shape), *others)
-    results: Results = {}
+    results: dict[str, np.ndarray] = {}
     for index in np.ndindex(cases):
         box = tuple(i if size > 1 else slice(None) for i, size in zip(index, cases, strict=True))
         own = {key: np.broadcast_to(value, shape)[box] for key, value in arrays.items()}
@@ -72,7 +80,7 @@ def each_case(solve: Callable[[Keys], Results], keys: Keys, together: str = "") 
                 if np.iscomplexobj(value):
                     results[name] = results[name].astype(complex, copy=False)
                 results[name][box] = value
-    return results
+    return dict(results)
 
 
 def medium(keys: Keys, *sections: str) -> Medium:
@@ -87,7 +95,7 @@ def medium(keys: Keys, *sections: str) -> Medium:
     return Medium(temperature, density, given("permittivity", 11.7))
 
 
-def doped(keys: Keys, section: str = "base") -> Doped:
+def doped(keys: Keys, section: str = "base") -> DopedLayer:
     """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
     own = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
     material, doping = medium(keys, section), _coefficient(own["doping"])
@@ -111,16 +119,18 @@ def doped(keys: Keys, section: str = "base") -> Doped:
         lifetime = 1 / (diffusivity * inverse_square)
     if "imaginary_diffusivity" in own:
         diffusivity = diffusivity + 1j * own["imaginary_diffusivity"]
-    return Doped(own["thickness"], diffusivity, lifetime, own["surface_velocity"], doping, material)
+    return DopedLayer(
+        own["thickness"], diffusivity, lifetime, own["surface_velocity"], doping, material
+    )
 
 
-def lent_lifetimes(keys: Keys, emitter: Doped, base: Doped) -> tuple[Array, Array]:
+def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[Array, Array]:
     """The lifetimes of the emitter's and of the base's minority carrier, outside its own layer.
 
     Each keeps its value at the junction, unless silicon's Auger recombination sets that.
     """
     carriers = ("holes", "electrons")[:: 1 if keys.get("cell_polarity", "np") == "np" else -1]
-    doping = [value_at(layer.doping, 0.0) for layer in (emitter, base)]
+    doping = [layer.junction_doping for layer in (emitter, base)]
     lifetime = [value_at(layer.lifetime, 0.0) for layer in (emitter, base)]
 
     def lent(own: int, other: int, borrower: str) -> Array:
@@ -135,7 +145,7 @@ def lent_lifetimes(keys: Keys, emitter: Doped, base: Doped) -> tuple[Array, Arra
     return lent(0, 1, "base"), lent(1, 0, "emitter")
 
 
-def beam(keys: Keys) -> Beam:
+def beam(keys: Keys) -> SpectralLines:
     """The lines of [light], if it has a wavelength or a spectrum, at the base's temperature."""
     table, reflectance = keys["light_optics"], keys.get("light_reflectance", 0.0)
     if "light_spectrum" in keys:
@@ -158,10 +168,10 @@ def beam(keys: Keys) -> Beam:
     # As sin(90° − θ), the cosine keeps its digits at a grazing angle.
     tilt = np.sin((90 - np.abs(angle)) * (np.pi / 180))
     faces = 2 if keys.get("light_side") == "both" else 1
-    return Beam(flux * per_term(tilt), reflectance, alpha, faces * tilt * power)
+    return SpectralLines(flux * per_term(tilt), reflectance, alpha, faces * tilt * power)
 
 
-def generation(keys: Keys, thickness: Array) -> Generation:
+def generation(keys: Keys, thickness: Array) -> GenerationRate:
     """G(x) of any [light], or of none, in a body of this thickness."""
     if "light_optics" in keys:
         flux, reflectance, alpha, _ = beam(keys)
@@ -169,15 +179,15 @@ def generation(keys: Keys, thickness: Array) -> Generation:
         return optics.beer_lambert(thickness, flux * (1 - reflectance), alpha, side, returned)
     if "light_profile" in keys:
         table = keys["light_profile"]
-        return Generation(thickness, depth=table["depth"], tabulated=table["rate"])
+        return GenerationRate(thickness, depth=table["depth"], tabulated=table["rate"])
     if "light_exponentials" in keys:
         rate, alpha = np.transpose(keys["light_exponentials"])
         rate = rate * per_term(keys.get("light_suns", 1.0))
     elif "light_rate" in keys:
         rate, alpha = per_term(keys["light_rate"]), per_term(keys["light_alpha"])
     else:
-        return Generation(thickness)
-    return Generation(thickness, rate, alpha, np.zeros(alpha.shape[-1], bool))
+        return GenerationRate(thickness)
+    return GenerationRate(thickness, rate, alpha, np.zeros(alpha.shape[-1], bool))
 
 
 def is_lit(keys: Keys) -> bool:
@@ -193,7 +203,7 @@ def _coefficient(value: Any) -> Any:
     return Graded(lambda x: back(np.interp(x, depth, values)), depth)
 
 
-def _following(doping: Array, law: Callable[[Array], Array]) -> Array:
+def _following(doping: Coefficient, law: Callable[[Array], Array]) -> Coefficient:
     if isinstance(doping, Graded):
         return Graded(lambda x: law(doping.at(x)), doping.knots)
     return law(doping)

@@ -6,9 +6,9 @@ from .. import layer as forms
 from .. import transient
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import doubling, value_at
-from ..light import Generation
+from ..light import GenerationRate
 from .inputs import Keys, Results, doped, each_case, generation
-from .neutral import Neutral
+from .neutral import NeutralLayer
 
 SLOWEST = 1e-10  # Hz: Im Y/ω is even in ω, so this gives its limit at 0
 _MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponentials
@@ -17,7 +17,7 @@ _MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponential
 def static(keys: Keys) -> Results:
     """The operating point, with dQ/dV and q·dδ(0)/dV."""
     base = doped(keys)
-    layer = Neutral(base, generation(keys, base.thickness))
+    layer = NeutralLayer(base, generation(keys, base.thickness))
     point = layer.steady(keys)
     junction = forms.junction_capacitance(point.voltage, *base.junction)
     return point._asdict() | {
@@ -29,19 +29,19 @@ def static(keys: Keys) -> Results:
 def profile(keys: Keys, depth: np.ndarray) -> Results:
     """δ at each `depth` (cm), at one point of a static study."""
     base = doped(keys)
-    layer = Neutral(base, generation(keys, base.thickness), depths=depth)
+    layer = NeutralLayer(base, generation(keys, base.thickness), depths=depth)
     return {"density": layer.density(depth, layer.steady(keys).junction_density)}
 
 
 def impedance(keys: Keys) -> Results:
     """Z = Rs + 1/Y, with Y = q·dδ(0)/dV times the dark velocity at the signal's frequency."""
     base, frequency = doped(keys), keys["signal_frequency"]
-    dark = Generation(base.thickness)
+    dark = GenerationRate(base.thickness)
     junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
-    inner = junction * Neutral(base, dark, np.maximum(frequency, SLOWEST)).velocity
+    inner = junction * NeutralLayer(base, dark, np.maximum(frequency, SLOWEST)).velocity
     results = at_terminals(inner, keys["cell_series_resistance"], frequency)
     if "base_imaginary_diffusivity" not in keys:
-        results["capacitance_stored"] = junction * Neutral(base, dark).length
+        results["capacitance_stored"] = junction * NeutralLayer(base, dark).length
     return results
 
 
@@ -61,11 +61,12 @@ def modulated(keys: Keys) -> Results:
     """The small-signal responses about the steady state, and the large-signal Vph/Jph."""
     base = at_rest = doped(keys)
     if "base_imaginary_diffusivity" in keys:
-        at_rest = base._replace(diffusivity=np.abs(base.diffusivity) ** 2 / base.diffusivity.real)
+        diffusivity = value_at(base.diffusivity, 0.0)
+        at_rest = base._replace(diffusivity=np.abs(diffusivity) ** 2 / diffusivity.real)
     light = generation(keys, base.thickness)
-    bias = Neutral(at_rest, light).steady(keys).voltage
+    bias = NeutralLayer(at_rest, light).steady(keys).voltage
     per_carrier = CHARGE / forms.junction_capacitance(bias, *base.junction)  # dV/dδ(0)
-    signal = Neutral(base, light, keys["signal_frequency"])
+    signal = NeutralLayer(base, light, keys["signal_frequency"])
     results = {"imps": CHARGE * signal.flux, "imvs": per_carrier * signal.flux / signal.velocity}
     if "junction_velocity" not in keys:
         return results
@@ -86,16 +87,16 @@ def decay(keys: Keys) -> Results:
 
 def _one_decay(keys: Keys) -> Results:
     base, time = doped(keys), np.asarray(keys["signal_time"])
-    light, dark = generation(keys, base.thickness), Generation(base.thickness)
+    light, dark = generation(keys, base.thickness), GenerationRate(base.thickness)
     later, place = np.unique(np.where(time > 0, time, time.max() or 1.0), return_inverse=True)
-    near = doubling(np.sqrt(value_at(base.diffusivity, 0.0) * later[0]), base.thickness)
+    near = doubling(np.sqrt(value_at(base.diffusivity, 0.0) * later[0]), float(base.thickness))
     depths = np.append(near, base.thickness - near)
     section = "switch" if keys.keys() & {"switch_velocity", "switch_voltage"} else "junction"
     stays_on = keys["switch_light"] == "on"
-    first = Neutral(base, light, depths=depths)
+    first = NeutralLayer(base, light, depths=depths)
     before, after = (
         first.steady(keys),
-        (first if stays_on else Neutral(base, dark)).steady(keys, section),
+        (first if stays_on else NeutralLayer(base, dark)).steady(keys, section),
     )
 
     equilibrium, thermal = base.junction[0], thermal_voltage(base.medium.temperature)

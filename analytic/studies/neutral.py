@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import layer as forms
 from ..constants import CHARGE, Array
 from ..elements import Graded, Mesh
-from ..light import Generation
-from .inputs import Doped, Keys
+from ..light import GenerationRate
+from .inputs import DopedLayer, Keys
 
 
-class Steady(NamedTuple):
+class OperatingPoint(NamedTuple):
     """δ(0) in cm⁻³, J in A/cm², Q in C/cm² and V in V, by the names of a study's results."""
 
     junction_density: Array
@@ -20,7 +21,7 @@ class Steady(NamedTuple):
     voltage: Array
 
 
-class Neutral:
+class NeutralLayer:
     """`layer` from its depth `start`, across the thickness of `light`, at a `frequency` in Hz.
 
     Attributes:
@@ -31,11 +32,11 @@ class Neutral:
 
     def __init__(
         self,
-        layer: Doped,
-        light: Generation,
+        layer: DopedLayer,
+        light: GenerationRate,
         frequency: Array = 0.0,
         start: Array = 0.0,
-        depths: Array = (),
+        depths: ArrayLike = (),
     ) -> None:
         self.layer, self.light, self.mesh = layer, light, None
         coefficients = (layer.diffusivity, layer.lifetime)
@@ -53,7 +54,7 @@ class Neutral:
             self.length = forms.storage_length(self.base)
             self.flux, self.stored = forms.short_circuit(self.base, *light.terms)
 
-    def steady(self, keys: Keys, section: str = "junction") -> Steady:
+    def steady(self, keys: Keys, section: str = "junction") -> OperatingPoint:
         """The operating point under the load or the voltage of a study's `section`."""
         if (voltage := keys.get(f"{section}_voltage")) is not None:
             density = forms.shockley_density(voltage, *self.layer.junction)
@@ -65,7 +66,7 @@ class Neutral:
             flux = np.where(np.isinf(load), self.flux, finite * density)
             voltage = forms.junction_voltage(density, *self.layer.junction)
         charge = CHARGE * (self.stored + self.length * density)
-        return Steady(density, CHARGE * flux, charge, voltage)
+        return OperatingPoint(density, CHARGE * flux, charge, voltage)
 
     def density(self, x: Array, junction_density: Array) -> np.ndarray:
         """δ(x) in cm⁻³, for a given δ(0)."""

@@ -7,27 +7,30 @@ import numpy as np
 from .. import layer as forms
 from .. import vertical as across
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
-from ..light import Generation
+from ..elements import Coefficient
+from ..light import GenerationRate
 from ..modes import modes
 from .inputs import Keys, Results, doped, each_case, generation
-from .neutral import Neutral, Steady
+from .neutral import NeutralLayer, OperatingPoint
 
 ERROR = 1e-5
 _MOST_TERMS = 2**22  # modes times exponentials, or times a table's rows
 
 
-class Rectangle:
+class VerticalCase:
     """One case: the part of the base that feeds one junction, from the lit top to the bottom."""
 
     def __init__(self, keys: Keys) -> None:
         self.keys, self.strip = keys, doped(keys)
-        self.full_width = self.strip.thickness
+        self.base_width = self.strip.thickness
         if keys["vertical_layout"] == "parallel":  # no carrier crosses the plane of symmetry
-            self.strip = self.strip._replace(thickness=self.full_width / 2, surface_velocity=0.0)
+            self.strip = self.strip._replace(thickness=self.base_width / 2, surface_velocity=0.0)
         self.depth, self.top = keys["vertical_depth"], keys["vertical_top_velocity"]
         self.light = generation(keys, self.depth)
         self.load = keys.get("junction_velocity", np.inf)
-        self.held = forms.shockley_density(keys.get("junction_voltage", 0.0), *self.strip.junction)
+        self.bias_density = forms.shockley_density(
+            keys.get("junction_voltage", 0.0), *self.strip.junction
+        )
         self.slice = self._uniformly_lit(self.strip.lifetime)
         bottom = np.asarray(keys["vertical_bottom_velocity"])
         self.down = self.slice.base._replace(thickness=self.depth, surface_velocity=bottom)
@@ -37,11 +40,11 @@ class Rectangle:
 
     def slice_means(self) -> np.ndarray:
         """δ(0), J and Q averaged over z, if each z is solved alone."""
-        return self._scalars(self.slice, self.light.total() / self.depth, self.held)
+        return self._scalars(self.slice, self.light.total() / self.depth, self.bias_density)
 
     def slice_density(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         """δ on the grid of x (rows) and z (columns), if each z is solved alone."""
-        return self._profiles(self.slice, x, self.light.at(z), self.held)
+        return self._profiles(self.slice, x, self.light.at(z), self.bias_density)
 
     def means(self) -> np.ndarray:
         """δ(0), J and Q averaged over z, in two dimensions."""
@@ -49,41 +52,48 @@ class Rectangle:
             return self.slice_means()
 
         def partial_sum(count: int) -> np.ndarray:
-            basis, rows, rates, held = self._modes_down(count)
-            total = self._scalars(rows, rates, held) @ basis.area / self.depth
-            total[0] = self.held if np.isinf(self.load) else total[0]
+            basis, rows, rates, bias_density = self._modes_down(count)
+            total = self._scalars(rows, rates, bias_density) @ basis.area / self.depth
+            total[0] = self.bias_density if np.isinf(self.load) else total[0]
             return total + across.means(self.section, count) * bool(self.light.rate.size)
 
-        return self._summed(partial_sum, np.abs(self._scalars(self.slice, 0.0, self.held)), ERROR)
+        return self._summed(
+            partial_sum, np.abs(self._scalars(self.slice, 0.0, self.bias_density)), ERROR
+        )
 
     def density(self, x: np.ndarray, z: np.ndarray, floor: float, error: float) -> np.ndarray:
         """δ on the grid of x (rows) and z (columns), to `error` of itself or of `floor`."""
         dark = forms.collection(x, self.slice.base)[:, None]
 
         def partial_sum(count: int) -> np.ndarray:
-            basis, rows, rates, held = self._modes_down(count)
+            basis, rows, rates, bias_density = self._modes_down(count)
             phase = np.outer(basis.wavenumber, z)
             shapes = basis.cos_front[:, None] * np.cos(phase) + basis.sin_front[:, None] * np.sin(
                 phase
             )
             # The slice's dark part is taken out of every term, so that the junction's δ is exact.
-            total = self.held * dark + (self._profiles(rows, x, rates, held) - held * dark) @ shapes
+            total = (
+                self.bias_density * dark
+                + (self._profiles(rows, x, rates, bias_density) - bias_density * dark) @ shapes
+            )
             return total + across.density(x, z, self.section, count)
 
         return self._summed(partial_sum, floor, error)
 
-    def _uniformly_lit(self, lifetime: Array) -> Neutral:
-        light = Generation(self.strip.thickness, np.ones(1), np.zeros(1), np.zeros(1, bool))
-        return Neutral(self.strip._replace(lifetime=lifetime), light)
+    def _uniformly_lit(self, lifetime: Coefficient) -> NeutralLayer:
+        light = GenerationRate(self.strip.thickness, np.ones(1), np.zeros(1), np.zeros(1, bool))
+        return NeutralLayer(self.strip._replace(lifetime=lifetime), light)
 
-    def _scalars(self, rows: Neutral, rate: Array, held: Array) -> np.ndarray:
+    def _scalars(self, rows: NeutralLayer, rate: Array, bias_density: Array) -> np.ndarray:
         lit = rows.steady({"junction_velocity": self.load})
         dark = (1, -CHARGE * rows.velocity, CHARGE * rows.length)
-        return np.array([rate * a + held * b for a, b in zip(lit, dark, strict=False)])
+        return np.array([rate * a + bias_density * b for a, b in zip(lit, dark, strict=False)])
 
-    def _profiles(self, rows: Neutral, x: np.ndarray, rate: Array, held: Array) -> np.ndarray:
+    def _profiles(
+        self, rows: NeutralLayer, x: np.ndarray, rate: Array, bias_density: Array
+    ) -> np.ndarray:
         lit = rows.density(x[:, None], rows.steady({"junction_velocity": self.load})[0])
-        return rate * lit + held * forms.collection(x[:, None], rows.base)
+        return rate * lit + bias_density * forms.collection(x[:, None], rows.base)
 
     def _modes_down(self, count: int) -> tuple:
         """The modes along z, the layer that each is across x, and its share of a table and a bias."""
@@ -97,7 +107,7 @@ class Rectangle:
                 k * half, rate, k * middle - np.arctan2(basis.sin_front, basis.cos_front)[:, None]
             ) @ (2 * half)
         rows = self._uniformly_lit(1 / basis.rate)
-        return basis, rows, overlap / basis.norm, self.held * basis.area / basis.norm
+        return basis, rows, overlap / basis.norm, self.bias_density * basis.area / basis.norm
 
     def _summed(
         self, partial_sum: Callable[[int], np.ndarray], floor: Array, error: float
@@ -118,9 +128,9 @@ def vertical(keys: Keys) -> Results:
 
 def profile(keys: Keys, x: np.ndarray, z: np.ndarray, error: float) -> Results:
     """Both models' δ on the grid of x (rows) and z (columns), to `error` of its peak, at one point."""
-    case = Rectangle(keys)
+    case = VerticalCase(keys)
     if keys["vertical_layout"] == "parallel":
-        x = np.minimum(x, case.full_width - x)
+        x = np.minimum(x, case.base_width - x)
     sliced = case.slice_density(x, z)
     if keys["solver_model"] == "slice":
         return {"density": sliced, "density_slice": sliced}
@@ -129,14 +139,14 @@ def profile(keys: Keys, x: np.ndarray, z: np.ndarray, error: float) -> Results:
 
 
 def _one_case(keys: Keys) -> Results:
-    case, z = Rectangle(keys), np.ravel(keys["vertical_z"])
+    case, z = VerticalCase(keys), np.ravel(keys["vertical_z"])
     local = sliced = case.slice_density(np.zeros(1), z)
     is_slice = keys["solver_model"] == "slice"
     density, current, charge = case.slice_means() if is_slice else case.means()
     if not is_slice and np.isfinite(case.load):
         local = case.density(np.zeros(1), z, abs(density), ERROR)
     elif not is_slice:  # the junction holds δ at every depth
-        local = np.full(z.shape, case.held)
+        local = np.full(z.shape, case.bias_density)
     voltage = keys.get("junction_voltage", forms.junction_voltage(density, *case.strip.junction))
     equilibrium, temperature = case.strip.junction
     local, sliced = (np.reshape(values, np.shape(keys["vertical_z"])) for values in (local, sliced))
@@ -145,7 +155,7 @@ def _one_case(keys: Keys) -> Results:
         if np.isfinite(case.load)
         else equilibrium * np.exp(voltage / thermal_voltage(temperature))
     )
-    return Steady(density, current, charge, voltage)._asdict() | {
+    return OperatingPoint(density, current, charge, voltage)._asdict() | {
         "local_density": local,
         "local_density_slice": sliced,
         "capacitance_junction": CHARGE * total / thermal_voltage(temperature),

@@ -1,6 +1,6 @@
 """The model that suits a device."""
 
-from solarcap_num.checks import choice, instance
+from solarcap_num.checks import choice
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
@@ -19,8 +19,7 @@ CELL_MODELS: dict[str, type[DepletionModel | DriftDiffusionModel]] = {
 def model_of(
     device: Layer | Cell, generation: Generation, name: str, method: str, rtol: float | None
 ) -> Model:
-    """A layer's own model, or the one of a cell that is named."""
-    instance("device", device, Layer, Cell)
+    """The model of a single layer, or the model of a cell that has this `name`."""
     choice("model", name, CellSolverKeys.model.words)
     if isinstance(device, Cell):
         return CELL_MODELS[name](device, generation, method, rtol)

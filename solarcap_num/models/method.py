@@ -1,7 +1,6 @@
 """The choice of method, with its tolerance."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,9 @@ class Method:
     rtol: float
 
 
-def choose_method(name: str, rtol: Any, order: Any = None, nodes: Any = None) -> Method:
+def choose_method(
+    name: str, rtol: float | None, order: int | None = None, nodes: int | None = None
+) -> Method:
     """Check a public function's `method`, `rtol`, `order` and `nodes`."""
     choice("method", name, SolverKeys.method.words)
     if name != "stencil" and (order is not None or nodes is not None):
@@ -32,13 +33,13 @@ def choose_method(name: str, rtol: Any, order: Any = None, nodes: Any = None) ->
     return Method(_solver(name, order, nodes), rtol)
 
 
-def checked_rtol(rtol: Any, default: float = DEFAULT_RTOL) -> float:
+def checked_rtol(rtol: float | None, default: float = DEFAULT_RTOL) -> float:
     """`rtol` as one number that double precision can meet."""
     if rtol is None:
         return default
-    rtol = SolverKeys.rtol.check(rtol)
-    if np.ndim(rtol):
+    if np.ndim(checked := SolverKeys.rtol.check(rtol)):
         raise InputError("rtol must be a single number.")
+    rtol = float(checked)
     if rtol < _SMALLEST_RTOL:
         raise ConvergenceError(
             f"rtol = {rtol:g} is below what double precision can give. "
@@ -47,7 +48,7 @@ def checked_rtol(rtol: Any, default: float = DEFAULT_RTOL) -> float:
     return rtol
 
 
-def _solver(name: str, order: Any, nodes: Any) -> Solver | None:
+def _solver(name: str, order: int | None, nodes: int | None) -> Solver | None:
     # Each is imported when it is first used: Numba, SciPy and findiff are all slow to load.
     if name == "fd":
         from solarcap_num.solvers.fd import FiniteDifferences

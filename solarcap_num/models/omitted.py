@@ -12,15 +12,18 @@ from solarcap_num.errors import warn
 
 NOTICED = 0.01  # of the larger of the light and the dark current
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
-_SHORTER = 1e3
-_AS_SILICON = 0.05
+_LIFETIME_RATIO = 1e3
+_SILICON_RTOL = 0.05
 _SMALL_RESISTANCE = 0.25  # Ω·cm²: about 1 % of the fill factor under one sun
 _WITHIN_TOLERANCE = 1e-3  # of a result, which is drift-diffusion's default tolerance
 _SAMPLES = 16  # of a graded doping, for its layer's resistance
 
 
-def warn_of_lent_lifetime(cell: Cell, matters: Numeric = True) -> None:
-    """Warn of a lent lifetime far below the layer's own, in the cases where it `matters`."""
+def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> None:
+    """Warn if a majority lifetime taken from the other layer is far below the layer's own.
+
+    Only the cases in which `matters` is true are looked at.
+    """
     if cell.depletion_recombination == "none" or not np.any(matters):
         return
     lifetimes = lent_lifetimes(cell, _INSET)[::-1]
@@ -30,11 +33,11 @@ def warn_of_lent_lifetime(cell: Cell, matters: Numeric = True) -> None:
         own = at_depth(cell, layer, "lifetime", _INSET)
         doping, other = (at_depth(cell, name, "doping", _INSET) for name in (layer, lender))
         # A majority lifetime counts only where n ≈ p, which the heavier side never reaches.
-        odd = matters & (own > _SHORTER * lent) & (doping <= 2 * other)
-        if np.any(odd):
+        doubtful = matters & (own > _LIFETIME_RATIO * lent) & (doping <= 2 * other)
+        if np.any(doubtful):
             warn(
                 f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
-                f"{_first(lent, odd):.3g} s, though its own is {_first(own, odd):.3g} s. That "
+                f"{_first(lent, doubtful):.3g} s, though its own is {_first(own, doubtful):.3g} s. That "
                 f"raises the recombination at the junction. Give the {layer} a majority_lifetime."
                 + (
                     ' Only depletion_recombination="integrated" uses it.'
@@ -44,8 +47,8 @@ def warn_of_lent_lifetime(cell: Cell, matters: Numeric = True) -> None:
             )
 
 
-def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
-    """Warn if heavily doped silicon lends its low D to the other layer, and so adds resistance.
+def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
+    """Warn if a layer takes its majority D from heavily doped silicon, and so gains resistance.
 
     `sensitivity` is the relative change of the result for each Ω·cm² in series.
     """
@@ -60,25 +63,27 @@ def warn_of_lent_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
         law = silicon_diffusivity(_doping(cell, lender, _INSET), carrier, material.temperature)
         shares = (np.arange(_SAMPLES) + 0.5).reshape(-1, *[1] * len(cell.shape)) / _SAMPLES
         doping = _doping(cell, layer, shares) + 0 * shares
-        right = silicon_diffusivity(doping, carrier, material.temperature, minority=False)
+        right = np.asarray(
+            silicon_diffusivity(doping, carrier, material.temperature, minority=False)
+        )
         resistivity = material.thermal_voltage / (CHARGE * doping) * (1 / lent - 1 / right)
         added = getattr(cell, layer).thickness * resistivity.mean(axis=0)
-        # A D that is not the law's may be meant for both layers, so it is let off a small resistance.
-        is_unmeant = (np.abs(lent / law - 1) <= _AS_SILICON) | (added > _SMALL_RESISTANCE)
-        odd = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _WITHIN_TOLERANCE)
-        if np.any(odd):
+        # A D unlike silicon's may be meant for both layers, so only a large resistance counts.
+        is_unmeant = (np.abs(lent / law - 1) <= _SILICON_RTOL) | (added > _SMALL_RESISTANCE)
+        doubtful = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _WITHIN_TOLERANCE)
+        if np.any(doubtful):
             warn(
                 f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "
-                f"{_first(lent, odd):.3g} cm²/s, where silicon of its doping has "
-                f"{_first(right[0], odd):.3g}. That adds {_first(added, odd):.2g} Ω·cm² to its "
+                f"{_first(lent, doubtful):.3g} cm²/s, where silicon of its doping has "
+                f"{_first(right[0], doubtful):.3g}. That adds {_first(added, doubtful):.2g} Ω·cm² to its "
                 f"resistance. Give the {layer} a majority_diffusivity."
             )
 
 
-def _doping(cell: Cell, layer: str, share: Numeric) -> Numeric:
-    """Kept within the range of silicon's law, since a graded doping may fall to 0."""
+def _doping(cell: Cell, layer: str, share: Numeric) -> np.ndarray:
+    """The doping, kept within the range of silicon's law, since a graded doping may fall to 0."""
     return np.clip(at_depth(cell, layer, "doping", share), 1e10, 1e21)
 
 
-def _first(value: Numeric, where: Numeric) -> float:
+def _first(value: Numeric, where: bool | np.ndarray) -> float:
     return float(np.broadcast_to(value, np.shape(where))[where][0])

@@ -1,7 +1,5 @@
 """A check of a cell's figures of merit against the energy that the light brings."""
 
-from typing import Any, cast
-
 import numpy as np
 
 from solarcap_num.arrays import Numeric
@@ -10,6 +8,7 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.beams import Beam, absorb
 from solarcap_num.light.sources import AnyLight, sources_in
+from solarcap_num.models.protocol import Merit
 
 _END_OF_THE_EDGE = 4000.0  # nm
 _FAINT = 0.1  # αW
@@ -17,21 +16,23 @@ _FEWEST_STATES = 1e17  # cm⁻³: a low √(Nc·Nv), so that 2kT·ln(this/ni) is
 _POWER = "Check incident_power, which is in W/cm², against the light."
 
 
-def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, merit: Any) -> None:
+def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, merit: Merit) -> None:
     """Warn of the first limit that `merit` breaks. `power` is in W/cm², or NaN if it is unknown."""
     material, slack = cell.base.material, 1 + merit.error
     # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
     gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
-    pair_energy, limit = np.maximum(gap, merit.voc), np.inf
+    pair_energy = np.maximum(gap, merit.voc)
+    limit: Numeric = np.inf
     sources = sources_in(light)
-    if sources and all(isinstance(source, Beam) for source in sources):
-        # The table as it is will do for these weights.
-        found = [absorb(beam, cell.thickness) for beam in cast(list[Beam], sources)]
+    beams = [source for source in sources if isinstance(source, Beam)]
+    if beams and len(beams) == len(sources):
+        # These are only weights, so α need not be corrected for the temperature.
+        found = [absorb(beam, cell.thickness) for beam in beams]
         lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
         total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
         energy = sum((flux / wavelength).sum(axis=-1) for wavelength, flux in lines)
         pair_energy = PHOTON_ENERGY_NM / CHARGE * energy / total
-        limit = _radiative_limit(cell, sources[0], total)
+        limit = _radiative_limit(cell, beams[0], total)
 
     delivered = merit.vmp * merit.jmp
     efficiency = delivered / np.maximum(power, 1e-300)
@@ -62,7 +63,7 @@ def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, meri
             return
 
 
-def _radiative_limit(cell: Cell, beam: Any, absorbed: Numeric) -> Numeric:
+def _radiative_limit(cell: Cell, beam: Beam, absorbed: Numeric) -> Numeric:
     """Voc = VT·ln(1 + absorbed/emitted), by detailed balance with a black body, in V.
 
     The emission is that of a single pass and a face that reflects half, so that the limit errs high.

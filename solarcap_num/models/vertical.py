@@ -24,8 +24,15 @@ _TAIL = 1e-3  # below this share of its peak on a plane x, δ is judged against 
 _UNITS = np.array([1, CHARGE, CHARGE])
 
 
-class Solved(NamedTuple):
-    """The means over z of δ(0), J and Q, their error, about the highest δ, and δ on any grid."""
+class PlaneSolution(NamedTuple):
+    """One case of a vertical junction, solved.
+
+    Attributes:
+        means: δ(0) in cm⁻³, J in A/cm² and Q in C/cm², each averaged over z.
+        error: their estimated relative error.
+        peak: roughly the highest δ, in cm⁻³.
+        on_grid: a function that gives δ on a grid of x (rows) and z (columns).
+    """
 
     means: np.ndarray
     error: float
@@ -33,7 +40,7 @@ class Solved(NamedTuple):
     on_grid: Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def by_slices(case: plane.Rectangle, method: Method) -> Solved:
+def by_slices(case: plane.Rectangle, method: Method) -> PlaneSolution:
     """Each z is a layer under uniform light G(z)."""
     problem = replace(
         case.across, generation=generation_of(Exponential(1.0, 0.0), case.across.thickness)
@@ -41,7 +48,7 @@ def by_slices(case: plane.Rectangle, method: Method) -> Solved:
     response, light = response_by(method, problem), case.down.generation
     per_rate = response.flux / (case.junction_velocity + response.velocity)
     mean_rate = absorbed_by(method, light) / light.thickness
-    density = mean_rate * per_rate + case.held
+    density = mean_rate * per_rate + case.bias_density
     pinned = np.isinf(case.junction_velocity)
     flux = (
         mean_rate * response.flux - response.velocity * density
@@ -56,18 +63,19 @@ def by_slices(case: plane.Rectangle, method: Method) -> Solved:
             dark, lit = forms.collection(x, base), forms.density(x, base, 0.0, [1.0], [0.0])
         else:
             dark, lit = method.solver.profiles(problem, x, method.rtol / 2)
-        return np.outer(lit + per_rate * dark, light(z)) + case.held * dark[:, None]
+        return np.outer(lit + per_rate * dark, light(z)) + case.bias_density * dark[:, None]
 
     brightest = light(np.linspace(0, light.thickness, 65)).max()
     peak = max(
-        case.held, brightest * (response.stored + response.length * per_rate) / problem.thickness
+        case.bias_density,
+        brightest * (response.stored + response.length * per_rate) / problem.thickness,
     )
-    return Solved(
+    return PlaneSolution(
         _UNITS * [density, flux, stored], ERROR_GROWTH * float(response.error), peak, on_grid
     )
 
 
-def by_finite_differences(case: plane.Rectangle, rtol: float) -> Solved:
+def by_finite_differences(case: plane.Rectangle, rtol: float) -> PlaneSolution:
     peaks, scales = [], _larger_parts(case) / _UNITS
 
     def change_in_means(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
@@ -83,12 +91,12 @@ def by_finite_differences(case: plane.Rectangle, rtol: float) -> Solved:
         )
 
     means, error = plane.refine(case, rtol, lambda field: field.means, change_in_means)
-    return Solved(_UNITS * means, error, peaks[-1], on_grid)
+    return PlaneSolution(_UNITS * means, error, peaks[-1], on_grid)
 
 
-def by_series(case: plane.Rectangle, rtol: float) -> Solved:
+def by_series(case: plane.Rectangle, rtol: float) -> PlaneSolution:
     """The series for the light, plus the dark solution, which is a slice if the faces are passivated."""
-    if case.held and (case.top_velocity or case.down.surface_velocity):
+    if case.bias_density and (case.top_velocity or case.down.surface_velocity):
         raise InputError(
             "The series takes a voltage only with passivated top and bottom. Use 'fd'."
         )
@@ -127,7 +135,7 @@ def by_series(case: plane.Rectangle, rtol: float) -> Solved:
         return lit + dark.on_grid(x, z)
 
     means, error = summed(lambda count: series.means(section, count), np.zeros(3))
-    return Solved(means + dark.means, error, max(peak, case.held), on_grid)
+    return PlaneSolution(means + dark.means, error, max(peak, case.bias_density), on_grid)
 
 
 def _unlit(case: plane.Rectangle) -> plane.Rectangle:
@@ -137,10 +145,10 @@ def _unlit(case: plane.Rectangle) -> plane.Rectangle:
 
 
 def _larger_parts(case: plane.Rectangle) -> np.ndarray:
-    """About the dark part of each mean, which its light part may cancel."""
+    """Roughly the size of each mean in the dark, which sets its error if the light cancels it."""
     return (
         np.abs(by_slices(_unlit(case), choose_method("fd", 1e-3)).means)
-        if case.held
+        if case.bias_density
         else np.zeros(3)
     )
 

@@ -25,6 +25,6 @@ def absorbed(generation: Generation, rtol: float) -> np.ndarray:
 def _by_quadrature(case: Generation, rtol: float) -> float:
     edges = np.union1d([0, case.thickness], case.knots())
     if case.thickness and (unknown := case.unknown_part()):
-        edges = np.union1d(edges, feature_edges("light", unknown, case.thickness, rtol))
+        edges = np.union1d(edges, feature_edges("light", unknown, float(case.thickness), rtol))
     half = np.diff(edges)[:, None] / 2
     return float(np.sum(half * _WEIGHTS * case(edges[:-1, None] + half * (1 + _POINTS))))

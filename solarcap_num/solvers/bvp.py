@@ -42,7 +42,7 @@ class Collocation:
 
 def _edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) -> np.ndarray:
     """The panels, with a sliver on each side of a table's ends, where G may jump at a node."""
-    thickness, knots = case.thickness, case.generation.knots()
+    thickness, knots = float(case.thickness), case.generation.knots()
     sliver = _SLIVER * thickness
     before, after = case.generation(knots - sliver), case.generation(knots + sliver)
     jumps = knots[np.abs(after - before) > _SLIVER**0.5 * np.abs(after + before)]
@@ -59,13 +59,13 @@ def _refine(
     case: Problem,
     edges: np.ndarray,
     rtol: float,
-    pick: Callable[[Level, int], np.ndarray],
+    measure: Callable[[Level, int], np.ndarray],
     change_of: Callable[[np.ndarray, np.ndarray], float],
 ) -> tuple[np.ndarray, float]:
     cells = 4 if edges.size < 1000 else 1
     previous = None
     while cells * edges.size <= _MOST_NODES and rtol >= _ROUNDING:
-        values = pick(on_mesh(case, subdivide(edges, cells)), cells)
+        values = measure(on_mesh(case, subdivide(edges, cells)), cells)
         if previous is not None:
             # Fourth order would allow /15. /3 still holds if stiffness cuts the order to two.
             error = max(change_of(values, previous) / 3, _ROUNDING)
@@ -86,7 +86,7 @@ def on_mesh(case: Problem, nodes: np.ndarray) -> Level:
 
 def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, complex, complex]:
     """δ at the nodes x (as fractions of H), Dδ'(0) and ∫δ dx, for the dark or the lit solution."""
-    thickness = case.thickness
+    thickness = float(case.thickness)
     diffusivity, loss = case.diffusivity_at(thickness * x), case.loss_at(thickness * x)
     speed = float(np.abs(diffusivity).mean()) / length_scales(case).diffusion
     flux_unit = speed

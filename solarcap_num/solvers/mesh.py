@@ -20,10 +20,10 @@ class Scales(NamedTuple):
 
 
 def length_scales(case: Problem) -> Scales:
-    """|L(ω)| at its shortest, and the same or 1/α at each face, none longer than the layer."""
+    """The shortest |L(ω)|, and at each face the shorter of it and 1/α. None exceeds H."""
     x = np.linspace(0, case.thickness, 1025 if case.is_graded else 1)
     diffusion = np.sqrt(np.abs(case.diffusivity_at(x) / case.loss_at(x))).min()
-    diffusion = min(float(diffusion), case.thickness)
+    diffusion = min(float(diffusion), float(case.thickness))
     alpha, rear = case.generation.alpha, case.generation.rear
     front, back = (1 / alpha[face].max(initial=1 / diffusion) for face in (~rear, rear))
     return Scales(diffusion, front, back)
@@ -34,7 +34,7 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
 
     The depths in `wanted` are among them.
     """
-    thickness, scales = case.thickness, length_scales(case)
+    thickness, scales = float(case.thickness), length_scales(case)
     interior = min(int(np.ceil(thickness / (2 * scales.diffusion))), _MOST_INTERIOR_PANELS)
     widest = thickness / interior
     edges = [
@@ -53,7 +53,7 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
 
 
 def without_slivers(edges: np.ndarray, narrowest: float) -> np.ndarray:
-    """The edges, less each that the next follows within `narrowest`. Both faces stay."""
+    """Drop every edge that lies within `narrowest` of the next one, but keep both faces."""
     return np.append(0, edges[np.append(np.diff(edges) > narrowest, True)][1:])
 
 
@@ -64,13 +64,14 @@ def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
 
 
 def _features(case: Problem, rtol: float) -> list[np.ndarray]:
+    diffusivity, lifetime = case.diffusivity, case.lifetime
     functions = {
         "light": case.generation.unknown_part(),
-        "diffusivity": (lambda x: 1 / case.diffusivity(x)) if callable(case.diffusivity) else None,
-        "lifetime": (lambda x: 1 / case.lifetime(x)) if callable(case.lifetime) else None,
+        "diffusivity": (lambda x: 1 / diffusivity(x)) if callable(diffusivity) else None,
+        "lifetime": (lambda x: 1 / lifetime(x)) if callable(lifetime) else None,
     }
     return [
-        feature_edges(name, function, case.thickness, rtol)
+        feature_edges(name, function, float(case.thickness), rtol)
         for name, function in functions.items()
         if function is not None
     ]

@@ -1,7 +1,7 @@
 """The continuity equation on a rectangle: the five-point scheme, on the product of two graded meshes.
 
-The scheme is the sum of one ladder across (x) and one down (z). Diagonalising the first leaves a
-tridiagonal system for each of its modes, so a mesh of a million nodes takes a fraction of a second.
+The scheme is the sum of a tridiagonal operator across (x) and one down (z). Diagonalising the first
+leaves a tridiagonal system for each of its modes, which is far quicker than a sparse solve.
 """
 
 from collections.abc import Callable
@@ -27,14 +27,15 @@ _CORNER = 1e-3  # of the shortest length: how closely a corner with two fast fac
 
 
 class Rectangle(NamedTuple):
-    """`across` is dark and has its junction at x = 0. `down` carries the light, and its top is z = 0.
+    """One case in two dimensions, as a problem along each axis.
 
-    `held` is δ at the junction in cm⁻³, if `junction_velocity` is infinite.
+    `across` is dark and has its junction at x = 0. `down` carries the light, and its top is z = 0.
+    `bias_density` is δ at the junction in cm⁻³, if `junction_velocity` is infinite.
     """
 
     across: Problem
     junction_velocity: float
-    held: float
+    bias_density: float
     down: Problem
     top_velocity: float
 
@@ -56,10 +57,10 @@ class Field(NamedTuple):
 def refine(
     case: Rectangle,
     rtol: float,
-    pick: Callable[[Field], np.ndarray],
+    measure: Callable[[Field], np.ndarray],
     change_of: Callable[[np.ndarray, np.ndarray, Field], float],
 ) -> tuple[np.ndarray, float]:
-    """Halve the cells, with one step of Richardson extrapolation, until `pick` stops changing."""
+    """Halve the cells, with one step of Richardson extrapolation, until `measure` stops changing."""
     x_edges, z_edges = _edges(case, rtol)
     cells, previous = 2, None
     coarse = _solve(case, subdivide(x_edges, cells), subdivide(z_edges, cells))
@@ -68,7 +69,7 @@ def refine(
         fine = _solve(case, subdivide(x_edges, cells), subdivide(z_edges, cells))
         density = (4 * fine.density[::2, ::2] - coarse.density) / 3
         field = Field(coarse.x, coarse.z, density, (4 * fine.means - coarse.means) / 3)
-        values = pick(field)
+        values = measure(field)
         if previous is not None:
             # Fourth order would allow /15. /3 still holds where a corner cuts the order to two.
             error = max(change_of(values, previous, field) / 3, 1e-10)
@@ -79,28 +80,30 @@ def refine(
 
 
 def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
-    """Whatever length shows along one axis shows, in the corners, along the other too."""
+    """The panels along x and z. Both resolve the shortest length of either, for the corners."""
     across, down = case.across, case.down
     velocities = (
         case.junction_velocity,
-        across.surface_velocity,
+        float(across.surface_velocity),
         case.top_velocity,
-        down.surface_velocity,
+        float(down.surface_velocity),
     )
     shortest = min(*length_scales(across), *length_scales(down))
     # A face held at zero makes no length of its own, but the corner beside it still needs the others.
     finite = (velocity for velocity in velocities if velocity < np.inf)
     fastest = max(finite, default=0.0) if max(velocities[2:]) else 0.0
-    shortest = max(shortest / (1 + fastest * shortest / across.diffusivity), shortest * _CORNER)
+    diffusivity = float(across.uniform_coefficients[0])
+    shortest = max(shortest / (1 + fastest * shortest / diffusivity), shortest * _CORNER)
 
     def graded(problem: Problem, far_face_too: bool) -> np.ndarray:
-        near = doubling(shortest, problem.thickness / 4, problem.thickness)
-        far = problem.thickness - near if far_face_too else []
+        thickness = float(problem.thickness)
+        near = doubling(shortest, thickness / 4, thickness)
+        far = thickness - near if far_face_too else []
         edges = np.unique(np.concatenate([panel_edges(problem, rtol), near, far]))
-        return without_slivers(edges, 1e-9 * shortest + 1e-12 * problem.thickness)
+        return without_slivers(edges, 1e-9 * shortest + 1e-12 * thickness)
 
-    lit_or_lossy = down.surface_velocity > 0 or bool(down.generation.rear.any())
-    return graded(across, across.surface_velocity > 0), graded(down, lit_or_lossy)
+    lit_or_lossy = bool(down.surface_velocity > 0 or down.generation.rear.any())
+    return graded(across, bool(across.surface_velocity > 0)), graded(down, lit_or_lossy)
 
 
 class _Ladder(NamedTuple):
@@ -124,15 +127,16 @@ class _Ladder(NamedTuple):
         return diagonal[self.free], -self.conductance[self.free.start : self.free.stop - 1]
 
     def outflow(self, density: np.ndarray) -> np.ndarray:
-        """Along the first axis, from differences, which keep the digits that the bands would lose."""
+        """The net flux out of each node along the first axis, from differences to keep its digits."""
         flux = self.conductance[:, None] * np.diff(density, axis=0)
         return self.leak[:, None] * density - np.diff(flux, axis=0, prepend=0, append=0)
 
 
 def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
-    diffusivity, loss = case.across.diffusivity, 1 / case.across.lifetime
-    across = _Ladder.of(x, diffusivity, case.junction_velocity, case.across.surface_velocity)
-    down = _Ladder.of(z, diffusivity, case.top_velocity, case.down.surface_velocity)
+    diffusivity, lifetime = map(float, case.across.uniform_coefficients)
+    loss = 1 / lifetime
+    across = _Ladder.of(x, diffusivity, case.junction_velocity, float(case.across.surface_velocity))
+    down = _Ladder.of(z, diffusivity, case.top_velocity, float(case.down.surface_velocity))
     half = np.diff(z) / 2
     generated = half * case.down.generation(z[:-1] + half)
     source = np.outer(across.width, np.append(generated, 0) + np.append(0, generated))
@@ -145,7 +149,7 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
 
     scale, (diagonal, beside) = across.width[across.free] ** -0.5, across.bands()
     diagonal, beside = diagonal * scale**2, beside * scale[1:] * scale[:-1]
-    # The quick driver finds each rate only to within rounding of the largest. QL does better.
+    # stevd is quicker, but finds each eigenvalue only to within rounding of the largest.
     driver = "stevd" if 1e-15 * diagonal.max() < loss else "stev"
     rates, shapes = eigh_tridiagonal(diagonal, beside, lapack_driver=driver)
     shapes *= scale[:, None]
@@ -154,7 +158,7 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
     bands = np.stack([np.tile(np.append(0, beside), rates.size), diagonals.ravel()])
 
     density = np.zeros_like(source)
-    density[0, down.free] = case.held
+    density[0, down.free] = case.bias_density
     # The later passes mend the rounding in the eigenvectors of so uneven a mesh.
     for _ in range(8):
         by_mode = shapes.T @ imbalance(density)[across.free, down.free]
@@ -168,8 +172,12 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         raise not_converged("fd", case.across, "Lower the highest finite velocity, or make it inf.")
 
     at_junction = down.width @ density[0]
-    held = np.isinf(case.junction_velocity)
-    flux = imbalance(density)[0, down.free].sum() if held else case.junction_velocity * at_junction
+    is_biased = np.isinf(case.junction_velocity)
+    flux = (
+        imbalance(density)[0, down.free].sum()
+        if is_biased
+        else case.junction_velocity * at_junction
+    )
     return Field(
         x, z, density, np.array([at_junction, flux, across.width @ density @ down.width]) / z[-1]
     )

@@ -63,6 +63,13 @@ class Problem:
     def is_uniform_and_exponential(self) -> bool:
         return not self.is_graded and not self.generation.curves
 
+    @property
+    def uniform_coefficients(self) -> tuple[Numeric, Numeric]:
+        """D in cm²/s and τ in s, for the solvers that take no function of depth."""
+        if callable(self.diffusivity) or callable(self.lifetime):
+            raise TypeError("The problem is graded.")
+        return self.diffusivity, self.lifetime
+
     @cached_property
     def modulation(self) -> complex | np.ndarray:
         """iω in 1/s, or a real zero if every case is static, so that static results are real."""

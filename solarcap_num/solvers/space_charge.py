@@ -1,6 +1,6 @@
 """The depleted region of a cell: its electrostatics, and its recombination by quadrature.
 
-A triple runs over (emitter, intrinsic layer, base).
+Values that come in threes are for the emitter, the intrinsic layer and the base, in that order.
 """
 
 from collections.abc import Sequence
@@ -17,16 +17,17 @@ QUADRATURE_ERROR = 1e-10
 
 
 class SpaceCharge:
-    """Methods take the junction voltage in V, below the built-in voltage."""
+    """A cell's depleted region. Its methods take a junction voltage in V, below the built-in one."""
 
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self.thermal = cell.base.material.thermal_voltage
         self.permittivity = [material.permittivity for material in cell.materials]
         self.intrinsic_density = [material.intrinsic_density for material in cell.materials]
-        _ = cell.emitter.equilibrium_density, cell.base.equilibrium_density  # refuses a profile
-        self.doping = (cell.emitter.doping, cell.base.doping)
-        self.is_fixed = isinstance(cell.depletion_widths, tuple)
+        _ = cell.emitter.equilibrium_density, cell.base.equilibrium_density  # refuses graded doping
+        self.doping = (at_depth(cell, "emitter", "doping"), at_depth(cell, "base", "doping"))
+        self._fixed = cell.depletion_widths if isinstance(cell.depletion_widths, tuple) else None
+        self.is_fixed = self._fixed is not None
         #: The dopings that set the widths. A side that is not depleted has an infinite one.
         self.depleting = self.doping
         if not self.is_fixed and cell.depletion_widths == "one-sided":
@@ -42,8 +43,8 @@ class SpaceCharge:
         return self._natural_built_in_voltage() if given is None else given
 
     def widths(self, voltage: Numeric) -> tuple[Numeric, Numeric, Numeric]:
-        """The triple of depleted widths, in cm."""
-        front, back = self.cell.depletion_widths if self.is_fixed else self._free_widths(voltage)
+        """The depleted width of each region, in cm."""
+        front, back = self._fixed or self._free_widths(voltage)
         return front, self.cell.intrinsic_thickness, back
 
     def capacitance(self, voltage: Numeric) -> Numeric:
@@ -60,8 +61,10 @@ class SpaceCharge:
     def punch_through(self) -> tuple[Numeric, Numeric]:
         """The voltages at which the emitter and the base are fully depleted."""
         layers = (self.cell.emitter, self.cell.base)
-        if self.is_fixed:
-            limits = zip(self.cell.depletion_widths, layers, strict=True)
+        front: Numeric
+        back: Numeric
+        if self._fixed:
+            limits = zip(self._fixed, layers, strict=True)
             front, back = (np.where(w < layer.thickness, -np.inf, np.inf) for w, layer in limits)
             return front, back
         curvature, spacer = self._coefficients()
@@ -69,8 +72,8 @@ class SpaceCharge:
         front, back = (self.built_in_voltage - s * (curvature * s + spacer) for s in sheets)
         return front, back
 
-    def falls(self, voltage: Numeric) -> list[Numeric]:
-        """The triple of potential drops, in V. D is continuous, and falls linearly on each side."""
+    def potential_drops(self, voltage: Numeric) -> list[Numeric]:
+        """The potential drop across each region in V, given that the displacement is continuous."""
         widths = zip(self.widths(voltage), self.permittivity, (2, 1, 2), strict=True)
         shares = [width / (permittivity * shape) for width, permittivity, shape in widths]
         total = np.maximum(sum(shares), 1e-300)
@@ -89,7 +92,7 @@ class SpaceCharge:
 
     @cached_property
     def lifetimes(self) -> list[tuple[Numeric, Numeric]]:
-        """In each region, those of the emitter's minority carrier and of the base's."""
+        """For each region, τ (s) of the emitter's minority carrier and of the base's."""
         emitter, base = self.cell.emitter, self.cell.base
         first, second = (at_depth(self.cell, layer, "lifetime") for layer in LAYERS)
         from_emitter, from_base = lent_lifetimes(self.cell)
@@ -130,13 +133,13 @@ class SpaceCharge:
 
     def _over_true_potential(self, voltage: Numeric) -> Numeric:
         v, (front, back) = voltage / self.thermal, self._fermi_offsets()
-        falls = [fall / self.thermal for fall in self.falls(voltage)]
-        edges = (front - v / 2, v / 2 - back + falls[2], v / 2 - back)
+        potential_drops = [fall / self.thermal for fall in self.potential_drops(voltage)]
+        edges = (front - v / 2, v / 2 - back + potential_drops[2], v / 2 - back)
         regions = zip(
             self.widths(voltage),
             self.intrinsic_density,
             edges,
-            (-falls[0], falls[1], falls[2]),
+            (-potential_drops[0], potential_drops[1], potential_drops[2]),
             (2, 1, 2),
             self.lifetimes,
             strict=True,

@@ -52,7 +52,7 @@ class Stencil:
 
     def response(self, problem: Problem, rtol: float) -> Response:
         return case_by_case(
-            problem, lambda case: self._refine(case, rtol, Grid.scalars, scalar_change)
+            problem, lambda case: self._refine(case, rtol, MappedGrid.scalars, scalar_change)
         )
 
     def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
@@ -65,16 +65,16 @@ class Stencil:
         self,
         case: Problem,
         rtol: float,
-        pick: Callable[["Grid"], np.ndarray],
+        measure: Callable[["MappedGrid"], np.ndarray],
         change_of: Callable[[np.ndarray, np.ndarray], float],
     ) -> tuple[np.ndarray, float]:
         edges = panel_edges(case, min(rtol, 1e-6))
         nodes = self.nodes or 65
-        grid = Grid(case, edges, self.order, nodes)
-        values, least = pick(grid), np.inf
+        grid = MappedGrid(case, edges, self.order, nodes)
+        values, least = measure(grid), np.inf
         while True:
-            finer = Grid(case, edges, self.order, 2 * nodes - 1)
-            finer_values = pick(finer)
+            finer = MappedGrid(case, edges, self.order, 2 * nodes - 1)
+            finer_values = measure(finer)
             # The finer grid is right only to 2^−order of the change, hence the factor.
             error = max(2 * change_of(finer_values, values), grid.sampling_error, _ROUNDING)
             if error <= rtol:
@@ -100,7 +100,7 @@ class Stencil:
         return f"Its finest grid is too coarse. {loosen}. With a step or a kink, use method 'fd'."
 
 
-class Grid:
+class MappedGrid:
     """One case on one grid: x = H·(σ(s) − σ(s₀))/(σ(s₁) − σ(s₀)), with σ the logistic function."""
 
     def __init__(self, case: Problem, edges: np.ndarray, order: int, nodes: int) -> None:

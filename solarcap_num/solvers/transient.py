@@ -46,9 +46,11 @@ def integrate(
 ) -> tuple[np.ndarray, float]:
     """Rows of e(0), De'(0) and ∫e dx at rising times above zero, and their error by `change_of`."""
     reach = np.sqrt(case.diffusivity_at(np.zeros(1))[0] * time[0])
-    near_junction = doubling(reach, case.thickness / 2, case.thickness)
-    edges = np.union1d(panel_edges(case, rtol), near_junction[near_junction < case.thickness])
-    edges = without_slivers(edges, rtol * 1e-3 * min(reach, *length_scales(case)))  # too stiff
+    thickness = float(case.thickness)
+    near_junction = doubling(reach, thickness / 2, thickness)
+    edges = np.union1d(panel_edges(case, rtol), near_junction[near_junction < thickness])
+    # A very thin panel would make the system too stiff.
+    edges = without_slivers(edges, rtol * 1e-3 * min(reach, *length_scales(case)))
     table, previous = np.empty((kernels.DEPTH + 1, 3 * time.size)), np.zeros((3, time.size))
     for level, cells in enumerate(kernels.CELLS):
         if cells * edges.size > _MOST_CELLS or level > 2 * kernels.DEPTH:

@@ -11,7 +11,7 @@ from scipy.constants import Boltzmann, elementary_charge, epsilon_0
 from scipy.special import lambertw
 
 from analytic.constants import UnsettledError
-from analytic.drift_diffusion import Device, Region, Solver
+from analytic.drift_diffusion import Device, DeviceLayer, SpectralSolver
 
 FILE = Path(__file__).parents[2] / "data" / "references" / "drift-diffusion-cell.json"
 REFERENCE = json.loads(FILE.read_text("utf-8"))
@@ -20,7 +20,9 @@ VT = Boltzmann * 300 / elementary_charge
 
 def region(start, end, doping, *others):
     values = (doping, *others)
-    return Region(start, end, *(v if callable(v) else lambda x, v=v: v + 0 * x for v in values))
+    return DeviceLayer(
+        start, end, *(v if callable(v) else lambda x, v=v: v + 0 * x for v in values)
+    )
 
 
 def solver(*regions, **changes):
@@ -33,7 +35,7 @@ def solver(*regions, **changes):
     device = Device(
         regions, 300, 1e10, 11.7, math.inf, math.inf, 0, math.inf, 0, 0, 0, np.zeros_like
     )
-    return Solver(device._replace(**changes))
+    return SpectralSolver(device._replace(**changes))
 
 
 def ideal(**changes):

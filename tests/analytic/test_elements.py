@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytic import elements
-from analytic.light import Generation
+from analytic.light import GenerationRate
 from analytic.studies import layers
 from tests.support.textbook import SCALARS, Textbook, deviation
 
@@ -52,7 +52,7 @@ def test_a_uniform_layer_against_mpmath(thickness, length, alpha, back, load):
 def test_a_graded_layer_whose_dark_solution_is_known():
     """With D = (1 + x)² and τ = 1/2, δ = (1 + x)⁻² solves it, and has S = 2(1 + H) at the back."""
     diffusivity = elements.Graded(lambda x: (1 + x) ** 2, np.zeros(0))
-    mesh = elements.Mesh(Generation(9.0), diffusivity, 0.5, 20.0, wanted=[4.0])
+    mesh = elements.Mesh(GenerationRate(9.0), diffusivity, 0.5, 20.0, wanted=[4.0])
     dark, velocity = mesh.dark()
     assert (velocity, mesh.at(dark, 4.0), mesh.volume @ dark) == pytest.approx((2, 0.04, 0.9), ROOM)
 
@@ -60,7 +60,7 @@ def test_a_graded_layer_whose_dark_solution_is_known():
 def test_the_decay_of_one_mode():
     """With both faces held, sin(πx/H) dies at the rate 1/τ + D(π/H)²."""
     depths = np.linspace(0, 0.03, 7)
-    mesh = elements.Mesh(Generation(0.03), 26.0, 1e-4, np.inf, wanted=depths)
+    mesh = elements.Mesh(GenerationRate(0.03), 26.0, 1e-4, np.inf, wanted=depths)
     half = np.diff(mesh.edges)[:, None] / 2
     nodes = np.append((mesh.edges[:-1, None] + half * (1 + elements._NODES))[:, :-1], 0.03)
     time, k = np.array([1e-6, 1e-5]), np.pi / 0.03

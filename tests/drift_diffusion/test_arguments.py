@@ -8,8 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.light.sources import generation_of
-from solarcap_num.models import drift_diffusion as dd
+from solarcap_num.models.drift_diffusion import depth_profiles, merit, small_signal, static
 from solarcap_num.solvers.drift_diffusion import refinement
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import reference_cell
@@ -25,15 +24,15 @@ def case(thickness, rate):
 def test_every_axis_broadcasts_and_voltages_may_repeat_in_any_order():
     voltage, frequency = np.array([0.6, -1, 0.6, 0]), np.array([1e6, 0])
     cell, light = case(THICKNESS[:, None], RATE[:, None, None, None])
-    result = dd.admittance(cell, voltage[:, None, None], frequency, light)
+    result = small_signal.admittance(cell, voltage[:, None, None], frequency, light)
     assert result.error.shape == (2, 4, 2, 2)
     for r, v, t, f in np.ndindex(result.error.shape):
         cell, light = case(THICKNESS[t], RATE[r])
-        alone = dd.admittance(cell, voltage[v], frequency[f], light)
+        alone = small_signal.admittance(cell, voltage[v], frequency[f], light)
         assert result.admittance[r, v, t, f] == pytest.approx(alone.admittance, rel=2e-3, abs=0)
 
 
-@pytest.mark.parametrize("experiment", [dd.photocurrent, dd.figures_of_merit])
+@pytest.mark.parametrize("experiment", [static.photocurrent, merit.figures_of_merit])
 def test_the_cell_and_the_light_broadcast(experiment):
     together = np.array(experiment(*case(THICKNESS, RATE[:, None]))[:-1])
     for r, t in np.ndindex(2, 2):
@@ -42,19 +41,19 @@ def test_the_cell_and_the_light_broadcast(experiment):
 
 def test_any_number_of_frequencies():
     cell, frequency = reference_cell(), np.geomspace(1, 1e8, 75)
-    together = dd.admittance(cell, 0.5, frequency, lit(cell)).admittance
-    alone = [dd.admittance(cell, 0.5, f, lit(cell)).admittance for f in frequency]
+    together = small_signal.admittance(cell, 0.5, frequency, lit(cell)).admittance
+    alone = [small_signal.admittance(cell, 0.5, f, lit(cell)).admittance for f in frequency]
     assert_allclose(together, alone, rtol=1e-4)
 
 
 def test_no_voltages_give_no_currents():
     cell = reference_cell()
-    assert dd.currents(cell, np.zeros((0, 3)), lit(cell)).current.shape == (0, 3)
+    assert static.currents(cell, np.zeros((0, 3)), lit(cell)).current.shape == (0, 3)
 
 
 def test_an_intrinsic_layer_too_thin_to_mesh_changes_nothing():
     cell = reference_cell(intrinsic_thickness=[0, 1e-18, 1e-13])
-    capacitance = dd.admittance(cell, -1, 1e10, lit(cell), 1e-5).capacitance
+    capacitance = small_signal.admittance(cell, -1, 1e10, lit(cell), 1e-5).capacitance
     assert_allclose(capacitance, capacitance[0], rtol=2e-5)
 
 
@@ -76,22 +75,27 @@ def test_an_intrinsic_layer_too_thin_to_mesh_changes_nothing():
 def test_a_cell_that_it_cannot_solve_is_refused(fields, message):
     with pytest.raises(sc.InputError, match=message):
         cell = reference_cell(**fields)
-        dd.currents(cell, 0.3, lit(cell))
+        static.currents(cell, 0.3, lit(cell))
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda cell: dd.currents(cell, np.nan, lit(cell)), "voltage must be finite"),
-        (lambda cell: dd.currents(cell, 0, lit(cell), 1e-12), "rtol must be from"),
-        (lambda cell: dd.currents(cell, 0, generation_of(None, 0.01)), "span the whole cell"),
-        (lambda cell: dd.admittance(cell, 0, -1, lit(cell)), "frequency must be"),
-        (lambda cell: dd.admittance(cell, [0, 1], [1, 2, 3], lit(cell)), "do not broadcast"),
-        (lambda cell: dd.profiles(cell, [0, 0.5], lit(cell)), "one cell, light and voltage"),
+        (lambda cell: sc.jv(cell, np.nan, model="drift-diffusion"), "voltage must be finite"),
+        (lambda cell: static.currents(cell, 0, lit(cell), 1e-12), "rtol must be from"),
+        (lambda cell: sc.impedance(cell, 0, -1, model="drift-diffusion"), "frequency must be"),
+        (
+            lambda cell: sc.impedance(cell, [0, 1], [1, 2, 3], model="drift-diffusion"),
+            "do not broadcast",
+        ),
+        (
+            lambda cell: depth_profiles.profiles(cell, np.array([0, 0.5]), lit(cell)),
+            "one cell, light and voltage",
+        ),
         (lambda cell: sc.back_surface_velocity(cell, 0.03), "inside the base"),
         (lambda cell: sc.back_surface_velocity(cell, 1e-5), "depleted"),
         (
-            lambda cell: dd.figures_of_merit(cell, lit(cell, lambda x: -1 + 0 * x)),
+            lambda cell: merit.figures_of_merit(cell, lit(cell, lambda x: -1 + 0 * x)),
             "no photocurrent",
         ),
     ],
@@ -105,15 +109,15 @@ def test_it_raises_when_the_finest_mesh_is_not_enough(monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_CELLS", 1000)
     cell = reference_cell()
     with pytest.raises(sc.ConvergenceError, match="Raise rtol"):
-        dd.currents(cell, 0.5, lit(cell), 1e-8)
+        static.currents(cell, 0.5, lit(cell), 1e-8)
 
 
 def test_it_raises_when_there_is_no_solution():
     cell = reference_cell()
     with pytest.raises(sc.ConvergenceError, match="G is not negative"):
-        dd.currents(cell, 0, lit(cell, lambda x: -1e20 + 0 * x))
+        static.currents(cell, 0, lit(cell, lambda x: -1e20 + 0 * x))
 
 
 def test_numba_is_not_imported_until_it_is_needed():
-    code = "import sys, solarcap_num.models.drift_diffusion; sys.exit('numba' in sys.modules)"
+    code = "import sys, solarcap_num.models.drift_diffusion.model; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
-from solarcap_num.models import drift_diffusion as dd
+from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
 from tests.drift_diffusion.cells import lit, random_case
 from tests.support.reference_cell import reference_cell
 
@@ -22,11 +22,11 @@ quick = settings(derandomize=True, deadline=None, max_examples=20, database=None
 def test_random_cells_converge_and_carry_the_same_current_at_every_depth(first):
     for seed in range(first, first + 50):
         cell, light, voltages = random_case(seed)
-        result = dd.currents(cell, voltages, light)
+        result = static.currents(cell, voltages, light)
         assert np.all(np.diff(result.current) < 0), seed
 
         voltage, current = voltages[seed % 4], result.current[seed % 4]
-        inside = dd.profiles(cell, voltage, light)
+        inside = depth_profiles.profiles(cell, voltage, light)
         total = inside.electron_current + inside.hole_current
         assert np.ptp(total) <= 1e-9 * np.abs(total).max(), seed
         leak = (voltage + current * cell.series_resistance) / cell.shunt_resistance
@@ -37,11 +37,11 @@ def test_random_cells_converge_and_carry_the_same_current_at_every_depth(first):
 @pytest.mark.parametrize("seed", [7192, 16425, 24117])
 def test_a_cell_with_an_s_shaped_curve_switches_to_its_upper_branch(seed):
     cell, light, _ = random_case(seed)
-    current = dd.currents(cell, 0.8, light, 1e-5).current
+    current = static.currents(cell, 0.8, light, 1e-5).current
     # Behind a large resistor the curve has no fold, and must pass through the same point.
     ballast = -20 / current
     loaded = replace(cell, series_resistance=cell.series_resistance + ballast)
-    assert dd.currents(loaded, 20.8, light, 1e-6).current == pytest.approx(current, rel=1e-5)
+    assert static.currents(loaded, 20.8, light, 1e-6).current == pytest.approx(current, rel=1e-5)
 
 
 @quick
@@ -49,7 +49,7 @@ def test_a_cell_with_an_s_shaped_curve_switches_to_its_upper_branch(seed):
 def test_every_pair_is_collected_or_recombines(seed):
     cell = replace(random_case(seed)[0], shunt_resistance=np.inf)
     alpha = np.array([1, 1e3, 1e6])
-    result = dd.photocurrent(cell, lit(cell, sc.Exponential(1e17 * alpha, alpha)))
+    result = static.photocurrent(cell, lit(cell, sc.Exponential(1e17 * alpha, alpha)))
     assert_allclose(sum(result[:6]), -CHARGE * 1e17 * np.expm1(-alpha * cell.thickness), rtol=1e-8)
     assert np.all((result.intrinsic_loss != 0) == (cell.intrinsic_thickness > 0))
     assert np.all((result.front_surface_loss != 0) == (cell.emitter.surface_velocity > 0))
@@ -60,8 +60,8 @@ def test_every_pair_is_collected_or_recombines(seed):
 @seeds
 def test_static_conductance_is_the_slope_of_the_current(seed):
     cell, light, _ = random_case(seed)
-    low, high = dd.currents(cell, [0.7 - 5e-4, 0.7 + 5e-4], light, 1e-7).current
-    slope = dd.admittance(cell, 0.7, 0, light).admittance.real
+    low, high = static.currents(cell, np.array([0.7 - 5e-4, 0.7 + 5e-4]), light, 1e-7).current
+    slope = small_signal.admittance(cell, 0.7, 0, light).admittance.real
     assert slope == pytest.approx((low - high) / 1e-3, rel=1e-3)
 
 
@@ -73,10 +73,11 @@ def test_static_conductance_is_the_slope_of_the_current(seed):
 def test_the_error_estimate_covers_what_further_refinement_changes(seed):
     cell, light, voltages = random_case(seed)
     rough, fine = (
-        dd.admittance(cell, voltages[:, None], [0, 1e4, 1e7], light, rtol) for rtol in (None, 1e-5)
+        small_signal.admittance(cell, voltages[:, None], np.array([0, 1e4, 1e7]), light, rtol)
+        for rtol in (None, 1e-5)
     )
     assert np.all(np.abs(rough.admittance / fine.admittance - 1) <= rough.error + fine.error)
-    assert np.all(rough.error <= dd.DEFAULT_RTOL)
+    assert np.all(rough.error <= cases.DEFAULT_RTOL)
 
 
 @quick
@@ -84,11 +85,11 @@ def test_the_error_estimate_covers_what_further_refinement_changes(seed):
 def test_the_figures_of_merit_lie_on_the_curve(seed):
     cell = random_case(seed)[0]
     light = lit(cell, sc.Exponential(1e20, 1e3))
-    merit = dd.figures_of_merit(cell, light, 1e-5)
-    voltages = np.array([0, merit.voc, merit.vmp, *np.linspace(0, merit.voc, 12)])
-    current = dd.currents(cell, voltages, light, 1e-5).current
-    assert_allclose(current[:3], [merit.jsc, 0, merit.jmp], atol=5e-4 * merit.jsc)
-    assert (current * voltages).max() <= merit.vmp * merit.jmp * (1 + 1e-4)
+    found = merit.figures_of_merit(cell, light, 1e-5)
+    voltages = np.array([0, found.voc, found.vmp, *np.linspace(0, found.voc, 12)])
+    current = static.currents(cell, voltages, light, 1e-5).current
+    assert_allclose(current[:3], [found.jsc, 0, found.jmp], atol=5e-4 * found.jsc)
+    assert (current * voltages).max() <= found.vmp * found.jmp * (1 + 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -101,14 +102,14 @@ def test_the_figures_of_merit_lie_on_the_curve(seed):
 )
 def test_no_light_is_lost_between_the_nodes(light, absorbed):
     cell = reference_cell()
-    assert sum(dd.photocurrent(cell, lit(cell, light))[:6]) == pytest.approx(
+    assert sum(static.photocurrent(cell, lit(cell, light))[:6]) == pytest.approx(
         CHARGE * absorbed, 1e-8
     )
 
 
 def test_rear_light_is_collected_as_its_distance_says():
     cell, alpha = reference_cell(base={"surface_velocity": 0}), sc.Light(300, 1).optics.alpha(300)
-    result = dd.photocurrent(cell, lit(cell, sc.Light(300, 1e12, side="rear")))
+    result = static.photocurrent(cell, lit(cell, sc.Light(300, 1e12, side="rear")))
     assert 0.03 * alpha > 1e4
     expected = CHARGE * 1e12 / np.cosh((0.03 - 3.3e-5) / np.sqrt(26 * 4.5e-6))
     assert result.current == pytest.approx(expected, rel=1e-3)
@@ -116,5 +117,5 @@ def test_rear_light_is_collected_as_its_distance_says():
 
 def test_a_photocurrent_below_rounding_does_not_stop_a_sweep():
     cell = reference_cell(base={"lifetime": 1e-9})
-    result = dd.photocurrent(cell, lit(cell, sc.Light(400, 1e17, side="rear")))
+    result = static.photocurrent(cell, lit(cell, sc.Light(400, 1e17, side="rear")))
     assert abs(result.current) < 1e-14 * CHARGE * 1e17

@@ -10,7 +10,7 @@ from scipy.special import lambertw
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.models import drift_diffusion as dd
+from solarcap_num.models.drift_diffusion import depth_profiles, merit, small_signal, static
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import reference_cell
 
@@ -43,7 +43,7 @@ def ideal_diode(front=math.inf, back=math.inf, **fields):
 )
 def test_shockley_current_with_any_surfaces(front, back, polarity):
     cell, saturation = ideal_diode(front, back, polarity=polarity)
-    current = dd.currents(cell, 0.86, lit(cell)).current
+    current = static.currents(cell, 0.86, lit(cell)).current
     junction = 0.86 + current * 0.04 * THERMAL / (CHARGE * 400 * 1e19)
     assert -current == pytest.approx(saturation * math.expm1(junction / THERMAL), rel=2e-3)
 
@@ -60,13 +60,13 @@ def test_radiative_and_auger_recombination_shorten_the_lifetime(polarity, fields
     base = {"doping": 1e17, "lifetime": 1.0, "surface_velocity": 0}
     emitter = {"thickness": 5e-6, "lifetime": 1.0, "surface_velocity": 0}
     cell = reference_cell(emitter, base, polarity=polarity, **fields)
-    result = dd.currents(cell, 0.6, lit(cell))
+    result = static.currents(cell, 0.6, lit(cell))
     assert -result.current / result.stored_charge == pytest.approx(rate, rel=5e-3)
 
 
 def test_figures_of_merit_of_an_ideal_diode():
     cell, saturation = ideal_diode()
-    result = dd.figures_of_merit(cell, lit(cell, sc.Exponential(1e19, 0)))
+    result = merit.figures_of_merit(cell, lit(cell, sc.Exponential(1e19, 0)))
     collecting = sum(math.sqrt(d * 1e-3) * math.tanh(0.01 / math.sqrt(d * 1e-3)) for d in (2, 26))
     jsc = CHARGE * 1e19 * collecting
     peak = lambertw(math.e * (1 + jsc / saturation)).real - 1
@@ -78,8 +78,8 @@ def test_figures_of_merit_of_an_ideal_diode():
 
 def test_a_dark_cell_has_no_merit_and_no_losses():
     cell = reference_cell()
-    assert dd.figures_of_merit(cell, lit(cell))[:4] == (0, 0, 0, 0)
-    assert dd.photocurrent(cell, lit(cell))[:6] == (0,) * 6
+    assert merit.figures_of_merit(cell, lit(cell))[:4] == (0, 0, 0, 0)
+    assert static.photocurrent(cell, lit(cell))[:6] == (0,) * 6
 
 
 def test_depletion_capacitance_of_a_symmetric_junction():
@@ -87,7 +87,9 @@ def test_depletion_capacitance_of_a_symmetric_junction():
     cell, voltage = reference_cell(layer, layer), np.array([-20.0, -5.0])
     drop = 2 * THERMAL * math.log(1e6) - 2 * THERMAL - voltage
     expected = np.sqrt(CHARGE * PERMITTIVITY * 1e16 / (4 * drop))
-    assert_allclose(dd.admittance(cell, voltage, 1e3, lit(cell)).capacitance, expected, rtol=1e-4)
+    assert_allclose(
+        small_signal.admittance(cell, voltage, 1e3, lit(cell)).capacitance, expected, rtol=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,35 +98,37 @@ def test_depletion_capacitance_of_a_symmetric_junction():
 def test_a_depleted_intrinsic_layer_is_a_plate_capacitor_that_leaks_by_generation(material):
     layer = {"doping": 1e19, "lifetime": 1e-6, "surface_velocity": 0, "thickness": 1e-4}
     cell = reference_cell(layer, layer, material, intrinsic_thickness=1e-3)
-    capacitance = dd.admittance(cell, -100, 1e3, lit(cell)).capacitance
+    capacitance = small_signal.admittance(cell, -100, 1e3, lit(cell)).capacitance
     assert capacitance == pytest.approx(PERMITTIVITY / 1e-3, rel=3e-3)
     generated = CHARGE * material.intrinsic_density * 1e-3 / 2e-6
-    assert 0.98 < dd.currents(cell, -100, lit(cell)).current / generated < 1
+    assert 0.98 < static.currents(cell, -100, lit(cell)).current / generated < 1
 
 
 def test_the_resistors_act_as_they_do_in_a_circuit():
     bare, loaded = reference_cell(), reference_cell(series_resistance=3, shunt_resistance=200)
     light, junction = lit(bare, sc.Exponential(2e20, 1e3)), np.array([-1, 0.3, 0.62])
-    current = dd.currents(bare, junction, light, 1e-6).current - junction / 200
+    current = static.currents(bare, junction, light, 1e-6).current - junction / 200
     terminal = junction - 3 * current
-    assert_allclose(dd.currents(loaded, terminal, light, 1e-6).current, current, rtol=1e-5)
-    inner = dd.admittance(bare, junction, 1e5, light, 1e-6).admittance
+    assert_allclose(static.currents(loaded, terminal, light, 1e-6).current, current, rtol=1e-5)
+    inner = small_signal.admittance(bare, junction, 1e5, light, 1e-6).admittance
     expected = 1 / (3 + 1 / (inner + 1 / 200))
-    assert_allclose(dd.admittance(loaded, terminal, 1e5, light, 1e-6).admittance, expected, 1e-5)
+    assert_allclose(
+        small_signal.admittance(loaded, terminal, 1e5, light, 1e-6).admittance, expected, 1e-5
+    )
 
 
 def test_a_vanishing_voltage_keeps_its_digits():
     cell, voltage = reference_cell(), np.array([-1e-13, 1e-13])
-    conductance = dd.admittance(cell, 0, 0, lit(cell), 1e-5).admittance.real
+    conductance = small_signal.admittance(cell, 0, 0, lit(cell), 1e-5).admittance.real
     assert_allclose(
-        dd.currents(cell, voltage, lit(cell), 1e-5).current, -conductance * voltage, 2e-5
+        static.currents(cell, voltage, lit(cell), 1e-5).current, -conductance * voltage, 2e-5
     )
 
 
 @pytest.mark.parametrize("polarity", ["np", "pn"])
 def test_profiles_at_equilibrium_under_a_graded_doping(polarity):
     cell = reference_cell(base={"doping": lambda x: 1e16 * np.exp(x / 0.01)}, polarity=polarity)
-    result = dd.profiles(cell, 0, lit(cell))
+    result = depth_profiles.profiles(cell, 0, lit(cell))
     sign = 1 if polarity == "np" else -1
     neutral = (result.depth > 1e-3) & (result.depth < 0.029)
     majority = (result.holes if polarity == "np" else result.electrons)[neutral]
@@ -138,7 +142,7 @@ def test_profiles_at_equilibrium_under_a_graded_doping(polarity):
 @pytest.mark.parametrize("polarity", ["np", "pn"])
 def test_profiles_under_bias_obey_the_law_of_the_junction(polarity):
     cell = reference_cell(polarity=polarity)
-    result = dd.profiles(cell, 0.45, lit(cell))
+    result = depth_profiles.profiles(cell, 0.45, lit(cell))
     middle = np.argmax(np.abs(result.field))
     assert result.electron_fermi[middle] - result.hole_fermi[middle] == pytest.approx(0.45, 1e-3)
     assert_allclose(
@@ -176,7 +180,7 @@ def test_a_base_cut_off_with_its_effective_velocity_gives_the_same_current():
     whole = back_surface_field(1e-4, math.inf, 1e19)
     velocity = sc.back_surface_velocity(whole, 0.0299).velocity
     cut = reference_cell(base={"thickness": 0.0299, "lifetime": 1e-3, "surface_velocity": velocity})
-    currents = [dd.currents(cell, 0.45, lit(cell)).current for cell in (whole, cut)]
+    currents = [static.currents(cell, 0.45, lit(cell)).current for cell in (whole, cut)]
     assert currents[0] == pytest.approx(currents[1], rel=2e-4)
 
 
@@ -188,12 +192,16 @@ def test_a_transparent_diffused_emitter_follows_its_gummel_number():
     cell = reference_cell(emitter, {"lifetime": 1.0, "surface_velocity": 0})
     x = np.linspace(0, 1e-4, 10_001)
     expected = CHARGE * 1e20 * 2 / np.trapezoid(doping(x), x) * math.expm1(0.5 / THERMAL)
-    assert -dd.profiles(cell, 0.5, lit(cell)).hole_current[0] == pytest.approx(expected, rel=1e-3)
+    assert -depth_profiles.profiles(cell, 0.5, lit(cell)).hole_current[0] == pytest.approx(
+        expected, rel=1e-3
+    )
 
 
 def test_the_capacitance_can_be_followed_through_zero():
     cell = reference_cell()
-    crossing = brentq(lambda v: dd.admittance(cell, v, 1e4, lit(cell)).capacitance, 0.6, 0.75)
+    crossing = brentq(
+        lambda v: small_signal.admittance(cell, v, 1e4, lit(cell)).capacitance, 0.6, 0.75
+    )
     assert 0.65 < crossing < 0.7  # where the reference changes sign
 
 
@@ -201,7 +209,7 @@ def test_the_capacitance_can_be_followed_through_zero():
 def test_a_junction_where_the_doping_vanishes_stores_only_the_neutral_charge(voltage):
     emitter = {"thickness": 1e-4, "doping": lambda x: 1e19 * (x / 1e-4)}
     cell = reference_cell(emitter, {"doping": 1e17, "surface_velocity": 0}, sc.Material(300, 2e6))
-    result = dd.currents(cell, voltage, lit(cell), 1e-5)
+    result = static.currents(cell, voltage, lit(cell), 1e-5)
     length = math.sqrt(26 * 4.5e-6)
     in_base = (
         CHARGE * 4e12 / 1e17 * math.expm1(voltage / THERMAL) * length * math.tanh(0.03 / length)

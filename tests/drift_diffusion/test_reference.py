@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import solarcap_num as sc
 from solarcap_num.constants import CHARGE
-from solarcap_num.models import drift_diffusion as dd
+from solarcap_num.models.drift_diffusion import cases, small_signal, static
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import REFERENCE, reference_cell
 
@@ -24,17 +24,17 @@ ITS_OWN_ERROR = 1e-6
 @pytest.mark.parametrize("rtol", [None, 1e-6])
 def test_dark_current_is_within_its_own_error_estimate(polarity, rtol):
     cell = reference_cell(polarity=polarity)
-    result = dd.currents(cell, VOLTAGE, lit(cell), rtol)
+    result = static.currents(cell, VOLTAGE, lit(cell), rtol)
     biased = VOLTAGE != 0
     missed = np.abs(result.current / CURRENT - 1)[biased]
     assert np.all(missed <= result.error[biased] + ITS_OWN_ERROR)
-    assert np.all(result.error <= (rtol or dd.DEFAULT_RTOL))
+    assert np.all(result.error <= (rtol or cases.DEFAULT_RTOL))
     assert result.current[~biased] == 0
 
 
 def test_admittance_and_capacitance_negative_values_included():
     cell = reference_cell()
-    result = dd.admittance(cell, VOLTAGE[:, None], FREQUENCY, lit(cell))
+    result = small_signal.admittance(cell, VOLTAGE[:, None], FREQUENCY, lit(cell))
     expected = CONDUCTANCE + 2j * np.pi * FREQUENCY * CAPACITANCE
     assert_allclose(result.admittance[:, 1:], expected[:, 1:], rtol=2e-5)
     assert_allclose(result.admittance[:, 0], expected[:, 0], rtol=1e-3)  # the file is noisy there
@@ -45,7 +45,7 @@ def test_admittance_and_capacitance_negative_values_included():
 
 def test_capacitance_at_zero_frequency_is_the_limit():
     cell = reference_cell()
-    result = dd.admittance(cell, VOLTAGE, 0, lit(cell))
+    result = small_signal.admittance(cell, VOLTAGE, 0, lit(cell))
     assert_allclose(result.capacitance, CAPACITANCE[:, 0], rtol=1e-4)
     assert np.all(result.admittance.imag == 0)
 
@@ -53,14 +53,14 @@ def test_capacitance_at_zero_frequency_is_the_limit():
 def test_quantum_efficiency():
     cell = reference_cell()
     alpha, expected = np.array([(row["alpha"], row["eqe"]) for row in REFERENCE["eqe"]]).T
-    result = dd.photocurrent(cell, lit(cell, sc.Exponential(1e15 * alpha, alpha)))
+    result = static.photocurrent(cell, lit(cell, sc.Exponential(1e15 * alpha, alpha)))
     assert_allclose(result.current / (CHARGE * 1e15), expected, rtol=1e-4)
 
 
 def test_stored_charge_and_injection_exceed_those_beyond_two_microns_by_that_stretch():
     cell = reference_cell()
     rows = [row for row in REFERENCE["dark"] if 0.2 <= row["voltage"] <= 0.6]
-    result = dd.currents(cell, [row["voltage"] for row in rows], lit(cell))
+    result = static.currents(cell, np.array([row["voltage"] for row in rows]), lit(cell))
     length = np.sqrt(cell.base.diffusivity * cell.base.lifetime)
     stretch = np.exp((2e-4 - 2.3e-5) / length)  # from the edge of depletion
     assert_allclose(result.stored_charge / stretch, [r["charge_beyond_2um"] for r in rows], 5e-3)

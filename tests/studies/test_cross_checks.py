@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from solarcap_num.analytic.constants import UnsettledError
-from solarcap_num.analytic.studies import drift_diffusion as full_cells
+from solarcap_num.analytic.studies import drift_diffusion as second_solver
 
 import solarcap_num as sc
 from tests.support.small_studies import LAMP, SMALL
@@ -104,8 +104,8 @@ FAULTS = {
     "drift-diffusion with the wrong permittivity": (
         "full-impedance",
         "solvers.drift_diffusion.structure:Structure.of",
-        "pick(material.permittivity)",
-        "1.05 * pick(material.permittivity)",
+        "of_case(material.permittivity)",
+        "1.05 * of_case(material.permittivity)",
     ),
     "drift-diffusion's maximum power misplaced": (
         "full-jv",
@@ -182,17 +182,17 @@ def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
     def give_up(device):
         raise UnsettledError
 
-    monkeypatch.setattr(full_cells, "Solver", give_up)
+    monkeypatch.setattr(second_solver, "SpectralSolver", give_up)
     assert "nothing was cross-checked" in run("full-quantum-efficiency").problems[0]
 
 
 def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
     from solarcap_num.charts.drawing import figure
-    from solarcap_num.reports.saving import charts_of
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.reports.outcomes import charts_of
+    from solarcap_num.studies.store.run_file import opened_run
 
     sc.run_study(write_study(), "run.h5")
-    with open_run("run.h5") as saved:
+    with opened_run("run.h5") as saved:
         chart = next(c for c in charts_of(saved) if c.name == "capacitance-wavelength")
         line, points = figure(chart).axes[0].lines[:2]
         for drawn, group in ((line, "closed_form"), (points, "")):

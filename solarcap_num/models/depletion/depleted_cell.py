@@ -22,6 +22,7 @@ from solarcap_num.models.depletion.regions import (
 from solarcap_num.models.layer.injection import (
     LIMIT,
     peak_bound,
+    uniform_doping,
     warn_above_limit,
     warn_of_high_injection,
 )
@@ -36,7 +37,7 @@ _REMEDY = 'Use model="drift-diffusion", lower the light or the voltage, or raise
 
 
 class Currents(NamedTuple):
-    """In A/cm². The photocurrents are delivered; the rest flow the other way in forward bias."""
+    """Each region's currents in A/cm². The dark and shunt currents oppose the photocurrents."""
 
     emitter_photocurrent: Numeric
     depleted_photocurrent: Numeric
@@ -129,9 +130,9 @@ class DepletedCell:
             )
 
     def warn_of_high_injection(self, voltage: Numeric) -> Numeric:
-        """Warn if δ/N is too high at either edge or from the light. Gives it at the base's edge."""
+        """Warn if δ/N is too high anywhere in either layer, and return it at the base's edge."""
         layers = (self.cell.emitter, self.cell.base)
-        at_edges = [density_at_voltage(layer, voltage) / layer.doping for layer in layers]
+        at_edges = [density_at_voltage(layer, voltage) / uniform_doping(layer) for layer in layers]
         worst = max(np.max(value, initial=0) for value in at_edges)
         if worst <= LIMIT and not self.generation.is_dark and np.size(voltage):
             # The light's own share hardly depends on the voltage, so one solve shows it.
@@ -140,9 +141,9 @@ class DepletedCell:
             problems = neutral_problems(self.cell, self.generation, front, back)
             absorbed = absorbed_by(self.method, self.generation)
             for problem, layer in zip(problems, layers, strict=True):
-                if np.any(peak_bound(problem, absorbed) > LIMIT * layer.doping):
+                if np.any(peak_bound(problem, absorbed) > LIMIT * uniform_doping(layer)):
                     state = state_by(self.method, problem, layer, Voltage(lowest))
-                    warn_of_high_injection(problem, state, layer.doping, _REMEDY)
+                    warn_of_high_injection(problem, state, uniform_doping(layer), _REMEDY)
         warn_above_limit(worst, _REMEDY)
         return at_edges[1]
 

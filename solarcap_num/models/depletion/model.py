@@ -41,10 +41,13 @@ class DepletionModel:
     ) -> Estimate:
         cell = replace(self.cell, series_resistance=self.cell.series_resistance + series_resistance)
         depleted = DepletedCell(cell, self.generation, self.method, voltage)
-        inside, probe = junction_voltage(depleted, voltage), np.maximum(frequency, LOWEST_FREQUENCY)
-        validity.check_admittance(depleted, inside)
+        at_junction, probe = (
+            junction_voltage(depleted, voltage),
+            np.maximum(frequency, LOWEST_FREQUENCY),
+        )
+        validity.check_admittance(depleted, at_junction)
         diffusion, conductance, depletion, error = junction_admittance(
-            depleted, inside, frequency, probe
+            depleted, at_junction, frequency, probe
         )
         inner = diffusion + conductance + 2j * np.pi * probe * depletion
         values = {
@@ -52,30 +55,34 @@ class DepletionModel:
             "capacitance_depletion": depletion,
             "capacitance_diffusion": diffusion.imag / (2 * np.pi * probe),
         }
-        # Under light it rests on photocurrents, which are known only beside their sum.
+        # Under light a small diffusion capacitance is only accurate relative to ε/W.
         return Estimate(
             values, error, {} if self.generation.is_dark else {"capacitance_diffusion": depletion}
         )
 
     def currents(self, voltage: Numeric) -> Estimate:
         self._curve = DepletedCell(self.cell, self.generation, self._curve_method, voltage)
-        inside = junction_voltage(self._curve, voltage)
-        currents, error = self._curve.currents(inside)
-        injection = validity.check_currents(self._curve, inside, currents)
+        at_junction = junction_voltage(self._curve, voltage)
+        currents, error = self._curve.currents(at_junction)
+        injection = validity.check_currents(self._curve, at_junction, currents)
         light, parts = currents.light_part, currents._asdict()
         # Behind a series resistance, the junction voltage is itself a difference.
-        drop = np.minimum(relative(inside - voltage, inside), 1e30)
+        drop = np.minimum(relative(at_junction - voltage, at_junction), 1e30)
         scales = {n: light if "photo" in n else drop * np.abs(part) for n, part in parts.items()}
         scales["current"] = np.maximum(light, np.abs(currents.dark_part))
-        values = {"current": currents.total, "junction_voltage": inside, "injection": injection}
+        values = {
+            "current": currents.total,
+            "junction_voltage": at_junction,
+            "injection": injection,
+        }
         return Estimate(values | parts, error, scales)
 
     def figures_of_merit(self) -> Merit:
         return operating_points.figures_of_merit(self._solved_curve())
 
     def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
-        curve, inside = self._solved_curve(), voltage + self.cell.series_resistance * current
-        validity.check_currents(curve, inside, curve.currents(inside)[0])
+        curve, at_junction = self._solved_curve(), voltage + self.cell.series_resistance * current
+        validity.check_currents(curve, at_junction, curve.currents(at_junction)[0])
 
     def collection(self) -> Estimate:
         return photon_balance(self.cell, self.generation, self.method)
@@ -83,29 +90,38 @@ class DepletionModel:
     def profile(self, voltage: Numeric) -> CellInterior:
         cell = self.cell
         depleted = DepletedCell(cell, self.generation, self.method, voltage)
-        region, inside = depleted.region, junction_voltage(depleted, voltage)
-        depleted.warn_of_high_injection(inside)
-        validity.warn_of_screening(region, inside)
-        widths, falls = np.array(region.widths(inside), float), np.array(region.falls(inside))
+        region, at_junction = depleted.region, junction_voltage(depleted, voltage)
+        depleted.warn_of_high_injection(at_junction)
+        validity.warn_of_screening(region, at_junction)
+        widths, potential_drops = (
+            np.array(region.widths(at_junction), float),
+            np.array(region.potential_drops(at_junction)),
+        )
         s = np.linspace(0, 1, _POINTS_PER_REGION)
         fallen = (
-            np.stack([s**2, s, 1 - (1 - s) ** 2]) * falls[:, None]
-            + (np.cumsum(falls) - falls)[:, None]
+            np.stack([s**2, s, 1 - (1 - s) ** 2]) * potential_drops[:, None]
+            + (np.cumsum(potential_drops) - potential_drops)[:, None]
         )
         starts = cell.emitter.thickness - widths[0] + np.cumsum(widths) - widths
         used = widths > 0
         slope = (
-            np.stack([2 * s, 1 + 0 * s, 2 - 2 * s])[used] * (falls[used] / widths[used])[:, None]
+            np.stack([2 * s, 1 + 0 * s, 2 - 2 * s])[used]
+            * (potential_drops[used] / widths[used])[:, None]
         )
         sign = 1 if cell.polarity == "np" else -1  # the field points from n to p
-        slip = junction_voltage_error(depleted, inside) + _ROUNDING * region.built_in_voltage
+        voltage_error = (
+            junction_voltage_error(depleted, at_junction) + _ROUNDING * region.built_in_voltage
+        )
         depth = (starts[:, None] + widths[:, None] * s)[used]
         profiles = {
             "depth": np.concatenate([[0], *depth, [cell.thickness]]),
-            "potential": -sign * np.concatenate([[0], *fallen[used], [falls.sum()]]),
+            "potential": -sign * np.concatenate([[0], *fallen[used], [potential_drops.sum()]]),
             "field": sign * np.concatenate([[0], *slope, [0]]),
         }
-        error, sides = float(slip / falls.sum() + _ROUNDING), (float(widths[0]), float(widths[2]))
+        error, sides = (
+            float(voltage_error / potential_drops.sum() + _ROUNDING),
+            (float(widths[0]), float(widths[2])),
+        )
         return CellInterior(profiles, error, float(region.built_in_voltage), sides)
 
     def _solved_curve(self) -> DepletedCell:

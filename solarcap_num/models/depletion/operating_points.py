@@ -96,7 +96,7 @@ def _rough_conductance(model: DepletedCell, voltage: Numeric, currents: Currents
 
 
 def _search(
-    model: DepletedCell, function: Function, start: Numeric, low: Numeric = None
+    model: DepletedCell, function: Function, start: Numeric, low: Numeric | None = None
 ) -> np.ndarray:
     """A root within the model's range of voltages, or the message that says which end it lies past."""
     low = model.floor if low is None else low

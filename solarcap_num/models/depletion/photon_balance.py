@@ -1,4 +1,4 @@
-"""Where the carriers end that weak light generates in a cell at short circuit."""
+"""What becomes of the carriers that weak light generates in a cell at short circuit."""
 
 import numpy as np
 
@@ -41,20 +41,20 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     found = Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
     warn_of_lost_photocurrent(lit, 0.0, found)
 
-    turned_back = 0.0
+    resistive_loss: Numeric = 0.0
     if np.any(cell.series_resistance):
         dark = DepletedCell(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
-        turned_back = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
+        resistive_loss = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
     collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
-    delivered = {f"eqe_{name}": flux / (1 + turned_back) for name, flux in collected.items()}
+    delivered = {f"eqe_{name}": flux / (1 + resistive_loss) for name, flux in collected.items()}
     lost = {
         "loss_front_surface": front_surface,
         "loss_emitter": in_emitter,
         "loss_intrinsic": 0.0,
         "loss_base": in_base,
         "loss_back_surface": back_surface,
-        "loss_circuit": turned_back * sum(delivered.values()),
+        "loss_circuit": resistive_loss * sum(delivered.values()),
     }
     values = {"eqe": sum(delivered.values()), **delivered, **lost}
     is_graded = any(problem.is_graded for problem in problems)

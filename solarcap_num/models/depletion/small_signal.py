@@ -33,14 +33,16 @@ def junction_admittance(
     """Y = −dJ/dV at a junction voltage, including the movement of the depleted region's edges.
 
     An edge that moves by dw meets a density that differs by δ'·dw, so the layer sees the signal
-    dδ − δ'·dw. That is how light changes Y. The slice that changes hands takes its recombination
+    dδ − δ'·dw. That is how light changes Y. The slice dw takes its recombination out of the layer
     with it, while its generation is collected either way. The layers are solved at `probe`, which
     is `frequency` or its stand-in for zero.
     """
     cell, region = model.cell, model.region
     steady, v = model.collection(voltage), voltage / model.thermal
     front, _, back = region.widths(voltage)
-    diffusion, largest, error = 0.0, 0.0, steady.error
+    diffusion: Numeric = 0.0
+    largest: Numeric = 0.0
+    error = steady.error
     for layer, problem, flux, velocity, width_slope in zip(
         (cell.emitter, cell.base),
         neutral_problems(cell, Generation(cell.thickness), front, back, probe),
@@ -53,10 +55,10 @@ def junction_admittance(
         density = density_at_voltage(layer, voltage)
         gradient = (flux - velocity * density) / diffusivity
         signal = layer.equilibrium_density * np.exp(v) / model.thermal - gradient * width_slope
-        injected, handed_over = response.velocity * signal, density / lifetime * width_slope
-        diffusion = diffusion + CHARGE * (injected - handed_over)
+        injected, edge_recombination = response.velocity * signal, density / lifetime * width_slope
+        diffusion = diffusion + CHARGE * (injected - edge_recombination)
         error = np.maximum(error, ERROR_GROWTH * response.error)
-        largest = np.maximum(largest, CHARGE * np.abs(handed_over))
+        largest = np.maximum(largest, CHARGE * np.abs(edge_recombination))
 
     step = np.minimum(model.thermal, region.built_in_voltage - voltage)
     conductance = central_slope(region.recombination, voltage, step) + 1 / cell.shunt_resistance
@@ -74,6 +76,6 @@ def junction_admittance(
 def _at_edge(problem: Problem) -> list[Numeric]:
     """D and τ at the edge of the depleted region."""
     return [
-        replace(value, origin=0.0)(value.origin) if callable(value) else value
+        replace(value, origin=0.0)(np.asarray(value.origin)) if callable(value) else value
         for value in (problem.diffusivity, problem.lifetime)
     ]

@@ -44,8 +44,15 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
     if not np.any(suspect):
         return 0.0
-    falls = [fall / region.thermal for fall in region.falls(voltage)]
-    rows = (*widths, *falls, *fluxes, *region.intrinsic_density, *lifetimes, *diffusivities)
+    potential_drops = [fall / region.thermal for fall in region.potential_drops(voltage)]
+    rows = (
+        *widths,
+        *potential_drops,
+        *fluxes,
+        *region.intrinsic_density,
+        *lifetimes,
+        *diffusivities,
+    )
     suspect, at_edges, *columns = np.broadcast_arrays(suspect, at_edges, *rows, *region.doping)
     table = np.array([column[suspect] for column in columns])
     blocks = np.array_split(table, 1 + table.shape[1] // _CASES_AT_ONCE, axis=1)
@@ -56,7 +63,7 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
 
 def _loss(
     widths: np.ndarray,
-    falls: np.ndarray,
+    potential_drops: np.ndarray,
     fluxes: np.ndarray,
     intrinsic: np.ndarray,
     hole_lifetime: np.ndarray,
@@ -69,7 +76,7 @@ def _loss(
     shares = np.diff([s**2, s, 1 - (1 - s) ** 2]).reshape(-1, 1)
     step, fall, ni, tau_p, tau_n = (
         np.repeat(value, _CELLS, axis=0)
-        for value in (widths / _CELLS, falls, intrinsic, hole_lifetime, electron_lifetime)
+        for value in (widths / _CELLS, potential_drops, intrinsic, hole_lifetime, electron_lifetime)
     )
     fall = np.maximum(fall * shares, 1e-12)
     fallen = np.cumsum(fall, axis=0) - fall / 2

@@ -8,19 +8,19 @@ from solarcap_num.errors import warn
 from solarcap_num.models.depletion import transit
 from solarcap_num.models.depletion.depleted_cell import Currents, DepletedCell
 from solarcap_num.models.depletion.regions import Collection
-from solarcap_num.models.omitted import NOTICED, warn_of_lent_lifetime
+from solarcap_num.models.omitted import NOTICED, warn_of_majority_lifetime
 from solarcap_num.solvers.space_charge import SpaceCharge
 
 _SCREENING_LIMIT = 0.5
 
 
 def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
-    """Warn of all that makes the `currents` at a junction voltage doubtful. Gives δ/N in the base."""
+    """Warn if the `currents` at a junction voltage are doubtful, and return δ/N in the base."""
     injection = model.warn_of_high_injection(voltage)
     warn_of_lost_photocurrent(model, voltage)
     recombining, dark = np.abs(currents.depleted_dark), np.abs(currents.dark_part)
     matters = recombining > NOTICED * np.maximum(currents.light_part, dark)
-    warn_of_lent_lifetime(model.cell, matters)
+    warn_of_majority_lifetime(model.cell, matters)
     # In reverse bias the region generates, which does not depend on the field.
     share = matters * (voltage > 0) * recombining / np.maximum(dark, 1e-300)
     warn_of_screening(model.region, voltage, share)
@@ -31,7 +31,7 @@ def check_admittance(model: DepletedCell, voltage: Numeric) -> None:
     """Warn of all that makes the admittance at a junction voltage doubtful."""
     model.warn_of_high_injection(voltage)
     warn_of_lost_photocurrent(model, voltage)
-    warn_of_lent_lifetime(model.cell)
+    warn_of_majority_lifetime(model.cell)
     warn_of_screening(model.region, voltage)
 
 
@@ -60,7 +60,7 @@ def warn_of_screening(region: SpaceCharge, voltage: Numeric, weight: Numeric = 1
     thickness = region.cell.intrinsic_thickness
     if not np.any(thickness):
         return
-    fall, drop = region.falls(voltage)[1], region.built_in_voltage - voltage
+    fall, drop = region.potential_drops(voltage)[1], region.built_in_voltage - voltage
     field = np.maximum(fall / np.maximum(thickness, 1e-300), 1e-30)
     density = 2 * region.permittivity[1] * VACUUM_PERMITTIVITY * field**2
     density = density / (CHARGE * region.thermal)

@@ -14,7 +14,7 @@ from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.drift_diffusion import cases
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Solution, Structure
+    from solarcap_num.solvers.drift_diffusion import GridSolution, Structure
 
 _INJECTION = 1e-10  # roughly the δ/N that the probing light sets up
 _JUST_BEFORE = 1e-9  # of the base: a step at `depth` itself belongs to the back region
@@ -58,7 +58,7 @@ def _probe(structure: "Structure", plane: float, doping: float) -> Generation:
     return generation_of(Profile(np.array([base.start, plane]), rate), base.end).case(())
 
 
-def _velocity(plane: float, doping: float, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+def _velocity(plane: float, doping: float, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     solution = solution.polished()
     node, ni = np.searchsorted(solution.grid.nodes, plane), solution.grid.structure.recombination[0]
     density = solution.terms["excess"][node] / math.hypot(doping, 2 * ni)

@@ -1,4 +1,6 @@
-"""Checks the arguments, and sorts a broadcast into the groups that can share a mesh.
+"""Sorts the cases of broadcast arrays into the groups that can share a mesh.
+
+A *place* is the index of a case in the flattened result.
 
 The solver imports Numba, so this package imports it only inside functions.
 """
@@ -10,37 +12,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import Range, common_shape, instance, number
+from solarcap_num.checks import Range, common_shape, number
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Illumination, Solution, Structure
+    from solarcap_num.solvers.drift_diffusion import GridSolution, Illumination, Structure
 
 DEFAULT_RTOL = 1e-3
 
 
 def tolerance(rtol: float | None) -> float:
     """`rtol`, checked, or the default."""
-    rtol = DEFAULT_RTOL if rtol is None else number("rtol", rtol, Range(1e-8, 0.1))
-    if shape_of(rtol):
+    checked = DEFAULT_RTOL if rtol is None else number("rtol", rtol, Range(1e-8, 0.1))
+    if shape_of(checked):
         raise InputError("rtol must be a single number.")
-    return rtol
+    return float(checked)
 
 
 def checked_shape(cell: Cell, generation: Generation, **arrays: Numeric) -> Shape:
     """The shape of the result, for a cell that drift-diffusion can solve."""
     from solarcap_num.solvers.drift_diffusion import refuse_unsupported
 
-    instance("cell", cell, Cell)
-    instance("generation", generation, Generation)
     refuse_unsupported(cell)
     shapes = {name: shape_of(value) for name, value in arrays.items()}
-    shape = common_shape(cell=cell.shape, light=generation.shape, **shapes)
-    if not np.allclose(generation.thickness, cell.thickness, rtol=1e-12, atol=0):
-        raise InputError("generation must span the whole cell: make it for cell.thickness.")
-    return shape
+    return common_shape(cell=cell.shape, light=generation.shape, **shapes)
 
 
 def flat(value: Numeric, shape: Shape) -> np.ndarray:
@@ -68,7 +65,7 @@ def lit_cells(
 
 def operating_points(
     cell: Cell, generation: Generation, voltage: Numeric, shape: Shape
-) -> Iterator[tuple["Solution", float, np.ndarray]]:
+) -> Iterator[tuple["GridSolution", float, np.ndarray]]:
     """Each distinct coarse solution, its cell's current at 0 V, and its flat places in `shape`."""
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid
 

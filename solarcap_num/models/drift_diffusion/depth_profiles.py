@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.checks import FINITE, number
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
@@ -14,7 +13,7 @@ from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Solution
+    from solarcap_num.solvers.drift_diffusion import GridSolution
 
 _MOST_CELLS_FOR_FIELD = 1000
 
@@ -49,12 +48,12 @@ class Profiles(NamedTuple):
 
 
 def profiles(
-    cell: Cell, voltage: float, generation: Generation, rtol: float | None = None
+    cell: Cell, voltage: Numeric, generation: Generation, rtol: float | None = None
 ) -> Profiles:
     """The inside of a single cell at one terminal `voltage` (V)."""
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine
 
-    voltage, rtol = number("voltage", voltage, FINITE, "V"), cases.tolerance(rtol)
+    rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage)
     if shape:
         raise InputError(
@@ -64,7 +63,9 @@ def profiles(
     ((structure, light, _),) = cases.lit_cells(cell, generation, shape)
     grid = first_grid(structure, [light])
     # A drifting carrier's density is accurate only where ψ changes by VT or less across a cell.
-    per_thermal = 1 / max(1, abs(voltage) / (structure.thermal_voltage * _MOST_CELLS_FOR_FIELD))
+    per_thermal = 1 / max(
+        1, abs(float(voltage)) / (structure.thermal_voltage * _MOST_CELLS_FOR_FIELD)
+    )
     (coarse,) = adapted(grid, [light], np.array([voltage]), per_thermal)
     limit = refine(coarse, partial(_at_coarse_nodes, coarse.grid.cells.size), rtol)
 
@@ -89,7 +90,7 @@ def profiles(
     )
 
 
-def _at_coarse_nodes(cells: int, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+def _at_coarse_nodes(cells: int, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     """ψ, ln(n/ni), ln(p/ni) and the three fluxes, as rows."""
     solution = solution.polished()
     psi, phi_n, phi_p = (solution.terms[name] for name in ("psi", "phi_n", "phi_p"))

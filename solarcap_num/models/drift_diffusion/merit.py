@@ -13,7 +13,7 @@ from solarcap_num.models.drift_diffusion import cases
 from solarcap_num.models.protocol import Merit
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Solution
+    from solarcap_num.solvers.drift_diffusion import GridSolution
 
 _BRACKET_STEP = 4.0  # in VT
 _ROOT_RTOL = 1e-11
@@ -37,7 +37,7 @@ def figures_of_merit(cell: Cell, generation: Generation, rtol: float | None = No
     return Merit(*cases.columns(table, shape))
 
 
-def _figures(short_circuit: "Solution") -> tuple[np.ndarray, Numeric]:
+def _figures(short_circuit: "GridSolution") -> tuple[np.ndarray, Numeric]:
     from scipy.optimize import brentq
 
     from solarcap_num.solvers.drift_diffusion import moved
@@ -49,7 +49,7 @@ def _figures(short_circuit: "Solution") -> tuple[np.ndarray, Numeric]:
         )
     known = [short_circuit]
 
-    def at(voltage: float) -> "Solution":
+    def at(voltage: float) -> "GridSolution":
         nearest = min(known, key=lambda solution: abs(solution.voltage - voltage))
         if nearest.voltage == voltage:
             return nearest

@@ -11,7 +11,11 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
-from solarcap_num.models.omitted import NOTICED, warn_of_lent_diffusivity, warn_of_lent_lifetime
+from solarcap_num.models.omitted import (
+    NOTICED,
+    warn_of_majority_diffusivity,
+    warn_of_majority_lifetime,
+)
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
 
 _LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
@@ -42,8 +46,8 @@ class DriftDiffusionModel:
         found = small_signal.admittance(cell, voltage, frequency, self.generation, self.rtol)
         omega = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
         admittance = found.admittance.real + 1j * omega * found.capacitance
-        warn_of_lent_lifetime(cell)
-        warn_of_lent_diffusivity(cell, np.abs(admittance))
+        warn_of_majority_lifetime(cell)
+        warn_of_majority_diffusivity(cell, np.abs(admittance))
         # C passes through zero in high injection.
         geometric = cell.base.material.permittivity * VACUUM_PERMITTIVITY / cell.thickness
         return Estimate({"admittance": admittance}, found.error, {"capacitance": geometric})
@@ -52,10 +56,10 @@ class DriftDiffusionModel:
         cell, found = self.cell, static.currents(self.cell, voltage, self.generation, self.rtol)
         dark = found.short_circuit - found.current
         larger = np.maximum(np.abs(dark), found.short_circuit)
-        warn_of_lent_lifetime(cell, relative(dark, larger) > NOTICED)
+        warn_of_majority_lifetime(cell, relative(dark, larger) > NOTICED)
         # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
         drop = (dark > 0) * np.abs(found.current) / cell.base.material.thermal_voltage
-        warn_of_lent_diffusivity(cell, relative(dark, larger) * drop)
+        warn_of_majority_diffusivity(cell, relative(dark, larger) * drop)
         values = {name: getattr(found, name) for name in ("current", "injection", "stored_charge")}
         values["junction_voltage"] = voltage + cell.series_resistance * found.current
         return Estimate(values, found.error, {"current": larger})
@@ -64,8 +68,8 @@ class DriftDiffusionModel:
         return merit.figures_of_merit(self.cell, self.generation, self.rtol)
 
     def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
-        warn_of_lent_lifetime(self.cell, voltage > 0)
-        warn_of_lent_diffusivity(self.cell, (voltage > 0) * relative(current, voltage))
+        warn_of_majority_lifetime(self.cell, voltage > 0)
+        warn_of_majority_diffusivity(self.cell, (voltage > 0) * relative(current, voltage))
 
     def collection(self) -> Estimate:
         cell, found = self.cell, static.photocurrent(self.cell, self.generation, self.rtol)
@@ -78,7 +82,9 @@ class DriftDiffusionModel:
     def profile(self, voltage: Numeric) -> CellInterior:
         found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
         current = found.electron_current[0] + found.hole_current[0]
-        warn_of_lent_lifetime(self.cell, voltage != 0)
-        warn_of_lent_diffusivity(self.cell, abs(current) / self.cell.base.material.thermal_voltage)
+        warn_of_majority_lifetime(self.cell, voltage != 0)
+        warn_of_majority_diffusivity(
+            self.cell, abs(current) / self.cell.base.material.thermal_voltage
+        )
         profiles = found._replace(potential=found.potential - found.potential[0])._asdict()
         return CellInterior(profiles, profiles.pop("error"))

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.checks import FINITE, NON_NEGATIVE, number
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Solution
+    from solarcap_num.solvers.drift_diffusion import GridSolution
 
 #: The ω (1/s) that stands for 0. Im Y/ω is then a complex-step derivative: the limit, to rounding.
 _SLOWEST = 1e-30
@@ -25,7 +24,7 @@ _FLATTEST = 1e-8
 class Admittance(NamedTuple):
     """The result of `admittance`."""
 
-    admittance: Numeric
+    admittance: complex | np.ndarray
     capacitance: Numeric
     error: Numeric
 
@@ -48,8 +47,7 @@ def admittance(
     """
     from solarcap_num.solvers.drift_diffusion import refine
 
-    voltage, rtol = number("voltage", voltage, FINITE, "V"), cases.tolerance(rtol)
-    frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
+    rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage, frequency=frequency)
     angular = 2 * np.pi * cases.flat(frequency, shape)
     table = np.empty((math.prod(shape), 3))
@@ -61,7 +59,7 @@ def admittance(
     return Admittance(conductance + 2j * np.pi * frequency * capacitance, capacitance, error)
 
 
-def _parts(angular: np.ndarray, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+def _parts(angular: np.ndarray, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     """G and C as two rows, each judged against itself unless it is all but zero."""
     structure, response = solution.grid.structure, solution.admittance(angular)
     values = np.array([response.real, response.imag / angular])

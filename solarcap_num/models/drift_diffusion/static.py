@@ -7,20 +7,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.checks import FINITE, number
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
 if TYPE_CHECKING:
-    from solarcap_num.solvers.drift_diffusion import Solution
+    from solarcap_num.solvers.drift_diffusion import GridSolution
 
 _LIGHTS_SAMPLED = 8  # to adapt the mesh that all the lights on one cell share
 _FAINTEST = 1e-12  # of q∫G dx: a smaller photocurrent is lost in rounding, and judged against this
 
 
-class Currents(NamedTuple):
+class SteadyCurrents(NamedTuple):
     """The result of `currents`."""
 
     current: Numeric
@@ -44,7 +43,7 @@ class Photocurrent(NamedTuple):
 
 def currents(
     cell: Cell, voltage: Numeric, generation: Generation, rtol: float | None = None
-) -> Currents:
+) -> SteadyCurrents:
     """The steady state at each terminal `voltage` (V).
 
     Returns:
@@ -62,13 +61,13 @@ def currents(
     """
     from solarcap_num.solvers.drift_diffusion import refine
 
-    voltage, rtol = number("voltage", voltage, FINITE, "V"), cases.tolerance(rtol)
+    rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage)
-    table = np.empty((math.prod(shape), len(Currents._fields)))
+    table = np.empty((math.prod(shape), len(SteadyCurrents._fields)))
     for solution, short_circuit, places in cases.operating_points(cell, generation, voltage, shape):
         limit = refine(solution, partial(_current_and_charge, short_circuit), rtol)
         table[places] = *limit.values, limit.finest.injection(), limit.errors.max(), short_circuit
-    return Currents(*cases.columns(table, shape))
+    return SteadyCurrents(*cases.columns(table, shape))
 
 
 def photocurrent(cell: Cell, generation: Generation, rtol: float | None = None) -> Photocurrent:
@@ -94,7 +93,9 @@ def photocurrent(cell: Cell, generation: Generation, rtol: float | None = None) 
     return Photocurrent(*cases.columns(table, shape))
 
 
-def _current_and_charge(short_circuit: float, solution: "Solution") -> tuple[np.ndarray, Numeric]:
+def _current_and_charge(
+    short_circuit: float, solution: "GridSolution"
+) -> tuple[np.ndarray, Numeric]:
     current, charges = solution.current, solution.stored_charges()
     larger_part = max(
         abs(short_circuit), abs(short_circuit - current), _FAINTEST * _absorbed(solution)
@@ -102,12 +103,12 @@ def _current_and_charge(short_circuit: float, solution: "Solution") -> tuple[np.
     return np.array([current, charges.sum()]), np.array([larger_part, np.abs(charges).sum()])
 
 
-def _current_and_losses(solution: "Solution") -> tuple[np.ndarray, Numeric]:
+def _current_and_losses(solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     values = np.append(solution.current, solution.losses())
     sizes = np.full(values.size, _absorbed(solution))
     sizes[0] = max(abs(solution.current), _FAINTEST * sizes[0])
     return values, sizes
 
 
-def _absorbed(solution: "Solution") -> float:
-    return CHARGE * np.abs(solution.made).sum()
+def _absorbed(solution: "GridSolution") -> float:
+    return CHARGE * np.abs(solution.generated).sum()

@@ -43,6 +43,7 @@ def exact_state(problem: Problem, layer: Layer, junction: Junction) -> State:
     """The operating point in closed form."""
     base, response = analytic_base(problem), exact_response(problem)
     shockley = (layer.equilibrium_density, layer.material.temperature)
+    voltage: Numeric
     if isinstance(junction, Velocity):
         density, current = forms.under_load(base, response.flux, junction.velocity)
         voltage = forms.junction_voltage(density, *shockley)

@@ -1,9 +1,12 @@
 """The warning that the low-injection model is being used outside its range."""
 
+from typing import cast
+
 import numpy as np
 
 from solarcap_num.arrays import Numeric, element, index_of
 from solarcap_num.constants import CHARGE
+from solarcap_num.device.layer import Layer
 from solarcap_num.errors import ConvergenceError, warn
 from solarcap_num.models.layer.state import State
 from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
@@ -18,19 +21,24 @@ def warn_of_high_injection(
     problem: Problem, state: State, doping: Numeric, remedy: str = _REMEDY
 ) -> None:
     """Warn if δ exceeds a tenth of the doping anywhere in the layer, not only at the junction."""
-    held = np.abs(state.stored_charge) / (CHARGE * doping)
-    at_least = np.maximum(np.abs(state.junction_density) / doping, held / problem.thickness)
-    worst = at_least.max(initial=0)
+    stored = np.abs(state.stored_charge) / (CHARGE * doping)
+    lower_bound = np.maximum(np.abs(state.junction_density) / doping, stored / problem.thickness)
+    worst = lower_bound.max(initial=0)
     if worst <= LIMIT:
         # δ cannot fall from its peak faster than in the dark, which bounds the peak from above.
-        at_most = held * (2 / problem.thickness + 1 / _shortest_length(problem))
-        if at_most.max(initial=0) > LIMIT:
-            worst = _inspect(problem, state.junction_density, doping, at_most)
+        upper_bound = stored * (2 / problem.thickness + 1 / _shortest_length(problem))
+        if upper_bound.max(initial=0) > LIMIT:
+            worst = _inspect(problem, state.junction_density, doping, upper_bound)
     warn_above_limit(worst, remedy)
 
 
+def uniform_doping(layer: Layer) -> Numeric:
+    """The doping in cm⁻³, once `equilibrium_density` has refused a graded one."""
+    return cast(Numeric, layer.doping)
+
+
 def peak_bound(problem: Problem, absorbed: Numeric) -> Numeric:
-    """δ at short circuit cannot pass F·H/D, which carries the whole flux F across the whole layer."""
+    """An upper bound on δ at short circuit: F·H/D drives all the absorbed flux F across H."""
     return (
         np.inf
         if callable(problem.diffusivity)
@@ -48,7 +56,7 @@ def warn_above_limit(injection: float, remedy: str = _REMEDY) -> None:
 
 
 def _shortest_length(problem: Problem) -> Numeric:
-    if problem.is_graded:
+    if callable(problem.diffusivity) or callable(problem.lifetime):
         return np.reshape([length_scales(c).diffusion for c in problem.cases()], problem.shape)
     return np.sqrt(np.abs(problem.diffusivity / (1 / problem.lifetime + problem.modulation)))
 

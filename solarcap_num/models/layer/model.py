@@ -18,7 +18,11 @@ from solarcap_num.models.layer.closed_form import (
     exact_response,
     exact_state,
 )
-from solarcap_num.models.layer.injection import warn_above_limit, warn_of_high_injection
+from solarcap_num.models.layer.injection import (
+    uniform_doping,
+    warn_above_limit,
+    warn_of_high_injection,
+)
 from solarcap_num.models.layer.state import State
 from solarcap_num.models.layer.superposition import (
     ERROR_GROWTH,
@@ -49,17 +53,22 @@ class LayerModel:
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
         layer, probe = self.layer, np.maximum(frequency, LOWEST_FREQUENCY)
-        if np.any((frequency == 0) & (np.imag(layer.diffusivity) != 0)):
+        if not callable(layer.diffusivity) and np.any(
+            (frequency == 0) & (np.imag(layer.diffusivity) != 0)
+        ):
             raise InputError(
                 "A complex diffusivity has no capacitance at frequency 0. Make it real there."
             )
         equilibrium, thermal = layer.equilibrium_density, layer.material.thermal_voltage
         if self.generation.is_dark:
             refuse_overflow(voltage, thermal)
-            warn_above_limit(np.max(density_at_voltage(layer, voltage) / layer.doping, initial=0))
+            warn_above_limit(
+                np.max(density_at_voltage(layer, voltage) / uniform_doping(layer), initial=0)
+            )
         else:  # light changes nothing but the injection
             checked_state(self.method, Problem.of(layer, self.generation), layer, Voltage(voltage))
         problem = Problem.of(layer, Generation(layer.thickness), probe)
+        error: Numeric
         if self.method.solver is None:
             base, error = analytic_base(problem), EXACT_ERROR
             inner = forms.admittance(base, voltage, equilibrium, layer.material.temperature)
@@ -85,9 +94,9 @@ def checked_state(method: Method, problem: Problem, layer: Layer, junction: Junc
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, layer.material.thermal_voltage)
     state = state_by(method, problem, layer, junction)
-    scalars = dict(zip(State._fields[:4], state, strict=False))
+    scalars = dict(zip(State._fields, state[:4], strict=False))
     representable("Check the units of the light and the frequency.", **scalars)
-    warn_of_high_injection(problem, state, layer.doping)
+    warn_of_high_injection(problem, state, uniform_doping(layer))
     return state
 
 
@@ -106,7 +115,7 @@ def response_by(method: Method, problem: Problem) -> Response:
 
 
 def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
-    """Refuse a forward voltage so high that e^{V/VT} overflows, and ask about a reverse one."""
+    """Refuse a forward voltage so high that e^{V/VT} overflows, and warn of a very deep reverse one."""
     if np.any(voltage > _LARGEST_EXPONENT * thermal_voltage):
         highest = np.max(voltage)
         raise InputError(

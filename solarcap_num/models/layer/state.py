@@ -1,4 +1,4 @@
-"""A layer at its operating point, before it is dressed as a public result."""
+"""A layer at its operating point, from which the public results are built."""
 
 from collections.abc import Callable
 from typing import NamedTuple

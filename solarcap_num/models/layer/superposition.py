@@ -26,6 +26,9 @@ def numerical_state(
     """δ = (lit solution) + δ(0)·(dark solution), with δ(0) set by the junction."""
     response = solver.response(problem, rtol / ERROR_GROWTH)
     thermal, equilibrium = layer.material.thermal_voltage, layer.equilibrium_density
+    density: Numeric
+    flux: Numeric
+    voltage: Numeric
     if isinstance(junction, Velocity):
         shorted = np.isinf(junction.velocity)
         load = np.where(shorted, 0.0, junction.velocity)

@@ -16,12 +16,12 @@ from solarcap_num.solvers.drift_diffusion.continuation import moved, sweep
 from solarcap_num.solvers.drift_diffusion.mesh import adapted, first_grid
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.refinement import refine
-from solarcap_num.solvers.drift_diffusion.solution import Solution
+from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 from solarcap_num.solvers.drift_diffusion.structure import Structure, refuse_unsupported
 
 __all__ = [
+    "GridSolution",
     "Illumination",
-    "Solution",
     "Structure",
     "adapted",
     "first_grid",

@@ -10,7 +10,7 @@ from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.newton import newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
-from solarcap_num.solvers.drift_diffusion.solution import Solution
+from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
 _FIRST_VOLTAGE_STEP = 6.0  # in VT
 _DIMMING = math.log(1e3)
@@ -32,14 +32,14 @@ def equilibrium(grid: Grid) -> np.ndarray:
     return state
 
 
-def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> Solution:
+def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> GridSolution:
     """The solution at 0 V under `light`, from the `dark` state. Strong light is raised gradually."""
-    made = grid.generated(light)
-    if not made.any():
-        return Solution(grid, light, 0.0, dark)
+    generated = grid.generated(light)
+    if not generated.any():
+        return GridSolution(grid, light, 0.0, dark)
 
     def attempt(guess: np.ndarray, exponent: float) -> tuple[np.ndarray | None, int]:
-        return newton(grid, guess, made * math.exp(exponent), 0.0)
+        return newton(grid, guess, generated * math.exp(exponent), 0.0)
 
     for exponent in -_DIMMING * np.arange(_MOST_DIMMINGS):
         state, _ = attempt(dark, exponent)
@@ -48,10 +48,10 @@ def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> Solution
             break
     if state is None:
         raise _failure("0 V under this light", "Lower the light, and check that G is not negative.")
-    return Solution(grid, light, 0.0, state)
+    return GridSolution(grid, light, 0.0, state)
 
 
-def moved(start: Solution, voltage: float) -> Solution:
+def moved(start: GridSolution, voltage: float) -> GridSolution:
     """The solution at another voltage (V), on the same grid and under the same light."""
     state = _biased(start, start.state, start.voltage, voltage)
     if state is None and voltage > start.voltage:
@@ -60,10 +60,10 @@ def moved(start: Solution, voltage: float) -> Solution:
         raise _failure(
             f"{voltage:g} V", "Check that the voltage is in volts, or bring it nearer 0."
         )
-    return Solution(start.grid, start.light, voltage, state)
+    return GridSolution(start.grid, start.light, voltage, state)
 
 
-def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> list[Solution]:
+def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> list[GridSolution]:
     """The solution under each light in turn, at each of the rising `voltages`."""
     dark, solutions = equilibrium(grid), []
     for light in lights:
@@ -79,7 +79,7 @@ def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> l
     return solutions
 
 
-def transferred(solution: Solution, grid: Grid, pieces: np.ndarray | int) -> Solution:
+def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray | int) -> GridSolution:
     """The same operating point on `grid`, which has each of the old cells cut into `pieces`."""
     old, light, voltage = solution.state, solution.light, solution.voltage
     rises = old[1:] / np.asarray(pieces)[..., None]
@@ -87,22 +87,22 @@ def transferred(solution: Solution, grid: Grid, pieces: np.ndarray | int) -> Sol
     state, _ = newton(grid, guess, grid.generated(light), voltage)
     if state is None:
         return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
-    return Solution(grid, light, voltage, state)
+    return GridSolution(grid, light, voltage, state)
 
 
 def _biased(
-    like: Solution, state: np.ndarray, start: float, end: float, ballast: float = 0.0
+    like: GridSolution, state: np.ndarray, start: float, end: float, ballast: float = 0.0
 ) -> np.ndarray | None:
     """Carry a state between two voltages, on the grid and under the light of `like`."""
-    grid, made = like.grid, like.made
+    grid, generated = like.grid, like.generated
 
     def attempt(guess: np.ndarray, target: float) -> tuple[np.ndarray | None, int]:
-        return newton(grid, guess, made, target, predict=True, ballast=ballast)
+        return newton(grid, guess, generated, target, predict=True, ballast=ballast)
 
     return _walk(attempt, state, start, end, _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage)
 
 
-def _past_a_fold(start: Solution, voltage: float) -> np.ndarray | None:
+def _past_a_fold(start: GridSolution, voltage: float) -> np.ndarray | None:
     """Follow an S-shaped J–V curve as one would on the bench: through a resistor.
 
     Double injection bends the curve back if the two lifetimes are very unequal. Past the bend the

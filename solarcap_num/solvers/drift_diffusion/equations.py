@@ -32,7 +32,7 @@ TERMS = np.dtype(
             *("flux_psi", "flux_n", "flux_p"),
             "stiffness",  # ∂flux_psi/∂ψ at the next node
             *("n_here", "n_next", "p_here", "p_next"),  # |∂flux/∂φ| at this node and the next
-            "lean",  # ∂ ln flux_n/∂ψ at the next node
+            "log_slope",  # ∂ ln flux_n/∂ψ at the next node
         )
     ],
     align=True,
@@ -46,9 +46,9 @@ def _bernoulli(rise: float) -> tuple[float, float, float]:
     """B(x), B(−x) and (1 − B(x))/x, where B(x) = x/(e^x − 1)."""
     size, square = abs(rise), rise * rise
     if size < 0.05:
-        lean = 0.5 - rise * (1 / 12 - square * (1 / 720 - square * (1 / 30240)))
-        uphill = 1 - rise * lean
-        return uphill, uphill + rise, lean
+        log_slope = 0.5 - rise * (1 / 12 - square * (1 / 720 - square * (1 / 30240)))
+        uphill = 1 - rise * log_slope
+        return uphill, uphill + rise, log_slope
     small = size / (math.exp(size) - 1)
     uphill, downhill = (small, small + size) if rise > 0 else (small + size, small)
     return uphill, downhill, (1 - uphill) / rise
@@ -80,9 +80,13 @@ def _add_half_cell(node: Any, cell: Any, recombination: Any) -> float:
 
 @kernel
 def evaluate(
-    state: np.ndarray, cells: np.ndarray, made: np.ndarray, recombination: Any, terms: np.ndarray
+    state: np.ndarray,
+    cells: np.ndarray,
+    generated: np.ndarray,
+    recombination: Any,
+    terms: np.ndarray,
 ) -> None:
-    """Fill `terms` for a state. `made` has the pairs that light makes in each half cell."""
+    """Fill `terms` for a state. `generated` has the pairs per cm² and s of each half cell."""
     ni = recombination[0]
     psi = phi_n = phi_p = 0.0
     for i in range(terms.size):
@@ -101,10 +105,10 @@ def evaluate(
         behind["loss_before"] = _add_half_cell(behind, cell, recombination)
         node["charge"] -= cell["front_dopants"]
         behind["charge"] -= cell["back_dopants"]
-        node["gain"] += made[i, 0]
-        behind["gain"] += made[i, 1]
+        node["gain"] += generated[i, 0]
+        behind["gain"] += generated[i, 1]
 
-        uphill, downhill, node["lean"] = _bernoulli(state[i + 1, 0])
+        uphill, downhill, node["log_slope"] = _bernoulli(state[i + 1, 0])
         node["stiffness"] = cell["stiffness"]
         node["n_here"] = cell["electron_speed"] * downhill * node["n"]
         node["n_next"] = cell["electron_speed"] * uphill * behind["n"]

@@ -38,7 +38,7 @@ class Grid:
             first, last = np.searchsorted(nodes, (region.start, region.end))
             x, cells = nodes[first : last + 1], self.cells[first:last]
             cells["sign"] = region.sign
-            dopants = region.sign * _unblurred(region.doping.shares(x))
+            dopants = region.sign * _sharpened(region.doping.shares(x))
             cells["front_dopants"], cells["back_dopants"] = dopants
             for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
                 cells[f"{name}_speed"] = 1 / carrier.resistivity.shares(x).sum(axis=1)
@@ -56,7 +56,7 @@ class Grid:
         return Grid(self.structure, np.interp(np.arange(counts[-1] + 1), counts, self.nodes))
 
     def generated(self, light: Illumination) -> np.ndarray:
-        """The pairs made in each cell, as (front, back) shares. The last light's are remembered."""
+        """The pairs generated in each cell, as (front, back) shares, cached for the last light."""
         if self._lit is None or self._lit[0] is not light:
             self._lit = light, light.on(self.nodes)
         return self._lit[1]
@@ -71,7 +71,7 @@ class Grid:
         return state
 
 
-def _unblurred(shares: np.ndarray) -> np.ndarray:
+def _sharpened(shares: np.ndarray) -> np.ndarray:
     """The same dose, in shares that follow the doping at each node and not its mean round about.
 
     Carriers are counted at the nodes, so they then match a linear doping exactly. The correction is

@@ -75,8 +75,8 @@ def _here(node: Any) -> Any:
     """L."""
     return (
         (node["stiffness"], 0.0, 0.0),
-        (node["flux_n"] * (node["lean"] - 1), node["n_here"], 0.0),
-        (node["flux_p"] * node["lean"], 0.0, node["p_here"]),
+        (node["flux_n"] * (node["log_slope"] - 1), node["n_here"], 0.0),
+        (node["flux_p"] * node["log_slope"], 0.0, node["p_here"]),
     )
 
 
@@ -85,8 +85,8 @@ def _next(node: Any) -> Any:
     """R."""
     return (
         (node["stiffness"], 0.0, 0.0),
-        (node["flux_n"] * node["lean"], node["n_next"], 0.0),
-        (node["flux_p"] * (node["lean"] - 1), 0.0, node["p_next"]),
+        (node["flux_n"] * node["log_slope"], node["n_next"], 0.0),
+        (node["flux_p"] * (node["log_slope"] - 1), 0.0, node["p_next"]),
     )
 
 

@@ -10,8 +10,8 @@ from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
-from solarcap_num.solvers.drift_diffusion.solution import Solution
-from solarcap_num.solvers.drift_diffusion.structure import Region, Structure
+from solarcap_num.solvers.drift_diffusion.solution import GridSolution
+from solarcap_num.solvers.drift_diffusion.structure import CellLayer, Structure
 
 _GROWTH = 0.4  # a cell may be wider than another by this share of the distance between them
 _THINNEST = (
@@ -53,7 +53,7 @@ def first_grid(
 
 def adapted(
     grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray, per_thermal: float = 0.0
-) -> list[Solution]:
+) -> list[GridSolution]:
     """The solutions of `sweep`, on one grid that has been refined until it suits them all.
 
     `per_thermal` asks also for that many cells for each VT by which the potential changes.
@@ -64,9 +64,9 @@ def adapted(
         wanted = np.ones(grid.cells.size)
         for solution in solutions:
             _ask_for_cells(solution.terms, grid.cells, ni, per_thermal, wanted)
-            if solution.light.generation.curves and solution.made.any():
-                made = np.abs(solution.made).sum(axis=1)
-                wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * made / made.sum())
+            if solution.light.generation.curves and solution.generated.any():
+                generated = np.abs(solution.generated).sum(axis=1)
+                wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
         pieces = _pieces(grid.nodes, wanted)
         if pieces.max() == 1:
             break
@@ -75,13 +75,13 @@ def adapted(
     return solutions
 
 
-def _debye_lengths(structure: Structure, region: Region) -> np.ndarray:
+def _debye_lengths(structure: Structure, region: CellLayer) -> np.ndarray:
     """At the front and at the back of a region, in cm."""
-    doping = region.doping([region.start, region.end])
+    doping = region.doping(np.array([region.start, region.end]))
     return np.sqrt(structure.screening / (doping + structure.recombination.intrinsic_density))
 
 
-def _graded(region: Region, first: float, last: float) -> np.ndarray:
+def _graded(region: CellLayer, first: float, last: float) -> np.ndarray:
     """Nodes across a region, whose spacing grows from `first` and `last` at its faces."""
     width, samples = region.end - region.start, np.linspace(region.start, region.end, 9)
     minority = region.holes if region.sign > 0 else region.electrons
@@ -98,7 +98,7 @@ def _graded(region: Region, first: float, last: float) -> np.ndarray:
     return np.interp(np.arange(counts[-1] + 1), counts, x)
 
 
-def _with_features(nodes: np.ndarray, region: Region, closest: float) -> np.ndarray:
+def _with_features(nodes: np.ndarray, region: CellLayer, closest: float) -> np.ndarray:
     """`nodes`, and more round the steps of a region's functions, none within `closest` of another."""
     coefficients = (region.doping, *region.electrons, *region.holes)
     features = np.unique(np.concatenate([c.features(_FEATURE_RTOL) for c in coefficients]))

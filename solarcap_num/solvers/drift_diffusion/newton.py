@@ -19,7 +19,7 @@ _MOST_EQUILIBRIUM_STEPS = 400  # it cannot diverge, and has no easier problem to
 def newton(
     grid: Grid,
     guess: np.ndarray,
-    made: np.ndarray,
+    generated: np.ndarray,
     voltage: float,
     predict: bool = False,
     ballast: float = 0.0,
@@ -36,11 +36,11 @@ def newton(
         series = structure.terminals.series + ballast * CHARGE / structure.thermal_voltage
         terminals = tuple(structure.terminals._replace(series=series))
     terms, nodal, rises = np.empty(len(state), TERMS), np.empty_like(state), np.empty_like(state)
-    at_rest = voltage == 0 and not made.any()
+    at_rest = voltage == 0 and not generated.any()
     if at_rest:
         state[:, 1:] = 0
     for count in range(1, 1 + (_MOST_EQUILIBRIUM_STEPS if at_rest else _MOST_STEPS)):
-        evaluate(state, grid.cells, made, recombination, terms)
+        evaluate(state, grid.cells, generated, recombination, terms)
         newton_step(terms, terminals, voltage / structure.thermal_voltage, nodal, rises)
         size = _advance(state, nodal, rises, predict and count == 1, at_rest)
         if size < _LAST_STEP:

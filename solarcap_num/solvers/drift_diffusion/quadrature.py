@@ -48,24 +48,25 @@ class Illumination:
         self.generation = generation
 
     def on(self, nodes: np.ndarray) -> np.ndarray:
-        """The pairs made in each cell (cm⁻²s⁻¹), as the (front, back) shares."""
+        """The pairs generated in each cell (cm⁻²s⁻¹), as the (front, back) shares."""
         light = self.generation
         # Copies, so that the kernel meets one type of array and is compiled once.
         terms = np.array(light.rate, float), np.array(light.alpha, float), np.array(light.rear)
-        made = _exponential_shares(*terms, nodes)
+        generated = _exponential_shares(*terms, nodes)
         if light.curves:
             curves = Generation(
                 light.thickness, curves=light.curves, origin=light.origin, direction=light.direction
             )
-            made += shares(curves, nodes, self._breaks)
-        return made
+            generated += shares(curves, nodes, self._breaks)
+        return generated
 
     @cached_property
     def _breaks(self) -> np.ndarray:
         knots, unknown = self.generation.knots(), self.generation.unknown_part()
         if unknown is None:
             return knots
-        return np.append(knots, feature_edges("light", unknown, unknown.thickness, TIGHTEST_RTOL))
+        thickness = float(unknown.thickness)
+        return np.append(knots, feature_edges("light", unknown, thickness, TIGHTEST_RTOL))
 
 
 @kernel
@@ -73,7 +74,7 @@ def _exponential_shares(
     rate: np.ndarray, alpha: np.ndarray, rear: np.ndarray, nodes: np.ndarray
 ) -> np.ndarray:
     cells = nodes.size - 1
-    made = np.zeros((cells, 2))
+    generated = np.zeros((cells, 2))
     for term in range(rate.size):
         entering, lit_side = rate[term], 1 if rear[term] else 0
         for crossed in range(cells):
@@ -90,7 +91,7 @@ def _exponential_shares(
                 passed = math.exp(-z)
                 mean = (1 - passed) / z
                 near = (1 - mean) / z
-            made[i, lit_side] += entering * width * near
-            made[i, 1 - lit_side] += entering * width * (mean - near)
+            generated[i, lit_side] += entering * width * near
+            generated[i, 1 - lit_side] += entering * width * (mean - near)
             entering *= passed
-    return made
+    return generated

@@ -8,7 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.continuation import transferred
-from solarcap_num.solvers.drift_diffusion.solution import Solution
+from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
 _MOST_CELLS = 150_000
 _ROUNDING = 1e-10  # what Newton's last step and the sums along the mesh may leave
@@ -18,7 +18,7 @@ _SAFETY = 3.0
 _DISTRUST = 0.3
 
 #: Takes some values from a solution, and the sizes against which their errors are to be judged.
-Measure = Callable[[Solution], tuple[np.ndarray, Numeric]]
+Measure = Callable[[GridSolution], tuple[np.ndarray, Numeric]]
 
 
 class Limit(NamedTuple):
@@ -26,10 +26,10 @@ class Limit(NamedTuple):
 
     values: np.ndarray
     errors: np.ndarray
-    finest: Solution
+    finest: GridSolution
 
 
-def refine(solution: Solution, measure: Measure, rtol: float) -> Limit:
+def refine(solution: GridSolution, measure: Measure, rtol: float) -> Limit:
     """Extrapolate a measurement in the square of the cell width, to within `rtol`.
 
     The error is a multiple of the change between the last two extrapolations. Two of them can agree

@@ -18,7 +18,7 @@ _NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class GridSolution:
     """A state that solves the equations under `light` at a terminal `voltage` (V)."""
 
     grid: Grid
@@ -27,7 +27,7 @@ class Solution:
     state: np.ndarray
 
     @property
-    def made(self) -> np.ndarray:
+    def generated(self) -> np.ndarray:
         """The pairs that the light makes in each half cell, in cm⁻²s⁻¹."""
         return self.grid.generated(self.light)
 
@@ -36,14 +36,14 @@ class Solution:
         """The densities, fluxes and sources at each node."""
         terms = np.zeros(len(self.state), TERMS)
         recombination = tuple(self.grid.structure.recombination)
-        evaluate(self.state, self.grid.cells, self.made, recombination, terms)
+        evaluate(self.state, self.grid.cells, self.generated, recombination, terms)
         return terms
 
-    def polished(self) -> "Solution":
+    def polished(self) -> "GridSolution":
         """The same solution with its majority currents converged too, which take further steps."""
         state = self.state
         for _ in range(_POLISHING_STEPS):
-            better, _ = newton(self.grid, state, self.made, self.voltage)
+            better, _ = newton(self.grid, state, self.generated, self.voltage)
             state = state if better is None else better
         return replace(self, state=state)
 
@@ -103,7 +103,7 @@ class Solution:
     def nodal_fluxes(self) -> np.ndarray:
         """The three fluxes at each node, as rows: a cell's own, less its half cell's sources."""
         terms, cells = self.terms[:-1], self.grid.cells
-        gain = self.made[:, 0] - terms["loss_behind"]
+        gain = self.generated[:, 0] - terms["loss_behind"]
         charge = (terms["n"] - terms["p"]) * cells["width"] / 2 - cells["front_dopants"]
         # Across many Debye lengths that difference is all truncation error, but the node's own
         # charge, which is the two half cells' together, is not.

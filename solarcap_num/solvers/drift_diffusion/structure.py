@@ -25,12 +25,12 @@ _THINNEST_INTRINSIC = 1e-10  # of the emitter: the depths inside a thinner layer
 class Coefficient:
     """A number, or a function of a layer's own depth, as a function of depth from the front."""
 
-    value: Numeric
+    value: Numeric | CheckedFunction
     junction: float = 0.0  # the depth of the layer's junction side
     span: float = 1.0  # its thickness, negative for the emitter
     inverted: bool = False  # stands for 1/value, since it is 1/D and 1/τ that add up across a cell
 
-    def __call__(self, x: Numeric) -> Numeric:
+    def __call__(self, x: Numeric) -> np.ndarray:
         return self._at_own_depth(np.abs(np.asarray(x) - self.junction))
 
     def shares(self, nodes: np.ndarray) -> np.ndarray:
@@ -70,7 +70,7 @@ class Carrier(NamedTuple):
     decay: Coefficient  # 1/τ
 
 
-class Region(NamedTuple):
+class CellLayer(NamedTuple):
     """The emitter, the intrinsic layer or the base, between two depths from the front."""
 
     start: float
@@ -105,7 +105,7 @@ class Terminals(NamedTuple):
 class Structure:
     """Everything about a cell but its light and its voltage."""
 
-    regions: tuple[Region, ...]
+    regions: tuple[CellLayer, ...]
     recombination: Recombination
     terminals: Terminals
     thermal_voltage: float
@@ -115,27 +115,29 @@ class Structure:
     def of(cls, cell: Cell, index: Shape = ()) -> "Structure":
         """The case of `cell` that broadcasting puts at `index`."""
 
-        def pick(value: Numeric) -> float:
+        def of_case(value: Numeric) -> float:
             return float(element(value, index))
 
         material = cell.base.material
-        thermal, ni = pick(material.thermal_voltage), pick(material.intrinsic_density)
+        thermal, ni = of_case(material.thermal_voltage), of_case(material.intrinsic_density)
         regions = _regions(cell, index)
-        auger = [pick(cell.auger_electron), pick(cell.auger_hole)]
+        auger = [of_case(cell.auger_electron), of_case(cell.auger_hole)]
         terminals = Terminals(
             float(np.arcsinh(regions[0].doping(0.0) / (2 * ni))),
             float(-np.arcsinh(regions[-1].doping(regions[-1].end) / (2 * ni))),
-            pick(cell.emitter.surface_velocity),
-            pick(cell.base.surface_velocity),
-            pick(cell.series_resistance) * CHARGE / thermal,
-            thermal / (CHARGE * pick(cell.shunt_resistance)),
+            of_case(cell.emitter.surface_velocity),
+            of_case(cell.base.surface_velocity),
+            of_case(cell.series_resistance) * CHARGE / thermal,
+            thermal / (CHARGE * of_case(cell.shunt_resistance)),
         )
         return cls(
             regions,
-            Recombination(ni, pick(cell.radiative), *auger[:: 1 if cell.polarity == "np" else -1]),
+            Recombination(
+                ni, of_case(cell.radiative), *auger[:: 1 if cell.polarity == "np" else -1]
+            ),
             terminals,
             thermal,
-            pick(material.permittivity) * VACUUM_PERMITTIVITY * thermal / CHARGE,
+            of_case(material.permittivity) * VACUUM_PERMITTIVITY * thermal / CHARGE,
         )
 
 
@@ -161,7 +163,7 @@ def refuse_unsupported(cell: Cell) -> None:
         )
 
 
-def _regions(cell: Cell, index: Shape) -> tuple[Region, ...]:
+def _regions(cell: Cell, index: Shape) -> tuple[CellLayer, ...]:
     emitter, between, base = (
         float(element(width, index))
         for width in (cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness)
@@ -176,9 +178,9 @@ def _regions(cell: Cell, index: Shape) -> tuple[Region, ...]:
     front_electrons = _majority(cell.emitter, index, plain_electrons)
     back_holes = _majority(cell.base, index, plain_holes)
     regions = (
-        Region(0.0, emitter, 1, donors, front_electrons, holes),
-        Region(emitter, start, 0, Coefficient(0.0), plain_electrons, plain_holes),
-        Region(start, start + base, -1, acceptors, electrons, back_holes),
+        CellLayer(0.0, emitter, 1, donors, front_electrons, holes),
+        CellLayer(emitter, start, 0, Coefficient(0.0), plain_electrons, plain_holes),
+        CellLayer(start, start + base, -1, acceptors, electrons, back_holes),
     )
     return regions if start > emitter else regions[::2]
 

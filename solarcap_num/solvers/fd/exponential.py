@@ -53,9 +53,10 @@ def _solve(
     problem: Problem, rate: np.ndarray, alpha: np.ndarray, rear: bool, rtol: float
 ) -> np.ndarray:
     """The four scalars and their error, on a first axis before the problem's own."""
-    loss = 1 / problem.lifetime + problem.modulation
-    dtype = np.result_type(loss, problem.diffusivity)
-    coefficients = (problem.thickness, problem.diffusivity, loss, problem.surface_velocity)
+    diffusivity, lifetime = problem.uniform_coefficients
+    loss = 1 / lifetime + problem.modulation
+    dtype = np.result_type(loss, diffusivity)
+    coefficients = (problem.thickness, diffusivity, loss, problem.surface_velocity)
     rank, terms = len(problem.shape), alpha.shape[-1]
     layer_shape = _padded(np.broadcast(*coefficients, problem.frequency).shape, rank)
     light_shape = _padded(np.broadcast(rate, alpha).shape[:-1], rank)

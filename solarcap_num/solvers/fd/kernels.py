@@ -36,7 +36,7 @@ _UNDERFLOW = 1e-260
 
 
 @inlined
-def _size(z: Numeric) -> float:
+def _size(z: complex) -> float:
     """|z| to within √2, without a square root."""
     return abs(z.real) + abs(z.imag)
 

@@ -32,14 +32,14 @@ def _refine(
     case: Problem,
     edges: np.ndarray,
     rtol: float,
-    pick: Callable[[Level, int], np.ndarray],
+    measure: Callable[[Level, int], np.ndarray],
     change_of: Callable[[np.ndarray, np.ndarray], float],
 ) -> tuple[np.ndarray, float]:
-    """Extrapolate what `pick` takes from each level, until it stops changing."""
+    """Extrapolate what `measure` takes from each level, until it stops changing."""
     for level, cells in enumerate(kernels.CELLS):
         if cells * (edges.size - 1) > _MOST_CELLS:
             break
-        values = np.array(pick(on_mesh(case, edges, cells), cells), order="C")
+        values = np.array(measure(on_mesh(case, edges, cells), cells), order="C")
         if level == 0:
             table, previous = np.empty((kernels.DEPTH + 1, values.size), values.dtype), values
         kernels.extrapolate(table, level, values.reshape(-1))

@@ -1,0 +1,73 @@
+"""Class names are unique, and a user's own analytic.py does not get in the product's way."""
+
+import ast
+import os
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.constants import e, k
+
+ROOT = Path(__file__).parents[1]
+
+USER_SCRIPT = """
+import analytic
+import solarcap_num as sc
+
+layer = sc.Layer(0.03, 25, 4e-6, 1e16, 0, sc.Material(300, 1e10))
+print(sc.solve(layer, None, sc.Voltage(0.5), method="exact").current)
+sc.run_study("study.toml", "run.h5")
+print(sc.open_run("run.h5")["current"].item())
+assert analytic.OWNER == "the user"
+"""
+STUDY = """
+kind = "static"
+material = { temperature = 300, intrinsic_density = 1e10 }
+base = { thickness = 0.03, diffusivity = 25, lifetime = 4e-6, doping = 1e16, surface_velocity = 0 }
+junction = { voltage = 0.5 }
+"""
+CLOSED_FORM = """
+import solarcap_num.experiments.steady
+from analytic.layer import Base, effective_velocity
+
+print(effective_velocity(Base(0.03, 25, 4e-6, 0.0)))
+"""
+DARK_VELOCITY = 25 / 0.01 * np.tanh(0.03 / 0.01)  # (D/L)·tanh(H/L) of the layer above, in cm/s
+
+
+def printed_numbers(*arguments, cwd):
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return [float(word) for word in done.stdout.split()]
+
+
+def test_no_two_classes_share_a_name():
+    places = defaultdict(list)
+    for path in [*ROOT.glob("solarcap_num/**/*.py"), *ROOT.glob("analytic/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                places[node.name].append(f"{path.relative_to(ROOT)}:{node.lineno}")
+    assert {"Layer", "Base"} <= places.keys()  # both folders were read
+    assert {name: found for name, found in places.items() if len(found) > 1} == {}
+
+
+def test_a_script_may_have_its_own_analytic_module_beside_it(tmp_path):
+    (tmp_path / "analytic.py").write_text('OWNER = "the user"')
+    (tmp_path / "study.toml").write_text(STUDY)
+    (tmp_path / "script.py").write_text(USER_SCRIPT)
+    shockley = -e * 1e10**2 / 1e16 * DARK_VELOCITY * np.expm1(0.5 * e / (k * 300))
+    assert printed_numbers("script.py", cwd=tmp_path) == pytest.approx([shockley] * 2, rel=1e-7)
+
+
+def test_import_analytic_gives_the_closed_forms():
+    assert printed_numbers("-c", CLOSED_FORM, cwd=ROOT) == pytest.approx([DARK_VELOCITY], rel=1e-12)
