@@ -18,6 +18,7 @@ from .experiments.capacitance import Capacitance as Capacitance
 from .experiments.capacitance import capacitance as capacitance
 from .experiments.cell_profile import CellProfile as CellProfile
 from .experiments.cell_profile import cell_profile as cell_profile
+from .experiments.circuit import Circuit as Circuit
 from .experiments.circuit import read_circuit as read_circuit
 from .experiments.decay import Decay as Decay
 from .experiments.decay import decay as decay
@@ -38,20 +39,30 @@ from .fitting.extraction import effective_diffusion_length as effective_diffusio
 from .fitting.extraction import iv_figures as iv_figures
 from .fitting.extraction import mott_schottky as mott_schottky
 from .fitting.extraction import one_diode as one_diode
+from .fitting.extraction.diode import OneDiode as OneDiode
+from .fitting.extraction.lines import BarroLine as BarroLine
+from .fitting.extraction.lines import DiffusionLength as DiffusionLength
+from .fitting.extraction.lines import MottSchottky as MottSchottky
+from .fitting.extraction.merit import IvFigures as IvFigures
 from .fitting.fit import fit as fit
+from .fitting.record import FitRecord as FitRecord
 from .light.beams import Light as Light
 from .light.beams import Sunlight as Sunlight
 from .light.library import read_profile as read_profile
 from .light.sources import Exponential as Exponential
 from .light.sources import Profile as Profile
+from .readers.measurement import Measurement as Measurement
 from .readers.measurement import read_measurement as read_measurement
 from .readers.optical import read_optics as read_optics
 from .readers.optical import read_reflectance as read_reflectance
 from .readers.optical import read_spectrum as read_spectrum
+from .studies.run.summary import Summary as Summary
 from .studies.run.sweep import run_study as run_study
+from .studies.store.run_file import open_run as open_run
 from .tables import Optics as Optics
 from .tables import Reflectance as Reflectance
 from .tables import Spectrum as Spectrum
 from .validation.audit import audit as audit
+from .validation.audit_record import Audit as Audit
 
 __version__: str

@@ -13,15 +13,48 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected warnings", defa
 
 
 class InputError(ValueError):
-    """An input cannot be used. The message names the field or the file, and the remedy."""
+    """An input cannot be used. The message names the field or the file, and the remedy.
+
+    It is a kind of `ValueError`.
+
+    Example:
+        >>> try:
+        ...     sc.Velocity(-1)
+        ... except sc.InputError as error:
+        ...     print(error)
+        velocity must be 0 or more; got -1 cm/s.
+    """
 
 
 class ConvergenceError(RuntimeError):
-    """A solver could not reach the tolerance that was asked for."""
+    """A solver could not reach the tolerance that was asked for, so it gives no number.
+
+    It is a kind of `RuntimeError`. The message says what to change.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> try:
+        ...     sc.solve(base, sc.Light(400, 1e17), sc.Velocity(3e3), "stencil", 1e-12, nodes=20)
+        ... except sc.ConvergenceError:
+        ...     print("20 nodes are too few.")
+        20 nodes are too few.
+    """
 
 
 class ValidityWarning(UserWarning):
-    """The numbers solve the equations, but the equations may not describe the device."""
+    """The numbers solve the equations, but the equations may not describe the device.
+
+    It is given for high injection, for example, and for a value that looks like a slip of units.
+    Python's `warnings` module can silence it, or turn it into an error.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", sc.ValidityWarning)
+        ...     layer = sc.Layer(300, 26, 4.5e-6, 1e16)
+        >>> print(caught[0].message)
+        thickness = 300 cm is implausible. Did you mean 300 um?
+    """
 
 
 def warn(message: str) -> None:

@@ -1,7 +1,7 @@
 """What every result can do: print briefly, become an xarray Dataset, plot itself, and pickle."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -10,7 +10,9 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.charts.data import Panel
 from solarcap_num.charts.labels import label
 from solarcap_num.charts.panels import family_panel, nyquist_panel
-from solarcap_num.keys.key import Key
+from solarcap_num.checks import common_shape
+from solarcap_num.keys.devices import WIDTHS
+from solarcap_num.keys.key import Key, Subsection
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.wording import pretty
 
@@ -26,7 +28,14 @@ class Plottable:
     """Anything with a `plot` method. A subclass says what is drawn."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the main curve on the Matplotlib axes `ax`, or on new ones, and return the axes."""
+        """Draw the main curve with Matplotlib.
+
+        Args:
+            ax: The axes to draw on. Without them, a new figure is made.
+
+        Returns:
+            The axes, on which more can be drawn. `ax.figure.savefig("name.png")` saves the figure.
+        """
         from solarcap_num.charts.drawing import draw
 
         if ax is None:
@@ -48,37 +57,47 @@ class Result(Plottable):
     _inputs: tuple[Any, ...] = field(default=(), kw_only=True)
 
     #: The keys of the fields that have another name in `ResultKeys`, or none there
-    _keys: ClassVar[Mapping[str, Key]] = {}
+    _keys: ClassVar[Mapping[str, Key | Subsection]] = {}
 
     def to_xarray(self) -> "xr.Dataset":
-        """Every number with its unit, over dimensions that are named after the inputs that vary."""
+        """Give the numbers as a labelled dataset.
+
+        Returns:
+            An `xarray.Dataset` in which each variable has the attribute "units". Each input that is
+            an array is a coordinate, and a dimension is named after the first input that varies
+            along it alone. What the model cannot tell is left out.
+        """
         import xarray as xr
 
         variables = self._variables()
-        shape = np.broadcast_shapes(*(np.shape(value) for _, value in variables.values()))
-        inputs = dict(_arrays_among(self._inputs))
+        inputs = _named_once(_arrays_among(self._inputs))
+        shapes = {name: np.shape(value) for name, (_, value) in (inputs | variables).items()}
+        shape = common_shape(**shapes)
         names = [f"dim_{axis}" for axis in range(len(shape))]
-        for name, (_, value) in reversed(inputs.items()):
-            along = [n for n, size in enumerate(value.shape, len(shape) - value.ndim) if size > 1]
-            if len(along) == 1 or value.ndim == len(shape) == 1:
-                names[along[0] if along else 0] = name
+        for name, (_, value) in reversed(inputs.items()):  # so that the first input has its way
+            sizes = dict(enumerate(np.shape(value), len(shape) - np.ndim(value)))
+            along = [axis for axis, size in sizes.items() if size != 1]
+            along = along or [axis for axis in sizes if shape[axis] == 1][:1]
+            if len(along) == 1:
+                names[along[0]] = name
 
-        def labelled(key: Key, value: Numeric) -> tuple[Any, ...]:
+        def labelled(name: str, key: Key, value: Numeric) -> tuple[Any, ...]:
             """A value over only those dimensions along which it varies."""
             value = np.asarray(value)
             own = range(len(shape) - value.ndim, len(shape))
             kept = [n for n, size in zip(own, value.shape, strict=True) if size == shape[n]]
+            kept = [names.index(name)] if name in names else kept
             attributes = key.attributes | {"symbol": key.symbol}
             return [names[n] for n in kept], value.reshape([shape[n] for n in kept]), attributes
 
         return xr.Dataset(
-            {name: labelled(*pair) for name, pair in variables.items() if name not in inputs},
-            {name: labelled(*pair) for name, pair in inputs.items()},
+            {name: labelled(name, *pair) for name, pair in variables.items() if name not in inputs},
+            {name: labelled(name, *pair) for name, pair in inputs.items()},
         )
 
     def __repr__(self) -> str:
         variables = self._headline()
-        shape = np.broadcast_shapes(*(np.shape(value) for _, value in variables.values()))
+        shape = max((np.shape(value) for _, value in variables.values()), key=len)
         width = max(map(len, variables))
         lines = [f"  {name:{width}}  {_in_brief(*pair)}" for name, pair in variables.items()]
         return "\n".join([type(self).__name__ + (f" of shape {shape}" if shape else ""), *lines])
@@ -98,8 +117,12 @@ class Result(Plottable):
         data = self.to_xarray()
         varied = [str(name) for name, size in data[quantity].sizes.items() if size > 1]
         known = [name for name in axes if name in data.variables]
-        along = [*(name for name in known if name in varied), *reversed(varied), *known][0]
-        return family_panel(data.assign_coords({along: data[along]}), quantity, along, **options)
+        preferred = [name for name in known if name in data.coords and data[name].size > 1]
+        along = [*preferred, *reversed(varied), *known][0]
+        data = data.assign_coords({along: data[along]})
+        panel = family_panel(data, quantity, along, x_transform=np.real, **options)
+        is_complex = np.iscomplexobj(data[along])  # as a diffusivity may be
+        return replace(panel, x_label=f"{panel.x_label}, real part") if is_complex else panel
 
     def _variables(self) -> Variables:
         """All that `to_xarray` gives. By default it is what the repr shows."""
@@ -143,14 +166,41 @@ def _in_brief(key: Key, value: Numeric) -> str:
     return brief + " in modulus" * np.iscomplexobj(values)
 
 
+def renamed(prefix: str, *inputs: object) -> list[tuple[Key, np.ndarray]]:
+    """The arrays in these junctions or lights, as inputs whose names start with `prefix`."""
+    return [(key.but(name=name), value) for name, (key, value) in _arrays_among(inputs, prefix)]
+
+
+def _named_once(arrays: Iterable[tuple[str, tuple[Key, np.ndarray]]]) -> Variables:
+    """The arrays by name. Where names repeat, as in a sum of lights, the later ones are numbered."""
+    named: Variables = {}
+    for stem, (key, value) in arrays:
+        name, count = stem, 1
+        while name in named and not np.array_equal(named[name][1], value):
+            name = f"{stem}_{(count := count + 1)}"
+        named[name] = key, value
+    return named
+
+
+def _without_repeats(value: np.ndarray) -> np.ndarray:
+    """An array from `meshgrid` or `xarray.broadcast`, cut back to the axis along which it varies."""
+    for axis in range(value.ndim):
+        if 1 < value.shape[axis] < value.size and np.all(value == value.take([0], axis)):
+            value = value.take([0], axis)
+    return value
+
+
 def _arrays_among(
-    inputs: Any, prefix: str = "", top: bool = True
+    inputs: Iterable[Any], prefix: str = "", is_argument: bool = True
 ) -> Iterator[tuple[str, tuple[Key, np.ndarray]]]:
     """The arguments, and the arrays inside a device or a light, by name."""
     for given in inputs:
         if isinstance(given, tuple):
-            if top or isinstance(given[1], np.ndarray):
-                yield prefix + given[0].name, (given[0], np.asarray(given[1]))
+            key, value = given
+            if isinstance(value, tuple):  # a cell's fixed depletion widths
+                yield from _arrays_among(zip(WIDTHS, value, strict=True), prefix, False)
+            elif is_argument or isinstance(value, np.ndarray):
+                yield prefix + key.name, (key, _without_repeats(np.asarray(value)))
         elif hasattr(given, "_keys"):
             for name in (own.name for own in fields(given)):
                 key, value = given._keys.entries().get(name), getattr(given, name)

@@ -29,13 +29,35 @@ _SAME_TEMPERATURE = 10.0  # K
 _TEMPERATURE = MaterialKeys.temperature.but(usual=None)  # the material has asked about it
 
 
-@dataclass(frozen=True, eq=False)
-class Optics:
-    """A material's absorption coefficient (1/cm), refractive index, or both, against λ (nm).
+class _SpectralTable:
+    wavelength: np.ndarray
+    name: str
 
-    `temperature` (K) is the one at which the table holds, if that is known. With a
-    `temperature_exponent` b for each row, α(T) = α·(T/temperature)^b, as in Green (2008),
-    doi:10.1016/j.solmat.2008.06.009.
+    def __repr__(self) -> str:
+        rows = self.wavelength
+        span = f"{rows.size} rows from {rows[0]:g} to {rows[-1]:g} nm"
+        return f"<{type(self).__name__} {self.name!r}, {span}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optics(_SpectralTable):
+    """A material's absorption coefficient, its refractive index, or both, against wavelength.
+
+    With a `temperature_exponent` b, α(T) = α·(T/temperature)^b, as in Green (2008),
+    doi:10.1016/j.solmat.2008.06.009. The table is never extrapolated in wavelength.
+
+    Args:
+        wavelength: The rising wavelengths λ, in nm.
+        absorption: The absorption coefficient α at each, in 1/cm.
+        refractive_index: The real refractive index n at each.
+        name: What messages call the table.
+        temperature_exponent: The exponent b at each wavelength.
+        temperature: The temperature at which the table holds, in K, if that is known.
+
+    Example:
+        >>> optics = sc.Optics([600, 800], absorption=[4000, 1000])
+        >>> print(f"{optics.alpha(700):.0f} /cm")
+        2000 /cm
     """
 
     wavelength: np.ndarray
@@ -72,9 +94,14 @@ class Optics:
             )
 
     def alpha(self, wavelength: ArrayLike, temperature: ArrayLike | None = None) -> Numeric:
-        """α in 1/cm at λ in nm and at `temperature` in K, or as the table has it if that is None.
+        """The absorption coefficient. Between rows ln α is linear in λ, or next to a zero α itself.
 
-        Between rows ln α and b are linear in λ. Next to a zero, α itself is.
+        Args:
+            wavelength: λ, in nm.
+            temperature: The material's temperature, in K. Without it, α is as the table has it.
+
+        Returns:
+            α, in 1/cm.
         """
         if self.absorption is None:
             raise InputError(f"{self.name} holds no absorption. Give a table of α, or of n and k.")
@@ -113,7 +140,14 @@ class Optics:
         return (temperature / self.temperature) ** exponent
 
     def n(self, wavelength: ArrayLike) -> Numeric:
-        """The real refractive index at λ in nm, linear between rows."""
+        """The real refractive index, which is linear between rows.
+
+        Args:
+            wavelength: λ, in nm.
+
+        Returns:
+            n, a pure number.
+        """
         if self.refractive_index is None:
             raise InputError(f"{self.name} holds no refractive index. Give a table of n and k.")
         return np.interp(_inside(self, wavelength), self.wavelength, self.refractive_index)
@@ -123,8 +157,15 @@ class Optics:
     ) -> Numeric:
         """The reflectance of a bare, flat face in air to unpolarised light: (|rs|² + |rp|²)/2.
 
-        The complex index is n + iαλ/4π. `angle` is from the normal, in degrees. α follows
-        `temperature` (K), and n does not.
+        The complex index is n + iαλ/4π.
+
+        Args:
+            wavelength: λ, in nm.
+            angle: The angle from the normal, in degrees.
+            temperature: The material's temperature, in K. α follows it, and n does not.
+
+        Returns:
+            The reflected fraction, from 0 to 1.
         """
         alpha = self.alpha(wavelength, temperature)
         extinction = alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
@@ -136,9 +177,19 @@ class Optics:
         return np.minimum((abs(s) ** 2 + abs(p) ** 2) / 2, 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Reflectance:
-    """The reflected fraction (0 to 1) against λ (nm), linear between rows."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Reflectance(_SpectralTable):
+    """A table of the reflected fraction against wavelength, which is linear between its rows.
+
+    Args:
+        wavelength: The rising wavelengths λ, in nm.
+        fraction: The reflected fraction at each, from 0 to 1.
+        name: What messages call the table.
+
+    Example:
+        >>> print(f"{sc.Reflectance([400, 800], [0.3, 0.1]).at(600):.2f}")
+        0.20
+    """
 
     wavelength: np.ndarray
     fraction: np.ndarray
@@ -152,13 +203,30 @@ class Reflectance:
         _check_columns(self, fraction=FRACTION)
 
     def at(self, wavelength: ArrayLike) -> Numeric:
-        """The reflected fraction at λ in nm."""
+        """Interpolate the table.
+
+        Args:
+            wavelength: λ in nm, within the table's range.
+
+        Returns:
+            The reflected fraction, from 0 to 1.
+        """
         return np.interp(_inside(self, wavelength), self.wavelength, self.fraction)
 
 
-@dataclass(frozen=True, eq=False)
-class Spectrum:
-    """Spectral irradiance (W/m²/nm, as spectra are published) against λ (nm), linear between rows."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(_SpectralTable):
+    """A table of spectral irradiance against wavelength, which is linear between its rows.
+
+    Args:
+        wavelength: The rising wavelengths λ, in nm.
+        irradiance: The spectral irradiance at each, in W/m²/nm, as spectra are published.
+        name: What messages call the table.
+
+    Example:
+        >>> print(f"{sc.Spectrum([400, 900], [1.0, 1.0]).power:.2f} W/cm²")
+        0.05 W/cm²
+    """
 
     wavelength: np.ndarray
     irradiance: np.ndarray
@@ -185,7 +253,7 @@ class Spectrum:
         return float(self.line_power.sum())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GenerationTable:
     """G in cm⁻³s⁻¹ against depth in cm, on the last axis of `rate`."""
 
@@ -208,7 +276,7 @@ def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
     return 4 * np.pi * k / (wavelength * CM_PER_NM)
 
 
-def _inside(table: Optics | Reflectance, wavelength: ArrayLike) -> np.ndarray:
+def _inside(table: _SpectralTable, wavelength: ArrayLike) -> np.ndarray:
     wavelength = np.asarray(LightKeys.wavelength.check(wavelength))
     first, last = table.wavelength[0], table.wavelength[-1]
     covered = (wavelength >= first * (1 - _END_SLACK)) & (wavelength <= last * (1 + _END_SLACK))
@@ -226,7 +294,7 @@ def _first_column(key: Key, values: ArrayLike) -> np.ndarray:
     return ascending_table(key.name, values, key.allowed, key.printed_unit)
 
 
-def _check_columns(table: Optics | Reflectance | Spectrum, **columns: Range) -> None:
+def _check_columns(table: _SpectralTable, **columns: Range) -> None:
     wavelength = _first_column(LightKeys.wavelength, table.wavelength)
     object.__setattr__(table, "wavelength", wavelength)
     for name, allowed in columns.items():

@@ -1,7 +1,10 @@
 """Numbers and units as they are printed."""
 
 import re
+from dataclasses import fields
 from typing import Any
+
+import numpy as np
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -10,6 +13,19 @@ def pretty(unit: str) -> str:
     """A unit as it is printed: F/cm^2 becomes F/cm²."""
     raised = re.sub(r"\^(-?\d+)", lambda match: match[1].translate(_SUPERSCRIPTS), unit)
     return "" if unit == "1" else raised.replace("ohm", "Ω").replace("*", "·")
+
+
+def short_repr(owner: Any) -> str:
+    """The repr of a dataclass without the fields at their defaults, and with long arrays cut short."""
+    shown = []
+    for field in sorted(fields(owner), key=lambda field: bool(field.kw_only)):
+        value = getattr(owner, field.name)
+        if isinstance(value, np.ndarray):
+            ends = f"{value.flat[0]:.4g}, …, {value.flat[-1]:.4g}" if value.size else ""
+            shown.append(f"{field.name}=<array {value.shape}: {ends}>")
+        elif value != field.default:
+            shown.append(f"{field.name}={value!r}")
+    return f"{type(owner).__name__}({', '.join(shown)})"
 
 
 def amount(value: Any, unit: str = "") -> str:

@@ -77,6 +77,8 @@ def family_panel(
     There is a curve for each of a few values of one other axis, a `preferred` one if possible.
     Unless `log` is given, the values decide which scales are logarithmic.
     """
+    if not data[quantity].size:
+        return Panel(shown(data[x or along])[1], y_label or shown(data[quantity])[1], [])
     names = {quantity, x or quantity}
     exact = all(name + EXACT in data for name in names)
     names |= {name + EXACT for name in names if exact}

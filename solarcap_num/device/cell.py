@@ -9,41 +9,48 @@ from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, is_complex, shape_of
 from solarcap_num.checks import (
-    NON_NEGATIVE,
     choice,
     common_shape,
     instance,
-    number,
 )
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
-from solarcap_num.keys.devices import CellKeys
+from solarcap_num.keys.devices import WIDTHS, CellKeys
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """A cell whose emitter faces the light. For the light, x starts at the front face.
+    """A whole cell, whose emitter faces the light. For the light, x starts at the front face.
 
     Each `Layer` keeps its own depth, from its junction side to its outer surface, and its
     `thickness` includes the part that is depleted. A majority diffusivity or lifetime that is not
     given is that carrier's minority value in the other layer. In the intrinsic layer, each carrier
-    has its minority values. A lifetime that Auger recombination sets is never lent in this way: the
-    other layer's `majority_lifetime`, or else its `lifetime`, stands in.
+    has its minority values. A lifetime that Auger recombination sets is never used outside its own
+    layer: the other layer's `majority_lifetime`, or else its `lifetime`, is used there.
 
-    Attributes:
+    Args:
+        emitter: The `Layer` at the front.
+        base: The `Layer` at the back.
         polarity: "np" for an n-type emitter on a p-type base, or "pn".
-        intrinsic_thickness: in cm.
-        series_resistance, shunt_resistance: in Ω·cm². The shunt is across the junction.
-        intrinsic_material: the base's, unless given.
-        built_in_voltage: in V, in place of the one that the dopings give.
-        depletion_widths: "two-sided"; "one-sided", where only the more lightly doped side is
-            depleted; or a fixed pair (in the emitter, in the base), in cm.
-        depletion_recombination: "integrated" over the potential, by "sah-noyce-shockley", or "none".
-        radiative: B in R = B(np − ni²), in cm³/s.
-        auger_electron, auger_hole: Cn and Cp in R = (Cn·n + Cp·p)(np − ni²), in cm⁶/s.
+        intrinsic_thickness: The thickness of an undoped layer between the two, in cm.
+        series_resistance: Rs, in Ω·cm².
+        shunt_resistance: Rsh across the junction, in Ω·cm².
+        intrinsic_material: The undoped layer's `Material`, which is the base's unless given.
+        built_in_voltage: For the depletion model, Vbi in V, in place of what the dopings give.
+        depletion_widths: For the depletion model: "two-sided"; "one-sided", where only the more
+            lightly doped side is depleted; or a fixed pair (in the emitter, in the base), in cm.
+        depletion_recombination: For the depletion model: "integrated" over the potential,
+            "sah-noyce-shockley" for their closed form, or "none".
+        radiative: For drift-diffusion, B in R = B(np − ni²), in cm³/s.
+        auger_electron: For drift-diffusion, Cn in R = Cn·n(np − ni²), in cm⁶/s.
+        auger_hole: For drift-diffusion, Cp in R = Cp·p(np − ni²), in cm⁶/s.
 
-    The three before `radiative` are for the depletion model, and the last three for drift-diffusion.
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> print(f"{sc.jv(cell, 0, sc.Sunlight()).voc:.3f} V")
+        0.594 V
     """
 
     emitter: Layer
@@ -101,7 +108,10 @@ class Cell:
         if isinstance(widths, str):
             choice("depletion_widths", widths, CellKeys.depletion_widths.words)
         elif isinstance(widths, tuple | list) and len(widths) == 2:
-            pair = tuple(number("depletion_widths", width, NON_NEGATIVE, "cm") for width in widths)
+            pair = tuple(
+                key.check(width, "depletion_widths")
+                for key, width in zip(WIDTHS, widths, strict=True)
+            )
             object.__setattr__(self, "depletion_widths", pair)
             if np.any(pair[0] + pair[1] + self.intrinsic_thickness == 0):
                 raise InputError(
@@ -120,7 +130,7 @@ class Cell:
 
     @property
     def materials(self) -> tuple[Material, Material, Material]:
-        """Of the emitter, the intrinsic layer and the base."""
+        """The materials of the emitter, the intrinsic layer and the base."""
         return (
             self.emitter.material,
             self.intrinsic_material or self.base.material,
@@ -129,5 +139,5 @@ class Cell:
 
     @property
     def thickness(self) -> Numeric:
-        """From the front face to the back, in cm."""
+        """The thickness from the front face to the back, in cm."""
         return self.emitter.thickness + self.intrinsic_thickness + self.base.thickness

@@ -24,7 +24,17 @@ class _Condition:
 
 @dataclass(frozen=True, eq=False)
 class Velocity(_Condition):
-    """A load: Dδ'(0) = Sf·δ(0), with Sf in cm/s. 0 is open circuit and `math.inf` short circuit."""
+    """A load on the junction, which draws off carriers so that Dδ'(0) = Sf·δ(0).
+
+    Args:
+        velocity: The junction velocity Sf, in cm/s. 0 is open circuit, and `math.inf` short circuit.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> loads = sc.Velocity([0, 3e3, 1e6])
+        >>> print(sc.solve(base, sc.Light(800, 1e17), loads).voltage.round(3))
+        [0.572 0.551 0.416]
+    """
 
     velocity: Numeric
 
@@ -35,7 +45,16 @@ class Velocity(_Condition):
 
 @dataclass(frozen=True, eq=False)
 class Voltage(_Condition):
-    """An applied voltage in V, positive in forward bias: δ(0) = (ni²/N)(e^{V/VT} − 1)."""
+    """A voltage held across the junction, so that δ(0) = (ni²/N)(e^{V/VT} − 1).
+
+    Args:
+        voltage: The voltage V, in V. It is positive in forward bias.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(f"{sc.solve(base, None, sc.Voltage(0.5)).junction_density:.3g} cm⁻³")
+        2.36e+12 cm⁻³
+    """
 
     voltage: Numeric
 

@@ -52,10 +52,23 @@ def silicon_diffusivity(
     temperature: ArrayLike = 300.0,
     minority: bool = True,
 ) -> Numeric:
-    """D = μ·kT/q in cm²/s, of "electrons" or "holes" in silicon at low injection.
+    """The diffusivity D = μ·kT/q of a carrier in silicon, at low injection.
 
     μ is Klaassen's unified mobility (1992) for arsenic or boron doping, with the coefficients that
-    DEVSIM 2.12 gives. `doping` is in cm⁻³, of the type in which the carrier is or is not the `minority`.
+    DEVSIM 2.12 gives.
+
+    Args:
+        doping: The doping N, in cm⁻³.
+        carrier: "electrons" or "holes".
+        temperature: The temperature T, in K.
+        minority: Whether the carrier is the minority one, as electrons are in p-type silicon.
+
+    Returns:
+        D, in cm²/s.
+
+    Example:
+        >>> print(f"{sc.silicon_diffusivity(1e16):.1f} cm²/s")
+        28.4 cm²/s
     """
     choice("carrier", carrier, _CARRIERS)
     doping, temperature = _doping(doping), MaterialKeys.temperature.check(temperature)
@@ -104,10 +117,22 @@ def _repulsion(p: Numeric, temperature_over_mass: Numeric) -> Numeric:
 def silicon_lifetime(
     doping: ArrayLike, carrier: str = "electrons", trap_lifetime: ArrayLike = np.inf
 ) -> Numeric:
-    """The low-injection lifetime in s of minority "electrons" or "holes": 1/τ = C·g(N)·N² + 1/τ_trap.
+    """The lifetime of a minority carrier in silicon at low injection: 1/τ = C·g(N)·N² + 1/τ_trap.
 
-    The Auger term is that of Richter et al. (2012), doi:10.1103/PhysRevB.86.165202, which is for 300 K.
-    Without a `trap_lifetime` (s) it is an upper limit, which real silicon nears only when heavily doped.
+    The Auger term is that of Richter et al. (2012), doi:10.1103/PhysRevB.86.165202, for 300 K.
+    Without traps τ is an upper limit, which real silicon nears only when it is heavily doped.
+
+    Args:
+        doping: The doping N, in cm⁻³.
+        carrier: The minority carrier, "electrons" or "holes".
+        trap_lifetime: The lifetime τ_trap that traps alone would give, in s.
+
+    Returns:
+        τ, in s.
+
+    Example:
+        >>> print(f"{sc.silicon_lifetime(1e19, 'holes'):.2g} s")
+        4e-08 s
     """
     choice("carrier", carrier, _CARRIERS)
     doping = _doping(doping)
@@ -120,9 +145,20 @@ def silicon_lifetime(
 
 
 def irradiated(layer: Layer, damage_coefficient: ArrayLike, irradiation: ArrayLike) -> Layer:
-    """The layer with its lifetime cut so that 1/L² = 1/L0² + kl·φ, as Dieng et al. have it.
+    """A layer after irradiation, which cuts its lifetime so that 1/L² = 1/L0² + kl·φ (Dieng et al.).
 
-    The product of `damage_coefficient` kl and `irradiation` φ is in cm⁻².
+    Args:
+        layer: The uniform `Layer` before irradiation, whose diffusion length is L0.
+        damage_coefficient: kl, in cm⁻²/MeV, or a pure number if φ is a fluence.
+        irradiation: φ, as an energy in MeV or a fluence in cm⁻². The product kl·φ is in cm⁻².
+
+    Returns:
+        A new `Layer` with the shorter lifetime.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(f"{sc.irradiated(base, 5, 50).lifetime:.3g} s")
+        4.37e-06 s
     """
     instance("layer", layer, Layer)
     if callable(layer.lifetime) or callable(layer.diffusivity):

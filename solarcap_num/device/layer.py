@@ -21,16 +21,25 @@ from solarcap_num.keys.devices import LayerKeys
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A doped layer. Depth x runs from the junction (0) to the outer surface (`thickness`).
+    """A doped, quasi-neutral layer, such as the base of a cell.
 
-    Attributes:
-        thickness: H, in cm.
-        diffusivity: of the minority carriers, in cm²/s. It may be complex, or a real function of x.
-        lifetime: of the minority carriers, in s. It may be a function of x.
-        doping: N, in cm⁻³. For drift-diffusion it may be a function of x.
+    The depth x runs from the junction (0) to the outer surface (H). Any number may be an array,
+    and arrays broadcast. A function of depth takes x in cm.
+
+    Args:
+        thickness: The thickness H, in cm.
+        diffusivity: D of the minority carriers, in cm²/s. It may be complex, or a real function of x.
+        lifetime: τ of the minority carriers, in s. It may be a function of x.
+        doping: The doping N, in cm⁻³. For drift-diffusion it may be a function of x.
         surface_velocity: S in Dδ' = −Sδ at x = H, in cm/s, from 0 (passivated) to `math.inf`.
-        material: silicon at 300 K unless given.
-        majority_diffusivity, majority_lifetime: in cm²/s and s. Only a whole cell uses them.
+        material: The `Material`, which is silicon at 300 K unless given.
+        majority_diffusivity: D of the majority carriers, in cm²/s. Only a `Cell` uses it.
+        majority_lifetime: τ of the majority carriers, in s. Only a `Cell` uses it.
+
+    Example:
+        >>> base = sc.Layer(thickness=0.03, diffusivity=26, lifetime=4.5e-6, doping=1e16)
+        >>> print(f"{base.equilibrium_density:.0f} cm⁻³")
+        9400 cm⁻³
     """
 
     thickness: Numeric

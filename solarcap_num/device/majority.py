@@ -26,7 +26,7 @@ def at_depth(cell: Cell, layer: str, field: str, share: Numeric = 0.0) -> Numeri
 
 
 def minority_carriers(cell: Cell) -> tuple[str, str]:
-    """Those of the emitter and of the base."""
+    """The minority carriers of the emitter and of the base."""
     return ("holes", "electrons") if cell.polarity == "np" else ("electrons", "holes")
 
 

@@ -15,9 +15,17 @@ from solarcap_num.keys.devices import MaterialKeys
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """A semiconductor at a temperature (K), with its ni (cm⁻³) and relative permittivity.
+    """A semiconductor at a temperature. What is left out is silicon's, as `silicon` gives it.
 
-    What is left out is silicon's: see `silicon`.
+    Args:
+        temperature: The temperature T, in K.
+        intrinsic_density: The intrinsic carrier density ni at that temperature, in cm⁻³.
+        permittivity: The relative permittivity, in units of ε0.
+
+    Example:
+        >>> gaas = sc.Material(300, intrinsic_density=2.1e6, permittivity=12.9)
+        >>> print(f"{gaas.thermal_voltage:.5f} V")
+        0.02585 V
     """
 
     temperature: Numeric = MaterialKeys.temperature.default
@@ -91,8 +99,18 @@ def is_silicon(material: Material) -> bool | np.ndarray:
 
 
 def silicon(temperature: ArrayLike = 300.0) -> Material:
-    """Silicon at `temperature` (K): ni = 5.29e19 (T/300)^2.54 e^{−6726/T} cm⁻³ and ε = 11.7 ε0.
+    """Silicon, with ni = 5.29e19·(T/300)^2.54·e^{−6726/T} cm⁻³ and ε = 11.7 ε0.
 
     The law for ni is that of Misiakos and Tsamakis (1993), doi:10.1063/1.354551.
+
+    Args:
+        temperature: The temperature T, in K.
+
+    Returns:
+        The `Material`.
+
+    Example:
+        >>> print(f"{sc.silicon(300).intrinsic_density:.3g} cm⁻³")
+        9.7e+09 cm⁻³
     """
     return Material(temperature)

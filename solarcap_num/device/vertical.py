@@ -18,13 +18,22 @@ from solarcap_num.keys.devices import VerticalKeys
 
 @dataclass(frozen=True, eq=False)
 class VerticalCell:
-    """x runs across the base from a junction, and z down from the lit top.
+    """A cell whose junctions stand upright, parallel to the light.
 
-    Attributes:
-        depth: the extent in z, in cm.
+    x runs across the base from a junction, and z runs down from the lit top.
+
+    Args:
+        base: The `Layer`, whose thickness H lies along x. It must be uniform, with a real D.
+        depth: The extent along z, in cm.
         layout: "parallel" has like junctions at x = 0 and x = H. "series" has one at x = 0, and the
             base's own `surface_velocity` at x = H.
-        top_velocity, bottom_velocity: the surface velocities at z = 0 and z = depth, in cm/s.
+        top_velocity: The surface recombination velocity at z = 0, in cm/s.
+        bottom_velocity: The surface recombination velocity at z = `depth`, in cm/s.
+
+    Example:
+        >>> cell = sc.VerticalCell(sc.Layer(0.03, 26, 4.5e-6, 1e16), depth=0.02)
+        >>> print(cell.strip.thickness)
+        0.015
     """
 
     base: Layer

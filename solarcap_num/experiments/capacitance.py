@@ -24,13 +24,21 @@ _DIFFERENCE_ERROR = 2e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Capacitance(Result):
-    """Two of the things that are called the capacitance. For what a meter reads, see `impedance`.
+    """Two of the things that are called the capacitance, as `capacitance` gives them.
+
+    For what a meter reads, see `impedance`. `plot` draws `stored` against the input that varies.
 
     Attributes:
         stored: dQ/dV at fixed light, in F/cm².
-        junction: q dδ(0)/dV in F/cm³, which is not a capacitance per area.
-        voltage: the operating voltage, in V.
-        error: the estimated relative error of the worse of the two.
+        junction: q·dδ(0)/dV, in F/cm³. It is not a capacitance per area.
+        voltage: The operating voltage, in V.
+        error: The estimated relative error of the worse of the two.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> found = sc.capacitance(base, None, sc.Voltage([0.5, 0.55]))
+        >>> print(found.to_xarray()["stored"].dims)
+        ('voltage',)
     """
 
     stored: Numeric
@@ -57,9 +65,27 @@ def capacitance(
     order: int | None = None,
     nodes: int | None = None,
 ) -> Capacitance:
-    """dQ/dV and q dδ(0)/dV at the operating point. The arguments are those of `solve`.
+    """The stored capacitance dQ/dV, and q·dδ(0)/dV, of a layer at its operating point.
 
     Under a `Velocity`, (dQ/dSf)/(dV/dSf) is dQ/dV at the voltage that the load sets.
+
+    Args:
+        layer: The `Layer`, whose diffusivity must be real.
+        light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark.
+        junction: The condition at the junction, a `Velocity` or a `Voltage`.
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under. It is 1e-8 unless given.
+        order: For "stencil" only, its order: 2, 4 or 6 (the default).
+        nodes: For "stencil" only, a fixed number of nodes. Unless `rtol` is given too, the error
+            is then reported but not held to a bound.
+
+    Returns:
+        A `Capacitance`.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(f"{sc.capacitance(base, None, sc.Voltage(0.55)).stored:.3g} F/cm²")
+        1.05e-06 F/cm²
     """
     chosen = choose_method(method, rtol, order, nodes)
     return differentiate(solution_by(chosen, layer, light, junction), layer, chosen)

@@ -12,7 +12,7 @@ from solarcap_num.checks import instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
 from solarcap_num.keys.conditions import BiasKeys
-from solarcap_num.keys.devices import CellKeys
+from solarcap_num.keys.devices import WIDTHS, CellKeys
 from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.sources import AnyLight, generation_of
 from solarcap_num.models.choice import model_of
@@ -21,16 +21,27 @@ from solarcap_num.results import Result, Variables
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class CellProfile(Result):
-    """One cell at one voltage. Each array runs along `depth`, in cm from the front face.
+    """The inside of one cell at one voltage, as `cell_profile` gives it.
+
+    Each array runs along `depth`. `plot` draws the field around the junction.
 
     Attributes:
-        potential: in V, from 0 at the front.
-        field: −dφ/dx, in V/cm.
-        built_in_voltage, depletion_widths: in V, and in cm as (emitter, base). Depletion model only.
-        carriers: drift-diffusion only. "electrons" and "holes" in cm⁻³; "electron_fermi",
-            "hole_fermi" and "intrinsic_level" in eV; "electron_current" and "hole_current" in A/cm².
-        error: the estimated error of the worst. The potential's and the field's are relative to
+        depth: The depth x from the front face, in cm.
+        potential: The potential ψ, in V, from 0 at the front face.
+        field: The electric field −dψ/dx, in V/cm.
+        built_in_voltage: Vbi, in V. Only the depletion model gives it.
+        depletion_widths: The depleted widths (emitter, base), in cm. Only that model gives them.
+        carriers: Only drift-diffusion gives these: "electrons" and "holes" in cm⁻³;
+            "electron_fermi", "hole_fermi" and "intrinsic_level" in eV; and "electron_current" and
+            "hole_current" in A/cm².
+        error: The estimated error of the worst. The potential's and the field's are relative to
             their peaks. In drift-diffusion a level's is relative to kT, and a density's to itself.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> print(f"{sc.cell_profile(cell).built_in_voltage:.3f} V")
+        0.894 V
     """
 
     depth: np.ndarray
@@ -49,7 +60,8 @@ class CellProfile(Result):
 
     def _variables(self) -> Variables:
         carriers = {name: (getattr(ProfileKeys, name), v) for name, v in self.carriers.items()}
-        return self._headline() | carriers
+        widths = zip(WIDTHS, self.depletion_widths or (), strict=False)
+        return self._headline() | carriers | {key.name: (key, width) for key, width in widths}
 
     def _panel(self) -> Panel:
         """The field, around the junction."""
@@ -67,7 +79,26 @@ def cell_profile(
     model: str = "depletion",
     rtol: float | None = None,
 ) -> CellProfile:
-    """The inside of a single cell at a terminal `voltage` (V). The other arguments are those of `jv`."""
+    """The potential, the field and, in drift-diffusion, the carriers against depth in a cell.
+
+    It takes a single case, so none of the inputs may be an array.
+
+    Args:
+        cell: The `Cell`.
+        voltage: The terminal voltage, in V. It is positive in forward bias.
+        light: Any source, with x measured from the front face, or None for the dark.
+        model: "depletion" for the depletion approximation, or "drift-diffusion".
+        rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+
+    Returns:
+        A `CellProfile`.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> print(f"{abs(sc.cell_profile(cell, voltage=-1).field).max():.2g} V/cm")
+        7.7e+04 V/cm
+    """
     instance("cell", cell, Cell)
     voltage = BiasKeys.voltage.check(voltage)
     generation = generation_of(light, cell.thickness, cell.base.material)

@@ -1,26 +1,46 @@
 """`read_circuit`: Rs, Rp and C from an impedance spectrum."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of
-from solarcap_num.checks import NON_NEGATIVE, Range, choice, common_shape, number
+from solarcap_num.arrays import shape_of
+from solarcap_num.charts.data import Panel
+from solarcap_num.charts.traces import curve, rings
+from solarcap_num.checks import choice, common_shape, number
 from solarcap_num.errors import ConvergenceError, InputError, warn
+from solarcap_num.keys.conditions import FrequencyKeys
+from solarcap_num.keys.results import CircuitKeys, ResultKeys
+from solarcap_num.results import Result
 
 CIRCUIT_METHODS = ("fit", "intercepts")
 _FEWEST_POINTS = 5
 _NOTABLE_MISFIT = 0.02
 _PAST_THE_PEAK = 0.9  # −Im Z must fall to this share of its peak on both sides
+_HALF_TURN = np.linspace(0, np.pi, 101)  # the angles along an arc
 
 
-@dataclass(frozen=True)
-class Circuit:
-    """Z = Rs + Rp/(1 + i·f/fc), with C = 1/(2π·fc·Rp).
+@dataclass(frozen=True, repr=False)
+class Circuit(Result):
+    """The circuit Z = Rs + Rp/(1 + i·f/fc), as `read_circuit` gives it.
 
-    The resistances are in the unit of the spectrum: Ω·cm² gives C in F/cm². `cutoff_frequency` is
-    in Hz. `misfit` is the root mean square of |circuit − Z|, over the smaller of |Z| and Rp.
+    `plot` draws its Nyquist arc, with the spectrum that it was read from.
+
+    Attributes:
+        series_resistance: Rs, in the spectrum's own unit, Ω or Ω·cm².
+        parallel_resistance: Rp, in the same unit.
+        cutoff_frequency: fc, in Hz.
+        capacitance: C = 1/(2π·fc·Rp). It is in F for a spectrum in Ω, and in F/cm² for Ω·cm².
+        misfit: The root mean square of |circuit − Z|, over the smaller of |Z| and Rp.
+
+    Example:
+        >>> import numpy as np
+        >>> frequency = np.geomspace(1, 1e4, 21)
+        >>> circuit = sc.read_circuit(frequency, 1 + 10 / (1 + 1j * frequency / 100))
+        >>> print(f"{circuit.impedance(100):.1f}")
+        6.0-5.0j
     """
 
     series_resistance: float
@@ -29,33 +49,62 @@ class Circuit:
     capacitance: float
     misfit: float
 
-    def impedance(self, frequency: ArrayLike) -> Numeric:
-        """The circuit's own Z at `frequency` (Hz)."""
-        arc = 1 / (
-            1 + 1j * number("frequency", frequency, NON_NEGATIVE, "Hz") / self.cutoff_frequency
-        )
+    # Neither of these is a field, so that `==` and `dataclasses.asdict` see only the five numbers.
+    _inputs: ClassVar = ()  # type: ignore[misc]
+    _measured: ClassVar[np.ndarray] = np.empty(0, complex)
+
+    _keys: ClassVar = CircuitKeys.entries()
+
+    def impedance(self, frequency: ArrayLike) -> complex | np.ndarray:
+        """The circuit's own impedance.
+
+        Args:
+            frequency: f, in Hz.
+
+        Returns:
+            The complex Z, in the spectrum's own unit.
+        """
+        arc = 1 / (1 + 1j * FrequencyKeys.frequency.check(frequency) / self.cutoff_frequency)
         return self.series_resistance + self.parallel_resistance * arc
+
+    def _panel(self) -> Panel:
+        """The whole Nyquist arc, with the spectrum that it was read from."""
+        arc = np.asarray(self.impedance(self.cutoff_frequency * np.tan(_HALF_TURN / 2)))
+        series = [curve(arc.real, -arc.imag, "circuit")]
+        if self._measured.size:
+            series.append(rings(self._measured.real, -self._measured.imag, "data"))
+        return Panel("Re Z", "−Im Z", series, equal_axes=True)
 
 
 def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit") -> Circuit:
-    """The series resistance, and the resistance and capacitance in parallel, of one arc.
+    """Read the circuit Z = Rs + Rp/(1 + iω·Rp·C) from one arc of an impedance spectrum.
 
     It warns if the spectrum is not a semicircle, as that of a long base is not.
 
     Args:
-        frequency: in Hz, in any order.
-        impedance: complex, with Im Z < 0 for a capacitor.
+        frequency: The frequencies, in Hz and in any order.
+        impedance: The complex Z at each, in Ω or Ω·cm², with Im Z < 0 for a capacitor.
         method: "fit" is least squares, weighted by 1/|Z|. "intercepts" reads Rs and Rs + Rp where
             the Nyquist arc meets the real axis, and fc at the Bode knee, where |Z − Rs| is Rp/√2.
 
+    Returns:
+        A `Circuit`.
+
     Raises:
-        InputError: if the spectrum does not pass its knee, so that no number can be read from it.
+        InputError: If the spectrum does not pass its knee, so that no number can be read from it.
+
+    Example:
+        >>> import numpy as np
+        >>> frequency = np.geomspace(1, 1e4, 21)
+        >>> circuit = sc.read_circuit(frequency, 1 + 10 / (1 + 1j * frequency / 100))
+        >>> print(f"Rp = {circuit.parallel_resistance:.1f} Ω, C = {circuit.capacitance:.3g} F")
+        Rp = 10.0 Ω, C = 0.000159 F
     """
     choice("method", method, CIRCUIT_METHODS)
-    frequency = number("frequency", frequency, NON_NEGATIVE, "Hz")
-    impedance = number("impedance", impedance, Range(complex=True))
+    frequency = np.asarray(FrequencyKeys.frequency.check(frequency))
+    impedance = number("impedance", impedance, ResultKeys.impedance.allowed)  # in Ω or Ω·cm²
     z = np.asarray(impedance, complex)
-    if np.ndim(frequency) != 1 or z.shape != frequency.shape or z.size < _FEWEST_POINTS:
+    if frequency.ndim != 1 or z.shape != frequency.shape or z.size < _FEWEST_POINTS:
         raise InputError(f"Give one impedance for each of {_FEWEST_POINTS} or more frequencies.")
     common_shape(frequency=shape_of(frequency), impedance=shape_of(impedance))
     if not z.all():
@@ -74,7 +123,9 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
             "are then only rough, and depend on the frequencies used. A diffusion impedance leaves "
             "the axis at 45°: fit a study to it instead."
         )
-    return Circuit(series, parallel, cutoff, 1 / (2 * np.pi * cutoff * parallel), misfit)
+    circuit = Circuit(series, parallel, cutoff, 1 / (2 * np.pi * cutoff * parallel), misfit)
+    object.__setattr__(circuit, "_measured", z)
+    return circuit
 
 
 def _require_knee(frequency: np.ndarray, z: np.ndarray) -> None:

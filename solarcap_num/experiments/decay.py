@@ -19,7 +19,7 @@ from solarcap_num.keys.conditions import TimeKeys
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in
 from solarcap_num.models.layer.closed_form import analytic_base
 from solarcap_num.models.method import checked_rtol, choose_method
-from solarcap_num.results import Result
+from solarcap_num.results import Result, renamed
 from solarcap_num.solvers.problem import Problem
 
 DEFAULT_RTOL = 1e-6
@@ -30,9 +30,23 @@ _FIELDS = ("junction_density", "current", "stored_charge", "voltage")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decay(Result):
-    """The fields of a `Solution` at each time. At t = 0 they are those just before the switch.
+    """The state of a layer at each time, as `decay` gives it. At t = 0 it is that before the switch.
 
-    `error` is relative to the largest of a field's own value, its starting value and its final one.
+    `plot` draws the voltage against time, or the current if the voltage is held.
+
+    Attributes:
+        junction_density: The excess minority density δ(0) at the junction, in cm⁻³.
+        current: J = qDδ'(0), in A/cm². It is positive when it is delivered.
+        stored_charge: Q = q∫δ dx, in C/cm².
+        voltage: V = VT·ln(1 + Nδ(0)/ni²), in V.
+        error: The estimated error, relative to the largest of a field's own value, its starting
+            value and its final one.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> found = sc.decay(base, sc.Light(800, 1e17), sc.Voltage(0), [0, 1e-6], method="exact")
+        >>> print((1e3 * found.current).round(2), "mA/cm²")
+        [14.46  0.76] mA/cm²
     """
 
     junction_density: Numeric
@@ -51,7 +65,10 @@ class Decay(Result):
 
 
 class _Case(NamedTuple):
-    """`before`, `after` and `scale` each hold the four fields, and `start` what δ(0) and J lose."""
+    """One decay. `before`, `after` and `scale` each hold δ(0), J, Q and V.
+
+    `start` holds δ(0) and J before the switch, less their final values.
+    """
 
     problem: Problem
     velocity: float
@@ -64,7 +81,7 @@ class _Case(NamedTuple):
     scale: np.ndarray
 
     def fields(self, remainder: np.ndarray) -> np.ndarray:
-        """The four fields, from what remains of δ(0), J and Q."""
+        """The four fields, from the parts of δ(0), J and Q that have yet to decay."""
         totals = self.after[:3, None] + remainder
         if self.holds_voltage:
             return np.vstack([totals, np.full_like(totals[0], self.after[3])])
@@ -85,7 +102,7 @@ def decay(
     method: str = "fd",
     rtol: float | None = None,
 ) -> Decay:
-    """Solve ∂δ/∂t = (Dδ')' − δ/τ + G from the steady state under `light` and `junction`.
+    """Solve ∂δ/∂t = (Dδ')' − δ/τ + G, from the steady state under `light` and `junction`.
 
     At t = 0 the light goes off, unless `keep_light`, and the junction changes to `then`, if given.
 
@@ -94,9 +111,23 @@ def decay(
     - A voltage step: `Voltage(V1)` then `Voltage(V2)`.
 
     Args:
-        time: in s, from the switch.
+        layer: The `Layer`, whose diffusivity must be real.
+        light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark.
+        junction: The `Velocity` or the `Voltage` before the switch.
+        time: The times since the switch, in s.
+        then: The `Velocity` or the `Voltage` after the switch, if it changes.
+        keep_light: Whether the light stays on.
         method: "fd", a stiff integrator on finite differences, or "exact", the eigenfunction series.
-        rtol: 1e-6 by default.
+        rtol: The relative error to stay under. It is 1e-6 unless given.
+
+    Returns:
+        A `Decay`.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> found = sc.decay(base, sc.Light(800, 1e17), sc.Velocity(0), [0, 1e-5, 2e-5])
+        >>> print(found.voltage.round(3), "V")
+        [0.572 0.489 0.425] V
     """
     choice("method", method, ("fd", "exact"))
     rtol = checked_rtol(rtol, DEFAULT_RTOL)
@@ -142,7 +173,10 @@ def decay(
     density, current, charge, voltage, error = (spread(row, shape) for row in rows)
     fields = dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))
     representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
-    inputs = ((TimeKeys.time, time), *sources_in(light), layer)
+    junctions = renamed("junction_", junction) + (
+        renamed("then_", then) if then is not junction else []
+    )
+    inputs = ((TimeKeys.time, time), *junctions, *sources_in(light), layer)
     holds_voltage = not isinstance(then, Velocity)
     return Decay(density, current, charge, voltage, error, scales, holds_voltage, _inputs=inputs)
 

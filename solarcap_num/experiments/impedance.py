@@ -23,15 +23,23 @@ from solarcap_num.results import Result, spectrum_panel
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Impedance(Result):
-    """What an LCR meter reads, per cm².
+    """What an LCR meter reads, per cm², as `impedance` gives it.
+
+    `plot` draws the Nyquist plot if the frequency varies, or else the capacitance.
 
     Attributes:
-        admittance: Y in S/cm², with a positive real part in the dark.
-        impedance: Z = 1/Y in Ω·cm².
-        capacitance: the small-signal Im Y/ω in F/cm², and its limit at zero frequency.
-        depletion_capacitance, diffusion_capacitance: its two parts at the junction, that is, inside
-            the series resistance. A layer has only the second. Drift-diffusion has no such split: NaN.
-        error: the estimated relative error of Y.
+        admittance: Y, in S/cm². Its real part is positive in the dark.
+        impedance: Z = 1/Y, in Ω·cm².
+        capacitance: The small-signal capacitance Im Y/ω, or its limit at zero frequency, in F/cm².
+        depletion_capacitance: The depleted region's part, inside the series resistance, in F/cm².
+            A single layer has none. Drift-diffusion has no such split, and gives NaN.
+        diffusion_capacitance: The neutral layers' part, likewise, in F/cm².
+        error: The estimated relative error of Y.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(f"{sc.impedance(base, 0.55, 1e5).admittance:.3f} S/cm²")
+        0.344+0.243j S/cm²
     """
 
     admittance: Numeric
@@ -65,17 +73,27 @@ def impedance(
     method: str = "fd",
     rtol: float | None = None,
 ) -> Impedance:
-    """Y = −dJ/dV for a small signal e^{+iωt} about a bias.
+    """The admittance Y = −dJ/dV and the impedance, for a small signal e^{+iωt} about a bias.
 
-    For a layer, Y = (q·n0/VT)·e^{V/VT}·(−Dδ'(0)/δ(0)), with the complex L(ω). Light does not change it.
+    For a layer, Y = (q·n0/VT)·e^{V/VT}·(−Dδ'(0)/δ(0)), with the complex L(ω), whatever the light.
 
     Args:
-        device: a `Layer` or a `Cell`.
-        voltage: in V. For a layer it is across the junction; for a cell, across the terminals.
-        frequency: in Hz, from 0 up.
-        series_resistance: in Ω·cm². For a cell it adds to the cell's own.
-        model: for a cell, "depletion" or "drift-diffusion".
-        method, rtol: as in `solve`.
+        device: A `Layer` or a `Cell`.
+        voltage: The bias, in V, across a layer's junction or across a cell's terminals.
+        frequency: ω/2π, in Hz, from 0 up.
+        light: A source of steady light, or None for the dark.
+        series_resistance: Rs, in Ω·cm². For a cell it adds to the cell's own.
+        model: For a cell, "depletion" or "drift-diffusion".
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+
+    Returns:
+        An `Impedance`.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(f"{sc.impedance(base, 0.55, frequency=100).capacitance:.3g} F/cm²")
+        5.53e-07 F/cm²
     """
     instance("device", device, Layer, Cell)
     voltage, frequency = BiasKeys.voltage.check(voltage), FrequencyKeys.frequency.check(frequency)

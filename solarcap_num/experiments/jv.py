@@ -30,22 +30,30 @@ from solarcap_num.results import Result, Variables, by_key
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JV(Result):
-    """A J–V curve, in the order of the voltages that were given.
+    """A J–V curve, as `jv` gives it, in the order of the voltages. `plot` draws it.
 
-    The figures of merit are found by root-finding when first asked for, whatever those voltages
-    were. They have the shape of the cell and the light, and are zero in the dark. Each warns
-    once if the model does not hold at its own operating point, or if physics does not allow it.
+    The figures of merit are `jsc`, `voc`, `jmp`, `vmp`, `max_power`, `fill_factor` and
+    `efficiency`. They are found by root-finding when first asked for, whatever the voltages were.
+    They have the shape of the cell and the light, and are zero in the dark. Each warns once if the
+    model does not hold at its own operating point, or if physics does not allow it.
 
     Attributes:
-        current: in A/cm², positive when it is delivered.
-        parts: by name. In the depletion model, the delivered `emitter_photocurrent`,
-            `depleted_photocurrent` and `base_photocurrent`, less `emitter_dark`, `depleted_dark`,
-            `base_dark` and `shunt`, make up `current`. Drift-diffusion has no such split.
-        junction_voltage: the voltage inside the series resistance, in V.
-        injection: the excess density over the doping, at its highest in the base's neutral part.
+        current: J, in A/cm². It is positive when it is delivered.
+        parts: The parts of J by name, in A/cm². In the depletion model, "emitter_photocurrent",
+            "depleted_photocurrent" and "base_photocurrent", less "emitter_dark", "depleted_dark",
+            "base_dark" and "shunt", make up `current`. Drift-diffusion has no such split.
+        junction_voltage: The voltage inside the series resistance, in V.
+        injection: The excess density over the doping, at its highest in the base's neutral part.
             The depletion model takes it at the junction.
-        stored_charge: the excess minority charge in C/cm². Drift-diffusion only; otherwise NaN.
-        error: the estimated relative error, against the larger of the light and the dark part.
+        stored_charge: The excess minority charge, in C/cm². It is NaN except in drift-diffusion.
+        error: The estimated error, relative to the larger of the light and the dark part.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> curve = sc.jv(cell, 0, sc.Sunlight())
+        >>> print(f"Voc {curve.voc:.3f} V, FF {curve.fill_factor:.2f}, η {curve.efficiency:.1%}")
+        Voc 0.594 V, FF 0.82, η 17.0%
     """
 
     current: Numeric
@@ -120,7 +128,7 @@ class JV(Result):
         return np.asarray(self._merit.error)[()]
 
     def _figures_of_merit(self) -> dict[str, Numeric]:
-        """Those that the light allows: none in the dark, and no efficiency without its power."""
+        """The figures by name. There are none in the dark, and no efficiency without a power."""
         if self._light is None:
             return {}
         names = ["jsc", "voc", "jmp", "vmp", "fill_factor"]
@@ -156,16 +164,29 @@ def jv(
     rtol: float | None = None,
     incident_power: ArrayLike | None = None,
 ) -> JV:
-    """The current at each terminal `voltage` (V), positive in forward bias for either polarity.
+    """A cell's current at each voltage, and its figures of merit.
 
     Args:
-        light: any source, with x from the front face, or None for the dark.
-        model: "depletion", or "drift-diffusion".
-        method, rtol: as in `solve`. Drift-diffusion has its own default for `rtol`.
-        incident_power: in W/cm², for the efficiency. `Light` and `Sunlight` know their own.
+        cell: The `Cell`.
+        voltage: The terminal voltage, in V. It is positive in forward bias for either polarity.
+        light: Any source, with x measured from the front face, or None for the dark.
+        model: "depletion" for the depletion approximation, or "drift-diffusion".
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+        incident_power: For the efficiency, in W/cm². `Light` and `Sunlight` know their own.
+
+    Returns:
+        A `JV`.
 
     Raises:
-        InputError: in the depletion model, at the built-in voltage or if a layer is fully depleted.
+        InputError: In the depletion model, at the built-in voltage or if a layer is fully depleted.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> curve = sc.jv(cell, [0, 0.5, 0.55], sc.Sunlight())
+        >>> print((1e3 * curve.current).round(1), "mA/cm²")
+        [34.7 33.8 28.3] mA/cm²
     """
     instance("cell", cell, Cell)
     voltage = BiasKeys.voltage.check(voltage)
@@ -181,6 +202,7 @@ def jv(
     chosen = model_of(cell, generation, model, method, rtol)
     values, error, scales = chosen.currents(voltage)
     parts = {name: spread(value, shape) for name, value in values.items()}
+    given = [] if incident_power is None else [(LightKeys.incident_power, power)]
     return JV(
         current=parts.pop("current"),
         junction_voltage=parts.pop("junction_voltage"),
@@ -193,5 +215,5 @@ def jv(
         _light=light,
         _model=chosen,
         _incident_power=power,
-        _inputs=((BiasKeys.voltage, voltage), *sources_in(light), cell),
+        _inputs=((BiasKeys.voltage, voltage), *sources_in(light), cell, *given),
     )

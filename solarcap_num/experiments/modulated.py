@@ -16,22 +16,31 @@ from solarcap_num.experiments.steady import solution_by
 from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.light.sources import AnyLight, sources_in, superposed
 from solarcap_num.models.method import choose_method
-from solarcap_num.results import Result, spectrum_panel
+from solarcap_num.results import Result, renamed, spectrum_panel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Modulated(Result):
-    """Complex amplitudes for light G(x)(1 + m·e^{iωt}), per unit of a small m.
+    """The complex amplitudes that `modulated` gives, for light G(x)(1 + m·e^{iωt}), per unit of m.
+
+    `plot` draws `imps`, as a Nyquist plot if the frequency varies.
 
     Attributes:
-        imps: the current in A/cm², with the voltage held at the operating point.
-        imvs: the voltage in V, with the current held at the operating point.
-        photocurrent, photovoltage: the current and the voltage under the junction's own condition.
-        large_signal_ratio: Vph/Jph in Ω·cm², where Vph = VT ln(1 + Nδ(0)/ni²) is taken of the
+        imps: The current, in A/cm², with the voltage held at the operating point.
+        imvs: The voltage, in V, with the current held at the operating point.
+        photocurrent: The current under the junction's own condition, in A/cm².
+        photovoltage: The voltage under the junction's own condition, in V.
+        large_signal_ratio: Vph/Jph in Ω·cm², where Vph = VT·ln(1 + Nδ(0)/ni²) is taken of the
             whole complex δ(0). Some papers call it the impedance, which it is not. The logarithm
             is the principal one, so it jumps where δ(0) passes a phase of 180°. It is infinite
             at open circuit, and NaN under a held `Voltage`, which allows no Vph.
-        error: the estimated relative error of the worst of these.
+        error: The estimated relative error of the worst of these.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> response = sc.modulated(base, sc.Light(800, 1e17), sc.Velocity(0), 1e5)
+        >>> print(f"{1e3 * response.imvs:.1f} mV")
+        10.8-9.3j mV
     """
 
     imps: Numeric
@@ -55,10 +64,28 @@ def modulated(
     method: str = "fd",
     rtol: float | None = None,
 ) -> Modulated:
-    """IMPS and IMVS at `frequency` (Hz), about the steady state under `light` and `junction`.
+    """A layer's response to weakly modulated light (IMPS and IMVS), about its steady state.
 
-    `bias` is further light that is not modulated. With a complex diffusivity, the steady state
-    takes D(0) = 1/Re(1/D). The other arguments are those of `solve`.
+    The amplitude of δ solves (Dδ')' − (1/τ + iω)δ + G = 0. With a complex diffusivity, the steady
+    state takes D(0) = 1/Re(1/D).
+
+    Args:
+        layer: The `Layer`.
+        light: The light that is modulated: a source, or a function G(x) in cm⁻³s⁻¹.
+        junction: The condition at the junction, a `Velocity` or a `Voltage`.
+        frequency: ω/2π, in Hz.
+        bias: Further light, which is not modulated.
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under. It is 1e-8 unless given.
+
+    Returns:
+        A `Modulated`.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> response = sc.modulated(base, sc.Light(800, 1e17), sc.Voltage(0), [1e3, 1e6])
+        >>> print((1e3 * abs(response.imps)).round(1), "mA/cm²")
+        [14.5 10.9] mA/cm²
     """
     chosen = choose_method(method, rtol)
     instance("layer", layer, Layer)
@@ -92,6 +119,7 @@ def modulated(
         (FrequencyKeys.frequency, FrequencyKeys.frequency.check(frequency)),
         junction,
         *sources_in(light),
+        *renamed("bias_", *sources_in(bias)),
         layer,
     )
     return Modulated(**fields, error=error, _inputs=inputs)

@@ -33,17 +33,26 @@ _OVER_UNITY = 1e-6  # the accuracy of ∫G dx
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantumEfficiency(Result):
-    """Fractions of the photons that fall on the cell, at each wavelength that was given.
+    """What becomes of the photons that fall on a cell, as `quantum_efficiency` gives it.
+
+    Each value is a fraction. `plot` draws `eqe` against wavelength.
 
     Attributes:
-        eqe: the fraction that is delivered as current.
-        iqe: `eqe` over the fraction that is absorbed; 0 where none is.
+        eqe: The fraction of the incident photons that is delivered as current.
+        iqe: `eqe` over the fraction that is absorbed, or 0 where none is.
         regions: `eqe` by where the photon was absorbed: "emitter", "depleted" and "base".
             Drift-diffusion has no such split.
-        losses: the rest, so that with `eqe` they add up to 1: "reflection", "transmission",
+        losses: The rest, so that with `eqe` they add up to 1: "reflection", "transmission",
             "front_surface", "emitter", "intrinsic", "base", "back_surface", and "circuit" for what
             a series resistance turns back through the shunt and the diode.
-        error: the estimated relative error of `eqe`. Within it, `iqe` may pass 1.
+        error: The estimated relative error of `eqe`. Within it, `iqe` may pass 1.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> found = sc.quantum_efficiency(cell, 1000)
+        >>> print(f"{found.eqe:.2f} delivered, {found.losses['base']:.2f} lost in the base")
+        0.41 delivered, 0.39 lost in the base
     """
 
     eqe: Numeric
@@ -77,16 +86,36 @@ def quantum_efficiency(
     method: str = "fd",
     rtol: float | None = None,
 ) -> QuantumEfficiency:
-    """EQE = Jsc/(q·F) under light of each `wavelength` (nm).
+    """The external quantum efficiency Jsc/(q·F) of a cell, and where the other photons go.
+
+    The light is absorbed as a `Light` is, at the cell's temperature, unless `generation` is given.
 
     Args:
-        optics, reflectance, angle, side, back_reflectance: Beer–Lambert light, as in `Light`. It is
-            absorbed at the cell's temperature.
-        generation: instead, G per incident photon (1/cm) from an outside optical solver: a function
-            G(x, λ), or a `Profile` with one row for each wavelength. Of the others only
-            `reflectance` then counts, as numbers, to tell reflection from transmission.
-        flux: of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
-        model, method, rtol: as in `jv`.
+        cell: The `Cell`.
+        wavelength: The wavelength λ, in nm.
+        optics: The absorber's table: an `Optics`, a file, or one of "si-green-2008",
+            "si-schinke-2015" and "gaas-papatryfonos-2021".
+        reflectance: R of the lit face: a fraction, a `Reflectance`, a file, or "fresnel" for a
+            bare face.
+        angle: The angle θ from the normal, in degrees.
+        side: The lit face: "front", "rear", or "both" for the same beam on each.
+        back_reflectance: The fraction that the far face sends back, for one more pass.
+        generation: G per incident photon, in 1/cm, from an outside optical solver: a function
+            G(x, λ), or a `Profile` with one row for each wavelength. Of the five arguments above,
+            only `reflectance` then counts, as numbers, to tell reflection from transmission.
+        flux: The photon flux F of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
+        model: "depletion" for the depletion approximation, or "drift-diffusion".
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+
+    Returns:
+        A `QuantumEfficiency`.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> print(sc.quantum_efficiency(cell, [400, 800, 1000], reflectance=0.1).eqe.round(2))
+        [0.76 0.81 0.37]
     """
     instance("cell", cell, Cell)
     wavelength = ProbeKeys.wavelength.check(wavelength)
@@ -110,6 +139,7 @@ def quantum_efficiency(
     else:
         light = _outside(cell, wavelength, generation, flux)
         reflected = ProbeKeys.reflectance.check(reflectance)
+        inputs += ((ProbeKeys.reflectance, reflected),)
     shape = common_shape(cell=cell.shape, light=light.shape, wavelength=shape_of(wavelength))
     chosen = model_of(cell, light, model, method, rtol)
     if generation is not None:

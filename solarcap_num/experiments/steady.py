@@ -28,15 +28,23 @@ from solarcap_num.solvers.problem import Problem
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
-    """The state of a layer. Each field has the shape to which the inputs broadcast.
+    """The state of a layer, as `solve` gives it. `plot` draws δ against depth.
+
+    Each field has the shape to which the inputs broadcast.
 
     Attributes:
-        junction_density: δ(0), in cm⁻³.
-        current: J = qDδ'(0) in A/cm², positive when it is delivered.
+        junction_density: The excess minority density δ(0) at the junction, in cm⁻³.
+        current: J = qDδ'(0), in A/cm². It is positive when it is delivered.
         stored_charge: Q = q∫δ dx, in C/cm².
-        voltage: V = VT ln(1 + Nδ(0)/ni²), in V.
-        error: the estimated relative error of the worst of these. Where J or Q is the difference
+        voltage: V = VT·ln(1 + Nδ(0)/ni²), in V.
+        error: The estimated relative error of the worst of these. Where J or Q is the difference
             of a light part and a dark part, it is relative to the larger part.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> solution = sc.solve(base, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
+        >>> print(f"{solution.junction_density:.3g} and {solution.density(0.01):.3g} cm⁻³")
+        1.67e+13 and 8.52e+12 cm⁻³
     """
 
     junction_density: Numeric
@@ -49,10 +57,16 @@ class Solution(Result):
     _shape: Shape
 
     def density(self, x: ArrayLike) -> Numeric:
-        """δ(x) in cm⁻³, at depths in cm that broadcast against the solution's own shape.
+        """The excess minority density δ(x).
 
         It meets `rtol` at each x, except below 1e-4 of the peak of δ, where the error is relative
         to that level.
+
+        Args:
+            x: Depths from the junction, in cm. They broadcast against the solution's own shape.
+
+        Returns:
+            δ, in cm⁻³.
         """
         x = np.asarray(ProfileKeys.x.check(x))
         shape = common_shape(x=shape_of(x), solution=self._shape)
@@ -77,7 +91,8 @@ class Solution(Result):
             series.append(
                 curve(1e4 * depth, abs(density) if np.iscomplexobj(density) else density, name, n)
             )
-        return Panel(label("x", "µm"), label("density"), series)
+        modulus = ", modulus" if np.iscomplexobj(self.junction_density) else ""
+        return Panel(label("x", "µm"), label("density") + modulus, series)
 
 
 def solve(
@@ -91,21 +106,33 @@ def solve(
     order: int | None = None,
     nodes: int | None = None,
 ) -> Solution:
-    """Solve (Dδ')' − (1/τ + iω)δ + G = 0 with Dδ' = −Sδ at the back, for every case.
+    """Solve the continuity equation of one layer, for every case.
+
+    The equation is (Dδ')' − (1/τ + iω)δ + G = 0, with Dδ' = −Sδ at the outer surface.
 
     Args:
-        layer: the `Layer`.
-        light: a source, a function G(x) in cm⁻³s⁻¹, or None for the dark.
-        junction: a `Velocity` or a `Voltage`.
-        method: "fd", "stencil", "bvp", or "exact" for the closed form.
-        rtol: the relative error to stay under; 1e-8 by default.
-        frequency: ω/2π in Hz. If any is above zero, G and δ are complex amplitudes of e^{+iωt}.
-        order, nodes: for "stencil" only: 2, 4 or 6 (the default), and a fixed count of nodes.
-            With `nodes` and no `rtol`, the error is reported but not held to a bound.
+        layer: The `Layer`.
+        light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark.
+        junction: The condition at the junction, a `Velocity` or a `Voltage`.
+        method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
+        rtol: The relative error to stay under. It is 1e-8 unless given.
+        frequency: ω/2π, in Hz. If any is above zero, G and δ are complex amplitudes of e^{+iωt}.
+        order: For "stencil" only, its order: 2, 4 or 6 (the default).
+        nodes: For "stencil" only, a fixed number of nodes. Unless `rtol` is given too, the error
+            is then reported but not held to a bound.
+
+    Returns:
+        A `Solution`.
 
     Raises:
-        InputError: for an input that cannot be used.
-        ConvergenceError: if `rtol` cannot be reached.
+        InputError: If an input cannot be used.
+        ConvergenceError: If `rtol` cannot be reached.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> solution = sc.solve(base, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
+        >>> print(f"{1e3 * solution.current:.3f} mA/cm² at {solution.voltage:.3f} V")
+        8.037 mA/cm² at 0.551 V
     """
     return solution_by(choose_method(method, rtol, order, nodes), layer, light, junction, frequency)
 

@@ -33,9 +33,22 @@ DEFAULT_RTOL = 1e-5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VerticalSolution(Result):
-    """The fields of a `Solution`, for one junction and averaged over its depth.
+    """The state of one vertical junction, averaged over z, as `solve_vertical` gives it.
 
-    `voltage` is that of the mean `junction_density`.
+    `plot` draws the map of δ(x, z) for a single case, or the current for several.
+
+    Attributes:
+        junction_density: The mean excess density δ(0, z) at the junction, in cm⁻³.
+        current: The mean current, in A per cm² of junction. It is positive when it is delivered.
+        stored_charge: The mean of q∫δ dx over the base that feeds this junction, in C/cm².
+        voltage: The voltage that goes with `junction_density`, in V.
+        error: The estimated relative error of the worst of these.
+
+    Example:
+        >>> cell = sc.VerticalCell(sc.Layer(0.03, 26, 4.5e-6, 1e16), depth=0.02)
+        >>> found = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3), method="exact")
+        >>> print(f"{found.density(x=0.015, z=0.001):.3g} cm⁻³")
+        1.39e+13 cm⁻³
     """
 
     junction_density: Numeric
@@ -49,10 +62,17 @@ class VerticalSolution(Result):
     _holds_voltage: bool
 
     def density(self, x: ArrayLike, z: ArrayLike) -> Numeric:
-        """δ in cm⁻³ at x from the junction and z from the top, in cm. They broadcast.
+        """The excess minority density δ(x, z).
 
         It meets `rtol` at each point, except below 1e-3 of the peak on the same plane x, where the
         error is relative to that level.
+
+        Args:
+            x: The distance from the junction, in cm.
+            z: The depth from the lit top, in cm. It broadcasts against x and the solution's shape.
+
+        Returns:
+            δ, in cm⁻³.
         """
         cell, cases = self._cell, self._shape
         x, z = ProfileKeys.x.check(x), ProfileKeys.z.check(z)
@@ -79,7 +99,14 @@ class VerticalSolution(Result):
         )
 
     def junction_capacitance(self, z: ArrayLike) -> Numeric:
-        """q dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT in F/cm³, for the local V (Dieng et al.)."""
+        """The local q·dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT, as Dieng et al. define it.
+
+        Args:
+            z: The depth from the lit top, in cm.
+
+        Returns:
+            The junction capacitance, in F/cm³. It is not a capacitance per area.
+        """
         base = self._cell.base
         thermal, total = (
             base.material.thermal_voltage,
@@ -114,13 +141,24 @@ def solve_vertical(
     method: str = "fd",
     rtol: float | None = None,
 ) -> VerticalSolution:
-    """Solve D(δ_xx + δ_zz) − δ/τ + G(z) = 0, for light that enters the top.
+    """Solve D(δ_xx + δ_zz) − δ/τ + G(z) = 0 in a vertical junction, for light that enters the top.
 
     Args:
-        light: any source, with its depth taken as z.
+        cell: The `VerticalCell`.
+        light: Any source, with its depth taken as z, or None for the dark.
+        junction: The condition at the junction, a `Velocity` or a `Voltage`.
         model: "2d", or "slice", which leaves out δ_zz and with it the top and bottom faces.
         method: "fd", or "exact" for the eigenfunction series or the slice's closed form.
-        rtol: 1e-5 by default.
+        rtol: The relative error to stay under. It is 1e-5 unless given.
+
+    Returns:
+        A `VerticalSolution`.
+
+    Example:
+        >>> cell = sc.VerticalCell(sc.Layer(0.03, 26, 4.5e-6, 1e16), depth=0.02)
+        >>> found = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3))
+        >>> print(f"{1e3 * found.current:.2f} mA/cm² at {found.voltage:.3f} V")
+        3.23 mA/cm² at 0.527 V
     """
     instance("cell", cell, VerticalCell)
     instance("junction", junction, Velocity, Voltage)

@@ -227,6 +227,13 @@ class CellKeys(Keys):
     )
 
 
+#: The two parts of `depletion_widths`
+WIDTHS = tuple(
+    Key(f"Depleted width in the {layer}", symbol, "cm", "", NON_NEGATIVE, name=f"{layer}_width")
+    for layer, symbol in (("emitter", "We"), ("base", "Wb"))
+)
+
+
 class VerticalKeys(Keys):
     """A cell whose junctions stand parallel to the light."""
 

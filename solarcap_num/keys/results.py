@@ -127,6 +127,18 @@ class ResultKeys(Keys):
     )
 
 
+class CircuitKeys(Keys):
+    """What is read from one arc of an impedance spectrum, which may be in Ω or in Ω·cm²."""
+
+    series_resistance = Key("Series resistance", "Rs", "unit of Z", "Z at high frequency.", FINITE)
+    parallel_resistance = Key("Parallel resistance", "Rp", "unit of Z", "The width of the arc.")
+    cutoff_frequency = Key("Cutoff frequency", "fc", "Hz", "At the top of the arc.")
+    capacitance = Key("Capacitance", "C", "s/(unit of Z)", "1/(2π·fc·Rp).")
+    misfit = Key(
+        "Misfit", "", "", "The relative distance of the spectrum from the arc.", NON_NEGATIVE
+    )
+
+
 class ProfileKeys(Keys):
     """What is given against depth."""
 

@@ -39,8 +39,7 @@ class Absorption(NamedTuple):
         generation: G(x).
         wavelength, alpha, reflectance: λ in nm, α in 1/cm, and R of the lit face.
         incident: the photons that fall on the faces, in cm⁻²s⁻¹.
-        reflected, absorbed, transmitted: the shares of them that leave by the lit face, that make
-            pairs, and that leave by the far face.
+        back_reflectance: the share that the far face sends back.
     """
 
     generation: Generation
@@ -57,19 +56,22 @@ class Absorption(NamedTuple):
 
     @property
     def reflected(self) -> np.ndarray:
+        """The share that leaves by the lit face."""
         return self.reflectance + (1 - self.reflectance) * self.back_reflectance * self.crossing**2
 
     @property
     def transmitted(self) -> np.ndarray:
+        """The share that leaves by the far face."""
         return (1 - self.reflectance) * (1 - self.back_reflectance) * self.crossing
 
     @property
     def absorbed(self) -> np.ndarray:
+        """The share that makes pairs."""
         one_pass = -np.expm1(-self.alpha * _against_lines(self.generation.thickness))
         return (1 - self.reflectance) * (1 + self.back_reflectance * self.crossing) * one_pass
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Beam(Source):
     """What `Light` and `Sunlight` share: how lines of a spectrum enter a body and are absorbed."""
 
@@ -94,7 +96,7 @@ class Beam(Source):
 
     @abstractmethod
     def _beam_power(self) -> Numeric:
-        """In W/cm², across the beam."""
+        """The power across the beam, in W/cm²."""
 
     def _incident_power(self) -> Numeric:
         return self._beam_power() * _projection(self.angle) * len(_FACES[self.side])
@@ -147,21 +149,31 @@ def absorb(beam: Beam, thickness: Numeric, material: Material | None = None) -> 
     return Absorption(generation, wavelength, alpha, reflectance, incident, returned)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Light(Beam):
     """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
 
     The refracted ray is taken as normal to the face, as in the papers that this package audits.
-    α is taken at the temperature of the material that absorbs the light: see `Optics`.
+    α is taken at the temperature of the material that absorbs the light: see `Optics`. Sources
+    add with +.
 
-    Attributes:
-        wavelength: in nm.
-        flux, power: the beam, as photons in cm⁻²s⁻¹ or in W/cm². Give one of them.
-        optics: a bundled table's name, a file, or an `Optics`.
-        reflectance: R as a number, a file, a `Reflectance`, or "fresnel" for a bare face.
-        angle: θ from the normal, in degrees.
-        side: "front", "rear", or "both" for the same beam on each face.
-        back_reflectance: the share that the far face sends back, for one more pass.
+    Args:
+        wavelength: The wavelength λ, in nm.
+        flux: The photon flux F across the beam, in cm⁻²s⁻¹. Give this or `power`.
+        power: The power across the beam, in W/cm².
+        optics: The absorber's table: an `Optics`, a file, or one of "si-green-2008",
+            "si-schinke-2015" and "gaas-papatryfonos-2021".
+        reflectance: R of the lit face: a fraction, a `Reflectance`, a file, or "fresnel" for a
+            bare face.
+        angle: The angle θ from the normal, in degrees.
+        side: The lit face: "front", "rear", or "both" for the same beam on each.
+        back_reflectance: The fraction that the far face sends back, for one more pass.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> light = sc.Light(800, power=0.025, reflectance=0.1)
+        >>> print(f"{1e3 * sc.solve(base, light, sc.Voltage(0)).current:.1f} mA/cm²")
+        13.1 mA/cm²
     """
 
     wavelength: Numeric
@@ -185,29 +197,48 @@ class Light(Beam):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.flux is not None and self.power is None:
-            warn_of_implausible_flux(flux := self.flux)
-        elif self.power is not None and self.flux is None:
-            flux = self.power * self.wavelength / PHOTON_ENERGY_NM
-        else:
+        if (self.flux is None) == (self.power is None):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
-        self._keep_lines(_against_lines(self.wavelength), _against_lines(flux))
+        if self.flux is not None:
+            warn_of_implausible_flux(self.flux)
+        self._keep_lines(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
+
+    def _photon_flux(self) -> Numeric:
+        """The flux across the beam, in cm⁻²s⁻¹."""
+        if self.flux is not None:
+            return self.flux
+        return self._beam_power() * self.wavelength / PHOTON_ENERGY_NM
 
     def _beam_power(self) -> Numeric:
-        if self.flux is not None:
-            return self.flux * PHOTON_ENERGY_NM / self.wavelength
-        assert self.power is not None
-        return self.power
+        if self.power is not None:
+            return self.power
+        return self._photon_flux() * PHOTON_ENERGY_NM / self.wavelength
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sunlight(Beam):
-    """A spectrum times a number of `suns`: the sum of a `Light` at each wavelength.
+    """Light with a spectrum: the sum of a `Light` at each wavelength.
 
-    `spectrum` is "am1.5g", "am1.5d" or "am0" (ASTM G173-03), a file, or a `Spectrum`. The sum is
-    the trapezoid rule in steps of at most 1 nm, over the wavelengths that the optical table covers.
-    It warns if that leaves out light that would be absorbed, or if the steps are too coarse. The
-    other arguments are those of `Light`.
+    The sum is the trapezoid rule in steps of at most 1 nm, over the wavelengths that the optical
+    table covers. It warns if that leaves out light that would be absorbed, or if the steps are too
+    coarse.
+
+    Args:
+        spectrum: "am1.5g", "am1.5d" or "am0" (ASTM G173-03), a `Spectrum`, or a file.
+        suns: The factor by which the spectrum is multiplied.
+        optics: The absorber's table: an `Optics`, a file, or one of "si-green-2008",
+            "si-schinke-2015" and "gaas-papatryfonos-2021".
+        reflectance: R of the lit face: a fraction, a `Reflectance`, a file, or "fresnel" for a
+            bare face.
+        angle: The angle θ from the normal, in degrees.
+        side: The lit face: "front", "rear", or "both" for the same beam on each.
+        back_reflectance: The fraction that the far face sends back, for one more pass.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> sun = sc.Sunlight("am1.5g", suns=0.5)
+        >>> print(f"{1e3 * sc.solve(base, sun, sc.Voltage(0)).current:.1f} mA/cm²")
+        17.8 mA/cm²
     """
 
     spectrum: Spectrum = LightKeys.spectrum.default

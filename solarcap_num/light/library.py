@@ -49,7 +49,22 @@ def read_profile(
 ) -> Profile:
     """Read a generation rate against depth, or a cumulative one, as in PC1D's .gen files.
 
-    The result is in cm and cm⁻³s⁻¹. The options are those of `read_optics`.
+    Args:
+        path: The file.
+        columns: What each column holds, with its unit, as in `read_optics`.
+        decimal: The decimal mark, "." or ",", if the file leaves it in doubt.
+        sheet: The sheet of a workbook, by name or by number.
+        table: The number of the table, if the file holds several.
+
+    Returns:
+        A `Profile`, in cm and cm⁻³s⁻¹.
+
+    Example:
+        >>> from pathlib import Path
+        >>> rows = ["depth (um),generation (cm-3 s-1)", "0,1e20", "10,1e19", "100,1e17"]
+        >>> _ = Path("generation.csv").write_text("\\n".join(rows))
+        >>> print(sc.read_profile("generation.csv").depth)
+        [0.    0.001 0.01 ]
     """
     with reading(path, ["profile"], Options(columns, decimal, sheet, table)) as opened:
         return Profile(**vars(profile_of(opened)))

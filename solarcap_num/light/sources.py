@@ -19,6 +19,7 @@ from solarcap_num.keys.light import LightKeys
 from solarcap_num.labels import KEPT, Axis, labelled
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.tables import GenerationTable
+from solarcap_num.wording import short_repr
 
 
 class Source(ABC):
@@ -31,6 +32,9 @@ class Source(ABC):
     def _incident_power(self) -> Numeric:
         """The power that falls on the faces, in W/cm². A bare generation rate does not say: NaN."""
         return np.nan
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
     def __add__(self, other: "AnyLight") -> "Source":
         return _Sum((self, _as_source(other)))
@@ -87,9 +91,20 @@ def incident_power_of(light: AnyLight) -> Numeric:
     return _as_source(light)._incident_power()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Exponential(Source):
-    """G = rate·e^{−αx}, with `rate` in cm⁻³s⁻¹ and `alpha` in 1/cm."""
+    """A generation rate that falls off with depth as G = rate·e^{−αx}. Sources add with +.
+
+    Args:
+        rate: G at x = 0, in cm⁻³s⁻¹.
+        alpha: The absorption coefficient α, in 1/cm. 0 gives uniform generation.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> light = sc.Exponential(rate=850 * 1e17, alpha=850)
+        >>> print(f"{sc.solve(base, light, sc.Velocity(3e3)).voltage:.4f} V")
+        0.5506 V
+    """
 
     rate: Numeric
     alpha: Numeric
@@ -109,11 +124,19 @@ class Exponential(Source):
         return Generation(thickness, rate, alpha, np.zeros(1, bool))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Profile(GenerationTable, Source):
-    """A table of G (cm⁻³s⁻¹) against depth (cm): linear between its points, zero outside them.
+    """A table of generation rate against depth. G is linear between its points, and zero outside.
 
-    The last axis of `rate` runs along `depth`. Any others count cases, as in G(λ, x).
+    Args:
+        depth: The rising depths x, in cm.
+        rate: G in cm⁻³s⁻¹. Its last axis runs along `depth`. Any others count cases, as in G(λ, x).
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> light = sc.Profile(depth=[0, 0.001, 0.01], rate=[1e20, 1e19, 0])
+        >>> print(f"{1e3 * sc.solve(base, light, sc.Voltage(0)).current:.1f} mA/cm²")
+        13.6 mA/cm²
     """
 
     if TYPE_CHECKING:  # the arguments, before they are checked and converted
@@ -161,9 +184,12 @@ class _Function(Source):
         return Generation(thickness, curves=(self,))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Sum(Source):
     parts: tuple[Source, ...]
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts))
 
     def __add__(self, other: AnyLight) -> Source:
         return _Sum((*self.parts, _as_source(other)))  # flat, so that a long sum cannot recurse
