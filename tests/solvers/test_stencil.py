@@ -74,13 +74,13 @@ def test_rounding_is_far_below_the_default_tolerance(base, thickness, s):
 
 @pytest.mark.parametrize("noise", [0, 1e-13])
 def test_refinement_stops_at_rounding_and_its_remedy_works(base, monkeypatch, noise):
-    nodes, scalars = [], stencil.Grid.scalars
+    nodes, scalars = [], stencil.MappedGrid.scalars
 
     def with_noise(grid):  # which grows with the nodes, as rounding does
         nodes.append(grid.x.size)
         return scalars(grid) * (1 + noise * grid.x.size)
 
-    monkeypatch.setattr(stencil.Grid, "scalars", with_noise)
+    monkeypatch.setattr(stencil.MappedGrid, "scalars", with_noise)
     with pytest.raises(sc.ConvergenceError, match="Rounding") as caught:
         sc.solve(base, LIGHT, LOAD, "stencil", 1e-13)
     assert max(nodes) <= 4097 and "nodes" not in str(caught.value)
