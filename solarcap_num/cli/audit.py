@@ -133,10 +133,10 @@ def compare(
 ) -> None:
     """Give the differences between two run files. It exits 1 if there are any."""
     from solarcap_num.studies.store.findings import findings_report
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.validation.compare import compare_runs
 
-    with open_run(first) as a, open_run(second) as b:
+    with opened_run(first) as a, opened_run(second) as b:
         found = compare_runs(a, b, tolerance)
     print_outcome(found, findings_report(found), as_json)
     if not found.good:

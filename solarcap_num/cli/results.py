@@ -15,9 +15,9 @@ def present(
 ) -> None:
     """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`."""
     from solarcap_num.reports.outcomes import outcome_of
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.run_file import opened_run
 
-    with open_run(path, verify=not saved) as run:
+    with opened_run(path, verify=not saved) as run:
         record, report = outcome_of(run)
         closing = [f"Saved {path}."] if saved else []
         if figures:
@@ -45,9 +45,9 @@ def plot(
 ) -> None:
     """Draw a run file's figures."""
     from solarcap_num.reports.saving import save_figures
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.run_file import opened_run
 
-    with open_run(run) as opened:
+    with opened_run(run) as opened:
         paths = save_figures(opened, output or run.with_name(f"{run.stem}-figures"), file_format)
     if as_json:
         print_json(figures=paths)
@@ -69,10 +69,10 @@ def export(
 ) -> None:
     """Write a run file's results as CSV, one row for each point."""
     from solarcap_num.studies.store.export import export_csv
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.studies.store.safe_files import refuse_existing
 
-    with open_run(run) as opened:
+    with opened_run(run) as opened:
         output = output or run.with_suffix(".csv")
         _require_suffix(output, ".csv", ".txt")
         refuse_existing(output, overwrite, run)
@@ -95,10 +95,10 @@ def report(
 ) -> None:
     """Write one self-contained HTML page for a run, an audit or a fit."""
     from solarcap_num.reports.page import write_report
-    from solarcap_num.studies.store.run_file import open_run
+    from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.studies.store.safe_files import refuse_existing
 
-    with open_run(run) as opened:
+    with opened_run(run) as opened:
         output = output or run.with_suffix(".html")
         # Like the figures, a page can be made again, so an earlier one is simply replaced.
         _require_suffix(output, ".html", ".htm")

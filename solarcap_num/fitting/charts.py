@@ -1,27 +1,31 @@
 """The charts of a fit: the data with the model, and the residuals."""
 
+import json
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from solarcap_num.charts.data import MARKERS, Chart, Panel, ReferenceLine, Trace
 from solarcap_num.charts.labels import label, spans_decades
 from solarcap_num.charts.traces import rings
-from solarcap_num.fitting.record import FitRecord
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
+def charts(groups: Mapping[str, "xr.Dataset"]) -> Iterator[Chart]:
     results = groups[""]
-    record, swept = FitRecord.model_validate_json(results.attrs["summary"]), results.attrs["swept"]
+    record, swept = json.loads(results.attrs["summary"]), results.attrs["swept"]
+    unit, weights, title = record["unit"], record["weights"], record["data"]
     x, measured, model = (results[name].values for name in (swept, "measured", "model"))
     gaps = np.flatnonzero(np.diff(x) < 0) + 1  # where a new sweep begins
 
     def fitted(x: np.ndarray, y: np.ndarray, name: str, colour: int) -> Trace:
         return Trace(np.insert(x, gaps, np.nan), np.insert(y, gaps, np.nan), name, colour)
 
-    name, log_x = label(record.quantity, ""), "x" * (swept == "signal_frequency")
-    log = record.weights == "relative" and spans_decades(np.abs(measured[measured != 0]))
+    name, log_x = label(record["quantity"], ""), "x" * (swept == "signal_frequency")
+    log = weights == "relative" and spans_decades(np.abs(measured[measured != 0]))
     parts = {"": (measured, model)}
     if np.iscomplexobj(measured):
         parts = {"Re Z, ": (measured.real, model.real), "−Im Z, ": (-measured.imag, -model.imag)}
@@ -32,24 +36,26 @@ def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     for n, (part, (points, line)) in enumerate(parts.items()):
         series.append(rings(x, points, f"{part}measured", n))
         series.append(fitted(x, line, f"{part}fit", n if part else 1))
-    curves = Panel(label(swept), label(name, record.unit), series, record.data, log_x + "y" * log)
-    y_label, residuals = _residuals(x, results["weighted_residual"].values, record)
+    curves = Panel(label(swept), label(name, unit), series, title, log_x + "y" * log)
+    y_label, residuals = _residuals(x, results["weighted_residual"].values, weights, unit)
     below = Panel(label(swept), y_label, (ReferenceLine("y", 0, width=0.8), *residuals), log=log_x)
     yield Chart("fit", [curves, below], columns=1)
     if np.iscomplexobj(measured):
         series = [rings(measured.real, -measured.imag, "measured")]
         series.append(fitted(model.real, -model.imag, "fit", 1))
-        x_label, y_label = label("Re Z", record.unit), label("−Im Z", record.unit)
-        yield Chart("nyquist", [Panel(x_label, y_label, series, record.data, equal_axes=True)])
+        x_label, y_label = label("Re Z", unit), label("−Im Z", unit)
+        yield Chart("nyquist", [Panel(x_label, y_label, series, title, equal_axes=True)])
 
 
-def _residuals(x: np.ndarray, weighted: np.ndarray, record: FitRecord) -> tuple[str, list[Trace]]:
+def _residuals(
+    x: np.ndarray, weighted: np.ndarray, weights: str, unit: str
+) -> tuple[str, list[Trace]]:
     y_labels = {
         "relative": "Measured − fit (%)",
         "sigma": "(Measured − fit)/σ",
-        "equal": label("Measured − fit", record.unit),
+        "equal": label("Measured − fit", unit),
     }
-    relative = record.weights == "relative"
+    relative = weights == "relative"
     weighted = weighted * (100 if relative else 1)
     parts = {"": weighted}
     if np.iscomplexobj(weighted):
@@ -59,4 +65,4 @@ def _residuals(x: np.ndarray, weighted: np.ndarray, record: FitRecord) -> tuple[
     points = [
         Trace(x, parts[name], name, n, "", MARKERS[n], size=3) for n, name in enumerate(parts)
     ]
-    return y_labels[record.weights], points
+    return y_labels[weights], points

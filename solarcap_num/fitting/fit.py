@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from solarcap_num.checks import choice
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
 from solarcap_num.fitting.free_keys import free_parameters
-from solarcap_num.fitting.least_squares import Problem, estimate
+from solarcap_num.fitting.least_squares import FitProblem, estimate
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, measurements_for, pair
 from solarcap_num.fitting.ranges import axis_range
 from solarcap_num.fitting.record import FitRecord
-from solarcap_num.fitting.saving import save_fit
+from solarcap_num.fitting.saving import fit_curves, save_fit
 from solarcap_num.fitting.weights import WEIGHTS, stacked, weighting
 from solarcap_num.readers.measurement import Measurement, read_measurement
 from solarcap_num.readers.text import check_path
@@ -26,14 +27,17 @@ from solarcap_num.studies.study import StudySource
 MOST_POINTS = 20_000
 _IQE_AGREEMENT = 5e-3
 
+#: One end of a range: a number, a string with a unit, or None for no limit
+Limit: TypeAlias = float | str | None
+
 
 def fit(
     data: Measurement | str | PathLike[str],
     study: StudySource,
     free: str | Sequence[str],
     *,
-    bounds: Mapping[str, tuple[Any, Any]] | None = None,
-    between: tuple[Any, Any] = (None, None),
+    bounds: Mapping[str, tuple[Limit, Limit]] | None = None,
+    between: tuple[Limit, Limit] = (None, None),
     weights: str | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -44,19 +48,37 @@ def fit(
     The covariance is s²(JᵀJ)⁻¹, with s² = χ²/(points − parameters). A ValidityWarning says when the
     data do not determine a parameter, or the model does not describe the data.
 
+    The data's points take the place of the study's own axis. Unless it has `bounds`, a key stays
+    physical, and within a factor of a million of its start. The default weights are "sigma" if the
+    file has standard deviations, "equal" for a QE or a lit J–V curve, and else "relative".
+
     Args:
         data: a file, or what `read_measurement` gives, which takes the area and other options.
-        study: a study file or a run file. The data's points take the place of its own axis.
+        study: a study file, a dict of the same sections and keys, or a run file.
         free: keys that have a number in the study. "scale" frees a factor on the whole curve.
-        bounds: the lowest and highest value of any free key, as numbers, strings with a unit, or
-            None. By default a key stays physical, and within a factor of a million of its start.
-        between: the range of the data's voltage, frequency or wavelength to use, in the same forms.
-        weights: "relative", "equal", or "sigma" for the file's own standard deviations. The default
-            is "sigma" if there are any, "equal" for a QE or a lit J–V curve, and else "relative".
-        output: a run file in which to save the fit. `overwrite` lets it replace one.
+        bounds: the lowest and highest value of any free key: numbers, strings with a unit, or None.
+        between: the range of voltage (V), frequency (Hz) or wavelength (nm) to use, in those forms.
+        weights: "relative", "equal", or "sigma" for the file's own standard deviations.
+        output: a run file in which to save the fit.
+        overwrite: whether to replace an existing `output`.
+
+    Returns:
+        A `FitRecord`, with the values, their standard errors, and the curves.
 
     Raises:
         ConvergenceError: if the fit does not settle. It is saved first, so that it can be looked at.
+
+    Example:
+        >>> import numpy as np
+        >>> frequency = np.geomspace(1e2, 1e6, 9)
+        >>> z = sc.impedance(sc.Layer(0.03, 26, 9e-6, 1e16, 1e3), 0.5, frequency).impedance
+        >>> data = sc.Measurement("impedance", {"frequency": frequency}, "impedance", z, "ohm*cm^2")
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"kind": "impedance", "base": base | {"surface_velocity": 1e3}}
+        >>> study |= {"junction": {"voltage": 0.5}, "signal": {"frequency": 1e3}}
+        >>> found = sc.fit(data, study, "base_lifetime")
+        >>> print(f"{found.values['base_lifetime']:.2e} s")
+        9.00e-06 s
     """
     if output is not None:
         refuse_existing(check_path(output), overwrite, study, data)
@@ -65,10 +87,10 @@ def fit(
         if not isinstance(data, Measurement):
             data = read_measurement(data, kind=measurements_for(loaded))
         pairing = pair(loaded, data, axis_range(data, between))
-        record, model, residuals = _solve(pairing, free, bounds or {}, weights)
+        record = _solve(pairing, free, bounds or {}, weights)
     record.warnings = [*dict.fromkeys((*data.warnings, *distinct(messages))), *record.warnings]
     if output is not None:
-        save_fit(Path(output), pairing, record, model, residuals)
+        save_fit(Path(output), pairing.study, record)
     for message in record.warnings:
         warn(message)
     if not record.converged:
@@ -80,8 +102,11 @@ def fit(
 
 
 def _solve(
-    pairing: Pairing, free: str | Sequence[str], bounds: Mapping[str, Any], weights: str | None
-) -> tuple[FitRecord, np.ndarray, np.ndarray]:
+    pairing: Pairing,
+    free: str | Sequence[str],
+    bounds: Mapping[str, tuple[Limit, Limit]],
+    weights: str | None,
+) -> FitRecord:
     study, data = pairing.study, pairing.data
     if data.x.size > MOST_POINTS:
         raise InputError(
@@ -96,7 +121,7 @@ def _solve(
     parameters = free_parameters(study, free, bounds, [AXIS_KEYS[name] for name in data.axes])
 
     with collected_warnings():  # about values on the way, which are not the result
-        problem = Problem(
+        problem = FitProblem(
             lambda values: stacked(weighted.residuals(pairing.model(values)[0])),
             parameters,
             weighted.size,
@@ -136,7 +161,8 @@ def _solve(
         notes=pairing.notes,
         warnings=found.doubts,
     )
-    return record, model, weighted.residuals(model)
+    record._arrays = partial(fit_curves, data, model, weighted.residuals(model), weights)
+    return record
 
 
 def _check_iqe_convention(pairing: Pairing, values: dict[str, float], iqe: np.ndarray) -> None:

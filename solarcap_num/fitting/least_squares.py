@@ -21,7 +21,7 @@ _PROBE = 0.02  # the distance at which a bound, or a failing model, counts as ha
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitProblem:
     """What to minimise.
 
     Attributes:
@@ -52,7 +52,7 @@ class Problem:
 
 
 @dataclass
-class Estimate:
+class BestFit:
     """`scatter` is √(χ²/degrees of freedom). An error is infinite if the data do not limit it."""
 
     values: dict[str, float]
@@ -64,7 +64,7 @@ class Estimate:
     doubts: list[str] = field(default_factory=list)
 
 
-def estimate(problem: Problem) -> Estimate:
+def estimate(problem: FitProblem) -> BestFit:
     """Fit from the start. If the result is in doubt, try the best of some other starts as well."""
     search = _Search(problem)
     best = search.descend(np.zeros(len(problem.parameters)))
@@ -81,7 +81,7 @@ def estimate(problem: Problem) -> Estimate:
 
 
 class _Search:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: FitProblem) -> None:
         self.problem, self.failure = problem, ""
         self.low, self.high = problem.bounds
         first = problem.residuals(problem.values(np.zeros(len(self.low))))
@@ -143,7 +143,7 @@ class _Search:
             costs = np.array([np.sum(self.residuals(trial) ** 2) for trial in trials])
         return [trials[i] for i in np.argsort(costs)[:_RESTARTS] if np.isfinite(costs[i])]
 
-    def assess(self, outcome: OptimizeResult) -> Estimate:
+    def assess(self, outcome: OptimizeResult) -> BestFit:
         problem = self.problem
         values = problem.values(outcome.x)
         residuals, jacobian = outcome.fun * problem.size, outcome.jac * problem.size
@@ -155,7 +155,7 @@ class _Search:
             p.name: float(deviation * width * p.slope(values[p.name]))
             for p, width in zip(problem.parameters, spread, strict=True)
         }
-        result = Estimate(values, errors, correlations, scatter, converged=outcome.status > 0)
+        result = BestFit(values, errors, correlations, scatter, converged=outcome.status > 0)
         for index, name in enumerate(values):
             if reason := self._stopped(outcome.x, index) or _loose(result, index):
                 result.undetermined.append(name)
@@ -206,7 +206,7 @@ def _spread(jacobian: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]
     return spread, correlations
 
 
-def _loose(result: Estimate, index: int) -> str:
+def _loose(result: BestFit, index: int) -> str:
     names = list(result.values)
     value, error = abs(result.values[names[index]]), result.errors[names[index]]
     if error <= _LOOSE * value:

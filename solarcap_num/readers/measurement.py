@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solarcap_num.charts.data import Panel, Trace
+from solarcap_num.charts.labels import label, spans_decades
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.readers.columns import FROM_FORMAT, Labelled
@@ -15,26 +17,50 @@ from solarcap_num.readers.labels import Match, conversion
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.reading import Reading, Series, reading
 from solarcap_num.readers.units import fold
-from solarcap_num.readers.vocabulary import MEASUREMENTS
+from solarcap_num.readers.vocabulary import AXIS_UNITS, MEASUREMENTS
+from solarcap_num.results import Plottable
+from solarcap_num.wording import pretty
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 #: For a unit of the whole cell: the same per area, and the power of the area that converts it.
 _PER_AREA = {"A": ("A/cm^2", -1), "F": ("F/cm^2", -1), "ohm": ("ohm*cm^2", 1)}
+_AXIS_KEYS = {
+    "frequency": "signal_frequency",
+    "wavelength": "light_wavelength",
+    "voltage": "voltage",
+}
+_MOST_MARKERS = 500
 _SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
 
 
-@dataclass(frozen=True, eq=False)
-class Measurement:
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurement(Plottable):
     """A measured curve, with the file's own order of rows and signs.
+
+    Its plot is the curve as it was read, or the Nyquist plot of an impedance.
 
     Attributes:
         kind: "iv", "cv", "impedance" or "qe".
-        axes: "voltage" (V), "frequency" (Hz) or "wavelength" (nm) at each point. The swept one is
-            first. An impedance may also have its bias, and a C–V curve its frequency.
+        axes: "voltage" (V), "frequency" (Hz) or "wavelength" (nm) at each point, the swept one first.
         quantity: "current", "capacitance", "impedance" (complex), "eqe" or "iqe".
-        values, unit: in A, F or ohm; the same per area, as "A/cm^2"; or as a fraction, "".
-        sigma: each value's standard deviation, if the file has a column of them.
-        area, temperature: in cm² and K, where they are known.
-        warnings: those raised as it was read, which a saved fit keeps.
+        values: the quantity at each point, in `unit`.
+        unit: "A", "F" or "ohm"; the same per area, as "A/cm^2"; or "" for a fraction.
+        sigma: each value's standard deviation, in `unit`, if the file has a column of them.
+        area: that of the cell, in cm², if it is known.
+        temperature: that of the cell, in K, if it is known.
+        name: that of the file, for messages and titles.
+        warnings: those that were given as it was read, which a saved fit keeps.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("cv.csv").write_text("V (V),C (nF)\\n-2,17\\n-1,21\\n0,32")
+        >>> sc.read_measurement("cv.csv", area=0.5).per_area()
+        Measurement of 3 points from cv.csv
+          voltage      -2 to 0 V
+          capacitance  3.4e-08 to 6.4e-08 F/cm²
+          area         0.5 cm²
     """
 
     kind: str
@@ -88,13 +114,80 @@ class Measurement:
         return self.at_rows(kept)
 
     def at_rows(self, kept: np.ndarray) -> "Measurement":
-        """The points that a mask or a list of indices profiles."""
+        """The points that a mask or a list of indices selects."""
         return replace(
             self,
             axes={name: axis[kept] for name, axis in self.axes.items()},
             values=self.values[kept],
             sigma=None if self.sigma is None else self.sigma[kept],
         )
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The values and any `sigma`, with units, along "point", since an axis may repeat itself."""
+        import xarray as xr
+
+        def column(values: np.ndarray, unit: str, title: str) -> tuple[Any, ...]:
+            return "point", np.array(values), {"units": unit or "1", "long_name": title}
+
+        columns = {self.quantity: column(self.values, self.unit, self._title)}
+        if self.sigma is not None:
+            columns["sigma"] = column(self.sigma, self.unit, "Standard deviation")
+        axes = {k: column(v, AXIS_UNITS[k], k.capitalize()) for k, v in self.axes.items()}
+        known = {"area_cm2": self.area, "temperature_K": self.temperature}
+        stated = {name: value for name, value in known.items() if value is not None}
+        return xr.Dataset(columns, axes, {"name": self.name, "kind": self.kind, **stated})
+
+    def __repr__(self) -> str:
+        rows = {name: (axis, AXIS_UNITS[name]) for name, axis in self.axes.items()}
+        if np.iscomplexobj(self.values):
+            rows[f"|{self.quantity}|"] = np.abs(self.values), self.unit
+        else:
+            rows[self.quantity] = self.values, self.unit
+        for name, value, unit in (
+            ("area", self.area, "cm^2"),
+            ("temperature", self.temperature, "K"),
+        ):
+            if value is not None:
+                rows[name] = np.array([value]), unit
+        lines = [f"Measurement of {np.size(self.x):,} points from {self.name}"]
+        for name, (values, unit) in rows.items():
+            ends = dict.fromkeys(f"{v:.5g}" for v in np.sort(values)[:: max(len(values) - 1, 1)])
+            lines.append(f"  {name:11}  {' to '.join(ends)} {pretty(unit)}".rstrip())
+        return "\n".join(lines)
+
+    @property
+    def _title(self) -> str:
+        """Not the label of a key: a file's current or capacitance need not be per area."""
+        return self.quantity.upper() if self.kind == "qe" else self.quantity.capitalize()
+
+    def _panel(self) -> Panel:
+        if self.kind != "impedance":
+            return self._panels()[0]
+        labels = label("Re Z", self.unit), label("−Im Z", self.unit)
+        nyquist = points_panel(self.values.real, -self.values.imag, *labels, self.name)
+        return replace(nyquist, equal_axes=True)
+
+    def _panels(self) -> list[Panel]:
+        """The values against the swept axis, as `solarcap inspect` draws them."""
+        x, y, along = self.x, self.values, label(_AXIS_KEYS[next(iter(self.axes))])
+        if self.kind == "impedance":
+            parts = {"Re Z": y.real, "−Im Z": -y.imag}
+            return [
+                points_panel(x, v, along, label(p, self.unit), self.name) for p, v in parts.items()
+            ]
+        text = self.quantity if self.kind == "qe" else self._title
+        in_the_dark = self.kind != "qe" and abs(y[abs(x).argmin()]) < 0.01 * y.max()
+        return [points_panel(x, y, along, label(text, self.unit), self.name, in_the_dark)]
+
+
+def points_panel(
+    x: np.ndarray, y: np.ndarray, x_label: str, y_label: str, title: str, log: bool = False
+) -> Panel:
+    """The rows of a file as they were read. With `log`, values that span decades get a log scale."""
+    log = log and y.min() >= 0 and spans_decades(y[y > 0], 2.5)
+    scales = "x" * (x_label == label("signal_frequency")) + "y" * bool(log)
+    trace = Trace(x, y, marker="dot" * (len(x) <= _MOST_MARKERS))
+    return Panel(x_label, y_label, [trace], title, scales)
 
 
 def read_measurement(
@@ -110,17 +203,34 @@ def read_measurement(
     """Read an I–V curve, a C–V curve, an impedance spectrum or a quantum efficiency.
 
     An impedance may be given as Re and Im, Re and −Im, or modulus and phase, or be a Gamry,
-    BioLogic or ZPlot file. The other options are those of `read_optics`.
+    BioLogic or ZPlot file. It may also have its bias, and a C–V curve its frequency.
 
     Args:
+        path: a text file or a workbook.
         kind: "iv", "cv", "impedance" or "qe", for a file that holds several or has no header.
-        area: the cell's, in cm², in place of any that the file gives.
+        area: that of the cell, in cm², in place of any that the file gives.
+        columns: what the columns hold, as "voltage (V), -, current (mA)" or "3=current (mA)".
+        decimal: the decimal mark, "." or ",". The other one may then mark thousands.
+        sheet: a workbook's sheet, by name or by number from 1.
+        table: which of several tables in the file, from 1.
+
+    Returns:
+        A `Measurement`, in the package's units.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("cv.csv").write_text("V (V),C (nF)\\n-2,17\\n-1,21\\n0,32")
+        >>> data = sc.read_measurement("cv.csv")
+        >>> data.kind, data.unit, data.x.tolist()
+        ('cv', 'F', [-2.0, -1.0, 0.0])
     """
     kinds: list[Any] = list(kind) if isinstance(kind, list | tuple) and kind else [kind]
     for each in kinds:
         choice("kind", each, MEASUREMENTS)
-    if area is not None and np.ndim(area := number("area", area, POSITIVE, "cm²")):
-        raise InputError("area must be one number, in cm².")
+    if area is not None:
+        if np.ndim(checked := number("area", area, POSITIVE, "cm²")):
+            raise InputError("area must be one number, in cm².")
+        area = float(checked)
     options = Options(columns, decimal, sheet, table)
     with collected_warnings() as messages, reading(path, kinds, options) as opened:
         measurement = measurement_of(opened, area)
@@ -203,9 +313,9 @@ def _sigma(sigma: Series, held: Series) -> np.ndarray:
 
 
 def _note_if_unqualified(reading: Reading, held: Series) -> None:
-    label = fold(held.column.label)
+    heading = fold(held.column.label)
     if {"dsig", "msig"} <= set(map(fold, reading.tables[0].header.labels)):
         reading.notes.append("QE is external: it is logged with the device and monitor signals.")
-    elif label and not any(word in label for word in ("eqe", "ext", "ipce", "rqe")):
+    elif heading and not any(word in heading for word in ("eqe", "ext", "ipce", "rqe")):
         internal = option("columns", f"{held.column.position + 1}=iqe")
         reading.warn(f"{held.column} was taken as external. If it is internal, add {internal}.")

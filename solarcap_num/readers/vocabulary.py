@@ -86,7 +86,7 @@ DERIVED = (
 )
 
 
-class Kind(NamedTuple):
+class FileKind(NamedTuple):
     """A sort of table: a column from `along`, and all the columns of one entry in `holds`."""
 
     title: str
@@ -98,16 +98,16 @@ _COLOUR = ("wavelength", "energy")
 
 #: A table that is several of these is taken for the first, unless another is asked for.
 KINDS = {
-    "impedance": Kind(
+    "impedance": FileKind(
         "an impedance spectrum", ("frequency",), (("real", "imaginary"), ("modulus", "phase"))
     ),
-    "cv": Kind("a C–V curve", ("voltage",), (("capacitance",),)),
-    "qe": Kind("a quantum efficiency", _COLOUR, (("eqe",), ("iqe",))),
-    "iv": Kind("an I–V curve", ("voltage",), (("current",),)),
-    "optics": Kind("an optical table", _COLOUR, (("alpha",), ("k",), ("n",))),
-    "profile": Kind("a generation profile", ("depth",), (("generation",), ("cumulative",))),
-    "reflectance": Kind("a reflectance", _COLOUR, (("reflectance",),)),
-    "spectrum": Kind("a spectrum", _COLOUR, (("irradiance",),)),
+    "cv": FileKind("a C–V curve", ("voltage",), (("capacitance",),)),
+    "qe": FileKind("a quantum efficiency", _COLOUR, (("eqe",), ("iqe",))),
+    "iv": FileKind("an I–V curve", ("voltage",), (("current",),)),
+    "optics": FileKind("an optical table", _COLOUR, (("alpha",), ("k",), ("n",))),
+    "profile": FileKind("a generation profile", ("depth",), (("generation",), ("cumulative",))),
+    "reflectance": FileKind("a reflectance", _COLOUR, (("reflectance",),)),
+    "spectrum": FileKind("a spectrum", _COLOUR, (("irradiance",),)),
 }
 MEASUREMENTS = ("impedance", "cv", "qe", "iv")
 AXIS_UNITS = {"voltage": "V", "frequency": "Hz", "wavelength": "nm"}

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.drawing import figure, save
-from solarcap_num.reports.outcomes import outcome_of
-from solarcap_num.reports.saving import charts_of
+from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.studies.store.safe_files import replacing

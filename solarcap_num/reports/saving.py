@@ -1,17 +1,11 @@
-"""The charts of any run file, and their pictures in a folder."""
+"""The charts of any run file, as pictures in a folder."""
 
-from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
 from solarcap_num.charts.data import Chart
-from solarcap_num.reports.outcomes import content_of
+from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.studies.store.safe_files import replacing
-
-
-def charts_of(run: RunFile) -> Iterator[Chart]:
-    return import_module(f"solarcap_num.{content_of(run)[-1]}").charts(run.groups)
 
 
 def save_chart(chart: Chart, path: Path) -> Path:

@@ -49,7 +49,7 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
         for method in CIRCUIT_METHODS:
             try:
                 with collected_warnings() as doubts:  # they concern this row, and not the run
-                    found = read_circuit(frequency, spectrum.ravel(), method)
+                    found = read_circuit(frequency, np.ravel(spectrum), method)
                 remark = "no semicircle, so only rough" if doubts else ""
                 rows.append((label, method, *(getattr(found, name) for name in _COLUMNS), remark))
             except (InputError, ConvergenceError):

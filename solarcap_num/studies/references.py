@@ -106,7 +106,7 @@ def _differenced(values: Values) -> Estimate:
     step = _STEP * base.material.thermal_voltage
     around = Voltage(voltage + step * offsets.reshape(-1, *[1] * found.ndim))
     light = build.light(values) if values["kind"] == "static" else None
-    charge = solution_by(build.method(values), base, light, around).stored_charge
+    charge = np.asarray(solution_by(build.method(values), base, light, around).stored_charge)
     rise = np.tensordot(weights, charge - charge[0], 1)
     is_clear = np.abs(rise) > _LEAST_RISE * np.abs(charge).max(axis=0)
     return Estimate({"capacitance_stored": np.where(is_clear, rise / step, np.nan)}, 0.0)

@@ -53,11 +53,11 @@ class Study(Points):
     def fingerprint(self) -> str:
         """Changes with the package's version, any key or any table, but not with comments."""
         keys = json.dumps(parse_toml(self.text), default=str)
-        digest = hashlib.sha256((__version__ + keys).encode())
+        checksum = hashlib.sha256((__version__ + keys).encode())
         for table in self.tables.values():
             for column in table_files.columns_of(table).values():
-                digest.update(column.tobytes())
-        return digest.hexdigest()
+                checksum.update(column.tobytes())
+        return checksum.hexdigest()
 
 
 def read_study(source: StudySource) -> Study:

@@ -2,24 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import relative
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
 from solarcap_num.models.choice import CELL_MODELS
+from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.references import solver_keys
-from solarcap_num.studies.run.assemble import write_axes
 from solarcap_num.studies.run.blocks import solve_block
 from solarcap_num.studies.spec.points import Values, block_shape
-from solarcap_num.studies.store.run_file import load_study, writing
+from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.store.run_file import load_study, with_labelled_axes, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
 from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
@@ -41,7 +43,7 @@ DEPLETION = "depletion"
 
 
 def audit(
-    formula: Callable[..., Any] | str,
+    formula: Callable[..., ArrayLike] | str,
     study: StudySource,
     quantity: str,
     tolerance: float | None = None,
@@ -52,21 +54,40 @@ def audit(
 ) -> Audit:
     """Compare a formula with the numerical solution at every point of a study.
 
+    The formula takes the parameters that it wants by their `section_key` names, as arrays in the
+    package's units. The word "depletion" audits the depletion approximation itself against
+    drift-diffusion.
+
     Args:
-        formula: a function, or "FILE.py:FUNCTION". It takes the parameters that it wants by their
-            `section_key` names, as arrays in the package's units. "depletion" audits the depletion
-            approximation itself against drift-diffusion.
-        quantity: one of the study's results.
-        tolerance: the relative deviation allowed: 1e-6, or 1 % and 10 % for "depletion".
+        formula: a function, "FILE.py:FUNCTION", or "depletion".
+        study: a study file, a dict of the same sections and keys, or a run file.
+        quantity: one of the study's results, in whose unit the formula answers.
+        tolerance: the relative deviation allowed: 1e-6 by default, or 1 % and 10 % for "depletion".
         reference: for a cell, "depletion" or "drift-diffusion" in place of the study's own model.
         output: a run file to save the audit to, for `solarcap plot` and `solarcap report`.
+        overwrite: whether to replace an existing `output`.
+
+    Returns:
+        An `Audit`, which says whether the formula `passed`, and where and by how much it fails.
+
+    Example:
+        >>> import numpy as np
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
+        >>> def without_vt(junction_voltage, base_doping):
+        ...     return 1.602e-19 * 1e20 / base_doping * np.exp(junction_voltage / 0.025852)
+        >>> found = sc.audit(without_vt, study, "capacitance_junction", 1e-3)
+        >>> found.passed, round(found.factor, 2)
+        (False, 0.03)
     """
     is_model = isinstance(formula, str) and formula == DEPLETION
     tolerances = MODEL_TOLERANCES if is_model else [DEFAULT_TOLERANCE]
     if tolerance is not None:
-        tolerances = [number("tolerance", tolerance, POSITIVE)]
+        if np.ndim(checked := number("tolerance", tolerance, POSITIVE)):
+            raise InputError("tolerance must be one number, such as 1e-3.")
+        tolerances = [float(checked)]
     if output is not None:
-        refuse_existing(Path(output), overwrite, study)
+        refuse_existing(check_path(output), overwrite, study)
     loaded = load_study(study)
     choice("quantity", quantity, loaded.kind.quantities)
     if loaded.size > MOST_POINTS:
@@ -98,13 +119,16 @@ def audit(
         tolerances,
         _constants(loaded),
         title=loaded.fixed["title"] or f"Audit of {name}",
-        formula=name,
+        formula_name=name,
         quantity=quantity,
         reference=settings["solver_method"] if is_linear else settings["solver_model"],
     )
     result.warnings += distinct(warnings)
+    result._arrays = partial(_as_dataset, loaded, comparison, cited, quantity, tolerances[0])
     if output is not None:
-        _save(Path(output), loaded, comparison, cited, result)
+        with writing(Path(output), "audit") as writer:
+            writer.add("", result.to_xarray())
+            writer.add_study(loaded)
     for message in result.warnings:
         warn(message)
     return result
@@ -125,7 +149,7 @@ def _reference_keys(study: Study, model: str | None) -> Values:
 
 
 def _compare(
-    study: Study, function: Callable[..., Any] | None, quantity: str, keys: Values
+    study: Study, function: Callable[..., ArrayLike] | None, quantity: str, keys: Values
 ) -> Comparison:
     formula, numerical, scale, error = (
         np.full(study.shape, np.nan, kind) for kind in (complex, complex, float, float)
@@ -143,7 +167,7 @@ def _compare(
             solved.scales[quantity],
             solved.error,
         )
-        for name, values in groups(known, solved.injection).items():
+        for name, values in groups(known, np.asarray(solved.injection)).items():
             found.setdefault(name, np.full(study.shape, np.nan))[block] = values
         if function is None:
             with collected_warnings():  # high injection is what is being mapped
@@ -176,10 +200,15 @@ def _constants(study: Study) -> dict[str, float]:
     }
 
 
-def _save(
-    path: Path, study: Study, comparison: Comparison, cited: Mapping[str, np.ndarray], result: Audit
-) -> None:
-    quantity, dimensions = study.kind.quantities[result.quantity], tuple(study.axes)
+def _as_dataset(
+    study: Study,
+    comparison: Comparison,
+    cited: Mapping[str, np.ndarray],
+    result: str,
+    tolerance: float,
+) -> xr.Dataset:
+    """The comparison at every point. The `cited` groups are those that the map may be drawn over."""
+    quantity, dimensions = study.kind.quantities[result], tuple(study.axes)
     part = np.asarray if quantity.allowed.complex else np.real
     columns = {
         "formula": (
@@ -194,15 +223,18 @@ def _save(
     for name, values in comparison.groups.items():
         columns[GROUP_DATASETS[name]] = (values, "1", name)
     solved = ~np.isnan(comparison.error)
-    failing = comparison.failing(result.verdicts[0].tolerance)
+    failing = comparison.failing(tolerance)
     features = {name: values[solved] for name, values in features_of(study, cited).items()}
     map_axes = [GROUP_DATASETS.get(name, name) for name in telling_pair(failing[solved], features)]
-    with writing(path, "audit") as writer:
-        write_axes(writer, study)(tuple(slice(0, size) for size in study.shape))
-        variables = {
-            n: (dimensions, v, {"units": unit, "long_name": text})
-            for n, (v, unit, text) in columns.items()
-        }
-        writer.add("", xr.Dataset(variables))
-        writer.add_study(study)
-        writer.set_attributes(summary=result.model_dump_json(), map_axes=" ".join(map_axes))
+    variables = {
+        name: (dimensions, values, {"units": unit, "long_name": text})
+        for name, (values, unit, text) in columns.items()
+    }
+    axes = {name: (name, np.asarray(axis)) for name, axis in study.axes.items()}
+    if study.sampler:
+        drawn = study.sampler.draw(0, len(study.axes[SAMPLE]))
+        axes |= {key: (SAMPLE, values) for key, values in drawn.items()}
+    data = xr.Dataset(
+        coords={k: (*axis, {"units": study.units.get(k) or "1"}) for k, axis in axes.items()}
+    )
+    return with_labelled_axes(data.assign(variables)).assign_attrs(map_axes=" ".join(map_axes))

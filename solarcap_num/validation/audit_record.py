@@ -1,9 +1,13 @@
 """The outcome of an audit, as data and in words."""
 
+from dataclasses import replace
 from typing import Any
 
+from solarcap_num.charts.data import Panel, ReferenceLine, Trace
 from solarcap_num.keys.names import describe
+from solarcap_num.studies.outcome import Outcome
 from solarcap_num.studies.records import Record, Report, TextTable
+from solarcap_num.validation.charts import charts
 from solarcap_num.validation.regions import Region
 
 
@@ -17,18 +21,44 @@ class Verdict(Record):
     holds_wherever: list[Region] = []
 
 
-class Audit(Record):
-    """A formula against a numerical solution.
+class Audit(Outcome):
+    """What `audit` found of a formula against the numerical solution.
+
+    `to_xarray` gives the `formula`, the `numerical` solution and their `deviation` at every point,
+    with the dimensionless groups. `plot` draws the map of where the formula holds.
 
     Attributes:
+        title: the study's own, or one that names the formula.
+        formula: the name of the formula.
+        quantity: the result of the study that it was compared with.
+        reference: the method or the model of the numerical solution.
         passed: whether it is within the tolerance at every point, and every point was solved.
-        points, unsolved: how many points were compared, and how many the solver could not solve.
-        coarse, coarsest: at how many the solver's own error is over the tolerance, and its largest.
-        invalid, exception: at how many it gave NaN or raised, and its first exception.
-        worst, where: the largest relative deviation, and the parameters and groups there.
-        factor, factor_cause: the constant formula/numerical, if that is the whole error.
-        verdicts: at the tolerance asked for, then at any further ones.
-        ranges: for each group, its lowest and highest value where the formula holds, then fails.
+        points: how many points were compared.
+        unsolved: how many more the solver could not solve.
+        coarse: at how many points the solver's own error is over the tolerance.
+        coarsest: the solver's largest relative error.
+        invalid: at how many points the formula gave no finite number, or raised an exception.
+        exception: the first such exception, as text.
+        worst: the largest relative deviation.
+        where: the parameters and groups at that point, in the package's units.
+        values_at_worst: the formula's value and the numerical one there, as text with the unit.
+        units: the unit of each swept key.
+        factor: the constant ratio formula/numerical, if that is the whole error, or else None.
+        factor_cause: what that factor equals, in words, if it is recognised.
+        verdicts: the failing points and their region, at each tolerance.
+        ranges: for each group, its name and its range where the formula holds, then where it fails.
+        drawing: the map in characters, for a terminal.
+        warnings: the messages of the audit's ValidityWarnings.
+
+    Example:
+        >>> import numpy as np
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
+        >>> def without_vt(junction_voltage, base_doping):
+        ...     return 1.602e-19 * 1e20 / base_doping * np.exp(junction_voltage / 0.025852)
+        >>> found = sc.audit(without_vt, study, "capacitance_junction", 1e-3)
+        >>> found.points, found.to_xarray()["numerical"].units
+        (2, 'F/cm^3')
     """
 
     title: str
@@ -52,6 +82,20 @@ class Audit(Record):
     ranges: list[tuple[str, str, str]]
     drawing: str
     warnings: list[str]
+
+    def _panel(self) -> Panel:
+        for chart in charts({"": self.to_xarray()}):
+            return replace(chart.panels[-1], legend=True)
+        # No number varies over the study, so there is nothing to map the deviation against.
+        worst = Trace([self.formula], [self.worst], line="", marker="circle")
+        limit = ReferenceLine("y", self.verdicts[0].tolerance, "tolerance")
+        return Panel(
+            "Formula", "Worst relative deviation", [worst, limit], log="y" * (self.worst > 0)
+        )
+
+    def _in_brief(self) -> list[str]:
+        report = audit_report(self)
+        return [report.verdict, *report.notes]
 
 
 def audit_report(audit: Audit) -> Report:

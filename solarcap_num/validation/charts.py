@@ -1,5 +1,6 @@
 """Maps of where an audited formula, or the depletion approximation, holds."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,6 @@ from solarcap_num.charts.data import (
 from solarcap_num.charts.labels import shown, wants_log
 from solarcap_num.charts.panels import midway, swept
 from solarcap_num.charts.traces import evenly
-from solarcap_num.validation.audit_record import Audit
 
 _MOST_DOTS = 20_000
 _FLOOR = 1e-16
@@ -28,9 +28,13 @@ _SHADES = ("#A6D8C0", "#F5D58A", "#E07B4F", "#BBBBBB")
 
 def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     results = groups[""].load()
-    audit = Audit.model_validate_json(results.attrs["summary"])
-    tolerances = [verdict.tolerance for verdict in audit.verdicts]
-    if audit.reference == "drift-diffusion" and len(tolerances) == 2 and len(swept(results)) >= 2:
+    audit = json.loads(results.attrs["summary"])
+    tolerances = [float(verdict["tolerance"]) for verdict in audit["verdicts"]]
+    if (
+        audit["reference"] == "drift-diffusion"
+        and len(tolerances) == 2
+        and len(swept(results)) >= 2
+    ):
         yield Chart("validity", list(_validity(results, tolerances)))
     elif names := str(results.attrs["map_axes"] or "").split():
         yield Chart("map", list(_map(results, names, tolerances[0])))

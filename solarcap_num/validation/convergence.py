@@ -151,4 +151,4 @@ def _collocated(case: Problem, edges: np.ndarray, cells: int) -> np.ndarray:
 
 
 def _on_grid(case: Problem, edges: np.ndarray, order: int, nodes: int) -> np.ndarray:
-    return stencil.Grid(case, edges, order, nodes).scalars()
+    return stencil.MappedGrid(case, edges, order, nodes).scalars()

@@ -45,7 +45,11 @@ def judge(
     comparison: Comparison,
     tolerances: Sequence[float],
     constants: Mapping[str, float],
-    **labels: str,
+    *,
+    title: str,
+    formula_name: str,
+    quantity: str,
+    reference: str,
 ) -> Audit:
     """The verdict at each of the `tolerances`. The first decides whether the formula passes."""
     solved = ~np.isnan(comparison.error)
@@ -71,10 +75,13 @@ def judge(
         factor = constant_factor(
             formula, numerical, limit * np.maximum(np.abs(numerical), comparison.scale[solved])
         )
-    unit = study.kind.quantities[labels["quantity"]].unit or ""
+    unit = study.kind.quantities[quantity].unit or ""
     conclusive = np.any(error <= max(tolerances[0], _TOO_ROUGH))
     return Audit(
-        **labels,
+        title=title,
+        formula=formula_name,
+        quantity=quantity,
+        reference=reference,
         passed=bool(solved.all() and conclusive and not failing.any()),
         coarse=int(np.sum(error > tolerances[0])),
         coarsest=float(error.max()),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.arrays import Numeric
+from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.keys.devices import MaterialKeys
@@ -62,7 +63,7 @@ def _of_layer(values: Values, name: str) -> dict[str, Any]:
     found |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
     if not callable(plain.diffusivity) and not callable(plain.lifetime):
         found["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
-        found["damaged_diffusion_length"] = np.sqrt(plain.diffusivity * solved.lifetime)
+        found["damaged_diffusion_length"] = np.sqrt(plain.diffusivity * np.asarray(solved.lifetime))
     return {f"{name}_{key}": value for key, value in found.items() if value is not None}
 
 
@@ -75,7 +76,9 @@ def _of_light(values: Values, base: Layer) -> dict[str, Any]:
         "light_alpha": found.alpha[..., 0],
         "light_reflectance": found.reflectance[..., 0],
         "light_angle": light.angle,
-        "light_flux": light._photon_flux(),
+        "light_flux": light.flux
+        if light.power is None
+        else light.power * light.wavelength / PHOTON_ENERGY_NM,
         "light_rate": found.generation.rate[..., 0],
     }
 

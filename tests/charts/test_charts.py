@@ -11,16 +11,16 @@ import solarcap_num as sc
 from solarcap_num.charts.data import Chart, Panel, Trace
 from solarcap_num.charts.drawing import draw, figure
 from solarcap_num.charts.panels import bode_panels, family_panel, nyquist_panel
-from solarcap_num.reports.saving import charts_of
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.reports.outcomes import charts_of
+from solarcap_num.studies.store.run_file import opened_run
 from tests.support.studies import write_study
 
 BUILD = """
 import pickle, sys
 import solarcap_num.fitting.charts, solarcap_num.readers.charts, solarcap_num.validation.charts
-from solarcap_num.reports.saving import charts_of
-from solarcap_num.studies.store.run_file import open_run
-with open_run("run.h5") as run:
+from solarcap_num.reports.outcomes import charts_of
+from solarcap_num.studies.store.run_file import opened_run
+with opened_run("run.h5") as run:
     stored = pickle.dumps(list(charts_of(run)))
 assert "matplotlib" not in sys.modules and b"xarray" not in stored
 print(*(chart.name for chart in pickle.loads(stored)))
@@ -39,7 +39,7 @@ def test_charts_are_plain_data(saved):
 
 
 def test_a_profile_names_the_closed_form_only_if_there_is_one(saved):
-    with open_run("run.h5") as run:
+    with opened_run("run.h5") as run:
         for name in ("closed form", "second solver"):
             assert name in [trace.label for trace in next(charts_of(run)).panels[0].series]
             run.groups.pop("checks/exact", None)

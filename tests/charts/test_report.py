@@ -8,8 +8,8 @@ import pytest
 
 from solarcap_num.bundled import DATA
 from solarcap_num.charts.drawing import figure
-from solarcap_num.reports.saving import charts_of
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.reports.outcomes import charts_of
+from solarcap_num.studies.store.run_file import opened_run
 from tests.support.studies import write_study
 
 TITLE = r"<script>alert(1)</script> [bold]$\frac{a$[/bold] &amp;"
@@ -60,7 +60,7 @@ def test_users_text_stays_text_everywhere(solarcap):
 def test_a_nyquist_plot_has_equal_axes_and_every_axis_a_label(solarcap):
     solarcap("example", "impedance")
     solarcap("run", "impedance.toml")
-    with open_run("impedance.h5") as run:
+    with opened_run("impedance.h5") as run:
         figures = {chart.name: figure(chart) for chart in charts_of(run)}
     assert figures["nyquist"].axes[0].get_aspect() == 1
     assert all(
@@ -76,5 +76,5 @@ def test_only_a_whole_cell_gets_a_mott_schottky_plot(solarcap, example, is_cell)
         [] if is_cell else [("diffusivity = 26", "diffusivity = 26\nimaginary_diffusivity = 1")]
     )
     assert solarcap("run", write_study(*changes, text=text)).status == 0
-    with open_run("study.h5") as run:
+    with opened_run("study.h5") as run:
         assert ("mott-schottky" in [chart.name for chart in charts_of(run)]) == is_cell

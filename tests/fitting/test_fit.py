@@ -6,7 +6,7 @@ import solarcap_num as sc
 from solarcap_num.fitting import least_squares
 from solarcap_num.fitting.fit import fit
 from solarcap_num.readers.measurement import read_measurement
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.studies.store.run_file import opened_run
 from tests.fitting import synthetic
 from tests.fitting.synthetic import (
     FREQUENCY,
@@ -166,7 +166,7 @@ def test_the_saved_fit_stands_alone(study, spectrum, tmp_path):
         np.testing.assert_allclose(saved["measured"], noisy(base_impedance(), 0))
         np.testing.assert_allclose(saved["model"], base_impedance(), rtol=0.003)
         np.testing.assert_allclose(saved["residual"], saved["measured"] - saved["model"])
-    with open_run(output) as run:
+    with opened_run(output) as run:
         assert type(found).model_validate_json(run.attributes["summary"]) == found
     path.unlink()
     assert fit(spectrum, output, FREE).values == found.values

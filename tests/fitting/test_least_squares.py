@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import linregress
 
 from solarcap_num.errors import InputError
-from solarcap_num.fitting.least_squares import Problem, estimate
+from solarcap_num.fitting.least_squares import FitProblem, estimate
 from solarcap_num.fitting.parameters import Parameter
 
 X = np.linspace(1, 2, 40)
@@ -14,7 +14,7 @@ A, B = Parameter("a", 30, -1e3, 1e3, knee=1), Parameter("b", 2e-7, 1e-12, 1)
 def solve(model, *parameters, y=Y, sigma=1.0):
     size = np.linalg.norm(y / sigma)
     return estimate(
-        Problem(lambda v: (y - model(**v)) / sigma, parameters, size, absolute=sigma != 1)
+        FitProblem(lambda v: (y - model(**v)) / sigma, parameters, size, absolute=sigma != 1)
     )
 
 

@@ -11,7 +11,7 @@ from solarcap_num.bundled import DATA
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build
-from solarcap_num.studies.store.run_file import open_run
+from solarcap_num.studies.store.run_file import opened_run
 from solarcap_num.studies.study import read_study
 from tests.support.studies import write_study
 
@@ -105,6 +105,6 @@ def test_a_run_file_keeps_the_law_and_an_older_one_gains_it(solarcap):
         file["inputs/light_optics/temperature"][...] = 280
         file["inputs/light_optics/temperature_exponent"][...] = 2
     for name, factor in (("new.h5", (350 / 280) ** 2), ("old.h5", (350 / 300) ** 2.7)):
-        with open_run(name) as run:
+        with opened_run(name) as run:
             optics = run.study().fixed["light_optics"]
         assert optics.alpha(1000, 350) == pytest.approx(64 * factor, rel=1e-4)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from scipy.special import wrightomega
 
@@ -13,8 +14,9 @@ from solarcap_num.checks import FINITE, plausible
 from solarcap_num.device.material import Material
 from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.fitting.extraction.points import curve, diode_curve, single, unclipped
+from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
 from solarcap_num.fitting.extraction.sweeps import by_sweep
-from solarcap_num.fitting.least_squares import Problem, estimate
+from solarcap_num.fitting.least_squares import FitProblem, estimate
 from solarcap_num.fitting.parameters import Parameter
 from solarcap_num.fitting.signs import is_dark
 from solarcap_num.fitting.weights import weighting
@@ -22,11 +24,26 @@ from solarcap_num.fitting.weights import weighting
 _POINTS_FOR_A_START = 300
 
 
-@dataclass(frozen=True)
-class OneDiode:
-    """Currents and `rmse` are in the unit that was given, and resistances in V over that unit.
+@dataclass(frozen=True, repr=False)
+class OneDiode(Extraction):
+    """What `one_diode` fits. Its plot is the data with the model, as |I| on a log scale if dark.
 
-    `errors` has the parameters' standard errors.
+    Attributes:
+        photocurrent: Iph, in the unit in which the current was given.
+        saturation_current: I0, in the unit of the current.
+        ideality: n, a pure number.
+        series_resistance: Rs, in V over the unit of the current: Ω for A, and Ω·cm² for A/cm².
+        shunt_resistance: Rsh, in the same unit.
+        rmse: the root mean square of measured less modelled, in the unit of the current.
+        errors: the standard error of each fitted parameter, by name, in its own unit.
+
+    Example:
+        >>> import numpy as np
+        >>> inside = np.linspace(0, 0.6, 61)
+        >>> current = 0.035 - 1e-8 * np.expm1(inside / (1.5 * 0.025852)) - inside / 1000
+        >>> diode = sc.one_diode(inside - 0.5 * current, current)
+        >>> round(diode.shunt_resistance, -1)
+        1000.0
     """
 
     photocurrent: float
@@ -37,14 +54,39 @@ class OneDiode:
     rmse: float
     errors: dict[str, float]
 
+    _captions: ClassVar = {
+        "photocurrent": Caption("Photocurrent Iph", None),
+        "saturation_current": Caption("Saturation current I0", None),
+        "ideality": Caption("Ideality factor n", ""),
+        "series_resistance": Caption("Series resistance Rs", None),
+        "shunt_resistance": Caption("Shunt resistance Rsh", None),
+        "rmse": Caption("Root mean square error", None),
+    }
+    _axes = "voltage", VOLTAGE, CURRENT
 
-def one_diode(voltage: Any, current: Any, temperature: float = 300.0) -> OneDiode:
+
+def one_diode(voltage: ArrayLike, current: ArrayLike, temperature: float = 300.0) -> OneDiode:
     """Fit I = Iph − I0·(e^{(V + I·Rs)/(n·VT)} − 1) − (V + I·Rs)/Rsh, solved exactly for I.
 
-    Give voltage in V, current in A or A/cm² with either sign, and the temperature in K. A lit curve
-    is fitted with equal weights. A dark one is fitted with relative weights, and Iph = 0. For cells
-    in series, the ideality is that of one cell times their number. Outliers and several sweeps are
-    treated as in `iv_figures`.
+    A lit curve is fitted with equal weights. A dark one is fitted with relative weights, and
+    Iph = 0. For cells in series, the ideality is that of one cell times their number. Outliers and
+    several sweeps are treated as in `iv_figures`.
+
+    Args:
+        voltage: in V, in the order of measurement.
+        current: at each voltage, in A or A/cm², with either sign.
+        temperature: that of the cell, in K.
+
+    Returns:
+        A `OneDiode`, with the five parameters and their standard errors.
+
+    Example:
+        >>> import numpy as np
+        >>> inside = np.linspace(0, 0.6, 61)
+        >>> current = 0.035 - 1e-8 * np.expm1(inside / (1.5 * 0.025852)) - inside / 1000
+        >>> diode = sc.one_diode(inside - 0.5 * current, current)
+        >>> round(diode.ideality, 2), round(diode.series_resistance, 2)
+        (1.5, 0.5)
     """
     thermal = single("temperature", Material(temperature).thermal_voltage)
     columns = curve(6, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))
@@ -71,14 +113,18 @@ def _of_one_sweep(
     def residuals(values: dict[str, float]) -> np.ndarray:
         return weights.residuals(_current(voltage, thermal, **values))
 
-    found = estimate(Problem(residuals, parameters, weights.size))
+    found = estimate(FitProblem(residuals, parameters, weights.size))
     if not found.converged:
         raise ConvergenceError("The one-diode fit did not settle. Fit a narrower range of voltage.")
     for doubt in found.doubts:
         warn(doubt)
-    rmse = float(np.sqrt(np.mean((current - _current(voltage, thermal, **found.values)) ** 2)))
+
+    def model(voltage: np.ndarray) -> np.ndarray:
+        return _current(voltage, thermal, **found.values)
+
+    rmse = float(np.sqrt(np.mean((current - model(voltage)) ** 2)))
     diode = OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
-    return diode, found.errors
+    return diode._read_from(voltage, current, model, log=dark), found.errors
 
 
 def _current(

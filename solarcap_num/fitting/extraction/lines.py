@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from os import PathLike
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.checks import FINITE, POSITIVE, Range, instance, plausible
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
@@ -12,6 +14,7 @@ from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import find_outliers, warn_of_outliers
 from solarcap_num.fitting.extraction.points import curve, enough, single
+from solarcap_num.fitting.extraction.result import VOLTAGE, Caption, Extraction
 from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.light.library import find_optics
 from solarcap_num.tables import Optics
@@ -21,42 +24,108 @@ _ROUGH = 0.1  # the same for the slope's relative standard error
 _NOTABLE = 0.02  # the least share of its value by which an outlier misses a line
 
 
-@dataclass(frozen=True)
-class MottSchottky:
-    """`doping` in cm⁻³ and `built_in_voltage` in V. `errors` has their standard errors."""
+@dataclass(frozen=True, repr=False)
+class MottSchottky(Extraction):
+    """What `mott_schottky` reads. Its plot is 1/C² against V, with the line up to Vbi.
+
+    Attributes:
+        doping: that of the lightly doped side, in cm⁻³.
+        built_in_voltage: where the line meets 1/C² = 0, in V.
+        errors: the standard error of each, by name, in the same units.
+
+    Example:
+        >>> line = sc.mott_schottky([-2, -1, 0], [1.72e-8, 2.145e-8, 3.22e-8])
+        >>> line.to_xarray()["doping"].units
+        'cm^-3'
+    """
 
     doping: float
     built_in_voltage: float
     errors: dict[str, float]
 
+    _captions: ClassVar = {
+        "doping": Caption("Doping N", "cm^-3"),
+        "built_in_voltage": Caption("Built-in voltage Vbi", "V"),
+    }
+    _axes = "voltage", VOLTAGE, Caption("1/C²", "cm^4/F^2")
 
-@dataclass(frozen=True)
-class BarroLine:
-    """`c0` in F/cm³, `doping` in cm⁻³, and 1/slope in V. `errors` has their standard errors."""
+
+@dataclass(frozen=True, repr=False)
+class BarroLine(Extraction):
+    """What `barro_line` reads. Its plot is C against V on a log scale, with the line.
+
+    Attributes:
+        c0: the line's capacitance at 0 V, in F/cm³.
+        doping: that of the base, in cm⁻³.
+        thermal_voltage: one over the slope of ln C, in V.
+        errors: the standard error of each, by name, in the same units.
+
+    Example:
+        >>> line = sc.barro_line([0.4, 0.45, 0.5], [3.25e-7, 2.25e-6, 1.556e-5])
+        >>> round(line.thermal_voltage, 3)
+        0.026
+    """
 
     c0: float
     doping: float
     thermal_voltage: float
     errors: dict[str, float]
 
+    _captions: ClassVar = {
+        "c0": Caption("Capacitance at 0 V C0", "F/cm^3"),
+        "doping": Caption("Doping N", "cm^-3"),
+        "thermal_voltage": Caption("Thermal voltage VT", "V"),
+    }
+    _axes = "voltage", VOLTAGE, Caption("Junction capacitance q dδ(0)/dV", "F/cm^3")
 
-@dataclass(frozen=True)
-class DiffusionLength:
-    """`diffusion_length` in cm, and 1/intercept. `errors` has their standard errors."""
+
+@dataclass(frozen=True, repr=False)
+class DiffusionLength(Extraction):
+    """What `effective_diffusion_length` reads. Its plot is 1/IQE against 1/α, with the line.
+
+    Attributes:
+        diffusion_length: Leff, in cm.
+        collection: η, one over the line's intercept, as a fraction.
+        errors: the standard error of each, by name, in the same units.
+
+    Example:
+        >>> line = sc.effective_diffusion_length([800, 850, 900], [0.895, 0.843, 0.752])
+        >>> round(line.collection, 1)
+        1.0
+    """
 
     diffusion_length: float
     collection: float
     errors: dict[str, float]
 
+    _captions: ClassVar = {
+        "diffusion_length": Caption("Effective diffusion length Leff", "cm"),
+        "collection": Caption("Collection η", ""),
+    }
+    _axes = "absorption_depth", Caption("Absorption depth 1/α", "cm"), Caption("1/IQE", "")
 
-def mott_schottky(voltage: Any, capacitance: Any, material: Material | None = None) -> MottSchottky:
+
+def mott_schottky(
+    voltage: ArrayLike, capacitance: ArrayLike, material: Material | None = None
+) -> MottSchottky:
     """The doping and built-in voltage of a one-sided junction: 1/C² = 2(Vbi − V)/(qεN).
 
-    Give the depletion capacitance in F/cm² against voltage in V, forward positive, over the range
-    where 1/C² is straight. `material` gives ε, and is silicon by default. Vbi is the line's
-    intercept, with no term in kT/q added.
+    Vbi is the line's intercept, with no term in kT/q added.
+
+    Args:
+        voltage: in V, with forward bias positive, over the range where 1/C² is straight.
+        capacitance: the depletion capacitance at each voltage, in F/cm².
+        material: gives the permittivity ε. It is silicon by default.
+
+    Returns:
+        A `MottSchottky`, with N and Vbi and their standard errors.
+
+    Example:
+        >>> line = sc.mott_schottky([-2, -1, 0], [1.72e-8, 2.145e-8, 3.22e-8])
+        >>> print(f"{line.doping:.1e} cm⁻³, {line.built_in_voltage:.2f} V")
+        1.0e+16 cm⁻³, 0.80 V
     """
-    permittivity = _single_material(material).permittivity * VACUUM_PERMITTIVITY
+    permittivity = float(_single_material(material).permittivity) * VACUUM_PERMITTIVITY
     columns = curve(3, voltage=(voltage, FINITE, "V"), capacitance=(capacitance, POSITIVE, "F/cm²"))
     return by_sweep(*columns, partial(_mott_schottky, permittivity))
 
@@ -82,15 +151,30 @@ def _mott_schottky(
         "doping": doping * line.slope_error / -line.slope,
         "built_in_voltage": line.ratio_error,
     }
-    return MottSchottky(doping, built_in, errors), errors
+    found = MottSchottky(doping, built_in, errors)
+    return found._read_from(x, y, line.at, [("Vbi", built_in, 0.0)]), errors
 
 
-def barro_line(voltage: Any, capacitance: Any, material: Material | None = None) -> BarroLine:
+def barro_line(
+    voltage: ArrayLike, capacitance: ArrayLike, material: Material | None = None
+) -> BarroLine:
     """C0 and the base doping from ln C = ln C0 + V/VT, where C0 = q·ni²/(N·VT).
 
-    Give the junction capacitance q dδ(0)/dV, in F/cm³, against voltage in V. `material` gives the
-    ni and VT that turn C0 into N, and is silicon at 300 K by default. The method is that of Barro,
-    Sane and Zouma (2015).
+    The method is that of Barro, Sane and Zouma (2015).
+
+    Args:
+        voltage: in V, with forward bias positive.
+        capacitance: the junction capacitance q dδ(0)/dV at each voltage, in F/cm³.
+        material: gives the ni and VT that turn C0 into N. It is silicon at 300 K by default.
+
+    Returns:
+        A `BarroLine`, with C0, N and the VT of the slope, and their standard errors.
+
+    Example:
+        >>> capacitance = [3.25e-7, 2.25e-6, 1.556e-5]
+        >>> line = sc.barro_line([0.4, 0.45, 0.5], capacitance, sc.Material(300, 1e10))
+        >>> print(f"{line.doping:.1e} cm⁻³")
+        1.0e+16 cm⁻³
     """
     material = _single_material(material)
     columns = curve(3, voltage=(voltage, FINITE, "V"), capacitance=(capacitance, POSITIVE, "F/cm³"))
@@ -101,10 +185,11 @@ def _barro_line(
     material: Material, voltage: np.ndarray, capacitance: np.ndarray
 ) -> tuple[BarroLine, dict[str, float]]:
     readings = (voltage, capacitance, "capacitance", "V")
-    line = _fit_line(*_without_outliers(voltage, np.log(capacitance), readings, size=1.0))
+    x, y = _without_outliers(voltage, np.log(capacitance), readings, size=1.0)
+    line = _fit_line(x, y)
     if line.slope <= 0 or abs(line.intercept) > 600:
         raise InputError("C does not rise as e^(V/VT). Keep to forward bias, which is positive.")
-    if abs(line.slope * material.thermal_voltage - 1) > 0.02:
+    if abs(line.slope * float(material.thermal_voltage) - 1) > 0.02:
         warn(
             f"ln C has a slope of 1/({1e3 / line.slope:.4g} mV), but VT is "
             f"{1e3 * material.thermal_voltage:.4g} mV, so C0 and the doping are not to be trusted. "
@@ -117,17 +202,30 @@ def _barro_line(
         "doping": doping * line.intercept_error,
         "thermal_voltage": line.slope_error / line.slope**2,
     }
-    return BarroLine(c0, doping, 1 / line.slope, errors), errors
+    found = BarroLine(c0, doping, 1 / line.slope, errors)
+    return found._read_from(x, np.exp(y), lambda v: np.exp(line.at(v)), log=True), errors
 
 
 def effective_diffusion_length(
-    wavelength: Any, iqe: Any, optics: Any = "si-green-2008"
+    wavelength: ArrayLike, iqe: ArrayLike, optics: Optics | str | PathLike[str] = "si-green-2008"
 ) -> DiffusionLength:
     """The base's effective diffusion length, from 1/IQE = (1 + 1/(α·Leff))/η.
 
-    Give the IQE as a fraction, at wavelengths (nm) where 1/α is well above the emitter's thickness
-    and well below the base's. η, the `collection`, takes up any loss that does not depend on α.
-    Light is taken to travel normal to the junction: in a textured cell the result is Leff/cos θ.
+    η, the `collection`, takes up any loss that does not depend on α. Light is taken to travel
+    normal to the junction: in a textured cell the result is Leff/cos θ.
+
+    Args:
+        wavelength: in nm, where 1/α is well above the emitter's thickness and below the base's.
+        iqe: the internal quantum efficiency at each wavelength, as a fraction.
+        optics: gives α. It is an `Optics`, the name of a bundled table, or a file.
+
+    Returns:
+        A `DiffusionLength`, with Leff and η and their standard errors.
+
+    Example:
+        >>> line = sc.effective_diffusion_length([800, 850, 900], [0.895, 0.843, 0.752])
+        >>> print(f"{line.diffusion_length:.3f} cm")
+        0.010 cm
     """
     columns = curve(
         3, wavelength=(wavelength, POSITIVE, "nm"), iqe=(iqe, Range(0, 1.5, closed=False), "")
@@ -138,7 +236,7 @@ def effective_diffusion_length(
 def _diffusion_length(
     optics: Optics, wavelength: np.ndarray, iqe: np.ndarray
 ) -> tuple[DiffusionLength, dict[str, float]]:
-    alpha = optics.alpha(wavelength)
+    alpha = np.asarray(optics.alpha(wavelength))
     if alpha.min() <= 0 or np.ptp(alpha) == 0:
         raise InputError("α is zero or constant at these wavelengths. Keep to shorter ones.")
     x, y = _without_outliers(1 / alpha, 1 / iqe, (wavelength, iqe, "IQE", "nm"))
@@ -160,7 +258,7 @@ def _diffusion_length(
         "diffusion_length": line.ratio_error,
         "collection": line.intercept_error / line.intercept**2,
     }
-    return DiffusionLength(length, 1 / line.intercept, errors), errors
+    return DiffusionLength(length, 1 / line.intercept, errors)._read_from(x, y, line.at), errors
 
 
 class _Line(NamedTuple):
@@ -169,6 +267,9 @@ class _Line(NamedTuple):
     slope_error: float
     intercept_error: float
     mean_x: float
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        return self.intercept + self.slope * x
 
     @property
     def ratio_error(self) -> float:

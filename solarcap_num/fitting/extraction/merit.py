@@ -1,10 +1,11 @@
 """The figures of merit of a lit I–V curve."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
@@ -12,6 +13,7 @@ from solarcap_num.checks import FINITE, plausible
 from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import averaged, scatter
 from solarcap_num.fitting.extraction.points import curve, diode_curve, unclipped
+from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
 from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.fitting.signs import is_dark
 
@@ -25,9 +27,25 @@ _AGREE = 0.005  # the share by which two interpolations of Voc or Pmax may diffe
 _KNEE = 0.8  # the share of Isc below which a clipped curve shows enough to be extrapolated
 
 
-@dataclass(frozen=True)
-class IvFigures:
-    """Voltages are in V, currents in the unit that was given, and the power in their product."""
+@dataclass(frozen=True, repr=False)
+class IvFigures(Extraction):
+    """What `iv_figures` reads. Its plot is the curve, with Isc, Pmax and Voc marked.
+
+    Attributes:
+        short_circuit_current: Isc, in the unit in which the current was given.
+        open_circuit_voltage: Voc, in V.
+        maximum_power: Pmax, in V times the unit of the current.
+        maximum_power_voltage: Vmp, in V.
+        maximum_power_current: Imp, in the unit of the current.
+        fill_factor: Pmax/(Isc·Voc), as a fraction.
+
+    Example:
+        >>> import numpy as np
+        >>> voltage = np.linspace(0, 0.62, 63)
+        >>> current = 0.035 - 3e-12 * np.expm1(voltage / 0.02585)
+        >>> round(sc.iv_figures(voltage, current).short_circuit_current, 4)
+        0.035
+    """
 
     short_circuit_current: float
     open_circuit_voltage: float
@@ -36,15 +54,40 @@ class IvFigures:
     maximum_power_current: float
     fill_factor: float
 
+    _captions: ClassVar = {
+        "short_circuit_current": Caption("Short-circuit current Isc", None),
+        "open_circuit_voltage": Caption("Open-circuit voltage Voc", "V"),
+        "maximum_power": Caption("Maximum power Pmax", None),
+        "maximum_power_voltage": Caption("Voltage at maximum power Vmp", "V"),
+        "maximum_power_current": Caption("Current at maximum power Imp", None),
+        "fill_factor": Caption("Fill factor FF", ""),
+    }
+    _axes = "voltage", VOLTAGE, CURRENT
 
-def iv_figures(voltage: Any, current: Any) -> IvFigures:
+
+def iv_figures(voltage: ArrayLike, current: ArrayLike) -> IvFigures:
     """Isc, Voc, the maximum power point, and FF = Pmax/(Isc·Voc).
 
-    Give voltage in V and current in A or A/cm², with either sign, in the order of measurement. Isc
-    is read from a line through the points within Voc/10 of 0 V. Voc and the peak are interpolated
-    by a monotone cubic, except that a peak with many points is smoothed by a quartic. Noise widens
-    the ranges of both fits. Outliers and clipped or dropped readings are left out, and of sweeps
-    that differ the first is used, each with a warning. A gap too wide to interpolate gets one too.
+    Isc is read from a line through the points within Voc/10 of 0 V. Voc and the peak are
+    interpolated by a monotone cubic, except that a peak with many points is smoothed by a quartic.
+    Noise widens the ranges of both fits. Outliers and clipped or dropped readings are left out, and
+    of sweeps that differ the first is used, each with a warning. A gap too wide to interpolate gets
+    one too.
+
+    Args:
+        voltage: in V, in the order of measurement.
+        current: at each voltage, in A or A/cm², with either sign.
+
+    Returns:
+        An `IvFigures`, with its currents in the unit that was given.
+
+    Example:
+        >>> import numpy as np
+        >>> voltage = np.linspace(0, 0.62, 63)
+        >>> current = 0.035 - 3e-12 * np.expm1(voltage / 0.02585)
+        >>> figures = sc.iv_figures(voltage, current)
+        >>> round(figures.open_circuit_voltage, 2), round(figures.fill_factor, 2)
+        (0.6, 0.83)
     """
     columns = curve(4, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))
     return by_sweep(*columns, _of_one_sweep)
@@ -102,7 +145,8 @@ def _of_one_sweep(voltage: np.ndarray, current: np.ndarray) -> tuple[IvFigures, 
         "maximum_power": of_pmax * pmax,
         "fill_factor": of_ff * found.fill_factor,
     }
-    return found, errors
+    marks = [("Isc", 0.0, isc), ("Pmax", vmp, pmax / vmp), ("Voc", voc, 0.0)]
+    return found._read_from(voltage, current, interpolated, marks), errors
 
 
 def _relative_noise(voltage: np.ndarray, current: np.ndarray) -> float:

@@ -60,7 +60,7 @@ class Extracted(NamedTuple):
     units: dict[str, str]
 
 
-class Method(NamedTuple):
+class ExtractionMethod(NamedTuple):
     title: str
     kind: str
     options: tuple[str, ...]
@@ -68,6 +68,7 @@ class Method(NamedTuple):
 
 
 def _named(result: Any, *units: str) -> Extracted:
+    """The numbers of an extraction's result, with the `units` in the order of its fields."""
     values = asdict(result)
     errors = values.pop("errors", {})
     return Extracted(values, errors, dict(zip(values, units, strict=True)))
@@ -141,7 +142,7 @@ def _iv(request: Request) -> Extracted:
     if area or not data.needs_area or "irradiance" in request.options:
         irradiance = number("irradiance", request.options.get("irradiance", 0.1), POSITIVE, "W/cm²")
         lit_area = data.known_area() if data.needs_area else 1.0
-        found.values["efficiency"] = found.values["maximum_power"] / (lit_area * irradiance)
+        found.values["efficiency"] = found.values["maximum_power"] / float(lit_area * irradiance)
         found.units["efficiency"] = ""
         if not 1e-3 < found.values["efficiency"] < 0.5:
             warn("The efficiency is implausible. Check the area, and give --irradiance its unit.")
@@ -150,7 +151,7 @@ def _iv(request: Request) -> Extracted:
 
 
 def _one_diode(request: Request) -> Extracted:
-    data, temperature = _oriented(request), request.material().temperature
+    data, temperature = _oriented(request), float(request.material().temperature)
     request.warn_unless_temperature_is_known()
     request.notes.append(f"The temperature is {temperature:g} K.")
     amps, ohms = data.unit, "ohm" if data.needs_area else "ohm*cm^2"
@@ -159,14 +160,16 @@ def _one_diode(request: Request) -> Extracted:
 
 
 METHODS = {
-    "mott-schottky": Method("Mott–Schottky line", "cv", ("area", "permittivity"), _mott_schottky),
-    "barro": Method(
+    "mott-schottky": ExtractionMethod(
+        "Mott–Schottky line", "cv", ("area", "permittivity"), _mott_schottky
+    ),
+    "barro": ExtractionMethod(
         "Barro's line", "cv", ("area", "temperature", "intrinsic_density", "length"), _barro
     ),
-    "circuit": Method("Rs, Rp and C", "impedance", ("area", "intercepts"), _circuit),
-    "diffusion-length": Method(
+    "circuit": ExtractionMethod("Rs, Rp and C", "impedance", ("area", "intercepts"), _circuit),
+    "diffusion-length": ExtractionMethod(
         "Effective diffusion length", "qe", ("optics", "reflectance"), _diffusion_length
     ),
-    "iv": Method("Figures of merit", "iv", ("area", "irradiance"), _iv),
-    "one-diode": Method("One-diode parameters", "iv", ("temperature",), _one_diode),
+    "iv": ExtractionMethod("Figures of merit", "iv", ("area", "irradiance"), _iv),
+    "one-diode": ExtractionMethod("One-diode parameters", "iv", ("temperature",), _one_diode),
 }

@@ -30,7 +30,8 @@ def curve(least: int, **columns: tuple[Any, Range, str]) -> tuple[np.ndarray, np
             f"{np.shape(y)}."
         )
     common_shape(x=shape_of(x), y=shape_of(y))
-    kept = ~np.any([np.zeros(len(x), bool), *masks], axis=0)
+    x, y = np.asarray(x), np.asarray(y)
+    kept = ~np.logical_or.reduce([np.zeros(len(x), bool), *masks])
     enough(least, along, x[kept])
     return x[kept], y[kept]
 

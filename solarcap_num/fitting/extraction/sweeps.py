@@ -8,7 +8,7 @@ import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 
-Result = TypeVar("Result")
+Found = TypeVar("Found")
 
 _TURN = 0.15  # the share of the range by which x must come back, so that jitter is no new sweep
 _SHORTEST = 4
@@ -19,15 +19,15 @@ _LISTED = 6
 def by_sweep(
     x: np.ndarray,
     y: np.ndarray,
-    extract: Callable[[np.ndarray, np.ndarray], tuple[Result, dict[str, float]]],
-) -> Result:
+    extract: Callable[[np.ndarray, np.ndarray], tuple[Found, dict[str, float]]],
+) -> Found:
     """The result of all the points if their sweeps agree, or else of the first, with a warning.
 
     `extract` takes points sorted by x. It gives a result, and the standard errors of those of its
     fields by which sweeps are compared.
     """
 
-    def of(rows: np.ndarray) -> tuple[Result, dict[str, float]]:
+    def of(rows: np.ndarray) -> tuple[Found, dict[str, float]]:
         rows = rows[np.argsort(x[rows], kind="stable")]
         return extract(x[rows], y[rows])
 

@@ -70,7 +70,7 @@ def evaluate(values: Values) -> Estimate:
     else:
         base, series, parts = build.layer(values), values["cell_series_resistance"], {}
         found = impedance(base, voltage, frequency, light, series_resistance=series, **options)
-        if not np.iscomplexobj(base.diffusivity):
+        if callable(base.diffusivity) or not np.iscomplexobj(base.diffusivity):
             del options["model"]
             parts["capacitance_stored"] = capacitance(
                 base, None, Voltage(voltage), **options

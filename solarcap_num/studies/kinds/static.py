@@ -48,7 +48,7 @@ def evaluate(values: Values) -> Estimate:
     found = {name: getattr(solution, name) for name in STEADY} | {
         "capacitance_stored": capacitance.stored,
         "capacitance_junction": capacitance.junction,
-        "injection": solution.junction_density / base.doping,
+        "injection": solution.junction_density / np.asarray(base.doping),
     }
     # Under a load nothing cancels, and each result is judged against itself.
     scales = solution._state.larger_parts if "junction_voltage" in values else {}

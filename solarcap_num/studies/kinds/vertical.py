@@ -83,8 +83,8 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     return {
         "x": x,
         "z": z,
-        "density": solution.density(x, z),
-        "density_slice": sliced.density(x, z),
+        "density": np.asarray(solution.density(x, z)),
+        "density_slice": np.asarray(sliced.density(x, z)),
     }
 
 

@@ -1,15 +1,26 @@
 """The outcome of a run in a few lines. It is kept in the run file, as JSON."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from solarcap_num.arrays import Shape
+from solarcap_num.charts.data import Panel
+from solarcap_num.errors import InputError
 from solarcap_num.studies import build
 from solarcap_num.studies.kind import Reference
+from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.outcome import Outcome
 from solarcap_num.studies.records import Record, TextTable
 from solarcap_num.studies.references import INDEPENDENT
+from solarcap_num.studies.store.run_file import RunFile, opened_run
 from solarcap_num.studies.study import Study
+from solarcap_num.wording import pretty
 
 
 class Check(Record):
@@ -37,11 +48,36 @@ class Extent(Record):
     percentiles: dict[str, float] = {}
 
 
-class Summary(Record):
-    """The outcome of a run.
+class Summary(Outcome):
+    """The outcome of `run_study`. Its `problems` list each reason not to trust the run.
 
-    `failed` counts the points that did not converge, and `failure` is the first one's message.
-    `unchecked` names what is saved but was compared with no independent value.
+    `to_xarray` reads the results from the run file, and `plot` draws the first panel of the run's
+    main chart from there.
+
+    Attributes:
+        kind: the kind of study, such as "static" or "jv".
+        title: the study's own, or "".
+        method: the solver's method.
+        model: the model of the cell, or "" where there is no choice.
+        rtol: the relative tolerance that the solver was given.
+        axes: the number of values of each swept key.
+        units: the unit of each swept or sampled key.
+        points: the number of all points.
+        failed: how many of them did not converge.
+        failure: the message of the first of those.
+        worst_error: the solver's largest estimated relative error.
+        quantities: for each result, its `unit`, its `low` and `high` value, and any `percentiles`.
+        checks: the `worst` relative deviation of each quantity from each reference.
+        unchecked: what is saved but was compared with no independent value.
+        tables: further results as text, such as the circuits that were read from an impedance.
+        warnings: the messages of the run's ValidityWarnings.
+
+    Example:
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
+        >>> summary = sc.run_study(study, "run.h5")
+        >>> summary.axes, summary.to_xarray()["current"].units
+        ({'junction_voltage': 2}, 'A/cm^2')
     """
 
     kind: str
@@ -60,6 +96,9 @@ class Summary(Record):
     unchecked: list[str] = []
     tables: list[TextTable] = []
     warnings: list[str] = []
+
+    #: The run file, and the fingerprint of the study that was saved in it
+    _file: tuple[Path, str] | None = None
 
     @classmethod
     def of(cls, study: Study) -> "Summary":
@@ -107,6 +146,42 @@ class Summary(Record):
     def _is_cross_checked(self) -> bool:
         """Conservation alone is too weak to count."""
         return any(check.points for check in self.checks if check.reference != "conservation")
+
+    def to_xarray(self) -> xr.Dataset:
+        """The run's results, which are read from its file as `open_run` reads them."""
+        with self._opened() as run:
+            return run.load()
+
+    def _panel(self) -> Panel:
+        if self.failed == self.points:
+            raise InputError(f"No point converged, so there is nothing to draw. {self.failure}")
+        with self._opened() as run:
+            for chart in kind_named(self.kind).charts(run.groups):
+                return replace(chart.panels[0], legend=True)
+        raise InputError("This run has no curve to draw. Give a key of the study several values.")
+
+    @contextmanager
+    def _opened(self) -> Iterator[RunFile]:
+        if self._file is None:
+            raise self._no_arrays()
+        path, fingerprint = self._file
+        with opened_run(path) as run:
+            if (run.content, run.attributes.get("fingerprint")) != ("run", fingerprint):
+                raise InputError(f"{path} now holds other results. Run this study again.")
+            yield run
+
+    def _in_brief(self) -> list[str]:
+        axes = " × ".join(f"{size:,} {name}" for name, size in self.axes.items())
+        width = max(map(len, self.quantities), default=0)
+        return [
+            f"{self.kind} study of {axes or '1 point'}",
+            self.verdict,
+            *(
+                f"{name:{width}}  {e.low:.5g} to {e.high:.5g} {pretty(e.unit)}".rstrip()
+                for name, e in self.quantities.items()
+                if e.low <= e.high
+            ),
+        ]
 
     def checked(self, quantity: str) -> int:
         """At how many points `quantity` was compared with a value that shares no code with it."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.models.method import checked_rtol
+from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
 from solarcap_num.studies.run.assemble import assemble
 from solarcap_num.studies.run.blocks import BlockResult
@@ -17,7 +18,7 @@ from solarcap_num.studies.run.checkpoint import Checkpoint, claim, refuse_if_dis
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.run.workers import Finished, Task, solve_locally, solve_on_cluster
 from solarcap_num.studies.spec.points import Block
-from solarcap_num.studies.store.run_file import load_study, open_run, writing
+from solarcap_num.studies.store.run_file import load_study, opened_run, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
 from solarcap_num.studies.study import Study, StudySource
 
@@ -31,19 +32,32 @@ def run_study(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Summary:
-    """Run a study file, or repeat a run file, and save the results to `output`.
+    """Solve a study at every point, cross-check it, and save the results.
 
     A run that was stopped goes on from its last finished block. Points that do not converge and
-    cross-checks that disagree raise nothing: they are listed in the summary's `problems`.
+    cross-checks that disagree raise nothing: they are listed in the summary's `problems`. With more
+    than one worker, call this under `if __name__ == "__main__":`.
 
     Args:
-        overwrite: replace an existing `output`, or the unfinished run of another study.
-        workers: how many processes may solve blocks. With more than one, call this under
-            `if __name__ == "__main__":`.
+        study: a study file, a dict of the same sections and keys, or a run file to repeat.
+        output: the run file to write.
+        overwrite: whether to replace an existing `output`, or the unfinished run of another study.
+        workers: how many processes may solve blocks.
         scheduler: the address of a Dask scheduler, to solve the blocks there instead.
         progress: called with the number of blocks that are done, and of all blocks.
+
+    Returns:
+        A `Summary`, which also gives the results and their main chart.
+
+    Example:
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
+        >>> summary = sc.run_study(study, "run.h5")
+        >>> summary.points, summary.problems
+        (2, [])
     """
-    output = Path(output).resolve() if Path(output).is_symlink() else Path(output)
+    output = check_path(output)
+    output = output.resolve() if output.is_symlink() else output
     with collected_warnings() as reading_warnings:
         loaded = load_study(study)
         _try_every_temperature(loaded)
@@ -66,6 +80,7 @@ def run_study(
             ):
                 summary = assemble(writer, loaded, results, reading_warnings)
         checkpoint.clear()
+    summary._file = output.absolute(), loaded.fingerprint()
     for message in summary.warnings:
         warn(message)
     return summary
@@ -98,7 +113,7 @@ def _in_order(
 def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summary | None:
     """The summary of a run that was stopped between saving its file and clearing its blocks."""
     if output.exists() and checkpoint.fingerprint == study.fingerprint():
-        with suppress(InputError), open_run(output) as run:
+        with suppress(InputError), opened_run(output) as run:
             if run.attributes.get("fingerprint") == checkpoint.fingerprint:
                 return Summary.model_validate_json(run.attributes["summary"])
     return None

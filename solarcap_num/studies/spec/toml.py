@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Mapping
-from os import PathLike
+from os import PathLike, fsdecode
 from typing import Any
 
 import numpy as np
@@ -25,10 +25,13 @@ def parse_toml(text: str) -> dict[str, Any]:
 def dump_toml(study: Mapping[str, Any]) -> str:
     """A study that was given as a dict, as the text of a study file. Its keys keep their order."""
     sections = {name: keys for name, keys in study.items() if isinstance(keys, Mapping)}
-    lines = _assignments({k: v for k, v in study.items() if k not in sections}, "")
-    for name, keys in sections.items():
-        lines += ["", f"[{_bare(name)}]", *_assignments(keys, f"{name}.")]
-    return "\n".join([*lines, ""])
+    try:
+        lines = _assignments({k: v for k, v in study.items() if k not in sections}, "")
+        for name, keys in sections.items():
+            lines += ["", f"[{_bare(name)}]", *_assignments(keys, f"{name}.")]
+    except RecursionError:
+        raise InputError("The study holds itself, or is nested too deeply. Flatten it.") from None
+    return "\n".join([*lines, ""]).encode(errors="replace").decode()
 
 
 def _assignments(keys: Mapping[str, Any], where: str) -> list[str]:
@@ -46,13 +49,21 @@ def _bare(name: Any) -> str:
 def _as_toml(value: Any, where: str) -> str:
     if isinstance(value, Mapping):
         return f"{{ {', '.join(_assignments(value, f'{where}.'))} }}"
-    if isinstance(value, str | PathLike | bool):
-        return json.dumps(value if isinstance(value, bool) else str(value), ensure_ascii=False)
-    if type(value) in (int, float):
+    if isinstance(value, PathLike):
+        value = fsdecode(value)
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float | np.floating):
+        return repr(float(value))
+    if type(value) is int:
+        if value.bit_length() > 1000:
+            raise InputError(f"{where} is too large a number. Check it.")
         return repr(value)
     if isinstance(value, list | tuple | range):
         return f"[{', '.join(_as_toml(item, where) for item in value)}]"
-    if type(value) is np.ndarray or isinstance(value, np.generic):
+    if (
+        type(value) is np.ndarray or isinstance(value, np.generic)
+    ) and value.dtype.kind in "biufUO":
         return _as_toml(value.tolist(), where)
     raise InputError(
         f"{where} cannot be {value!r:.60}. A study holds only what a study file can: numbers, text, "

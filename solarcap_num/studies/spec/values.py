@@ -116,7 +116,7 @@ def parse(key: Key, raw: Any) -> Any:
 def one(key: Key, raw: Any, allowed: Range | None = None) -> float:
     """A single number in the key's unit, within its range or else within `allowed`."""
     unit = key.unit or ""
-    return number("the value", to_number(raw, unit), allowed or key.allowed, unit)
+    return float(number("the value", to_number(raw, unit), allowed or key.allowed, unit))
 
 
 def many(key: Key, raw: Any) -> np.ndarray:

@@ -16,7 +16,8 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from solarcap_num.errors import InputError, located
+from solarcap_num.errors import InputError, located, suggest
+from solarcap_num.keys.names import INPUTS
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import boxes
@@ -28,6 +29,10 @@ from solarcap_num.studies.study import Study, StudySource, parse_study, read_stu
 FORMAT_VERSION = 1
 _LIBRARIES = ("solarcap-num", "numpy", "scipy", "numba", "findiff", "h5py", "h5netcdf", "xarray")
 _CHUNK_VALUES = 2**16
+_OTHER_AXES = {
+    "sample": {"units": "1", "long_name": "Sample"},
+    "percentile": {"units": "%", "long_name": "Percentile"},
+}
 
 
 class Writer:
@@ -138,6 +143,22 @@ class RunFile:
     def content(self) -> str:
         return self.attributes["content"]
 
+    def load(self, group: str = "") -> xr.Dataset:
+        """One group in memory, with labelled axes."""
+        name = str(group).strip("/")
+        filled = [path for path, dataset in self.groups.items() if dataset.data_vars or not path]
+        if name not in filled:
+            raise InputError(f"{self.path} has no group {group!r}. {suggest(name, filled)}")
+        data = self.groups[name]
+        if self.content == "run":  # its groups share the study's axes, which are saved at the root
+            shared = self.results.coords.items()
+            data = data.assign_coords(
+                {k: v.variable for k, v in shared if v.sizes.items() <= data.sizes.items()}
+            )
+        loaded = with_labelled_axes(data.compute())
+        loaded.set_close(None)
+        return loaded
+
     def study(self) -> Study:
         """The study that made this file, from the file alone."""
         if "study" not in self.attributes:
@@ -152,12 +173,12 @@ class RunFile:
 
 
 @contextmanager
-def open_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile]:
+def opened_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile]:
     """Open a run file. A newer, damaged or foreign one raises InputError.
 
     To `verify` it is to read it through once, against its checksums.
     """
-    path = Path(path)
+    path = check_path(path)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     if path.suffix.lower() == ".toml":
@@ -179,6 +200,41 @@ def open_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile
             dataset.close()
 
 
+def open_run(path: str | PathLike[str], *, group: str = "") -> xr.Dataset:
+    """Read the file of a run, an audit or a fit into memory, and close it.
+
+    A file that is missing, damaged or from a newer release raises an InputError.
+
+    Args:
+        path: the run file, which usually ends in .h5.
+        group: another group than the results, such as "profiles" or "closed_form".
+
+    Returns:
+        An xarray Dataset, in the package's units. Each result and each axis has the attributes
+        "units" and "long_name", and complex results are complex arrays.
+
+    Example:
+        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
+        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
+        >>> summary = sc.run_study(study, "run.h5")
+        >>> stored = sc.open_run("run.h5")["capacitance_stored"]
+        >>> stored.dims, stored.units
+        (('junction_voltage',), 'F/cm^2')
+    """
+    with opened_run(path, verify=True) as run:
+        return run.load(group)
+
+
+def with_labelled_axes(data: xr.Dataset) -> xr.Dataset:
+    """Give each axis that is a key of a study its long name, and its unit if it lacks that."""
+    for name, axis in data.coords.items():
+        known = INPUTS[str(name)].attributes if name in INPUTS else _OTHER_AXES.get(str(name), {})
+        if str(name).endswith("_index") and not known:  # of a point that was cross-checked
+            known = {"units": "1", "long_name": f"Index along {str(name).removesuffix('_index')}"}
+        data.variables[name].attrs = known | axis.attrs
+    return data
+
+
 def parts_of(sizes: Mapping[Any, int]) -> Iterator[dict[Any, slice]]:
     """Selections that go through an array in row order, in pieces that fit in memory."""
     for block in boxes(tuple(sizes.values()), _CHUNK_VALUES):
@@ -189,9 +245,11 @@ def load_study(source: StudySource) -> Study:
     """The study in a dict or a study file, or the one that made a run file."""
     if isinstance(source, Mapping):
         return read_study(source)
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"study must be a dict or the name of a file; got {source!r:.60}.")
     path = check_path(source)
     if path.suffix.lower() in (".h5", ".hdf5") or (path.is_file() and h5py.is_hdf5(path)):
-        with open_run(path) as run:
+        with opened_run(path) as run:
             return run.study()
     return read_study(path)
 

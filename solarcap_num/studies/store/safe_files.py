@@ -27,10 +27,10 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        is_disk_full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
         remedy = (
             "Free some disk space"
-            if full
+            if is_disk_full
             else "Check the folder, close any program that has the file open"
         )
         reason = os.strerror(error.errno) if error.errno else error

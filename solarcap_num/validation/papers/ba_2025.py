@@ -33,9 +33,10 @@ from solarcap_num.validation.papers.claims import (
     worst,
 )
 
-BASE = Layer(0.03, 26.0, 4.5e-6, 1e16, 1e3, Material(300, 1e10))
-D, L = BASE.diffusivity, np.sqrt(BASE.diffusivity * BASE.lifetime)
-N0 = BASE.material.intrinsic_density**2 / BASE.doping
+D, LIFETIME, DOPING = 26.0, 4.5e-6, 1e16
+BASE = Layer(0.03, D, LIFETIME, DOPING, 1e3, Material(300, 1e10))
+L = np.sqrt(D * LIFETIME)
+N0 = BASE.material.intrinsic_density**2 / DOPING
 VT = thermal_voltage(BASE.material.temperature)
 BIAS, LOAD, FLUX = Voltage(0.55), Velocity(3e3), 1e17
 SILICON = find_optics("si-green-2008")
@@ -83,9 +84,8 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
     h, sb = L * np.geomspace(0.01, 30, 141)[:, None], np.geomspace(1, 1e7, 15)
     stored = capacitance(replace(BASE, thickness=h, surface_velocity=sb), None, BIAS).stored
     p, general = CHARGE * right.density_slope(BIAS.voltage, N0, VT), (h, L, D, sb)
-    passivated, recombining = capacitance(
-        replace(BASE, thickness=h, surface_velocity=[0, np.inf]), None, BIAS
-    ).stored.T[..., None]
+    limits = replace(BASE, thickness=h, surface_velocity=np.array([0, np.inf]))
+    passivated, recombining = np.transpose(capacitance(limits, None, BIAS).stored)[..., None]
     check = (BASE.thickness, L, D, BASE.surface_velocity)
     ratio = float(printed.short_form_as_it_reads(p, *check) / capacitance(BASE, None, BIAS).stored)
 
@@ -182,7 +182,7 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
 def _against_voltage() -> tuple[list[Claim], Chart]:
     voltage = np.linspace(0, 0.6, 61)
     stored = capacitance(BASE, Light(600, FLUX), Voltage(voltage)).stored
-    closed = _closed_form(Voltage(voltage))
+    closed = np.asarray(_closed_form(Voltage(voltage)))
     said = closed[0] * printed.voltage_factor_as_it_reads(voltage, VT)
     claim = exact(
         "Fig. 3",
@@ -204,7 +204,7 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
     )
     at_bias, at_load = (capacitance(layer, light, junction).stored for junction in (BIAS, LOAD))
     depth = 1 / SILICON.alpha(light.wavelength)
-    peaks = thickness[[at_bias.argmax(), at_load.argmax()]]
+    peaks = thickness[[np.argmax(at_bias), np.argmax(at_load)]]
     closed = np.array([_closed_form(junction, 1 / depth, thickness) for junction in (BIAS, LOAD)])
     claims = confirmed(
         worst(closed, np.array([at_bias, at_load])),
@@ -243,7 +243,7 @@ def _against_wavelength() -> tuple[list[Claim], Chart]:
     }
     claims, curves = [], {}
     for name, (junction, alpha, light) in cases.items():
-        stored = curves[name] = capacitance(BASE, light, junction).stored
+        stored = curves[name] = np.asarray(capacitance(BASE, light, junction).stored)
         claims += confirmed(
             worst(_closed_form(junction, alpha), stored),
             statement(

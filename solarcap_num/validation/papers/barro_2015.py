@@ -54,7 +54,8 @@ DEFAULTS: Values = {
     "base_surface_velocity": 1e3,
 }
 DOPINGS, SUNS = np.array([2e15, 1e16, 1e17, 1e18]), np.array([0.1, 0.5, 1, 2])
-LOAD = Velocity(np.geomspace(1, 1e8, 81))
+VELOCITIES = np.geomspace(1, 1e8, 81)
+LOAD = Velocity(VELOCITIES)
 SF, JUNCTION = "Junction velocity Sf (cm/s)", "Junction capacitance q dδ(0)/dV (F/cm³)"
 
 
@@ -65,12 +66,8 @@ def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
         k: v for k, v in middle.items() if k.startswith(("material_", "base_"))
     }
     base = build.layer(values)
-    if callable(base.lifetime) or callable(base.diffusivity):
-        raise InputError(
-            "The paper's base is uniform. Give numbers or laws, not tables against depth."
-        )
     terms = middle.get("light_exponentials") or fit_exponentials(
-        base.thickness, material=base.material
+        float(base.thickness), material=base.material
     )
     values["light_exponentials"] = terms
     by_doping = values | {"base_doping": DOPINGS[:, None]}
@@ -116,10 +113,18 @@ def fit_exponentials(
     return list(zip((share * absorbed[-1] * b).tolist(), b.tolist(), strict=True))
 
 
+def _diffusion(layer: Layer) -> tuple[Numeric, Numeric]:
+    """The diffusivity and the diffusion length of a base, which the paper takes as uniform."""
+    if callable(layer.lifetime) or callable(layer.diffusivity):
+        raise InputError(
+            "The paper's base is uniform. Give numbers or laws, not tables against depth."
+        )
+    return layer.diffusivity, np.sqrt(layer.diffusivity * layer.lifetime)
+
+
 def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> np.ndarray:
     """Eq. 6 at the junction, from the inputs alone."""
-    d, sb = layer.diffusivity, np.minimum(layer.surface_velocity, FASTEST)
-    length = np.sqrt(d * layer.lifetime)
+    (d, length), sb = _diffusion(layer), np.minimum(layer.surface_velocity, FASTEST)
     at_pole = np.abs(b * np.asarray(length)[..., None] - 1) < 1e-8  # where eq. 6 is 0/0
     b = b * (1 + 2e-8 * at_pole)
     return right.junction_density(1.0, a, b, layer.thickness, length, d, load.velocity, sb)
@@ -127,10 +132,11 @@ def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> np.
 
 def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
     a, b = np.transpose(values["light_exponentials"])
-    h, d, sb = base.thickness, base.diffusivity, base.surface_velocity
-    length, x = np.sqrt(d * base.lifetime), np.geomspace(1e-6, h, 200)
-    three, full = (
-        solve(base, light, LOAD).junction_density for light in (build.light(values), Sunlight())
+    h, sb = float(base.thickness), float(base.surface_velocity)
+    (d, length), x = _diffusion(base), np.geomspace(1e-6, h, 200)
+    three, spectral = (
+        np.asarray(solve(base, light, LOAD).junction_density)
+        for light in (build.light(values), Sunlight())
     )
     sun, formula = generation_of(Sunlight(), h, base.material), _density(base, a, b)
     flat = _density(base, printed.generation_as_it_reads(x[:1], h, a, b), np.zeros(1))
@@ -151,13 +157,13 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
             f"With H for x, δ(0) is {flat[0] / three[0]:.2g} times its value.",
         ),
         *confirmed(
-            worst(_density(base, sun.rate, sun.alpha), full),
+            worst(_density(base, sun.rate, sun.alpha), spectral),
             approximation(
                 "Eq. 5, with x",
                 "Three exponentials can stand for the spectrum, in δ(0)",
                 formula,
-                full,
-                {"Sf": LOAD.velocity},
+                spectral,
+                {"Sf": VELOCITIES},
             ),
         ),
         exact("Eq. 6", "δ is two modes plus one term for each exponential", formula, three),
@@ -187,15 +193,18 @@ def _capacitance(
     far = Velocity(np.geomspace(1, 1e16, 161))
 
     doped, to_far = capacitance(layers, light, LOAD), capacitance(base, light, far).junction
-    lit = capacitance(base, build.light({**values, "light_suns": SUNS[:, None]}), LOAD).junction
-    lines = [barro_line(v, c, material) for v, c in zip(doped.voltage, doped.junction, strict=True)]
-    per_area = doped.stored / doped.junction
+    suns = build.light({**values, "light_suns": SUNS[:, None]})
+    lit = np.asarray(capacitance(base, suns, LOAD).junction)
+    voltage, junction = np.asarray(doped.voltage), np.asarray(doped.junction)
+    lines = [barro_line(v, c, material) for v, c in zip(voltage, junction, strict=True)]
+    per_area = doped.stored / junction
 
-    dark, all_dark = (right.dark_capacitance(ni, one.doping, vt) for one in (base, layers))
+    dark, all_dark = (
+        right.dark_capacitance(ni, np.asarray(one.doping), vt) for one in (base, layers)
+    )
     formula = right.capacitance(_density(layers, a, b), all_dark, vt)
     diffusion = right.capacitance(_density(base, a, b, far), 0, vt)
-    d, sb = layers.diffusivity, np.minimum(layers.surface_velocity, FASTEST)
-    length = np.sqrt(d * layers.lifetime)
+    (d, length), sb = _diffusion(layers), np.minimum(layers.surface_velocity, FASTEST)
     # Past 100 diffusion lengths a base is infinite, and its sinh would overflow.
     stored = ba_2025.capacitance(formula, np.minimum(base.thickness, 100 * length), length, d, sb)
     per_cm3, per_m3 = right.doping(
@@ -203,9 +212,7 @@ def _capacitance(
     )
 
     claims = [
-        exact(
-            "Eq. 14", "q·dδ(0)/dV = C0 + q·δ(0)/VT, with δ(0) from eq. 6", formula, doped.junction
-        ),
+        exact("Eq. 14", "q·dδ(0)/dV = C0 + q·δ(0)/VT, with δ(0) from eq. 6", formula, junction),
         exact(
             "Eqs. 10 and 11",
             "That is the cell's dQ/dV, with Q = q·δ(0)",
@@ -226,15 +233,15 @@ def _capacitance(
             ),
         ),
         *confirmed(
-            worst(formula, doped.junction),
+            worst(formula, junction),
             statement(
                 "Fig. 2",
                 "C falls as Sf rises",
-                rises(-doped.junction),
-                f"From {LOAD.velocity[0]:g} to {LOAD.velocity[-1]:g} cm/s, at {dopings[0]:g} cm⁻³, "
-                f"it {trend(doped.junction[0])}.",
+                rises(-junction),
+                f"From {VELOCITIES[0]:g} to {VELOCITIES[-1]:g} cm/s, at {dopings[0]:g} cm⁻³, "
+                f"it {trend(junction[0])}.",
             ),
-            _against_doping(dopings, doped.junction[:, 0]),
+            _against_doping(dopings, junction[:, 0]),
         ),
         *confirmed(
             worst(right.capacitance(SUNS[:, None] * _density(base, a, b), dark, vt), lit),
@@ -268,13 +275,13 @@ def _capacitance(
         ),
     ]
     names = [f"N = {n:g} cm⁻³" for n in dopings]
-    extended = [np.append(0, v) for v in doped.voltage[:, ::-1]]
+    extended = [np.append(0, v) for v in voltage[:, ::-1]]
     charts = [
         curves_chart(
             "figure-2",
             SF,
             JUNCTION,
-            {n: (LOAD.velocity, c) for n, c in zip(names, doped.junction, strict=True)},
+            {n: (VELOCITIES, c) for n, c in zip(names, junction, strict=True)},
             "xy",
             "Fig. 2, at one sun",
         ),
@@ -282,7 +289,7 @@ def _capacitance(
             "figure-3",
             SF,
             JUNCTION,
-            {f"{n:g} suns": (LOAD.velocity, c) for n, c in zip(SUNS, lit, strict=True)},
+            {f"{n:g} suns": (VELOCITIES, c) for n, c in zip(SUNS, lit, strict=True)},
             "xy",
             "Fig. 3",
         ),
@@ -292,7 +299,7 @@ def _capacitance(
             JUNCTION,
             {
                 n: (v, np.append(line.c0, c[::-1]))
-                for n, v, c, line in zip(names, extended, doped.junction, lines, strict=True)
+                for n, v, c, line in zip(names, extended, junction, lines, strict=True)
             },
             "y",
             "Figs. 4 and 5, continued to the fitted C0 at 0 V",

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.studies.records import TextTable
@@ -49,12 +50,12 @@ def confirmed(apart: float, *claims: Claim, tolerance: float = EXACT) -> list[Cl
     return [claim._replace(verdict=UNSETTLED, finding=finding) for claim in claims]
 
 
-def statement(item: str, says: str, true: Numeric, finding: str) -> Claim:
+def statement(item: str, says: str, true: ArrayLike, finding: str) -> Claim:
     """A claim that holds if `true` is so at every point."""
     return Claim(item, says, HOLDS if np.all(true) else FAILS, finding)
 
 
-def arithmetic(item: str, says: str, true: Numeric, finding: str) -> Claim:
+def arithmetic(item: str, says: str, true: ArrayLike, finding: str) -> Claim:
     """A claim that is judged on the paper's own numbers or algebra, with nothing solved."""
     verdict = CONSISTENT if np.all(true) else FAILS
     return Claim(item, says, verdict, f"Arithmetic only, with no solver. {finding}", ARITHMETIC)
@@ -72,7 +73,7 @@ def exact(
     says: str,
     formula: Numeric,
     numerical: Numeric,
-    corrected: Numeric = None,
+    corrected: Numeric | None = None,
     more: str = "",
 ) -> Claim:
     """A formula that is offered as exact, and so must be right to 1e-6 everywhere.
@@ -114,13 +115,14 @@ def approximation(
     )
 
 
-def rises(values: np.ndarray, axis: int = -1) -> bool:
+def rises(values: ArrayLike, axis: int = -1) -> bool:
     """Whether the values rise along an axis, at every step."""
     return bool(np.all(np.diff(values, axis=axis) > 0))
 
 
-def trend(values: np.ndarray) -> str:
+def trend(curve: ArrayLike) -> str:
     """How a curve runs from its first point to its last, in words."""
+    values = np.asarray(curve)
     if worst(values, values[0]) <= EXACT:
         return "is constant"
     way = "rises" if rises(values) else "falls" if rises(-values) else "goes, not steadily,"

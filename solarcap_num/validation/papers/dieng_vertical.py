@@ -95,7 +95,12 @@ def _capacitance(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.
     return barro_2015.capacitance(_density(rate, load, layout), C0, VT)
 
 
-def _mean_rate(alpha: float) -> float:
+def _at_z(solution: VerticalSolution) -> np.ndarray:
+    """The junction capacitance at the paper's depth."""
+    return np.asarray(solution.junction_capacitance(Z))
+
+
+def _mean_rate(alpha: Numeric) -> Numeric:
     """The mean of eq. 3 over the depth, at normal incidence."""
     return -FLUX * np.expm1(-alpha * CELL.depth) / CELL.depth
 
@@ -115,16 +120,18 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     figures: dict[str, float] = {}
     for layout in _LAYOUTS:
         cell = replace(CELL, layout=layout)
-        full = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6)
+        plane = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6)
         series = solve_vertical(cell, light, OPEN_AND_SHORT, method="exact")
-        true, at_z = np.split(full.junction_capacitance(np.append(z, Z)), [-1], axis=1)
+        true, at_z = np.split(plane.junction_capacitance(np.append(z, Z)), [-1], axis=1)
         ratio = ((_capacitance(rate, OPEN_AND_SHORT, layout) - C0) / (at_z - C0))[:, 0]
         figures |= {
             f"slice_ratio_{layout}_{state}": float(r)
             for state, r in zip(("open", "short"), ratio, strict=True)
         }
         slices = _capacitance(right.generation(z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT, layout)
-        off = worst(CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), full.current)
+        off = worst(
+            CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), plane.current
+        )
         claims += confirmed(
             worst(series.junction_capacitance(z[::10]), true[:, ::10]),  # the series is slow
             approximation(
@@ -166,10 +173,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     damaged = _sliced(
         0, OPEN_AND_SHORT, cell=replace(CELL, base=irradiated(FRESH, KL, irradiation))
     )
-    curves = {
-        state: (irradiation, row)
-        for state, row in zip(STATES, damaged.junction_capacitance(Z), strict=True)
-    }
+    curves = {state: (irradiation, row) for state, row in zip(STATES, _at_z(damaged), strict=True)}
     charts.append(
         curves_chart(
             "irradiation",
@@ -185,7 +189,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
 
 def _against_load() -> tuple[list[Claim], list[Chart]]:
     angle, load = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57))
-    found = _sliced(angle[:, None], load, 500).junction_capacitance(Z)
+    found = _at_z(_sliced(angle[:, None], load, 500))
     rate = right.generation(Z, SILICON.alpha(500), 0, FLUX, angle[:, None])
     formula, left = _capacitance(rate, load), found[:, -1] / found[:, 0]
     claims = [
@@ -208,7 +212,8 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
                 "Fig. 2, large Sf",
                 "C is almost zero at short circuit",
                 left < 0.01,
-                f"At {load.velocity[-1]:g} cm/s it is {left.max():.1g} times its value at open circuit.",
+                f"At {np.max(load.velocity):g} cm/s it is {left.max():.1g} times its value at "
+                "open circuit.",
             ),
         ),
     ]
@@ -227,12 +232,12 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
 
 def _against_angle() -> tuple[list[Claim], list[Chart]]:
     gap = np.geomspace(90, 1e-11, 260)  # 90° − θ
-    found = _sliced(90 - gap, OPEN_AND_SHORT).junction_capacitance(Z)
+    found = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
     efficiency, lit = right.efficiency(found[1], found[0]), gap > 1e-3
     onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
-    full = solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT).junction_capacitance(Z)[:, 0]
+    plane = _at_z(solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT))[:, 0]
     angle = np.linspace(0, 90, 46)
-    rows = _sliced(angle, OPEN_AND_SHORT).junction_capacitance(Z)
+    rows = _at_z(_sliced(angle, OPEN_AND_SHORT))
     claims = [
         statement(
             f"Fig. {number}",
@@ -249,7 +254,7 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
             "η hardly changes at low angles",
             spread < 0.01,
             f"It is {efficiency[0]:.5f}, and changes by {spread:.1g} up to 80°. "
-            f"In two dimensions it is {right.efficiency(full[1], full[0]):.5f}.",
+            f"In two dimensions it is {right.efficiency(plane[1], plane[0]):.5f}.",
         ),
         Claim(
             "Fig. 5, near 90°",
@@ -290,7 +295,7 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
 
 def _width() -> tuple[list[Claim], list[Chart]]:
     base, load = CELL.base, Velocity(np.geomspace(10, 6e6, 13))
-    voltage = solve_vertical(CELL, Light(600, FLUX), load, "slice").voltage
+    voltage = np.asarray(solve_vertical(CELL, Light(600, FLUX), load, "slice").voltage)
     found = capacitance(CELL.strip, None, Voltage(voltage))
     diode = Cell(replace(base, thickness=1e-4, doping=1e19), base)
     depleted = np.array([sum(cell_profile(diode, v).depletion_widths or ()) for v in voltage])

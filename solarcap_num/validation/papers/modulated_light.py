@@ -38,7 +38,8 @@ from solarcap_num.validation.papers.claims import (
     worst,
 )
 
-BASE = Layer(0.03, 26.0, 4.5e-6, 1e16, 1e3, Material(300, 1e10))
+D, LIFETIME, DOPING = 26.0, 4.5e-6, 1e16
+BASE = Layer(0.03, D, LIFETIME, DOPING, 1e3, Material(300, 1e10))
 LOAD, SHORT = Velocity(3e3), Velocity(np.inf)
 ANGLES, PRINTED_RS, PRINTED_RP = np.transpose(printed.TABLE_AS_IT_READS)
 COSINES, TILT = np.cos(np.radians(ANGLES))[:, None], f"From {ANGLES[0]:g}° to {ANGLES[-1]:g}°"
@@ -76,18 +77,19 @@ def _by_angle(x: np.ndarray, y: np.ndarray) -> dict[str, tuple[np.ndarray, np.nd
 
 def _density(sf: Numeric, frequency: Numeric = 0.0, thickness: Numeric = BASE.thickness) -> Numeric:
     """The complex δ(0) at normal incidence, from the inputs alone: one term for each spectral line."""
-    sun, d = generation_of(Sunlight(), BASE.thickness, BASE.material), BASE.diffusivity
-    length = right.complex_length(d, BASE.lifetime, frequency)
+    sun = generation_of(Sunlight(), BASE.thickness, BASE.material)
+    length = right.complex_length(D, LIFETIME, frequency)
     return barro_2015.junction_density(
-        1.0, sun.rate, sun.alpha, thickness, length, d, sf, BASE.surface_velocity
+        1.0, sun.rate, sun.alpha, thickness, length, D, sf, BASE.surface_velocity
     )
 
 
 def _parameters() -> list[Claim]:
     thickness = np.array([printed.THICKNESS_AS_IT_READS, BASE.thickness])
-    thin, thick = jsc = solve(replace(BASE, thickness=thickness), Sunlight(), SHORT).current
+    jsc = np.asarray(solve(replace(BASE, thickness=thickness), Sunlight(), SHORT).current)
+    thin, thick = jsc
     apart = worst(CHARGE * FASTEST * _density(FASTEST, 0.0, thickness), jsc)
-    length = right.diffusion_length(BASE.diffusivity, BASE.lifetime)
+    length = right.diffusion_length(D, LIFETIME)
     velocity = np.geomspace(printed.SHORT_CIRCUIT_VELOCITY_AS_IT_READS, 1e8, 81)
     current = CHARGE * velocity * _density(velocity).real
     caption, short_circuit = confirmed(
@@ -165,18 +167,18 @@ def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
 
 
 def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[str, float]]:
-    ratio = modulated(BASE, light, LOAD, FREQUENCY).large_signal_ratio
-    temperature, n0 = BASE.material.temperature, BASE.material.intrinsic_density**2 / BASE.doping
+    ratio = np.asarray(modulated(BASE, light, LOAD, FREQUENCY).large_signal_ratio)
+    temperature, n0 = BASE.material.temperature, BASE.material.intrinsic_density**2 / DOPING
     vt, sf = float(thermal_voltage(temperature)), LOAD.velocity
     formula = right.large_signal_ratio(COSINES * _density(sf, FREQUENCY), sf, n0, vt)
-    base = forms.Base(
-        BASE.thickness, BASE.diffusivity, BASE.lifetime, BASE.surface_velocity, FREQUENCY
-    )
+    h, d, tau, sb = map(np.asarray, (BASE.thickness, D, LIFETIME, BASE.surface_velocity))
+    base = forms.Base(h, d, tau, sb, FREQUENCY)
     voltage = vt * np.log1p(COSINES * _density(sf).real / n0)
     small_signal = 1 / forms.admittance(base, voltage, n0, temperature)
     true = impedance(BASE, solve(BASE, light, LOAD).voltage, FREQUENCY)
+    true_z, true_c = np.asarray(true.impedance), np.asarray(true.capacitance)
     with collected_warnings():  # that it is no semicircle is reported below
-        circuits = [read_circuit(FREQUENCY, z, "intercepts") for z in true.impedance]
+        circuits = [read_circuit(FREQUENCY, z, "intercepts") for z in true_z]
         try:
             misfit = read_circuit(FREQUENCY, ratio[0]).misfit
         except InputError:
@@ -192,15 +194,15 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
 
     claims = [exact("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio)]
     claims += confirmed(
-        max(worst(formula, ratio), worst(small_signal, true.impedance)),
+        max(worst(formula, ratio), worst(small_signal, true_z)),
         exact(
             "Z, its meaning",
             "Vph/Jph is the cell's impedance",
             formula,
-            true.impedance,
+            true_z,
             more=(
                 f"At low frequency it is {size[0, 0]:.3g} Ω·cm², and −dV/dJ is "
-                f"{abs(true.impedance[0, 0]):.3g}."
+                f"{abs(true_z[0, 0]):.3g}."
             ),
         ),
         statement(
@@ -231,7 +233,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "|Z| is level up to a knee, and then rises",
             flat > 1e3 and rises(size),
             f"|Vph/Jph| is level to 1 % up to {flat:.2g} Hz, with its knee at {knees[0]:.2g} Hz. "
-            f"{BAND} it {trend(size[0])}, and the true |Z| {trend(np.abs(true.impedance[0]))}.",
+            f"{BAND} it {trend(size[0])}, and the true |Z| {trend(np.abs(true_z[0]))}.",
         ),
         approximation(
             "Fig. 6, angle", "The knee does not depend on the angle", knees, knees[0], {"θ": ANGLES}
@@ -246,8 +248,8 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
         statement(
             "Fig. 8",
             "C rises with frequency",
-            rises(true.capacitance),
-            f"{BAND} the small-signal C {trend(true.capacitance[0])}. The paper's own formula is "
+            rises(true_c),
+            f"{BAND} the small-signal C {trend(true_c[0])}. The paper's own formula is "
             "missing from our copy.",
         ),
     )
@@ -273,7 +275,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "figure-8",
             HERTZ,
             "Small-signal capacitance Im Y/ω (F/cm²)",
-            _by_angle(FREQUENCY, true.capacitance),
+            _by_angle(FREQUENCY, true_c),
             "xy",
             "Fig. 8",
         ),
@@ -281,7 +283,7 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "true-impedance",
             "Re Z (Ω·cm²)",
             "−Im Z (Ω·cm²)",
-            _by_angle(true.impedance.real, -true.impedance.imag),
+            _by_angle(true_z.real, -true_z.imag),
             title="The small-signal impedance at the same operating points",
             equal_axes=True,
         ),
