@@ -55,7 +55,7 @@ def measurements_for(study: Study) -> list[str]:
     kinds = list(study.kind.fits)
     if not kinds:
         raise InputError(
-            f"A {study.fixed['kind']} study gives no curve that can be fitted. Use the kind "
+            f"The kind {study.fixed['kind']} gives no curve that can be fitted. Use the kind "
             "impedance, jv or quantum-efficiency."
         )
     return kinds

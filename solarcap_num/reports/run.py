@@ -38,7 +38,7 @@ def run_report(summary: Summary) -> Report:
             f"tolerance {first.tolerance:.3g}"
         )
         tables.append(TextTable(title, ("quantity", "worst", "verdict", "where"), rows))
-    title = summary.title or f"A {summary.kind} study"
+    title = summary.title or f"Study of kind {summary.kind}"
     return Report(title, summary.verdict, not summary.problems, notes, tables, summary.warnings)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.keys.devices import MaterialKeys
@@ -76,9 +75,7 @@ def _of_light(values: Values, base: Layer) -> dict[str, Any]:
         "light_alpha": found.alpha[..., 0],
         "light_reflectance": found.reflectance[..., 0],
         "light_angle": light.angle,
-        "light_flux": light.flux
-        if light.power is None
-        else light.power * light.wavelength / PHOTON_ENERGY_NM,
+        "light_flux": light._photon_flux(),
         "light_rate": found.generation.rate[..., 0],
     }
 
