@@ -30,6 +30,7 @@ $(BIN)/python:
 	touch $@
 
 .PRECIOUS: .venv/installed-%
-.venv/installed-%: pyproject.toml | $(BIN)/python
+# mypy reads the copy of analytic/ that an install makes, so a change there installs again.
+.venv/installed-%: pyproject.toml $(shell find analytic -name '*.py') | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	touch $@ .venv/installed

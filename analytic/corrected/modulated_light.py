@@ -20,7 +20,7 @@ def complex_length(diffusivity: float, lifetime: float, frequency: Array) -> Arr
 
 
 def large_signal_ratio(
-    junction_density: Array, sf: float, equilibrium: float, thermal_voltage: float
+    junction_density: Array, sf: Array, equilibrium: Array, thermal_voltage: float
 ) -> Array:
     """Vph/Jph = VT ln(1 + δ(0)/n0)/(q·Sf·δ(0)). It is not the small-signal impedance."""
     return (

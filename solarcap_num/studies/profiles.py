@@ -8,7 +8,7 @@ import numpy as np
 
 from solarcap_num.analytic.constants import UnsettledError
 from solarcap_num.analytic.studies.inputs import Keys, Results
-from solarcap_num.arrays import Shape
+from solarcap_num.arrays import Numeric, Shape
 from solarcap_num.charts.traces import EXACT, MOST_CURVES, evenly
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.keys.results import ProfileKeys
@@ -36,7 +36,7 @@ def group(
     study: Points,
     points: Sequence[Shape],
     trace: Callable[[Values], Mapping[str, np.ndarray]],
-    check: Callable[[Keys, Mapping[str, np.ndarray]], Results],
+    check: Callable[[Keys, Mapping[str, np.ndarray]], Mapping[str, Numeric]],
     tolerance: float,
     dimensions: tuple[str, ...] = ("position",),
 ) -> "dict[str, xr.Dataset]":
@@ -53,7 +53,8 @@ def group(
         except ConvergenceError:
             continue  # the sweep itself counts and reports these
         with suppress(UnsettledError), np.errstate(all="ignore"):
-            found |= {n + EXACT: v for n, v in check(plain(study.point(index)), found).items()}
+            exact = check(plain(study.point(index)), found)
+            found |= {name + EXACT: np.asarray(values) for name, values in exact.items()}
         traced.append((study.where(index), found))
     if not traced:
         return {}

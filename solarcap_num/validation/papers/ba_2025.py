@@ -172,7 +172,7 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
         "general-formula",
         "H/L",
         STORED,
-        {name: (h[:, 0] / L, c[:, column]) for name, c in curves.items()},
+        {name: (h[:, 0] / L, np.asarray(c)[:, column]) for name, c in curves.items()},
         "xy",
         "V = 0.55 V, Sb = 1000 cm/s",
     )
@@ -203,7 +203,7 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
         Light(printed.PEAK_WAVELENGTH_AS_IT_READS, FLUX),
     )
     at_bias, at_load = (capacitance(layer, light, junction).stored for junction in (BIAS, LOAD))
-    depth = 1 / SILICON.alpha(light.wavelength)
+    depth = 1 / float(SILICON.alpha(light.wavelength))
     peaks = thickness[[np.argmax(at_bias), np.argmax(at_load)]]
     closed = np.array([_closed_form(junction, 1 / depth, thickness) for junction in (BIAS, LOAD)])
     claims = confirmed(

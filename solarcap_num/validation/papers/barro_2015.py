@@ -122,7 +122,7 @@ def _diffusion(layer: Layer) -> tuple[Numeric, Numeric]:
     return layer.diffusivity, np.sqrt(layer.diffusivity * layer.lifetime)
 
 
-def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> np.ndarray:
+def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> Numeric:
     """Eq. 6 at the junction, from the inputs alone."""
     (d, length), sb = _diffusion(layer), np.minimum(layer.surface_velocity, FASTEST)
     at_pole = np.abs(b * np.asarray(length)[..., None] - 1) < 1e-8  # where eq. 6 is 0/0
@@ -133,7 +133,7 @@ def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> np.
 def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
     a, b = np.transpose(values["light_exponentials"])
     h, sb = float(base.thickness), float(base.surface_velocity)
-    (d, length), x = _diffusion(base), np.geomspace(1e-6, h, 200)
+    (d, length), x = map(float, _diffusion(base)), np.geomspace(1e-6, h, 200)
     three, spectral = (
         np.asarray(solve(base, light, LOAD).junction_density)
         for light in (build.light(values), Sunlight())
@@ -154,7 +154,7 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
             flat,
             three,
             formula,
-            f"With H for x, δ(0) is {flat[0] / three[0]:.2g} times its value.",
+            f"With H for x, δ(0) is {np.ravel(flat / three)[0]:.2g} times its value.",
         ),
         *confirmed(
             worst(_density(base, sun.rate, sun.alpha), spectral),
@@ -207,8 +207,8 @@ def _capacitance(
     (d, length), sb = _diffusion(layers), np.minimum(layers.surface_velocity, FASTEST)
     # Past 100 diffusion lengths a base is infinite, and its sinh would overflow.
     stored = ba_2025.capacitance(formula, np.minimum(base.thickness, 100 * length), length, d, sb)
-    per_cm3, per_m3 = right.doping(
-        printed.DARK_CAPACITANCE_AS_IT_READS * np.array([1, 1e-6]), ni, vt
+    per_cm3, per_m3 = (
+        right.doping(printed.DARK_CAPACITANCE_AS_IT_READS * unit, ni, vt) for unit in (1, 1e-6)
     )
 
     claims = [

@@ -42,11 +42,11 @@ from solarcap_num.validation.papers.claims import (
 
 _LAYOUTS = VerticalKeys.layout.words
 H, D, L0, KL, PHI, Z, FLUX = 0.03, 26.0, 0.01, 5.0, 50.0, 1e-4, 1e17
-ALPHA = 4140.0
-FRESH = Layer(H, D, L0**2 / D, 1e17, 1e3, Material(300, 1e10))
+ALPHA, DOPING = 4140.0, 1e17
+FRESH = Layer(H, D, L0**2 / D, DOPING, 1e3, Material(300, 1e10))
 CELL = VerticalCell(irradiated(FRESH, KL, PHI), H)
 L, VT = right.diffusion_length(L0, KL, PHI), thermal_voltage(FRESH.material.temperature)
-C0 = barro_2015.dark_capacitance(FRESH.material.intrinsic_density, FRESH.doping, VT)
+C0 = barro_2015.dark_capacitance(FRESH.material.intrinsic_density, DOPING, VT)
 SILICON = find_optics("si-green-2008")
 PLANE_TOLERANCE = 1e-4  # ten times the series' own
 OPEN_AND_SHORT = Velocity([[10.0], [6e6]])
@@ -82,7 +82,7 @@ def _sliced(
     return solve_vertical(cell, Light(wavelength, FLUX, angle=angle), junction, "slice")
 
 
-def _density(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.ndarray:
+def _density(rate: Numeric, load: Velocity, layout: str = "parallel") -> Numeric:
     """δ(0) of a slice under a generation rate, from the inputs alone."""
     if layout == "parallel":
         return right.slice_density(0.0, rate, H, L, D, load.velocity)
@@ -92,7 +92,7 @@ def _density(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.ndar
 
 def _capacitance(rate: Numeric, load: Velocity, layout: str = "parallel") -> np.ndarray:
     """Eq. 11, from the inputs alone."""
-    return barro_2015.capacitance(_density(rate, load, layout), C0, VT)
+    return np.asarray(barro_2015.capacitance(_density(rate, load, layout), C0, VT))
 
 
 def _at_z(solution: VerticalSolution) -> np.ndarray:
@@ -233,7 +233,7 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
 def _against_angle() -> tuple[list[Claim], list[Chart]]:
     gap = np.geomspace(90, 1e-11, 260)  # 90° − θ
     found = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
-    efficiency, lit = right.efficiency(found[1], found[0]), gap > 1e-3
+    efficiency, lit = np.asarray(right.efficiency(found[1], found[0])), gap > 1e-3
     onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
     plane = _at_z(solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT))[:, 0]
     angle = np.linspace(0, 90, 46)

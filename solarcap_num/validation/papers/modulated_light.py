@@ -186,11 +186,12 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
     rp, cutoff = np.transpose(
         [(c.parallel_resistance, 2 * np.pi * c.cutoff_frequency) for c in circuits]
     )
-    from_knee, size = right.capacitance(rp, cutoff), np.abs(ratio)
+    from_knee, size = np.asarray(right.capacitance(rp, cutoff)), np.abs(ratio)
     knees = np.array([np.interp(np.sqrt(2), row / row[0], FREQUENCY) for row in size])
     growth, printed_growth = size[-1, 0] / size[0, 0], PRINTED_RP[-1] / PRINTED_RP[0]
     arc = "No arc can be read from it" if np.isinf(misfit) else f"One arc misses it by {misfit:.0%}"
-    from_ratio, flat = right.capacitance(size[:, 0], 2 * np.pi * knees), _level_until(size[0])
+    from_ratio = np.asarray(right.capacitance(size[:, 0], 2 * np.pi * knees))
+    flat = _level_until(size[0])
 
     claims = [exact("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio)]
     claims += confirmed(
