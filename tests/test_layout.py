@@ -1,7 +1,8 @@
-"""Class names are unique, and a user's own analytic.py does not get in the product's way."""
+"""Class names are unique, keys are spelled as declared, and a user's analytic.py does no harm."""
 
 import ast
 import os
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -10,6 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.constants import e, k
+
+from solarcap_num.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.studies.kinds import KINDS, kind_named
 
 ROOT = Path(__file__).parents[1]
 
@@ -71,3 +75,22 @@ def test_a_script_may_have_its_own_analytic_module_beside_it(tmp_path):
 
 def test_import_analytic_gives_the_closed_forms():
     assert printed_numbers("-c", CLOSED_FORM, cwd=ROOT) == pytest.approx([DARK_VELOCITY], rel=1e-12)
+
+
+def test_every_key_that_the_source_names_is_declared():
+    # A slip in `values.get("...")` would take the default in silence.
+    sections = [ResultKeys, ProfileKeys, *(kind_named(kind).keys for kind in KINDS)]
+    declared = {name for keys in sections for name, _ in keys.walk()}
+    start = "base|emitter|light|cell|junction|signal|material|vertical|switch|solver"
+    named = {
+        name
+        for path in ROOT.glob("solarcap_num/**/*.py")
+        for name in re.findall(rf'"((?:{start})_[a-z_]+)"', path.read_text(encoding="utf-8"))
+    }
+    assert named - declared == {
+        "cell_intrinsic_material",  # a section
+        "base_complex_diffusivity",  # the rest are derived for an audited formula
+        "base_damaged_lifetime",
+        "base_material_thermal_voltage",
+        "material_thermal_voltage",
+    }
