@@ -11,8 +11,10 @@ from solarcap_num.charts.data import Panel
 from solarcap_num.charts.labels import label
 from solarcap_num.charts.panels import family_panel, nyquist_panel
 from solarcap_num.checks import common_shape
+from solarcap_num.errors import warn
 from solarcap_num.keys.devices import WIDTHS
 from solarcap_num.keys.key import Key, Subsection
+from solarcap_num.keys.names import INPUTS
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.wording import pretty
 
@@ -28,10 +30,13 @@ class Plottable:
     """Anything with a `plot` method. A subclass says what is drawn."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the main curve with Matplotlib.
+        """Draw the main curve, which the class's own help names, with Matplotlib.
+
+        A family is cut to six curves, and any further axes are held mid-way. The title says so.
 
         Args:
-            ax: The axes to draw on. Without them, a new figure is made.
+            ax: The axes to draw on. Without them, a new figure is made. Axes that hold a plot
+                keep their scales and labels, with a warning if this plot's labels differ.
 
         Returns:
             The axes, on which more can be drawn. `ax.figure.savefig("name.png")` saves the figure.
@@ -42,11 +47,28 @@ class Plottable:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(layout="constrained")[1]
-        draw(self._panel(), ax)
-        return ax
+        panel = self._panel()
+        if ax.has_data():
+            other = self._overlay()
+            panel = other if other.y_label == ax.get_ylabel() else panel
+            _warn_of_other_labels(panel, ax)
+        return draw(panel, ax)
+
+    def _overlay(self) -> Panel:
+        """Another form of the plot, for axes that are labelled for that one."""
+        return self._panel()
 
     def _panel(self) -> Panel:
         raise NotImplementedError
+
+
+def _warn_of_other_labels(panel: Panel, ax: "Axes") -> None:
+    for own, held in ((panel.x_label, ax.get_xlabel()), (panel.y_label, ax.get_ylabel())):
+        if held and own != held:
+            warn(
+                f'"{own}" is drawn on an axis labelled "{held}". If these are not the same '
+                "quantity in the same unit, plot on new axes."
+            )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +109,7 @@ class Result(Plottable):
             own = range(len(shape) - value.ndim, len(shape))
             kept = [n for n, size in zip(own, value.shape, strict=True) if size == shape[n]]
             kept = [names.index(name)] if name in names else kept
-            attributes = key.attributes | {"symbol": key.symbol}
+            attributes = INPUTS.get(name, key).attributes | {"symbol": INPUTS.get(name, key).symbol}
             return [names[n] for n in kept], value.reshape([shape[n] for n in kept]), attributes
 
         return xr.Dataset(
@@ -121,6 +143,10 @@ class Result(Plottable):
         along = [*preferred, *reversed(varied), *known][0]
         data = data.assign_coords({along: data[along]})
         panel = family_panel(data, quantity, along, x_transform=np.real, **options)
+        paired = [n for n in data.coords if n != along and data[n].dims == data[along].dims != ()]
+        if paired:
+            note = f"varies with it: {', '.join(map(str, paired))}"
+            panel = replace(panel, x_label=f"{panel.x_label}; {note}")
         is_complex = np.iscomplexobj(data[along])  # as a diffusivity may be
         return replace(panel, x_label=f"{panel.x_label}, real part") if is_complex else panel
 

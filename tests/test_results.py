@@ -285,3 +285,51 @@ def test_tables_and_lights_have_a_short_repr():
         (sc.Profile(rows / 1e6, rows), "(500,)"),
     ]:
         assert shown in repr(value) and len(repr(value)) < 250
+
+
+@pytest.mark.parametrize("model", ["depletion", DD])
+def test_figures_read_after_their_function_changed_warn(model):
+    scale = 1e18
+    curve = sc.jv(CELL, 0, lambda x: scale * np.exp(-100 * x), model=model)
+    scale = 1e19
+    with pytest.warns(sc.ValidityWarning, match=r"light\(x\) has changed"):
+        _ = curve.jsc
+
+
+def test_a_changed_lifetime_and_a_changed_vertical_light_warn_too():
+    scale = 1.0
+    base = dataclasses.replace(BASE, lifetime=lambda x: scale * 4e-6 * (1 + 10 * x))
+    curve = sc.jv(sc.Cell(EMITTER, base), 0, LIGHT)
+    upright = sc.solve_vertical(UPRIGHT, lambda z: scale * 1e18 * np.exp(-100 * z), LOAD, "slice")
+    scale = 2.0
+    with pytest.warns(sc.ValidityWarning, match=r"base.lifetime\(x\) has changed"):
+        _ = curve.voc
+    with pytest.warns(sc.ValidityWarning, match=r"light\(x\) has changed"):
+        upright.density(0, 1e-3)
+
+
+def test_a_dark_curve_joins_a_lit_one_with_its_own_sign():
+    voltage = np.linspace(0, 0.62, 30)
+    dark = sc.jv(CELL, voltage)
+    axes = dark.plot(sc.jv(CELL, voltage, LIGHT).plot(Figure().subplots()))
+    assert axes.get_yscale() == "linear"
+    assert_array_equal(axes.lines[1].get_ydata(), dark.current)
+
+
+def test_a_second_plot_neither_crops_nor_relabels_the_first():
+    voltage = np.linspace(0, 0.65, 30)
+    bright, dim = (sc.jv(CELL, voltage, sc.Light(800, flux)) for flux in (3e17, 1e17))
+    axes = dim.plot(bright.plot(Figure().subplots()))
+    assert axes.get_ylim()[1] > bright.current.max()
+    before = axes.get_xlabel(), axes.get_ylabel()
+    with pytest.warns(sc.ValidityWarning, match="is drawn on an axis labelled"):
+        sc.impedance(BASE, 0.5, HERTZ).plot(axes)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == before
+
+
+def test_a_plot_says_what_it_leaves_out_and_what_else_varies():
+    family = sc.jv(CELL, VOLTS, sc.Light(800, np.arange(1, 11)[:, None] * 1e16))
+    assert "6 of 10 curves" in family.plot(Figure().subplots()).get_title()
+    paired = sc.Layer([0.01, 0.03], 26, 4.5e-6, [1e16, 1e17])
+    axes = sc.capacitance(paired, None, sc.Voltage(0.4)).plot(Figure().subplots())
+    assert "doping" in axes.get_xlabel()

@@ -26,18 +26,23 @@ _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _COLOUR_BAR = 3.4, 2.7, 0.85, 0.55, 0.85  # inc
 def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
     """Draw a panel on `axes`, in colours that they do not hold yet, and return them.
 
-    The legend stands inside the axes, unless the caller leaves room for it `beside` them.
+    Axes that hold a plot keep their scales and labels. The legend stands inside them,
+    unless the caller leaves room for it `beside` them.
     """
     used = sum(any(line.get_color() == colour for line in axes.lines) for colour in COLOURS)
+    held = {"x": axes.get_xlim(), "y": axes.get_ylim()} if axes.has_data() else {}
     for series in panel.series:
         _add(series, axes, used, beside)
-    axes.set_xlabel(panel.x_label, parse_math=False)
-    axes.set_ylabel(panel.y_label, parse_math=False)
+    axes.set_xlabel((held and axes.get_xlabel()) or panel.x_label, parse_math=False)
+    axes.set_ylabel((held and axes.get_ylabel()) or panel.y_label, parse_math=False)
     if panel.title:  # a fixed y spares a costly search
         axes.set_title(textwrap.fill(panel.title, 64), y=1, size=8.5, parse_math=False)
     for name, linear_below in zip("xy", panel.linear_below, strict=True):
-        _scale(axes, name, name in panel.log, linear_below)
-        if (limits := getattr(panel, f"{name}_limits")) != (None, None):
+        limits = getattr(panel, f"{name}_limits")
+        _scale(axes, name, name in panel.log and not held, linear_below)
+        if held:
+            _widen(axes, name, held[name], limits)
+        elif limits != (None, None):
             axes.set(**{f"{name}lim": limits})
     if panel.y_down:
         axes.yaxis.set_inverted(True)
@@ -53,6 +58,13 @@ def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
         for text in box.get_texts():
             text.set_parse_math(False)
     return axes
+
+
+def _widen(axes: Axes, name: str, held: tuple[float, float], limits: tuple[Any, Any]) -> None:
+    """Let fixed limits take in a further plot, without cropping the earlier ones."""
+    if not getattr(axes, f"get_autoscale{name}_on")() and None not in limits:
+        ends = [*held, *limits]
+        getattr(axes, f"set_{name}bound")(min(ends), max(ends))
 
 
 def _add(s: data.AnySeries, axes: Axes, used: int, beside: bool) -> None:

@@ -14,7 +14,14 @@ import numpy as np
 
 from solarcap_num.charts.data import Panel, ShadedMap, Trace
 from solarcap_num.charts.labels import caption, label, shown, spans_decades, wants_log
-from solarcap_num.charts.traces import EXACT, compared, comparison_legend, curve, evenly
+from solarcap_num.charts.traces import (
+    EXACT,
+    MOST_CURVES,
+    compared,
+    comparison_legend,
+    curve,
+    evenly,
+)
 from solarcap_num.keys.names import symbol
 
 if TYPE_CHECKING:
@@ -56,6 +63,8 @@ def family(
     if varied is None:
         return [("", data.compute().sortby(along))], held
     data = data.assign_coords({varied: data[varied]})  # an axis without values is numbered
+    if (count := data.sizes[varied]) > MOST_CURVES:
+        held = ", ".join(filter(None, (held, f"{MOST_CURVES} of {count} curves")))
     slices = [data.isel({varied: i}).compute() for i in evenly(data.sizes[varied])]
     return [(caption(member, [varied]), member.sortby(along)) for member in slices], held
 

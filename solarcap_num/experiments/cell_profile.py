@@ -65,7 +65,7 @@ class CellProfile(Result):
 
     def _panel(self) -> Panel:
         """The field, around the junction."""
-        strong = 1e4 * self.depth[np.abs(self.field) >= 0.1 * np.abs(self.field).max()]
+        strong = 1e4 * self.depth[np.abs(self.field) >= 0.02 * np.abs(self.field).max()]
         margin = np.ptp(strong) / 2
         limits = (max(strong.min() - margin, 0), strong.max() + margin)
         return dataclasses.replace(self._curves("field", "depth", log=""), x_limits=limits)

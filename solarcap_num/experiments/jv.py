@@ -13,7 +13,9 @@ from solarcap_num.charts.labels import label
 from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.experiments.watch import Watch
 from solarcap_num.keys.conditions import BiasKeys
+from solarcap_num.keys.key import Key
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.light.sources import (
     AnyLight,
@@ -26,6 +28,8 @@ from solarcap_num.models.choice import model_of
 from solarcap_num.models.physical_limits import warn_of_impossible_figures
 from solarcap_num.models.protocol import Merit, Model
 from solarcap_num.results import Result, Variables, by_key
+
+_MAX_POWER = Key("Maximum power", "Pmax", "W/cm^2", "Vmp·Jmp.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,9 +71,11 @@ class JV(Result):
     _light: AnyLight
     _model: Model
     _incident_power: Numeric
+    _watch: Watch
 
     @cached_property
     def _merit(self) -> Merit:
+        self._watch.warn_of_changes()
         merit = self._model.figures_of_merit()
         warn_of_impossible_figures(self._cell, self._light, self._incident_power, merit)
         return merit
@@ -142,14 +148,20 @@ class JV(Result):
         return by_key({"current": self.current, **merit, "error": self.error})
 
     def _variables(self) -> Variables:
-        return super()._headline() | by_key(self.parts) | self._headline()
+        figures = self._headline()
+        if "jmp" in figures:
+            figures["max_power"] = _MAX_POWER, self.max_power
+        return super()._headline() | by_key(self.parts) | figures
+
+    def _overlay(self) -> Panel:
+        return self._curves("current", "voltage", log="")
 
     def _panel(self) -> Panel:
         """J against V until a little past Voc, or in the dark |J| on a log scale."""
         if self._light is None:
             dark = label("Dark current |J|", "A/cm^2")
             return self._curves("current", "voltage", transform=np.abs, log="y", y_label=dark)
-        panel, highest = self._curves("current", "voltage", log=""), np.max(self.current, initial=0)
+        panel, highest = self._overlay(), np.max(self.current, initial=0)
         is_steep = np.min(self.current, initial=0) < -highest / 4 < 0
         return replace(panel, y_limits=(-highest / 4, 1.1 * highest)) if is_steep else panel
 
@@ -215,5 +227,6 @@ def jv(
         _light=light,
         _model=chosen,
         _incident_power=power,
+        _watch=Watch.of(light, cell.thickness, {"emitter": cell.emitter, "base": cell.base}),
         _inputs=((BiasKeys.voltage, voltage), *sources_in(light), cell, *given),
     )

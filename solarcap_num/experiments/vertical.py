@@ -15,6 +15,7 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
+from solarcap_num.experiments.watch import Watch
 from solarcap_num.keys.conditions import VerticalSolverKeys
 from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.generation import Generation
@@ -60,6 +61,7 @@ class VerticalSolution(Result):
     _on_grid: Callable[[Shape, np.ndarray, np.ndarray], np.ndarray]
     _shape: Shape
     _holds_voltage: bool
+    _watch: Watch
 
     def density(self, x: ArrayLike, z: ArrayLike) -> Numeric:
         """The excess minority density δ(x, z).
@@ -74,6 +76,7 @@ class VerticalSolution(Result):
         Returns:
             δ, in cm⁻³.
         """
+        self._watch.warn_of_changes()
         cell, cases = self._cell, self._shape
         x, z = ProfileKeys.x.check(x), ProfileKeys.z.check(z)
         shape = common_shape(x=shape_of(x), z=shape_of(z), solution=cases)
@@ -224,5 +227,6 @@ def solve_vertical(
         lambda index, x, z: solved[index].on_grid(x, z),
         shape,
         isinstance(junction, Voltage),
+        _watch=Watch.of(light, cell.depth, {}),
         _inputs=(junction, *sources_in(light), cell),
     )

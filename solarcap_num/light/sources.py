@@ -81,6 +81,11 @@ def sources_in(light: AnyLight) -> list[Source]:
     return [source]
 
 
+def functions_in(light: AnyLight) -> list[CheckedFunction]:
+    """The user's functions among a light's sources."""
+    return [source.function for source in sources_in(light) if isinstance(source, _Function)]
+
+
 def superposed(*lights: AnyLight) -> Source:
     """The sum of sources, functions and the dark."""
     return _Sum(tuple(map(_as_source, lights)))

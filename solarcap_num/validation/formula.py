@@ -4,14 +4,39 @@ import inspect
 import runpy
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.arrays import Shape
 from solarcap_num.errors import InputError, collected_warnings, suggest
+
+_NEIGHBOURS: dict[str, ModuleType] = {}  # what the last formula file imported from its own folder
+
+
+@contextmanager
+def _own_neighbours(folder: Path) -> Iterator[None]:
+    """Let a file import the modules beside it afresh, and not those of an earlier audit."""
+    for name, module in _NEIGHBOURS.items():
+        if sys.modules.get(name) is module:
+            del sys.modules[name]
+    _NEIGHBOURS.clear()
+    before = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        for name in set(sys.modules) - before:
+            top = folder / name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            is_beside = file == top.with_suffix(".py") or file.is_relative_to(top)
+            if is_beside and top.name != "solarcap_num":
+                _NEIGHBOURS[name] = sys.modules[name]
 
 
 def load_formula(target: str) -> Callable[..., Any]:
@@ -22,15 +47,13 @@ def load_formula(target: str) -> Callable[..., Any]:
     path = Path(file)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
-    sys.path.insert(0, str(path.absolute().parent))  # so that it can import its neighbours
     try:
-        names = runpy.run_path(str(path), run_name=path.stem)
+        with _own_neighbours(path.absolute().parent):
+            names = runpy.run_path(str(path), run_name=path.stem)
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{path} cannot be loaded: {_explained(error, str(path))}. Mend it."
         ) from None
-    finally:
-        sys.path.pop(0)
     functions = [key for key, value in names.items() if inspect.isfunction(value)]
     if not callable(names.get(name)):
         raise InputError(

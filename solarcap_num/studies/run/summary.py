@@ -46,6 +46,7 @@ class Extent(Record):
     low: float = np.inf
     high: float = -np.inf
     percentiles: dict[str, float] = {}
+    modulus: bool = False
 
 
 class Summary(Outcome):
@@ -178,6 +179,7 @@ class Summary(Outcome):
             self.verdict,
             *(
                 f"{name:{width}}  {e.low:.5g} to {e.high:.5g} {pretty(e.unit)}".rstrip()
+                + " in modulus" * e.modulus
                 for name, e in self.quantities.items()
                 if e.low <= e.high
             ),
@@ -191,7 +193,8 @@ class Summary(Outcome):
     def note_values(self, name: str, unit: str, values: np.ndarray) -> None:
         """Widen a quantity's extent to hold `values`."""
         extent = self.quantities.setdefault(name, Extent(unit=unit))
-        sizes = np.abs(values) if np.iscomplexobj(values) else values
+        extent.modulus = bool(np.iscomplexobj(values))
+        sizes = np.abs(values) if extent.modulus else values
         extent.low = float(np.fmin.reduce(sizes, axis=None, initial=extent.low))
         extent.high = float(np.fmax.reduce(sizes, axis=None, initial=extent.high))
 

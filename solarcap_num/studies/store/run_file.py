@@ -148,7 +148,8 @@ class RunFile:
         name = str(group).strip("/")
         filled = [path for path, dataset in self.groups.items() if dataset.data_vars or not path]
         if name not in filled:
-            raise InputError(f"{self.path} has no group {group!r}. {suggest(name, filled)}")
+            remedy = suggest(name, filled[1:]) if filled[1:] else "Name none."
+            raise InputError(f"{self.path} has no group {group!r}. {remedy}")
         data = self.groups[name]
         if self.content == "run":  # its groups share the study's axes, which are saved at the root
             shared = self.results.coords.items()
