@@ -51,7 +51,11 @@ def _verdict(check: Check) -> str:
 def _extents(summary: Summary) -> TextTable:
     levels = list(next((e.percentiles for e in summary.quantities.values()), {}))
     rows = [
-        (f"|{name}|" if e.modulus else name, pretty(e.unit), *(f"{v:.5g}" for v in (e.low, *e.percentiles.values(), e.high)))
+        (
+            f"|{name}|" if e.modulus else name,
+            pretty(e.unit),
+            *(f"{v:.5g}" for v in (e.low, *e.percentiles.values(), e.high)),
+        )
         for name, e in summary.quantities.items()
         if e.low <= e.high
     ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solarcap_num.analytic.constants import UnsettledError
-from solarcap_num.analytic.studies.inputs import Keys, Results
+from solarcap_num.analytic.studies.inputs import Keys
 from solarcap_num.arrays import Numeric, Shape
 from solarcap_num.charts.traces import EXACT, MOST_CURVES, evenly
 from solarcap_num.errors import ConvergenceError

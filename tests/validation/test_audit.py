@@ -190,5 +190,7 @@ def test_each_formula_file_gets_the_modules_beside_it(tmp_path):
     for factor in (1, 2):
         (folder := tmp_path / str(factor)).mkdir()
         (folder / "my_constants.py").write_text(f"FACTOR = {factor}\n")
-        (folder / "m.py").write_text("import my_constants\ndef f():\n  return my_constants.FACTOR\n")
+        (folder / "m.py").write_text(
+            "import my_constants\ndef f():\n  return my_constants.FACTOR\n"
+        )
     assert [load_formula(f"{tmp_path / name / 'm.py'}:f")() for name in "121"] == [1, 2, 1]
