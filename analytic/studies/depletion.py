@@ -253,7 +253,7 @@ def impedance(keys: Keys) -> Results:
     voltage = diode.junction_voltage(keys["junction_voltage"])
     diffusion, conductance, depletion = diode.admittance(voltage, probe, diode.light)
     inner = diffusion + conductance + 2j * np.pi * probe * depletion
-    return at_terminals(inner, diode.series, frequency) | {
+    return at_terminals(inner, keys, diode.series) | {
         "capacitance_depletion": depletion,
         "capacitance_diffusion": np.imag(diffusion) / (2 * np.pi * probe),
     }

@@ -21,6 +21,7 @@ from ..elements import Coefficient, Graded, value_at
 from ..light import GenerationRate
 from . import depletion, inputs
 from .inputs import DopedLayer, Keys, Results
+from .layers import SLOWEST, at_terminals
 
 ERROR = 2e-4  # a result whose own estimate is larger is left out
 PROFILE_ERROR = 5e-3
@@ -45,8 +46,8 @@ def impedance(keys: Keys) -> Results:
     """What a meter reads at the terminals."""
     voltage, frequency = float(keys["junction_voltage"]), float(keys["signal_frequency"])
     point = _trusted(SpectralSolver(_device(keys)[0]).steady(voltage, frequency))
-    admittance, capacitance = np.array(point.admittance), np.array(point.capacitance)
-    return {"admittance": admittance, "impedance": 1 / admittance, "capacitance": capacitance}
+    susceptance = 2 * np.pi * max(frequency, SLOWEST) * np.array(point.capacitance)
+    return at_terminals(np.array(point.admittance).real + 1j * susceptance, keys, 0.0)
 
 
 def quantum_efficiency(keys: Keys) -> Results:

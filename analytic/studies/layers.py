@@ -34,21 +34,24 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
 
 
 def impedance(keys: Keys) -> Results:
-    """Z = Rs + 1/Y, with Y = q·dδ(0)/dV times the dark velocity at the signal's frequency."""
+    """Z = Rs + iωLs + 1/Y, with Y = q·dδ(0)/dV times the dark velocity at the signal's frequency."""
     base, frequency = doped(keys), keys["signal_frequency"]
     dark = GenerationRate(base.thickness)
     junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
     inner = junction * NeutralLayer(base, dark, np.maximum(frequency, SLOWEST)).velocity
-    results = at_terminals(inner, keys["cell_series_resistance"], frequency)
+    results = at_terminals(inner, keys, keys["cell_series_resistance"])
     if "base_imaginary_diffusivity" not in keys:
         results["capacitance_stored"] = junction * NeutralLayer(base, dark).length
     return results
 
 
-def at_terminals(inner: Array, series_resistance: Array, frequency: Array) -> Results:
-    """What a meter reads of an admittance `inner` (S/cm²) behind a series resistance (Ω·cm²)."""
-    admittance = np.asarray(inner / (1 + inner * series_resistance))
-    capacitance = admittance.imag / (2 * np.pi * np.maximum(frequency, SLOWEST))
+def at_terminals(inner: Array, keys: Keys, resistance: Array) -> Results:
+    """What a meter reads of `inner` (S/cm²), behind a `resistance` (Ω·cm²) and the study's leads."""
+    frequency = keys["signal_frequency"]
+    angular = 2 * np.pi * np.maximum(frequency, SLOWEST)
+    series = resistance + 1j * angular * keys.get("cell_series_inductance", 0.0)
+    admittance = np.asarray(inner / (1 + inner * series))
+    capacitance = admittance.imag / angular
     admittance = admittance.real + 2j * np.pi * frequency * capacitance
     return {
         "admittance": admittance,

@@ -45,6 +45,7 @@ class Cell:
         radiative: For drift-diffusion, B in R = B(np − ni²), in cm³/s.
         auger_electron: For drift-diffusion, Cn in R = Cn·n(np − ni²), in cm⁶/s.
         auger_hole: For drift-diffusion, Cp in R = Cp·p(np − ni²), in cm⁶/s.
+        series_inductance: Ls of the leads, in H·cm². It adds iωLs to the impedance.
 
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
@@ -67,6 +68,7 @@ class Cell:
     radiative: Numeric = CellKeys.radiative.default
     auger_electron: Numeric = CellKeys.auger_electron.default
     auger_hole: Numeric = CellKeys.auger_hole.default
+    series_inductance: Numeric = CellKeys.series_inductance.default
 
     _keys: ClassVar = CellKeys
 
@@ -88,6 +90,7 @@ class Cell:
             radiative: ArrayLike = ...,
             auger_electron: ArrayLike = ...,
             auger_hole: ArrayLike = ...,
+            series_inductance: ArrayLike = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ from solarcap_num.keys.devices import CellKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.choice import model_of
-from solarcap_num.models.protocol import LOWEST_FREQUENCY
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
 from solarcap_num.results import Result, spectrum_panel
 
 
@@ -31,10 +31,11 @@ class Impedance(Result):
         admittance: Y, in S/cm². Its real part is positive in the dark.
         impedance: Z = 1/Y, in Ω·cm².
         capacitance: The small-signal capacitance Im Y/ω, or its limit at zero frequency, in F/cm².
+            It is negative where a series inductance outweighs the device, as above resonance.
         depletion_capacitance: The depleted region's part, inside the series resistance, in F/cm².
             A single layer has none. Drift-diffusion has no such split, and gives NaN.
         diffusion_capacitance: The neutral layers' part, likewise, in F/cm².
-        error: The estimated relative error of Y.
+        error: The estimated relative error of Y. A sharp resonance can raise it above `rtol`.
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
@@ -72,6 +73,7 @@ def impedance(
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,
+    series_inductance: ArrayLike = 0.0,
 ) -> Impedance:
     """The admittance Y = −dJ/dV and the impedance, for a small signal e^{+iωt} about a bias.
 
@@ -86,6 +88,7 @@ def impedance(
         model: For a cell, "depletion" or "drift-diffusion".
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
         rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+        series_inductance: Ls of the leads, in H·cm². Z gains iωLs. It adds to a cell's own.
 
     Returns:
         An `Impedance`.
@@ -98,6 +101,7 @@ def impedance(
     instance("device", device, Layer, Cell)
     voltage, frequency = BiasKeys.voltage.check(voltage), FrequencyKeys.frequency.check(frequency)
     series = CellKeys.series_resistance.check(series_resistance)
+    inductance = CellKeys.series_inductance.check(series_inductance)
     absorber = device if isinstance(device, Layer) else device.base
     generation = generation_of(light, device.thickness, absorber.material)
     shape = common_shape(
@@ -106,10 +110,15 @@ def impedance(
         voltage=shape_of(voltage),
         frequency=shape_of(frequency),
         series_resistance=shape_of(series),
+        series_inductance=shape_of(inductance),
     )
     found = model_of(device, generation, model, method, rtol).admittance(voltage, frequency, series)
+    angular = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
+    leads = inductance + (device.series_inductance if isinstance(device, Cell) else 0.0)
+    if np.any(leads):
+        found = _behind_inductance(found, leads, angular)
     admittance = found.values["admittance"]
-    capacitance = admittance.imag / (2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY))
+    capacitance = admittance.imag / angular
     admittance = admittance.real + 2j * np.pi * frequency * capacitance
     # Deep in reverse bias, Y underflows.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -123,6 +132,25 @@ def impedance(
     fields = (
         spread(value, shape) for value in (admittance, inverse, capacitance, *parts, found.error)
     )
-    given = [(CellKeys.series_resistance, series)] if np.ndim(series) else []
+    outside = (CellKeys.series_resistance, series), (CellKeys.series_inductance, inductance)
+    given = [(key, value) for key, value in outside if np.ndim(value)]
     inputs = ((FrequencyKeys.frequency, frequency), (BiasKeys.voltage, voltage), *given)
     return Impedance(*fields, _scales=found.scales, _inputs=(*inputs, *sources_in(light), device))
+
+
+def _behind_inductance(found: Estimate, inductance: Numeric, angular: Numeric) -> Estimate:
+    """Y/(1 + iωLY). Near resonance the two reactances cancel, which magnifies the error of Y."""
+    inner = found.values["admittance"]
+    divider = 1 + 1j * angular * inductance * inner
+    gain, admittance = 1 / np.abs(divider), inner / divider
+    # The meter's C is (C − L|Y|²)·gain², a difference that passes through zero.
+    own = np.maximum(np.abs(inner.imag) / angular, found.scales.get("capacitance", 0.0))
+    capacitance = (own + 2 * inductance * np.abs(inner) ** 2) * gain**2
+    growth = np.maximum(gain, 1)
+    scales = {
+        "admittance": np.abs(admittance) * growth,
+        "impedance": 1 / np.maximum(np.abs(inner), 1e-300),
+        "capacitance": capacitance * growth,
+    }
+    values = {**found.values, "admittance": admittance}
+    return Estimate(values, found.error * growth, {**found.scales, **scales})

@@ -142,7 +142,7 @@ class LayerKeys(Keys):
 
 
 class CellKeys(Keys):
-    """What joins an emitter and a base into a cell. A base alone takes only series_resistance."""
+    """What joins an emitter and a base into a cell. A base alone takes only the two series keys."""
 
     polarity = Key(
         "Polarity",
@@ -224,6 +224,15 @@ class CellKeys(Keys):
         "For drift-diffusion: R = Cp·p(np − ni²).",
         NON_NEGATIVE,
         default=0.0,
+    )
+    series_inductance = Key(
+        "Series inductance",
+        "Ls",
+        "H*cm^2",
+        "Of the leads, times the cell's area. It adds iωLs to an impedance.",
+        NON_NEGATIVE,
+        default=0.0,
+        usual=Usual(0, 0.05, "Is it in µH·cm²? 1 µH·cm² is 1e-6 H·cm²."),
     )
 
 

@@ -50,14 +50,15 @@ SIGNAL = "[signal]\nfrequency = [0, 2e5]\n"
 SWITCH = "[signal]\ntime = [0, 1e-7, 2e-5]\n[switch]\n"
 UPRIGHT = '[vertical]\ndepth = "100 um"\nz = "5 um"\ntop_velocity = 300\n'
 FULL = '[solver]\nmodel = "drift-diffusion"\n'
+LEADS = 'series_inductance = "0.5 uH*cm^2"\n'
 CELL = BASE.replace("[material]", "majority_diffusivity = 11\n[material]") + EMITTER
 
 _PARTS = {
     "static": ("static", BASE, LAMP, LOAD),
     "static-biased": ("static", BASE, SUN, BIAS),
     "static-graded": ("static", GRADED, TABLE, LOAD),
-    "impedance": ("impedance", BASE, "[cell]\nseries_resistance = 0.4\n", BIAS, SIGNAL),
-    "cell-impedance": ("impedance", CELL, LAMP, BIAS, SIGNAL),
+    "impedance": ("impedance", BASE, "[cell]\nseries_resistance = 0.4\n", LEADS, BIAS, SIGNAL),
+    "cell-impedance": ("impedance", CELL, LEADS, LAMP, BIAS, SIGNAL),
     "modulated": ("modulated", BASE, LAMP, LOAD, SIGNAL),
     "decay": ("decay", BASE, LAMP, "[junction]\nvelocity = 100\n", SWITCH),
     "decay-step": ("decay", BASE, BIAS, SWITCH, "voltage = 0.3\n"),
@@ -74,7 +75,7 @@ _PARTS = {
         "[junction]\nvoltage = 0.45\n",
         FULL,
     ),
-    "full-impedance": ("impedance", CELL, "[junction]\nvoltage = 0.45\n", SIGNAL, FULL),
+    "full-impedance": ("impedance", CELL, LEADS, "[junction]\nvoltage = 0.45\n", SIGNAL, FULL),
     "full-quantum-efficiency": ("quantum-efficiency", CELL, BEAM, FULL),
 }
 SMALL = {name: f'kind = "{kind}"\n' + "".join(rest) for name, (kind, *rest) in _PARTS.items()}

@@ -37,6 +37,7 @@ from solarcap_num.studies.kind import Groups, Kind, Reference
 from solarcap_num.studies.spec.points import Values
 
 _MEASURED = ("admittance", "impedance", "capacitance")
+_SERIES = ("series_resistance", "series_inductance")
 _VOLTAGE, _FREQUENCY = "junction_voltage", "signal_frequency"
 _CAPACITANCES = {
     "capacitance": "small-signal",
@@ -57,7 +58,7 @@ class ImpedanceKeys(cells.CellStudyKeys):
     @classmethod
     def check_together(cls, given: Mapping[str, Any]) -> None:
         if "emitter" not in given:
-            for key in sorted(given.get("cell", {}).keys() - {"series_resistance"}):
+            for key in sorted(given.get("cell", {}).keys() - set(_SERIES)):
                 raise InputError(f"cell.{key} needs a whole cell. Add an [emitter], or remove it.")
 
 
@@ -68,8 +69,9 @@ def evaluate(values: Values) -> Estimate:
         found = impedance(build.cell(values), voltage, frequency, light, **options)
         parts = {key.name: value for key, value in found._variables().values()}
     else:
-        base, series, parts = build.layer(values), values["cell_series_resistance"], {}
-        found = impedance(base, voltage, frequency, light, series_resistance=series, **options)
+        base, parts = build.layer(values), {}
+        series = {name: values.get(f"cell_{name}", 0.0) for name in _SERIES}
+        found = impedance(base, voltage, frequency, light, **series, **options)
         if callable(base.diffusivity) or not np.iscomplexobj(base.diffusivity):
             del options["model"]
             parts["capacitance_stored"] = capacitance(
