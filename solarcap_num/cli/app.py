@@ -6,7 +6,6 @@ import gc
 import io
 import json
 import sys
-import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -16,6 +15,7 @@ import typer
 
 from solarcap_num import __version__
 from solarcap_num.cli import audit, examples, extract, fit, inspect, results, run, schema
+from solarcap_num.cli.printing import spell_out
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
 app = typer.Typer(
@@ -88,20 +88,9 @@ for _command in (
     app.command()(with_plain_messages(_command))
 
 
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    """For consoles and pipes in a legacy code page: cm⁻³ becomes cm-3, and λ becomes lambda."""
-    assert isinstance(error, UnicodeEncodeError)
-    character = unicodedata.normalize("NFKD", error.object[error.start])
-    name = unicodedata.name(character[0], "")
-    greek = name.rpartition(" ")[2].lower().replace("lamda", "lambda") if "GREEK" in name else ""
-    known = {"−": "-", "–": "-", "×": "x", "·": "*", "μ": "u", "Ω": "ohm", "≤": "<=", "≥": ">="}
-    plain = character.encode("ascii", "ignore").decode()
-    return known.get(character) or greek or plain or "?", error.start + 1
-
-
 def prepare_process() -> None:
     """Settings that suit a command, but that a library has no right to make."""
-    codecs.register_error("solarcap", _spell_out)
+    codecs.register_error("solarcap", spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="solarcap")

@@ -1,12 +1,46 @@
 """Outcomes on the terminal. Nothing that a user wrote is ever read as markup."""
 
+import codecs
 import json
+import re
+import unicodedata
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from solarcap_num.errors import warn
 
 if TYPE_CHECKING:
     from solarcap_num.studies.records import Record, Report
+
+_STAND_INS = {
+    **{"−": "-", "–": "-", "—": "-", "‐": "-", "×": "x", "·": "*", "⋅": "*", "÷": "/", "⁄": "/"},
+    **{"≤": "<=", "≥": ">=", "≪": "<<", "≫": ">>", "≠": "!=", "≈": "~", "±": "+/-", "∓": "-/+"},
+    **{"→": "->", "←": "<-", "↔": "<->", "∞": "inf", "∝": "proportional to", "∥": "||", "‖": "||"},
+    **{"√": "sqrt ", "∫": "integral ", "Σ": "sum ", "∂": "d", "∠": "angle ", "§": "section "},
+    **{"μ": "u", "Ω": "ohm", "°": "deg", "‘": "'", "’": "'", "′": "'", "“": '"', "”": '"'},
+}
+_RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹ⁿˣᵀ]+")
+
+
+def spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For consoles and pipes in a legacy code page: cm⁻³ becomes cm^-3, and λ becomes lambda."""
+    assert isinstance(error, UnicodeEncodeError)
+    text, start = error.object, error.start
+    if power := _RAISED.match(text, start):  # without the caret, 10⁴ would read 104
+        caret = "" if start and _RAISED.match(text[start - 1]) else "^"
+        return caret + "".join(map(_stand_in, power[0])), power.end()
+    return _stand_in(text[start]), start + 1
+
+
+def _stand_in(sign: str) -> str:
+    if sign in _STAND_INS:
+        return _STAND_INS[sign]
+    if (parts := unicodedata.normalize("NFKD", sign)) != sign:
+        return "".join(map(_stand_in, parts))
+    if (name := unicodedata.name(sign, "")).startswith("GREEK"):
+        letter = name.rpartition(" ")[2].replace("LAMDA", "LAMBDA")
+        return letter.title() if sign.isupper() else letter.lower()
+    return "" if unicodedata.combining(sign) else sign.encode("ascii", "backslashreplace").decode()
 
 
 def print_json(record: "Record | None" = None, **extra: Any) -> None:
@@ -31,15 +65,22 @@ def print_report(report: "Report", *closing_lines: str) -> None:
     from rich.console import Console
     from rich.table import Table
 
+    codecs.register_error("solarcap", spell_out)
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 150
     console.print(report.title, style="bold", soft_wrap=True)
     for note in report.notes:
         console.print(note, soft_wrap=True)
-    for title, header, rows in report.tables:
+
+    def spelt(cells: Iterable[str]) -> list[str]:
+        """Cells as they will be printed, so that the columns line up."""
+        return [c.encode(console.encoding, "solarcap").decode(console.encoding) for c in cells]
+
+    for title, header, cells in report.tables:
+        rows = [spelt(row) for row in cells]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for column, name in enumerate(header):
+        for column, name in enumerate(spelt(header)):
             widest = max((len(row[column]) for row in rows), default=0)
             table.add_column(name, overflow="fold", no_wrap=widest <= 24)
         for row in rows:

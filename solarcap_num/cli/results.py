@@ -40,7 +40,9 @@ def plot(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The folder; RUN-figures by default.")
     ] = None,
-    file_format: Annotated[Literal["png", "pdf", "svg"], typer.Option("--format")] = "png",
+    file_format: Annotated[
+        Literal["png", "pdf", "svg"], typer.Option("--format", case_sensitive=False)
+    ] = "png",
     as_json: AsJson = False,
 ) -> None:
     """Draw a run file's figures."""
@@ -66,6 +68,9 @@ def export(
     ] = False,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
+    excel: Annotated[
+        bool, typer.Option("--excel", help="Write text, inf and NaN as Excel needs them.")
+    ] = False,
 ) -> None:
     """Write a run file's results as CSV, one row for each point."""
     from solarcap_num.studies.store.export import export_csv
@@ -79,11 +84,15 @@ def export(
         filled = [name for name, dataset in opened.groups.items() if dataset.data_vars]
         if group not in filled:
             raise InputError(f"{run} has no results in --group {group!r}. {suggest(group, filled)}")
-        rows = export_csv(opened.groups[group], output, decimal_comma)
+        rows = export_csv(opened.groups[group], output, decimal_comma, excel)
     if as_json:
         print_json(output=output, rows=rows)
     else:
         print(f"Wrote {rows:,} rows to {output}.")
+        if not excel:
+            print("For Excel, add --excel --overwrite.")
+        elif not decimal_comma:
+            print("If your Excel writes 1,5 for 1.5, add --decimal-comma --overwrite.")
 
 
 def report(

@@ -33,4 +33,4 @@ def test_output_through_a_legacy_code_page(tmp_path):
     shown = subprocess.check_output(
         [sys.executable, "-m", "solarcap_num", "show", old], env=environment
     ).decode("cp1252")
-    assert "cm-³" in shown and "lambda = " in shown and "?" not in shown
+    assert "cm^-3" in shown and "lambda = " in shown and "?" not in shown
