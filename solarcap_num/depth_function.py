@@ -1,6 +1,7 @@
 """A user's function of depth, made safe to call on arrays."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,18 +50,22 @@ class CheckedFunction:
         return values.reshape(np.shape(x))
 
     def _evaluate(self, points: np.ndarray) -> np.ndarray:
-        try:
+        with suppress(Exception):  # it may be written for one number, with `if` or `math`
             values = np.asarray(unwrap(self.name, self.function(points.copy())))
             if values.shape == points.shape:
                 return values
-        except (TypeError, ValueError):
-            pass  # written for one number at a time, with `if` or `math`
+        each = unwrap(self.name, [self._at(x) for x in points.tolist()])
+        with suppress(ValueError):  # lists of unequal lengths
+            if (values := np.array(each)).shape == points.shape:
+                return values
+        raise InputError(f"{self.name}(x) must return one number for each depth x.")
+
+    def _at(self, x: float) -> Any:
         try:
-            values = np.array(unwrap(self.name, [self.function(x) for x in points.tolist()]))
-        except (TypeError, ArithmeticError) as error:
+            return self.function(x)
+        except Exception as error:  # a user's code can raise anything
             raise InputError(
-                f"{self.name}(x) failed: {error}. Give a function of one depth in cm."
+                f"{self.name}(x) failed at x = {x:g} cm, with {type(error).__name__}: "
+                f"{str(error).rstrip('.')}. Give a function of one depth in cm that covers the "
+                "whole thickness."
             ) from error
-        if values.shape != points.shape:
-            raise InputError(f"{self.name}(x) must return one number for each depth x.")
-        return values

@@ -72,7 +72,7 @@ class Layer:
         instance("material", self.material, Material)
         _ = self.shape
         for name, value in vars(self).items():
-            if callable(value):
+            if callable(value) and np.size(self.thickness):
                 middle = np.asarray(np.min(self.thickness) / 2)
                 getattr(LayerKeys, name).ask_about(CheckedFunction(name, value, FINITE)(middle))
 

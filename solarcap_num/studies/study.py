@@ -15,13 +15,13 @@ from solarcap_num import __version__
 from solarcap_num.errors import InputError, located
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.kind import Kind, Reference
-from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
-from solarcap_num.studies.spec.values import Distribution, Span, TableName
+from solarcap_num.studies.spec.values import Distribution, Span, TableName, fixed_word
 
 MOST_POINTS = 200_000_000
 _MOST_BYTES = 2_000_000
@@ -72,7 +72,8 @@ def read_study(source: StudySource) -> Study:
 def parse_study(text: str, load: table_files.TableLoader) -> Study:
     """The study that `text` describes, with its tables taken from `load`."""
     raw = parse_toml(text)
-    kind = kind_named(raw.get("kind", schema.StudyKeys.kind.default))
+    raw["kind"] = fixed_word("kind", raw.get("kind", schema.StudyKeys.kind.default), KINDS)
+    kind = kind_named(raw["kind"])
     keys, declared = schema.checked_keys(kind.keys, raw), dict(kind.keys.walk())
     fixed: dict[str, Any] = {}
     axes: dict[str, Any] = {}

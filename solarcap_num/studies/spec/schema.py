@@ -81,4 +81,4 @@ def _refuse_unknown(study: type[Keys], keys: type[Keys], raw: Any, where: str) -
                 if isinstance(section, Subsection) and name in section.keys.entries()
             )
             hint = next(homes, "") or suggest(name, keys.entries())
-            raise InputError(f"unknown key {where + name!r}. {hint}")
+            raise InputError(f"unknown key {where + name!r:.80}. {hint}")

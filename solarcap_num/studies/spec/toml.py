@@ -1,8 +1,10 @@
 """A study as TOML text, and back."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
+from itertools import accumulate
 from os import PathLike, fsdecode
 from typing import Any
 
@@ -10,16 +12,40 @@ import numpy as np
 
 from solarcap_num.errors import InputError
 
+# Each closing quote is optional, so that text which is never closed is still passed only once.
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*"
+)
+_BETWEEN_DOTS = re.compile(r"\.[ \t]*+[\w-]++[ \t]*+(?=\.)")
+_MOST_BETWEEN_DOTS, _MOST_BRACKETS, _LONGEST_WORD = 400, 32, 1000
+
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The tables of a TOML document."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    _refuse_excess(text)
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        return tomllib.loads(text)
+    except ValueError as error:
         hint = 'Write numbers as 0.5, with a point, and a value with a unit in quotes: "4.5 us".'
-        if "\\" in str(error) or "hex" in str(error):
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        if "\\" in str(error) or re.match(r'[^#]*?"[^"]*\\', line[:1000]):
             hint = "Write a Windows path with / or in 'single quotes'."
         raise InputError(f"not valid TOML: {error}. {hint}") from None
+
+
+def _refuse_excess(text: str) -> None:
+    """Refuse what no study needs, and what would exhaust the parser's memory or Python's stack."""
+    bare = _TEXT_OR_COMMENT.sub("_", text)
+    if len(_BETWEEN_DOTS.findall(bare)) > _MOST_BETWEEN_DOTS:
+        raise InputError("the keys have too many dotted parts. Write them as in base.thickness.")
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
+    if max(depths, default=0) > _MOST_BRACKETS:
+        raise InputError(f"brackets are nested over {_MOST_BRACKETS} deep. Close or remove them.")
+    if re.search(rf"\b\w{{{_LONGEST_WORD}}}", bare):
+        raise InputError(f"a key or a number is {_LONGEST_WORD} characters or longer. Shorten it.")
 
 
 def dump_toml(study: Mapping[str, Any]) -> str:

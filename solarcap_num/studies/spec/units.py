@@ -1,21 +1,28 @@
 """Numbers with units, converted once, as a study is read."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from solarcap_num.errors import InputError
 
-_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?|nan)"
+_NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?|nan)"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*([^\d,.].{{0,39}}|1/.{{1,38}})?", re.IGNORECASE)
 _BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
+_LOGARITHMIC = re.compile("decibel|neper|octave|decade")  # in Pint's names
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)(m|s|V|Hz)")
 
 
-def to_number(value: Any, unit: str) -> float:
-    """A number, or a string such as "300 um", as a float in `unit`."""
+def to_number(value: Any, unit: str, *, difference: bool = False) -> float:
+    """A number, or a string such as "300 um", as a float in `unit`.
+
+    A `difference`, such as a spread or a step, takes no offset: "2 degC" is then 2 K.
+    """
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(str(value))  # by way of text, so that a huge integer becomes inf
     match = _QUANTITY.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
@@ -25,16 +32,17 @@ def to_number(value: Any, unit: str) -> float:
             f"{value!r:.60} is not a number. Give one, with or without a unit{example}."
         )
     number, given = float(match[1]), (match[2] or "").strip()
-    return convert(number, given, unit) if given and given != unit else number
+    return convert(number, given, unit, difference) if given and given != unit else number
 
 
-def convert(number: float, given: str, unit: str) -> float:
+def convert(number: float, given: str, unit: str, difference: bool = False) -> float:
     """`number`, which is in the unit `given`, in `unit`."""
     have, want = _PREFIXED.fullmatch(given), _PREFIXED.fullmatch(unit)
     if have and want and have[2] == want[2]:  # most studies need no more, and Pint is slow to load
         return _rounded(number * 10.0 ** (_PREFIXES[have[1]] - _PREFIXES[want[1]]))
     registry = _registry()
     spelt = _BARE_EXPONENT.sub(r"^\1", given).replace("Ohm", "ohm")
+    spelt = spelt.replace("℃", "°C").replace("℉", "°F")
     spelt = "1" + spelt if spelt.startswith("/") else spelt
     wanted = f"one that converts to {unit}" if unit else "none, or %"
     try:
@@ -44,10 +52,17 @@ def convert(number: float, given: str, unit: str) -> float:
         quantity = registry.Quantity(number, registry.Unit(spelt))
     except Exception:  # Pint's parser raises many kinds
         raise InputError(f"the unit {given!r} is not known. Use {wanted}.") from None
-    # Root units keep the radian, so that rad/s is not taken for Hz.
-    if quantity.to_root_units().units != registry.Quantity(1, unit).to_root_units().units:
-        raise InputError(f"the unit {given!r} is the wrong kind. Use {wanted}.")
-    return _rounded(quantity.to(unit).magnitude)
+    # Only a ratio, such as "-10 dB", has one meaning. In dB/cm the logarithm is of something else.
+    name = f"{quantity.units:D}"
+    if _LOGARITHMIC.search(name) and (unit or difference or not name.isidentifier()):
+        raise InputError(f"the unit {given!r} is logarithmic. Use {unit or 'a plain ratio'}.")
+    if difference:
+        quantity = quantity - registry.Quantity(0.0, quantity.units)
+    with suppress(ArithmeticError, TypeError, AttributeError), np.errstate(over="ignore"):
+        # Root units keep the radian, so that rad/s is not taken for Hz.
+        if quantity.to_root_units().units == registry.Quantity(1, unit).to_root_units().units:
+            return _rounded(quantity.to(unit).magnitude)
+    raise InputError(f"the unit {given!r} is the wrong kind. Use {wanted}.")
 
 
 def _rounded(number: float) -> float:

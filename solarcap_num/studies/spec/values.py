@@ -32,6 +32,8 @@ DISTRIBUTIONS = {
     "normal": ("mean", "sigma"),
     "lognormal": ("median", "factor"),
 }
+# In "tables\nk.csv", TOML and Python read \n as a line break, which no file's name holds.
+_UNESCAPED = str.maketrans(dict(zip("\a\b\f\n\r\t\v", (f"\\{c}" for c in "abfnrtv"), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,8 @@ def parse(key: Key, raw: Any) -> Any:
         return _FORMS[key.form](key, raw)
     if key.unit is None:
         return _table(key.table, raw) if key.table else _word(key, raw)
-    if isinstance(raw, str) and raw in key.words:
-        return raw
+    if isinstance(raw, str) and raw.lower() in key.words:
+        return raw.lower()
     if key.table and _names_a_file(raw):
         return _table(key.table, raw)
     if isinstance(raw, list | dict) and not key.sweeps:
@@ -108,7 +110,12 @@ def parse(key: Key, raw: Any) -> Any:
         if key.graded and "depth" in raw:
             return _depth_table(key, raw)
         return _distribution(key, raw) if "distribution" in raw else _range(key, raw)
-    if key.words and isinstance(raw, str) and raw[:1].isalpha() and raw[:3] not in "inf nan":
+    if (
+        key.words
+        and isinstance(raw, str)
+        and raw[:1].isalpha()
+        and raw[:3].lower() not in "inf nan"
+    ):
         choice("the law", raw, key.words)
     return one(key, raw)
 
@@ -140,11 +147,14 @@ def _range(key: Key, raw: dict[str, Any]) -> Span | Distribution:
 
 
 def _distribution(key: Key, raw: dict[str, Any]) -> Span | Distribution:
-    name = raw["distribution"]
-    choice("distribution", name, DISTRIBUTIONS)
+    name = fixed_word("distribution", raw["distribution"], DISTRIBUTIONS)
     check_keys(raw, ("distribution", *DISTRIBUTIONS[name]))
     if name == "normal":
-        return Distribution(True, False, one(key, raw["mean"]), one(key, raw["sigma"], POSITIVE))
+        mean, sigma = (
+            one(key, raw["mean"]),
+            to_number(raw["sigma"], key.unit or "", difference=True),
+        )
+        return Distribution(True, False, mean, one(key, sigma, POSITIVE))
     if name == "lognormal":
         factor = one(key.but(unit=""), raw["factor"], Range(1, closed=False))
         return Distribution(True, True, one(key, raw["median"], POSITIVE), factor)
@@ -164,9 +174,16 @@ def _depth_table(key: Key, raw: dict[str, Any]) -> DepthTable:
 
 def _word(key: Key, raw: Any) -> Any:
     """One of the key's words, or a list of them, which makes an axis."""
-    for word in raw if key.sweeps and isinstance(raw, list) and raw else [raw]:
-        choice("the value", word, key.words)
-    return raw
+    if key.sweeps and isinstance(raw, list) and raw:
+        return [fixed_word("the value", word, key.words) for word in raw]
+    return fixed_word("the value", raw, key.words)
+
+
+def fixed_word(name: str, raw: Any, words: Iterable[str]) -> str:
+    """One of `words`, which are in lower case, from text in any case."""
+    word = raw.lower() if isinstance(raw, str) else raw
+    choice(name, word, words)
+    return word
 
 
 def _table(sort: str, raw: Any) -> Any:
@@ -174,9 +191,10 @@ def _table(sort: str, raw: Any) -> Any:
     if isinstance(raw, list) and raw and not any(isinstance(item, list) for item in raw):
         return [_table(sort, item) for item in raw]
     if isinstance(raw, str):
-        return TableName(sort, raw)
+        return TableName(sort, raw.translate(_UNESCAPED))
     if isinstance(raw, dict) and isinstance(raw.get("file"), str):
-        return TableName(sort, raw["file"], {k: v for k, v in raw.items() if k != "file"})
+        options = {k: v for k, v in raw.items() if k != "file"}
+        return TableName(sort, raw["file"].translate(_UNESCAPED), options)
     raise InputError('give a name or a path in quotes, or { file = "path" } with its options.')
 
 
@@ -223,15 +241,14 @@ def check_keys(raw: Mapping[str, Any], needed: Iterable[str], optional: Iterable
     known = [*needed, *optional]
     for key in raw:
         if key not in known:
-            raise InputError(f"unknown key {key!r}. {suggest(key, known)}")
+            raise InputError(f"unknown key {key!r:.80}. {suggest(key, known)}")
     for key in needed:
         if key not in raw:
             raise InputError(f"the key {key!r} is missing. Add it.")
 
 
 def _is_log(raw: Mapping[str, Any]) -> bool:
-    choice("spacing", raw.get("spacing", "linear"), SPACINGS)
-    return raw.get("spacing") == "log"
+    return fixed_word("spacing", raw.get("spacing", "linear"), SPACINGS) == "log"
 
 
 def _names_a_file(raw: Any) -> bool:
