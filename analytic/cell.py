@@ -24,6 +24,28 @@ def built_in_voltage(
     return thermal_voltage(temperature) * np.log(ratio)
 
 
+def second_diode(
+    voltage: Array, saturation: Array, ideality: Array, resistance: Array, temperature: ArrayLike
+) -> tuple[Array, Array]:
+    """J and dJ/dV of a diode behind a resistance (Ω·cm²), from the root of Vd + R·J(Vd) = V."""
+    if not np.any(saturation):
+        return 0.0, 0.0
+    scale, across = ideality * thermal_voltage(temperature), voltage * (saturation > 0)
+    if np.any(resistance):
+        from scipy.optimize.elementwise import find_root
+
+        drop, forward = resistance * saturation, np.maximum(across, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):  # J is less than V/R
+            highest = np.fmin(forward, scale * np.log1p(2 * forward / drop))
+        across = find_root(
+            lambda own, whole, drop, scale: own - whole + drop * np.expm1(own / scale),
+            (np.minimum(across, 0), highest),
+            args=(across, drop, scale),
+        ).x
+    rising = saturation * np.exp(across / scale)
+    return saturation * np.expm1(across / scale), rising / (scale + resistance * rising)
+
+
 def depletion_widths(
     drop: Array, doping: Arrays, permittivity: Arrays, intrinsic_thickness: Array
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from ..cell import VACUUM_PERMITTIVITY
+from ..cell import VACUUM_PERMITTIVITY, second_diode
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 
 Function = Callable[[np.ndarray], Array]
@@ -52,6 +52,12 @@ class Device(NamedTuple):
     auger_hole: float
     generation: Function
     knots: ArrayLike = ()
+    second_diode: tuple[Array, Array, Array] = (0.0, 2.0, 0.0)  # J02 in A/cm², n and R
+
+    def leakage(self, voltage: float) -> tuple[float, float]:
+        """J in A/cm² and dJ/dV of the shunt and the second diode, at the contacts' voltage."""
+        current, slope = map(float, second_diode(voltage, *self.second_diode, self.temperature))
+        return current + voltage / self.shunt_resistance, slope + 1 / self.shunt_resistance
 
 
 @cache

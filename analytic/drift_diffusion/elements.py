@@ -146,7 +146,7 @@ class Elements:
 
     def current(self, state: np.ndarray, terms: Terms, light: float = 1) -> float:
         """The current delivered, in A/cm²: what is generated, less what is lost and shunted."""
-        shunted = state[2, -1] * self.mesher.thermal / self.device.shunt_resistance
+        shunted, _ = self.device.leakage(state[2, -1] * self.mesher.thermal)
         return CHARGE * (light * self.generated.sum() - terms.lost) - shunted
 
     def solve(self, state: np.ndarray, voltage: float, light: float = 1) -> np.ndarray:
@@ -163,7 +163,7 @@ class Elements:
                 missing += series * self.current(state, terms, light)
                 missing -= series * CHARGE * self._change(state, step).lost
                 slope += series * CHARGE * float(self._change(state, tangent).lost)
-                slope += series * thermal / self.device.shunt_resistance
+                slope += series * thermal * self.device.leakage(thermal * state[2, -1])[1]
             step += missing / slope * tangent
             size = np.abs(step).max()
             if not np.abs(step[0]).max() < 1e5 or not np.isfinite(size):
@@ -198,7 +198,7 @@ class Elements:
         inner = (
             CHARGE / self.mesher.thermal * (change.lost + shift * (stored[0].sum() + change.field))
         )
-        inner += 1 / self.device.shunt_resistance
+        inner += self.device.leakage(self.mesher.thermal * state[2, -1])[1]
         return inner / (1 + self.device.series_resistance * inner)
 
     def neutrality(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

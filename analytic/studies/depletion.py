@@ -97,8 +97,12 @@ class Diode:
             voltage, drop, widths, self.doping, self.permittivity, ni, lifetimes, self.temperature
         )
 
+    def second_diode(self, voltage: Array) -> tuple[Array, Array]:
+        """The second diode's current in A/cm², and its conductance in S/cm²."""
+        return forms.second_diode(voltage, *inputs.second_diode(self.keys), self.temperature)
+
     def parts(self, voltage: Array) -> Results:
-        """Each region's photocurrent and dark current, and the shunt's, in A/cm²."""
+        """Each region's photocurrent and dark current, and what leaks past, in A/cm²."""
         if not inputs.has_closed_form(self.keys) and np.ndim(voltage):
             return inputs.each_case(lambda one: self.parts(one["voltage"]), {"voltage": voltage})
         excess = np.expm1(voltage / self.thermal)
@@ -106,6 +110,7 @@ class Diode:
             "depleted_photocurrent": CHARGE * self.depleted_light(voltage),
             "depleted_dark": self.recombination(voltage),
             "shunt": voltage * self.leakage,
+            "second_diode": self.second_diode(voltage)[0],
         }
         for name, side in zip(("emitter", "base"), self.neutral(voltage, self.light), strict=True):
             parts[f"{name}_photocurrent"] = CHARGE * side.flux
@@ -151,7 +156,8 @@ class Diode:
             injected = injected + retreat * point.current / value_at(layer.diffusivity, edge)
             gained = CHARGE * retreat * point.junction_density / value_at(layer.lifetime, edge)
             diffusion = diffusion + signal.velocity * injected + gained
-        return diffusion, self.slope(self.recombination, voltage) + self.leakage, depletion
+        leakage = self.leakage + self.second_diode(voltage)[1]
+        return diffusion, self.slope(self.recombination, voltage) + leakage, depletion
 
     def slope(self, function: Callable[[Array], Array], voltage: Array) -> Array:
         """The derivative of a current, by a sixth-order central difference."""

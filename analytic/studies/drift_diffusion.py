@@ -59,7 +59,7 @@ def quantum_efficiency(keys: Keys) -> Results:
     point = _trusted(SpectralSolver(device).steady(0.0))
     currents = {f"loss_{name}": loss for name, loss in zip(_LOSSES, point.losses, strict=True)}
     currents["eqe"] = point.current
-    currents["loss_circuit"] = point.current * device.series_resistance / device.shunt_resistance
+    currents["loss_circuit"] = device.leakage(point.current * device.series_resistance)[0]
     return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
 
 
@@ -150,6 +150,7 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
         auger_hole=second,
         generation=light.at,
         knots=np.concatenate(knots),
+        second_diode=inputs.second_diode(keys),
     )
     return device, light
 

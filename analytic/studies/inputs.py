@@ -190,6 +190,15 @@ def generation(keys: Keys, thickness: Array) -> GenerationRate:
     return GenerationRate(thickness, rate, alpha, np.zeros(alpha.shape[-1], bool))
 
 
+def second_diode(keys: Keys) -> tuple[Array, Array, Array]:
+    """J02 in A/cm², the ideality, and the diode's own resistance in Ω·cm²."""
+    return (
+        keys.get("cell_second_diode_current", 0.0),
+        keys.get("cell_second_diode_ideality", 2.0),
+        keys.get("cell_second_diode_resistance", 0.0),
+    )
+
+
 def is_lit(keys: Keys) -> bool:
     return any(key.startswith("light_") for key in keys)
 

@@ -15,7 +15,7 @@ from solarcap_num.checks import (
 )
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.devices import WIDTHS, CellKeys
 
 
@@ -46,6 +46,10 @@ class Cell:
         auger_electron: For drift-diffusion, Cn in R = Cn·n(np − ni²), in cm⁶/s.
         auger_hole: For drift-diffusion, Cp in R = Cp·p(np − ni²), in cm⁶/s.
         series_inductance: Ls of the leads, in H·cm². It adds iωLs to the impedance.
+        second_diode_current: J02 of a diode beside the shunt, in A/cm². At a junction voltage Vj
+            it takes J2 = J02·(exp((Vj − J2·R2)/(n2·VT)) − 1).
+        second_diode_ideality: Its ideality factor n2, from 0.5 up.
+        second_diode_resistance: R2, in series with that diode alone, in Ω·cm².
 
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
@@ -69,6 +73,9 @@ class Cell:
     auger_electron: Numeric = CellKeys.auger_electron.default
     auger_hole: Numeric = CellKeys.auger_hole.default
     series_inductance: Numeric = CellKeys.series_inductance.default
+    second_diode_current: Numeric = CellKeys.second_diode_current.default
+    second_diode_ideality: Numeric = CellKeys.second_diode_ideality.default
+    second_diode_resistance: Numeric = CellKeys.second_diode_resistance.default
 
     _keys: ClassVar = CellKeys
 
@@ -91,6 +98,9 @@ class Cell:
             auger_electron: ArrayLike = ...,
             auger_hole: ArrayLike = ...,
             series_inductance: ArrayLike = ...,
+            second_diode_current: ArrayLike = ...,
+            second_diode_ideality: ArrayLike = ...,
+            second_diode_resistance: ArrayLike = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -105,6 +115,15 @@ class Cell:
             raise InputError("Every layer of a cell must have the same temperature.")
         if any(is_complex(layer.diffusivity) for layer in (self.emitter, self.base)):
             raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
+        if not self._has_second_diode:
+            for key in (CellKeys.second_diode_ideality, CellKeys.second_diode_resistance):
+                if np.ndim(value := getattr(self, key.name)) or value != key.default:
+                    warn(f"{key.name} has no effect. Give a second_diode_current, or remove it.")
+
+    @property
+    def _has_second_diode(self) -> bool:
+        """An array counts even if it is all zeros, since it may be one block of a sweep."""
+        return isinstance(self.second_diode_current, np.ndarray) or self.second_diode_current > 0
 
     def _check_widths(self) -> None:
         widths = self.depletion_widths

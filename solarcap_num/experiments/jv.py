@@ -45,7 +45,8 @@ class JV(Result):
         current: J, in A/cm². It is positive when it is delivered.
         parts: The parts of J by name, in A/cm². In the depletion model, "emitter_photocurrent",
             "depleted_photocurrent" and "base_photocurrent", less "emitter_dark", "depleted_dark",
-            "base_dark" and "shunt", make up `current`. Drift-diffusion has no such split.
+            "base_dark", "shunt" and any "second_diode", make up `current`. Drift-diffusion has no
+            such split.
         junction_voltage: The voltage inside the series resistance, in V.
         injection: The excess density over the doping, at its highest in the base's neutral part.
             The depletion model takes it at the junction.

@@ -234,6 +234,26 @@ class CellKeys(Keys):
         default=0.0,
         usual=Usual(0, 0.05, "Is it in µH·cm²? 1 µH·cm² is 1e-6 H·cm²."),
     )
+    second_diode_current = Key(
+        "Second diode's saturation current",
+        "J02",
+        "A/cm^2",
+        "Of a diode beside the shunt: J2 = J02·(exp((Vj − J2·R2)/(n2·VT)) − 1).",
+        NON_NEGATIVE,
+        default=0.0,
+        usual=Usual(0, 0.1, "Is it in nA/cm²? 1 nA/cm² is 1e-9 A/cm²."),
+    )
+    second_diode_ideality = Key(
+        "Second diode's ideality", "n2", "", "See second_diode_current.", Range(0.5), default=2.0
+    )
+    second_diode_resistance = Key(
+        "Second diode's resistance",
+        "R2",
+        "ohm*cm^2",
+        "In series with that diode alone, as for recombination at an edge.",
+        NON_NEGATIVE,
+        default=0.0,
+    )
 
 
 #: The two parts of `depletion_widths`

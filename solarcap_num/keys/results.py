@@ -83,6 +83,7 @@ class ResultKeys(Keys):
     depleted_dark = _current("Dark current of the depleted region", "Through mid-gap traps.")
     base_dark = _current("Dark current of the base", "Positive in forward bias.")
     shunt = _current("Current through the shunt", "Positive in forward bias.")
+    second_diode = _current("Current through the second diode", "Only if there is one.")
     jsc = _current("Short-circuit current", "J at 0 V.", "Jsc")
     voc = Key("Open-circuit voltage", "Voc", "V", "V where J is 0.", NON_NEGATIVE)
     jmp = _current("Current at maximum power", "J where V·J is highest.", "Jmp")

@@ -37,6 +37,24 @@ FAULTS = {
         "series = model",
         "series = 2 * model",
     ),
+    "the leads' inductance doubled": (
+        "impedance",
+        "experiments.impedance:_behind_inductance",
+        "1j * angular",
+        "2j * angular",
+    ),
+    "the second diode's resistance doubled": (
+        "jv",
+        "solvers.second_diode:SecondDiode.of",
+        "cell.second_diode_resistance",
+        "2 * cell.second_diode_resistance",
+    ),
+    "drift-diffusion without the second diode's conductance": (
+        "full-impedance",
+        "solvers.drift_diffusion.solution:GridSolution.admittance",
+        "+ leak",
+        "+ terminals.shunt",
+    ),
     "IMVS doubled": (
         "modulated",
         "experiments.modulated:modulated",

@@ -51,6 +51,10 @@ SWITCH = "[signal]\ntime = [0, 1e-7, 2e-5]\n[switch]\n"
 UPRIGHT = '[vertical]\ndepth = "100 um"\nz = "5 um"\ntop_velocity = 300\n'
 FULL = '[solver]\nmodel = "drift-diffusion"\n'
 LEADS = 'series_inductance = "0.5 uH*cm^2"\n'
+DIODE = """second_diode_current = "2 uA/cm^2"
+second_diode_ideality = 1.8
+second_diode_resistance = 12
+"""
 CELL = BASE.replace("[material]", "majority_diffusivity = 11\n[material]") + EMITTER
 
 _PARTS = {
@@ -58,24 +62,33 @@ _PARTS = {
     "static-biased": ("static", BASE, SUN, BIAS),
     "static-graded": ("static", GRADED, TABLE, LOAD),
     "impedance": ("impedance", BASE, "[cell]\nseries_resistance = 0.4\n", LEADS, BIAS, SIGNAL),
-    "cell-impedance": ("impedance", CELL, LEADS, LAMP, BIAS, SIGNAL),
+    "cell-impedance": ("impedance", CELL, LEADS, DIODE, LAMP, BIAS, SIGNAL),
     "modulated": ("modulated", BASE, LAMP, LOAD, SIGNAL),
     "decay": ("decay", BASE, LAMP, "[junction]\nvelocity = 100\n", SWITCH),
     "decay-step": ("decay", BASE, BIAS, SWITCH, "voltage = 0.3\n"),
     "decay-graded": ("decay", GRADED, TABLE, "[junction]\nvoltage = 0\n", SWITCH),
-    "jv": ("jv", CELL, LAMP, BIAS),
+    "jv": ("jv", CELL, DIODE, LAMP, BIAS),
     "jv-graded": ("jv", GRADED, EMITTER, TABLE, "[junction]\nvoltage = 0.4\n"),
-    "quantum-efficiency": ("quantum-efficiency", CELL, BEAM),
+    "quantum-efficiency": ("quantum-efficiency", CELL, DIODE, BEAM),
     "vertical": ("vertical", BASE, UPRIGHT, LAMP, "[junction]\nvelocity = 3e3\n"),
     "vertical-biased": ("vertical", BASE, UPRIGHT, TABLE, "[junction]\nvoltage = 0.45\n"),
     "full-jv": (
         "jv",
         CELL,
+        DIODE,
         LAMP.replace("[450, 1005]", "800"),
         "[junction]\nvoltage = 0.45\n",
         FULL,
     ),
-    "full-impedance": ("impedance", CELL, LEADS, "[junction]\nvoltage = 0.45\n", SIGNAL, FULL),
-    "full-quantum-efficiency": ("quantum-efficiency", CELL, BEAM, FULL),
+    "full-impedance": (
+        "impedance",
+        CELL,
+        LEADS,
+        DIODE,
+        "[junction]\nvoltage = 0.45\n",
+        SIGNAL,
+        FULL,
+    ),
+    "full-quantum-efficiency": ("quantum-efficiency", CELL, DIODE, BEAM, FULL),
 }
 SMALL = {name: f'kind = "{kind}"\n' + "".join(rest) for name, (kind, *rest) in _PARTS.items()}

@@ -29,6 +29,7 @@ from solarcap_num.models.layer.injection import (
 from solarcap_num.models.layer.model import state_by
 from solarcap_num.models.layer.superposition import density_at_voltage
 from solarcap_num.models.method import Method
+from solarcap_num.solvers.second_diode import SecondDiode
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, SpaceCharge
 
 MARGIN = 1e-6  # V: how near the search may go to where the approximation ends
@@ -37,7 +38,7 @@ _REMEDY = 'Use model="drift-diffusion", lower the light or the voltage, or raise
 
 
 class Currents(NamedTuple):
-    """Each region's currents in A/cm². The dark and shunt currents oppose the photocurrents."""
+    """Each region's currents in A/cm². All the others oppose the photocurrents."""
 
     emitter_photocurrent: Numeric
     depleted_photocurrent: Numeric
@@ -46,6 +47,7 @@ class Currents(NamedTuple):
     depleted_dark: Numeric
     base_dark: Numeric
     shunt: Numeric
+    second_diode: Numeric = 0.0
 
     @property
     def light_part(self) -> Numeric:
@@ -74,7 +76,7 @@ class DepletedCell:
                 )
         self.cell, self.generation, self.method = cell, generation, method
         self.region = (ExactSpaceCharge if method.solver is None else SpaceCharge)(cell)
-        self.thermal = self.region.thermal
+        self.thermal, self.second_diode = self.region.thermal, SecondDiode.of(cell)
         if np.any(self.region.built_in_voltage <= 0):
             raise InputError(
                 "The doping is below the intrinsic density, so there is no junction. Raise it."
@@ -103,8 +105,14 @@ class DepletedCell:
             self.region.recombination(voltage),
             CHARGE * found.base_velocity * self.cell.base.equilibrium_density * excess,
             voltage / self.cell.shunt_resistance,
+            self.second_diode.at(voltage)[0] if self.second_diode else 0.0,
         )
         return currents, np.maximum(found.error, QUADRATURE_ERROR)
+
+    def leakage_conductance(self, voltage: Numeric) -> Numeric:
+        """dJ/dV of the shunt and the second diode at a junction voltage, in S/cm²."""
+        shunt = 1 / self.cell.shunt_resistance
+        return shunt + self.second_diode.at(voltage)[1] if self.second_diode else shunt
 
     def require_valid(self, voltage: Numeric) -> None:
         """Refuse a junction voltage that leaves no depleted region, or no neutral layer."""

@@ -66,6 +66,8 @@ class DepletionModel:
         currents, error = self._curve.currents(at_junction)
         injection = validity.check_currents(self._curve, at_junction, currents)
         light, parts = currents.light_part, currents._asdict()
+        if not self._curve.second_diode:
+            del parts["second_diode"]
         # Behind a series resistance, the junction voltage is itself a difference.
         drop = np.minimum(relative(at_junction - voltage, at_junction), 1e30)
         scales = {n: light if "photo" in n else drop * np.abs(part) for n, part in parts.items()}

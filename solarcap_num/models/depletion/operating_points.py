@@ -92,7 +92,7 @@ def _rough_conductance(model: DepletedCell, voltage: Numeric, currents: Currents
     ideal, depleted = currents.emitter_dark + currents.base_dark, currents.depleted_dark
     with np.errstate(over="ignore"):
         diodes = -ideal / np.expm1(-v) - depleted / (2 * np.expm1(-v / 2))
-    return diodes / model.thermal + 1 / model.cell.shunt_resistance
+    return diodes / model.thermal + model.leakage_conductance(voltage)
 
 
 def _search(

@@ -61,7 +61,8 @@ def junction_admittance(
         largest = np.maximum(largest, CHARGE * np.abs(edge_recombination))
 
     step = np.minimum(model.thermal, region.built_in_voltage - voltage)
-    conductance = central_slope(region.recombination, voltage, step) + 1 / cell.shunt_resistance
+    conductance = central_slope(region.recombination, voltage, step)
+    conductance = conductance + model.leakage_conductance(voltage)
     capacitance = region.capacitance(voltage)
     # With no recombination in the depleted region, a reverse conductance is a small difference.
     total = (

@@ -29,7 +29,7 @@ class Profiles(NamedTuple):
         electron_fermi, hole_fermi: the quasi-Fermi levels in eV, zero at the front contact.
         intrinsic_level: in eV. Both band edges run parallel to it.
         electron_current, hole_current: in A/cm², positive in the direction of the photocurrent.
-            Their sum is the delivered current, together with what the shunt takes.
+            Their sum is the delivered current, with what the shunt and second diode take.
         error: the estimated error of the worst. A density's is relative to its own value, a level's
             to kT, and the field's and the currents' to their peaks.
     """

@@ -17,6 +17,7 @@ from solarcap_num.models.omitted import (
     warn_of_majority_lifetime,
 )
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
+from solarcap_num.solvers.second_diode import SecondDiode
 
 _LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
 
@@ -76,6 +77,9 @@ class DriftDiffusionModel:
         delivered = found.current / CHARGE
         lost = {f"loss_{name}": getattr(found, f"{name}_loss") / CHARGE for name in _LOSSES}
         lost["loss_circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
+        if diode := SecondDiode.of(cell):
+            diverted, _ = diode.at(cell.series_resistance * found.current)
+            lost["loss_circuit"] = lost["loss_circuit"] + diverted / CHARGE
         absorbed = sum(lost.values(), delivered)
         return Estimate({"eqe": delivered, **lost}, found.error, dict.fromkeys(lost, absorbed))
 

@@ -73,8 +73,8 @@ def currents(
 def photocurrent(cell: Cell, generation: Generation, rtol: float | None = None) -> Photocurrent:
     """The current at 0 V, and where the rest of q∫G dx recombines.
 
-    Each layer's loss includes its depleted part. With both a series and a shunt resistance, the
-    shunt takes current·Rs/Rsh besides. `error` is relative to the current, and for the losses to
+    Each layer's loss includes its depleted part. Behind a series resistance, the shunt and the
+    second diode take some besides. `error` is relative to the current, and for the losses to
     q∫G dx. Nothing is linearised: a strong beam gives its own, different, quantum efficiency.
     """
     from solarcap_num.solvers import drift_diffusion as solver

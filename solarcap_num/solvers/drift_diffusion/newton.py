@@ -31,17 +31,23 @@ def newton(
     `ballast` is a further series resistance, in Ω·cm².
     """
     structure, state = grid.structure, guess.copy()
-    recombination, terminals = tuple(structure.recombination), tuple(structure.terminals)
+    recombination, circuit = tuple(structure.recombination), structure.terminals
     if ballast:
-        series = structure.terminals.series + ballast * CHARGE / structure.thermal_voltage
-        terminals = tuple(structure.terminals._replace(series=series))
+        series = circuit.series + ballast * CHARGE / structure.thermal_voltage
+        circuit = circuit._replace(series=series)
+    terminals, source = tuple(circuit), voltage / structure.thermal_voltage
     terms, nodal, rises = np.empty(len(state), TERMS), np.empty_like(state), np.empty_like(state)
     at_rest = voltage == 0 and not generated.any()
     if at_rest:
         state[:, 1:] = 0
     for count in range(1, 1 + (_MOST_EQUILIBRIUM_STEPS if at_rest else _MOST_STEPS)):
         evaluate(state, grid.cells, generated, recombination, terms)
-        newton_step(terms, terminals, voltage / structure.thermal_voltage, nodal, rises)
+        offset = 0.0
+        if structure.second_diode and circuit.series:  # its tangent is a shunt and a fixed flux
+            junction = float(terms[-1]["phi_p"])
+            flux, slope = structure.leakage(junction)
+            terminals, offset = tuple(circuit._replace(shunt=slope)), flux - slope * junction
+        newton_step(terms, terminals, source - circuit.series * offset, nodal, rises)
         size = _advance(state, nodal, rises, predict and count == 1, at_rest)
         if size < _LAST_STEP:
             return state, count

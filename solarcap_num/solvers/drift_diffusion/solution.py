@@ -53,14 +53,15 @@ class GridSolution:
         cells = self.terms[:-1]
         # It is the same in every cell, but keeps most digits where the carriers conduct least.
         cell = cells[np.argmin(cells["n"] + cells["p"])]
-        leak = self.grid.structure.terminals.shunt * self.terms[-1]["phi_p"]
+        leak, _ = self.grid.structure.leakage(self.terms[-1]["phi_p"])
         return 0.0 - CHARGE * float(cell["flux_n"] + cell["flux_p"] + leak)
 
     def admittance(self, angular: np.ndarray) -> np.ndarray:
         """Y at the terminals in S/cm², at each angular frequency (1/s)."""
         structure = self.grid.structure
         terminals = structure.terminals
-        inner = flux_response(self.terms, tuple(terminals), angular) + terminals.shunt
+        _, leak = structure.leakage(self.terms[-1]["phi_p"])
+        inner = flux_response(self.terms, tuple(terminals), angular) + leak
         return CHARGE / structure.thermal_voltage * inner / (1 + terminals.series * inner)
 
     def stored_charges(self) -> np.ndarray:

@@ -16,6 +16,7 @@ from solarcap_num.device.majority import lent_lifetimes
 from solarcap_num.errors import InputError
 from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
 from solarcap_num.solvers.features import feature_edges
+from solarcap_num.solvers.second_diode import SecondDiode
 
 _INSET = 1e-12  # of a layer: a function is asked for its value just inside a face, never on it
 _THINNEST_INTRINSIC = 1e-10  # of the emitter: the depths inside a thinner layer are the same float
@@ -110,6 +111,7 @@ class Structure:
     terminals: Terminals
     thermal_voltage: float
     screening: float  # εVT/q in 1/cm: the Debye length is √(screening/N)
+    second_diode: SecondDiode | None = None
 
     @classmethod
     def of(cls, cell: Cell, index: Shape = ()) -> "Structure":
@@ -130,6 +132,7 @@ class Structure:
             of_case(cell.series_resistance) * CHARGE / thermal,
             thermal / (CHARGE * of_case(cell.shunt_resistance)),
         )
+        diode = SecondDiode.of(cell)
         return cls(
             regions,
             Recombination(
@@ -138,7 +141,16 @@ class Structure:
             terminals,
             thermal,
             of_case(material.permittivity) * VACUUM_PERMITTIVITY * thermal / CHARGE,
+            SecondDiode(*map(of_case, diode)) if diode else None,
         )
+
+    def leakage(self, voltage: float) -> tuple[float, float]:
+        """The flux through the shunt and the second diode, and its slope, at a `voltage` in VT."""
+        shunt, thermal = self.terminals.shunt, self.thermal_voltage
+        if not self.second_diode:
+            return shunt * voltage, shunt
+        current, slope = map(float, self.second_diode.at(thermal * voltage))
+        return shunt * voltage + current / CHARGE, shunt + slope * thermal / CHARGE
 
 
 def refuse_unsupported(cell: Cell) -> None:

@@ -114,6 +114,8 @@ def charts(groups: Groups) -> Iterator[Chart]:
             panel = family_panel(
                 results, "capacitance", _VOLTAGE, [_FREQUENCY], transform=_inverse_square, log=""
             )
+            note = "negative C not shown" * bool((results["capacitance"] < 0).any())
+            panel = replace(panel, title=", ".join(filter(None, (panel.title, note))))
             yield Chart("mott-schottky", [replace(panel, y_label="Small-signal 1/C² (cm⁴/F²)")])
     for axis in sorted(set(axes) - {_FREQUENCY, _VOLTAGE}):
         panel = family_panel(results, "capacitance", axis, [_FREQUENCY])
@@ -135,8 +137,8 @@ def _against_voltage(results: xr.Dataset) -> Panel:
 
 
 def _inverse_square(capacitance: np.ndarray) -> np.ndarray:
-    """Left out where C has collapsed or turned negative in forward bias."""
-    return np.where(capacitance >= 0.9 * capacitance[0], capacitance, np.nan) ** -2
+    """Left out where C has collapsed in forward bias, or is negative, which a square would hide."""
+    return np.where(capacitance > max(0, 0.9 * capacitance[0]), capacitance, np.nan) ** -2
 
 
 KIND = Kind(

@@ -32,6 +32,7 @@ _DARK_PARTS = {
     "depleted_dark": "depleted region",
     "base_dark": "base",
     "shunt": "shunt",
+    "second_diode": "second diode",
 }
 _LEVELS = {
     "intrinsic_level": ("intrinsic level", "solid"),
@@ -64,6 +65,8 @@ def evaluate(values: Values) -> Estimate:
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
+    if not values.get("cell_second_diode_current"):  # at one point of a sweep, that is no slip
+        values = {key: value for key, value in values.items() if "second_diode" not in key}
     options = {"model": values["solver_model"], "rtol": values.get("solver_rtol")}
     inside = cell_profile(
         build.cell(values), values["junction_voltage"], build.light(values), **options
@@ -92,7 +95,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
         if "base_dark" in results:
             line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE)
             x, x_label = shown(line[_VOLTAGE])
-            dark = {text: abs(line[name].values) for name, text in _DARK_PARTS.items()}
+            dark = {text: abs(line[n].values) for n, text in _DARK_PARTS.items() if n in line}
             parts = enumerate(text for text in dark if dark[text].any())
             series = [curve(x, np.where(abs(x) > 1e-9, dark[t], np.nan), t, n) for n, t in parts]
             yield Chart("dark-current", [Panel(x_label, _DARK, series, held, "y")])
