@@ -41,6 +41,10 @@ def inspect(
         Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .pdf or .svg.")
     ] = None,
     as_json: AsJson = False,
+    total: Annotated[
+        str | None,
+        typer.Option(help='Scale a spectrum to this: in W/m², or with a unit, as "100 mW/cm2".'),
+    ] = None,
 ) -> None:
     """Show how a data file is read: its kind, columns, units, range and skipped lines."""
     from solarcap_num.readers.inspection import inspect_file
@@ -49,7 +53,8 @@ def inspect(
     if plot and plot.suffix[1:].lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot {plot} is not an image. End its name in .png, .pdf or .svg.")
     with collected_warnings() as warnings:
-        inspection, result = inspect_file(file, kind, Options(columns, decimal, sheet, table))
+        options = Options(columns, decimal, sheet, table)
+        inspection, result = inspect_file(file, kind, options, total)
     for message in warnings:
         warn(message)
     if plot:

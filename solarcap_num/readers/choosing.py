@@ -8,7 +8,8 @@ import numpy as np
 
 from solarcap_num.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
-from solarcap_num.readers.dialect import is_comment
+from solarcap_num.readers.dialect import is_comment, no_table
+from solarcap_num.readers.guessing import unrecognised
 from solarcap_num.readers.headers import misfit_header
 from solarcap_num.readers.labels import Match, Meaning
 from solarcap_num.readers.options import Options, option
@@ -21,8 +22,11 @@ _LARGEST_INDEX = 100  # neither n nor k is larger, so such a column is α
 
 def choose(
     tables: list[Table], kinds: Sequence[str], options: Options, name: str
-) -> tuple[str, list[Labelled]]:
-    """The kind of the file, and its table of that kind. There are two only for n above k."""
+) -> tuple[str, list[Labelled], InputError]:
+    """The kind of the file, its tables of that kind, and the error if those do not go together.
+
+    There are several only for n above k, and for the sweeps of an impedance.
+    """
     tables = [table for table in tables if table.filled]
     if len(tables) > MOST_TABLES:
         raise InputError(
@@ -34,6 +38,8 @@ def choose(
         if options.table > len(sizeable):
             raise InputError(f"it has no table {options.table}. Give 1 to {len(sizeable)}.")
         tables = sizeable = [sizeable[options.table - 1]]
+    if not sizeable:
+        raise no_table()
     largest = max(sizeable, key=lambda table: len(table.lines))
     _check_stated_columns(largest, options)
     labelled = [label(table, options) for table in tables]
@@ -44,37 +50,62 @@ def choose(
         raise error
     if not main.columns and len(kinds) == 1:
         _assume_usual_order(main, kinds[0], name)
+    elif (
+        main.stated and not main.header.labels and not any(is_of_kind(main, kind) for kind in kinds)
+    ):
+        begun = [kind for kind in kinds if _usual_order(main, kind)]
+        if len(begun) == 1:
+            _assume_usual_order(main, begun[0], name)
 
-    fitting = [(kind, [each for each in labelled if _is(each, kind)]) for kind in kinds]
+    fitting = [(kind, [each for each in labelled if is_of_kind(each, kind)]) for kind in kinds]
     fitting = [(kind, found) for kind, found in fitting if found]
     if not fitting:
-        raise _unrecognised(main, kinds)
+        raise unrecognised(
+            main, kinds, next((kind for kind in KINDS if is_of_kind(main, kind)), None)
+        )
+    if {"impedance", "cv"} <= dict(fitting).keys() and _sweeps_voltage(
+        dict(fitting)["impedance"][0]
+    ):
+        fitting.sort(key=lambda pair: pair[0] != "cv")
     stated = (pair for pair in fitting if _is_stated(pair[1][0], pair[0]))
     kind, chosen = next(stated, fitting[0])
     held = sorted(each.roles_for(kind)[1] for each in chosen)
-    if len(chosen) > 1 and held not in (["k", "n"], ["alpha", "n"]):
-        starts = ", ".join(str(each.table.lines[0]) for each in chosen[:8])
-        raise InputError(
-            f"it holds {len(chosen)} tables, from lines {starts}. Choose one with "
-            f"{option('table', sizeable.index(chosen[0].table) + 1)}."
-        )
+    starts = ", ".join(str(each.table.lines[0]) for each in chosen[:8])
+    too_many = InputError(
+        f"it holds {len(chosen)} tables, from lines {starts}. Choose one with "
+        f"{option('table', sizeable.index(chosen[0].table) + 1)}."
+    )
+    if len(chosen) > 1 and kind != "impedance" and held not in (["k", "n"], ["alpha", "n"]):
+        raise too_many
     for each in chosen:
         _check_edges(each, name)
     for each in labelled:
-        if len(each.table.lines) > 2 and not any(_is(each, other) for other in KINDS):
+        if len(each.table.lines) > 2 and not any(is_of_kind(each, other) for other in KINDS):
             first, last = each.table.lines[[0, -1]]
             warn(
                 f"{name}: the numbers in lines {first} to {last} were left out. Check their header."
             )
-    return kind, chosen
+    return kind, chosen, too_many
 
 
-def _is(labelled: Labelled, kind: str) -> bool:
+def is_of_kind(labelled: Labelled, kind: str) -> bool:
     roles = labelled.roles_for(kind)
     if kind == "impedance" and roles:  # a C–V sweep may log its one frequency and its impedance
-        frequency = labelled.table.numbers[:, labelled.column("frequency").position]
-        return bool(np.nanmax(frequency) > np.nanmin(frequency))
+        return np.unique(_frequencies(labelled)).size > 1
     return bool(roles)
+
+
+def _sweeps_voltage(labelled: Labelled) -> bool:
+    """Whether an LCR meter's rows are C–V sweeps at a few frequencies, and not spectra."""
+    if labelled.roles_for("impedance")[1] not in ("capacitance", "cs"):
+        return False
+    return bool(np.mean(np.diff(_frequencies(labelled)) == 0) >= 0.5)
+
+
+def _frequencies(labelled: Labelled) -> np.ndarray:
+    columns = [c for c in labelled.columns if c.meaning.role == "frequency"]
+    frequency = labelled.table.numbers[:, max(columns, key=lambda c: c.meaning.match).position]
+    return frequency[np.abs(frequency) > 0]
 
 
 def _is_stated(labelled: Labelled, kind: str) -> bool:
@@ -141,43 +172,31 @@ def _damage(line: Line, table: Table) -> InputError | None:
     return None
 
 
-def _assume_usual_order(labelled: Labelled, kind: str, name: str) -> None:
-    """With no header, take the columns in the order in which such tables are always written."""
+def _usual_order(labelled: Labelled, kind: str) -> dict[int, str]:
+    """Each column's role, in the order in which such tables are always written, if they fit it."""
     table = labelled.table
-    roles = (KINDS[kind].along[0], *KINDS[kind].holds[0])
+    along = next((role for role in KINDS[kind].along if labelled.match(role)), KINDS[kind].along[0])
+    held = next((h for h in KINDS[kind].holds if any(map(labelled.match, h))), KINDS[kind].holds[0])
     if kind == "optics" and np.nanmax(table.numbers[:, table.filled[1:]]) < _LARGEST_INDEX:
-        roles = ("wavelength", "n", "k")
+        held = held if held != ("alpha",) or labelled.match("alpha") else ("n", "k")
     first = table.numbers[:, table.filled[0]]
     steps = np.diff(first[~np.isnan(first)])
-    if len(roles) != len(table.filled) or not ((steps >= 0).all() or (steps <= 0).all()):
+    if len(held) + 1 != len(table.filled) or not ((steps >= 0).all() or (steps <= 0).all()):
+        return {}
+    roles = dict(zip(table.filled, (along, *held), strict=True))
+    agreed = {c.position for c in labelled.columns if roles[c.position] == c.meaning.role}
+    return roles if agreed == labelled.stated.keys() else {}
+
+
+def _assume_usual_order(labelled: Labelled, kind: str, name: str) -> None:
+    if not (roles := _usual_order(labelled, kind)):
         return
-    for position, role in zip(table.filled, roles, strict=True):
+    unnamed = {i: role for i, role in roles.items() if i not in labelled.stated}
+    for position, role in unnamed.items():
         labelled.columns.append(Column(position, "", Meaning(role, Match.PART), "its place"))
+    order = ", ".join(roles.values())
+    in_order = not labelled.stated and list(roles) == list(range(len(roles)))
     warn(
-        f"{name} has no header that is known, so its columns were taken as {', '.join(roles)}. "
-        f"To confirm or correct that, add {option('columns', ', '.join(roles))}."
-    )
-
-
-def _unrecognised(labelled: Labelled, kinds: Sequence[str]) -> InputError:
-    table = labelled.table
-    any_kind = len(kinds) == len(KINDS)
-    wanted = "any known table" if any_kind else " or ".join(KINDS[kind].title for kind in kinds)
-    if other := next((kind for kind in KINDS if _is(labelled, kind)), None):
-        cause = f"it holds {KINDS[other].title}, not {wanted}. If that is wrong, name"
-    elif labelled.header.labels:
-        found = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
-        cause = f"its columns of plain numbers ({found}) are not those of {wanted}. Name"
-    else:
-        cause = f"no header says what each of its {len(table.filled)} columns holds. Name"
-    if "optics" in kinds and (not any_kind or np.nanmin(table.numbers[:, table.filled[0]]) > 0):
-        example = "wavelength, k"
-    else:
-        usual = KINDS["iv" if "iv" in kinds else kinds[0]]
-        example = ", ".join((usual.along[0], *usual.holds[0]))
-    groups = (roles for kind in kinds for roles in (KINDS[kind].along, *KINDS[kind].holds))
-    names = ", ".join(dict.fromkeys(role for roles in groups for role in roles))
-    return InputError(
-        f"{cause} the columns in order, as in {option('columns', example)}. "
-        f"The names are {names}, and - skips a column."
+        f"{name} has no header that is known, so its columns were taken as {order}. To confirm or "
+        f"correct that, add {option('columns', order) if in_order else labelled.hint(unnamed)}."
     )

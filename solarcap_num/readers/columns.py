@@ -1,7 +1,7 @@
 """Which table of a file, and which of its columns, hold what is wanted."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from solarcap_num.errors import InputError, suggest
 from solarcap_num.readers.headers import Header, find_header
-from solarcap_num.readers.labels import Match, Meaning, has_wrong_unit, meanings
-from solarcap_num.readers.options import Options, option
+from solarcap_num.readers.labels import Match, Meaning, has_wrong_unit, meanings, unit_in
+from solarcap_num.readers.options import Options, columns_option
 from solarcap_num.readers.tables import Table
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
@@ -31,11 +31,21 @@ class Column(NamedTuple):
 
 @dataclass(eq=False)
 class Labelled:
-    """A table with every meaning that its columns may have."""
+    """A table with every meaning that its columns may have, and the labels that were `stated`."""
 
     table: Table
     header: Header
     columns: list[Column]
+    stated: dict[int, str]
+
+    def hint(self, entries: Mapping[int, str]) -> str:
+        """The option for these labels. It repeats those already given, since it replaces them."""
+        return columns_option({**self.stated, **entries})
+
+    def as_role(self, position: int, role: str) -> Column:
+        """A column, as if nothing but its place gave it this role."""
+        name = dict(enumerate(self.header.labels)).get(position, "")
+        return Column(position, name, Meaning(role, Match.UNIT_ONLY), "its place")
 
     def match(self, role: str) -> int:
         """How surely any column has this role, or 0."""
@@ -44,35 +54,57 @@ class Labelled:
     def roles_for(self, kind: str) -> tuple[str, ...]:
         """The roles that best make the table one of this kind, the abscissa first, or none."""
         along = max(KINDS[kind].along, key=self.match)
-        held = max(KINDS[kind].holds, key=lambda roles: min(map(self._sureness, roles)))
+        held = max(KINDS[kind].holds, key=self._sureness)
         roles = (along, *held)
         places = {c.position for c in self.columns if c.meaning.role in roles}
         return roles if all(map(self.match, roles)) and len(places) >= len(roles) else ()
 
-    def _sureness(self, role: str) -> int:
-        """`match`, with no preference for a whole name over part of one: α is as good as k."""
-        match = self.match(role)
-        return Match.PART if match == Match.WHOLE else match
+    def _sureness(self, roles: Sequence[str]) -> tuple[int, bool]:
+        """The least `match`, where part of a name is as good as a whole one: α is as good as k."""
+        matches = [self.match(role) for role in roles]
+        least = Match.PART if min(matches) == Match.WHOLE else min(matches)
+        return least, Match.STATED in matches
 
-    def column(self, role: str, left_of: int | None = None) -> Column:
-        """The column with this role. Of several abscissas, it is the one just `left_of` the values."""
-        rivals = [c for c in self.columns if c.meaning[:2] == (role, self.match(role))]
+    def column(self, role: str) -> Column:
+        """The column that has this role most surely."""
+        return self.best([c for c in self.columns if c.meaning.role == role], role)
+
+    def best(self, rivals: Sequence[Column], role: str, near: int | None = None) -> Column:
+        """The surest of `rivals`. Of abscissas with one label, it is the one `near` the values."""
+        every, surest = rivals, max(c.meaning.match for c in rivals)
+        rivals = [c for c in every if c.meaning.match == surest]
         rivals = [c for c in rivals if not has_wrong_unit(c.meaning)] or rivals
-        first, numbers = rivals[0], self.table.numbers
         if len(rivals) == 1:
-            return first
-        if left_of is not None and len({c.label for c in rivals}) == 1:
-            return next((c for c in reversed(rivals) if c.position < left_of), first)
-        if _differ_only_in_unit(rivals, numbers):
-            per_area = (c for c in rivals if "cm" in (c.meaning.unit or "").lower())
-            return next(per_area, first)
-        raise InputError(
-            f"{' and '.join(map(str, rivals[:6]))} could each be the {role}. Choose one with "
-            f"{option('columns', f'{first.position + 1}={role}')}."
+            return rivals[0]
+        if near is not None and len({c.label for c in rivals}) == 1:
+            return next((c for c in reversed(rivals) if c.position < near), rivals[0])
+        if _differ_only_in_unit(rivals, self.table.numbers):
+            return next((c for c in rivals if "cm" in (c.meaning.unit or "").lower()), rivals[0])
+        raise self.undecided(rivals if surest == Match.STATED else every, role)
+
+    def are_one(self, columns: list[Column]) -> bool:
+        """Whether two columns hold the same numbers, or one quantity in two units."""
+        first, second = self.table.numbers[:, [c.position for c in columns]].T
+        same = np.array_equal(first, second, equal_nan=True)
+        return same or _differ_only_in_unit(columns, self.table.numbers)
+
+    def undecided(
+        self, rivals: Sequence[Column], role: str, likeliest: Column | None = None
+    ) -> InputError:
+        """The error that asks which of `rivals` has the role."""
+        on_earth = (c for c in rivals if re.search(r"global|1\W?5 ?g", c.label, re.I))
+        example = likeliest or next(on_earth, max(rivals, key=lambda c: c.meaning.match))
+        entries = {c.position: "-" for c in rivals if c.position in self.stated}
+        entries[example.position] = self.stated.get(
+            example.position, "-" * example.meaning.negated + role
+        )
+        return InputError(
+            f"{' and '.join(map(str, sorted(rivals)[:6]))} could each be the {role}. Choose one by "
+            f"its number, as in {self.hint(entries)}."
         )
 
 
-def _differ_only_in_unit(rivals: list[Column], numbers: np.ndarray) -> bool:
+def _differ_only_in_unit(rivals: Sequence[Column], numbers: np.ndarray) -> bool:
     """Whether the columns are one quantity in several units, such as I and J."""
     units = {column.meaning.unit for column in rivals} - {None}
     with np.errstate(all="ignore"):
@@ -93,7 +125,7 @@ def label(table: Table, options: Options) -> Labelled:
         name = written.get(position, "")
         sources = (
             (FROM_OPTION, _stated(stated[position]) if position in stated else ()),
-            (FROM_HEADER, meanings(name)),
+            (FROM_HEADER, () if table.headings else meanings(name)),
             (FROM_FORMAT, meanings(implied.get(position, ""))),
         )
         if stated.get(position) == "-":
@@ -107,10 +139,12 @@ def label(table: Table, options: Options) -> Labelled:
             )
             own = next(source for source, found in sources if found)
             source, unit = next(with_units, (own, None))
+            if unit is None and own == FROM_OPTION and (unit := unit_in(name, meaning.role)):
+                source = FROM_HEADER
             if position in table.in_percent:
                 source, unit = "its cells", "%"
             columns.append(Column(position, name, meaning._replace(unit=unit), source))
-    return Labelled(table, header, columns)
+    return Labelled(table, header, columns, stated)
 
 
 def _stated(text: str) -> Sequence[Meaning]:

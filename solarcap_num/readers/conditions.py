@@ -1,46 +1,105 @@
-"""The cell's area and temperature, where the text around a table gives them."""
+"""The area, temperature, bias and drive of a measurement, where its file gives them."""
 
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.tables import Line
 from solarcap_num.readers.units import factor_to, fold
 
-_ENTRY = re.compile(
-    r"[\W_]*(?:(?:cell|device|sample|active|contact)[ _])*(?P<name>area|aire|surface|temperature)"
+_AREA, _TEMPERATURE = "area|aire|surface", r"temperature|temp\b\.?"
+_BIAS = r"(?:dc[ _])?bias(?:[ _]voltage)?|dc[ _]voltage|v_?dc"
+DRIVE = (
+    r"(?:ac|drive|signal|excitation|perturbation|osc[a-z]*\.?)[ _]?(?:level|amplitude|voltage)"
+    r"|drive|amplitude|ampl|v_?ac|va|v_?osc|v_?rms|\|ewe\||(?:potential|voltage) \(?(?:ac|level)\)?"
+)
+_PREFIX = r"[\W_]*(?:(?:cell|device|sample|active|contact|working|electrode|surface|test)[ _])*"
+_VALUE = (
     r"(?P<before>(?:[^\d:=]|(?<=[m^])2)*?)[\s:=;,'\"]+(?P<number>[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
     r"(?P<after>.{0,20})"
 )
 _ZERO_CELSIUS = 273.15
 _COLDEST_KELVIN = 200  # with no unit, a number from here up is in K
 _HOTTEST_CELSIUS = 70  # and one up to here is in °C; 77 could be either
+_PRESET_AREAS = (1, 0.001)  # cm²: Gamry's, ZPlot's and VersaStudio's, and BioLogic's
 
 
 def stated_area(text: Sequence[Line]) -> tuple[float, Line] | None:
     """The area in cm², and the line that gives it with a unit."""
-    for line, number, unit in _entries(text, "area", "aire", "surface"):
+    for line, number, unit in _entries(text, _AREA):
         if number > 0 and (factor := factor_to(unit, "cm^2")):
             return number * factor, line
     return None
 
 
+def is_preset_area(area: float, line: Line) -> bool:
+    """Whether it is the area that a potentiostat writes when it was given none."""
+    return area in _PRESET_AREAS and "electrode" in line.text.lower()
+
+
 def stated_temperature(text: Sequence[Line]) -> tuple[float, Line] | None:
     """The temperature in K, and the line that gives it."""
-    for line, number, unit in _entries(text, "temperature"):
-        if re.fullmatch(r"(?:°|o|deg\w* ?)?c(?:elsius)?", unit) or (
-            not unit and number <= _HOTTEST_CELSIUS
-        ):
-            return number + _ZERO_CELSIUS, line
-        if unit in ("k", "kelvin") or (not unit and number >= _COLDEST_KELVIN):
-            return number, line
+    for line, number, unit in _entries(text, _TEMPERATURE):
+        if kelvin := _kelvin(number, unit):
+            return kelvin, line
     return None
 
 
-def _entries(text: Sequence[Line], *names: str) -> Iterator[tuple[Line, float, str]]:
+def logged_temperature(labelled: Labelled) -> tuple[np.ndarray, str] | None:
+    """A column's temperatures in K, and its heading. A probe that is absent logs 0, or nonsense."""
+    for heading, values, unit in _logged(labelled, rf"{_TEMPERATURE}|t(?=\W*(?:k|°c)\b)"):
+        middle = float(np.median(values))
+        if values.any() and (kelvin := _kelvin(middle, unit)) and 1 < kelvin < 700:
+            return values - middle + kelvin, heading
+    return None
+
+
+def stated_bias(text: Sequence[Line]) -> tuple[float, Line] | None:
+    """The bias in V, and the last line that gives it with a unit."""
+    return next(_voltages(text[::-1], _BIAS), None)
+
+
+def drive(labelled: Labelled, text: Sequence[Line]) -> tuple[float, str] | None:
+    """The amplitude of the AC voltage in V, and where the file gives it."""
+    for heading, values, unit in _logged(labelled, DRIVE):
+        if factor := factor_to(unit or "V" * bool(labelled.table.headings), "V"):
+            return float(np.median(values)) * factor, f"the column {heading!r}"
+    return next(((volts, str(line)) for volts, line in _voltages(text, DRIVE)), None)
+
+
+def _kelvin(number: float, unit: str) -> float | None:
+    if re.fullmatch(r"(?:°|o|deg\w* ?)?c(?:elsius)?", unit) or (
+        not unit and number <= _HOTTEST_CELSIUS
+    ):
+        return number + _ZERO_CELSIUS
+    if unit in ("k", "kelvin") or (not unit and number >= _COLDEST_KELVIN):
+        return number
+    return None
+
+
+def _voltages(text: Sequence[Line], names: str) -> Iterator[tuple[float, Line]]:
+    for line, number, unit in _entries(text, names):
+        if factor := factor_to(unit, "V"):
+            yield number * factor, line
+
+
+def _entries(text: Sequence[Line], names: str) -> Iterator[tuple[Line, float, str]]:
+    pattern = re.compile(f"{_PREFIX}(?:{names}){_VALUE}")
     for line in text:
-        entry = _ENTRY.fullmatch(fold(line.text[:200]).rstrip(";,\t '"))
-        if entry and entry["name"] in names:
-            words = re.sub(
-                r"\b(?:in|en)\b|[()\[\]:=;,'_]", " ", f"{entry['before']} {entry['after']}"
-            )
-            yield line, float(entry["number"].replace(",", ".")), words.strip()
+        if entry := pattern.fullmatch(fold(line.text[:200]).rstrip(";,\t '")):
+            unit = _unit(f"{entry['before']} {entry['after']}")
+            yield line, float(entry["number"].replace(",", ".")), unit
+
+
+def _logged(labelled: Labelled, names: str) -> Iterator[tuple[str, np.ndarray, str]]:
+    for position, heading in enumerate(labelled.header.labels):
+        found = re.fullmatch(rf"{_PREFIX}(?:{names})(?![a-z])(.*)", fold(heading[:200]))
+        if found and position in labelled.table.filled and position not in labelled.stated:
+            values = labelled.table.numbers[:, position]
+            yield heading, values[~np.isnan(values)], _unit(found[1]).lstrip("/")
+
+
+def _unit(words: str) -> str:
+    return re.sub(r"\b(?:in|en)\b|rms|[()\[\]:=;,'_]", " ", words).strip()

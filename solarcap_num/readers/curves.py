@@ -1,16 +1,24 @@
 """From a reading's columns to a table of optics, a spectrum, a reflectance or a generation."""
 
+import re
+
 import numpy as np
 
+from solarcap_num.checks import POSITIVE, number
 from solarcap_num.constants import CHARGE
 from solarcap_num.errors import InputError
-from solarcap_num.readers.columns import FROM_HEADER, Labelled
+from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Labelled
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION
 from solarcap_num.readers.options import option
 from solarcap_num.readers.reading import EV_NM, Reading, Series
+from solarcap_num.readers.units import factor_to
 from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum, alpha_from_k
 
 _STEP_WIDTH = 1e-6  # of the smallest interval: how far apart the two sides of a step are put
+# Totals in W/m².
+_ONE_SUN = (700, 1400)  # from part of AM1.5 to all of AM0
+_LIKELY_TOTAL = (0.01, 2000)
+_SUNS_SURFACE = 6.3e7
 
 
 def optics_of(reading: Reading) -> Optics:
@@ -18,6 +26,13 @@ def optics_of(reading: Reading) -> Optics:
     name = reading.path.name
     absorbing = next((t for t in reading.tables if t.roles_for("optics")[1] != "n"), None)
     refracting = next((t for t in reading.tables if t.match("n")), None)
+    if absorbing and absorbing.roles_for("optics")[1] == "eps1":
+        along, real, imaginary = reading.take(absorbing, absorbing.roles_for("optics"))
+        root = np.sqrt(real.values + 1j * np.abs(imaginary.values))  # −0 would turn k's sign
+        wavelength, root = _in_order(reading, along, root)
+        reading.notes.append("n + ik = √(ε1 + iε2), and α = 4πk/λ.")
+        n = root.real if root.real.all() else None
+        return Optics(wavelength, alpha_from_k(root.imag, wavelength), n, name)
     if absorbing:
         wavelength, alpha = _absorption(reading, absorbing)
     if not refracting:
@@ -70,9 +85,12 @@ def reflectance_of(reading: Reading) -> Reflectance:
     return Reflectance(*_in_order(reading, along, fraction.values), reading.path.name)
 
 
-def spectrum_of(reading: Reading) -> Spectrum:
+def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
     """Power per line, or per eV, is turned into power per nm that has the same total."""
-    along, power = _take(reading)
+    table = reading.tables[0]
+    roles = table.roles_for("spectrum")
+    is_shape = total is not None and roles[0] == "wavelength"
+    along, power = reading.take(table, roles, {"irradiance": "W/m2/nm"} if is_shape else {})
     values = power.values
     if power.unit == "W/m^2/eV":
         values = values * EV_NM / along.wavelength**2
@@ -81,14 +99,55 @@ def spectrum_of(reading: Reading) -> Spectrum:
         values = values / Spectrum(wavelength, np.full(len(values), 1e4)).line_power
         reading.notes.append("Each row is the power of one line, not a power per nm.")
         if power.source == FROM_HEADER and not np.allclose(np.diff(wavelength), 1):
-            per_nm = f"{power.column.position + 1}=irradiance ({power.given}/nm)"
+            per_nm = {power.column.position: f"irradiance ({power.given}/nm)"}
             reading.warn(
                 f"{power.column} was read as the power of each line. If it is per nm, add "
-                f"{option('columns', per_nm)}."
+                f"{reading.hint(per_nm)}."
             )
+    own = Spectrum(wavelength, values).power * 1e4
+    if total is None:
+        _check_total(reading, own, any_scale=power.source == FROM_FORMAT and power.unit == "W/m^2")
+    elif not own:
+        raise InputError(f"{power.column} is 0 throughout, so it cannot be scaled. Check the file.")
+    else:
+        values = values * (_watts_per_square_metre(reading, total) / own)
+        reading.notes.append(f"It was scaled from its own total, {own:.6g}.")
     spectrum = Spectrum(wavelength, values, reading.path.name)
     reading.notes.append(f"{spectrum.power * 1e4:.2f} W/m² in all.")
     return spectrum
+
+
+def _check_total(reading: Reading, total: float, any_scale: bool) -> None:
+    """PC1D rescales a spectrum to an intensity that is given apart, so its files have `any_scale`."""
+    low, high = _ONE_SUN if any_scale else _LIKELY_TOTAL
+    if low <= total <= high:
+        return
+    cause = "PC1D's spectra come at any scale." if any_scale else "Check its unit."
+    message = (
+        f"it totals {total:.4g} W/m², where one sun is 1000. {cause} To set or confirm the total in "
+        f"W/m², add one, as in {option('total', 1000)}."
+    )
+    if total > _SUNS_SURFACE or (any_scale and not 10 <= total <= _LIKELY_TOTAL[1]):
+        raise InputError(message)
+    reading.warn(message)
+
+
+def _watts_per_square_metre(reading: Reading, total: float | str) -> float:
+    if isinstance(total, str):
+        parts = re.fullmatch(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?)\s*(.*)", total, re.I)
+        if not parts or not (factor := factor_to(parts[2] or "W/m2", "W/m2")):
+            raise InputError(f'total must be in W/m², or as "100 mW/cm2"; got {total!r:.60}.')
+        if parts[2]:
+            return float(number("total", float(parts[1]) * factor, POSITIVE, "W/m²"))
+        total = float(parts[1])
+    if np.ndim(watts := number("total", total, POSITIVE, "W/m²")):
+        raise InputError("total must be one number, in W/m².")
+    if watts < 1:
+        reading.warn(
+            f"total is in W/m², where one sun is 1000. To confirm {watts:g} or correct it, give "
+            "its unit too."
+        )
+    return float(watts)
 
 
 def profile_of(reading: Reading) -> GenerationTable:
@@ -99,7 +158,7 @@ def profile_of(reading: Reading) -> GenerationTable:
             raise InputError(
                 f"a cumulative generation cannot fall, but {held.column} does, after "
                 f"{depth[np.diff(rate).argmin()] * 1e4:g} um. If it is a rate, add "
-                f"{option('columns', f'{held.column.position + 1}=generation (1/cm3/s)')}."
+                f"{reading.hint({held.column.position: 'generation (1/cm3/s)'})}."
             )
         if depth[0] > 0:
             depth, rate = np.append(0, depth), np.append(0, rate)

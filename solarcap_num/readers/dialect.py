@@ -127,7 +127,8 @@ def _numeric_cells(rows: list[str], separator: str) -> list[str]:
     for row in rows:
         if separator == " " and "\t" in row and re.search(r"[^-+.,\deE\s]", row):
             continue  # spaces in a row of tabs and words belong to the words
-        cells = [c for c in point.split(row)[:50] if point.holds_number(c) or comma.holds_number(c)]
+        cells = [cell for cell in point.split(row) if cell][:50]
+        cells = [cell for cell in cells if point.holds_number(cell) or comma.holds_number(cell)]
         found += cells if len(cells) > 1 else []
     return found
 

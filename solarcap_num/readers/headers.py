@@ -12,6 +12,7 @@ from solarcap_num.readers.units import parse_unit
 
 _LINES_SEARCHED = 6
 _COMMENT_MARK = re.compile(r"^\s*(?:[#/!*']+|%+(?=\s|\w\w))\s*(?:colu?m?n?s?\s*:)?", re.I)
+_LISTED = re.compile(r"\W*(?:label|col(?:umn|onne)?)[ _#.]*(\d{1,3})\s*[:=\t](.+)", re.I)
 _WORD_WITH_ITS_UNIT = re.compile(
     r"""(?:"[^"]*"|[^\s(\[]+)(?:\s*[(\[][^)\]]*[)\]]\S*)*|[(\[].*?[)\]]"""
 )
@@ -26,6 +27,10 @@ class Header(NamedTuple):
 
 def find_header(table: Table) -> Header:
     """The line, with any row of units under it, that explains the most columns."""
+    if table.headings:
+        return Header(table.headings)
+    if listed := _listed_header(table):
+        return listed
     above = table.above[-_LINES_SEARCHED:]
     rows = [_labels(line.text, table) for line in above]
     best, best_score = Header(), 1
@@ -41,6 +46,23 @@ def find_header(table: Table) -> Header:
         if named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
             best, best_score = header, _score(header.labels)
     return best
+
+
+def _listed_header(table: Table) -> Header | None:
+    """A header that has a line for each column, as in "Label2: Current [A]"."""
+    entries = {
+        int(found[1]): (" ".join(re.sub(r'[;,"]', " ", found[2]).split()), line.number)
+        for line in table.above[-200:]
+        if (found := _LISTED.match(line.text))
+    }
+    if len(entries) != len(table.filled) or max(entries) - min(entries) != len(entries) - 1:
+        return None
+    labels = dict(zip(table.filled, (entries[n][0] for n in sorted(entries)), strict=True))
+    if sum(bool(meanings(label)) for label in labels.values()) < 2:
+        return None
+    # Other settings may follow the list, so only the last line above can be a damaged row.
+    lines = {*(line for _, line in entries.values()), *(line.number for line in table.above[-2:-1])}
+    return Header([labels.get(i, "") for i in range(table.width)], tuple(sorted(lines)))
 
 
 def misfit_header(table: Table) -> InputError | None:

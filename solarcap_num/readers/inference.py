@@ -30,37 +30,66 @@ def infer_unit(role: str, label: str, values: np.ndarray, named: bool) -> Infere
         case "wavelength":
             return _wavelength(values, named)
         case "energy":
-            return Inference(("eV", "meV"), certain=0.1 < top < 100, usable=0.1 < top < 100)
+            in_ev = 0.1 < top < 100
+            return Inference(("eV", "meV") if top < 100 else ("meV", "eV"), in_ev, in_ev)
         case "alpha" if top > STRONGEST_ABSORPTION:
             return Inference(("1/m", "1/cm"))
         case "alpha":
             return Inference(("1/cm", "1/m", "1/um"))
-        case "n" | "k":
+        case "n" | "k" | "eps1" | "eps2" | "dissipation":
             return Inference(("",), certain=True)
         case "reflectance" | "eqe" | "iqe":
             return Inference(("%" if top > _LARGEST_FRACTION else "",), certain=True)
         case "irradiance":
-            return Inference(("W/m2/nm", "W/m2/um", "W/m2"), usable=top < 10)
+            if top < 10:
+                return Inference(("W/m2/nm", "W/m2/um", "W/m2"))
+            peaks = {"W/m2/um": 1.5e3, "uW/cm2/nm": 150, "W/m2/m": 1.5e9, "W/m2": 15}  # of sunlight
+            return _by_size(top, peaks)
         case "depth":  # a wafer in cm, and nothing that is made in µm or nm
-            return Inference(("cm", "um", "nm", "m"), usable=2e-3 <= top <= 0.1)
+            if 2e-3 <= top <= 0.1:
+                return Inference(("cm", "um", "nm", "m"))
+            return _by_size(top, {"um": 50, "nm": 2e4, "m": 2e-5, "cm": 0.02})
+        case "generation" if top >= 1e24:
+            return Inference(("1/m3/s", "1/cm3/s"), usable=False)
         case "generation":
-            return Inference(("1/cm3/s", "1/m3/s"), usable=top < 1e24)
+            return Inference(("1/cm3/s", "1/m3/s"))
+        case "cumulative" if top >= 1e20:
+            return Inference(("1/m2/s", "1/cm2/s"), usable=False)
         case "cumulative":
-            return Inference(("1/cm2/s", "1/m2/s"), usable=top < 1e20)
+            return Inference(("1/cm2/s", "1/m2/s"))
+        case "voltage" if top >= 100:
+            return Inference(("mV", "V"), usable=False)
         case "voltage":
-            return Inference(("V", "mV"), certain=top < 20, usable=top < 100)
-        case "current" if fold(label) == "j" or "densit" in fold(label):
-            return Inference(("A/cm2", "mA/cm2", "A/m2"), usable=top < 2)
+            return Inference(("V", "mV"), certain=top < 20)
+        case "current" if fold(label) in ("j", "jtot") or "densit" in fold(label):
+            if top < 2:
+                return Inference(("A/cm2", "mA/cm2", "A/m2"))
+            return _by_size(top, {"mA/cm2": 35, "A/m2": 350, "A/cm2": 0.035})
+        case "current" if top >= 15:
+            return Inference(("mA", "mA/cm2", "A"), usable=False)
         case "current":
-            return Inference(("A", "mA", "A/cm2", "mA/cm2"), usable=top < 15)
-        case "capacitance":
-            return Inference(("F", "F/cm2", "nF", "pF"), usable=top < 1e-2)
+            return Inference(("A", "mA", "A/cm2", "mA/cm2"))
+        case "capacitance" | "cs" if top >= 1e-2:
+            return Inference(("nF", "pF", "uF", "nF/cm2"), usable=False)
+        case "capacitance" | "cs":
+            return Inference(("F", "F/cm2", "nF", "pF"))
+        case "conductance" | "susceptance":
+            return Inference(("S", "mS", "uS"))
         case "frequency":
             return Inference(("Hz", "kHz", "rad/s"))
         case "phase":
-            return Inference(("deg", "rad"), certain=top > 2 * np.pi, usable=top > 2 * np.pi)
+            in_degrees = top > 2 * np.pi
+            return Inference(
+                ("deg", "rad") if in_degrees else ("rad", "deg"), in_degrees, in_degrees
+            )
         case _:
             return Inference(("ohm", "ohm cm2"))
+
+
+def _by_size(top: float, usual: dict[str, float]) -> Inference:
+    """Units that cannot be assumed, in the order of how near `top` is to the `usual` size in each."""
+    nearest = sorted(usual, key=lambda unit: abs(np.log((top or 1) / usual[unit])))
+    return Inference(tuple(nearest), usable=False)
 
 
 def _wavelength(values: np.ndarray, named: bool) -> Inference:

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.checks import choice
+from solarcap_num.errors import InputError
 from solarcap_num.readers import curves
+from solarcap_num.readers.choosing import is_of_kind
+from solarcap_num.readers.columns import Column, Labelled
 from solarcap_num.readers.measurement import measurement_of
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, Series, reading
@@ -44,17 +47,25 @@ class Inspection:
 
 
 def inspect_file(
-    path: str | PathLike[str], kind: str | None, options: Options
+    path: str | PathLike[str], kind: str | None, options: Options, total: str | None = None
 ) -> tuple[Inspection, Any]:
     """An account of how a file is read, and the very table or measurement that its reader gives."""
     if kind is not None:
         choice("kind", kind, KINDS)
+    if total is not None and kind not in (None, "spectrum"):
+        raise InputError(f"total is for a spectrum, and not for {kind}. Leave out one of them.")
+    kind = kind if total is None else "spectrum"
+    result: Any
     with reading(path, [kind] if kind else list(KINDS), options) as opened:
-        is_measured = opened.kind in MEASUREMENTS
-        result = (measurement_of if is_measured else getattr(curves, f"{opened.kind}_of"))(opened)
+        if opened.kind in MEASUREMENTS:
+            result = measurement_of(opened)
+        elif opened.kind == "spectrum":
+            result = curves.spectrum_of(opened, total)
+        else:
+            result = getattr(curves, f"{opened.kind}_of")(opened)
     table, document = opened.tables[0], opened.document
     for other in KINDS:
-        if other != opened.kind and table.roles_for(other):
+        if other != opened.kind and len(opened.tables) == 1 and _can_be(table, other):
             opened.notes.append(f"It can also be read as {KINDS[other].title}: --kind {other}.")
     used = {series.column.position for series in opened.used}
     labels = dict(enumerate(table.header.labels))
@@ -63,18 +74,40 @@ def inspect_file(
         for i in range(table.table.width)
         if i not in used and (labels.get(i) or i in table.table.filled)
     ]
+    used_series = _joined(opened.used) if opened.kind == "impedance" else opened.used
     inspection = Inspection(
         file=str(path),
         kind=opened.kind,
         format=document.format,
         storage=document.storage,
-        rows=len(opened.used[0].lines),
-        columns=list(dict.fromkeys(map(_report, opened.used))),
+        rows=len(used_series[0].lines),
+        columns=list(dict.fromkeys(map(_report, used_series))),
         unused_columns=unused,
         skipped_lines=_skipped(opened),
-        notes=opened.notes,
+        notes=list(dict.fromkeys(opened.notes)),
     )
     return inspection, result
+
+
+def _can_be(table: Labelled, kind: str) -> bool:
+    """A spectrum at one bias logs a voltage and a current or a capacitance, but is no curve of them."""
+    if kind in ("iv", "cv") and is_of_kind(table, "impedance"):
+        return False
+    return is_of_kind(table, kind)
+
+
+def _joined(used: list[Series]) -> list[Series]:
+    """Each column over all the sweeps that have it."""
+    parts: dict[Column, list[Series]] = {}
+    for series in used:
+        parts.setdefault(series.column, []).append(series)
+    return [
+        same[0]._replace(
+            values=np.concatenate([series.values for series in same]),
+            lines=np.concatenate([series.lines for series in same]),
+        )
+        for same in parts.values()
+    ]
 
 
 def _report(series: Series) -> ColumnReport:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from solarcap_num.readers.units import factor_to, fold, parse_unit
 from solarcap_num.readers.vocabulary import DERIVED, ROLES
 
-_BEFORE_A_UNIT = re.compile(r"\s(?:in|en)\s|[\s_/,:]|(?=[(\[{%])", re.I)
+_BEFORE_A_UNIT = re.compile(r"\s(?:in|en)\s|[\s_/,:|]|(?=[(\[{%])", re.I)
 _LAST_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _NEGATED = re.compile(r"^\s*(?:-|minus|moins|neg(?:ative)?(?![a-z])|neg(?=z|im|ph))")
+_NUMBERED = re.compile(r"(?<=[^\W\d_])[ _.#]?\d\d?(?=\s*[(\[]|$)|(?<=[)\]])[._]\d+$")
 _LONGEST = 120
 
 
@@ -54,11 +55,51 @@ def meanings(label: str) -> tuple[Meaning, ...]:
         return ()
     if label.startswith("%"):
         label = f"{label[1:]} %"
+    found = _meanings(label)
+    if not any(map(_has_its_unit, found)):  # the unit may stand before a remark
+        shorter = (_meanings(head) for head in _without_remarks(label))
+        with_units = ([m for m in f if _has_its_unit(m) and len(m.unit or "") > 1] for f in shorter)
+        found = next(filter(None, with_units), found)
+    if (
+        all(m.match == Match.UNIT_ONLY for m in found)
+        and (plain := _NUMBERED.sub("", label)) != label
+    ):
+        numbered = [m._replace(match=min(m.match, Match.PART)) for m in _meanings(plain)]
+        found = numbered if any(m.match == Match.PART for m in numbered) else found or numbered
+    fitting = [m for m in found if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
+    return tuple(fitting or found)
+
+
+def _meanings(label: str) -> list[Meaning]:
     found = [meaning for role in ROLES if (meaning := _as_role(label, role))]
     if any(meaning.role == "cumulative" for meaning in found):
         found = [m for m in found if m.role != "generation" or _has_its_unit(m)]
-    fitting = [m for m in found if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
-    return tuple(fitting or found)
+    if any(meaning.role == "cs" for meaning in found):
+        found = [m for m in found if m.role != "capacitance"]
+    return found
+
+
+def _without_remarks(label: str) -> Iterator[str]:
+    """The label without its last words, where those neither scale it nor go on with its unit."""
+    for cut in list(re.finditer(r"[,\s]+|(?=[(\[])", label))[:0:-1][:6]:
+        head, remark = label[: cut.start()], label[cut.end() :].strip("()[] ")
+        first = re.split(r"[\s)\]]", remark)[0]
+        goes_on = re.match(r"[/*·]|p[ea]r\b|sr\b", remark) or parse_unit(first)
+        if not (goes_on or is_derived(remark)) and head.count("(") == head.count(")"):
+            yield head
+
+
+def unit_in(label: str, role: str) -> str | None:
+    """The unit of `role` that a label gives, whatever its name."""
+    units = (unit for _, unit in _splits(label) if unit and conversion(role, unit))
+    # The letter in "Sample A" is no unit.
+    return next((u for u in units if len(u) > 1 or not u.isalpha() or label[-1] in ")]"), None)
+
+
+def names_other_unit(label: str, role: str) -> bool:
+    """Whether the label's brackets hold a unit that `role` cannot have."""
+    bracketed = _LAST_BRACKETS.fullmatch(label)
+    return bool(bracketed and parse_unit(bracketed[2]) and not conversion(role, bracketed[2]))
 
 
 def has_wrong_unit(meaning: Meaning) -> bool:
@@ -80,7 +121,7 @@ def _as_role(label: str, role: str) -> Meaning | None:
             if match := _match(name, role):
                 return Meaning(role, match, unit, negated)
             is_ampere = role == "wavelength" and unit in ("A", "a")
-            if is_longest and ROLES[role].told_by_unit and not is_ampere and not _is_derived(name):
+            if is_longest and ROLES[role].told_by_unit and not is_ampere and not is_derived(name):
                 by_unit = Meaning(role, Match.UNIT_ONLY, unit, negated)
         is_longest = is_longest and not parse_unit(unit)  # the nm in W/m2/nm is no unit of its own
     # Brackets that hold no known unit must not be passed over: they may hold an unknown one.
@@ -108,7 +149,7 @@ def _splits(label: str) -> Iterator[tuple[str, str]]:
         yield inner[1] + inner[3], inner[2]
 
 
-def _is_derived(name: str) -> bool:
+def is_derived(name: str) -> bool:
     return bool(re.search(DERIVED, fold(name)))
 
 
@@ -118,6 +159,6 @@ def _match(name: str, role: str) -> Match | None:
     words = ROLES[role].words.split()
     if compact in (role, *ROLES[role].names.split(), *words) and not re.search(r"\^|^1/", folded):
         return Match.WHOLE
-    if any(word in compact.replace("'", "") for word in words) and not _is_derived(name):
+    if any(word in compact.replace("'", "") for word in words) and not is_derived(name):
         return Match.PART
     return None

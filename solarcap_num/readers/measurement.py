@@ -11,12 +11,9 @@ from solarcap_num.charts.data import Panel, Trace
 from solarcap_num.charts.labels import label, spans_decades
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import InputError, collected_warnings, warn
-from solarcap_num.readers.columns import FROM_FORMAT, Labelled
-from solarcap_num.readers.conditions import stated_area, stated_temperature
-from solarcap_num.readers.labels import Match, conversion
-from solarcap_num.readers.options import Options, option
-from solarcap_num.readers.reading import Reading, Series, reading
-from solarcap_num.readers.units import fold
+from solarcap_num.readers.measured import points_of
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.reading import Reading, reading
 from solarcap_num.readers.vocabulary import AXIS_UNITS, MEASUREMENTS
 from solarcap_num.results import Plottable
 from solarcap_num.wording import pretty
@@ -32,7 +29,6 @@ _AXIS_KEYS = {
     "voltage": "voltage",
 }
 _MOST_MARKERS = 500
-_SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,8 +198,9 @@ def read_measurement(
 ) -> Measurement:
     """Read an I–V curve, a C–V curve, an impedance spectrum or a quantum efficiency.
 
-    An impedance may be given as Re and Im, Re and −Im, or modulus and phase, or be a Gamry,
-    BioLogic or ZPlot file. It may also have its bias, and a C–V curve its frequency.
+    An impedance may be given as Re and Im, as modulus and phase, or as an LCR meter's C with Rp,
+    G or D, for which Z = 1/(G + iωC). It may also have its bias, and a C–V curve its frequency.
+    Sweeps at several biases, in one table or in a table or a sheet each, are one measurement.
 
     Args:
         path: a text file or a workbook.
@@ -240,82 +237,4 @@ def read_measurement(
 
 
 def measurement_of(reading: Reading, area: float | None = None) -> Measurement:
-    table = reading.tables[0]
-    roles = table.roles_for(reading.kind)
-    extras = [
-        r for r in (_SECOND_AXIS.get(reading.kind), "sigma") if r and table.match(r) > Match.PART
-    ]
-    taken = {s.role: s for s in reading.take(table, (*roles, *extras), _shared_units(table, roles))}
-    held = taken[roles[1]]
-    quantity, values = held.role, held.values
-    if reading.kind == "impedance":
-        quantity, values = "impedance", _impedance(held, taken[roles[2]])
-    if quantity == "eqe" and held.column.meaning.match != Match.STATED:
-        _note_if_unqualified(reading, held)
-
-    text = [*table.table.above, *table.table.below]
-    temperature = None
-    if area is None and (found := stated_area(text)):
-        area = found[0]
-        reading.notes.append(f"The area is {area:g} cm², from {found[1]}.")
-    if found := stated_temperature(text):
-        temperature = found[0]
-        reading.notes.append(f"The temperature is {temperature:g} K, from {found[1]}.")
-    axes = dict(_axis(taken[role]) for role in (roles[0], *extras) if role != "sigma")
-    sigma = _sigma(taken["sigma"], held) if "sigma" in taken else None
-    return Measurement(
-        reading.kind, axes, quantity, values, held.unit, sigma, area, temperature, reading.path.name
-    )
-
-
-def _shared_units(table: Labelled, roles: Sequence[str]) -> dict[str, str]:
-    """A unit that is written for one part of an impedance holds for the other."""
-    parts = [role for role in roles if role in ("real", "imaginary")]
-    written = [unit for role in parts if (unit := table.column(role).meaning.unit)]
-    return {"sigma": ""} | {role: written[0] for role in parts if written}
-
-
-def _axis(series: Series) -> tuple[str, np.ndarray]:
-    if series.role in ("wavelength", "energy"):
-        return "wavelength", series.wavelength
-    return series.role, series.values / (2 * np.pi if series.unit == "rad/s" else 1)
-
-
-def _impedance(first: Series, second: Series) -> np.ndarray:
-    if second.role == "phase":
-        phase = np.radians(second.values) if second.unit == "deg" else second.values
-        impedance = first.values * np.exp(1j * phase)
-    elif first.unit != second.unit:
-        raise InputError(f"{first.column} and {second.column} differ in their units. Correct one.")
-    else:
-        impedance = first.values + 1j * second.values
-    # Many programs write −Im Z under the name Z''.
-    vouched_for = second.column.meaning.match == Match.STATED or second.source == FROM_FORMAT
-    if np.mean(impedance.imag > 0) > 0.75 and not vouched_for:
-        sign = "" if second.column.meaning.negated else "-"
-        flipped = f"{second.column.position + 1}={sign}{second.role}"
-        raise InputError(
-            f"by {second.column}, the cell is an inductor at most frequencies, so its sign is in "
-            f"doubt. To reverse it, add {option('columns', flipped)}. To keep it, give the "
-            "other sign there."
-        )
-    return impedance
-
-
-def _sigma(sigma: Series, held: Series) -> np.ndarray:
-    """With no unit of its own, a deviation has that of its values."""
-    if sigma.given == "%" and held.given != "%":
-        raise InputError(f"{sigma.column} is in %. Give it in the unit of {held.column}.")
-    found = conversion(held.role, sigma.given or held.given)
-    if not found or found[1] != held.unit:
-        raise InputError(f"{sigma.column} must be in the unit of {held.column}. Correct it.")
-    return sigma.values * found[0]
-
-
-def _note_if_unqualified(reading: Reading, held: Series) -> None:
-    heading = fold(held.column.label)
-    if {"dsig", "msig"} <= set(map(fold, reading.tables[0].header.labels)):
-        reading.notes.append("QE is external: it is logged with the device and monitor signals.")
-    elif heading and not any(word in heading for word in ("eqe", "ext", "ipce", "rqe")):
-        internal = option("columns", f"{held.column.position + 1}=iqe")
-        reading.warn(f"{held.column} was taken as external. If it is internal, add {internal}.")
+    return Measurement(reading.kind, name=reading.path.name, **vars(points_of(reading, area)))

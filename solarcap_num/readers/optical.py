@@ -50,10 +50,12 @@ def read_spectrum(
     decimal: str | None = None,
     sheet: str | int | None = None,
     table: int | None = None,
+    total: float | str | None = None,
 ) -> Spectrum:
     """Read spectral irradiance against wavelength or photon energy.
 
-    It may be per nm, µm or eV, or the power of each line, as in PC1D's .spc files.
+    It may be per nm, µm or eV, or the power of each line, as in PC1D's .spc files. A total that
+    is far from one sun is questioned, unless `total` sets it.
 
     Args:
         path: a text file or a workbook.
@@ -61,6 +63,7 @@ def read_spectrum(
         decimal: the decimal mark, "." or ",". The other one may then mark thousands.
         sheet: a workbook's sheet, by name or by number from 1.
         table: which of several tables in the file, from 1.
+        total: the irradiance to scale it to, in W/m² or with a unit, as "100 mW/cm2".
 
     Returns:
         A `Spectrum`, with wavelengths in nm and the irradiance in W/m²/nm.
@@ -73,7 +76,7 @@ def read_spectrum(
         [1.2, 1.4, 0.7]
     """
     with reading(path, ["spectrum"], Options(columns, decimal, sheet, table)) as opened:
-        return curves.spectrum_of(opened)
+        return curves.spectrum_of(opened, total)
 
 
 def read_reflectance(

@@ -1,7 +1,7 @@
 """The options that settle what a file leaves open. Every reader takes the same ones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from solarcap_num.errors import InputError
@@ -45,6 +45,11 @@ class Options:
             if label.strip():
                 labels[index] = label.strip()
         return labels
+
+
+def columns_option(entries: Mapping[int, str]) -> str:
+    """The option that gives these labels to columns, by their indices from 0."""
+    return option("columns", ", ".join(f"{i + 1}={entries[i]}" for i in sorted(entries)))
 
 
 def option(name: str, value: str | int) -> str:

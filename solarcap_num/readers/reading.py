@@ -1,7 +1,7 @@
 """A file as it is being read: its columns in the package's units, and every decision on the way."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
@@ -11,20 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError, located, warn
+from solarcap_num.errors import InputError, collected_warnings, located, warn
 from solarcap_num.readers.choosing import choose
 from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Column, Labelled
-from solarcap_num.readers.formats import Document, open_document
+from solarcap_num.readers.formats import Document, open_documents
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION, Inference, infer_unit
 from solarcap_num.readers.labels import Match, conversion
 from solarcap_num.readers.options import Options, option
+from solarcap_num.readers.rivals import axis_column, value_column
 from solarcap_num.readers.tables import not_a_number
 from solarcap_num.readers.text import check_path
 from solarcap_num.readers.units import parse_unit
-from solarcap_num.readers.vocabulary import ROLES
+from solarcap_num.readers.vocabulary import KINDS, ROLES
 
 EV_NM = PHOTON_ENERGY_NM / CHARGE
+ARBITRARY = r"a\.? ?u\b|u\.? ?a\b|arb|counts?|cps|norm|rel"
 _COMMENTS_READ = 20
+_TOLD_IN_COMMENTS = ("alpha", "irradiance", "generation")  # whose units no plain word looks like
 
 
 class Series(NamedTuple):
@@ -46,21 +49,36 @@ class Series(NamedTuple):
         """A column of wavelengths or of photon energies, in nm."""
         return EV_NM / self.values if self.role == "energy" else self.values
 
+    @property
+    def hertz(self) -> np.ndarray:
+        """A column of frequencies or of angular frequencies, in Hz."""
+        return self.values / (2 * np.pi if self.unit == "rad/s" else 1)
+
 
 @dataclass
 class Reading:
-    """`used` and `notes` grow as columns are taken, and are what `solarcap inspect` shows."""
+    """`used` and `notes` grow as columns are taken, and are what `solarcap inspect` shows.
+
+    `too_many` is the error to raise if its tables turn out not to be one measurement.
+    """
 
     path: Path
     document: Document
     kind: str
     tables: list[Labelled]
+    too_many: InputError
     used: list[Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     assumed: dict[Column, str] = field(default_factory=dict)
+    warned: set[str] = field(default_factory=set)
 
     def warn(self, message: str) -> None:
-        warn(f"{self.path.name}: {message}")
+        if message not in self.warned:  # each sheet may give the same one
+            self.warned.add(message)
+            warn(f"{self.path.name}: {message}")
+
+    def hint(self, entries: Mapping[int, str]) -> str:
+        return self.tables[0].hint(entries)
 
     def take(
         self, labelled: Labelled, roles: Sequence[str], known: dict[str, str] | None = None
@@ -70,20 +88,42 @@ class Reading:
         `known` gives the units that other columns have settled, for roles that have none written.
         """
         table = labelled.table
-        held = [labelled.column(role) for role in roles[1:]]
-        columns = [labelled.column(roles[0], left_of=held[0].position), *held]
+        curves = {role for roles in KINDS[self.kind].holds for role in roles}
+        held: list[Column] = []
+        for role in roles[1:]:
+            if role in curves:
+                column, doubt = value_column(labelled, role)
+                if doubt:
+                    self.warn(doubt)
+            elif role == "sigma":
+                column = labelled.column(role)
+            else:
+                column = axis_column(labelled, role, held[0], curves)
+            held.append(column)
+        columns = [axis_column(labelled, roles[0], held[0], curves), *held]
         for column in columns:
             if column.position in table.flaws:
                 raise not_a_number(table.flaws[column.position], table.dialect)
         numbers = table.numbers[:, [column.position for column in columns]]
         gaps = np.isnan(numbers)
-        whole = ~gaps.any(axis=1)
+        # A row with none of them belongs to a longer curve beside this one, or was never measured.
+        absent = gaps[:, : 1 + len(curves.intersection(roles))].all(axis=1)
+        at_rest = (numbers[:, 0] == 0) & (roles[0] == "frequency")
+        whole = ~gaps.any(axis=1) & ~at_rest
+        flawed = ~(whole | absent | at_rest)
+        of_sheet = f" of sheet {table.sheet!r}" * (len(self.tables) > 1 and bool(table.sheet))
         if whole.sum() < 2:
             raise InputError(f"fewer than two rows have {' and '.join(roles)}. Check the file.")
-        if not whole.all():
+        if at_rest.any():
             self.warn(
-                f"{(~whole).sum():,} of {len(whole):,} rows were left out for want of a number, "
-                f"the first at line {table.lines[~whole][0]}, in {columns[gaps[~whole][0].argmax()]}."
+                f"{at_rest.sum():,} rows at 0 Hz were left out, the first at line "
+                f"{table.lines[at_rest][0]}{of_sheet}. They were logged while the cell was at rest."
+            )
+        if flawed.any():
+            self.warn(
+                f"{flawed.sum():,} of {len(whole):,} rows were left out for want of a number, the "
+                f"first at line {table.lines[flawed][0]}{of_sheet}, in "
+                f"{columns[gaps[flawed][0].argmax()]}."
             )
         taken = [
             self.convert(column, values, table.lines[whole], (known or {}).get(column.meaning.role))
@@ -100,21 +140,23 @@ class Reading:
         source = column.source
         if role == "alpha" and source == FROM_FORMAT and given == "1/cm":
             given = None if values.max() > STRONGEST_ABSORPTION else given  # SCAPS, uncommented
+        if role == "irradiance" and known and (given is None or re.match(ARBITRARY, given, re.I)):
+            given, source = known, "the total"
         if given is None and known is not None:
             given, source = known, "the other columns"
         if given is None:
             inference = infer_unit(role, column.label, values, named=source != "its place")
-            if role == "alpha" and len(mentioned := self._mentioned_units(role)) == 1:
+            if role in _TOLD_IN_COMMENTS and len(mentioned := self._mentioned_units(role)) == 1:
                 inference = Inference(mentioned)
             if not inference.usable:
-                raise _no_unit(column, values, inference)
+                raise self._no_unit(column, values, inference)
             given, source = inference.units[0], "its values" if inference.certain else "assumed"
         if role == "sigma":
             factor, unit = 1.0, given
         elif found := conversion(role, given):
             factor, unit = found
         else:
-            raise _wrong_unit(column, given)
+            raise self._wrong_unit(column, values, given)
         with np.errstate(over="ignore"):
             series = Series(
                 column, values * (-factor if negated else factor), lines, unit, given, source
@@ -127,9 +169,11 @@ class Reading:
         if given == "%" and source == FROM_HEADER and role != "sigma" and np.abs(values).max() <= 1:
             raise InputError(  # a spreadsheet keeps 0.35 in a cell that shows 35 %
                 f"{column} is headed %, but never passes 1. If it holds fractions, add "
-                f"{option('columns', _entry(column, 'fraction'))}. If not, give (%) there."
+                f"{self.hint(_entry(column, 'fraction'))}. If not, give (%) there."
             )
-        is_bare_unit = parse_unit(column.label) is not None
+        is_bare_unit = parse_unit(column.label.rstrip("0123456789") or "?") or parse_unit(
+            column.label
+        )
         if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit):
             self.assumed[column] = given
         return series
@@ -137,17 +181,38 @@ class Reading:
     def _mentioned_units(self, role: str) -> tuple[str, ...]:
         """The different units of this role that the last comments above the table speak of."""
         text = " ".join(line.text[:200] for line in self.tables[0].table.above[-_COMMENTS_READ:])
-        words = (word.rstrip(".") for word in re.split(r"[\s,;:=()\[\]]+", text))
-        return tuple({found: word for word in words if (found := conversion(role, word))}.values())
+        words = (word.rstrip(".") for word in re.split(r"""[\s,;:=()\[\]"']+""", text))
+        units = {found: word for word in words if (found := conversion(role, word))}
+        return tuple(word for (_, unit), word in units.items() if unit != "W/m^2")  # a total
+
+    def _no_unit(self, column: Column, values: np.ndarray, inference: Inference) -> InputError:
+        return InputError(
+            f"{column} has no unit, and its values, {values.min():g} to {values.max():g}, could be "
+            f"in {' or '.join(inference.units)}. Give the unit in the header, or as in "
+            f"{self.hint(_entry(column, inference.units[0]))}.{_if_a_shape(column)}"
+        )
+
+    def _wrong_unit(self, column: Column, values: np.ndarray, given: str) -> InputError:
+        role = column.meaning.role
+        respelt = re.sub(r"^[x×*]? ?10\^?\(?([-+]?\d+)\)?\W*?\s", r"1e\1 ", given)
+        respelt = re.sub("(?i)mohm", "Mohm", re.sub("(?i)mhz", "MHz", respelt))
+        if not conversion(role, respelt):
+            respelt = infer_unit(role, column.label, values, named=True).units[0]
+        remedy = f"Give one, as in {self.hint(_entry(column, respelt))}.{_if_a_shape(column)}"
+        if role == "irradiance" and re.match(ARBITRARY, given, re.I):
+            remedy = _if_a_shape(column).strip()
+        return InputError(
+            f"{given!r} in {column} is not known for sure as a unit of {role}. {remedy}"
+        )
 
     def warn_of_assumptions(self) -> None:
         if self.assumed:
             pairs = self.assumed.items()
             taken = " and ".join(f"{c} is the {c.meaning.role} in {unit}" for c, unit in pairs)
-            stated = ", ".join(_entry(column, unit) for column, unit in pairs)
+            stated = {i: text for pair in pairs for i, text in _entry(*pair).items()}
             self.warn(
                 f"the file does not say, so it was assumed that {taken}. To confirm or correct that, "
-                f"add {option('columns', stated)}."
+                f"add {self.hint(stated)}."
             )
 
 
@@ -155,29 +220,54 @@ class Reading:
 def reading(path: str | PathLike[str], kinds: Sequence[str], options: Options) -> Iterator[Reading]:
     """Open a file as one of `kinds`. Any InputError inside is given the file's name."""
     file = check_path(path)
-    document = open_document(file, options)
+    documents = open_documents(file, options)
     with located(str(file)):
-        opened = Reading(file, document, *choose(document.tables, kinds, options, file.name))
+        if len(documents) > 1:
+            opened = _of_sheets(file, documents, kinds, options)
+        else:
+            chosen = choose(documents[0].tables, kinds, options, file.name)
+            opened = Reading(file, documents[0], *chosen)
         yield opened
     opened.warn_of_assumptions()
 
 
-def _entry(column: Column, unit: str) -> str:
+def _of_sheets(
+    file: Path, sheets: list[Document], kinds: Sequence[str], options: Options
+) -> Reading:
+    """Several sheets are read together only as the sweeps of one impedance."""
+    names = [sheet.tables[0].sheet for sheet in sheets]
+    read, refusals = {}, {}
+    with collected_warnings() as messages:
+        for name, sheet in zip(names, sheets, strict=True):
+            try:
+                read[name] = choose(sheet.tables, kinds, options, f"{file.name}, sheet {name!r}")
+            except InputError as error:
+                refusals[name] = error
+    too_many = InputError(
+        f"the sheets {', '.join(map(repr, names))} all hold numbers. Choose one with "
+        f"{option('sheet', next(iter(read), names[0]))}."
+    )
+    sweeps = {name: tables for name, (kind, tables, _) in read.items() if kind == "impedance"}
+    if len(sweeps) < 2:
+        raise too_many
+    for name in names:
+        if name not in sweeps:
+            reason = refusals.get(name, "it holds no impedance spectrum.")
+            messages.append(f"{file.name}: sheet {name!r} was left out: {reason}")
+    for message in messages:
+        warn(message)
+    first = sheets[names.index(next(iter(sweeps)))]
+    first.storage = f"sheets {', '.join(map(repr, sweeps))}"
+    tables = [table for found in sweeps.values() for table in found]
+    return Reading(file, first, "impedance", tables, too_many)
+
+
+def _entry(column: Column, unit: str) -> dict[int, str]:
     sign = "-" if column.meaning.negated else ""
-    return f"{column.position + 1}={sign}{column.meaning.role} ({unit or 'fraction'})"
+    return {column.position: f"{sign}{column.meaning.role} ({unit or 'fraction'})"}
 
 
-def _no_unit(column: Column, values: np.ndarray, inference: Inference) -> InputError:
-    return InputError(
-        f"{column} has no unit, and its values, {values.min():g} to {values.max():g}, could be in "
-        f"{' or '.join(inference.units)}. Give the unit in the header, or as in "
-        f"{option('columns', _entry(column, inference.units[0]))}."
-    )
-
-
-def _wrong_unit(column: Column, given: str) -> InputError:
-    role = column.meaning.role
-    return InputError(
-        f"{given!r} in {column} is not known for sure as a unit of {role}. Give one, as in "
-        f"{option('columns', _entry(column, ROLES[role].units[0]))}."
-    )
+def _if_a_shape(column: Column) -> str:
+    if column.meaning.role != "irradiance":
+        return ""
+    return f" If it is only a shape, give its total in W/m², as in {option('total', 1000)}."

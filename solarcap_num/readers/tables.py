@@ -40,6 +40,9 @@ class Table:
         in_percent: the columns whose cells end in %.
         uneven: the first line whose count of cells differs from the first row's.
         labels: the header, where the file's format fixes one.
+        headings: the file's own, where the format fixes that only `labels` say what they mean.
+        settings: an instrument's lines about the whole file.
+        sheet: the name of its sheet, in a workbook.
     """
 
     numbers: np.ndarray
@@ -51,6 +54,14 @@ class Table:
     in_percent: set[int] = field(default_factory=set)
     uneven: int | None = None
     labels: Sequence[str] = ()
+    headings: Sequence[str] = ()
+    settings: Sequence[Line] = ()
+    sheet: str = ""
+
+    @property
+    def text(self) -> list[Line]:
+        """All the lines that may speak of the table."""
+        return [*self.settings, *self.above, *self.below]
 
     @property
     def width(self) -> int:

@@ -33,6 +33,7 @@ _SPELLINGS = {
     r"farads?": "f",
     r"hertz": "hz",
     r"watts?": "w",
+    r"siemens|mhos?": "s",
     r"ohms|ω": "ohm",
     r"sec(?:onde?s?)?": "s",
     r"radians?": "rad",
@@ -63,6 +64,9 @@ def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, if it spells one. Whatever follows a slash divides."""
     if _MILLI_OR_MEGA.search(text):
         return None
+    if scaled := re.fullmatch(r"(\d(?:\.\d+)?e[-+]?\d\d?) (\D.*|1/.*)", text):  # 1e4 1/cm
+        unit = parse_unit(scaled[2])
+        return unit and Unit(unit.scale * float(scaled[1]), unit.powers)
     text = re.sub(r"(?<![A-Za-z])M(?=Hz|[Oo]hm|[ΩΩ])", "mega", text)
     text = fold(re.sub("[ÅÅå]", "angstrom", unicodedata.normalize("NFC", text)))
     for spelling, symbol in _SPELLINGS.items():

@@ -1,24 +1,29 @@
 """Spreadsheet workbooks, as lines of text."""
 
 import io
+import re
 import zipfile
+import zlib
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from solarcap_num.errors import InputError, suggest
-from solarcap_num.readers.options import option
 
 MOST_UNPACKED_BYTES = 400_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_SEARCHED = 500
+_MOST_EMPTY_CELLS = 6_000_000
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d{1,18})["'][^<>]*(?<!/)>"""
+)
 
 
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith((_ZIP, _OLD_EXCEL))
 
 
-def sheet_lines(raw: bytes, sheet: str | int | None) -> tuple[list[str], str]:
-    """One sheet's rows, with tabs between the cells, and the sheet's name."""
+def sheet_lines(raw: bytes, sheet: str | int | None) -> dict[str, list[str]]:
+    """The rows of the named sheet, or of each that holds numbers, with tabs between the cells."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -27,17 +32,12 @@ def sheet_lines(raw: bytes, sheet: str | int | None) -> tuple[list[str], str]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         names = book.sheet_names if sheet is None else [_named(sheet, book.sheet_names)]
         sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"it cannot be opened as a workbook ({error!s:.80}). Save it again as xlsx or CSV."
         ) from None
-    numeric = [name for name, rows in sheets.items() if _has_numbers(rows)] or names
-    if len(numeric) > 1:
-        raise InputError(
-            f"the sheets {', '.join(map(repr, numeric))} all hold numbers. Choose one with "
-            f"{option('sheet', numeric[0])}."
-        )
-    return ["\t".join(map(_cell, row)) for row in sheets[numeric[0]]], numeric[0]
+    numeric = [name for name, rows in sheets.items() if _has_numbers(rows)] or names[:1]
+    return {name: ["\t".join(map(_cell, row)) for row in sheets[name]] for name in numeric}
 
 
 def _check_size(raw: bytes) -> None:
@@ -47,6 +47,32 @@ def _check_size(raw: bytes) -> None:
                 f"unpacked, it is over the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB. "
                 "Save the sheet that you need as CSV."
             )
+        # Calamine holds every cell up to the farthest, and aborts the process if memory runs out.
+        empty = 0
+        for member in archive.namelist():
+            if member.lower().endswith(".xml"):
+                with archive.open(member) as xml:
+                    filled, letters, rows = _extent(xml)
+                columns = sum((ord(c) - 64) * 26**i for i, c in enumerate(letters[::-1]))
+                empty += columns * rows - filled
+                if empty > max(_MOST_EMPTY_CELLS, 3 * filled):
+                    raise InputError(
+                        f"a sheet reaches to column {letters} and row {rows}, but is nearly empty. "
+                        "Delete the stray cells (Ctrl+End finds them), or save the table as CSV."
+                    )
+
+
+def _extent(xml: IO[bytes]) -> tuple[int, str, int]:
+    """How many cells of a sheet are filled, and the last column and row that have any."""
+    filled, letters, rows = 0, b"", 0
+    rest = b""
+    while chunk := xml.read(2**22):
+        whole, _, rest = (rest + chunk).rpartition(b">")
+        cells = _FILLED_CELL.findall(whole + b">")
+        filled += len(cells)
+        letters = max({letters, *(c[:8].upper() for c, _ in cells)}, key=lambda c: (len(c), c))
+        rows = max(rows, 0, *map(int, {row for _, row in cells}))
+    return filled, letters.decode(), rows
 
 
 def _named(sheet: str | int, names: list[str]) -> str:

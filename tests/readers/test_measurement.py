@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 
@@ -41,7 +39,7 @@ def test_a_doubtful_sign_or_prefix_needs_the_option(write):
     assert read_measurement(path, columns="3=-imaginary").values == pytest.approx(Z)
     with pytest.raises(InputError, match="'MHZ' in column 1"):
         read_measurement(write("F (MHZ),RE (OHM),IM (OHM)\n" + rows(F, Z.real, Z.imag)))
-    with pytest.raises(InputError, match="deg or rad"):
+    with pytest.raises(InputError, match="rad or deg"):
         read_measurement(write("f (Hz),|Z| (ohm),phase\n" + rows(F, abs(Z), np.angle(Z))))
 
 
@@ -68,17 +66,10 @@ INSTRUMENT_FILES = {
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
 @pytest.mark.parametrize("name", INSTRUMENT_FILES)
 def test_instrument_files(write, name, encoding):
-    pytest.importorskip("impedance")
     data = read_measurement(write(INSTRUMENT_FILES[name] + "\n", name, encoding))
     np.testing.assert_array_equal([data.x, data.values], [F, Z])
     with pytest.raises(InputError, match="cannot be read as one"):
         read_measurement(write(INSTRUMENT_FILES[name] + "cut short\n", name, encoding))
-
-
-def test_a_missing_extra_is_named(write, monkeypatch):
-    monkeypatch.setitem(sys.modules, "impedance.preprocessing", None)
-    with pytest.raises(InputError, match=r"\.\[instruments\]"):
-        read_measurement(write(INSTRUMENT_FILES["zplot.z"]))
 
 
 @pytest.mark.parametrize(

@@ -165,8 +165,8 @@ def test_spectra(write, header, x, y):
 
 
 def test_a_pc1d_spectrum_keeps_the_power_of_each_line(write):
-    spectrum = sc.read_spectrum(write(rows(NM, [10, 50, 20], separator="  "), "sun.SPC"))
-    assert spectrum.line_power == pytest.approx([1e-3, 5e-3, 2e-3])
+    spectrum = sc.read_spectrum(write(rows(NM, [100, 500, 200], separator="  "), "sun.SPC"))
+    assert spectrum.line_power == pytest.approx([0.01, 0.05, 0.02])
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_profiles(write, name, text):
 
 
 def test_a_profile_with_no_unit_of_depth_is_refused(write):
-    with pytest.raises(sc.InputError, match=r"cm or um or nm.*--columns"):
+    with pytest.raises(sc.InputError, match=r"um or nm or cm.*--columns"):
         sc.read_profile(write("depth,rate\n0,1e20\n300,1e18\n"))
 
 

@@ -1,0 +1,99 @@
+"""The option to suggest for a table that is not recognised: one that suits its numbers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from solarcap_num.errors import InputError
+from solarcap_num.readers.columns import Labelled
+from solarcap_num.readers.labels import Match, names_other_unit
+from solarcap_num.readers.options import option
+from solarcap_num.readers.vocabulary import KINDS
+
+_LIKELIEST_FIRST = ("profile", "optics", "impedance", "cv", "iv", "qe", "reflectance", "spectrum")
+#: For each role: the least that its numbers may be, and between what their largest size lies.
+_SIZES = {
+    "depth": (0, 0, 1e7),
+    "energy": (0.01, 0.3, 100),
+    "voltage": (-2e3, 0, 2e3),
+    "generation": (0, 1e12, np.inf),
+    "cumulative": (0, 1e10, np.inf),
+    "alpha": (0, 100, 1e10),
+    "n": (1e-3, 0.1, 100),
+    "k": (0, 0, 100),
+    "eps2": (0, 0, 1e4),
+    "reflectance": (0, 0, 100),
+    "eqe": (-10, 0, 200),
+    "iqe": (-10, 0, 200),
+    "irradiance": (0, 0, np.inf),
+    "modulus": (0, 0, np.inf),
+    "phase": (-360, 0, 360),
+    "capacitance": (0, 0, 1e-5),
+}
+
+
+def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) -> InputError:
+    """The error for a table that is none of `kinds`, though it may be of an `other`."""
+    table = labelled.table
+    any_kind = len(kinds) == len(KINDS)
+    wanted = "any known table" if any_kind else " or ".join(KINDS[kind].title for kind in kinds)
+    if other:
+        cause = f"it holds {KINDS[other].title}, not {wanted}. If that is wrong, name"
+    elif labelled.match("frequency") and max(map(labelled.match, ("capacitance", "cs"))):
+        cause = "a capacitance against frequency needs Rp, G or D beside Cp, or Rs or D beside Cs. "
+        cause += "If it has one, name"
+    elif labelled.header.labels:
+        found = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
+        cause = f"its columns of plain numbers ({found}) are not those of {wanted}. Name"
+    else:
+        cause = f"no header says what each of its {len(table.filled)} columns holds. Name"
+    guesses = [] if other else list(_guesses(labelled, kinds))
+    if not guesses:
+        how = "with the option columns"
+    elif (guess := max(guesses, key=lambda pair: pair[0])[1]).keys() == set(range(len(guess))):
+        how = f"in order, as in {option('columns', ', '.join(guess[i] for i in sorted(guess)))}"
+        how = f"as in {labelled.hint(guess)}" if labelled.stated else how
+    else:
+        how = f"by number, as in {labelled.hint(guess)}"
+    groups = (roles for kind in kinds for roles in (KINDS[kind].along, *KINDS[kind].holds))
+    names = ", ".join(dict.fromkeys(role for roles in groups for role in roles))
+    return InputError(f"{cause} the columns {how}. The names are {names}, and - skips a column.")
+
+
+def _guesses(
+    labelled: Labelled, kinds: Sequence[str]
+) -> Iterator[tuple[tuple[int, bool], dict[int, str]]]:
+    """Each way to give roles to columns, after how many have their names and whether all are used."""
+    named = {c.position for c in labelled.columns if c.meaning.match > Match.UNIT_ONLY}
+    for kind in sorted(kinds, key=_LIKELIEST_FIRST.index):
+        holds = (("n", "k"),) * (kind == "optics") + KINDS[kind].holds
+        for roles in ((along, *held) for along in KINDS[kind].along for held in holds):
+            guess: dict[int, str] = {}
+            for column in sorted(labelled.columns, key=lambda c: -c.meaning.match):
+                if (role := column.meaning.role) in roles and role not in guess.values():
+                    guess.setdefault(column.position, role)
+            known = len(guess)
+            for role in [role for role in roles if role not in guess.values()]:
+                free = [i for i in labelled.table.filled if i not in {*guess, *named}]
+                free = [i for i in free if i not in labelled.stated][: None if known else 1]
+                if (
+                    place := next((i for i in free if _suits(labelled, i, role)), None)
+                ) is not None:
+                    guess[place] = role
+            if len(guess) == len(roles) > known:
+                stated = {i: labelled.stated.get(i, role) for i, role in guess.items()}
+                yield (known, len(guess) == len(labelled.table.filled)), stated
+
+
+def _suits(labelled: Labelled, position: int, role: str) -> bool:
+    if names_other_unit(labelled.as_role(position, role).label, role):
+        return False
+    values = labelled.table.numbers[:, position]
+    least, top = np.nanmin(values), np.nanmax(np.abs(values))
+    if role == "wavelength":
+        in_nm = (1, 1e3, 0.1, 1e9)
+        return least > 0 and any(100 <= least * f <= 1200 and top * f >= 300 for f in in_nm)
+    if role == "frequency":
+        return least >= 0 and top > 30 * least
+    floor, low, high = _SIZES.get(role, (-np.inf, 0, 1e12))
+    return bool(least >= floor and low <= top <= high)

@@ -1,0 +1,195 @@
+"""From a reading's columns to the fields of a measurement."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solarcap_num.errors import InputError
+from solarcap_num.readers import conditions
+from solarcap_num.readers.biases import are_bare_biases, bias_in_name, nominal_biases
+from solarcap_num.readers.columns import Labelled
+from solarcap_num.readers.impedances import impedance_of, parallel_capacitance
+from solarcap_num.readers.labels import Match, conversion
+from solarcap_num.readers.reading import Reading, Series
+from solarcap_num.readers.units import fold
+
+_SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
+#: V. A spectrum follows exp(qV/kT), and so needs less than a depletion capacitance does.
+_LARGEST_DRIVE = {"impedance": 0.05, "cv": 0.1}
+_SAME_TEMPERATURE = 5.0  # K
+
+
+@dataclass
+class Points:
+    """The fields of a `Measurement` that come from its file."""
+
+    axes: dict[str, np.ndarray]
+    quantity: str
+    values: np.ndarray
+    unit: str
+    sigma: np.ndarray | None
+    area: float | None = None
+    temperature: float | None = None
+
+
+def points_of(reading: Reading, area: float | None) -> Points:
+    """The points of the reading's table, or of all its sweeps if each has a bias of its own."""
+    sweeps = [_points(reading, table) for table in reading.tables]
+    for sweep, table in zip(sweeps, reading.tables, strict=True):
+        sweep.area = _area(reading, table) if area is None else area
+        sweep.temperature = _temperature(reading, table)
+    if reading.kind == "impedance":
+        _add_biases(reading, sweeps)
+    points = _joined(reading, sweeps) if len(sweeps) > 1 else sweeps[0]
+    if reading.kind == "impedance" and "voltage" not in points.axes:
+        _check_one_sweep(reading, points)
+    _check_drive(reading)
+    return points
+
+
+def _points(reading: Reading, table: Labelled) -> Points:
+    roles = table.roles_for(reading.kind)
+    table.columns = [c for c in table.columns if not _is_drive(c.label, c.meaning.match, table)]
+    second = [r for r in [_SECOND_AXIS.get(reading.kind)] if r and table.match(r) >= Match.PART]
+    extras = ["sigma"] * (table.match("sigma") > Match.PART)
+    if reading.kind == "cv" and roles[1] == "cs":
+        extras += [role for role in ("dissipation", "rs") if table.match(role)][:1]
+    parts = [role for role in roles if role in ("real", "imaginary")]
+    written = [unit for role in parts if (unit := table.column(role).meaning.unit)]
+    # A unit that is written for one part of an impedance holds for the other.
+    known = {"sigma": ""} | {role: written[0] for role in parts if written}
+    taken = {s.role: s for s in reading.take(table, (*roles, *second, *extras), known)}
+    axes = dict(_axis(taken[role]) for role in (roles[0], *second))
+    held = taken[roles[1]]
+    quantity, values, unit = held.role, held.values, held.unit
+    if reading.kind == "impedance":
+        quantity = "impedance"
+        values, unit = impedance_of(reading, axes["frequency"], held, taken[roles[2]])
+    elif quantity == "cs":
+        quantity, values = "capacitance", parallel_capacitance(reading, held, taken)
+    elif quantity == "eqe" and held.column.meaning.match != Match.STATED:
+        _note_if_unqualified(reading, held)
+    sigma = _sigma(taken["sigma"], held) if "sigma" in taken else None
+    if sigma is not None and held.unit != unit:  # that of C is the same share of |Z|
+        sigma = np.abs(values * sigma / held.values)
+    return Points(axes, quantity, values, unit, sigma)
+
+
+def _is_drive(heading: str, match: Match, table: Labelled) -> bool:
+    """Whether a column such as "AC voltage" stands beside a frequency, and so is no bias."""
+    named = re.match(rf"(?:{conditions.DRIVE})(?![a-z]).*", fold(heading))
+    return bool(named and match <= Match.PART and table.roles_for("impedance"))
+
+
+def _axis(series: Series) -> tuple[str, np.ndarray]:
+    if series.role in ("wavelength", "energy"):
+        return "wavelength", series.wavelength
+    return series.role, series.hertz if series.role == "frequency" else series.values
+
+
+def _add_biases(reading: Reading, sweeps: list[Points]) -> None:
+    """A bias is in a column, or else in a line above the table, or else in the sheet's name."""
+    sheets = [table.table.sheet for table in reading.tables]
+    bare = are_bare_biases(sheets) and not any("voltage" in sweep.axes for sweep in sweeps)
+    for sweep, table, sheet in zip(sweeps, reading.tables, sheets, strict=True):
+        frequency = sweep.axes["frequency"]
+        if "voltage" in sweep.axes:
+            sweep.axes["voltage"] = nominal_biases(frequency, sweep.axes["voltage"])
+        elif found := conditions.stated_bias(table.table.above):
+            sweep.axes["voltage"] = np.full(len(frequency), found[0])
+            reading.notes.append(f"The bias is {found[0]:g} V, from {found[1]}.")
+        elif (bias := bias_in_name(sheet + " V" * bare)) is not None:
+            sweep.axes["voltage"] = np.full(len(frequency), bias)
+            reading.notes.append("The bias is from the name of the sheet.")
+    if bare:
+        reading.warn(
+            "the names of the sheets were taken as biases in V. To confirm that, write them as in "
+            f"'{sheets[0]} V'."
+        )
+
+
+def _joined(reading: Reading, sweeps: list[Points]) -> Points:
+    first = sweeps[0]
+    biases = [bias for sweep in sweeps for bias in np.unique(sweep.axes.get("voltage", []))]
+    alike = {(tuple(s.axes), s.unit, s.area, s.sigma is None) for s in sweeps}
+    temperatures = [sweep.temperature or 0 for sweep in sweeps]
+    distinct = len(biases) > 1 and np.diff(np.sort(biases)).min() > 1e-3
+    if not distinct or len(alike) > 1 or np.ptp(temperatures) > _SAME_TEMPERATURE:
+        raise reading.too_many
+    reading.notes.append(f"Its {len(sweeps)} sweeps, each at its own bias, are one measurement.")
+    sigmas = [sweep.sigma for sweep in sweeps if sweep.sigma is not None]
+    return replace(
+        first,
+        axes={name: np.concatenate([sweep.axes[name] for sweep in sweeps]) for name in first.axes},
+        values=np.concatenate([sweep.values for sweep in sweeps]),
+        sigma=np.concatenate(sigmas) if sigmas else None,
+    )
+
+
+def _check_one_sweep(reading: Reading, points: Points) -> None:
+    order = np.argsort(points.axes["frequency"], kind="stable")
+    frequency, z = points.axes["frequency"][order], points.values[order]
+    unlike = (np.diff(frequency) == 0) & (np.abs(np.diff(z)) > 0.2 * np.abs(z[1:]))
+    if unlike.sum() > 1:
+        reading.warn(
+            f"it holds several sweeps that differ, as at {frequency[1:][unlike][0]:g} Hz, and no "
+            "bias tells them apart. Head a column 'bias (V)', or keep one sweep."
+        )
+
+
+def _area(reading: Reading, table: Labelled) -> float | None:
+    if not (found := conditions.stated_area(table.table.text)):
+        return None
+    if conditions.is_preset_area(*found):
+        reading.notes.append(f"The area in {found[1]} is the instrument's preset, and is not used.")
+        return None
+    reading.notes.append(f"The area is {found[0]:g} cm², from {found[1]}.")
+    return found[0]
+
+
+def _temperature(reading: Reading, table: Labelled) -> float | None:
+    logged = conditions.logged_temperature(table)
+    if logged and np.ptp(logged[0]) > _SAME_TEMPERATURE:
+        reading.warn(
+            f"the column {logged[1]!r} runs from {logged[0].min():g} to {logged[0].max():g} K. "
+            "Keep the rows of one temperature."
+        )
+        logged = None
+    if found := conditions.stated_temperature(table.table.text):
+        reading.notes.append(f"The temperature is {found[0]:g} K, from {found[1]}.")
+        return found[0]
+    if not logged:
+        return None
+    temperature = float(np.median(logged[0]))
+    reading.notes.append(f"The temperature is {temperature:g} K, from the column {logged[1]!r}.")
+    return temperature
+
+
+def _check_drive(reading: Reading) -> None:
+    drives = [found for t in reading.tables if (found := conditions.drive(t, t.table.text))]
+    if drives and round(max(drives)[0], 3) > _LARGEST_DRIVE.get(reading.kind, np.inf):
+        volts, source = max(drives)
+        reading.warn(
+            f"the drive is {volts * 1e3:.0f} mV, by {source}. That is no small signal beside kT/q, "
+            "26 mV, so R and C are averages over the swing. Measure again with 10 to 20 mV."
+        )
+
+
+def _sigma(sigma: Series, held: Series) -> np.ndarray:
+    """With no unit of its own, a deviation has that of its values."""
+    if sigma.given == "%" and held.given != "%":
+        raise InputError(f"{sigma.column} is in %. Give it in the unit of {held.column}.")
+    found = conversion(held.role, sigma.given or held.given)
+    if not found or found[1] != held.unit:
+        raise InputError(f"{sigma.column} must be in the unit of {held.column}. Correct it.")
+    return sigma.values * found[0]
+
+
+def _note_if_unqualified(reading: Reading, held: Series) -> None:
+    heading = fold(held.column.label)
+    if {"dsig", "msig"} <= set(map(fold, reading.tables[0].header.labels)):
+        reading.notes.append("QE is external: it is logged with the device and monitor signals.")
+    elif heading and not any(word in heading for word in ("eqe", "ext", "ipce", "rqe")):
+        internal = reading.hint({held.column.position: "iqe"})
+        reading.warn(f"{held.column} was taken as external. If it is internal, add {internal}.")
