@@ -29,6 +29,7 @@ from solarcap_num.wording import amount, pretty
 
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22
+_THERMAL_ENERGY = 0.025  # eV
 _POSITIONS = ("depth", "x", "z")
 
 
@@ -174,6 +175,8 @@ def _check_profiles(study: Study, group: str, profiles: xr.Dataset, summary: Sum
             summary.unchecked.append(f"{group}/{name}")
             continue
         peak = np.fmax.reduce(np.abs(expected), axis=1, keepdims=True)
+        if profiles[name].attrs["units"] == "eV":  # a Fermi level is 0 throughout at equilibrium
+            peak = np.maximum(peak, _THERMAL_ENERGY)
         apart = np.where(np.isnan(expected), np.nan, deviation(found, expected, peak))
         apart = np.fmax.reduce(apart, axis=1)
         worst = int(np.nanargmax(apart))
