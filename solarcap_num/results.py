@@ -41,12 +41,9 @@ class Plottable:
         Returns:
             The axes, on which more can be drawn. `ax.figure.savefig("name.png")` saves the figure.
         """
-        from solarcap_num.charts.drawing import draw
+        from solarcap_num.charts.drawing import draw, new_axes
 
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(layout="constrained")[1]
+        ax = new_axes() if ax is None else ax
         panel = self._panel()
         if ax.has_data():
             other = self._overlay()

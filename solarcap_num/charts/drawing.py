@@ -1,26 +1,54 @@
 """Charts drawn by Matplotlib: a journal's column width, inward ticks, and no markup in any text."""
 
+# ruff: noqa: E402
+
+import re
 import textwrap
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any
+from weakref import WeakSet
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import ListedColormap, LogNorm
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, LogFormatterSciNotation, NullLocator, ScalarFormatter
 
 from solarcap_num.charts import data
 from solarcap_num.charts.data import COLOURS, GREY, Chart, Panel
+from solarcap_num.charts.importing import import_matplotlib
+from solarcap_num.errors import warn
 from solarcap_num.wording import pretty
+
+import_matplotlib()
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import ListedColormap, LogNorm, to_hex
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import LogFormatter, LogFormatterSciNotation, NullLocator, ScalarFormatter
 
 _LINES: Any = {"": "", "dashdotdot": (0, (5, 1, 1, 1, 1, 1)), "longdash": (0, (8, 2))}
 _MARKERS = dict(zip(data.MARKERS, "os^vD<>P.x", strict=True)) | {"ring": "o", "": ""}
 _RING = {"fillstyle": "none", "mew": 0.8}
 _WIDTH, _HEIGHT, _LEFT, _BOTTOM, _COLOUR_BAR = 3.4, 2.7, 0.85, 0.55, 0.85  # inches
+_DRAWN_HERE: WeakSet[Artist] = WeakSet()  # the rest are the user's, whose labels may hold markup
+
+
+def new_axes() -> Axes:
+    """Axes on a new figure in the user's style, which pyplot can show if its backend loads."""
+    from matplotlib import pyplot
+
+    try:
+        return pyplot.subplots(layout="constrained")[1]
+    except (ImportError, RuntimeError) as error:
+        warn(
+            f"Matplotlib's backend cannot be loaded ({error}), so this figure can only be saved, "
+            "with ax.figure.savefig. To show it, unset MPLBACKEND or choose another backend."
+        )
+        return Figure(layout="constrained").subplots()
 
 
 def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
@@ -29,20 +57,26 @@ def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
     Axes that hold a plot keep their scales and labels. The legend stands inside them,
     unless the caller leaves room for it `beside` them.
     """
-    used = sum(any(line.get_color() == colour for line in axes.lines) for colour in COLOURS)
+    colours = _palette()
+    used = sum(any(to_hex(line.get_color()) == c for line in axes.lines) for c in colours)
     held = {"x": axes.get_xlim(), "y": axes.get_ylim()} if axes.has_data() else {}
+    earlier = set(axes.get_children())
     for series in panel.series:
-        _add(series, axes, used, beside)
-    axes.set_xlabel((held and axes.get_xlabel()) or panel.x_label, parse_math=False)
-    axes.set_ylabel((held and axes.get_ylabel()) or panel.y_label, parse_math=False)
+        _add(series, axes, colours[used:] + colours[:used], beside)
+    _DRAWN_HERE.update(set(axes.get_children()) - earlier)
+    for axis, label in ((axes.xaxis, panel.x_label), (axes.yaxis, panel.y_label)):
+        if not (held and axis.get_label_text()):
+            _plain(axis.set_label_text(label))
     if panel.title:  # a fixed y spares a costly search
-        axes.set_title(textwrap.fill(panel.title, 64), y=1, size=8.5, parse_math=False)
+        _plain(axes.set_title(textwrap.fill(panel.title, 64), y=1, size=8.5 if beside else "small"))
     for name, linear_below in zip("xy", panel.linear_below, strict=True):
         limits = getattr(panel, f"{name}_limits")
         _scale(axes, name, name in panel.log and not held, linear_below)
         if held:
             _widen(axes, name, held[name], limits)
-        elif limits != (None, None):
+            continue
+        _plain_ticks(getattr(axes, f"{name}axis"))
+        if limits != (None, None):
             axes.set(**{f"{name}lim": limits})
     if panel.y_down:
         axes.yaxis.set_inverted(True)
@@ -54,10 +88,42 @@ def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
     if panel.legend and handles:
         place: Any = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
         once = dict(zip(labels, handles, strict=True))
-        box = axes.legend(once.values(), once, fontsize=8, frameon=False, **place if beside else {})
-        for text in box.get_texts():
-            text.set_parse_math(False)
+        look = place | {"fontsize": 8} if beside else {"fontsize": "small"}
+        box = axes.legend(once.values(), once, frameon=False, **look)
+        for text, handle in zip(box.get_texts(), once.values(), strict=False):
+            if handle in _DRAWN_HERE:
+                _plain(text)
     return axes
+
+
+def _palette() -> list[str]:
+    """The colours of the user's style if it has its own, as a dark one does, or else `COLOURS`."""
+    cycle = mpl.rcParams["axes.prop_cycle"]
+    own = cycle != mpl.rcParamsDefault["axes.prop_cycle"] and cycle.by_key().get("color")
+    return [to_hex(colour) for colour in own or COLOURS]
+
+
+def _plain(text: Text) -> None:
+    """Show text as it is written, with no markup."""
+    text.set_parse_math(False)
+    _allow_signs(text)
+
+
+def _allow_signs(text: Text) -> None:
+    """Keep text from LaTeX, which stops at δ or %, and lend it the signs that its font lacks."""
+    # TeX's fonts, such as cmr10, hold other signs in the places of µ and ³.
+    fonts = [re.sub(r"^cm[a-z]+10$", "STIXGeneral", font) for font in text.get_fontfamily()]
+    text.set(usetex=False, fontfamily=list(dict.fromkeys([*fonts, "DejaVu Sans"])))
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """Do so for the numbers along an axis. Ticks that are made later copy the first."""
+    if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+        formatter.set_usetex(False)
+    for tick in (*axis.majorTicks, *axis.minorTicks):
+        _allow_signs(tick.label1)
+        _allow_signs(tick.label2)
+    _allow_signs(axis.get_offset_text())
 
 
 def _widen(axes: Axes, name: str, held: tuple[float, float], limits: tuple[Any, Any]) -> None:
@@ -67,10 +133,10 @@ def _widen(axes: Axes, name: str, held: tuple[float, float], limits: tuple[Any, 
         getattr(axes, f"set_{name}bound")(min(ends), max(ends))
 
 
-def _add(s: data.AnySeries, axes: Axes, used: int, beside: bool) -> None:
+def _add(s: data.AnySeries, axes: Axes, colours: Sequence[str], beside: bool) -> None:
     match s:
         case data.Trace():
-            colour = s.colour if isinstance(s.colour, str) else COLOURS[(s.colour + used) % 6]
+            colour = s.colour if isinstance(s.colour, str) else colours[s.colour % len(colours)]
             style: Any = {"ls": _LINES.get(s.line, s.line), "lw": s.width, "ms": s.size}
             style |= _RING if s.marker == "ring" else {}
             style |= {"drawstyle": "steps-post"} if s.steps else {}
@@ -83,7 +149,7 @@ def _add(s: data.AnySeries, axes: Axes, used: int, beside: bool) -> None:
             axes.stackplot(s.x, heights, labels=labels, colors=colours)
             axes.margins(x=0)
         case data.Histogram():
-            axes.stairs(s.counts, s.edges, fill=True, color=COLOURS[0])
+            axes.stairs(s.counts, s.edges, fill=True, color=colours[0])
         case data.ColouredDots():
             norm = LogNorm(*s.limits, clip=True)
             dots = axes.scatter(
@@ -99,16 +165,19 @@ def _add(s: data.AnySeries, axes: Axes, used: int, beside: bool) -> None:
             for label, colour in s.shades:
                 axes.fill([], [], color=colour, label=label)
         case data.Contour():
+            ink = axes.xaxis.label.get_color()  # black, unless the style is dark
             if np.nanmin(s.values) < s.level < np.nanmax(s.values):
-                style = {"colors": "k", "linestyles": s.line, "linewidths": 1}
+                style = {"colors": [ink], "linestyles": s.line, "linewidths": 1}
                 axes.contour(s.x, s.y, s.values, [s.level], **style)
-            axes.plot([], [], color="k", linestyle=s.line, linewidth=1, label=s.label)
+            axes.plot([], [], color=ink, linestyle=s.line, linewidth=1, label=s.label)
 
 
 def _colour_bar(axes: Axes, shading: Any, label: str, beside: bool, **options: Any) -> None:
     place = axes.inset_axes((1.03, 0, 0.04, 1)) if beside else None
     bar = axes.figure.colorbar(shading, cax=place, ax=axes, **options)
-    bar.set_label(label, parse_math=False)
+    bar.set_label(label)
+    _plain(bar.ax.yaxis.label)
+    _plain_ticks(bar.ax.yaxis)
 
 
 def _scale(axes: Axes, name: str, log: bool, linear_below: float) -> None:
@@ -129,7 +198,7 @@ def _scale(axes: Axes, name: str, log: bool, linear_below: float) -> None:
         formatter.set_useOffset(False)
     elif axis.have_units():  # words, such as the names of a user's files
         for text in axis.get_ticklabels():
-            text.set_parse_math(False)
+            _plain(text)
 
 
 class _PowerOfTen(LogFormatterSciNotation):
@@ -144,11 +213,24 @@ class _PowerOfTen(LogFormatterSciNotation):
         return power if mantissa == "1" else f"{mantissa}×{power}"
 
 
+def _own_style() -> AbstractContextManager[None]:
+    """Matplotlib's defaults for a while, so that a saved figure is the same for every user."""
+    kept = ("backend", "interactive", "svg.fonttype")  # none of them changes how it looks
+    defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key not in kept}
+    # Journals ask for TrueType fonts, which only this setting gives.
+    return mpl.rc_context(defaults | {"pdf.fonttype": 42})
+
+
 def figure(chart: Chart) -> Figure:
     """A figure whose panels all have one size, and which grows to hold the legends beside them.
 
     Matplotlib's layout engines shrink the panels instead, and take three times as long.
     """
+    with _own_style():
+        return _laid_out(chart)
+
+
+def _laid_out(chart: Chart) -> Figure:
     (drawn := Figure(dpi=200)).set_layout_engine("none")
     renderer = FigureCanvasAgg(drawn).get_renderer()
     columns = min(chart.columns, len(chart.panels))
@@ -178,6 +260,5 @@ def save(drawn: Figure, target: Path | IO[bytes], file_format: str, dpi: int = 2
     """Write a figure as "png", "pdf" or "svg"."""
     # zlib's usual level is slow, and saves little on a line drawing.
     options: Any = {"pil_kwargs": {"compress_level": 1}} if file_format == "png" else {}
-    # Journals ask for TrueType fonts, which only this setting gives.
-    with mpl.rc_context({"pdf.fonttype": 42}) if file_format == "pdf" else nullcontext():
+    with _own_style():
         drawn.savefig(target, format=file_format, dpi=dpi, **options)
