@@ -96,7 +96,7 @@ class Labelled:
         example = likeliest or next(on_earth, max(rivals, key=lambda c: c.meaning.match))
         entries = {c.position: "-" for c in rivals if c.position in self.stated}
         entries[example.position] = self.stated.get(
-            example.position, "-" * example.meaning.negated + role
+            example.position, "-" * example.meaning.negated + example.meaning.role
         )
         return InputError(
             f"{' and '.join(map(str, sorted(rivals)[:6]))} could each be the {role}. Choose one by "

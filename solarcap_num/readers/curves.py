@@ -86,7 +86,7 @@ def reflectance_of(reading: Reading) -> Reflectance:
 
 
 def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
-    """Power per line, or per eV, is turned into power per nm that has the same total."""
+    """Power per line or per eV, or a photon flux, is turned into power per nm that has the same total."""
     table = reading.tables[0]
     roles = table.roles_for("spectrum")
     is_shape = total is not None and roles[0] == "wavelength"
@@ -94,6 +94,8 @@ def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
     values = power.values
     if power.unit == "W/m^2/eV":
         values = values * EV_NM / along.wavelength**2
+    elif power.unit == "cm^-2/s/nm":  # photons
+        values = values * 1e4 * CHARGE * EV_NM / along.wavelength
     wavelength, values = _in_order(reading, along, values)
     if power.unit == "W/m^2":
         values = values / Spectrum(wavelength, np.full(len(values), 1e4)).line_power

@@ -6,11 +6,12 @@ import numpy as np
 
 from solarcap_num.errors import InputError
 from solarcap_num.readers.columns import Labelled
-from solarcap_num.readers.labels import Match, names_other_unit
+from solarcap_num.readers.labels import Match, names_other_unit, unit_in
 from solarcap_num.readers.options import option
 from solarcap_num.readers.vocabulary import KINDS
 
 _LIKELIEST_FIRST = ("profile", "optics", "impedance", "cv", "iv", "qe", "reflectance", "spectrum")
+_LOSSES = ("rp", "rs", "conductance", "susceptance", "dissipation")
 #: For each role: the least that its numbers may be, and between what their largest size lies.
 _SIZES = {
     "depth": (0, 0, 1e7),
@@ -19,8 +20,8 @@ _SIZES = {
     "generation": (0, 1e12, np.inf),
     "cumulative": (0, 1e10, np.inf),
     "alpha": (0, 100, 1e10),
-    "n": (1e-3, 0.1, 100),
-    "k": (0, 0, 100),
+    "n": (1e-3, 0.1, 10),
+    "k": (0, 0, 10),
     "eps2": (0, 0, 1e4),
     "reflectance": (0, 0, 100),
     "eqe": (-10, 0, 200),
@@ -29,6 +30,7 @@ _SIZES = {
     "modulus": (0, 0, np.inf),
     "phase": (-360, 0, 360),
     "capacitance": (0, 0, 1e-5),
+    "cs": (0, 0, 1e-5),
 }
 
 
@@ -37,11 +39,14 @@ def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) ->
     table = labelled.table
     any_kind = len(kinds) == len(KINDS)
     wanted = "any known table" if any_kind else " or ".join(KINDS[kind].title for kind in kinds)
+    groups = (roles for kind in kinds for roles in (KINDS[kind].along, *KINDS[kind].holds))
+    names = ", ".join(dict.fromkeys(role for roles in groups for role in roles))
     if other:
         cause = f"it holds {KINDS[other].title}, not {wanted}. If that is wrong, name"
     elif labelled.match("frequency") and max(map(labelled.match, ("capacitance", "cs"))):
         cause = "a capacitance against frequency needs Rp, G or D beside Cp, or Rs or D beside Cs. "
         cause += "If it has one, name"
+        kinds = [kind for kind in kinds if kind == "impedance"]
     elif labelled.header.labels:
         found = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
         cause = f"its columns of plain numbers ({found}) are not those of {wanted}. Name"
@@ -55,8 +60,6 @@ def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) ->
         how = f"as in {labelled.hint(guess)}" if labelled.stated else how
     else:
         how = f"by number, as in {labelled.hint(guess)}"
-    groups = (roles for kind in kinds for roles in (KINDS[kind].along, *KINDS[kind].holds))
-    names = ", ".join(dict.fromkeys(role for roles in groups for role in roles))
     return InputError(f"{cause} the columns {how}. The names are {names}, and - skips a column.")
 
 
@@ -86,7 +89,10 @@ def _guesses(
 
 
 def _suits(labelled: Labelled, position: int, role: str) -> bool:
-    if names_other_unit(labelled.as_role(position, role).label, role):
+    label = labelled.as_role(position, role).label
+    if role in _LOSSES:  # any numbers could be these
+        return unit_in(label, role) is not None
+    if names_other_unit(label, role):
         return False
     values = labelled.table.numbers[:, position]
     least, top = np.nanmin(values), np.nanmax(np.abs(values))

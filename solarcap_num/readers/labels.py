@@ -96,6 +96,11 @@ def unit_in(label: str, role: str) -> str | None:
     return next((u for u in units if len(u) > 1 or not u.isalpha() or label[-1] in ")]"), None)
 
 
+def is_bare_unit(label: str) -> bool:
+    """Whether a label is a unit and no more, such as nm, or nm2 in a second curve."""
+    return bool(label and (parse_unit(label) or parse_unit(_NUMBERED.sub("", label))))
+
+
 def names_other_unit(label: str, role: str) -> bool:
     """Whether the label's brackets hold a unit that `role` cannot have."""
     bracketed = _LAST_BRACKETS.fullmatch(label)

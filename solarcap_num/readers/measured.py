@@ -59,8 +59,9 @@ def _points(reading: Reading, table: Labelled) -> Points:
     written = [unit for role in parts if (unit := table.column(role).meaning.unit)]
     # A unit that is written for one part of an impedance holds for the other.
     known = {"sigma": ""} | {role: written[0] for role in parts if written}
-    taken = {s.role: s for s in reading.take(table, (*roles, *second, *extras), known)}
-    axes = dict(_axis(taken[role]) for role in (roles[0], *second))
+    columns = reading.take(table, (*roles, *second, *extras), known)
+    taken = {series.role: series for series in columns}
+    axes = dict(map(_axis, (columns[0], *(taken[role] for role in second))))
     held = taken[roles[1]]
     quantity, values, unit = held.role, held.values, held.unit
     if reading.kind == "impedance":

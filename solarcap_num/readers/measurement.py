@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solarcap_num.charts.data import Panel, Trace
+from solarcap_num.charts.data import COLOURS, DASHES, Panel, Trace
 from solarcap_num.charts.labels import label, spans_decades
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import InputError, collected_warnings, warn
@@ -29,6 +29,7 @@ _AXIS_KEYS = {
     "voltage": "voltage",
 }
 _MOST_MARKERS = 500
+_MOST_CURVES = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,7 +162,27 @@ class Measurement(Plottable):
             return self._panels()[0]
         labels = label("Re Z", self.unit), label("−Im Z", self.unit)
         nyquist = points_panel(self.values.real, -self.values.imag, *labels, self.name)
-        return replace(nyquist, equal_axes=True)
+        return replace(self._by_bias(nyquist), equal_axes=True)
+
+    def _by_bias(self, panel: Panel) -> Panel:
+        """A panel of an impedance, with a curve for each bias."""
+        bias, (whole,) = self.axes.get("voltage", np.zeros(1)), panel.series
+        if not 1 < len(levels := np.unique(bias)) <= min(len(bias) / 2, _MOST_CURVES):
+            return panel
+        assert isinstance(whole, Trace)
+        x, y = np.asarray(whole.x), np.asarray(whole.y)
+        traces = [
+            replace(
+                whole,
+                x=x[bias == v],
+                y=y[bias == v],
+                label=f"{v:g} V",
+                colour=i,
+                line=DASHES[i // len(COLOURS)],
+            )
+            for i, v in enumerate(levels)
+        ]
+        return replace(panel, series=traces)
 
     def _panels(self) -> list[Panel]:
         """The values against the swept axis, as `solarcap inspect` draws them."""
@@ -169,7 +190,8 @@ class Measurement(Plottable):
         if self.kind == "impedance":
             parts = {"Re Z": y.real, "−Im Z": -y.imag}
             return [
-                points_panel(x, v, along, label(p, self.unit), self.name) for p, v in parts.items()
+                self._by_bias(points_panel(x, v, along, label(p, self.unit), self.name))
+                for p, v in parts.items()
             ]
         text = self.quantity if self.kind == "qe" else self._title
         in_the_dark = self.kind != "qe" and abs(y[abs(x).argmin()]) < 0.01 * y.max()

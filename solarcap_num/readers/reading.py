@@ -16,7 +16,7 @@ from solarcap_num.readers.choosing import choose
 from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Column, Labelled
 from solarcap_num.readers.formats import Document, open_documents
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION, Inference, infer_unit
-from solarcap_num.readers.labels import Match, conversion
+from solarcap_num.readers.labels import Match, conversion, is_bare_unit
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.rivals import axis_column, value_column
 from solarcap_num.readers.tables import not_a_number
@@ -25,7 +25,7 @@ from solarcap_num.readers.units import parse_unit
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
 EV_NM = PHOTON_ENERGY_NM / CHARGE
-ARBITRARY = r"a\.? ?u\b|u\.? ?a\b|arb|counts?|cps|norm|rel"
+_ARBITRARY = r"a\.? ?u\b|u\.? ?a\b|arb|counts?|cps|norm|rel"
 _COMMENTS_READ = 20
 _TOLD_IN_COMMENTS = ("alpha", "irradiance", "generation")  # whose units no plain word looks like
 
@@ -98,9 +98,10 @@ class Reading:
             elif role == "sigma":
                 column = labelled.column(role)
             else:
-                column = axis_column(labelled, role, held[0], curves)
+                column = axis_column(labelled, [role], held[0], curves)
             held.append(column)
-        columns = [axis_column(labelled, roles[0], held[0], curves), *held]
+        along = (roles[0], *KINDS[self.kind].along)
+        columns = [axis_column(labelled, along, held[0], curves), *held]
         for column in columns:
             if column.position in table.flaws:
                 raise not_a_number(table.flaws[column.position], table.dialect)
@@ -140,7 +141,7 @@ class Reading:
         source = column.source
         if role == "alpha" and source == FROM_FORMAT and given == "1/cm":
             given = None if values.max() > STRONGEST_ABSORPTION else given  # SCAPS, uncommented
-        if role == "irradiance" and known and (given is None or re.match(ARBITRARY, given, re.I)):
+        if role == "irradiance" and known and (given is None or re.match(_ARBITRARY, given, re.I)):
             given, source = known, "the total"
         if given is None and known is not None:
             given, source = known, "the other columns"
@@ -171,10 +172,7 @@ class Reading:
                 f"{column} is headed %, but never passes 1. If it holds fractions, add "
                 f"{self.hint(_entry(column, 'fraction'))}. If not, give (%) there."
             )
-        is_bare_unit = parse_unit(column.label.rstrip("0123456789") or "?") or parse_unit(
-            column.label
-        )
-        if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit):
+        if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit(column.label)):
             self.assumed[column] = given
         return series
 
@@ -196,11 +194,17 @@ class Reading:
         role = column.meaning.role
         respelt = re.sub(r"^[x×*]? ?10\^?\(?([-+]?\d+)\)?\W*?\s", r"1e\1 ", given)
         respelt = re.sub("(?i)mohm", "Mohm", re.sub("(?i)mhz", "MHz", respelt))
-        if not conversion(role, respelt):
-            respelt = infer_unit(role, column.label, values, named=True).units[0]
-        remedy = f"Give one, as in {self.hint(_entry(column, respelt))}.{_if_a_shape(column)}"
-        if role == "irradiance" and re.match(ARBITRARY, given, re.I):
+        if conversion(role, respelt):
+            remedy = f"Give one, as in {self.hint(_entry(column, respelt))}."
+        elif re.match(_ARBITRARY, given, re.I) and role == "irradiance":
             remedy = _if_a_shape(column).strip()
+        elif re.match(_ARBITRARY, given, re.I) or re.search(r"\d", given) or parse_unit(given):
+            remedy = (
+                f"Convert the column to {ROLES[role].units[0] or 'a fraction'}, and head it so."
+            )
+        else:  # a remark, in place of a unit
+            likeliest = infer_unit(role, column.label, values, named=True).units[0]
+            remedy = f"Give one, as in {self.hint(_entry(column, likeliest))}."
         return InputError(
             f"{given!r} in {column} is not known for sure as a unit of {role}. {remedy}"
         )

@@ -1,12 +1,20 @@
 """Which one of several columns has a role. Where that is not sure, the user is asked."""
 
 import re
+from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from solarcap_num.checks import FINITE
 from solarcap_num.readers.columns import Column, Labelled
-from solarcap_num.readers.labels import Match, has_wrong_unit, is_derived, names_other_unit
+from solarcap_num.readers.labels import (
+    Match,
+    has_wrong_unit,
+    is_bare_unit,
+    is_derived,
+    names_other_unit,
+)
 from solarcap_num.readers.units import fold
 from solarcap_num.readers.vocabulary import BYSTANDERS, NAMED_SPECTRA, ROLES
 
@@ -39,33 +47,33 @@ def value_column(labelled: Labelled, role: str) -> tuple[Column, str | None]:
     )
 
 
-def axis_column(labelled: Labelled, role: str, values: Column, held: set[str]) -> Column:
-    """The abscissa that goes with `values`, where curves of the `held` roles stand side by side."""
-    axes = [c for c in labelled.columns if c.meaning.role == role and c.position != values.position]
+def axis_column(labelled: Labelled, roles: Sequence[str], values: Column, held: set[str]) -> Column:
+    """The abscissa that goes with `values`, where curves of the `held` roles stand side by side.
+
+    It has one of `roles`, and the first of them where there is a choice.
+    """
+    axes = [
+        c for c in labelled.columns if c.meaning.role in roles and c.position != values.position
+    ]
     axes = [c for c in axes if not has_wrong_unit(c.meaning)] or axes
-    if stated := [c for c in axes if c.meaning.match == Match.STATED]:
-        axes = stated
-    elif len(axes) > 1:
-        axes = [c for c in axes if _varies(labelled, c)] or axes
+    stated = [c for c in axes if c.meaning.match == Match.STATED]
+    axes = stated or [c for c in axes if len(axes) == 1 or _varies(labelled, c)] or axes
     if not axes:
-        return labelled.column(role)
+        return labelled.column(roles[0])
     places = {c.position for c in axes}
     curves = {c.position for c in labelled.columns if c.meaning.role in held} - places
-    unknown = {c.position: c for c in _unknown(labelled, role)}
-    # Curves are parted at each axis that follows values, or that is followed by them.
-    backward = min(curves) < min(places) and max(curves) < max(places)
-    blocks: list[list[Column]] = [[]]
-    own, follows_values = 0, False
-    for position in labelled.table.filled[:: -1 if backward else 1]:
-        if position in places:
-            blocks += [[]] * (follows_values and bool(blocks[-1]))
-            blocks[-1].append(next(c for c in axes if c.position == position))
-            follows_values = False
-        elif position in curves or position in unknown or position in labelled.stated:
-            follows_values = True
-        if position == values.position:
-            own = len(blocks) - 1
-    column = labelled.best(blocks[own], role, near=values.position)
+    unknown = {c.position: c for c in _unknown(labelled, roles[0])}
+    picked = values.meaning.match == Match.STATED  # so other curves may have no known name either
+    own = _own_axes(
+        places, {*labelled.table.filled} - places if picked else curves, values.position
+    )
+    role = next(r for r in roles if any(c.meaning.role == r and c.position in own for c in axes))
+    near = [c for c in axes if c.meaning.role == role and c.position in own]
+    column = labelled.best(near, role, near=values.position)
+    surest = max(axes, key=lambda c: c.meaning.match)
+    by_unit_alone = column.meaning.match == Match.UNIT_ONLY and not is_bare_unit(column.label)
+    if by_unit_alone and surest.meaning.match > Match.UNIT_ONLY and surest.position not in own:
+        raise labelled.undecided([column, surest], role, column if picked else surest)
     beside = unknown.get(values.position - 1)
     if beside and not stated and _is_sorted(labelled, beside):
         low, high = sorted((column.position, values.position))
@@ -74,12 +82,25 @@ def axis_column(labelled: Labelled, role: str, values: Column, held: set[str]) -
     return column
 
 
+def _own_axes(axes: set[int], curves: set[int], values: int) -> list[int]:
+    """The run of axes before the column `values`, or after it where curves precede their axes."""
+    curves = curves | {values}
+    backward = min(curves) < min(axes) and max(curves) < max(axes)
+    order = sorted(axes | curves, reverse=backward)
+    runs = [list(run) for is_axis, run in groupby(order, axes.__contains__) if is_axis]
+    if len(runs) > 1 and order[-1] in axes:  # these have no curve of their own
+        last = runs.pop()
+        runs = [run + last for run in runs]
+    earlier = order[: order.index(values)]
+    return next((run for run in reversed(runs) if run[0] in earlier), runs[0])
+
+
 def _unknown(labelled: Labelled, role: str) -> list[Column]:
     """The columns of which nothing is known that would keep them from having this role."""
     if labelled.table.headings:
         return []
-    known = {c.position for c in labelled.columns if c.meaning.match > Match.UNIT_ONLY}
-    known |= {c.position for c in labelled.columns if c.meaning.role == role}
+    # A depth may be called x or y, as anything may.
+    known = {c.position for c in labelled.columns if c.meaning.role != "depth" or role == "depth"}
     columns = [labelled.as_role(i, role) for i in labelled.table.filled if i not in known]
     return [
         c

@@ -46,9 +46,9 @@ ROLES = {
         ("",), NON_NEGATIVE, "ε2 e2 ε'' eps'' epsilon2 epsi εi imε imeps epsim epsimag imageps"
     ),
     "irradiance": Role(
-        ("W/m^2/nm", "W/m^2", "W/m^2/eV"),
+        ("W/m^2/nm", "W/m^2", "W/m^2/eV", "cm^-2/s/nm"),
         NON_NEGATIVE,
-        "i p power puissance am0 am15 am15g am15d global direct etr",
+        "i p power puissance am0 am15 am15g am15d global direct etr photonflux",
         "irradiance eclairement intensity intensite spectrum spectre globaltilt circumsolar",
         True,
     ),
@@ -82,8 +82,10 @@ ROLES = {
     "susceptance": Role(_SIEMENS, FINITE, "b bp", "susceptance"),
     "dissipation": Role(("",), FINITE, "d df tand tanδ tandelta losstangent", "dissipation"),
     "frequency": Role(("Hz", "rad/s"), POSITIVE, "f", "freq", True),
-    "real": Role(_OHMS, FINITE, "z' z'a re rez zre zr z1 r zreal realz", "real reel"),
-    "imaginary": Role(_OHMS, FINITE, "z'' z''b im imz zim zi z2 x zimag zimg imagz imgz", "imag"),
+    "real": Role(_OHMS, FINITE, "z' z'a re rez zre zr z1 r rs zreal realz", "real reel"),
+    "imaginary": Role(
+        _OHMS, FINITE, "z'' z''b im imz zim zi z2 x xs zimag zimg imagz imgz", "imag"
+    ),
     "modulus": Role(
         _OHMS, POSITIVE, "z impedance mod zmod modz absz zabs mag zmag", "modul magnitude"
     ),
@@ -106,7 +108,7 @@ DERIVED = (
 #: A column that is not understood, but has one of these in its label, is no rival of any other.
 BYSTANDERS = (
     r"time|temps|date|temp|index|point|numero|number|count|cycle|status|flag|gain|mode|dsig|msig"
-    r"|power|puissance|transmi|absorb|respons|(?<![a-z])(?:t|pt|no|nr|id|sr)(?![a-z])"
+    r"|power|puissance|transmi|absorb|respons|recomb|coef|^c_|/dt|(?<![a-z])(?:t|pt|no|nr|id|sr)(?![a-z])"
 )
 #: These name one spectrum among others, and not the quantity.
 NAMED_SPECTRA = r"am ?[01]|global|direct|etr"

@@ -1,4 +1,12 @@
+import re
+
 import pytest
+
+from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.readers.inspection import inspect_file
+from solarcap_num.readers.options import Options
+
+_HINT = re.compile(r'--(\w+) (?:"([^"]*)"|(\d+)) \(in Python or a study file, \1=')
 
 
 @pytest.fixture
@@ -11,3 +19,30 @@ def write(tmp_path):
         return path
 
     return to_file
+
+
+def _inspect(path, total=None, **options):
+    return inspect_file(path, None, Options(**options), total)[1]
+
+
+@pytest.fixture
+def follow():
+    """Reads a file, adding the first option that each message suggests until none suggests any.
+
+    It gives what was read, and the options that it came to.
+    """
+
+    def until_quiet(path, read=_inspect, **options):
+        for _ in range(5):
+            try:
+                with collected_warnings() as messages:
+                    result = read(path, **options)
+            except InputError as error:
+                messages = [str(error)]
+                assert _HINT.search(str(error)), error
+            if not (hint := _HINT.search(" ".join(messages))):
+                return result, options
+            options[hint[1]] = hint[2] or int(hint[3])
+        pytest.fail(f"The hints lead nowhere: {messages}")
+
+    return until_quiet
