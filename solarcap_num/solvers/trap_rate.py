@@ -5,13 +5,15 @@ import math
 import numba
 import numpy as np
 
+from solarcap_num.solvers.kernel_cache import cached
+
 # The rate is a smooth step or peak, one VT wide. Panels grow away from it as it dies off.
 _OFFSETS = np.array([-48, -20, -8, -2.5, 0, 2.5, 8, 20, 48])
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(14)
 _LARGEST_EXPONENT = 600.0
 
 
-@numba.vectorize(["f8(f8, f8, f8, i8, f8, f8)"], cache=True)
+@cached(numba.vectorize, ["f8(f8, f8, f8, i8, f8, f8)"])
 def mean_rate(v: float, edge: float, rise: float, power: int, first: float, second: float) -> float:
     """∫₀¹ ds/(τ1(e^{v/2 + u} + 1) + τ2(e^{v/2 − u} + 1)), where u = edge + rise·s^power.
 

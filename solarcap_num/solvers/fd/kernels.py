@@ -14,9 +14,10 @@ import numba
 import numpy as np
 
 from solarcap_num.arrays import Numeric
+from solarcap_num.solvers.kernel_cache import cached
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-kernel = numba.njit(cache=True, **_OPTIONS)
+kernel = cached(numba.njit, **_OPTIONS)
 inlined = numba.njit(inline="always", **_OPTIONS)
 
 #: Cells per panel at each level: 2, 3, 4, 6, 8, 12, … (Bulirsch's sequence)
