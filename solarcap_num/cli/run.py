@@ -25,6 +25,14 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
     ] = None,
     as_json: AsJson = False,
+    wait: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="How long the cluster may have no worker, or inf. By default 15, but no limit "
+            "at the start.",
+        ),
+    ] = None,
 ) -> None:
     """Solve a study, cross-check it, save it and summarise it.
 
@@ -59,6 +67,7 @@ def run(
                 workers=workers or available_cores(),
                 scheduler=scheduler,
                 progress=advance,
+                wait=wait,
             )
         except KeyboardInterrupt:
             print("Stopped. Give the same command again to go on.", file=sys.stderr)

@@ -15,8 +15,9 @@ from solarcap_num.studies import build
 from solarcap_num.studies.run.assemble import assemble
 from solarcap_num.studies.run.blocks import BlockResult
 from solarcap_num.studies.run.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
+from solarcap_num.studies.run.cluster import solve_on_cluster
 from solarcap_num.studies.run.summary import Summary
-from solarcap_num.studies.run.workers import Finished, Task, solve_locally, solve_on_cluster
+from solarcap_num.studies.run.workers import Finished, Task, solve_locally
 from solarcap_num.studies.spec.points import Block
 from solarcap_num.studies.store.run_file import load_study, opened_run, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
@@ -31,12 +32,12 @@ def run_study(
     workers: int = 1,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    wait: float | None = None,
 ) -> Summary:
     """Solve a study at every point, cross-check it, and save the results.
 
     A run that was stopped goes on from its last finished block. Points that do not converge and
-    cross-checks that disagree raise nothing: they are listed in the summary's `problems`. With more
-    than one worker, call this under `if __name__ == "__main__":`.
+    cross-checks that disagree raise nothing: they are listed in the summary's `problems`.
 
     Args:
         study: a study file, a dict of the same sections and keys, or a run file to repeat.
@@ -45,6 +46,7 @@ def run_study(
         workers: how many processes may solve blocks.
         scheduler: the address of a Dask scheduler, to solve the blocks there instead.
         progress: called with the number of blocks that are done, and of all blocks.
+        wait: how long a cluster may have no worker, in s. By default 15, but no limit at the start.
 
     Returns:
         A `Summary`, which also gives the results and their main chart.
@@ -56,6 +58,8 @@ def run_study(
         >>> summary.points, summary.problems
         (2, [])
     """
+    if wait is not None and not (isinstance(wait, int | float) and wait >= 0):
+        raise InputError(f"wait must be a number of seconds, 0 or more, or inf; got {wait!r}.")
     output = check_path(output)
     output = output.resolve() if output.is_symlink() else output
     with collected_warnings() as reading_warnings:
@@ -70,7 +74,7 @@ def run_study(
             refuse_if_disk_is_short(checkpoint, loaded.size, _bytes_per_point(loaded))
             checkpoint.begin(loaded.fingerprint(), overwrite)
             if scheduler:
-                solve = partial(solve_on_cluster, loaded, address=scheduler)
+                solve = partial(solve_on_cluster, loaded, address=scheduler, wait=wait)
             else:
                 solve = partial(solve_locally, loaded, workers=workers)
             # The file is written as the blocks come in, so that saving overlaps with solving.

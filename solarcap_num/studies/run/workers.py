@@ -1,20 +1,22 @@
-"""Where blocks are solved: here, in a process for each core, or on a Dask cluster."""
+"""Solving blocks on this machine: here, or in a process for each core."""
 
+import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
-    CancelledError,
     Future,
     ProcessPoolExecutor,
     wait,
 )
 from itertools import islice
+from types import ModuleType
 from typing import Any, TypeAlias
 
 from solarcap_num.errors import InputError
@@ -26,7 +28,8 @@ Task: TypeAlias = tuple[int, Block]
 Finished: TypeAlias = Generator[tuple[int, BlockResult], None, None]
 
 _WORTH_A_POOL = 4.0  # s of work left: starting the processes takes about two
-_CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61  # processes: Python's pool refuses more
+_hiding_script = threading.Lock()
 _worker_study: list[Study] = []
 
 
@@ -47,38 +50,23 @@ def solve_locally(study: Study, tasks: Sequence[Task], workers: int) -> Finished
             return
 
 
-def solve_on_cluster(study: Study, tasks: Sequence[Task], address: str) -> Finished:
-    """Each block's result from a Dask cluster, which solves a lost worker's blocks again."""
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address!r}. Check the address, such as tcp://host:8786."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
-            executor = client.get_executor(pure=False)
-            window = 2 * sum(client.nthreads().values())
-            yield from _gather(
-                lambda block: executor.submit(run_block, study, block), tasks, window
-            )
-        except (KilledWorker, OSError, CancelledError) as error:
-            raise InputError(
-                f"The cluster at {address} stopped answering ({type(error).__name__}). Check its "
-                "workers, then give the same command again to go on."
-            ) from None
-
-
 def _solve_in_processes(study: Study, tasks: Sequence[Task], workers: int) -> Finished:
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(min(workers, len(tasks)), context, _start_worker, (study,))
+
+    def submit(block: Block) -> Future[BlockResult]:
+        # This may start a process, which would first run the user's script again if it saw one.
+        with _hiding_script:
+            script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+            try:
+                return pool.submit(_run_in_worker, block)
+            finally:
+                sys.modules["__main__"] = script
+
     try:
-        yield from _gather(lambda block: pool.submit(_run_in_worker, block), tasks, 2 * workers)
+        yield from gather(submit, tasks, lambda: 2 * workers)
     except BrokenExecutor:
         raise InputError(
             "A worker process died, perhaps for lack of memory. Give the same command again to "
@@ -88,20 +76,26 @@ def _solve_in_processes(study: Study, tasks: Sequence[Task], workers: int) -> Fi
         pool.shutdown(cancel_futures=True)
 
 
-def _gather(submit: Callable[[Block], Future[Any]], tasks: Sequence[Task], window: int) -> Finished:
-    """Keep only `window` blocks in flight, so that memory does not grow with the sweep."""
+def gather(
+    submit: Callable[[Block], Future[Any]], tasks: Sequence[Task], window: Callable[[], int]
+) -> Finished:
+    """Keep only `window()` blocks in flight, so that memory does not grow with the sweep."""
     waiting, running = iter(tasks), dict[Future[Any], int]()
-    while True:
-        running |= {submit(block): n for n, block in islice(waiting, window - len(running))}
-        if not running:
-            return
-        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+    left = len(tasks)
+    while left:
+        room = max(window() - len(running), 0)
+        running |= {submit(block): n for n, block in islice(waiting, room)}
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        # Failures come last, so that the blocks that finished beside them are kept.
+        for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
             yield running.pop(future), future.result()
+        left -= len(done)
 
 
 def _start_worker(study: Study) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     os.environ["NUMBA_NUM_THREADS"] = "1"  # the other cores have processes of their own
+    logging.getLogger("solarcap_num").setLevel(logging.ERROR)  # or each would repeat a notice
     _worker_study.append(study)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
