@@ -1,11 +1,13 @@
 """`solarcap fit`."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
+from solarcap_num.cli.inspect import Columns, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
 from solarcap_num.cli.results import present
 from solarcap_num.errors import InputError, located
@@ -20,12 +22,22 @@ To = Annotated[str | None, typer.Option("--to", help="The highest one.")]
 
 
 def fit(
-    file: DataPath,
-    study: Annotated[Path, typer.Option(help="The study, whose values are the fit's start.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The measurements of one cell: text or workbooks."),
+    ],
     free: Annotated[
         list[str],
         typer.Option(metavar="KEY[=LOW:HIGH]", help="A key to fit, as base_lifetime. Repeat it."),
     ],
+    study: Annotated[
+        list[Path] | None,
+        typer.Option(help="The study, whose values are the fit's start; or one for each file."),
+    ] = None,
+    conditions: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE: ...", help='How a file was measured, as "z.csv: dark, 0.5 V".'),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The run file; STUDY-fit.h5, or the next free name."),
@@ -45,39 +57,74 @@ def fit(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a study's keys to a measured C–V, impedance, QE or J–V curve, and save the fit."""
+    """Fit a study's keys to measured C–V, impedance, QE or J–V curves, and save the fit."""
     from solarcap_num.errors import collected_warnings
     from solarcap_num.fitting import fit as fitting
-    from solarcap_num.fitting.pairing import measurements_for
     from solarcap_num.readers.measurement import read_measurement
     from solarcap_num.studies.store.run_file import load_study
     from solarcap_num.studies.store.safe_files import refuse_existing
 
-    with collected_warnings():  # the fit loads the study again, and reports them
-        kinds = measurements_for(load_study(study))
-    output = output or _unused_name(study, overwrite)
-    refuse_existing(output, overwrite, file, study)
-    data = read_measurement(
-        file,
-        kind=kinds,
-        area=quantity("--area", area, "cm^2"),
-        columns=columns,
-        decimal=decimal,
-        sheet=sheet,
-        table=table,
-    )
+    studies = study or [path for path in files if path.suffix.lower() == ".toml"]
+    files = files if study else [path for path in files if path not in studies]
+    if not files or len(studies) not in (1, len(files)):
+        raise InputError(
+            "Give the data files and one study, or one study for each file, as in: "
+            "solarcap fit jv.csv cv.csv --study cell.toml --free base_lifetime"
+        )
+    with collected_warnings():  # the fit loads the studies again, and reports them
+        loaded = [load_study(path) for path in studies]
+    kinds = fitting.kinds_to_read(loaded, len(files), bool(conditions))
+    output = output or _unused_name(studies[0], overwrite)
+    refuse_existing(output, overwrite, *files, *studies)
+    in_cm2 = quantity("--area", area, "cm^2")
+    data = [
+        read_measurement(
+            file, kind=kind, area=in_cm2, columns=columns, decimal=decimal, sheet=sheet, table=table
+        )
+        for file, kind in zip(files, kinds, strict=True)
+    ]
     entries = [entry.partition("=") for option in free for entry in option.split(",")]
-    fitting.fit(
-        data,
-        study,
-        [name.strip() for name, _, _ in entries],
-        bounds={name.strip(): _bounds(name, text) for name, equals, text in entries if equals},
-        between=(low, high),
-        weights=weights,
-        output=output,
-        overwrite=overwrite,
-    )
+    with _progress() as progress:
+        fitting.fit(
+            data,
+            studies,
+            [name.strip() for name, _, _ in entries],
+            bounds={name.strip(): _bounds(name, text) for name, equals, text in entries if equals},
+            between=(low, high),
+            weights=weights,
+            output=output,
+            overwrite=overwrite,
+            conditions=_conditions(conditions or []),
+            progress=progress,
+        )
     present(output, as_json, figures, saved=True)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, float], None]]:
+    """A line on the terminal that follows the search, which has no known length."""
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = SpinnerColumn("line"), "{task.description}", TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Fitting", total=None)
+        yield lambda count, misfit: bar.update(
+            task, description=f"Fitting: {count:,} evaluations, misfit {100 * misfit:.3g} %"
+        )
+
+
+def _conditions(options: list[str]) -> dict[str, str]:
+    said: dict[str, str] = {}
+    for option in options:
+        name, colon, text = option.rpartition(":")
+        if not colon:
+            raise InputError(f'--conditions {option}: name the file first, as in "z.csv: dark".')
+        said[name.strip()] = f"{said.get(name.strip(), '')},{text}"
+    return said
 
 
 def quantity(name: str, text: str | None, unit: str) -> float | None:

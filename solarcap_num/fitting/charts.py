@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,29 @@ if TYPE_CHECKING:
 
 
 def charts(groups: Mapping[str, "xr.Dataset"]) -> Iterator[Chart]:
-    results = groups[""]
+    if "file" not in groups[""].coords:
+        yield from _charts_of_file(groups[""])
+        return
+    for number in range(1, len(json.loads(groups[""].attrs["summary"])["files"]) + 1):
+        for chart in _charts_of_file(groups[f"files/{number}"]):
+            yield replace(chart, name=f"{chart.name}-{number}")
+    yield Chart("residuals", [joint_residuals(groups[""])])
+
+
+def joint_residuals(results: "xr.Dataset") -> Panel:
+    """Every file's residuals on one scale, which is that of its own noise."""
+    files, weighted = results["file"].values, results["weighted_residual"].values
+    series: list[Trace | ReferenceLine] = [ReferenceLine("y", 0, width=0.8)]
+    for n, name in enumerate(dict.fromkeys(files)):
+        x = np.flatnonzero(files == name)
+        y = weighted[x].real
+        if weighted[x].imag.any():
+            x, y = np.tile(x, 2), np.append(y, weighted[x].imag)
+        series.append(Trace(x + 1, y, str(name), n, "", MARKERS[n % len(MARKERS)], size=3))
+    return Panel("Point", "(Measured − fit)/noise", series)
+
+
+def _charts_of_file(results: "xr.Dataset") -> Iterator[Chart]:
     record, swept = json.loads(results.attrs["summary"]), results.attrs["swept"]
     unit, weights, title = record["unit"], record["weights"], record["data"]
     x, measured, model = (results[name].values for name in (swept, "measured", "model"))

@@ -21,12 +21,17 @@ _REACH = 1e6  # the factor by which a parameter may move, unless it is given bou
 _KNEE = 1e-3  # of its start: where a parameter that may be zero begins to move linearly
 #: For one that starts at zero, a size that is small for its unit.
 _SMALL = {"cm/s": 10.0, "ohm*cm^2": 0.01, "cm": 1e-5, "": 0.1, "V": 0.1, "deg": 10.0}
+_SMALL |= {"H*cm^2": 1e-8, "A/cm^2": 1e-9}
 
 
 def free_parameters(
-    study: Study, free: str | Sequence[str], bounds: Mapping[str, Any], measured: Sequence[str]
+    studies: Sequence[Study],
+    free: str | Sequence[str],
+    bounds: Mapping[str, Any],
+    measured: Sequence[str],
+    scales: Sequence[str] = (SCALE,),
 ) -> list[Parameter]:
-    """Each starts at the study's own value. `measured` are the keys that the data supply."""
+    """Each starts at its first value in the studies. `measured` are the keys that the data supply."""
     names = [free] if isinstance(free, str) else free
     if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
         raise InputError("Name one or more parameters to fit, as in --free base_lifetime.")
@@ -36,9 +41,16 @@ def free_parameters(
     bounds = {str(name).replace(".", "_"): pair for name, pair in bounds.items()}
     for name in bounds.keys() - set(names):
         raise InputError(f"{name} has bounds, but is not free. {suggest(name, names)}")
-    numbers = {name: key for name, key in study.kind.keys.walk() if key.unit is not None}
+    numbers = {
+        name: key
+        for study in studies
+        for name, key in study.kind.keys.walk()
+        if key.unit is not None
+    }
     keys = {name: key for name, key in numbers.items() if key.sweeps and name not in measured}
-    keys[SCALE], starts = _SCALE, {**study.fixed, SCALE: 1.0}
+    keys |= dict.fromkeys(scales, _SCALE)
+    starts = {name: value for study in reversed(studies) for name, value in study.fixed.items()}
+    starts |= dict.fromkeys(scales, 1.0)
     fixed = [name for name in keys if isinstance(starts.get(name), float)]
     for name in names:
         if name not in keys:

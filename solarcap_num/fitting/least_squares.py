@@ -7,10 +7,19 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.fitting.noise import (
+    COLLINEAR,
+    RESOLUTION,
+    FileRows,
+    disagreement,
+    joint_cost,
+    noise_levels,
+)
 from solarcap_num.fitting.parameters import Parameter
 
 _MOST_STEPS = 200
-_COLLINEAR = 1e-5  # a singular value of the normalised Jacobian that differences cannot tell from 0
+_STALL_STEPS = 15  # over which χ² must fall by 1, or by 1 %, unless the keys can be separated
+_REWEIGHTINGS, _SAME_WEIGHT = 20, 0.01
 _LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
 _ROUGH = 0.15  # one at which the curvature of the model begins to matter
 _TIED = 0.95  # a correlation that is worth naming as the cause of a loose value
@@ -30,6 +39,9 @@ class FitProblem:
         size: the norm of the weighted data.
         precision: the model's own relative error.
         absolute: whether the weights are the data's true standard deviations.
+        files: the rows of each file, if there are several. Each is then weighted by its own noise.
+        progress: called after each evaluation, with their number and the lowest misfit so far,
+            as a share of the data's size.
     """
 
     residuals: Callable[[dict[str, float]], np.ndarray]
@@ -37,6 +49,8 @@ class FitProblem:
     size: float
     precision: float = 1e-14
     absolute: bool = False
+    files: Sequence[FileRows] = ()
+    progress: Callable[[int, float], None] | None = None
 
     @property
     def step(self) -> float:
@@ -53,13 +67,20 @@ class FitProblem:
 
 @dataclass
 class BestFit:
-    """`scatter` is √(χ²/degrees of freedom). An error is infinite if the data do not limit it."""
+    """`scatter` is √(χ²/degrees of freedom). An error is infinite if the data do not limit it.
+
+    `stalled` has the keys along which a stalled search was creeping. `noise` is what each residual
+    was divided by, which is 1 unless there are several files.
+    """
 
     values: dict[str, float]
     errors: dict[str, float]
     correlations: np.ndarray
     scatter: float
     converged: bool
+    noise: np.ndarray
+    stalled: list[str]
+    describes_data: bool = True
     undetermined: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -71,13 +92,21 @@ def estimate(problem: FitProblem) -> BestFit:
     result = search.assess(best)
     if result.converged and not result.doubts:
         return result
+    if result.stalled and result.describes_data:
+        return result  # the residuals are noise, so another start would only stall elsewhere
     for start in search.other_starts():
         other = search.descend(start)
         if other.cost < best.cost * (1 - _SAME_COST):
             best, result = other, search.assess(other)
         elif other.cost < best.cost * (1 + _SAME_COST) and not result.undetermined:
             break  # two ways down have led to the same place
+        if result.stalled and other.stalled:
+            break
     return result
+
+
+class _StallError(Exception):
+    """Ends SciPy's search from within."""
 
 
 class _Search:
@@ -85,7 +114,11 @@ class _Search:
         self.problem, self.failure = problem, ""
         self.low, self.high = problem.bounds
         first = problem.residuals(problem.values(np.zeros(len(self.low))))
-        self.count = first.size
+        self.count, self.evaluations, self.misfit = first.size, 1, np.inf
+        # Until their noise is known, files are weighted as if it were the same share of each.
+        self.sizes = np.full(self.count, problem.size / np.sqrt(self.count))
+        for file in problem.files:
+            self.sizes[file.rows] = file.size / np.sqrt(file.count)
         if self.count <= len(self.low):
             raise InputError(
                 f"{self.count} measured values cannot fix {len(self.low)} parameters and their "
@@ -98,10 +131,14 @@ class _Search:
         """Infinite where the model fails, which makes the optimiser take a shorter step."""
         try:
             with np.errstate(all="ignore"):
-                return self.problem.residuals(self.problem.values(point))
+                residuals = self.problem.residuals(self.problem.values(point))
+                self.misfit = min(self.misfit, np.sqrt(np.mean((residuals / self.sizes) ** 2)))
         except (InputError, ConvergenceError) as error:
-            self.failure = str(error)
-            return np.full(self.count, np.inf)
+            self.failure, residuals = str(error), np.full(self.count, np.inf)
+        self.evaluations += 1
+        if self.problem.progress:
+            self.problem.progress(self.evaluations, float(self.misfit))
+        return residuals
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
         """Central differences, or one-sided ones beside a bound or a failure."""
@@ -118,21 +155,78 @@ class _Search:
         return columns
 
     def descend(self, start: np.ndarray) -> OptimizeResult:
+        """Several files are fitted, weighted by the scatter that is left, and fitted again."""
+        files = self.problem.files
+        if not files:
+            return self._minimise(start, np.ones(self.count))
+        noise = self.sizes
+        for _ in range(_REWEIGHTINGS):
+            outcome = self._minimise(start, noise)
+            residuals = outcome.fun * noise
+            start, noise = outcome.x, noise_levels(files, residuals, outcome.jac)
+            change = np.abs(np.log(noise / outcome.noise)).max()
+            if change < (10 * _SAME_WEIGHT if outcome.status <= 0 else _SAME_WEIGHT):
+                break
+        else:
+            outcome.status = 0
+        outcome.cost = joint_cost(files, residuals)
+        return outcome
+
+    def _minimise(self, start: np.ndarray, noise: np.ndarray) -> OptimizeResult:
+        """The outcome's `fun` and `jac` are those of the residuals divided by `noise`."""
         # SciPy sizes its first step by the start's distance from 0, so the start is moved to 1.
         shift = 1 / np.sqrt(len(start)) - start
-        with np.errstate(all="ignore"):
-            outcome = least_squares(
-                lambda x: self.residuals(x - shift) / self.problem.size,
-                start + shift,
-                lambda x: self.jacobian(x - shift) / self.problem.size,
-                bounds=(self.low + shift, self.high + shift),
-                ftol=1e-10,
-                xtol=1e-9,
-                gtol=1e-15,
-                max_nfev=_MOST_STEPS,
-            )
-        outcome.x = outcome.x - shift
+        size = self._size(noise)
+        latest, costs = OptimizeResult(status=0), []
+
+        def residuals(x: np.ndarray) -> np.ndarray:
+            latest.x, latest.fun = x, self.residuals(x - shift) / noise / size
+            return latest.fun
+
+        def jacobian(x: np.ndarray) -> np.ndarray:
+            """SciPy asks for one after each step that it accepts."""
+            latest.jac = self.jacobian(x - shift) / noise[:, None] / size
+            latest.cost = latest.fun @ latest.fun / 2
+            costs.append(latest.cost)
+            fall = costs[-1 - _STALL_STEPS] / costs[-1] - 1 if costs[_STALL_STEPS:] else np.inf
+            if fall < max(1 / self.count, 0.01):
+                latest.stalled = self._inseparable(x - shift, latest, noise)
+                if latest.stalled:
+                    raise _StallError
+            return latest.jac
+
+        try:
+            with np.errstate(all="ignore"):
+                outcome = least_squares(
+                    residuals,
+                    start + shift,
+                    jacobian,
+                    bounds=(self.low + shift, self.high + shift),
+                    ftol=1e-10,
+                    xtol=1e-9,
+                    gtol=1e-15,
+                    max_nfev=_MOST_STEPS,
+                )
+            outcome.stalled = []
+        except _StallError:
+            outcome = latest
+        outcome.update(x=outcome.x - shift, fun=outcome.fun * size, jac=outcome.jac * size)
+        outcome.noise = noise
         return outcome
+
+    def _size(self, noise: np.ndarray) -> float:
+        """The norm of the data, once they are divided by `noise`."""
+        several = self.problem.files
+        return float(np.linalg.norm(self.sizes / noise)) if several else self.problem.size
+
+    def _inseparable(
+        self, point: np.ndarray, scaled: OptimizeResult, noise: np.ndarray
+    ) -> list[str]:
+        size = self._size(noise)
+        found = self._errors(point, scaled.fun * size, scaled.jac * size, noise)
+        loose = [index for index in range(len(point)) if _loose(found, index)]
+        names = {name for index in loose for name in _ties(found, index)}
+        return [name for name in found.values if name in names]
 
     def other_starts(self) -> list[np.ndarray]:
         low, high = np.maximum(self.low, -_SEARCHED), np.minimum(self.high, _SEARCHED)
@@ -143,19 +237,31 @@ class _Search:
             costs = np.array([np.sum(self.residuals(trial) ** 2) for trial in trials])
         return [trials[i] for i in np.argsort(costs)[:_RESTARTS] if np.isfinite(costs[i])]
 
-    def assess(self, outcome: OptimizeResult) -> BestFit:
+    def _errors(
+        self, point: np.ndarray, residuals: np.ndarray, jacobian: np.ndarray, noise: np.ndarray
+    ) -> BestFit:
         problem = self.problem
-        values = problem.values(outcome.x)
-        residuals, jacobian = outcome.fun * problem.size, outcome.jac * problem.size
-        noise = problem.precision * problem.size
+        values, blur = problem.values(point), problem.precision * self._size(noise)
         scatter = float(np.sqrt(residuals @ residuals / (self.count - len(values))))
-        deviation = max(scatter, 1.0 if problem.absolute else noise / np.sqrt(self.count))
-        spread, correlations = _spread(jacobian, noise / problem.step)
+        deviation = max(scatter, 1.0 if problem.absolute else blur / np.sqrt(self.count))
+        spread, correlations = _spread(jacobian, self._least_effect(noise))
         errors = {
             p.name: float(deviation * width * p.slope(values[p.name]))
             for p, width in zip(problem.parameters, spread, strict=True)
         }
-        result = BestFit(values, errors, correlations, scatter, converged=outcome.status > 0)
+        return BestFit(values, errors, correlations, scatter, False, noise, [])
+
+    def _least_effect(self, noise: np.ndarray) -> float:
+        """The length of a column of the Jacobian that the model's own error could give."""
+        problem = self.problem
+        blurs = [file.precision * file.size / noise[file.rows.start] for file in problem.files]
+        return float(np.linalg.norm(blurs or [problem.precision * problem.size])) / problem.step
+
+    def assess(self, outcome: OptimizeResult) -> BestFit:
+        problem = self.problem
+        result = self._errors(outcome.x, outcome.fun, outcome.jac, outcome.noise)
+        result.converged, result.stalled = outcome.status > 0, outcome.stalled
+        values, errors = result.values, result.errors
         for index, name in enumerate(values):
             if reason := self._stopped(outcome.x, index) or _loose(result, index):
                 result.undetermined.append(name)
@@ -165,17 +271,29 @@ class _Search:
                     f"{name} is known only to {errors[name] / abs(values[name]):.0%}. So wide a range "
                     "is often lopsided, and reaches further on one side than its standard error says."
                 )
-        trending = _trend(residuals) and np.linalg.norm(residuals) > 10 * max(
-            noise, 1e-7 * problem.size
+        whole = FileRows(
+            "", slice(0, self.count), problem.size, problem.precision, problem.absolute
         )
-        if trending or (problem.absolute and scatter > 2):
-            sign = (
-                "follow a trend" if trending else f"are {scatter:.2g} times the stated deviations"
-            )
-            result.doubts.append(
-                f"The residuals {sign}, so the model does not describe the data to within their "
-                "noise, and the standard errors are too small."
-            )
+        for file in problem.files or [whole]:
+            residuals = (outcome.fun * outcome.noise)[file.rows]
+            scatter = outcome.noise[file.rows.start] if problem.files else result.scatter
+            resolved = 10 * max(file.precision, RESOLUTION) * file.size
+            trending = _trend(residuals) and np.linalg.norm(residuals) > resolved
+            if trending or (file.absolute and scatter > 2):
+                sign = (
+                    "follow a trend"
+                    if trending
+                    else f"are {scatter:.2g} times the stated deviations"
+                )
+                result.describes_data = False
+                result.doubts.append(
+                    f"The residuals {f'of {file.name} ' * bool(file.name)}{sign}, so the model does "
+                    "not describe the data to within their noise, and the standard errors are too "
+                    "small."
+                )
+        if problem.files and result.converged:
+            least = self._least_effect(outcome.noise)
+            result.doubts += disagreement(problem.files, outcome.fun, outcome.jac, least)
         return result
 
     def _stopped(self, point: np.ndarray, index: int) -> str:
@@ -198,12 +316,19 @@ def _spread(jacobian: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]
     spread, correlations = np.full(len(lengths), np.inf), np.eye(len(lengths))
     if felt.any():
         _, singular, directions = np.linalg.svd(jacobian[:, felt] / lengths[felt], False)
-        inverse = (directions.T / np.maximum(singular, _COLLINEAR) ** 2) @ directions
+        inverse = (directions.T / np.maximum(singular, COLLINEAR) ** 2) @ directions
         widths = np.sqrt(np.diag(inverse))
         correlations[np.ix_(felt, felt)] = np.clip(inverse / np.outer(widths, widths), -1, 1)
-        blind = (np.abs(directions[singular < _COLLINEAR]) > 1e-2).any(axis=0)
+        blind = (np.abs(directions[singular < COLLINEAR]) > 1e-2).any(axis=0)
         spread[felt] = np.where(blind, np.inf, widths / lengths[felt])
     return spread, correlations
+
+
+def _ties(result: BestFit, index: int) -> list[str]:
+    """A parameter and those that can make up for it, or nothing if none can."""
+    row = zip(result.values, result.correlations[index], strict=True)
+    tied = [name for name, correlation in row if abs(correlation) > _TIED]
+    return tied if len(tied) > 1 else []
 
 
 def _loose(result: BestFit, index: int) -> str:
@@ -211,9 +336,7 @@ def _loose(result: BestFit, index: int) -> str:
     value, error = abs(result.values[names[index]]), result.errors[names[index]]
     if error <= _LOOSE * value:
         return ""
-    ties = [n for n, r in zip(names, result.correlations[index], strict=True) if abs(r) > _TIED]
-    ties.remove(names[index])
-    if ties:
+    if ties := [name for name in _ties(result, index) if name != names[index]]:
         return (
             f"a change in it is made up for by {' and '.join(ties)}. Fix one of them, or measure "
             "over a wider range."

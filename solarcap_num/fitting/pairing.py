@@ -25,13 +25,17 @@ _SAME_TEMPERATURE = 1.0  # K
 
 @dataclass(frozen=True)
 class Pairing:
-    """`data` is per area and sorted. `keys` are the study's, with the data's points among them."""
+    """`data` is per area and sorted. `keys` are the study's, with the data's points among them.
+
+    `scale` is the name of the free factor on this curve.
+    """
 
     study: Study
     data: Measurement
     quantity: str
     keys: dict[str, Any]
     notes: list[str]
+    scale: str = SCALE
 
     @property
     def usual_weights(self) -> str:
@@ -43,8 +47,9 @@ class Pairing:
 
     def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
         """The study's curve with these values, and its worst relative error."""
-        keys: dict[str, Any] = self.keys | values | {WANTED: self.quantity}
-        scale = keys.pop(SCALE, 1.0)
+        own = {name: value for name, value in values.items() if name in self.keys}
+        keys: dict[str, Any] = self.keys | own | {WANTED: self.quantity}
+        scale = values.get(self.scale, 1.0)
         evaluation = self.study.kind.evaluate(keys)
         curve = np.broadcast_to(evaluation.values[self.quantity], self.data.x.shape)
         return scale * curve, float(np.max(evaluation.error))

@@ -2,12 +2,44 @@
 
 import math
 from itertools import combinations
+from typing import Any
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from solarcap_num.charts.data import Panel
-from solarcap_num.fitting.charts import charts
+from solarcap_num.fitting.charts import charts, joint_residuals
 from solarcap_num.studies.outcome import Outcome
 from solarcap_num.studies.records import Report, TextTable
 from solarcap_num.wording import pretty
+
+
+class FileFit(Outcome):
+    """One file of a fit of several. `to_xarray` and `plot` give its curves.
+
+    Attributes:
+        data, kind, quantity, unit, points, weights, rmse, notes: as in a `FitRecord`.
+        conditions: the light, the bias and the frequency that the file was given, in words.
+        scatter: the root mean square of its residuals, under its own `weights`.
+        noise: what those residuals were divided by, to weigh the file against the others.
+    """
+
+    data: str
+    kind: str
+    conditions: str
+    quantity: str
+    unit: str
+    points: int
+    weights: str
+    rmse: float
+    scatter: float
+    noise: float
+    notes: list[str]
+
+    def _panel(self) -> Panel:
+        return _curve_panel(self)
+
+    def _in_brief(self) -> list[str]:
+        return [f"{self.points:,} points from {self.data}, {_misfit(self)}", self.conditions]
 
 
 class FitRecord(Outcome):
@@ -15,6 +47,10 @@ class FitRecord(Outcome):
 
     `to_xarray` gives the `measured` and `model` curves and the residuals, whether or not the fit
     was saved. `plot` draws the two curves, as a Nyquist plot for an impedance.
+
+    For several files, `to_xarray` gives all their points in one table, `plot` draws their
+    residuals, and each of `files` has its own curves. `data`, `kind`, `quantity` and `weights` then
+    list those of the files, and `rmse` is the same as `scatter`.
 
     Attributes:
         title: the study's own, or "".
@@ -36,6 +72,8 @@ class FitRecord(Outcome):
         scatter: √(χ²/degrees of freedom) of the weighted residuals.
         notes: what was decided about the data, such as a reversed sign.
         warnings: the messages of the fit's ValidityWarnings.
+        stalled: the keys that the data could not separate, if the search stalled among them.
+        files: for several files, each one's `conditions`, `rmse`, `scatter` and curves.
 
     Example:
         >>> import numpy as np
@@ -69,10 +107,16 @@ class FitRecord(Outcome):
     scatter: float
     notes: list[str]
     warnings: list[str]
+    stalled: list[str] = []
+    files: list[FileFit] = []
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """The JSON has `stalled` and `files` only where they apply."""
+        return {k: v for k, v in serialize(self).items() if v or k not in ("stalled", "files")}
 
     def _panel(self) -> Panel:
-        *_, chart = charts({"": self.to_xarray()})  # for an impedance, the last is the Nyquist plot
-        return chart.panels[0]
+        return joint_residuals(self.to_xarray()) if self.files else _curve_panel(self)
 
     def _in_brief(self) -> list[str]:
         width = max(map(len, self.values), default=0)
@@ -81,22 +125,39 @@ class FitRecord(Outcome):
             f"{pretty(self.units[name])}".rstrip()
             for name, value in self.values.items()
         ]
+        if self.files:
+            files = [f"{each.data}: {_misfit(each)}; {each.conditions}" for each in self.files]
+            first = f"{self.points:,} points from {len(files)} files"
+            return [first, _verdict(self)[0], *rows, *files]
         rmse = f"RMSE {self.rmse:.4g} {pretty(self.unit)}".rstrip()
         return [f"{self.points:,} points from {self.data}, {rmse}", _verdict(self)[0], *rows]
 
 
+def _curve_panel(fit: Outcome) -> Panel:
+    *_, chart = charts({"": fit.to_xarray()})  # for an impedance, the last is the Nyquist plot
+    return chart.panels[0]
+
+
+def _misfit(fit: FitRecord | FileFit) -> str:
+    scatter = {
+        "relative": f"; scatter {100 * fit.scatter:.3g} %",
+        "sigma": f"; reduced χ² {fit.scatter**2:.3g}",
+    }.get(fit.weights, "")
+    return f"RMSE {fit.rmse:.4g} {pretty(fit.unit)}".strip() + scatter
+
+
+def _about(fit: FitRecord | FileFit) -> str:
+    return f"{fit.points:,} points of {fit.quantity} from {fit.data}, with {fit.weights} weights"
+
+
 def fit_report(record: FitRecord) -> Report:
     """What `solarcap fit` and `show` print."""
-    scatter = {
-        "relative": f"; scatter {100 * record.scatter:.3g} %",
-        "sigma": f"; reduced χ² {record.scatter**2:.3g}",
-    }.get(record.weights, "")
-    notes = [
-        f"{record.points:,} points of {record.quantity} from {record.data}, "
-        f"with {record.weights} weights",
-        f"RMSE {record.rmse:.4g} {pretty(record.unit)}".strip() + scatter,
-        *record.notes,
-    ]
+    notes = [_about(record), _misfit(record), *record.notes]
+    if record.files:
+        notes = ["Each file is weighted by its own scatter, or by its sigma if that is larger."]
+        for number, each in enumerate(record.files, 1):
+            lines = [f"Fitted {each.conditions}", _misfit(each), *each.notes]
+            notes += [f"File {number}: {_about(each)}", *(f"  {line}" for line in lines)]
     rows: list[tuple[str, ...]] = [
         (
             name,
@@ -117,7 +178,8 @@ def fit_report(record: FitRecord) -> Report:
     if pairs:
         tables.append(TextTable("Correlations", ("between", "and", "correlation"), pairs))
     verdict, good = _verdict(record)
-    title = record.title or f"A fit of the {record.kind} study"
+    subject = f"{len(record.files)} files" if record.files else f"the {record.kind} study"
+    title = record.title or f"A fit of {subject}"
     return Report(title, verdict, good, notes, tables, record.warnings)
 
 
@@ -125,7 +187,16 @@ def error_text(error: float) -> str:
     return "unlimited" if math.isinf(error) else f"{error:.2g}"
 
 
+def stall_text(keys: list[str]) -> str:
+    return (
+        f"The fit stalled, since the data cannot separate {', '.join(keys[:-1])} and {keys[-1]}. "
+        "Fix one of them, or add another measurement of the cell."
+    )
+
+
 def _verdict(record: FitRecord) -> tuple[str, bool | None]:
+    if record.stalled:
+        return stall_text(record.stalled), False
     if not record.converged:
         return "The fit did not converge. Start nearer, or free fewer parameters.", False
     if record.undetermined:

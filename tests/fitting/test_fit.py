@@ -209,3 +209,20 @@ def test_the_wrong_kind_of_study(study, spectrum):
             study(f'kind = "jv"\njunction.voltage = 0\n{CELL}'),
             "base_doping",
         )
+
+
+def test_a_degenerate_fit_stalls_early_and_says_so(study, tmp_path):
+    """Without the stop, this search takes over 3,000 evaluations and never settles."""
+    z = noisy(base_impedance(FREQUENCY[:40], 2e-6), 0)
+    data = write_impedance(tmp_path / "z.csv", z, frequency=FREQUENCY[:40])
+    path = study(base_study(6e-6, 300, 0.045) + '[solver]\nmethod = "exact"\n')
+    free, calls = [*FREE, "base_diffusivity", "base_thickness"], []
+    stalled = pytest.raises(
+        sc.ConvergenceError, match=r"stalled.* cannot separate .*base_thickness"
+    )
+    with stalled, sc.errors.collected_warnings():
+        fit(data, path, free, output=tmp_path / "f.h5", progress=lambda *now: calls.append(now))
+    counts, misfits = np.transpose(calls)
+    assert (np.diff(counts) == 1).all() and counts[-1] < 1000
+    assert (np.diff(misfits) <= 0).all() and misfits[-1] == pytest.approx(0.005, rel=0.2)
+    assert '"converged":false' in sc.open_run(tmp_path / "f.h5").summary

@@ -4,6 +4,7 @@ from scipy.stats import linregress
 
 from solarcap_num.errors import InputError
 from solarcap_num.fitting.least_squares import FitProblem, estimate
+from solarcap_num.fitting.noise import FileRows
 from solarcap_num.fitting.parameters import Parameter
 
 X = np.linspace(1, 2, 40)
@@ -84,3 +85,29 @@ def test_a_start_on_a_plateau_is_left():
 def test_too_few_points():
     with pytest.raises(InputError, match="2 measured values cannot fix 2"):
         solve(lambda a, b: line(a, b)[:2], A, B, y=Y[:2])
+
+
+def two_files(seed, offset=0.0):
+    """One line, measured at 40 points with a noise of 0.05 and at 14 with a noise of 0.005."""
+    x, noise = np.append(X, X[::3]), np.repeat([0.05, 0.005], [40, 14])
+    y = 3 + 2 * x + np.random.default_rng(seed).normal(0, noise) + offset * (noise > 0.01)
+    files = [
+        FileRows(name, rows, np.linalg.norm(y[rows]), 1e-14, False)
+        for name, rows in (("rough", slice(0, 40)), ("fine", slice(40, 54)))
+    ]
+    start = Parameter("a", 2, 0.1, 10), Parameter("b", 1, 0.1, 10)
+    return estimate(FitProblem(lambda v: y - v["a"] - v["b"] * x, start, 1, 1e-14, True, files))
+
+
+def test_files_weighted_by_their_own_noise_give_true_errors_and_no_false_alarm():
+    fits = [two_files(seed) for seed in range(100)]
+    pulls = np.array([(found.values["b"] - 2) / found.errors["b"] for found in fits])
+    # Student's t for 12 degrees of freedom has a deviation of 1.1. Each bound is 3 standard errors.
+    assert abs(pulls.mean()) < 0.33 and pulls.std() == pytest.approx(1.1, abs=0.28)
+    best = 1 / np.sqrt(40 * X.var() / 0.05**2 + 14 * X[::3].var() / 0.005**2)
+    assert np.mean([found.errors["b"] for found in fits]) == pytest.approx(best, rel=0.1)
+    assert not any("disagree" in doubt for found in fits for doubt in found.doubts)
+
+
+def test_an_offset_no_larger_than_the_noise_shows_as_disagreement():
+    assert "The files disagree: rough" in two_files(0, offset=0.05).doubts[-1]
