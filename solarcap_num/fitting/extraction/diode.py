@@ -115,7 +115,13 @@ def _of_one_sweep(
 
     found = estimate(FitProblem(residuals, parameters, weights.size))
     if not found.converged:
-        raise ConvergenceError("The one-diode fit did not settle. Fit a narrower range of voltage.")
+        remedy = (
+            "One diode may not describe all of the curve. Fit a narrower range of voltage."
+            if _spans_knee(voltage, current, dark)
+            else "The curve holds too little of its knee. Fit or measure a wider range of voltage, "
+            + ("from 0 V to well into forward bias." if dark else "from 0 V to past Voc.")
+        )
+        raise ConvergenceError(f"The one-diode fit did not settle. {remedy}")
     for doubt in found.doubts:
         warn(doubt)
 
@@ -125,6 +131,17 @@ def _of_one_sweep(
     rmse = float(np.sqrt(np.mean((current - model(voltage)) ** 2)))
     diode = OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
     return diode._read_from(voltage, current, model, log=dark), found.errors
+
+
+def _spans_knee(voltage: np.ndarray, current: np.ndarray, dark: bool) -> bool:
+    """Whether the curve runs from where the shunt governs it to where the diode does."""
+    if voltage.min() > voltage.max() / 2:
+        return False
+    if not dark:
+        return bool(current.min() < 0.1 * current.max())
+    forward = voltage > voltage.max() / 10
+    conductance = np.abs(current[forward] / voltage[forward])
+    return bool(conductance.max() > 10 * conductance.min())
 
 
 def _current(
