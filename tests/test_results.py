@@ -263,10 +263,10 @@ def test_a_fresh_process_can_go_on_with_a_result():
             assert_allclose(answers[name].result(), ask(result(name)), rtol=1e-12, err_msg=name)
 
 
-def test_a_circuit_is_its_five_numbers_in_the_unit_of_its_spectrum():
+def test_a_circuit_is_its_numbers_in_the_unit_of_its_spectrum():
     circuit = result("circuit")
     numbers = dataclasses.asdict(circuit)
-    assert_allclose(list(numbers.values()), [1, 10, 3e4, 1 / (6e5 * np.pi), 0], 1e-8, 1e-12)
+    assert_allclose(list(numbers.values()), [1, 10, 3e4, 1 / (6e5 * np.pi), 0, 0], 1e-8, 1e-12)
     assert circuit == sc.Circuit(**numbers) != sc.Circuit(**numbers | {"misfit": 1})
     assert hash(circuit) == hash(sc.Circuit(**numbers))
     assert "cm" not in repr(circuit) + str([v.units for v in circuit.to_xarray().values()])

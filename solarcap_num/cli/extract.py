@@ -1,7 +1,7 @@
 """`solarcap extract`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,9 +9,21 @@ from solarcap_num.cli.fit import Area, From, To, quantity
 from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.errors import InputError, collected_warnings, warn
+
+if TYPE_CHECKING:
+    from solarcap_num.fitting.extraction.circuits import CircuitsByBias
+    from solarcap_num.fitting.extraction.methods import Extracted
+    from solarcap_num.studies.records import TextTable
 
 _METHODS = "mott-schottky, barro, circuit, diffusion-length, iv or one-diode."
+_SYMBOLS = {
+    "voltage": "Bias",
+    "series_resistance": "Rs",
+    "series_inductance": "L",
+    "capacitance": "C",
+    "parallel_resistance": "Rp",
+}
 
 
 def _text(description: str) -> Any:
@@ -39,14 +51,19 @@ def extract(
     sheet: Sheet = None,
     table: TableNumber = None,
     as_json: AsJson = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .pdf or .svg.")
+    ] = None,
 ) -> None:
-    """Read doping, Rs, Rp and C, diffusion length or diode parameters from a curve, with no study."""
+    """Read doping, Rs, L, Rp and C, diffusion length or diode parameters from a curve, with no study."""
     from solarcap_num.checks import choice
-    from solarcap_num.fitting.extraction.methods import METHODS, Request
+    from solarcap_num.fitting.extraction.methods import METHODS, Extracted, Request
     from solarcap_num.fitting.ranges import axis_range
     from solarcap_num.readers.measurement import read_measurement
 
     choice("the method", method, METHODS)
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot {plot} is not an image. End its name in .png, .pdf or .svg.")
     chosen = METHODS[method]
     options: dict[str, Any] = {
         "area": quantity("--area", area, "cm^2"),
@@ -76,14 +93,37 @@ def extract(
         found = chosen.run(request)
     for message in warnings:
         warn(message)
+    if plot:
+        from solarcap_num.charts.data import Chart
+        from solarcap_num.reports.saving import save_chart
+
+        save_chart(Chart(method, list(found.panels())), plot)
     if as_json:
-        errors = {name: e if e < float("inf") else "Infinity" for name, e in found.errors.items()}
-        fields: dict[str, Any] = found._asdict() | {"errors": errors}
-        print_json(method=method, file=file, **fields, notes=request.notes, warnings=warnings)
+        errors = found.errors if isinstance(found, Extracted) else {}
+        print_json(
+            method=method,
+            file=file,
+            values=found.values,
+            errors={name: e if e < float("inf") else "Infinity" for name, e in errors.items()},
+            units=found.units,
+            remarks=[] if isinstance(found, Extracted) else found.remarks,
+            notes=request.notes,
+            warnings=warnings,
+            plot=plot,
+        )
         return
 
+    from solarcap_num.studies.records import Report
+
+    verdict = "Read the warnings before you use these values." if warnings else "Done."
+    tables = [_results(found) if isinstance(found, Extracted) else _against_bias(found)]
+    report = Report(f"{chosen.title}: {file.name}", verdict, None, request.notes, tables)
+    print_report(report, *([f"Drew {plot}."] if plot else []))
+
+
+def _results(found: "Extracted") -> "TextTable":
     from solarcap_num.fitting.record import error_text
-    from solarcap_num.studies.records import Report, TextTable
+    from solarcap_num.studies.records import TextTable
     from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
@@ -96,6 +136,19 @@ def extract(
         for name, value in found.values.items()
     ]
     header = ("quantity", "value", "standard error" if found.errors else "", "unit")
-    verdict = "Read the warnings before you use these values." if warnings else "Done."
-    tables = [TextTable("Results", header, rows)]
-    print_report(Report(f"{chosen.title}: {file.name}", verdict, None, request.notes, tables))
+    return TextTable("Results", header, rows)
+
+
+def _against_bias(found: "CircuitsByBias") -> "TextTable":
+    """Symbols and short remarks keep it within 80 columns. The warnings say the rest."""
+    from solarcap_num.charts.labels import label
+    from solarcap_num.studies.records import TextTable
+
+    rows: list[tuple[str, ...]] = []
+    for n, remark in enumerate(found.remarks):
+        cells = ["" if (v := found.values[name][n]) is None else f"{v:.4g}" for name in _SYMBOLS]
+        misfit = found.values["misfit"][n]
+        verdict = "no circuit" if misfit is None else f"{misfit:.1%}" + " in doubt" * bool(remark)
+        rows.append((*cells, verdict))
+    header = (label(symbol, found.units[name]) for name, symbol in _SYMBOLS.items())
+    return TextTable("Against bias", (*header, "misfit"), rows)

@@ -138,6 +138,9 @@ class CircuitKeys(Keys):
     misfit = Key(
         "Misfit", "", "", "The relative distance of the spectrum from the arc.", NON_NEGATIVE
     )
+    series_inductance = Key(
+        "Series inductance", "L", "s·(unit of Z)", "Of the leads.", NON_NEGATIVE
+    )
 
 
 class ProfileKeys(Keys):

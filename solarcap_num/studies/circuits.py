@@ -1,4 +1,4 @@
-"""Rs, Rp and C read from a few of a study's spectra, for its summary."""
+"""Rs, L, Rp and C read from a few of a study's spectra, for its summary."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit
+from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit, remark_on
 from solarcap_num.keys.names import describe
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import profiles
@@ -22,6 +22,7 @@ _COLUMNS = {
     "parallel_resistance": "ohm*cm^2",
     "cutoff_frequency": "Hz",
     "capacitance": "F/cm^2",
+    "series_inductance": "H*cm^2",
     "misfit": "1",
 }
 
@@ -48,10 +49,10 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
         label = describe(where, study.units, short=True)
         for method in CIRCUIT_METHODS:
             try:
-                with collected_warnings() as doubts:  # they concern this row, and not the run
+                with collected_warnings():  # they concern this row, and not the run
                     found = read_circuit(frequency, np.ravel(spectrum), method)
-                remark = "no semicircle, so only rough" if doubts else ""
-                rows.append((label, method, *(getattr(found, name) for name in _COLUMNS), remark))
+                numbers = (getattr(found, name) for name in _COLUMNS)
+                rows.append((label, method, *numbers, remark_on(found)))
             except (InputError, ConvergenceError):
                 rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS), ""))
                 break

@@ -39,7 +39,7 @@ def warn_unless_causal(measurement: Measurement) -> None:
     where = f" at {listed(failed)}" if len(spectra) > 1 else ""
     warn(
         f"{measurement.name} fails the Kramers–Kronig test{where}: beyond its noise, it is "
-        f"{max(residuals.values()):.1%} from the spectrum of any steady, linear circuit. {remedy}"
+        f"up to {max(residuals.values()):.1%} from that of any steady, linear circuit. {remedy}"
     )
 
 

@@ -1,16 +1,20 @@
 """Each extraction as a method for a measurement: the points that it uses, and its results' units."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from solarcap_num.charts.data import Panel
 from solarcap_num.checks import POSITIVE, number
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
-from solarcap_num.experiments.circuit import read_circuit
+from solarcap_num.experiments.circuit import Circuit, read_circuit
 from solarcap_num.fitting import extraction
+from solarcap_num.fitting.extraction.biases import by_bias
+from solarcap_num.fitting.extraction.circuits import CircuitsByBias, circuits_by_bias
+from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.fitting.extraction.points import oriented
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import reversal_note
@@ -33,12 +37,15 @@ class Request:
 
     def points(self, data: Measurement, usual: tuple[float, float] | None = None) -> Measurement:
         """The range that was asked for, or the `usual` one if none was."""
+        data = self.in_range(data, usual)
+        _require_one_setting(data)
+        return data
+
+    def in_range(self, data: Measurement, usual: tuple[float, float] | None = None) -> Measurement:
+        """The same, for a method that can take several biases."""
         asked = np.isfinite(self.between).any()
         data = data.between(*(self.between if asked or not usual else usual))
-        axis, *settings = data.axes
-        for name in settings:
-            if not is_steady(name, data.axes[name]):
-                raise InputError(f"{data.name} holds more than one {name}. Keep the rows of one.")
+        axis = next(iter(data.axes))
         span = f"from {data.x.min():g} to {data.x.max():g} {AXIS_UNITS[axis]}"
         self.notes.append(f"{data.x.size:,} points, {span}. --from and --to change the range.")
         return data
@@ -52,26 +59,36 @@ class Request:
             warn(f"{self.data.name} gives no temperature, so 300 K was used. Add --temperature.")
 
 
+def _require_one_setting(data: Measurement) -> None:
+    for name in list(data.axes)[1:]:
+        if not is_steady(name, data.axes[name]):
+            raise InputError(f"{data.name} holds more than one {name}. Keep the rows of one.")
+
+
 class Extracted(NamedTuple):
     """Values, standard errors where the method has them, and units, each by name."""
 
     values: dict[str, float]
     errors: dict[str, float]
     units: dict[str, str]
+    panel: Panel
+
+    def panels(self) -> list[Panel]:
+        return [self.panel]
 
 
 class ExtractionMethod(NamedTuple):
     title: str
     kind: str
     options: tuple[str, ...]
-    run: Callable[[Request], Extracted]
+    run: Callable[[Request], Extracted | CircuitsByBias]
 
 
 def _named(result: Any, *units: str) -> Extracted:
     """The numbers of an extraction's result, with the `units` in the order of its fields."""
     values = asdict(result)
     errors = values.pop("errors", {})
-    return Extracted(values, errors, dict(zip(values, units, strict=True)))
+    return Extracted(values, errors, dict(zip(values, units, strict=True)), result._panel())
 
 
 def _mott_schottky(request: Request) -> Extracted:
@@ -101,12 +118,18 @@ def _barro(request: Request) -> Extracted:
     return _named(line, "F/cm^3", "cm^-3", "V")
 
 
-def _circuit(request: Request) -> Extracted:
-    data = request.points(request.data.per_area() if request.data.area else request.data)
-    circuit = read_circuit(
-        data.x, data.values, "intercepts" if request.options.get("intercepts") else "fit"
-    )
-    return _named(circuit, data.unit, data.unit, "Hz", "F" if data.needs_area else "F/cm^2", "")
+def _circuit(request: Request) -> Extracted | CircuitsByBias:
+    data = request.in_range(request.data.per_area() if request.data.area else request.data)
+    spectra, method = by_bias(data), "intercepts" if request.options.get("intercepts") else "fit"
+    for spectrum in spectra.values():
+        _require_one_setting(spectrum)
+    warn_unless_causal(data)
+    farads, henries = ("F", "H") if data.needs_area else ("F/cm^2", "H*cm^2")
+    units = data.unit, data.unit, "Hz", farads, "", henries
+    if len(spectra) == 1:
+        return _named(read_circuit(data.x, data.values, method), *units)
+    names = (own.name for own in fields(Circuit))
+    return circuits_by_bias(spectra, method, dict(zip(names, units, strict=True)))
 
 
 def _diffusion_length(request: Request) -> Extracted:
@@ -166,7 +189,7 @@ METHODS = {
     "barro": ExtractionMethod(
         "Barro's line", "cv", ("area", "temperature", "intrinsic_density", "length"), _barro
     ),
-    "circuit": ExtractionMethod("Rs, Rp and C", "impedance", ("area", "intercepts"), _circuit),
+    "circuit": ExtractionMethod("Rs, L, Rp and C", "impedance", ("area", "intercepts"), _circuit),
     "diffusion-length": ExtractionMethod(
         "Effective diffusion length", "qe", ("optics", "reflectance"), _diffusion_length
     ),

@@ -1,0 +1,68 @@
+"""The circuit at each bias of a measurement, as a table and as a figure."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.charts.data import Panel, Trace
+from solarcap_num.charts.labels import label, spans_decades
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.experiments.circuit import read_circuit, remark_on
+from solarcap_num.fitting.extraction.biases import listed
+from solarcap_num.keys.results import CircuitKeys
+from solarcap_num.readers.measurement import Measurement
+
+_DRAWN = ("capacitance", "parallel_resistance", "series_resistance", "series_inductance")
+
+
+class CircuitsByBias(NamedTuple):
+    """Columns by name, "voltage" first. A bias that gives no circuit has None, and a remark."""
+
+    values: dict[str, list[float | None]]
+    units: dict[str, str]
+    remarks: list[str]
+
+    def panels(self) -> Iterator[Panel]:
+        """C, Rp, Rs and L against the bias, with open points where there is a remark."""
+        voltage, doubtful = np.array(self.values["voltage"]), np.array(self.remarks, str) != ""
+        for name in _DRAWN:
+            y = np.array(self.values[name], float)
+            series = [Trace(voltage, np.where(doubtful, np.nan, y), marker="circle")]
+            if np.isfinite(y[doubtful]).any():
+                series.append(Trace(voltage[doubtful], y[doubtful], "in doubt", 1, "", "ring"))
+            known = y[np.isfinite(y)]
+            log = "y" if known.min() > 0 and spans_decades(known, 1.5) else ""
+            y_label = label(getattr(CircuitKeys, name).label, self.units[name])
+            yield Panel(label("voltage"), y_label, series, log=log)
+
+
+def circuits_by_bias(
+    spectra: Mapping[float, Measurement], method: str, units: dict[str, str]
+) -> CircuitsByBias:
+    """Read each spectrum alone, so that one which fails does not stop the others."""
+    circuits, remarks = {}, {}
+    for bias, spectrum in spectra.items():
+        try:
+            with collected_warnings():  # the remark says the same
+                circuit = read_circuit(spectrum.x, spectrum.values, method)
+            circuits[bias], remarks[bias] = asdict(circuit), remark_on(circuit)
+        except (InputError, ConvergenceError) as error:
+            remarks[bias] = str(error)
+    if not circuits:
+        bias, reason = next(iter(remarks.items()))
+        raise InputError(
+            f"None of the {len(spectra)} biases gives a circuit. At {bias:g} V: {reason}"
+        )
+    for remark in dict.fromkeys(filter(None, remarks.values())):
+        biases = [bias for bias in remarks if remarks[bias] == remark]
+        if biases[0] in circuits:
+            advice = "Try another range with --from and --to, or fit a study."
+            warn(f"The circuit is in doubt at {listed(biases)} ({remark}). {advice}")
+        else:
+            warn(f"There is no circuit at {listed(biases)}. {remark}")
+    values = {name: [circuits.get(bias, {}).get(name) for bias in spectra] for name in units}
+    return CircuitsByBias(
+        {"voltage": [*spectra], **values}, {"voltage": "V", **units}, list(remarks.values())
+    )
