@@ -333,3 +333,8 @@ def test_a_plot_says_what_it_leaves_out_and_what_else_varies():
     paired = sc.Layer([0.01, 0.03], 26, 4.5e-6, [1e16, 1e17])
     axes = sc.capacitance(paired, None, sc.Voltage(0.4)).plot(Figure().subplots())
     assert "doping" in axes.get_xlabel()
+
+
+def test_an_empty_cell_with_a_function_gives_an_empty_curve():
+    empty = dataclasses.replace(GRADED, thickness=np.empty(0))
+    assert sc.jv(sc.Cell(EMITTER, empty), 0, LIGHT).current.shape == (0,)

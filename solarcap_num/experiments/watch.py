@@ -30,7 +30,7 @@ class Watch:
             for name, value in vars(layer).items()
             if callable(value)
         ]
-        depths = [(function, np.min(span) * _SHARES) for function, span in functions]
+        depths = [(one, np.min(span) * _SHARES) for one, span in functions if np.size(span)]
         return cls(tuple((function, x, function(x)) for function, x in depths))
 
     def warn_of_changes(self) -> None:
