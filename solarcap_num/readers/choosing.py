@@ -92,6 +92,10 @@ def is_of_kind(labelled: Labelled, kind: str) -> bool:
     roles = labelled.roles_for(kind)
     if kind == "impedance" and roles:  # a C–V sweep may log its one frequency and its impedance
         return np.unique(_frequencies(labelled)).size > 1
+    if kind in ("iv", "cv") and roles and labelled.match("frequency") and not labelled.stated:
+        places = [c.position for c in labelled.columns if c.meaning.role == "voltage"]
+        steady = np.unique(labelled.table.numbers[:, places], axis=0).shape[0] == 1
+        return not (steady and np.unique(_frequencies(labelled)).size > 1)  # that is a spectrum
     return bool(roles)
 
 

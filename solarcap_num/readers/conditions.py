@@ -70,7 +70,8 @@ def drive(labelled: Labelled, text: Sequence[Line]) -> tuple[float, str] | None:
 
 
 def _kelvin(number: float, unit: str) -> float | None:
-    if re.fullmatch(r"(?:°|o|deg\w* ?)?c(?:elsius)?", unit) or (
+    # A foreign code page turns ° into two other signs.
+    if re.fullmatch(r"(?:[^ -~]{1,2}|o|deg\w* ?)?c(?:elsius)?", unit) or (
         not unit and number <= _HOTTEST_CELSIUS
     ):
         return number + _ZERO_CELSIUS

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.readers.options import option
 
 #: In order of preference, where two explain a file equally well.
@@ -151,6 +151,11 @@ def _decimal_mark(cells: list[str], separator: str) -> str:
         return proofs.most_common(1)[0][0]
     doubtful = next((cell for cell in cells if "," in cell), None)
     if doubtful is None:
+        if separator == ";" and (dotted := next((cell for cell in cells if "." in cell), None)):
+            warn(
+                f"The point in {dotted!r} was taken to mark decimals. To confirm that, add "
+                f'{option("decimal", ".")}. If it marks thousands, give "," instead.'
+            )
         return "."
     if separator == ";":  # which spreadsheets use just where the comma is the decimal mark
         return ","

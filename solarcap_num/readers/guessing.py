@@ -84,6 +84,12 @@ def _guesses(
                 ) is not None:
                     guess[place] = role
             if len(guess) == len(roles) > known:
+                for i, role in guess.items():  # a cell is a capacitor, whose Im Z is negative
+                    if (
+                        role in ("imaginary", "phase")
+                        and np.nanmedian(labelled.table.numbers[:, i]) > 0
+                    ):
+                        guess[i] = f"-{role}"
                 stated = {i: labelled.stated.get(i, role) for i, role in guess.items()}
                 yield (known, len(guess) == len(labelled.table.filled)), stated
 
@@ -98,7 +104,7 @@ def _suits(labelled: Labelled, position: int, role: str) -> bool:
     least, top = np.nanmin(values), np.nanmax(np.abs(values))
     if role == "wavelength":
         in_nm = (1, 1e3, 0.1, 1e9)
-        return least > 0 and any(100 <= least * f <= 1200 and top * f >= 300 for f in in_nm)
+        return top < 200 * least and any(100 <= least * f <= 1200 and top * f >= 300 for f in in_nm)
     if role == "frequency":
         return least >= 0 and top > 30 * least
     floor, low, high = _SIZES.get(role, (-np.inf, 0, 1e12))

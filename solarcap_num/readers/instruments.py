@@ -16,7 +16,7 @@ from solarcap_num.readers.units import fold
 
 _F, _RE, _IM, _V = "frequency (Hz)", "real (ohm)", "imaginary (ohm)", "voltage (V)"
 MFIA = {"frequency": _F, "realz": _RE, "imagz": _IM, "bias": _V}
-_ZPLOT_HEADINGS = ("Freq", "Ampl", "Bias", "Time", "Z'(a)", "Z''(b)")
+_ZPLOT_HEADINGS = ("Freq(Hz)", "Ampl", "Bias", "Time", "Z'(a)", "Z''(b)")
 
 
 class _Layout(NamedTuple):
@@ -39,14 +39,14 @@ _LAYOUTS = {
         r"(?:EC|BT)-Lab ASCII FILE",
         r"freq/Hz",
         r"EC-Lab ASCII FILE",
-        {"freq/hz": _F, "re(z)/ohm": _RE, "-im(z)/ohm": f"-{_IM}", "im(z)/ohm": _IM}
+        {"freq/hz": _F, "re(z)/ohm": _RE, "-im(z)/ohm": f"-{_IM}"}
         | {"<ewe>/v": _V, "ewe/v": _V, "<ecell>/v": _V, "ecell/v": _V},
     ),
     "ZPlot": _Layout(  # which Autolab exports too
         r"ZPLOT|ZView|Z60W",
         r"Z''\(b\)",
         r"ZPLOT|ZView|Z60W",
-        {"freq": _F, "z'(a)": _RE, "z''(b)": _IM, "bias": _V},
+        {"freq(hz)": _F, "z'(a)": _RE, "z''(b)": _IM, "bias": _V},
     ),
     "VersaStudio": _Layout(
         r"<Application>",
@@ -56,12 +56,15 @@ _LAYOUTS = {
     ),
 }
 #: Settings that Gamry and ZPlot write with no unit beside them.
+_QUANT = (
+    r"^(?=.*(?:^|[\t;,]){}(?:[\t;,]|$))(?=.*QUANT).*?(?<![\w^])(\d+(?:[.,]\d+)?(?:E[-+]?\d+)?).*"
+)
 _SETTINGS = {
-    r"^AREA\W+QUANT[^\w.]+([\d.,]*\d(?:E[-+]?\d+)?).*": r"Electrode area: \1 cm2",
-    r"^VAC\W+QUANT[^\w.]+([\d.,]*\d(?:E[-+]?\d+)?).*": r"AC voltage: \1 mV",
-    r"^\s*Surface Area:\s*([\d.,E+-]+)\s*$": r"Electrode area: \1 cm2",
+    _QUANT.format("AREA"): r"Electrode area: \1 cm2",
+    _QUANT.format("VAC"): r"AC voltage: \1 mV",
+    r"^\s*Surface Area:\s*(\d+(?:[.,]\d+)?(?:E[-+]?\d+)?)\W*$": r"Electrode area: \1 cm2",
 }
-_UNDER_A_HEADER = re.compile(r"\W*End Comments|\W*#\W+s\W", re.I)
+_UNDER_A_HEADER = re.compile(r"\W*End Comments|\W*#", re.I)
 
 
 def instrument_of(text: str) -> str | None:
@@ -98,7 +101,8 @@ def instrument_tables(lines: Sequence[str], maker: str, decimal: str | None) -> 
             continue
         dialect = detect(rows, decimal)
         table = find_tables(rows, dialect, start + 2)[0]
-        stray = [line for line in (*table.above, *table.below) if not is_comment(line.text)]
+        around = (*table.above, *table.below)
+        stray = [ln for ln in around if re.search(r"\w", ln.text) and not is_comment(ln.text)]
         if stray or table.uneven:
             raise InputError(
                 f"it starts as a {maker} file, but cannot be read as one: "
@@ -106,10 +110,9 @@ def instrument_tables(lines: Sequence[str], maker: str, decimal: str | None) -> 
                 "Correct or remove it."
             )
         table.above, table.below, table.settings = [], [], settings
+        headings = dialect.split(lines[start].replace("Definition=", ""))
         if maker == "ZPlot":
-            headings = _zplot_headings(table, settings)
-        else:
-            headings = dialect.split(lines[start].replace("Definition=", ""))
+            headings = _zplot_headings(table, headings)
         name_columns(table, headings, layout.labels)
         tables.append(table)
     if not tables:
@@ -118,18 +121,20 @@ def instrument_tables(lines: Sequence[str], maker: str, decimal: str | None) -> 
 
 
 def _setting(line: Line) -> Line:
-    text = line.text
+    text = line.text[:200].replace('"', "")
     for pattern, plain in _SETTINGS.items():
         text = re.sub(pattern, plain, text, flags=re.I)
     return Line(line.number, text)
 
 
-def _zplot_headings(table: Table, settings: Sequence[Line]) -> Sequence[str]:
+def _zplot_headings(table: Table, cells: list[str]) -> list[str]:
     """Ampl and Bias are not voltages where a current is driven, and Autolab fills both with 0."""
-    by_current = any("control current" in line.text.lower() for line in settings)
-    if by_current or not table.numbers[:, 1:3].any():
-        return [name * (name not in ("Ampl", "Bias")) for name in _ZPLOT_HEADINGS]
-    return _ZPLOT_HEADINGS
+    headings = cells if {"Freq(Hz)", "Z''(b)"} <= {*cells} else list(_ZPLOT_HEADINGS)
+    volts = [i for i, name in enumerate(headings[: table.width]) if name in ("Ampl", "Bias")]
+    by_current = any("control current" in line.text.lower() for line in table.settings)
+    if by_current or not table.numbers[:, volts].any():
+        return [name * (i not in volts) for i, name in enumerate(headings)]
+    return headings
 
 
 def _labone_tables(lines: Sequence[str], decimal: str | None) -> list[Table]:

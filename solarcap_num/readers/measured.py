@@ -10,7 +10,7 @@ from solarcap_num.readers import conditions
 from solarcap_num.readers.biases import are_bare_biases, bias_in_name, nominal_biases
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.impedances import impedance_of, parallel_capacitance
-from solarcap_num.readers.labels import Match, conversion
+from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.reading import Reading, Series
 from solarcap_num.readers.units import fold
 
@@ -21,7 +21,7 @@ _SAME_TEMPERATURE = 5.0  # K
 
 
 @dataclass
-class Points:
+class MeasuredPoints:
     """The fields of a `Measurement` that come from its file."""
 
     axes: dict[str, np.ndarray]
@@ -33,7 +33,7 @@ class Points:
     temperature: float | None = None
 
 
-def points_of(reading: Reading, area: float | None) -> Points:
+def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
     """The points of the reading's table, or of all its sweeps if each has a bias of its own."""
     sweeps = [_points(reading, table) for table in reading.tables]
     for sweep, table in zip(sweeps, reading.tables, strict=True):
@@ -48,10 +48,18 @@ def points_of(reading: Reading, area: float | None) -> Points:
     return points
 
 
-def _points(reading: Reading, table: Labelled) -> Points:
+def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
     roles = table.roles_for(reading.kind)
     table.columns = [c for c in table.columns if not _is_drive(c.label, c.meaning.match, table)]
     second = [r for r in [_SECOND_AXIS.get(reading.kind)] if r and table.match(r) >= Match.PART]
+    for position, heading in enumerate(table.header.labels):
+        named = any(
+            m[:2] == (_SECOND_AXIS.get(reading.kind), Match.WHOLE) for m in meanings(heading)
+        )
+        if named and not second and position not in {*table.table.filled, *table.stated}:
+            reading.warn(
+                f"the column {heading!r} has no plain numbers, and was left out. Correct it."
+            )
     extras = ["sigma"] * (table.match("sigma") > Match.PART)
     if reading.kind == "cv" and roles[1] == "cs":
         extras += [role for role in ("dissipation", "rs") if table.match(role)][:1]
@@ -74,7 +82,7 @@ def _points(reading: Reading, table: Labelled) -> Points:
     sigma = _sigma(taken["sigma"], held) if "sigma" in taken else None
     if sigma is not None and held.unit != unit:  # that of C is the same share of |Z|
         sigma = np.abs(values * sigma / held.values)
-    return Points(axes, quantity, values, unit, sigma)
+    return MeasuredPoints(axes, quantity, values, unit, sigma)
 
 
 def _is_drive(heading: str, match: Match, table: Labelled) -> bool:
@@ -89,7 +97,7 @@ def _axis(series: Series) -> tuple[str, np.ndarray]:
     return series.role, series.hertz if series.role == "frequency" else series.values
 
 
-def _add_biases(reading: Reading, sweeps: list[Points]) -> None:
+def _add_biases(reading: Reading, sweeps: list[MeasuredPoints]) -> None:
     """A bias is in a column, or else in a line above the table, or else in the sheet's name."""
     sheets = [table.table.sheet for table in reading.tables]
     bare = are_bare_biases(sheets) and not any("voltage" in sweep.axes for sweep in sweeps)
@@ -110,7 +118,7 @@ def _add_biases(reading: Reading, sweeps: list[Points]) -> None:
         )
 
 
-def _joined(reading: Reading, sweeps: list[Points]) -> Points:
+def _joined(reading: Reading, sweeps: list[MeasuredPoints]) -> MeasuredPoints:
     first = sweeps[0]
     biases = [bias for sweep in sweeps for bias in np.unique(sweep.axes.get("voltage", []))]
     alike = {(tuple(s.axes), s.unit, s.area, s.sigma is None) for s in sweeps}
@@ -128,7 +136,7 @@ def _joined(reading: Reading, sweeps: list[Points]) -> Points:
     )
 
 
-def _check_one_sweep(reading: Reading, points: Points) -> None:
+def _check_one_sweep(reading: Reading, points: MeasuredPoints) -> None:
     order = np.argsort(points.axes["frequency"], kind="stable")
     frequency, z = points.axes["frequency"][order], points.values[order]
     unlike = (np.diff(frequency) == 0) & (np.abs(np.diff(z)) > 0.2 * np.abs(z[1:]))

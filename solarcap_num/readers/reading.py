@@ -194,6 +194,7 @@ class Reading:
         role = column.meaning.role
         respelt = re.sub(r"^[x×*]? ?10\^?\(?([-+]?\d+)\)?\W*?\s", r"1e\1 ", given)
         respelt = re.sub("(?i)mohm", "Mohm", re.sub("(?i)mhz", "MHz", respelt))
+        respelt = respelt if conversion(role, respelt) else respelt.replace(" ", "")
         if conversion(role, respelt):
             remedy = f"Give one, as in {self.hint(_entry(column, respelt))}."
         elif re.match(_ARBITRARY, given, re.I) and role == "irradiance":

@@ -61,7 +61,7 @@ def test_parallel_and_series_are_not_guessed(write):
     with pytest.raises(sc.InputError, match="different circuits"):
         sc.read_measurement(write("f (Hz),Cp (F),Rs (ohm)\n" + rows(F, CP, Z.real)))
     with pytest.raises(sc.InputError, match="needs Rp, G or D"):
-        sc.read_measurement(write("f (Hz),Cp (F)\n" + rows(F, CP)))
+        sc.read_measurement(write("f (Hz),Cp (F),Bias (V)\n" + rows(F, CP, 0.3)))
 
 
 def test_cv_sweeps_stay_cv_sweeps_and_hold_cp(write):
@@ -134,6 +134,12 @@ def test_the_biases_and_the_area_are_kept(write, name):
 def test_a_large_drive_is_reported(write, name, small, large):
     with pytest.warns(sc.ValidityWarning, match="the drive is 200 mV"):
         sc.read_measurement(write(FILES[name].replace(small, large)))
+
+
+def test_a_bias_that_cannot_be_read_is_reported(write):
+    text = "f (Hz),Re (ohm),Im (ohm),Bias\n" + rows(F, Z.real, Z.imag, "0.3 V")
+    with pytest.warns(sc.ValidityWarning, match="'Bias' has no plain numbers"):
+        sc.read_measurement(write(text))
 
 
 def test_a_preset_area_is_not_taken_for_the_cell(write):
