@@ -152,5 +152,5 @@ def _behind_inductance(found: Estimate, inductance: Numeric, angular: Numeric) -
         "impedance": 1 / np.maximum(np.abs(inner), 1e-300),
         "capacitance": capacitance * growth,
     }
-    values = {**found.values, "admittance": admittance}
+    values = {**found.values, "admittance": np.asarray(admittance)}
     return Estimate(values, found.error * growth, {**found.scales, **scales})
