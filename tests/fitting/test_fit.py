@@ -224,5 +224,6 @@ def test_a_degenerate_fit_stalls_early_and_says_so(study, tmp_path):
         fit(data, path, free, output=tmp_path / "f.h5", progress=lambda *now: calls.append(now))
     counts, misfits = np.transpose(calls)
     assert (np.diff(counts) == 1).all() and counts[-1] < 1000
-    assert (np.diff(misfits) <= 0).all() and misfits[-1] == pytest.approx(0.005, rel=0.2)
+    assert (np.diff(misfits) <= 0).all()
+    assert misfits[-1] == pytest.approx(0.005 * np.sqrt(2), rel=0.2)  # noise on both parts of Z
     assert '"converged":false' in sc.open_run(tmp_path / "f.h5").summary

@@ -45,7 +45,7 @@ def folder(solarcap):
 
 
 def study(kind="impedance", light=None, **changes):
-    sections = {"kind": kind, "solver": {"method": "exact"}, "junction": {"voltage": 0.5}}
+    sections = {"kind": kind, "junction": {"voltage": 0.5}}
     sections |= {"signal": {"frequency": 1e4}} if kind == "impedance" else {}
     for name, value in (CELL | changes).items():
         section, _, key = name.partition("_")
