@@ -21,7 +21,7 @@ def release() -> str:
     files = [
         *(path for path in own if path != _PACKAGE / "analytic.py"),
         *closed_forms.rglob("*.py"),
-        *(path for path in DATA.rglob("*.*") if path.is_file()),
+        *DATA.rglob("*.csv"),
     ]
     contents = (p.read_bytes().replace(b"\r\n", b"\n") for p in files if p.name[0] != ".")
     checksums = sorted(hashlib.sha256(content).digest() for content in contents)
