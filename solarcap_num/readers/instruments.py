@@ -31,8 +31,8 @@ class _Layout(NamedTuple):
 _LAYOUTS = {
     "Gamry": _Layout(
         r"EXPLAIN",
-        r"\bFreq\b.*\bZreal\b",
-        r"[A-Z]\w*\W+(?:TABLE|TOGGLE|QUANT|LABEL)|EXPERIMENTABORTED",
+        r"\bZreal\b",
+        r"(?:\w+\W+){0,3}(?:TABLE|TOGGLE|QUANT|LABEL|EXPERIMENTABORTED)\b",
         {"freq": _F, "zreal": _RE, "zimag": _IM, "vdc": _V},
     ),
     "BioLogic": _Layout(
@@ -64,7 +64,7 @@ _SETTINGS = {
     _QUANT.format("VAC"): r"AC voltage: \1 mV",
     r"^\s*Surface Area:\s*(\d+(?:[.,]\d+)?(?:E[-+]?\d+)?)\W*$": r"Electrode area: \1 cm2",
 }
-_UNDER_A_HEADER = re.compile(r"\W*End Comments|\W*#", re.I)
+_UNDER_A_HEADER = re.compile(r"\W*End Comments|\D*\bHz\b\D*$", re.I)
 
 
 def instrument_of(text: str) -> str | None:
