@@ -8,6 +8,7 @@ from solarcap_num import __version__, analytic
 from solarcap_num.bundled import DATA
 
 _PACKAGE = Path(__file__).parents[2]
+_MOVED = ("analytic", "analytic.py", "data")  # a wheel and a checkout lay these out differently
 
 
 @cache
@@ -16,11 +17,9 @@ def release() -> str:
 
     It is the same for a wheel and a checkout, and for either kind of line ending.
     """
-    closed_forms = Path(analytic.__path__[0])
-    own = (p for p in _PACKAGE.rglob("*.py") if p.relative_to(_PACKAGE).parts[0] != "analytic")
     files = [
-        *(path for path in own if path != _PACKAGE / "analytic.py"),
-        *closed_forms.rglob("*.py"),
+        *(p for p in _PACKAGE.rglob("*.py") if p.relative_to(_PACKAGE).parts[0] not in _MOVED),
+        *Path(analytic.__path__[0]).rglob("*.py"),
         *DATA.rglob("*.csv"),
     ]
     contents = (p.read_bytes().replace(b"\r\n", b"\n") for p in files if p.name[0] != ".")
