@@ -142,11 +142,11 @@ def test_the_leads_add_their_reactance(device, model):
 
 def test_the_leads_are_fitted_to_a_spectrum():
     frequency = np.geomspace(1e2, 1e7, 16)
-    z = sc.impedance(PLAIN, 0.4, frequency).impedance + 0.3 + 2j * np.pi * frequency * 5e-7
+    z = sc.impedance(PLAIN, 0, frequency).impedance + 0.3 + 2j * np.pi * frequency * 5e-7
     data = sc.Measurement("impedance", {"frequency": frequency}, "impedance", noisy(z), "ohm*cm^2")
     cell = {"series_resistance": 1, "series_inductance": "0.1 uH*cm^2"}
     study = {"kind": "impedance", **LAYERS, "cell": cell}
-    study |= {"junction": {"voltage": 0.4}, "signal": {"frequency": 1}}
+    study |= {"junction": {"voltage": 0}, "signal": {"frequency": 1}}
     found = sc.fit(data, study, [f"cell_{name}" for name in cell])
     assert list(found.values.values()) == pytest.approx([0.3, 5e-7], rel=5e-3)
 
