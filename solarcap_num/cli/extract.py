@@ -7,9 +7,9 @@ import typer
 
 from solarcap_num.cli.fit import Area, From, To, quantity
 from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
-from solarcap_num.cli.options import AsJson
+from solarcap_num.cli.options import AsJson, Plot
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import InputError, collected_warnings, warn
+from solarcap_num.errors import collected_warnings, warn
 
 if TYPE_CHECKING:
     from solarcap_num.fitting.extraction.circuits import CircuitsByBias
@@ -51,9 +51,7 @@ def extract(
     sheet: Sheet = None,
     table: TableNumber = None,
     as_json: AsJson = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .pdf or .svg.")
-    ] = None,
+    plot: Plot = None,
 ) -> None:
     """Read doping, Rs, L, Rp and C, diffusion length or diode parameters from a curve, with no study."""
     from solarcap_num.checks import choice
@@ -62,8 +60,6 @@ def extract(
     from solarcap_num.readers.measurement import read_measurement
 
     choice("the method", method, METHODS)
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot {plot} is not an image. End its name in .png, .pdf or .svg.")
     chosen = METHODS[method]
     options: dict[str, Any] = {
         "area": quantity("--area", area, "cm^2"),

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solarcap_num.cli.options import AsJson
+from solarcap_num.cli.options import AsJson, Plot
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import InputError, collected_warnings, warn
+from solarcap_num.errors import collected_warnings, warn
 
 if TYPE_CHECKING:
     from solarcap_num.readers.inspection import Inspection
@@ -23,7 +23,6 @@ Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='The decimal m
 Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name or number.")]
 TableNumber = Annotated[int | None, typer.Option(help="Which of several tables, from 1.")]
 
-_PLOT_FORMATS = ("png", "pdf", "svg")
 _MOST_RANGES = 12
 
 
@@ -37,9 +36,7 @@ def inspect(
     decimal: Decimal = None,
     sheet: Sheet = None,
     table: TableNumber = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .pdf or .svg.")
-    ] = None,
+    plot: Plot = None,
     as_json: AsJson = False,
     total: Annotated[
         str | None,
@@ -50,8 +47,6 @@ def inspect(
     from solarcap_num.readers.inspection import inspect_file
     from solarcap_num.readers.options import Options
 
-    if plot and plot.suffix[1:].lower() not in _PLOT_FORMATS:
-        raise InputError(f"--plot {plot} is not an image. End its name in .png, .pdf or .svg.")
     with collected_warnings() as warnings:
         options = Options(columns, decimal, sheet, table)
         inspection, result = inspect_file(file, kind, options, total)

@@ -83,7 +83,8 @@ def fit(
         A `FitRecord`, with the values, their standard errors, and the curves.
 
     Raises:
-        ConvergenceError: if the fit stalls or does not settle. It is saved first, to be looked at.
+        ConvergenceError: if the fit does not settle. It is saved first, to be looked at. One that
+            stalls is returned with a warning, and `converged` is False.
 
     Example:
         >>> import numpy as np
@@ -133,12 +134,12 @@ def fit(
         save_fit(Path(output), studies[0], record, pairings)
     for message in record.warnings:
         warn(message)
-    if not record.converged:
+    if record.stalled:
+        warn(stall_text(record.stalled))
+    elif not record.converged:
         reached = ", ".join(f"{name} = {value:.4g}" for name, value in record.values.items())
         raise ConvergenceError(
-            f"{stall_text(record.stalled)} It stopped at {reached}."
-            if record.stalled
-            else f"The fit did not settle, and stopped at {reached}. Start nearer, or free fewer keys."
+            f"The fit did not settle, and stopped at {reached}. Start nearer, or free fewer keys."
         )
     return record
 

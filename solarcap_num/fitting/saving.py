@@ -9,7 +9,6 @@ from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
 from solarcap_num.fitting.record import FileFit, FitRecord
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
-from solarcap_num.studies.spec.tables import COLUMN_UNITS, columns_of
 from solarcap_num.studies.store.run_file import with_labelled_axes, writing
 from solarcap_num.studies.study import Study
 
@@ -59,9 +58,4 @@ def save_fit(path: Path, study: Study, record: FitRecord, pairings: list[Pairing
         writer.add("", record.to_xarray())
         for number, (fit, pairing) in enumerate(zip(record.files, pairings, strict=False), 1):
             writer.add(f"files/{number}", fit.to_xarray().assign_attrs(study=pairing.study.text))
-            for key, table in pairing.study.tables.items():
-                columns = {
-                    name: ("row", column, {"units": COLUMN_UNITS[name]})
-                    for name, column in columns_of(table).items()
-                }
-                writer.add(f"files/{number}/inputs/{key}", xr.Dataset(columns))
+            writer.add_tables(pairing.study, f"files/{number}/inputs")

@@ -217,11 +217,9 @@ def test_a_degenerate_fit_stalls_early_and_says_so(study, tmp_path):
     data = write_impedance(tmp_path / "z.csv", z, frequency=FREQUENCY[:40])
     path = study(base_study(6e-6, 300, 0.045) + '[solver]\nmethod = "exact"\n')
     free, calls = [*FREE, "base_diffusivity", "base_thickness"], []
-    stalled = pytest.raises(
-        sc.ConvergenceError, match=r"stalled.* cannot separate .*base_thickness"
-    )
-    with stalled, sc.errors.collected_warnings():
+    with sc.errors.collected_warnings() as messages:
         fit(data, path, free, output=tmp_path / "f.h5", progress=lambda *now: calls.append(now))
+    assert "stalled" in messages[-1] and "base_thickness" in messages[-1]
     counts, misfits = np.transpose(calls)
     assert (np.diff(counts) == 1).all() and counts[-1] < 1000
     assert (np.diff(misfits) <= 0).all()

@@ -121,7 +121,9 @@ def _of_one_sweep(
             else "The curve holds too little of its knee. Fit or measure a wider range of voltage, "
             + ("from 0 V to well into forward bias." if dark else "from 0 V to past Voc.")
         )
-        raise ConvergenceError(f"The one-diode fit did not settle. {remedy}")
+        if not (found.stalled and found.describes_data):
+            raise ConvergenceError(f"The one-diode fit did not settle. {remedy}")
+        warn(f"The one-diode fit stalled, with values that the data do not determine. {remedy}")
     for doubt in found.doubts:
         warn(doubt)
 

@@ -84,12 +84,15 @@ class Writer:
         self.set_attributes(
             kind=study.fixed["kind"], study=study.text, fingerprint=study.fingerprint()
         )
+        self.add_tables(study)
+
+    def add_tables(self, study: Study, folder: str = "inputs") -> None:
         for key, table in study.tables.items():
             columns = {
                 name: ("row", column, {"units": table_files.COLUMN_UNITS[name]})
                 for name, column in table_files.columns_of(table).items()
             }
-            self.add(f"inputs/{key}", xr.Dataset(columns))
+            self.add(f"{folder}/{key}", xr.Dataset(columns))
 
     def _group(self, folder: str) -> Any:
         group = self._file
