@@ -32,7 +32,7 @@ _LAYOUTS = {
     "Gamry": _Layout(
         r"EXPLAIN",
         r"\bZreal\b",
-        r"(?:\w+\W+){0,3}(?:TABLE|TOGGLE|QUANT|LABEL|EXPERIMENTABORTED)\b",
+        r".{0,60}?\b(?:TABLE|TOGGLE|QUANT|LABEL|EXPERIMENTABORTED)\b",
         {"freq": _F, "zreal": _RE, "zimag": _IM, "vdc": _V},
     ),
     "BioLogic": _Layout(
