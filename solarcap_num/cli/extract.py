@@ -7,7 +7,7 @@ import typer
 
 from solarcap_num.cli.fit import Area, From, To, quantity
 from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
-from solarcap_num.cli.options import AsJson, Plot
+from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.errors import collected_warnings, warn
 
@@ -60,6 +60,7 @@ def extract(
     from solarcap_num.readers.measurement import read_measurement
 
     choice("the method", method, METHODS)
+    check_plot(plot)
     chosen = METHODS[method]
     options: dict[str, Any] = {
         "area": quantity("--area", area, "cm^2"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from solarcap_num.cli.options import AsJson, Plot
+from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.errors import collected_warnings, warn
 
@@ -47,6 +47,7 @@ def inspect(
     from solarcap_num.readers.inspection import inspect_file
     from solarcap_num.readers.options import Options
 
+    check_plot(plot)
     with collected_warnings() as warnings:
         options = Options(columns, decimal, sheet, table)
         inspection, result = inspect_file(file, kind, options, total)

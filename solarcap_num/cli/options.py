@@ -13,15 +13,12 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existin
 Figures = Annotated[
     Path | None, typer.Option("--figures", metavar="FOLDER", help="Also draw the figures there.")
 ]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .pdf or .svg.")
+]
 
 
-def _an_image(path: Path | None) -> Path | None:
+def check_plot(path: Path | None) -> None:
+    """Refuse a name that is no image's, since it might be that of the user's data."""
     if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot {path} is not an image. End its name in .png, .pdf or .svg.")
-    return path
-
-
-Plot = Annotated[
-    Path | None,
-    typer.Option(metavar="IMAGE", callback=_an_image, help="Also draw it, as .png, .pdf or .svg."),
-]

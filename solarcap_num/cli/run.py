@@ -29,8 +29,7 @@ def run(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="How long the cluster may have no worker, or inf. By default 15, but no limit "
-            "at the start.",
+            help="How long the cluster may have no worker, or inf. By default 15, or 30 at first.",
         ),
     ] = None,
 ) -> None:

@@ -109,8 +109,8 @@ def test_two_files_separate_what_one_cannot():
     free, thick = ["base_lifetime", "base_diffusivity"], {"base_thickness": 0.3}
     files = [measured("eqe", **thick), measured("dark", **thick)]
     start = study("jv", LAMP, base_lifetime=6e-6, base_diffusivity=15.0, **thick)
-    with pytest.raises(sc.ConvergenceError, match="cannot separate"), collected_warnings():
-        sc.fit(files[1], start, free, conditions={"dark.csv": "dark"})
+    with collected_warnings():
+        assert sc.fit(files[1], start, free, conditions={"dark.csv": "dark"}).stalled == free
     together = sc.fit(files, start, free)
     assert not together.undetermined and np.abs(pulls(together)).max() < 3
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _CONNECT_SECONDS = 10
+_START_SECONDS = 30  # for the first worker
 _RESTART_SECONDS = 15  # for Dask to replace the last worker
 _QUIET_SECONDS = 60  # without a finished block, before the run says what it waits for
 _GO_ON = "then give the same command again to go on."
@@ -75,8 +76,7 @@ class _Watch:
         except TimeoutError:  # a busy scheduler; Dask cancels the blocks if it is gone
             return
         if not threads and self.threads != 0:
-            # The first workers may be in a batch queue for hours.
-            usual = _RESTART_SECONDS if self.threads else math.inf
+            usual = _RESTART_SECONDS if self.threads else _START_SECONDS
             seconds = usual if self.wait is None else self.wait
             self.deadline = time.monotonic() + seconds
             if seconds:

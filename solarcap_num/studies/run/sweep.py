@@ -46,7 +46,7 @@ def run_study(
         workers: how many processes may solve blocks.
         scheduler: the address of a Dask scheduler, to solve the blocks there instead.
         progress: called with the number of blocks that are done, and of all blocks.
-        wait: how long a cluster may have no worker, in s. By default 15, but no limit at the start.
+        wait: how long a cluster may have no worker, in s. By default 15, or 30 at the start.
 
     Returns:
         A `Summary`, which also gives the results and their main chart.
