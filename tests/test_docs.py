@@ -57,6 +57,7 @@ def test_the_recipe_for_a_kind_works(monkeypatch, solarcap):
     exec(re.search(r"```py\n(.*?)```", recipe, re.DOTALL)[1], vars(module))
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setattr(kinds, "KINDS", (*kinds.KINDS, "suns-voc"))
+    monkeypatch.setattr("solarcap_num.studies.study.KINDS", kinds.KINDS)
     Path("new.toml").write_text(f'kind = "suns-voc"\n{BASE}{LAMP}', "utf-8")
     outcome = solarcap("run", "new.toml", "--figures", "figures", "--workers", 1)
     assert outcome.status == 0 and "every cross-check agrees" in outcome.out

@@ -112,7 +112,7 @@ def test_what_no_file_could_hold_is_refused_by_its_key(value):
         sc.run_study(study(base={"lifetime": value}), "run.h5")
 
 
-@pytest.mark.parametrize("given", [None, 3, [TEXT], study])
+@pytest.mark.parametrize("given", [None, 3, [3], study])
 def test_a_study_of_the_wrong_type_is_refused(given):
     for call in (
         lambda: sc.run_study(given, "run.h5"),
