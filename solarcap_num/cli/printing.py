@@ -20,6 +20,7 @@ _STAND_INS = {
     **{"μ": "u", "Ω": "ohm", "°": "deg", "‘": "'", "’": "'", "′": "'", "“": '"', "”": '"'},
 }
 _RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹ⁿˣᵀ]+")
+_SHORT_CELL = 24  # characters: a cell up to this long stays on one line
 
 
 def spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -60,6 +61,10 @@ def print_outcome(
         print_report(report, *closing_lines)
 
 
+def _width(columns: Iterable[int]) -> int:
+    return sum(width + 3 for width in columns)
+
+
 def print_report(report: "Report", *closing_lines: str) -> None:
     from rich import box
     from rich.console import Console
@@ -69,6 +74,7 @@ def print_report(report: "Report", *closing_lines: str) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 150
+    room = console.width
     console.print(report.title, style="bold", soft_wrap=True)
     for note in report.notes:
         console.print(note, soft_wrap=True)
@@ -80,9 +86,16 @@ def print_report(report: "Report", *closing_lines: str) -> None:
     for title, header, cells in report.tables:
         rows = [spelt(row) for row in cells]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for column, name in enumerate(spelt(header)):
-            widest = max((len(row[column]) for row in rows), default=0)
-            table.add_column(name, overflow="fold", no_wrap=widest <= 24)
+        names = spelt(header)
+        widest = [max((len(row[n]) for row in rows), default=0) for n in range(len(names))]
+        least = [min(width, _SHORT_CELL) for width in widest]
+        if _width(map(max, least, map(len, names))) > room:
+            names = [name.replace("_", "\n").replace(" ", "\n") for name in names]
+        for name, width in zip(names, widest, strict=True):
+            table.add_column(name, overflow="fold", no_wrap=width <= _SHORT_CELL)
+        # Rich would cut digits off to fit. Lines that are too long are the lesser harm.
+        headings = (max(map(len, name.split("\n"))) for name in names)
+        console.width = max(room, _width(map(max, least, headings)))
         for row in rows:
             table.add_row(*row)
         console.print(f"\n{title}", style="bold", soft_wrap=True)
