@@ -5,9 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solarcap_num.readers.units import fold
+
 _JITTER = 0.01  # V: how far the rows of one sweep may lie from its bias
 _SMALLEST_STEP = 1.5e-3  # V: biases that are closer are one
-_IN_A_NAME = re.compile(r"(?<![\w.,+-])([-+]?\d+(?:[.,p]\d+)?) ?(m?)v(?![a-z])", re.I)
+_PLAIN_BIAS = re.compile(
+    r"(?:(?:dark|light|bias|dc|v_?(?:dc|bias)?)[ _=]+)*([-+]?\d+(?:[.,p]\d+)?)[ _]?(m?)v"
+    r"(?:[ _](?:dark|light|bias|dc))?"
+)
+_CONDITIONS = (
+    r"(?<![a-z\d.])t?(-?[\d.]+) ?(?:°|deg)?[ck](?![a-z])",
+    r"(?:cell|sample|device|pixel)[ #-]*([a-z\d]+)",
+    r"dark|light",
+)
 
 
 def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
@@ -30,11 +40,19 @@ def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
 
 
 def bias_in_name(sheet: str) -> float | None:
-    """The voltage in a sheet's name, such as "0.3 V" or "dark_-200mV"."""
-    found = _IN_A_NAME.findall(sheet.replace("_", " ").replace("−", "-"))
-    if len(found) != 1 or re.search(r"\b(?:m|neg|minus)\b", sheet.replace("_", " "), re.I):
+    """The voltage of a sheet whose name is plainly a bias, such as "0.3 V" or "dark_-200mV"."""
+    if not (found := _PLAIN_BIAS.fullmatch(fold(sheet).strip())):
         return None
-    return float(re.sub("[,pP]", ".", found[0][0])) / (1e3 if found[0][1] else 1)
+    return float(re.sub("[,p]", ".", found[1])) / (1e3 if found[2] else 1)
+
+
+def name_other_conditions(sheets: Sequence[str]) -> bool:
+    """Whether the names tell of different temperatures, cells or light."""
+    names = [fold(sheet).replace("_", " ") for sheet in sheets]
+    return any(
+        len({tuple(re.findall(pattern, name)) for name in names} - {()}) > 1
+        for pattern in _CONDITIONS
+    )
 
 
 def are_bare_biases(sheets: Sequence[str]) -> bool:

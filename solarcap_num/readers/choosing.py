@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from solarcap_num.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
+from solarcap_num.readers.conditions import mark_footers, stated_bias
 from solarcap_num.readers.dialect import is_comment, no_table
 from solarcap_num.readers.guessing import unrecognised
 from solarcap_num.readers.headers import misfit_header
@@ -27,13 +29,14 @@ def choose(
 
     There are several only for n above k, and for the sweeps of an impedance.
     """
-    tables = [table for table in tables if table.filled]
+    tables = [part for table in tables if table.filled for part in _sweeps(table, options)]
     if len(tables) > MOST_TABLES:
         raise InputError(
             f"text breaks it into over {MOST_TABLES} tables, first at {tables[0].below[0]}. "
             "Keep one table."
         )
     sizeable = [table for table in tables if len(table.lines) > 1 and len(table.filled) > 1]
+    mark_footers(sizeable)
     if options.table:
         if options.table > len(sizeable):
             raise InputError(f"it has no table {options.table}. Give 1 to {len(sizeable)}.")
@@ -88,6 +91,31 @@ def choose(
     return kind, chosen, too_many
 
 
+def _sweeps(table: Table, options: Options) -> list[Table]:
+    """An impedance table, cut at each comment that gives a bias, unless a column gives it."""
+    cuts = {line: text for line, text in table.comments.items() if stated_bias(text)}
+    if not cuts:
+        return [table]
+    labelled = label(table, options)
+    if not is_of_kind(labelled, "impedance") or labelled.match("voltage") >= Match.WHOLE:
+        return [table]
+    edges = [0, *np.searchsorted(table.lines, list(cuts)), len(table.lines)]
+    if np.diff(edges).min() < 2:
+        raise InputError("a comment gives a bias to a single row. Put the biases in a column.")
+    texts = [table.above, *cuts.values(), table.below]
+    return [
+        replace(
+            table,
+            numbers=table.numbers[start:stop],
+            lines=table.lines[start:stop],
+            above=above,
+            below=below,
+            whole=table,
+        )
+        for (start, stop), (above, below) in zip(pairwise(edges), pairwise(texts), strict=True)
+    ]
+
+
 def is_of_kind(labelled: Labelled, kind: str) -> bool:
     roles = labelled.roles_for(kind)
     if kind == "impedance" and roles:  # a C–V sweep may log its one frequency and its impedance
@@ -131,6 +159,8 @@ def _check_breaks(labelled: list[Labelled]) -> None:
         same_shape = before.table.filled == after.table.filled or len(after.table.above) == 1
         small = min(len(before.table.lines), len(after.table.lines)) < 3
         if own_header or not same_shape or (small and len(after.table.above) > 2):
+            continue
+        if after.table.whole and after.table.whole is before.table.whole:
             continue
         if after.table.labels and after.table.labels != before.table.labels:
             continue

@@ -93,7 +93,14 @@ class Labelled:
     ) -> InputError:
         """The error that asks which of `rivals` has the role."""
         on_earth = (c for c in rivals if re.search(r"global|1\W?5 ?g", c.label, re.I))
-        example = likeliest or next(on_earth, max(rivals, key=lambda c: c.meaning.match))
+        chosen = [i for i, text in self.stated.items() if text != "-"]
+
+        def sure_and_near(column: Column) -> tuple[int, float]:
+            """Of curves side by side, the one with a stated column is meant, mostly to its right."""
+            gaps = (abs(column.position - i - 0.25) for i in chosen)
+            return column.meaning.match, -min(gaps, default=0)
+
+        example = likeliest or next(on_earth, max(rivals, key=sure_and_near))
         entries = {c.position: "-" for c in rivals if c.position in self.stated}
         entries[example.position] = self.stated.get(
             example.position, "-" * example.meaning.negated + example.meaning.role

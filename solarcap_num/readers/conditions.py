@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solarcap_num.readers.columns import Labelled
-from solarcap_num.readers.tables import Line
+from solarcap_num.readers.tables import Line, Table
 from solarcap_num.readers.units import factor_to, fold
 
 _AREA, _TEMPERATURE = "area|aire|surface", r"temperature|temp\b\.?"
@@ -14,6 +14,7 @@ _BIAS = r"(?:dc[ _])?bias(?:[ _]voltage)?|dc[ _]voltage|v_?dc"
 DRIVE = (
     r"(?:ac|drive|signal|excitation|perturbation|osc[a-z]*\.?)[ _]?(?:level|amplitude|voltage)"
     r"|drive|amplitude|ampl|v_?ac|va|v_?osc|v_?rms|\|ewe\||(?:potential|voltage) \(?(?:ac|level)\)?"
+    r"|(?:v|u|voltage)(?= ?[(\[]m?v[ _]?rms)"
 )
 _PREFIX = r"[\W_]*(?:(?:cell|device|sample|active|contact|working|electrode|surface|test)[ _])*"
 _VALUE = (
@@ -26,12 +27,41 @@ _HOTTEST_CELSIUS = 70  # and one up to here is in °C; 77 could be either
 _PRESET_AREAS = (1, 0.001)  # cm²: Gamry's, ZPlot's and VersaStudio's, and BioLogic's
 
 
+def mark_footers(tables: Sequence[Table]) -> None:
+    """Note the conditions that stand under the last table and not above the first."""
+    finders = {"bias": stated_bias, "area": stated_area, "temperature": stated_temperature}
+    if len(tables) > 1:
+        above, below = tables[0].above, tables[-1].below
+        names = {name for name, find in finders.items() if find(below) and not find(above)}
+        for table in tables:
+            table.stated_below = {n for n in names if any(finders[n](t.below) for t in tables[:-1])}
+
+
+def lines_on(table: Table, condition: str) -> list[Line]:
+    """The lines that may give a table's "bias", "area" or "temperature"."""
+    if condition in table.stated_below:
+        return table.below
+    return table.above if condition == "bias" else table.text
+
+
 def stated_area(text: Sequence[Line]) -> tuple[float, Line] | None:
     """The area in cm², and the line that gives it with a unit."""
     for line, number, unit in _entries(text, _AREA):
         if number > 0 and (factor := factor_to(unit, "cm^2")):
             return number * factor, line
     return None
+
+
+def unread_area(text: Sequence[Line]) -> Line | None:
+    """A line that gives an area in a unit that is not known."""
+    entries = _entries(text, r"(?:area|aire)(?=\s*[:=(\[])")
+    return next((line for line, _, unit in entries if unit and not factor_to(unit, "cm^2")), None)
+
+
+def varying_area(labelled: Labelled) -> str | None:
+    """The heading of a column of areas that differ."""
+    logged = _logged(labelled, r"(?:area|aire)(?=\s*(?:[(\[/_]|$))")
+    return next((name for name, values, _ in logged if np.ptp(values) > 0.01 * values.max()), None)
 
 
 def is_preset_area(area: float, line: Line) -> bool:

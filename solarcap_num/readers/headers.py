@@ -45,6 +45,9 @@ def find_header(table: Table) -> Header:
         named = sum(bool(meanings(label)) for label in header.labels)
         if named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
             best, best_score = header, _score(header.labels)
+    roles = {meaning.role for label in best.labels for meaning in meanings(label)}
+    if table.whole and "frequency" not in roles:  # a sweep with no header of its own
+        return find_header(table.whole)
     return best
 
 

@@ -65,7 +65,7 @@ def _from_parts(reading: Reading, first: Series, second: Series) -> np.ndarray:
     # Many programs write −Im Z under the name Z''.
     vouched_for = second.column.meaning.match == Match.STATED or second.source == FROM_FORMAT
     if np.mean(impedance.imag > 0) > 0.75 and not vouched_for:
-        sign = "" if second.column.meaning.negated else "-"
+        sign = "+" if second.column.meaning.negated else "-"
         raise InputError(
             f"by {second.column}, the cell is an inductor at most frequencies, so its sign is in "
             f"doubt. To reverse it, add {reading.hint({second.column.position: sign + second.role})}"

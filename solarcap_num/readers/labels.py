@@ -14,6 +14,11 @@ _BEFORE_A_UNIT = re.compile(r"\s(?:in|en)\s|[\s_/,:|]|(?=[(\[{%])", re.I)
 _LAST_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _NEGATED = re.compile(r"^\s*(?:-|minus|moins|neg(?:ative)?(?![a-z])|neg(?=z|im|ph))")
 _NUMBERED = re.compile(r"(?<=[^\W\d_])[ _.#]?\d\d?(?=\s*[(\[]|$)|(?<=[)\]])[._]\d+$")
+_FACTOR = re.compile(
+    r"(?:(?<=[\s)\]_(\[])x|(?<=[^*])[×*](?!\*)|[)\]]\s*[/·]?(?=\s*1(?:e|0[-+^0])))\s*"
+    r"(?:10(?:\^|\*\*|(?=[-+]))\(?(?P<power>[-+]?\d\d?)|(?P<number>\d+\.?\d*(?:e[-+]?\d\d?)?))",
+    re.I,
+)
 _LONGEST = 120
 
 
@@ -55,6 +60,8 @@ def meanings(label: str) -> tuple[Meaning, ...]:
         return ()
     if label.startswith("%"):
         label = f"{label[1:]} %"
+    if (plain := _without_factor(label)) != label:  # if such a column is used, it is asked about
+        return tuple(m._replace(match=Match.UNIT_ONLY) for m in meanings(plain))
     found = _meanings(label)
     if not any(map(_has_its_unit, found)):  # the unit may stand before a remark
         shorter = (_meanings(head) for head in _without_remarks(label))
@@ -79,6 +86,17 @@ def _meanings(label: str) -> list[Meaning]:
     return found
 
 
+def _without_factor(label: str) -> str:
+    """The label without a factor that stands outside its brackets."""
+    text = label.replace("−", "-")
+    if not (found := _FACTOR.search(text)) or not factor_in(label):
+        return label
+    head = text[: found.start() + (found[0][0] in ")]")]
+    if head.count("(") + head.count("[") > head.count(")") + head.count("]"):
+        return label
+    return f"{head.strip()} {text[found.end() :].strip()}".strip()
+
+
 def _without_remarks(label: str) -> Iterator[str]:
     """The label without its last words, where those neither scale it nor go on with its unit."""
     for cut in list(re.finditer(r"[,\s]+|(?=[(\[])", label))[:0:-1][:6]:
@@ -94,6 +112,18 @@ def unit_in(label: str, role: str) -> str | None:
     units = (unit for _, unit in _splits(label) if unit and conversion(role, unit))
     # The letter in "Sample A" is no unit.
     return next((u for u in units if len(u) > 1 or not u.isalpha() or label[-1] in ")]"), None)
+
+
+def factor_in(label: str) -> float | None:
+    """The factor in a label such as "alpha (1/cm) x 1e4"."""
+    if not (found := _FACTOR.search(fold(re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", label)))):
+        return None
+    factor = float(found["number"] or f"1e{found['power']}")
+    return None if factor in (0, 1) else factor
+
+
+def is_negated(label: str) -> bool:
+    return bool(_NEGATED.match(fold(label)))
 
 
 def is_bare_unit(label: str) -> bool:
@@ -116,7 +146,7 @@ def _has_its_unit(meaning: Meaning) -> bool:
 
 
 def _as_role(label: str, role: str) -> Meaning | None:
-    negated = bool(_NEGATED.match(fold(label)))
+    negated = is_negated(label)
     whole = _match(label, role)
     if whole == Match.WHOLE and not re.search("[%°]", label):
         return Meaning(role, whole, None, negated)

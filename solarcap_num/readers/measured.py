@@ -7,7 +7,12 @@ import numpy as np
 
 from solarcap_num.errors import InputError
 from solarcap_num.readers import conditions
-from solarcap_num.readers.biases import are_bare_biases, bias_in_name, nominal_biases
+from solarcap_num.readers.biases import (
+    are_bare_biases,
+    bias_in_name,
+    name_other_conditions,
+    nominal_biases,
+)
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.impedances import impedance_of, parallel_capacitance
 from solarcap_num.readers.labels import Match, conversion, meanings
@@ -18,6 +23,7 @@ _SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
 #: V. A spectrum follows exp(qV/kT), and so needs less than a depletion capacitance does.
 _LARGEST_DRIVE = {"impedance": 0.05, "cv": 0.1}
 _SAME_TEMPERATURE = 5.0  # K
+_MOST_LISTED = 24
 
 
 @dataclass
@@ -37,7 +43,7 @@ def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
     """The points of the reading's table, or of all its sweeps if each has a bias of its own."""
     sweeps = [_points(reading, table) for table in reading.tables]
     for sweep, table in zip(sweeps, reading.tables, strict=True):
-        sweep.area = _area(reading, table) if area is None else area
+        sweep.area = _area(reading, table, area)
         sweep.temperature = _temperature(reading, table)
     if reading.kind == "impedance":
         _add_biases(reading, sweeps)
@@ -70,6 +76,8 @@ def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
     columns = reading.take(table, (*roles, *second, *extras), known)
     taken = {series.role: series for series in columns}
     axes = dict(map(_axis, (columns[0], *(taken[role] for role in second))))
+    if not second:
+        _check_comments(reading, table, columns[0])
     held = taken[roles[1]]
     quantity, values, unit = held.role, held.values, held.unit
     if reading.kind == "impedance":
@@ -85,10 +93,26 @@ def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
     return MeasuredPoints(axes, quantity, values, unit, sigma)
 
 
+def _check_comments(reading: Reading, table: Labelled, along: Series) -> None:
+    """A comment after which the abscissa goes over its range again may part two curves."""
+    x = along.values
+    low, high = np.minimum.accumulate(x), np.maximum.accumulate(x)
+    for line, comments in table.table.comments.items():
+        row = int(np.searchsorted(along.lines, line))
+        if 1 < row < len(x) - 1 and low[row - 1] <= x[row + 1] <= high[row - 1]:
+            reading.warn(
+                f"the {along.role} goes over its range again after {comments[0]}, and all the rows "
+                "were read as one curve. If they are one, remove that comment. If not, repeat the "
+                "header there with no comment mark, and choose with the option table."
+            )
+            return
+
+
 def _is_drive(heading: str, match: Match, table: Labelled) -> bool:
     """Whether a column such as "AC voltage" stands beside a frequency, and so is no bias."""
     named = re.match(rf"(?:{conditions.DRIVE})(?![a-z]).*", fold(heading))
-    return bool(named and match <= Match.PART and table.roles_for("impedance"))
+    surest = Match.WHOLE if "rms" in fold(heading) else Match.PART
+    return bool(named and match <= surest and table.roles_for("impedance"))
 
 
 def _axis(series: Series) -> tuple[str, np.ndarray]:
@@ -98,19 +122,29 @@ def _axis(series: Series) -> tuple[str, np.ndarray]:
 
 
 def _add_biases(reading: Reading, sweeps: list[MeasuredPoints]) -> None:
-    """A bias is in a column, or else in a line above the table, or else in the sheet's name."""
+    """A bias is in a column, or else in a line by the table, or else in the sheet's name."""
     sheets = [table.table.sheet for table in reading.tables]
     bare = are_bare_biases(sheets) and not any("voltage" in sweep.axes for sweep in sweeps)
     for sweep, table, sheet in zip(sweeps, reading.tables, sheets, strict=True):
         frequency = sweep.axes["frequency"]
         if "voltage" in sweep.axes:
             sweep.axes["voltage"] = nominal_biases(frequency, sweep.axes["voltage"])
-        elif found := conditions.stated_bias(table.table.above):
+            levels = np.unique(sweep.axes["voltage"])
+            listed = ", ".join(f"{v:g}" for v in levels[:_MOST_LISTED])
+            more = f" and {len(levels) - _MOST_LISTED:,} more" * (len(levels) > _MOST_LISTED)
+            of_sheet = f" of sheet {sheet!r}" * bool(sheet)
+            reading.notes.append(f"The bias is {listed} V{more}, from a column{of_sheet}.")
+        elif found := conditions.stated_bias(conditions.lines_on(table.table, "bias")):
             sweep.axes["voltage"] = np.full(len(frequency), found[0])
             reading.notes.append(f"The bias is {found[0]:g} V, from {found[1]}.")
         elif (bias := bias_in_name(sheet + " V" * bare)) is not None:
             sweep.axes["voltage"] = np.full(len(frequency), bias)
-            reading.notes.append("The bias is from the name of the sheet.")
+            reading.notes.append(f"The bias is {bias:g} V, from the name of sheet {sheet!r}.")
+        elif re.search(r"\d[ _]?m?v(?![a-z])", fold(sheet)):
+            reading.warn(
+                f"the name of sheet {sheet!r} is not plainly a bias, and was not taken as one. If "
+                "it is one, name the sheet as in '-0.5 V'."
+            )
     if bare:
         reading.warn(
             "the names of the sheets were taken as biases in V. To confirm that, write them as in "
@@ -126,6 +160,12 @@ def _joined(reading: Reading, sweeps: list[MeasuredPoints]) -> MeasuredPoints:
     distinct = len(biases) > 1 and np.diff(np.sort(biases)).min() > 1e-3
     if not distinct or len(alike) > 1 or np.ptp(temperatures) > _SAME_TEMPERATURE:
         raise reading.too_many
+    if name_other_conditions([table.table.sheet for table in reading.tables]):
+        reading.warn(
+            f"the {reading.document.storage} were joined as one cell at several biases, but their "
+            "names tell of different temperatures, cells or light. Choose one with the option "
+            "sheet, or rename them."
+        )
     reading.notes.append(f"Its {len(sweeps)} sweeps, each at its own bias, are one measurement.")
     sigmas = [sweep.sigma for sweep in sweeps if sweep.sigma is not None]
     return replace(
@@ -147,12 +187,27 @@ def _check_one_sweep(reading: Reading, points: MeasuredPoints) -> None:
         )
 
 
-def _area(reading: Reading, table: Labelled) -> float | None:
-    if not (found := conditions.stated_area(table.table.text)):
-        return None
+def _area(reading: Reading, table: Labelled, given: float | None) -> float | None:
+    if heading := conditions.varying_area(table):
+        reading.warn(
+            f"the column {heading!r} varies, but all the rows were read as one cell. Keep the rows "
+            "of one cell."
+        )
+    text = conditions.lines_on(table.table, "area")
+    if not (found := conditions.stated_area(text)):
+        if given is None and (line := conditions.unread_area(text)):
+            reading.warn(f"the area in {line} has no known unit. Write it in cm2, or give area.")
+        return given
     if conditions.is_preset_area(*found):
         reading.notes.append(f"The area in {found[1]} is the instrument's preset, and is not used.")
-        return None
+        return given
+    if given is not None:
+        if abs(given / found[0] - 1) > 0.01:
+            reading.warn(
+                f"the area given, {given:g} cm², was used in place of the {found[0]:g} cm² in "
+                f"{found[1]}. Leave out area, or correct that line."
+            )
+        return given
     reading.notes.append(f"The area is {found[0]:g} cm², from {found[1]}.")
     return found[0]
 
@@ -165,7 +220,7 @@ def _temperature(reading: Reading, table: Labelled) -> float | None:
             "Keep the rows of one temperature."
         )
         logged = None
-    if found := conditions.stated_temperature(table.table.text):
+    if found := conditions.stated_temperature(conditions.lines_on(table.table, "temperature")):
         reading.notes.append(f"The temperature is {found[0]:g} K, from {found[1]}.")
         return found[0]
     if not logged:

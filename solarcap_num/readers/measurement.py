@@ -227,7 +227,7 @@ def read_measurement(
     Args:
         path: a text file or a workbook.
         kind: "iv", "cv", "impedance" or "qe", for a file that holds several or has no header.
-        area: that of the cell, in cm², in place of any that the file gives.
+        area: that of the cell, in cm², in place of any in the file, with a warning if they differ.
         columns: what the columns hold, as "voltage (V), -, current (mA)" or "3=current (mA)".
         decimal: the decimal mark, "." or ",". The other one may then mark thousands.
         sheet: a workbook's sheet, by name or by number from 1.

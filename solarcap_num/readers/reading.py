@@ -13,15 +13,22 @@ import numpy as np
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
 from solarcap_num.errors import InputError, collected_warnings, located, warn
 from solarcap_num.readers.choosing import choose
-from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Column, Labelled
+from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, FROM_OPTION, Column, Labelled
 from solarcap_num.readers.formats import Document, open_documents
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION, Inference, infer_unit
-from solarcap_num.readers.labels import Match, conversion, is_bare_unit
+from solarcap_num.readers.labels import (
+    Match,
+    conversion,
+    factor_in,
+    is_bare_unit,
+    is_negated,
+    unit_in,
+)
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.rivals import axis_column, value_column
 from solarcap_num.readers.tables import not_a_number
 from solarcap_num.readers.text import check_path
-from solarcap_num.readers.units import parse_unit
+from solarcap_num.readers.units import fold, parse_unit
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
 EV_NM = PHOTON_ENERGY_NM / CHARGE
@@ -105,6 +112,7 @@ class Reading:
         for column in columns:
             if column.position in table.flaws:
                 raise not_a_number(table.flaws[column.position], table.dialect)
+            self._check_heading(labelled, column)
         numbers = table.numbers[:, [column.position for column in columns]]
         gaps = np.isnan(numbers)
         # A row with none of them belongs to a longer curve beside this one, or was never measured.
@@ -133,6 +141,47 @@ class Reading:
         self.used += taken
         return taken
 
+    def _check_heading(self, labelled: Labelled, column: Column) -> None:
+        """A factor, a logarithm or a minus in the header must not be passed over."""
+        role, _, unit, negated = column.meaning
+        written = column._replace(label=labelled.as_role(column.position, role).label)
+        heading = written.label
+        unit_stated = column.source == FROM_OPTION and unit is not None
+        if (factor := factor_in(heading)) and not (unit_stated or factor_in(f" {unit}")):
+            values = labelled.table.numbers[:, column.position]
+            unit = unit or unit_in(heading[: heading.find(")") + 1] or heading, role)
+            unit = unit or infer_unit(role, heading, values[~np.isnan(values)], True).units[0]
+            times, over = (
+                f"{np.format_float_scientific(f, 9, trim='-')} {unit or 'fraction'}"
+                for f in (factor, 1 / factor)
+            )
+            raise InputError(
+                f"{written} has a factor, which may have been applied or be still to apply. To "
+                f"multiply the numbers by {factor:g}, add {self.hint(_entry(column, times))}. To "
+                f"divide them, give ({over}) there."
+            )
+        if re.search(r"(?<![a-z])(?:log|lg|ln)(?![a-z])", fold(heading)):
+            self.warn(
+                f"{written} is headed as a logarithm, but its numbers were taken as the {role} "
+                "itself. Convert the column, and correct its header."
+            )
+        stated = labelled.stated.get(column.position, "+")
+        if is_negated(heading) and len(heading) > 1 and not (negated or stated.startswith("+")):
+            self.warn(
+                f"{written} is headed with a minus, which columns leaves out. To apply it, add "
+                f"{self.hint({column.position: '-' + stated})}. If the header is wrong, write + there."
+            )
+
+    @property
+    def _is_against_energy(self) -> bool:
+        return self.tables[0].roles_for(self.kind)[:1] == ("energy",)
+
+    def _if_a_shape(self, column: Column) -> str:
+        """Against energy a total is not enough, since the shape may be per eV or per nm."""
+        if column.meaning.role != "irradiance" or self._is_against_energy:
+            return ""
+        return f" If it is only a shape, give its total in W/m², as in {option('total', 1000)}."
+
     def convert(
         self, column: Column, values: np.ndarray, lines: np.ndarray, known: str | None = None
     ) -> Series:
@@ -147,6 +196,8 @@ class Reading:
             given, source = known, "the other columns"
         if given is None:
             inference = infer_unit(role, column.label, values, named=source != "its place")
+            if role == "irradiance" and self._is_against_energy and not inference.usable:
+                inference = Inference(("W/m2/eV", *inference.units), usable=False)
             if role in _TOLD_IN_COMMENTS and len(mentioned := self._mentioned_units(role)) == 1:
                 inference = Inference(mentioned)
             if not inference.usable:
@@ -187,7 +238,7 @@ class Reading:
         return InputError(
             f"{column} has no unit, and its values, {values.min():g} to {values.max():g}, could be "
             f"in {' or '.join(inference.units)}. Give the unit in the header, or as in "
-            f"{self.hint(_entry(column, inference.units[0]))}.{_if_a_shape(column)}"
+            f"{self.hint(_entry(column, inference.units[0]))}.{self._if_a_shape(column)}"
         )
 
     def _wrong_unit(self, column: Column, values: np.ndarray, given: str) -> InputError:
@@ -198,7 +249,10 @@ class Reading:
         if conversion(role, respelt):
             remedy = f"Give one, as in {self.hint(_entry(column, respelt))}."
         elif re.match(_ARBITRARY, given, re.I) and role == "irradiance":
-            remedy = _if_a_shape(column).strip()
+            remedy = self._if_a_shape(column).strip() or (
+                f"Say whether it is per eV or per nm, as in {self.hint(_entry(column, 'W/m2/eV'))}, "
+                "and scale it with the option total."
+            )
         elif re.match(_ARBITRARY, given, re.I) or re.search(r"\d", given) or parse_unit(given):
             remedy = (
                 f"Convert the column to {ROLES[role].units[0] or 'a fraction'}, and head it so."
@@ -250,7 +304,8 @@ def _of_sheets(
                 refusals[name] = error
     too_many = InputError(
         f"the sheets {', '.join(map(repr, names))} all hold numbers. Choose one with "
-        f"{option('sheet', next(iter(read), names[0]))}."
+        f"{option('sheet', next(iter(read), names[0]))}. Sweeps of impedance are joined only if "
+        "each has its own bias, in a column or as a plain name such as '-0.5 V'."
     )
     sweeps = {name: tables for name, (kind, tables, _) in read.items() if kind == "impedance"}
     if len(sweeps) < 2:
@@ -270,9 +325,3 @@ def _of_sheets(
 def _entry(column: Column, unit: str) -> dict[int, str]:
     sign = "-" if column.meaning.negated else ""
     return {column.position: f"{sign}{column.meaning.role} ({unit or 'fraction'})"}
-
-
-def _if_a_shape(column: Column) -> str:
-    if column.meaning.role != "irradiance":
-        return ""
-    return f" If it is only a shape, give its total in W/m², as in {option('total', 1000)}."

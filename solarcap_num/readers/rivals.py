@@ -10,6 +10,7 @@ from solarcap_num.checks import FINITE
 from solarcap_num.readers.columns import Column, Labelled
 from solarcap_num.readers.labels import (
     Match,
+    factor_in,
     has_wrong_unit,
     is_bare_unit,
     is_derived,
@@ -33,6 +34,7 @@ def value_column(labelled: Labelled, role: str) -> tuple[Column, str | None]:
         c
         for c in (*weaker, *unknown)
         if not has_wrong_unit(c.meaning)
+        and not factor_in(c.label)
         and _varies(labelled, c)
         and not labelled.are_one([column, c])
     ]

@@ -43,6 +43,9 @@ class Table:
         headings: the file's own, where the format fixes that only `labels` say what they mean.
         settings: an instrument's lines about the whole file.
         sheet: the name of its sheet, in a workbook.
+        comments: those between its rows, by the line of the row that follows them.
+        whole: the table that it was cut from at such a comment.
+        stated_below: the conditions, such as "bias", that its file writes under each table.
     """
 
     numbers: np.ndarray
@@ -57,11 +60,15 @@ class Table:
     headings: Sequence[str] = ()
     settings: Sequence[Line] = ()
     sheet: str = ""
+    comments: dict[int, list[Line]] = field(default_factory=dict)
+    whole: "Table | None" = None
+    stated_below: set[str] = field(default_factory=set)
 
     @property
     def text(self) -> list[Line]:
         """All the lines that may speak of the table."""
-        return [*self.settings, *self.above, *self.below]
+        shared = self.whole.text if self.whole else []
+        return [*self.settings, *self.above, *shared, *self.below]
 
     @property
     def width(self) -> int:
@@ -126,6 +133,7 @@ class _Scanner:
         self._above: list[Line] = []
         self._flaws: dict[int, Line] = {}
         self._percent: set[int] = set()
+        self._comments: dict[int, list[Line]] = {}
 
     def take_all(self, chunk: Sequence[str], first_line: int) -> bool:
         """The quick way, for lines that are all plain numbers and go on with a table."""
@@ -144,7 +152,8 @@ class _Scanner:
         if len(numbers) != len(chunk):  # it passed over an empty line
             return False
         self._parts.append((numbers, first_line + np.arange(len(chunk))))
-        self._text.clear()
+        if self._text:
+            self._comments[first_line], self._text = self._text, []
         return True
 
     def take(self, number: int, text: str) -> None:
@@ -157,6 +166,8 @@ class _Scanner:
         if self._is_row(values, flaws):
             if not (self._rows or self._parts):
                 self._above = self._text
+            elif self._text:
+                self._comments[number] = self._text
             self._text = []
             self._rows[number] = [math.nan if value is None else value for value in values]
             for column in flaws:
@@ -209,7 +220,8 @@ class _Scanner:
         self.tables.append(
             Table(numbers, lines, self.dialect, *around, self._flaws, self._percent, uneven)
         )
-        self._parts, self._flaws, self._percent = [], {}, set()
+        self.tables[-1].comments = self._comments
+        self._parts, self._flaws, self._percent, self._comments = [], {}, set(), {}
 
 
 def _usual_row(dialect: Dialect, lines: Sequence[str]) -> tuple[int, list[int]]:

@@ -39,7 +39,7 @@ _SPELLINGS = {
     r"radians?": "rad",
     r"degree?s?|°": "deg",
     r"percent|pourcent|pct": "%",
-    r"sqr?\.? ?(c?m|mm)": r"\g<1>2",
+    r"sqr?\.? ?(mm|um|c?m)": r"\g<1>2",
 }
 _WHOLE = {"": 1.0, "1": 1.0, "-": 1.0, "0-1": 1.0, "%": 0.01}
 _MILLI_OR_MEGA = re.compile(r"(?<![A-Za-z])(?:MHZ|mhz|MOHM)")
