@@ -22,6 +22,8 @@ _PAST_THE_PEAK = 0.9  # −Im Z must fall to this share of its peak on both side
 _LEAST_REACTANCE = 1e-3  # the share of |Z| that ωL must reach, at some frequency, to count
 _CHANCE = 1e-6  # how often noise alone should pass for an inductance
 _INDUCTIVE_PHASE = 0.3  # rad
+_LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
+_LEAST_ERROR = 1e-5  # of the smallest |Z|: less is no meter's noise
 _ROUNDING = 1e-9  # of the smallest |Z|
 _HALF_TURN = np.linspace(0, np.pi, 101)  # the angles along an arc
 
@@ -37,7 +39,7 @@ class Circuit(Result):
         parallel_resistance: Rp, in the same unit.
         cutoff_frequency: fc, in Hz.
         capacitance: C = 1/(2π·fc·Rp). It is in F for a spectrum in Ω, and in F/cm² for Ω·cm².
-        misfit: The root mean square of |circuit − Z|, over the smaller of |Z| and Rp.
+        misfit: The root mean square of |circuit − Z|, over the smaller of |Z| and max(Rp, ωL).
         series_inductance: L of the leads, in H or H·cm². It is 0 if the spectrum shows none.
 
     Example:
@@ -59,6 +61,7 @@ class Circuit(Result):
     _inputs: ClassVar = ()  # type: ignore[misc]
     _measured: ClassVar[np.ndarray] = np.empty(0, complex)
     _highest_frequency: ClassVar[float] = 0.0
+    _series_is_noise: ClassVar[bool] = False
 
     _keys: ClassVar = CircuitKeys.entries()
 
@@ -92,7 +95,7 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
     """Read the circuit Z = Rs + iωL + Rp/(1 + iω·Rp·C) from one arc of an impedance spectrum.
 
     The inductance L of the leads is 0 unless it stands clear of the noise. It warns if the spectrum
-    is not a semicircle, as that of a long base is not, and if Rs comes out negative.
+    is not a semicircle, as that of a long base is not, and if Rs is negative or lost in the noise.
 
     Args:
         frequency: The frequencies, in Hz and in any order.
@@ -128,7 +131,8 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
     order = np.argsort(frequency)
     frequency, z = frequency[order], z[order]
     _require_capacitive(frequency, z)
-    inductance = _inductance(frequency, z)
+    with_leads = _fit_with_leads(frequency, z)
+    inductance = _inductance(with_leads, frequency, z)
     arc = z - 2j * np.pi * frequency * inductance
     _require_knee(frequency, arc)
 
@@ -137,8 +141,10 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
         _fitted(frequency, arc, np.abs(z)) if fit else _from_intercepts(frequency, arc)
     )
     model = series + parallel / (1 + 1j * frequency / cutoff)
-    # A large Rs makes any arc a small part of Z, and must not hide its shape.
-    misfit = float(np.sqrt(np.mean(np.abs((model - arc) / np.minimum(np.abs(z), parallel)) ** 2)))
+    # A large Rs makes any arc a small part of Z, and must not hide its shape. The leads' tail is
+    # no part of the arc.
+    scale = np.minimum(np.abs(z), np.maximum(parallel, np.abs(z - arc)))
+    misfit = float(np.sqrt(np.mean(np.abs((model - arc) / scale) ** 2)))
     if misfit > _NOTABLE_MISFIT:
         warn(
             f"The spectrum is no semicircle: one RC arc misses it by {misfit:.0%}. Its Rs, Rp and C "
@@ -153,9 +159,16 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
         )
     elif series < 0:
         series = 0.0
+    least = max(_LOOSE * series, _LEAST_ERROR * np.abs(z).min())
+    is_noise = bool(series > 0 and misfit <= _NOTABLE_MISFIT and with_leads.series_error > least)
+    if is_noise:
+        warn(
+            f"The spectrum does not determine Rs: it is {series:.2g} ± {with_leads.series_error:.2g}. "
+            "Go to higher frequencies if you need it."
+        )
     capacitance = 1 / (2 * np.pi * cutoff * parallel)
     circuit = Circuit(series, parallel, cutoff, capacitance, misfit, inductance)
-    vars(circuit).update(_measured=z, _highest_frequency=frequency[-1])
+    vars(circuit).update(_measured=z, _highest_frequency=frequency[-1], _series_is_noise=is_noise)
     return circuit
 
 
@@ -164,6 +177,7 @@ def remark_on(circuit: Circuit) -> str:
     doubts = {
         "no semicircle, so only rough": circuit.misfit > _NOTABLE_MISFIT,
         "Rs is negative": circuit.series_resistance < 0,
+        "Rs is not determined": circuit._series_is_noise,
     }
     return "; ".join(text for text, applies in doubts.items() if applies)
 
@@ -173,6 +187,7 @@ class _LinearFit(NamedTuple):
     parallel: float
     inductance: float
     inductance_error: float
+    series_error: float
 
 
 def _fit_with_leads(frequency: np.ndarray, z: np.ndarray) -> _LinearFit:
@@ -194,7 +209,8 @@ def _fit_with_leads(frequency: np.ndarray, z: np.ndarray) -> _LinearFit:
         shrunk = np.maximum(1 - np.sum(terms * inverse, axis=0), 0.1) ** 2
         overall = influence.sum() * squares.sum() / (target.size - 4)
         variance = max(influence @ (squares / shrunk), overall)
-        return _LinearFit(squares.sum(), values[1], values[2], np.sqrt(variance))
+        series_error = np.sqrt(inverse[0] @ inverse[0] * squares.sum() / (target.size - 4))
+        return _LinearFit(squares.sum(), values[1], values[2], np.sqrt(variance), series_error)
 
     ends = np.log(frequency[frequency > 0][[0, -1]])
     grid = np.linspace(ends[0] - 3, ends[1] + 1, 40)
@@ -205,11 +221,10 @@ def _fit_with_leads(frequency: np.ndarray, z: np.ndarray) -> _LinearFit:
     return at(best + shift.x)
 
 
-def _inductance(frequency: np.ndarray, z: np.ndarray) -> float:
+def _inductance(fit: _LinearFit, frequency: np.ndarray, z: np.ndarray) -> float:
     """The fitted L, or 0. Diffusion and further arcs pull it below 0, and so are not taken for it."""
     from scipy.special import stdtrit
 
-    fit = _fit_with_leads(frequency, z)
     # An arc of another shape inflates the error, but a tail well above the axis leaves no doubt.
     has_tail = np.angle(z[-1]) > _INDUCTIVE_PHASE
     needed = 2 if has_tail else stdtrit(2 * z.size - 4, 1 - _CHANCE)

@@ -166,7 +166,8 @@ def _weighting(pairing: Pairing, weights: str | None) -> tuple[str, Weighting]:
     choice("weights", weights, WEIGHTS)
     if weights == "sigma" and data.sigma is None:
         raise InputError(f"{data.name} has no column named sigma. Add one, or use other weights.")
-    return weights, weighting(weights, data.values, data.sigma)
+    voltage = data.x if data.kind == "iv" else None
+    return weights, weighting(weights, data.values, data.sigma, voltage)
 
 
 def _solve(

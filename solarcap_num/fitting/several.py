@@ -37,6 +37,11 @@ def pair_all(
     ]
     said = _conditions_by_file(files, conditions)
     for data in files:
+        if data.needs_area and data.area is None and any(other.area for other in files):
+            raise InputError(
+                f"{data.name} is in {data.unit}, and does not give the cell's area, as other files "
+                'do. Add a line such as "Area: 4 cm2" at its top, or --area for all the files.'
+            )
         if data.needs_area:
             data.known_area()
     if len(studies) == 1:

@@ -168,3 +168,29 @@ def test_a_one_diode_fit_short_of_the_knee_asks_for_a_wider_range():
             messages.append(str(error))
     assert "wider range" in " ".join(messages)
     assert "narrower" not in " ".join(messages)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_series_resistance_that_is_only_noise_is_not_given_in_silence(seed):
+    frequency = np.geomspace(10, 1e4, 51)
+    noise = np.random.default_rng(seed).normal(0, 0.01, (51, 2)) @ [1, 1j]
+    z = (0.5 + 1e5 / (1 + 2j * np.pi * frequency * 3e-3)) * (1 + noise)
+    with pytest.warns(sc.ValidityWarning, match="Rs"):
+        sc.read_circuit(frequency, z)
+
+
+@pytest.mark.parametrize("offset", [1e-23, 1e-12, 1e-8])
+def test_a_meters_offset_at_zero_volts_does_not_sway_a_dark_fit(offset):
+    voltage = np.linspace(0, 0.6, 61)
+    current = -diode_current(voltage, 0, 1e-9, 1.3, 0.5, 1000)
+    current *= np.random.default_rng(0).normal(1, 0.005, 61)
+    current[0] = offset
+    diode = sc.one_diode(voltage, current)
+    assert abs(diode.series_resistance - 0.5) < 4 * diode.errors["series_resistance"] < 0.1
+
+
+def test_noise_on_a_long_inductive_tail_is_not_blamed_on_the_arc():
+    frequency = np.geomspace(10, 1e6, 61)
+    s, noise = 2j * np.pi * frequency, np.random.default_rng(0).normal(0, 1e-3, (61, 2)) @ [1, 1j]
+    circuit = sc.read_circuit(frequency, (0.5 + 5e-6 * s + 0.1 / (1 + 1e-5 * s)) * (1 + noise))
+    assert circuit.capacitance == pytest.approx(1e-4, rel=0.05)  # and no warning

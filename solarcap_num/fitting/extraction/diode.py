@@ -102,7 +102,7 @@ def _of_one_sweep(
         raise InputError("The curve shows no diode. Give one that reaches into forward bias.")
     plausible("voltage", voltage.max(), "V", 0, 200, "Did you mean {:g} mV?")
     dark = is_dark(voltage, current)
-    weights = weighting("relative" if dark else "equal", current)
+    weights = weighting("relative" if dark else "equal", current, voltage=voltage)
     start = _start(voltage, current, thermal, dark)
     spans = {"saturation_current": 1e20, "ideality": 10, "photocurrent": 1e3}
     parameters = [
@@ -170,7 +170,7 @@ def _start(
     """The best of a grid of n and Rs. With those fixed, the implicit equation is linear in the rest."""
     every = len(voltage) // _POINTS_FOR_A_START + 1
     voltage, current = voltage[::every], current[::every]
-    weights = weighting("relative" if dark else "equal", current)
+    weights = weighting("relative" if dark else "equal", current, voltage=voltage)
     largest = np.abs(current).max()
     resistance = voltage.max() / largest
     scale = np.maximum(np.abs(current), 1e-6 * largest) if dark else np.full(len(current), largest)
