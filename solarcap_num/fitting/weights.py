@@ -37,7 +37,7 @@ def weighting(
         return Weighting(lambda model: np.log(measured / model), size)
     # asinh is a logarithm that can pass through zero, where a relative error means nothing.
     sizes = np.abs(measured[measured != 0])
-    one_sign = (measured > 0).all() or (measured < 0).all()
+    one_sign = bool((measured > 0).all() or (measured < 0).all())
     if voltage is not None and abs(voltage[np.abs(measured).argmin()]) < _NO_BIAS:
         one_sign = False
     knee = sizes.min() / 100 if one_sign else np.percentile(sizes, 10)
