@@ -12,6 +12,9 @@ from solarcap_num.errors import InputError, suggest, warn
 from solarcap_num.labels import KEPT, Axis, axes_of, keep, labelled
 from solarcap_num.wrapped import unwrap
 
+#: The relative standard error at which three of them reach zero, so that a value is not determined
+LOOSE_ERROR = 1 / 3
+
 
 @dataclass(frozen=True)
 class Range:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from solarcap_num.arrays import shape_of
 from solarcap_num.charts.data import Panel
 from solarcap_num.charts.traces import curve, rings
-from solarcap_num.checks import choice, common_shape, number
+from solarcap_num.checks import LOOSE_ERROR, choice, common_shape, number
 from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.keys.results import CircuitKeys, ResultKeys
@@ -22,7 +22,6 @@ _PAST_THE_PEAK = 0.9  # −Im Z must fall to this share of its peak on both side
 _LEAST_REACTANCE = 1e-3  # the share of |Z| that ωL must reach, at some frequency, to count
 _CHANCE = 1e-6  # how often noise alone should pass for an inductance
 _INDUCTIVE_PHASE = 0.3  # rad
-_LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
 _LEAST_ERROR = 1e-5  # of the smallest |Z|: less is no meter's noise
 _ROUNDING = 1e-9  # of the smallest |Z|
 _HALF_TURN = np.linspace(0, np.pi, 101)  # the angles along an arc
@@ -130,8 +129,8 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
         raise InputError(f"Every point is at {frequency[0]:g} Hz. Give a sweep of the frequency.")
     order = np.argsort(frequency)
     frequency, z = frequency[order], z[order]
-    _require_capacitive(frequency, z)
     with_leads = _fit_with_leads(frequency, z)
+    _require_capacitive(with_leads, frequency, z)
     inductance = _inductance(with_leads, frequency, z)
     arc = z - 2j * np.pi * frequency * inductance
     _require_knee(frequency, arc)
@@ -159,7 +158,7 @@ def read_circuit(frequency: ArrayLike, impedance: ArrayLike, method: str = "fit"
         )
     elif series < 0:
         series = 0.0
-    least = max(_LOOSE * series, _LEAST_ERROR * np.abs(z).min())
+    least = max(LOOSE_ERROR * series, _LEAST_ERROR * np.abs(z).min())
     is_noise = bool(series > 0 and misfit <= _NOTABLE_MISFIT and with_leads.series_error > least)
     if is_noise:
         warn(
@@ -233,10 +232,10 @@ def _inductance(fit: _LinearFit, frequency: np.ndarray, z: np.ndarray) -> float:
     return float(fit.inductance) if is_clear and is_felt and fit.parallel > 0 else 0.0
 
 
-def _require_capacitive(frequency: np.ndarray, z: np.ndarray) -> None:
+def _require_capacitive(given: _LinearFit, frequency: np.ndarray, z: np.ndarray) -> None:
     """Leads can lift a whole arc above the axis, so the sign of Im Z alone does not tell."""
     if z.imag[: z.size // 2].sum() > 0:
-        given, mirrored = _fit_with_leads(frequency, z), _fit_with_leads(frequency, z.conj())
+        mirrored = _fit_with_leads(frequency, z.conj())
         if mirrored.parallel > 0 and mirrored.cost < given.cost / 2:
             raise InputError(
                 "Im Z is positive along the arc, so the arc is not capacitive. Is the column −Im Z?"

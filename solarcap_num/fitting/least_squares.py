@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
+from solarcap_num.checks import LOOSE_ERROR
 from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.fitting.noise import (
     COLLINEAR,
@@ -20,7 +21,6 @@ from solarcap_num.fitting.parameters import Parameter
 _MOST_STEPS = 200
 _STALL_STEPS = 15  # over which χ² must fall by 1, or by 1 %, unless the keys can be separated
 _REWEIGHTINGS, _SAME_WEIGHT = 20, 0.01
-_LOOSE = 1 / 3  # a relative error at which three standard errors reach zero
 _ROUGH = 0.15  # one at which the curvature of the model begins to matter
 _TIED = 0.95  # a correlation that is worth naming as the cause of a loose value
 _SEARCHED = np.log(100)  # how far from the start other starts are sought
@@ -334,7 +334,7 @@ def _ties(result: BestFit, index: int) -> list[str]:
 def _loose(result: BestFit, index: int) -> str:
     names = list(result.values)
     value, error = abs(result.values[names[index]]), result.errors[names[index]]
-    if error <= _LOOSE * value:
+    if error <= LOOSE_ERROR * value:
         return ""
     if ties := [name for name in _ties(result, index) if name != names[index]]:
         return (
