@@ -18,13 +18,14 @@ LOOSE_ERROR = 1 / 3
 
 @dataclass(frozen=True)
 class Range:
-    """What a number may be. `low` itself is refused unless `closed`."""
+    """What a number may be. `low` itself is refused unless `closed`, and `why` explains `low`."""
 
     low: float = -np.inf
     high: float = np.inf
     closed: bool = True
     infinite: bool = False
     complex: bool = False
+    why: str = ""
 
     def __str__(self) -> str:
         if self.high < np.inf:
@@ -74,6 +75,7 @@ def number(name: str, value: Any, allowed: Range, unit: str = "") -> Numeric:
         bad = values[~good][0]
         is_percent = not unit and allowed.low == 0 and 1 <= allowed.high < 2 and 1 < bad <= 100
         hint = f" For {bad:g} %, give {bad / 100:g}." if is_percent else ""
+        hint += f" {allowed.why}" if allowed.why and bad.real < allowed.low else ""
         raise InputError(f"{name} must be {allowed}; got {bad:g} {unit}".strip() + f".{hint}")
     values.flags.writeable = False
     return keep(values, axes_of(name, value)) if values.ndim else values.item()

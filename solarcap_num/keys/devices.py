@@ -105,7 +105,13 @@ class LayerKeys(Keys):
         "S",
         "cm/s",
         "At the outer surface: 0 is passivated, and inf is ohmic.",
-        ZERO_TO_INFINITY,
+        Range(
+            0,
+            infinite=True,
+            why="A negative one would emit carriers. The root Sb = −(D/L)·tanh(H/L) of dJ/dSf = 0 "
+            "only cancels the dark current, and is no property of a real surface. Give 0 for a "
+            "perfectly passivated one.",
+        ),
         default=0.0,
     )
     majority_diffusivity = Key(

@@ -1,6 +1,6 @@
 """The results, by the names that they have in a run file."""
 
-from solarcap_num.checks import FINITE, FRACTION, NON_NEGATIVE, Range
+from solarcap_num.checks import FINITE, FRACTION, NON_NEGATIVE, ZERO_TO_INFINITY, Range
 from solarcap_num.keys.key import Key, Keys
 
 _COMPLEX = Range(complex=True)
@@ -34,6 +34,20 @@ class ResultKeys(Keys):
         "F/cm^3",
         "It is no capacitance per area. In a vertical junction it is taken at z.",
         NON_NEGATIVE,
+    )
+    power = Key("Power", "P", "W/cm^2", "V·J, positive when delivered.", FINITE, difference=True)
+    dynamic_resistance = Key(
+        "Dynamic resistance", "Rd", "ohm*cm^2", "−dV/dJ, at fixed light.", ZERO_TO_INFINITY
+    )
+    collection_efficiency = Key(
+        "Collection efficiency",
+        "",
+        "",
+        "Jsc/(q∫G dx): the share of the carriers generated in the base that a short circuit collects.",
+        FRACTION,
+    )
+    max_power_velocity = Key(
+        "Velocity at maximum power", "Sf,mp", "cm/s", "Sf where V·J is highest.", NON_NEGATIVE
     )
     local_density = Key(
         "Excess density", "δ(0, z)", "cm^-3", "At the junction, at the depth z.", FINITE
