@@ -81,7 +81,7 @@ def test_every_key_that_the_source_names_is_declared():
     # A slip in `values.get("...")` would take the default in silence.
     sections = [ResultKeys, ProfileKeys, *(kind_named(kind).keys for kind in KINDS)]
     declared = {name for keys in sections for name, _ in keys.walk()}
-    start = "base|emitter|light|cell|junction|signal|material|vertical|switch|solver"
+    start = "base|emitter|light|cell|junction|signal|material|vertical|grain|switch|solver"
     named = {
         name
         for path in ROOT.glob("solarcap_num/**/*.py")

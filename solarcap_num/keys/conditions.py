@@ -93,7 +93,8 @@ class SolverKeys(Keys):
         "Relative tolerance",
         "",
         "",
-        "1e-8 by default; a decay has 1e-6, a vertical junction 1e-5 and drift-diffusion 1e-3.",
+        "1e-8 by default; a decay or a grain has 1e-6, a vertical junction 1e-5 and "
+        "drift-diffusion 1e-3.",
         Range(0, 1, closed=False),
         sweeps=False,
     )

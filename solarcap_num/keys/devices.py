@@ -269,6 +269,27 @@ WIDTHS = tuple(
 )
 
 
+class GrainKeys(Keys):
+    """A square column of the base, with the junction across its top."""
+
+    width = Key(
+        "Grain width",
+        "g",
+        "cm",
+        "The side of the square.",
+        required=True,
+        usual=MICROMETRES._replace(high=3),
+    )
+    boundary_velocity = Key(
+        "Grain boundary velocity",
+        "Sg",
+        "cm/s",
+        "D·∂δ/∂n = −Sg·δ at each side. Halve it if a paper gives each side Sg/2.",
+        ZERO_TO_INFINITY,
+        required=True,
+    )
+
+
 class VerticalKeys(Keys):
     """A cell whose junctions stand parallel to the light."""
 

@@ -13,6 +13,7 @@ _SECTIONS: list[tuple[str, type[Keys]]] = [
     ("emitter", devices.LayerKeys),
     ("cell", devices.CellKeys),
     ("vertical", devices.VerticalKeys),
+    ("grain", devices.GrainKeys),
     ("light", light.LightKeys),
     ("junction", conditions.JunctionKeys),
     ("switch", conditions.SwitchKeys),

@@ -52,6 +52,13 @@ class ResultKeys(Keys):
     local_density = Key(
         "Excess density", "δ(0, z)", "cm^-3", "At the junction, at the depth z.", FINITE
     )
+    local_amplitude = Key(
+        "Modulated excess density",
+        "δ(0, z)",
+        "cm^-3",
+        "Its amplitude at a vertical junction, at the depth z, under the load.",
+        _COMPLEX,
+    )
     local_density_slice = Key(
         "Excess density of the slice model",
         "δ(0, z)",
@@ -163,7 +170,8 @@ class ProfileKeys(Keys):
     depth = Key(
         "Depth", "x", "cm", "From a layer's junction, or from a cell's front face.", NON_NEGATIVE
     )
-    x = Key("From the junction", "x", "cm", "Across a vertical junction's base.", NON_NEGATIVE)
+    x = Key("From the junction", "x", "cm", "Into the base.", NON_NEGATIVE)
+    y = Key("From the grain's axis", "y", "cm", "Towards a side of the grain.", FINITE)
     z = Key("From the top", "z", "cm", "Down a vertical junction.", NON_NEGATIVE)
     density = Key("Excess density", "δ", "cm^-3", "Of the minority carriers.", FINITE)
     density_slice = Key(
