@@ -13,7 +13,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solarcap_num.charts.data import Panel, ShadedMap, Trace
-from solarcap_num.charts.labels import caption, label, shown, spans_decades, wants_log
+from solarcap_num.charts.labels import (
+    PARAMETER,
+    PARTS,
+    caption,
+    label,
+    phase,
+    short_name,
+    shown,
+    spans_decades,
+    wants_log,
+)
 from solarcap_num.charts.traces import (
     EXACT,
     MOST_CURVES,
@@ -21,8 +31,8 @@ from solarcap_num.charts.traces import (
     comparison_legend,
     curve,
     evenly,
+    without_dark_zero,
 )
-from solarcap_num.keys.names import symbol
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,7 +67,8 @@ def family(
     data = data if data[along].dims else data.expand_dims(along)
     axis = str(data[along].dims[-1])
     others = [str(name) for name, size in data.sizes.items() if name != axis and size > 1]
-    varied = next((name for name in (*preferred, *others) if name in others), None)
+    own = [name for name in others if name.startswith(PARAMETER)]  # what the user set out to vary
+    varied = next((name for name in (*own, *preferred, *others) if name in others), None)
     data, held = midway(data, axis, varied)
     data = data.isel({axis: slice(None, None, -(-data.sizes[axis] // _MOST_POINTS))})
     if varied is None:
@@ -83,7 +94,7 @@ def family_panel(
 ) -> Panel:
     """`quantity` against the coordinate `along`, or against the quantity `x` as `along` runs.
 
-    There is a curve for each of a few values of one other axis, a `preferred` one if possible.
+    There is a curve for each of a few values of one other axis: a parameter, or a `preferred` one.
     Unless `log` is given, the values decide which scales are logarithmic.
     """
     if not data[quantity].size:
@@ -107,10 +118,12 @@ def family_panel(
             series.append(curve(across[drawn], up[drawn], name, n))
     if not x and not drawn.all():
         off_scale = " and ".join(f"{value:g}" for value in np.unique(across[~drawn]))
-        short = data[along].attrs.get("symbol") or symbol(along)
+        short = short_name(data[along])
         title = ", ".join(filter(None, (title, f"{short} = {off_scale} not shown")))
     if log is None:
         log = "x" * log_x + "y" * spans_decades(np.concatenate([trace.y for trace in series]))
+    if "y" in log and x_label.endswith("(V)"):
+        series = [replace(s, y=without_dark_zero(np.asarray(s.x), np.asarray(s.y))) for s in series]
     return Panel(x_label, y_label or own_label, series + comparison_legend() * exact, title, log)
 
 
@@ -118,8 +131,9 @@ def nyquist_panel(
     data: xr.Dataset, quantity: str, along: str, name: str, preferred: Sequence[str] = ()
 ) -> Panel:
     """−Im against Re of the quantity called `name`, on equal axes so that a semicircle is round."""
+    below = PARTS["minus_imag"][0]
     panel = family_panel(
-        data, quantity, along, preferred, x=quantity, x_transform=np.real, transform=_below, log=""
+        data, quantity, along, preferred, x=quantity, x_transform=np.real, transform=below, log=""
     )
     x_label, y_label = (label(f"{p} {name}", data[quantity].attrs["units"]) for p in ("Re", "−Im"))
     return replace(panel, x_label=x_label, y_label=y_label, equal_axes=True)
@@ -130,21 +144,11 @@ def bode_panels(
 ) -> list[Panel]:
     """The modulus and the phase of the quantity called `name`, against the frequency `along`."""
     modulus = family_panel(data, quantity, along, preferred, transform=np.abs)
-    phase = family_panel(data, quantity, along, preferred, transform=_phase, log="x")
+    angle = family_panel(data, quantity, along, preferred, transform=phase, log="x")
     return [
         replace(modulus, y_label=label(f"|{name}|", data[quantity].attrs["units"]), legend=False),
-        replace(phase, y_label=f"Phase of {name} (degrees)"),
+        replace(angle, y_label=f"Phase of {name} (degrees)"),
     ]
-
-
-def _below(values: np.ndarray) -> np.ndarray:
-    return -values.imag
-
-
-def _phase(values: np.ndarray) -> np.ndarray:
-    phase, known = np.angle(values), ~np.isnan(values)
-    phase[known] = np.unwrap(phase[known])
-    return np.degrees(phase)
 
 
 def cases(profiles: xr.Dataset) -> tuple[list[tuple[str, xr.Dataset]], str]:

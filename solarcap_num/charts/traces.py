@@ -23,6 +23,15 @@ def curve(x: ArrayLike, y: ArrayLike, label: str = "", n: int = 0) -> Trace:
     return Trace(x, y, label, n, DASHES[n % len(DASHES)], marker)
 
 
+def without_dark_zero(voltage: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """`values` with a gap for a dark current at 0 V, whose rounding would stretch a log scale."""
+    at_zero = np.abs(voltage) < 1e-9
+    others = values[~at_zero & (values > 0)]
+    return (
+        np.where(at_zero & (values < 0.1 * others.min()), np.nan, values) if others.size else values
+    )
+
+
 def rings(x: ArrayLike, y: ArrayLike, label: str = "", colour: int | str = 0) -> Trace:
     """Open points, through which a line can be seen."""
     return Trace(x, y, label, colour, line="", marker="ring", size=3.5)

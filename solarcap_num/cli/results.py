@@ -1,11 +1,12 @@
-"""The commands that read a run file: `show`, `plot`, `export` and `report`."""
+"""The commands that read a run file: `show`, `export` and `report`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
+from solarcap_num.cli.plot import plot as plot
 from solarcap_num.cli.printing import print_json, print_outcome
 from solarcap_num.errors import InputError, suggest
 
@@ -33,28 +34,6 @@ def present(
 def show(run: RunPath, as_json: AsJson = False) -> None:
     """Summarise a run file."""
     present(run, as_json, None, saved=False, may_fail=False)
-
-
-def plot(
-    run: RunPath,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The folder; RUN-figures by default.")
-    ] = None,
-    file_format: Annotated[
-        Literal["png", "pdf", "svg"], typer.Option("--format", case_sensitive=False)
-    ] = "png",
-    as_json: AsJson = False,
-) -> None:
-    """Draw a run file's figures."""
-    from solarcap_num.reports.saving import save_figures
-    from solarcap_num.studies.store.run_file import opened_run
-
-    with opened_run(run) as opened:
-        paths = save_figures(opened, output or run.with_name(f"{run.stem}-figures"), file_format)
-    if as_json:
-        print_json(figures=paths)
-    else:
-        print("\n".join(map(str, paths)) or "There is nothing to draw.")
 
 
 def export(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, element, index_of, shape_of, spread
+from solarcap_num.arrays import Numeric, element, index_of, shape_of, spread
 from solarcap_num.charts.data import Panel
 from solarcap_num.charts.labels import caption, label
 from solarcap_num.charts.traces import curve, evenly
@@ -16,21 +16,23 @@ from solarcap_num.checks import (
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
+from solarcap_num.experiments.load_curve import LoadCurveResult
 from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.keys.results import ProfileKeys
+from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.layer.model import checked_state
 from solarcap_num.models.layer.state import State
 from solarcap_num.models.method import Method, choose_method
-from solarcap_num.results import Result
 from solarcap_num.solvers.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Result):
+class Solution(LoadCurveResult):
     """The state of a layer, as `solve` gives it. `plot` draws δ against depth.
 
-    Each field has the shape to which the inputs broadcast.
+    Each field has the shape to which the inputs broadcast. So has each property of the load curve,
+    from `power` to `collection_efficiency`. These are worked out when first read, for steady light.
 
     Attributes:
         junction_density: The excess minority density δ(0) at the junction, in cm⁻³.
@@ -47,14 +49,12 @@ class Solution(Result):
         1.67e+13 and 8.52e+12 cm⁻³
     """
 
-    junction_density: Numeric
-    current: Numeric
-    stored_charge: Numeric
-    voltage: Numeric
-    error: Numeric
     _state: State
-    _thickness: Numeric
-    _shape: Shape
+
+    def _terms(self) -> tuple[np.ndarray, np.ndarray, Numeric, Generation]:
+        response = self._state.response
+        flux, velocity = (np.asarray(v)[..., None] for v in (response.flux, response.velocity))
+        return flux, velocity, np.inf, self._state.problem.generation  # one term needs no load
 
     def density(self, x: ArrayLike) -> Numeric:
         """The excess minority density δ(x).
@@ -70,13 +70,15 @@ class Solution(Result):
         """
         x = np.asarray(ProfileKeys.x.check(x))
         shape = common_shape(x=shape_of(x), solution=self._shape)
-        beyond = np.broadcast_to(x > self._thickness * (1 + 1e-12), shape)
+        beyond = np.broadcast_to(x > self._layer.thickness * (1 + 1e-12), shape)
         if beyond.any():
-            depth, thickness = (np.broadcast_to(v, shape)[beyond][0] for v in (x, self._thickness))
+            depth, thickness = (
+                np.broadcast_to(v, shape)[beyond][0] for v in (x, self._layer.thickness)
+            )
             raise InputError(f"x = {depth:g} cm is outside the layer. Use 0 to {thickness:g} cm.")
         if beyond.size == 0:
             return np.empty(shape)
-        return spread(self._state.density(np.minimum(x, self._thickness)), shape)
+        return spread(self._state.density(np.minimum(x, self._layer.thickness)), shape)
 
     def _panel(self) -> Panel:
         """δ(x) of a few cases, or its modulus under modulated light."""
@@ -84,7 +86,7 @@ class Solution(Result):
         share = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # crowded at both faces
         for n, flat in enumerate(evenly(np.size(self.error))):
             index = index_of(flat, self._shape)
-            depth = share * element(self._thickness, index)
+            depth = share * element(self._layer.thickness, index)
             density = self._state.profile(index, depth)
             case = data.isel(dict(zip(data["error"].dims, index, strict=True)))
             name = caption(case, [axis for axis in data.dims if axis in data.coords])
@@ -160,7 +162,8 @@ def solution_by(
         voltage=spread(state.voltage, shape),
         error=spread(state.error, shape),
         _state=state,
-        _thickness=layer.thickness,
+        _layer=layer,
+        _rtol=method.rtol,
         _shape=shape,
         _inputs=(junction, *modulation, *sources_in(light), layer),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.analytic.constants import UnsettledError
 from solarcap_num.analytic.studies.inputs import Keys
 from solarcap_num.arrays import Numeric, Shape
+from solarcap_num.charts.labels import PARAMETER
 from solarcap_num.charts.traces import EXACT, MOST_CURVES, evenly
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.keys.results import ProfileKeys
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
 def family(
     study: Points, preferred: Sequence[str], most: int = MOST_CURVES, excluded: str = ""
 ) -> list[Shape]:
-    """Points along the first of the `preferred` axes (or any axis), mid-way along the others."""
+    """Points along a parameter, or else a `preferred` axis or any, and mid-way along the others."""
     middle = dict(zip(study.axes, study.middle, strict=True))
+    own = [name for name in study.axes if name.startswith(PARAMETER)]
     varied = next(
-        (name for name in (*preferred, *study.axes) if name in middle and name != excluded), None
+        (name for name in (*own, *preferred, *study.axes) if name in middle and name != excluded),
+        None,
     )
     if varied is None:
         return [study.middle]

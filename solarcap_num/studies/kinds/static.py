@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from solarcap_num.analytic import elements
-from solarcap_num.analytic.studies import layers
+from solarcap_num.analytic.studies import inputs, layers
+from solarcap_num.analytic.studies.load_curve import load_curve as closed_load_curve
+from solarcap_num.analytic.studies.neutral import NeutralLayer
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.panels import (
     family_panel,
@@ -22,8 +24,8 @@ from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.protocol import Estimate
-from solarcap_num.studies import build, profiles, references
-from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies import build, load_curve, profiles, references
+from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.spec.points import Points, Values
 from solarcap_num.studies.spec.schema import StudyKeys
 
@@ -52,7 +54,19 @@ def evaluate(values: Values) -> Estimate:
     }
     # Under a load nothing cancels, and each result is judged against itself.
     scales = solution._state.larger_parts if "junction_voltage" in values else {}
+    wanted = values.get(WANTED)
+    if wanted is None or wanted in load_curve.AT_LOAD:
+        found |= {name: getattr(solution, name) for name in load_curve.AT_LOAD}
+        scales |= {"power": scales["current"] * np.abs(solution.voltage)} if scales else {}
+    if build.section(values, "light") and (wanted is None or wanted in load_curve.MERIT):
+        found |= solution._merit
     return Estimate(found, capacitance.error, scales)
+
+
+def _independent(keys: Values) -> inputs.Results:
+    found, base = layers.static(keys), inputs.doped(keys)
+    layer = NeutralLayer(base, inputs.generation(keys, base.thickness))
+    return found | closed_load_curve(keys, layer, found["current"], found["voltage"])
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -73,7 +87,7 @@ def details(points: Points) -> Groups:
 
 
 def charts(groups: Groups) -> Iterator[Chart]:
-    """δ(x), and the capacitances against each axis."""
+    """δ(x), and the capacitances against each axis, and the load curve."""
     if "profiles" in groups:
         closed = "checks/exact" in groups or "checks/analytic" in groups
         reference = "closed form" if closed else "second solver"
@@ -84,6 +98,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
         name = "sf" if axis == _LOAD else axis.partition("_")[2].replace("_", "-")
         panel = family_panel(results, "capacitance_stored", axis, _FAMILIES)
         yield Chart(f"capacitance-{name}", [panel])
+    yield from load_curve.charts(results, _FAMILIES)
     if _LOAD in swept(results):
         preferred = ("base_doping", "base_thickness")
         panel = family_panel(results, "capacitance_stored", _LOAD, preferred, x="voltage")
@@ -94,15 +109,22 @@ def charts(groups: Groups) -> Iterator[Chart]:
 
 KIND = Kind(
     keys=StaticKeys,
-    results=ResultKeys.named(*STEADY, "capacitance_stored", "capacitance_junction"),
+    results=ResultKeys.named(
+        *STEADY,
+        "capacitance_stored",
+        "capacitance_junction",
+        *load_curve.AT_LOAD,
+        *load_curve.MERIT,
+    ),
     evaluate=evaluate,
     references=lambda values: (
-        references.independent(values, layers.static),
+        references.independent(values, _independent),
         references.DIFFERENCES,
         *references.other_methods(values),
     ),
     charts=charts,
     details=details,
+    constant_along=load_curve.CONSTANT_ALONG,
     fits={"cv": ("capacitance_stored", "capacitance_junction"), "iv": ("current",)},
     block_points=build.block_points,
 )

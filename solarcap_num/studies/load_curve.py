@@ -1,0 +1,63 @@
+"""What the kinds that have a load curve share: the names of its results, and its charts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solarcap_num.charts.data import Chart, Panel, Trace
+from solarcap_num.charts.labels import label
+from solarcap_num.charts.panels import family_panel, swept
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+AT_LOAD = ("power", "dynamic_resistance")
+MERIT = (
+    *("jsc", "voc", "jmp", "vmp", "max_power"),
+    *("fill_factor", "max_power_velocity", "collection_efficiency"),
+)
+_LOAD, _BIAS = "junction_velocity", "junction_voltage"
+CONSTANT_ALONG = dict.fromkeys(MERIT, (_LOAD, _BIAS))
+_IN_THOUSANDTHS = {"current": "mA/cm^2", "power": "mW/cm^2"}
+
+
+def charts(results: "xr.Dataset", preferred: Sequence[str] = ()) -> Iterator[Chart]:
+    """J, V and P against Sf, then J and P against V, with a curve for each value of another axis."""
+    along = next((axis for axis in (_LOAD, _BIAS) if axis in swept(results)), None)
+    is_lit = "jsc" in results
+    if along is None or not (is_lit or along == _BIAS):  # in the dark, a load draws nothing
+        return
+
+    def panel(name: str, x: str | None = None) -> Panel:
+        factor = 1e3 if name in _IN_THOUSANDTHS else 1
+        drawn = family_panel(
+            results,
+            name,
+            along,
+            preferred,
+            x=x,
+            transform=lambda values: factor * values,
+            y_label=label(name, _IN_THOUSANDTHS.get(name)),
+        )
+        if along == _LOAD:
+            return replace(drawn, log=drawn.log.replace("y", ""))
+        return _delivering(drawn) if is_lit else drawn
+
+    if along == _LOAD:
+        for name in ("current", "voltage", "power"):
+            yield Chart(f"{name}-sf", [panel(name)])
+    voltage = "voltage" if along == _LOAD else None
+    yield Chart("jv", [panel("current", voltage)])
+    if is_lit:
+        yield Chart("power-voltage", [panel("power", voltage)])
+
+
+def _delivering(panel: Panel) -> Panel:
+    """The panel cut to where the base delivers, which the forward current would otherwise dwarf."""
+    values = np.concatenate([s.y for s in panel.series if isinstance(s, Trace)])
+    highest = np.fmax.reduce(values, initial=0)
+    if np.fmin.reduce(values, initial=0) < -highest < 0:
+        return replace(panel, y_limits=(-0.25 * highest, 1.1 * highest))
+    return panel
