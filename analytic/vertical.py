@@ -1,6 +1,6 @@
 """A vertical junction in two dimensions, as a series of eigenfunctions across the base.
 
-    D (δ_xx + δ_zz) − δ/τ + G(z) = 0,   δ = Σ φₙ(x)·gₙ(z),   φₙ = cos(kₙx − ψₙ)
+    D (δ_xx + δ_zz) − (1/τ + iω)δ + G(z) = 0,   δ = Σ φₙ(x)·gₙ(z),   φₙ = cos(kₙx − ψₙ)
 
 Each gₙ is the one-dimensional solution of `layer` along z, with 1/τ + Dkₙ² in place of 1/τ. The
 slice solution, G(z) times the profile for uniform light, is summed in closed form and taken out
@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layer
+from . import layer, transient
 from .cell import absorbed
 from .constants import CHARGE
+from .divided import exp_difference
 from .modes import Modes, modes
 
 
@@ -35,12 +36,7 @@ def density(x: np.ndarray, z: np.ndarray, section: Section, count: int) -> np.nd
     terms = (section.rate, section.alpha, section.rear)
     distance = np.where(section.rear, section.down.thickness - z[:, None], z[:, None])
     rate = np.exp(-section.alpha * distance) @ section.rate
-    phase = basis.wavenumber * x[:, None]
-    shapes = (
-        (basis.cos_front * np.cos(phase) + basis.sin_front * np.sin(phase))
-        * basis.area
-        / basis.norm
-    )
+    shapes = basis.at(x) * basis.area / basis.norm
     series = [
         shapes @ (layer.density(at, column, top, *terms) - g * column.lifetime)
         for at, g in zip(z, rate, strict=True)
@@ -63,10 +59,39 @@ def means(section: Section, count: int) -> np.ndarray:
     return (generated * np.array(_uniformly_lit(section)) + series) / depth
 
 
+def overlaps(
+    basis: Modes, depth: float, rate: np.ndarray, alpha: np.ndarray, rear: np.ndarray
+) -> np.ndarray:
+    """∫G·φₙ dz for modes that run down from the top, under exponentials."""
+    wave, fall = 1j * basis.wavenumber[:, None] * depth, alpha * depth
+    at_top, at_bottom = -fall * rear, -fall * ~rear
+    up, down = (exp_difference(at_top, at_bottom + sign * wave) @ rate for sign in (1, -1))
+    total = depth * (basis.cos_front * (up + down) - 1j * basis.sin_front * (up - down)) / 2
+    return total.real if np.isrealobj(basis.sin_front) else total
+
+
+def decay(
+    time: np.ndarray, across: layer.Base, junction_velocity: float, starts: np.ndarray
+) -> np.ndarray:
+    """The parts of the mean δ(0), J and Q that have yet to decay, at rising times above zero (s).
+
+    Each mode along z decays as a layer across the base. Each row of `starts` is a mode's Dkₙ², and
+    its shares of the mean δ(0), J and G before the switch, less their final values.
+    """
+    total, uniform = np.zeros((3, time.size)), (np.zeros(1), np.zeros(1, bool))
+    for loss, jump, current, rate in starts[starts[:, 0] * time[0] < 45]:  # e^−45 is rounding
+        row = across._replace(lifetime=1 / (1 / across.lifetime + loss))
+        total += transient.decay(
+            time, row, junction_velocity, (jump, current), np.array([rate]), *uniform
+        )
+    return total
+
+
 def _columns(section: Section, count: int) -> tuple[Modes, layer.Base, np.ndarray]:
     """The modes across, each one's problem along z, and its gₙ(0)."""
     basis = modes(section.across, section.junction_velocity, count)
-    column = section.down._replace(lifetime=1 / basis.rate)
+    signal = 2j * np.pi * section.down.frequency if section.down.frequency else 0
+    column = section.down._replace(lifetime=1 / (basis.rate + signal), frequency=0.0)
     flux, _ = layer.short_circuit(column, section.rate, section.alpha, section.rear)
     return basis, column, layer.under_load(column, flux, section.top_velocity)[0]
 

@@ -23,7 +23,7 @@ class VerticalCell:
     x runs across the base from a junction, and z runs down from the lit top.
 
     Args:
-        base: The `Layer`, whose thickness H lies along x. It must be uniform, with a real D.
+        base: The `Layer`, whose thickness H lies along x. It must be uniform, with no drift field.
         depth: The extent along z, in cm.
         layout: "parallel" has like junctions at x = 0 and x = H. "series" has one at x = 0, and the
             base's own `surface_velocity` at x = H.
@@ -58,12 +58,11 @@ class VerticalCell:
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)
         VerticalKeys.check_fields(self)
-        if (
-            callable(self.base.lifetime)
-            or callable(self.base.diffusivity)
-            or np.iscomplexobj(self.base.diffusivity)
-        ):
-            raise InputError("A vertical cell needs real numbers for its lifetime and diffusivity.")
+        for name, value in vars(self.base).items():
+            if callable(value):
+                raise InputError(f"A vertical cell needs a uniform base. Give {name} as a number.")
+        if np.any(getattr(self.base, "drift_field", 0)):
+            raise InputError("A vertical cell has no drift. Remove drift_field, or use a Layer.")
         _ = self.shape
 
     @property

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, element, per_case, shape_of, spread, uniform
+from solarcap_num.arrays import Numeric, Shape, per_case, shape_of, spread
 from solarcap_num.charts.data import Panel, ShadedMap
 from solarcap_num.charts.labels import label
 from solarcap_num.checks import choice, common_shape, instance, representable
@@ -16,18 +15,14 @@ from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.watch import Watch
-from solarcap_num.keys.conditions import VerticalSolverKeys
+from solarcap_num.keys.conditions import FrequencyKeys, VerticalSolverKeys
 from solarcap_num.keys.results import ProfileKeys
-from solarcap_num.light.generation import Generation
-from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
-from solarcap_num.models.layer.injection import warn_above_limit
-from solarcap_num.models.layer.model import refuse_overflow
-from solarcap_num.models.layer.superposition import density_at_voltage
-from solarcap_num.models.method import checked_rtol, choose_method
-from solarcap_num.models.vertical import by_finite_differences, by_series, by_slices
+from solarcap_num.light.sources import AnyLight, sources_in
+from solarcap_num.models.lateral.model import LateralModel
+from solarcap_num.models.layer.superposition import log1p
+from solarcap_num.models.method import checked_rtol
+from solarcap_num.models.vertical import solve_cases
 from solarcap_num.results import Result
-from solarcap_num.solvers import plane
-from solarcap_num.solvers.problem import Problem
 
 DEFAULT_RTOL = 1e-5
 
@@ -126,8 +121,18 @@ class VerticalSolution(Result):
         if self._shape:
             return self._curves("current", "velocity", "voltage")
         x, z = map_points(self._cell)
-        shades = ShadedMap(1e4 * x, 1e4 * z, np.asarray(self.density(x, z)), label("density"))
-        return Panel(label("x", "µm"), label("z", "µm"), [shades], y_down=True)
+        return density_map(np.asarray(self.density(x, z)), x=x, z=z)
+
+
+def density_map(density: np.ndarray, **axes: np.ndarray) -> Panel:
+    """δ, or its modulus, as shades over two axes in cm. The second one runs downwards."""
+    name = label("density")
+    if np.iscomplexobj(density):
+        density, name = np.abs(density), f"{name}, modulus"
+    (across, down), (x_label, y_label) = axes.values(), (label(axis, "µm") for axis in axes)
+    return Panel(
+        x_label, y_label, [ShadedMap(1e4 * across, 1e4 * down, density, name)], y_down=True
+    )
 
 
 def map_points(cell: VerticalCell) -> tuple[np.ndarray, ...]:
@@ -143,8 +148,10 @@ def solve_vertical(
     model: str = "2d",
     method: str = "fd",
     rtol: float | None = None,
+    *,
+    frequency: ArrayLike = 0.0,
 ) -> VerticalSolution:
-    """Solve D(δ_xx + δ_zz) − δ/τ + G(z) = 0 in a vertical junction, for light that enters the top.
+    """Solve D(δ_xx + δ_zz) − (1/τ + iω)δ + G(z) = 0 in a vertical junction, lit from the top.
 
     Args:
         cell: The `VerticalCell`.
@@ -153,6 +160,7 @@ def solve_vertical(
         model: "2d", or "slice", which leaves out δ_zz and with it the top and bottom faces.
         method: "fd", or "exact" for the eigenfunction series or the slice's closed form.
         rtol: The relative error to stay under. It is 1e-5 unless given.
+        frequency: ω/2π, in Hz. If any is above zero, G and δ are complex amplitudes of e^{+iωt}.
 
     Returns:
         A `VerticalSolution`.
@@ -167,48 +175,19 @@ def solve_vertical(
     instance("junction", junction, Velocity, Voltage)
     choice("model", model, VerticalSolverKeys.model.words)
     choice("method", method, ("fd", "exact"))
-    rtol, strip = checked_rtol(rtol, DEFAULT_RTOL), cell.strip
-    generation = generation_of(light, cell.depth, strip.material)
-    shape = common_shape(
-        cell=cell.shape, light=with_labels_of(light, generation.shape), junction=junction.shape
+    rtol, frequency = checked_rtol(rtol, DEFAULT_RTOL), FrequencyKeys.frequency.check(frequency)
+    lit = LateralModel(cell, light, model, method, rtol)
+    shape = common_shape(cases=lit.shape, junction=junction.shape, frequency=shape_of(frequency))
+    thermal, equilibrium = lit.thermal, lit.equilibrium
+    solved = solve_cases(
+        cell, lit.generation, *lit.condition(junction), frequency, model, method, rtol
     )
-    thermal, equilibrium = strip.material.thermal_voltage, strip.equilibrium_density
-    velocity: Numeric
-    if isinstance(junction, Voltage):
-        refuse_overflow(junction.voltage, thermal)
-        velocity, held = np.inf, density_at_voltage(strip, junction.voltage)
-        if (
-            np.any((held != 0) & np.isinf(cell.top_velocity + cell.bottom_velocity))
-            and model == "2d"
-        ):
-            raise InputError(
-                "A biased junction that meets an infinite top_velocity or bottom_velocity passes "
-                "an infinite current at the corner. Give a finite velocity."
-            )
-    else:
-        velocity, held = junction.velocity, 0.0
-    across = Problem.of(strip, Generation(strip.thickness))
-    diffusivity, lifetime = uniform(strip.diffusivity), uniform(strip.lifetime)
-    down = Problem(diffusivity, lifetime, cell.bottom_velocity, 0.0, generation)
-    if model == "slice":
-        solver = partial(by_slices, method=choose_method(method, min(rtol, 1e-8)))
-    else:
-        solver = partial(by_finite_differences if method == "fd" else by_series, rtol=rtol)
-
-    solved = {}
-    for index in np.ndindex(shape):
-        speed, at_junction, top = (
-            float(element(v, index)) for v in (velocity, held, cell.top_velocity)
-        )
-        case = plane.Rectangle(across.case(index), speed, at_junction, down.case(index), top)
-        solved[index] = solver(case)
-        warn_above_limit(solved[index].peak / float(element(uniform(strip.doping), index)))
     rows = np.reshape([[*found.means, found.error] for found in solved.values()], (*shape, 4))
     density, current, charge, error = np.moveaxis(rows, -1, 0)
     voltage = (
         junction.voltage
         if isinstance(junction, Voltage)
-        else thermal * np.log1p(density / equilibrium)
+        else thermal * log1p(density / equilibrium)
     )
     representable(
         "Check the units of the light.",
@@ -222,11 +201,16 @@ def solve_vertical(
         current[()],
         charge[()],
         spread(voltage, shape),
-        error[()],
+        error.real[()],
         cell,
         lambda index, x, z: solved[index].on_grid(x, z),
         shape,
         isinstance(junction, Voltage),
         _watch=Watch.of(light, cell.depth, {}),
-        _inputs=(junction, *sources_in(light), cell),
+        _inputs=(
+            junction,
+            *[(FrequencyKeys.frequency, frequency)] * bool(np.any(frequency)),
+            *sources_in(light),
+            cell,
+        ),
     )

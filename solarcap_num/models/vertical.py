@@ -2,22 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
 from solarcap_num.analytic import vertical as series
-from solarcap_num.arrays import relative
+from solarcap_num.arrays import Numeric, Shape, element, relative, shape_of, uniform
+from solarcap_num.checks import common_shape
 from solarcap_num.constants import CHARGE
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Exponential, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
 from solarcap_num.models.layer.closed_form import analytic_base
+from solarcap_num.models.layer.injection import warn_above_limit
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method, choose_method
 from solarcap_num.solvers import plane
+from solarcap_num.solvers.problem import Problem
 
 _MOST_TERMS = 2**21  # modes times exponentials
 _TAIL = 1e-3  # below this share of its peak on a plane x, δ is judged against that share
@@ -38,6 +44,37 @@ class PlaneSolution(NamedTuple):
     error: float
     peak: float
     on_grid: Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def solve_cases(
+    cell: VerticalCell,
+    generation: Generation,
+    load: Numeric,
+    held: Numeric,
+    frequency: Numeric,
+    model: str,
+    method: str,
+    rtol: float,
+) -> dict[Shape, PlaneSolution]:
+    """Every case by its index, under a `load` Sf or a `held` δ(0). It warns of high injection."""
+    strip, solved = cell.strip, {}
+    across = Problem.of(strip, Generation(strip.thickness), frequency)
+    down = replace(across, surface_velocity=cell.bottom_velocity, generation=generation)
+    if model == "slice":
+        solver = partial(by_slices, method=choose_method(method, min(rtol, 1e-8)))
+    else:
+        solver = partial(by_finite_differences if method == "fd" else by_series, rtol=rtol)
+    shape = common_shape(
+        cell=cell.shape, light=down.shape, load=shape_of(load), bias=shape_of(held)
+    )
+    for index in np.ndindex(shape):
+        speed, at_junction, top = (
+            float(element(v, index)) for v in (load, held, cell.top_velocity)
+        )
+        case = plane.Rectangle(across.case(index), speed, at_junction, down.case(index), top)
+        solved[index] = solver(case)
+        warn_above_limit(solved[index].peak / float(element(uniform(strip.doping), index)))
+    return solved
 
 
 def by_slices(case: plane.Rectangle, method: Method) -> PlaneSolution:
@@ -68,7 +105,7 @@ def by_slices(case: plane.Rectangle, method: Method) -> PlaneSolution:
     brightest = light(np.linspace(0, light.thickness, 65)).max()
     peak = max(
         case.bias_density,
-        brightest * (response.stored + response.length * per_rate) / problem.thickness,
+        brightest * abs(response.stored + response.length * per_rate) / problem.thickness,
     )
     return PlaneSolution(
         _UNITS * [density, flux, stored], ERROR_GROWTH * float(response.error), peak, on_grid
@@ -79,7 +116,7 @@ def by_finite_differences(case: plane.Rectangle, rtol: float) -> PlaneSolution:
     peaks, scales = [], _larger_parts(case) / _UNITS
 
     def change_in_means(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
-        peaks.append(field.density.max())
+        peaks.append(_highest(field.density))
         return _change(new, old, scales)
 
     def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -126,7 +163,7 @@ def by_series(case: plane.Rectangle, rtol: float) -> PlaneSolution:
         )
 
     survey = np.linspace(0, light.thickness, 9)
-    peak = series.density(np.linspace(0, case.across.thickness, 9), survey, section, 64).max()
+    peak = _highest(series.density(np.linspace(0, case.across.thickness, 9), survey, section, 64))
 
     def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
         floor = _floor(series.density(x, survey, section, 256), peak)
@@ -151,6 +188,11 @@ def _larger_parts(case: plane.Rectangle) -> np.ndarray:
         if case.bias_density
         else np.zeros(3)
     )
+
+
+def _highest(density: np.ndarray) -> float:
+    """The peak of δ, or of its modulus if it is an amplitude."""
+    return float((np.abs(density) if np.iscomplexobj(density) else density).max())
 
 
 def _change(new: np.ndarray, old: np.ndarray, floor: np.ndarray) -> float:

@@ -5,12 +5,14 @@ leaves a tridiagonal system for each of its modes, which is far quicker than a s
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
-from scipy.linalg import eigh_tridiagonal, solveh_banded
+from scipy.linalg import eigh_tridiagonal, solve_banded, solveh_banded
 
+from solarcap_num.arrays import Numeric
 from solarcap_num.solvers.mesh import (
     doubling,
     length_scales,
@@ -92,7 +94,7 @@ def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
     # A face held at zero makes no length of its own, but the corner beside it still needs the others.
     finite = (velocity for velocity in velocities if velocity < np.inf)
     fastest = max(finite, default=0.0) if max(velocities[2:]) else 0.0
-    diffusivity = float(across.uniform_coefficients[0])
+    diffusivity = float(abs(across.uniform_coefficients[0]))
     shortest = max(shortest / (1 + fastest * shortest / diffusivity), shortest * _CORNER)
 
     def graded(problem: Problem, far_face_too: bool) -> np.ndarray:
@@ -115,7 +117,7 @@ class _Ladder(NamedTuple):
     free: slice
 
     @classmethod
-    def of(cls, nodes: np.ndarray, diffusivity: float, first: float, last: float) -> "_Ladder":
+    def of(cls, nodes: np.ndarray, diffusivity: Numeric, first: float, last: float) -> "_Ladder":
         step, leak = np.diff(nodes), np.zeros(nodes.size)
         leak[[0, -1]] = np.nan_to_num([first, last], posinf=0)
         free = slice(int(np.isinf(first)), nodes.size - int(np.isinf(last)))
@@ -126,6 +128,21 @@ class _Ladder(NamedTuple):
         diagonal = self.leak + np.append(self.conductance, 0) + np.append(0, self.conductance)
         return diagonal[self.free], -self.conductance[self.free.start : self.free.stop - 1]
 
+    def modes(self, loss: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each mode's rate in 1/s and shape (columns), and the matrix that takes sources to modes."""
+        scale, (diagonal, beside) = self.width[self.free] ** -0.5, self.bands()
+        diagonal, beside = diagonal * scale**2, beside * scale[1:] * scale[:-1]
+        if np.iscomplexobj(diagonal):
+            rates, shapes = np.linalg.eig(
+                np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
+            )
+            return rates, shapes * scale[:, None], np.linalg.inv(shapes) * scale
+        # stevd is quicker, but finds each eigenvalue only to within rounding of the largest.
+        driver = "stevd" if 1e-15 * diagonal.max() < loss else "stev"
+        rates, shapes = eigh_tridiagonal(diagonal, beside, lapack_driver=driver)
+        shapes *= scale[:, None]
+        return np.maximum(rates, 0), shapes, shapes.T
+
     def outflow(self, density: np.ndarray) -> np.ndarray:
         """The net flux out of each node along the first axis, from differences to keep its digits."""
         flux = self.conductance[:, None] * np.diff(density, axis=0)
@@ -133,8 +150,8 @@ class _Ladder(NamedTuple):
 
 
 def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
-    diffusivity, lifetime = map(float, case.across.uniform_coefficients)
-    loss = 1 / lifetime
+    diffusivity, lifetime = case.across.uniform_coefficients
+    loss = 1 / lifetime + case.across.modulation
     across = _Ladder.of(x, diffusivity, case.junction_velocity, float(case.across.surface_velocity))
     down = _Ladder.of(z, diffusivity, case.top_velocity, float(case.down.surface_velocity))
     half = np.diff(z) / 2
@@ -147,24 +164,20 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         )
         return source - lost - loss * density * np.outer(across.width, down.width)
 
-    scale, (diagonal, beside) = across.width[across.free] ** -0.5, across.bands()
-    diagonal, beside = diagonal * scale**2, beside * scale[1:] * scale[:-1]
-    # stevd is quicker, but finds each eigenvalue only to within rounding of the largest.
-    driver = "stevd" if 1e-15 * diagonal.max() < loss else "stev"
-    rates, shapes = eigh_tridiagonal(diagonal, beside, lapack_driver=driver)
-    shapes *= scale[:, None]
+    rates, shapes, to_modes = across.modes(abs(loss))
     diagonal, beside = down.bands()
-    diagonals = diagonal + np.outer(np.maximum(rates, 0) + loss, down.width[down.free])
-    bands = np.stack([np.tile(np.append(0, beside), rates.size), diagonals.ravel()])
+    diagonals = diagonal + np.outer(rates + loss, down.width[down.free])
+    upper = np.tile(np.append(0, beside), rates.size)
+    bands = np.stack([upper, diagonals.ravel(), np.roll(upper, -1)])
+    is_real = np.isrealobj(bands)
+    solve = partial(solveh_banded, bands[:2]) if is_real else partial(solve_banded, (1, 1), bands)
 
-    density = np.zeros_like(source)
+    density = np.zeros(source.shape, bands.dtype)
     density[0, down.free] = case.bias_density
     # The later passes mend the rounding in the eigenvectors of so uneven a mesh.
     for _ in range(8):
-        by_mode = shapes.T @ imbalance(density)[across.free, down.free]
-        change = shapes @ solveh_banded(bands, by_mode.ravel(), check_finite=False).reshape(
-            by_mode.shape
-        )
+        by_mode = to_modes @ imbalance(density)[across.free, down.free]
+        change = shapes @ solve(by_mode.ravel(), check_finite=False).reshape(by_mode.shape)
         density[across.free, down.free] += change
         if np.abs(change).max() <= 1e-9 * np.abs(density).max():
             break

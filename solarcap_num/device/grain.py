@@ -1,0 +1,57 @@
+"""One columnar grain of a polycrystalline base."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from numpy.typing import ArrayLike
+
+from solarcap_num.arrays import Numeric, Shape, shape_of
+from solarcap_num.checks import common_shape, instance
+from solarcap_num.device.layer import Layer
+from solarcap_num.errors import InputError
+from solarcap_num.keys.devices import GrainKeys
+
+
+@dataclass(frozen=True, eq=False)
+class Grain:
+    """A square column of a base, with the junction across its top.
+
+    Each of its four sides takes carriers as D·∂δ/∂n = −Sg·δ, where n points outwards.
+
+    Args:
+        base: The `Layer`, whose thickness is the column's height. Its diffusivity must be the same
+            at every depth, and may be complex.
+        width: The side g of the square, in cm.
+        boundary_velocity: Sg, in cm/s, from 0 to `math.inf`. Where a paper gives each side Sg/2,
+            give half of its Sg.
+
+    Example:
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> print(sc.Grain(base, width=[0.005, 0.05], boundary_velocity=1e3).shape)
+        (2,)
+    """
+
+    base: Layer
+    width: Numeric
+    boundary_velocity: Numeric
+
+    _keys: ClassVar = GrainKeys
+
+    if TYPE_CHECKING:  # the arguments, before they are checked and converted
+
+        def __init__(self, base: Layer, width: ArrayLike, boundary_velocity: ArrayLike) -> None: ...
+
+    def __post_init__(self) -> None:
+        instance("base", self.base, Layer)
+        GrainKeys.check_fields(self)
+        if callable(self.base.diffusivity):
+            raise InputError(
+                "A grain needs one diffusivity at every depth, since its lateral modes depend on "
+                "Sg/D. Give base.diffusivity as a number."
+            )
+        _ = self.shape
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})

@@ -1,0 +1,1 @@
+"""Grains and vertical junctions, as sums of layers: one for each mode parallel to the junction."""

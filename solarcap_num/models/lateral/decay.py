@@ -1,0 +1,110 @@
+"""A vertical junction in time. Both axes are diagonalised, so each pair of modes decays alone."""
+
+import numpy as np
+
+from solarcap_num.analytic import transient as series
+from solarcap_num.analytic import vertical as vertical_series
+from solarcap_num.arrays import Numeric, is_complex, shape_of
+from solarcap_num.checks import common_shape, representable
+from solarcap_num.device.junction import Junction, Voltage
+from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.models.lateral.model import MEANS, UNITS, LateralModel
+from solarcap_num.models.lateral.modes import LateralModes
+from solarcap_num.models.layer.closed_form import analytic_base
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.solvers import lateral
+
+_MOST_PAIRS = 20_000_000  # of the series' modes
+
+
+def vertical_decay(
+    lit: LateralModel, junction: Junction, then: Junction, keep_light: bool, time: Numeric
+) -> Estimate:
+    """The fields of `Decay`, with the sizes to which its error is relative."""
+    final = lit if keep_light else lit.in_the_dark()
+    if is_complex(lit.layer.diffusivity):
+        raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
+    before, after = lit.steady(junction), final.steady(then)
+    cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
+    common_shape(cases=cases, time=shape_of(time))
+    lit.warn_of_high_injection(junction)
+    final.warn_of_high_injection(then)
+    names = (*MEANS, "voltage")
+    scales = {
+        name: np.maximum(
+            *(np.maximum(np.abs(s.values[name]), s.scales.get(name, 0)) for s in (before, after))
+        )
+        for name in names
+    }
+
+    def solve(case: LateralModes, *columns: np.ndarray) -> np.ndarray:
+        times, *settings = columns
+        distinct, group = np.unique(settings, axis=1, return_inverse=True)
+        rows = np.zeros((4, times.size))
+        for n, setting in enumerate(distinct.T):
+            if (chosen := (group.ravel() == n) & (times > 0)).any():
+                later, place = np.unique(times[chosen], return_inverse=True)
+                rows[:, chosen] = _remainder(case, later, keep_light, setting)[:, place]
+        return rows
+
+    # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
+    total = lit.equilibrium * np.exp(after.values["voltage"] / lit.thermal)
+    floors = [np.minimum(total, scales[MEANS[0]]), *(scales[name] for name in MEANS[1:])]
+    *left, error = lit.each(
+        solve, 0.0, time, *lit.condition(junction), *lit.condition(then), *floors
+    )
+    found = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
+    found["voltage"] = after.values["voltage"]
+    if not isinstance(then, Voltage):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            found["voltage"] = lit.thermal * np.log1p(found[MEANS[0]] / lit.equilibrium)
+    found = {name: np.where(time > 0, found[name], before.values[name])[()] for name in names}
+    representable("Start from a voltage nearer to 0 V, or at a later time.", **found)
+    return Estimate(found, np.maximum(error, np.maximum(before.error, after.error)), scales)
+
+
+def _remainder(
+    case: LateralModes, time: np.ndarray, keeps_light: bool, setting: np.ndarray
+) -> np.ndarray:
+    """Rows of the parts of δ(0), J and Q that have yet to decay at rising times, and their error."""
+    before, after, floors = setting[:2], setting[2:4], setting[4:]
+
+    def measure(level: int) -> tuple[np.ndarray, np.ndarray]:
+        modes = case.sum(level)
+        final = modes._replace(lit=modes.lit * keeps_light)
+        jump, flux = np.subtract(modes.at_junction(*before), final.at_junction(*after))
+        starts = np.stack([modes.loss, jump, flux, modes.lit - final.lit], axis=1)
+        evolve = _summed if case.method.solver is None else _diagonalised
+        return evolve(case, level, after[0], starts, time), floors[:, None]
+
+    left, error = case.refined(measure)
+    return np.vstack([left, error + 0 * time])
+
+
+def _diagonalised(
+    case: LateralModes, level: int, load: float, starts: np.ndarray, time: np.ndarray
+) -> np.ndarray:
+    """Green's identity gives each pair's amplitude from the jumps in G, δ(0) and Dδ'(0)."""
+    diffusivity, lifetime = map(float, case.problem.uniform_coefficients)
+    velocities = (float(load), float(case.problem.surface_velocity))
+    reach = np.sqrt(diffusivity * min(time[0], lifetime))
+    across = lateral.eigenmodes(
+        lateral.Axis.at_level(level, float(case.problem.thickness), diffusivity, velocities, reach)
+    )
+    loss, jump, flux, rate = starts.T
+    seen = np.stack([across.shapes[0], diffusivity * across.slope, across.area])
+    own = 1 / lifetime + diffusivity * across.eigenvalue
+    amplitude = seen.T @ np.stack([-flux, jump, rate]) / np.add.outer(own, loss)
+    left = np.exp(-np.outer(own, time)) * (amplitude @ np.exp(-np.outer(loss, time)))
+    return UNITS * (seen @ left)
+
+
+def _summed(
+    case: LateralModes, level: int, load: float, starts: np.ndarray, time: np.ndarray
+) -> np.ndarray:
+    base = analytic_base(case.problem)
+    if series.modes_needed(base, time[0]) * len(starts) > _MOST_PAIRS:
+        raise ConvergenceError(
+            f"The series needs too many terms at t = {time[0]:g} s. Start later, or use method 'fd'."
+        )
+    return vertical_series.decay(time, base, load, starts * [1, 1, UNITS[1, 0], 1])
