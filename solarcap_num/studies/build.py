@@ -1,5 +1,6 @@
 """From a study's keys to the values that the experiments take."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,10 @@ from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.method import Method, choose_method
 from solarcap_num.studies.spec.points import Values
 
+PARAMETERS = "parameters_"  # before the name of a user's own parameter
+AT_FREQUENCY = (
+    "modulated_"  # before a key that is a formula of ω. The key itself has its value at 0.
+)
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits
 
 
@@ -69,6 +74,13 @@ def layer(values: Values, name: str = "base") -> Layer:
         damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
         built = Layer(**keys, material=own)
         return built if damage[0] is None else irradiated(built, *damage)
+
+
+def layer_at_frequency(values: Values) -> Layer:
+    """The base as the signal meets it. It is `layer`, unless a formula depends on the frequency."""
+    base, changes = layer(values), section(values, AT_FREQUENCY + "base")
+    with located("base"):
+        return replace(base, **changes) if changes else base
 
 
 def cell(values: Values) -> Cell:

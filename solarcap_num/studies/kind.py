@@ -52,6 +52,8 @@ class Kind:
         fits: for each kind of measurement, the results that it can be, in order of preference.
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
+        dispersive: whether it takes `build.layer_at_frequency` for the signal and `build.layer` for
+            the steady state, so that D and Sb may be formulas of ω.
     """
 
     keys: type[StudyKeys]
@@ -64,6 +66,7 @@ class Kind:
     fits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)
+    dispersive: bool = False
 
     @property
     def quantities(self) -> dict[str, Key]:

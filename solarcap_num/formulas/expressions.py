@@ -1,0 +1,290 @@
+"""From the words of one expression to its tree, with every doubtful reading noted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from solarcap_num.formulas.evaluation import OF_TWO
+from solarcap_num.formulas.source import Source
+from solarcap_num.formulas.symbols import normal
+from solarcap_num.formulas.tree import Node, Place, apply, number
+from solarcap_num.formulas.typesetting import as_unicode
+from solarcap_num.formulas.words import FUNCTION_NAMES, Word
+
+if TYPE_CHECKING:
+    from lark import Lark
+
+MOST_LEVELS = 100
+# A product is left flat, since how far a denominator reaches depends on the gaps in it.
+_GRAMMAR = """
+sum: product (SIGN product)*
+product: _signed ((TIMES | OVER) _signed | _factor)*
+_signed: _factor | signed
+signed: SIGN _signed
+_factor: _atom | power | call
+power: _atom POWER _signed
+call: FUNCTION [POWER exponent] _signed
+exponent: [SIGN] _atom
+_atom: leaf | group | fraction | root
+leaf: NUMBER [SUFFIX] | NAME
+group: OPEN sum (COMMA sum)* CLOSE
+fraction: FRACTION group group
+root: ROOT group group
+%declare SIGN TIMES OVER POWER FUNCTION NUMBER SUFFIX NAME OPEN CLOSE COMMA FRACTION ROOT
+"""
+_INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+
+@cache
+def _parser() -> "Lark":
+    from lark import Lark  # late: most studies have no formula
+    from lark.lexer import Lexer
+
+    class Fed(Lexer):
+        """The parser is fed its words, so this has nothing to do."""
+
+        def __init__(self, configuration: object) -> None: ...
+
+        def lex(self, *state: Any) -> Any: ...
+
+    return Lark(_GRAMMAR, start="sum", parser="lalr", lexer=Fed, maybe_placeholders=False)
+
+
+class Phrase(NamedTuple):
+    """What one rule of the grammar matched."""
+
+    sort: str
+    parts: list[Any]  # phrases and words
+    place: Place
+    spaced: bool
+
+
+class ExpressionReader:
+    """Reads expressions in which `leaves` gives the node of each name, by its normal form."""
+
+    def __init__(self, source: Source, leaves: Mapping[str, Node]) -> None:
+        self.source, self.leaves = source, leaves
+
+    def read(self, words: list[Word]) -> Node:
+        from lark import Token, UnexpectedToken
+
+        parser = _parser().parse_interactive()
+        for n, word in enumerate(words):
+            name = normal(word.text)
+            is_function = name in FUNCTION_NAMES and name not in self.leaves
+            try:
+                parser.feed_token(Token("FUNCTION" if is_function else word.sort, "", n))
+            except UnexpectedToken:
+                message = f"{self.source.at(word.place)!r} cannot stand here."
+                raise self.source.error(
+                    word.place, f"{message} Check what comes before it."
+                ) from None
+        try:
+            parsed = parser.feed_eof()
+        except UnexpectedToken:
+            raise self.source.error(
+                words[-1].place, "Something must follow this. Add it."
+            ) from None
+        return self._node(self._phrase(parsed, words, 0))
+
+    def _phrase(self, parsed: Any, words: list[Word], level: int) -> Any:
+        if isinstance(parsed, str):
+            return words[parsed.start_pos]  # type: ignore[attr-defined]
+        if level > 1.5 * MOST_LEVELS:
+            raise self._too_deep(words[0].place)
+        parts = [self._phrase(child, words, level + 1) for child in parsed.children]
+        place = parts[0].place[0], parts[-1].place[1]
+        return Phrase(str(parsed.data), parts, place, parts[0].spaced)
+
+    def _too_deep(self, place: Place) -> Exception:
+        message = f"The formula is too deep, with over {MOST_LEVELS} levels. Simplify it."
+        return self.source.error(place, message)
+
+    def _node(self, phrase: Phrase) -> Node:
+        node = getattr(self, f"_{phrase.sort}")(*phrase.parts)
+        if node.depth > MOST_LEVELS:
+            raise self._too_deep(phrase.place)
+        return replace(node, place=phrase.place) if node.args else node
+
+    def _note(self, place: Place, node: Node, why: str = "") -> None:
+        self.source.note(f"{self.source.at(place)} was read as {as_unicode(node)}{why}.")
+
+    def _sum(self, first: Phrase, *rest: Any) -> Node:
+        node = self._node(first)
+        for sign, term in zip(rest[::2], rest[1::2], strict=True):
+            node = apply(sign.text, node, self._node(term))
+        return node
+
+    def _product(self, *parts: Any) -> Node:
+        if len(parts) > 2 * MOST_LEVELS:
+            raise self._too_deep(parts[0].place)
+        for a, b in zip(parts, parts[1:], strict=False):
+            self._check_neighbours(a, b)
+        rest = list(parts)
+        node = self._factor(rest)
+        while rest:
+            op = rest.pop(0).sort if isinstance(rest[0], Word) else "TIMES"
+            is_wide, factor = rest[0].spaced, self._factor(rest)
+            if op == "TIMES":
+                node = apply("*", node, factor)
+                continue
+            is_doubtful, end = _is_implied(rest), rest[0].place[1] if rest else 0
+            # In qV/kT and q V / k T the denominator is kT, but in D/L s it is L.
+            while _is_implied(rest) and (not rest[0].spaced or (is_wide and _is_simple(rest[0]))):
+                end, factor = rest[0].place[1], apply("*", factor, self._factor(rest))
+            top, node = as_unicode(node, wrap=True), apply("/", node, factor)
+            if is_doubtful:
+                read = f"{top}/{as_unicode(factor, wrap=True)}"
+                if _is_implied(rest):
+                    read, end = f"({read})·{self.source.at(rest[0].place)}", rest[0].place[1]
+                self.source.note(f"{self.source.at((parts[0].place[0], end))} was read as {read}.")
+        return node
+
+    def _check_neighbours(self, a: Any, b: Any) -> None:
+        if isinstance(a, Word) or isinstance(b, Word):
+            return
+        while a.sort == "signed":
+            a = a.parts[1]
+        place, first = (
+            (a.place[0], b.place[1]),
+            b.parts[0].parts[0] if b.sort == "power" else b.parts[0],
+        )
+        if a.sort != "leaf":
+            return
+        if a.parts[0].sort == first.sort == "NUMBER":
+            raise self.source.error(place, "Two numbers stand side by side. Join them, or add a *.")
+        typed = self.source.at(place)
+        if (
+            a.parts[0].sort == "NUMBER"
+            and b.sort == "leaf"
+            and b.spaced
+            and first.text in ("T", "V")
+        ):
+            if not self.source.is_latex:
+                self.source.note(f"{typed} was read as a product, since a formula holds no units.")
+        elif a.parts[0].sort == "NAME" and b.sort == "group" and first.text == "(":
+            inside = b.parts[1].parts
+            if len(inside) == len(inside[0].parts) == 1 and inside[0].parts[0].sort == "leaf":
+                self.source.note(f"{typed} was read as a product, not as a function.")
+
+    def _factor(self, rest: list[Any]) -> Node:
+        """Take the next factor, with all that belongs to it in e^-αx or cos 2θ."""
+        first = inner = rest.pop(0)
+        while inner.sort == "signed":
+            inner = inner.parts[1]
+        if inner.sort not in ("power", "call") or _is_bracketed(inner.parts[-1]):
+            return self._node(first)
+        is_greedy = inner.sort == "call" or self._is_euler(inner.parts[0])
+        taken = [inner.parts[-1]]
+        while is_greedy and _is_implied(rest) and _is_simple(rest[0]) and not rest[0].spaced:
+            taken.append(rest.pop(0))
+        place = first.place[0], taken[-1].place[1]
+        if len(taken) > 1:
+            inner.parts[-1] = Phrase("product", taken, (taken[0].place[0], place[1]), False)
+        node = self._node(first._replace(place=place))
+        is_number = inner.sort == "power" and self.source.at(taken[0].place).lstrip("-−").isdigit()
+        is_ratio = len(rest) > 1 and rest[0].sort == "OVER" and not rest[0].spaced
+        if is_number and not is_greedy:
+            is_open = is_ratio and self.source.at((taken[0].place[0], rest[1].place[1])) in (
+                "1/2",
+                "3/2",
+                "-1/2",
+                "1/3",
+                "2/3",
+            )
+        else:
+            is_open = is_ratio and not _is_bracketed(rest[1])
+            is_open = is_open or (_is_implied(rest) and _is_simple(rest[0]))
+        if len(taken) > 1 or is_open:
+            self._note(place, node, ", without what follows it" * is_open)
+        return node
+
+    def _signed(self, sign: Word, operand: Phrase) -> Node:
+        return self._node(operand) if sign.text == "+" else apply("neg", self._node(operand))
+
+    def _exponent(self, *parts: Any) -> Node:
+        return self._signed(*parts) if len(parts) == 2 else self._node(parts[0])
+
+    def _is_euler(self, base: Phrase) -> bool:
+        return base.sort == "leaf" and base.parts[0].text == "e" and "e" not in self.leaves
+
+    def _power(self, base: Phrase, sign: Word, exponent: Phrase) -> Node:
+        raised = self._node(exponent)
+        if self._is_euler(base):
+            if raised.op == "number":
+                self.source.note("e was read as Euler's number. For the charge, write q.")
+            return apply("exp", raised)
+        node = self._node(base)
+        if node.name in ("He", "De", "Le", "Ne", "Se") and raised.symbols:
+            self.source.note(f"{node.name} was read as the emitter's, not as {node.name[0]}·e.")
+        return apply("^", node, raised)
+
+    def _call(self, word: Word, *parts: Any) -> Node:
+        name, operand = FUNCTION_NAMES[normal(word.text)], parts[-1]
+        powers = [self._node(parts[1])] if len(parts) > 1 else []
+        if powers == [number(-1)] and name in _INVERTIBLE:
+            self.source.note(f"{word.text}⁻¹ was read as the inverse function, a{name}.")
+            name, powers = f"a{name}", []
+        if word.text.lower() == "log":
+            self.source.note("log was read as the natural logarithm. For base 10, write log10.")
+        if operand.sort == "power" and operand.parts[0].sort == "group":  # sinh(u)^2
+            powers.append(self._node(operand.parts[2]))
+            operand = operand.parts[0]
+        is_list = operand.sort == "group" and operand.parts[0].text != "|"
+        args = tuple(map(self._node, operand.parts[1::2] if is_list else [operand]))
+        if len(args) != 1 + (name in OF_TWO):
+            wanted = "two values, as in max(a, b)" if name in OF_TWO else "one value"
+            raise self.source.error(operand.place, f"{name} takes {wanted}.")
+        spelling = word.text if word.text in ("ch", "sh", "th") and name[0] != "a" else ""
+        node = Node(name, args, spelling=spelling, place=(word.place[0], operand.place[1]))
+        for power in powers:
+            node = apply("^", node, power)
+        return node
+
+    def _leaf(self, word: Word, suffix: Word | None = None) -> Node:
+        if word.sort == "NUMBER":
+            value = float(word.text)
+            if math.isinf(value) or (not value and word.text.lower().partition("e")[0].strip("0.")):
+                raise self.source.error(
+                    word.place, "This number is beyond floating point. Check it."
+                )
+            node = replace(number(value), place=word.place)
+            if suffix is None:
+                return node
+            return apply("radians", node) if suffix.text == "°" else apply("/", node, number(100))
+        if (name := normal(word.text)) in self.leaves:
+            return replace(self.leaves[name], spelling=word.text, place=word.place)
+        if "q" not in self.leaves:
+            raise self.source.error(word.place, "e has no meaning here. Write exp(1), or a number.")
+        self.source.note("e was read as the charge q. For Euler's number, write exp(1).")
+        return replace(self.leaves["q"], place=word.place)
+
+    def _group(self, opening: Word, inside: Phrase, *rest: Any) -> Node:
+        if len(rest) > 1:
+            raise self.source.error(rest[0].place, "Only min and max take a comma. Remove it.")
+        return apply("abs", self._node(inside)) if opening.text == "|" else self._node(inside)
+
+    def _fraction(self, word: Word, top: Phrase, bottom: Phrase) -> Node:
+        return apply("/", self._node(top), self._node(bottom))
+
+    def _root(self, word: Word, order: Phrase, inside: Phrase) -> Node:
+        return apply("^", self._node(inside), apply("/", number(1), self._node(order)))
+
+
+def _is_implied(rest: list[Any]) -> bool:
+    """Whether another factor follows with no sign before it."""
+    return bool(rest) and isinstance(rest[0], Phrase)
+
+
+def _is_simple(phrase: Phrase) -> bool:
+    """Whether it is a number or a symbol, or a power of one."""
+    base = phrase.parts[0] if phrase.sort == "power" else phrase
+    return base.sort == "leaf" and (base is phrase or base.parts[0].text != "e")
+
+
+def _is_bracketed(phrase: Phrase) -> bool:
+    if phrase.sort in ("signed", "power"):
+        return _is_bracketed(phrase.parts[phrase.sort == "signed"])
+    return phrase.sort != "leaf"

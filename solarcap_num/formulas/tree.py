@@ -1,0 +1,119 @@
+"""The tree of a formula, and a whole formula with its helper definitions."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeAlias
+
+#: Where something stands in the typed text, as the start and end of a slice
+Place: TypeAlias = tuple[int, int]
+#: The way from a tree's root to one of its nodes, as positions among the `args`
+Route: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One operation with its operands. Trees are equal if they differ only in place and spelling.
+
+    Attributes:
+        op: "number", "symbol", "helper", one of + - * / ^, "neg", or the name of a function.
+        args: the operands.
+        value: of a number, which is never negative.
+        name: of a symbol, as the table of symbols has it, or of a helper definition.
+        spelling: of a symbol, a helper or a function, as it was typed.
+        place: in the typed text.
+        size, depth: the number of nodes in the tree, and on its longest branch.
+    """
+
+    op: str
+    args: tuple["Node", ...] = ()
+    value: float = 0.0
+    name: str = ""
+    spelling: str = field(default="", compare=False, repr=False)
+    place: Place = field(default=(0, 0), compare=False, repr=False)
+    size: int = field(init=False, compare=False, repr=False)
+    depth: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", 1 + sum(arg.size for arg in self.args))
+        object.__setattr__(self, "depth", 1 + max((arg.depth for arg in self.args), default=0))
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The names of its symbols, each once, from left to right."""
+        return tuple(dict.fromkeys(node.name for _, node in self.walk() if node.op == "symbol"))
+
+    def walk(self, route: Route = ()) -> Iterator[tuple[Route, "Node"]]:
+        """Every node with the route to it, each before its operands."""
+        yield route, self
+        for position, arg in enumerate(self.args):
+            yield from arg.walk((*route, position))
+
+    def replaced(self, route: Route, new: "Node") -> "Node":
+        """The tree with `new` at the end of `route`."""
+        if not route:
+            return new
+        args = list(self.args)
+        args[route[0]] = args[route[0]].replaced(route[1:], new)
+        return replace(self, args=tuple(args))
+
+    def mapped(self, change: Callable[["Node"], "Node"]) -> "Node":
+        """The tree with `change` applied to every node, from the leaves up."""
+        if not self.args:
+            return change(self)
+        return change(replace(self, args=tuple(arg.mapped(change) for arg in self.args)))
+
+    def inlined(self, helpers: Mapping[str, "Node"]) -> "Node":
+        """The tree with these trees in place of its helpers."""
+        return self.mapped(lambda node: helpers[node.name] if node.op == "helper" else node)
+
+    def as_tuples(self) -> float | str | tuple:
+        """A number, a symbol's name or (op, operand, …), for code that must not depend on this class."""
+        if not self.args:
+            return self.value if self.op == "number" else self.name
+        return (self.op, *(arg.as_tuples() for arg in self.args))
+
+
+def number(value: float) -> Node:
+    return apply("neg", number(-value)) if value < 0 else Node("number", value=float(value))
+
+
+def symbol(name: str) -> Node:
+    return Node("symbol", name=name)
+
+
+def apply(op: str, *args: Node) -> Node:
+    """An operation whose place covers those of its operands."""
+    places = [arg.place for arg in args if arg.place != (0, 0)] or [(0, 0)]
+    return Node(op, args, place=(min(p[0] for p in places), max(p[1] for p in places)))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula as it was read.
+
+    Attributes:
+        body: what it gives. An equation such as 1/τeff = … has been solved for its unknown.
+        helpers: the definitions that it uses, as (helper node, tree), each after those that it needs.
+        left: the unknown as it was typed, such as "Cd" or "δ(x)", or "" if there was none.
+        text: what was typed.
+        readings: a sentence for each thing that could have been read in another way.
+    """
+
+    body: Node
+    helpers: tuple[tuple[Node, Node], ...] = ()
+    left: str = field(default="", compare=False)
+    text: str = field(default="", compare=False)
+    readings: tuple[str, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def tree(self) -> Node:
+        """The body with every helper written out."""
+        written: dict[str, Node] = {}
+        for helper, tree in self.helpers:
+            written[helper.name] = tree.inlined(written)
+        return self.body.inlined(written) if written else self.body
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return self.tree.symbols

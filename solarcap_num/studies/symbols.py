@@ -1,0 +1,198 @@
+"""The value of each symbol of a formula, from a study's keys and results."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Material
+from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.formulas.evaluation import NUMBERS
+from solarcap_num.formulas.symbols import SYMBOLS, Symbols
+from solarcap_num.keys.devices import MaterialKeys
+from solarcap_num.keys.light import BeamKeys
+from solarcap_num.light.beams import Light, absorb
+from solarcap_num.solvers.space_charge import SpaceCharge
+from solarcap_num.studies import build
+from solarcap_num.studies.spec.points import Values
+
+_CONSTANTS = NUMBERS | {
+    "q": CHARGE,
+    "k": BOLTZMANN,
+    "k_eV": BOLTZMANN / CHARGE,
+    "eps0": VACUUM_PERMITTIVITY,
+}
+_SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
+#: What stands for the keys of a layer that are not asked about
+_ANY_LAYER = {"thickness": 0.01, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
+
+
+def symbol_values(
+    names: Iterable[str], values: Values, results: Values | None = None, symbols: Symbols = SYMBOLS
+) -> dict[str, Any]:
+    """The symbols `names`, from a study's `values` and any `results`, which may also give x and z.
+
+    A short symbol, such as tau, is that of the layer as it is solved, after any damage. A key's
+    name, such as base_lifetime, is the number that the study gives. One that has no value here
+    raises InputError.
+    """
+    scope = Scope(values, results or {}, symbols)
+    with collected_warnings():  # the solver gives the same ones
+        return {name: scope.symbol(name) for name in names}
+
+
+class Scope:
+    """Gives each symbol from no more keys than it needs, so that other keys may be formulas of it."""
+
+    def __init__(self, values: Values, results: Values, symbols: Symbols) -> None:
+        self.values, self.results, self.symbols = values, results, symbols
+
+    def key(self, name: str) -> Any:
+        """What the study gives for a key."""
+        return self.values[name]
+
+    def symbol(self, name: str) -> Any:
+        symbol = self.symbols[name]
+        try:
+            if symbol.key.startswith(build.PARAMETERS):
+                return self.key(symbol.key) * symbol.scale + symbol.offset
+            return self._derived(name, symbol.key)
+        except KeyError:
+            raise InputError(
+                f"{name} ({symbol.meaning}) has no value here. Remove it from the formula, or give "
+                "the study what it needs."
+            ) from None
+
+    def _derived(self, name: str, key: str) -> Any:
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        if name in self.results:
+            return self.results[name]
+        if name.removesuffix("e") in _SOLVED:
+            return self._of_layer("emitter" if name.endswith("e") else "base", key, solved=True)
+        match name:
+            case "VT":
+                return BOLTZMANN * self._input("material_temperature") / CHARGE
+            case "eps":
+                return VACUUM_PERMITTIVITY * self._of_material("base", "permittivity")
+            case "T" | "ni" | "epsr":
+                return self._of_material("base", key.removeprefix("material_"))
+            case "n0":
+                doping = self._at_depth(self.key("base_doping"))
+                return self._of_material("base", "intrinsic_density") ** 2 / doping
+            case "omega":
+                return 2 * np.pi * self._input("signal_frequency")
+            case "V" if "junction_voltage" in self.values and "signal_time" not in self.values:
+                return self.key("junction_voltage")
+            case "Sb" if build.AT_FREQUENCY + key in self.values:
+                return self.key(build.AT_FREQUENCY + key)
+            case "W":
+                return self._depleted_width()
+        return self.results[key] if key in self.results else self._input(key)
+
+    def _input(self, key: str) -> Any:
+        """A key's number, or the one that its default, its law or its table comes to."""
+        section, _, field = key.partition("_")
+        if key in self.values and not isinstance(value := self.key(key), str):
+            if callable(value) or isinstance(value, int | float | complex | np.number | np.ndarray):
+                return self._at_depth(value)
+        if key in ("signal_frequency", "base_drift_field"):
+            return 0.0
+        if section == "material":
+            return self._of_material("base", field)
+        if section == "light":
+            return self._of_light(field)
+        if section in build.layer_names(self.values) and field.startswith("material_"):
+            return self._of_material(section, field.removeprefix("material_"))
+        if section in build.layer_names(self.values) and field in _SOLVED.values():
+            return self._of_layer(section, key, solved=False)
+        raise KeyError(key)
+
+    def _at_depth(self, value: Any) -> Any:
+        if callable(value) and "x" not in self.results:
+            raise InputError(
+                "The formula uses something that varies with depth, where there is no depth x. "
+                "Use a number or a parameter in its place."
+            )
+        return value(np.asarray(self.results["x"])) if callable(value) else value
+
+    def _given(self, section: str, *fields: str) -> dict[str, Any]:
+        keys = (f"{section}_{field}" for field in fields)
+        return {key: self.key(key) for key in keys if key in self.values}
+
+    def _material_keys(self, layer: str, *fields: str) -> dict[str, Any]:
+        own = [field for field in fields if f"{layer}_material_{field}" in self.values]
+        shared = [field for field in fields if field not in own]
+        return self._given("material", *shared) | self._given(f"{layer}_material", *own)
+
+    def _of_material(self, layer: str, field: str) -> Any:
+        for value in self._material_keys(layer, field).values():
+            return value
+        if field != "intrinsic_density":
+            return getattr(MaterialKeys, field).default
+        return Material(self._of_material(layer, "temperature")).intrinsic_density
+
+    def _of_layer(self, layer: str, key: str, solved: bool) -> Any:
+        if key.endswith("_diffusion_length"):
+            diffusivity = self._of_layer(layer, f"{layer}_diffusivity", solved)
+            return np.sqrt(diffusivity * self._of_layer(layer, f"{layer}_lifetime", solved))
+        if key.endswith("_diffusivity"):
+            if solved and build.AT_FREQUENCY + key in self.values:
+                return self.key(build.AT_FREQUENCY + key)
+            value = self._at_depth(self._layer(layer, "diffusivity").diffusivity)
+            for imaginary in self._given(layer, *["imaginary_diffusivity"] * solved).values():
+                value = value + 1j * imaginary
+            return value
+        fields = ["lifetime"] if key in self.values else ["diffusion_length", "diffusivity"]
+        if solved and f"{layer}_irradiation" in self.values:
+            fields += ["irradiation", "damage_coefficient", "diffusivity"]
+        return self._at_depth(self._layer(layer, *fields).lifetime)
+
+    def _layer(self, layer: str, *fields: str) -> Layer:
+        """A layer that is right in these fields alone."""
+        keys = {f"{layer}_{field}": self.key(f"{layer}_{field}") for field in fields}
+        if any(isinstance(value, str) for value in keys.values()):
+            keys |= self._given(layer, "doping", *["trap_lifetime"] * ("lifetime" in fields))
+            keys |= self._material_keys(layer, "temperature")
+        others = {f"{layer}_{field}": value for field, value in _ANY_LAYER.items()}
+        if "diffusion_length" in fields:
+            del others[f"{layer}_lifetime"]
+        return build.layer(others | keys, layer)
+
+    def _of_light(self, field: str) -> Any:
+        """Of monochromatic light, with α and R at the base's temperature."""
+        if field == "angle" or (field == "reflectance" and "light_reflectance" not in self.values):
+            if "light_optics" in self.values:
+                return getattr(BeamKeys, field).default
+        needed = {"alpha": (), "flux": ("power",), "reflectance": ("reflectance", "angle")}
+        needed["rate"] = ("flux", "power", "reflectance", "angle")
+        keys = build.section(self._given("light", "optics", *needed[field]), "light")
+        if not keys.keys() & {"flux", "power"}:
+            if field in ("flux", "rate"):
+                raise KeyError(field)
+            keys["flux"] = 1.0
+        light = Light(self.key("light_wavelength"), **keys)
+        if field == "flux":
+            return light._photon_flux()
+        material = self._material_keys("base", "temperature", "intrinsic_density")
+        found = absorb(light, 1.0, build.material(material, "base"))
+        return (found.generation.rate if field == "rate" else getattr(found, field))[..., 0]
+
+    def _depleted_width(self) -> Any:
+        """In the depletion approximation, at the voltage across the junction itself."""
+        if not build.is_cell(self.values) or not self.results:
+            raise KeyError("W")
+        if self.values.get("solver_model") != "depletion":
+            raise InputError(
+                'W is a width of the depletion approximation. Use model = "depletion".'
+            )
+        cell = build.cell(self.values)
+        if "current" not in self.results and np.any(cell.series_resistance):
+            raise InputError(
+                "W needs the voltage across the junction, which a series resistance hides here. "
+                'Use kind = "jv", or eps/capacitance_depletion.'
+            )
+        drop = self.results.get("current", 0.0) * cell.series_resistance
+        return sum(SpaceCharge(cell).widths(self.values.get("junction_voltage", 0.0) + drop))
