@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from solarcap_num import __version__
-from solarcap_num.cli import audit, examples, extract, fit, inspect, results, run, schema
+from solarcap_num.cli import audit, examples, extract, fit, inspect, plot, results, run, schema
 from solarcap_num.cli.printing import spell_out
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
@@ -74,7 +74,7 @@ for _command in (
     examples.example,
     run.run,
     results.show,
-    results.plot,
+    plot.plot,
     results.export,
     results.report,
     audit.audit,
