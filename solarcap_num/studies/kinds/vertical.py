@@ -12,21 +12,30 @@ from solarcap_num.charts.labels import label, shown
 from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import collected_warnings, located
+from solarcap_num.errors import InputError, collected_warnings, located
+from solarcap_num.experiments.decay import decay
 from solarcap_num.experiments.vertical import (
     DEFAULT_RTOL,
     VerticalSolution,
     map_points,
     solve_vertical,
 )
-from solarcap_num.keys.conditions import JunctionKeys, VerticalSolverKeys
+from solarcap_num.keys.conditions import (
+    FrequencyKeys,
+    JunctionKeys,
+    SwitchKeys,
+    TimeKeys,
+    VerticalSolverKeys,
+)
 from solarcap_num.keys.devices import LayerKeys, VerticalKeys
-from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.key import Keys, Subsection, exactly_one
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, profiles, references
-from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.kind import WANTED, Groups, Kind
+from solarcap_num.studies.kinds import decay as decay_kind
+from solarcap_num.studies.kinds.grain import SIGNALS, signal_charts, signals, with_wanted
 from solarcap_num.studies.kinds.static import STEADY
 from solarcap_num.studies.spec.points import Points, Values
 from solarcap_num.studies.spec.schema import StudyKeys
@@ -35,26 +44,87 @@ _MAP_RTOL = 1e-3
 _MODELS = (("density", "2-D", "solid"), ("density_slice", "slice", "dashed"))
 
 
+class VerticalSignalKeys(Keys):
+    """A small signal, or else the times of a decay."""
+
+    frequency = FrequencyKeys.frequency.but(required=False)
+    time = TimeKeys.time.but(required=False)
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        exactly_one(given, "frequency", "time")
+
+
 class VerticalStudyKeys(StudyKeys):
-    """A vertical junction in two dimensions, beside the papers' slice model."""
+    """A vertical junction in two dimensions or slice by slice: steady, or as its [signal] says."""
 
     base = Subsection(LayerKeys, required=True)
     vertical = Subsection(VerticalKeys, required=True)
     light = Subsection(LightKeys, optional=True)
     junction = Subsection(JunctionKeys, required=True)
+    signal = Subsection(VerticalSignalKeys, optional=True)
+    switch = Subsection(SwitchKeys, optional=True)
     solver = Subsection(VerticalSolverKeys)
 
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        signal = given.get("signal", {})
+        if "switch" in given and "time" not in signal:
+            raise InputError("[switch] needs signal.time. Add it, or remove [switch].")
+        has_means = "time" in signal or (signal and "voltage" in given["junction"])
+        if has_means and "z" in given["vertical"]:
+            raise InputError(
+                "vertical.z has no use here: a decay, or a signal at a voltage, gives only means "
+                "over the junction. Remove it."
+            )
 
-def _solve(values: Values, **options: Any) -> tuple[VerticalCell, VerticalSolution]:
+
+def _cell(values: Values) -> VerticalCell:
     keys = {key: value for key, value in build.section(values, "vertical").items() if key != "z"}
     base = build.layer(values)
     with located("vertical"):
-        cell = VerticalCell(base, **keys)
-    options = build.solver_options(values) | options
+        return VerticalCell(base, **keys)
+
+
+def _solve(values: Values, **options: Any) -> tuple[VerticalCell, VerticalSolution]:
+    cell, options = _cell(values), build.solver_options(values) | options
     return cell, solve_vertical(cell, build.light(values), build.junction(values), **options)
 
 
 def evaluate(values: Values) -> Estimate:
+    if "signal_time" in values:
+        return with_wanted(_decay(values), values)
+    return with_wanted((_signals if "signal_frequency" in values else _steady)(values), values)
+
+
+def _decay(values: Values) -> Estimate:
+    switched = "switch_velocity" in values or "switch_voltage" in values
+    found = decay(
+        _cell(values),
+        build.light(values),
+        build.junction(values),
+        values["signal_time"],
+        then=build.junction(values, "switch") if switched else None,
+        keep_light=values.get("switch_light") == "on",
+        **build.solver_options(values),
+    )
+    return Estimate({name: getattr(found, name) for name in STEADY}, found.error, found._scales)
+
+
+def _signals(values: Values) -> Estimate:
+    found = signals(_cell(values), values)
+    if "junction_voltage" in values or values.get(WANTED) not in (None, "local_amplitude"):
+        return found
+    with collected_warnings():  # the steady state has given them
+        _, solution = _solve(values, frequency=values["signal_frequency"])
+    return Estimate(
+        found.values | {"local_amplitude": solution.density(0.0, values["vertical_z"])},
+        np.maximum(found.error, solution.error),
+        {"local_amplitude": np.abs(solution.junction_density)},
+    )
+
+
+def _steady(values: Values) -> Estimate:
     cell, solution = _solve(values)
     with collected_warnings():  # the slice overstates the injection as much as the density
         _, sliced = _solve(values, model="slice")
@@ -100,12 +170,17 @@ def check_maps(keys: Values, found: Mapping[str, np.ndarray]) -> dict[str, np.nd
 
 
 def details(points: Points) -> Groups:
+    if build.section(points.point(points.middle), "signal"):
+        return {}
     cases = profiles.family(points, ("junction_velocity",), 2)
     return profiles.group(points, cases, trace, check_maps, 2 * _MAP_RTOL, ("across", "down"))
 
 
 def charts(groups: Groups) -> Iterator[Chart]:
-    """Maps of δ(x, z), the two models along the junction, and the capacitance."""
+    """Maps of δ(x, z), the two models along the junction, and the capacitance; or else the signal."""
+    if "local_density" not in groups[""]:
+        yield from (decay_kind.charts if "current" in groups[""] else signal_charts)(groups)
+        return
     if "profiles" in groups:
         members, common = cases(groups["profiles"])
         maps, series = [], []
@@ -131,7 +206,12 @@ def charts(groups: Groups) -> Iterator[Chart]:
 KIND = Kind(
     keys=VerticalStudyKeys,
     results=ResultKeys.named(
-        *STEADY, "local_density", "local_density_slice", "capacitance_junction"
+        *STEADY,
+        "local_density",
+        "local_density_slice",
+        "capacitance_junction",
+        *SIGNALS,
+        "local_amplitude",
     ),
     evaluate=evaluate,
     references=lambda values: (
@@ -140,8 +220,12 @@ KIND = Kind(
     ),
     charts=charts,
     details=details,
-    constant_along=dict.fromkeys(STEADY, "vertical_z"),
-    fits={"cv": ("capacitance_junction",), "iv": ("current",)},
-    block_points=lambda values: 16,
+    constant_along=dict.fromkeys((*STEADY, *SIGNALS), "vertical_z"),
+    fits={
+        "cv": ("capacitance_junction", "capacitance"),
+        "iv": ("current",),
+        "impedance": ("impedance",),
+    },
+    block_points=lambda values: 512 if "signal_time" in values else 16,
     rtol=lambda values: DEFAULT_RTOL,
 )
