@@ -1,5 +1,6 @@
 # The public interface. Editors read this file, and lazy_loader imports from it on first use.
 from .device.cell import Cell as Cell
+from .device.grain import Grain as Grain
 from .device.junction import Velocity as Velocity
 from .device.junction import Voltage as Voltage
 from .device.laws import irradiated as irradiated
@@ -22,6 +23,8 @@ from .experiments.circuit import Circuit as Circuit
 from .experiments.circuit import read_circuit as read_circuit
 from .experiments.decay import Decay as Decay
 from .experiments.decay import decay as decay
+from .experiments.grain import GrainSolution as GrainSolution
+from .experiments.grain import solve_grain as solve_grain
 from .experiments.impedance import Impedance as Impedance
 from .experiments.impedance import impedance as impedance
 from .experiments.jv import JV as JV
