@@ -7,6 +7,7 @@ from .inputs import Keys, Results, is_lit
 from .neutral import NeutralLayer
 
 _NEWTON_STEPS = 6  # from within a factor of two, each doubles the digits
+_DARK = 1e-100  # cm⁻²s⁻¹: by definition, any less gives no power
 
 
 def load_curve(keys: Keys, layer: NeutralLayer, current: Array, voltage: Array) -> Results:
@@ -21,17 +22,18 @@ def load_curve(keys: Keys, layer: NeutralLayer, current: Array, voltage: Array) 
         return results
     jsc, generated = CHARGE * layer.flux, layer.light.total()
     voc = thermal * np.log1p(np.maximum(jsc / saturation, -1))
-    excess = _at_maximum_power(np.maximum(jsc / saturation, 0))
+    delivers = layer.flux > _DARK
+    excess = _at_maximum_power(delivers * jsc / saturation)
     vmp = thermal * np.log1p(excess)
-    jmp = np.maximum(jsc, 0) - saturation * excess
+    jmp = delivers * jsc - saturation * excess
     return results | {
         "jsc": jsc,
         "voc": voc,
         "jmp": jmp,
         "vmp": vmp,
         "max_power": jmp * vmp,
-        "fill_factor": np.where(jsc > 0, (jmp / jsc) * (vmp / voc), 0),
-        "max_power_velocity": np.where(jsc > 0, jmp / (CHARGE * equilibrium * excess), 0),
+        "fill_factor": np.where(delivers, (jmp / jsc) * (vmp / voc), 0),
+        "max_power_velocity": np.where(delivers, jmp / (CHARGE * equilibrium * excess), 0),
         "collection_efficiency": np.where(generated == 0, 0, layer.flux / generated),
     }
 

@@ -97,7 +97,7 @@ def _names(runs: Sequence[Path]) -> list[str]:
 def _image(output: Path, name: str, file_format: str | None) -> Path:
     """`output` if it names an image, or else a file in that folder."""
     suffix = output.suffix[1:].lower()
-    if output.is_dir() or not suffix.isalpha():
+    if output.is_dir() or not suffix[:1].isalpha():
         return output / f"{name}.{file_format or 'png'}"
     if suffix not in (allowed := (file_format,) if file_format else ("png", "pdf", "svg")):
         raise InputError(f"Cannot write {output}. End its name in .{' or .'.join(allowed)}.")

@@ -1,6 +1,7 @@
 """A chart of any saved quantity against any other, from one run or several."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from solarcap_num.charts.data import DASHES, MARKERS, Chart, Panel, Trace
+from solarcap_num.charts.data import COLOURS, DASHES, MARKERS, Chart, Panel, Trace
 from solarcap_num.charts.labels import PARTS, shown, spans_decades, wants_log
 from solarcap_num.charts.traces import curve, without_dark_zero
 from solarcap_num.errors import InputError, located, suggest
@@ -56,7 +57,7 @@ class _Curve(NamedTuple):
     y: np.ndarray
     labels: tuple[str, str]
     is_along_x: bool
-    is_scattered: bool
+    along: str | None
 
 
 def datasets_of(run: RunFile) -> dict[str, xr.Dataset]:
@@ -152,7 +153,15 @@ def _panel(runs: Mapping[str, Groups], y: str, choices: PlotChoices) -> Panel:
     if len(labels := dict.fromkeys(c.labels for c in curves)) > 1:
         both = " and ".join(f"{up} against {across}" for across, up in list(labels)[:2])
         raise InputError(f"The runs give {both}. Name an --x that they share, in one unit.")
-    return _drawn(curves, list(dict.fromkeys(notes)), list(runs), choices)
+    is_nyquist = choices.x.endswith(".real") and y.endswith("imag")
+    is_load_curve = y in ("current", "power") and curves[0].along == "junction_velocity"
+    if is_nyquist and choices.x_scale == "auto":
+        choices = replace(choices, x_scale="linear")
+    if (is_nyquist or is_load_curve) and choices.y_scale == "auto":
+        choices = replace(choices, y_scale="linear")
+    panel = _drawn(curves, list(dict.fromkeys(notes)), list(runs), choices)
+    is_round = is_nyquist and not panel.log and y.startswith(choices.x.removesuffix("real"))
+    return replace(panel, equal_axes=is_round)
 
 
 def _curves(
@@ -179,8 +188,7 @@ def _curves(
         across, x_label = _part(member[x_name], choices.x)
         up, y_label = _part(member[y_name], y)
         across, up = np.broadcast_arrays(np.atleast_1d(across), up)
-        is_scattered = along == SAMPLE or across.dtype.kind in "OU"
-        curves.append(_Curve(run, where, across, up, (x_label, y_label), is_along_x, is_scattered))
+        curves.append(_Curve(run, where, across, up, (x_label, y_label), is_along_x, along))
     return curves, notes
 
 
@@ -225,19 +233,20 @@ def _drawn(curves: list[_Curve], notes: list[str], runs: list[str], choices: Plo
     log_x = _is_log(choices.x_scale, [c.x for c in curves], curves[0].is_along_x, x_label)
     log_y = _is_log(choices.y_scale, [c.y for c in curves], False, y_label)
     shared = [text for text in curves[0].where if all(text in c.where for c in curves)]
-    series, colours, hidden = list[Trace](), dict[str, int](), 0
+    is_paired = len(runs) > 1 and 1 < max(Counter(c.run for c in curves).values()) <= len(COLOURS)
+    series, hidden = list[Trace](), 0
     for n, c in enumerate(curves):
         own = ", ".join(text for text in c.where if text not in shared)
         y = without_dark_zero(c.x, c.y) if log_y and x_label.endswith("(V)") else c.y
         visible = _is_visible(c.x, log_x) & _is_visible(y, log_y)
-        hidden += np.count_nonzero(~visible & (c.x == c.x))  # a profile is filled out with NaN
+        hidden += int(np.sum(~visible & (c.x == c.x)))  # a profile is filled out with NaN
         x, y = (v if v.dtype.kind in "OU" else np.where(visible, v, np.nan) for v in (c.x, y))
-        trace = curve(x, y, own, n)
-        if len(runs) > 1:
-            place, colour = runs.index(c.run), colours.setdefault(own or c.run, len(colours))
-            text = ": ".join(filter(None, (c.run, own)))
-            trace = replace(trace, label=text, colour=colour, line=DASHES[place % len(DASHES)])
-        if c.is_scattered:
+        text = ": ".join(filter(None, (c.run * (len(runs) > 1), own)))
+        trace = replace(curve(x, y, text, n), line=DASHES[(n + n // len(COLOURS)) % len(DASHES)])
+        if is_paired:  # a colour for each member of the family, and a dash for each run
+            member = sum(earlier.run == c.run for earlier in curves[:n])
+            trace = replace(trace, colour=member, line=DASHES[runs.index(c.run) % len(DASHES)])
+        if c.along == SAMPLE or x.dtype.kind in "OU":
             trace = replace(trace, line="", marker="dot" if x.size > 100 else MARKERS[n % 8])
         series.append(trace)
     if hidden == sum(np.count_nonzero(c.x == c.x) for c in curves):
@@ -246,9 +255,7 @@ def _drawn(curves: list[_Curve], notes: list[str], runs: list[str], choices: Plo
     if hidden:
         notes.append(f"{hidden:,} point{'s' * (hidden > 1)} off the scale or unsolved")
     title = "; ".join(filter(None, (", ".join(shared), *notes)))
-    is_nyquist = choices.x.endswith(".real") and y_label.startswith(("Im ", "−Im "))
-    is_round = is_nyquist and not (log_x or log_y) and x_label[3:] == y_label.partition(" ")[2]
-    return Panel(x_label, y_label, series, title, "x" * log_x + "y" * log_y, equal_axes=is_round)
+    return Panel(x_label, y_label, series, title, "x" * log_x + "y" * log_y)
 
 
 def _is_log(scale: Scale, columns: list[np.ndarray], is_axis: bool, label: str) -> bool:

@@ -15,6 +15,7 @@ from solarcap_num.studies.spec.units import to_number
 from solarcap_num.wording import pretty
 
 _ROUNDING = 5e-6  # a value typed to six digits is the value itself
+_ALL_OF = 12  # values of an axis: a longer one is cut to a few
 _MOST_CURVES = 36
 _MOST_POINTS = 20_000
 
@@ -65,7 +66,9 @@ def slices(
         if dimension in whole:
             places[dimension] = range(size)
         elif dimension in some or dimension == "case":
-            places[dimension] = shared[evenly(shared.size)].tolist()
+            places[dimension] = (
+                shared if shared.size <= _ALL_OF else shared[evenly(shared.size)]
+            ).tolist()
             if (count := len(places[dimension])) < size:
                 notes.append(f"{count} of {size:,} values of {short_name(data[dimension])}")
         else:
@@ -127,6 +130,6 @@ def _places(axis: xr.DataArray, value: str | float) -> np.ndarray:
         for number in (wanted, *known[max(place - 1, 0) : place + 1])
     )
     raise InputError(
-        f"the run has no point at {asked}. Use {' or '.join(nearest)}, "
+        f"nothing is saved at {asked}. Use {' or '.join(nearest)}, "
         "or run the study again with that value."
     )

@@ -13,6 +13,7 @@ from solarcap_num.errors import ConvergenceError
 
 _SETTLED = 1e-13  # the relative change of Sf at which the search for the maximum power ends
 _MOST_STEPS = 500
+_DARK = 1e-100  # cm⁻²s⁻¹: any less is taken as none, well before ratios of it lose their digits
 
 
 class LoadCurve(NamedTuple):
@@ -56,8 +57,8 @@ class LoadCurve(NamedTuple):
         Where no power can be had, as in the dark, those of the maximum power point are zero.
         """
         collected = self.flux.sum(axis=-1)
-        delivering = self._replace(flux=np.where(collected[..., None] > 0, self.flux, 0))
-        load = delivering._best_load() * (collected > 0)
+        delivering = self._replace(flux=np.where(collected[..., None] > _DARK, self.flux, 0))
+        load = delivering._best_load() * (collected > _DARK)
         density = delivering.density(load)
         jsc, voc = CHARGE * collected, self.thermal_voltage * self._reduced(self.density(0.0))
         jmp, vmp = CHARGE * load * density, self.thermal_voltage * self._reduced(density)
