@@ -211,7 +211,7 @@ class CellKeys(Keys):
         "Radiative coefficient",
         "B",
         "cm^3/s",
-        "For drift-diffusion: R = B(np − ni²).",
+        "For drift-diffusion: R = B(np − ni²). Above 0, it replaces the B of intrinsic_recombination.",
         NON_NEGATIVE,
         default=0.0,
     )
@@ -229,6 +229,43 @@ class CellKeys(Keys):
         "cm^6/s",
         "For drift-diffusion: R = Cp·p(np − ni²).",
         NON_NEGATIVE,
+        default=0.0,
+    )
+    laws = Key(
+        "Standard laws",
+        "",
+        None,
+        'For drift-diffusion: "silicon" takes narrowing "yan-cuevas-schenk", intrinsic_recombination '
+        '"richter-2012" and mobility "klaassen", except those that are given.',
+        words=("silicon", "none"),
+    )
+    narrowing = Key(
+        "Band-gap narrowing",
+        "",
+        None,
+        "For silicon in drift-diffusion: in heavy doping, in a base with injection, or each in its place.",
+        words=("yan-cuevas", "schenk", "yan-cuevas-schenk", "none"),
+    )
+    intrinsic_recombination = Key(
+        "Auger and radiative recombination",
+        "",
+        None,
+        "For silicon in drift-diffusion. Each lifetime is then that of the traps alone.",
+        words=("richter-2012", "niewelt-2022", "none"),
+    )
+    mobility = Key(
+        "Mobility law",
+        "",
+        None,
+        "For silicon in drift-diffusion. It replaces every diffusivity, and warns of one that differs.",
+        words=("klaassen", "none"),
+    )
+    photon_recycling = Key(
+        "Photon recycling",
+        "fPR",
+        "",
+        "For drift-diffusion: the share of radiative recombination whose light is absorbed again.",
+        Range(0, 1),
         default=0.0,
     )
     series_inductance = Key(

@@ -186,7 +186,11 @@ class ProfileKeys(Keys):
     )
     hole_fermi = Key("Holes' quasi-Fermi level", "EFp", "eV", "From the front contact's.", FINITE)
     intrinsic_level = Key(
-        "Intrinsic level", "Ei", "eV", "Both band edges run parallel to it.", FINITE
+        "Intrinsic level",
+        "Ei",
+        "eV",
+        "The band edges run parallel to it, but for any narrowing.",
+        FINITE,
     )
     electron_current = _current(
         "Electron current", "Positive in the direction of the photocurrent.", "Jn"
