@@ -60,7 +60,10 @@ class SpectralLines(NamedTuple):
 
 def has_closed_form(keys: Keys) -> bool:
     """Whether the layers are uniform and the light is a sum of exponentials."""
-    return not any(isinstance(value, Mapping) and "depth" in value for value in keys.values())
+    return not any(
+        isinstance(value, Graded) or (isinstance(value, Mapping) and "depth" in value)
+        for value in keys.values()
+    )
 
 
 def each_case(solve: Callable[[Keys], Results], keys: Keys, together: str = "") -> Results:

@@ -53,7 +53,7 @@ class BeamKeys(Keys):
 
 
 class LightKeys(BeamKeys):
-    """The light: one of wavelength, spectrum, rate, exponentials and profile, with its other keys."""
+    """The light: a wavelength, spectrum, rate, exponentials, profile or generation, with its keys."""
 
     wavelength = Key("Wavelength", "λ", "nm", "Of monochromatic light, with flux or power.")
     flux = Key("Photon flux", "F", "cm^-2/s", "Across the beam.", NON_NEGATIVE)
@@ -99,6 +99,14 @@ class LightKeys(BeamKeys):
     exponentials = Key(
         "Exponentials", "", None, "A sum, as [{ rate = …, alpha = … }, …].", form="exponentials"
     )
+    generation = Key(
+        "Generation",
+        "G",
+        "cm^-3/s",
+        'A formula of the depth x, such as "= 1e20*exp(-x/0.002)".',
+        NON_NEGATIVE,
+        form="formula",
+    )
     profile = Key("Generation profile", "", None, "A file of G against depth.", table="profile")
     depth = Key("Depth", "x", "cm", "A list, which with a list of rates makes a profile.", FINITE)
     incident_power = Key(
@@ -117,6 +125,7 @@ class LightKeys(BeamKeys):
             "rate": ("alpha", "incident_power"),
             "exponentials": ("suns", "incident_power"),
             "profile": ("incident_power",),
+            "generation": ("incident_power",),
         }
         exactly_one(given, *companions)
         sort = next(name for name in companions if name in given)
