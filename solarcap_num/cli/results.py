@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
-from solarcap_num.cli.plot import plot as plot
 from solarcap_num.cli.printing import print_json, print_outcome
 from solarcap_num.errors import InputError, suggest
 
