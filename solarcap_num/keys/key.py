@@ -141,11 +141,11 @@ class Keys:
         """Check each field of a frozen dataclass that is a plain number or a word by its key."""
         for field in fields(owner):
             key, value = cls.entries().get(field.name), getattr(owner, field.name)
-            if not isinstance(key, Key) or key.table or key.form:
+            if not isinstance(key, Key) or key.table or key.form or value is field.default is None:
                 continue
             if key.unit is None:
                 choice(key.name, value, key.words)
-            elif not (value is field.default is None or (key.graded and callable(value))):
+            elif not (key.graded and callable(value)):
                 key.check_field(owner)
                 key.ask_about(getattr(owner, key.name))
 
