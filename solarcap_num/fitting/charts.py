@@ -9,7 +9,7 @@ import numpy as np
 
 from solarcap_num.charts.data import MARKERS, Chart, Panel, ReferenceLine, Trace
 from solarcap_num.charts.labels import label, spans_decades
-from solarcap_num.charts.traces import rings
+from solarcap_num.charts.traces import rings, without_dark_zero
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,6 +55,11 @@ def _charts_of_file(results: "xr.Dataset") -> Iterator[Chart]:
         log = log and all((pair[0] > 0).all() for pair in parts.values())
     elif log and measured.min() <= 0:
         parts, name = {"": (np.abs(measured), np.abs(model))}, f"|{name}|"
+    if log and swept == "junction_voltage":
+        parts = {
+            part: (without_dark_zero(x, points), without_dark_zero(x, line))
+            for part, (points, line) in parts.items()
+        }
     series = []
     for n, (part, (points, line)) in enumerate(parts.items()):
         series.append(rings(x, points, f"{part}measured", n))

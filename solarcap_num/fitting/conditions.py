@@ -15,6 +15,7 @@ from solarcap_num.keys.light import BeamKeys, LightKeys
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.build import section
+from solarcap_num.studies.definitions import resolved
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.units import to_number
@@ -79,7 +80,8 @@ def study_for(study: Study, data: Measurement, said: Conditions) -> Study:
         )
     raw = parse_toml(study.text)
     light = raw.get("light", {})
-    raw = {name: keys for name, keys in raw.items() if name not in ("light", "junction", "signal")}
+    measuring = ("light", "junction", "signal", "results")
+    raw = {name: keys for name, keys in raw.items() if name not in measuring}
     raw["kind"] = KIND_FOR[data.kind]
     held = _HELD.get(data.kind)
     for name in ("voltage", "frequency"):
@@ -127,7 +129,7 @@ def _held_value(study: Study, data: Measurement, said: Conditions) -> float:
     if given is None and logged is not None:
         given = float(np.median(logged))
     if given is None and study.fixed["kind"] == "impedance":
-        given = study.fixed.get(AXIS_KEYS[name])
+        given = study.single(AXIS_KEYS[name])
     if given is None:
         raise _question(data, f"At which {name} was {data.name} measured?", example)
     return given
@@ -179,13 +181,15 @@ def _photocurrent(data: Measurement) -> float:
 
 def described(pairing: Pairing) -> str:
     """The light, and the bias or frequency, with which a file's curve is computed."""
-    keys, light = pairing.keys, section(pairing.keys, "light")
+    keys = resolved(pairing.keys)
+    light = section(keys, "light")
 
     def shown(value: Any, unit: str | None) -> str:
         if isinstance(value, float | np.ndarray):
             ends = dict.fromkeys(f"{end:.4g}" for end in (np.min(value), np.max(value)))
             return f"{' to '.join(ends)} {pretty(unit or '')}".strip()
-        return value if isinstance(value, str) else getattr(value, "name", "as in the study")
+        name = None if callable(value) else getattr(value, "name", None)
+        return value if isinstance(value, str) else name or "as in the study"
 
     stated = {name: shown(light[name], key.unit) for name, key in LightKeys.walk() if name in light}
     if "light_optics" in keys:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import Range
+from solarcap_num.checks import FINITE, POSITIVE, Range
 from solarcap_num.errors import InputError, located, suggest
 from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.formulas.tree import Formula
 from solarcap_num.keys.key import Key
+from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.spec.values import one
 from solarcap_num.studies.study import Study
@@ -37,8 +39,15 @@ def free_parameters(
         raise InputError("Name one or more parameters to fit, as in --free base_lifetime.")
     if not isinstance(bounds, Mapping):
         raise InputError('bounds must be a dictionary, such as {"base_lifetime": (1e-6, 1e-3)}.')
-    names = list(dict.fromkeys(name.replace(".", "_") for name in names))
-    bounds = {str(name).replace(".", "_"): pair for name, pair in bounds.items()}
+    own = {name: key for study in studies for name, key in study.definitions.parameters.items()}
+
+    def in_full(name: object) -> str:
+        return (
+            f"{PARAMETERS}{name}" if f"{PARAMETERS}{name}" in own else str(name).replace(".", "_")
+        )
+
+    names = list(dict.fromkeys(map(in_full, names)))
+    bounds = {in_full(name): pair for name, pair in bounds.items()}
     for name in bounds.keys() - set(names):
         raise InputError(f"{name} has bounds, but is not free. {suggest(name, names)}")
     numbers = {
@@ -51,10 +60,16 @@ def free_parameters(
     keys |= dict.fromkeys(scales, _SCALE)
     starts = {name: value for study in reversed(studies) for name, value in study.fixed.items()}
     starts |= dict.fromkeys(scales, 1.0)
+    for name, key in own.items():  # it keeps its sign, unless its bounds say otherwise
+        start = starts.get(name)
+        keeps_sign = isinstance(start, float) and start > 0 and name not in bounds
+        keys[name] = key.but(allowed=POSITIVE if keeps_sign else FINITE)
     fixed = [name for name in keys if isinstance(starts.get(name), float)]
     for name in names:
         if name not in keys:
             raise InputError(f"{name!r} is not a number that can be fitted. {suggest(name, fixed)}")
+        if isinstance(starts.get(name), Formula):
+            raise InputError(f"{name} is a formula. Fit one of the [parameters] that it uses.")
         if name not in fixed:
             raise InputError(
                 f"The study gives {name} no single number to start from. Give it one there."

@@ -125,7 +125,7 @@ def _without_steady_setting(study: Study, data: Measurement) -> Measurement:
     """A logged bias or frequency counts where it varies. Where it is steady, the study's does."""
     swept, *settings = data.axes
     for name in settings:
-        logged, stated = data.axes[name], study.fixed.get(AXIS_KEYS[name])
+        logged, stated = data.axes[name], study.single(AXIS_KEYS[name])
         middle = np.median(logged)
         if stated is not None and is_steady(name, logged):
             if not is_steady(name, np.array([stated, middle])):
@@ -138,7 +138,8 @@ def _without_steady_setting(study: Study, data: Measurement) -> Measurement:
 
 
 def _check_temperature(study: Study, data: Measurement) -> None:
-    stated = study.fixed.get("base_material_temperature") or study.fixed.get("material_temperature")
+    keys = study.point(study.middle)
+    stated = keys.get("base_material_temperature") or keys.get("material_temperature")
     stated = stated or 300.0
     if data.temperature and abs(data.temperature - stated) > _SAME_TEMPERATURE:
         warn(

@@ -57,7 +57,7 @@ def _in_radians(angle: Node, helpers: Mapping[str, Node], symbols: Symbols, sour
         return list(_operands(node.inlined(helpers), _ARITHMETIC))
 
     def is_degrees(leaf: Node) -> bool:
-        return leaf.op == "symbol" and symbols[leaf.name].unit == "deg"
+        return leaf.op == "symbol" and leaf.name in symbols and symbols[leaf.name].unit == "deg"
 
     def converted(node: Node) -> Node:
         found = leaves(node)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from solarcap_num.formulas.evaluation import OF_TWO
@@ -120,7 +121,7 @@ class ExpressionReader:
     def _product(self, *parts: Any) -> Node:
         if len(parts) > 2 * MOST_LEVELS:
             raise self._too_deep(parts[0].place)
-        for a, b in zip(parts, parts[1:], strict=False):
+        for a, b in pairwise(parts):
             self._check_neighbours(a, b)
         rest = list(parts)
         node = self._factor(rest)

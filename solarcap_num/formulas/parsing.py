@@ -1,6 +1,8 @@
 """`parse`: from typed text to a formula, with its left-hand side and its helper definitions."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -36,8 +38,12 @@ class Statement(NamedTuple):
         return self.unknown.text + "".join(self.arguments) if self.unknown else ""
 
 
-def parse(text: str, symbols: Symbols = SYMBOLS) -> Formula:
+def parse(
+    text: str, symbols: Symbols = SYMBOLS, known: Mapping[str, Node] | None = None
+) -> Formula:
     """Read a formula in plain text or LaTeX, which may use `symbols`.
+
+    A symbol that has a `known` tree is written out.
 
     Raises:
         InputError: if it cannot be read, or is too long, too deep, circular or explosive.
@@ -72,6 +78,7 @@ def parse(text: str, symbols: Symbols = SYMBOLS) -> Formula:
     *helpers, main = _in_order(trees, defined, source)
     written: dict[str, Node] = {}
     for name in (*helpers, main):
+        trees[name] = _written_out(trees[name], known or {})
         _refuse_large(trees[name].inlined(written), trees[name], source)
         trees[name] = settled(trees[name], written, symbols, source)
         written[name] = trees[name].inlined(written)
@@ -182,6 +189,18 @@ def _in_order(trees: dict[str, Node], defined: dict[str, Statement], source: Sou
     for name in reversed(order):
         wanted.update(needs[name] if name in wanted else ())
     return [name for name in order if name in wanted]
+
+
+def _written_out(tree: Node, known: Mapping[str, Node]) -> Node:
+    """The tree with the `known` ones in it, each in the place and spelling of its symbol."""
+
+    def written(node: Node) -> Node:
+        if node.op != "symbol" or node.name not in known:
+            return node
+        placed = known[node.name].mapped(lambda part: replace(part, place=node.place))
+        return replace(placed, spelling=node.spelling) if placed.args else placed
+
+    return tree.mapped(written)
 
 
 def _refuse_large(written: Node, typed: Node, source: Source) -> None:

@@ -76,6 +76,8 @@ SHORT = (
     _declared("taue", "emitter_lifetime"),
     _declared("Ne", "emitter_doping", "NE"),
     _declared("Se", "emitter_surface_velocity"),
+    _declared("g", "grain_width"),
+    _declared("Sg", "grain_boundary_velocity"),
     _derived("W", "cm", "Depleted width"),
     _derived("q", "C", "Elementary charge"),
     _derived("k", "J/K", "Boltzmann's constant", "kB kb KB Kb"),

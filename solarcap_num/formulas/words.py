@@ -154,7 +154,8 @@ def split(word: Word, names: Mapping[str, str], source: Source) -> list[Word]:
 def _may_be_one_name(pieces: tuple[str, ...]) -> bool:
     """Whether the rest could be a subscript, as in Dt or ND, but not in kT, αL or Lcosh."""
     first, second = map(normal, pieces[:2])
-    if first in ("q", "k", "kB", "i", "j", "e", "pi", "alpha", "omega", "mu") or second in GREEK:
+    leads = first in ("q", "k", "kB", "i", "j", "e", "pi", "alpha", "omega", "mu")
+    if leads or second.startswith(tuple(GREEK)):
         return False
     return not {first, second} & FUNCTION_NAMES.keys()
 

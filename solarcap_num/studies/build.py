@@ -20,9 +20,7 @@ from solarcap_num.models.method import Method, choose_method
 from solarcap_num.studies.spec.points import Values
 
 PARAMETERS = "parameters_"  # before the name of a user's own parameter
-AT_FREQUENCY = (
-    "modulated_"  # before a key that is a formula of ω. The key itself has its value at 0.
-)
+AT_FREQUENCY = "modulated_"  # before a key that is a formula of ω, whose own value is at ω = 0
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits
 
 
@@ -63,10 +61,7 @@ def layer(values: Values, name: str = "base") -> Layer:
             LayerKeys.diffusion_length.ask_about(length)
             keys["lifetime"] = _lifetime(length, keys["diffusivity"], keys.get("lifetime"))
         if (imaginary := keys.pop("imaginary_diffusivity", None)) is not None:
-            if callable(keys["diffusivity"]) or values.get("kind") not in (
-                "impedance",
-                "modulated",
-            ):
+            if callable(keys["diffusivity"]) or "signal_frequency" not in values:
                 raise InputError(
                     "imaginary_diffusivity needs a uniform layer and a frequency. Remove it."
                 )
@@ -116,6 +111,9 @@ def light(values: Values) -> AnyLight:
             suns = keys.get("suns", 1.0)
             first, *rest = (Exponential(suns * rate, alpha) for rate, alpha in keys["exponentials"])
             return sum(rest, first)
+        if "generation" in keys:
+            rate = keys["generation"]
+            return rate if callable(rate) else Exponential(rate, 0.0)
         return Exponential(**keys) if "rate" in keys else keys.get("profile")
 
 

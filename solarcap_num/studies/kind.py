@@ -48,7 +48,7 @@ class Kind:
         details: extra groups for the run file, such as profiles at a few points. One with an
             attribute "table" is also shown in the summary, under that title. An array NAME is
             checked against any NAME_exact beside it, to the group's attribute "tolerance".
-        constant_along: for a result that does not vary along some axis, that axis.
+        constant_along: for a result that does not vary along some axis, that axis, or several.
         fits: for each kind of measurement, the results that it can be, in order of preference.
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
@@ -62,7 +62,7 @@ class Kind:
     references: Callable[[Values], tuple[Reference, ...]]
     charts: Callable[[Groups], Iterator[Chart]]
     details: Callable[[Points], Groups] = field(default=lambda points: {})
-    constant_along: Mapping[str, str] = field(default_factory=dict)
+    constant_along: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     fits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)

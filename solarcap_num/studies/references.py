@@ -1,18 +1,22 @@
 """The second ways to a study's results, against which every run is checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from solarcap_num.analytic import elements
+from solarcap_num.analytic.studies import formulas
 from solarcap_num.analytic.studies.inputs import Keys, Results, each_case, has_closed_form
 from solarcap_num.device.junction import Voltage
 from solarcap_num.experiments.steady import solution_by
+from solarcap_num.formulas.tree import Node, apply, number, symbol
 from solarcap_num.models.method import DEFAULT_RTOL
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build
+from solarcap_num.studies.definitions import FORMULAS, Definition, Definitions
 from solarcap_num.studies.kind import FOUND, Reference
 from solarcap_num.studies.spec.points import Values
 
@@ -49,14 +53,32 @@ _LEAST_RISE = 1e-6  # of Q: a smaller change across one step is mostly rounding
 
 
 def plain(values: Values) -> Keys:
-    """A study's keys with each table as a mapping of its columns, so that no method of ours is lent."""
-    return {
+    """A study's keys with each table as a mapping of its columns, so that no method of ours is lent.
+
+    What a formula gave is left out, and worked out again by `analytic`.
+    """
+    definitions = values.get(FORMULAS) or Definitions()
+    ours = (FORMULAS, *definitions.keys, *definitions.added)
+    keys = {
         key: {f.name: getattr(value, f.name) for f in fields(value)}
         if is_dataclass(value)
         else value
         for key, value in values.items()
-        if value is not None and not key.startswith(FOUND)
+        if value is not None and not key.startswith(FOUND) and key not in ours
     }
+    return formulas.resolved(keys, _as_tuples(definitions.keys, definitions))
+
+
+def _as_tuples(defined: Mapping[str, Definition], definitions: Definitions) -> dict[str, Any]:
+    """Each tree, with a parameter as its key times the factor of its unit."""
+
+    def by_key(node: Node) -> Node:
+        own = definitions.symbols.get(node.name)
+        if own is None or own.key not in definitions.parameters:
+            return node
+        return apply("+", apply("*", symbol(own.key), number(own.scale)), number(own.offset))
+
+    return {name: tree.mapped(by_key).as_tuples() for name, (_, tree) in defined.items()}
 
 
 def independent(
@@ -95,7 +117,13 @@ def fd_if_exact(values: Values, error: float) -> tuple[Reference, ...]:
 
 def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Estimate:
     with np.errstate(all="ignore"):  # a NaN only leaves its point unchecked
-        return Estimate(forms(plain(values)), 0.0)
+        keys, definitions = plain(values), values.get(FORMULAS) or Definitions()
+        found = forms(keys)
+        own = formulas.own_results(keys, _as_tuples(definitions.results, definitions), found)
+    for name, value in own.items():
+        if not definitions.results[name].key.allowed.complex:
+            own[name] = np.real(value)
+    return Estimate(found | own, 0.0)
 
 
 def _differenced(values: Values) -> Estimate:

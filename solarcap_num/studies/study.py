@@ -4,7 +4,8 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,12 +14,19 @@ import numpy as np
 
 from solarcap_num import __version__
 from solarcap_num.errors import InputError, located
+from solarcap_num.formulas.parsing import parse
+from solarcap_num.formulas.symbols import Symbols
+from solarcap_num.formulas.tree import Formula
 from solarcap_num.readers.text import read_text
+from solarcap_num.studies.definitions import FORMULAS, Definitions, resolved
+from solarcap_num.studies.dependence import checked_dependences
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
+from solarcap_num.studies.own_results import with_formulas
 from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
-from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes
+from solarcap_num.studies.spec.formulas import with_definitions
+from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes, scalars
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.values import Distribution, Span, TableName, fixed_word
@@ -32,23 +40,55 @@ StudySource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Study(Points):
-    """A study file, checked and with its `tables` loaded. `text` is the file as it was written."""
+    """A study file, checked and with its `tables` loaded. `text` is the file as it was written.
+
+    A function of depth is solved for one case at a time, so the axes that it follows go `singly`.
+    """
 
     text: str
     tables: Mapping[str, Any]
+    singly: frozenset[str] = frozenset()
 
     @property
     def kind(self) -> Kind:
-        return kind_named(self.fixed["kind"])
+        """The study's kind, with any results of its own."""
+        kind = kind_named(self.fixed["kind"])
+        if FORMULAS not in self.fixed:
+            return kind
+        results = (*kind.results, *(key for key, _ in self.definitions.results.values()))
+        return replace(kind, results=results, evaluate=partial(with_formulas, kind.evaluate))
+
+    @property
+    def definitions(self) -> Definitions:
+        return self.fixed.get(FORMULAS) or Definitions()
+
+    @property
+    def symbols(self) -> Symbols:
+        """What a formula about this study may use."""
+        return self.definitions.symbols
+
+    def parse(self, text: str) -> Formula:
+        """A formula that may use the study's parameters."""
+        return parse(text, self.symbols, self.definitions.helpers)
+
+    def values(self, block: Block | None = None) -> dict[str, Any]:
+        """Every key over `block`, with its formulas worked out."""
+        return resolved(super().values(block))
 
     @property
     def references(self) -> tuple[Reference, ...]:
         return self.kind.references(self.point((0,) * len(self.axes)))
 
+    def single(self, key: str) -> Any:
+        """The value of a key that is not swept, or else None."""
+        return self.point(self.middle)[key] if key in self.fixed else None
+
     def blocks(self) -> Iterator[Block]:
         """Boxes that cover the study once. They depend on nothing but the study."""
         room = self.kind.block_points(self.values(block_at((0,) * len(self.axes))))
-        return boxes(self.shape, room, [name in self.options for name in self.axes])
+        return boxes(
+            self.shape, room, [name in {*self.options, *self.singly} for name in self.axes]
+        )
 
     def fingerprint(self) -> str:
         """Changes with the package's version, any key or any table, but not with comments."""
@@ -74,7 +114,8 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
     raw = parse_toml(text)
     raw["kind"] = fixed_word("kind", raw.get("kind", schema.StudyKeys.kind.default), KINDS)
     kind = kind_named(raw["kind"])
-    keys, declared = schema.checked_keys(kind.keys, raw), dict(kind.keys.walk())
+    keys = with_definitions(schema.checked_keys(kind.keys, raw), kind)
+    declared = dict(kind.keys.walk()) | dict(keys.get(FORMULAS, Definitions()).parameters)
     fixed: dict[str, Any] = {}
     axes: dict[str, Any] = {}
     options, distributions, tables = {}, {}, {}
@@ -102,16 +143,21 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
         axes = {SAMPLE: range(fixed["sampling_points"]), **axes}
     _check_size(axes)
     settings = (fixed[f"sampling_{name}"] for name in ("points", "method", "seed"))
-    return Study(
+    study = Study(
         text=text,
         fixed=fixed,
         axes={key: axis.build() if isinstance(axis, Span) else axis for key, axis in axes.items()},
         options=options,
         sampler=Sampler(distributions, *settings) if distributions else None,
-        units={key: declared[key].unit or "" for key in keys},
+        units={key: declared[key].unit or "" for key in keys if key != FORMULAS},
         rtol=fixed.get("solver_rtol") or kind.rtol(fixed),
         tables=tables,
     )
+    if FORMULAS not in fixed:
+        return study
+    first = scalars(study.varied(block_at((0,) * len(axes))))
+    followed = checked_dependences(fixed | first, kind, first)
+    return replace(study, singly=frozenset(SAMPLE if k in distributions else k for k in followed))
 
 
 def _check_sampling(fixed: Values, distributions: Mapping[str, Distribution]) -> None:

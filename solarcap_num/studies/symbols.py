@@ -1,6 +1,6 @@
 """The value of each symbol of a formula, from a study's keys and results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ _CONSTANTS = NUMBERS | {
 }
 _SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
 #: What stands for the keys of a layer that are not asked about
-_ANY_LAYER = {"thickness": 0.01, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
+_ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
 
 
 def symbol_values(
@@ -74,7 +74,7 @@ class Scope:
             return self._of_layer("emitter" if name.endswith("e") else "base", key, solved=True)
         match name:
             case "VT":
-                return BOLTZMANN * self._input("material_temperature") / CHARGE
+                return BOLTZMANN * self._of_material("base", "temperature") / CHARGE
             case "eps":
                 return VACUUM_PERMITTIVITY * self._of_material("base", "permittivity")
             case "T" | "ni" | "epsr":
@@ -95,9 +95,9 @@ class Scope:
     def _input(self, key: str) -> Any:
         """A key's number, or the one that its default, its law or its table comes to."""
         section, _, field = key.partition("_")
-        if key in self.values and not isinstance(value := self.key(key), str):
-            if callable(value) or isinstance(value, int | float | complex | np.number | np.ndarray):
-                return self._at_depth(value)
+        value = self.key(key) if key in self.values else None
+        if callable(value) or isinstance(value, int | float | complex | np.number | np.ndarray):
+            return self._at_depth(value)
         if key in ("signal_frequency", "base_drift_field"):
             return 0.0
         if section == "material":
@@ -163,9 +163,9 @@ class Scope:
 
     def _of_light(self, field: str) -> Any:
         """Of monochromatic light, with α and R at the base's temperature."""
-        if field == "angle" or (field == "reflectance" and "light_reflectance" not in self.values):
-            if "light_optics" in self.values:
-                return getattr(BeamKeys, field).default
+        is_default = field in ("angle", "reflectance") and f"light_{field}" not in self.values
+        if is_default and "light_optics" in self.values:
+            return getattr(BeamKeys, field).default
         needed = {"alpha": (), "flux": ("power",), "reflectance": ("reflectance", "angle")}
         needed["rate"] = ("flux", "power", "reflectance", "angle")
         keys = build.section(self._given("light", "optics", *needed[field]), "light")

@@ -18,6 +18,7 @@ from solarcap_num.studies.run.blocks import (
     BlockResult,
     Solved,
     compare,
+    constant_axes,
     deviation,
 )
 from solarcap_num.studies.run.summary import Check, Summary
@@ -122,22 +123,21 @@ def _write_block(
     name = path.rpartition("/")[2]
     key = study.kind.quantities.get(name) or getattr(ResultKeys, name)
     attributes = key.attributes
+    if name in study.definitions.results:
+        attributes["formula"] = key.help
     if path.startswith("scales/"):
         attributes["long_name"] = (
             f"The least size that the error of this is relative to: {key.label}"
         )
-    steady = study.kind.constant_along.get(name)
+    dropped, repeats = constant_axes(study, name), False
     if path.startswith("checks/"):
-        attributes, steady = (
-            {"units": "1", "long_name": f"Relative deviation of: {key.label}"},
-            None,
-        )
-    kept = [axis for axis, along in enumerate(study.axes) if along != steady]
+        attributes = {"units": "1", "long_name": f"Relative deviation of: {key.label}"}
+        dropped, repeats = (), bool(dropped)
+    kept = [axis for axis in range(len(block)) if axis not in dropped]
     if path not in datasets:
         sizes = {list(study.axes)[axis]: study.shape[axis] for axis in kept}
         chunk = tuple(block_shape(next(study.blocks()))[axis] for axis in kept)
-        datasets[path] = writer.create(path, sizes, values.dtype, attributes, chunk)
-    dropped = tuple(axis for axis in range(len(block)) if axis not in kept)
+        datasets[path] = writer.create(path, sizes, values.dtype, attributes, chunk, repeats)
     if dropped:
         values = np.fmax.reduce(values, axis=dropped)  # any one that is not NaN
     datasets[path][tuple(block[axis] for axis in kept) or ...] = values
@@ -210,7 +210,10 @@ def _points_in(
     for index in points:
         if all(part.start <= i < part.stop for i, part in zip(index, block, strict=True)):
             inside = block_at(tuple(i - part.start for i, part in zip(index, block, strict=True)))
-            values = {name: np.array(array[inside]) for name, array in result.arrays.items()}
+            values = {
+                name: np.array(np.broadcast_to(array, block_shape(block))[inside])
+                for name, array in result.arrays.items()
+            }
             quantities = {name: v for name, v in values.items() if name in study.kind.quantities}
             scales = {name: values.get(f"scales/{name}", np.zeros(())) for name in quantities}
             found[index] = Solved(quantities, scales, values[ERROR])
@@ -230,7 +233,8 @@ def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr
             values = np.abs(values) if np.iscomplexobj(values) else values
             # Samples that never converged would only make NumPy warn.
             is_solved = ~np.isnan(values).all(axis=0)
-            found = np.nanpercentile(np.where(is_solved, values, 0), PERCENTILES, 0)
+            with np.errstate(invalid="ignore"):  # a resistance may be infinite
+                found = np.nanpercentile(np.where(is_solved, values, 0), PERCENTILES, 0)
             table[(slice(None), *index)] = np.where(is_solved, found, np.nan)
         columns[name] = (("percentile", *data.dimensions[1:]), table, {"units": extent.unit})
         if not rest:

@@ -53,7 +53,7 @@ def solve_block(
     `keys` take the place of the study's own. Any array among them has the shape of the block.
     """
     shape, quantities = block_shape(block), study.kind.quantities
-    injection = np.full(shape, np.nan)
+    injection, own_results = np.full(shape, np.nan), study.definitions.results
     solved = Solved({}, {}, np.full(shape, np.nan), injection)
     pending = [block]
     while pending:
@@ -66,7 +66,7 @@ def solve_block(
             evaluation = (evaluate or study.kind.evaluate)(study.values(part) | own)
             saved = {name: v for name, v in evaluation.values.items() if name in quantities}
             for name, value in saved.items():
-                if not evaluate and np.isnan(value).any():
+                if not evaluate and name not in own_results and np.isnan(value).any():
                     raise ConvergenceError(
                         f"{name} came out as NaN. Check the inputs at that point."
                     )
@@ -90,6 +90,19 @@ def solve_block(
     return solved
 
 
+def constant_axes(study: Study, name: str) -> tuple[int, ...]:
+    """The places of the axes along which a result does not vary."""
+    along = study.kind.constant_along.get(name, ())
+    names = (along,) if isinstance(along, str) else along
+    return tuple(place for place, axis in enumerate(study.axes) if axis in names)
+
+
+def _once(study: Study, name: str, values: np.ndarray) -> np.ndarray:
+    """A result without its repeats: any one of them that is not NaN."""
+    axes = constant_axes(study, name)
+    return np.fmax.reduce(values, axis=axes, keepdims=True) if axes and values.ndim else values
+
+
 def deviation(value: np.ndarray, reference: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """|value − reference| relative to the larger of |reference| and `scale`; 0 if they are equal."""
     with np.errstate(invalid="ignore", over="ignore"):
@@ -108,13 +121,16 @@ def compare(
     with collected_warnings():  # they would repeat the main solve's
         other = solve_block(study, block, keys, (ConvergenceError, InputError), reference.evaluate)
     shared = {
-        name: other.quantities[name] for name in solved.quantities if name in other.quantities
+        name: _once(study, name, other.quantities[name])
+        for name in solved.quantities
+        if name in other.quantities
     }
     deviations = {}
     for name, expected in shared.items():
-        scale = np.maximum(solved.scales[name], other.scales[name])
-        apart = deviation(solved.quantities[name], expected, scale)
-        deviations[name] = np.where(solved.converged & ~np.isnan(expected), apart, np.nan)
+        scale = np.maximum(*(_once(study, name, side.scales[name]) for side in (solved, other)))
+        apart = deviation(_once(study, name, solved.quantities[name]), expected, scale)
+        has_both = ~np.isnan(solved.quantities[name]) & ~np.isnan(expected)
+        deviations[name] = np.where(has_both, apart, np.nan)
     return deviations, shared
 
 
@@ -122,7 +138,8 @@ def run_block(study: Study, block: Block) -> BlockResult:
     """Solve a block and cross-check it against every reference that covers all points."""
     with collected_warnings() as warnings:
         solved = solve_block(study, block)
-    arrays = {**solved.quantities, ERROR: solved.error, CONVERGED: solved.converged.astype(np.int8)}
+    arrays = {name: _once(study, name, values) for name, values in solved.quantities.items()}
+    arrays |= {ERROR: solved.error, CONVERGED: solved.converged.astype(np.int8)}
     arrays |= {f"scales/{name}": scale for name, scale in solved.scales.items() if scale.any()}
     for reference in study.references:
         if not reference.sample:

@@ -13,7 +13,7 @@ from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
 from solarcap_num.studies.run.assemble import assemble
-from solarcap_num.studies.run.blocks import BlockResult
+from solarcap_num.studies.run.blocks import BlockResult, constant_axes
 from solarcap_num.studies.run.checkpoint import Checkpoint, claim, refuse_if_disk_is_short
 from solarcap_num.studies.run.cluster import solve_on_cluster
 from solarcap_num.studies.run.summary import Summary
@@ -65,6 +65,7 @@ def run_study(
     with collected_warnings() as reading_warnings:
         loaded = load_study(study)
         _try_every_temperature(loaded)
+        _warn_of_unused_parameters(loaded)
     checked_rtol(loaded.rtol)  # or every point would fail, one by one
     refuse_existing(output, True, study)
     with claim(output) as checkpoint:
@@ -126,15 +127,30 @@ def _already_saved(output: Path, study: Study, checkpoint: Checkpoint) -> Summar
 def _bytes_per_point(study: Study) -> int:
     """Each quantity with its deviation and scale, then the error, the flag and the sampled keys."""
     quantities = sum(
-        12 + 8 * q.allowed.complex + 8 * q.difference for q in study.kind.quantities.values()
+        12 + 8 * q.allowed.complex + 8 * q.difference
+        for name, q in study.kind.quantities.items()
+        if not constant_axes(study, name)
     )
     return quantities + 9 + (8 * len(study.sampler.distributions) if study.sampler else 0)
+
+
+def _warn_of_unused_parameters(study: Study) -> None:
+    defined = study.definitions
+    trees = (tree for _, tree in (*defined.keys.values(), *defined.results.values()))
+    used = {defined.symbols[name].key for tree in trees for name in tree.symbols}
+    for name, key in defined.parameters.items():
+        if name not in used and name not in study.fixed:
+            warn(
+                f"The parameter {key.title} is varied, but no formula uses it. Use it in a key, as "
+                f'in "= 2*{key.title}", or remove it.'
+            )
 
 
 def _try_every_temperature(study: Study) -> None:
     """A block may hold one temperature, and so cannot tell that ni fails to follow the others."""
     swept = {key: axis[:2] for key, axis in study.axes.items() if key.endswith("_temperature")}
-    if swept and not any(key.endswith("intrinsic_density") for key in study.axes):
+    varied = [*study.axes, *study.definitions.keys]
+    if swept and not any(key.endswith("intrinsic_density") for key in varied):
         values = study.point((0,) * len(study.axes)) | dict(
             zip(swept, np.ix_(*swept.values()), strict=True)
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.checks import FINITE
 from solarcap_num.keys.key import Key, Keys
 from solarcap_num.studies.spec.values import DISTRIBUTIONS, SPACINGS
 
@@ -52,7 +53,7 @@ def _key(key: Key) -> Schema:
 
 def _forms(key: Key) -> list[Schema]:
     """Every way in which the key can be written."""
-    number: Schema = {"type": ["number", "string"]}  # text is a number with its unit
+    number: Schema = {"type": ["number", "string"]}  # text is a number with its unit, or a formula
     if key.allowed.infinite:  # JSON has no infinity, so editors hand over TOML's inf as null
         number["type"].append("null")
     if np.isfinite(float(key.allowed.low)):
@@ -62,8 +63,14 @@ def _forms(key: Key) -> list[Schema]:
     amount: Schema = {"type": number["type"]}
     if key.form == "text":
         return [_TEXT]
+    if key.form == "section":
+        result = [_TEXT, _table({"formula": _TEXT, "unit": _TEXT}, ["formula"])]
+        entry = result if key.name == "results" else _forms(Key("", "", "", "", FINITE))
+        return [{"type": "object", "additionalProperties": {"anyOf": entry}}]
+    if key.form == "formula":
+        return [amount]
     if key.form == "count":
-        return [number | {"type": "integer"}]
+        return [number | {"type": "integer"}, {"type": "string", "pattern": "^ *="}]
     if key.form == "exponentials":
         return [_list(_table({"rate": amount, "alpha": amount}))]
     singles = [{"enum": list(key.words)}] if key.words else []

@@ -51,8 +51,12 @@ class Points:
         return tuple(size // 2 for size in self.shape)
 
     def values(self, block: Block | None = None) -> dict[str, Any]:
-        """Every key over `block`, each axis on its own dimension. Axes of words give their first."""
-        values = dict(self.fixed)
+        """Every key over `block`."""
+        return {**self.fixed, **self.varied(block)}
+
+    def varied(self, block: Block | None = None) -> dict[str, Any]:
+        """The swept and sampled keys, each axis on its own dimension. Words give their first."""
+        values = {}
         block = block or tuple(slice(0, size) for size in self.shape)
         for position, (name, part) in enumerate(zip(self.axes, block, strict=True)):
             along = (-1,) + (1,) * (len(block) - 1 - position)
@@ -67,16 +71,19 @@ class Points:
 
     def point(self, index: Shape) -> dict[str, Any]:
         """Every key at one point, as plain values."""
-        values = self.values(block_at(index))
-        return {key: v.item() if isinstance(v, np.ndarray) else v for key, v in values.items()}
+        return scalars(self.values(block_at(index)))
 
     def where(self, index: Shape) -> dict[str, Any]:
         """The keys that vary, at one point."""
-        varied = {key: value for key, value in self.point(index).items() if key not in self.fixed}
+        varied = scalars(self.varied(block_at(index)))
         labels = {
             name: str(axis[i]) for (name, axis), i in zip(self.axes.items(), index, strict=True)
         }
         return {key: labels[key] if key in self.options else v for key, v in varied.items()}
+
+
+def scalars(values: Values) -> dict[str, Any]:
+    return {key: v.item() if isinstance(v, np.ndarray) else v for key, v in values.items()}
 
 
 def boxes(shape: Shape, room: int, one_at_a_time: Sequence[bool] = ()) -> Iterator[Block]:

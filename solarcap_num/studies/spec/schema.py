@@ -18,6 +18,10 @@ class StudyKeys(Keys):
 
     kind = Key("Kind", "", None, "What is simulated.", default="static", form="text")
     title = Key("Title", "", None, "For the summary and the report.", default="", form="text")
+    parameters = Key(
+        "Parameters", "", None, "Your own numbers, lists and ranges, for formulas.", form="section"
+    )
+    results = Key("Results", "", None, "Your own quantities, as formulas.", form="section")
     material = Subsection(MaterialKeys)
     solver = Subsection(SolverKeys)
     sampling = Subsection(SamplingKeys, optional=True)
@@ -63,7 +67,13 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
 
 def _with_implied_light(raw: dict[str, Any]) -> dict[str, Any]:
     """The tables that go without saying are named, so that the run file copies them."""
-    if "suns" in raw and not raw.keys() & {"wavelength", "rate", "exponentials", "profile"}:
+    if "suns" in raw and not raw.keys() & {
+        "wavelength",
+        "rate",
+        "exponentials",
+        "profile",
+        "generation",
+    }:
         raw = {**raw, "spectrum": raw.get("spectrum", LightKeys.spectrum.default)}
     if raw.keys() & {"wavelength", "spectrum"}:
         raw = {**raw, "optics": raw.get("optics", LightKeys.optics.default)}

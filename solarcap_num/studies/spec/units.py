@@ -35,16 +35,19 @@ def to_number(value: Any, unit: str, *, difference: bool = False) -> float:
     return convert(number, given, unit, difference) if given and given != unit else number
 
 
-def convert(number: float, given: str, unit: str, difference: bool = False) -> float:
-    """`number`, which is in the unit `given`, in `unit`."""
-    have, want = _PREFIXED.fullmatch(given), _PREFIXED.fullmatch(unit)
-    if have and want and have[2] == want[2]:  # most studies need no more, and Pint is slow to load
-        return _rounded(number * 10.0 ** (_PREFIXES[have[1]] - _PREFIXES[want[1]]))
+def unit_in(value: Any) -> str:
+    """The unit of a string such as "300 um", or "" if there is none."""
+    match = _QUANTITY.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
+    return (match[2] or "").strip() if match else ""
+
+
+def pint_quantity(number: float, given: str, wanted: str) -> Any:
+    """`number` in the unit `given`, for Pint. `wanted` is what to use if that is not known."""
     registry = _registry()
     spelt = _BARE_EXPONENT.sub(r"^\1", given).replace("Ohm", "ohm")
     spelt = spelt.replace("℃", "°C").replace("℉", "°F")
     spelt = "1" + spelt if spelt.startswith("/") else spelt
-    wanted = f"one that converts to {unit}" if unit else "none, or %"
+    spelt = re.sub(r"/ ?V[ ·.*]?s$", "/V/s", spelt)  # a mobility's, as it is always written
     try:
         # Pint would work out any arithmetic that it is given, however long that takes.
         if re.search(r"[\d^!?#;,+]|\*\*", _EXPONENT.sub("", spelt.removeprefix("1/"))):
@@ -52,6 +55,17 @@ def convert(number: float, given: str, unit: str, difference: bool = False) -> f
         quantity = registry.Quantity(number, registry.Unit(spelt))
     except Exception:  # Pint's parser raises many kinds
         raise InputError(f"the unit {given!r} is not known. Use {wanted}.") from None
+    return quantity
+
+
+def convert(number: float, given: str, unit: str, difference: bool = False) -> float:
+    """`number`, which is in the unit `given`, in `unit`."""
+    have, want = _PREFIXED.fullmatch(given), _PREFIXED.fullmatch(unit)
+    if have and want and have[2] == want[2]:  # most studies need no more, and Pint is slow to load
+        return _rounded(number * 10.0 ** (_PREFIXES[have[1]] - _PREFIXES[want[1]]))
+    registry = _registry()
+    wanted = f"one that converts to {unit}" if unit else "none, or %"
+    quantity = pint_quantity(number, given, wanted)
     # Only a ratio, such as "-10 dB", has one meaning. In dB/cm the logarithm is of something else.
     name = f"{quantity.units:D}"
     if _LOGARITHMIC.search(name) and (unit or difference or not name.isidentifier()):
@@ -59,9 +73,10 @@ def convert(number: float, given: str, unit: str, difference: bool = False) -> f
     if difference:
         quantity = quantity - registry.Quantity(0.0, quantity.units)
     with suppress(ArithmeticError, TypeError, AttributeError), np.errstate(over="ignore"):
+        target = pint_quantity(1, unit, wanted)
         # Root units keep the radian, so that rad/s is not taken for Hz.
-        if quantity.to_root_units().units == registry.Quantity(1, unit).to_root_units().units:
-            return _rounded(quantity.to(unit).magnitude)
+        if quantity.to_root_units().units == target.to_root_units().units:
+            return _rounded(quantity.to(target.units).magnitude)
     raise InputError(f"the unit {given!r} is the wrong kind. Use {wanted}.")
 
 

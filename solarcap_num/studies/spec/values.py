@@ -17,6 +17,8 @@ from solarcap_num.checks import (
     plausible,
 )
 from solarcap_num.errors import InputError, suggest
+from solarcap_num.formulas import parsing
+from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.keys.devices import MICROMETRES
 from solarcap_num.keys.key import Key
 from solarcap_num.keys.light import LightKeys
@@ -92,12 +94,27 @@ class TableName:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class FormulaText:
+    """A formula that is still to be read, once the study's parameters are known."""
+
+    text: str
+
+
+def is_formula(raw: Any) -> bool:
+    return isinstance(raw, str) and raw.lstrip().startswith("=")
+
+
 def parse(key: Key, raw: Any) -> Any:
     """What a study file gives for `key`, as a value, an axis, a distribution or a table to load."""
+    if key.form == "count" and is_formula(raw):
+        raw = _constant(raw)
     if key.form:
         return _FORMS[key.form](key, raw)
     if key.unit is None:
         return _table(key.table, raw) if key.table else _word(key, raw)
+    if is_formula(raw):
+        return FormulaText(raw) if key.sweeps else one(key, raw)
     if isinstance(raw, str) and raw.lower() in key.words:
         return raw.lower()
     if key.table and _names_a_file(raw):
@@ -123,7 +140,18 @@ def parse(key: Key, raw: Any) -> Any:
 def one(key: Key, raw: Any, allowed: Range | None = None) -> float:
     """A single number in the key's unit, within its range or else within `allowed`."""
     unit = key.unit or ""
+    raw = _constant(raw) if is_formula(raw) else raw
     return float(number("the value", to_number(raw, unit), allowed or key.allowed, unit))
+
+
+def _constant(text: str) -> Any:
+    formula = parsing.parse(text)
+    if set(formula.symbols) - {"pi"} or formula.readings:
+        raise InputError(
+            "a formula here may hold only numbers and pi, joined by signs. Put the list or range "
+            "in [parameters], and make the key a formula of that."
+        )
+    return float(number("the value", evaluate(formula.tree, {}), FINITE))
 
 
 def many(key: Key, raw: Any) -> np.ndarray:
@@ -224,7 +252,26 @@ def _widths(key: Key, raw: Any) -> Any:
     return tuple(one(ProfileKeys.depth, raw[side]) for side in ("emitter", "base"))
 
 
-_FORMS = {"text": _text, "count": _count, "exponentials": _exponentials, "widths": _widths}
+def _formula(key: Key, raw: Any) -> FormulaText:
+    if type(raw) not in (str, int, float):
+        raise InputError('give a formula in quotes, such as "= 1e20*exp(-x/0.002)".')
+    return FormulaText(str(raw))
+
+
+def _section(key: Key, raw: Any) -> dict[str, Any]:
+    if not isinstance(raw, dict):
+        raise InputError(f"this must be a section, headed [{key.name}].")
+    return raw
+
+
+_FORMS = {
+    "formula": _formula,
+    "section": _section,
+    "text": _text,
+    "count": _count,
+    "exponentials": _exponentials,
+    "widths": _widths,
+}
 
 
 def whole_number(name: str, raw: Any, least: int, most: int = MOST_POINTS_ON_AN_AXIS) -> int:

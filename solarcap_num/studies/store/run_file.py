@@ -53,6 +53,7 @@ class Writer:
         dtype: Any,
         attributes: Mapping[str, Any],
         chunk: tuple[int, ...] | None = None,
+        compress: bool = False,
     ) -> Any:
         """A dataset to fill, with checksums so that damage is noticed when it is read."""
         folder, _, name = path.rpartition("/")
@@ -66,6 +67,7 @@ class Writer:
         elif sizes:
             long_axis = (min(*sizes.values(), _CHUNK_VALUES),) if len(sizes) == 1 else True
             options = {"fletcher32": True, "chunks": chunk or long_axis}
+            options |= {"compression": "gzip", "compression_opts": 1} if compress else {}
         variable = group.create_variable(name, tuple(sizes), dtype, **options)
         variable.attrs.update(attributes)
         return variable

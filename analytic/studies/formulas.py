@@ -1,0 +1,277 @@
+"""A study's formulas, worked out a second time.
+
+A formula arrives as a number, a symbol's name, or a tuple of an operation and its operands.
+"""
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import light as optics
+from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
+from ..elements import Graded, value_at
+from . import inputs
+from .depletion import Diode
+from .inputs import Keys, Results
+from .layers import SLOWEST
+
+Tree: TypeAlias = float | str | tuple
+
+_VACUUM = 8.8541878188e-14  # F/cm, CODATA 2022
+_CONSTANTS = {"q": CHARGE, "k": BOLTZMANN, "k_eV": BOLTZMANN / CHARGE, "eps0": _VACUUM}
+_CONSTANTS |= {"pi": np.pi, "i": 1j, "inf": np.inf}
+_ALIASES = {
+    **{"H": "base_thickness", "N": "base_doping", "Sb": "base_surface_velocity"},
+    **{"He": "emitter_thickness", "Ne": "emitter_doping", "Se": "emitter_surface_velocity"},
+    **{"T": "base_material_temperature", "ni": "base_material_intrinsic_density"},
+    **{"epsr": "base_material_permittivity", "E": "base_drift_field", "z": "vertical_z"},
+    **{"alpha": "light_alpha", "F": "light_flux", "R": "light_reflectance", "G0": "light_rate"},
+    **{"wavelength": "light_wavelength", "theta": "light_angle", "Sf": "junction_velocity"},
+    **{"f": "signal_frequency", "t": "signal_time", "g": "grain_width"},
+    **{"Sg": "grain_boundary_velocity", "J": "current", "Q": "stored_charge"},
+    **{"delta0": "junction_density", "Jsc": "jsc", "Voc": "voc", "FF": "fill_factor"},
+}
+_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin"}
+_RECIPROCALS |= {"coth": "tanh", "sech": "cosh", "csch": "sinh"}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
+    **{"^": operator.pow, "neg": operator.neg, "ln": np.log, "re": np.real, "im": np.imag},
+    **{"arg": np.angle, "min": np.fmin, "max": np.fmax},
+    **{"radians": lambda u: u / 180 * np.pi, "degrees": lambda u: u / np.pi * 180},
+}
+_MOST_KNOTS = 20_000
+
+
+def value_of(tree: Tree, symbol: Callable[[str], Any]) -> np.ndarray:
+    """A formula's value. It is worked out in real numbers, and in complex ones where they fail."""
+    if not isinstance(tree, tuple):
+        return np.asarray(symbol(tree) if isinstance(tree, str) else tree) * np.ones(())
+    name, *operands = tree
+    if name in _RECIPROCALS:
+        return 1 / value_of((_RECIPROCALS[name], *operands), symbol)
+    if name in ("erf", "erfc"):
+        from scipy import special
+
+        function = getattr(special, name)
+    else:
+        function = _OPERATIONS.get(name) or getattr(np, name)
+    first, *rest = (value_of(operand, symbol) for operand in operands)
+    value = function(first, *rest)
+    return function(first + 0j, *rest) if np.any(np.isnan(value) & ~np.isnan(first)) else value
+
+
+def resolved(keys: Keys, formulas: Mapping[str, Tree]) -> dict[str, Any]:
+    """`keys`, and those that `formulas` give. One of ω has its steady value, and another beside it."""
+    steady = Symbols(keys, formulas, frequency=0.0)
+    with np.errstate(all="ignore"):
+        found = {**keys, **{name: steady.key(name) for name in formulas}}
+        for name in formulas:
+            if name in steady.dispersive and "signal_frequency" in found:
+                frequency = np.maximum(found["signal_frequency"], SLOWEST)
+                found[f"modulated_{name}"] = Symbols(keys, formulas, frequency, steady).key(name)
+            elif not isinstance(found[name], Graded) and np.iscomplexobj(value := found[name]):
+                imaginary = name.replace("_", "_imaginary_")
+                found[name], found[imaginary] = value.real, value.imag + found.get(imaginary, 0)
+        if "light_generation" in found:
+            found |= _as_light(found.pop("light_generation"), steady.extent("light"))
+    return found
+
+
+def own_results(keys: Keys, formulas: Mapping[str, Tree], results: Results) -> Results:
+    """Each of `formulas` for which there are `results`, with NaN where it is not finite."""
+    symbols, found = Symbols({**keys, **results}, {}, keys.get("signal_frequency", 0.0)), {}
+    for name, tree in formulas.items():
+        try:
+            value = value_of(tree, symbols.symbol)
+        except KeyError:
+            continue  # the verdict names what is left unchecked
+        found[name] = np.where(np.isfinite(value), value, np.nan)
+    return found
+
+
+class Symbols:
+    """The symbols at one `frequency`. A key that is a formula is worked out when it is needed."""
+
+    def __init__(
+        self,
+        keys: Keys,
+        formulas: Mapping[str, Tree],
+        frequency: Array,
+        steady: "Symbols | None" = None,
+    ) -> None:
+        self.keys, self.formulas, self.frequency = dict(keys), formulas, frequency
+        self.steady = steady or self
+        self.dispersive: set[str] = set()
+        self._open: list[str] = []
+        self._used_depth = False
+
+    def has(self, name: str) -> bool:
+        return name in self.keys or name in self.formulas
+
+    def key(self, name: str) -> Any:
+        if name in self.formulas and name not in self.keys:
+            self._open.append(name)
+            outer, self._used_depth = self._used_depth, False
+            value = value_of(self.formulas[name], self.symbol)
+            is_graded, self._used_depth = self._used_depth, outer
+            self._open.pop()
+            is_steady = name in self.dispersive and self.steady is self
+            if is_steady or not (name.endswith("_diffusivity") and self.has("signal_frequency")):
+                value = value.real
+            self.keys[name] = self._graded(name) if is_graded else value[()]
+        if name in self.dispersive:
+            self.dispersive.update(self._open)
+        return self.keys[name]
+
+    def extent(self, section: str) -> float:
+        """How far the depth x of a section runs, in its thickest case."""
+        parts = [f"{section}_thickness"]
+        if section == "light":
+            parts = ["emitter_thickness", "cell_intrinsic_thickness", "base_thickness"]
+            parts = ["vertical_depth"] if self.has("vertical_depth") else parts
+        return float(np.max(sum(self.key(part) for part in parts if self.has(part))))
+
+    def _graded(self, name: str) -> Graded:
+        def at(x: Array) -> np.ndarray:
+            def symbol(symbol_name: str) -> np.ndarray:
+                value = np.asarray(self.symbol(symbol_name, np.ravel(x)))
+                return value.ravel() if value.size > 1 else value.reshape(())
+
+            with np.errstate(all="ignore"):
+                return value_of(self.formulas[name], symbol).real.reshape(np.shape(x))
+
+        end = self.extent(name.partition("_")[0])
+        return Graded(at, _knots(at, np.linspace(0, end, 33), (1, -4, 6, -4, 1), 1e-6))
+
+    def symbol(self, name: str, x: Array = 0.0) -> Any:
+        name = _ALIASES.get(name, name)
+        section = "emitter" if name in ("De", "taue", "Le") else "base"
+        match name:
+            case "x":
+                self._used_depth = True
+                return x
+            case "signal_frequency" | "omega":
+                self.dispersive.update(self._open)
+                return self.frequency * (2 * np.pi if name == "omega" else 1)
+            case "D" | "base_surface_velocity" if (
+                key := "modulated_" + {"D": "base_diffusivity"}.get(name, name)
+            ) in self.keys:
+                return self.keys[key]
+            case "D" | "De":
+                return self._layer(section, "diffusivity", x, "imaginary_diffusivity")
+            case "tau" | "taue":
+                return self.steady._layer(
+                    section, "lifetime", x, "irradiation", "damage_coefficient"
+                )
+            case "L" | "Le":
+                return np.sqrt(self.symbol("D" + name[1:], x) * self.symbol("tau" + name[1:], x))
+            case "n0":
+                return self.symbol("ni") ** 2 / self.symbol("N", x)
+            case "VT":
+                return thermal_voltage(self.symbol("T"))
+            case "eps":
+                return _VACUUM * self.symbol("epsr")
+            case "V":
+                is_held = self.has("junction_voltage") and not self.has("signal_time")
+                return self.key("junction_voltage" if is_held else "voltage")
+            case "W":
+                drop = self.keys.get("current", 0.0) * self.keys["cell_series_resistance"]
+                return sum(Diode(self.keys).widths(self.keys.get("junction_voltage", 0.0) + drop))
+        return _CONSTANTS[name] if name in _CONSTANTS else self._by_key(name, x)
+
+    def _by_key(self, name: str, x: Array) -> Any:
+        section, _, field = name.partition("_")
+        value = self.key(name) if self.has(name) else ""
+        if "depth" in value if isinstance(value, Mapping) else not isinstance(value, str):
+            return self._at(inputs._coefficient(value), x)
+        if "material" in name:
+            layer, _, field = name.rpartition("material_")
+            fields = [field, "temperature"] if field == "intrinsic_density" else [field]
+            return getattr(
+                inputs.medium(self._material(layer or "base_", fields), layer[:-1] or "base"), field
+            )
+        if field in ("diffusivity", "lifetime"):
+            return self._layer(section, field, x)
+        if field == "diffusion_length":
+            return np.sqrt(
+                self._layer(section, "diffusivity", x) * self._layer(section, "lifetime", x)
+            )
+        if name in ("base_drift_field", "light_angle"):
+            return 0.0
+        if section == "light":
+            return self._light(field)
+        raise KeyError(name)
+
+    def _at(self, coefficient: Any, x: Array) -> Any:
+        self._used_depth |= isinstance(coefficient, Graded)
+        return value_at(coefficient, x) if isinstance(coefficient, Graded) else coefficient
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: self.key(name) for name in names if self.has(name)}
+
+    def _material(self, layer: str, fields: list[str]) -> dict[str, Any]:
+        """The keys that set the first of `fields` in a layer, or else those that set the next."""
+        for field in fields:
+            for name in (f"{layer}material_{field}", f"material_{field}"):
+                if self.has(name):
+                    return self._given(name)
+        return {}
+
+    def _layer(self, section: str, field: str, x: Array, *modifiers: str) -> Any:
+        """A layer's diffusivity or lifetime, from no keys but those that set it."""
+        own = f"{section}_"
+        given = self._given(*(own + name for name in (field, *modifiers)))
+        if field == "lifetime" and list(given) != [own + field]:
+            given |= self._given(own + "diffusivity")
+            given |= {} if own + field in given else self._given(own + "diffusion_length")
+        if any(isinstance(value, str) for value in given.values()):
+            given |= self._given(own + "doping") | self._material(own, ["temperature"])
+            given |= self._given(own + "trap_lifetime") if field == "lifetime" else {}
+        unused = ("thickness", "diffusivity", "diffusion_length", "doping", "surface_velocity")
+        layer = inputs.doped({own + name: 1.0 for name in unused} | given, section)
+        return self._at(getattr(layer, field), x)
+
+    def _light(self, field: str) -> Any:
+        if field == "flux":
+            return self.key("light_power") * self.key("light_wavelength") / optics.PHOTON_ENERGY
+        if field == "reflectance" and not self.has("light_reflectance"):
+            return 0.0
+        more = {"alpha": (), "reflectance": ("reflectance", "angle")}.get(
+            field, ("reflectance", "angle", "flux", "power")
+        )
+        given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
+        beam = inputs.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
+        rate = beam.flux * (1 - beam.reflectance) * beam.alpha
+        return np.asarray(rate if field == "rate" else getattr(beam, field))[..., 0]
+
+
+def _as_light(generation: Any, thickness: float) -> dict[str, Any]:
+    """G as the keys of uniform light, or of a fine table with the integral of Simpson's rule."""
+    if not isinstance(generation, Graded):
+        return {"light_rate": generation, "light_alpha": 0.0}
+    start = np.union1d(np.linspace(0, thickness, 513), generation.knots)
+    depth = _knots(generation.at, start, (1, -2, 1), 3e-6)
+    rate, width = generation.at(depth), np.diff(depth)
+    excess = width * ((rate[1:] + rate[:-1]) / 2 - generation.at(depth[1:] - width / 2))
+    shares = np.convolve(excess, [1, 1]) / np.convolve(width, [1, 1])
+    return {"light_profile": {"depth": depth, "rate": rate - 2 / 3 * shares}}
+
+
+def _knots(
+    at: Callable[[Array], Array], knots: np.ndarray, stencil: tuple[int, ...], tolerance: float
+) -> np.ndarray:
+    """`knots`, with each gap halved until a difference across it is under `tolerance`."""
+    fractions = np.linspace(0, 1, len(stencil))
+    while knots.size < _MOST_KNOTS:
+        width = np.diff(knots)
+        values = np.asarray(at(knots[:-1, None] + width[:, None] * fractions))
+        size = np.abs(values).max(axis=1)
+        floor = 0.01 * (size @ width) / knots[-1]
+        is_coarse = np.abs(values @ stencil) > tolerance * np.maximum(size, floor)
+        is_coarse &= width > 1e-9 * knots[-1]
+        if not is_coarse.any():
+            break
+        knots = np.union1d(knots, (knots[:-1] + width / 2)[is_coarse])
+    return knots

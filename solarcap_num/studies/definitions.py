@@ -1,0 +1,201 @@
+"""The formulas of a study, and the values that they give its keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solarcap_num.checks import number
+from solarcap_num.errors import InputError, collected_warnings, located
+from solarcap_num.formulas.evaluation import evaluate
+from solarcap_num.formulas.symbols import SYMBOLS, Symbols
+from solarcap_num.formulas.tree import Formula, Node
+from solarcap_num.keys.key import Key
+from solarcap_num.models.protocol import LOWEST_FREQUENCY
+from solarcap_num.studies.build import AT_FREQUENCY
+from solarcap_num.studies.spec.points import Values
+from solarcap_num.studies.symbols import Scope
+
+FORMULAS = "formulas"  # the entry of a study's values that holds its `Definitions`
+FREQUENCY, GENERATION = "signal_frequency", "light_generation"
+#: The keys that may differ between the signal and the steady state
+DISPERSIVE = ("base_diffusivity", "base_surface_velocity")
+_ROUNDING = 1e-13  # an imaginary part that is smaller, against the real one, counts as none
+
+
+class Definition(NamedTuple):
+    """A key or a result, and the tree that gives it."""
+
+    key: Key
+    tree: Node
+
+
+@dataclass(frozen=True)
+class Definitions:
+    """What a study defines by formulas.
+
+    Attributes:
+        symbols: those of the package, and the study's parameters.
+        parameters: the key of each parameter that is a number, by its name in the study.
+        helpers: the tree of each parameter that is a formula, by its symbol.
+        keys, results: by their names in the study.
+        added: the entries that `resolved` has added to the values.
+    """
+
+    symbols: Symbols = field(default_factory=lambda: SYMBOLS)
+    parameters: Mapping[str, Key] = field(default_factory=dict)
+    helpers: Mapping[str, Node] = field(default_factory=dict)
+    keys: Mapping[str, Definition] = field(default_factory=dict)
+    results: Mapping[str, Definition] = field(default_factory=dict)
+    added: tuple[str, ...] = ()
+
+
+def resolved(values: Values) -> dict[str, Any]:
+    """`values` with a number, or a function of depth, in place of each formula.
+
+    A key that depends on ω has its steady value, and its value at the frequency is added.
+    """
+    pending = [name for name, value in values.items() if isinstance(value, Formula)]
+    if not pending:
+        return dict(values)
+    steady, definitions, added = Resolver(values), values[FORMULAS], {}
+    with collected_warnings():  # the solver gives the same ones
+        found = {**values, **{name: steady.key(name) for name in pending}}
+        for name in pending:
+            if FREQUENCY in steady.needs[name] and FREQUENCY in values:
+                # At 0 a capacitance is a limit, to which Im D/ω contributes.
+                found[FREQUENCY] = np.maximum(found[FREQUENCY], LOWEST_FREQUENCY)
+                added[AT_FREQUENCY + name] = Resolver(values, found[FREQUENCY], steady).key(name)
+            elif np.iscomplexobj(value := found[name]):
+                imaginary = name.replace("_", "_imaginary_")
+                found[name], added[imaginary] = value.real, value.imag + found.get(imaginary, 0)
+    if callable(found.get(GENERATION)):
+        _check_generation(found)
+    keys = {name: definitions.keys[name] for name in pending}
+    new = tuple(name for name in added if name not in values)
+    return found | added | {FORMULAS: replace(definitions, keys=keys, added=new)}
+
+
+class Resolver(Scope):
+    """Works out each formula when its key is first asked for, at one frequency.
+
+    `needs` holds, for each of those keys, every other key that it was found to depend on.
+    """
+
+    def __init__(self, values: Values, frequency: Any = 0.0, steady: "Resolver | None" = None):
+        super().__init__(values, {"x": 0.0}, values[FORMULAS].symbols)
+        self.frequency, self.steady = frequency, steady
+        self.needs: dict[str, set[str]] = {}
+        self._found: dict[str, Any] = {}
+        self._open: list[str] = []
+        self._met_depth = False
+
+    def key(self, name: str) -> Any:
+        value = self.values[name]
+        if isinstance(value, Formula):
+            if name in self._open:
+                circle = " needs ".join(map(dotted, [*self._open[self._open.index(name) :], name]))
+                raise InputError(
+                    f"the formulas are circular: {circle}. Give one of them a number or a parameter."
+                )
+            if name not in self._found:
+                self._found[name] = self._worked_out(name)
+            value = self._found[name]
+        self._note(name, *self.needs.get(name, ()))
+        return value
+
+    def _note(self, *names: str) -> None:
+        if self._open:
+            self.needs[self._open[-1]].update(names)
+
+    def _input(self, key: str) -> Any:
+        if key != FREQUENCY:
+            return super()._input(key)
+        self._note(FREQUENCY)
+        return self.frequency
+
+    def _of_layer(self, layer: str, key: str, solved: bool) -> Any:
+        if self.steady and key.endswith("_lifetime"):  # a diffusion length goes with the steady D
+            return self.steady._of_layer(layer, key, solved)
+        return super()._of_layer(layer, key, solved)
+
+    def _at_depth(self, value: Any) -> Any:
+        self._met_depth |= callable(value)
+        return super()._at_depth(value)
+
+    def _worked_out(self, name: str) -> Any:
+        key, tree = self.values[FORMULAS].keys[name]
+        self._open.append(name)
+        self.needs[name], outer = set(), self._met_depth
+        known, graded = {}, []
+        with located(dotted(name)):
+            for symbol in tree.symbols:
+                self._met_depth = symbol == "x" and not self.symbols[symbol].key
+                known[symbol] = self.symbol(symbol)
+                graded += [symbol] * self._met_depth
+            self._open.pop()
+            self._met_depth = outer
+            if not graded:
+                return self._checked(name, key, evaluate(tree, known))
+            if not key.graded and name != GENERATION:
+                remedy = "Use generation for G(x)." if name.startswith("light_") else "Remove it."
+                raise InputError(f"{graded[0]} varies with depth, which this key cannot. {remedy}")
+        needed = {**self.values, **self._found}
+        return DepthFormula(name, tree, known, tuple(graded), needed)
+
+    def _checked(self, name: str, key: Key, value: Any) -> Any:
+        is_steady = FREQUENCY in self.needs[name] and not self.steady
+        if is_steady or not (key.allowed.complex and FREQUENCY in self.values):
+            if not np.all(is_real(value) | np.isnan(value)):
+                where = " in the steady state, at ω = 0" * key.allowed.complex
+                raise InputError(
+                    f"the formula gives a complex number, but this must be real{where}. Look for the "
+                    "root of a negative number, or take re(…) or abs(…)."
+                )
+            value = np.real(value)
+        what = "the formula's value" + " at ω = 0" * is_steady
+        return number(what, value, key.allowed, key.printed_unit)
+
+
+@dataclass(frozen=True, eq=False)
+class DepthFormula:
+    """A formula as a function of x, for one case. The `graded` symbols follow x, from `values`."""
+
+    name: str
+    tree: Node
+    known: Mapping[str, Any]
+    graded: tuple[str, ...]
+    values: Values
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        scope = Scope(self.values, {"x": x}, self.values[FORMULAS].symbols)
+        known = {name: np.squeeze(value) for name, value in self.known.items()}
+        if any(value.size > 1 for value in known.values()):
+            raise InputError(
+                f"{dotted(self.name)} varies with depth, so it takes one case at a time. Give each "
+                "of its symbols a single value."
+            )
+        with collected_warnings():
+            known |= {name: np.reshape(scope.symbol(name), np.shape(x)) for name in self.graded}
+        value = np.asarray(evaluate(self.tree, known))
+        return value.real if np.all(is_real(value)) else value
+
+
+def is_real(value: Any) -> Any:
+    return np.abs(np.imag(value)) <= _ROUNDING * np.abs(np.real(value))
+
+
+def dotted(name: str) -> str:
+    """A key as a study file has it, such as base.thickness."""
+    return name.replace("_", ".", 1).replace(".material_", ".material.")
+
+
+def _check_generation(values: Values) -> None:
+    function, key = values[GENERATION], values[FORMULAS].keys[GENERATION].key
+    if all(np.size(value) == 1 for value in function.known.values()):
+        parts = ("emitter_thickness", "cell_intrinsic_thickness", "base_thickness")
+        whole = values.get("vertical_depth", sum(values.get(part, 0.0) for part in parts))
+        depths = np.linspace(0, np.max(whole), 101)
+        with located(dotted(GENERATION)):
+            number("G at every depth", function(depths), key.allowed, key.printed_unit)

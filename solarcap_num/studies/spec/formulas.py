@@ -1,0 +1,171 @@
+"""Reading a study's [parameters], its keys that are formulas, and its [results]."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from solarcap_num.checks import Range
+from solarcap_num.errors import InputError, located, warn
+from solarcap_num.formulas.parsing import parse
+from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
+from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
+from solarcap_num.keys.key import Key
+from solarcap_num.studies.build import PARAMETERS
+from solarcap_num.studies.definitions import FORMULAS, GENERATION, Definition, Definitions, dotted
+from solarcap_num.studies.kind import Kind
+from solarcap_num.studies.spec.formula_units import checked_unit, warn_of_conversion
+from solarcap_num.studies.spec.parameters import check_name, conversion, parameter
+from solarcap_num.studies.spec.values import FormulaText, check_keys
+
+MOST_NAMES = 100  # in each of [parameters] and [results]
+#: What a run file holds beside its quantities and its axes
+_RESERVED = (
+    *("error", "converged", "injection", "sample", "percentile", "percentiles", "point", "case"),
+    *("checks", "scales", "closed_form", "inputs", "profiles", "circuits"),
+)
+
+
+def with_definitions(given: Mapping[str, Any], kind: Kind) -> dict[str, Any]:
+    """A study's keys with its parameters among them, its formulas read, and their `Definitions`."""
+    keys: dict[str, Any] = {}
+    parameters, own, texts = {}, [], {}
+    for name, value in given.items():
+        if name != "parameters":
+            keys[name] = value
+            continue
+        for short, raw in _limited(name, value).items():
+            with located(f"parameters.{short:.40}"):
+                found, key, own_symbol = parameter(short, raw)
+            own.append(own_symbol)
+            if isinstance(found, FormulaText):
+                texts[short] = found.text
+            else:
+                keys[key.name], parameters[key.name] = found, key
+    results = _limited("results", keys.pop("results", {}))
+    formulas = {name: value for name, value in keys.items() if isinstance(value, FormulaText)}
+    if not (own or results or formulas):
+        return keys
+
+    in_full = [s._replace(name=s.key) for s in own if s.name not in texts]
+    symbols = with_own([*own, *in_full], _symbols_of(keys))
+    helpers = _in_order("parameters", texts, symbols, {})
+    declared, definitions = dict(kind.keys.walk()), {}
+    for name, typed in formulas.items():
+        with located(dotted(name)):
+            keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers)
+            tree = (
+                _down_a_vertical_cell(formula.tree, symbols)
+                if _is_down(name, keys)
+                else formula.tree
+            )
+            checked_unit(dotted(name), tree, symbols, declared[name].unit)
+            definitions[name] = Definition(declared[name], tree)
+    found = Definitions(symbols, parameters, helpers, definitions)
+    return keys | {FORMULAS: replace(found, results=_results(results, found, kind, keys))}
+
+
+def _limited(section: str, entries: Mapping[str, Any]) -> Mapping[str, Any]:
+    if len(entries) > MOST_NAMES:
+        raise InputError(f"[{section}] has over {MOST_NAMES} names. Use fewer.")
+    seen: dict[str, str] = {}
+    for name in entries:
+        if (other := seen.setdefault(normal(name), name)) != name:
+            raise InputError(f"In [{section}], {other} and {name} are one symbol. Rename one.")
+    return entries
+
+
+def _symbols_of(keys: Mapping[str, Any]) -> Symbols:
+    """Without an emitter, Le^x can only be L·e^x."""
+    absent = [s for s in ("emitter", "grain") if not any(k.startswith(s) for k in keys)]
+    return {name: s for name, s in SYMBOLS.items() if s.key.partition("_")[0] not in absent}
+
+
+def _read(place: str, text: str, symbols: Symbols, helpers: Mapping[str, Node]) -> Formula:
+    formula = parse(text, symbols, helpers)
+    for reading in formula.readings:
+        warn(f"{place}: {reading} If that is not meant, write it out with * and brackets.")
+    return formula
+
+
+def _in_order(
+    section: str, texts: Mapping[str, str], symbols: Symbols, helpers: Mapping[str, Node]
+) -> dict[str, Node]:
+    """The tree of each of a section's formulas, with the others written out in it."""
+    needs, trees = {}, {name: tree for name, tree in helpers.items() if name not in texts}
+    for name, text in texts.items():
+        with located(f"{section}.{name}"):
+            needs[name] = [other for other in parse(text, symbols).symbols if other in texts]
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        raise InputError(
+            f"[{section}] is circular: {' needs '.join(reversed(error.args[1]))}. Rename one, since "
+            "a name hides the symbol that it is spelt like."
+        ) from None
+    for name in order:
+        with located(f"{section}.{name}"):
+            trees[name] = _read(f"{section}.{name}", texts[name], symbols, trees).tree
+    return trees
+
+
+def _is_down(name: str, keys: Mapping[str, Any]) -> bool:
+    return name == GENERATION and "vertical_depth" in keys
+
+
+def _down_a_vertical_cell(tree: Node, symbols: Symbols) -> Node:
+    """The light of a vertical junction goes down z, which takes the place of the depth x."""
+    if "x" in tree.symbols or symbols["z"].key.startswith(PARAMETERS) or symbols["x"].key:
+        raise InputError("in a vertical junction the light goes down. Write the depth as z, not x.")
+    return tree.mapped(lambda node: symbol("x") if node == symbol("z") else node)
+
+
+def _results(
+    given: Mapping[str, Any], definitions: Definitions, kind: Kind, keys: Mapping[str, Any]
+) -> dict[str, Definition]:
+    texts, units = {}, {}
+    for name, raw in given.items():
+        with located(f"results.{name:.40}"):
+            check_name(name)
+            is_parameter = normal(name) in {
+                normal(p.title) for p in definitions.parameters.values()
+            }
+            if (
+                name in (*kind.quantities, *_RESERVED, *keys)
+                or is_parameter
+                or name in definitions.helpers
+            ):
+                raise InputError("the study has something of this name already. Choose another.")
+            entry = raw if isinstance(raw, dict) else {"formula": raw}
+            check_keys(entry, ["formula"], ["unit"])
+            texts[name], units[name] = entry["formula"], entry.get("unit", "")
+            if not isinstance(texts[name], str) or not isinstance(units[name], str):
+                raise InputError('give a formula in quotes, as in "= V*J", and any unit too.')
+    # Their keys keep them from the conventions of any symbol that they hide.
+    own = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
+    symbols = with_own(own, definitions.symbols)
+    trees, results = _in_order("results", texts, symbols, definitions.helpers), {}
+    for name, typed in units.items():
+        with located(place := f"results.{name}"):
+            tree, (unit, scale, offset) = trees[name], conversion(typed)
+            derived = checked_unit(place, tree, definitions.symbols, unit if typed else None)
+            allowed = Range(complex=_is_complex(tree, definitions, kind, keys))
+            if (scale, offset) != (1, 0):
+                warn_of_conversion(place, tree, typed, scale)
+                tree = apply("/", apply("-", tree, number(offset)), number(scale))
+        key = Key(name, "", typed or derived or "", texts[name], allowed, name=name)
+        results[name] = Definition(key, tree)
+    return results
+
+
+def _is_complex(node: Node, definitions: Definitions, kind: Kind, keys: Mapping[str, Any]) -> bool:
+    if node.op == "symbol":
+        key = definitions.symbols[node.name].key
+        if key in kind.quantities:
+            return kind.quantities[key].allowed.complex
+        if key in ("base_diffusivity", "base_diffusion_length") and "signal_frequency" in keys:
+            law = definitions.keys.get("base_diffusivity")
+            return "base_imaginary_diffusivity" in keys or bool(law and "i" in law.tree.symbols)
+        return node.name == "i" and not key
+    parts = (_is_complex(arg, definitions, kind, keys) for arg in node.args)
+    return node.op not in ("abs", "re", "im", "arg") and any(parts)

@@ -1,0 +1,93 @@
+"""A user's own parameters: their names, their values, and their units in the package's terms."""
+
+import re
+from typing import Any, NamedTuple
+
+from solarcap_num.checks import FINITE, Range
+from solarcap_num.errors import InputError
+from solarcap_num.formulas.symbols import Symbol
+from solarcap_num.keys.key import Key
+from solarcap_num.studies.build import PARAMETERS
+from solarcap_num.studies.spec.units import pint_quantity, unit_in
+from solarcap_num.studies.spec.values import parse
+
+_NAME = re.compile(r"[^\W\d_]\w{0,39}")
+_WORDS = ("where", "with", "and", "avec", "où", "et")
+_GAUSS = {"G": 1e-4, "gauss": 1e-4, "mG": 1e-7, "kG": 0.1}
+_DIMENSIONS = ("[length]", "[mass]", "[time]", "[current]", "[temperature]")
+#: The usual spelling of some units, by their powers of V, A, s, cm and K
+_USUAL = {
+    (1, -1, 0, 2, 0): "ohm*cm^2",
+    (-1, 1, 0, -2, 0): "S/cm^2",
+    (1, 1, 0, -2, 0): "W/cm^2",
+    (-1, 1, 1, -2, 0): "F/cm^2",
+    (0, 1, 1, -2, 0): "C/cm^2",
+    (1, -1, 0, 0, 0): "ohm",
+}
+
+
+class Conversion(NamedTuple):
+    """A number in a typed unit, times `scale` and plus `offset`, is in the package's `unit`."""
+
+    unit: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name) or name in _WORDS or re.search("[⁰¹²³⁴-⁹½]", name):
+        raise InputError("this cannot be a name. Give a letter, then any letters, digits and _.")
+
+
+def parameter(name: str, raw: Any) -> tuple[Any, Key, Symbol]:
+    """What [parameters] gives for `name`, in the unit that was typed, with its key and its symbol."""
+    check_name(name)
+    amounts = raw if isinstance(raw, list) else [raw]
+    if isinstance(raw, dict):
+        amounts = [raw[end] for end in ("from", "to", "mean", "median", "sigma") if end in raw]
+    units = [unit_in(amount) for amount in amounts]
+    typed = next(filter(None, units), "")
+    bare = [a for a, unit in zip(amounts, units, strict=True) if not unit and a != 0]
+    if typed and bare:
+        raise InputError(f"{bare[0]!r:.40} has no unit, but another value is in {typed}. Add one.")
+    key = Key(name, name, typed, "", Range(infinite=True) if isinstance(raw, list) else FINITE)
+    unit, scale, offset = conversion(typed)
+    symbol = Symbol(
+        name, unit if typed else None, "a parameter", PARAMETERS + name, (), scale, offset
+    )
+    return parse(key, raw), key.but(name=PARAMETERS + name), symbol
+
+
+def conversion(typed: str) -> Conversion:
+    """To cm, s, V, A and K. An energy goes to eV, which counts as V, and an angle to degrees."""
+    if not typed:
+        return Conversion("")
+    if typed in _GAUSS:  # Pint's belongs to the Gaussian system, and does not convert to the tesla
+        tesla = conversion("T")
+        return tesla._replace(scale=_GAUSS[typed] * tesla.scale)
+    zero, one = (pint_quantity(number, typed, "one such as cm^2/V/s or T") for number in (0, 1))
+    if one.dimensionless and str(one.to_root_units().units) == "radian":
+        return Conversion("deg", float(one.to("deg").magnitude))
+    name = f"{one.units:D}"
+    if re.search("decibel|neper|octave|decade", name):
+        raise InputError(f"the unit {typed!r} is logarithmic. Use a plain ratio.")
+    if re.search(r"/[^/(]*[^/(\s][ ·.*]+[^\W\d]", typed) and not re.search(r"/ ?V[ ·.*]?s$", typed):
+        raise InputError(f"the unit {typed!r} can be read in two ways. Add brackets after the /.")
+    if "electron_volt" in name or one.check("[energy]"):
+        per_charge = -1 if "electron_volt" in name.partition("/")[2] else 1
+        zero, one = (q / pint_quantity(1, "e", "") ** per_charge for q in (zero, one))
+    powers = [one.dimensionality[dimension] for dimension in _DIMENSIONS]
+    if any(power % 1 for power in powers) or set(one.dimensionality) - set(_DIMENSIONS):
+        raise InputError(f"the unit {typed!r} has no match in cm, s, V, A and K. Use SI units.")
+    length, mass, time, current, temperature = map(int, powers)
+    own = (mass, current + mass, time + 3 * mass, length - 2 * mass, temperature)
+    low, high = (q.to_base_units().magnitude * 100.0 ** own[3] for q in (zero, one))
+    return Conversion(spelt(own), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
+
+
+def spelt(powers: tuple[int, ...]) -> str:
+    """The unit that has these powers of V, A, s, cm and K, as Pint spells it."""
+    pairs = list(zip(("V", "A", "s", "cm", "K"), powers, strict=True))
+    above = [unit + f"^{n}" * (n > 1) for unit, n in pairs if n > 0]
+    below = [unit + f"^{-n}" * (n < -1) for unit, n in pairs if n < 0]
+    return _USUAL.get(powers) or "/".join(["*".join(above) or "1" * bool(below), *below])
