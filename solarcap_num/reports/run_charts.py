@@ -1,12 +1,15 @@
-"""The charts of a run: those of its kind, then its deviations and any sampled spread."""
+"""The charts of a run: those of its kind and its own results, its deviations and any sampled spread."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from solarcap_num.charts.data import COLOURS, DASHES, Chart, Histogram, Panel, ReferenceLine, Trace
-from solarcap_num.charts.labels import shown, spans_decades
+from solarcap_num.charts.labels import PARTS, shown, spans_decades
+from solarcap_num.charts.panels import family_panel, swept, with_closed_form
+from solarcap_num.charts.traces import EXACT
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.spec.sampling import SAMPLE
@@ -21,11 +24,38 @@ def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     if summary.failed == summary.points:
         return
     yield from kind_named(summary.kind).charts(groups)
+    yield from _own_results(with_closed_form(groups))
     if references := dict.fromkeys(check.reference for check in summary.checks if check.points):
         panels = [_deviations(groups[f"checks/{name}"], summary, name) for name in references]
         yield Chart("deviation", panels)
     if SAMPLE in results.dims:
         yield Chart("spread", [_spread(results[name]) for name in summary.quantities])
+
+
+def _own_results(results: xr.Dataset) -> Iterator[Chart]:
+    """Each of the study's [results] against each axis along which it varies."""
+    own = [str(n) for n, a in results.items() if "formula" in a.attrs and EXACT not in str(n)]
+    for place, name in enumerate(own):
+        # Rs and rs would be one file on Windows.
+        clashes = sum(other.lower() == name.lower() for other in own[:place])
+        stem = f"result-{name}" + f"-{clashes + 1}" * bool(clashes)
+        parts = ("real", "imag") if results[name].dtype.kind == "c" else ("",)
+        for axis in swept(results):
+            panels = [_part(results, name, axis, part) for part in parts]
+            if any(_varies(s.y) for panel in panels for s in panel.series if isinstance(s, Trace)):
+                yield Chart(f"{stem}-{axis.replace('_', '-')}", panels)
+
+
+def _part(results: xr.Dataset, name: str, axis: str, part: str) -> Panel:
+    if not part:
+        return family_panel(results, name, axis)
+    y_label = shown(results[name].isel(dict.fromkeys(results[name].dims, 0)), part)[1]
+    return family_panel(results, name, axis, transform=PARTS[part][0], y_label=y_label)
+
+
+def _varies(values: ArrayLike) -> bool:
+    finite = np.extract(np.isfinite(values), values)
+    return bool(finite.size and np.ptp(finite) > 1e-9 * np.abs(finite).max())
 
 
 def _deviations(deviations: xr.Dataset, summary: Summary, reference: str) -> Panel:
@@ -55,8 +85,7 @@ def _spread(array: xr.DataArray) -> Panel:
     if log := spans_decades(values):
         bars = np.histogram(values, np.geomspace(values.min(), values.max(), 50))
     else:
-        varies = values.size and np.ptp(values) > 1e-9 * np.abs(values).max()
-        bars = np.histogram(values, 50 if varies else 1)
+        bars = np.histogram(values, 50 if _varies(values) else 1)
     return Panel(x_label, "Points", [Histogram(*bars)], log="x" * log)
 
 

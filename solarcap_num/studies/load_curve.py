@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solarcap_num.charts.data import Chart, Panel, Trace
-from solarcap_num.charts.labels import label
-from solarcap_num.charts.panels import family_panel, swept
+from solarcap_num.charts.labels import PARAMETER, label
+from solarcap_num.charts.panels import family_panel, midway, swept
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +25,7 @@ _IN_THOUSANDTHS = {"current": "mA/cm^2", "power": "mW/cm^2"}
 
 def charts(results: "xr.Dataset", preferred: Sequence[str] = ()) -> Iterator[Chart]:
     """J, V and P against Sf, then J and P against V, with a curve for each value of another axis."""
-    along = next((axis for axis in (_LOAD, _BIAS) if axis in swept(results)), None)
+    along = _junction_axis(results)
     is_lit = "jsc" in results
     if along is None or not (is_lit or along == _BIAS):  # in the dark, a load draws nothing
         return
@@ -41,17 +41,33 @@ def charts(results: "xr.Dataset", preferred: Sequence[str] = ()) -> Iterator[Cha
             transform=lambda values: factor * values,
             y_label=label(name, _IN_THOUSANDTHS.get(name)),
         )
-        if along == _LOAD:
+        if along != _BIAS:
             return replace(drawn, log=drawn.log.replace("y", ""))
         return _delivering(drawn) if is_lit else drawn
 
-    if along == _LOAD:
+    if along != _BIAS:
+        suffix = "sf" if along == _LOAD else along.replace("_", "-")
         for name in ("current", "voltage", "power"):
-            yield Chart(f"{name}-sf", [panel(name)])
-    voltage = "voltage" if along == _LOAD else None
+            yield Chart(f"{name}-{suffix}", [panel(name)])
+    voltage = None if along == _BIAS else "voltage"
     yield Chart("jv", [panel("current", voltage)])
     if is_lit:
         yield Chart("power-voltage", [panel("power", voltage)])
+
+
+def _junction_axis(results: "xr.Dataset") -> str | None:
+    """The axis of Sf or V, or else a parameter that moves the operating point and not the curve."""
+    axes = swept(results)
+    if named := [axis for axis in (_LOAD, _BIAS) if axis in axes]:
+        return named[0]
+    for axis in (axis for axis in axes if axis.startswith(PARAMETER) and "jsc" in results):
+        line, _ = midway(results[["jsc", "voc", "voltage"]], axis)
+        jsc, voc, voltage = (
+            np.ptp(a.values) / (np.abs(a.values).max() or 1) for a in line.values()
+        )
+        if max(jsc, voc) < 1e-9 < voltage:
+            return axis
+    return None
 
 
 def _delivering(panel: Panel) -> Panel:

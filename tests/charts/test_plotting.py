@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import solarcap_num as sc
+from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.reports.plotting import PlotChoices, datasets_of, plot_chart
 from solarcap_num.studies.store.run_file import opened_run
 from tests.support.studies import write_study
@@ -114,3 +115,20 @@ def test_run_files_are_drawn_from_the_command_line(solarcap):
         panel = panel_of({"b": datasets_of(run)}, y=["density"])
     assert (panel.x_label, len(panel.series)) == ("Depth x (µm)", 4)
     assert panel.series[0].x[-1] == pytest.approx(300)
+
+
+def test_a_load_and_results_typed_as_formulas_are_drawn_by_default(tmp_path):
+    study = {
+        "parameters": {"j": [1, 3, 5], "B": ["0 T", "3 T"]},
+        "base": {"thickness": 0.03, "diffusivity": "= 26/(1 + (1350*B)^2)"}
+        | {"lifetime": 1e-5, "doping": 1e16},
+        "light": {"rate": 1e19, "alpha": 100},
+        "junction": {"velocity": "= 10^j"},
+        "results": {"U": "= 2*Voc", "u": "= i*B"},
+    }
+    sc.run_study(study, tmp_path / "run.h5", workers=1)
+    with opened_run(tmp_path / "run.h5") as run:
+        charts = {chart.name: chart for chart in charts_of(run)}
+    assert [s.label for s in charts["jv"].panels[0].series if s.label][:2] == ["B = 0 T", "B = 3 T"]
+    own = [name for name in charts if name.startswith("result-")]
+    assert own == ["result-U-parameters-B", "result-u-2-parameters-B"]

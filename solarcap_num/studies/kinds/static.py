@@ -10,6 +10,7 @@ from solarcap_num.analytic.studies import inputs, layers
 from solarcap_num.analytic.studies.load_curve import load_curve as closed_load_curve
 from solarcap_num.analytic.studies.neutral import NeutralLayer
 from solarcap_num.charts.data import Chart
+from solarcap_num.charts.labels import PARAMETER
 from solarcap_num.charts.panels import (
     family_panel,
     profile_panel,
@@ -95,7 +96,8 @@ def charts(groups: Groups) -> Iterator[Chart]:
         yield Chart("density", [replace(panel, x_label="Depth from the junction x (µm)")])
     results = with_closed_form(groups)
     for axis in swept(results):
-        name = "sf" if axis == _LOAD else axis.partition("_")[2].replace("_", "-")
+        key = axis if axis.startswith(PARAMETER) else axis.partition("_")[2]
+        name = "sf" if axis == _LOAD else key.replace("_", "-")
         panel = family_panel(results, "capacitance_stored", axis, _FAMILIES)
         yield Chart(f"capacitance-{name}", [panel])
     yield from load_curve.charts(results, _FAMILIES)
