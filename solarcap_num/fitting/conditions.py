@@ -15,7 +15,7 @@ from solarcap_num.keys.light import BeamKeys, LightKeys
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.build import section
-from solarcap_num.studies.definitions import resolved
+from solarcap_num.studies.formulas.definitions import resolved
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.units import to_number

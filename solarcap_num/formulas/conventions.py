@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from solarcap_num.formulas.source import Source
+from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node, apply
 
@@ -13,7 +13,7 @@ _CONVERSIONS = (180, 360, 57.296, 0.017453)
 _JOULES = 1e-15  # a smaller number beside k is an energy in J, or a charge in C
 
 
-def settled(tree: Node, helpers: Mapping[str, Node], symbols: Symbols, source: Source) -> Node:
+def settled(tree: Node, helpers: Mapping[str, Node], symbols: Symbols, source: TypedText) -> Node:
     """The tree with each such symbol in the unit that its place calls for."""
 
     def is_own(name: str) -> bool:
@@ -52,7 +52,9 @@ def _renamed(tree: Node, old: str, new: str) -> Node:
     )
 
 
-def _in_radians(angle: Node, helpers: Mapping[str, Node], symbols: Symbols, source: Source) -> Node:
+def _in_radians(
+    angle: Node, helpers: Mapping[str, Node], symbols: Symbols, source: TypedText
+) -> Node:
     def leaves(node: Node) -> list[Node]:
         return list(_operands(node.inlined(helpers), _ARITHMETIC))
 
@@ -75,7 +77,7 @@ def _in_radians(angle: Node, helpers: Mapping[str, Node], symbols: Symbols, sour
     return converted(angle)
 
 
-def _in_one_energy_unit(exponent: Node, helpers: Mapping[str, Node], source: Source) -> Node:
+def _in_one_energy_unit(exponent: Node, helpers: Mapping[str, Node], source: TypedText) -> Node:
     if exponent.op in ("+", "-", "neg"):
         terms = (_in_one_energy_unit(arg, helpers, source) for arg in exponent.args)
         return replace(exponent, args=tuple(terms))

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from solarcap_num.formulas.evaluation import OF_TWO
-from solarcap_num.formulas.source import Source
+from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.symbols import normal
 from solarcap_num.formulas.tree import Node, Place, apply, number
 from solarcap_num.formulas.typesetting import as_unicode
@@ -65,7 +65,7 @@ class Phrase(NamedTuple):
 class ExpressionReader:
     """Reads expressions in which `leaves` gives the node of each name, by its normal form."""
 
-    def __init__(self, source: Source, leaves: Mapping[str, Node]) -> None:
+    def __init__(self, source: TypedText, leaves: Mapping[str, Node]) -> None:
         self.source, self.leaves = source, leaves
 
     def read(self, words: list[Word]) -> Node:

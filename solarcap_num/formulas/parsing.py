@@ -12,7 +12,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.expressions import MOST_LEVELS, ExpressionReader
-from solarcap_num.formulas.source import Source
+from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
 from solarcap_num.formulas.words import FUNCTION_NAMES, Word, split, statements
@@ -48,7 +48,7 @@ def parse(
     Raises:
         InputError: if it cannot be read, or is too long, too deep, circular or explosive.
     """
-    source, spellings = Source(text), by_spelling(symbols)
+    source, spellings = TypedText(text), by_spelling(symbols)
     defined: dict[str, Statement] = {}
     for words in statements(source):
         statement = _statement(words, spellings, source)
@@ -90,7 +90,7 @@ def parse(
     return Formula(trees[main], definitions, defined[main].label, text, tuple(source.readings))
 
 
-def _statement(words: list[Word], spellings: dict[str, str], source: Source) -> Statement:
+def _statement(words: list[Word], spellings: dict[str, str], source: TypedText) -> Statement:
     signs = [n for n, word in enumerate(words) if word.sort == "EQUALS"]
     if not signs:
         return Statement(None, [], [], words)
@@ -119,7 +119,7 @@ def _statement(words: list[Word], spellings: dict[str, str], source: Source) -> 
 
 
 def _known_words(
-    words: list[Word], names: dict[str, str], defined: dict[str, Statement], source: Source
+    words: list[Word], names: dict[str, str], defined: dict[str, Statement], source: TypedText
 ) -> list[Word]:
     """The words with each run of letters split, and with g for the g(x) of a helper."""
     known: list[Word] = []
@@ -139,7 +139,7 @@ def _known_words(
     return known
 
 
-def _solved(left: Node, right: Node, name: str, source: Source) -> Node:
+def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
     """What the unknown is, if `left` equals `right`."""
     routes = [route for route, node in left.walk() if (node.op, node.name) == ("helper", name)]
     message = "The equation cannot be solved for this. Write its unknown alone on the left."
@@ -168,7 +168,9 @@ def _solved(left: Node, right: Node, name: str, source: Source) -> Node:
     return right
 
 
-def _in_order(trees: dict[str, Node], defined: dict[str, Statement], source: Source) -> list[str]:
+def _in_order(
+    trees: dict[str, Node], defined: dict[str, Statement], source: TypedText
+) -> list[str]:
     """The main statement, last, after the helpers that it needs."""
     needs = {
         name: [node.name for _, node in tree.walk() if node.op == "helper"]
@@ -203,7 +205,7 @@ def _written_out(tree: Node, known: Mapping[str, Node]) -> Node:
     return tree.mapped(written)
 
 
-def _refuse_large(written: Node, typed: Node, source: Source) -> None:
+def _refuse_large(written: Node, typed: Node, source: TypedText) -> None:
     if written.size > MOST_NODES or written.depth > MOST_LEVELS:
         raise source.error(
             typed.place,
@@ -212,7 +214,7 @@ def _refuse_large(written: Node, typed: Node, source: Source) -> None:
         )
 
 
-def _refuse_explosive(node: Node, source: Source) -> Node | None:
+def _refuse_explosive(node: Node, source: TypedText) -> Node | None:
     """Refuse a part that is made of numbers alone and has no finite value. Gives any that it has."""
     args = [_refuse_explosive(arg, source) for arg in node.args]
     if node.op == "symbol" or None in args:

@@ -27,7 +27,7 @@ _ESCAPES = dict(zip("\a\b\f\v\t\r", "abfvtr", strict=True))
 _FONT = r"\\(?:math(?:rm|it|bf|sf)|text(?:rm|it)?|operatorname|mbox)\s*\{([^{}]*)\}"
 
 
-class Source:
+class TypedText:
     """The text as it was `typed`, its `plain` form, and the `readings` that were chosen for it."""
 
     def __init__(self, typed: str) -> None:

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from solarcap_num.formulas.evaluation import FUNCTIONS, OF_TWO
-from solarcap_num.formulas.source import FRACTION, ROOT, Source
+from solarcap_num.formulas.source import FRACTION, ROOT, TypedText
 from solarcap_num.formulas.symbols import GREEK, normal
 from solarcap_num.formulas.tree import Place
 
@@ -58,7 +58,7 @@ class Word(NamedTuple):
     start: int  # in the plain text
 
 
-def statements(source: Source) -> list[list[Word]]:
+def statements(source: TypedText) -> list[list[Word]]:
     """The words of each statement, with their brackets matched."""
     found: list[list[Word]] = [[]]
     opened: list[tuple[Word, bool]] = []  # each bracket, and whether it may hold a comma
@@ -102,7 +102,7 @@ def statements(source: Source) -> list[list[Word]]:
     return [words for words in found if words]
 
 
-def _words(source: Source) -> Iterator[Word]:
+def _words(source: TypedText) -> Iterator[Word]:
     spaced = False
     for match in _WORD.finditer(source.plain):
         sort, place = str(match.lastgroup), source.place(*match.span())
@@ -116,7 +116,7 @@ def _words(source: Source) -> Iterator[Word]:
         spaced = sort in ("SPACE", "LINE")
 
 
-def split(word: Word, names: Mapping[str, str], source: Source) -> list[Word]:
+def split(word: Word, names: Mapping[str, str], source: TypedText) -> list[Word]:
     """A run of letters as the fewest known names and functions. `names` is by normal form."""
     text = word.text
 

@@ -16,7 +16,7 @@ from solarcap_num.formulas.tree import Node, apply, number, symbol
 from solarcap_num.models.method import DEFAULT_RTOL
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build
-from solarcap_num.studies.definitions import FORMULAS, Definition, Definitions
+from solarcap_num.studies.formulas.definitions import FORMULAS, Definition, Definitions
 from solarcap_num.studies.kind import FOUND, Reference
 from solarcap_num.studies.spec.points import Values
 

@@ -18,14 +18,14 @@ from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.readers.text import read_text
-from solarcap_num.studies.definitions import FORMULAS, Definitions, resolved
-from solarcap_num.studies.dependence import checked_dependences
+from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved
+from solarcap_num.studies.formulas.dependence import checked_dependences
+from solarcap_num.studies.formulas.own_results import with_formulas
+from solarcap_num.studies.formulas.reading import with_definitions
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
-from solarcap_num.studies.own_results import with_formulas
 from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
-from solarcap_num.studies.spec.formulas import with_definitions
 from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes, scalars
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml

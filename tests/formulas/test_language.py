@@ -10,9 +10,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
+from solarcap_num.analytic.studies.formulas import value_of
 
 from solarcap_num import InputError
-from solarcap_num.analytic.studies.formulas import value_of
 from solarcap_num.formulas.evaluation import FUNCTIONS, OF_TWO, evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.tree import apply, number, symbol

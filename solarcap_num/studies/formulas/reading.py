@@ -12,10 +12,16 @@ from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
 from solarcap_num.keys.key import Key
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.definitions import FORMULAS, GENERATION, Definition, Definitions, dotted
+from solarcap_num.studies.formulas.definitions import (
+    FORMULAS,
+    GENERATION,
+    Definition,
+    Definitions,
+    dotted,
+)
+from solarcap_num.studies.formulas.parameters import check_name, conversion, parameter
+from solarcap_num.studies.formulas.units import checked_unit, warn_of_conversion
 from solarcap_num.studies.kind import Kind
-from solarcap_num.studies.spec.formula_units import checked_unit, warn_of_conversion
-from solarcap_num.studies.spec.parameters import check_name, conversion, parameter
 from solarcap_num.studies.spec.values import FormulaText, check_keys
 
 MOST_NAMES = 100  # in each of [parameters] and [results]

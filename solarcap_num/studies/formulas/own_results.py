@@ -8,7 +8,7 @@ import numpy as np
 from solarcap_num.errors import located, warn
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.models.protocol import Estimate
-from solarcap_num.studies.definitions import FORMULAS, Definition, is_real, resolved
+from solarcap_num.studies.formulas.definitions import FORMULAS, Definition, is_real, resolved
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values

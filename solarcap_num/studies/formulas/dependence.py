@@ -9,7 +9,13 @@ from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import normal
 from solarcap_num.formulas.tree import Node
 from solarcap_num.studies import build
-from solarcap_num.studies.definitions import DISPERSIVE, FORMULAS, FREQUENCY, Resolver, dotted
+from solarcap_num.studies.formulas.definitions import (
+    DISPERSIVE,
+    FORMULAS,
+    FREQUENCY,
+    Resolver,
+    dotted,
+)
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.points import Values
 

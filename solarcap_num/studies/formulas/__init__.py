@@ -1,0 +1,1 @@
+"""A study's parameters, its keys that are formulas, and its own results."""
