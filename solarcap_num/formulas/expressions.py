@@ -132,6 +132,16 @@ class ExpressionReader:
                 node = apply("*", node, factor)
                 continue
             is_doubtful, end = _is_implied(rest), rest[0].place[1] if rest else 0
+            if factor.op == "number" and len(rest) > 1 and _is_power_of_ten(*rest[:2]):
+                if self.source.at(rest[0].place) == "*":
+                    self.source.note(
+                        f"In /{self.source.at((factor.place[0], rest[1].place[1]))}, the power of "
+                        "ten was read as a factor, outside the denominator."
+                    )
+                else:  # N/1.3×10¹⁷
+                    is_doubtful, end = True, rest[1].place[1]
+                    rest.pop(0)
+                    factor = apply("*", factor, self._factor(rest))
             # In qV/kT and q V / k T the denominator is kT, but in D/L s it is L.
             while _is_implied(rest) and (not rest[0].spaced or (is_wide and _is_simple(rest[0]))):
                 end, factor = rest[0].place[1], apply("*", factor, self._factor(rest))
@@ -185,7 +195,7 @@ class ExpressionReader:
         if len(taken) > 1:
             inner.parts[-1] = Phrase("product", taken, (taken[0].place[0], place[1]), False)
         node = self._node(first._replace(place=place))
-        is_number = inner.sort == "power" and self.source.at(taken[0].place).lstrip("-−").isdigit()
+        is_number = inner.sort == "power" and self.source.at(taken[0].place)[-1].isdigit()
         is_ratio = len(rest) > 1 and rest[0].sort == "OVER" and not rest[0].spaced
         if is_number and not is_greedy:
             is_open = is_ratio and self.source.at((taken[0].place[0], rest[1].place[1])) in (
@@ -218,8 +228,11 @@ class ExpressionReader:
                 self.source.note("e was read as Euler's number. For the charge, write q.")
             return apply("exp", raised)
         node = self._node(base)
-        if node.name in ("He", "De", "Le", "Ne", "Se") and raised.symbols:
-            self.source.note(f"{node.name} was read as the emitter's, not as {node.name[0]}·e.")
+        is_joined = node.op == "symbol" and node.spelling in ("He", "De", "Le", "Ne", "Se")
+        if is_joined and raised.args and raised.symbols:
+            letter = node.spelling[0]
+            self.source.note(f"{letter}e^… was read as {letter}·exp(…), not as the emitter's.")
+            return apply("*", replace(self.leaves[letter], place=node.place), apply("exp", raised))
         return apply("^", node, raised)
 
     def _call(self, word: Word, *parts: Any) -> Node:
@@ -277,6 +290,12 @@ class ExpressionReader:
 def _is_implied(rest: list[Any]) -> bool:
     """Whether another factor follows with no sign before it."""
     return bool(rest) and isinstance(rest[0], Phrase)
+
+
+def _is_power_of_ten(sign: Any, phrase: Any) -> bool:
+    if sign.sort != "TIMES" or phrase.sort != "power":
+        return False
+    return phrase.parts[0].sort == "leaf" and phrase.parts[0].parts[0].text == "10"
 
 
 def _is_simple(phrase: Phrase) -> bool:

@@ -12,7 +12,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.expressions import MOST_LEVELS, ExpressionReader
-from solarcap_num.formulas.source import TypedText
+from solarcap_num.formulas.source import FRACTION, TypedText
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
 from solarcap_num.formulas.words import FUNCTION_NAMES, Word, split, statements
@@ -99,8 +99,9 @@ def _statement(words: list[Word], spellings: dict[str, str], source: TypedText) 
         message = "An equation needs one = with something on each side. Part equations with ;."
         raise source.error(words[signs[-1]].place, message)
     texts = [word.text for word in left]
-    if re.fullmatch(r"[d∂]\w+/[d∂]\w+", "".join(texts)):  # a derivative is only a label
-        return Statement(left[0]._replace(text="".join(texts)), [], [], right)
+    ratio = re.sub(FRACTION + r"\{(\w+)\}\{(\w+)\}", r"\1/\2", "".join(texts))
+    if re.fullmatch(r"d\w+/d\w+", ratio):  # a derivative is only a label
+        return Statement(left[0]._replace(text=ratio), [], [], right)
     shape = " ".join(word.sort for word in left)
     is_function = normal(texts[0]) in FUNCTION_NAMES
     if re.fullmatch(r"NAME( OPEN (NAME|NUMBER)( COMMA (NAME|NUMBER))* CLOSE)?", shape) and not (

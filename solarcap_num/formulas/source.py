@@ -9,7 +9,10 @@ from solarcap_num.formulas.tree import Place
 
 MOST_CHARACTERS = 4000
 FRACTION, ROOT = "\ue000", "\ue001"  # private characters, which stand for \frac and \sqrt[n]
-_SIGNS = str.maketrans("−–—‐×·⋅∙∗•÷⁄∕≈≃≅′’", "----******///===''")
+_SIGNS = str.maketrans(
+    "−–—‐×·⋅\u2219\u2217\u2022÷⁄\u2215≈\u2243\u2245′’",  # as text copied from a PDF has them
+    "----******///===''",
+)
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _COMMANDS = GREEK | {
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), FRACTION),

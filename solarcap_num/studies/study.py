@@ -21,7 +21,7 @@ from solarcap_num.readers.text import read_text
 from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved
 from solarcap_num.studies.formulas.dependence import checked_dependences
 from solarcap_num.studies.formulas.own_results import with_formulas
-from solarcap_num.studies.formulas.reading import with_definitions
+from solarcap_num.studies.formulas.reading import symbols_of, with_definitions
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.spec import schema
@@ -65,7 +65,9 @@ class Study(Points):
     @property
     def symbols(self) -> Symbols:
         """What a formula about this study may use."""
-        return self.definitions.symbols
+        if FORMULAS in self.fixed:
+            return self.definitions.symbols
+        return symbols_of({**self.units, **self.fixed})
 
     def parse(self, text: str) -> Formula:
         """A formula that may use the study's parameters."""

@@ -15,15 +15,6 @@ _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _WORDS = ("where", "with", "and", "avec", "où", "et")
 _GAUSS = {"G": 1e-4, "gauss": 1e-4, "mG": 1e-7, "kG": 0.1}
 _DIMENSIONS = ("[length]", "[mass]", "[time]", "[current]", "[temperature]")
-#: The usual spelling of some units, by their powers of V, A, s, cm and K
-_USUAL = {
-    (1, -1, 0, 2, 0): "ohm*cm^2",
-    (-1, 1, 0, -2, 0): "S/cm^2",
-    (1, 1, 0, -2, 0): "W/cm^2",
-    (-1, 1, 1, -2, 0): "F/cm^2",
-    (0, 1, 1, -2, 0): "C/cm^2",
-    (1, -1, 0, 0, 0): "ohm",
-}
 
 
 class Conversion(NamedTuple):
@@ -82,12 +73,12 @@ def conversion(typed: str) -> Conversion:
     length, mass, time, current, temperature = map(int, powers)
     own = (mass, current + mass, time + 3 * mass, length - 2 * mass, temperature)
     low, high = (q.to_base_units().magnitude * 100.0 ** own[3] for q in (zero, one))
-    return Conversion(spelt(own), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
+    return Conversion(_spelt(own), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
 
 
-def spelt(powers: tuple[int, ...]) -> str:
+def _spelt(powers: tuple[int, ...]) -> str:
     """The unit that has these powers of V, A, s, cm and K, as Pint spells it."""
     pairs = list(zip(("V", "A", "s", "cm", "K"), powers, strict=True))
     above = [unit + f"^{n}" * (n > 1) for unit, n in pairs if n > 0]
     below = [unit + f"^{-n}" * (n < -1) for unit, n in pairs if n < 0]
-    return _USUAL.get(powers) or "/".join(["*".join(above) or "1" * bool(below), *below])
+    return "/".join(["*".join(above) or "1" * bool(below), *below])

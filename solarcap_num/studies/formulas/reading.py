@@ -9,7 +9,7 @@ from solarcap_num.checks import Range
 from solarcap_num.errors import InputError, located, warn
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
-from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
+from solarcap_num.formulas.tree import Formula, Node, symbol
 from solarcap_num.keys.key import Key
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.formulas.definitions import (
@@ -19,12 +19,13 @@ from solarcap_num.studies.formulas.definitions import (
     Definitions,
     dotted,
 )
-from solarcap_num.studies.formulas.parameters import check_name, conversion, parameter
-from solarcap_num.studies.formulas.units import checked_unit, warn_of_conversion
+from solarcap_num.studies.formulas.parameters import check_name, parameter
+from solarcap_num.studies.formulas.units import checked_unit, in_unit
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.values import FormulaText, check_keys
 
 MOST_NAMES = 100  # in each of [parameters] and [results]
+_OF_A_P_TYPE_BASE = ("Dn", "Ln", "taun", "Sn", "Na", "NA", "np0")
 #: What a run file holds beside its quantities and its axes
 _RESERVED = (
     *("error", "converged", "injection", "sample", "percentile", "percentiles", "point", "case"),
@@ -54,7 +55,7 @@ def with_definitions(given: Mapping[str, Any], kind: Kind) -> dict[str, Any]:
         return keys
 
     in_full = [s._replace(name=s.key) for s in own if s.name not in texts]
-    symbols = with_own([*own, *in_full], _symbols_of(keys))
+    symbols = with_own([*own, *in_full], symbols_of(keys))
     helpers = _in_order("parameters", texts, symbols, {})
     declared, definitions = dict(kind.keys.walk()), {}
     for name, typed in formulas.items():
@@ -81,10 +82,16 @@ def _limited(section: str, entries: Mapping[str, Any]) -> Mapping[str, Any]:
     return entries
 
 
-def _symbols_of(keys: Mapping[str, Any]) -> Symbols:
-    """Without an emitter, Le^x can only be L·e^x."""
+def symbols_of(keys: Mapping[str, Any]) -> Symbols:
+    """The package's symbols for a study. Without an emitter, Le^x can only be L·e^x."""
     absent = [s for s in ("emitter", "grain") if not any(k.startswith(s) for k in keys)]
-    return {name: s for name, s in SYMBOLS.items() if s.key.partition("_")[0] not in absent}
+    is_p_type = "emitter" in absent or keys.get("cell_polarity", "np") == "np"
+    wrong = () if is_p_type else _OF_A_P_TYPE_BASE
+    return {
+        name: s._replace(spellings=tuple(way for way in s.spellings if way not in wrong))
+        for name, s in SYMBOLS.items()
+        if s.key.partition("_")[0] not in absent
+    }
 
 
 def _read(place: str, text: str, symbols: Symbols, helpers: Mapping[str, Node]) -> Formula:
@@ -153,13 +160,13 @@ def _results(
     trees, results = _in_order("results", texts, symbols, definitions.helpers), {}
     for name, typed in units.items():
         with located(place := f"results.{name}"):
-            tree, (unit, scale, offset) = trees[name], conversion(typed)
-            derived = checked_unit(place, tree, definitions.symbols, unit if typed else None)
-            allowed = Range(complex=_is_complex(tree, definitions, kind, keys))
-            if (scale, offset) != (1, 0):
-                warn_of_conversion(place, tree, typed, scale)
-                tree = apply("/", apply("-", tree, number(offset)), number(scale))
-        key = Key(name, "", typed or derived or "", texts[name], allowed, name=name)
+            tree, unit = trees[name], typed
+            if typed:
+                tree = in_unit(place, tree, definitions.symbols, typed)
+            else:
+                unit = checked_unit(place, tree, definitions.symbols, None) or ""
+        allowed = Range(complex=_is_complex(tree, definitions, kind, keys))
+        key = Key(name, "", unit, texts[name], allowed, name=name)
         results[name] = Definition(key, tree)
     return results
 

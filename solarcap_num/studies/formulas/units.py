@@ -2,10 +2,13 @@
 
 import math
 
+from solarcap_num.constants import CM_PER_NM
 from solarcap_num.errors import InputError, warn
+from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbols
-from solarcap_num.formulas.tree import Node
+from solarcap_num.formulas.tree import Node, apply, number
 from solarcap_num.studies.build import PARAMETERS
+from solarcap_num.studies.formulas.parameters import conversion
 
 #: The keys' units that a parameter never enters in, and the unit that it has instead
 _ENTERS_AS = {"nm": ("cm", "cm"), "MeV": ("V", "eV"), "cm^-2/MeV": ("1/V/cm^2", "cm⁻²/eV")}
@@ -16,7 +19,7 @@ def checked_unit(place: str, tree: Node, symbols: Symbols, wanted: str | None) -
     used = [symbols[name] for name in tree.symbols]
     for own in (symbol for symbol in used if symbol.key.startswith(PARAMETERS)):
         unit, shown = _ENTERS_AS.get(wanted or "", ("", ""))
-        if unit and own.unit == unit:
+        if unit and own.unit == unit and not place.startswith("results."):
             raise InputError(
                 f"{own.name} enters a formula in {shown}, but this key is in {wanted}. Give "
                 f"{own.name} as a bare number in {wanted}, or sweep the key itself."
@@ -26,10 +29,31 @@ def checked_unit(place: str, tree: Node, symbols: Symbols, wanted: str | None) -
                 f"{place}: {own.name} enters the formula in cm, but the wavelength in nm. If they "
                 f"are to be compared, give {own.name} as a bare number in nm."
             )
-    return None
+    if check_units(tree, symbols).unit == "" and any(n.value not in (0, 1) for _, n in tree.walk()):
+        wanted = None  # in an empirical law such as 60 − log10(N), the numbers carry the unit
+    unit_found, faults = check_units(tree, symbols, wanted, "it")
+    for fault in faults:
+        if not fault.startswith(("The argument of ln", "The argument of log")):  # as fits have
+            warn(f"{place}: {fault} Check the formula, and the units of its parameters.")
+    return unit_found
 
 
-def warn_of_conversion(place: str, tree: Node, typed: str, scale: float) -> None:
+def in_unit(place: str, tree: Node, symbols: Symbols, typed: str) -> Node:
+    """A result's tree, converted from the package's units to the one that was `typed`."""
+    unit, scale, offset = conversion(typed)
+    match check_units(tree, symbols).unit, unit:
+        case "", "deg":  # such as a phase, which is in radians
+            tree = apply("degrees", tree)
+        case "nm", "cm":
+            unit, scale = "nm", scale / CM_PER_NM
+    checked_unit(place, tree, symbols, unit)
+    if math.isclose(scale, 1) and not offset:
+        return tree
+    _warn_of_conversion(place, tree, typed, scale)
+    return apply("/", apply("-", tree, number(offset)), number(scale))
+
+
+def _warn_of_conversion(place: str, tree: Node, typed: str, scale: float) -> None:
     """Warn of a result that converts itself to the unit that it is then converted to."""
     for _, node in tree.walk():
         factors = [arg.value for arg in node.args if node.op in ("*", "/")]
