@@ -4,6 +4,15 @@ It shares neither code nor method with the package's own solver, whose runs it c
 """
 
 from .device import Device, DeviceLayer
+from .laws import SiliconLaws
 from .solver import DepthProfile, FiguresOfMerit, SpectralSolver, Steady
 
-__all__ = ["DepthProfile", "Device", "DeviceLayer", "FiguresOfMerit", "SpectralSolver", "Steady"]
+__all__ = [
+    "DepthProfile",
+    "Device",
+    "DeviceLayer",
+    "FiguresOfMerit",
+    "SiliconLaws",
+    "SpectralSolver",
+    "Steady",
+]

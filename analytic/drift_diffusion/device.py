@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..cell import VACUUM_PERMITTIVITY, second_diode
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
+from .laws import KINKS, SiliconLaws
 
 Function = Callable[[np.ndarray], Array]
 
@@ -53,6 +54,7 @@ class Device(NamedTuple):
     generation: Function
     knots: ArrayLike = ()
     second_diode: tuple[Array, Array, Array] = (0.0, 2.0, 0.0)  # J02 in A/cm², n and R
+    laws: SiliconLaws | None = None
 
     def leakage(self, voltage: float) -> tuple[float, float]:
         """J in A/cm² and dJ/dV of the shunt and the second diode, at the contacts' voltage."""
@@ -131,6 +133,8 @@ class Mesher:
         smooth, _ = _resolved(self.coefficients, np.union1d(_merged(knots, even), knots), 1e-6)
         steps = smooth[1:][np.diff(smooth) <= _NARROWEST * thickness]  # that no knot announced
         self.fixed = _merged(knots, steps)
+        if device.laws:
+            self.fixed = _merged(self.fixed, self._crossings(smooth))
 
         graded = self.fixed if self.fixed.size <= _FEW_KNOTS else self.faces
         doping = np.abs(self.coefficients(graded[:, None] + [-1e-9, 1e-9])[0]).max(axis=1)
@@ -140,6 +144,18 @@ class Mesher:
         spans = np.diff(smooth)
         spans = np.maximum(spans, np.maximum(np.roll(spans, 1), np.roll(spans, -1)) / 2)
         self.widths = np.concatenate([2 * debye, np.maximum(3 * spans, 1e-7)])
+
+    def _crossings(self, edges: np.ndarray) -> np.ndarray:
+        """Where the doping passes a kink of the narrowing, by bisection between `edges`."""
+        ends = points(edges, 1)
+        above = np.abs(self.coefficients(ends)[0]) > np.reshape(KINKS, (2, 1, 1))
+        kink, panel = np.nonzero(above[..., 0] != above[..., 1])
+        low, high = ends[panel].T
+        for _ in range(40):
+            middle = (low + high) / 2
+            is_above = np.abs(self.coefficients(middle)[0]) > np.take(KINKS, kink)
+            low, high = np.where(is_above == above[kink, panel, 0], (middle, high), (low, middle))
+        return low
 
     def _generation(self, x: np.ndarray) -> np.ndarray:
         return (self.device.generation(x.ravel()) + np.zeros(x.size)).reshape(x.shape)

@@ -15,6 +15,8 @@ from ..constants import CHARGE, Array, UnsettledError
 from .device import Mesher, basis, lobatto, points
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
+_FACES = [0, -1], [0, -1]  # the front and the back, among the points
+_MINORITY = [1, 0], *_FACES  # the minority carrier at each
 _OHMIC = 1e30  # cm/s
 _TINY = 1e-60  # the complex step, which gives a derivative to rounding
 
@@ -35,6 +37,14 @@ class Terms(NamedTuple):
         return self.recombined.sum() + self.surface.sum()
 
 
+class Local(NamedTuple):
+    """What the laws make of the material at each point, or the slopes of that by the splitting."""
+
+    shifts: np.ndarray  # of the conduction and the valence band into the gap, in kT
+    diffusivity: np.ndarray
+    rate: np.ndarray  # added to R/(np − ni²)
+
+
 class Elements:
     """The equations of a device on elements of one degree."""
 
@@ -49,12 +59,30 @@ class Elements:
         self.doping, self.diffusivity, self.lifetime = values[0], values[1:3], values[3:]
         self.generated = mesher.generated(edges, degree)
         ni = self.device.intrinsic_density
-        self.contacts = np.arcsinh(self.doping[[0, -1], [0, -1]] / (2 * ni))
+        self.contacts = np.arcsinh(self.doping[_FACES] / (2 * ni))
+        self._last: tuple[np.ndarray, Local, Local] | None = None
+        if laws := self.device.laws:
+            down, up = laws.at(self.doping[_FACES], np.zeros(2))[0][:2]
+            self.contacts = np.arcsinh(self.doping[_FACES] / (2 * ni * np.exp((down + up) / 2)))
+            self.contacts += (up - down) / 2
         velocity = np.minimum([self.device.front_velocity, self.device.back_velocity], _OHMIC)
         self.saturation = velocity * ni * np.exp(self.contacts * [-1, 1])
-        self.is_fast = (
-            velocity * self.width[[0, -1], 0] > self.diffusivity[[1, 0], [0, -1], [0, -1]]
-        )
+        self.is_fast = velocity * self.width[[0, -1], 0] > self.diffusivity[_MINORITY]
+
+    def _material(self, local: np.ndarray) -> tuple[Local, Local]:
+        """The material at a state, which may have a complex step, and its slopes."""
+        splitting, laws = local[1] + local[2], self.device.laws
+        if not laws:
+            nothing = np.zeros((2, 1, 1))
+            return Local(nothing, self.diffusivity, nothing[0]), Local(nothing, nothing, nothing[0])
+        if self._last is None or not np.array_equal(self._last[0], splitting.real):
+            values, slopes = laws.at(self.doping, splitting.real)
+            if laws.mobility == "none":
+                values[2:4] = self.diffusivity
+            self._last = splitting.real, *(Local(r[:2], r[2:4], r[4]) for r in (values, slopes))
+        _, found, slope = self._last
+        step = splitting - splitting.real
+        return Local._make(a + b * step for a, b in zip(found, slope, strict=True)), slope
 
     def _summed(self, local: np.ndarray) -> np.ndarray:
         """At each node, the sum of what its elements give it."""
@@ -63,29 +91,33 @@ class Elements:
         total[:, self.degree :: self.degree] += local[..., -1]
         return total
 
-    def _rates(self, n: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """R/(np − ni²), and the traps' part of it."""
-        cell, ni = self.device, self.device.intrinsic_density
+    def _rates(self, n: np.ndarray, p: np.ndarray, ni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """R/(np − ni²) without the laws' part, and the traps' part of it."""
+        cell = self.device
         traps = 1 / (self.lifetime[1] * (n + ni) + self.lifetime[0] * (p + ni))
         return traps + cell.radiative + cell.auger_electron * n + cell.auger_hole * p, traps
 
     def terms(self, state: np.ndarray, light: float = 1) -> Terms:
         """The equations under this share of the light. The state may be complex."""
         ni, local = self.device.intrinsic_density, state[:, self.nodes]
-        n, p = densities = ni * np.exp(local[1:] + _SIGN * local[0])
+        shifts, diffusivity, rate = self._material(local)[0]
+        n, p = densities = ni * np.exp(local[1:] + _SIGN * local[0] + shifts)
+        ni = ni * np.exp(shifts.mean(axis=0))
         # Slopes are taken of differences, so that a constant has none, even in rounding.
         rises = local[..., None, :] - local[..., None]
         rises[1:] = np.expm1(rises[1:])
         fluxes = np.einsum("ceqj,qj->ceq", rises, self.slopes) / self.width
         fluxes[0] *= self.mesher.screening
-        fluxes[1:] *= self.diffusivity * densities
-        recombined = self.volume * ni**2 * np.expm1(local[1] + local[2]) * self._rates(n, p)[0]
+        fluxes[1:] *= diffusivity * densities
+        rate = rate + self._rates(n, p, ni)[0]
+        recombined = self.volume * ni**2 * np.expm1(local[1] + local[2]) * rate
         weak = fluxes @ self.tested
         weak[0] += self.volume * (n - p - self.doping)
         weak[1:] += recombined - light * self.generated
         residual = self._summed(weak)
         minority, field = ([2, 1], [0, -1]), -residual[0, 0]
         surface = self.saturation * np.expm1(state[1, [0, -1]] + state[2, [0, -1]])
+        surface = surface * np.exp(shifts[_MINORITY])
         arriving = -residual[minority]  # keeps its digits at a fast surface, where S·δ does not
         residual[minority] += surface
         residual[:2, 0] = state[0, 0] - self.contacts[0], state[1, 0]
@@ -96,22 +128,32 @@ class Elements:
     def _inverse(self, state: np.ndarray, terms: Terms, shift: complex = 0) -> Callable:
         """A banded solver for the Jacobian, with ∂/∂t replaced by `shift`."""
         cell, local, size = self.device, state[:, self.nodes], self.degree + 1
-        n, p = terms.densities
+        (n, p), (material, slope) = terms.densities, self._material(local)
         blocks = np.zeros((3, 3, len(n), size, size), np.result_type(shift, float))
         blocks[0, 0] = self.mesher.screening / self.width[..., None] * (self.tested.T @ self.slopes)
         ratios = np.exp(local[1:, :, None, :] - local[1:, :, :, None]) * self.slopes
-        conductance = (self.diffusivity * terms.densities / self.width)[..., None]
+        conductance = (material.diffusivity * terms.densities / self.width)[..., None]
         blocks[[1, 2], [1, 2]] = self.tested.T @ (conductance * ratios)
         blocks[1:, 0] = self.tested.T * (_SIGN * terms.fluxes)[:, :, None, :]
-        rate, traps = self._rates(n, p)
-        excess = cell.intrinsic_density**2 * np.expm1(local[1] + local[2])
-        by_n = excess * n * (cell.auger_electron - self.lifetime[1] * traps**2)
-        by_p = excess * p * (cell.auger_hole - self.lifetime[0] * traps**2)
-        loss = np.array([by_n - by_p, by_n + rate * n * p, by_p + rate * n * p])
-        dn, dp = np.array([n, n, 0 * n]), np.array([-p, 0 * p, p])
+        if cell.laws:
+            by_laws = terms.fluxes * (slope.shifts + slope.diffusivity / material.diffusivity)
+            blocks[1:, 1:] += (self.tested.T * by_laws[:, :, None, :])[:, None]
+        ni = cell.intrinsic_density * np.exp(material.shifts.mean(axis=0))
+        rate, traps = self._rates(n, p, ni)
+        excess, narrowing = ni**2 * np.expm1(local[1] + local[2]), slope.shifts.sum(axis=0)
+        down, up = slope.shifts
+        dn, dp = np.array([n, n * (1 + down), n * down]), np.array([-p, p * up, p * (1 + up)])
+        loss = dn * (cell.auger_electron - self.lifetime[1] * traps**2)
+        loss = excess * (loss + dp * (cell.auger_hole - self.lifetime[0] * traps**2))
+        loss[1:] += (rate + material.rate) * (n * p + excess * narrowing)
+        loss[1:] += excess * (
+            slope.rate - self.lifetime.sum(axis=0) * traps**2 * ni * narrowing / 2
+        )
         sources = np.array([dn - dp, loss + shift * dn, loss + shift * dp])
         blocks[..., range(size), range(size)] += self.volume * sources
-        front, back = self.saturation * np.exp(state[1, [0, -1]] + state[2, [0, -1]])
+        outer = state[1, [0, -1]] + state[2, [0, -1]]
+        rising = np.exp(outer) + np.expm1(outer) * slope.shifts[_MINORITY]
+        front, back = self.saturation * np.exp(material.shifts[_MINORITY]) * rising
         blocks[2, 1:, 0, 0, 0] += front
         blocks[1, 1:, -1, -1, -1] += back
         blocks[:2, :, 0, 0] = blocks[::2, :, -1, -1] = 0
@@ -204,9 +246,11 @@ class Elements:
     def neutrality(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight w and the excess density δ of the stored charge, at each point."""
         ni, local = self.device.intrinsic_density, state[:, self.nodes]
-        carriers = ni * np.exp(local[1:] + _SIGN * local[0]).sum(0) + np.hypot(self.doping, 2 * ni)
+        shifts = self._material(local)[0].shifts
+        carriers = ni * np.exp(local[1:] + _SIGN * local[0] + shifts).sum(axis=0)
+        carriers += np.hypot(self.doping, 2 * ni)
         energy = self.mesher.screening * (local[0] @ self.slopes.T / self.width) ** 2
-        excess = 2 * ni**2 * np.expm1(local[1] + local[2]) / carriers
+        excess = 2 * ni**2 * np.exp(shifts.sum(axis=0)) * np.expm1(local[1] + local[2]) / carriers
         return 1 / (1 + (energy / carriers) ** 2), excess
 
     def at(self, state: np.ndarray, x: np.ndarray) -> np.ndarray:

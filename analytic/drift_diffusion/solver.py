@@ -29,7 +29,7 @@ _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its lim
 
 
 class DepthProfile(NamedTuple):
-    """ψ in V, from the electrons' level at the front contact, and n and p in cm⁻³.
+    """ψ in V, from the electrons' level at the front contact, n and p in cm⁻³, and their levels in eV.
 
     `error` is that of the worst of them, relative to VT or to the density itself.
     """
@@ -37,6 +37,7 @@ class DepthProfile(NamedTuple):
     potential: np.ndarray
     electrons: np.ndarray
     holes: np.ndarray
+    fermi: np.ndarray
     error: float
 
 
@@ -97,6 +98,7 @@ class SpectralSolver:
     def __init__(self, device: Device) -> None:
         self.device, self._mesher = device, Mesher(device)
         self._known: dict[float, _Solution] = {}
+        self._merit: FiguresOfMerit | None = None
 
     @np.errstate(all="ignore")
     def steady(self, voltage: float, frequency: float | None = None) -> Steady:
@@ -115,9 +117,13 @@ class SpectralSolver:
         profile = partial(self._profile, pair)
         return Steady(values[0], values[1], values[2:7], admittance, capacitance, profile, error)
 
-    @np.errstate(all="ignore")
     def figures_of_merit(self) -> FiguresOfMerit:
         """J(0), the root of J(V), and V and J at the highest power. In the dark all are zero."""
+        self._merit = self._merit or self._figures()
+        return self._merit
+
+    @np.errstate(all="ignore")
+    def _figures(self) -> FiguresOfMerit:
         if not self._mesher.rates.any():
             return FiguresOfMerit(0.0, 0.0, 0.0, 0.0, 0.0)
         short = self.steady(0.0)
@@ -169,7 +175,7 @@ class SpectralSolver:
             faint = 1e-36 * min(self.device.intrinsic_density, 1e10) ** 2  # as good as dark
             self._known[0.0] = _continued(dark, lambda share: (0, faint ** (1 - share)), 1)
         if voltage not in self._known:
-            start = max((v for v in self._known if 0 <= v / voltage < 1), key=abs)
+            start = max((v for v in list(self._known) if 0 <= v / voltage < 1), key=abs)
             self._known[voltage] = _continued(
                 self._known[start],
                 lambda share: (voltage - (1 - share) * (voltage - start), 1),
@@ -233,11 +239,16 @@ class SpectralSolver:
     def _profile(self, pair: list[_Solution], depths: Array) -> DepthProfile:
         x = np.ravel(depths).astype(float)
         logs = [[1, 0, 0], [1, 1, 0], [-1, 0, 1]]  # ψ, ln(n/ni) and ln(p/ni)
-        coarse, fine = (logs @ elements.at(state, x) for elements, state in pair)
+        rough, state = (elements.at(state, x) for elements, state in pair)
+        coarse, fine = logs @ rough, logs @ state
         error = _SAFETY * float(np.abs(fine - coarse).max(initial=0)) + _FLOOR
-        fine = fine.reshape(3, *np.shape(depths))
+        if self.device.laws:  # on a step in the doping, those of the side behind it
+            doping = self._mesher.coefficients(x + 1e-9 * self._mesher.faces[-1])[0]
+            fine[1:] += self.device.laws.at(doping, state[1] + state[2])[0][:2]
+        fine, thermal = fine.reshape(3, *np.shape(depths)), self._mesher.thermal
         electrons, holes = self.device.intrinsic_density * np.exp(fine[1:])
-        return DepthProfile(self._mesher.thermal * fine[0], electrons, holes, error)
+        fermi = thermal * np.reshape([state[1], -state[2]], (2, *np.shape(depths)))
+        return DepthProfile(thermal * fine[0], electrons, holes, fermi, error)
 
 
 def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:

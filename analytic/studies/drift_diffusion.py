@@ -1,19 +1,21 @@
 """The studies of a whole cell by drift-diffusion, one point at a time, from the second solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
-from functools import partial
-from typing import TypeVar
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import silicon
-from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
+from ..constants import CHARGE, Array, UnsettledError
 from ..drift_diffusion import (
     DepthProfile,
     Device,
     DeviceLayer,
     FiguresOfMerit,
+    SiliconLaws,
     SpectralSolver,
     Steady,
 )
@@ -27,13 +29,18 @@ ERROR = 2e-4  # a result whose own estimate is larger is left out
 PROFILE_ERROR = 5e-3
 _PROBE_FLUX = 1e15  # cm⁻²s⁻¹, unless the study gives one
 _LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
+_STANDARD_LAWS = {
+    "narrowing": "yan-cuevas-schenk",
+    "intrinsic_recombination": "richter-2012",
+    "mobility": "klaassen",
+}
 
 Estimated = TypeVar("Estimated", Steady, FiguresOfMerit, DepthProfile)
 
 
 def jv(keys: Keys) -> Results:
     """The current and the stored charge, and under light the figures of merit."""
-    solver = SpectralSolver(_device(keys)[0])
+    solver = _solver(keys)
     point = _trusted(solver.steady(float(keys["junction_voltage"])))
     results: Results = {"current": point.current, "stored_charge": point.stored_charge}
     if inputs.is_lit(keys):
@@ -45,7 +52,7 @@ def jv(keys: Keys) -> Results:
 def impedance(keys: Keys) -> Results:
     """What a meter reads at the terminals."""
     voltage, frequency = float(keys["junction_voltage"]), float(keys["signal_frequency"])
-    point = _trusted(SpectralSolver(_device(keys)[0]).steady(voltage, frequency))
+    point = _trusted(_solver(keys).steady(voltage, frequency))
     susceptance = 2 * np.pi * max(frequency, SLOWEST) * np.array(point.capacitance)
     return at_terminals(np.array(point.admittance).real + 1j * susceptance, keys, 0.0)
 
@@ -65,21 +72,48 @@ def quantum_efficiency(keys: Keys) -> Results:
 
 def profile(keys: Keys, depth: np.ndarray) -> Results:
     """The potential, the densities and the levels at each `depth` (cm), the first of which is 0."""
-    device, _ = _device(keys)
-    inside = _trusted(
-        SpectralSolver(device).steady(float(keys["junction_voltage"])).profile(depth), PROFILE_ERROR
-    )
+    point = _solver(keys).steady(float(keys["junction_voltage"]))
+    inside = _trusted(point.profile(depth), PROFILE_ERROR)
     sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     electrons, holes = (inside.electrons, inside.holes)[::sign]
-    thermal, level = thermal_voltage(device.temperature), -sign * inside.potential
+    level, (electron_fermi, hole_fermi) = -sign * inside.potential, sign * inside.fermi[::sign]
     return {
         "potential": level[0] - level,
         "electrons": electrons,
         "holes": holes,
         "intrinsic_level": level,
-        "electron_fermi": level + thermal * np.log(electrons / device.intrinsic_density),
-        "hole_fermi": level - thermal * np.log(holes / device.intrinsic_density),
+        "electron_fermi": electron_fermi,
+        "hole_fermi": hole_fermi,
     }
+
+
+@dataclass(frozen=True)
+class _Case:
+    """A study's keys, which equal others that differ only in the voltage or the frequency."""
+
+    identity: Hashable
+    keys: Keys = field(compare=False)
+
+
+def _solver(keys: Keys) -> SpectralSolver:
+    """The solver of a cell under its light. The points of one curve share what it has found."""
+    own = {key: v for key, v in keys.items() if key not in ("junction_voltage", "signal_frequency")}
+    return _kept_solver(_Case(_frozen(own), keys))
+
+
+@lru_cache(maxsize=4)
+def _kept_solver(case: _Case) -> SpectralSolver:
+    return SpectralSolver(_device(case.keys)[0])
+
+
+def _frozen(value: Any) -> Hashable:
+    if isinstance(value, Mapping):
+        return tuple((key, _frozen(value[key])) for key in sorted(value))
+    if isinstance(value, list | tuple):
+        return tuple(map(_frozen, value))
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    return value if isinstance(value, Hashable) else id(value)
 
 
 def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
@@ -136,6 +170,8 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
     ]
     auger = [keys.get(f"cell_auger_{carrier}", 0.0) for carrier in ("electron", "hole")]
     first, second = auger if keys.get("cell_polarity", "np") == "np" else auger[::-1]
+    laws, kept = _laws(keys, base.medium), 1 - keys.get("cell_photon_recycling", 0.0)
+    has_own_radiative = laws and laws.recombination != "none"
     device = Device(
         regions if start > junction else regions[::2],
         temperature=float(base.medium.temperature),
@@ -145,14 +181,29 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
         back_velocity=float(base.surface_velocity),
         series_resistance=keys["cell_series_resistance"],
         shunt_resistance=keys.get("cell_shunt_resistance", np.inf),
-        radiative=keys.get("cell_radiative", 0.0),
+        radiative=0.0 if has_own_radiative else kept * keys.get("cell_radiative", 0.0),
         auger_electron=first,
         auger_hole=second,
         generation=light.at,
         knots=np.concatenate(knots),
         second_diode=inputs.second_diode(keys),
+        laws=laws,
     )
     return device, light
+
+
+def _laws(keys: Keys, medium: inputs.Medium) -> SiliconLaws | None:
+    narrowing, recombination, mobility = (
+        keys.get(f"cell_{key}", standard if keys.get("cell_laws") == "silicon" else "none")
+        for key, standard in _STANDARD_LAWS.items()
+    )
+    if narrowing == recombination == mobility == "none":
+        return None
+    own = 4.76e-15 if recombination == "niewelt-2022" else 4.73e-15
+    radiative = (keys.get("cell_radiative") or own) * (1 - keys.get("cell_photon_recycling", 0.0))
+    sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
+    temperature, density = float(medium.temperature), float(medium.intrinsic_density)
+    return SiliconLaws(narrowing, recombination, mobility, radiative, sign, temperature, density)
 
 
 def _majority_diffusivity(keys: Keys, section: str, layer: DopedLayer, lent: Array) -> Array:

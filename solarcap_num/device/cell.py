@@ -42,7 +42,8 @@ class Cell:
             lightly doped side is depleted; or a fixed pair (in the emitter, in the base), in cm.
         depletion_recombination: For the depletion model: "integrated" over the potential,
             "sah-noyce-shockley" for their closed form, or "none".
-        radiative: For drift-diffusion, B in R = B(np − ni²), in cm³/s.
+        radiative: For drift-diffusion, B in R = B(np − ni²), in cm³/s. Above 0, it replaces the B
+            of `intrinsic_recombination`.
         auger_electron: For drift-diffusion, Cn in R = Cn·n(np − ni²), in cm⁶/s.
         auger_hole: For drift-diffusion, Cp in R = Cp·p(np − ni²), in cm⁶/s.
         series_inductance: Ls of the leads, in H·cm². It adds iωLs to the impedance.
@@ -50,6 +51,16 @@ class Cell:
             it takes J2 = J02·(exp((Vj − J2·R2)/(n2·VT)) − 1).
         second_diode_ideality: Its ideality factor n2, from 0.5 up.
         second_diode_resistance: R2, in series with that diode alone, in Ω·cm².
+        laws: For drift-diffusion, "silicon" takes the standard law for each of the next three that
+            is not given: "yan-cuevas-schenk", "richter-2012" and "klaassen". "none" turns any off.
+        narrowing: Silicon's band-gap narrowing: "yan-cuevas" for heavy doping, "schenk" for a base
+            with injection, or "yan-cuevas-schenk" for each in its place.
+        intrinsic_recombination: Silicon's Auger and radiative recombination, "richter-2012" or
+            "niewelt-2022". Each layer's lifetime is then that of its traps alone.
+        mobility: "klaassen" for silicon's mobility with injection. It replaces every diffusivity,
+            and warns of one that is not its own value in low injection.
+        photon_recycling: For drift-diffusion, the share of radiative recombination whose light is
+            absorbed again, from 0 to 1.
 
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
@@ -76,6 +87,11 @@ class Cell:
     second_diode_current: Numeric = CellKeys.second_diode_current.default
     second_diode_ideality: Numeric = CellKeys.second_diode_ideality.default
     second_diode_resistance: Numeric = CellKeys.second_diode_resistance.default
+    laws: str | None = None
+    narrowing: str | None = None
+    intrinsic_recombination: str | None = None
+    mobility: str | None = None
+    photon_recycling: Numeric = CellKeys.photon_recycling.default
 
     _keys: ClassVar = CellKeys
 
@@ -101,6 +117,11 @@ class Cell:
             second_diode_current: ArrayLike = ...,
             second_diode_ideality: ArrayLike = ...,
             second_diode_resistance: ArrayLike = ...,
+            laws: str | None = ...,
+            narrowing: str | None = ...,
+            intrinsic_recombination: str | None = ...,
+            mobility: str | None = ...,
+            photon_recycling: ArrayLike = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:

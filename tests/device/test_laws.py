@@ -8,7 +8,7 @@ from tests.support.textbook import VT
 
 @pytest.mark.parametrize(
     ("carrier", "low", "high", "reference", "power"),
-    [("electrons", 52.2, 1417, 9.68e16, 0.68), ("holes", 44.9, 470.5, 2.2e17, 0.719)],
+    [("electrons", 68.5, 1414, 9.2e16, 0.711), ("holes", 44.9, 470.5, 2.23e17, 0.719)],
 )
 def test_majority_mobility_is_the_curve_that_klaassens_model_was_built_on(
     carrier, low, high, reference, power

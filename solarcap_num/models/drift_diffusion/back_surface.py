@@ -8,6 +8,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, index_of
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import warn_of_misused_laws
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
@@ -26,6 +27,7 @@ def effective_velocity(cell: Cell, depth: Numeric, rtol: float | None = None) ->
 
     rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, Generation(cell.thickness), depth=depth)
+    warn_of_misused_laws(cell)
     if np.any(depth >= cell.base.thickness * (1 - _JUST_BEFORE)):
         raise InputError(
             "depth must lie inside the base: it is in cm from the base's junction side."
@@ -60,7 +62,9 @@ def _probe(structure: "Structure", plane: float, doping: float) -> Generation:
 
 def _velocity(plane: float, doping: float, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     solution = solution.polished()
-    node, ni = np.searchsorted(solution.grid.nodes, plane), solution.grid.structure.recombination[0]
-    density = solution.terms["excess"][node] / math.hypot(doping, 2 * ni)
+    node = np.searchsorted(solution.grid.nodes, plane)
+    density = solution.terms["excess"][node] / math.hypot(
+        doping, 2 * solution.terms["intrinsic"][node]
+    )
     velocity = np.array([solution.nodal_fluxes()[1, node] / density])
     return velocity, velocity

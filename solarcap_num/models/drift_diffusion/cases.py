@@ -64,9 +64,9 @@ def lit_cells(
 
 
 def operating_points(
-    cell: Cell, generation: Generation, voltage: Numeric, shape: Shape
-) -> Iterator[tuple["GridSolution", float, np.ndarray]]:
-    """Each distinct coarse solution, its cell's current at 0 V, and its flat places in `shape`."""
+    cell: Cell, generation: Generation, voltage: Numeric, shape: Shape, rtol: float = 0.0
+) -> Iterator[tuple[list["GridSolution"], float, list[np.ndarray]]]:
+    """For each lit cell: its coarse solutions, its current at 0 V, and their places in `shape`."""
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid
 
     voltages = flat(voltage, shape)
@@ -74,12 +74,10 @@ def operating_points(
         places = places[np.argsort(voltages[places], kind="stable")]
         asked, starts = np.unique(voltages[places], return_index=True)
         solved = np.union1d(asked, 0.0)
-        solutions = adapted(first_grid(structure, [light]), [light], solved)
+        solutions = adapted(first_grid(structure, [light], rtol=rtol), [light], solved)
         short_circuit = solutions[np.searchsorted(solved, 0.0)].current
-        for k, own in zip(
-            np.searchsorted(solved, asked), np.split(places, starts[1:]), strict=True
-        ):
-            yield solutions[k], short_circuit, own
+        wanted = [solutions[k] for k in np.searchsorted(solved, asked)]
+        yield wanted, short_circuit, np.split(places, starts[1:])
 
 
 def columns(table: np.ndarray, shape: Shape) -> list[Numeric]:

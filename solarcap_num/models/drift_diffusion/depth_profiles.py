@@ -27,7 +27,7 @@ class Profiles(NamedTuple):
         field: −dψ/dx in V/cm, positive towards the back.
         electrons, holes: in cm⁻³.
         electron_fermi, hole_fermi: the quasi-Fermi levels in eV, zero at the front contact.
-        intrinsic_level: in eV. Both band edges run parallel to it.
+        intrinsic_level: in eV. The band edges run parallel to it, but for any narrowing.
         electron_current, hole_current: in A/cm², positive in the direction of the photocurrent.
             Their sum is the delivered current, with what the shunt and second diode take.
         error: the estimated error of the worst. A density's is relative to its own value, a level's
@@ -69,14 +69,15 @@ def profiles(
     (coarse,) = adapted(grid, [light], np.array([voltage]), per_thermal)
     limit = refine(coarse, partial(_at_coarse_nodes, coarse.grid.cells.size), rtol)
 
-    psi, log_n, log_p, displacement, flux_n, flux_p = limit.values
+    is_last = np.append(coarse.grid.is_real, True)  # a step in the doping shows the side behind it
+    psi, log_n, log_p, phi_n, phi_p, displacement, flux_n, flux_p = limit.values[:, is_last]
     thermal, ni = structure.thermal_voltage, structure.recombination.intrinsic_density
     sign = 1 if cell.polarity == "np" else -1  # the solver's emitter is n-type
     electrons, holes = (ni * np.exp([log_n, log_p]))[::sign]
-    electron_fermi, hole_fermi = (sign * thermal * np.array([log_n - psi, -log_p - psi]))[::sign]
+    electron_fermi, hole_fermi = (-sign * thermal * np.array([phi_n, phi_p]))[::sign]
     electron_current, hole_current = (-CHARGE * np.array([flux_n, flux_p]))[::sign]
     return Profiles(
-        depth=coarse.grid.nodes,
+        depth=coarse.grid.nodes[is_last],
         potential=sign * thermal * psi,
         field=-sign * thermal * displacement / structure.screening,
         electrons=electrons,
@@ -91,11 +92,12 @@ def profiles(
 
 
 def _at_coarse_nodes(cells: int, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
-    """ψ, ln(n/ni), ln(p/ni) and the three fluxes, as rows."""
+    """ψ, ln(n/ni), ln(p/ni), φn, φp and the three fluxes, as rows."""
     solution = solution.polished()
     psi, phi_n, phi_p = (solution.terms[name] for name in ("psi", "phi_n", "phi_p"))
     fluxes = solution.nodal_fluxes()
-    values = np.array([psi, psi - phi_n, phi_p - psi, *fluxes])
+    down, up = solution.band_shifts()
+    values = np.array([psi, psi + down - phi_n, phi_p - psi + up, phi_n, phi_p, *fluxes])
     field, current = np.abs(fluxes[0]).max(), np.abs(fluxes[1:]).max()
-    sizes = np.array([1, 1, 1, field, current, current])[:, None]
+    sizes = np.array([1, 1, 1, 1, 1, field, current, current])[:, None]
     return values[:, :: solution.grid.cells.size // cells], sizes

@@ -8,6 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import chosen_laws, warn_of_misused_laws
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
@@ -38,7 +39,12 @@ class DriftDiffusionModel:
             raise InputError(
                 'model="drift-diffusion" takes one material. Remove intrinsic_material.'
             )
+        warn_of_misused_laws(cell)
         self.cell, self.generation, self.rtol = cell, generation, rtol
+
+    def _warn_of_resistance(self, sensitivity: Numeric) -> None:
+        if not chosen_laws(self.cell).mobility:  # or else no layer lends its diffusivity
+            warn_of_majority_diffusivity(self.cell, sensitivity)
 
     def admittance(
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
@@ -48,7 +54,7 @@ class DriftDiffusionModel:
         omega = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
         admittance = found.admittance.real + 1j * omega * found.capacitance
         warn_of_majority_lifetime(cell)
-        warn_of_majority_diffusivity(cell, np.abs(admittance))
+        self._warn_of_resistance(np.abs(admittance))
         # C passes through zero in high injection.
         geometric = cell.base.material.permittivity * VACUUM_PERMITTIVITY / cell.thickness
         return Estimate({"admittance": admittance}, found.error, {"capacitance": geometric})
@@ -60,7 +66,7 @@ class DriftDiffusionModel:
         warn_of_majority_lifetime(cell, relative(dark, larger) > NOTICED)
         # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
         drop = (dark > 0) * np.abs(found.current) / cell.base.material.thermal_voltage
-        warn_of_majority_diffusivity(cell, relative(dark, larger) * drop)
+        self._warn_of_resistance(relative(dark, larger) * drop)
         values = {name: getattr(found, name) for name in ("current", "injection", "stored_charge")}
         values["junction_voltage"] = voltage + cell.series_resistance * found.current
         return Estimate(values, found.error, {"current": larger})
@@ -70,7 +76,7 @@ class DriftDiffusionModel:
 
     def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
         warn_of_majority_lifetime(self.cell, voltage > 0)
-        warn_of_majority_diffusivity(self.cell, (voltage > 0) * relative(current, voltage))
+        self._warn_of_resistance((voltage > 0) * relative(current, voltage))
 
     def collection(self) -> Estimate:
         cell, found = self.cell, static.photocurrent(self.cell, self.generation, self.rtol)
@@ -87,8 +93,6 @@ class DriftDiffusionModel:
         found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
         current = found.electron_current[0] + found.hole_current[0]
         warn_of_majority_lifetime(self.cell, voltage != 0)
-        warn_of_majority_diffusivity(
-            self.cell, abs(current) / self.cell.base.material.thermal_voltage
-        )
+        self._warn_of_resistance(abs(current) / self.cell.base.material.thermal_voltage)
         profiles = found._replace(potential=found.potential - found.potential[0])._asdict()
         return CellInterior(profiles, profiles.pop("error"))

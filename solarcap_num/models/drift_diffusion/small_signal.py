@@ -45,16 +45,16 @@ def admittance(
             however small a part of Y they are. Only a C below ε/thickness, or a G below 1e-8·J/VT,
             is judged against that bound in place of itself.
     """
-    from solarcap_num.solvers.drift_diffusion import refine
+    from solarcap_num.solvers.drift_diffusion import refine_each
 
     rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage, frequency=frequency)
-    angular = 2 * np.pi * cases.flat(frequency, shape)
+    angular = np.maximum(2 * np.pi * cases.flat(frequency, shape), _SLOWEST)
     table = np.empty((math.prod(shape), 3))
-    for solution, _, places in cases.operating_points(cell, generation, voltage, shape):
-        own = np.maximum(angular[places], _SLOWEST)
-        limit = refine(solution, partial(_parts, own), rtol)
-        table[places, :2], table[places, 2] = limit.values.T, limit.errors.max(axis=0)
+    for solutions, _, places in cases.operating_points(cell, generation, voltage, shape, rtol):
+        measures = [partial(_parts, angular[own]) for own in places]
+        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[own, :2], table[own, 2] = limit.values.T, limit.errors.max(axis=0)
     conductance, capacitance, error = cases.columns(table, shape)
     return Admittance(conductance + 2j * np.pi * frequency * capacitance, capacitance, error)
 

@@ -59,14 +59,16 @@ def currents(
             charge's is relative to q∫w·|δ| dx, which differs where δ changes sign.
         short_circuit: the current at 0 V on the coarsest mesh, as a guide.
     """
-    from solarcap_num.solvers.drift_diffusion import refine
+    from solarcap_num.solvers.drift_diffusion import refine_each
 
     rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage)
     table = np.empty((math.prod(shape), len(SteadyCurrents._fields)))
-    for solution, short_circuit, places in cases.operating_points(cell, generation, voltage, shape):
-        limit = refine(solution, partial(_current_and_charge, short_circuit), rtol)
-        table[places] = *limit.values, limit.finest.injection(), limit.errors.max(), short_circuit
+    points = cases.operating_points(cell, generation, voltage, shape, rtol)
+    for solutions, short_circuit, places in points:
+        measures = [partial(_current_and_charge, short_circuit)] * len(solutions)
+        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[own] = *limit.values, limit.finest.injection(), limit.errors.max(), short_circuit
     return SteadyCurrents(*cases.columns(table, shape))
 
 

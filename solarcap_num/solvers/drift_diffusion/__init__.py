@@ -1,8 +1,10 @@
 """Poisson's equation with both continuity equations, in one dimension.
 
-    ε ψ'' = q(n − p − N)          n = ni·e^{(ψ − φn)/VT}       p = ni·e^{(φp − ψ)/VT}
+    ε ψ'' = q(n − p − N)          n = ni·e^{(ψ + θn − φn)/VT}  p = ni·e^{(φp − ψ + θp)/VT}
     ∂n/∂t = Jn'/q + G − R         Jn = −q Dn n φn'/VT
     ∂p/∂t = −Jp'/q + G − R        Jp = −q Dp p φp'/VT
+
+θn and θp are the shifts of the two band edges into the gap, at each node.
 
 Inside this package potentials are in units of VT, and the emitter is always n-type: a "pn" cell is
 the same problem with the carriers' names exchanged.
@@ -15,7 +17,7 @@ difference of two nodal values would lose altogether.
 from solarcap_num.solvers.drift_diffusion.continuation import moved, sweep
 from solarcap_num.solvers.drift_diffusion.mesh import adapted, first_grid
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
-from solarcap_num.solvers.drift_diffusion.refinement import refine
+from solarcap_num.solvers.drift_diffusion.refinement import refine, refine_each
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 from solarcap_num.solvers.drift_diffusion.structure import Structure, refuse_unsupported
 
@@ -27,6 +29,7 @@ __all__ = [
     "first_grid",
     "moved",
     "refine",
+    "refine_each",
     "refuse_unsupported",
     "sweep",
 ]

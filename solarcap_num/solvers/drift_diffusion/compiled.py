@@ -1,8 +1,8 @@
-"""How this package's kernels are compiled.
+"""How this package's kernels are compiled."""
 
-Numba's cache notices a change only in a function's own file, so no kernel calls one in another.
-"""
-
+import zlib
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -10,8 +10,17 @@ import numba
 from solarcap_num.solvers.kernel_cache import cached
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_NO_ENTRY: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+#: For a function that only kernels call. It needs no entry from Python, which is slow to compile.
+INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
 
 kernel = cached(numba.njit, nogil=True, **_OPTIONS)
-#: For a function that only kernels call. It needs no entry from Python, which is slow to compile.
-helper = numba.njit(forceinline=True, **_NO_ENTRY, **_OPTIONS)
+helper = numba.njit(**INLINED)
+
+
+def checksum(*modules: ModuleType) -> int:
+    """A number that changes with the code of `modules`.
+
+    Numba's cache notices a change only in a kernel's own file, or in a value that it closes over. So
+    a kernel that calls functions of other files closes over their checksum.
+    """
+    return zlib.crc32(b"".join(Path(str(module.__file__)).read_bytes() for module in modules))

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.grid import Grid
-from solarcap_num.solvers.drift_diffusion.newton import newton
+from solarcap_num.solvers.drift_diffusion.newton import Solved, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
@@ -21,46 +20,46 @@ _MOST_STRIDES = 3000
 _RISE = 1.5  # of the source behind a ballast, at each step
 _MOST_RISES = 40
 
-Attempt = Callable[[np.ndarray, float], tuple[np.ndarray | None, int]]
+Attempt = Callable[[np.ndarray, float], tuple[Solved | None, int]]
 
 
-def equilibrium(grid: Grid) -> np.ndarray:
+def equilibrium(grid: Grid) -> Solved:
     """The state in the dark at 0 V."""
-    state, _ = newton(grid, grid.neutral_state(), np.zeros((grid.cells.size, 2)), 0.0)
-    if state is None:
+    solved, _ = newton(grid, grid.neutral_state(), np.zeros((grid.cells.size, 2)), 0.0)
+    if solved is None:
         raise _failure("equilibrium", "Check the dopings and the material.")
-    return state
+    return solved
 
 
-def short_circuit(grid: Grid, light: Illumination, dark: np.ndarray) -> GridSolution:
+def short_circuit(grid: Grid, light: Illumination, dark: Solved) -> GridSolution:
     """The solution at 0 V under `light`, from the `dark` state. Strong light is raised gradually."""
     generated = grid.generated(light)
     if not generated.any():
-        return GridSolution(grid, light, 0.0, dark)
+        return GridSolution(grid, light, 0.0, *dark)
 
-    def attempt(guess: np.ndarray, exponent: float) -> tuple[np.ndarray | None, int]:
+    def attempt(guess: np.ndarray, exponent: float) -> tuple[Solved | None, int]:
         return newton(grid, guess, generated * math.exp(exponent), 0.0)
 
     for exponent in -_DIMMING * np.arange(_MOST_DIMMINGS):
-        state, _ = attempt(dark, exponent)
-        if state is not None:
-            state = _walk(attempt, state, exponent, 0.0, _DIMMING / 3)
+        solved, _ = attempt(dark.state, exponent)
+        if solved is not None:
+            solved = _walk(attempt, solved, exponent, 0.0, _DIMMING / 3)
             break
-    if state is None:
+    if solved is None:
         raise _failure("0 V under this light", "Lower the light, and check that G is not negative.")
-    return GridSolution(grid, light, 0.0, state)
+    return GridSolution(grid, light, 0.0, *solved)
 
 
 def moved(start: GridSolution, voltage: float) -> GridSolution:
     """The solution at another voltage (V), on the same grid and under the same light."""
-    state = _biased(start, start.state, start.voltage, voltage)
-    if state is None and voltage > start.voltage:
-        state = _past_a_fold(start, voltage)
-    if state is None:
+    solved = _biased(start, start.solved, start.voltage, voltage)
+    if solved is None and voltage > start.voltage:
+        solved = _past_a_fold(start, voltage)
+    if solved is None:
         raise _failure(
             f"{voltage:g} V", "Check that the voltage is in volts, or bring it nearer 0."
         )
-    return GridSolution(start.grid, start.light, voltage, state)
+    return GridSolution(start.grid, start.light, voltage, *solved)
 
 
 def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> list[GridSolution]:
@@ -82,69 +81,73 @@ def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> l
 def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray | int) -> GridSolution:
     """The same operating point on `grid`, which has each of the old cells cut into `pieces`."""
     old, light, voltage = solution.state, solution.light, solution.voltage
-    rises = old[1:] / np.asarray(pieces)[..., None]
+    rises = old[1:] / (pieces if isinstance(pieces, int) else pieces[:, None])
     guess = np.concatenate([old[:1], rises.repeat(pieces, axis=0)])
-    state, _ = newton(grid, guess, grid.generated(light), voltage)
-    if state is None:
+    solved, _ = newton(grid, guess, grid.generated(light), voltage)
+    if solved is None:
         return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
-    return GridSolution(grid, light, voltage, state)
+    return GridSolution(grid, light, voltage, *solved)
 
 
 def _biased(
-    like: GridSolution, state: np.ndarray, start: float, end: float, ballast: float = 0.0
-) -> np.ndarray | None:
+    like: GridSolution, solved: Solved, start: float, end: float, ballast: float = 0.0
+) -> Solved | None:
     """Carry a state between two voltages, on the grid and under the light of `like`."""
     grid, generated = like.grid, like.generated
 
-    def attempt(guess: np.ndarray, target: float) -> tuple[np.ndarray | None, int]:
+    def attempt(guess: np.ndarray, target: float) -> tuple[Solved | None, int]:
         return newton(grid, guess, generated, target, predict=True, ballast=ballast)
 
-    return _walk(attempt, state, start, end, _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage)
+    return _walk(attempt, solved, start, end, _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage)
 
 
-def _past_a_fold(start: GridSolution, voltage: float) -> np.ndarray | None:
+def _past_a_fold(start: GridSolution, voltage: float) -> Solved | None:
     """Follow an S-shaped J–V curve as one would on the bench: through a resistor.
 
     Double injection bends the curve back if the two lifetimes are very unequal. Past the bend the
     cell switches to its upper branch, which steps in the voltage alone cannot reach.
     """
-    state, reached, step = start.state, start.voltage, voltage - start.voltage
+    solved, reached, step = start.solved, start.voltage, voltage - start.voltage
     while step > start.grid.structure.thermal_voltage / 10:  # close in on the fold
         step /= 2
-        nearer = _biased(start, state, reached, reached + step)
+        nearer = _biased(start, solved, reached, reached + step)
         if nearer is not None:
-            state, reached = nearer, reached + step
-    drawn = -replace(start, state=state).current
+            solved, reached = nearer, reached + step
+
+    def current(solved: Solved) -> float:
+        return GridSolution(start.grid, start.light, reached, *solved).current
+
+    drawn = -current(solved)
     if drawn <= 0 or reached <= 0:
         return None
     ballast, source = reached / drawn, 2 * reached
     for _ in range(_MOST_RISES):
-        higher = _biased(start, state, source, _RISE * source, ballast)
+        higher = _biased(start, solved, source, _RISE * source, ballast)
         if higher is None:
             break
-        state, source = higher, _RISE * source
-        reached = source + ballast * replace(start, state=state).current
+        solved, source = higher, _RISE * source
+        reached = source + ballast * current(solved)
         if reached >= voltage:
-            return _biased(start, state, reached, voltage)
+            return _biased(start, solved, reached, voltage)
     return None
 
 
 def _walk(
-    attempt: Attempt, state: np.ndarray, start: float, end: float, first_stride: float
-) -> np.ndarray | None:
+    attempt: Attempt, solved: Solved, start: float, end: float, first_stride: float
+) -> Solved | None:
     """Carry a state along a parameter, in strides that follow how hard Newton's method works."""
     stride = first_stride
     for _ in range(_MOST_STRIDES):
         if start == end:
-            return state
+            return solved
         target = end if abs(end - start) <= stride else start + math.copysign(stride, end - start)
-        found, steps = attempt(state, target)
+        found, steps = attempt(solved.state, target)
         if found is None:
             stride = abs(target - start) / 3
             if stride < _SHORTEST_STRIDE * first_stride:
                 break
         else:
-            state, start = found, target
+            solved, start = found, target
             stride *= 2 if steps <= _EASY else 1.1
     return None
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
+from solarcap_num.solvers.drift_diffusion.compiled import helper
 
 #: One row for each node, with the cell behind it.
 TERMS = np.dtype(
@@ -23,7 +23,8 @@ TERMS = np.dtype(
         (name, float)
         for name in (
             *("psi", "phi_n", "phi_p", "n", "p"),
-            "excess",  # np − ni²
+            *("intrinsic", "excess"),  # ni with any narrowing, and np − ni²
+            *("shift_n_slope", "shift_p_slope"),  # of the band edges, by the splitting φp − φn
             "volume",
             "charge",  # ∫(n − p − N) dx
             "gain",  # ∫(G − R) dx
@@ -32,13 +33,19 @@ TERMS = np.dtype(
             *("flux_psi", "flux_n", "flux_p"),
             "stiffness",  # ∂flux_psi/∂ψ at the next node
             *("n_here", "n_next", "p_here", "p_next"),  # |∂flux/∂φ| at this node and the next
-            "log_slope",  # ∂ ln flux_n/∂ψ at the next node
+            *(
+                "log_slope_n",
+                "log_slope_p",
+            ),  # ∂ ln flux_n/∂ψ at the next node, −∂ ln flux_p/∂ψ here
+            # What the laws add to ∂flux/∂(φp − φn), at this node and the next
+            *("law_n_here", "law_n_next", "law_p_here", "law_p_next"),
         )
     ],
     align=True,
 )
 
-_CANCELS = 0.25  # below this exponent, a difference of exponentials is taken by expm1
+_CANCELS = 0.25  # below this exponent, a difference of exponentials is taken by its series
+_EXPM1 = tuple(1 / math.factorial(k) for k in range(12, 0, -1))
 
 
 @helper
@@ -57,63 +64,135 @@ def _bernoulli(rise: float) -> tuple[float, float, float]:
 @helper
 def _difference(start: float, end: float, exponent: float) -> float:
     """end − start, given that end = start·e^exponent."""
-    return start * math.expm1(exponent) if abs(exponent) < _CANCELS else end - start
+    if abs(exponent) >= _CANCELS:
+        return end - start
+    series = 0.0
+    for k in range(len(_EXPM1)):
+        series = series * exponent + _EXPM1[k]
+    return start * exponent * series
 
 
 @helper
-def _add_half_cell(node: Any, cell: Any, recombination: Any) -> float:
-    """Add the half of `cell` beside `node` to its sources, and return the recombination in it."""
-    ni, radiative, auger_electron, auger_hole = recombination
-    n, p, excess, half = node["n"], node["p"], node["excess"], cell["width"] / 2
-    trapping = 1 / (cell["hole_lifetime"] * (n + ni) + cell["electron_lifetime"] * (p + ni))
-    rate = half * (trapping + radiative + auger_electron * n + auger_hole * p)
-    by_n = half * excess * n * (auger_electron - cell["hole_lifetime"] * trapping * trapping)
-    by_p = half * excess * p * (auger_hole - cell["electron_lifetime"] * trapping * trapping)
+def _add_half_cell(node: Any, cell: Any, recombination: Any, law: tuple[float, float]) -> float:
+    """Add the half of `cell` beside `node` to its sources, and return the recombination in it.
+
+    `law` is what the laws add to R/(np − ni²), and its slope.
+    """
+    _, radiative, auger_electron, auger_hole = recombination
+    n, p, ni, excess = node["n"], node["p"], node["intrinsic"], node["excess"]
+    half, for_holes, for_electrons = (
+        cell["width"] / 2,
+        cell["hole_lifetime"],
+        cell["electron_lifetime"],
+    )
+    trapping = 1 / (for_holes * (n + ni) + for_electrons * (p + ni))
+    rate = half * (trapping + radiative + auger_electron * n + auger_hole * p + law[0])
+    by_n = half * excess * n * (auger_electron - for_holes * trapping * trapping)
+    by_p = half * excess * p * (auger_hole - for_electrons * trapping * trapping)
+    narrowing = node["shift_n_slope"] + node["shift_p_slope"]
+    by_law = law[1] - narrowing * ni / 2 * (for_holes + for_electrons) * trapping * trapping
+    by_splitting = rate * (n * p + narrowing * excess) + half * excess * by_law
+    by_splitting += by_n * node["shift_n_slope"] + by_p * node["shift_p_slope"]
     node["volume"] += half
     node["charge"] += half * (n - p)
     node["gain"] -= rate * excess
     node["loss_psi"] += by_n - by_p
-    node["loss_phi_n"] -= rate * n * p + by_n
-    node["loss_phi_p"] += rate * n * p + by_p
+    node["loss_phi_n"] -= by_splitting + by_n
+    node["loss_phi_p"] += by_splitting + by_p
     return rate * excess
 
 
-@kernel
+@helper
+def least_conducting(terms: np.ndarray) -> int:
+    """The cell with the fewest carriers. The current is the same in all, but keeps most digits here."""
+    best, fewest = 0, math.inf
+    for i in range(terms.size - 1):
+        carriers = terms[i]["n"] + terms[i]["p"]
+        if carriers < fewest:
+            best, fewest = i, carriers
+    return best
+
+
+@helper
+def _on_tangents(row: Any, splitting: float) -> tuple[float, float, float, float, float]:
+    """The two shifts, the two values of 1/D and the rate that the laws give a node."""
+    away = splitting - row["splitting"]
+    return (
+        row["shift_n"] + away * row["shift_n_slope"],
+        row["shift_p"] + away * row["shift_p_slope"],
+        row["resistivity_n"] + away * row["resistivity_n_slope"],
+        row["resistivity_p"] + away * row["resistivity_p_slope"],
+        row["rate"] + away * row["rate_slope"],
+    )
+
+
+@helper
 def evaluate(
     state: np.ndarray,
     cells: np.ndarray,
+    tangents: np.ndarray,
     generated: np.ndarray,
     recombination: Any,
     terms: np.ndarray,
 ) -> None:
-    """Fill `terms` for a state. `generated` has the pairs per cm² and s of each half cell."""
+    """Fill `terms` for a state. `generated` has the pairs per cm² and s of each half cell.
+
+    `tangents` is empty unless the cell takes laws of silicon.
+    """
     ni = recombination[0]
     psi = phi_n = phi_p = 0.0
     for i in range(terms.size):
         psi, phi_n, phi_p = psi + state[i, 0], phi_n + state[i, 1], phi_p + state[i, 2]
-        node = terms[i]
+        node, shift_n, shift_p = terms[i], 0.0, 0.0
+        node["intrinsic"], node["shift_n_slope"], node["shift_p_slope"] = ni, 0.0, 0.0
+        if tangents.size:
+            shift_n, shift_p = _on_tangents(tangents[i], phi_p - phi_n)[:2]
+            node["intrinsic"] = ni * math.exp((shift_n + shift_p) / 2)
+            node["shift_n_slope"] = tangents[i]["shift_n_slope"]
+            node["shift_p_slope"] = tangents[i]["shift_p_slope"]
         node["psi"], node["phi_n"], node["phi_p"] = psi, phi_n, phi_p
-        node["n"], node["p"] = ni * math.exp(psi - phi_n), ni * math.exp(phi_p - psi)
-        node["excess"] = _difference(ni * ni, node["n"] * node["p"], phi_p - phi_n)
+        node["n"] = ni * math.exp(psi + shift_n - phi_n)
+        node["p"] = ni * math.exp(phi_p - psi + shift_p)
+        node["excess"] = _difference(node["intrinsic"] ** 2, node["n"] * node["p"], phi_p - phi_n)
         node["volume"] = node["charge"] = node["gain"] = 0.0
         node["loss_before"] = node["loss_behind"] = 0.0
         node["loss_psi"] = node["loss_phi_n"] = node["loss_phi_p"] = 0.0
 
     for i in range(cells.size):
-        cell, node, behind = cells[i], terms[i], terms[i + 1]
-        node["loss_behind"] = _add_half_cell(node, cell, recombination)
-        behind["loss_before"] = _add_half_cell(behind, cell, recombination)
+        cell, node, behind, rise = cells[i], terms[i], terms[i + 1], state[i + 1, 0]
+        speed_n, speed_p = cell["electron_speed"], cell["hole_speed"]
+        rate_here = rate_next = (0.0, 0.0)
+        if tangents.size:
+            here, ahead = tangents[i], tangents[i + 1]
+            a = _on_tangents(here, node["phi_p"] - node["phi_n"])
+            b = _on_tangents(ahead, behind["phi_p"] - behind["phi_n"])
+            up_n, down_n, slope_n = _bernoulli(rise + (b[0] - a[0]))
+            up_p, down_p, slope_p = _bernoulli(rise - (b[1] - a[1]))
+            per_n, per_p = 1 / (a[2] + b[2]), 1 / (a[3] + b[3])
+            speed_n, speed_p = 2 * per_n * speed_n, 2 * per_p * speed_p
+            rate_here, rate_next = (a[4], here["rate_slope"]), (b[4], ahead["rate_slope"])
+            relative = (
+                (1 - slope_n) * here["shift_n_slope"] - per_n * here["resistivity_n_slope"],
+                slope_n * ahead["shift_n_slope"] - per_n * ahead["resistivity_n_slope"],
+                slope_p * here["shift_p_slope"] - per_p * here["resistivity_p_slope"],
+                (1 - slope_p) * ahead["shift_p_slope"] - per_p * ahead["resistivity_p_slope"],
+            )
+        else:
+            up_n, down_n, slope_n = up_p, down_p, slope_p = _bernoulli(rise)
+            relative = (0.0, 0.0, 0.0, 0.0)
+
+        node["loss_behind"] = _add_half_cell(node, cell, recombination, rate_here)
+        behind["loss_before"] = _add_half_cell(behind, cell, recombination, rate_next)
         node["charge"] -= cell["front_dopants"]
         behind["charge"] -= cell["back_dopants"]
         node["gain"] += generated[i, 0]
         behind["gain"] += generated[i, 1]
 
-        uphill, downhill, node["log_slope"] = _bernoulli(state[i + 1, 0])
-        node["stiffness"] = cell["stiffness"]
-        node["n_here"] = cell["electron_speed"] * downhill * node["n"]
-        node["n_next"] = cell["electron_speed"] * uphill * behind["n"]
-        node["p_here"] = cell["hole_speed"] * uphill * node["p"]
-        node["p_next"] = cell["hole_speed"] * downhill * behind["p"]
-        node["flux_psi"] = cell["stiffness"] * state[i + 1, 0]
-        node["flux_n"] = -_difference(node["n_here"], node["n_next"], -state[i + 1, 1])
-        node["flux_p"] = _difference(node["p_here"], node["p_next"], state[i + 1, 2])
+        node["stiffness"], node["flux_psi"] = cell["stiffness"], cell["stiffness"] * rise
+        node["log_slope_n"], node["log_slope_p"] = slope_n, slope_p
+        node["n_here"], node["n_next"] = speed_n * down_n * node["n"], speed_n * up_n * behind["n"]
+        node["p_here"], node["p_next"] = speed_p * up_p * node["p"], speed_p * down_p * behind["p"]
+        node["flux_n"] = flux_n = -_difference(node["n_here"], node["n_next"], -state[i + 1, 1])
+        node["flux_p"] = flux_p = _difference(node["p_here"], node["p_next"], state[i + 1, 2])
+        node["law_n_here"], node["law_n_next"] = flux_n * relative[0], flux_n * relative[1]
+        node["law_p_here"], node["law_p_next"] = flux_p * relative[2], flux_p * relative[3]

@@ -14,8 +14,10 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.extending import overload
 
-from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
+from solarcap_num.solvers.drift_diffusion.compiled import INLINED, helper, kernel
 
 # A contact's conductance over that of the cell beside it. A minority density at an ohmic contact
 # can be many orders below that at the next node, so it needs a firmer hold.
@@ -62,38 +64,60 @@ def _size(z: Any) -> float:
     return abs(z.real) + abs(z.imag)
 
 
-@helper
 def _reciprocal(z: Any) -> Any:
     """1/z. Numba's own complex division raises at zero, whatever its error model."""
     scale = 1 / _size(z)
-    unit = z * scale
-    return unit.conjugate() * (scale / (unit.real * unit.real + unit.imag * unit.imag))
+    re, im = z.real * scale, z.imag * scale
+    scale /= re * re + im * im
+    return complex(re * scale, -im * scale)
+
+
+def _by_real(z: Any, x: float) -> Any:
+    """z·x. Numba would make x complex first, which doubles the work."""
+    return complex(z.real * x, z.imag * x)
+
+
+@overload(_reciprocal, jit_options=INLINED)
+def _typed_reciprocal(z: Any) -> Any:
+    def real(z: Any) -> Any:
+        return 1 / z
+
+    return _reciprocal if isinstance(z, types.Complex) else real
+
+
+@overload(_by_real, jit_options=INLINED)
+def _typed_product(z: Any, x: float) -> Any:
+    def real(z: Any, x: float) -> Any:
+        return z * x
+
+    return _by_real if isinstance(z, types.Complex) else real
 
 
 @helper
 def _here(node: Any) -> Any:
     """L."""
+    by_n, by_p = node["law_n_here"], node["law_p_here"]
     return (
         (node["stiffness"], 0.0, 0.0),
-        (node["flux_n"] * (node["log_slope"] - 1), node["n_here"], 0.0),
-        (node["flux_p"] * node["log_slope"], 0.0, node["p_here"]),
+        (node["flux_n"] * (node["log_slope_n"] - 1), node["n_here"] + by_n, -by_n),
+        (node["flux_p"] * node["log_slope_p"], by_p, node["p_here"] - by_p),
     )
 
 
 @helper
 def _next(node: Any) -> Any:
     """R."""
+    by_n, by_p = node["law_n_next"], node["law_p_next"]
     return (
         (node["stiffness"], 0.0, 0.0),
-        (node["flux_n"] * node["log_slope"], node["n_next"], 0.0),
-        (node["flux_p"] * (node["log_slope"] - 1), 0.0, node["p_next"]),
+        (node["flux_n"] * node["log_slope_n"], node["n_next"] - by_n, by_n),
+        (node["flux_p"] * (node["log_slope_p"] - 1), -by_p, node["p_next"] + by_p),
     )
 
 
 @helper
-def _inverse(node: Any, sent: Any) -> Any:
+def _inverse(here: Any, sent: Any) -> Any:
     """The columns of W, by cofactors, which are indifferent to the scale of each row."""
-    here = _here(node)
     a, b, c = _plus(sent[0], here[0]), _plus(sent[1], here[1]), _plus(sent[2], here[2])
     first = _cross(b, c)
     scale = _reciprocal(_dot(a, first))
@@ -110,15 +134,17 @@ def _solved(columns: Any, v: Any) -> Any:
 @helper
 def _divided_row(sent: Any, here: Any, columns: Any, is_stiff: bool, unit: Any) -> Any:
     """One row of Y W. Where Y outweighs L that product cancels, but its equal, I − L W, does not."""
-    if is_stiff:
-        return _minus(unit, _times(columns, here))
-    return _times(columns, sent)
+    row = (
+        -here[0] if is_stiff else sent[0],
+        -here[1] if is_stiff else sent[1],
+        -here[2] if is_stiff else sent[2],
+    )
+    return _plus(_times(columns, row), _scaled(unit, 1.0 if is_stiff else 0.0))
 
 
 @helper
-def _divided(node: Any, sent: Any, columns: Any) -> Any:
+def _divided(here: Any, sent: Any, columns: Any) -> Any:
     """Y W: the share of a cell's own fluxes that is drawn through all that lies before it."""
-    here = _here(node)
     return (
         _divided_row(sent[0], here[0], columns, _size(sent[0][0]) > here[0][0], (1.0, 0.0, 0.0)),
         _divided_row(sent[1], here[1], columns, _size(sent[1][1]) > here[1][1], (0.0, 1.0, 0.0)),
@@ -129,28 +155,74 @@ def _divided(node: Any, sent: Any, columns: Any) -> Any:
 @helper
 def _row_across(row: Any, behind: Any) -> Any:
     """A row times R, using the zeros of R."""
-    by_psi = _dot(row, (behind[0][0], behind[1][0], behind[2][0]))
-    return by_psi, row[1] * behind[1][1], row[2] * behind[2][2]
+    (stiffness, _, _), n, p = behind
+    return (
+        _by_real(row[0], stiffness) + _by_real(row[1], n[0]) + _by_real(row[2], p[0]),
+        _by_real(row[1], n[1]) + _by_real(row[2], p[1]),
+        _by_real(row[1], n[2]) + _by_real(row[2], p[2]),
+    )
 
 
 @helper
-def _across(node: Any, divided: Any) -> Any:
-    """Y W R, from Y W."""
-    behind = _next(node)
+def _across(behind: Any, divided: Any) -> Any:
+    """Y W R, from R and Y W."""
     first, second, third = divided
     return _row_across(first, behind), _row_across(second, behind), _row_across(third, behind)
 
 
 @helper
-def _with_sources(node: Any, sent: Any, modulation: Any) -> Any:
-    """Y with the derivatives of a node's own sources added. `modulation` is iω."""
-    n, p = node["n"] * node["volume"], node["p"] * node["volume"]
-    by_psi, by_n, by_p = node["loss_psi"], node["loss_phi_n"], node["loss_phi_p"]
+def _sources(node: Any) -> Any:
+    """The derivatives of a node's electrons, of its holes and of its recombination."""
+    by_n, by_p = node["shift_n_slope"], node["shift_p_slope"]
     return (
-        _plus(sent[0], (n + p, -n, -p)),
-        _plus(sent[1], (-by_psi - modulation * n, modulation * n - by_n, -by_p)),
-        _plus(sent[2], (by_psi - modulation * p, by_n, by_p + modulation * p)),
+        _scaled((1.0, -1 - by_n, by_n), node["n"] * node["volume"]),
+        _scaled((-1.0, -by_p, 1 + by_p), node["p"] * node["volume"]),
+        (node["loss_psi"], node["loss_phi_n"], node["loss_phi_p"]),
     )
+
+
+@helper
+def _with_sources(sources: Any, sent: Any) -> Any:
+    """Y with a node's own sources added."""
+    n, p, loss = sources
+    return _plus(sent[0], _minus(n, p)), _minus(sent[1], loss), _plus(sent[2], loss)
+
+
+@helper
+def _imaginary(a: Any) -> Any:
+    return complex(0.0, a[0]), complex(0.0, a[1]), complex(0.0, a[2])
+
+
+@helper
+def _with_storage(sources: Any, sent: Any, angular: float) -> Any:
+    """The same at an angular frequency, where the node also stores carriers."""
+    charge, electrons, holes = _with_sources(sources, sent)
+    n, p = _imaginary(_scaled(sources[0], angular)), _imaginary(_scaled(sources[1], angular))
+    return charge, _minus(electrons, n), _plus(holes, p)
+
+
+@helper
+def _surface(velocity: float, density: float, conductance: float, narrowing: float) -> Any:
+    """S times a contact's minority density, and the derivative of S·δ by φp − φn.
+
+    `narrowing` is δ times the slope of that carrier's band edge.
+    """
+    pinned = _PINNED_MINORITY * conductance
+    slope = max(density + narrowing, density / 2)
+    return min(velocity * density, pinned), min(velocity * slope, pinned)
+
+
+@helper
+def _front_surface(node: Any, velocity: float) -> Any:
+    narrowing = node["shift_p_slope"] * node["excess"] / node["n"]
+    return _surface(velocity, node["p"], node["p_here"], narrowing)
+
+
+@helper
+def _back_surface(terms: np.ndarray, velocity: float) -> Any:
+    node = terms[-1]
+    narrowing = node["shift_n_slope"] * node["excess"] / node["p"]
+    return _surface(velocity, node["n"], terms[-2]["n_next"], narrowing)
 
 
 @helper
@@ -159,14 +231,8 @@ def _front_contact(node: Any, velocity: float, zero: Any) -> Any:
     return (
         (zero + _PINNED * node["stiffness"], zero, zero),
         (zero, zero + _PINNED * node["n_here"], zero),
-        (zero, zero, zero + min(velocity * node["p"], _PINNED_MINORITY * node["p_here"])),
+        (zero, zero, zero + _front_surface(node, velocity)[1]),
     )
-
-
-@helper
-def _back_contact(terms: np.ndarray, velocity: float) -> float:
-    """The derivative of the electrons' recombination at the back, by φp − φn."""
-    return min(velocity * terms[-1]["n"], _PINNED_MINORITY * terms[-2]["n_next"])
 
 
 @helper
@@ -181,9 +247,9 @@ def _back_response(sent: Any, contact: float, modulation: Any) -> Any:
 def _back_step(terms: np.ndarray, sent: Any, flux: Any, terminals: Any, voltage: float) -> Any:
     """Newton's step at the back: ψ and φp move together, to where the resistors put them."""
     _, potential, _, velocity, series, shunt = terminals
-    node, contact = terms[-1], _back_contact(terms, velocity)
+    node, (saturated, contact) = terms[-1], _back_surface(terms, velocity)
     slip = potential + node["phi_p"] - node["psi"]
-    recombining = -contact * math.expm1(node["phi_n"] - node["phi_p"])
+    recombining = -saturated * math.expm1(node["phi_n"] - node["phi_p"])
     splitting = (sent[1][0] * slip + flux[1] - recombining) / (sent[1][1] + contact)
     total = flux[1] + flux[2] + _dot(_plus(sent[1], sent[2]), (slip, -splitting, 0.0))
     splitting_slope, total_slope = _back_response(sent, contact, 0.0)
@@ -202,7 +268,7 @@ def _row(rows: np.ndarray, i: int) -> Any:
     return rows[i, 0], rows[i, 1], rows[i, 2]
 
 
-@kernel
+@helper
 def newton_step(
     terms: np.ndarray, terminals: Any, voltage: float, nodal: np.ndarray, rises: np.ndarray
 ) -> None:
@@ -212,23 +278,24 @@ def newton_step(
     flux = (
         sent[0][0] * (first["psi"] - terminals[0]),
         sent[1][1] * first["phi_n"],
-        -sent[2][2] * math.expm1(-first["phi_p"]),
+        -_front_surface(first, terminals[2])[0] * math.expm1(-first["phi_p"]),
     )
     kept = np.empty((7 * last, 3))  # Y, W and f − y of each cell, for the way back
     for i in range(last + 1):
         node = terms[i]
-        sent = _with_sources(node, sent, 0.0)
+        sent = _with_sources(_sources(node), sent)
         flux = _plus(flux, (node["charge"], node["gain"], -node["gain"]))
         if i == last:
             break
-        columns, own = _inverse(node, sent), (node["flux_psi"], node["flux_n"], node["flux_p"])
+        here = _here(node)
+        columns, own = _inverse(here, sent), (node["flux_psi"], node["flux_n"], node["flux_p"])
         for k in range(3):
             _store(kept, 7 * i + k, sent[k])
             _store(kept, 7 * i + 3 + k, columns[k])
         _store(kept, 7 * i + 6, _minus(own, flux))
-        divided = _divided(node, sent, columns)
-        flux = _plus(_times(divided, own), _times(_here(node), _solved(columns, flux)))
-        sent = _across(node, divided)
+        divided = _divided(here, sent, columns)
+        flux = _plus(_times(divided, own), _times(here, _solved(columns, flux)))
+        sent = _across(_next(node), divided)
 
     step = _back_step(terms, sent, flux, terminals, voltage)
     _store(nodal, last, step)
@@ -238,7 +305,16 @@ def newton_step(
         columns = _row(kept, at + 3), _row(kept, at + 4), _row(kept, at + 5)
         surplus = _row(kept, at + 6)
         # The rise is W((Y + L − R)·u(next) + y − f), with L − R taken without subtracting.
-        drift = 0.0, node["flux_n"] * (step[1] - step[0]), node["flux_p"] * (step[0] - step[2])
+        splitting = step[2] - step[1]
+        by_n, by_p = (
+            node["law_n_here"] + node["law_n_next"],
+            node["law_p_here"] + node["law_p_next"],
+        )
+        drift = (
+            0.0,
+            node["flux_n"] * (step[1] - step[0]) - by_n * splitting,
+            node["flux_p"] * (step[0] - step[2]) - by_p * splitting,
+        )
         drive = _minus(_plus(_times(sent, step), drift), surplus)
         _store(rises, i + 1, _solved(columns, drive))
         step = _solved(columns, _plus(_times(_next(node), step), surplus))
@@ -279,7 +355,7 @@ def _store_lane(lanes: np.ndarray, k: int, sent: Any) -> None:
 def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.ndarray:
     """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
     response = np.empty(angular.size, np.complex128)
-    contact = _back_contact(terms, terminals[3])
+    contact = _back_surface(terms, terminals[3])[1]
     lanes = np.empty(19 * _LANES)
     for start in range(0, angular.size, _LANES):
         count = min(_LANES, angular.size - start)
@@ -288,12 +364,11 @@ def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.
             lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
             _store_lane(lanes, k, _front_contact(terms[0], terminals[2], 0j))
         for i in range(terms.size - 1):
-            node = terms[i]
+            sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
             for k in range(padded):
-                sent = _with_sources(node, _lane(lanes, k), 1j * lanes[18 * _LANES + k])
-                _store_lane(lanes, k, _across(node, _divided(node, sent, _inverse(node, sent))))
+                sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
+                _store_lane(lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent))))
         for k in range(count):
-            modulation = 1j * angular[start + k]
-            sent = _with_sources(terms[-1], _lane(lanes, k), modulation)
-            response[start + k] = _back_response(sent, contact, modulation)[1]
+            sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), angular[start + k])
+            response[start + k] = _back_response(sent, contact, 1j * angular[start + k])[1]
     return response

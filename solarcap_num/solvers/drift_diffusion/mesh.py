@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.errors import warn
 from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
-from solarcap_num.solvers.drift_diffusion.grid import Grid
+from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
+from solarcap_num.solvers.drift_diffusion.laws import MOST_INJECTED
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
-from solarcap_num.solvers.drift_diffusion.structure import CellLayer, Structure
+from solarcap_num.solvers.drift_diffusion.structure import STEP_WIDTH, CellLayer, Structure
 
 _GROWTH = 0.4  # a cell may be wider than another by this share of the distance between them
 _THINNEST = (
@@ -19,6 +21,7 @@ _THINNEST = (
 )
 _FEATURE_RTOL = 1.0  # the mesh only needs to crowd round a step; the quadrature locates it
 _MOST_DIFFUSION_LENGTHS = 60  # a region is cut into cells of one L, up to this many
+_LONGEST_LAST_STEP = 5e-4  # in VT
 _MOST_PASSES = 12
 _MOST_PIECES = 4  # in one pass, since a coarse solution only roughly shows where cells are needed
 _SLACK = 0.3  # of a cell, so that a pass is not spent on a marginal one
@@ -30,9 +33,15 @@ _PER_SHARE_OF_LIGHT = 12.0
 
 
 def first_grid(
-    structure: Structure, lights: Sequence[Illumination], wanted: float | None = None
+    structure: Structure,
+    lights: Sequence[Illumination],
+    wanted: float | None = None,
+    rtol: float = 0.0,
 ) -> Grid:
-    """A grid that resolves every length known before solving. A `wanted` depth is a node."""
+    """A grid that resolves every length known before solving. A `wanted` depth is a node.
+
+    With an `rtol`, Newton's method stops as soon as its error is negligible beside that.
+    """
     regions = structure.regions
     thinnest = _THINNEST * regions[-1].end
     alpha = max(light.generation.alpha.max(initial=0) for light in lights)
@@ -48,7 +57,22 @@ def first_grid(
     if wanted is not None:
         is_face = np.isin(x, [(region.start, region.end) for region in regions])
         x = np.union1d(x[is_face | (np.abs(x - wanted) > thinnest)], wanted)
-    return Grid(structure, x)
+    if structure.laws:
+        x = _with_steps(x, structure, wanted)
+    return Grid(structure, x, min(max(rtol / 2, LAST_STEP), _LONGEST_LAST_STEP))
+
+
+def _with_steps(x: np.ndarray, structure: Structure, wanted: float | None) -> np.ndarray:
+    """The nodes `x`, with two at each depth where the doping steps, and so the band edges do."""
+    faces = [0.0, *(region.end for region in structure.regions)]
+    fixed, near = np.array(faces if wanted is None else [*faces, wanted]), 2 * STEP_WIDTH * x[-1]
+    steps = faces[1:-1]
+    for depth in np.concatenate([region.doping.steps() for region in structure.regions]).tolist():
+        nearest = fixed[np.argmin(np.abs(fixed - depth))]
+        steps.append(nearest if abs(nearest - depth) <= near else depth)
+        x = x[np.isin(x, fixed) | (np.abs(x - depth) > near)]
+    inner = np.setdiff1d(steps, [0.0, faces[-1]])
+    return np.sort(np.append(np.union1d(x, inner), inner))
 
 
 def adapted(
@@ -59,20 +83,29 @@ def adapted(
     `per_thermal` asks also for that many cells for each VT by which the potential changes.
     """
     solutions = sweep(grid, lights, voltages)
-    ni = grid.structure.recombination.intrinsic_density
     for _ in range(_MOST_PASSES):
         wanted = np.ones(grid.cells.size)
         for solution in solutions:
-            _ask_for_cells(solution.terms, grid.cells, ni, per_thermal, wanted)
+            _ask_for_cells(solution.terms, grid.cells, per_thermal, wanted)
             if solution.light.generation.curves and solution.generated.any():
                 generated = np.abs(solution.generated).sum(axis=1)
                 wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
-        pieces = _pieces(grid.nodes, wanted)
+        pieces = np.ones(grid.cells.size, int)
+        pieces[grid.is_real] = _pieces(np.unique(grid.nodes), wanted[grid.is_real])
         if pieces.max() == 1:
             break
         grid = grid.split(pieces)
         solutions = [transferred(solution, grid, pieces) for solution in solutions]
+    if grid.structure.laws and any(_is_degenerate(solution) for solution in solutions):
+        warn(
+            f"The injection passes {MOST_INJECTED:g} cm⁻³, which is outside the range of silicon's "
+            "laws, so they are held at their values there. Lower the voltage or the light."
+        )
     return solutions
+
+
+def _is_degenerate(solution: GridSolution) -> bool:
+    return bool(np.minimum(solution.terms["n"], solution.terms["p"]).max() > MOST_INJECTED)
 
 
 def _debye_lengths(structure: Structure, region: CellLayer) -> np.ndarray:
@@ -126,14 +159,15 @@ def _pieces(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _trap_times(node: Any, cell: Any, ni: float) -> tuple[float, float]:
+def _trap_times(node: Any, cell: Any) -> tuple[float, float]:
     """The two terms of the denominator of SRH recombination."""
+    ni = node["intrinsic"]
     return cell["hole_lifetime"] * (node["n"] + ni), cell["electron_lifetime"] * (node["p"] + ni)
 
 
 @kernel
 def _ask_for_cells(
-    terms: np.ndarray, cells: np.ndarray, ni: float, per_thermal: float, wanted: np.ndarray
+    terms: np.ndarray, cells: np.ndarray, per_thermal: float, wanted: np.ndarray
 ) -> None:
     """Raise `wanted` to the number of cells that a solution needs in place of each one."""
     # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
@@ -141,8 +175,8 @@ def _ask_for_cells(
     change, peak, total = np.empty(cells.size), np.empty(cells.size), 1e-300
     for i in range(cells.size):
         cell, node, behind = cells[i], terms[i], terms[i + 1]
-        a, b = _trap_times(node, cell, ni)
-        c, d = _trap_times(behind, cell, ni)
+        a, b = _trap_times(node, cell)
+        c, d = _trap_times(behind, cell)
         least = min(a + b, c + d)
         if (a > b) != (c > d):  # the peak of recombination hides inside this cell
             least = min(least, 2 * math.sqrt(max(a * b, c * d)))

@@ -1,15 +1,14 @@
 """A solved state on one grid, and what can be measured on it."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from solarcap_num.constants import CHARGE
-from solarcap_num.solvers.drift_diffusion.equations import TERMS, evaluate
+from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.ladder import flux_response
-from solarcap_num.solvers.drift_diffusion.newton import newton
+from solarcap_num.solvers.drift_diffusion.newton import Solved, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 
 _POLISHING_STEPS = 3
@@ -25,36 +24,29 @@ class GridSolution:
     light: Illumination
     voltage: float
     state: np.ndarray
+    terms: np.ndarray  # the densities, fluxes and sources at each node
+    flux: float  # of both carriers together
 
     @property
     def generated(self) -> np.ndarray:
         """The pairs that the light makes in each half cell, in cm⁻²s⁻¹."""
         return self.grid.generated(self.light)
 
-    @cached_property
-    def terms(self) -> np.ndarray:
-        """The densities, fluxes and sources at each node."""
-        terms = np.zeros(len(self.state), TERMS)
-        recombination = tuple(self.grid.structure.recombination)
-        evaluate(self.state, self.grid.cells, self.generated, recombination, terms)
-        return terms
+    @property
+    def solved(self) -> Solved:
+        return Solved(self.state, self.terms, self.flux)
 
     def polished(self) -> "GridSolution":
         """The same solution with its majority currents converged too, which take further steps."""
-        state = self.state
+        solved = self.solved
         for _ in range(_POLISHING_STEPS):
-            better, _ = newton(self.grid, state, self.generated, self.voltage)
-            state = state if better is None else better
-        return replace(self, state=state)
+            solved = newton(self.grid, solved.state, self.generated, self.voltage)[0] or solved
+        return GridSolution(self.grid, self.light, self.voltage, *solved)
 
-    @cached_property
+    @property
     def current(self) -> float:
         """The current delivered to the terminals, in A/cm²."""
-        cells = self.terms[:-1]
-        # It is the same in every cell, but keeps most digits where the carriers conduct least.
-        cell = cells[np.argmin(cells["n"] + cells["p"])]
-        leak, _ = self.grid.structure.leakage(self.terms[-1]["phi_p"])
-        return 0.0 - CHARGE * float(cell["flux_n"] + cell["flux_p"] + leak)
+        return 0.0 - CHARGE * (self.flux + self.grid.structure.leakage(self.terms[-1]["phi_p"])[0])
 
     def admittance(self, angular: np.ndarray) -> np.ndarray:
         """Y at the terminals in S/cm², at each angular frequency (1/s)."""
@@ -64,17 +56,21 @@ class GridSolution:
         inner = flux_response(self.terms, tuple(terminals), angular) + leak
         return CHARGE / structure.thermal_voltage * inner / (1 + terminals.series * inner)
 
+    def band_shifts(self) -> np.ndarray:
+        """How far the conduction and the valence band lie into the gap at each node, in kT."""
+        if not (laws := self.grid.structure.laws):
+            return np.zeros((2, len(self.state)))
+        return laws.shifts(self.grid.tangents.copy(), self.state, self.grid.noise)
+
     def stored_charges(self) -> np.ndarray:
         """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
-        n, p, excess = (_both_ends(self.terms[name]) for name in ("n", "p", "excess"))
-        structure, width = self.grid.structure, self.grid.cells["width"]
-        carriers = n + p + np.hypot(self._doping, 2 * structure.recombination.intrinsic_density)
-        field_energy = structure.screening * (self.state[1:, 0] / width) ** 2
-        return CHARGE * width * excess * carriers / (carriers**2 + field_energy**2)
+        structure = self.grid.structure
+        ni = structure.recombination.intrinsic_density
+        return _stored_charges(self.terms, self.grid.cells, ni, structure.screening)
 
     def injection(self) -> float:
         """The peak of minority density over doping in the neutral base, or at the back if none is."""
-        n, p, doping = self.terms["n"][1:], self.terms["p"][1:], -self._doping[1]
+        n, p, doping = self.terms["n"][1:], self.terms["p"][1:], -self.grid.back_doping
         neutral = np.abs(p - n - doping) <= _NEUTRAL * (p + n)
         neutral[-1] = True
         counted = neutral & (doping > 0)
@@ -115,12 +111,18 @@ class GridSolution:
         at_back = fluxes[:, -1] + (back["charge"], back["gain"], -back["gain"])
         return np.column_stack([fluxes - (charge, gain, -gain), at_back])
 
-    @property
-    def _doping(self) -> np.ndarray:
-        """The net donor density at the front and the back of each cell, as two rows."""
-        cells = self.grid.cells
-        return np.array([cells["front_dopants"], cells["back_dopants"]]) * (2 / cells["width"])
 
-
-def _both_ends(nodal: np.ndarray) -> np.ndarray:
-    return np.array([nodal[:-1], nodal[1:]])
+@kernel
+def _stored_charges(
+    terms: np.ndarray, cells: np.ndarray, ni: float, screening: float
+) -> np.ndarray:
+    charges = np.empty((2, cells.size))
+    for i in range(cells.size):
+        cell, field_energy = cells[i], terms[i]["flux_psi"] ** 2 / screening
+        for side in range(2):
+            node = terms[i + side]
+            doping = 2 * (cell["back_dopants"] if side else cell["front_dopants"]) / cell["width"]
+            carriers = node["n"] + node["p"] + np.sqrt(doping * doping + 4 * ni * ni)
+            weight = carriers / (carriers * carriers + field_energy * field_energy)
+            charges[side, i] = CHARGE * cell["width"] * node["excess"] * weight
+    return charges

@@ -11,15 +11,20 @@ from solarcap_num.checks import NON_NEGATIVE, POSITIVE
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import lent_lifetimes
+from solarcap_num.device.silicon_laws import RADIATIVE
 from solarcap_num.errors import InputError
+from solarcap_num.solvers.drift_diffusion.laws import Laws
 from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
 from solarcap_num.solvers.features import feature_edges
 from solarcap_num.solvers.second_diode import SecondDiode
 
 _INSET = 1e-12  # of a layer: a function is asked for its value just inside a face, never on it
 _THINNEST_INTRINSIC = 1e-10  # of the emitter: the depths inside a thinner layer are the same float
+#: A change within this share of the thickness is a step.
+STEP_WIDTH = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,16 @@ class Coefficient:
             return np.zeros(0)
         own = feature_edges(self.value.name, self._at_own_depth, abs(self.span), rtol)
         return self.junction + np.sign(self.span) * own
+
+    def steps(self) -> np.ndarray:
+        """The depths from the front at which the value jumps."""
+        if not callable(self.value):
+            return np.zeros(0)
+        depths = np.sort(self._breaks)
+        values = self(depths)
+        is_close = np.diff(depths) < STEP_WIDTH * abs(self.span)
+        jumps = np.abs(np.diff(values)) > 1e-3 * (values[1:] + values[:-1])
+        return depths[1:][is_close & jumps & (values[1:] + values[:-1] > 1e-6 * values.max())]
 
     def at_junction(self) -> "Coefficient":
         """The constant that this has at the junction."""
@@ -112,6 +127,7 @@ class Structure:
     thermal_voltage: float
     screening: float  # εVT/q in 1/cm: the Debye length is √(screening/N)
     second_diode: SecondDiode | None = None
+    laws: Laws | None = None
 
     @classmethod
     def of(cls, cell: Cell, index: Shape = ()) -> "Structure":
@@ -124,9 +140,27 @@ class Structure:
         thermal, ni = of_case(material.thermal_voltage), of_case(material.intrinsic_density)
         regions = _regions(cell, index)
         auger = [of_case(cell.auger_electron), of_case(cell.auger_hole)]
+        radiative, kept = of_case(cell.radiative), 1 - of_case(cell.photon_recycling)
+        narrowing, recombination, mobility = chosen_laws(cell)
+        laws = None
+        if narrowing or recombination or mobility:
+            laws = Laws(
+                "yan-cuevas" in narrowing,
+                "schenk" in narrowing,
+                recombination == "richter-2012",
+                recombination == "niewelt-2022",
+                mobility == "klaassen",
+                cell.polarity == "pn",
+                kept * (radiative or RADIATIVE[recombination]) if recombination else 0.0,
+                of_case(material.temperature),
+                thermal,
+                ni,
+            )
+        at_faces = np.array([regions[0].doping(0.0), -regions[-1].doping(regions[-1].end)])
+        front, back = _neutral_potential(at_faces, ni, laws).tolist()
         terminals = Terminals(
-            float(np.arcsinh(regions[0].doping(0.0) / (2 * ni))),
-            float(-np.arcsinh(regions[-1].doping(regions[-1].end) / (2 * ni))),
+            front,
+            back,
             of_case(cell.emitter.surface_velocity),
             of_case(cell.base.surface_velocity),
             of_case(cell.series_resistance) * CHARGE / thermal,
@@ -136,13 +170,31 @@ class Structure:
         return cls(
             regions,
             Recombination(
-                ni, of_case(cell.radiative), *auger[:: 1 if cell.polarity == "np" else -1]
+                ni,
+                0.0 if recombination else kept * radiative,
+                *auger[:: 1 if cell.polarity == "np" else -1],
             ),
             terminals,
             thermal,
             of_case(material.permittivity) * VACUUM_PERMITTIVITY * thermal / CHARGE,
             SecondDiode(*map(of_case, diode)) if diode else None,
+            laws,
         )
+
+    def doping(self, x: np.ndarray) -> np.ndarray:
+        """The net donors at rising depths from the front, in cm⁻³."""
+        parts = np.split(x, np.searchsorted(x, [region.start for region in self.regions[1:]]))
+        return np.concatenate(
+            [
+                r.sign * r.doping(part)
+                for r, part in zip(self.regions, parts, strict=True)
+                if part.size
+            ]
+        )
+
+    def neutral_potential(self, doping: np.ndarray) -> np.ndarray:
+        """ψ in VT of neutral material at equilibrium."""
+        return _neutral_potential(doping, self.recombination.intrinsic_density, self.laws)
 
     def leakage(self, voltage: float) -> tuple[float, float]:
         """The flux through the shunt and the second diode, and its slope, at a `voltage` in VT."""
@@ -151,6 +203,12 @@ class Structure:
             return shunt * voltage, shunt
         current, slope = map(float, self.second_diode.at(thermal * voltage))
         return shunt * voltage + current / CHARGE, shunt + slope * thermal / CHARGE
+
+
+def _neutral_potential(doping: np.ndarray, ni: float, laws: Laws | None) -> np.ndarray:
+    at_rest = np.zeros((doping.size, 3))
+    down, up = laws.shifts(laws.tangents(doping), at_rest, 1e-14) if laws else (0.0, 0.0)
+    return np.arcsinh(doping / (2 * ni * np.exp((down + up) / 2))) - (down - up) / 2
 
 
 def refuse_unsupported(cell: Cell) -> None:
@@ -162,6 +220,11 @@ def refuse_unsupported(cell: Cell) -> None:
                 f"Drift-diffusion solves homojunctions only, but the layers differ in {name}. "
                 'Give them all the same material, or use model="depletion".'
             )
+    if any(np.any(getattr(layer, "drift_field", 0)) for layer in (cell.emitter, cell.base)):
+        raise InputError(
+            "Drift-diffusion works out the field for itself, so it takes no drift_field. Remove it, "
+            'and grade the doping that sets the field up, or use model="depletion".'
+        )
     is_set = {
         "built_in_voltage": cell.built_in_voltage is not None,
         "depletion_widths": not isinstance(cell.depletion_widths, str)

@@ -1,0 +1,160 @@
+"""Which of silicon's laws a cell takes, and the warnings that it takes them amiss."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.majority import LAYERS, at_depth, minority_carriers
+from solarcap_num.device.material import silicon_density
+from solarcap_num.device.silicon_laws import klaassen, richter_dopants
+from solarcap_num.errors import warn
+
+_DEGENERATE = 1e19  # cm⁻³
+_HEAVIEST = 5e20  # cm⁻³
+_ROOM = 280.0, 320.0  # K
+_ANY_TEMPERATURE = 200.0, 500.0  # K
+_SAME_DENSITY = 1.25  # the factor within which ni is silicon's
+_SAME_DIFFUSIVITY = 0.02
+_AUGER_LIMITED = 3e18  # cm⁻³: from here up, traps seldom set a lifetime as short as Auger's
+_SHARES = np.linspace(1e-9, 1 - 1e-9, 33)  # of a layer, at which its functions of depth are read
+
+
+class ChosenLaws(NamedTuple):
+    """The word for each law, which is empty if it is off."""
+
+    narrowing: str
+    intrinsic_recombination: str
+    mobility: str
+
+
+_STANDARD = ChosenLaws("yan-cuevas-schenk", "richter-2012", "klaassen")
+
+
+def chosen_laws(cell: Cell) -> ChosenLaws:
+    """The laws that `cell` names, with the standard ones for the rest if it has laws="silicon"."""
+    words = (
+        getattr(cell, name) or (standard if cell.laws == "silicon" else "none")
+        for name, standard in _STANDARD._asdict().items()
+    )
+    return ChosenLaws(*("" if word == "none" else word for word in words))
+
+
+def warn_of_misused_laws(cell: Cell) -> None:
+    """Warn of a law that is out of its range, counts something twice, or overrides an input."""
+    laws = chosen_laws(cell)
+    has_constants = bool(np.any(cell.auger_electron) or np.any(cell.auger_hole))
+    if any(laws):
+        _warn_of_the_material(cell, laws)
+    if laws.intrinsic_recombination and has_constants:
+        warn(
+            "Auger recombination is counted twice: by intrinsic_recombination, and by auger_electron "
+            "or auger_hole. Remove those two."
+        )
+    if laws.intrinsic_recombination and np.any(cell.radiative) and not np.all(cell.radiative):
+        warn(
+            "Where radiative is 0, intrinsic_recombination takes its own B. For no radiative loss, "
+            "give photon_recycling = 1."
+        )
+    if np.any(cell.photon_recycling) and not (
+        laws.intrinsic_recombination or np.any(cell.radiative)
+    ):
+        warn(
+            "photon_recycling has no effect. Give radiative or intrinsic_recombination, or remove it."
+        )
+    if not (any(laws) or has_constants):
+        return
+    shares = _SHARES.reshape(-1, *[1] * len(cell.shape))
+    for layer, carrier in zip(LAYERS, minority_carriers(cell), strict=True):
+        doping = at_depth(cell, layer, "doping", shares) + 0 * shares
+        donors = np.maximum(doping, 1.0) * (1 if carrier == "holes" else -1)
+        _warn_of_the_doping(layer, doping.max(initial=0), laws)
+        if laws.mobility:
+            _warn_of_a_replaced_diffusivity(cell, layer, donors, shares)
+        lifetime = at_depth(cell, layer, "lifetime", shares)
+        if (laws.intrinsic_recombination or has_constants) and _holds_auger(lifetime, donors):
+            by = (
+                "intrinsic_recombination"
+                if laws.intrinsic_recombination
+                else "auger_electron or auger_hole"
+            )
+            warn(
+                f"The {layer}'s lifetime seems to hold silicon's Auger recombination, which is then "
+                f"counted twice, since {by} adds it too. Give the lifetime of the traps alone."
+            )
+
+
+def _warn_of_the_material(cell: Cell, laws: ChosenLaws) -> None:
+    material = cell.base.material
+    temperature, ni, permittivity = np.broadcast_arrays(
+        material.temperature, material.intrinsic_density, material.permittivity
+    )
+    own = np.asarray(silicon_density(temperature))
+    is_other = (
+        (ni > _SAME_DENSITY * own) | (own > _SAME_DENSITY * ni) | (abs(permittivity - 11.8) > 0.5)
+    )
+    if is_other.any():
+        warn(
+            f"The cell takes laws of silicon, but its material has ni = {ni[is_other][0]:.3g} cm⁻³ and "
+            f"ε = {permittivity[is_other][0]:g}, and is not the silicon that they go with "
+            f"({own[is_other][0]:.3g} cm⁻³ and 11.7). Remove the laws, or leave those two out."
+        )
+    for name, word in laws._asdict().items():
+        low, high = _ANY_TEMPERATURE if word in ("schenk", "klaassen") else _ROOM
+        if word and (outside := (temperature < low) | (temperature > high)).any():
+            warn(
+                f'{name} = "{word}" is outside its range, {low:g} to {high:g} K, at a temperature of '
+                f"{temperature[outside][0]:g} K. Take the result as a rough guide, or remove the law."
+            )
+
+
+def _warn_of_the_doping(layer: str, peak: float, laws: ChosenLaws) -> None:
+    if laws.narrowing == "schenk" and peak > _DEGENERATE:
+        warn(
+            f"The {layer}'s doping reaches {peak:.3g} cm⁻³, where Schenk's narrowing needs Fermi–Dirac "
+            'statistics, and this model has Boltzmann\'s. Give narrowing = "yan-cuevas-schenk".'
+        )
+    if any(laws) and peak > _HEAVIEST:
+        warn(
+            f"The {layer}'s doping reaches {peak:.3g} cm⁻³, which is outside the range of silicon's "
+            f"laws, up to {_HEAVIEST:g}. Give only the dopants that are electrically active."
+        )
+
+
+def _warn_of_a_replaced_diffusivity(
+    cell: Cell, layer: str, donors: np.ndarray, shares: np.ndarray
+) -> None:
+    temperature = cell.base.material.temperature
+    mobilities = klaassen(donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature)
+    minority = minority_carriers(cell)[LAYERS.index(layer)]
+    for carrier, mobility in zip(("electrons", "holes"), mobilities, strict=True):
+        field = "diffusivity" if carrier == minority else "majority_diffusivity"
+        if (given := at_depth(cell, layer, field, shares)) is None:
+            continue
+        given, law = np.broadcast_arrays(given, BOLTZMANN / CHARGE * temperature * mobility)
+        if (differs := np.abs(given / law - 1) > _SAME_DIFFUSIVITY).any():
+            remedy = f'Give "si-{carrier}" in a study, or silicon_diffusivity in Python'
+            warn(
+                f'mobility = "klaassen" replaces the {layer}\'s {field} of {given[differs][0]:.3g} '
+                f"cm²/s, by {law[differs][0]:.3g} in low injection. "
+                f'{remedy if carrier == minority else "Remove it"}. To keep it, give mobility = "none".'
+            )
+
+
+def _holds_auger(lifetime: Numeric, donors: np.ndarray) -> bool:
+    """Whether a layer's lifetimes, along the first axis, look like those of `silicon_lifetime`.
+
+    They do if they are near Auger's at a heavy peak of doping. They also do if Auger's share
+    matters, and the rest is nothing or a number of three digits, as a typed trap lifetime is.
+    """
+    lifetime, donors = np.broadcast_arrays(lifetime, donors)
+    peak = np.abs(donors).argmax(axis=0)[None]
+    lifetime, donors = (np.take_along_axis(x, peak, axis=0) for x in (lifetime, donors))
+    share = lifetime * np.abs(donors) * richter_dopants(donors)
+    traps = lifetime / np.maximum(1 - share, 1e-9)
+    digits = traps / 10 ** (np.floor(np.log10(traps)) - 2)
+    is_law = (share > 0.01) & (share < 1 + 1e-9) & (np.abs(digits - digits.round()) < 1e-6)
+    is_law |= np.abs(share - 1) < 1e-6
+    return bool(np.any(is_law | (np.abs(donors) >= _AUGER_LIMITED) & (share > 0.5) & (share < 2)))
