@@ -49,6 +49,9 @@ class ResultKeys(Keys):
     max_power_velocity = Key(
         "Velocity at maximum power", "Sf,mp", "cm/s", "Sf where V·J is highest.", NON_NEGATIVE
     )
+    time_constant = Key(
+        "Time constant", "τeff", "s", "Of a decay's slowest mode, which ends it.", NON_NEGATIVE
+    )
     local_density = Key(
         "Excess density", "δ(0, z)", "cm^-3", "At the junction, at the depth z.", FINITE
     )
