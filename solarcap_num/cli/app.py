@@ -85,7 +85,8 @@ for _command in (
     extract.extract,
     schema.schema,
 ):
-    app.command()(with_plain_messages(_command))
+    _sort = audit.FormulaCommand if _command is audit.audit else None
+    app.command(cls=_sort)(with_plain_messages(_command))
 
 
 def prepare_process() -> None:
