@@ -49,10 +49,18 @@ class Terms(NamedTuple):
         }
 
 
+def as_modulated(keys: Keys) -> DopedLayer:
+    """The base with any D(ω) and Sb(ω) in place of their steady values."""
+    given = {
+        name: keys.get(f"modulated_base_{name}") for name in ("diffusivity", "surface_velocity")
+    }
+    return doped(keys)._replace(**{name: v for name, v in given.items() if v is not None})
+
+
 def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], Terms]) -> Results:
     """At one point, the response to modulated light if there is a light, and Y if there is a voltage."""
     base = at_rest = doped(keys)
-    terms = terms_of(base, max(keys["signal_frequency"], SLOWEST))
+    terms = terms_of(as_modulated(keys), max(keys["signal_frequency"], SLOWEST))
     if "junction_voltage" in keys:
         junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
         admittance = junction * (terms.weight @ terms.velocity)

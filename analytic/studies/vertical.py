@@ -12,7 +12,7 @@ from ..elements import Coefficient
 from ..light import GenerationRate
 from ..modes import modes
 from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
-from .lateral import Terms, signal
+from .lateral import Terms, as_modulated, signal
 from .neutral import NeutralLayer, OperatingPoint
 
 ERROR = 1e-5
@@ -192,7 +192,7 @@ def _one_signal(keys: Keys) -> Results:
         names[:] = found
         return np.array(list(found.values()))
 
-    case = VerticalCase(keys, doped(keys), keys["signal_frequency"])
+    case = VerticalCase(keys, as_modulated(keys), keys["signal_frequency"])
     sums = case.summed(partial_sum, 0.0, ERROR)
     results: Results = dict(zip(names, sums, strict=True))
     if "junction_voltage" in keys:

@@ -11,16 +11,18 @@ from solarcap_num.analytic import modes as series_modes
 from solarcap_num.analytic import vertical as vertical_series
 from solarcap_num.arrays import Numeric, relative, uniform
 from solarcap_num.errors import ConvergenceError
+from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
 from solarcap_num.models.layer.closed_form import _density as exact_density
 from solarcap_num.models.layer.closed_form import analytic_base
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.method import Method
 from solarcap_num.solvers import lateral
-from solarcap_num.solvers.mesh import length_scales, panel_edges
+from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem, Response
 
 _LEVELS = 8
+_MOST_LINES = 16  # for a map: any more are quicker as a table
 _MOST_TERMS = 2**22  # of a series: its modes times the light's exponentials
 
 
@@ -141,6 +143,8 @@ class GrainModes(LateralModes):
         x, row = np.unique(points[:, 0], return_inverse=True)
         across, column = np.unique(np.sort(np.abs(points[:, 1:])), axis=0, return_inverse=True)
 
+        case = replace(self, problem=_tabulated(self.problem)) if self.method.solver else self
+
         def measure(level: int) -> tuple[np.ndarray, Numeric]:
             if self.method.solver is None:
                 eigenvalue, weights = self._series(level).at(*across.T)
@@ -151,7 +155,7 @@ class GrainModes(LateralModes):
             # The held δ(0) is taken out of every mode, so that it is exact at the junction.
             start = held * (x == 0)
             profiles = np.array(
-                [self._profile(loss, x, load, held, rtol) - start for loss in losses]
+                [case._profile(loss, x, load, held, rtol) - start for loss in losses]
             )
             return (start + weights @ profiles)[column.ravel(), row], floor
 
@@ -175,7 +179,7 @@ class GrainModes(LateralModes):
         if self.method.solver is None:
             eigenvalue, weight = self._series(level).means()
         else:
-            eigenvalue, weight, _ = lateral.square_modes(self._axis(level), 16 + 10 * level)
+            eigenvalue, weight, _ = lateral.square_modes(self._axis(level), int(16 * 1.5**level))
         order = np.argsort(eigenvalue.real)  # a load curve wants the slowest first
         return eigenvalue[order], weight[order], weight[order]
 
@@ -220,6 +224,17 @@ class VerticalModes(LateralModes):
         overlap = axis.moments(light, panel_edges(self.down, self.method.rtol)) @ modes.shapes
         share = modes.amplitude / depth
         return modes.eigenvalue, share * modes.area, share * overlap
+
+
+def _tabulated(case: Problem) -> Problem:
+    """The case with a spectrum's lines as one table, right to 2e-5, which every mode can share."""
+    light = case.generation
+    if light.rate.size <= _MOST_LINES:
+        return case
+    lines = replace(light, curves=())
+    x = subdivide(panel_edges(replace(case, generation=lines), 1e-3), 64)
+    table = generation_of(Profile(x, lines(x)), light.thickness)
+    return replace(case, generation=replace(table, curves=table.curves + light.curves))
 
 
 def profile_by(method: Method, case: Problem, at_junction: Numeric, x: np.ndarray) -> np.ndarray:

@@ -1,25 +1,25 @@
 """`kind = "grain"`: one columnar grain, in the steady state or at a frequency."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from solarcap_num.analytic.studies import grain as series
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
+from solarcap_num.checks import representable
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError, located
 from solarcap_num.experiments.grain import GrainSolution, map_points, solve_grain
-from solarcap_num.experiments.impedance import impedance
-from solarcap_num.experiments.modulated import modulated
+from solarcap_num.experiments.modulated import _at_rest
 from solarcap_num.keys.conditions import FrequencyKeys, JunctionKeys
 from solarcap_num.keys.devices import GrainKeys, LayerKeys
 from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
-from solarcap_num.models.lateral.model import DEFAULT_RTOL
+from solarcap_num.models.lateral.model import DEFAULT_RTOL, LateralModel
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, load_curve, profiles, references
 from solarcap_num.studies.kind import WANTED, Groups, Kind, Reference
@@ -58,25 +58,33 @@ def _solve(values: Values) -> GrainSolution:
     return solve_grain(*arguments, **build.solver_options(values))
 
 
+def model_of(device: Grain | VerticalCell, values: Values) -> LateralModel:
+    """The device under the study's light, with its [solver]."""
+    model, rtol = values.get("solver_model"), values.get("solver_rtol")
+    return LateralModel(device, build.light(values), model, values["solver_method"], rtol)
+
+
 def signals(device: Grain | VerticalCell, values: Values) -> Estimate:
     """The response to modulated light if the study has a light, and Y if it has a voltage."""
-    light, frequency = build.light(values), values["signal_frequency"]
-    options, is_biased = build.solver_options(values), "junction_voltage" in values
-    if light is None and not is_biased:
+    is_lit, is_biased = bool(build.section(values, "light")), "junction_voltage" in values
+    if not is_lit and not is_biased:
         raise InputError(
             "signal.frequency has nothing to modulate. Add a [light], or give junction.voltage."
         )
-    results: list[tuple[Any, tuple[str, ...]]] = []
+    model = model_of(replace(device, base=build.layer_at_frequency(values)), values)
+    frequency, found, error = values["signal_frequency"], {}, np.zeros(())
     if is_biased:
-        found = impedance(device, values["junction_voltage"], frequency, light, **options)
-        results.append((found, _OF_A_VOLTAGE))
-    if light is not None:
-        response = modulated(device, light, build.junction(values), frequency, **options)
-        results.append((response, _OF_LIGHT[:2] if is_biased else _OF_LIGHT))
-    return Estimate(
-        {name: getattr(result, name) for result, names in results for name in names},
-        np.maximum(results[0][0].error, results[-1][0].error),
-    )
+        inner = model.admittance(values["junction_voltage"], frequency, 0.0)
+        admittance, error = inner.values["admittance"], error + inner.error
+        representable("Use a voltage nearer to 0 V.", impedance=1 / admittance)
+        found["capacitance"] = inner.values["capacitance_diffusion"]
+        found |= {"admittance": admittance, "impedance": 1 / admittance}
+    if is_lit:
+        resting = model_of(replace(device, base=_at_rest(device.base)), values)
+        response = model.modulated(resting, build.junction(values), frequency)
+        found |= {name: response[name] for name in (_OF_LIGHT[:2] if is_biased else _OF_LIGHT)}
+        error = np.maximum(error, response["error"])
+    return Estimate(found, error)
 
 
 def with_wanted(found: Estimate, values: Values) -> Estimate:
@@ -185,4 +193,5 @@ KIND = Kind(
     },
     block_points=lambda values: 256,
     rtol=lambda values: DEFAULT_RTOL,
+    dispersive=True,
 )

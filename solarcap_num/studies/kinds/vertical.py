@@ -13,7 +13,7 @@ from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, wi
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError, collected_warnings, located
-from solarcap_num.experiments.decay import decay
+from solarcap_num.experiments.decay import _ask_about_units
 from solarcap_num.experiments.vertical import (
     DEFAULT_RTOL,
     VerticalSolution,
@@ -31,11 +31,12 @@ from solarcap_num.keys.devices import LayerKeys, VerticalKeys
 from solarcap_num.keys.key import Keys, Subsection, exactly_one
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
+from solarcap_num.models.lateral.decay import vertical_decay
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, profiles, references
 from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.kinds import decay as decay_kind
-from solarcap_num.studies.kinds.grain import SIGNALS, signal_charts, signals, with_wanted
+from solarcap_num.studies.kinds.grain import SIGNALS, model_of, signal_charts, signals, with_wanted
 from solarcap_num.studies.kinds.static import STEADY
 from solarcap_num.studies.spec.points import Points, Values
 from solarcap_num.studies.spec.schema import StudyKeys
@@ -98,17 +99,13 @@ def evaluate(values: Values) -> Estimate:
 
 
 def _decay(values: Values) -> Estimate:
+    cell, time = _cell(values), values["signal_time"]
     switched = "switch_velocity" in values or "switch_voltage" in values
-    found = decay(
-        _cell(values),
-        build.light(values),
-        build.junction(values),
-        values["signal_time"],
-        then=build.junction(values, "switch") if switched else None,
-        keep_light=values.get("switch_light") == "on",
-        **build.solver_options(values),
+    junctions = build.junction(values), build.junction(values, "switch" if switched else "junction")
+    _ask_about_units(np.asarray(time), cell.base)
+    return vertical_decay(
+        model_of(cell, values), *junctions, values.get("switch_light") == "on", time
     )
-    return Estimate({name: getattr(found, name) for name in STEADY}, found.error, found._scales)
 
 
 def _signals(values: Values) -> Estimate:
@@ -116,7 +113,10 @@ def _signals(values: Values) -> Estimate:
     if "junction_voltage" in values or values.get(WANTED) not in (None, "local_amplitude"):
         return found
     with collected_warnings():  # the steady state has given them
-        _, solution = _solve(values, frequency=values["signal_frequency"])
+        cell = replace(_cell(values), base=build.layer_at_frequency(values))
+        arguments = cell, build.light(values), build.junction(values)
+        frequency = values["signal_frequency"]
+        solution = solve_vertical(*arguments, **build.solver_options(values), frequency=frequency)
     return Estimate(
         found.values | {"local_amplitude": solution.density(0.0, values["vertical_z"])},
         np.maximum(found.error, solution.error),
@@ -228,4 +228,5 @@ KIND = Kind(
     },
     block_points=lambda values: 512 if "signal_time" in values else 16,
     rtol=lambda values: DEFAULT_RTOL,
+    dispersive=True,
 )
