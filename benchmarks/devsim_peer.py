@@ -2,11 +2,16 @@
 
 The equations are those of DEVSIM's own `simple_physics` module. The front contact is grounded and
 the back one is driven by a circuit source, which is how DEVSIM applies a small signal.
+
+DEVSIM uses one core: its assembly and its sparse solver are serial here. Our side uses two if it has
+them, since the voltages are refined on two threads, and one if NUMBA_NUM_THREADS is 1. The benchmark
+gives the cores that each side kept busy, as its processor time over its wall time.
 """
 
 import io
 import json
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, NamedTuple
 
@@ -184,3 +189,10 @@ def _admittance(devsim: Any, frequency: float) -> complex:
         devsim.get_circuit_node_value(node="V1.I", solution=f"ssac_{p}") for p in ("real", "imag")
     )
     return -complex(*parts)
+
+
+def busy_cores(work: Callable[[], object]) -> float:
+    """How many cores `work` keeps busy, on average."""
+    wall, processor = time.perf_counter(), time.process_time()
+    work()
+    return (time.process_time() - processor) / (time.perf_counter() - wall)

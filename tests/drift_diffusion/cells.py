@@ -1,11 +1,13 @@
 """The cells that these tests share."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 import solarcap_num as sc
 from solarcap_num.light.sources import generation_of
+from solarcap_num.models.drift_diffusion import small_signal, static
 
 
 def lit(cell, light=None):
@@ -42,3 +44,40 @@ def random_case(seed):
     suns = rng.choice([0, between(1e-3, 100), 100], p=[0.25, 0.6, 0.15])
     voltages = np.array([-5, rng.uniform(-5, 0), rng.uniform(0, 0.8), 0.8])
     return cell, lit(cell, sc.Sunlight(suns=suns)), voltages
+
+
+def random_silicon_case(seed):
+    """A silicon cell with every law on, perhaps diffused on both sides, its light and four voltages."""
+    cell, _, voltages = random_case(seed)
+    rng = np.random.default_rng([seed, 1])
+    material = sc.silicon(rng.uniform(280, 320))
+    emitter, base = (replace(layer, material=material) for layer in (cell.emitter, cell.base))
+    if rng.random() < 0.5:
+        emitter = replace(emitter, doping=gaussian(emitter.doping, emitter.thickness))
+    if rng.random() < 0.3:
+        bulk, step, heavy = base.doping, base.thickness - 5e-5, 10 ** rng.uniform(18, 20)
+        base = replace(base, doping=lambda x: np.where(x > step, heavy, bulk))
+    laws = {
+        "narrowing": str(rng.choice(["yan-cuevas-schenk", "schenk"])),
+        "intrinsic_recombination": str(rng.choice(["richter-2012", "niewelt-2022"])),
+        "mobility": "klaassen",
+    }
+    cell = replace(
+        cell, emitter=emitter, base=base, radiative=0, auger_electron=0, auger_hole=0, **laws
+    )
+    suns = rng.choice([0, 10 ** rng.uniform(-3, 2), 100], p=[0.25, 0.6, 0.15])
+    return cell, lit(cell, sc.Sunlight(suns=suns)), voltages
+
+
+def gaussian(peak, depth):
+    """A diffusion that falls from `peak` at the surface to 1e16 cm⁻³ at the junction."""
+    return lambda x: peak * (1e16 / peak) ** ((1 - x / depth) ** 2)
+
+
+def slope_mismatch(seed):
+    """Solve a random cell from cold at its voltages, then give |G/(dJ/dV) − 1| at 0.7 V."""
+    cell, light, voltages = random_silicon_case(seed)
+    static.currents(cell, voltages, light)
+    low, high = static.currents(cell, np.array([0.7 - 2e-4, 0.7 + 2e-4]), light, 1e-6).current
+    conductance = small_signal.admittance(cell, 0.7, 0, light, 1e-4).admittance.real
+    return float(abs(conductance * 4e-4 / (low - high) - 1))

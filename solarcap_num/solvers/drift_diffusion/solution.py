@@ -64,9 +64,16 @@ class GridSolution:
 
     def stored_charges(self) -> np.ndarray:
         """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
+        return self._neutral_parts()[1]
+
+    def neutrality(self) -> np.ndarray:
+        """The weight w of each half cell in that charge: 1 if it is neutral, and 0 if depleted."""
+        return self._neutral_parts()[0]
+
+    def _neutral_parts(self) -> np.ndarray:
         structure = self.grid.structure
         ni = structure.recombination.intrinsic_density
-        return _stored_charges(self.terms, self.grid.cells, ni, structure.screening)
+        return _weights_and_charges(self.terms, self.grid.cells, ni, structure.screening)
 
     def injection(self) -> float:
         """The peak of minority density over doping in the neutral base, or at the back if none is."""
@@ -113,16 +120,16 @@ class GridSolution:
 
 
 @kernel
-def _stored_charges(
+def _weights_and_charges(
     terms: np.ndarray, cells: np.ndarray, ni: float, screening: float
 ) -> np.ndarray:
-    charges = np.empty((2, cells.size))
+    parts = np.empty((2, 2, cells.size))
     for i in range(cells.size):
         cell, field_energy = cells[i], terms[i]["flux_psi"] ** 2 / screening
         for side in range(2):
             node = terms[i + side]
             doping = 2 * (cell["back_dopants"] if side else cell["front_dopants"]) / cell["width"]
             carriers = node["n"] + node["p"] + np.sqrt(doping * doping + 4 * ni * ni)
-            weight = carriers / (carriers * carriers + field_energy * field_energy)
-            charges[side, i] = CHARGE * cell["width"] * node["excess"] * weight
-    return charges
+            parts[0, side, i] = weight = 1 / (1 + (field_energy / carriers) ** 2)
+            parts[1, side, i] = CHARGE * cell["width"] * node["excess"] * weight / carriers
+    return parts

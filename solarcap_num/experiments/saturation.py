@@ -1,0 +1,72 @@
+"""`saturation_currents`: J0 of a cell's emitter and of its base."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.charts.data import Panel
+from solarcap_num.checks import instance
+from solarcap_num.device.cell import Cell
+from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.keys.key import Key
+from solarcap_num.models.drift_diffusion.saturation import saturation
+from solarcap_num.results import Result
+
+_THICKNESS = LayerKeys.thickness.but(name="emitter_thickness")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SaturationCurrents(Result):
+    """What `saturation_currents` gives. `plot` draws the emitter's.
+
+    Attributes:
+        emitter: J0 of the emitter with the front surface, in A/cm².
+        base: J0 of the base with the back surface, in A/cm².
+        error: The estimated relative error of the worse.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
+        >>> print(f"{1e12 * sc.saturation_currents(cell).base:.1f} pA/cm²")
+        3.6 pA/cm²
+    """
+
+    emitter: Numeric
+    base: Numeric
+    error: Numeric
+
+    _keys: ClassVar = {
+        "emitter": Key("Emitter's saturation current", "J0e", "A/cm^2", "With the front surface."),
+        "base": Key("Base's saturation current", "J0b", "A/cm^2", "With the back surface."),
+    }
+
+    def _panel(self) -> Panel:
+        return self._curves("emitter", _THICKNESS.name)
+
+
+def saturation_currents(cell: Cell, rtol: float | None = None) -> SaturationCurrents:
+    """The saturation current of each doped layer, by drift-diffusion in the dark as V → 0.
+
+        J0 = q·(S·δ + ∫w·R dx)/(exp(Vj/VT) − 1)
+
+    Vj is the splitting of the quasi-Fermi levels at the layer's junction side. The weight w is that
+    of the stored charge, which is 1 in neutral material and leaves out the depleted region. So this
+    is the J0 of a diode with ideality 1, and holds while the layer is in low injection.
+
+    Args:
+        cell: The `Cell`, with any laws of silicon.
+        rtol: The relative error to stay under. It is 1e-3 unless given.
+
+    Returns:
+        A `SaturationCurrents`.
+
+    Example:
+        >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
+        >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
+        >>> found = sc.saturation_currents(sc.Cell(emitter, base, narrowing="yan-cuevas"))
+        >>> print(f"{1e15 * found.emitter:.0f} fA/cm²")
+        122 fA/cm²
+    """
+    instance("cell", cell, Cell)
+    inputs = (_THICKNESS, cell.emitter.thickness), cell
+    return SaturationCurrents(*saturation(cell, rtol), _inputs=inputs)

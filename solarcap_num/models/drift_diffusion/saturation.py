@@ -1,0 +1,53 @@
+"""The saturation currents of the emitter and of the base."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import warn_of_misused_laws
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.drift_diffusion import cases
+
+if TYPE_CHECKING:
+    from solarcap_num.solvers.drift_diffusion import GridSolution
+
+_BIAS = 1e-4  # in VT
+
+
+def saturation(cell: Cell, rtol: float | None = None) -> list[Numeric]:
+    """J0 of the emitter and of the base in A/cm², and the relative error of the worse."""
+    from solarcap_num.solvers.drift_diffusion import refine
+
+    rtol, dark = cases.tolerance(rtol), Generation(cell.thickness)
+    shape = cases.checked_shape(cell, dark)
+    warn_of_misused_laws(cell)
+    bare, bias = replace(cell, series_resistance=0.0), _BIAS * cell.base.material.thermal_voltage
+    table = np.empty((math.prod(shape), 3))
+    for (solution,), _, (places,) in cases.operating_points(bare, dark, bias, shape):
+        limit = refine(solution, _currents, rtol)
+        table[places] = *limit.values, limit.errors.max()
+    return cases.columns(table, shape)
+
+
+def _currents(solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
+    grid, terms, weights = solution.grid, solution.terms, solution.neutrality()
+    neutral = CHARGE * (weights * [terms["loss_behind"][:-1], terms["loss_before"][1:]]).sum(axis=0)
+    emitter, *_, base = grid.structure.regions
+    junctions = terms[np.searchsorted(grid.nodes, (emitter.end, base.start))]
+    lost = solution.losses()[3:]
+    for side, (name, sign) in enumerate((("emitter", 1), ("base", -1))):
+        inside = grid.cells["sign"] == sign
+        if weights[:, inside].max() < 0.99:
+            raise InputError(
+                f"The {name} is depleted throughout, so it has no saturation current. Make it "
+                "thicker, or dope it more heavily."
+            )
+        lost[side] += neutral[inside].sum()
+    currents = lost / np.expm1(junctions["phi_p"] - junctions["phi_n"])
+    return currents, currents
