@@ -14,7 +14,7 @@ import psutil
 import typer
 import xarray as xr
 
-from benchmarks import cells, commands, hard_cases, layers, reading_and_fitting
+from benchmarks import cells, commands, hard_cases, layers, reading_and_fitting, silicon
 from benchmarks.measure import Figure
 from solarcap_num.charts.data import Chart
 from solarcap_num.checks import choice
@@ -37,6 +37,7 @@ SUITE = {
     "vertical": layers.vertical,
     "depletion": cells.depletion,
     "drift-diffusion": cells.drift_diffusion,
+    "silicon": silicon.laws,
     "commands": commands.commands,
     "reading": reading_and_fitting.reading,
     "fitting": reading_and_fitting.fitting,

@@ -122,10 +122,15 @@ def drift_diffusion() -> Results:
 
     seconds = best_time(partial(ours, voltage, frequency))
     yield Figure("Drift-diffusion: 41 voltages × 25 frequencies", 1e3 * seconds, "ms")
+    yield Figure(
+        "Drift-diffusion: cores", devsim_peer.busy_cores(partial(ours, voltage, frequency))
+    )
     yield from errors("Drift-diffusion", *ours(known_v, known_f))
     if available("DEVSIM", devsim_peer.load, notes := list[str]()):
-        theirs = best_time(partial(devsim_peer.solve_reference_cell, voltage, frequency), 2)
+        peer = partial(devsim_peer.solve_reference_cell, voltage, frequency)
+        theirs = best_time(peer, 2)
         yield Figure("DEVSIM: the same", theirs, "s")
+        yield Figure("DEVSIM: cores", devsim_peer.busy_cores(peer))
         yield from errors("DEVSIM", *devsim_peer.solve_reference_cell(known_v, known_f)[:2])
-        yield Figure("Drift-diffusion over DEVSIM", theirs / seconds, "×", 20, at_least=True)
+        yield Figure("Drift-diffusion over DEVSIM", theirs / seconds, "×", 50, at_least=True)
     yield from notes

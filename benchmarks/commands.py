@@ -41,6 +41,10 @@ def commands() -> Results:
             "--overwrite",
         )
         yield Figure("The demo, with its figures", best(*demo, "--figures", folder), "s", 5)
+        full = best("run", DATA / "examples" / "drift-diffusion.toml", *demo[2:])
+        yield Figure(
+            "The drift-diffusion example over the static one", full / best(*demo), "×", 1.5
+        )
     for paper in PAPERS:
         yield Figure(f"solarcap audit {paper}", best("audit", paper), "s", 30)
 

@@ -33,6 +33,8 @@ from .experiments.modulated import Modulated as Modulated
 from .experiments.modulated import modulated as modulated
 from .experiments.quantum_efficiency import QuantumEfficiency as QuantumEfficiency
 from .experiments.quantum_efficiency import quantum_efficiency as quantum_efficiency
+from .experiments.saturation import SaturationCurrents as SaturationCurrents
+from .experiments.saturation import saturation_currents as saturation_currents
 from .experiments.steady import Solution as Solution
 from .experiments.steady import solve as solve
 from .experiments.vertical import VerticalSolution as VerticalSolution

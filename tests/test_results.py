@@ -114,6 +114,7 @@ CASES = {
     "profile": (lambda: sc.cell_profile(CELL), "depth"),
     "profile dd": (lambda: sc.cell_profile(CELL, model=DD), "depth"),
     "back surface": (lambda: sc.back_surface_velocity(CELL, 0.02), ""),
+    "saturation currents": (lambda: sc.saturation_currents(CELL), ""),
     "back surface grid": (lambda: sc.back_surface_velocity(CELL, [0.01, 0.02]), "depth"),
     "vertical": (lambda: sc.solve_vertical(UPRIGHT, LIGHT, LOAD, rtol=1e-3), ""),
     "vertical exact": (

@@ -80,7 +80,18 @@ FAULTS = {
         "cell.base.equilibrium_density",
     ),
     "a slip in ni(T)": ("decay-step", "device.material:silicon_density", "2.54", "2.5"),
-    "a slip in the mobility": ("impedance", "device.laws:_repulsion", "0.19778", "0.19787"),
+    "a slip in the mobility": (
+        "impedance",
+        "device.silicon_laws:_repulsion",
+        "-0.19778",
+        "-0.19787",
+    ),
+    "a slip in the narrowing": (
+        "full-silicon-jv",
+        "device.silicon_laws:yan_cuevas",
+        "0.01296",
+        "0.0135",
+    ),
     "α linear between rows": ("decay", "tables:Optics.alpha", "(left > 0)", "(left < 0)"),
     "a slip in Fresnel's law": ("vertical", "tables:Optics.fresnel", "abs(p)", "abs(s)"),
     "efficiency of the wrong power": (

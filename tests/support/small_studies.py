@@ -56,8 +56,36 @@ second_diode_ideality = 1.8
 second_diode_resistance = 12
 """
 CELL = BASE.replace("[material]", "majority_diffusivity = 11\n[material]") + EMITTER
+SILICON = """
+[emitter]
+thickness = "0.4 um"
+doping = { depth = [0, "0.4 um"], values = [2e16, 6e19], spacing = "log" }
+diffusivity = "si-holes"
+lifetime = "10 us"
+surface_velocity = 1e4
+[base]
+thickness = "160 um"
+doping = 4e15
+diffusivity = "si-electrons"
+lifetime = "2 ms"
+surface_velocity = 20
+[junction]
+voltage = 0.69
+[cell]
+laws = "silicon"
+photon_recycling = 0.5
+"""
+N_TYPE = SILICON.replace("si-electrons", "si-holes").replace("si-holes", "si-electrons", 1)
 
 _PARTS = {
+    "full-silicon-jv": ("jv", SILICON, LAMP.replace("[450, 1005]", "800"), FULL),
+    "full-silicon-impedance": (
+        "impedance",
+        N_TYPE,
+        'polarity = "pn"\nintrinsic_recombination = "niewelt-2022"\n',
+        SIGNAL,
+        FULL,
+    ),
     "static": ("static", BASE, LAMP, LOAD),
     "static-biased": ("static", BASE, SUN, BIAS),
     "static-graded": ("static", GRADED, TABLE, LOAD),
