@@ -14,7 +14,7 @@ import psutil
 import typer
 import xarray as xr
 
-from benchmarks import cells, commands, hard_cases, layers, reading_and_fitting, silicon
+from benchmarks import cells, commands, grains, hard_cases, layers, reading_and_fitting, silicon
 from benchmarks.measure import Figure
 from solarcap_num.charts.data import Chart
 from solarcap_num.checks import choice
@@ -35,6 +35,7 @@ SUITE = {
     "spectrum": layers.spectrum,
     "hard-cases": hard_cases.work_precision,
     "vertical": layers.vertical,
+    "grains": grains.grains,
     "depletion": cells.depletion,
     "drift-diffusion": cells.drift_diffusion,
     "silicon": silicon.laws,

@@ -99,6 +99,8 @@ _PARTS = {
     "jv-graded": ("jv", GRADED, EMITTER, TABLE, "[junction]\nvoltage = 0.4\n"),
     "quantum-efficiency": ("quantum-efficiency", CELL, DIODE, BEAM),
     "vertical": ("vertical", BASE, UPRIGHT, LAMP, "[junction]\nvelocity = 3e3\n"),
+    "grain": ("grain", BASE, '[grain]\nwidth = "40 um"\nboundary_velocity = 2e4\n', LAMP, LOAD),
+    "vertical-modulated": ("vertical", BASE, UPRIGHT, LAMP, LOAD, SIGNAL),
     "vertical-biased": ("vertical", BASE, UPRIGHT, TABLE, "[junction]\nvoltage = 0.45\n"),
     "full-jv": (
         "jv",
