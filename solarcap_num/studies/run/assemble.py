@@ -31,7 +31,7 @@ from solarcap_num.wording import amount, pretty
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22
 _THERMAL_ENERGY = 0.025  # eV
-_POSITIONS = ("depth", "x", "z")
+_POSITIONS = ("depth", "x", "y", "z")
 
 
 def assemble(
