@@ -20,8 +20,8 @@ from .layers import SLOWEST
 Tree: TypeAlias = float | str | tuple
 
 _VACUUM = 8.8541878188e-14  # F/cm, CODATA 2022
-_CONSTANTS = {"q": CHARGE, "k": BOLTZMANN, "k_eV": BOLTZMANN / CHARGE, "eps0": _VACUUM}
-_CONSTANTS |= {"pi": np.pi, "i": 1j, "inf": np.inf}
+_CONSTANTS: dict[str, complex] = {"q": CHARGE, "k": BOLTZMANN, "k_eV": BOLTZMANN / CHARGE}
+_CONSTANTS |= {"eps0": _VACUUM, "pi": np.pi, "i": 1j, "inf": np.inf}
 _ALIASES = {
     **{"H": "base_thickness", "N": "base_doping", "Sb": "base_surface_velocity"},
     **{"He": "emitter_thickness", "Ne": "emitter_doping", "Se": "emitter_surface_velocity"},
@@ -81,7 +81,8 @@ def resolved(keys: Keys, formulas: Mapping[str, Tree]) -> dict[str, Any]:
 
 def own_results(keys: Keys, formulas: Mapping[str, Tree], results: Results) -> Results:
     """Each of `formulas` for which there are `results`, with NaN where it is not finite."""
-    symbols, found = Symbols({**keys, **results}, {}, keys.get("signal_frequency", 0.0)), {}
+    symbols = Symbols({**keys, **results}, {}, keys.get("signal_frequency", 0.0))
+    found: Results = {}
     for name, tree in formulas.items():
         try:
             value = value_of(tree, symbols.symbol)
@@ -253,7 +254,7 @@ def _as_light(generation: Any, thickness: float) -> dict[str, Any]:
         return {"light_rate": generation, "light_alpha": 0.0}
     start = np.union1d(np.linspace(0, thickness, 513), generation.knots)
     depth = _knots(generation.at, start, (1, -2, 1), 3e-6)
-    rate, width = generation.at(depth), np.diff(depth)
+    rate, width = np.asarray(generation.at(depth)), np.diff(depth)
     excess = width * ((rate[1:] + rate[:-1]) / 2 - generation.at(depth[1:] - width / 2))
     shares = np.convolve(excess, [1, 1]) / np.convolve(width, [1, 1])
     return {"light_profile": {"depth": depth, "rate": rate - 2 / 3 * shares}}

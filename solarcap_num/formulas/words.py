@@ -143,7 +143,7 @@ def split(word: Word, names: Mapping[str, str], source: TypedText) -> list[Word]
         source.note(f"{text} was read as {'·'.join(best)}, not as {'·'.join(others[0])}.")
     elif _may_be_one_name(best):
         source.note(f"{text} was read as the product {'·'.join(best)}.")
-    pieces, start = [], word.start
+    pieces, start = list[Word](), word.start
     for piece in best:
         place = source.place(start, start + len(piece))
         pieces.append(Word("NAME", piece, place, word.spaced and not pieces, start))

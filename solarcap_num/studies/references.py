@@ -122,7 +122,7 @@ def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Estimate:
         own = formulas.own_results(keys, _as_tuples(definitions.results, definitions), found)
     for name, value in own.items():
         if not definitions.results[name].key.allowed.complex:
-            own[name] = np.real(value)
+            own[name] = np.asarray(value).real
     return Estimate(found | own, 0.0)
 
 

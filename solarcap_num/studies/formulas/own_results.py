@@ -34,7 +34,7 @@ def _result(definition: Definition, values: Values, found: Estimate) -> tuple[An
     """Its value, and the size that its error is relative to, which is larger where terms cancel."""
     (key, tree), symbols = definition, values[FORMULAS].symbols
     known = symbol_values(tree.symbols, values, found.values, symbols)
-    value, scale = evaluate(tree, known), 0.0
+    value, scale = np.asarray(evaluate(tree, known)), np.zeros(())
     with np.errstate(all="ignore"):
         for name, given in known.items():
             size = np.maximum(np.abs(given), found.scales.get(symbols[name].key, 0.0))
@@ -50,4 +50,4 @@ def _result(definition: Definition, values: Values, found: Estimate) -> tuple[An
             "where it is saved as NaN. Look for a division by zero, or the root or logarithm of a "
             "negative number."
         )
-    return np.where(is_good, value if key.allowed.complex else np.real(value), np.nan), scale
+    return np.where(is_good, value if key.allowed.complex else value.real, np.nan), scale
