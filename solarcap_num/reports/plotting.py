@@ -20,7 +20,7 @@ from solarcap_num.studies.spec.sampling import SAMPLE
 from solarcap_num.studies.store.run_file import RunFile, with_labelled_axes
 
 Scale = Literal["auto", "linear", "log"]
-_POSITIONS = ("depth", "x", "z")
+_POSITIONS = ("depth", "x", "y", "z")
 #: What is drawn, and along what, unless the user says: the first of these that there is
 _USUAL_Y = ("current", "impedance", "imps", "eqe")
 _USUAL_X = ("signal_time", "signal_frequency", "junction_velocity", "junction_voltage")
@@ -266,7 +266,7 @@ def _is_log(scale: Scale, columns: list[np.ndarray], is_axis: bool, label: str) 
     if scale != "auto":
         return scale == "log"
     if is_axis:  # depths are crowded at the faces, and still read best on a linear scale
-        return not label.endswith(("x (µm)", "z (µm)")) and any(map(wants_log, columns))
+        return not label.endswith(("x (µm)", "y (µm)", "z (µm)")) and any(map(wants_log, columns))
     return spans_decades(np.concatenate(columns))
 
 
