@@ -21,7 +21,7 @@ _PANEL = 3.0  # in ln c²
 _LAST_ORDER = 1e6  # times Sg·g/D, if that is finite and above 1
 
 
-class Series(NamedTuple):
+class GrainSeries(NamedTuple):
     """The lateral modes of one grain, with D in cm²/s, g in cm and Sg in cm/s.
 
     `points` sets how closely they are summed. With 14 the means are right to 1e-7.

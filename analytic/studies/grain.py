@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from .. import layer as forms
 from ..constants import CHARGE, Array, thermal_voltage
 from ..elements import Graded
-from ..grain import Series
+from ..grain import GrainSeries
 from .inputs import DopedLayer, Keys, Results, doped, each_case, generation, has_closed_form, is_lit
-from .lateral import Terms, signal
+from .lateral import LateralTerms, signal
 from .neutral import NeutralLayer
 
 ERROR = 1e-6
@@ -52,7 +52,7 @@ def _static(keys: Keys) -> Results:
     return found | _merit(flux, velocity, base, generation(keys, base.thickness).total())
 
 
-def _operating_point(keys: Keys, base: DopedLayer, terms: Terms) -> Results:
+def _operating_point(keys: Keys, base: DopedLayer, terms: LateralTerms) -> Results:
     """The slopes are taken along V if that is held, and else along Sf."""
     point, change = terms.steady(keys, base), terms.weight
     velocity = terms.weight @ terms.velocity
@@ -101,20 +101,20 @@ def _merit(flux: np.ndarray, velocity: np.ndarray, base: DopedLayer, generated: 
     }
 
 
-def _series(keys: Keys, base: DopedLayer) -> Series:
-    return Series(
+def _series(keys: Keys, base: DopedLayer) -> GrainSeries:
+    return GrainSeries(
         np.asarray(base.diffusivity).item(), keys["grain_width"], keys["grain_boundary_velocity"]
     )
 
 
-def _terms(keys: Keys, base: DopedLayer, frequency: Array) -> Terms:
+def _terms(keys: Keys, base: DopedLayer, frequency: Array) -> LateralTerms:
     squares, weight = _series(keys, base).means()
     scalars = [
         np.reshape([one.velocity, one.length, one.flux, one.stored], (4, -1))
         for one in _layers(keys, base, squares, frequency)
     ]
     velocity, length, flux, stored = np.hstack(scalars)
-    return Terms(weight, velocity, length, weight * flux, weight * stored)
+    return LateralTerms(weight, velocity, length, weight * flux, weight * stored)
 
 
 def _layers(

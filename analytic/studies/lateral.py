@@ -11,7 +11,7 @@ from .inputs import DopedLayer, Keys, Results, doped, is_lit
 from .layers import SLOWEST, at_terminals
 
 
-class Terms(NamedTuple):
+class LateralTerms(NamedTuple):
     """The lateral modes of one case. The last four are as in `NeutralLayer`.
 
     `weight` is a mode's share of a uniform δ(0). `flux` and `stored` hold their own weights.
@@ -57,7 +57,7 @@ def as_modulated(keys: Keys) -> DopedLayer:
     return doped(keys)._replace(**{name: v for name, v in given.items() if v is not None})
 
 
-def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], Terms]) -> Results:
+def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], LateralTerms]) -> Results:
     """At one point, the response to modulated light if there is a light, and Y if there is a voltage."""
     base = at_rest = doped(keys)
     terms = terms_of(as_modulated(keys), max(keys["signal_frequency"], SLOWEST))
@@ -67,10 +67,8 @@ def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], Terms]) -> Result
         shorted = CHARGE * terms.flux.sum()
         lit = {"imps": shorted, "imvs": shorted / admittance} if is_lit(keys) else {}
         return at_terminals(admittance, keys, 0.0) | lit
-    if np.iscomplexobj(base.diffusivity):
-        at_rest = base._replace(
-            diffusivity=np.abs(base.diffusivity) ** 2 / np.real(base.diffusivity)
-        )
+    if np.iscomplexobj(diffusivity := np.asarray(base.diffusivity)):
+        at_rest = base._replace(diffusivity=np.abs(diffusivity) ** 2 / diffusivity.real)
     bias = terms_of(at_rest, 0.0).steady(keys, base)["voltage"]
     per_carrier = CHARGE / forms.junction_capacitance(bias, *base.junction)
     loaded = terms.steady(keys, base)

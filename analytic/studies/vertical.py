@@ -12,7 +12,7 @@ from ..elements import Coefficient
 from ..light import GenerationRate
 from ..modes import modes
 from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
-from .lateral import Terms, as_modulated, signal
+from .lateral import LateralTerms, as_modulated, signal
 from .neutral import NeutralLayer, OperatingPoint
 
 ERROR = 1e-5
@@ -82,7 +82,7 @@ class VerticalCase:
 
         return self.summed(partial_sum, floor, error)
 
-    def terms(self, count: int) -> tuple[Terms, np.ndarray, np.ndarray]:
+    def terms(self, count: int) -> tuple[LateralTerms, np.ndarray, np.ndarray]:
         """The layers of `count` modes along z, with each one's Dk² and its share of the mean G."""
         rows, weight, loss = self.slice, np.ones(1), np.zeros(1)
         rates = weight * self.light.total() / self.depth
@@ -94,7 +94,11 @@ class VerticalCase:
             )
             loss = self.down.diffusivity * basis.wavenumber**2
         velocity, length = np.atleast_1d(rows.velocity, rows.length)
-        return Terms(weight, velocity, length, rates * rows.flux, rates * rows.stored), loss, rates
+        return (
+            LateralTerms(weight, velocity, length, rates * rows.flux, rates * rows.stored),
+            loss,
+            rates,
+        )
 
     def _uniformly_lit(self, lifetime: Coefficient) -> NeutralLayer:
         light = GenerationRate(self.strip.thickness, np.ones(1), np.zeros(1), np.zeros(1, bool))
@@ -196,11 +200,11 @@ def _one_signal(keys: Keys) -> Results:
     sums = case.summed(partial_sum, 0.0, ERROR)
     results: Results = dict(zip(names, sums, strict=True))
     if "junction_voltage" in keys:
-        return results | {"capacitance": np.real(results["capacitance"])}
+        return results | {"capacitance": np.asarray(results["capacitance"]).real}
     x, z = np.zeros(1), np.ravel(keys["vertical_z"])
     if keys["solver_model"] == "slice" or np.isinf(case.load):
         return results | {"local_amplitude": case.slice_density(x, z)[0, 0]}
-    mean = abs(case.terms(256)[0].steady(keys, case.strip)["junction_density"])
+    mean = abs(case.terms(256)[0].parts(keys, case.strip)[0].sum())
     return results | {"local_amplitude": case.density(x, z, mean, ERROR)[0, 0]}
 
 

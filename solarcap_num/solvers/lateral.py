@@ -16,7 +16,7 @@ _GROWTH = 4  # of each panel over its neighbour nearer the face
 _MOST_PANELS = 18  # at one face: in a steeper mesh, rounding spoils the modes
 
 
-class Axis(NamedTuple):
+class GradedAxis(NamedTuple):
     """A `length` in cm, with S/D in 1/cm at each end.
 
     It is graded by so many `panels` at its first end, and at its last if that takes carriers.
@@ -36,7 +36,7 @@ class Axis(NamedTuple):
         diffusivity: complex,
         velocities: tuple[float, float],
         shortest: float,
-    ) -> "Axis":
+    ) -> "GradedAxis":
         """Each level raises the degree, and goes further below `shortest` (cm) and D/S."""
         ratios = [v if np.isinf(v) else v / diffusivity for v in velocities]
         steepest = max([1 / length, 1 / shortest, *(abs(r) for r in ratios if np.isfinite(r))])
@@ -101,7 +101,7 @@ class SquareModes(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def eigenmodes(axis: Axis) -> Eigenmodes:
+def eigenmodes(axis: GradedAxis) -> Eigenmodes:
     """Every mode of the axis."""
     element, half = _element(axis.degree), np.diff(axis.edges) / 2
     size = axis.degree * half.size + 1
@@ -137,7 +137,7 @@ def eigenmodes(axis: Axis) -> Eigenmodes:
 
 
 @lru_cache(maxsize=32)
-def square_modes(axis: Axis, count: int) -> SquareModes:
+def square_modes(axis: GradedAxis, count: int) -> SquareModes:
     """At most `count` modes of a square, whose `axis` runs from a side to the centre.
 
     A layer's response is smooth in ln c², so the reduction is done in that variable. For the mean

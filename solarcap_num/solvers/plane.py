@@ -94,7 +94,7 @@ def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
     # A face held at zero makes no length of its own, but the corner beside it still needs the others.
     finite = (velocity for velocity in velocities if velocity < np.inf)
     fastest = max(finite, default=0.0) if max(velocities[2:]) else 0.0
-    diffusivity = float(abs(across.uniform_coefficients[0]))
+    diffusivity = float(np.abs(across.uniform_coefficients[0]))
     shortest = max(shortest / (1 + fastest * shortest / diffusivity), shortest * _CORNER)
 
     def graded(problem: Problem, far_face_too: bool) -> np.ndarray:
@@ -164,7 +164,7 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         )
         return source - lost - loss * density * np.outer(across.width, down.width)
 
-    rates, shapes, to_modes = across.modes(abs(loss))
+    rates, shapes, to_modes = across.modes(float(np.abs(loss)))
     diagonal, beside = down.bands()
     diagonals = diagonal + np.outer(rates + loss, down.width[down.free])
     upper = np.tile(np.append(0, beside), rates.size)

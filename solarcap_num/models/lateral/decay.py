@@ -30,7 +30,7 @@ def vertical_decay(
     lit.warn_of_high_injection(junction)
     final.warn_of_high_injection(then)
     names = (*MEANS, "voltage")
-    scales = {
+    scales: dict[str, Numeric] = {
         name: np.maximum(
             *(np.maximum(np.abs(s.values[name]), s.scales.get(name, 0)) for s in (before, after))
         )
@@ -89,7 +89,9 @@ def _diagonalised(
     velocities = (float(load), float(case.problem.surface_velocity))
     reach = np.sqrt(diffusivity * min(time[0], lifetime))
     across = lateral.eigenmodes(
-        lateral.Axis.at_level(level, float(case.problem.thickness), diffusivity, velocities, reach)
+        lateral.GradedAxis.at_level(
+            level, float(case.problem.thickness), diffusivity, velocities, reach
+        )
     )
     loss, jump, flux, rate = starts.T
     seen = np.stack([across.shapes[0], diffusivity * across.slope, across.area])

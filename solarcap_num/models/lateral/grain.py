@@ -62,7 +62,7 @@ class GrainModel(LateralModel):
                 slopes = curve.slope_velocity(
                     np.append(load, 30 * velocity[0])
                 )  # near the most power
-                return np.append([flux.sum(), curve.density(0.0)], slopes), 0.0
+                return np.append([flux.sum(), curve.density(0.0)], np.asarray(slopes)), 0.0
 
             case.refined(measure)
             found.append(tried[-1])

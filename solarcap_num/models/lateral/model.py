@@ -6,7 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, index_of, per_case, shape_of, spread
+from solarcap_num.arrays import (
+    Numeric,
+    Shape,
+    element,
+    index_of,
+    per_case,
+    shape_of,
+    spread,
+    uniform,
+)
 from solarcap_num.checks import POSITIVE, choice, common_shape, instance, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
@@ -75,7 +84,7 @@ class LateralModel:
                 means, floor = modes.means(load, held)
                 weight = np.tile(modes.held, (load.size, 1))
                 if isinstance(junction, Velocity) and np.isrealobj(means) and modes.flux.any():
-                    velocity = modes.response.velocity
+                    velocity = np.asarray(modes.response.velocity)
                     beyond = (velocity - velocity.min()) / (load[:, None] + velocity.min())
                     weight = modes.flux / (1 + beyond) ** 2  # ∝ dδ(0)/dSf, even at Sf = ∞
                     weight = weight / weight.sum(axis=1, keepdims=True)
@@ -107,7 +116,7 @@ class LateralModel:
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
         """As `Model.admittance`, with one voltage over the whole junction."""
-        if np.any((frequency == 0) & (np.imag(self.layer.diffusivity) != 0)):
+        if np.any((frequency == 0) & (np.asarray(self.layer.diffusivity).imag != 0)):
             raise InputError(
                 "A complex diffusivity has no capacitance at frequency 0. Make it real there."
             )
@@ -191,9 +200,9 @@ class LateralModel:
     def condition(self, junction: Junction) -> tuple[Numeric, Numeric]:
         """Sf, and the δ(0) that is held if it is infinite."""
         instance("junction", junction, Velocity, Voltage)
+        common_shape(cases=self.shape, junction=junction.shape)
         if isinstance(junction, Velocity):
             return junction.velocity, 0.0
-        common_shape(cases=self.shape, junction=junction.shape)
         refuse_overflow(junction.voltage, self.thermal)
         self.refuse_infinite_current(junction.voltage != 0)
         return np.inf, density_at_voltage(self.layer, junction.voltage)
@@ -251,7 +260,7 @@ class LateralModel:
         load, held = self.condition(junction)
         if isinstance(self.device, VerticalCell):
             if self.generation.is_dark:
-                warn_above_limit(np.max(held / self.layer.doping))
+                warn_above_limit(np.max(held / uniform(self.layer.doping)))
             else:
                 options = (self.model, "fd", 1e-2)
                 vertical.solve_cases(self.device, self.generation, load, held, frequency, *options)
@@ -274,9 +283,11 @@ class LateralModel:
             case = case_at(index := index_of(flat, np.shape(highest)))
             assert isinstance(case, GrainModes)
             x = case.problem.thickness * np.sin(np.linspace(0, np.pi / 2, 41)) ** 2
-            doping = element(layer.doping, index)
-            if callable(doping):
-                doping = CheckedFunction("doping", doping, POSITIVE)(x)
+            doping: Numeric
+            if callable(layer.doping):
+                doping = CheckedFunction("doping", layer.doping, POSITIVE)(x)
+            else:
+                doping = element(layer.doping, index)
             load, held = (float(element(value, index)) for value in condition)
             floor = LIMIT * doping
             density = case.density(np.stack([x, 0 * x, 0 * x], axis=1), load, held, 1e-2, floor)

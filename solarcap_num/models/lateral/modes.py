@@ -109,10 +109,10 @@ class LateralModes:
 
     def layer(self, loss: Numeric) -> Problem:
         """The problem with a further `loss` in 1/s, whose imaginary part acts as a frequency."""
-        lifetime, real = self.problem.lifetime, np.real(loss)
+        lifetime, real = self.problem.lifetime, np.asarray(loss).real
         frequency = self.problem.frequency
         if np.iscomplexobj(loss):
-            frequency = frequency + np.imag(loss) / (2 * np.pi)
+            frequency = frequency + np.asarray(loss).imag / (2 * np.pi)
         if callable(lifetime):
             shorter = replace(lifetime, function=lambda x: 1 / (1 / lifetime(x) + real))
             return replace(self.problem, lifetime=shorter, frequency=frequency)
@@ -183,8 +183,8 @@ class GrainModes(LateralModes):
         order = np.argsort(eigenvalue.real)  # a load curve wants the slowest first
         return eigenvalue[order], weight[order], weight[order]
 
-    def _axis(self, level: int) -> lateral.Axis:
-        return lateral.Axis.at_level(
+    def _axis(self, level: int) -> lateral.GradedAxis:
+        return lateral.GradedAxis.at_level(
             level,
             self.width / 2,
             np.asarray(self.problem.diffusivity).item(),
@@ -192,10 +192,12 @@ class GrainModes(LateralModes):
             min(length_scales(self.problem)),
         )
 
-    def _series(self, level: int) -> grain_series.Series:
+    def _series(self, level: int) -> grain_series.GrainSeries:
         analytic_base(self.problem)  # refuses what has no closed form
         diffusivity = np.asarray(self.problem.diffusivity).item()
-        return grain_series.Series(diffusivity, self.width, self.boundary_velocity, 10 + 4 * level)
+        return grain_series.GrainSeries(
+            diffusivity, self.width, self.boundary_velocity, 10 + 4 * level
+        )
 
 
 @dataclass(eq=False)
@@ -219,7 +221,7 @@ class VerticalModes(LateralModes):
             return basis.wavenumber**2, share * basis.area, share * overlap
         shortest = min(*length_scales(self.down), float(self.problem.thickness))
         diffusivity = np.asarray(self.problem.diffusivity).item()
-        axis = lateral.Axis.at_level(level, depth, diffusivity, velocities, shortest)
+        axis = lateral.GradedAxis.at_level(level, depth, diffusivity, velocities, shortest)
         modes = lateral.eigenmodes(axis)
         overlap = axis.moments(light, panel_edges(self.down, self.method.rtol)) @ modes.shapes
         share = modes.amplitude / depth
