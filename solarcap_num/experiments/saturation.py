@@ -49,9 +49,9 @@ def saturation_currents(cell: Cell, rtol: float | None = None) -> SaturationCurr
 
         J0 = q·(S·δ + ∫w·R dx)/(exp(Vj/VT) − 1)
 
-    Vj is the splitting of the quasi-Fermi levels at the layer's junction side. The weight w is that
-    of the stored charge, which is 1 in neutral material and leaves out the depleted region. So this
-    is the J0 of a diode with ideality 1, and holds while the layer is in low injection.
+    Vj is the splitting of the quasi-Fermi levels at the layer's junction side. The weight w, with
+    1/w = 1 + (εE²/(kT·(n + p)))², is 1 in neutral material and leaves out the depleted region. So
+    this is the J0 of a diode with ideality 1, and it holds while the layer is in low injection.
 
     Args:
         cell: The `Cell`, with any laws of silicon.

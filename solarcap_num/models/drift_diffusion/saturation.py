@@ -36,14 +36,20 @@ def saturation(cell: Cell, rtol: float | None = None) -> list[Numeric]:
 
 
 def _currents(solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
-    grid, terms, weights = solution.grid, solution.terms, solution.neutrality()
+    grid, terms = solution.grid, solution.terms
+    carriers, field_energy = terms["n"] + terms["p"], terms["flux_psi"][:-1] ** 2
+    weights = 1 / (
+        1 + (field_energy / grid.structure.screening / [carriers[:-1], carriers[1:]]) ** 2
+    )
     neutral = CHARGE * (weights * [terms["loss_behind"][:-1], terms["loss_before"][1:]]).sum(axis=0)
     emitter, *_, base = grid.structure.regions
     junctions = terms[np.searchsorted(grid.nodes, (emitter.end, base.start))]
     lost = solution.losses()[3:]
     for side, (name, sign) in enumerate((("emitter", 1), ("base", -1))):
         inside = grid.cells["sign"] == sign
-        if weights[:, inside].max() < 0.99:
+        majority = terms["n" if sign > 0 else "p"][:-1] * grid.cells["width"]
+        dopants = sign * (grid.cells["front_dopants"] + grid.cells["back_dopants"])
+        if not np.any(inside & (weights.min(axis=0) > 0.99) & (majority > dopants / 2)):
             raise InputError(
                 f"The {name} is depleted throughout, so it has no saturation current. Make it "
                 "thicker, or dope it more heavily."

@@ -62,10 +62,11 @@ def admittance(
 def _parts(angular: np.ndarray, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     """G and C as two rows, each judged against itself unless it is all but zero."""
     structure, response = solution.grid.structure, solution.admittance(angular)
-    values = np.array([response.real, response.imag / angular])
     unit = CHARGE / structure.thermal_voltage
     geometric = unit * structure.screening / solution.grid.nodes[-1]
-    reaching = np.abs(1 - structure.terminals.series * response / unit) ** 2  # past Rs
+    if series := structure.terminals.series:  # as much of it as is seen past Rs
+        geometric = geometric * np.abs(1 - series / unit * response) ** 2
+    values, sizes = np.array([response.real, response.imag / angular]), np.empty((2, angular.size))
     flattest, size = _FLATTEST * abs(solution.current) / structure.thermal_voltage, np.abs(response)
-    least = np.minimum(flattest, size), np.minimum(geometric * reaching, size / angular)
-    return values, np.maximum(np.abs(values), least)
+    sizes[0], sizes[1] = np.minimum(flattest, size), np.minimum(geometric, size / angular)
+    return values, np.maximum(np.abs(values), sizes)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError
+from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.newton import Solved, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
@@ -78,15 +79,25 @@ def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> l
     return solutions
 
 
-def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray | int) -> GridSolution:
+def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray) -> GridSolution:
     """The same operating point on `grid`, which has each of the old cells cut into `pieces`."""
-    old, light, voltage = solution.state, solution.light, solution.voltage
-    rises = old[1:] / (pieces if isinstance(pieces, int) else pieces[:, None])
-    guess = np.concatenate([old[:1], rises.repeat(pieces, axis=0)])
+    light, voltage, guess = solution.light, solution.voltage, _subdivided(solution.state, pieces)
     solved, _ = newton(grid, guess, grid.generated(light), voltage)
     if solved is None:
         return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
     return GridSolution(grid, light, voltage, *solved)
+
+
+@kernel
+def _subdivided(state: np.ndarray, pieces: np.ndarray) -> np.ndarray:
+    finer, row = np.empty((1 + pieces.sum(), 3)), 0
+    for i in range(len(state)):
+        count = pieces[i - 1] if i else 1
+        for _ in range(count):
+            for k in range(3):
+                finer[row, k] = state[i, k] / count
+            row += 1
+    return finer
 
 
 def _biased(

@@ -45,7 +45,7 @@ TERMS = np.dtype(
 )
 
 _CANCELS = 0.25  # below this exponent, a difference of exponentials is taken by its series
-_EXPM1 = tuple(1 / math.factorial(k) for k in range(12, 0, -1))
+_EXPM1 = tuple(1 / math.factorial(k) for k in range(1, 13))
 
 
 @helper
@@ -66,40 +66,54 @@ def _difference(start: float, end: float, exponent: float) -> float:
     """end − start, given that end = start·e^exponent."""
     if abs(exponent) >= _CANCELS:
         return end - start
-    series = 0.0
-    for k in range(len(_EXPM1)):
-        series = series * exponent + _EXPM1[k]
-    return start * exponent * series
+    square, odd, even = exponent * exponent, 0.0, 0.0
+    if square < 1e-8:
+        return (
+            start * exponent * (1 + exponent * (1 / 2 + exponent * (1 / 6 + exponent * (1 / 24))))
+        )
+    for k in range(len(_EXPM1) - 2, -1, -2):  # two short chains run side by side
+        odd, even = odd * square + _EXPM1[k], even * square + _EXPM1[k + 1]
+    return start * exponent * (odd + exponent * even)
 
 
 @helper
-def _add_half_cell(node: Any, cell: Any, recombination: Any, law: tuple[float, float]) -> float:
-    """Add the half of `cell` beside `node` to its sources, and return the recombination in it.
+def _recombination(node: Any, cell: Any, constants: Any, law: tuple[float, float]) -> Any:
+    """R at a node with the lifetimes of `cell`, and its derivatives by ψ, φn and φp.
 
     `law` is what the laws add to R/(np − ni²), and its slope.
     """
-    _, radiative, auger_electron, auger_hole = recombination
+    _, radiative, auger_electron, auger_hole = constants
     n, p, ni, excess = node["n"], node["p"], node["intrinsic"], node["excess"]
-    half, for_holes, for_electrons = (
-        cell["width"] / 2,
-        cell["hole_lifetime"],
-        cell["electron_lifetime"],
-    )
+    for_holes, for_electrons = cell["hole_lifetime"], cell["electron_lifetime"]
     trapping = 1 / (for_holes * (n + ni) + for_electrons * (p + ni))
-    rate = half * (trapping + radiative + auger_electron * n + auger_hole * p + law[0])
-    by_n = half * excess * n * (auger_electron - for_holes * trapping * trapping)
-    by_p = half * excess * p * (auger_hole - for_electrons * trapping * trapping)
+    rate = trapping + radiative + auger_electron * n + auger_hole * p + law[0]
+    by_n = excess * n * (auger_electron - for_holes * trapping * trapping)
+    by_p = excess * p * (auger_hole - for_electrons * trapping * trapping)
     narrowing = node["shift_n_slope"] + node["shift_p_slope"]
     by_law = law[1] - narrowing * ni / 2 * (for_holes + for_electrons) * trapping * trapping
-    by_splitting = rate * (n * p + narrowing * excess) + half * excess * by_law
+    by_splitting = rate * (n * p + narrowing * excess) + excess * by_law
     by_splitting += by_n * node["shift_n_slope"] + by_p * node["shift_p_slope"]
-    node["volume"] += half
-    node["charge"] += half * (n - p)
-    node["gain"] -= rate * excess
-    node["loss_psi"] += by_n - by_p
-    node["loss_phi_n"] -= by_splitting + by_n
-    node["loss_phi_p"] += by_splitting + by_p
-    return rate * excess
+    return rate * excess, by_n - by_p, -by_splitting - by_n, by_splitting + by_p
+
+
+@helper
+def _set_sources(node: Any, before: Any, behind: Any, sums: Any, constants: Any, law: Any) -> None:
+    """Fill in a node's sources. `sums` are the widths of its half cells, their dopants and pairs."""
+    front, back, dopants, pairs = sums
+    a = b = _recombination(node, before, constants, law)
+    if (
+        before["hole_lifetime"] != behind["hole_lifetime"]
+        or before["electron_lifetime"] != behind["electron_lifetime"]
+    ):
+        b = _recombination(node, behind, constants, law)
+    node["volume"], node["charge"] = (
+        front + back,
+        (front + back) * (node["n"] - node["p"]) - dopants,
+    )
+    node["loss_before"], node["loss_behind"] = front * a[0], back * b[0]
+    node["gain"] = pairs - (front * a[0] + back * b[0])
+    node["loss_psi"] = front * a[1] + back * b[1]
+    node["loss_phi_n"], node["loss_phi_p"] = front * a[2] + back * b[2], front * a[3] + back * b[3]
 
 
 @helper
@@ -154,14 +168,24 @@ def evaluate(
         node["n"] = ni * math.exp(psi + shift_n - phi_n)
         node["p"] = ni * math.exp(phi_p - psi + shift_p)
         node["excess"] = _difference(node["intrinsic"] ** 2, node["n"] * node["p"], phi_p - phi_n)
-        node["volume"] = node["charge"] = node["gain"] = 0.0
-        node["loss_before"] = node["loss_behind"] = 0.0
-        node["loss_psi"] = node["loss_phi_n"] = node["loss_phi_p"] = 0.0
+
+    for i in range(terms.size):
+        law = (0.0, 0.0)
+        if tangents.size:
+            rate = _on_tangents(tangents[i], terms[i]["phi_p"] - terms[i]["phi_n"])[4]
+            law = rate, tangents[i]["rate_slope"]
+        before, behind = cells[max(i - 1, 0)], cells[min(i, cells.size - 1)]
+        front = back = dopants = pairs = 0.0
+        if i > 0:
+            front, dopants, pairs = before["width"] / 2, before["back_dopants"], generated[i - 1, 1]
+        if i < cells.size:
+            back = behind["width"] / 2
+            dopants, pairs = dopants + behind["front_dopants"], pairs + generated[i, 0]
+        _set_sources(terms[i], before, behind, (front, back, dopants, pairs), recombination, law)
 
     for i in range(cells.size):
         cell, node, behind, rise = cells[i], terms[i], terms[i + 1], state[i + 1, 0]
         speed_n, speed_p = cell["electron_speed"], cell["hole_speed"]
-        rate_here = rate_next = (0.0, 0.0)
         if tangents.size:
             here, ahead = tangents[i], tangents[i + 1]
             a = _on_tangents(here, node["phi_p"] - node["phi_n"])
@@ -170,7 +194,6 @@ def evaluate(
             up_p, down_p, slope_p = _bernoulli(rise - (b[1] - a[1]))
             per_n, per_p = 1 / (a[2] + b[2]), 1 / (a[3] + b[3])
             speed_n, speed_p = 2 * per_n * speed_n, 2 * per_p * speed_p
-            rate_here, rate_next = (a[4], here["rate_slope"]), (b[4], ahead["rate_slope"])
             relative = (
                 (1 - slope_n) * here["shift_n_slope"] - per_n * here["resistivity_n_slope"],
                 slope_n * ahead["shift_n_slope"] - per_n * ahead["resistivity_n_slope"],
@@ -180,13 +203,6 @@ def evaluate(
         else:
             up_n, down_n, slope_n = up_p, down_p, slope_p = _bernoulli(rise)
             relative = (0.0, 0.0, 0.0, 0.0)
-
-        node["loss_behind"] = _add_half_cell(node, cell, recombination, rate_here)
-        behind["loss_before"] = _add_half_cell(behind, cell, recombination, rate_next)
-        node["charge"] -= cell["front_dopants"]
-        behind["charge"] -= cell["back_dopants"]
-        node["gain"] += generated[i, 0]
-        behind["gain"] += generated[i, 1]
 
         node["stiffness"], node["flux_psi"] = cell["stiffness"], cell["stiffness"] * rise
         node["log_slope_n"], node["log_slope_p"] = slope_n, slope_p

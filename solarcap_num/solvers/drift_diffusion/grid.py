@@ -61,8 +61,8 @@ class Grid:
             cells["front_dopants"][own], cells["back_dopants"][own] = dopants
             for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
                 if not (structure.laws and structure.laws.klaassen):
-                    cells[f"{name}_speed"][own] = 1 / carrier.resistivity.shares(x).sum(axis=1)
-                cells[f"{name}_lifetime"][own] = np.diff(x) / carrier.decay.shares(x).sum(axis=1)
+                    cells[f"{name}_speed"][own] /= carrier.resistivity.means(x)
+                cells[f"{name}_lifetime"][own] = 1 / carrier.decay.means(x)
         #: The tangents to the laws, at equilibrium, from which each solve starts
         self.tangents = np.empty(0, TANGENTS)
         if structure.laws:
@@ -76,14 +76,10 @@ class Grid:
         return self.structure.doping(self.nodes + side * STEP_WIDTH * self.nodes[-1])
 
     @cached_property
-    def back_doping(self) -> np.ndarray:
-        """The net donor density that each cell gives to the node at its back."""
-        return self.cells["back_dopants"] * (2 / self.cells["width"])
-
-    @cached_property
-    def halved(self) -> "Grid":
-        """The grid with every cell cut in two."""
-        return self.split(np.full(self.cells.size, 2))
+    def halved(self) -> tuple["Grid", np.ndarray]:
+        """The grid with every cell cut in two, and those pieces."""
+        pieces = np.full(self.cells.size, 2)
+        return self.split(pieces), pieces
 
     def split(self, pieces: np.ndarray) -> "Grid":
         """The grid with each cell cut into its number of equal `pieces`."""

@@ -145,8 +145,14 @@ def _divided_row(sent: Any, here: Any, columns: Any, is_stiff: bool, unit: Any) 
 @helper
 def _divided(here: Any, sent: Any, columns: Any) -> Any:
     """Y W: the share of a cell's own fluxes that is drawn through all that lies before it."""
+    stiffness = here[0][0]  # alone in its row of L, so only the diagonal of I − L W can cancel
+    is_stiff = _size(sent[0][0]) > stiffness
     return (
-        _divided_row(sent[0], here[0], columns, _size(sent[0][0]) > here[0][0], (1.0, 0.0, 0.0)),
+        (
+            1 - _by_real(columns[0][0], stiffness) if is_stiff else _dot(sent[0], columns[0]),
+            _by_real(columns[1][0], -stiffness),
+            _by_real(columns[2][0], -stiffness),
+        ),
         _divided_row(sent[1], here[1], columns, _size(sent[1][1]) > here[1][1], (0.0, 1.0, 0.0)),
         _divided_row(sent[2], here[2], columns, _size(sent[2][2]) > here[2][2], (0.0, 0.0, 1.0)),
     )
@@ -359,7 +365,7 @@ def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.
     lanes = np.empty(19 * _LANES)
     for start in range(0, angular.size, _LANES):
         count = min(_LANES, angular.size - start)
-        padded = count if count < 3 else (count + 7) // 8 * 8  # whole vectors
+        padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
         for k in range(padded):
             lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
             _store_lane(lanes, k, _front_contact(terms[0], terminals[2], 0j))

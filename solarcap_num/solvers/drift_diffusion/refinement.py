@@ -58,12 +58,12 @@ def refine(solution: GridSolution, measure: Measure, rtol: float) -> Limit:
     """
     coarse, _ = measure(solution)
     floor = max(_ROUNDING, solution.grid.noise)
-    solution = transferred(solution, solution.grid.halved, 2)
+    solution = transferred(solution, *solution.grid.halved)
     values, _ = measure(solution)
     limit = values + (values - coarse) / 3
-    expected, worst = _DISTRUST * np.abs(limit - values) / 4, np.inf
+    expected, worst = _DISTRUST / 4 * np.abs(limit - values), np.inf
     while 2 * solution.grid.cells.size <= _MOST_CELLS:
-        solution = transferred(solution, solution.grid.halved, 2)
+        solution = transferred(solution, *solution.grid.halved)
         coarse, (values, sizes) = values, measure(solution)
         previous, limit = limit, values + (values - coarse) / 3
         change = np.abs(limit - previous)

@@ -46,15 +46,20 @@ class GridSolution:
     @property
     def current(self) -> float:
         """The current delivered to the terminals, in A/cm²."""
-        return 0.0 - CHARGE * (self.flux + self.grid.structure.leakage(self.terms[-1]["phi_p"])[0])
+        return 0.0 - CHARGE * (self.flux + self._leakage[0])
+
+    @property
+    def _leakage(self) -> tuple[float, float]:
+        return self.grid.structure.leakage(self.terms["phi_p"].item(-1))
 
     def admittance(self, angular: np.ndarray) -> np.ndarray:
         """Y at the terminals in S/cm², at each angular frequency (1/s)."""
         structure = self.grid.structure
         terminals = structure.terminals
-        _, leak = structure.leakage(self.terms[-1]["phi_p"])
+        _, leak = self._leakage
         inner = flux_response(self.terms, tuple(terminals), angular) + leak
-        return CHARGE / structure.thermal_voltage * inner / (1 + terminals.series * inner)
+        outer = inner / (1 + terminals.series * inner) if terminals.series else inner
+        return CHARGE / structure.thermal_voltage * outer
 
     def band_shifts(self) -> np.ndarray:
         """How far the conduction and the valence band lie into the gap at each node, in kT."""
@@ -64,28 +69,13 @@ class GridSolution:
 
     def stored_charges(self) -> np.ndarray:
         """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
-        return self._neutral_parts()[1]
-
-    def neutrality(self) -> np.ndarray:
-        """The weight w of each half cell in that charge: 1 if it is neutral, and 0 if depleted."""
-        return self._neutral_parts()[0]
-
-    def _neutral_parts(self) -> np.ndarray:
         structure = self.grid.structure
         ni = structure.recombination.intrinsic_density
-        return _weights_and_charges(self.terms, self.grid.cells, ni, structure.screening)
+        return _stored_charges(self.terms, self.grid.cells, ni, structure.screening)
 
     def injection(self) -> float:
         """The peak of minority density over doping in the neutral base, or at the back if none is."""
-        n, p, doping = self.terms["n"][1:], self.terms["p"][1:], -self.grid.back_doping
-        neutral = np.abs(p - n - doping) <= _NEUTRAL * (p + n)
-        neutral[-1] = True
-        counted = neutral & (doping > 0)
-        # The density that exact neutrality would give, which the edge of depletion cannot raise.
-        product, doping = (n * p)[counted], doping[counted]
-        return float(
-            (2 * product / (doping + np.sqrt(doping**2 + 4 * product)) / doping).max(initial=0)
-        )
+        return _injection(self.terms, self.grid.cells)
 
     def losses(self) -> np.ndarray:
         """Recombination in the emitter, intrinsic layer and base, and at each face, in A/cm²."""
@@ -120,16 +110,28 @@ class GridSolution:
 
 
 @kernel
-def _weights_and_charges(
+def _stored_charges(
     terms: np.ndarray, cells: np.ndarray, ni: float, screening: float
 ) -> np.ndarray:
-    parts = np.empty((2, 2, cells.size))
+    charges = np.empty((2, cells.size))
     for i in range(cells.size):
         cell, field_energy = cells[i], terms[i]["flux_psi"] ** 2 / screening
         for side in range(2):
             node = terms[i + side]
             doping = 2 * (cell["back_dopants"] if side else cell["front_dopants"]) / cell["width"]
             carriers = node["n"] + node["p"] + np.sqrt(doping * doping + 4 * ni * ni)
-            parts[0, side, i] = weight = 1 / (1 + (field_energy / carriers) ** 2)
-            parts[1, side, i] = CHARGE * cell["width"] * node["excess"] * weight / carriers
-    return parts
+            weight = carriers / (carriers * carriers + field_energy * field_energy)
+            charges[side, i] = CHARGE * cell["width"] * node["excess"] * weight
+    return charges
+
+
+@kernel
+def _injection(terms: np.ndarray, cells: np.ndarray) -> float:
+    peak = 0.0
+    for i in range(cells.size):
+        n, p = terms[i + 1]["n"], terms[i + 1]["p"]
+        doping = -2 * cells[i]["back_dopants"] / cells[i]["width"]
+        if doping > 0 and (abs(p - n - doping) <= _NEUTRAL * (p + n) or i == cells.size - 1):
+            # The density that exact neutrality would give, which the edge of depletion cannot raise.
+            peak = max(peak, 2 * n * p / (doping + np.sqrt(doping * doping + 4 * n * p)) / doping)
+    return peak

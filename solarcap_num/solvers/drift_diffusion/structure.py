@@ -43,8 +43,13 @@ class Coefficient:
         """Each cell's integral, as the (front, back) shares."""
         if callable(self.value):
             return shares(self, nodes, self._breaks)
-        half = (nodes[1:] - nodes[:-1]) * ((1 / self.value if self.inverted else self.value) / 2)
-        return half.repeat(2).reshape(-1, 2)
+        return (np.diff(nodes) * self.means(nodes) / 2).repeat(2).reshape(-1, 2)
+
+    def means(self, nodes: np.ndarray) -> Numeric:
+        """The mean over each cell. Those of a number are all exactly equal."""
+        if callable(self.value):
+            return self.shares(nodes).sum(axis=1) / np.diff(nodes)
+        return 1 / self.value if self.inverted else self.value
 
     def features(self, rtol: float) -> np.ndarray:
         """Depths from the front that crowd round the steps and kinks."""
