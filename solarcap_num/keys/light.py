@@ -46,9 +46,58 @@ class BeamKeys(Keys):
         "Back reflectance",
         "Rb",
         "",
-        "The share that the far face returns, for one more pass.",
+        "The share that the far face returns. Alone, it gives one more pass.",
         FRACTION,
         default=0.0,
+    )
+    internal_reflectance = Key(
+        "Internal reflectance",
+        "Rf",
+        "",
+        "The share that the lit face returns from inside, for repeated passes.",
+        FRACTION,
+    )
+    trapping = Key(
+        "Light trapping",
+        "",
+        None,
+        '"lambertian" is a lit face that scatters fully: with back_reflectance = 1, the ideal limit.',
+        words=("lambertian", "none"),
+    )
+    texture_angle = Key(
+        "Facet angle",
+        "",
+        "deg",
+        "Of the lit face's texture, which makes the path oblique: 54.74 for pyramids on silicon.",
+        Range(0, 90),
+    )
+    back_haze = Key(
+        "Haze of the back",
+        "",
+        "",
+        "The diffuse share of what the far face returns: 0 is specular, and 1 Lambertian.",
+        FRACTION,
+    )
+    coating_optical_depth = Key(
+        "Optical depth of the coating",
+        "αd",
+        "",
+        "The coating passes e^{−αd}. With an Urbach energy, this is αd at 300 nm.",
+        NON_NEGATIVE,
+        usual=Usual(0, 100, "It is α times the coating's thickness, a pure number."),
+    )
+    coating_urbach_energy = Key(
+        "Urbach energy of the coating",
+        "Eu",
+        "eV",
+        "The coating's αd goes as e^{hν/Eu}. Without it, αd is the same at each wavelength.",
+        usual=Usual(0, 10, "Did you mean {:g} meV?"),
+    )
+    escape_wavelength = Key(
+        "Start of escape",
+        "",
+        "nm",
+        "Beyond it a measured reflectance holds escaping light, and a straight line replaces it.",
     )
 
 

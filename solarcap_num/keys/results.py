@@ -126,10 +126,15 @@ class ResultKeys(Keys):
     iqe = _share(
         "Internal quantum efficiency", "The share of the absorbed photons that is delivered."
     )
+    reflectance = _share("Total reflectance", "As it is measured, with the light that escapes.")
+    escape_reflectance = _share(
+        "Escape reflectance", "The part of the total that enters, and leaves by the lit face again."
+    )
     eqe_emitter = _share("Collected from the emitter", "Its part of the EQE.")
     eqe_depleted = _share("Collected from the depleted region", "Its part of the EQE.")
     eqe_base = _share("Collected from the base", "Its part of the EQE.")
     loss_reflection = _share("Lost: reflection", "Light that leaves by the lit face.")
+    loss_coating = _share("Lost: coating", "Light that the coating absorbs, if there is one.")
     loss_transmission = _share("Lost: transmission", "Light that leaves by the far face.")
     loss_front_surface = _share("Lost: front surface", "Recombination at the emitter's surface.")
     loss_emitter = _share("Lost: emitter", "Recombination in the emitter.")
