@@ -239,9 +239,9 @@ class Symbols:
             return self.key("light_power") * self.key("light_wavelength") / optics.PHOTON_ENERGY
         if field == "reflectance" and not self.has("light_reflectance"):
             return 0.0
-        more = {"alpha": (), "reflectance": ("reflectance", "angle")}.get(
-            field, ("reflectance", "angle", "flux", "power")
-        )
+        front = ("reflectance", "angle", "escape_wavelength")
+        whole = (*front, "flux", "power", "coating_optical_depth", "coating_urbach_energy")
+        more = {"alpha": (), "reflectance": front}.get(field, whole)
         given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
         beam = inputs.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
         rate = beam.flux * (1 - beam.reflectance) * beam.alpha

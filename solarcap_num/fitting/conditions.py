@@ -25,6 +25,7 @@ from solarcap_num.wording import pretty
 
 #: The kind of study that gives each kind of measurement
 KIND_FOR = {"iv": "jv", "cv": "impedance", "impedance": "impedance", "qe": "quantum-efficiency"}
+KIND_FOR["reflectance"] = KIND_FOR["qe"]
 #: What is held steady in a small-signal measurement: its section in a study, and an example
 _HELD = {"impedance": ("voltage", "junction", "0.5 V"), "cv": ("frequency", "signal", "10 kHz")}
 _NEAR_SHORT_CIRCUIT = 0.1  # V
@@ -90,7 +91,7 @@ def study_for(study: Study, data: Measurement, said: Conditions) -> Study:
                 f"{data.name} cannot be given a {name}. Remove it, or for a range write "
                 '"from" or "to" before it.'
             )
-    if data.kind == "qe":
+    if "wavelength" in data.axes:
         if said.lit:
             raise InputError(f"{data.name} is fitted with no bias light. Remove that condition.")
         beam = {name: value for name, value in light.items() if name in BeamKeys.entries()}
@@ -195,6 +196,8 @@ def described(pairing: Pairing) -> str:
     if "light_optics" in keys:
         stated.setdefault("reflectance", "0")
     lamp = ", ".join(f"{name} {value}" for name, value in stated.items())
+    if pairing.data.kind == "reflectance":
+        return f"probed with {lamp}"
     if pairing.data.kind == "qe":
         return f"at 0 V with no bias light, probed with {lamp}"
     held = [

@@ -61,7 +61,8 @@ def fit(
 
     The data's points take the place of the study's own axis. Unless it has `bounds`, a key stays
     physical, and within a factor of a million of its start. The default weights are "sigma" if the
-    file has standard deviations, "equal" for a QE or a lit J–V curve, and else "relative".
+    file has standard deviations, "equal" for a QE, a reflectance or a lit J–V curve, and else
+    "relative".
 
     Several files share the free keys, and each file's residuals are divided by their own scatter.
     One study can describe the cell for them all. A light or a bias that neither it nor the file
@@ -288,7 +289,7 @@ def _record(
 
 def _check_iqe_convention(pairing: Pairing, values: dict[str, float], iqe: np.ndarray) -> None:
     """A lab divides the EQE by 1 − R, and the study by what is absorbed."""
-    bare = {"light_reflectance": 0.0}
+    bare: dict[str, Any] = {"light_reflectance": 0.0, "light_escape_wavelength": None}
     as_in_a_lab = replace(pairing, quantity="eqe", keys=pairing.keys | bare).model(values | bare)[0]
     apart = np.abs(iqe - as_in_a_lab) > _IQE_AGREEMENT
     if apart.any():

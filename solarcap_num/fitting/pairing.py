@@ -43,7 +43,7 @@ class Pairing:
         if self.data.sigma is not None:
             return "sigma"
         lit = self.data.kind == "iv" and not is_dark(self.data.x, self.data.values)
-        return "equal" if lit or self.data.kind == "qe" else "relative"
+        return "equal" if lit or "wavelength" in self.data.axes else "relative"
 
     def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
         """The study's curve with these values, and its worst relative error."""

@@ -25,6 +25,7 @@ _CONSTANTS = NUMBERS | {
     "eps0": VACUUM_PERMITTIVITY,
 }
 _SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
+_FRONT = ("reflectance", "angle", "escape_wavelength")
 #: What stands for the keys of a layer that are not asked about
 _ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
 
@@ -166,8 +167,14 @@ class Scope:
         is_default = field in ("angle", "reflectance") and f"light_{field}" not in self.values
         if is_default and "light_optics" in self.values:
             return getattr(BeamKeys, field).default
-        needed = {"alpha": (), "flux": ("power",), "reflectance": ("reflectance", "angle")}
-        needed["rate"] = ("flux", "power", "reflectance", "angle")
+        needed = {"alpha": (), "flux": ("power",), "reflectance": _FRONT}
+        needed["rate"] = (
+            "flux",
+            "power",
+            *_FRONT,
+            "coating_optical_depth",
+            "coating_urbach_energy",
+        )
         keys = build.section(self._given("light", "optics", *needed[field]), "light")
         if not keys.keys() & {"flux", "power"}:
             if field in ("flux", "rate"):
