@@ -29,3 +29,4 @@ class Report:
     tables: list[TextTable] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     drawing: str = ""  # a map in characters, for the terminal
+    formulas: list[tuple[str, str]] = field(default_factory=list)  # a caption and its MathML
