@@ -49,13 +49,21 @@ class SpectralLines(NamedTuple):
     """A beam as spectral lines, which lie along the last axis.
 
     Each line has a photon flux on a lit face (cm⁻²s⁻¹), a reflectance and an α (1/cm). `power` is
-    that of the whole beam, in W/cm².
+    that of the whole beam, in W/cm². `coating` is αd of the lit face's coating, and `faces` is
+    what the light meets once it is inside.
     """
 
     flux: np.ndarray
     reflectance: np.ndarray
     alpha: np.ndarray
     power: Array
+    coating: Array
+    faces: optics.Faces
+
+    @property
+    def entering(self) -> np.ndarray:
+        """The share that passes the lit face and its coating."""
+        return (1 - self.reflectance) / np.exp(np.minimum(self.coating, 700))
 
 
 def has_closed_form(keys: Keys) -> bool:
@@ -162,7 +170,11 @@ def beam(keys: Keys) -> SpectralLines:
         wavelength, flux = per_term(keys["light_wavelength"]), per_term(power / energy)
     angle = keys.get("light_angle", 0.0)
     alpha = optics.absorption(table, wavelength, per_term(medium(keys, "base").temperature))
-    if isinstance(reflectance, Mapping):
+    if "light_escape_wavelength" in keys:
+        reflectance = optics.without_escape(
+            reflectance, wavelength, keys["light_escape_wavelength"]
+        )
+    elif isinstance(reflectance, Mapping):
         reflectance = np.interp(wavelength, reflectance["wavelength"], reflectance["fraction"])
     elif isinstance(reflectance, str):
         reflectance = optics.fresnel(table, wavelength, alpha, per_term(angle))
@@ -171,15 +183,48 @@ def beam(keys: Keys) -> SpectralLines:
     # As sin(90° − θ), the cosine keeps its digits at a grazing angle.
     tilt = np.sin((90 - np.abs(angle)) * (np.pi / 180))
     faces = 2 if keys.get("light_side") == "both" else 1
-    return SpectralLines(flux * per_term(tilt), reflectance, alpha, faces * tilt * power)
+    depth = keys.get("light_coating_optical_depth", 0.0)
+    coating = optics.coating_depth(
+        wavelength, depth, keys.get("light_coating_urbach_energy", np.inf)
+    )
+    inside = _faces(keys, wavelength, alpha, reflectance)
+    power = faces * tilt * power
+    return SpectralLines(flux * per_term(tilt), reflectance, alpha, power, coating, inside)
+
+
+def _faces(keys: Keys, wavelength: np.ndarray, alpha: np.ndarray, outer: Array) -> optics.Faces:
+    names = ("light_internal_reflectance", "light_back_reflectance", "light_back_haze")
+    front, back, haze = (per_term(keys.get(name, 0.0)) for name in names)
+    is_lambertian, table = keys.get("light_trapping") == "lambertian", keys["light_optics"]
+    if not is_lambertian and "light_texture_angle" not in keys:
+        return optics.Faces(front, back, haze)
+    index = np.interp(wavelength, table["wavelength"], table["refractive_index"])
+    if is_lambertian:
+        return optics.Faces((index**2 - 1 + outer) / index**2, back, haze, None)
+    modulus = np.abs(index + 1j * alpha * wavelength / (4e7 * np.pi))
+    cosine = optics.facet_cosine(modulus, keys["light_texture_angle"])
+    return optics.Faces(front, back, haze, cosine)
+
+
+def optical_losses(keys: Keys, thickness: Array) -> Results:
+    """The shares of a beam of one wavelength that make no pairs."""
+    lines = beam(keys)
+    inside = optics.streams(thickness, lines.alpha, lines.faces)
+    escaped = lines.entering * inside.escaped
+    shares = dict.fromkeys(("loss_reflection", "total_reflectance"), lines.reflectance + escaped)
+    shares["escape_reflectance"] = escaped
+    shares["loss_transmission"] = lines.entering * inside.transmitted
+    if "light_coating_optical_depth" in keys:
+        shares["loss_coating"] = (lines.reflectance - 1) * np.expm1(-lines.coating)
+    return {name: share[..., 0] for name, share in shares.items()}
 
 
 def generation(keys: Keys, thickness: Array) -> GenerationRate:
     """G(x) of any [light], or of none, in a body of this thickness."""
     if "light_optics" in keys:
-        flux, reflectance, alpha, _ = beam(keys)
-        side, returned = keys.get("light_side", "front"), keys.get("light_back_reflectance", 0.0)
-        return optics.beer_lambert(thickness, flux * (1 - reflectance), alpha, side, returned)
+        lines, side = beam(keys), keys.get("light_side", "front")
+        inside = optics.streams(thickness, lines.alpha, lines.faces)
+        return optics.generation_rate(thickness, lines.flux * lines.entering, inside, side)
     if "light_profile" in keys:
         table = keys["light_profile"]
         return GenerationRate(thickness, depth=table["depth"], tabulated=table["rate"])

@@ -126,7 +126,7 @@ class ResultKeys(Keys):
     iqe = _share(
         "Internal quantum efficiency", "The share of the absorbed photons that is delivered."
     )
-    reflectance = _share("Total reflectance", "As it is measured, with the light that escapes.")
+    total_reflectance = _share("Total reflectance", "As measured, with the light that escapes.")
     escape_reflectance = _share(
         "Escape reflectance", "The part of the total that enters, and leaves by the lit face again."
     )
