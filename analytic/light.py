@@ -1,4 +1,4 @@
-"""From a beam and its optical tables to G(x), by the Beer–Lambert law.
+"""From a beam and its optical tables to G(x), by the Beer–Lambert law along each ray.
 
 Units: cm, s, K, degrees, and nm for wavelengths. A table is a mapping of its columns by name.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .cell import absorbed
-from .constants import Array
+from .constants import CHARGE, Array
 
 Table: TypeAlias = Mapping[str, np.ndarray]
 
@@ -114,6 +114,129 @@ def lines(spectrum: Table, tables: Iterable[Table]) -> tuple[np.ndarray, np.ndar
     bands = np.diff(np.concatenate([[first], (wavelength[1:] + wavelength[:-1]) / 2, [last]]))
     power = np.interp(wavelength, rows, spectrum["irradiance"]) * bands / 1e4
     return wavelength, power * wavelength / PHOTON_ENERGY
+
+
+def without_escape(measured: Table, wavelength: np.ndarray, start: Array) -> np.ndarray:
+    """A measured reflectance, which beyond `start` follows its own line over the 150 nm before."""
+    rows, column, back = measured["wavelength"], measured["fraction"], np.arange(151.0)
+    before = np.interp(per_term(start) - back, rows, column)
+    fall, level = np.polyfit(back, before.reshape(-1, back.size).T, 1).reshape(2, *np.shape(start))
+    beyond = wavelength - per_term(start)
+    line = per_term(level) - per_term(fall) * beyond
+    return np.where(beyond > 0, line, np.interp(wavelength, rows, column))
+
+
+def coating_depth(wavelength: np.ndarray, at_300_nm: Array, urbach_energy: Array) -> np.ndarray:
+    """αd of a coating whose α goes as e^{hν/Eu}, with Eu in eV."""
+    rise = (
+        PHOTON_ENERGY * (300 - wavelength) / (300 * wavelength * CHARGE * per_term(urbach_energy))
+    )
+    return per_term(at_300_nm) * np.exp(np.minimum(rise, 300))
+
+
+def facet_cosine(index: np.ndarray, facet_angle: Array) -> np.ndarray:
+    """cos θ of a vertical ray under a tilted facet, by Snell's law for vectors."""
+    outside = np.cos(np.radians(per_term(facet_angle)))
+    return (1 + (np.sqrt(index**2 - 1 + outside**2) - outside) * outside) / index
+
+
+class Faces(NamedTuple):
+    """What a body's faces do to the light inside it. Each has a last axis for the lines.
+
+    `front` and `back` are the internal reflectances of the lit and the far face, and `haze` is the
+    diffuse share of the latter. The light enters at `cosine`, or is Lambertian if that is None.
+    """
+
+    front: Array = 0.0
+    back: Array = 0.0
+    haze: Array = 0.0
+    cosine: Array | None = 1.0
+
+
+class Streams(NamedTuple):
+    """The light in a body for each photon that enters, with a first axis for the directions.
+
+    `down` leaves the lit face and `up` the far one, and both fall off at `alpha`, which is α/cos θ.
+    `escaped` and `transmitted` are summed over the directions.
+    """
+
+    alpha: np.ndarray
+    down: np.ndarray
+    up: np.ndarray
+    escaped: np.ndarray
+    transmitted: np.ndarray
+
+
+def lambert_directions() -> tuple[np.ndarray, np.ndarray]:
+    """Six cosines µ = s³ and their shares of a diffuse flux, by Gauss's rule for the weight s².
+
+    The rule comes from the recurrence of the Jacobi polynomials, after Golub and Welsch.
+    """
+    k = np.arange(6.0)
+    beside = k * (k + 2) / ((k + 1) * np.sqrt((2 * k + 1) * (2 * k + 3)))
+    nodes, vectors = np.linalg.eigh(np.diag(1 / ((k + 1) * (k + 2))) + np.diag(beside[1:], -1))
+    cosines = ((1 + nodes) / 2) ** 3
+    return cosines, 2 * cosines * vectors[0] ** 2
+
+
+def streams(thickness: Array, alpha: np.ndarray, faces: Faces) -> Streams:
+    """Balance the flux at each face. Light that was scattered once is scattered at every face."""
+    width = per_term(thickness)
+    alpha, width, front, back, haze = np.broadcast_arrays(alpha, width, *faces[:3])
+    front = np.where((alpha * width < 1e-300) & (front * back == 1), 0, front)  # it has to leave
+    groups = []
+    if faces.cosine is not None:
+        slant = alpha / faces.cosine
+        once, mirror = np.exp(-slant * width), back * (1 - haze)
+        kept = front * mirror
+        down = 1 / (
+            (1 - front) + front * (1 - back + back * haze) - kept * np.expm1(-2 * slant * width)
+        )
+        groups.append((slant[None], down[None], (down * once * mirror)[None]))
+    if faces.cosine is None or haze.any():
+        axes = max(alpha.ndim, np.ndim(faces.cosine))
+        cosines, shares = (v.reshape(-1, *[1] * axes) for v in lambert_directions())
+        slant = alpha / cosines
+        taken = -np.sum(shares * np.expm1(-slant * width), axis=0)  # in one diffuse pass
+        taken_twice = taken * (2 - taken)
+        if faces.cosine is None:
+            mirrored = -np.sum(shares * np.expm1(-2 * slant * width), axis=0)
+            taken_twice = haze * taken_twice + (1 - haze) * mirrored
+        leak = (1 - front) + front * (1 - back) + front * back * taken_twice
+        passed = np.sum(shares * np.exp(-slant * width), axis=0)
+        if faces.cosine is None:
+            down = shares / leak
+            up = down * back * (haze * passed + (1 - haze) * np.exp(-slant * width))
+        else:
+            up = shares * (down * once * back * haze) / leak
+            down = up * passed * front
+        groups.append((slant, down, up))
+    whole = [np.broadcast_arrays(*group) for group in groups]
+    slant, down, up = (np.concatenate(part) for part in zip(*whole, strict=True))
+    arriving = [np.sum(flux * np.exp(-slant * width), axis=0) for flux in (up, down)]
+    return Streams(slant, down, up, (1 - front) * arriving[0], (1 - back) * arriving[1])
+
+
+def generation_rate(
+    thickness: Array, entering: Array, inside: Streams, side: str
+) -> GenerationRate:
+    """G of lines whose flux `entering` (cm⁻²s⁻¹) passes the "front", the "rear" or "both" faces."""
+    by_face = {
+        "front": {False: inside.down, True: inside.up},
+        "rear": {True: inside.down, False: inside.up},
+        "both": dict.fromkeys((False, True), inside.down + inside.up),
+    }[side]
+    if side != "both" and not inside.up.any():
+        by_face = {side == "rear": inside.down}
+    rates = [
+        a * f * entering
+        for flux in by_face.values()
+        for a, f in zip(inside.alpha, flux, strict=True)
+    ]
+    rate, alpha = np.concatenate(rates, -1), np.concatenate([*inside.alpha] * len(by_face), -1)
+    return GenerationRate(
+        thickness, rate, alpha, np.repeat(list(by_face), rate.shape[-1] // len(by_face))
+    )
 
 
 def beer_lambert(

@@ -168,8 +168,7 @@ class Optics(_SpectralTable):
             The reflected fraction, from 0 to 1.
         """
         alpha = self.alpha(wavelength, temperature)
-        extinction = alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
-        permittivity = (self.n(wavelength) + 1j * extinction) ** 2
+        permittivity = (self.n(wavelength) + 1j * k_from_alpha(alpha, wavelength)) ** 2
         outside = np.cos(np.radians(LightKeys.angle.check(angle)))
         inside = np.sqrt(permittivity - 1 + outside**2)
         s = (outside - inside) / (outside + inside)
@@ -274,6 +273,11 @@ class GenerationTable:
 def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
     """α = 4πk/λ in 1/cm, from the extinction coefficient at λ in nm."""
     return 4 * np.pi * k / (wavelength * CM_PER_NM)
+
+
+def k_from_alpha(alpha: Numeric, wavelength: ArrayLike) -> Numeric:
+    """The extinction coefficient k = αλ/4π, from α in 1/cm at λ in nm."""
+    return alpha * np.multiply(wavelength, CM_PER_NM) / (4 * np.pi)
 
 
 def _inside(table: _SpectralTable, wavelength: ArrayLike) -> np.ndarray:

@@ -3,72 +3,33 @@
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, shape_of
-from solarcap_num.checks import (
-    common_shape,
-    plausible,
-)
+from solarcap_num.checks import common_shape, plausible
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.light import MOST_SUNS, LightKeys
+from solarcap_num.light.absorption import Absorption, front_reflectance, urbach_tail
 from solarcap_num.light.band_gap import warn_of_foreign_optics
-from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.generation import Generation
 from solarcap_num.light.library import find_optics, find_spectrum
 from solarcap_num.light.sources import Source
 from solarcap_num.light.spectral_grid import spectral_lines
+from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
 from solarcap_num.readers.optical import read_reflectance
-from solarcap_num.tables import Optics, Reflectance, Spectrum
+from solarcap_num.tables import Optics, Reflectance, Spectrum, k_from_alpha
 
 AnyOptics: TypeAlias = str | PathLike[str] | Optics
 AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
 
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
-
-
-class Absorption(NamedTuple):
-    """What a body does with a beam. All but `generation` have a last axis for the spectrum's lines.
-
-    Attributes:
-        generation: G(x).
-        wavelength, alpha, reflectance: λ in nm, α in 1/cm, and R of the lit face.
-        incident: the photons that fall on the faces, in cm⁻²s⁻¹.
-        back_reflectance: the share that the far face sends back.
-    """
-
-    generation: Generation
-    wavelength: np.ndarray
-    alpha: np.ndarray
-    reflectance: np.ndarray
-    incident: np.ndarray
-    back_reflectance: np.ndarray
-
-    @property
-    def crossing(self) -> np.ndarray:
-        """The share that survives one pass."""
-        return np.exp(-self.alpha * _against_lines(self.generation.thickness))
-
-    @property
-    def reflected(self) -> np.ndarray:
-        """The share that leaves by the lit face."""
-        return self.reflectance + (1 - self.reflectance) * self.back_reflectance * self.crossing**2
-
-    @property
-    def transmitted(self) -> np.ndarray:
-        """The share that leaves by the far face."""
-        return (1 - self.reflectance) * (1 - self.back_reflectance) * self.crossing
-
-    @property
-    def absorbed(self) -> np.ndarray:
-        """The share that makes pairs."""
-        one_pass = -np.expm1(-self.alpha * _against_lines(self.generation.thickness))
-        return (1 - self.reflectance) * (1 + self.back_reflectance * self.crossing) * one_pass
+_NOTICEABLE_ESCAPE = 0.01  # of the incident photons
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,6 +42,13 @@ class Beam(Source):
     angle: Numeric = LightKeys.angle.default
     side: str = LightKeys.side.default
     back_reflectance: Numeric = LightKeys.back_reflectance.default
+    internal_reflectance: Numeric | None = None
+    trapping: str | None = None
+    texture_angle: Numeric | None = None
+    back_haze: Numeric | None = None
+    coating_optical_depth: Numeric | None = None
+    coating_urbach_energy: Numeric | None = None
+    escape_wavelength: Numeric | None = None
 
     _keys: ClassVar = LightKeys
 
@@ -91,8 +59,42 @@ class Beam(Source):
                 object.__setattr__(self, "reflectance", read_reflectance(self.reflectance))
         elif not isinstance(self.reflectance, Reflectance):
             LightKeys.reflectance.check_field(self)
+        # A 0 that is given is no slip: a sweep or a fit may pass through it.
+        has_mirror = self.back_reflectance is not LightKeys.back_reflectance.default
         LightKeys.check_fields(self)
-        common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
+        self._check_together(has_mirror)
+        shapes = {name: shape_of(value) for name, value in vars(self).items() if value is not None}
+        object.__setattr__(self, "_cases", common_shape(**shapes))
+
+    def _check_together(self, has_mirror: bool) -> None:
+        """Refuse a key that would have no effect, or that contradicts another."""
+        given = {name for name, value in vars(self).items() if value is not None}
+        if self.trapping == "lambertian":
+            for name in sorted(given & {"internal_reflectance", "texture_angle"}):
+                raise InputError(
+                    f'trapping = "lambertian" sets the paths and the internal reflectance itself, '
+                    f"so {name} does not go with it. Remove one of them."
+                )
+        elif "back_haze" in given and "internal_reflectance" not in given:
+            raise InputError(
+                "back_haze needs an internal_reflectance, since the lit face returns most diffuse "
+                "light. In silicon it is about 0.92."
+            )
+        for name in sorted(given & {"internal_reflectance", "back_haze"}) * (not has_mirror):
+            raise InputError(f"{name} needs a back_reflectance, or no light returns. Give one.")
+        if "coating_urbach_energy" in given and "coating_optical_depth" not in given:
+            raise InputError("coating_urbach_energy needs a coating_optical_depth. Give one.")
+        if isinstance(self.reflectance, str):
+            for name in sorted(given & {"texture_angle", "coating_optical_depth"}):
+                raise InputError(
+                    f'reflectance = "fresnel" is that of a bare, flat face, so {name} does not go '
+                    "with it. Give reflectance a number or a file."
+                )
+        if "escape_wavelength" in given and not isinstance(self.reflectance, Reflectance):
+            raise InputError(
+                "escape_wavelength needs a measured reflectance. Give reflectance a file, or "
+                "remove escape_wavelength."
+            )
 
     @abstractmethod
     def _beam_power(self) -> Numeric:
@@ -107,6 +109,23 @@ class Beam(Source):
         object.__setattr__(
             self, "_lines", (wavelength, on_a_face, self._optics_at(wavelength, None))
         )
+        if self.trapping == "lambertian" or self.texture_angle is not None:
+            self._index_at(wavelength)
+
+    def _index_at(self, wavelength: np.ndarray) -> Numeric:
+        """n at each line."""
+        needs = 'trapping = "lambertian"' if self.texture_angle is None else "texture_angle"
+        if self.optics.refractive_index is None:
+            raise InputError(
+                f"{needs} needs a refractive index, and {self.optics.name} holds none. Give optics "
+                "a table of n and k."
+            )
+        if np.any((index := self.optics.n(wavelength)) < 1):
+            raise InputError(
+                f"{needs} needs a refractive index of 1 or more, but that in {self.optics.name} "
+                f"falls to {np.min(index):.3g}. Leave out those wavelengths."
+            )
+        return index
 
     def _optics_at(
         self, wavelength: np.ndarray, temperature: Numeric | None
@@ -115,11 +134,42 @@ class Beam(Source):
         temperature = None if temperature is None else _against_lines(temperature)
         alpha = self.optics.alpha(wavelength, temperature)
         if isinstance(self.reflectance, Reflectance):
-            return alpha, self.reflectance.at(wavelength)
+            if self.escape_wavelength is None:
+                return alpha, self.reflectance.at(wavelength)
+            start = _against_lines(self.escape_wavelength)
+            return alpha, front_reflectance(self.reflectance, wavelength, start)
         if isinstance(self.reflectance, str):
             angle = _against_lines(self.angle)
             return alpha, self.optics.fresnel(wavelength, angle, temperature)
         return alpha, _against_lines(self.reflectance)
+
+    def _coating_at(self, wavelength: np.ndarray) -> Numeric:
+        """αd of the coating at each line."""
+        if self.coating_optical_depth is None:
+            return 0.0
+        depth, energy = _against_lines(self.coating_optical_depth), self.coating_urbach_energy
+        return depth if energy is None else depth * urbach_tail(wavelength, _against_lines(energy))
+
+    def _rays_in(
+        self, thickness: Numeric, wavelength: np.ndarray, alpha: np.ndarray, reflectance: Numeric
+    ) -> tuple[Slab, list[Ray]]:
+        """The body as the light inside meets it, and the rays of a photon that enters."""
+        haze = None if self.back_haze is None else _against_lines(self.back_haze)
+        back = _against_lines(self.back_reflectance)
+        slab = Slab(alpha, _against_lines(thickness), 0.0, back, haze)
+        if self.trapping == "lambertian":
+            front = 1 - (1 - reflectance) / self._index_at(wavelength) ** 2  # by reciprocity
+            slab = slab._replace(front=front).with_a_way_out()
+            return slab, lambertian_rays(slab)
+        secant: Numeric = 1.0
+        if self.texture_angle is not None:
+            index = np.hypot(self._index_at(wavelength), k_from_alpha(alpha, wavelength))
+            secant = facet_secant(_against_lines(self.texture_angle), index)
+        if self.internal_reflectance is not None:
+            slab = slab._replace(front=_against_lines(self.internal_reflectance)).with_a_way_out()
+        elif not (shape_of(self.back_reflectance) or self.back_reflectance):
+            return slab, [Ray(1.0, alpha * secant, False)]
+        return slab, direct_rays(slab, secant)
 
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         return absorb(self, thickness, material).generation
@@ -128,34 +178,47 @@ class Beam(Source):
 def absorb(beam: Beam, thickness: Numeric, material: Material | None = None) -> Absorption:
     """G, R and T of a body of this thickness (cm), at its material's temperature if that is given."""
     wavelength, flux, (alpha, reflectance) = vars(beam)["_lines"]
-    cases = np.broadcast(flux, alpha, reflectance).shape[:-1]
+    cases = vars(beam)["_cases"]
     if material is not None:
         warn_of_foreign_optics(beam.optics, material, wavelength.max(initial=0))
         if np.any(material.temperature != beam.optics.temperature):
-            common_shape(temperature=shape_of(material.temperature), light=cases)
+            cases = common_shape(temperature=shape_of(material.temperature), light=cases)
             alpha, reflectance = beam._optics_at(wavelength, material.temperature)
-    rate, returned = alpha * flux * (1 - reflectance), _against_lines(beam.back_reflectance)
-    passes = [(rate, False)]
-    if shape_of(beam.back_reflectance) or beam.back_reflectance:
-        common_shape(thickness=shape_of(thickness), light=rate.shape[:-1])
-        passes.append((rate * np.exp(-alpha * _against_lines(thickness)) * returned, True))
-    parts = [
-        Generation(thickness, pass_rate, alpha, np.full(alpha.shape[-1], rear != returning))
-        for rear in _FACES[beam.side]
-        for pass_rate, returning in passes
-    ]
-    generation = parts[0] if len(parts) == 1 else superpose(parts)
-    incident = flux * len(_FACES[beam.side])
-    return Absorption(generation, wavelength, alpha, reflectance, incident, returned)
+    if cases:
+        common_shape(thickness=shape_of(thickness), light=cases)
+    slab, rays = beam._rays_in(thickness, wavelength, alpha, reflectance)
+    coating, faces = beam._coating_at(wavelength), _FACES[beam.side]
+    found = Absorption(wavelength, reflectance, coating, flux, faces, slab, rays)
+    if isinstance(beam.reflectance, Reflectance):
+        _warn_of_double_counting(found, beam.reflectance, beam.escape_wavelength)
+    return found
+
+
+def _warn_of_double_counting(found: Absorption, table: Reflectance, start: Numeric | None) -> None:
+    """Warn if light escapes where a table, which may be a measured one, is taken as it is."""
+    last = table.wavelength[-1]
+    escaped = found.escaped
+    if start is not None:
+        start = _against_lines(start)
+        escaped = escaped * ((found.wavelength <= start) & (start < last))
+    if np.any(escaped > _NOTICEABLE_ESCAPE):
+        first = np.min(np.where(escaped > _NOTICEABLE_ESCAPE, found.wavelength, np.inf))
+        warn(
+            f"At {first:.0f} nm over {_NOTICEABLE_ESCAPE:.0%} of the light escapes through the lit "
+            f"face. If {table.name} was measured on the cell, it holds that light already, which is "
+            "then lost twice: give an escape_wavelength before that, such as 950 nm in silicon. "
+            f"If it is of the front alone, give escape_wavelength its last wavelength, {last:.10g} nm."
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Light(Beam):
     """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
 
-    The refracted ray is taken as normal to the face, as in the papers that this package audits.
-    α is taken at the temperature of the material that absorbs the light: see `Optics`. Sources
-    add with +.
+    The refracted ray is taken as normal to a flat face, as in the papers that this package audits.
+    Light trapping adds an exponential for each direction in which light crosses the body. α is
+    taken at the temperature of the material that absorbs the light: see `Optics`. Sources add
+    with +.
 
     Args:
         wavelength: The wavelength λ, in nm.
@@ -167,7 +230,16 @@ class Light(Beam):
             bare face.
         angle: The angle θ from the normal, in degrees.
         side: The lit face: "front", "rear", or "both" for the same beam on each.
-        back_reflectance: The fraction that the far face sends back, for one more pass.
+        back_reflectance: The fraction that the far face sends back. Alone, it gives one more pass.
+        internal_reflectance: The fraction that the lit face sends back in, for repeated passes.
+        trapping: "lambertian" for a lit face that scatters fully. With `back_reflectance=1` it is
+            the ideal limit.
+        texture_angle: The tilt of the lit face's facets, in degrees, which makes the path oblique.
+        back_haze: The diffuse fraction of what the far face sends back.
+        coating_optical_depth: αd of a coating on the lit face, which passes e^{−αd}.
+        coating_urbach_energy: Eu in eV, if αd goes as e^{hν/Eu} from its value at 300 nm.
+        escape_wavelength: The wavelength in nm beyond which a measured `reflectance` holds
+            escaping light. The front's own is continued from there as a straight line.
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
@@ -193,6 +265,13 @@ class Light(Beam):
             angle: ArrayLike = ...,
             side: str = ...,
             back_reflectance: ArrayLike = ...,
+            internal_reflectance: ArrayLike | None = ...,
+            trapping: str | None = ...,
+            texture_angle: ArrayLike | None = ...,
+            back_haze: ArrayLike | None = ...,
+            coating_optical_depth: ArrayLike | None = ...,
+            coating_urbach_energy: ArrayLike | None = ...,
+            escape_wavelength: ArrayLike | None = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -232,7 +311,16 @@ class Sunlight(Beam):
             bare face.
         angle: The angle θ from the normal, in degrees.
         side: The lit face: "front", "rear", or "both" for the same beam on each.
-        back_reflectance: The fraction that the far face sends back, for one more pass.
+        back_reflectance: The fraction that the far face sends back. Alone, it gives one more pass.
+        internal_reflectance: The fraction that the lit face sends back in, for repeated passes.
+        trapping: "lambertian" for a lit face that scatters fully. With `back_reflectance=1` it is
+            the ideal limit.
+        texture_angle: The tilt of the lit face's facets, in degrees, which makes the path oblique.
+        back_haze: The diffuse fraction of what the far face sends back.
+        coating_optical_depth: αd of a coating on the lit face, which passes e^{−αd}.
+        coating_urbach_energy: Eu in eV, if αd goes as e^{hν/Eu} from its value at 300 nm.
+        escape_wavelength: The wavelength in nm beyond which a measured `reflectance` holds
+            escaping light. The front's own is continued from there as a straight line.
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
@@ -256,6 +344,13 @@ class Sunlight(Beam):
             angle: ArrayLike = ...,
             side: str = ...,
             back_reflectance: ArrayLike = ...,
+            internal_reflectance: ArrayLike | None = ...,
+            trapping: str | None = ...,
+            texture_angle: ArrayLike | None = ...,
+            back_haze: ArrayLike | None = ...,
+            coating_optical_depth: ArrayLike | None = ...,
+            coating_urbach_energy: ArrayLike | None = ...,
+            escape_wavelength: ArrayLike | None = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:

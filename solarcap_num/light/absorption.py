@@ -1,0 +1,121 @@
+"""What becomes of a beam: at the lit face, in its coating, and in the body behind it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric
+from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.errors import InputError
+from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.trapping import Ray, Slab
+from solarcap_num.tables import Reflectance
+
+_COATING_REFERENCE = 300.0  # nm
+_LARGEST_EXPONENT = 300.0  # the coating is opaque long before, and its depth must stay finite
+_BEFORE_ESCAPE = np.linspace(-150, 0, 151)  # nm
+
+
+class Absorption(NamedTuple):
+    """What a body does with a beam. Each array has a last axis for the spectrum's lines.
+
+    The shares `reflected`, `in_coating`, `absorbed` and `transmitted` add up to 1. Each is found
+    from the rays, and none as the remainder.
+
+    Attributes:
+        wavelength, reflectance, coating: λ in nm, R of the lit face, and αd of its coating.
+        flux: the photons that fall on a lit face, in cm⁻²s⁻¹.
+        faces: for each lit face, whether it is the rear.
+        slab, rays: the body, and the rays in it for each photon that enters.
+    """
+
+    wavelength: np.ndarray
+    reflectance: np.ndarray
+    coating: Numeric
+    flux: np.ndarray
+    faces: tuple[bool, ...]
+    slab: Slab
+    rays: list[Ray]
+
+    @property
+    def alpha(self) -> np.ndarray:
+        """The material's α, in 1/cm."""
+        return self.slab.alpha
+
+    @property
+    def incident(self) -> np.ndarray:
+        """The photons that fall on all the faces, in cm⁻²s⁻¹."""
+        return self.flux * len(self.faces)
+
+    @property
+    def generation(self) -> Generation:
+        """G(x), with one exponential for each line, ray and lit face."""
+        thickness, entering = np.asarray(self.slab.thickness)[..., 0][()], self.flux * self.entering
+        terms = [(ray.alpha * ray.flux * entering, ray) for ray in self.rays]
+        parts = [
+            Generation(thickness, rate, ray.alpha, np.full(rate.shape[-1], rear != ray.returning))
+            for rear in self.faces
+            for rate, ray in terms
+        ]
+        return parts[0] if len(parts) == 1 else superpose(parts)
+
+    @property
+    def entering(self) -> np.ndarray:
+        """The share that passes the lit face and its coating."""
+        return (1 - self.reflectance) * np.exp(-self.coating)
+
+    @property
+    def escaped(self) -> np.ndarray:
+        """The share that enters, and leaves by the lit face again."""
+        return self.entering * (1 - self.slab.front) * self.slab.crossing(self.rays, True)
+
+    @property
+    def reflected(self) -> np.ndarray:
+        """The share that leaves by the lit face, as a spectrophotometer measures it."""
+        return self.reflectance + self.escaped
+
+    @property
+    def in_coating(self) -> np.ndarray:
+        """The share that the coating absorbs."""
+        return (1 - self.reflectance) * -np.expm1(-self.coating)
+
+    @property
+    def transmitted(self) -> np.ndarray:
+        """The share that leaves by the far face."""
+        return self.entering * (1 - self.slab.back) * self.slab.crossing(self.rays, False)
+
+    @property
+    def absorbed(self) -> np.ndarray:
+        """The share that makes pairs."""
+        return self.entering * self.slab.absorbed(self.rays)
+
+
+def urbach_tail(wavelength: np.ndarray, energy: Numeric) -> np.ndarray:
+    """A coating's α at λ (nm) over that at 300 nm, for an Urbach energy in eV."""
+    above = PHOTON_ENERGY_NM / CHARGE * (1 / wavelength - 1 / _COATING_REFERENCE)
+    return np.exp(np.minimum(above / energy, _LARGEST_EXPONENT))
+
+
+def front_reflectance(table: Reflectance, wavelength: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """A measured reflectance without the light that escapes, which it holds beyond `start` (nm).
+
+    There it is replaced by the least-squares line through the 150 nm before `start`.
+    """
+    first, last = table.wavelength[[0, -1]]
+    if np.any(start + _BEFORE_ESCAPE[0] < first) or np.any(start > last):
+        raise InputError(
+            f"escape_wavelength must lie within {table.name}, which covers {first:g} to {last:g} "
+            "nm, and at least 150 nm after its start. For a silicon wafer, give about 950 nm."
+        )
+    before, middle = np.asarray(table.at(start + _BEFORE_ESCAPE)), _BEFORE_ESCAPE.mean()
+    offsets = _BEFORE_ESCAPE - middle
+    slope = (before @ offsets / (offsets @ offsets))[..., None]
+    line = before.mean(axis=-1, keepdims=True) + slope * (wavelength - start - middle)
+    front = np.where(wavelength > start, line, table.at(wavelength))
+    if (stray := (front < 0) | (front > 1)).any():
+        raise InputError(
+            f"The line that continues {table.name} beyond escape_wavelength reaches "
+            f"{front[stray][0]:.2g} at {np.broadcast_to(wavelength, stray.shape)[stray][0]:g} nm, "
+            "which no reflectance can. Move escape_wavelength, or give a table of the front alone."
+        )
+    return front
