@@ -79,7 +79,8 @@ class Elements:
             values, slopes = laws.at(self.doping, splitting.real)
             if laws.mobility == "none":
                 values[2:4] = self.diffusivity
-            self._last = splitting.real, *(Local(r[:2], r[2:4], r[4]) for r in (values, slopes))
+            found, slope = (Local(rows[:2], rows[2:4], rows[4]) for rows in (values, slopes))
+            self._last = splitting.real, found, slope
         _, found, slope = self._last
         step = splitting - splitting.real
         return Local._make(a + b * step for a, b in zip(found, slope, strict=True)), slope

@@ -88,7 +88,7 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
 
 
 @dataclass(frozen=True)
-class _Case:
+class _LitCell:
     """A study's keys, which equal others that differ only in the voltage or the frequency."""
 
     identity: Hashable
@@ -98,11 +98,11 @@ class _Case:
 def _solver(keys: Keys) -> SpectralSolver:
     """The solver of a cell under its light. The points of one curve share what it has found."""
     own = {key: v for key, v in keys.items() if key not in ("junction_voltage", "signal_frequency")}
-    return _kept_solver(_Case(_frozen(own), keys))
+    return _kept_solver(_LitCell(_frozen(own), keys))
 
 
 @lru_cache(maxsize=4)
-def _kept_solver(case: _Case) -> SpectralSolver:
+def _kept_solver(case: _LitCell) -> SpectralSolver:
     return SpectralSolver(_device(case.keys)[0])
 
 

@@ -173,7 +173,7 @@ def _mobility(
 def _repulsion(screening: Numeric, heat: Numeric) -> Numeric:
     """Klaassen's G(P) at a `heat` of t/m. The fit turns up at small P, so it is held at its minimum."""
     a, b = heat**0.28227, 0.005978 * heat ** (0.72169 * 1.80618)
-    lowest = 0.3  # the root of dG/dP, to which each pass comes four times nearer or more
+    lowest: Numeric = 0.3  # the root of dG/dP, to which each pass comes four times nearer or more
     for _ in range(10):
         slope = 0.89233 * 0.19778 * a * (0.41372 + a * lowest) ** -1.19778
         lowest = (1.80618 * b / slope) ** (1 / 2.80618)

@@ -11,7 +11,12 @@ from solarcap_num.solvers.kernel_cache import cached
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 #: For a function that only kernels call. It needs no entry from Python, which is slow to compile.
-INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+INLINED: Any = {
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    **_OPTIONS,
+}
 
 kernel = cached(numba.njit, nogil=True, **_OPTIONS)
 helper = numba.njit(**INLINED)

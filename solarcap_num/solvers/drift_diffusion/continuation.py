@@ -8,7 +8,7 @@ import numpy as np
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
-from solarcap_num.solvers.drift_diffusion.newton import Solved, newton
+from solarcap_num.solvers.drift_diffusion.newton import Converged, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
@@ -21,10 +21,10 @@ _MOST_STRIDES = 3000
 _RISE = 1.5  # of the source behind a ballast, at each step
 _MOST_RISES = 40
 
-Attempt = Callable[[np.ndarray, float], tuple[Solved | None, int]]
+Attempt = Callable[[np.ndarray, float], tuple[Converged | None, int]]
 
 
-def equilibrium(grid: Grid) -> Solved:
+def equilibrium(grid: Grid) -> Converged:
     """The state in the dark at 0 V."""
     solved, _ = newton(grid, grid.neutral_state(), np.zeros((grid.cells.size, 2)), 0.0)
     if solved is None:
@@ -32,13 +32,13 @@ def equilibrium(grid: Grid) -> Solved:
     return solved
 
 
-def short_circuit(grid: Grid, light: Illumination, dark: Solved) -> GridSolution:
+def short_circuit(grid: Grid, light: Illumination, dark: Converged) -> GridSolution:
     """The solution at 0 V under `light`, from the `dark` state. Strong light is raised gradually."""
     generated = grid.generated(light)
     if not generated.any():
         return GridSolution(grid, light, 0.0, *dark)
 
-    def attempt(guess: np.ndarray, exponent: float) -> tuple[Solved | None, int]:
+    def attempt(guess: np.ndarray, exponent: float) -> tuple[Converged | None, int]:
         return newton(grid, guess, generated * math.exp(exponent), 0.0)
 
     for exponent in -_DIMMING * np.arange(_MOST_DIMMINGS):
@@ -101,18 +101,18 @@ def _subdivided(state: np.ndarray, pieces: np.ndarray) -> np.ndarray:
 
 
 def _biased(
-    like: GridSolution, solved: Solved, start: float, end: float, ballast: float = 0.0
-) -> Solved | None:
+    like: GridSolution, solved: Converged, start: float, end: float, ballast: float = 0.0
+) -> Converged | None:
     """Carry a state between two voltages, on the grid and under the light of `like`."""
     grid, generated = like.grid, like.generated
 
-    def attempt(guess: np.ndarray, target: float) -> tuple[Solved | None, int]:
+    def attempt(guess: np.ndarray, target: float) -> tuple[Converged | None, int]:
         return newton(grid, guess, generated, target, predict=True, ballast=ballast)
 
     return _walk(attempt, solved, start, end, _FIRST_VOLTAGE_STEP * grid.structure.thermal_voltage)
 
 
-def _past_a_fold(start: GridSolution, voltage: float) -> Solved | None:
+def _past_a_fold(start: GridSolution, voltage: float) -> Converged | None:
     """Follow an S-shaped J–V curve as one would on the bench: through a resistor.
 
     Double injection bends the curve back if the two lifetimes are very unequal. Past the bend the
@@ -125,7 +125,7 @@ def _past_a_fold(start: GridSolution, voltage: float) -> Solved | None:
         if nearer is not None:
             solved, reached = nearer, reached + step
 
-    def current(solved: Solved) -> float:
+    def current(solved: Converged) -> float:
         return GridSolution(start.grid, start.light, reached, *solved).current
 
     drawn = -current(solved)
@@ -144,8 +144,8 @@ def _past_a_fold(start: GridSolution, voltage: float) -> Solved | None:
 
 
 def _walk(
-    attempt: Attempt, solved: Solved, start: float, end: float, first_stride: float
-) -> Solved | None:
+    attempt: Attempt, solved: Converged, start: float, end: float, first_stride: float
+) -> Converged | None:
     """Carry a state along a parameter, in strides that follow how hard Newton's method works."""
     stride = first_stride
     for _ in range(_MOST_STRIDES):

@@ -7,90 +7,33 @@ that lies before a node is summed up as the fluxes y + Y·u(here) that it sends 
 
 Ordinary elimination would subtract conductances that differ by up to 30 orders of magnitude. This
 form subtracts none, so a leakage current keeps its digits beside the majority carriers' fluxes.
-Vectors are tuples and matrices are tuples of rows, which the compiler keeps in registers.
+Vectors are tuples, and matrices are tuples of rows.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import overload
 
-from solarcap_num.solvers.drift_diffusion.compiled import INLINED, helper, kernel
-
-# A contact's conductance over that of the cell beside it. A minority density at an ohmic contact
-# can be many orders below that at the next node, so it needs a firmer hold.
-_PINNED = 1e20
-_PINNED_MINORITY = 1e100
+from solarcap_num.solvers.drift_diffusion import contacts, vectors
+from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
+from solarcap_num.solvers.drift_diffusion.contacts import back_surface, front_contact, front_surface
+from solarcap_num.solvers.drift_diffusion.vectors import (
+    by_real,
+    cross,
+    dot,
+    magnitude,
+    minus,
+    plus,
+    reciprocal,
+    scaled,
+    times,
+)
 
 # Frequencies go along the ladder side by side, in a flat array that has each of their 18 real
 # numbers, and then ω, in a run of this many. The compiler can then use vector instructions.
 _LANES = 32
-
-
-@helper
-def _dot(a: Any, b: Any) -> Any:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@helper
-def _plus(a: Any, b: Any) -> Any:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
-
-
-@helper
-def _minus(a: Any, b: Any) -> Any:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@helper
-def _scaled(a: Any, factor: Any) -> Any:
-    return a[0] * factor, a[1] * factor, a[2] * factor
-
-
-@helper
-def _times(matrix: Any, vector: Any) -> Any:
-    return _dot(matrix[0], vector), _dot(matrix[1], vector), _dot(matrix[2], vector)
-
-
-@helper
-def _cross(a: Any, b: Any) -> Any:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@helper
-def _size(z: Any) -> float:
-    return abs(z.real) + abs(z.imag)
-
-
-def _reciprocal(z: Any) -> Any:
-    """1/z. Numba's own complex division raises at zero, whatever its error model."""
-    scale = 1 / _size(z)
-    re, im = z.real * scale, z.imag * scale
-    scale /= re * re + im * im
-    return complex(re * scale, -im * scale)
-
-
-def _by_real(z: Any, x: float) -> Any:
-    """z·x. Numba would make x complex first, which doubles the work."""
-    return complex(z.real * x, z.imag * x)
-
-
-@overload(_reciprocal, jit_options=INLINED)
-def _typed_reciprocal(z: Any) -> Any:
-    def real(z: Any) -> Any:
-        return 1 / z
-
-    return _reciprocal if isinstance(z, types.Complex) else real
-
-
-@overload(_by_real, jit_options=INLINED)
-def _typed_product(z: Any, x: float) -> Any:
-    def real(z: Any, x: float) -> Any:
-        return z * x
-
-    return _by_real if isinstance(z, types.Complex) else real
 
 
 @helper
@@ -118,17 +61,17 @@ def _next(node: Any) -> Any:
 @helper
 def _inverse(here: Any, sent: Any) -> Any:
     """The columns of W, by cofactors, which are indifferent to the scale of each row."""
-    a, b, c = _plus(sent[0], here[0]), _plus(sent[1], here[1]), _plus(sent[2], here[2])
-    first = _cross(b, c)
-    scale = _reciprocal(_dot(a, first))
-    return _scaled(first, scale), _scaled(_cross(c, a), scale), _scaled(_cross(a, b), scale)
+    a, b, c = plus(sent[0], here[0]), plus(sent[1], here[1]), plus(sent[2], here[2])
+    first = cross(b, c)
+    scale = reciprocal(dot(a, first))
+    return scaled(first, scale), scaled(cross(c, a), scale), scaled(cross(a, b), scale)
 
 
 @helper
 def _solved(columns: Any, v: Any) -> Any:
     """W·v."""
-    partial = _plus(_scaled(columns[0], v[0]), _scaled(columns[1], v[1]))
-    return _plus(partial, _scaled(columns[2], v[2]))
+    partial = plus(scaled(columns[0], v[0]), scaled(columns[1], v[1]))
+    return plus(partial, scaled(columns[2], v[2]))
 
 
 @helper
@@ -139,22 +82,26 @@ def _divided_row(sent: Any, here: Any, columns: Any, is_stiff: bool, unit: Any) 
         -here[1] if is_stiff else sent[1],
         -here[2] if is_stiff else sent[2],
     )
-    return _plus(_times(columns, row), _scaled(unit, 1.0 if is_stiff else 0.0))
+    return plus(times(columns, row), scaled(unit, 1.0 if is_stiff else 0.0))
 
 
 @helper
 def _divided(here: Any, sent: Any, columns: Any) -> Any:
     """Y W: the share of a cell's own fluxes that is drawn through all that lies before it."""
     stiffness = here[0][0]  # alone in its row of L, so only the diagonal of I − L W can cancel
-    is_stiff = _size(sent[0][0]) > stiffness
+    is_stiff = magnitude(sent[0][0]) > stiffness
     return (
         (
-            1 - _by_real(columns[0][0], stiffness) if is_stiff else _dot(sent[0], columns[0]),
-            _by_real(columns[1][0], -stiffness),
-            _by_real(columns[2][0], -stiffness),
+            1 - by_real(columns[0][0], stiffness) if is_stiff else dot(sent[0], columns[0]),
+            by_real(columns[1][0], -stiffness),
+            by_real(columns[2][0], -stiffness),
         ),
-        _divided_row(sent[1], here[1], columns, _size(sent[1][1]) > here[1][1], (0.0, 1.0, 0.0)),
-        _divided_row(sent[2], here[2], columns, _size(sent[2][2]) > here[2][2], (0.0, 0.0, 1.0)),
+        _divided_row(
+            sent[1], here[1], columns, magnitude(sent[1][1]) > here[1][1], (0.0, 1.0, 0.0)
+        ),
+        _divided_row(
+            sent[2], here[2], columns, magnitude(sent[2][2]) > here[2][2], (0.0, 0.0, 1.0)
+        ),
     )
 
 
@@ -163,9 +110,9 @@ def _row_across(row: Any, behind: Any) -> Any:
     """A row times R, using the zeros of R."""
     (stiffness, _, _), n, p = behind
     return (
-        _by_real(row[0], stiffness) + _by_real(row[1], n[0]) + _by_real(row[2], p[0]),
-        _by_real(row[1], n[1]) + _by_real(row[2], p[1]),
-        _by_real(row[1], n[2]) + _by_real(row[2], p[2]),
+        by_real(row[0], stiffness) + by_real(row[1], n[0]) + by_real(row[2], p[0]),
+        by_real(row[1], n[1]) + by_real(row[2], p[1]),
+        by_real(row[1], n[2]) + by_real(row[2], p[2]),
     )
 
 
@@ -181,8 +128,8 @@ def _sources(node: Any) -> Any:
     """The derivatives of a node's electrons, of its holes and of its recombination."""
     by_n, by_p = node["shift_n_slope"], node["shift_p_slope"]
     return (
-        _scaled((1.0, -1 - by_n, by_n), node["n"] * node["volume"]),
-        _scaled((-1.0, -by_p, 1 + by_p), node["p"] * node["volume"]),
+        scaled((1.0, -1 - by_n, by_n), node["n"] * node["volume"]),
+        scaled((-1.0, -by_p, 1 + by_p), node["p"] * node["volume"]),
         (node["loss_psi"], node["loss_phi_n"], node["loss_phi_p"]),
     )
 
@@ -191,7 +138,7 @@ def _sources(node: Any) -> Any:
 def _with_sources(sources: Any, sent: Any) -> Any:
     """Y with a node's own sources added."""
     n, p, loss = sources
-    return _plus(sent[0], _minus(n, p)), _minus(sent[1], loss), _plus(sent[2], loss)
+    return plus(sent[0], minus(n, p)), minus(sent[1], loss), plus(sent[2], loss)
 
 
 @helper
@@ -203,49 +150,15 @@ def _imaginary(a: Any) -> Any:
 def _with_storage(sources: Any, sent: Any, angular: float) -> Any:
     """The same at an angular frequency, where the node also stores carriers."""
     charge, electrons, holes = _with_sources(sources, sent)
-    n, p = _imaginary(_scaled(sources[0], angular)), _imaginary(_scaled(sources[1], angular))
-    return charge, _minus(electrons, n), _plus(holes, p)
-
-
-@helper
-def _surface(velocity: float, density: float, conductance: float, narrowing: float) -> Any:
-    """S times a contact's minority density, and the derivative of S·δ by φp − φn.
-
-    `narrowing` is δ times the slope of that carrier's band edge.
-    """
-    pinned = _PINNED_MINORITY * conductance
-    slope = max(density + narrowing, density / 2)
-    return min(velocity * density, pinned), min(velocity * slope, pinned)
-
-
-@helper
-def _front_surface(node: Any, velocity: float) -> Any:
-    narrowing = node["shift_p_slope"] * node["excess"] / node["n"]
-    return _surface(velocity, node["p"], node["p_here"], narrowing)
-
-
-@helper
-def _back_surface(terms: np.ndarray, velocity: float) -> Any:
-    node = terms[-1]
-    narrowing = node["shift_n_slope"] * node["excess"] / node["p"]
-    return _surface(velocity, node["n"], terms[-2]["n_next"], narrowing)
-
-
-@helper
-def _front_contact(node: Any, velocity: float, zero: Any) -> Any:
-    """Y at the front, where ψ and φn are pinned and the holes recombine."""
-    return (
-        (zero + _PINNED * node["stiffness"], zero, zero),
-        (zero, zero + _PINNED * node["n_here"], zero),
-        (zero, zero, zero + _front_surface(node, velocity)[1]),
-    )
+    n, p = _imaginary(scaled(sources[0], angular)), _imaginary(scaled(sources[1], angular))
+    return charge, minus(electrons, n), plus(holes, p)
 
 
 @helper
 def _back_response(sent: Any, contact: float, modulation: Any) -> Any:
     """The change in φp − φn at the back, and in the total flux, for a unit rise of that contact."""
-    total = _plus(_plus(sent[1], sent[2]), _scaled(sent[0], modulation))
-    splitting = (sent[1][0] + sent[1][1] + sent[1][2]) * _reciprocal(sent[1][1] + contact)
+    total = plus(plus(sent[1], sent[2]), scaled(sent[0], modulation))
+    splitting = (sent[1][0] + sent[1][1] + sent[1][2]) * reciprocal(sent[1][1] + contact)
     return splitting, total[0] + total[2] + total[1] * (1 - splitting)
 
 
@@ -253,11 +166,11 @@ def _back_response(sent: Any, contact: float, modulation: Any) -> Any:
 def _back_step(terms: np.ndarray, sent: Any, flux: Any, terminals: Any, voltage: float) -> Any:
     """Newton's step at the back: ψ and φp move together, to where the resistors put them."""
     _, potential, _, velocity, series, shunt = terminals
-    node, (saturated, contact) = terms[-1], _back_surface(terms, velocity)
+    node, (saturated, contact) = terms[-1], back_surface(terms, velocity)
     slip = potential + node["phi_p"] - node["psi"]
     recombining = -saturated * math.expm1(node["phi_n"] - node["phi_p"])
     splitting = (sent[1][0] * slip + flux[1] - recombining) / (sent[1][1] + contact)
-    total = flux[1] + flux[2] + _dot(_plus(sent[1], sent[2]), (slip, -splitting, 0.0))
+    total = flux[1] + flux[2] + dot(plus(sent[1], sent[2]), (slip, -splitting, 0.0))
     splitting_slope, total_slope = _back_response(sent, contact, 0.0)
     missing = voltage - node["phi_p"] - series * (total + shunt * node["phi_p"])
     rise = missing / (1 + series * (total_slope + shunt))
@@ -280,17 +193,17 @@ def newton_step(
 ) -> None:
     """Fill in Newton's step towards a terminal `voltage`: at the nodes, and in a state's form."""
     first, last = terms[0], terms.size - 1
-    sent = _front_contact(first, terminals[2], 0.0)
+    sent = front_contact(first, terminals[2], 0.0)
     flux = (
         sent[0][0] * (first["psi"] - terminals[0]),
         sent[1][1] * first["phi_n"],
-        -_front_surface(first, terminals[2])[0] * math.expm1(-first["phi_p"]),
+        -front_surface(first, terminals[2])[0] * math.expm1(-first["phi_p"]),
     )
     kept = np.empty((7 * last, 3))  # Y, W and f − y of each cell, for the way back
     for i in range(last + 1):
         node = terms[i]
         sent = _with_sources(_sources(node), sent)
-        flux = _plus(flux, (node["charge"], node["gain"], -node["gain"]))
+        flux = plus(flux, (node["charge"], node["gain"], -node["gain"]))
         if i == last:
             break
         here = _here(node)
@@ -298,9 +211,9 @@ def newton_step(
         for k in range(3):
             _store(kept, 7 * i + k, sent[k])
             _store(kept, 7 * i + 3 + k, columns[k])
-        _store(kept, 7 * i + 6, _minus(own, flux))
+        _store(kept, 7 * i + 6, minus(own, flux))
         divided = _divided(here, sent, columns)
-        flux = _plus(_times(divided, own), _times(here, _solved(columns, flux)))
+        flux = plus(times(divided, own), times(here, _solved(columns, flux)))
         sent = _across(_next(node), divided)
 
     step = _back_step(terms, sent, flux, terminals, voltage)
@@ -321,9 +234,9 @@ def newton_step(
             node["flux_n"] * (step[1] - step[0]) - by_n * splitting,
             node["flux_p"] * (step[0] - step[2]) - by_p * splitting,
         )
-        drive = _minus(_plus(_times(sent, step), drift), surplus)
+        drive = minus(plus(times(sent, step), drift), surplus)
         _store(rises, i + 1, _solved(columns, drive))
-        step = _solved(columns, _plus(_times(_next(node), step), surplus))
+        step = _solved(columns, plus(times(_next(node), step), surplus))
         _store(nodal, i, step)
     _store(rises, 0, step)
 
@@ -357,24 +270,32 @@ def _store_lane(lanes: np.ndarray, k: int, sent: Any) -> None:
     _store_lane_row(lanes, k + 12 * _LANES, sent[2])
 
 
-@kernel
-def flux_response(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.ndarray:
-    """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
-    response = np.empty(angular.size, np.complex128)
-    contact = _back_surface(terms, terminals[3])[1]
-    lanes = np.empty(19 * _LANES)
-    for start in range(0, angular.size, _LANES):
-        count = min(_LANES, angular.size - start)
-        padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
-        for k in range(padded):
-            lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
-            _store_lane(lanes, k, _front_contact(terms[0], terminals[2], 0j))
-        for i in range(terms.size - 1):
-            sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
+def _compiled(source: int) -> Callable[..., np.ndarray]:
+    @kernel
+    def respond(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.ndarray:
+        """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
+        _, response = source, np.empty(angular.size, np.complex128)
+        contact = back_surface(terms, terminals[3])[1]
+        lanes = np.empty(19 * _LANES)
+        for start in range(0, angular.size, _LANES):
+            count = min(_LANES, angular.size - start)
+            padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
             for k in range(padded):
-                sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
-                _store_lane(lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent))))
-        for k in range(count):
-            sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), angular[start + k])
-            response[start + k] = _back_response(sent, contact, 1j * angular[start + k])[1]
-    return response
+                lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
+                _store_lane(lanes, k, front_contact(terms[0], terminals[2], 0j))
+            for i in range(terms.size - 1):
+                sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
+                for k in range(padded):
+                    sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
+                    _store_lane(
+                        lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent)))
+                    )
+            for k in range(count):
+                sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), angular[start + k])
+                response[start + k] = _back_response(sent, contact, 1j * angular[start + k])[1]
+        return response
+
+    return respond
+
+
+flux_response = _compiled(checksum(contacts, vectors))

@@ -118,14 +118,17 @@ def _evaluate(row: Any, exponent: float, laws: Any) -> None:
     root = math.sqrt(doping * doping + 4 * product)
     many, rise = (abs(doping) + root) / 2, _STEP * product / root
     majority, minority = complex(many, rise), complex(product / many, rise)
-    n, p = (majority, minority) if doping > 0 else (minority, majority)
+    densities: Any = (majority, minority) if doping > 0 else (minority, majority)
+    n, p = densities
 
     shift_n = shift_p = complex(row["apparent"])
     if row["schenk_share"]:
         down, up = silicon_laws.schenk(doping, n, p, temperature)
         scale = row["schenk_share"] / thermal
         shift_n, shift_p = shift_n + scale * down, shift_p + scale * up
-    for_n, for_p, rate = 1 + 0j, 1 + 0j, 0j
+    for_n: Any = 1 + 0j
+    for_p: Any = 1 + 0j
+    rate: Any = 0j
     if klaassen:
         electrons, holes = silicon_laws.klaassen(doping, n, p, temperature)
         for_n, for_p = 1 / (thermal * electrons), 1 / (thermal * holes)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solarcap_num.constants import CHARGE
-from solarcap_num.solvers.drift_diffusion import equations, ladder
+from solarcap_num.solvers.drift_diffusion import contacts, equations, ladder, vectors
 from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
 
@@ -17,7 +17,7 @@ _MOST_STEPS = 25
 _MOST_EQUILIBRIUM_STEPS = 400  # it cannot diverge, and has no easier problem to fall back on
 
 
-class Solved(NamedTuple):
+class Converged(NamedTuple):
     """A state, its densities, fluxes and sources at each node, and the flux of both carriers."""
 
     state: np.ndarray
@@ -32,7 +32,7 @@ def newton(
     voltage: float,
     predict: bool = False,
     ballast: float = 0.0,
-) -> tuple[Solved | None, int]:
+) -> tuple[Converged | None, int]:
     """The state at a terminal `voltage` (V), or None if it was not found, and the steps taken.
 
     With `predict`, `guess` solves another voltage. The first step is then the tangent to the curve
@@ -69,7 +69,7 @@ def newton(
         )
         count, size = count + taken, reached if steps else size
         if size < last_step and (taken < steps or not steps):
-            return Solved(state, terms, total), count
+            return Converged(state, terms, total), count
         if size == math.inf or not steps:
             break
     return None, count
@@ -116,7 +116,7 @@ def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
     return iterate
 
 
-_iterate = _compiled(checksum(equations, ladder))
+_iterate = _compiled(checksum(contacts, equations, ladder, vectors))
 
 
 @helper

@@ -8,7 +8,7 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.ladder import flux_response
-from solarcap_num.solvers.drift_diffusion.newton import Solved, newton
+from solarcap_num.solvers.drift_diffusion.newton import Converged, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 
 _POLISHING_STEPS = 3
@@ -33,8 +33,8 @@ class GridSolution:
         return self.grid.generated(self.light)
 
     @property
-    def solved(self) -> Solved:
-        return Solved(self.state, self.terms, self.flux)
+    def solved(self) -> Converged:
+        return Converged(self.state, self.terms, self.flux)
 
     def polished(self) -> "GridSolution":
         """The same solution with its majority currents converged too, which take further steps."""
@@ -80,7 +80,7 @@ class GridSolution:
     def losses(self) -> np.ndarray:
         """Recombination in the emitter, intrinsic layer and base, and at each face, in A/cm²."""
         terms, cells, terminals = self.terms, self.grid.cells, self.grid.structure.terminals
-        in_cells = terms["loss_behind"][:-1] + terms["loss_before"][1:]
+        in_cells = (terms["loss_behind"][:-1] + terms["loss_before"][1:]) * self.grid.is_real
         bulk = np.bincount((1 - cells["sign"]).astype(int), in_cells, minlength=3)
         front, back = terms[0], terms[-1]
         # At a fast surface the excess density is lost in rounding, but the flux towards it is not.
