@@ -34,6 +34,11 @@ class DopedLayer(NamedTuple):
     surface_velocity: Array
     doping: Coefficient
     medium: Medium
+    drift_field: Array = 0.0
+
+    def equilibrium_at(self, x: Array) -> Array:
+        """n0 = ni²/N in cm⁻³, at depths x."""
+        return self.medium.intrinsic_density**2 / value_at(self.doping, x)
 
     @property
     def junction_doping(self) -> Array:
@@ -42,7 +47,7 @@ class DopedLayer(NamedTuple):
     @property
     def junction(self) -> tuple[Array, Array]:
         """n0 = ni²/N and T, which tie δ(0) to the voltage."""
-        return self.medium.intrinsic_density**2 / self.junction_doping, self.medium.temperature
+        return self.equilibrium_at(0.0), self.medium.temperature
 
 
 class SpectralLines(NamedTuple):
@@ -130,9 +135,8 @@ def doped(keys: Keys, section: str = "base") -> DopedLayer:
         lifetime = 1 / (diffusivity * inverse_square)
     if "imaginary_diffusivity" in own:
         diffusivity = diffusivity + 1j * own["imaginary_diffusivity"]
-    return DopedLayer(
-        own["thickness"], diffusivity, lifetime, own["surface_velocity"], doping, material
-    )
+    surface, field = own["surface_velocity"], keys.get(f"{section}_drift_field", 0.0)
+    return DopedLayer(own["thickness"], diffusivity, lifetime, surface, doping, material, field)
 
 
 def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[Array, Array]:

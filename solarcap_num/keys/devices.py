@@ -95,7 +95,7 @@ class LayerKeys(Keys):
         "Doping",
         "N",
         "cm^-3",
-        "Only drift-diffusion lets it vary with depth.",
+        "Where it varies with depth, its field drives the minority carriers.",
         required=True,
         graded=True,
         usual=Usual(1e10, 2e21, "Is it in cm⁻³, not m⁻³?"),
@@ -113,6 +113,13 @@ class LayerKeys(Keys):
             "perfectly passivated one.",
         ),
         default=0.0,
+    )
+    drift_field = Key(
+        "Drift field",
+        "E",
+        "V/cm",
+        "A uniform field, none unless given. A positive one drives minority carriers to the junction.",
+        FINITE,
     )
     majority_diffusivity = Key(
         "Majority diffusivity",
