@@ -244,7 +244,7 @@ class Symbols:
         more = {"alpha": (), "reflectance": front}.get(field, whole)
         given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
         beam = inputs.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
-        rate = beam.flux * (1 - beam.reflectance) * beam.alpha
+        rate = beam.flux * (1 - beam.reflectance) * np.exp(-beam.coating) * beam.alpha
         return np.asarray(rate if field == "rate" else getattr(beam, field))[..., 0]
 
 
