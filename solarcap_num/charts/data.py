@@ -131,8 +131,12 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure: panels in rows of up to `columns`. Its file is called after its `name`."""
+    """A figure: panels in rows of up to `columns`. Its file is called after its `name`.
+
+    Above them stand any `formulas`, each a plain caption and its LaTeX.
+    """
 
     name: str
     panels: Sequence[Panel]
     columns: int = 2
+    formulas: Sequence[tuple[str, str]] = ()

@@ -253,7 +253,33 @@ def _laid_out(chart: Chart) -> Figure:
     for n, axes in enumerate(drawn.axes):
         corner = lefts[n % columns] + _LEFT, (rows - 1 - n // columns) * row_height + _BOTTOM
         axes.set_position((*corner / size, *(_WIDTH, _HEIGHT) / size))
+    if chart.formulas:
+        _head_with(chart.formulas, drawn, renderer)
     return drawn
+
+
+def _head_with(formulas: Sequence[tuple[str, str]], drawn: Figure, renderer: Any) -> None:
+    """Grow the figure upwards to hold each caption, with its formula typeset under it."""
+    width, height = drawn.get_size_inches()
+    texts = []
+    for caption, latex in formulas:
+        texts += [drawn.text(0, 0, line, va="top", size=9.5) for line in (caption, f"${latex}$")]
+        _plain(texts[-2])
+        texts[-1].set_fontsize(14)
+    for text in texts:
+        try:
+            needed = text.get_window_extent(renderer).width / drawn.dpi
+        except ValueError:  # a run file may hold LaTeX that Matplotlib cannot read
+            _plain(text)
+            needed = text.get_window_extent(renderer).width / drawn.dpi
+        text.set_fontsize(float(text.get_fontsize()) * min(1, (width - 0.6) / max(needed, 0.1)))
+    steps = [text.get_window_extent(renderer).height / drawn.dpi + 0.12 for text in texts]
+    whole = height + sum(steps) + 0.1
+    drawn.set_size_inches(width, whole)
+    for axes in drawn.axes:
+        axes.set_position(np.multiply(axes.get_position().bounds, [1, height / whole] * 2).tolist())
+    for text, above in zip(texts, np.cumsum([0.1, *steps]), strict=False):
+        text.set_position((0.2 / width, 1 - above / whole))
 
 
 def save(drawn: Figure, target: Path | IO[bytes], file_format: str, dpi: int = 200) -> None:

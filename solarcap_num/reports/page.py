@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
@@ -30,10 +31,12 @@ table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabul
 th, td { text-align: left; vertical-align: top; padding: .25rem 1.1rem .25rem 0;
   border-bottom: 1px solid #e2e2e2 }
 img { max-width: 100%; height: auto; margin: .3rem 0; vertical-align: top }
+math { font-size: 1.25rem; margin: .3rem 0 1rem; padding: .3rem 0 }
 pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; font-size: .85rem }
 """
 # Even if some text did escape its quoting, the page could run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MATHML = re.compile(r'(?:[^<>]|</?m[a-z]+(?: (?:display|width)="[\w.]+")?/?>)*')
 
 
 def write_report(run: RunFile, path: Path) -> None:
@@ -51,6 +54,7 @@ def write_report(run: RunFile, path: Path) -> None:
         f"{_tag('title', report.title)}<style>{_STYLE}</style></head><body>",
         _tag("h1", report.title),
         _tag("p", report.verdict, f"verdict {mood}"),
+        *(_formula(*shown) for shown in report.formulas),
         *(_tag("p", message, "warning") for message in report.warnings),
         *(_tag("p", note) for note in report.notes),
         *map(_table, report.tables),
@@ -68,6 +72,12 @@ def write_report(run: RunFile, path: Path) -> None:
 def _tag(name: str, text: str, css_class: str = "") -> str:
     attribute = f' class="{css_class}"' if css_class else ""
     return f"<{name}{attribute}>{escape(text)}</{name}>"
+
+
+def _formula(caption: str, mathml: str) -> str:
+    """A run file may have been edited, so anything but plain MathML is shown as text."""
+    safe = mathml if _MATHML.fullmatch(mathml) else escape(mathml)
+    return f'{_tag("p", caption)}<div class="scroll">{safe}</div>'
 
 
 def _row(tag: str, cells: Iterable[str]) -> str:
