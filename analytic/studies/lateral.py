@@ -8,7 +8,7 @@ import numpy as np
 from .. import layer as forms
 from ..constants import CHARGE, Array
 from .inputs import DopedLayer, Keys, Results, doped, is_lit
-from .layers import SLOWEST, at_terminals
+from .layers import SLOWEST, at_frequency, at_terminals
 
 
 class LateralTerms(NamedTuple):
@@ -49,18 +49,10 @@ class LateralTerms(NamedTuple):
         }
 
 
-def as_modulated(keys: Keys) -> DopedLayer:
-    """The base with any D(ω) and Sb(ω) in place of their steady values."""
-    given = {
-        name: keys.get(f"modulated_base_{name}") for name in ("diffusivity", "surface_velocity")
-    }
-    return doped(keys)._replace(**{name: v for name, v in given.items() if v is not None})
-
-
 def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], LateralTerms]) -> Results:
     """At one point, the response to modulated light if there is a light, and Y if there is a voltage."""
     base = at_rest = doped(keys)
-    terms = terms_of(as_modulated(keys), max(keys["signal_frequency"], SLOWEST))
+    terms = terms_of(at_frequency(base, keys), max(keys["signal_frequency"], SLOWEST))
     if "junction_voltage" in keys:
         junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
         admittance = junction * (terms.weight @ terms.velocity)

@@ -12,7 +12,8 @@ from ..elements import Coefficient
 from ..light import GenerationRate
 from ..modes import modes
 from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
-from .lateral import LateralTerms, as_modulated, signal
+from .lateral import LateralTerms, signal
+from .layers import at_frequency
 from .neutral import NeutralLayer, OperatingPoint
 
 ERROR = 1e-5
@@ -196,7 +197,7 @@ def _one_signal(keys: Keys) -> Results:
         names[:] = found
         return np.array(list(found.values()))
 
-    case = VerticalCase(keys, as_modulated(keys), keys["signal_frequency"])
+    case = VerticalCase(keys, at_frequency(doped(keys), keys), keys["signal_frequency"])
     sums = case.summed(partial_sum, 0.0, ERROR)
     results: Results = dict(zip(names, sums, strict=True))
     if "junction_voltage" in keys:

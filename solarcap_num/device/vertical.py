@@ -58,10 +58,10 @@ class VerticalCell:
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)
         VerticalKeys.check_fields(self)
-        for name, value in vars(self.base).items():
-            if callable(value):
+        for name in ("diffusivity", "lifetime", "doping"):
+            if callable(getattr(self.base, name)):
                 raise InputError(f"A vertical cell needs a uniform base. Give {name} as a number.")
-        if np.any(getattr(self.base, "drift_field", 0)):
+        if np.any(self.base.drift_field):
             raise InputError("A vertical cell has no drift. Remove drift_field, or use a Layer.")
         _ = self.shape
 

@@ -13,8 +13,7 @@ from solarcap_num.arrays import Numeric, relative, uniform
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
-from solarcap_num.models.layer.closed_form import _density as exact_density
-from solarcap_num.models.layer.closed_form import analytic_base
+from solarcap_num.models.layer.closed_form import analytic_base, exact_density
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.method import Method
 from solarcap_num.solvers import lateral
