@@ -282,15 +282,11 @@ def quantum_efficiency(keys: Keys) -> Results:
 
 def per_photon(keys: Keys, light: GenerationRate, fluxes: Results) -> Results:
     """The `fluxes` as shares of the beam, with the IQE and the light that leaves by each face."""
-    flux, reflectance, alpha = (column[..., 0] for column in inputs.beam(keys)[:3])
-    flux = flux * (2 if keys.get("light_side") == "both" else 1)
-    passing, returned = np.exp(-alpha * light.thickness), keys.get("light_back_reflectance", 0.0)
+    flux = inputs.beam(keys).flux[..., 0] * (2 if keys.get("light_side") == "both" else 1)
     absorbed = light.total()
-    return {name: value / flux for name, value in fluxes.items()} | {
-        "iqe": np.where(absorbed > 0, fluxes["eqe"] / absorbed, 0),
-        "loss_reflection": reflectance + (1 - reflectance) * returned * passing**2,
-        "loss_transmission": (1 - reflectance) * (1 - returned) * passing,
-    }
+    shares = {name: value / flux for name, value in fluxes.items()}
+    shares["iqe"] = np.where(absorbed > 0, fluxes["eqe"] / absorbed, 0)
+    return shares | inputs.optical_losses(keys, light.thickness)
 
 
 def _delivered(parts: Results) -> Array:

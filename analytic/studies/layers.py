@@ -7,7 +7,8 @@ from .. import transient
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import doubling, value_at
 from ..light import GenerationRate
-from .inputs import Keys, Results, doped, each_case, generation
+from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
+from .load_curve import load_curve
 from .neutral import NeutralLayer
 
 SLOWEST = 1e-10  # Hz: Im Y/ω is even in ω, so this gives its limit at 0
@@ -15,12 +16,14 @@ _MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponential
 
 
 def static(keys: Keys) -> Results:
-    """The operating point, with dQ/dV and q·dδ(0)/dV."""
+    """The operating point, with the load curve, dQ/dV and q·dδ(0)/dV."""
     base = doped(keys)
     layer = NeutralLayer(base, generation(keys, base.thickness))
     point = layer.steady(keys)
     junction = forms.junction_capacitance(point.voltage, *base.junction)
-    return point._asdict() | {
+    return {
+        **point._asdict(),
+        **load_curve(keys, layer, point.current, point.voltage),
         "capacitance_junction": junction,
         "capacitance_stored": junction * layer.length,
     }
@@ -33,13 +36,19 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
     return {"density": layer.density(depth, layer.steady(keys).junction_density)}
 
 
+def at_frequency(base: DopedLayer, keys: Keys) -> DopedLayer:
+    """The base with any D(ω) and Sb(ω) in place of their steady values."""
+    names = ("diffusivity", "surface_velocity")
+    return base._replace(**{n: keys[k] for n in names if (k := f"modulated_base_{n}") in keys})
+
+
 def impedance(keys: Keys) -> Results:
     """Z = Rs + iωLs + 1/Y, with Y = q·dδ(0)/dV times the dark velocity at the signal's frequency."""
     base, frequency = doped(keys), keys["signal_frequency"]
     dark = GenerationRate(base.thickness)
     junction = forms.junction_capacitance(keys["junction_voltage"], *base.junction)
-    inner = junction * NeutralLayer(base, dark, np.maximum(frequency, SLOWEST)).velocity
-    results = at_terminals(inner, keys, keys["cell_series_resistance"])
+    signal = NeutralLayer(at_frequency(base, keys), dark, np.maximum(frequency, SLOWEST))
+    results = at_terminals(junction * signal.velocity, keys, keys["cell_series_resistance"])
     if "base_imaginary_diffusivity" not in keys:
         results["capacitance_stored"] = junction * NeutralLayer(base, dark).length
     return results
@@ -69,7 +78,7 @@ def modulated(keys: Keys) -> Results:
     light = generation(keys, base.thickness)
     bias = NeutralLayer(at_rest, light).steady(keys).voltage
     per_carrier = CHARGE / forms.junction_capacitance(bias, *base.junction)  # dV/dδ(0)
-    signal = NeutralLayer(base, light, keys["signal_frequency"])
+    signal = NeutralLayer(at_frequency(base, keys), light, keys["signal_frequency"])
     results = {"imps": CHARGE * signal.flux, "imvs": per_carrier * signal.flux / signal.velocity}
     if "junction_velocity" not in keys:
         return results

@@ -9,14 +9,17 @@ from numpy.typing import ArrayLike
 from solarcap_num.analytic import transient as series
 from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
 from solarcap_num.charts.data import Panel
-from solarcap_num.checks import choice, common_shape, representable
+from solarcap_num.checks import choice, common_shape, instance, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.experiments.steady import Solution, solution_by
 from solarcap_num.keys.conditions import TimeKeys
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in
+from solarcap_num.models.lateral.decay import vertical_decay
+from solarcap_num.models.lateral.model import LateralModel, refuse_model
 from solarcap_num.models.layer.closed_form import analytic_base
 from solarcap_num.models.method import checked_rtol, choose_method
 from solarcap_num.results import Result, renamed
@@ -92,7 +95,7 @@ class _Case(NamedTuple):
 
 
 def decay(
-    layer: Layer,
+    layer: Layer | VerticalCell,
     light: AnyLight,
     junction: Junction,
     time: ArrayLike,
@@ -101,6 +104,7 @@ def decay(
     keep_light: bool = False,
     method: str = "fd",
     rtol: float | None = None,
+    model: str | None = None,
 ) -> Decay:
     """Solve ∂δ/∂t = (Dδ')' − δ/τ + G, from the steady state under `light` and `junction`.
 
@@ -111,7 +115,7 @@ def decay(
     - A voltage step: `Voltage(V1)` then `Voltage(V2)`.
 
     Args:
-        layer: The `Layer`, whose diffusivity must be real.
+        layer: A `Layer`, or a `VerticalCell` for means over its junction. D must be real.
         light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark.
         junction: The `Velocity` or the `Voltage` before the switch.
         time: The times since the switch, in s.
@@ -119,6 +123,7 @@ def decay(
         keep_light: Whether the light stays on.
         method: "fd", a stiff integrator on finite differences, or "exact", the eigenfunction series.
         rtol: The relative error to stay under. It is 1e-6 unless given.
+        model: For a `VerticalCell`, "2d" (the default) or "slice".
 
     Returns:
         A `Decay`.
@@ -133,6 +138,20 @@ def decay(
     rtol = checked_rtol(rtol, DEFAULT_RTOL)
     time = TimeKeys.time.check(time)
     then = junction if then is None else then
+    instance("layer", layer, Layer, VerticalCell)
+    junctions = renamed("junction_", junction) + (
+        renamed("then_", then) if then is not junction else []
+    )
+    inputs = ((TimeKeys.time, time), *junctions, *sources_in(light), layer)
+    holds_voltage = not isinstance(then, Velocity)
+    if isinstance(layer, VerticalCell):
+        _ask_about_units(np.asarray(time), layer.base)
+        lit = LateralModel(layer, light, model, method, rtol)
+        values, error, scales = vertical_decay(lit, junction, then, keep_light, time)
+        return Decay(
+            **values, error=error, _scales=scales, _holds_voltage=holds_voltage, _inputs=inputs
+        )
+    refuse_model(model)
     steady = choose_method(method, max(rtol / 100, 1e-11))
     before = solution_by(steady, layer, light, junction)
     after = solution_by(steady, layer, light if keep_light else None, then)
@@ -173,11 +192,6 @@ def decay(
     density, current, charge, voltage, error = (spread(row, shape) for row in rows)
     fields = dict(zip(_FIELDS, (density, current, charge, voltage), strict=True))
     representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
-    junctions = renamed("junction_", junction) + (
-        renamed("then_", then) if then is not junction else []
-    )
-    inputs = ((TimeKeys.time, time), *junctions, *sources_in(light), layer)
-    holds_voltage = not isinstance(then, Velocity)
     return Decay(density, current, charge, voltage, error, scales, holds_voltage, _inputs=inputs)
 
 

@@ -10,14 +10,17 @@ from solarcap_num.arrays import Numeric, shape_of, spread
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.grain import Grain
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import warn
 from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
 from solarcap_num.keys.devices import CellKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.choice import model_of
-from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
+from solarcap_num.models.lateral.model import LateralModel
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Model
 from solarcap_num.results import Result, spectrum_panel
 
 
@@ -64,7 +67,7 @@ class Impedance(Result):
 
 
 def impedance(
-    device: Layer | Cell,
+    device: Layer | Cell | Grain | VerticalCell,
     voltage: ArrayLike,
     frequency: ArrayLike,
     light: AnyLight = None,
@@ -80,14 +83,15 @@ def impedance(
     For a layer, Y = (q·n0/VT)·e^{V/VT}·(−Dδ'(0)/δ(0)), with the complex L(ω), whatever the light.
 
     Args:
-        device: A `Layer` or a `Cell`.
+        device: A `Layer`, a `Cell`, a `Grain` or a `VerticalCell`.
         voltage: The bias, in V, across a layer's junction or across a cell's terminals.
         frequency: ω/2π, in Hz, from 0 up.
         light: A source of steady light, or None for the dark.
         series_resistance: Rs, in Ω·cm². For a cell it adds to the cell's own.
-        model: For a cell, "depletion" or "drift-diffusion".
+        model: For a cell, "depletion" or "drift-diffusion". For a `VerticalCell`, "2d" or "slice".
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
-        rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
+        rtol: The relative error to stay under: 1e-8 unless given, 1e-3 in drift-diffusion, and
+            1e-6 for a grain or a vertical cell.
         series_inductance: Ls of the leads, in H·cm². Z gains iωLs. It adds to a cell's own.
 
     Returns:
@@ -98,21 +102,26 @@ def impedance(
         >>> print(f"{sc.impedance(base, 0.55, frequency=100).capacitance:.3g} F/cm²")
         5.53e-07 F/cm²
     """
-    instance("device", device, Layer, Cell)
+    instance("device", device, Layer, Cell, Grain, VerticalCell)
     voltage, frequency = BiasKeys.voltage.check(voltage), FrequencyKeys.frequency.check(frequency)
     series = CellKeys.series_resistance.check(series_resistance)
     inductance = CellKeys.series_inductance.check(series_inductance)
-    absorber = device if isinstance(device, Layer) else device.base
-    generation = generation_of(light, device.thickness, absorber.material)
+    solver: Model | LateralModel
+    if isinstance(device, Grain | VerticalCell):
+        solver = LateralModel(device, light, None if model == "depletion" else model, method, rtol)
+    else:
+        absorber = device if isinstance(device, Layer) else device.base
+        generation = generation_of(light, device.thickness, absorber.material)
+        solver = model_of(device, generation, model, method, rtol)
     shape = common_shape(
         device=device.shape,
-        light=with_labels_of(light, generation.shape),
+        light=with_labels_of(light, solver.generation.shape),
         voltage=shape_of(voltage),
         frequency=shape_of(frequency),
         series_resistance=shape_of(series),
         series_inductance=shape_of(inductance),
     )
-    found = model_of(device, generation, model, method, rtol).admittance(voltage, frequency, series)
+    found = solver.admittance(voltage, frequency, series)
     angular = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
     leads = inductance + (device.series_inductance if isinstance(device, Cell) else 0.0)
     if np.any(leads):

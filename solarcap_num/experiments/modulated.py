@@ -9,12 +9,15 @@ from solarcap_num.arrays import Numeric, is_complex, spread, uniform
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import common_shape, instance, representable
 from solarcap_num.constants import CHARGE
+from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.steady import solution_by
 from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.light.sources import AnyLight, sources_in, superposed
+from solarcap_num.models.lateral.model import LateralModel, refuse_model
 from solarcap_num.models.method import choose_method
 from solarcap_num.results import Result, renamed, spectrum_panel
 
@@ -55,7 +58,7 @@ class Modulated(Result):
 
 
 def modulated(
-    layer: Layer,
+    layer: Layer | Grain | VerticalCell,
     light: AnyLight,
     junction: Junction,
     frequency: ArrayLike,
@@ -63,6 +66,8 @@ def modulated(
     bias: AnyLight = None,
     method: str = "fd",
     rtol: float | None = None,
+    model: str | None = None,
+    at_rest: Layer | None = None,
 ) -> Modulated:
     """A layer's response to weakly modulated light (IMPS and IMVS), about its steady state.
 
@@ -70,13 +75,16 @@ def modulated(
     state takes D(0) = 1/Re(1/D).
 
     Args:
-        layer: The `Layer`.
+        layer: A `Layer`, or a `Grain` or `VerticalCell`, whose results are means over the junction.
         light: The light that is modulated: a source, or a function G(x) in cm⁻³s⁻¹.
         junction: The condition at the junction, a `Velocity` or a `Voltage`.
         frequency: ω/2π, in Hz.
         bias: Further light, which is not modulated.
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
-        rtol: The relative error to stay under. It is 1e-8 unless given.
+        rtol: The relative error to stay under. It is 1e-8 for a layer and else 1e-6, unless given.
+        model: For a `VerticalCell`, "2d" (the default) or "slice".
+        at_rest: The `Layer` in the steady state, if `layer` holds values at the signal's frequency,
+            such as D(ω).
 
     Returns:
         A `Modulated`.
@@ -88,10 +96,24 @@ def modulated(
         [14.5 10.9] mA/cm²
     """
     chosen = choose_method(method, rtol)
-    instance("layer", layer, Layer)
+    instance("layer", layer, Layer, Grain, VerticalCell)
+    if at_rest is not None:
+        instance("at_rest", at_rest, Layer)
     if light is None:
         raise InputError("There is no light to modulate. For the dark response, use impedance.")
-    steady = solution_by(chosen, _at_rest(layer), superposed(light, bias), junction)
+    frequency = FrequencyKeys.frequency.check(frequency)
+    lights = (*sources_in(light), *renamed("bias_", *sources_in(bias)))
+    inputs = ((FrequencyKeys.frequency, frequency), junction, *lights, layer)
+    if not isinstance(layer, Layer):
+        options, device = (
+            (model, method, rtol),
+            replace(layer, base=_at_rest(at_rest or layer.base)),
+        )
+        resting = LateralModel(device, superposed(light, bias), *options)
+        found = LateralModel(layer, light, *options).modulated(resting, junction, frequency)
+        return Modulated(**found, _inputs=inputs)
+    refuse_model(model)
+    steady = solution_by(chosen, _at_rest(at_rest or layer), superposed(light, bias), junction)
     load = junction if isinstance(junction, Velocity) else Voltage(0.0)
     signal = solution_by(chosen, layer, light, load, frequency)
     shape = common_shape(steady=steady._shape, frequency=signal._shape)
@@ -115,13 +137,6 @@ def modulated(
     }
     fields = {name: spread(value + 0j, shape) for name, value in amplitudes.items()}
     error = spread(np.maximum(steady.error, signal.error), shape)
-    inputs = (
-        (FrequencyKeys.frequency, FrequencyKeys.frequency.check(frequency)),
-        junction,
-        *sources_in(light),
-        *renamed("bias_", *sources_in(bias)),
-        layer,
-    )
     return Modulated(**fields, error=error, _inputs=inputs)
 
 

@@ -68,11 +68,16 @@ class DepletedCell:
     def __init__(
         self, cell: Cell, generation: Generation, method: Method, lowest: Numeric = 0.0
     ) -> None:
-        for name in ("radiative", "auger_electron", "auger_hole"):
+        for name in ("radiative", "auger_electron", "auger_hole", "photon_recycling"):
             if np.any(getattr(cell, name)):
                 raise InputError(
                     f'{name} belongs to model="drift-diffusion". For the depletion model, remove it '
                     "and fold it into the lifetimes."
+                )
+        for name in ("laws", "narrowing", "intrinsic_recombination", "mobility"):
+            if getattr(cell, name) not in (None, "none"):
+                raise InputError(
+                    f'{name} needs model="drift-diffusion". Choose that, or remove {name}.'
                 )
         self.cell, self.generation, self.method = cell, generation, method
         self.region = (ExactSpaceCharge if method.solver is None else SpaceCharge)(cell)

@@ -59,12 +59,16 @@ def exact_state(problem: Problem, layer: Layer, junction: Junction) -> State:
         error=EXACT_ERROR,
         response=response,
         problem=problem,
-        solve_profile=_density,
+        solve_profile=exact_density,
     )
 
 
-def _density(problem: Problem, junction_density: Numeric, x: np.ndarray) -> np.ndarray:
+def exact_density(problem: Problem, junction_density: Numeric, x: np.ndarray) -> np.ndarray:
+    """δ(x) in cm⁻³, for a given δ(0)."""
     light = problem.generation
     return forms.density(
         x, analytic_base(problem), junction_density, light.rate, light.alpha, light.rear
     )
+
+
+_density = exact_density

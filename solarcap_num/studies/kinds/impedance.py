@@ -71,7 +71,8 @@ def evaluate(values: Values) -> Estimate:
     else:
         base, parts = build.layer(values), {}
         series = {name: values.get(f"cell_{name}", 0.0) for name in _SERIES}
-        found = impedance(base, voltage, frequency, light, **series, **options)
+        at_frequency = build.layer_at_frequency(values)
+        found = impedance(at_frequency, voltage, frequency, light, **series, **options)
         if callable(base.diffusivity) or not np.iscomplexobj(base.diffusivity):
             del options["model"]
             parts["capacitance_stored"] = capacitance(
@@ -153,4 +154,5 @@ KIND = Kind(
     fits={"impedance": ("impedance",), "cv": ("capacitance",)},
     block_points=lambda values: (cells if build.is_cell(values) else build).block_points(values),
     rtol=cells.default_rtol,
+    dispersive=True,
 )

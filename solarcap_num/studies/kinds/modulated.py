@@ -40,8 +40,11 @@ class ModulatedKeys(StudyKeys):
 
 
 def evaluate(values: Values) -> Estimate:
-    arguments = (build.layer(values), build.light(values), build.junction(values))
-    found = modulated(*arguments, values["signal_frequency"], **build.solver_options(values))
+    arguments = (build.layer_at_frequency(values), build.light(values), build.junction(values))
+    options = build.solver_options(values)
+    found = modulated(
+        *arguments, values["signal_frequency"], at_rest=build.layer(values), **options
+    )
     names = _RESPONSES if "junction_velocity" in values else _RESPONSES[:2]
     return Estimate({name: getattr(found, name) for name in names}, found.error)
 
@@ -69,4 +72,5 @@ KIND = Kind(
     ),
     charts=charts,
     block_points=build.block_points,
+    dispersive=True,
 )
