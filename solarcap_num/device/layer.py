@@ -10,13 +10,17 @@ from numpy.typing import ArrayLike
 from solarcap_num.arrays import Numeric, Shape, UserFunction, shape_of
 from solarcap_num.checks import (
     FINITE,
+    POSITIVE,
     common_shape,
     instance,
 )
 from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.devices import LayerKeys
+
+_LARGEST_DROP = 200  # of E·H/VT: the square of its exponential must not overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +34,13 @@ class Layer:
         thickness: The thickness H, in cm.
         diffusivity: D of the minority carriers, in cm²/s. It may be complex, or a real function of x.
         lifetime: τ of the minority carriers, in s. It may be a function of x.
-        doping: The doping N, in cm⁻³. For drift-diffusion it may be a function of x.
-        surface_velocity: S in Dδ' = −Sδ at x = H, in cm/s, from 0 (passivated) to `math.inf`.
+        doping: The doping N, in cm⁻³. It may be a function of x, whose field then acts too.
+        surface_velocity: S in cm/s, from 0 (passivated) to `math.inf`. The flux out at H is Sδ.
         material: The `Material`, which is silicon at 300 K unless given.
         majority_diffusivity: D of the majority carriers, in cm²/s. Only a `Cell` uses it.
         majority_lifetime: τ of the majority carriers, in s. Only a `Cell` uses it.
+        drift_field: A uniform field E, in V/cm. A positive one drives the minority carriers to the
+            junction, at the velocity D·E/VT.
 
     Example:
         >>> base = sc.Layer(thickness=0.03, diffusivity=26, lifetime=4.5e-6, doping=1e16)
@@ -50,6 +56,7 @@ class Layer:
     material: Material = field(default_factory=Material)
     majority_diffusivity: Numeric | None = None
     majority_lifetime: Numeric | None = None
+    drift_field: Numeric = 0.0
 
     _keys: ClassVar = LayerKeys
 
@@ -65,12 +72,20 @@ class Layer:
             material: Material = ...,
             majority_diffusivity: ArrayLike | None = ...,
             majority_lifetime: ArrayLike | None = ...,
+            drift_field: ArrayLike = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
         LayerKeys.check_fields(self)
         instance("material", self.material, Material)
         _ = self.shape
+        if np.any(self.drift_field):
+            drop = np.max(np.abs(self.drift * self.thickness), initial=0)
+            if drop > _LARGEST_DROP:
+                raise InputError(
+                    f"drift_field drops {drop:.4g} kT/q across the layer, and the limit is "
+                    f"{_LARGEST_DROP}. Lower it. Is it in V/cm, not V/m?"
+                )
         for name, value in vars(self).items():
             if callable(value) and np.size(self.thickness):
                 middle = np.asarray(np.min(self.thickness) / 2)
@@ -81,22 +96,36 @@ class Layer:
         """The shape to which the fields broadcast."""
         return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
 
+    @property
+    def drift(self) -> Numeric:
+        """E/VT in 1/cm, or a plain zero if there is no field."""
+        return self.drift_field / self.material.thermal_voltage if np.any(self.drift_field) else 0.0
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        """The minority density n0 and the doping N, at any depth."""
+        doping = self.doping
+        checked = CheckedFunction("doping", doping, POSITIVE) if callable(doping) else doping
+        return Equilibrium(checked, self.material.intrinsic_density)
+
     @cached_property
     def equilibrium_density(self) -> Numeric:
-        """The minority density in the dark at 0 V: ni²/N, in cm⁻³. It warns unless N ≫ ni."""
+        """The junction's minority density in the dark at 0 V: ni²/N, in cm⁻³. It warns unless N ≫ ni."""
+        return self.checked_equilibrium(0.0)
+
+    def checked_equilibrium(self, start: Numeric) -> Numeric:
+        """n0 in cm⁻³ at the depth `start`. It warns unless N ≫ ni from there to the outer surface."""
+        density, doping = self.equilibrium(start), self.equilibrium.doping_at(start)
         if callable(self.doping):
-            raise InputError(
-                "A doping that varies with depth sets up a field, which this model leaves out. "
-                'Give a number, or use a Cell with model="drift-diffusion".'
-            )
-        density = self.material.intrinsic_density**2 / self.doping
+            beyond = np.linspace(*np.broadcast_arrays(start, self.thickness), 257)
+            doping = np.min(self.equilibrium.doping_at(beyond), axis=0)
         if np.any(density < 1e-200):
             raise InputError(
                 "ni²/N is too small to represent. Check the temperature, which is in K."
             )
-        if np.any(density > 0.01 * self.doping):
+        if np.any(doping < 10 * self.material.intrinsic_density):
             warn(
-                f"The doping is only {np.min(self.doping / self.material.intrinsic_density):.3g} times "
+                f"The doping is only {np.min(doping / self.material.intrinsic_density):.3g} times "
                 "the intrinsic density, and the model needs 10 or more. Check their units and "
                 "the temperature."
             )

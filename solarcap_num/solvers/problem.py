@@ -1,6 +1,9 @@
 """The continuity equation of one layer, and the form in which every solver answers it.
 
-    (D δ')' − (1/τ + iω) δ + G = 0,   D δ' = −S δ at x = H
+    (D·w·u')' − (1/τ + iω)·w·u + G = 0,   δ = w·u,   Φ = D·w·u' = −S δ at x = H
+
+Φ is the flux towards the junction, by diffusion and drift. The weight w = e^{−Ex/VT}·n0(x)/n0(0)
+holds a uniform field E and that of a graded doping. It is 1 at the junction.
 
 The equation is linear, so two solutions give every operating point: the *dark* one, with G = 0
 and δ(0) = 1, and the *lit* one, with δ(0) = 0.
@@ -16,19 +19,25 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import POSITIVE, common_shape
 from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The equation's coefficients for many cases, or for a single one. `frequency` is in Hz."""
+    """The equation's coefficients for many cases, or for a single one. `frequency` is in Hz.
+
+    `drift` is E/VT in 1/cm, and `equilibrium` is n0(x) if the doping is graded.
+    """
 
     diffusivity: Numeric | CheckedFunction
     lifetime: Numeric | CheckedFunction
     surface_velocity: Numeric
     frequency: Numeric
     generation: Generation
+    drift: Numeric = 0.0
+    equilibrium: Equilibrium | None = None
 
     @classmethod
     def of(
@@ -39,7 +48,9 @@ class Problem:
             CheckedFunction(name, value, POSITIVE, start) if callable(value) else value
             for name, value in (("diffusivity", layer.diffusivity), ("lifetime", layer.lifetime))
         )
-        return cls(diffusivity, lifetime, layer.surface_velocity, frequency, generation)
+        graded = layer.equilibrium.moved(start) if callable(layer.doping) else None
+        surface = layer.surface_velocity
+        return cls(diffusivity, lifetime, surface, frequency, generation, layer.drift, graded)
 
     @property
     def thickness(self) -> Numeric:
@@ -52,12 +63,20 @@ class Problem:
             lifetime=shape_of(self.lifetime),
             surface_velocity=shape_of(self.surface_velocity),
             frequency=shape_of(self.frequency),
+            drift_field=shape_of(self.drift),
+            doping=shape_of(self.equilibrium),
             **{"thickness and light": self.generation.shape},
         )
 
     @property
     def is_graded(self) -> bool:
-        return callable(self.diffusivity) or callable(self.lifetime)
+        """Whether D, τ or the doping is a function of depth. A uniform field is no grading."""
+        return any(map(callable, (self.diffusivity, self.lifetime, self.equilibrium)))
+
+    @property
+    def has_field(self) -> bool:
+        """Whether w differs from 1 in any case."""
+        return self.equilibrium is not None or bool(np.any(self.drift))
 
     @property
     def is_uniform_and_exponential(self) -> bool:
@@ -87,6 +106,8 @@ class Problem:
             element(self.surface_velocity, index),
             element(self.frequency, index),
             self.generation.case(index),
+            element(self.drift, index),
+            self.equilibrium and self.equilibrium.case(index),
         )
 
     def mirrored(self) -> "Problem":
@@ -98,7 +119,10 @@ class Problem:
             for value in (self.diffusivity, self.lifetime)
         )
         generation = self.generation.window(0.0, self.thickness, mirrored=True)
-        return Problem(diffusivity, lifetime, np.inf, self.frequency, generation)
+        graded = self.equilibrium and self.equilibrium.moved(self.thickness, -1.0)
+        return Problem(
+            diffusivity, lifetime, np.inf, self.frequency, generation, -self.drift, graded
+        )
 
     def cases(self) -> Iterator["Problem"]:
         return map(self.case, np.ndindex(self.shape))
@@ -106,6 +130,13 @@ class Problem:
     def diffusivity_at(self, x: np.ndarray) -> np.ndarray:
         """D(x) in cm²/s, for a single case."""
         return _at_depth(self.diffusivity, x)
+
+    def weight_at(self, x: Numeric) -> np.ndarray:
+        """w(x), for a single case."""
+        weight = np.exp(-self.drift * np.asarray(x))
+        return (
+            weight * (self.equilibrium(x) / self.equilibrium(0.0)) if self.equilibrium else weight
+        )
 
     def loss_at(self, x: np.ndarray) -> np.ndarray:
         """1/τ(x) + iω in 1/s, for a single case."""
@@ -119,7 +150,7 @@ class Problem:
             "lifetime": (self.lifetime, "s"),
             "surface_velocity": (self.surface_velocity, "cm/s"),
             "frequency": (self.frequency, "Hz"),
-        }
+        } | ({"E/VT": (self.drift, "/cm")} if self.drift else {})
         shown = [f"{name} {v:.4g} {unit}" for name, (v, unit) in values.items() if not callable(v)]
         return ", ".join(shown)
 
@@ -127,9 +158,9 @@ class Problem:
 class Response(NamedTuple):
     """Four numbers that sum up the dark and the lit solution, and their largest relative error."""
 
-    velocity: Numeric  # −Dδ'(0) of the dark solution, cm/s
+    velocity: Numeric  # −Φ(0) of the dark solution, cm/s
     length: Numeric  # ∫δ dx of the dark solution, cm
-    flux: Numeric  # Dδ'(0) of the lit solution, cm⁻²s⁻¹
+    flux: Numeric  # Φ(0) of the lit solution, cm⁻²s⁻¹
     stored: Numeric  # ∫δ dx of the lit solution, cm⁻²
     error: Numeric
 
@@ -141,7 +172,7 @@ class Solver(Protocol):
         """The scalars of every case."""
 
     def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
-        """The dark and the lit solution of a single case at rising depths x, as two rows."""
+        """The dark and the lit δ of a single case at rising depths x, as two rows."""
 
 
 def case_by_case(
