@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solarcap_num.analytic import elements
-from solarcap_num.analytic.studies import inputs, layers
-from solarcap_num.analytic.studies.load_curve import load_curve as closed_load_curve
-from solarcap_num.analytic.studies.neutral import NeutralLayer
+from solarcap_num.analytic.studies import layers
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.labels import PARAMETER
 from solarcap_num.charts.panels import (
@@ -51,7 +49,7 @@ def evaluate(values: Values) -> Estimate:
     found = {name: getattr(solution, name) for name in STEADY} | {
         "capacitance_stored": capacitance.stored,
         "capacitance_junction": capacitance.junction,
-        "injection": solution.junction_density / np.asarray(base.doping),
+        "injection": solution.junction_density / base.equilibrium.doping_at(0.0),
     }
     # Under a load nothing cancels, and each result is judged against itself.
     scales = solution._state.larger_parts if "junction_voltage" in values else {}
@@ -62,12 +60,6 @@ def evaluate(values: Values) -> Estimate:
     if build.section(values, "light") and (wanted is None or wanted in load_curve.MERIT):
         found |= solution._merit
     return Estimate(found, capacitance.error, scales)
-
-
-def _independent(keys: Values) -> inputs.Results:
-    found, base = layers.static(keys), inputs.doped(keys)
-    layer = NeutralLayer(base, inputs.generation(keys, base.thickness))
-    return found | closed_load_curve(keys, layer, found["current"], found["voltage"])
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -120,7 +112,7 @@ KIND = Kind(
     ),
     evaluate=evaluate,
     references=lambda values: (
-        references.independent(values, _independent),
+        references.independent(values, layers.static),
         references.DIFFERENCES,
         *references.other_methods(values),
     ),
