@@ -77,7 +77,13 @@ photon_recycling = 0.5
 """
 N_TYPE = SILICON.replace("si-electrons", "si-holes").replace("si-holes", "si-electrons", 1)
 
+LAWS = BASE.replace('"si-electrons"', '"= mu*VT/(1 + (mu*B)^2 + i*omega*1e-7)"')
+OWN = '[parameters]\nB = ["0 T", "8 T"]\nmu = "1000 cm^2/V/s"\n[results]\nlength = "= abs(L)"\n'
+TYPED = '[light]\ngeneration = "= 1e19*exp(-x/0.002)"\n'
+
 _PARTS = {
+    "static-formulas": ("static", LAWS, OWN, TYPED, LOAD),
+    "modulated-formulas": ("modulated", LAWS, OWN, LAMP, LOAD, SIGNAL),
     "full-silicon-jv": ("jv", SILICON, LAMP.replace("[450, 1005]", "800"), FULL),
     "full-silicon-impedance": (
         "impedance",
