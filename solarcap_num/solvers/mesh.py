@@ -8,6 +8,7 @@ from solarcap_num.solvers.features import feature_edges
 from solarcap_num.solvers.problem import Problem
 
 _MOST_INTERIOR_PANELS = 400  # of two lengths each: past e^−800 everything has underflowed
+_DOPING_HALVINGS = 6  # enough for 28 decades in a panel; a step never gets gentler
 _THINNEST = 1e-15  # of the layer: below this, depths near the back are the same float
 
 
@@ -20,10 +21,13 @@ class Scales(NamedTuple):
 
 
 def length_scales(case: Problem) -> Scales:
-    """The shortest |L(ω)|, and at each face the shorter of it and 1/α. None exceeds H."""
+    """The shortest |L(ω)|, which a field shortens, and at each face the shorter of it and 1/α.
+
+    None exceeds H.
+    """
     x = np.linspace(0, case.thickness, 1025 if case.is_graded else 1)
-    diffusion = np.sqrt(np.abs(case.diffusivity_at(x) / case.loss_at(x))).min()
-    diffusion = min(float(diffusion), float(case.thickness))
+    squared, drift = np.abs(case.loss_at(x) / case.diffusivity_at(x)).max(), abs(case.drift) / 2
+    diffusion = 1 / max(float(drift + np.sqrt(drift**2 + squared)), 1 / float(case.thickness))
     alpha, rear = case.generation.alpha, case.generation.rear
     front, back = (1 / alpha[face].max(initial=1 / diffusion) for face in (~rear, rear))
     return Scales(diffusion, front, back)
@@ -49,7 +53,16 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
         if widest > 2 * scales.diffusion:  # δ there is set within a few L, which must be resolved
             offsets = doubling(scales.diffusion, widest, thickness)
             edges.append((wanted[:, None] + np.append(offsets, -offsets)).ravel())
-    return np.unique(np.clip(np.concatenate(edges), 0, thickness))
+    merged = np.unique(np.clip(np.concatenate(edges), 0, thickness))
+    return _split_by_doping(case, merged) if case.equilibrium else merged
+
+
+def _split_by_doping(case: Problem, edges: np.ndarray) -> np.ndarray:
+    """Halve the panels across which the doping changes by more than a factor of e."""
+    for _ in range(_DOPING_HALVINGS):
+        steep = np.abs(np.diff(np.log(case.grading_at(edges)))) > 1
+        edges = np.union1d(edges, (edges[:-1] + edges[1:])[steep] / 2)
+    return edges
 
 
 def without_slivers(edges: np.ndarray, narrowest: float) -> np.ndarray:
@@ -65,14 +78,16 @@ def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
 
 def _features(case: Problem, rtol: float) -> list[np.ndarray]:
     diffusivity, lifetime = case.diffusivity, case.lifetime
-    functions = {
-        "light": case.generation.unknown_part(),
-        "diffusivity": (lambda x: 1 / diffusivity(x)) if callable(diffusivity) else None,
-        "lifetime": (lambda x: 1 / lifetime(x)) if callable(lifetime) else None,
-    }
+    functions = [
+        ("light", case.generation.unknown_part()),
+        ("diffusivity", (lambda x: 1 / diffusivity(x)) if callable(diffusivity) else None),
+        ("lifetime", (lambda x: 1 / lifetime(x)) if callable(lifetime) else None),
+    ]
+    if equilibrium := case.equilibrium:
+        functions += [("doping", equilibrium), ("doping", lambda x: 1 / equilibrium(x))]
     return [
         feature_edges(name, function, float(case.thickness), rtol)
-        for name, function in functions.items()
+        for name, function in functions
         if function is not None
     ]
 

@@ -15,7 +15,7 @@ class FiniteDifferences:
     """The `fd` method."""
 
     def response(self, problem: Problem, rtol: float) -> Response:
-        if problem.is_uniform_and_exponential:
+        if problem.is_uniform_and_exponential and not problem.has_field:
             return exponential.response(problem, rtol)
         return case_by_case(problem, lambda case: sampled.scalars(case, rtol))
 

@@ -57,13 +57,15 @@ def _refine(
 def on_mesh(case: Problem, edges: np.ndarray, cells: int) -> Level:
     half = np.repeat(np.diff(edges) / (2 * cells), cells)
     centres = subdivide(edges, cells)[:-1] + half
-    resistance, shunt = 2 * half / case.diffusivity_at(centres), half * case.loss_at(centres)
+    weight = case.weight_at(centres)
+    resistance = 2 * half / (weight * case.diffusivity_at(centres))
+    shunt = half * weight * case.loss_at(centres)
     dtype = np.result_type(resistance, shunt)
     nodal, velocity, flux = kernels.solve_ladder(
         resistance.astype(dtype, copy=False),
         shunt.astype(dtype, copy=False),
         half * case.generation(centres),
-        float(case.surface_velocity),
+        float(case.surface_velocity * case.weight_at(edges[-1])),
     )
-    length, stored = ((nodal[:, 1:] + nodal[:, :-1]) * half).sum(axis=1)
-    return Level(nodal, np.array([velocity, length, flux, stored]))
+    length, stored = ((nodal[:, 1:] + nodal[:, :-1]) * half * weight).sum(axis=1)
+    return Level(nodal * case.weight_at(subdivide(edges, cells)), np.array([velocity, length, flux, stored]))
