@@ -189,7 +189,7 @@ class Scope:
 
     def _depleted_width(self) -> Any:
         """In the depletion approximation, at the voltage across the junction itself."""
-        if not build.is_cell(self.values) or not self.results:
+        if not build.is_cell(self.values):
             raise KeyError("W")
         if self.values.get("solver_model") != "depletion":
             raise InputError(

@@ -245,6 +245,7 @@ SIGNAL = {"kind": "impedance", "junction": {"voltage": 0.5}, "signal": {"frequen
             study(**SIGNAL, emitter=EMITTER, cell={"polarity": "pn"}, results={"u": "= Dn"}),
             "'Dn' is not known",
         ),
+        (study({"thickness": "= 9*W"}, **SIGNAL, emitter=EMITTER), "W is a result"),
         (study(results={"w": "= W"}), "has no value here"),
     ],
 )

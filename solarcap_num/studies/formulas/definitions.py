@@ -120,6 +120,9 @@ class Resolver(Scope):
             return self.steady._of_layer(layer, key, solved)
         return super()._of_layer(layer, key, solved)
 
+    def _depleted_width(self) -> Any:
+        raise InputError("W is a result, so no key can depend on it. Use it in [results].")
+
     def _at_depth(self, value: Any) -> Any:
         self._met_depth |= callable(value)
         return super()._at_depth(value)
