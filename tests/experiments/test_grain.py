@@ -142,3 +142,24 @@ def test_a_passivated_vertical_junction_at_a_frequency_is_a_layer_in_the_mean(
     for model in ("2d", "slice"):
         found = sc.solve_vertical(cell, LIGHT, LOAD, model, frequency=1e5)
         assert_allclose(means(found), means(expected), rtol=3e-5)
+
+
+@pytest.mark.parametrize("layout", ["parallel", "series"])
+@pytest.mark.parametrize(("model", "top"), [("2d", 1e-5), ("slice", 1e4)])
+def test_signals_and_decays_between_passivated_faces_are_a_layers(base, layout, model, top):
+    cell, time = sc.VerticalCell(base, 0.01, layout, top), [0, 1e-7, 1e-5]
+    mean_light = sc.Exponential(8.5e19 * -np.expm1(-8.5) / 8.5, 0)
+    for name, run in {
+        "photovoltage": lambda d, light, **k: sc.modulated(d, light, LOAD, [0, 1e5], **k),
+        "capacitance": lambda d, light, **k: sc.impedance(d, 0.5, [0, 1e5], light, **k),
+        "voltage": lambda d, light, **k: sc.decay(d, light, LOAD, time, then=sc.Velocity(0), **k),
+    }.items():
+        found, layer = run(cell, LIGHT, model=model), run(cell.strip, mean_light, method="exact")
+        assert_allclose(getattr(found, name), getattr(layer, name), rtol=1e-6)
+
+
+def test_a_grains_slow_signals_are_the_slopes_of_its_steady_state(base):
+    grain = sc.Grain(base, 0.005, 1e4)
+    biased, loaded = (sc.solve_grain(grain, LIGHT, j) for j in (sc.Voltage(0.5), LOAD))
+    assert_allclose(sc.impedance(grain, 0.5, 0).impedance, biased.dynamic_resistance, rtol=1e-5)
+    assert_allclose(sc.modulated(grain, LIGHT, LOAD, 0).photocurrent, loaded.current, rtol=1e-5)
