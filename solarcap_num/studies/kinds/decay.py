@@ -3,25 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from solarcap_num.analytic.studies import layers
+import numpy as np
+
+from solarcap_num.analytic.studies import inputs, layers
+from solarcap_num.analytic.studies.time_constant import time_constant as closed_time_constant
+from solarcap_num.arrays import element, shape_of
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.panels import (
     family_panel,
     swept,
     with_closed_form,
 )
+from solarcap_num.errors import InputError
 from solarcap_num.experiments.decay import DEFAULT_RTOL, SERIES_ERROR, decay
 from solarcap_num.keys.conditions import JunctionKeys, SwitchKeys, TimeKeys
 from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
+from solarcap_num.light.sources import generation_of
 from solarcap_num.models.protocol import Estimate
+from solarcap_num.solvers.problem import Problem
+from solarcap_num.solvers.slowest_mode import slowest_rate
 from solarcap_num.studies import build, references
-from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.kinds.static import STEADY
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.spec.schema import StudyKeys
+
+TIME_CONSTANT = "time_constant"
 
 
 class DecayKeys(StudyKeys):
@@ -36,6 +46,8 @@ class DecayKeys(StudyKeys):
 
 def evaluate(values: Values) -> Estimate:
     switched = "switch_velocity" in values or "switch_voltage" in values
+    if values.get(WANTED) == TIME_CONSTANT:
+        return _time_constant(values, switched)
     found = decay(
         build.layer(values),
         build.light(values),
@@ -45,7 +57,34 @@ def evaluate(values: Values) -> Estimate:
         keep_light=values["switch_light"] == "on",
         **build.solver_options(values),
     )
-    return Estimate({name: getattr(found, name) for name in STEADY}, found.error, found._scales)
+    results, error = {name: getattr(found, name) for name in STEADY}, found.error
+    if WANTED not in values:
+        slowest = _time_constant(values, switched)
+        results, error = results | dict(slowest.values), np.maximum(error, slowest.error)
+    return Estimate(results, error, found._scales)
+
+
+def _time_constant(values: Values, switched: bool) -> Estimate:
+    """That of the slowest mode, by finite differences whatever the study's method."""
+    base = build.layer(values)
+    if np.iscomplexobj(base.diffusivity):
+        raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
+    load = values.get("switch_velocity" if switched else "junction_velocity", np.inf)
+    problem = Problem.of(base, generation_of(None, base.thickness, base.material))
+    rtol = min(values.get("solver_rtol") or DEFAULT_RTOL, DEFAULT_RTOL)
+    if values["solver_method"] == "exact":
+        rtol = SERIES_ERROR
+    shape = np.broadcast_shapes(problem.shape, shape_of(load))
+    rate, error = np.empty(shape), np.empty(shape)
+    for index in np.ndindex(shape):
+        rate[index], error[index] = slowest_rate(
+            problem.case(index), float(element(load, index)), rtol
+        )
+    return Estimate({TIME_CONSTANT: 1 / rate}, error)
+
+
+def _independent(keys: inputs.Keys) -> inputs.Results:
+    return layers.decay(keys) | closed_time_constant(keys)
 
 
 def charts(groups: Groups) -> Iterator[Chart]:
@@ -65,13 +104,14 @@ def charts(groups: Groups) -> Iterator[Chart]:
 
 KIND = Kind(
     keys=DecayKeys,
-    results=tuple(key.but(difference=False) for key in ResultKeys.named(*STEADY)),
+    results=tuple(key.but(difference=False) for key in ResultKeys.named(*STEADY, TIME_CONSTANT)),
     evaluate=evaluate,
     references=lambda values: (
-        references.independent(values, layers.decay, SERIES_ERROR),
+        references.independent(values, _independent, SERIES_ERROR),
         *references.fd_if_exact(values, DEFAULT_RTOL),
     ),
     charts=charts,
+    constant_along={TIME_CONSTANT: "signal_time"},
     fits={"iv": ("current",)},
     block_points=lambda values: 512,
     rtol=lambda values: DEFAULT_RTOL,
