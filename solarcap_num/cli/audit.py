@@ -1,14 +1,17 @@
 """`solarcap audit`, `convergence` and `compare`."""
 
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from solarcap_num.bundled import DATA
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
@@ -33,16 +36,34 @@ def _run_file(output: Path | None, overwrite: bool, *inputs: Path | None) -> Ite
         yield output or Path(folder) / "unsaved.h5"
 
 
+class FormulaCommand(TyperCommand):
+    """A command whose argument may begin with a minus, which a space then hides from the parser."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        takes_a_value = {o for p in self.params if not getattr(p, "is_flag", True) for o in p.opts}
+        spaced = [
+            " " * bool(re.match(r"-(?!-|h$|o(?!mega)).", word) and before not in takes_a_value)
+            + word
+            for before, word in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, spaced)
+
+
 def audit(
     target: Annotated[
         str,
         typer.Argument(
-            metavar="FILE.py:FUNCTION | NAME", help=f"NAME is {', '.join(PAPERS)} or depletion."
+            metavar="FORMULA | FILE.py:FUNCTION | NAME",
+            help="A FORMULA is plain text or LaTeX, in double quotes. "
+            f"NAME is {', '.join(PAPERS)} or depletion.",
         ),
     ],
-    study: Annotated[Path | None, typer.Option(help="The study whose points are compared.")] = None,
+    study: Annotated[
+        Path | None, typer.Option(help="The points to compare; wide ranges by default.")
+    ] = None,
     quantity: Annotated[
-        str | None, typer.Option(help="The result that the function gives.")
+        str | None,
+        typer.Option(help="The result that the formula gives, or density for its profile."),
     ] = None,
     tolerance: Annotated[
         float | None, typer.Option(help="The relative deviation allowed; 1e-6 by default.")
@@ -57,15 +78,20 @@ def audit(
 ) -> None:
     """Check your own formula, a published paper, or the depletion approximation.
 
+    A typed formula that fails is repaired if a small edit can do so.
     A formula that does not hold exits 1. The audit of a NAME exits 0 once it has run.
     """
-    is_named = target in (*PAPERS, "depletion")
-    if not is_named and ":" not in target and not target.endswith(".py"):
+    from solarcap_num.validation.formula import names_a_file
+
+    is_named, is_file = target in (*PAPERS, "depletion"), names_a_file(target)
+    is_like_a_name = get_close_matches(target, (*PAPERS, "depletion"), cutoff=0.7)
+    if not (is_named or is_file) and is_like_a_name:
         raise InputError(
-            f"{target!r} is neither FILE.py:FUNCTION nor a known name. "
+            f"{target!r} is neither a formula, FILE.py:FUNCTION nor a known name. "
             f"{suggest(target, (*PAPERS, 'depletion'))}"
         )
-    with _run_file(output, overwrite, study, Path(target.rpartition(":")[0])) as path:
+    source = Path(target.rpartition(":")[0]) if is_file else None
+    with _run_file(output, overwrite, study, source) as path:
         if target in PAPERS:
             if quantity or tolerance or reference or (study and target != "barro-2015"):
                 raise InputError(
@@ -80,11 +106,15 @@ def audit(
                     study or DATA / "examples" / "validity.toml",
                     quantity or "current",
                 )
-            if study is None or quantity is None:
+            if is_file and (study is None or quantity is None):
                 raise InputError("Give the formula a --study, and the --quantity that it computes.")
+            if quantity is None:
+                raise InputError(
+                    "Name what the formula gives, as in --quantity capacitance_stored."
+                )
             with redirect_stdout(sys.stderr):  # what a formula prints must not spoil the JSON
                 audit_formula(
-                    target,
+                    target if is_file else target.removeprefix(" "),
                     study,
                     quantity,
                     tolerance,

@@ -1,6 +1,6 @@
 """`audit`: a formula against the numerical solution, over a study's axes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import relative
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
+from solarcap_num.formulas.parsing import parse
 from solarcap_num.models.choice import CELL_MODELS
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
@@ -25,16 +25,19 @@ from solarcap_num.studies.store.run_file import load_study, with_labelled_axes, 
 from solarcap_num.studies.store.safe_files import refuse_existing
 from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
+from solarcap_num.validation import ranges, typed
 from solarcap_num.validation.audit_record import Audit
 from solarcap_num.validation.judging import Comparison, judge
 from solarcap_num.validation.maps import features_of, telling_pair
 from solarcap_num.validation.parameters import (
     GROUP_DATASETS,
     INJECTION,
-    groups,
     parameters,
     warn_of_rounded_lengths,
 )
+from solarcap_num.validation.profile import DENSITY, SHARE, with_depths
+from solarcap_num.validation.solutions import Solutions
+from solarcap_num.validation.trials import ChosenTrial, StudyTrial
 
 DEFAULT_TOLERANCE = 1e-6
 MODEL_TOLERANCES = [0.01, 0.1]
@@ -44,41 +47,37 @@ DEPLETION = "depletion"
 
 def audit(
     formula: Callable[..., ArrayLike] | str,
-    study: StudySource,
-    quantity: str,
+    study: StudySource | None = None,
+    quantity: str | None = None,
     tolerance: float | None = None,
     *,
     reference: str | None = None,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Audit:
-    """Compare a formula with the numerical solution at every point of a study.
+    """Compare a formula with the numerical solution, and if a typed one fails, try to repair it.
 
-    The formula takes the parameters that it wants by their `section_key` names, as arrays in the
-    package's units. The word "depletion" audits the depletion approximation itself against
-    drift-diffusion.
+    A typed formula is plain text or LaTeX. A function takes the parameters that it wants by their
+    `section_key` names, as arrays in the package's units. The word "depletion" audits the
+    depletion approximation itself against drift-diffusion.
 
     Args:
-        formula: a function, "FILE.py:FUNCTION", or "depletion".
-        study: a study file, a dict of the same sections and keys, or a run file.
-        quantity: one of the study's results, in whose unit the formula answers.
+        formula: a formula as text, a function, "FILE.py:FUNCTION", or "depletion".
+        study: a study file, a dict of the same sections and keys, or a run file. Without one, a
+            typed formula is tried over wide ranges that follow from its symbols.
+        quantity: one of the study's results, in whose unit the formula answers, or "density" for δ(x).
         tolerance: the relative deviation allowed: 1e-6 by default, or 1 % and 10 % for "depletion".
         reference: for a cell, "depletion" or "drift-diffusion" in place of the study's own model.
         output: a run file to save the audit to, for `solarcap plot` and `solarcap report`.
         overwrite: whether to replace an existing `output`.
 
     Returns:
-        An `Audit`, which says whether the formula `passed`, and where and by how much it fails.
+        An `Audit`, which says whether the formula `passed`, where it fails, and its `repairs`.
 
     Example:
-        >>> import numpy as np
-        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
-        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
-        >>> def without_vt(junction_voltage, base_doping):
-        ...     return 1.602e-19 * 1e20 / base_doping * np.exp(junction_voltage / 0.025852)
-        >>> found = sc.audit(without_vt, study, "capacitance_junction", 1e-3)
-        >>> found.passed, round(found.factor, 2)
-        (False, 0.03)
+        >>> found = sc.audit("q*n0/VT*exp(-V/VT)", quantity="capacitance_junction")
+        >>> found.passed, found.repairs[0]
+        (False, 'q*n0/VT*exp(V/VT)')
     """
     is_model = isinstance(formula, str) and formula == DEPLETION
     tolerances = MODEL_TOLERANCES if is_model else [DEFAULT_TOLERANCE]
@@ -87,23 +86,54 @@ def audit(
             raise InputError("tolerance must be one number, such as 1e-3.")
         tolerances = [float(checked)]
     if output is not None:
-        refuse_existing(check_path(output), overwrite, study)
-    loaded = load_study(study)
-    choice("quantity", quantity, loaded.kind.quantities)
-    if loaded.size > MOST_POINTS:
-        raise InputError(
-            f"The study has {loaded.size:,} points, and an audit takes {MOST_POINTS:,}. Use fewer."
-        )
-    keys = _reference_keys(loaded, reference or ("drift-diffusion" if is_model else None))
-    function = (
-        None if is_model else user.load_formula(formula) if isinstance(formula, str) else formula
+        refuse_existing(check_path(output), overwrite, *([] if study is None else [study]))
+    if not isinstance(formula, str) and not callable(formula):
+        raise InputError(f"formula must be text or a function; got {formula!r:.60}.")
+    if quantity is None:
+        raise InputError('Name the quantity that the formula gives, such as quantity="current".')
+    text = (
+        formula
+        if isinstance(formula, str) and not (is_model or user.names_a_file(formula))
+        else None
     )
+    reference = reference or ("drift-diffusion" if is_model else None)
 
+    found, keys = None, {}
     with collected_warnings() as warnings:
-        comparison = _compare(loaded, function, quantity, keys)
+        if study is not None:
+            loaded = _loaded(study, quantity)
+            keys = _reference_keys(loaded, reference)
+        elif text is None or reference:
+            raise InputError(
+                "Give a study. Only a typed formula, with no reference, can do without."
+            )
+        if text is None:
+            function = (
+                None
+                if is_model
+                else user.load_formula(formula)
+                if isinstance(formula, str)
+                else formula
+            )
+            solutions = _solved(loaded, quantity, keys)
+            comparison = _compare(solutions, function)
+        else:
+            if study is None:
+                choice("quantity", quantity, ranges.quantities())
+                read = parse(text)
+                found = typed.tried(read, ChosenTrial(quantity, tolerances[0], read.symbols))
+            else:
+                read = loaded.parse(text)
+                solutions = _solved(loaded, quantity, keys, read.symbols)
+                found = typed.tried(read, StudyTrial(solutions, keys, tolerances[0]))
+            solutions, comparison = found.solutions, found.comparison
+            if comparison.failing(tolerances[0]).any():
+                tolerances += [t for t in typed.READERS_TOLERANCES if t > tolerances[0]]
     if np.isnan(comparison.error).all():
-        raise ConvergenceError("The numerical solution converged at no point. Raise solver.rtol.")
-    name = (
+        raise InputError("The formula's value cannot be computed at any point. Check its brackets.")
+    loaded, own_axes = solutions.study, study is not None
+    comparison = replace(comparison, groups=solutions.groups(found is not None))
+    name = text or (
         "The depletion approximation"
         if is_model
         else getattr(formula, "__name__", Path(str(formula)).name)
@@ -118,13 +148,21 @@ def audit(
         replace(comparison, groups=cited),
         tolerances,
         _constants(loaded),
-        title=loaded.fixed["title"] or f"Audit of {name}",
+        title=loaded.fixed["title"] or f"Audit of {f'a formula for {quantity}' if found else name}",
         formula_name=name,
         quantity=quantity,
         reference=settings["solver_method"] if is_linear else settings["solver_model"],
+        own_axes=own_axes,
+        boxes=found is not None,
     )
+    if found:
+        with collected_warnings() as more:
+            result = result.model_copy(update=typed.findings(found, result))
+        warnings += more
     result.warnings += distinct(warnings)
-    result._arrays = partial(_as_dataset, loaded, comparison, cited, quantity, tolerances[0])
+    result._arrays = partial(
+        _as_dataset, loaded, comparison, cited, quantity, tolerances[-1 if found else 0], own_axes
+    )
     if output is not None:
         with writing(Path(output), "audit") as writer:
             writer.add("", result.to_xarray())
@@ -132,6 +170,23 @@ def audit(
     for message in result.warnings:
         warn(message)
     return result
+
+
+def _loaded(source: StudySource, quantity: str) -> Study:
+    study = with_depths(load_study(source)) if quantity == DENSITY else load_study(source)
+    choice("quantity", quantity, study.kind.quantities)
+    if study.size > MOST_POINTS:
+        raise InputError(
+            f"The study has {study.size:,} points, and an audit takes {MOST_POINTS:,}. Use fewer."
+        )
+    return study
+
+
+def _solved(study: Study, quantity: str, keys: Values, used: Iterable[str] = ()) -> Solutions:
+    solutions = Solutions.of(study, quantity, keys, used)
+    if not solutions.parts:
+        raise ConvergenceError("The numerical solution converged at no point. Raise solver.rtol.")
+    return solutions
 
 
 def _reference_keys(study: Study, model: str | None) -> Values:
@@ -148,27 +203,11 @@ def _reference_keys(study: Study, model: str | None) -> Values:
     return keys | {"solver_model": model}
 
 
-def _compare(
-    study: Study, function: Callable[..., ArrayLike] | None, quantity: str, keys: Values
-) -> Comparison:
-    formula, numerical, scale, error = (
-        np.full(study.shape, np.nan, kind) for kind in (complex, complex, float, float)
-    )
-    found: dict[str, np.ndarray] = {}
-    exception = ""
-    for block in study.blocks():
-        known = parameters(study.values(block))
-        solved = solve_block(study, block, {**keys, WANTED: quantity})
-        if not solved.quantities:
-            continue
-        choice("quantity", quantity, solved.quantities)
-        numerical[block], scale[block], error[block] = (
-            solved.quantities[quantity],
-            solved.scales[quantity],
-            solved.error,
-        )
-        for name, values in groups(known, np.asarray(solved.injection)).items():
-            found.setdefault(name, np.full(study.shape, np.nan))[block] = values
+def _compare(solutions: Solutions, function: Callable[..., ArrayLike] | None) -> Comparison:
+    """The solution beside a function, or with none, beside the depletion approximation."""
+    study, quantity = solutions.study, solutions.quantity
+    formula, exception = np.full(study.shape, np.nan, complex), ""
+    for block, _, solved in solutions.parts:
         if function is None:
             with collected_warnings():  # high injection is what is being mapped
                 model = {"solver_model": DEPLETION, "solver_rtol": None, WANTED: quantity}
@@ -178,16 +217,16 @@ def _compare(
                 "".join(approximate.failures),
             )
         else:
+            known = parameters(values := study.values(block))
             if "voltage" in solved.quantities and quantity != "voltage":  # that of the load
                 known.setdefault("junction_voltage", solved.quantities["voltage"])
+            if quantity == DENSITY:
+                known["x"] = values[SHARE] * values["base_thickness"]
             arguments = {name: known[name] for name in user.wanted_parameters(function, known)}
             warn_of_rounded_lengths(arguments, known)
             formula[block], failure = user.evaluate(function, arguments, block_shape(block))
         exception = exception or failure
-    if not study.kind.quantities[quantity].difference:
-        # The floor under the solver's error must not hide a formula's, so it only widens the error.
-        error, scale = error * np.maximum(relative(scale, numerical), 1), 0 * scale
-    return Comparison(formula, numerical, scale, error, found, exception)
+    return Comparison(formula, solutions.numerical, solutions.scale, solutions.error, {}, exception)
 
 
 def _constants(study: Study) -> dict[str, float]:
@@ -206,6 +245,7 @@ def _as_dataset(
     cited: Mapping[str, np.ndarray],
     result: str,
     tolerance: float,
+    own_axes: bool,
 ) -> xr.Dataset:
     """The comparison at every point. The `cited` groups are those that the map may be drawn over."""
     quantity, dimensions = study.kind.quantities[result], tuple(study.axes)
@@ -224,7 +264,9 @@ def _as_dataset(
         columns[GROUP_DATASETS[name]] = (values, "1", name)
     solved = ~np.isnan(comparison.error)
     failing = comparison.failing(tolerance)
-    features = {name: values[solved] for name, values in features_of(study, cited).items()}
+    features = {
+        name: values[solved] for name, values in features_of(study, cited, own_axes).items()
+    }
     map_axes = [GROUP_DATASETS.get(name, name) for name in telling_pair(failing[solved], features)]
     variables = {
         name: (dimensions, values, {"units": unit, "long_name": text})

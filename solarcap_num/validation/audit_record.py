@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from solarcap_num.charts.data import Panel, ReferenceLine, Trace
+from solarcap_num.charts.data import Panel
+from solarcap_num.formulas import typesetting
+from solarcap_num.formulas.tree import Formula
 from solarcap_num.keys.names import describe
 from solarcap_num.studies.outcome import Outcome
 from solarcap_num.studies.records import Record, Report, TextTable
-from solarcap_num.validation.charts import charts
+from solarcap_num.validation.charts import formulas_of, maps, worst_alone
 from solarcap_num.validation.regions import Region
 
 
@@ -21,6 +23,33 @@ class Verdict(Record):
     holds_wherever: list[Region] = []
 
 
+class Typeset(Record):
+    """A formula as `text` that can be audited, and as `unicode`, `latex` and `mathml` to show."""
+
+    text: str
+    unicode: str
+    latex: str
+    mathml: str
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Typeset":
+        return cls(
+            **{name: getattr(typesetting, f"as_{name}")(formula) for name in cls.model_fields}
+        )
+
+
+class Repair(Record):
+    """A `formula` that holds, and a `sentence` on what was changed at which `places` of the text.
+
+    It was confirmed at so many `fresh_points`, which had no part in finding it.
+    """
+
+    sentence: str
+    formula: Typeset
+    places: list[tuple[int, int]]
+    fresh_points: int
+
+
 class Audit(Outcome):
     """What `audit` found of a formula against the numerical solution.
 
@@ -29,7 +58,7 @@ class Audit(Outcome):
 
     Attributes:
         title: the study's own, or one that names the formula.
-        formula: the name of the formula.
+        formula: the formula as it was typed, or the name of the function.
         quantity: the result of the study that it was compared with.
         reference: the method or the model of the numerical solution.
         passed: whether it is within the tolerance at every point, and every point was solved.
@@ -49,16 +78,24 @@ class Audit(Outcome):
         ranges: for each group, its name and its range where the formula holds, then where it fails.
         drawing: the map in characters, for a terminal.
         warnings: the messages of the audit's ValidityWarnings.
+        typeset: a typed formula as it was read, as `text`, `unicode`, `latex` and `mathml`, or None.
+        readings: a sentence for each part of it that could have been read in another way.
+        unit_faults: a sentence for each term whose units do not agree.
+        choices: sentences on all that the audit chose itself, such as the ranges.
+        repairs: small changes of a failing formula that hold, as whole formulas, the likeliest first.
+        repair_details: for each, its `sentence`, its typeset `formula`, the `places` that changed in
+            the typed text, and the number of `fresh_points` that confirmed it.
+        diagnosis: if a typed formula fails, "slip" if it has a repair, "approximation" if it has
+            the right units and a range in which it holds, or else "wrong".
+        precise: at how many points it overflowed or cancelled, and was evaluated with more digits.
+        left_out: how many more such points were not compared.
 
     Example:
-        >>> import numpy as np
-        >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
-        >>> study = {"base": base | {"surface_velocity": 1e3}, "junction": {"voltage": [0.4, 0.5]}}
-        >>> def without_vt(junction_voltage, base_doping):
-        ...     return 1.602e-19 * 1e20 / base_doping * np.exp(junction_voltage / 0.025852)
-        >>> found = sc.audit(without_vt, study, "capacitance_junction", 1e-3)
-        >>> found.points, found.to_xarray()["numerical"].units
-        (2, 'F/cm^3')
+        >>> found = sc.audit("q*n0*exp(V/VT)", quantity="capacitance_junction")
+        >>> found.unit_faults
+        ['The formula gives C/cm³, but capacitance_junction is in F/cm³.']
+        >>> found.repair_details[0].sentence
+        'It holds with a factor of 1/VT on the whole.'
     """
 
     title: str
@@ -82,16 +119,20 @@ class Audit(Outcome):
     ranges: list[tuple[str, str, str]]
     drawing: str
     warnings: list[str]
+    typeset: Typeset | None = None
+    readings: list[str] = []
+    unit_faults: list[str] = []
+    choices: list[str] = []
+    repairs: list[str] = []
+    repair_details: list[Repair] = []
+    diagnosis: str = ""
+    precise: int = 0
+    left_out: int = 0
 
     def _panel(self) -> Panel:
-        for chart in charts({"": self.to_xarray()}):
+        for chart in maps({"": self.to_xarray()}):
             return replace(chart.panels[-1], legend=True)
-        # No number varies over the study, so there is nothing to map the deviation against.
-        worst = Trace([self.formula], [self.worst], line="", marker="circle")
-        limit = ReferenceLine("y", self.verdicts[0].tolerance, "tolerance")
-        return Panel(
-            "Formula", "Worst relative deviation", [worst, limit], log="y" * (self.worst > 0)
-        )
+        return worst_alone(self.formula, self.worst, self.verdicts[0].tolerance)
 
     def _in_brief(self) -> list[str]:
         report = audit_report(self)
@@ -101,9 +142,19 @@ class Audit(Outcome):
 def audit_report(audit: Audit) -> Report:
     """What `solarcap audit` prints."""
     first = audit.verdicts[0]
-    notes = [
-        f"{audit.formula} against {audit.reference}, for {audit.quantity} at {audit.points:,} points."
-    ]
+    name, notes = audit.formula, []
+    if audit.typeset:
+        name, notes = "The formula", [f"Read as: {audit.typeset.unicode}", *audit.readings]
+    notes += [*(f"Units: {fault}" for fault in audit.unit_faults), *audit.choices]
+    notes.append(
+        f"{name} against {audit.reference}, for {audit.quantity} at {audit.points:,} points."
+    )
+    if audit.precise or audit.left_out:
+        rest = f", and {audit.left_out:,} more were left out" * bool(audit.left_out)
+        notes.append(
+            f"As typed, it overflows or cancels, so more digits were used at {audit.precise:,} of "
+            f"the points{rest}."
+        )
     if audit.points > audit.invalid:
         formula, numerical = audit.values_at_worst
         notes.append(
@@ -121,13 +172,20 @@ def audit_report(audit: Audit) -> Report:
     if audit.factor is not None:
         cause = f": {audit.factor_cause}" if audit.factor_cause else ""
         notes.append(f"The whole error is a constant factor of {audit.factor:.7g}{cause}.")
-    for verdict in audit.verdicts:
-        notes += _regions_in_words(verdict, audit.points, len(audit.verdicts) > 1)
+    for verdict in audit.verdicts[: 1 if audit.repairs else None]:
+        notes += _regions_in_words(
+            verdict, audit.points, len(audit.verdicts) > 1 and not audit.repairs
+        )
+    for repair in audit.repair_details:
+        notes.append(f"Repair: {repair.sentence} {repair.fresh_points:,} fresh points confirm it.")
+        notes.append(f"  {repair.formula.text}")
+    if audit.diagnosis and not audit.repairs:
+        notes.append("Repairs: none found.")
 
     if first.failing:
         words = (
             f"Does not hold: {first.failing:,} of {audit.points:,} points are off by more than "
-            f"{first.tolerance:g}."
+            f"{first.tolerance:g}.{_diagnosis_in_words(audit)}"
         )
     elif audit.unsolved:
         words = (
@@ -153,7 +211,22 @@ def audit_report(audit: Audit) -> Report:
         [table] if audit.ranges else [],
         audit.warnings,
         audit.drawing,
+        formulas_of(audit.model_dump(include={"typeset", "repair_details"}), "mathml"),
     )
+
+
+def _diagnosis_in_words(audit: Audit) -> str:
+    if audit.repair_details:
+        return f" {audit.repair_details[0].sentence}"
+    if audit.diagnosis != "approximation":
+        return ""
+    verdict = next(v for v in audit.verdicts[::-1] if v.holds_wherever or not v.failing)
+    where = (
+        f"wherever {', or '.join(map(str, verdict.holds_wherever))}"
+        if verdict.failing
+        else "everywhere"
+    )
+    return f" As an approximation, it is within {100 * verdict.tolerance:g} % {where}."
 
 
 def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> list[str]:
@@ -173,4 +246,4 @@ def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> li
         if name_tolerance
         else ""
     )
-    return [lead + " ".join(lines)] if lines or lead else []
+    return [lead + (" ".join(lines) or "No simple bound marks them off.")] if lines or lead else []

@@ -22,17 +22,45 @@ from solarcap_num.charts.panels import midway, swept
 from solarcap_num.charts.traces import evenly
 
 _MOST_DOTS = 20_000
+_MOST_LATEX = 1500  # characters: more would be too small to read
 _FLOOR = 1e-16
 _SHADES = ("#A6D8C0", "#F5D58A", "#E07B4F", "#BBBBBB")
 
 
 def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
+    """The map, headed by a typed formula and its likeliest repair."""
+    audit = json.loads(groups[""].attrs["summary"])
+    found, formulas = list(maps(groups)), formulas_of(audit, "latex")[:2]
+    if formulas and not found:
+        numbers = float(audit["worst"]), float(audit["verdicts"][0]["tolerance"])
+        found = [Chart("map", [worst_alone("as typed", *numbers)])]
+    drawn = [(caption, latex) for caption, latex in formulas if len(latex) <= _MOST_LATEX]
+    yield from (replace(chart, formulas=drawn) for chart in found)
+
+
+def formulas_of(audit: Mapping[str, Any], notation: str) -> list[tuple[str, str]]:
+    """From an audit's fields, a typed formula and then each repair, with their captions."""
+    if not audit.get("typeset"):
+        return []
+    repairs = [(one["sentence"], one["formula"][notation]) for one in audit["repair_details"]]
+    return [("The formula, as it was read:", audit["typeset"][notation]), *repairs]
+
+
+def worst_alone(name: str, worst: float, tolerance: float) -> Panel:
+    """For a study in which no number varies, so that there is nothing to map."""
+    point = Trace([name[:40]], [worst], line="", marker="circle")
+    limit = ReferenceLine("y", tolerance, "tolerance")
+    return Panel("Formula", "Worst relative deviation", [point, limit], log="y" * (worst > 0))
+
+
+def maps(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     results = groups[""].load()
     audit = json.loads(results.attrs["summary"])
     tolerances = [float(verdict["tolerance"]) for verdict in audit["verdicts"]]
     if (
         audit["reference"] == "drift-diffusion"
         and len(tolerances) == 2
+        and not audit.get("typeset")
         and len(swept(results)) >= 2
     ):
         yield Chart("validity", list(_validity(results, tolerances)))

@@ -38,8 +38,13 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
             f"{first.path} and {second.path} share no result on like axes. Compare runs of one "
             "kind of study."
         )
+    remarks: list[str] = []
     if unshared := sorted(set(map(str, a.data_vars)) ^ set(map(str, b.data_vars))):
-        notes.append(f"In only one of them: {', '.join(unshared)}.")
+        # A later release may save more of the same study, which is no disagreement.
+        is_repeat = first.attributes.get("study", 1) == second.attributes.get("study", 2)
+        is_nested = any(set(unshared) <= set(data.data_vars) for data in (a, b))
+        said = remarks if is_repeat and is_nested else notes
+        said.append(f"In only one of them: {', '.join(unshared)}.")
     if tolerance is None:
         tolerance = sum(_worst_error(run) for run in (first, second))
 
@@ -77,7 +82,7 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
         title=f"{first.path} against {second.path}",
         verdict=verdict,
         good=not differing and not notes,
-        notes=notes,
+        notes=notes + remarks,
         tables=tables,
         data={
             "tolerance": tolerance,

@@ -40,7 +40,7 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
         raise InputError(
             "A convergence study takes a single layer. Give a static or a modulated study."
         )
-    base = build.layer(values)
+    base = build.layer_at_frequency(values)
     generation = generation_of(build.light(values), base.thickness, base.material)
     case = Problem.of(base, generation, values.get("signal_frequency", 0.0)).case(())
     edges = panel_edges(case, 1e-11)

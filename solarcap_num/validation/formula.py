@@ -15,6 +15,7 @@ import numpy as np
 from solarcap_num.arrays import Shape
 from solarcap_num.errors import InputError, collected_warnings, suggest
 
+_LONGEST_PATH = 250
 _NEIGHBOURS: dict[str, ModuleType] = {}  # what the last formula file imported from its own folder
 
 
@@ -37,6 +38,14 @@ def _own_neighbours(folder: Path) -> Iterator[None]:
             is_beside = file == top.with_suffix(".py") or file.is_relative_to(top)
             if is_beside and top.name != "solarcap_num":
                 _NEIGHBOURS[name] = sys.modules[name]
+
+
+def names_a_file(target: str) -> bool:
+    """Whether the text is "FILE.py:FUNCTION", or meant to be, and not a typed formula."""
+    file, _, name = target.rpartition(":")
+    is_python = target.lower().endswith(".py") or file.lower().endswith(".py")
+    is_short = len(file) < _LONGEST_PATH  # the system refuses even to look for a longer one
+    return is_python or (name.isidentifier() and is_short and Path(file).is_file())
 
 
 def load_formula(target: str) -> Callable[..., Any]:

@@ -11,15 +11,21 @@ from solarcap_num.studies.study import Study
 from solarcap_num.validation.audit_record import Audit, Verdict
 from solarcap_num.validation.factors import constant_factor, explain_factor
 from solarcap_num.validation.maps import features_of, span, text_map
-from solarcap_num.validation.regions import enclosing, safe_sides
+from solarcap_num.validation.regions import Region, enclosing, safe_corners, safe_sides
 from solarcap_num.wording import pretty
 
 _TOO_ROUGH = 1e-3  # a solution that is nowhere better than this confirms nothing
+_CHANCE, _LEAST_POINTS, _MOST_FOR_BOXES = 1e-8, 20, 50_000
+_TELLING = 0.1  # a bound on random points that shuts out a smaller share is not worth stating
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Arrays of the study's shape. `error` is NaN where the numerical solver did not converge."""
+    """Arrays of the study's shape. `error` is NaN where the numerical solver did not converge.
+
+    It is NaN too at the points that were `left_out` because rounding hides the formula's value, or
+    `dropped` from those that the audit chose. At `precise` points the formula took higher precision.
+    """
 
     formula: np.ndarray
     numerical: np.ndarray
@@ -27,6 +33,9 @@ class Comparison:
     error: np.ndarray
     groups: Mapping[str, np.ndarray]
     exception: str
+    precise: int = 0
+    left_out: int = 0
+    dropped: int = 0
 
     @cached_property
     def deviation(self) -> np.ndarray:
@@ -50,10 +59,16 @@ def judge(
     formula_name: str,
     quantity: str,
     reference: str,
+    own_axes: bool = True,
+    boxes: bool = False,
 ) -> Audit:
-    """The verdict at each of the `tolerances`. The first decides whether the formula passes."""
+    """The verdict at each of the `tolerances`. The first decides whether the formula passes.
+
+    Its regions are bounded by the groups, and by the study's `own_axes` too. With `boxes`, two
+    bounds together may mark off where it holds, if no single one does.
+    """
     solved = ~np.isnan(comparison.error)
-    all_features = features_of(study, comparison.groups)
+    all_features = features_of(study, comparison.groups, own_axes)
     features = {name: values[solved] for name, values in all_features.items()}
     apart, error = comparison.deviation[solved], comparison.error[solved]
     formula, numerical = comparison.formula[solved], comparison.numerical[solved]
@@ -76,17 +91,20 @@ def judge(
             formula, numerical, limit * np.maximum(np.abs(numerical), comparison.scale[solved])
         )
     unit = study.kind.quantities[quantity].unit or ""
+    unsolved = max(int(np.sum(~solved)) - comparison.left_out - comparison.dropped, 0)
     conclusive = np.any(error <= max(tolerances[0], _TOO_ROUGH))
     return Audit(
         title=title,
         formula=formula_name,
         quantity=quantity,
         reference=reference,
-        passed=bool(solved.all() and conclusive and not failing.any()),
+        passed=bool(not unsolved and conclusive and not failing.any()),
         coarse=int(np.sum(error > tolerances[0])),
         coarsest=float(error.max()),
         points=apart.size,
-        unsolved=int(np.sum(~solved)),
+        unsolved=unsolved,
+        precise=comparison.precise,
+        left_out=comparison.left_out,
         invalid=int(invalid.sum()),
         exception=comparison.exception,
         worst=float(apart[worst]),
@@ -96,7 +114,7 @@ def judge(
         factor=factor,
         factor_cause="" if factor is None else explain_factor(factor, constants),
         verdicts=[
-            _verdict(t, comparison.failing(t)[solved], features, study.units) for t in tolerances
+            _verdict(t, comparison.failing(t)[solved], features, study, boxes) for t in tolerances
         ],
         ranges=[
             (name, span(features[name][~failing]), span(features[name][failing]))
@@ -114,14 +132,30 @@ def _verdict(
     tolerance: float,
     failing: np.ndarray,
     features: Mapping[str, np.ndarray],
-    units: Mapping[str, str],
+    study: Study,
+    boxes: bool,
 ) -> Verdict:
     verdict = Verdict(tolerance=tolerance, failing=int(failing.sum()))
     if failing.any() and not failing.all():
-        verdict.fails_within = enclosing(failing, features, units)
-        verdict.holds_within = enclosing(~failing, features, units)
-        verdict.holds_wherever = safe_sides(~failing, features, units)[:3]
+        units, least = study.units, _TELLING if study.sampler else 0
+        verdict.fails_within = enclosing(failing, features, units, least)
+        verdict.holds_within = enclosing(~failing, features, units, least)
+        sides = safe_sides(~failing, features, units)
+        verdict.holds_wherever = _telling(sides, ~failing, study)[:3]
+        if boxes and not verdict.holds_wherever and failing.size <= _MOST_FOR_BOXES:
+            verdict.holds_wherever = _telling(
+                safe_corners(~failing, features, units), ~failing, study
+            )[:1]
     return verdict
+
+
+def _telling(regions: list[Region], holds: np.ndarray, study: Study) -> list[Region]:
+    """Among random points, the last few along any feature may all hold by chance."""
+    if not study.sampler:
+        return regions
+    least = max(np.log(_CHANCE) / np.log(holds.mean()), _TELLING / 5 * holds.size)
+    # Two bounds can be chosen in many more ways than one, and so need more points behind them.
+    return [r for r in regions if r.inside > max(least, _LEAST_POINTS * len(r.bounds) ** 2)]
 
 
 def _value(value: complex, unit: str) -> str:

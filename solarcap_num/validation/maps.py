@@ -11,11 +11,11 @@ from solarcap_num.wording import amount
 _MAP_ROWS, _MAP_COLUMNS = 12, 48
 
 
-def features_of(study: Study, groups: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The groups that vary, then the study's own numeric axes, each over all points."""
-    axes = {
-        k: v for k, v in study.values().items() if k not in study.fixed and k not in study.options
-    }
+def features_of(
+    study: Study, groups: Mapping[str, np.ndarray], own_axes: bool = True
+) -> dict[str, np.ndarray]:
+    """The groups that vary, then the study's `own_axes` if they are numbers, each over all points."""
+    axes = {k: v for k, v in study.varied().items() if own_axes and k not in study.options}
     spread = {
         name: np.broadcast_to(values, study.shape) for name, values in {**groups, **axes}.items()
     }

@@ -1,7 +1,7 @@
 """What an audited function may ask for, and the dimensionless groups that its verdict is mapped on."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,37 @@ from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.keys.devices import MaterialKeys
 from solarcap_num.keys.names import INPUTS
-from solarcap_num.light.beams import Light, absorb
 from solarcap_num.studies import build
+from solarcap_num.studies.formulas.definitions import FORMULAS
 from solarcap_num.studies.spec.points import Values
+from solarcap_num.studies.symbols import symbol_values
 
-INJECTION = "δ/N"
+
+class Ratio(NamedTuple):
+    """A group of symbols, and its name in a run file.
+
+    It is used for a study that has its `key`, or if it has none, for a typed formula.
+    """
+
+    dataset: str
+    top: tuple[str, ...]
+    bottom: str
+    key: str = ""
+
+
+RATIOS = {
+    "SH/D": Ratio("sh_over_d", ("Sb", "H"), "D"),
+    "αH": Ratio("alpha_h", ("alpha", "H"), ""),
+    "V/VT": Ratio("v_over_vt", ("V",), "VT"),
+    "Voc/VT": Ratio("voc_over_vt", ("Voc",), "VT"),
+    "x/L": Ratio("x_over_l", ("x",), "L"),
+    "x/H": Ratio("x_over_h", ("x",), "H"),
+    "t/τ": Ratio("t_over_tau", ("t",), "tau"),
+    "E·H/VT": Ratio("eh_over_vt", ("E", "H"), "VT", "base_drift_field"),
+    "Sg·g/D": Ratio("sg_g_over_d", ("Sg", "g"), "D", "grain_width"),
+    "g/L": Ratio("g_over_l", ("g",), "L", "grain_width"),
+}
+INJECTION, FROM_THE_BACK = "δ/N", "(H − x)/L"
 #: Each group, and its name in a run file
 GROUP_DATASETS = {
     "H/L": "h_over_l",
@@ -23,7 +49,8 @@ GROUP_DATASETS = {
     "αL": "alpha_l",
     "ωτ": "omega_tau",
     INJECTION: "injection",
-}
+    FROM_THE_BACK: "h_less_x_over_l",
+} | {name: ratio.dataset for name, ratio in RATIOS.items()}
 _MATERIAL_FIELDS = (*MaterialKeys.entries(), "thermal_voltage")
 _MODIFIERS = ("damage_coefficient", "irradiation", "imaginary_diffusivity")
 
@@ -40,7 +67,13 @@ def parameters(values: Values) -> dict[str, Any]:
         for name in build.layer_names(values):
             derived |= _of_layer(values, name)
         if "light_wavelength" in values:
-            derived |= _of_light(values, base)
+            derived |= _of_light(values)
+    symbols = values[FORMULAS].symbols if FORMULAS in values else {}
+    for name, symbol in symbols.items():
+        if (
+            symbol.key.startswith(build.PARAMETERS) and symbol.key in values
+        ):  # in the package's units
+            found[symbol.key] = symbol_values([name], values, symbols=symbols)[name]
     for key, value in derived.items():
         if not isinstance(found.get(key), float | int | np.ndarray):
             found[key] = value
@@ -56,7 +89,7 @@ def _of_layer(values: Values, name: str) -> dict[str, Any]:
     """The layer before any damage or imaginary D, and under other names the one that is solved."""
     modifiers = [f"{name}_{key}" for key in _MODIFIERS]
     plain = build.layer({k: v for k, v in values.items() if k not in modifiers}, name)
-    solved = build.layer(values, name)
+    solved = build.layer_at_frequency(values) if name == "base" else build.layer(values, name)
     found = {field.name: getattr(plain, field.name) for field in fields(plain)}
     found |= {"material": None, **_of_material("material", plain)}
     found |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
@@ -66,18 +99,11 @@ def _of_layer(values: Values, name: str) -> dict[str, Any]:
     return {f"{name}_{key}": value for key, value in found.items() if value is not None}
 
 
-def _of_light(values: Values, base: Layer) -> dict[str, Any]:
+def _of_light(values: Values) -> dict[str, Any]:
     """Monochromatic light, with α and R at the base's temperature."""
-    keys = build.section(values, "light")
-    light = Light(**keys if keys.keys() & {"flux", "power"} else keys | {"flux": 1.0})
-    found = absorb(light, 1.0, base.material)
-    return {
-        "light_alpha": found.alpha[..., 0],
-        "light_reflectance": found.reflectance[..., 0],
-        "light_angle": light.angle,
-        "light_flux": light._photon_flux(),
-        "light_rate": found.generation.rate[..., 0],
-    }
+    lit = values if "light_power" in values else {"light_flux": 1.0, **values}
+    names = (f"light_{name}" for name in ("alpha", "reflectance", "angle", "flux", "rate"))
+    return symbol_values(names, lit)
 
 
 def warn_of_rounded_lengths(arguments: Values, known: Values) -> None:

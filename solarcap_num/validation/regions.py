@@ -1,6 +1,7 @@
 """Words for where, among many points, something is true."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
@@ -40,11 +41,15 @@ class Region(Record):
 
 
 def enclosing(
-    marked: np.ndarray, features: Mapping[str, np.ndarray], units: Mapping[str, str]
+    marked: np.ndarray,
+    features: Mapping[str, np.ndarray],
+    units: Mapping[str, str],
+    least: float = 0,
 ) -> Region:
     """A box around all the marked points, from the few bounds that shut out most of the others.
 
-    Between bounds that do equally well, the earlier feature is taken.
+    Between bounds that do equally well, the earlier feature is taken. Each must shut out more than
+    the share `least` of the others.
     """
     candidates = [
         Bound(name=name, lower=lower, value=extreme(values[marked]), unit=units.get(name, ""))
@@ -57,7 +62,7 @@ def enclosing(
     while candidates and len(bounds) < _MOST_BOUNDS:
         left = [intruders & bound.holds(features[bound.name]) for bound in candidates]
         best = int(np.argmin([mask.sum() for mask in left]))
-        if left[best].sum() == intruders.sum():
+        if intruders.sum() - left[best].sum() <= least * np.sum(~marked):
             break
         bounds.append(candidates.pop(best))
         intruders = left[best]
@@ -78,4 +83,20 @@ def safe_sides(
                 value = values[clear].min() if lower else values[clear].max()
                 bound = Bound(name=name, lower=lower, value=value, unit=units.get(name, ""))
                 regions.append(Region(bounds=[bound], inside=int(clear.sum()), others=0))
+    return sorted(regions, key=lambda region: -region.inside)
+
+
+def safe_corners(
+    marked: np.ndarray, features: Mapping[str, np.ndarray], units: Mapping[str, str]
+) -> list[Region]:
+    """The pairs of bounds within which every point is marked, widest first."""
+    regions = []
+    for name, values in features.items():
+        edges = np.unique(np.quantile(values[marked], np.linspace(0, 1, 9), method="nearest"))
+        for edge, lower in product(edges[np.isfinite(edges)], (True, False)):
+            bound = Bound(name=name, lower=lower, value=edge, unit=units.get(name, ""))
+            inside = bound.holds(values)
+            rest = {key: column[inside] for key, column in features.items() if key != name}
+            for side in safe_sides(marked[inside], rest, units)[:1]:
+                regions.append(Region(bounds=[bound, *side.bounds], inside=side.inside, others=0))
     return sorted(regions, key=lambda region: -region.inside)

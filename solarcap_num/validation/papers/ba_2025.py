@@ -1,6 +1,8 @@
 """Ba et al. (2025): the stored capacitance of one layer, its limits, and three figures."""
 
+import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +21,12 @@ from solarcap_num.light.beams import Light
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.slope import central_slope
+from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
+from solarcap_num.validation.audit import audit as audit_formula
+from solarcap_num.validation.audit_record import Audit
 from solarcap_num.validation.papers.claims import (
+    APPROXIMATE,
     EXACT,
     Claim,
     approximation,
@@ -53,6 +59,11 @@ ASSUMED = {
         "along x, as in the paper's solution; its text has it along z (see dieng-vertical)"
     ),
 }
+_HELPERS = ("P = q*n0/VT*exp(V/VT)", "s = sinh(H/L)", "c = cosh(H/L)")
+_JUNCTION_DENSITY = (
+    "K*(D/L*(D/L*s + Sb*c - (Sb - D*alpha)*exp(-alpha*H)) - D*alpha*b)/(D/L*(D/L*s + Sb*c) + Sf*b)"
+    "; b = D/L*c + Sb*s; s = sinh(H/L); c = cosh(H/L); K = G0/(1/L - alpha^2)"
+)
 
 
 def audit() -> tuple[Findings, list[Chart]]:
@@ -60,10 +71,49 @@ def audit() -> tuple[Findings, list[Chart]]:
     figures = (_against_voltage(), _against_thickness(), _against_wavelength())
     claims = formulas + [claim for claims, _ in figures for claim in claims]
     title = "Ba, Diop, Samake and Diao (2025), doi:10.30574/wjarr.2025.27.3.3241"
-    return findings(title, claims, ASSUMED, {"short_form_ratio": ratio}), [
-        formula_chart,
-        *(c for _, c in figures),
+    found = findings(title, claims, ASSUMED, {"short_form_ratio": ratio})
+    audits = _typed_audits()
+    rows = [
+        (
+            item,
+            typed.formula.partition(";")[0]
+            if item != "§2.4"
+            else typed.formula.rpartition("; ")[2],
+            " ".join([*typed.unit_faults, *(r.sentence for r in typed.repair_details[:1])])
+            + " No repair: none found." * (not typed.repairs),
+        )
+        for item, typed in audits.items()
     ]
+    found.tables.insert(1, TextTable("Repairs", ("item", "as it reads", "finding"), rows))
+    found.data["repairs"] = {item: typed.repairs for item, typed in audits.items()}
+    return found, [formula_chart, *(chart for _, chart in figures)]
+
+
+def _typed_audits() -> dict[str, Audit]:
+    """Each formula that fails, typed as it reads and audited over the range that it is meant for."""
+
+    def study(
+        low: float = 0.01, high: float = 30, sb: Any = None, **sections: Any
+    ) -> dict[str, Any]:
+        base = {"thickness": (L * np.geomspace(low, high, 12)).tolist(), "doping": DOPING}
+        base |= {"diffusivity": D, "lifetime": LIFETIME}
+        base |= {"surface_velocity": sb or np.geomspace(1, 1e7, 8).tolist()}
+        return {"base": base, "junction": {"voltage": BIAS.voltage}} | sections
+
+    def stored(text: str, **options: Any) -> Audit:
+        used = [helper for helper in _HELPERS if re.search(rf"\b{helper[0]}\b", text)]
+        return audit_formula("; ".join([text, *used]), quantity="capacitance_stored", **options)
+
+    lit = study(light={"rate": 1e17, "alpha": [10, 300, 1e4]}, junction={"velocity": LOAD.velocity})
+    top = "P*L*(D/L*s + Sb*(c - 1))"
+    return {
+        "§2.4": audit_formula(_JUNCTION_DENSITY, lit, "junction_density"),
+        "§2.6, long form": stored(f"{top}/(D/L*cos(H/L) + Sb*s)", study=study()),
+        "§2.6, short form": stored(f"{top}/(D/L + Sb*s)", study=study()),
+        "§2.6, dδ0/dV": audit_formula("q*n0/VT/exp(V/VT)", study(), "capacitance_junction"),
+        "Limit Sb → ∞, second form": stored("P*L*(coth(H/L) - cosh(H/L))", study=study(sb=np.inf)),
+        "Thin base": stored("P*L*H/(1 + Sb*H/(2*D))", study=study(high=0.1), tolerance=APPROXIMATE),
+    }
 
 
 def _closed_form(

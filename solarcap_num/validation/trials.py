@@ -1,0 +1,240 @@
+"""Where a typed formula is tried: at a study's points, or over ranges that the audit chooses."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
+from solarcap_num.formulas.evaluation import evaluate
+from solarcap_num.formulas.parsing import parse
+from solarcap_num.formulas.symbols import SYMBOLS, Symbols
+from solarcap_num.formulas.tree import Formula
+from solarcap_num.studies.spec.points import Values
+from solarcap_num.studies.symbols import symbol_values
+from solarcap_num.validation import ranges
+from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.precision import precisely, with_bound
+from solarcap_num.validation.profile import DENSITY
+from solarcap_num.validation.solutions import Solutions, at_points
+
+#: The work that mpmath may do, for a formula that may hold and for one that is known to fail
+_MOST_WORK = (4000, 300)
+_MOST_POLISHED = 100
+_FRESH_POINTS = 48
+_HUNT = (0.2, 0.1, 0.04, 0.01)  # the steps, as shares of each range
+_ON_THE_FACES = 0.02  # the share of the points at each end of a range
+_SETTINGS = ("solver_", "sampling_")
+_NEARLY = 5e-3
+
+
+def compared(
+    formula: Formula, solutions: Solutions, tolerance: float, hasty: bool = False
+) -> Comparison:
+    """The formula beside the solution. Where rounding could be why it fails, mpmath settles it.
+
+    If `hasty`, that is skipped once it is known to fail.
+    """
+    tree, shape = formula.tree, solutions.study.shape
+    values = {name: solutions.symbol(name) for name in tree.symbols}
+    found, bound = (np.broadcast_to(part, shape) for part in with_bound(tree, values))
+    numerical, error = solutions.numerical, np.array(solutions.error)
+    with np.errstate(all="ignore"):
+        size = np.maximum(np.abs(numerical), solutions.scale)
+        for name in filter(solutions.is_computed, values):
+            moved = evaluate(tree, values | {name: values[name] + solutions.uncertainty(name)})
+            # It is held to the formula's own size too, or a huge value would excuse itself.
+            shift = np.abs(moved - found) / np.maximum(size, np.abs(found))
+            error += np.where((bound < tolerance * size) & (shift < 0.1), shift, 0)
+        gap = np.abs(found - numerical)
+        is_off = ~(gap <= np.maximum(tolerance, error) * size) & ~np.isnan(error)
+        is_certain = is_off & (bound < 0.01 * gap)
+        is_noisy = ~is_off & (gap > np.maximum(tolerance / 100, error) * size) & (bound > gap)
+    settled, precise = found.astype(complex), 0
+    work = 0 if hasty and is_certain.any() else _MOST_WORK[bool(is_certain.any())]
+    left_out = np.array(is_off & ~is_certain)
+    doubtful = np.random.default_rng(0).permutation(np.argwhere(left_out))
+    if not hasty and not is_certain.any():  # nor should the worst deviation be mere rounding
+        noisiest = np.argsort(np.asarray(size)[is_noisy] / np.asarray(gap)[is_noisy])[
+            :_MOST_POLISHED
+        ]
+        doubtful = np.concatenate([doubtful, np.argwhere(is_noisy)[noisiest]])
+    for index in map(tuple, doubtful[:work]):
+        point = {name: complex(column[index]) for name, column in values.items()}
+        value, spent = precisely(tree, point, float(size[index]))
+        if value is not None:
+            settled[index], left_out[index], precise = value, False, precise + 1
+            if not abs(value - numerical[index]) <= max(tolerance, error[index]) * size[index]:
+                work = 0 if hasty else min(work, _MOST_WORK[True])
+        if (work := work - spent) <= 0:
+            break
+    error[left_out] = np.nan
+    return Comparison(
+        settled, numerical, solutions.scale, error, {}, "", precise, int(left_out.sum())
+    )
+
+
+class Trial(Protocol):
+    """The points at which a formula, or a repair of it, is compared with the solution."""
+
+    quantity: str
+    symbols: Symbols
+    tolerance: float
+
+    def parse(self, text: str) -> Formula:
+        """The formula, in the symbols that are known here."""
+
+    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
+        """What a formula of these symbols may be meant for."""
+
+    def sample(self, reading: Hashable) -> Solutions:
+        """Points for one such reading."""
+
+    def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
+        """The points that judge it, and sentences about whatever the audit chose."""
+
+    def fresh(self, formula: Formula) -> Solutions:
+        """Other points, which had no part in finding a repair."""
+
+
+class StudyTrial:
+    """At the points of a study, which were solved with `keys` in place of its own."""
+
+    def __init__(self, solutions: Solutions, keys: Values, tolerance: float) -> None:
+        self.solutions, self.keys, self.tolerance = solutions, keys, tolerance
+        self.quantity, self.symbols = solutions.quantity, solutions.study.symbols
+        self._fresh = cache(self._moved)
+
+    def parse(self, text: str) -> Formula:
+        return self.solutions.study.parse(text)
+
+    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
+        return (None,)
+
+    def sample(self, reading: Hashable) -> Solutions:
+        return self.solutions
+
+    def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
+        depths = "The audit chose depths x from 0 to 0.99·H."
+        return self.solutions, [depths] * (self.solutions.quantity == DENSITY)
+
+    def fresh(self, formula: Formula) -> Solutions:
+        """Each of the study's numbers is moved, but for those that the formula has typed in."""
+        typed = {node.value for _, node in formula.tree.walk() if node.op == "number"}
+        used = frozenset(filter(self.solutions.is_computed, formula.symbols))
+        return self._fresh(frozenset(typed - {0, 0.5, 1, 2, 3, 4}), used)
+
+    def _moved(self, typed: frozenset[float], used: frozenset[str]) -> Solutions:
+        study, random = self.solutions.study, np.random.default_rng(1)
+        count = _FRESH_POINTS // len(study.options or "1")
+        indices = zip(*(random.integers(size, size=count) for size in study.shape), strict=True)
+        points = [study.where(index) for index in indices] or [{}] * count
+        given = [{**study.fixed, **point} for point in points]
+        width = min(max(0.05, 20 * self.tolerance), 0.3)
+        steps = {"temperature": 1 - 0.05 * random.random(count)}  # one for all layers
+        columns = {}
+        for key, value in given[0].items():
+            if not isinstance(value, float) or key.startswith(_SETTINGS):
+                continue
+            # Only downwards, which keeps a share under 1 and a thickness within its table.
+            step = steps.get(key.rpartition("_")[2], 1 - width * random.random(count))
+            if key in points[0] or not self._sets_any(key, typed):
+                columns[key] = step * [point[key] for point in given]
+        for name in ("base", "emitter"):
+            trio = [f"{name}_{key}" for key in ("diffusion_length", "diffusivity", "lifetime")]
+            if all(key in given[0] for key in trio):
+                length, diffusivity, lifetime = trio
+                d, tau = (columns.get(key, given[0][key]) for key in (diffusivity, lifetime))
+                with suppress(TypeError):  # one of them is a law
+                    columns[length] = np.broadcast_to(np.sqrt(d * tau), count)
+        with collected_warnings():
+            moved = at_points(study, columns)
+            return Solutions.of(moved, self.solutions.quantity, self.keys, used, strict=False)
+
+    def _sets_any(self, key: str, typed: frozenset[float]) -> bool:
+        """Whether a fixed key sets a symbol that the formula has as a number, as T does for 0.0259."""
+        study = self.solutions.study
+        values = study.point(study.middle)
+        if any(np.isclose(values[key], number, _NEARLY, 0) for number in typed):
+            return True
+        for name in ("VT", "L", "tau", "ni", "n0", "alpha", "G0", "F", "omega") if typed else ():
+            with suppress(InputError):
+                old, new = (
+                    symbol_values([name], values | {key: factor * values[key]})[name]
+                    for factor in (1, 0.999)
+                )
+                if old != new and np.isclose(old, list(typed), _NEARLY, 0).any():
+                    return True
+        return False
+
+
+class ChosenTrial:
+    """Over wide ranges, which follow from the `quantity` and each formula's symbols."""
+
+    def __init__(self, quantity: str, tolerance: float, used: Sequence[str]) -> None:
+        self.quantity, self.tolerance, self.used = quantity, tolerance, used
+        self.symbols = SYMBOLS
+        self._drawn = cache(self._draw)
+
+    def parse(self, text: str) -> Formula:
+        return parse(text)
+
+    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
+        return ranges.setups(names, self.quantity)
+
+    def sample(self, reading: Hashable) -> Solutions:
+        return self._drawn(reading, True)[1]
+
+    def fresh(self, formula: Formula) -> Solutions:
+        return self._drawn(self._setup(formula), False, 1)[1]
+
+    def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
+        setup, random = self._setup(formula), np.random.default_rng(2)
+        places, solutions = self._drawn(setup, False)
+        worst = self._badness(formula, solutions)
+        for step in _HUNT:
+            starts = places[np.argsort(worst)[-4:]].repeat(max(setup.points // 128, 1), axis=0)
+            moves = step * random.normal(size=starts.shape)
+            more = self._solved(setup, near := np.clip(starts + moves, 0, 1))
+            worst = np.append(worst, self._badness(formula, more))
+            places, solutions = np.concatenate([places, near]), solutions.followed_by(more)
+        words = setup.in_words()
+        if len(self.readings(formula.symbols)) > 1:
+            words[0] += " The symbols allow other choices, and the formula is nearest to this one."
+        return solutions, words
+
+    def _setup(self, formula: Formula) -> ranges.Setup:
+        def distance(setup: ranges.Setup) -> float:
+            apart = np.maximum(self._badness(formula, self.sample(setup)), 1e-9)
+            return float(np.mean(np.log(np.minimum(apart, 10))))
+
+        found = ranges.setups(formula.symbols, self.quantity)
+        for name in formula.symbols:
+            if not self.sample(found[0]).has(name):
+                raise InputError(
+                    f"{name} ({SYMBOLS[name].meaning}) has no value in what the audit would solve "
+                    f"for {self.quantity}: {found[0].subject}. Remove it, or give a study."
+                )
+        return min(found, key=distance) if len(found) > 1 else found[0]
+
+    def _badness(self, formula: Formula, solutions: Solutions) -> np.ndarray:
+        """The deviation, or 0 where it is in doubt or within the solver's error."""
+        if not solutions.parts:
+            return np.zeros(solutions.study.size)
+        found = compared(formula, solutions, self.tolerance, hasty=True)
+        return np.where(found.failing(0) & np.isfinite(found.deviation), found.deviation, 0)
+
+    def _draw(self, setup: ranges.Setup, few: bool, seed: int = 0) -> tuple[np.ndarray, Solutions]:
+        count = max(setup.points // (16 if few else 4 if seed else 1), 8)
+        places = np.random.default_rng(seed).random((count, setup.dimensions))
+        places = np.clip((places - _ON_THE_FACES) / (1 - 2 * _ON_THE_FACES), 0, 1)
+        solutions = self._solved(setup, places)
+        if not solutions.parts:
+            raise ConvergenceError("The solver converged at no point. Give the formula a study.")
+        return places, solutions
+
+    def _solved(self, setup: ranges.Setup, places: np.ndarray) -> Solutions:
+        with collected_warnings():  # the ranges are not the user's, and the model is linear
+            return Solutions.of(setup.study(places), self.quantity, {}, self.used)

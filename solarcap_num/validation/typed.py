@@ -1,0 +1,121 @@
+"""The audit of a formula that was typed: its points, its units, its range and its repairs."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solarcap_num.errors import InputError, warn
+from solarcap_num.formulas.dimensions import check_units
+from solarcap_num.formulas.evaluation import evaluate
+from solarcap_num.formulas.tree import Formula
+from solarcap_num.validation.audit_record import Audit, Typeset
+from solarcap_num.validation.edits import nodes_of
+from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.profile import DENSITY
+from solarcap_num.validation.repair import MOST_NODES, repairs
+from solarcap_num.validation.solutions import Solutions
+from solarcap_num.validation.trials import ChosenTrial, Trial, compared
+
+#: Besides its own tolerance, a formula that fails is told where it holds to these
+READERS_TOLERANCES = (1e-3, 1e-2)
+_COARSE = 1e-6
+_SAME = 1e-9
+
+
+class Tried(NamedTuple):
+    """A `formula` at the points of its `trial`. The `choices` are the audit's own, in words."""
+
+    formula: Formula
+    trial: Trial
+    solutions: Solutions
+    comparison: Comparison
+    choices: list[str]
+
+
+def tried(formula: Formula, trial: Trial) -> Tried:
+    """Compare the formula with the solution."""
+    if "x" in formula.symbols and trial.quantity != DENSITY and not trial.symbols["x"].key:
+        raise InputError(f"{trial.quantity} does not vary with x. Audit density, or remove x.")
+    solutions, choices = trial.run(formula)
+    _check_symbols(formula, solutions)
+    found = compared(formula, solutions, trial.tolerance)
+    if found.left_out and not found.failing(trial.tolerance).any():
+        warn(
+            f"The formula overflows or cancels at too many points to settle them all, so "
+            f"{found.left_out:,} were left out. Use fewer points, or a form that keeps its digits."
+        )
+    if isinstance(trial, ChosenTrial) or solutions.quantity == DENSITY:
+        # Points of the audit's own choice that could not show a fault must not count as holding.
+        blind = ~(solutions.error <= max(trial.tolerance, _COARSE))
+        blind &= ~found.failing(trial.tolerance)
+        if not isinstance(trial, ChosenTrial):
+            blind &= ~np.isnan(solutions.error)
+        if blind.any() and not blind.all():
+            choices = [
+                *choices,
+                f"It dropped {blind.sum():,} points, where the solver is too coarse.",
+            ]
+            found = replace(
+                found, error=np.where(blind, np.nan, found.error), dropped=int(blind.sum())
+            )
+    return Tried(formula, trial, solutions, found, choices)
+
+
+def _check_symbols(formula: Formula, solutions: Solutions) -> None:
+    """Warn of a symbol that may mislead, and refuse a formula that only repeats its own result."""
+    study, quantity = solutions.study, solutions.quantity
+    values = {name: solutions.symbol(name) for name in formula.symbols}
+    keys = {name: study.symbols[name].key or name for name in values}
+    for name, key in keys.items():
+        if key in ("omega", "signal_frequency") and "signal_frequency" not in study.units:
+            warn(
+                f"This {quantity} is steady, so {name} is 0. For a signal, audit a quantity such "
+                "as photocurrent, admittance or capacitance."
+            )
+        if key == "junction_velocity" and study.units.keys() & {
+            "switch_velocity",
+            "switch_voltage",
+        }:
+            warn(f"{name} is the load before the switch. For the later one, write switch_velocity.")
+        is_same = np.allclose(values[name], solutions.numerical, _SAME, 0, equal_nan=True)
+        if key != quantity and not (is_same and solutions.is_computed(name)):
+            continue
+        with np.errstate(all="ignore"):
+            moved = evaluate(formula.tree, values | {name: 1.37 * values[name]})
+            follows = np.isclose(moved, 1.37 * solutions.numerical, 1e-6, 0)
+        if follows.mean() > 0.5:
+            raise InputError(
+                f"The formula only repeats {name}, which is the {quantity} that it should give, so "
+                f"it cannot fail. Write it without {name}."
+            )
+        warn(
+            f"The formula uses {name}, which is the {quantity} that it should give. So the audit "
+            f"checks a relation, and no way to compute it. For that, write it without {name}."
+        )
+
+
+def findings(found: Tried, audit: Audit) -> dict[str, Any]:
+    """The fields of an `Audit` that only a typed formula has."""
+    formula, study = found.formula, found.solutions.study
+    unit, fails = study.kind.quantities[audit.quantity].unit, bool(audit.verdicts[0].failing)
+    mended = []
+    if fails and len(nodes_of(formula)) > MOST_NODES:
+        warn(f"No repair is sought in over {MOST_NODES} parts. Shorten it with helper definitions.")
+    elif fails and all(study.symbols[name].key != audit.quantity for name in formula.symbols):
+        mended = repairs(formula, found.trial, found.solutions)
+    faults = check_units(formula, study.symbols, unit, audit.quantity, strict=fails).faults
+    if audit.passed:
+        for fault in faults:
+            warn(f"{fault} It may hold only in these units, or by chance. Check that term.")
+    has_range = any(v.holds_wherever or not v.failing for v in audit.verdicts)
+    diagnosis = "approximation" if has_range and not faults else "wrong"
+    return {
+        "typeset": Typeset.of(formula),
+        "readings": list(formula.readings),
+        "unit_faults": list(faults),
+        "choices": found.choices,
+        "repairs": [repair.formula.text for repair in mended],
+        "repair_details": mended,
+        "diagnosis": "slip" if mended else diagnosis if fails else "",
+    }
