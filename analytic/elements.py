@@ -1,7 +1,8 @@
 """A second numerical method, for a layer that has no closed form: spectral elements.
 
-The weak form of (Dδ')' − (1/τ + iω)δ + G = 0 is taken over polynomials of high degree, on panels
-across which D, τ and δ all change little. The light enters only through ∫G·φ dx, which is summed
+The weak form of (Dwu')' − (1/τ + iω)wu + G = 0 is taken over polynomials of high degree, on panels
+across which D, τ, w and u all change little. Here δ = w·u, and the weight w holds any field: it is
+the δ that has no flux, with w(0) = 1. The light enters only through ∫G·φ dx, which is summed
 on finer panels of its own. One case at a time; units as in `layer`.
 """
 
@@ -19,6 +20,7 @@ ERROR = 1e-6  # relative: what the tests hold it to, with room
 _DEGREE = 10
 _MOST_PANELS = 20_000
 _MOST_MODES = 3000
+_HIGHEST_BARRIER = 25  # of ln w: the modes of a decay cancel by the root of its exponential
 _UNDERFLOW = 800  # lengths: past this many, nothing reaches across a layer
 
 _LEGENDRE = legendre.Legendre.basis(_DEGREE)
@@ -59,29 +61,33 @@ class Mesh:
         surface_velocity: Array,
         frequency: Array = 0.0,
         wanted: ArrayLike = (),
+        weight: Coefficient = 1.0,
     ) -> None:
-        self.light, self.surface_velocity = light, surface_velocity
+        self.light = light
         signal = 2j * np.pi * frequency if frequency else 0.0
-        self.edges = _panels(float(light.thickness), diffusivity, lifetime, signal, wanted)
+        self.edges = _panels(float(light.thickness), diffusivity, lifetime, weight, signal, wanted)
+        self._weight = np.asarray(value_at(weight, self.edges))
+        self.surface_velocity = surface_velocity = surface_velocity * self._weight[-1]
         half = np.diff(self.edges)[:, None] / 2
         x = self.edges[:-1, None] + half * (1 + _NODES)
         self._numbers = _DEGREE * np.arange(half.size)[:, None] + np.arange(_DEGREE + 1)
-        self._conductance = value_at(diffusivity, x) * _WEIGHTS / half
-        self.volume = self._gathered(half * _WEIGHTS)
-        self.bulk = self._gathered(half * _WEIGHTS / value_at(lifetime, x))
+        weights = _WEIGHTS * value_at(weight, x)
+        self._conductance = value_at(diffusivity, x) * weights / half
+        self.volume = self._gathered(half * weights)
+        self.bulk = self._gathered(half * weights / value_at(lifetime, x))
         self._sink = self.bulk + signal * self.volume
         self._sink[-1] += surface_velocity if np.isfinite(surface_velocity) else 0
         self.source = self._source()
         self._held = self.solver(np.inf)
 
     def dark(self) -> tuple[np.ndarray, Array]:
-        """δ/δ(0) at the nodes with no light, and −Dδ'(0)/δ(0) in cm/s."""
+        """u/u(0) at the nodes with no light, and −Φ(0)/δ(0) in cm/s."""
         dark = self._held(0 * self.volume, front=1.0)
         # This energy is stationary at the solution, and no digits cancel in it.
         return dark, np.sum(self._conductance * self._slopes(dark) ** 2) + self._sink @ dark**2
 
     def lit(self) -> np.ndarray:
-        """δ at the nodes under the light, with δ(0) = 0."""
+        """u at the nodes under the light, with δ(0) = 0."""
         return self._held(self.source)
 
     def surface_loss(self) -> Array:
@@ -91,13 +97,13 @@ class Mesh:
         return self.source @ self._held(0 * self.volume, back=1.0)
 
     def at(self, nodal: np.ndarray, x: Array) -> np.ndarray:
-        """The values at depths that were `wanted`."""
+        """δ at depths that were `wanted`, from the `nodal` u."""
         nearest = np.rint(np.interp(x, self.edges, np.arange(self.edges.size))).astype(int)
-        return nodal[_DEGREE * nearest]
+        return self._weight[nearest] * nodal[_DEGREE * nearest]
 
     def decay(self, start: np.ndarray, junction_velocity: float, time: Array) -> np.ndarray:
-        """δ(0), Dδ'(0) and ∫δ dx as rows, after the nodal values `start` are left in the dark."""
-        if self.volume.size > _MOST_MODES:
+        """δ(0), Φ(0) and ∫δ dx as rows, after the nodal values `start` are left in the dark."""
+        if self.volume.size > _MOST_MODES or np.ptp(np.log(self._weight)) > _HIGHEST_BARRIER:
             raise UnsettledError
         root = np.sqrt(self.volume)
         # The inverse has the slow modes, which are the ones that last, as its largest.
@@ -112,7 +118,7 @@ class Mesh:
         return np.stack([density[:, 0], junction_velocity * density[:, 0], density @ self.volume])
 
     def solver(self, junction_velocity: float) -> Callable[..., np.ndarray]:
-        """Gives δ from rows of sources. A face with an infinite velocity has the δ that is given."""
+        """Gives u from rows of sources. A face with an infinite velocity has the u that is given."""
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
@@ -179,21 +185,22 @@ def _panels(
     thickness: float,
     diffusivity: Coefficient,
     lifetime: Coefficient,
+    weight: Coefficient,
     signal: complex | np.ndarray,
     wanted: ArrayLike,
 ) -> np.ndarray:
-    """Edges between which neither D nor τ doubles, and that are at most two lengths |L(ω)| apart."""
-    knots = [c.knots for c in (diffusivity, lifetime) if isinstance(c, Graded)]
+    """Edges between which none of D, τ and w doubles, and that are at most two lengths |L(ω)| apart."""
+    knots = [c.knots for c in (diffusivity, lifetime, weight) if isinstance(c, Graded)]
     edges = np.unique(np.clip(np.concatenate([[0], wanted, *knots]), 0, thickness))
     edges = np.append(edges[np.diff(edges, append=thickness) > 1e-12 * thickness], thickness)
     edges[0] = 0
     while edges.size < _MOST_PANELS:
-        d, tau = value_at(diffusivity, edges), value_at(lifetime, edges)
+        d, tau, w = (value_at(c, edges) for c in (diffusivity, lifetime, weight))
         kappa = np.sqrt(np.abs((1 / tau + signal) / d))
         lengths = np.diff(edges) * np.maximum(kappa[1:], kappa[:-1])
         passed = np.append(0, np.cumsum(np.diff(edges) * np.minimum(kappa[1:], kappa[:-1])))
         from_a_face = np.minimum(passed[:-1], passed[-1] - passed[1:])
-        steep = np.abs(np.diff(np.log(np.abs(np.array([d, tau]))))).max(axis=0) > np.log(2)
+        steep = np.abs(np.diff(np.log(np.abs(np.array([d, tau, w]))))).max(axis=0) > np.log(2)
         split = steep | (lengths > np.where(from_a_face < _UNDERFLOW, 2, from_a_face))
         if not split.any():
             return edges

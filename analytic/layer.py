@@ -1,6 +1,9 @@
 """One uniform quasi-neutral layer under a sum of exponentials, static or modulated.
 
-    D δ'' − (1/τ + iω) δ + G = 0,   D δ' = −S δ at x = H,   G = Σ rate·e^{−αx}
+    Φ' − (1/τ + iω) δ + G = 0,   Φ = −S δ at x = H,   G = Σ rate·e^{−αx}
+
+Φ = D(δ' + δ·E/VT) is the flux towards the junction. The formulas that the docstrings quote are those
+with no field E, where Φ = Dδ'.
 
 Units: cm, s, Hz. `rate` (cm⁻³s⁻¹), `alpha` (1/cm) and `rear` hold one term of G on each index of
 their last axis. A `rear` term enters at x = H and decays towards the junction. The forms are the
@@ -17,13 +20,14 @@ from .constants import CHARGE, thermal_voltage
 
 
 class Base(NamedTuple):
-    """H in cm, D in cm²/s, τ in s, S in cm/s (may be infinite) and the modulation in Hz."""
+    """H in cm, D in cm²/s, τ in s, S in cm/s (may be infinite), the modulation in Hz and E/VT in 1/cm."""
 
     thickness: np.ndarray
     diffusivity: np.ndarray
     lifetime: np.ndarray
     surface_velocity: np.ndarray
     frequency: np.ndarray | float = 0.0
+    drift: np.ndarray | float = 0.0
 
 
 def inverse_length(base: Base) -> np.ndarray:
@@ -36,42 +40,44 @@ def inverse_length(base: Base) -> np.ndarray:
 
 
 def effective_velocity(base: Base) -> np.ndarray:
-    """−Dδ'(0)/δ(0) in the dark = Dκ (Dκ sinh κH + S cosh κH)/(Dκ cosh κH + S sinh κH), in cm/s."""
-    kappa, (free, pinned) = inverse_length(base), _mixture(base.surface_velocity)
-    sinh, cosh = slab.damped_sinh(kappa, base.thickness), slab.damped_cosh(kappa, base.thickness)
-    slope = free * base.diffusivity * kappa**2 * sinh + pinned * cosh
+    """−Φ(0)/δ(0) in the dark = Dκ (Dκ sinh κH + S cosh κH)/(Dκ cosh κH + S sinh κH), in cm/s."""
+    (mean, outward, inward), (free, pinned) = _falloff(base), _mixture(base.surface_velocity)
+    sinh, cosh = slab.damped_pair(mean, inward, base.thickness)
+    slope = free * base.diffusivity * outward * inward * sinh + pinned * cosh
     return base.diffusivity * slope / _back_solution(base, base.thickness)
 
 
 def collection(x: ArrayLike, base: Base) -> np.ndarray:
-    """δ(x)/δ(0) in the dark, which is also the chance that a carrier born at x is collected.
+    """The chance that a carrier born at x is collected. Times e^{−Ex/VT}, it is δ(x)/δ(0) in the dark.
 
     It equals (Dκ cosh κ(H − x) + S sinh κ(H − x))/(Dκ cosh κH + S sinh κH).
     """
     x = np.asarray(x)
     ratio = _back_solution(base, base.thickness - x) / _back_solution(base, base.thickness)
-    return np.exp(-inverse_length(base) * x) * ratio
+    return np.exp(-_falloff(base).inward * x) * ratio
 
 
 def storage_length(base: Base) -> np.ndarray:
     """∫δ dx/δ(0) in the dark = (Dκ sinh κH + S(cosh κH − 1))/(κ(Dκ cosh κH + S sinh κH)), in cm."""
-    half = slab.half_storage(inverse_length(base), base.thickness)
-    return half * (1 + collection(base.thickness, base))
+    near, far = slab.dark_storage(_falloff(base), base.thickness)
+    return near + far * _dark_density(base.thickness, base)
 
 
 def short_circuit(
     base: Base, rate: ArrayLike, alpha: ArrayLike, rear: ArrayLike = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Dδ'(0) in cm⁻²s⁻¹ and ∫δ dx in cm⁻², under light with δ(0) = 0."""
-    base, alpha = _against_terms(base), np.asarray(alpha)
-    kappa, width = inverse_length(base), base.thickness
-    to_junction, to_back = slab.outflows(kappa, width, alpha, np.asarray(rear))
+    """Φ(0) in cm⁻²s⁻¹ and ∫δ dx in cm⁻², under light with δ(0) = 0."""
+    base, alpha, rear = _against_terms(base), np.asarray(alpha), np.asarray(rear)
+    rates, width = _falloff(base), base.thickness
+    to_junction, to_back = slab.outflows(rates, width, alpha, rear)
     flux = to_junction + to_back * collection(width, base)
 
     free, _ = _mixture(base.surface_velocity)
-    back_density = to_back * free * slab.damped_sinh(kappa, width) / _back_solution(base, width)
-    stored = slab.storage(kappa, width, alpha) / base.diffusivity
-    stored = stored + back_density * slab.half_storage(kappa, width)
+    back_density = (
+        to_back * free * slab.damped_sinh(rates.mean, width) / _back_solution(base, width)
+    )
+    stored = slab.storage(rates, width, alpha, rear) / base.diffusivity
+    stored = stored + back_density * slab.dark_storage(rates, width)[1]
     return np.sum(rate * flux, axis=-1), np.sum(rate * stored, axis=-1)
 
 
@@ -80,10 +86,10 @@ def surface_loss(
 ) -> np.ndarray:
     """S·δ(H) in cm⁻²s⁻¹, under light with δ(0) = 0."""
     base = _against_terms(base)
-    kappa, width = inverse_length(base), base.thickness
-    _, to_back = slab.outflows(kappa, width, np.asarray(alpha), np.asarray(rear))
+    rates, width = _falloff(base), base.thickness
+    _, to_back = slab.outflows(rates, width, np.asarray(alpha), np.asarray(rear))
     _, pinned = _mixture(base.surface_velocity)
-    kept = pinned * slab.damped_sinh(kappa, width) / _back_solution(base, width)
+    kept = pinned * slab.damped_sinh(rates.mean, width) / _back_solution(base, width)
     return np.sum(rate * to_back * kept, axis=-1)
 
 
@@ -100,26 +106,27 @@ def density(
     The light's part is the flux that both sides would send into a sink at x, times the Green's
     function at x.
     """
-    dark = junction_density * collection(x, base)
+    dark = junction_density * _dark_density(np.asarray(x), base)
     base, x = _against_terms(base), np.asarray(x)[..., None]
     alpha, rear = np.asarray(alpha), np.asarray(rear)
-    kappa, rest = inverse_length(base), base.thickness - x
+    rates, rest = _falloff(base), base.thickness - x
 
-    _, from_front = slab.outflows(kappa, x, alpha, rear)
-    near, far = slab.outflows(kappa, rest, alpha, rear)
+    _, from_front = slab.outflows(rates, x, alpha, rear)
+    near, far = slab.outflows(rates, rest, alpha, rear)
     free, _ = _mixture(base.surface_velocity)
     behind = _back_solution(base, rest)
-    returned = far * free * base.diffusivity * np.exp(-kappa * rest)
+    returned = far * free * base.diffusivity * np.exp(-rates.inward * rest)
     inflow = from_front * behind * np.exp(-alpha * rest * rear)
     inflow = inflow + (near * behind + returned) * np.exp(-alpha * x * ~rear)
-    green = slab.damped_sinh(kappa, x) / (base.diffusivity * _back_solution(base, base.thickness))
+    whole = base.diffusivity * _back_solution(base, base.thickness)
+    green = slab.damped_sinh(rates.mean, x) / whole
     return np.asarray(dark) + np.sum(rate * inflow * green, axis=-1)
 
 
 def under_load(
     base: Base, short_circuit_flux: ArrayLike, junction_velocity: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:
-    """δ(0) in cm⁻³ and J = q·Sf·δ(0) in A/cm², where Dδ'(0) = Sf·δ(0). Sf may be infinite."""
+    """δ(0) in cm⁻³ and J = q·Sf·δ(0) in A/cm², where Φ(0) = Sf·δ(0). Sf may be infinite."""
     free, pinned = _mixture(junction_velocity)
     share = short_circuit_flux / (pinned + free * effective_velocity(base))
     return free * share, CHARGE * pinned * share
@@ -171,10 +178,18 @@ def _mixture(velocity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return np.where(infinite, 0.0, 1.0), np.where(infinite, 1.0, velocity)
 
 
+def _falloff(base: Base) -> slab.Falloff:
+    return slab.Falloff.of(inverse_length(base), base.drift)
+
+
+def _dark_density(x: np.ndarray, base: Base) -> np.ndarray:
+    return collection(x, base) * np.exp(-base.drift * x)
+
+
 def _back_solution(base: Base, distance: np.ndarray) -> np.ndarray:
-    """e^{−κs}(D cosh κs + S sinh(κs)/κ) up to a constant, at a distance s from the back."""
-    kappa, (free, pinned) = inverse_length(base), _mixture(base.surface_velocity)
-    cosh, sinh = slab.damped_cosh(kappa, distance), slab.damped_sinh(kappa, distance)
+    """e^{−γs}(D cosh γs + (S + Db) sinh(γs)/γ) up to a constant, at a distance s from the back."""
+    (mean, outward, _), (free, pinned) = _falloff(base), _mixture(base.surface_velocity)
+    sinh, cosh = slab.damped_pair(mean, outward, distance)
     return free * base.diffusivity * cosh + pinned * sinh
 
 

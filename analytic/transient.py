@@ -6,18 +6,23 @@ The difference e(x, t) from the final state obeys ∂e/∂t = D e'' − e/τ, so
 
 Because e(x, 0) is itself a difference of steady states, Green's identity gives each cₙ from the
 change in G and from e and its flux at the junction. One case at a time; units as in `layer`.
+
+With a field, the terms of that series cancel by e^{EH/2VT}. So the Laplace transform of e, which
+the steady closed forms give, is inverted instead.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from . import layer as forms
 from .constants import CHARGE
 from .divided import exp_difference
 from .layer import Base
 from .modes import modes
 
 _LAST_EXPONENT = 45  # the first mode left out has decayed by e^−45
+_UNDERFLOW = 750  # time constants
 
 
 class DecayingPart(NamedTuple):
@@ -49,9 +54,11 @@ def decay(
 
     Args:
         junction_velocity: Sf after the switch; infinite if a voltage is held.
-        start: e(0, 0) in cm⁻³ and the current qDe'(0, 0) in A/cm².
+        start: e(0, 0) in cm⁻³ and its current in A/cm².
         rate, alpha, rear: the exponentials that are switched off.
     """
+    if base.drift:
+        return _inverted(time, base, junction_velocity, start, (rate, alpha, rear))
     thickness, diffusivity = base.thickness, base.diffusivity
     k, cos_front, sin_front, area, norm, rates = modes(
         base, junction_velocity, modes_needed(base, time[0])
@@ -72,3 +79,62 @@ def decay(
         used = modes_needed(base, t)
         sums[:, column] = weights[:, :used] @ np.exp(-rates[:used] * t)
     return DecayingPart(*sums)
+
+
+def slowest_rate(base: Base, junction_velocity: float) -> float:
+    """λ₀ in 1/s: the least rate at which Sf + `effective_velocity` is zero, or a held δ(0) resonates."""
+    if not base.drift:
+        return float(modes(base, junction_velocity, 1).rate[0])
+    # Of λ₀ − 1/τ. The upper bound is its value with both faces held.
+    high = base.diffusivity * (base.drift**2 / 4 + (np.pi / base.thickness) ** 2)
+    low = 1e-17 * np.minimum(1 / base.lifetime, high)
+    for _ in range(10):
+        excess = np.geomspace(low, high, 65)
+        trial = base._replace(lifetime=-1 / excess[1:-1] + 0j)
+        with np.errstate(all="ignore"):
+            # Past a pole of the velocity, δ has changed its sign at the back.
+            is_below = forms.collection(base.thickness, trial).real >= 0
+            if np.isfinite(junction_velocity):
+                is_below &= forms.effective_velocity(trial).real > -junction_velocity
+        low, high = excess[is_below.sum() :][:2]
+    return float(1 / base.lifetime + low)
+
+
+def _inverted(
+    time: np.ndarray,
+    base: Base,
+    junction_velocity: float,
+    start: tuple[float, float],
+    terms: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> DecayingPart:
+    """Bromwich's integral by Gauss's rule, up from the real axis and then along a ray to the left.
+
+    The transform is (e(x, 0) − y)/s, where y is the steady state that has 1/τ + s in place of 1/τ.
+    """
+    slowest = slowest_rate(base, junction_velocity)
+    unit = 1 / min(time[-1], _UNDERFLOW / slowest)
+    # The transform grows by e^{|EH/2VT|(1 − cos φ)} along a ray that leans by φ from the vertical.
+    barrier = abs(base.drift * base.thickness) / 2
+    lean = min(np.pi / 4, np.sqrt(4 / barrier))
+    reach = max((_LAST_EXPONENT + 4) / (np.sin(lean) * time[0] * unit), 2.0)
+    along = np.geomspace(1, reach, 2 + int(np.log(reach) / lean)) - 1
+    corners = unit * np.append([2, 2 + 1j], 2 + 2j + along * 1j * np.exp(1j * lean))
+    points, weights = np.polynomial.legendre.leggauss(12)
+    half = np.diff(corners)[:, None] / 2
+    s = (corners[:-1, None] + half * (1 + points)).ravel() - slowest
+
+    def steady(layer: Base) -> np.ndarray:
+        flux, stored = forms.short_circuit(layer, *terms)
+        velocity, density = forms.effective_velocity(layer), start[0] + 0 * flux
+        if np.isfinite(junction_velocity):
+            mismatch = start[1] / CHARGE - junction_velocity * start[0]
+            density = (flux - mismatch) / (junction_velocity + velocity)
+            current = junction_velocity * density
+        else:
+            current = flux - velocity * density
+        charge = stored + forms.storage_length(layer) * density
+        return np.stack([density, CHARGE * current, CHARGE * charge])
+
+    transform = steady(base)[:, None] - steady(base._replace(lifetime=1 / (1 / base.lifetime + s)))
+    weighted = transform / s * (half * weights).ravel() / np.pi
+    return DecayingPart(*np.transpose([(weighted @ np.exp(s * t)).imag for t in time]))

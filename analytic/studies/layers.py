@@ -122,7 +122,8 @@ def _one_decay(keys: Keys) -> Results:
         left = first.mesh.decay(start, load, later) * [[1], [CHARGE], [CHARGE]]
     else:
         lost = dark if stays_on else light
-        if transient.modes_needed(first.base, later[0]) * max(lost.rate.size, 20) > _MOST_TERMS:
+        modes = 0 if base.drift_field else transient.modes_needed(first.base, later[0])
+        if modes * max(lost.rate.size, 20) > _MOST_TERMS:
             raise UnsettledError
         current = CHARGE * ((0 if stays_on else first.flux) - first.velocity * jump)
         left = np.array(transient.decay(later, first.base, load, (jump, current), *lost.terms))

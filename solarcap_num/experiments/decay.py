@@ -39,7 +39,7 @@ class Decay(Result):
 
     Attributes:
         junction_density: The excess minority density δ(0) at the junction, in cm⁻³.
-        current: J = qDδ'(0), in A/cm². It is positive when it is delivered.
+        current: J, q times the flux into the junction, in A/cm². It is positive when it is delivered.
         stored_charge: Q = q∫δ dx, in C/cm².
         voltage: V = VT·ln(1 + Nδ(0)/ni²), in V.
         error: The estimated error, relative to the largest of a field's own value, its starting
@@ -121,7 +121,8 @@ def decay(
         time: The times since the switch, in s.
         then: The `Velocity` or the `Voltage` after the switch, if it changes.
         keep_light: Whether the light stays on.
-        method: "fd", a stiff integrator on finite differences, or "exact", the eigenfunction series.
+        method: "fd" (finite differences), or "exact": the eigenfunction series, or with a
+            `drift_field` the inverse of the closed form's Laplace transform.
         rtol: The relative error to stay under. It is 1e-6 unless given.
         model: For a `VerticalCell`, "2d" (the default) or "slice".
 
@@ -224,7 +225,7 @@ def _scales(before: Solution, after: Solution) -> dict[str, Numeric]:
 
 
 def _integrated(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray, float]:
-    from solarcap_num.solvers.transient import Switch, integrate
+    from solarcap_num.solvers.transient import integrate
 
     units = np.array([[1], [CHARGE], [CHARGE]])
 
@@ -233,21 +234,14 @@ def _integrated(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray
         change = relative(new - old, np.maximum(np.abs(new), case.scale[:, None])).max()
         return float(np.nan_to_num(change, nan=np.inf))
 
-    mean_density = case.scale[2] / (CHARGE * case.problem.thickness)
-    # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
-    floor = (
-        mean_density
-        if np.isinf(case.velocity)
-        else min(mean_density, case.equilibrium + case.after[0])
-    )
-    switch = Switch(case.velocity, case.start[0], floor)
-    remainder, error = integrate(case.problem, switch, times, rtol, change_of)
+    remainder, error = integrate(case.problem, case.velocity, case.start[0], times, rtol, change_of)
     return units * remainder, error
 
 
 def _summed(case: _Case, times: np.ndarray, rtol: float) -> tuple[np.ndarray, float]:
     base, light = analytic_base(case.problem), case.problem.generation
-    if series.modes_needed(base, times[0]) * max(light.rate.size / 20, 1) > _MOST_MODES:
+    modes = 0 if base.drift else series.modes_needed(base, times[0])
+    if modes * max(light.rate.size / 20, 1) > _MOST_MODES:
         raise ConvergenceError(
             f"The series needs too many terms at t = {times[0]:g} s. Start later, or use method 'fd'."
         )

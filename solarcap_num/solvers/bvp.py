@@ -85,7 +85,10 @@ def on_mesh(case: Problem, nodes: np.ndarray) -> Level:
 
 
 def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, complex, complex]:
-    """δ at the nodes x (as fractions of H), Dδ'(0) and ∫δ dx, for the dark or the lit solution."""
+    """δ at the nodes x (as fractions of H), Φ(0) and ∫δ dx, for the dark or the lit solution.
+
+    The unknowns are Φ and y = δ·n0(0)/n0(x), so that no slope of the doping is needed.
+    """
     thickness = float(case.thickness)
     diffusivity, loss = case.diffusivity_at(thickness * x), case.loss_at(thickness * x)
     speed = float(np.abs(diffusivity).mean()) / length_scales(case).diffusion
@@ -108,8 +111,10 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
 
     def jacobian(s: np.ndarray, y: np.ndarray) -> np.ndarray:
         matrix = np.zeros((2, 2, s.size), complex)
-        matrix[0, 1] = thickness * speed / case.diffusivity_at(thickness * s)
-        matrix[1, 0] = thickness / speed * case.loss_at(thickness * s)
+        grading = case.grading_at(thickness * s)
+        matrix[0, 0] = -thickness * case.drift
+        matrix[0, 1] = thickness * speed / (grading * case.diffusivity_at(thickness * s))
+        matrix[1, 0] = thickness / speed * grading * case.loss_at(thickness * s)
         return _as_real(matrix, parts)
 
     def slope(s: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -118,8 +123,9 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
             slopes[1] -= thickness / flux_unit * generation(s)
         return slopes
 
-    free = 1 / (1 + case.surface_velocity / speed)
-    pinned = 1.0 if np.isinf(case.surface_velocity) else free * case.surface_velocity / speed
+    back_velocity = case.surface_velocity * case.grading_at(thickness)
+    free = 1 / (1 + back_velocity / speed)
+    pinned = 1.0 if np.isinf(back_velocity) else free * back_velocity / speed
     at_front = _as_real(np.array([[1.0, 0], [0, 0]]), parts)
     at_back = _as_real(np.array([[0, 0], [pinned, free]]), parts)
     target = np.zeros(2 * parts)
@@ -141,7 +147,10 @@ def _collocate(case: Problem, x: np.ndarray, lit: bool) -> tuple[np.ndarray, com
         y if parts == 1 else y[:2] + 1j * y[2:] for y in (result.y, result.yp)
     )
     step = np.diff(x)
-    integral = step / 2 * (density[1:] + density[:-1]) - step**2 / 12 * np.diff(gradient)
+    middle = (density[1:] + density[:-1]) / 2 - step / 8 * np.diff(gradient)
+    middle = middle * case.grading_at(thickness * (x[:-1] + step / 2))
+    density = density * case.grading_at(thickness * x)
+    integral = step / 6 * (density[1:] + 4 * middle + density[:-1])
     return density_unit * density, flux_unit * flux[0], density_unit * thickness * integral.sum()
 
 

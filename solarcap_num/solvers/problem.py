@@ -133,10 +133,11 @@ class Problem:
 
     def weight_at(self, x: Numeric) -> np.ndarray:
         """w(x), for a single case."""
-        weight = np.exp(-self.drift * np.asarray(x))
-        return (
-            weight * (self.equilibrium(x) / self.equilibrium(0.0)) if self.equilibrium else weight
-        )
+        return np.exp(-self.drift * np.asarray(x)) * self.grading_at(x)
+
+    def grading_at(self, x: Numeric) -> Numeric:
+        """n0(x)/n0(0), the part of w that comes from the doping, for a single case."""
+        return self.equilibrium(x) / self.equilibrium(0.0) if self.equilibrium else 1.0
 
     def loss_at(self, x: np.ndarray) -> np.ndarray:
         """1/τ(x) + iω in 1/s, for a single case."""

@@ -16,15 +16,24 @@ from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes
 QUADRATURE_ERROR = 1e-10
 
 
+def has_graded_doping(cell: Cell) -> bool:
+    return callable(cell.emitter.doping) or callable(cell.base.doping)
+
+
 class SpaceCharge:
-    """A cell's depleted region. Its methods take a junction voltage in V, below the built-in one."""
+    """A cell's depleted region. Its methods take a junction voltage in V, below the built-in one.
+
+    Its potential is that of one doping on each side. `doping` holds those at the junction.
+    """
 
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
         self.thermal = cell.base.material.thermal_voltage
         self.permittivity = [material.permittivity for material in cell.materials]
         self.intrinsic_density = [material.intrinsic_density for material in cell.materials]
-        _ = cell.emitter.equilibrium_density, cell.base.equilibrium_density  # refuses graded doping
+        for layer in (cell.emitter, cell.base):
+            if not callable(layer.doping):  # a graded one is checked once its edge is known
+                layer.checked_equilibrium(0.0)
         self.doping = (at_depth(cell, "emitter", "doping"), at_depth(cell, "base", "doping"))
         self._fixed = cell.depletion_widths if isinstance(cell.depletion_widths, tuple) else None
         self.is_fixed = self._fixed is not None
@@ -46,6 +55,17 @@ class SpaceCharge:
         """The depleted width of each region, in cm."""
         front, back = self._fixed or self._free_widths(voltage)
         return front, self.cell.intrinsic_thickness, back
+
+    def edge_doping(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
+        """N at the emitter's and at the base's edge, in cm⁻³."""
+        front, back = self._edges(voltage)
+        cell = self.cell
+        return cell.emitter.equilibrium.doping_at(front), cell.base.equilibrium.doping_at(back)
+
+    def edge_equilibrium(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
+        """n0 at the two edges, in cm⁻³. The excess density there is n0·(e^{V/VT} − 1)."""
+        front, back = self._edges(voltage)
+        return self.cell.emitter.equilibrium(front), self.cell.base.equilibrium(back)
 
     def capacitance(self, voltage: Numeric) -> Numeric:
         """ε/W, in F/cm²."""
@@ -79,6 +99,13 @@ class SpaceCharge:
         total = np.maximum(sum(shares), 1e-300)
         return [(self.built_in_voltage - voltage) * share / total for share in shares]
 
+    def course(self, voltage: Numeric, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For one case, the part of each region's drop that falls in a `share` of it, and its slope."""
+        return (
+            np.stack([share**2, share, 1 - (1 - share) ** 2]),
+            np.stack([2 * share, 1 + 0 * share, 2 - 2 * share]),
+        )
+
     def recombination(self, voltage: Numeric) -> Numeric:
         """The current that recombines in the depleted region, in A/cm²; negative in reverse bias."""
         rule = self.cell.depletion_recombination
@@ -104,15 +131,19 @@ class SpaceCharge:
     def mean_intrinsic_density(self) -> Numeric:
         return np.sqrt(self.intrinsic_density[0] * self.intrinsic_density[2])
 
-    def _natural_built_in_voltage(self) -> Numeric:
-        return self.thermal * sum(self._fermi_offsets())
+    def _edges(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
+        """The depths at which to read the doping. Any will do for a uniform one."""
+        return self.widths(voltage)[::2] if has_graded_doping(self.cell) else (0.0, 0.0)
 
-    def _fermi_offsets(self) -> tuple[Numeric, Numeric]:
-        front, back = (
-            np.divide(self.doping[0], self.intrinsic_density[0]),
-            self.doping[1] / self.intrinsic_density[2],
+    def _natural_built_in_voltage(self) -> Numeric:
+        return self.thermal * sum(self._fermi_offsets(*self._edges(0.0)))
+
+    def _fermi_offsets(self, front: Numeric, back: Numeric) -> tuple[Numeric, Numeric]:
+        """ln(N/ni) at these depths of the emitter and of the base."""
+        return (
+            np.log(self.intrinsic_density[0] / self.cell.emitter.equilibrium(front)),
+            np.log(self.intrinsic_density[2] / self.cell.base.equilibrium(back)),
         )
-        return np.log(front), np.log(back)
 
     def _coefficients(self) -> tuple[Numeric, Numeric]:
         """(a, b) in Vbi − V = aσ² + bσ, where σ is the dopants per cm² that each side uncovers."""
@@ -132,24 +163,21 @@ class SpaceCharge:
         return CHARGE * np.expm1(v) * self.mean_intrinsic_density * sum(self.widths(voltage)) * mean
 
     def _over_true_potential(self, voltage: Numeric) -> Numeric:
-        v, (front, back) = voltage / self.thermal, self._fermi_offsets()
+        v, (front, back) = voltage / self.thermal, self._fermi_offsets(*self._edges(voltage))
         potential_drops = [fall / self.thermal for fall in self.potential_drops(voltage)]
         edges = (front - v / 2, v / 2 - back + potential_drops[2], v / 2 - back)
-        regions = zip(
-            self.widths(voltage),
-            self.intrinsic_density,
-            edges,
-            (-potential_drops[0], potential_drops[1], potential_drops[2]),
-            (2, 1, 2),
-            self.lifetimes,
-            strict=True,
-        )
+        rises = (-potential_drops[0], potential_drops[1], potential_drops[2])
         total = sum(
-            width * ni * _mean_rate(v, edge, rise, power, lifetimes)
-            for width, ni, edge, rise, power, lifetimes in regions
+            width * self.intrinsic_density[n] * self._mean_rate_in(n, voltage, edges[n], rises[n])
+            for n, width in enumerate(self.widths(voltage))
             if np.any(width)
         )
         return CHARGE * np.expm1(v) * total
+
+    def _mean_rate_in(self, region: int, voltage: Numeric, edge: Numeric, rise: Numeric) -> Numeric:
+        """The traps' mean rate in a region, whose potential in VT is `edge` and then rises by `rise`."""
+        power = 1 if region == 1 else 2
+        return _mean_rate(voltage / self.thermal, edge, rise, power, self.lifetimes[region])
 
 
 def _mean_rate(

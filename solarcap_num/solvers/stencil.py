@@ -1,8 +1,8 @@
 """Plain findiff operator matrices of order 2, 4 or 6, on a grid that is uniform in a mapped depth.
 
 A stencil cannot straddle a kink in G, so the light's scalars come by reciprocity from two smooth
-solutions: Dδ'(0) = ∫G·u dx and ∫δ dx = ∫G·w dx, where u is the dark solution and w the lit one
-for G = 1.
+solutions: Φ(0) = ∫G·u dx and ∫δ dx = ∫G·v dx, where u is the dark solution and v the lit one for
+G = w. Both are divided by the weight w of `Problem`.
 """
 
 from collections.abc import Callable
@@ -117,7 +117,7 @@ class MappedGrid:
             self.scale * (sigma - self.first),
             case.thickness - self.scale * (rest - self.last),
         )
-        self.diffusivity, self.loss = case.diffusivity_at(self.x), case.loss_at(self.x)
+        self.weight, self.diffusivity, self.loss = self._coefficients(self.x)
 
         cuts = np.union1d(edges, self.x)
         half = np.diff(cuts)[:, None] / 2
@@ -126,29 +126,36 @@ class MappedGrid:
         #: How far the nodes are from seeing the true coefficients: a missed step shows here.
         self.sampling_error = 0.0
         if case.is_graded:
-            self._note_sampling(1 / self.diffusivity, 1 / case.diffusivity_at(self.points))
-            self._note_sampling(self.loss, case.loss_at(self.points))
+            _, diffusivity, loss = self._coefficients(self.points)
+            self._note_sampling(1 / self.diffusivity, 1 / diffusivity)
+            self._note_sampling(self.loss, loss)
         self._factorise(order, float(step), stretch=self.scale * sigma * rest)
         self.dark, self.dark_flux = self._solve(np.zeros(nodes), front=1.0)
 
     def scalars(self) -> np.ndarray:
-        uniform, _ = self._solve(np.ones(self.x.size))
-        u, flux, w = self._interpolate(np.stack([self.dark, self.dark_flux, uniform]), self.points)
-        case, x = self.case, self.points
-        # −Du'(0) = ∫(Du'² + (1/τ + iω)u²) dx + Su(H)², with less rounding than a one-sided slope.
-        velocity = self.weights @ (flux**2 / case.diffusivity_at(x) + case.loss_at(x) * u**2)
+        adjoint, _ = self._solve(self.weight)
+        u, flux, v = self._interpolate(np.stack([self.dark, self.dark_flux, adjoint]), self.points)
+        case, (weight, diffusivity, loss) = self.case, self._coefficients(self.points)
+        # −Φ(0) = ∫(Du'² + (1/τ + iω)u²)w dx + Swu² at H, with less rounding than a one-sided slope.
+        velocity = self.weights @ (flux**2 / diffusivity + loss * u**2)
         if np.isfinite(case.surface_velocity):
-            velocity += case.surface_velocity * self.dark[-1] ** 2
-        source = self.weights * case.generation(x)
-        return np.array([velocity, self.weights @ u, source @ u, source @ w])
+            velocity += case.surface_velocity * self.weight[-1] * self.dark[-1] ** 2
+        source = self.weights * case.generation(self.points)
+        return np.array([velocity, self.weights @ (weight * u), source @ u, source @ v])
 
     def profiles(self, x: np.ndarray) -> np.ndarray:
         rate = self.case.generation(self.x)
         self._note_sampling(rate, self.case.generation(self.points))
-        return self._interpolate(np.stack([self.dark, self._solve(rate)[0]]), x)
+        nodal = np.stack([self.dark, self._solve(rate)[0]])
+        return self.case.weight_at(x) * self._interpolate(nodal, x)
+
+    def _coefficients(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """w, D·w and (1/τ + iω)·w."""
+        weight = self.case.weight_at(x)
+        return weight, weight * self.case.diffusivity_at(x), weight * self.case.loss_at(x)
 
     def _factorise(self, order: int, step: float, stretch: np.ndarray) -> None:
-        """With a = D/x'(s), the equation is a δ_ss + a_s δ_s − x'(1/τ + iω) δ = −x' G.
+        """With a = Dw/x'(s), the equation is a u_ss + a_s u_s − x'(1/τ + iω)w u = −x' G.
 
         Its rows are kept in two parts: `transport`, with the derivatives, and the diagonal `local`.
         """
@@ -161,7 +168,7 @@ class MappedGrid:
         sink = stretch * self.loss
         weight = 1 / np.abs(transport.diagonal() - sink)[1:-1]
         # findiff's own boundary conditions drop imaginary parts, so these rows are set here.
-        velocity, speed = self.case.surface_velocity, abs(a[-1]) / step
+        velocity, speed = self.case.surface_velocity * self.weight[-1], abs(a[-1]) / step
         free = 1 / (1 + velocity / speed)
         pinned = 1.0 if np.isinf(velocity) else free * velocity / speed
         interior = sparse.diags_array(weight) @ transport[1:-1]
@@ -174,10 +181,10 @@ class MappedGrid:
         self.dtype, self.factors = matrix.dtype, splu(matrix, permc_spec="NATURAL")
 
     def _solve(self, rate: np.ndarray, front: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-        """δ and Dδ' at the nodes, by iterative refinement.
+        """u and Φ at the nodes, by iterative refinement.
 
         Each correction goes into the residual and the flux on its own, so that they keep the digits
-        that are lost when it is added to δ.
+        that are lost when it is added to u.
         """
         residual = np.concatenate([[front], self.source_scale * rate[1:-1], [0]]).astype(self.dtype)
         density, flux = np.zeros_like(residual), np.zeros_like(residual)

@@ -8,10 +8,9 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
-from solarcap_num.device.junction import Voltage
 from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation
-from solarcap_num.models.depletion.exact import ExactSpaceCharge
+from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.models.depletion.regions import (
     Collection,
     CollectionTable,
@@ -22,15 +21,13 @@ from solarcap_num.models.depletion.regions import (
 from solarcap_num.models.layer.injection import (
     LIMIT,
     peak_bound,
-    uniform_doping,
     warn_above_limit,
     warn_of_high_injection,
 )
-from solarcap_num.models.layer.model import state_by
-from solarcap_num.models.layer.superposition import density_at_voltage
+from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.method import Method
 from solarcap_num.solvers.second_diode import SecondDiode
-from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, SpaceCharge
+from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
 
 MARGIN = 1e-6  # V: how near the search may go to where the approximation ends
 _SAME = 1e-6  # the relative difference within which two materials are one
@@ -80,7 +77,7 @@ class DepletedCell:
                     f'{name} needs model="drift-diffusion". Choose that, or remove {name}.'
                 )
         self.cell, self.generation, self.method = cell, generation, method
-        self.region = (ExactSpaceCharge if method.solver is None else SpaceCharge)(cell)
+        self.region = space_charge_of(cell, exact=method.solver is None)
         self.thermal, self.second_diode = self.region.thermal, SecondDiode.of(cell)
         if np.any(self.region.built_in_voltage <= 0):
             raise InputError(
@@ -102,13 +99,14 @@ class DepletedCell:
     def currents(self, voltage: Numeric) -> tuple[Currents, Numeric]:
         """Each region's currents at a junction voltage, and their relative error."""
         found, excess = self.collection(voltage), np.expm1(voltage / self.thermal)
+        in_emitter, in_base = self.region.edge_equilibrium(voltage)
         currents = Currents(
             CHARGE * found.emitter_flux,
             CHARGE * found.depleted_flux,
             CHARGE * found.base_flux,
-            CHARGE * found.emitter_velocity * self.cell.emitter.equilibrium_density * excess,
+            CHARGE * found.emitter_velocity * in_emitter * excess,
             self.region.recombination(voltage),
-            CHARGE * found.base_velocity * self.cell.base.equilibrium_density * excess,
+            CHARGE * found.base_velocity * in_base * excess,
             voltage / self.cell.shunt_resistance,
             self.second_diode.at(voltage)[0] if self.second_diode else 0.0,
         )
@@ -144,21 +142,37 @@ class DepletedCell:
 
     def warn_of_high_injection(self, voltage: Numeric) -> Numeric:
         """Warn if δ/N is too high anywhere in either layer, and return it at the base's edge."""
-        layers = (self.cell.emitter, self.cell.base)
-        at_edges = [density_at_voltage(layer, voltage) / uniform_doping(layer) for layer in layers]
+        excess, region = np.expm1(voltage / self.thermal), self.region
+        edges = zip(region.edge_equilibrium(voltage), region.edge_doping(voltage), strict=True)
+        at_edges = [equilibrium * excess / doping for equilibrium, doping in edges]
         worst = max(np.max(value, initial=0) for value in at_edges)
-        if worst <= LIMIT and not self.generation.is_dark and np.size(voltage):
-            # The light's own share hardly depends on the voltage, so one solve shows it.
-            lowest = np.minimum(np.maximum(np.min(voltage), self.floor), self.ceiling)
-            front, _, back = self.region.widths(lowest)
-            problems = neutral_problems(self.cell, self.generation, front, back)
-            absorbed = absorbed_by(self.method, self.generation)
-            for problem, layer in zip(problems, layers, strict=True):
-                if np.any(peak_bound(problem, absorbed) > LIMIT * uniform_doping(layer)):
-                    state = state_by(self.method, problem, layer, Voltage(lowest))
-                    warn_of_high_injection(problem, state, uniform_doping(layer), _REMEDY)
+        if worst <= LIMIT and np.size(voltage):
+            layers = (self.cell.emitter, self.cell.base)
+            if has_graded_doping(self.cell) or any(np.any(layer.drift) for layer in layers):
+                self._look_inside(np.max(voltage))  # a field can raise δ/N above that at the edge
+            elif not self.generation.is_dark:
+                # The light's own share hardly depends on the voltage, so one solve shows it.
+                self._look_inside(np.min(voltage))
         warn_above_limit(worst, _REMEDY)
         return at_edges[1]
+
+    def _look_inside(self, voltage: Numeric) -> None:
+        """Warn of high injection, or of too little doping, within the neutral layers."""
+        voltage = np.minimum(np.maximum(voltage, self.floor), self.ceiling)
+        front, _, back = self.region.widths(voltage)
+        absorbed = absorbed_by(self.method, self.generation)
+        for layer, problem, edge, doping in zip(
+            (self.cell.emitter, self.cell.base),
+            neutral_problems(self.cell, self.generation, front, back),
+            (front, back),
+            self.region.edge_doping(voltage),
+            strict=True,
+        ):
+            density = layer.checked_equilibrium(edge) * np.expm1(voltage / self.thermal)
+            if np.any(peak_bound(problem, absorbed) > LIMIT * doping):
+                response = response_by(self.method, problem)
+                stored = response.stored + response.length * density
+                warn_of_high_injection(problem, density, stored, doping, _REMEDY)
 
     def _warn_of_two_materials(self) -> None:
         """Warn if the built-in voltage comes from the dopings alone, though the materials differ."""
@@ -177,7 +191,8 @@ class DepletedCell:
     @cached_property
     def _table(self) -> CollectionTable | None:
         is_smooth = not self.generation.curves and not self.region.is_fixed
-        if self.method.solver is None or not is_smooth:
+        # Over a graded doping, the two widths do not keep their proportion.
+        if self.method.solver is None or not is_smooth or has_graded_doping(self.cell):
             return None
         front, _, back = self.region.widths(self.floor)
         return CollectionTable.fitted(self.cell, self.generation, self.method, front, back)

@@ -15,7 +15,7 @@ from solarcap_num.models.depletion.photon_balance import photon_balance
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.method import DEFAULT_RTOL, choose_method
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
-from solarcap_num.solvers.space_charge import QUADRATURE_ERROR
+from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
 
 _POINTS_PER_REGION = 101
 _ROUNDING = 1e-14  # of the built-in voltage
@@ -100,16 +100,12 @@ class DepletionModel:
             np.array(region.potential_drops(at_junction)),
         )
         s = np.linspace(0, 1, _POINTS_PER_REGION)
-        fallen = (
-            np.stack([s**2, s, 1 - (1 - s) ** 2]) * potential_drops[:, None]
-            + (np.cumsum(potential_drops) - potential_drops)[:, None]
-        )
+        fallen, slope = region.course(at_junction, s)
+        before = np.cumsum(potential_drops) - potential_drops
+        fallen = fallen * potential_drops[:, None] + before[:, None]
         starts = cell.emitter.thickness - widths[0] + np.cumsum(widths) - widths
         used = widths > 0
-        slope = (
-            np.stack([2 * s, 1 + 0 * s, 2 - 2 * s])[used]
-            * (potential_drops[used] / widths[used])[:, None]
-        )
+        slope = slope[used] * (potential_drops[used] / widths[used])[:, None]
         sign = 1 if cell.polarity == "np" else -1  # the field points from n to p
         voltage_error = (
             junction_voltage_error(depleted, at_junction) + _ROUNDING * region.built_in_voltage
@@ -120,8 +116,9 @@ class DepletionModel:
             "potential": -sign * np.concatenate([[0], *fallen[used], [potential_drops.sum()]]),
             "field": sign * np.concatenate([[0], *slope, [0]]),
         }
+        least = QUADRATURE_ERROR if has_graded_doping(cell) else _ROUNDING
         error, sides = (
-            float(voltage_error / potential_drops.sum() + _ROUNDING),
+            float(voltage_error / potential_drops.sum() + least),
             (float(widths[0]), float(widths[2])),
         )
         return CellInterior(profiles, error, float(region.built_in_voltage), sides)

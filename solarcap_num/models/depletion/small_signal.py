@@ -11,7 +11,7 @@ from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
 from solarcap_num.models.depletion.regions import neutral_problems
 from solarcap_num.models.layer.model import response_by
-from solarcap_num.models.layer.superposition import ERROR_GROWTH, density_at_voltage
+from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.slope import central_slope
 from solarcap_num.solvers.problem import Problem
 
@@ -43,8 +43,8 @@ def junction_admittance(
     diffusion: Numeric = 0.0
     largest: Numeric = 0.0
     error = steady.error
-    for layer, problem, flux, velocity, width_slope in zip(
-        (cell.emitter, cell.base),
+    for equilibrium, problem, flux, velocity, width_slope in zip(
+        region.edge_equilibrium(voltage),
         neutral_problems(cell, Generation(cell.thickness), front, back, probe),
         (steady.emitter_flux, steady.base_flux),
         (steady.emitter_velocity, steady.base_velocity),
@@ -52,9 +52,10 @@ def junction_admittance(
         strict=True,
     ):
         response, (diffusivity, lifetime) = response_by(model.method, problem), _at_edge(problem)
-        density = density_at_voltage(layer, voltage)
-        gradient = (flux - velocity * density) / diffusivity
-        signal = layer.equilibrium_density * np.exp(v) / model.thermal - gradient * width_slope
+        density = equilibrium * np.expm1(v)
+        # The part of δ' that follows a graded n0 drops out, since δ at the edge follows it too.
+        gradient = (flux - velocity * density) / diffusivity - problem.drift * density
+        signal = equilibrium * np.exp(v) / model.thermal - gradient * width_slope
         injected, edge_recombination = response.velocity * signal, density / lifetime * width_slope
         diffusion = diffusion + CHARGE * (injected - edge_recombination)
         error = np.maximum(error, ERROR_GROWTH * response.error)

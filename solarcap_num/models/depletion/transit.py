@@ -29,17 +29,18 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     rates = (sum(1 / t for t in lifetimes[:3]), sum(1 / t for t in lifetimes[3:]))
     bound = sum(widths) ** 2 / 2 * sum(map(np.divide, rates, diffusivities))
     at_edges: Numeric = 0.0
+    dopings = region.edge_doping(voltage)
     for flux, velocity, diffusivity, doping, permittivity in zip(
         fluxes[::2],
         collected[3:5],
         diffusivities,
-        region.doping,
+        dopings,
         region.permittivity[::2],
         strict=True,
     ):
         debye = np.sqrt(permittivity * VACUUM_PERMITTIVITY * region.thermal / (CHARGE * doping))
         # Fitted to drift-diffusion. Carriers that spill from a heavier side move the edge further.
-        gained = debye * np.maximum(0.1 * np.log(np.maximum(*region.doping) / doping), 0.25)
+        gained = debye * np.maximum(0.1 * np.log(np.maximum(*dopings) / doping), 0.25)
         at_edges = at_edges + gained * velocity / diffusivity * relative(flux, sum(fluxes))
     suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
     if not np.any(suspect):
@@ -53,7 +54,7 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
         *lifetimes,
         *diffusivities,
     )
-    suspect, at_edges, *columns = np.broadcast_arrays(suspect, at_edges, *rows, *region.doping)
+    suspect, at_edges, *columns = np.broadcast_arrays(suspect, at_edges, *rows, *dopings)
     table = np.array([column[suspect] for column in columns])
     blocks = np.array_split(table, 1 + table.shape[1] // _CASES_AT_ONCE, axis=1)
     inside = [_loss(*np.split(block, [3, 6, 9, 12, 15, 18, 20])) for block in blocks]

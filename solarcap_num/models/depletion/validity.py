@@ -64,7 +64,9 @@ def warn_of_screening(region: SpaceCharge, voltage: Numeric, weight: Numeric = 1
     field = np.maximum(fall / np.maximum(thickness, 1e-300), 1e-30)
     density = 2 * region.permittivity[1] * VACUUM_PERMITTIVITY * field**2
     density = density / (CHARGE * region.thermal)
-    spent = region.thermal * sum(np.log1p(doping / density) for doping in region.doping)
+    spent = region.thermal * sum(
+        np.log1p(doping / density) for doping in region.edge_doping(voltage)
+    )
     if np.any(
         weight * fall / drop * spent > _SCREENING_LIMIT * np.maximum(drop - spent, drop / 10)
     ):

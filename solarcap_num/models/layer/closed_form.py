@@ -23,7 +23,7 @@ def analytic_base(problem: Problem) -> forms.Base:
             "Use method 'fd', and check it against 'bvp'."
         )
     values = (problem.diffusivity, problem.lifetime, problem.surface_velocity, problem.frequency)
-    return forms.Base(*map(np.asarray, (problem.thickness, *values)))
+    return forms.Base(*map(np.asarray, (problem.thickness, *values, problem.drift)))
 
 
 def exact_response(problem: Problem) -> Response:
@@ -69,6 +69,3 @@ def exact_density(problem: Problem, junction_density: Numeric, x: np.ndarray) ->
     return forms.density(
         x, analytic_base(problem), junction_density, light.rate, light.alpha, light.rear
     )
-
-
-_density = exact_density

@@ -1,49 +1,42 @@
 """The warning that the low-injection model is being used outside its range."""
 
-from typing import cast
-
 import numpy as np
 
 from solarcap_num.arrays import Numeric, element, index_of
-from solarcap_num.constants import CHARGE
-from solarcap_num.device.layer import Layer
 from solarcap_num.errors import ConvergenceError, warn
-from solarcap_num.models.layer.state import State
 from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
 
 LIMIT = 0.1  # of the doping
 _CASES_INSPECTED = 4
+_SAMPLES = 2049  # of a graded doping
 _REMEDY = "Lower the light or the voltage, or raise the doping."
 
 
 def warn_of_high_injection(
-    problem: Problem, state: State, doping: Numeric, remedy: str = _REMEDY
+    problem: Problem, density: Numeric, stored: Numeric, doping: Numeric, remedy: str = _REMEDY
 ) -> None:
-    """Warn if δ exceeds a tenth of the doping anywhere in the layer, not only at the junction."""
-    stored = np.abs(state.stored_charge) / (CHARGE * doping)
-    lower_bound = np.maximum(np.abs(state.junction_density) / doping, stored / problem.thickness)
-    worst = lower_bound.max(initial=0)
+    """Warn if δ exceeds a tenth of the local doping anywhere in the layer.
+
+    `density` and `doping` are δ and N at the junction, and `stored` is ∫δ dx.
+    """
+    at_junction, stored = np.abs(density) / doping, np.abs(stored) / doping
+    lightest, heaviest, grading = _doping_range(problem)
+    worst = np.maximum(at_junction, stored / (heaviest * problem.thickness)).max(initial=0)
     if worst <= LIMIT:
         # δ cannot fall from its peak faster than in the dark, which bounds the peak from above.
-        upper_bound = stored * (2 / problem.thickness + 1 / _shortest_length(problem))
+        steepest = 2 / problem.thickness + 1 / _shortest_length(problem) + np.abs(problem.drift)
+        upper_bound = stored * steepest * grading / lightest
         if upper_bound.max(initial=0) > LIMIT:
-            worst = _inspect(problem, state.junction_density, doping, upper_bound)
+            worst = _inspect(problem, density, doping, upper_bound)
     warn_above_limit(worst, remedy)
-
-
-def uniform_doping(layer: Layer) -> Numeric:
-    """The doping in cm⁻³, once `equilibrium_density` has refused a graded one."""
-    return cast(Numeric, layer.doping)
 
 
 def peak_bound(problem: Problem, absorbed: Numeric) -> Numeric:
     """An upper bound on δ at short circuit: F·H/D drives all the absorbed flux F across H."""
-    return (
-        np.inf
-        if callable(problem.diffusivity)
-        else absorbed * problem.thickness / problem.diffusivity
-    )
+    if callable(problem.diffusivity) or problem.has_field:
+        return np.inf
+    return absorbed * problem.thickness / problem.diffusivity
 
 
 def warn_above_limit(injection: float, remedy: str = _REMEDY) -> None:
@@ -53,6 +46,24 @@ def warn_above_limit(injection: float, remedy: str = _REMEDY) -> None:
             f"High injection: the excess density reaches at least {injection:.3g} times the "
             f"doping, and the model holds only below {LIMIT}. {remedy}"
         )
+
+
+def _doping_range(problem: Problem) -> np.ndarray:
+    """The least and the greatest N over that at the junction, and the greatest n0 over the least."""
+    if problem.equilibrium is None:
+        return np.ones(3)
+    rows = []
+    for case in problem.cases():
+        x = np.linspace(0, case.thickness, _SAMPLES)
+        doping, grading = _relative_doping(case, x), case.grading_at(x)
+        rows.append((np.min(doping), np.max(doping), np.max(grading) / np.min(grading)))
+    return np.transpose(rows).reshape(3, *problem.shape)
+
+
+def _relative_doping(case: Problem, x: np.ndarray) -> Numeric:
+    """N(x)/N(0)."""
+    graded = case.equilibrium
+    return graded.doping_at(x) / graded.doping_at(0.0) if graded else 1.0
 
 
 def _shortest_length(problem: Problem) -> Numeric:
@@ -72,11 +83,10 @@ def _inspect(problem: Problem, at_junction: Numeric, doping: Numeric, bound: np.
             break
         case = problem.case(index)
         try:
-            dark, lit = FiniteDifferences().profiles(
-                case, subdivide(panel_edges(case, 1e-3), 8), 1e-3
-            )
+            x = subdivide(panel_edges(case, 1e-3), 8)
+            dark, lit = FiniteDifferences().profiles(case, x, 1e-3)
         except ConvergenceError:
             return float(bound[index])
-        peak = np.abs(lit + element(at_junction, index) * dark).max()
+        peak = np.max(np.abs(lit + element(at_junction, index) * dark) / _relative_doping(case, x))
         worst = max(worst, peak / element(doping, index))
     return worst

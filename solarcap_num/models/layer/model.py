@@ -19,7 +19,6 @@ from solarcap_num.models.layer.closed_form import (
     exact_state,
 )
 from solarcap_num.models.layer.injection import (
-    uniform_doping,
     warn_above_limit,
     warn_of_high_injection,
 )
@@ -60,12 +59,14 @@ class LayerModel:
                 "A complex diffusivity has no capacitance at frequency 0. Make it real there."
             )
         equilibrium, thermal = layer.equilibrium_density, layer.material.thermal_voltage
-        if self.generation.is_dark:
+        if self.generation.is_dark and not (callable(layer.doping) or np.any(layer.drift)):
             refuse_overflow(voltage, thermal)
             warn_above_limit(
-                np.max(density_at_voltage(layer, voltage) / uniform_doping(layer), initial=0)
+                np.max(
+                    density_at_voltage(layer, voltage) / layer.equilibrium.doping_at(0.0), initial=0
+                )
             )
-        else:  # light changes nothing but the injection
+        else:  # light changes nothing but the injection, which a field too can raise inside
             checked_state(self.method, Problem.of(layer, self.generation), layer, Voltage(voltage))
         problem = Problem.of(layer, Generation(layer.thickness), probe)
         error: Numeric
@@ -96,7 +97,8 @@ def checked_state(method: Method, problem: Problem, layer: Layer, junction: Junc
     state = state_by(method, problem, layer, junction)
     scalars = dict(zip(State._fields, state[:4], strict=False))
     representable("Check the units of the light and the frequency.", **scalars)
-    warn_of_high_injection(problem, state, uniform_doping(layer))
+    doping = layer.equilibrium.doping_at(0.0)
+    warn_of_high_injection(problem, state.junction_density, state.stored_charge / CHARGE, doping)
     return state
 
 
