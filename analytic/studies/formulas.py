@@ -13,7 +13,7 @@ from .. import light as optics
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
 from . import inputs
-from .depletion import Diode
+from .diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
 
@@ -179,7 +179,9 @@ class Symbols:
                 return self.key("junction_voltage" if is_held else "voltage")
             case "W":
                 drop = self.keys.get("current", 0.0) * self.keys["cell_series_resistance"]
-                return sum(Diode(self.keys).widths(self.keys.get("junction_voltage", 0.0) + drop))
+                return sum(
+                    diode_of(self.keys).widths(self.keys.get("junction_voltage", 0.0) + drop)
+                )
         return _CONSTANTS[name] if name in _CONSTANTS else self._by_key(name, x)
 
     def _by_key(self, name: str, x: Array) -> Any:

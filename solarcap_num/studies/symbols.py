@@ -14,7 +14,7 @@ from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.keys.devices import MaterialKeys
 from solarcap_num.keys.light import BeamKeys
 from solarcap_num.light.beams import Light, absorb
-from solarcap_num.solvers.space_charge import SpaceCharge
+from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.studies import build
 from solarcap_num.studies.spec.points import Values
 
@@ -202,4 +202,4 @@ class Scope:
                 'Use kind = "jv", or eps/capacitance_depletion.'
             )
         drop = self.results.get("current", 0.0) * cell.series_resistance
-        return sum(SpaceCharge(cell).widths(self.values.get("junction_voltage", 0.0) + drop))
+        return sum(space_charge_of(cell).widths(self.values.get("junction_voltage", 0.0) + drop))
