@@ -184,7 +184,7 @@ def streams(thickness: Array, alpha: np.ndarray, faces: Faces) -> Streams:
     width = per_term(thickness)
     alpha, width, front, back, haze = np.broadcast_arrays(alpha, width, *faces[:3])
     front = np.where((alpha * width < 1e-300) & (front * back == 1), 0, front)  # it has to leave
-    groups = []
+    groups: list[tuple[np.ndarray, ...]] = []
     if faces.cosine is not None:
         slant = alpha / faces.cosine
         once, mirror = np.exp(-slant * width), back * (1 - haze)
@@ -194,7 +194,7 @@ def streams(thickness: Array, alpha: np.ndarray, faces: Faces) -> Streams:
         )
         groups.append((slant[None], down[None], (down * once * mirror)[None]))
     if faces.cosine is None or haze.any():
-        axes = max(alpha.ndim, np.ndim(faces.cosine))
+        axes = groups[0][0].ndim - 1 if groups else alpha.ndim
         cosines, shares = (v.reshape(-1, *[1] * axes) for v in lambert_directions())
         slant = alpha / cosines
         taken = -np.sum(shares * np.expm1(-slant * width), axis=0)  # in one diffuse pass
@@ -237,21 +237,3 @@ def generation_rate(
     return GenerationRate(
         thickness, rate, alpha, np.repeat(list(by_face), rate.shape[-1] // len(by_face))
     )
-
-
-def beer_lambert(
-    thickness: Array, entering: Array, alpha: np.ndarray, side: str, back_reflectance: Array
-) -> GenerationRate:
-    """G of lines whose flux `entering` (cm⁻²s⁻¹) passes the "front", the "rear" or "both" faces."""
-    direct = alpha * entering
-    returning = direct * np.exp(-alpha * per_term(thickness)) * per_term(back_reflectance)
-    by_face = {
-        "front": {False: direct, True: returning},
-        "rear": {True: direct, False: returning},
-        "both": {False: direct + returning, True: direct + returning},
-    }[side]
-    if side != "both" and not np.any(back_reflectance):
-        by_face = {side == "rear": direct}
-    rate = np.concatenate(np.broadcast_arrays(*by_face.values()), axis=-1)
-    rear = np.repeat(list(by_face), alpha.shape[-1])
-    return GenerationRate(thickness, rate, np.tile(alpha, len(by_face)), rear)

@@ -14,6 +14,7 @@ from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.light import ProbeKeys
+from solarcap_num.light.absorption import Absorption
 from solarcap_num.light.beams import (
     AnyOptics,
     AnyReflectance,
@@ -44,8 +45,10 @@ class QuantumEfficiency(Result):
             Drift-diffusion has no such split.
         losses: The rest, so that with `eqe` they add up to 1: "reflection", "transmission",
             "front_surface", "emitter", "intrinsic", "base", "back_surface", and "circuit" for what
-            a series resistance turns back through the shunt and the diode.
+            a series resistance turns back through the shunt and the diode. A coating adds "coating".
         error: The estimated relative error of `eqe`. Within it, `iqe` may pass 1.
+        escape_reflectance: The part of `total_reflectance` that has been inside the cell, or None
+            if the generation came from outside.
 
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
@@ -61,11 +64,21 @@ class QuantumEfficiency(Result):
     losses: dict[str, Numeric]
     error: Numeric
     _scales: dict[str, Numeric]
+    escape_reflectance: Numeric | None = None
+
+    @property
+    def total_reflectance(self) -> Numeric:
+        """The fraction that leaves by the lit face, escape included, as it is measured."""
+        return self.losses["reflection"]
 
     def _variables(self) -> Variables:
         regions = {f"eqe_{name}": share for name, share in self.regions.items()}
         losses = {f"loss_{name}": share for name, share in self.losses.items()}
-        return by_key({"eqe": self.eqe, "iqe": self.iqe, **regions, **losses, "error": self.error})
+        shares = {"eqe": self.eqe, "iqe": self.iqe, **regions, **losses}
+        shares["total_reflectance"] = self.total_reflectance
+        if self.escape_reflectance is not None:
+            shares["escape_reflectance"] = self.escape_reflectance
+        return by_key(shares | {"error": self.error})
 
     def _panel(self) -> Panel:
         return replace(self._curves("eqe", "wavelength", log=""), y_limits=(0, 1.02))
@@ -85,6 +98,13 @@ def quantum_efficiency(
     model: str = "depletion",
     method: str = "fd",
     rtol: float | None = None,
+    internal_reflectance: ArrayLike | None = None,
+    trapping: str | None = None,
+    texture_angle: ArrayLike | None = None,
+    back_haze: ArrayLike | None = None,
+    coating_optical_depth: ArrayLike | None = None,
+    coating_urbach_energy: ArrayLike | None = None,
+    escape_wavelength: ArrayLike | None = None,
 ) -> QuantumEfficiency:
     """The external quantum efficiency Jsc/(q·F) of a cell, and where the other photons go.
 
@@ -99,10 +119,19 @@ def quantum_efficiency(
             bare face.
         angle: The angle θ from the normal, in degrees.
         side: The lit face: "front", "rear", or "both" for the same beam on each.
-        back_reflectance: The fraction that the far face sends back, for one more pass.
+        back_reflectance: The fraction that the far face sends back. Alone, it gives one more pass.
+        internal_reflectance: The fraction that the lit face sends back in, for repeated passes.
+        trapping: "lambertian" for a lit face that scatters fully. With `back_reflectance=1` it is
+            the ideal limit.
+        texture_angle: The tilt of the lit face's facets, in degrees, which makes the path oblique.
+        back_haze: The diffuse fraction of what the far face sends back.
+        coating_optical_depth: αd of a coating on the lit face, which passes e^{−αd}.
+        coating_urbach_energy: Eu in eV, if αd goes as e^{hν/Eu} from its value at 300 nm.
+        escape_wavelength: The wavelength in nm beyond which a measured `reflectance` holds
+            escaping light. The front's own is continued from there as a straight line.
         generation: G per incident photon, in 1/cm, from an outside optical solver: a function
-            G(x, λ), or a `Profile` with one row for each wavelength. Of the five arguments above,
-            only `reflectance` then counts, as numbers, to tell reflection from transmission.
+            G(x, λ), or a `Profile` with one row for each wavelength. Of the arguments above, only
+            `reflectance` then counts, as numbers, to tell reflection from transmission.
         flux: The photon flux F of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
         model: "depletion" for the depletion approximation, or "drift-diffusion".
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
@@ -124,6 +153,16 @@ def quantum_efficiency(
     flux = float(checked)
     warn_of_implausible_flux(flux)
     inputs: tuple[Any, ...] = ((ProbeKeys.wavelength, wavelength), cell)
+    optical: dict[str, Numeric]
+    trapped: dict[str, Any] = {
+        "internal_reflectance": internal_reflectance,
+        "trapping": trapping,
+        "texture_angle": texture_angle,
+        "back_haze": back_haze,
+        "coating_optical_depth": coating_optical_depth,
+        "coating_urbach_energy": coating_urbach_energy,
+        "escape_wavelength": escape_wavelength,
+    }
     if generation is None:
         beam = Light(
             wavelength,
@@ -133,10 +172,18 @@ def quantum_efficiency(
             angle=angle,
             side=side,
             back_reflectance=back_reflectance,
+            **trapped,
         )
-        light, reflected, absorbed, transmitted = _beer_lambert(cell, beam, flux)
+        found = probe(cell, beam)
+        light = found._replace(flux=found.flux * (flux / found.incident)).generation
+        absorbed, escaped = found.absorbed[..., 0], found.escaped[..., 0]
+        optical = {"reflection": found.reflected[..., 0], "transmission": found.transmitted[..., 0]}
+        if coating_optical_depth is not None:
+            optical["coating"] = found.in_coating[..., 0]
         inputs += (beam,)
     else:
+        for name in (name for name, value in trapped.items() if value is not None):
+            raise InputError(f"generation holds all the optics already. Remove it, or {name}.")
         light = _outside(cell, wavelength, generation, flux)
         reflected = ProbeKeys.reflectance.check(reflectance)
         inputs += ((ProbeKeys.reflectance, reflected),)
@@ -149,7 +196,7 @@ def quantum_efficiency(
                 f"generation and reflectance account for {np.max(absorbed + reflected):.4g} times the "
                 "incident photons. Give G per incident photon, in 1/cm, on a grid that resolves it."
             )
-        transmitted = 1 - reflected - absorbed
+        optical = {"reflection": reflected, "transmission": 1 - reflected - absorbed}
 
     fluxes, error, scales = chosen.collection()
     shares = {name: spread(value / flux, shape) for name, value in fluxes.items()}
@@ -158,7 +205,7 @@ def quantum_efficiency(
         for start in ("eqe_", "loss_")
     )
     _warn_unless_conserved([shares["eqe"], *recombined.values()], absorbed, error)
-    optical = {"reflection": spread(reflected, shape), "transmission": spread(transmitted, shape)}
+    optical = {name: spread(share, shape) for name, share in optical.items()}
     return QuantumEfficiency(
         eqe=shares["eqe"],
         iqe=spread(shares["eqe"] / np.where(absorbed > 0, absorbed, np.inf), shape),
@@ -166,6 +213,7 @@ def quantum_efficiency(
         losses=optical | recombined,
         error=spread(error, shape),
         _scales={name: scale / flux for name, scale in scales.items()},
+        escape_reflectance=spread(escaped, shape) if generation is None else None,
         _inputs=inputs,
     )
 
@@ -181,15 +229,12 @@ def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Nume
         )
 
 
-def _beer_lambert(
-    cell: Cell, beam: Light, flux: float
-) -> tuple[Generation, Numeric, Numeric, Numeric]:
-    """G when `flux` falls on the cell, and the shares that are reflected, absorbed and transmitted."""
+def probe(cell: Cell, beam: Light) -> Absorption:
+    """What the cell does with the probing beam."""
     found = absorb(beam, cell.thickness, cell.base.material)
     if not np.all(found.incident):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
-    light = replace(found.generation, rate=found.generation.rate * (flux / found.incident))
-    return light, found.reflected[..., 0], found.absorbed[..., 0], found.transmitted[..., 0]
+    return found
 
 
 def _outside(cell: Cell, wavelength: Numeric, generation: object, flux: float) -> Generation:

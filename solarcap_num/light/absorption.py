@@ -6,13 +6,14 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.light.trapping import Ray, Slab
 from solarcap_num.tables import Reflectance
 
 _COATING_REFERENCE = 300.0  # nm
 _LARGEST_EXPONENT = 300.0  # the coating is opaque long before, and its depth must stay finite
+_NOTICEABLE_ESCAPE = 0.01  # of the incident photons
 _BEFORE_ESCAPE = np.linspace(-150, 0, 151)  # nm
 
 
@@ -119,3 +120,20 @@ def front_reflectance(table: Reflectance, wavelength: np.ndarray, start: np.ndar
             "which no reflectance can. Move escape_wavelength, or give a table of the front alone."
         )
     return front
+
+
+def warn_of_double_counting(found: Absorption, table: Reflectance, start: Numeric | None) -> None:
+    """Warn if light escapes where a table, which may be a measured one, is taken as it is."""
+    last = table.wavelength[-1]
+    escaped = found.escaped
+    if start is not None:
+        start = np.asarray(start)[..., None]
+        escaped = escaped * ((found.wavelength <= start) & (start < last))
+    if np.any(escaped > _NOTICEABLE_ESCAPE):
+        first = np.min(np.where(escaped > _NOTICEABLE_ESCAPE, found.wavelength, np.inf))
+        warn(
+            f"At {first:.0f} nm over {_NOTICEABLE_ESCAPE:.0%} of the light escapes through the lit "
+            f"face. If {table.name} was measured on the cell, it holds that light already, which is "
+            "then lost twice: give an escape_wavelength before that, such as 950 nm in silicon. "
+            f"If it is of the front alone, give escape_wavelength its last wavelength, {last:.10g} nm."
+        )

@@ -1,8 +1,11 @@
 """Whether an optical table can belong to a material, judged by the band gap that its ni implies."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.constants import BOLTZMANN, CHARGE, PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material, silicon_density
 from solarcap_num.errors import warn
@@ -25,7 +28,15 @@ _OWNERS = {"si": ("silicon", silicon_density), "gaas": ("GaAs", _gaas_density)}
 
 def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -> None:
     """Warn if the table is another material's. `longest` is the light's last wavelength, in nm."""
-    t, ni = np.broadcast_arrays(material.temperature, material.intrinsic_density)
+    conditions = material.temperature, material.intrinsic_density
+    find: Callable[..., str] = _doubt if any(map(shape_of, conditions)) else _kept_doubt
+    if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT)):
+        warn(doubt)
+
+
+def _doubt(optics: Optics, temperature: Numeric, density_given: Numeric, longest: float) -> str:
+    """Why the table cannot be that of a material with this ni, or "" if it can."""
+    t, ni = np.broadcast_arrays(temperature, density_given)
     twice_thermal = 2 * BOLTZMANN / CHARGE * t
     remedy = "Give optics this material's own table, or correct intrinsic_density."
 
@@ -34,25 +45,29 @@ def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -
         own = np.asarray(density(t))
         shift = twice_thermal * np.abs(np.log(np.maximum(own, 1e-300)) - np.log(ni))
         if (foreign := shift > _GAP_MARGIN).any():
-            warn(
+            return (
                 f"The light is absorbed as in {owner} ({name}), whose ni at {t[foreign][0]:g} K is "
                 f"{own[foreign][0]:.2g} cm⁻³, but the material's is {ni[foreign][0]:.2g} cm⁻³. "
                 f"{remedy}"
             )
-        return
+        return ""
 
     gap = np.max(twice_thermal * (np.log(_FEWEST_STATES * (t / 300) ** 1.5) - np.log(ni)))
     if gap <= _GAP_MARGIN:
-        return
+        return ""
     start = max(PHOTON_ENERGY_NM / CHARGE / (gap - _GAP_MARGIN), optics.wavelength[0])
-    end = min(max(longest, _END_OF_SUNLIGHT), optics.wavelength[-1])
+    end = min(longest, optics.wavelength[-1])
     if start > end:
-        return
+        return ""
     below = np.clip(optics.wavelength, start, end)
     alpha = np.asarray(optics.alpha(below))
     if alpha.max() > _STRONG:
-        warn(
+        return (
             f"α in {optics.name} is {alpha.max():.3g} /cm at {below[alpha.argmax()]:.0f} nm, well "
             f"below the band gap of {gap:.2f} eV or more that intrinsic_density implies, so the "
             f"current may be too high. {remedy}"
         )
+    return ""
+
+
+_kept_doubt = lru_cache(maxsize=32)(_doubt)

@@ -12,14 +12,20 @@ from solarcap_num.arrays import Numeric, shape_of
 from solarcap_num.checks import common_shape, plausible
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
+from solarcap_num.errors import InputError
 from solarcap_num.keys.light import MOST_SUNS, LightKeys
-from solarcap_num.light.absorption import Absorption, front_reflectance, urbach_tail
+from solarcap_num.light.absorption import (
+    Absorption,
+    front_reflectance,
+    urbach_tail,
+    warn_of_double_counting,
+)
 from solarcap_num.light.band_gap import warn_of_foreign_optics
+from solarcap_num.light.combinations import check_combination
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.library import find_optics, find_spectrum
 from solarcap_num.light.sources import Source
-from solarcap_num.light.spectral_grid import spectral_lines
+from solarcap_num.light.spectral_grid import line_absorption, spectral_lines
 from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
 from solarcap_num.readers.optical import read_reflectance
 from solarcap_num.tables import Optics, Reflectance, Spectrum, k_from_alpha
@@ -29,7 +35,6 @@ AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
 
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
-_NOTICEABLE_ESCAPE = 0.01  # of the incident photons
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,39 +67,9 @@ class Beam(Source):
         # A 0 that is given is no slip: a sweep or a fit may pass through it.
         has_mirror = self.back_reflectance is not LightKeys.back_reflectance.default
         LightKeys.check_fields(self)
-        self._check_together(has_mirror)
+        check_combination(vars(self), has_mirror)
         shapes = {name: shape_of(value) for name, value in vars(self).items() if value is not None}
         object.__setattr__(self, "_cases", common_shape(**shapes))
-
-    def _check_together(self, has_mirror: bool) -> None:
-        """Refuse a key that would have no effect, or that contradicts another."""
-        given = {name for name, value in vars(self).items() if value is not None}
-        if self.trapping == "lambertian":
-            for name in sorted(given & {"internal_reflectance", "texture_angle"}):
-                raise InputError(
-                    f'trapping = "lambertian" sets the paths and the internal reflectance itself, '
-                    f"so {name} does not go with it. Remove one of them."
-                )
-        elif "back_haze" in given and "internal_reflectance" not in given:
-            raise InputError(
-                "back_haze needs an internal_reflectance, since the lit face returns most diffuse "
-                "light. In silicon it is about 0.92."
-            )
-        for name in sorted(given & {"internal_reflectance", "back_haze"}) * (not has_mirror):
-            raise InputError(f"{name} needs a back_reflectance, or no light returns. Give one.")
-        if "coating_urbach_energy" in given and "coating_optical_depth" not in given:
-            raise InputError("coating_urbach_energy needs a coating_optical_depth. Give one.")
-        if isinstance(self.reflectance, str):
-            for name in sorted(given & {"texture_angle", "coating_optical_depth"}):
-                raise InputError(
-                    f'reflectance = "fresnel" is that of a bare, flat face, so {name} does not go '
-                    "with it. Give reflectance a number or a file."
-                )
-        if "escape_wavelength" in given and not isinstance(self.reflectance, Reflectance):
-            raise InputError(
-                "escape_wavelength needs a measured reflectance. Give reflectance a file, or "
-                "remove escape_wavelength."
-            )
 
     @abstractmethod
     def _beam_power(self) -> Numeric:
@@ -103,12 +78,11 @@ class Beam(Source):
     def _incident_power(self) -> Numeric:
         return self._beam_power() * _projection(self.angle) * len(_FACES[self.side])
 
-    def _keep_lines(self, wavelength: np.ndarray, flux: np.ndarray) -> None:
+    def _keep_lines(self, wavelength: np.ndarray, flux: np.ndarray, alpha: Numeric) -> None:
         """Look the lines up in the tables at once, so that a bad input is refused when it is given."""
         on_a_face = flux * _projection(_against_lines(self.angle))
-        object.__setattr__(
-            self, "_lines", (wavelength, on_a_face, self._optics_at(wavelength, None))
-        )
+        reflectance = self._reflectance_at(wavelength, None)
+        object.__setattr__(self, "_lines", (wavelength, on_a_face, alpha, reflectance))
         if self.trapping == "lambertian" or self.texture_angle is not None:
             self._index_at(wavelength)
 
@@ -127,21 +101,17 @@ class Beam(Source):
             )
         return index
 
-    def _optics_at(
-        self, wavelength: np.ndarray, temperature: Numeric | None
-    ) -> tuple[Numeric, Numeric]:
-        """α and R at each line."""
-        temperature = None if temperature is None else _against_lines(temperature)
-        alpha = self.optics.alpha(wavelength, temperature)
+    def _reflectance_at(self, wavelength: np.ndarray, temperature: Numeric | None) -> Numeric:
+        """R of the lit face at each line."""
         if isinstance(self.reflectance, Reflectance):
             if self.escape_wavelength is None:
-                return alpha, self.reflectance.at(wavelength)
+                return self.reflectance.at(wavelength)
             start = _against_lines(self.escape_wavelength)
-            return alpha, front_reflectance(self.reflectance, wavelength, start)
+            return front_reflectance(self.reflectance, wavelength, start)
         if isinstance(self.reflectance, str):
             angle = _against_lines(self.angle)
-            return alpha, self.optics.fresnel(wavelength, angle, temperature)
-        return alpha, _against_lines(self.reflectance)
+            return self.optics.fresnel(wavelength, angle, temperature)
+        return _against_lines(self.reflectance)
 
     def _coating_at(self, wavelength: np.ndarray) -> Numeric:
         """αd of the coating at each line."""
@@ -177,38 +147,24 @@ class Beam(Source):
 
 def absorb(beam: Beam, thickness: Numeric, material: Material | None = None) -> Absorption:
     """G, R and T of a body of this thickness (cm), at its material's temperature if that is given."""
-    wavelength, flux, (alpha, reflectance) = vars(beam)["_lines"]
+    wavelength, flux, alpha, reflectance = vars(beam)["_lines"]
     cases = vars(beam)["_cases"]
     if material is not None:
         warn_of_foreign_optics(beam.optics, material, wavelength.max(initial=0))
-        if np.any(material.temperature != beam.optics.temperature):
+        if shape_of(material.temperature) or material.temperature != beam.optics.temperature:
             cases = common_shape(temperature=shape_of(material.temperature), light=cases)
-            alpha, reflectance = beam._optics_at(wavelength, material.temperature)
+            temperature = _against_lines(material.temperature)
+            alpha = alpha * beam.optics._warming(wavelength, temperature)
+            if isinstance(beam.reflectance, str):
+                reflectance = beam._reflectance_at(wavelength, temperature)
     if cases:
         common_shape(thickness=shape_of(thickness), light=cases)
     slab, rays = beam._rays_in(thickness, wavelength, alpha, reflectance)
     coating, faces = beam._coating_at(wavelength), _FACES[beam.side]
     found = Absorption(wavelength, reflectance, coating, flux, faces, slab, rays)
     if isinstance(beam.reflectance, Reflectance):
-        _warn_of_double_counting(found, beam.reflectance, beam.escape_wavelength)
+        warn_of_double_counting(found, beam.reflectance, beam.escape_wavelength)
     return found
-
-
-def _warn_of_double_counting(found: Absorption, table: Reflectance, start: Numeric | None) -> None:
-    """Warn if light escapes where a table, which may be a measured one, is taken as it is."""
-    last = table.wavelength[-1]
-    escaped = found.escaped
-    if start is not None:
-        start = _against_lines(start)
-        escaped = escaped * ((found.wavelength <= start) & (start < last))
-    if np.any(escaped > _NOTICEABLE_ESCAPE):
-        first = np.min(np.where(escaped > _NOTICEABLE_ESCAPE, found.wavelength, np.inf))
-        warn(
-            f"At {first:.0f} nm over {_NOTICEABLE_ESCAPE:.0%} of the light escapes through the lit "
-            f"face. If {table.name} was measured on the cell, it holds that light already, which is "
-            "then lost twice: give an escape_wavelength before that, such as 950 nm in silicon. "
-            f"If it is of the front alone, give escape_wavelength its last wavelength, {last:.10g} nm."
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -280,7 +236,8 @@ class Light(Beam):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
         if self.flux is not None:
             warn_of_implausible_flux(self.flux)
-        self._keep_lines(_against_lines(self.wavelength), _against_lines(self._photon_flux()))
+        wavelength, flux = _against_lines(self.wavelength), _against_lines(self._photon_flux())
+        self._keep_lines(wavelength, flux, self.optics.alpha(wavelength))
 
     def _photon_flux(self) -> Numeric:
         """The flux across the beam, in cm⁻²s⁻¹."""
@@ -358,7 +315,8 @@ class Sunlight(Beam):
         object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
         table = self.reflectance if isinstance(self.reflectance, Reflectance) else None
         wavelength, flux = spectral_lines(self.spectrum, self.optics, table)
-        self._keep_lines(wavelength, flux * _against_lines(self.suns))
+        alpha = line_absorption(self.spectrum, self.optics, table)
+        self._keep_lines(wavelength, flux * _against_lines(self.suns), alpha)
 
     def _beam_power(self) -> Numeric:
         return self.suns * self.spectrum.power

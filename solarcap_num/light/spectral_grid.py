@@ -32,6 +32,16 @@ def spectral_lines(
 
 
 @lru_cache(maxsize=8)
+def line_absorption(
+    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+) -> np.ndarray:
+    """α in 1/cm at each of the `spectral_lines`, at the table's own temperature."""
+    alpha = np.asarray(optics.alpha(_checked_lines(spectrum, optics, reflectance)[0]))
+    alpha.flags.writeable = False  # every beam with these tables shares it
+    return alpha
+
+
+@lru_cache(maxsize=8)
 def _checked_lines(
     spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:

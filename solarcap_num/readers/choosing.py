@@ -51,12 +51,14 @@ def choose(
     main = next(each for each in labelled if each.table is largest)
     if not (main.header.labels or options.columns) and (error := misfit_header(largest)):
         raise error
-    if not main.columns and len(kinds) == 1:
-        _assume_usual_order(main, kinds[0], name)
+    # Where either would do, a curve with no name is a quantum efficiency and not a reflectance.
+    likely = [kind for kind in kinds if kind != "reflectance" or "qe" not in kinds]
+    if not main.columns and len(likely) == 1:
+        _assume_usual_order(main, likely[0], name)
     elif (
         main.stated and not main.header.labels and not any(is_of_kind(main, kind) for kind in kinds)
     ):
-        begun = [kind for kind in kinds if _usual_order(main, kind)]
+        begun = [kind for kind in likely if _usual_order(main, kind)]
         if len(begun) == 1:
             _assume_usual_order(main, begun[0], name)
 

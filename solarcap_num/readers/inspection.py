@@ -57,7 +57,7 @@ def inspect_file(
     kind = kind if total is None else "spectrum"
     result: Any
     with reading(path, [kind] if kind else list(KINDS), options) as opened:
-        if opened.kind in MEASUREMENTS:
+        if opened.kind in MEASUREMENTS and opened.kind != "reflectance":  # that is shown as a table
             result = measurement_of(opened)
         elif opened.kind == "spectrum":
             result = curves.spectrum_of(opened, total)

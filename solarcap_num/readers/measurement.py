@@ -1,4 +1,4 @@
-"""Measured curves: I–V, C–V, impedance and quantum efficiency."""
+"""Measured curves: I–V, C–V, impedance, quantum efficiency and reflectance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from solarcap_num.charts.data import COLOURS, DASHES, Panel, Trace
 from solarcap_num.charts.labels import label, spans_decades
+from solarcap_num.charts.traces import without_dark_zero
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.readers.measured import points_of
@@ -28,6 +29,7 @@ _AXIS_KEYS = {
     "wavelength": "light_wavelength",
     "voltage": "voltage",
 }
+_ELECTRICAL = ("impedance", "cv", "qe", "iv")
 _MOST_MARKERS = 500
 _MOST_CURVES = 24
 
@@ -39,9 +41,9 @@ class Measurement(Plottable):
     Its plot is the curve as it was read, or the Nyquist plot of an impedance.
 
     Attributes:
-        kind: "iv", "cv", "impedance" or "qe".
+        kind: "iv", "cv", "impedance", "qe" or "reflectance".
         axes: "voltage" (V), "frequency" (Hz) or "wavelength" (nm) at each point, the swept one first.
-        quantity: "current", "capacitance", "impedance" (complex), "eqe" or "iqe".
+        quantity: "current", "capacitance", "impedance" (complex), "eqe", "iqe" or "reflectance".
         values: the quantity at each point, in `unit`.
         unit: "A", "F" or "ohm"; the same per area, as "A/cm^2"; or "" for a fraction.
         sigma: each value's standard deviation, in `unit`, if the file has a column of them.
@@ -194,7 +196,7 @@ class Measurement(Plottable):
                 for p, v in parts.items()
             ]
         text = self.quantity if self.kind == "qe" else self._title
-        in_the_dark = self.kind != "qe" and abs(y[abs(x).argmin()]) < 0.01 * y.max()
+        in_the_dark = "voltage" in self.axes and abs(y[abs(x).argmin()]) < 0.01 * y.max()
         return [points_panel(x, y, along, label(text, self.unit), self.name, in_the_dark)]
 
 
@@ -204,6 +206,7 @@ def points_panel(
     """The rows of a file as they were read. With `log`, values that span decades get a log scale."""
     log = log and y.min() >= 0 and spans_decades(y[y > 0], 2.5)
     scales = "x" * (x_label == label("signal_frequency")) + "y" * bool(log)
+    y = without_dark_zero(x, y) if log and x_label.endswith("(V)") else y
     trace = Trace(x, y, marker="dot" * (len(x) <= _MOST_MARKERS))
     return Panel(x_label, y_label, [trace], title, scales)
 
@@ -211,14 +214,14 @@ def points_panel(
 def read_measurement(
     path: str | PathLike[str],
     *,
-    kind: str | Sequence[str] = MEASUREMENTS,
+    kind: str | Sequence[str] = _ELECTRICAL,
     area: float | None = None,
     columns: str | Sequence[str] | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
     table: int | None = None,
 ) -> Measurement:
-    """Read an I–V curve, a C–V curve, an impedance spectrum or a quantum efficiency.
+    """Read an I–V curve, a C–V curve, an impedance spectrum, a quantum efficiency or a reflectance.
 
     An impedance may be given as Re and Im, as modulus and phase, or as an LCR meter's C with Rp,
     G or D, for which Z = 1/(G + iωC). It may also have its bias, and a C–V curve its frequency.
@@ -226,7 +229,8 @@ def read_measurement(
 
     Args:
         path: a text file or a workbook.
-        kind: "iv", "cv", "impedance" or "qe", for a file that holds several or has no header.
+        kind: "iv", "cv", "impedance", "qe" or "reflectance", for a file that holds several or has
+            no header. Unless it is given, a file that is none of the first four may be the last.
         area: that of the cell, in cm², in place of any in the file, with a warning if they differ.
         columns: what the columns hold, as "voltage (V), -, current (mA)" or "3=current (mA)".
         decimal: the decimal mark, "." or ",". The other one may then mark thousands.
@@ -243,6 +247,7 @@ def read_measurement(
         >>> data.kind, data.unit, data.x.tolist()
         ('cv', 'F', [-2.0, -1.0, 0.0])
     """
+    kind = MEASUREMENTS if kind is _ELECTRICAL else kind
     kinds: list[Any] = list(kind) if isinstance(kind, list | tuple) and kind else [kind]
     for each in kinds:
         choice("kind", each, MEASUREMENTS)

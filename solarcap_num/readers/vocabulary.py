@@ -146,5 +146,5 @@ KINDS = {
     "reflectance": FileKind("a reflectance", _COLOUR, (("reflectance",),)),
     "spectrum": FileKind("a spectrum", _COLOUR, (("irradiance",),)),
 }
-MEASUREMENTS = ("impedance", "cv", "qe", "iv")
+MEASUREMENTS = ("impedance", "cv", "qe", "iv", "reflectance")
 AXIS_UNITS = {"voltage": "V", "frequency": "Hz", "wavelength": "nm"}

@@ -164,6 +164,12 @@ def test_arrays_broadcast():
     assert both.case((1, 1))(np.array(0.01)) == pytest.approx(one(np.array(0.01)), rel=1e-13)
 
 
+def test_the_independent_side_continues_the_same_line():
+    table = {"wavelength": MEASURED.wavelength, "fraction": MEASURED.fraction}
+    front = reference.without_escape(table, np.array([800.0, 1150]), 950.0)
+    assert front == pytest.approx([0.03, 0.065], rel=1e-12)
+
+
 def test_a_measured_reflectance_is_continued_as_a_line():
     keys = {"reflectance": MEASURED, "back_reflectance": 0.7, "internal_reflectance": 0.9}
     found = absorb(sc.Light([800, 1150], 1.0, escape_wavelength=950, **keys), W)

@@ -6,18 +6,25 @@ from dataclasses import replace
 from solarcap_num.charts.data import Chart, Panel, StackedAreas
 from solarcap_num.charts.labels import label, shown
 from solarcap_num.charts.panels import family_panel, midway, swept, with_closed_form
-from solarcap_num.experiments.quantum_efficiency import quantum_efficiency
+from solarcap_num.experiments.quantum_efficiency import probe, quantum_efficiency
 from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.light import ProbeKeys
 from solarcap_num.keys.results import ResultKeys
+from solarcap_num.light.beams import Light
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, cells, references
-from solarcap_num.studies.kind import Groups, Kind
+from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.spec.points import Values
 
 _BLUES = ("#0D57A1", "#4090C5", "#91C3DE")
 _BROWNS = ("#FEEBA2", "#FECA5D", "#FE9829", "#E56910", "#B84203", "#792B05")
-_GREYS = {"loss_reflection": "#BFBFBF", "loss_transmission": "#EBEBEB"}
+_OPTICAL = {
+    "loss_coating": "#B39DDB",
+    "escape_reflectance": "#8C8C8C",
+    "loss_reflection": "#BFBFBF",
+    "loss_transmission": "#EBEBEB",
+}
+_VISIBLE = 1e-4  # of the incident photons
 
 
 class QuantumEfficiencyKeys(cells.CellStudyKeys):
@@ -28,7 +35,12 @@ class QuantumEfficiencyKeys(cells.CellStudyKeys):
 
 def evaluate(values: Values) -> Estimate:
     beam = build.section(values, "light")
-    qe = quantum_efficiency(build.cell(values), **beam, **build.solver_options(values))
+    cell = build.cell(values)
+    if values.get(WANTED) == "total_reflectance":  # it needs no solve
+        beam["flux"] = 1.0
+        found = probe(cell, Light(**beam))
+        return Estimate({"total_reflectance": found.reflected[..., 0]}, 0.0)
+    qe = quantum_efficiency(cell, **beam, **build.solver_options(values))
     return Estimate(
         {name: share for name, (_, share) in qe._variables().items()}, qe.error, qe._scales
     )
@@ -46,12 +58,18 @@ def charts(groups: Groups) -> Iterator[Chart]:
 
     line, held = midway(groups[""].sortby(along), along)
     collected = [name for name in map(str, line) if name.startswith("eqe_")] or ["eqe"]
-    lost = [name for name in map(str, line) if name.startswith("loss_") and line[name].max() > 1e-4]
+    areas = {str(name): (label(str(name)), share.values) for name, share in line.items()}
+    lost = [name for name in areas if name.startswith("loss_") and line[name].max() > _VISIBLE]
+    if "escape_reflectance" in line and line.escape_reflectance.max() > _VISIBLE:
+        lost.append("escape_reflectance")
+        areas["escape_reflectance"] = "Lost: escape", line.escape_reflectance.values
+        outer = line.loss_reflection - line.escape_reflectance
+        areas["loss_reflection"] = "Lost: outer reflection", outer.values
     colours = dict(zip(collected, _BLUES, strict=False))
-    colours |= zip([name for name in lost if name not in _GREYS], _BROWNS, strict=False)
-    colours |= {name: grey for name, grey in _GREYS.items() if name in lost}
+    colours |= zip([name for name in lost if name not in _OPTICAL], _BROWNS, strict=False)
+    colours |= {name: colour for name, colour in _OPTICAL.items() if name in lost}
     x, x_label = shown(line[along])
-    stack = StackedAreas(x, [(label(name), c, line[name].values) for name, c in colours.items()])
+    stack = StackedAreas(x, [(areas[name][0], c, areas[name][1]) for name, c in colours.items()])
     shares = Panel(x_label, "Share of the incident photons", [stack], held, y_limits=(0, 1))
     yield Chart("losses", [shares])
 
@@ -59,7 +77,9 @@ def charts(groups: Groups) -> Iterator[Chart]:
 KIND = Kind(
     keys=QuantumEfficiencyKeys,
     results=tuple(
-        key for name, key in ResultKeys.walk() if name.startswith(("eqe", "iqe", "loss_"))
+        key
+        for name, key in ResultKeys.walk()
+        if name.startswith(("eqe", "iqe", "loss_")) or name.endswith("_reflectance")
     ),
     evaluate=evaluate,
     references=lambda values: (
@@ -67,7 +87,7 @@ KIND = Kind(
         references.CONSERVATION,
     ),
     charts=charts,
-    fits={"qe": ("eqe", "iqe")},
+    fits={"qe": ("eqe", "iqe"), "reflectance": ("total_reflectance",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
 )
