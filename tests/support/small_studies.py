@@ -42,6 +42,18 @@ angle = 35
 back_reflectance = 0.6
 """
 LAMP = BEAM + "power = 0.02\n"
+TEXTURED = """
+[light]
+wavelength = [450, 1100]
+reflectance = 0.04
+texture_angle = 54.74
+back_reflectance = 0.7
+back_haze = 0.6
+internal_reflectance = 0.9
+coating_optical_depth = 0.2
+coating_urbach_energy = 0.6
+"""
+LAMBERTIAN = BEAM + 'trapping = "lambertian"\nback_haze = 0.3\nside = "rear"\npower = 0.02\n'
 SUN = '[light]\nsuns = 0.5\nreflectance = 0.1\nside = "both"\n'
 TABLE = '[light]\ndepth = ["0.1 um", "30 um", "120 um"]\nrate = [4e19, 1e18, 2e17]\n'
 LOAD = "[junction]\nvelocity = [0, 3e3, inf]\n"
@@ -103,6 +115,8 @@ _PARTS = {
     "decay-graded": ("decay", GRADED, TABLE, "[junction]\nvoltage = 0\n", SWITCH),
     "jv": ("jv", CELL, DIODE, LAMP, BIAS),
     "jv-graded": ("jv", GRADED, EMITTER, TABLE, "[junction]\nvoltage = 0.4\n"),
+    "trapped-quantum-efficiency": ("quantum-efficiency", CELL, TEXTURED),
+    "static-lambertian": ("static", BASE, LAMBERTIAN.replace("1005", "1100"), LOAD),
     "quantum-efficiency": ("quantum-efficiency", CELL, DIODE, BEAM),
     "vertical": ("vertical", BASE, UPRIGHT, LAMP, "[junction]\nvelocity = 3e3\n"),
     "grain": ("grain", BASE, '[grain]\nwidth = "40 um"\nboundary_velocity = 2e4\n', LAMP, LOAD),
