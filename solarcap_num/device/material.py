@@ -1,6 +1,7 @@
 """The semiconductor."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from os import PathLike
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -9,18 +10,30 @@ from numpy.typing import ArrayLike
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import common_shape
 from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.errors import warn
+from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.devices import MaterialKeys
+from solarcap_num.tables import Optics
+
+_BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
 
 
 @dataclass(frozen=True, eq=False)
 class Material:
     """A semiconductor at a temperature. What is left out is silicon's, as `silicon` gives it.
 
+    A `Film` needs the four values that describe the bands, from which ni = √(Nc·Nv)·e^{−Eg/2kT}.
+    They are taken as they are given: none of them follows the temperature.
+
     Args:
         temperature: The temperature T, in K.
         intrinsic_density: The intrinsic carrier density ni at that temperature, in cm⁻³.
         permittivity: The relative permittivity, in units of ε0.
+        band_gap: Eg, in eV.
+        affinity: The electron affinity χ, in eV.
+        conduction_states: The conduction band's effective density of states Nc, in cm⁻³.
+        valence_states: The valence band's, Nv, in cm⁻³.
+        optics: Its own optical table, in place of the light's: an `Optics`, a file, or the name of
+            a bundled table.
 
     Example:
         >>> gaas = sc.Material(300, intrinsic_density=2.1e6, permittivity=12.9)
@@ -31,6 +44,12 @@ class Material:
     temperature: Numeric = MaterialKeys.temperature.default
     intrinsic_density: Numeric = MaterialKeys.intrinsic_density.default
     permittivity: Numeric = MaterialKeys.permittivity.default
+    _: KW_ONLY
+    band_gap: Numeric | None = None
+    affinity: Numeric | None = None
+    conduction_states: Numeric | None = None
+    valence_states: Numeric | None = None
+    optics: str | PathLike[str] | Optics | None = None
 
     _keys: ClassVar = MaterialKeys
 
@@ -41,16 +60,55 @@ class Material:
             temperature: ArrayLike = ...,
             intrinsic_density: ArrayLike | None = ...,
             permittivity: ArrayLike = ...,
+            *,
+            band_gap: ArrayLike | None = ...,
+            affinity: ArrayLike | None = ...,
+            conduction_states: ArrayLike | None = ...,
+            valence_states: ArrayLike | None = ...,
+            optics: str | PathLike[str] | Optics | None = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
+        has_permittivity = self.permittivity is not MaterialKeys.permittivity.default
         MaterialKeys.check_fields(self)
+        if not isinstance(self.optics, str | PathLike | Optics | None):
+            raise InputError(
+                f"optics must be an Optics, a file or a table's name; got {self.optics!r:.60}."
+            )
+        if any(getattr(self, name) is not None for name in _BANDS):
+            self._follow_the_bands(has_permittivity)
+            return
         if not (given := self.intrinsic_density is not None):
             object.__setattr__(self, "intrinsic_density", silicon_density(self.temperature))
             MaterialKeys.intrinsic_density.check_field(self)  # it underflows in the cold
         _ = self.shape
         if given:
             self._warn_of_a_fixed_density()
+
+    def _follow_the_bands(self, has_permittivity: bool) -> None:
+        if missing := [name for name in _BANDS if getattr(self, name) is None]:
+            raise InputError(f"{', '.join(_BANDS)} go together. Give {' and '.join(missing)} too.")
+        _ = self.shape
+        gap, _, conduction, valence = (getattr(self, name) for name in _BANDS)
+        ni = np.sqrt(conduction * valence) * np.exp(-gap / (2 * self.thermal_voltage))
+        if np.any(ni == 0):
+            raise InputError(
+                "ni is too small to represent. Check band_gap (eV) and temperature (K)."
+            )
+        if self.intrinsic_density is not None and not np.allclose(
+            self.intrinsic_density, ni, 1e-9, 0
+        ):
+            raise InputError(
+                "intrinsic_density follows from the bands and the temperature, and the one given "
+                "differs. Leave it out, or set it to None."
+            )
+        object.__setattr__(self, "intrinsic_density", ni)
+        MaterialKeys.intrinsic_density.check_field(self)
+        if not has_permittivity and np.any(abs(gap - 1.12) > 0.02):
+            warn(
+                "The material has a band_gap that is not silicon's, but no permittivity, so it "
+                f"takes silicon's {self.permittivity:g}. Give it a permittivity."
+            )
 
     def _warn_of_a_fixed_density(self) -> None:
         t, ni, permittivity = np.broadcast_arrays(
