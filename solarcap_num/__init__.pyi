@@ -9,6 +9,10 @@ from .device.laws import silicon_lifetime as silicon_lifetime
 from .device.layer import Layer as Layer
 from .device.material import Material as Material
 from .device.material import silicon as silicon
+from .device.stack import Contact as Contact
+from .device.stack import Film as Film
+from .device.stack import Stack as Stack
+from .device.stack import Trap as Trap
 from .device.vertical import VerticalCell as VerticalCell
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError

@@ -227,7 +227,12 @@ def _arrays_among(
         elif hasattr(given, "_keys"):
             for name in (own.name for own in fields(given)):
                 key, value = given._keys.entries().get(name), getattr(given, name)
-                inner = f"{name}_" if name in ("emitter", "base", "intrinsic_material") else ""
+                if name in ("films", "traps"):  # as film2_trap1_level
+                    for count, part in enumerate(value, 1):
+                        yield from _arrays_among([part], f"{prefix}{name[:-1]}{count}_", False)
+                    continue
+                is_part = name in ("emitter", "base", "intrinsic_material", "front", "back")
+                inner = f"{name}_" if is_part else ""
                 yield from _arrays_among(
                     [(key, value) if isinstance(key, Key) else value], prefix + inner, False
                 )

@@ -14,6 +14,7 @@ LAWS = ("si-electrons", "si-holes")
 MICROMETRES = Usual(0, 1, "Did you mean {:g} um?")
 POSITIVE_OR_INFINITE = Range(0, closed=False, infinite=True)
 _MICROSECONDS = Usual(0, 1, "Did you mean {:g} us?")
+_STATES = Usual(1e15, 1e23, "Is it in cm⁻³, not m⁻³?")
 _DIFFUSIVITIES = Usual(0.01, 500, "Is it in cm²/s?")
 
 
@@ -40,6 +41,34 @@ class MaterialKeys(Keys):
         "In units of ε0.",
         default=11.7,
         usual=Usual(1, 1e3, "Give it relative, as 11.7."),
+    )
+    band_gap = Key(
+        "Band gap",
+        "Eg",
+        "eV",
+        "With the next three it sets ni. All four are taken as given, at any temperature.",
+        usual=Usual(0.1, 10, "Is it in eV?"),
+    )
+    affinity = Key(
+        "Electron affinity",
+        "χ",
+        "eV",
+        "From the conduction band up to the vacuum level.",
+        FINITE,
+        usual=Usual(0, 10, "Is it in eV?"),
+    )
+    conduction_states = Key(
+        "Conduction band's density of states", "Nc", "cm^-3", "The effective one.", usual=_STATES
+    )
+    valence_states = Key(
+        "Valence band's density of states", "Nv", "cm^-3", "The effective one.", usual=_STATES
+    )
+    optics = Key(
+        "Optical table",
+        "",
+        None,
+        "The material's own, in place of the light's: a bundled table's name, or a file.",
+        table="optics",
     )
 
 

@@ -200,6 +200,10 @@ class ProfileKeys(Keys):
         "The band edges run parallel to it, but for any narrowing.",
         FINITE,
     )
+    conduction_band = Key(
+        "Conduction band edge", "Ec", "eV", "If the materials have bands.", FINITE
+    )
+    valence_band = Key("Valence band edge", "Ev", "eV", "If the materials have bands.", FINITE)
     electron_current = _current(
         "Electron current", "Positive in the direction of the photocurrent.", "Jn"
     )
