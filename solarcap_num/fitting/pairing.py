@@ -14,6 +14,7 @@ from solarcap_num.readers.vocabulary import KINDS as CONTENTS
 from solarcap_num.studies.kind import WANTED, Kind
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.study import Study
+from solarcap_num.tables import Reflectance
 
 AXIS_KEYS = {
     "voltage": "junction_voltage",
@@ -81,6 +82,9 @@ def pair(study: Study, data: Measurement, between: tuple[float, float]) -> Pairi
         data = replace(data, area=data.area or 1.0).per_area()
         notes.append(f"The cell's area is {data.area:g} cm².")
     data = _without_steady_setting(study, data.between(*between))
+    if (start := _end_of_input(study, data)) is not None:
+        data = data.between(low=start)
+        notes.append(f"Below {start:g} nm it is the study's own reflectance, and is left out.")
     data = data.at_rows(np.lexsort(list(data.axes.values())))
     if not data.values.any() or (data.kind == "impedance" and not data.values.all()):
         raise InputError(f"The {data.quantity} in {data.name} is zero. Remove those rows.")
@@ -97,6 +101,19 @@ def pair(study: Study, data: Measurement, between: tuple[float, float]) -> Pairi
     quantity = _quantity(study, data)
     _check_temperature(study, data)
     return Pairing(study, data, quantity, keys, notes)
+
+
+def _end_of_input(study: Study, data: Measurement) -> float | None:
+    """The wavelength up to which the study repeats a measured reflectance, if it does.
+
+    Those rows match whatever the keys are, so they would give the file far too much weight.
+    """
+    start = study.single("light_escape_wavelength")
+    if data.kind != "reflectance" or start is None or not (before := data.x < start).any():
+        return None
+    if not isinstance(table := study.fixed.get("light_reflectance"), Reflectance):
+        return None
+    return start if np.allclose(table.at(data.x[before]), data.values[before]) else None
 
 
 def _result_for(kind: Kind, data: Measurement) -> str | None:
