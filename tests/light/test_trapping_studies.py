@@ -70,8 +70,7 @@ def test_eqe_and_reflectance_are_fitted_together(tmp_path):
     starts |= {"coating_optical_depth": 0.1, "coating_urbach_energy": 0.4}
     study = {"kind": "quantum-efficiency", "base": BASE | perfect, "emitter": EMITTER | perfect}
     study["light"] = light | starts | {"escape_wavelength": 800}
-    found = sc.fit(
-        files[:2], study, [f"light_{key}" for key in starts], conditions={"r.csv": "from 820 nm"}
-    )
+    found = sc.fit(files[:2], study, [f"light_{key}" for key in starts])
+    assert [file.points for file in found.files] == [46, 21]  # the study repeats the rest
     assert list(found.values.values()) == pytest.approx([back, front, 0.2, 0.6], rel=3e-3)
     assert [file.quantity for file in found.files] == ["eqe", "total_reflectance"]
