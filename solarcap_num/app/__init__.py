@@ -1,0 +1,1 @@
+"""The browser app. Its pages hold no physics: they hand each job to a worker process."""
