@@ -14,7 +14,18 @@ from typing import Annotated, Any
 import typer
 
 from solarcap_num import __version__
-from solarcap_num.cli import audit, examples, extract, fit, inspect, plot, results, run, schema
+from solarcap_num.cli import (
+    audit,
+    examples,
+    extract,
+    fit,
+    inspect,
+    plot,
+    results,
+    run,
+    schema,
+    serve,
+)
 from solarcap_num.cli.printing import spell_out
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
@@ -71,6 +82,7 @@ def with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
+    serve.app,
     examples.example,
     run.run,
     results.show,

@@ -2,17 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.errors import collected_warnings, warn
-
-if TYPE_CHECKING:
-    from solarcap_num.readers.inspection import Inspection
-    from solarcap_num.studies.records import Report
 
 DataPath = Annotated[Path, typer.Argument(metavar="FILE", help="A text file or a workbook.")]
 Columns = Annotated[
@@ -22,8 +18,6 @@ Columns = Annotated[
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='The decimal mark: "." or ",".')]
 Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name or number.")]
 TableNumber = Annotated[int | None, typer.Option(help="Which of several tables, from 1.")]
-
-_MOST_RANGES = 12
 
 
 def inspect(
@@ -46,6 +40,7 @@ def inspect(
     """Show how a data file is read: its kind, columns, units, range and skipped lines."""
     from solarcap_num.readers.inspection import inspect_file
     from solarcap_num.readers.options import Options
+    from solarcap_num.reports.inspection import inspection_report
 
     check_plot(plot)
     with collected_warnings() as warnings:
@@ -61,33 +56,4 @@ def inspect(
     if as_json:
         print_json(**asdict(inspection), warnings=warnings, plot=plot)
     else:
-        print_report(_report(inspection), *([f"Drew {plot}."] if plot else []))
-
-
-def _report(inspection: "Inspection") -> "Report":
-    from solarcap_num.readers.vocabulary import KINDS
-    from solarcap_num.studies.records import Report, TextTable
-    from solarcap_num.wording import pretty
-
-    rows: list[tuple[str, ...]] = [
-        (
-            str(column.number),
-            column.label,
-            column.meaning,
-            column.file_unit or "none",
-            column.unit_from,
-            f"{column.low:.6g} to {column.high:.6g} {pretty(column.unit)}",
-        )
-        for column in inspection.columns
-    ]
-    header = ("column", "label", "read as", "unit", "unit from", "range")
-    ranges = [str(a) if a == b else f"{a}–{b}" for a, b in inspection.skipped_lines]
-    more = f", and {len(ranges) - _MOST_RANGES:,} more" if len(ranges) > _MOST_RANGES else ""
-    notes = [
-        f"Format: {inspection.format} ({inspection.storage})",
-        f"Lines skipped: {', '.join(ranges[:_MOST_RANGES]) or 'none'}{more}",
-        f"Columns not used: {', '.join(inspection.unused_columns) or 'none'}",
-        *inspection.notes,
-    ]
-    verdict = f"Read {inspection.rows:,} rows as {KINDS[inspection.kind].title}."
-    return Report(inspection.file, verdict, None, notes, [TextTable("Columns", header, rows)])
+        print_report(inspection_report(inspection), *([f"Drew {plot}."] if plot else []))

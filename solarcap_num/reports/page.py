@@ -3,13 +3,13 @@
 import base64
 import io
 import json
-import re
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.drawing import figure, save
+from solarcap_num.reports.markup import safe_mathml
 from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.run_file import RunFile
@@ -36,7 +36,6 @@ pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; font-size: .85rem }
 """
 # Even if some text did escape its quoting, the page could run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_MATHML = re.compile(r'(?:[^<>]|</?m[a-z]+(?: (?:display|width)="[\w.]+")?/?>)*')
 
 
 def write_report(run: RunFile, path: Path) -> None:
@@ -75,9 +74,7 @@ def _tag(name: str, text: str, css_class: str = "") -> str:
 
 
 def _formula(caption: str, mathml: str) -> str:
-    """A run file may have been edited, so anything but plain MathML is shown as text."""
-    safe = mathml if _MATHML.fullmatch(mathml) else escape(mathml)
-    return f'{_tag("p", caption)}<div class="scroll">{safe}</div>'
+    return f'{_tag("p", caption)}<div class="scroll">{safe_mathml(mathml)}</div>'
 
 
 def _row(tag: str, cells: Iterable[str]) -> str:
