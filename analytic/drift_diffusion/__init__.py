@@ -3,7 +3,7 @@
 It shares neither code nor method with the package's own solver, whose runs it checks.
 """
 
-from .device import Device, DeviceLayer
+from .device import Device, DeviceLayer, Electrode, Semiconductor, TrapLevel
 from .laws import SiliconLaws
 from .solver import DepthProfile, FiguresOfMerit, SpectralSolver, Steady
 
@@ -11,8 +11,11 @@ __all__ = [
     "DepthProfile",
     "Device",
     "DeviceLayer",
+    "Electrode",
     "FiguresOfMerit",
+    "Semiconductor",
     "SiliconLaws",
     "SpectralSolver",
     "Steady",
+    "TrapLevel",
 ]

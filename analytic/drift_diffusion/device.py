@@ -1,28 +1,60 @@
-"""The cell to be solved, and the meshes that resolve it. Depths are in cm from the front face."""
+"""The cell or stack to be solved. Depths are in cm from the front face, which is the n side."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from ..cell import VACUUM_PERMITTIVITY, second_diode
-from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
-from .laws import KINKS, SiliconLaws
+from ..cell import second_diode
+from ..constants import Array
+from .laws import SiliconLaws
 
 Function = Callable[[np.ndarray], Array]
 
-_NARROWEST = 1e-12  # of the cell's thickness: depths closer than this are the same
-_SAMPLED = 8  # the degree of the polynomials that stand for a function
-_FEW_KNOTS = 40
-_GROWTH = 0.7  # an element is wider than a narrow one by at most this share of their distance
-_MOST_ELEMENTS = 6000
+
+class Semiconductor(NamedTuple):
+    """ni in cm⁻³, the relative permittivity, B in cm³/s and Auger's coefficients in cm⁶/s.
+
+    `intrinsic_depth` is how far the intrinsic level lies below the vacuum level, in eV.
+    """
+
+    intrinsic_density: float
+    permittivity: float
+    radiative: float = 0.0
+    auger_electron: float = 0.0
+    auger_hole: float = 0.0
+    intrinsic_depth: float = 0.0
+
+
+class TrapLevel(NamedTuple):
+    """A charged trap in cm⁻³ and cm³/s. n1 and p1 are n and p when the Fermi level is at the trap."""
+
+    density: float
+    electron_capture: float
+    hole_capture: float
+    n1: float
+    p1: float
+    is_donor: bool
+
+    def filled(self, n: Array, p: Array) -> tuple[Array, Array, Array]:
+        """The steady shares that hold an electron and a hole, and the rate (1/s) of reaching them."""
+        filling = self.electron_capture * n + self.hole_capture * self.p1
+        emptying = self.hole_capture * p + self.electron_capture * self.n1
+        rate = filling + emptying
+        return filling / rate, emptying / rate, rate
+
+    def charge(self, n: Array, p: Array) -> Array:
+        """The steady charge over q, in cm⁻³."""
+        full, empty, _ = self.filled(n, p)
+        return self.density * (empty if self.is_donor else -full)
 
 
 class DeviceLayer(NamedTuple):
-    """A layer between two depths, with its net donors (cm⁻³), D (cm²/s) and τ (s) against depth."""
+    """A layer between two depths, with its net donors (cm⁻³), D (cm²/s) and τ (s) against depth.
+
+    `interface_velocity` (cm/s) is that of its face towards the next layer.
+    """
 
     start: float
     end: float
@@ -31,182 +63,69 @@ class DeviceLayer(NamedTuple):
     hole_diffusivity: Function
     electron_lifetime: Function
     hole_lifetime: Function
+    material: Semiconductor
+    traps: Sequence[TrapLevel] = ()
+    interface_velocity: float = 0.0
+
+
+class Electrode(NamedTuple):
+    """A contact, which takes each carrier's excess at its velocity (cm/s).
+
+    It is neutral unless it has a `work_function` (eV). A `saturation_current` J0 (A/cm²) takes a
+    further J0·(np/ni² − 1) of holes at the front, or of electrons at the back.
+    """
+
+    electron_velocity: float = np.inf
+    hole_velocity: float = np.inf
+    work_function: float | None = None
+    saturation_current: float = 0.0
 
 
 class Device(NamedTuple):
-    """An n-type emitter, perhaps an intrinsic layer, and a p-type base, in K, cm, s and Ω·cm².
+    """Layers between two contacts, in K, cm, s and Ω·cm². A forward voltage raises the back.
 
-    The permittivity is relative, and the generation is in cm⁻³s⁻¹. `knots` are the depths at which
-    it or any coefficient has a kink or a step.
+    The generation is in cm⁻³s⁻¹. `knots` are the depths at which it or any coefficient has a kink
+    or a step. The `laws` are for layers that are all of silicon.
     """
 
     regions: Sequence[DeviceLayer]
     temperature: float
-    intrinsic_density: float
-    permittivity: float
-    front_velocity: float
-    back_velocity: float
-    series_resistance: float
-    shunt_resistance: float
-    radiative: float
-    auger_electron: float
-    auger_hole: float
-    generation: Function
+    front: Electrode = Electrode()
+    back: Electrode = Electrode()
+    generation: Function = np.zeros_like
     knots: ArrayLike = ()
+    series_resistance: float = 0.0
+    shunt_resistance: float = np.inf
     second_diode: tuple[Array, Array, Array] = (0.0, 2.0, 0.0)  # J02 in A/cm², n and R
     laws: SiliconLaws | None = None
+
+    def swapped(self) -> "Device":
+        """The same device with the parts of electrons and holes exchanged, and energies reversed."""
+
+        def layer(one: DeviceLayer) -> DeviceLayer:
+            ni, permittivity, radiative, by_electrons, by_holes, depth = one.material
+            material = Semiconductor(ni, permittivity, radiative, by_holes, by_electrons, -depth)
+            traps = [
+                TrapLevel(t.density, t.hole_capture, t.electron_capture, t.p1, t.n1, not t.is_donor)
+                for t in one.traps
+            ]
+            return one._replace(
+                doping=lambda x: -one.doping(x),
+                electron_diffusivity=one.hole_diffusivity,
+                hole_diffusivity=one.electron_diffusivity,
+                electron_lifetime=one.hole_lifetime,
+                hole_lifetime=one.electron_lifetime,
+                material=material,
+                traps=traps,
+            )
+
+        front, back = (
+            Electrode(holes, electrons, work_function and -work_function, saturation)
+            for electrons, holes, work_function, saturation in (self.front, self.back)
+        )
+        return self._replace(regions=[*map(layer, self.regions)], front=front, back=back)
 
     def leakage(self, voltage: float) -> tuple[float, float]:
         """J in A/cm² and dJ/dV of the shunt and the second diode, at the contacts' voltage."""
         current, slope = map(float, second_diode(voltage, *self.second_diode, self.temperature))
         return current + voltage / self.shunt_resistance, slope + 1 / self.shunt_resistance
-
-
-@cache
-def lobatto(degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Gauss–Lobatto points and weights on [0, 1], and the maps to slopes and Legendre series."""
-    top = legendre.Legendre.basis(degree)
-    roots = np.concatenate([[-1], top.deriv().roots().real, [1]])
-    series = np.linalg.inv(legendre.legvander(roots, degree))
-    slopes = 2 * legendre.legval(roots, legendre.legder(series)).T
-    return (roots + 1) / 2, 1 / (degree * (degree + 1) * top(roots) ** 2), slopes, series
-
-
-def basis(edges: np.ndarray, degree: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The element that holds each depth, and the values there of its Lagrange polynomials."""
-    element = np.searchsorted(edges[1:-1], x, side="right")
-    local = 2 * (x - edges[element]) / np.diff(edges)[element] - 1
-    return element, legendre.legvander(local, degree) @ lobatto(degree)[3]
-
-
-def points(edges: np.ndarray, degree: int) -> np.ndarray:
-    """A row of points for each element. The ends lie just inside, on their own side of a step."""
-    inset = _NARROWEST / 20 * edges[-1]
-    return edges[:-1, None] + inset + (np.diff(edges)[:, None] - 2 * inset) * lobatto(degree)[0]
-
-
-def _merged(fixed: np.ndarray, more: np.ndarray) -> np.ndarray:
-    """`fixed`, with those of `more` that lie inside it and are distinct."""
-    apart = _NARROWEST * fixed[-1]
-    more = np.sort(more[(more > 0) & (more < fixed[-1])])
-    after = np.searchsorted(fixed, more)
-    gaps = [fixed[after] - more, more - fixed[after - 1], np.diff(more, prepend=0)]
-    return np.union1d(fixed, more[np.min(gaps, axis=0) > apart])
-
-
-def _resolved(function: Function, edges: np.ndarray, rtol: float) -> tuple[np.ndarray, np.ndarray]:
-    """Halve intervals until a polynomial fits `function` on each. Return them, and its values."""
-    while edges.size < 20 * _MOST_ELEMENTS:
-        values = np.asarray(function(points(edges, _SAMPLED)))
-        size = np.abs(values).max(axis=-1)
-        tail = np.abs(values @ lobatto(_SAMPLED)[3][-2:].T).max(axis=-1)
-        rough = np.atleast_2d(tail > rtol * (size + 1e-9 * size.max(axis=-1, keepdims=True)))
-        split = rough.any(axis=0) & (np.diff(edges) > _NARROWEST * edges[-1])
-        if not split.any():
-            return edges, values
-        edges = np.union1d(edges, (edges[:-1] + edges[1:])[split] / 2)
-    raise UnsettledError("A function of depth is too rough to integrate.")
-
-
-class Mesher:
-    """What all the meshes of one device share: its fixed edges, its widest elements and its light."""
-
-    def __init__(self, device: Device) -> None:
-        self.device = device
-        self.thermal = float(thermal_voltage(device.temperature))
-        self.screening = device.permittivity * VACUUM_PERMITTIVITY * self.thermal / CHARGE
-        self.faces = np.array([0.0, *(region.end for region in device.regions)])
-        thickness = self.faces[-1]
-        knots = _merged(self.faces, np.ravel(device.knots).astype(float))
-
-        # G is sampled once, and crowded at the faces, where short wavelengths are absorbed.
-        near = np.geomspace(1e-7 * thickness, thickness / 2, 60)
-        start = np.concatenate([near, thickness - near, np.linspace(0, thickness, 100)])
-        self.panels, self.rates = _resolved(self._generation, _merged(knots, start), 1e-7)
-
-        if knots.size > _FEW_KNOTS:  # keep a coefficient's, which show in a fourth difference
-            step = np.minimum(np.diff(knots)[1:], np.diff(knots)[:-1])[:, None] / 100
-            values = self.coefficients(knots[1:-1, None] + step * np.arange(-2, 3))
-            kinked = np.abs(values @ [1, -4, 6, -4, 1]) > 1e-9 * np.abs(values).max(axis=-1)
-            knots = np.union1d(self.faces, knots[1:-1][kinked.any(axis=0)])
-        even = np.linspace(self.faces[:-1], self.faces[1:], 17).ravel()
-        smooth, _ = _resolved(self.coefficients, np.union1d(_merged(knots, even), knots), 1e-6)
-        steps = smooth[1:][np.diff(smooth) <= _NARROWEST * thickness]  # that no knot announced
-        self.fixed = _merged(knots, steps)
-        if device.laws:
-            self.fixed = _merged(self.fixed, self._crossings(smooth))
-
-        graded = self.fixed if self.fixed.size <= _FEW_KNOTS else self.faces
-        doping = np.abs(self.coefficients(graded[:, None] + [-1e-9, 1e-9])[0]).max(axis=1)
-        debye = np.sqrt(self.screening / (doping + device.intrinsic_density))
-        debye[[0, -1]] = np.minimum(debye[[0, -1]], 3e-7)  # the least 1/α
-        self.depths = np.concatenate([graded, (smooth[1:] + smooth[:-1]) / 2])
-        spans = np.diff(smooth)
-        spans = np.maximum(spans, np.maximum(np.roll(spans, 1), np.roll(spans, -1)) / 2)
-        self.widths = np.concatenate([2 * debye, np.maximum(3 * spans, 1e-7)])
-
-    def _crossings(self, edges: np.ndarray) -> np.ndarray:
-        """Where the doping passes a kink of the narrowing, by bisection between `edges`."""
-        ends = points(edges, 1)
-        above = np.abs(self.coefficients(ends)[0]) > np.reshape(KINKS, (2, 1, 1))
-        kink, panel = np.nonzero(above[..., 0] != above[..., 1])
-        low, high = ends[panel].T
-        for _ in range(40):
-            middle = (low + high) / 2
-            is_above = np.abs(self.coefficients(middle)[0]) > np.take(KINKS, kink)
-            low, high = np.where(is_above == above[kink, panel, 0], (middle, high), (low, middle))
-        return low
-
-    def _generation(self, x: np.ndarray) -> np.ndarray:
-        return (self.device.generation(x.ravel()) + np.zeros(x.size)).reshape(x.shape)
-
-    def coefficients(self, x: np.ndarray) -> np.ndarray:
-        """N, Dn, Dp, τn and τp at these depths, along a new first axis."""
-        x = np.clip(x, 0, self.faces[-1])
-        values, layer = np.empty((5, *x.shape)), np.searchsorted(self.faces[1:-1], x)
-        for index, region in enumerate(self.device.regions):
-            if (inside := layer == index).any():
-                for row, function in zip(values, region[2:], strict=True):
-                    row[inside] = function(x[inside])
-        return values
-
-    def generated(self, edges: np.ndarray, degree: int) -> np.ndarray:
-        """∫G dx against each polynomial of each element, whatever G does inside the element."""
-        cuts = np.union1d(edges, self.panels)
-        roots, weights = _gauss((degree + _SAMPLED) // 2 + 1)
-        half = np.diff(cuts)[:, None] / 2
-        x = (cuts[:-1, None] + half * (roots + 1)).ravel()
-        panel, shapes = basis(self.panels, _SAMPLED, x)
-        pairs = np.einsum("ij,ij->i", self.rates[panel], shapes) * (half * weights).ravel()
-        element, shapes = basis(edges, degree, x)
-        return np.array([np.bincount(element, pairs * shape) for shape in shapes.T]).T
-
-    def edges(
-        self, depths: ArrayLike = (), widths: ArrayLike = (), fineness: float = 1
-    ) -> np.ndarray:
-        """A graded mesh with elements no wider than `widths` at `depths`, cut `fineness` times finer."""
-        depths, widths = np.append(self.depths, depths), np.append(self.widths, widths)
-        x = np.union1d(depths, self.fixed)
-        width = np.full(x.size, np.inf)
-        np.minimum.at(width, np.searchsorted(x, depths), widths)
-        cone = _GROWTH * x
-        rising = np.minimum.accumulate(width - cone) + cone
-        falling = np.minimum.accumulate((width + cone)[::-1])[::-1] - cone
-        width = np.minimum(rising, falling)
-        # Between two of these depths the width is a tent. Sample it closely enough to count elements.
-        share = np.geomspace(1e-6, 0.4, 14) if x.size < 200 else np.array([0.03, 0.1, 0.3])
-        ahead = np.diff(x)[:, None] * np.concatenate([[0], share, 1 - share[::-1]])
-        behind = np.diff(x)[:, None] - ahead
-        tents = np.minimum(width[:-1, None] + _GROWTH * ahead, width[1:, None] + _GROWTH * behind)
-        x, width = np.append(x[:-1, None] + ahead, x[-1]), np.append(tents, width[-1])
-        count = np.append(0, np.cumsum(2 * fineness * np.diff(x) / (width[1:] + width[:-1])))
-        if not count[-1] + self.fixed.size < _MOST_ELEMENTS:
-            raise UnsettledError(f"The solution needs more than {_MOST_ELEMENTS} elements.")
-        marks = np.interp(self.fixed, x, count)
-        whole = np.append(0, np.cumsum(np.maximum(np.ceil(np.diff(marks)), 1))).astype(int)
-        edges = np.interp(np.interp(np.arange(whole[-1] + 1), whole, marks), count, x)
-        edges[whole] = self.fixed
-        return edges
-
-
-_gauss = cache(legendre.leggauss)

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from ..constants import CHARGE, Array, UnsettledError
-from .device import Mesher, basis, lobatto, points
+from .device import Semiconductor
+from .mesh import Mesher, basis, lobatto, points
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _FACES = [0, -1], [0, -1]  # the front and the back, among the points
-_MINORITY = [1, 0], *_FACES  # the minority carrier at each
+_MINORITY = [1, 0], [0, 1]  # holes at the front and electrons at the back, by carrier and face
 _OHMIC = 1e30  # cm/s
 _TINY = 1e-60  # the complex step, which gives a derivative to rounding
 
@@ -28,13 +29,14 @@ class Terms(NamedTuple):
     densities: np.ndarray  # n and p
     fluxes: np.ndarray  # of electrons and holes, towards the front
     recombined: np.ndarray  # ∫R dx at each point
-    surface: np.ndarray  # the losses at the front and the back
+    interfaces: np.ndarray  # the losses behind each layer but the last
+    surface: np.ndarray  # the holes lost at the front, and the electrons at the back
     field: Array  # (εVT/q)·ψ' at the front
 
     @property
     def lost(self) -> Array:
         """All the recombination. Unlike a majority current, it is no small difference."""
-        return self.recombined.sum() + self.surface.sum()
+        return self.recombined.sum() + self.interfaces.sum() + self.surface.sum()
 
 
 class Local(NamedTuple):
@@ -58,16 +60,25 @@ class Elements:
         values = mesher.coefficients(points(edges, degree))
         self.doping, self.diffusivity, self.lifetime = values[0], values[1:3], values[3:]
         self.generated = mesher.generated(edges, degree)
-        ni = self.device.intrinsic_density
-        self.contacts = np.arcsinh(self.doping[_FACES] / (2 * ni))
+        self.layer = mesher.layer(edges[:-1] + self.width[:, 0] / 2)
+        self.material = Semiconductor(*np.array(mesher.materials)[:, self.layer, None])
+        self.screening = mesher.screening[self.layer, None]
+        self.offset = mesher.offsets[self.layer, None]
+        self.lasts = np.flatnonzero(np.diff(self.layer))  # the element in front of each interface
+        self.traps = [
+            (self.layer == index, trap)
+            for index, region in enumerate(self.device.regions)
+            for trap in region.traps
+        ]
         self._last: tuple[np.ndarray, Local, Local] | None = None
-        if laws := self.device.laws:
-            down, up = laws.at(self.doping[_FACES], np.zeros(2))[0][:2]
-            self.contacts = np.arcsinh(self.doping[_FACES] / (2 * ni * np.exp((down + up) / 2)))
-            self.contacts += (up - down) / 2
-        velocity = np.minimum([self.device.front_velocity, self.device.back_velocity], _OHMIC)
-        self.saturation = velocity * ni * np.exp(self.contacts * [-1, 1])
-        self.is_fast = velocity * self.width[[0, -1], 0] > self.diffusivity[_MINORITY]
+        contacts = self.device.front, self.device.back
+        velocity = np.minimum(np.transpose([contact[:2] for contact in contacts]), _OHMIC)
+        bending = mesher.offsets[[0, -1]] + [mesher.built_in, 0]
+        ni = np.take(mesher.materials.intrinsic_density, [0, -1])
+        self.saturation = velocity * ni * np.exp(_SIGN[:, 0] * bending)  # by carrier and face
+        self.diode = np.zeros((2, 2))
+        self.diode[_MINORITY] = [contact.saturation_current / CHARGE for contact in contacts]
+        self.is_fast = (velocity * self.width[[0, -1], 0] > self.diffusivity[:, *_FACES])[_MINORITY]
 
     def _material(self, local: np.ndarray) -> tuple[Local, Local]:
         """The material at a state, which may have a complex step, and its slopes."""
@@ -92,73 +103,136 @@ class Elements:
         total[:, self.degree :: self.degree] += local[..., -1]
         return total
 
+    def _densities(self, local: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """n and p as two rows, and the effective ni."""
+        ni, bending = self.material.intrinsic_density, _SIGN * (local[0] + self.offset)
+        return ni * np.exp(local[1:] + bending + shifts), ni * np.exp(shifts.mean(axis=0))
+
     def _rates(self, n: np.ndarray, p: np.ndarray, ni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """R/(np − ni²) without the laws' part, and the traps' part of it."""
-        cell = self.device
+        """R/(np − ni²) without the laws' and the charged traps' parts, and the lifetimes' part."""
+        own = self.material
         traps = 1 / (self.lifetime[1] * (n + ni) + self.lifetime[0] * (p + ni))
-        return traps + cell.radiative + cell.auger_electron * n + cell.auger_hole * p, traps
+        return traps + own.radiative + own.auger_electron * n + own.auger_hole * p, traps
+
+    def _trapped(self, densities: np.ndarray) -> np.ndarray:
+        """The charged traps' charge over q, and their R/(np − ni²), in the steady state."""
+        found = np.zeros_like(densities)
+        for inside, trap in self.traps:
+            n, p = densities[:, inside]
+            capture = trap.density * trap.electron_capture * trap.hole_capture
+            found[:, inside] += trap.charge(n, p), capture / trap.filled(n, p)[2]
+        return found
+
+    def _lag(self, densities: np.ndarray, shift: complex) -> np.ndarray:
+        """What ∂/∂t = `shift` adds to each of the three equations, for each unit of δn and of δp.
+
+        The carriers are stored, and a trap's occupancy falls short of its steady response.
+        """
+        lag = np.zeros((3, *densities.shape), np.result_type(shift, float))
+        lag[[1, 2], [0, 1]] = shift
+        for inside, trap in self.traps:
+            n, p = densities[:, inside]
+            full, empty, rate = trap.filled(n, p)
+            steady = np.array([trap.electron_capture * empty, -trap.hole_capture * full]) / rate
+            short = trap.density * steady * (shift / (rate + shift))
+            exchange = trap.electron_capture * (n + trap.n1), -trap.hole_capture * (p + trap.p1)
+            lag[:, :, inside] += np.array([-np.ones_like(n), *exchange])[:, None] * short
+        return lag
+
+    def _interfaces(self, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The loss at each interface, between the denser side of each carrier, and its slopes."""
+        psi, u, v = local[:, self.lasts, -1]
+        ni = np.asarray(self.mesher.materials.intrinsic_density)
+        sides = ni * np.exp(_SIGN[:, 0] * self.mesher.offsets)
+        n, p = np.maximum(sides[:, 1:], sides[:, :-1])
+        ni, n, p = np.sqrt(n) * np.sqrt(p), n * np.exp(u + psi), p * np.exp(v - psi)
+        velocity = np.array([region.interface_velocity for region in self.device.regions[:-1]])
+        total = n + p + 2 * ni
+        loss, gross = velocity * ni**2 * np.expm1(u + v) / total, velocity * n * p
+        return loss, np.array([loss * (p - n), gross - loss * n, gross - loss * p]) / total
+
+    def _at_contacts(self, state: np.ndarray) -> np.ndarray:
+        """Each carrier's level at each face, from the contact's own."""
+        return state[1:, [0, -1]] + _SIGN[:, 0] * [0, state[0, -1]]
 
     def terms(self, state: np.ndarray, light: float = 1) -> Terms:
         """The equations under this share of the light. The state may be complex."""
-        ni, local = self.device.intrinsic_density, state[:, self.nodes]
+        local = state[:, self.nodes]
         shifts, diffusivity, rate = self._material(local)[0]
-        n, p = densities = ni * np.exp(local[1:] + _SIGN * local[0] + shifts)
-        ni = ni * np.exp(shifts.mean(axis=0))
+        densities, ni = self._densities(local, shifts)
+        (n, p), (charge, captured) = densities, self._trapped(densities)
         # Slopes are taken of differences, so that a constant has none, even in rounding.
         rises = local[..., None, :] - local[..., None]
         rises[1:] = np.expm1(rises[1:])
         fluxes = np.einsum("ceqj,qj->ceq", rises, self.slopes) / self.width
-        fluxes[0] *= self.mesher.screening
+        fluxes[0] *= self.screening
         fluxes[1:] *= diffusivity * densities
-        rate = rate + self._rates(n, p, ni)[0]
+        rate = rate + captured + self._rates(n, p, ni)[0]
         recombined = self.volume * ni**2 * np.expm1(local[1] + local[2]) * rate
         weak = fluxes @ self.tested
-        weak[0] += self.volume * (n - p - self.doping)
+        weak[0] += self.volume * (n - p - self.doping - charge)
         weak[1:] += recombined - light * self.generated
+        interfaces = self._interfaces(local)[0]
+        weak[1:, self.lasts, -1] += interfaces
         residual = self._summed(weak)
-        minority, field = ([2, 1], [0, -1]), -residual[0, 0]
-        surface = self.saturation * np.expm1(state[1, [0, -1]] + state[2, [0, -1]])
-        surface = surface * np.exp(shifts[_MINORITY])
-        arriving = -residual[minority]  # keeps its digits at a fast surface, where S·δ does not
-        residual[minority] += surface
-        residual[:2, 0] = state[0, 0] - self.contacts[0], state[1, 0]
-        residual[::2, -1] = state[0, -1] - state[2, -1] - self.contacts[1], 0
-        surface = np.where(self.is_fast, arriving, surface)
-        return Terms(residual, densities, fluxes[1:], recombined, surface, field)
+        surface = self.saturation * np.exp(shifts[:, *_FACES]) + self.diode
+        surface = surface * np.expm1(self._at_contacts(state))
+        # What arrives keeps its digits at a fast surface, where S·δ does not.
+        field, arriving = -residual[0, 0], -residual[1:, [0, -1]]
+        residual[1:, [0, -1]] += surface
+        residual[0, [0, -1]] = state[0, 0] - self.mesher.built_in, 0
+        surface = np.where(self.is_fast, arriving[_MINORITY], surface[_MINORITY])
+        return Terms(residual, densities, fluxes[1:], recombined, interfaces, surface, field)
 
     def _inverse(self, state: np.ndarray, terms: Terms, shift: complex = 0) -> Callable:
         """A banded solver for the Jacobian, with ∂/∂t replaced by `shift`."""
-        cell, local, size = self.device, state[:, self.nodes], self.degree + 1
+        own, local, size = self.material, state[:, self.nodes], self.degree + 1
         (n, p), (material, slope) = terms.densities, self._material(local)
         blocks = np.zeros((3, 3, len(n), size, size), np.result_type(shift, float))
-        blocks[0, 0] = self.mesher.screening / self.width[..., None] * (self.tested.T @ self.slopes)
+        blocks[0, 0] = (self.screening / self.width)[..., None] * (self.tested.T @ self.slopes)
         ratios = np.exp(local[1:, :, None, :] - local[1:, :, :, None]) * self.slopes
         conductance = (material.diffusivity * terms.densities / self.width)[..., None]
         blocks[[1, 2], [1, 2]] = self.tested.T @ (conductance * ratios)
         blocks[1:, 0] = self.tested.T * (_SIGN * terms.fluxes)[:, :, None, :]
-        if cell.laws:
+        if self.device.laws:
             by_laws = terms.fluxes * (slope.shifts + slope.diffusivity / material.diffusivity)
             blocks[1:, 1:] += (self.tested.T * by_laws[:, :, None, :])[:, None]
-        ni = cell.intrinsic_density * np.exp(material.shifts.mean(axis=0))
+        ni = own.intrinsic_density * np.exp(material.shifts.mean(axis=0))
         rate, traps = self._rates(n, p, ni)
         excess, narrowing = ni**2 * np.expm1(local[1] + local[2]), slope.shifts.sum(axis=0)
         down, up = slope.shifts
         dn, dp = np.array([n, n * (1 + down), n * down]), np.array([-p, p * up, p * (1 + up)])
-        loss = dn * (cell.auger_electron - self.lifetime[1] * traps**2)
-        loss = excess * (loss + dp * (cell.auger_hole - self.lifetime[0] * traps**2))
+        loss = dn * (own.auger_electron - self.lifetime[1] * traps**2)
+        loss = excess * (loss + dp * (own.auger_hole - self.lifetime[0] * traps**2))
         loss[1:] += (rate + material.rate) * (n * p + excess * narrowing)
         loss[1:] += excess * (
             slope.rate - self.lifetime.sum(axis=0) * traps**2 * ni * narrowing / 2
         )
-        sources = np.array([dn - dp, loss + shift * dn, loss + shift * dp])
+        charge = dn - dp
+        for inside, trap in self.traps:
+            full, empty, speed = trap.filled(n[inside], p[inside])
+            by_n, by_p = trap.electron_capture * dn[:, inside], trap.hole_capture * dp[:, inside]
+            charge[:, inside] += trap.density * (empty * by_n - full * by_p) / speed
+            capture = trap.density * trap.electron_capture * trap.hole_capture / speed
+            loss[:, inside] -= capture * excess[inside] * (by_n + by_p) / speed
+            loss[1:, inside] += capture * (n * p)[inside]
+        sources = np.array([charge, loss, loss])
+        if shift:
+            lag = self._lag(terms.densities, shift)
+            sources = sources + lag[:, :1] * dn + lag[:, 1:] * dp
         blocks[..., range(size), range(size)] += self.volume * sources
-        outer = state[1, [0, -1]] + state[2, [0, -1]]
-        rising = np.exp(outer) + np.expm1(outer) * slope.shifts[_MINORITY]
-        front, back = self.saturation * np.exp(material.shifts[_MINORITY]) * rising
-        blocks[2, 1:, 0, 0, 0] += front
-        blocks[1, 1:, -1, -1, -1] += back
-        blocks[:2, :, 0, 0] = blocks[::2, :, -1, -1] = 0
-        blocks[[0, 1], [0, 1], 0, 0, 0] = blocks[[0, 2], [0, 2], -1, -1, -1] = 1
+        blocks[1:, :, self.lasts, -1, -1] += self._interfaces(local)[1]
+        outer, taken = (
+            self._at_contacts(state),
+            self.saturation * np.exp(material.shifts[:, *_FACES]),
+        )
+        rising = (taken + self.diode) * np.exp(outer)
+        by_laws = taken * np.expm1(outer) * slope.shifts[:, *_FACES]
+        for face in (0, -1):
+            blocks[1:, 1:, face, face, face] += np.diag(rising[:, face]) + by_laws[:, face, None]
+            blocks[0, :, face, face] = 0
+            blocks[0, 0, face, face, face] = 1
+        blocks[1:, 0, -1, -1, -1] += rising[:, -1] * [1, -1]
 
         scale = 1 / self._summed(np.abs(blocks).sum(axis=1) @ np.ones(size))
         blocks *= scale[:, None, self.nodes, None]
@@ -184,35 +258,38 @@ class Elements:
     def _raised_back(self) -> np.ndarray:
         """The right-hand side that raises the back contact by VT."""
         right = np.zeros((3, self.x.size))
-        right[::2, -1] = 1
+        right[0, -1] = 1
         return right
 
     def current(self, state: np.ndarray, terms: Terms, light: float = 1) -> float:
         """The current delivered, in A/cm²: what is generated, less what is lost and shunted."""
-        shunted, _ = self.device.leakage(state[2, -1] * self.mesher.thermal)
+        shunted, _ = self.device.leakage(state[0, -1] * self.mesher.thermal)
         return CHARGE * (light * self.generated.sum() - terms.lost) - shunted
 
     def solve(self, state: np.ndarray, voltage: float, light: float = 1) -> np.ndarray:
         """Newton's method from `state`, to a terminal voltage (V) under a share of the light."""
         thermal, series = self.mesher.thermal, self.device.series_resistance
         in_equilibrium = voltage == 0 and not (light and self.generated.any())
-        state = state * [[1], [0], [0]] if in_equilibrium else state
+        if in_equilibrium:
+            state = state * [[1], [0], [0]]
+            state[0, -1] = 0
         for _ in range(200 if in_equilibrium else 20):
             terms = self.terms(state, light)
             inverse = self._inverse(state, terms)
             step, tangent = inverse(-terms.residual), inverse(self._raised_back())
-            missing, slope = voltage - thermal * state[2, -1], thermal
+            missing, slope = voltage - thermal * state[0, -1], thermal
             if series:
                 missing += series * self.current(state, terms, light)
                 missing -= series * CHARGE * self._change(state, step).lost
                 slope += series * CHARGE * float(self._change(state, tangent).lost)
-                slope += series * thermal * self.device.leakage(thermal * state[2, -1])[1]
+                slope += series * thermal * self.device.leakage(thermal * state[0, -1])[1]
             step += missing / slope * tangent
             size = np.abs(step).max()
             if not np.abs(step[0]).max() < 1e5 or not np.isfinite(size):
                 break
             if in_equilibrium:
                 step[0], step[1:] = np.arcsinh(step[0]), 0
+                step[0, -1] = 0
             elif size > 1e-2:  # the equations are nearly linear in n and p, so step in those
                 along = _SIGN[:, 0] * step[0]
                 step[1:] = np.log1p(np.maximum(step[1:] + along, -0.99)) - along
@@ -225,33 +302,44 @@ class Elements:
     def admittance(self, state: np.ndarray, angular: float) -> complex:
         """Y at the terminals in S/cm², at an angular frequency in 1/s."""
         shift = 1j * angular if angular else 0
-        inverse = self._inverse(state, self.terms(state), shift)
+        terms = self.terms(state)
+        inverse, lag = self._inverse(state, terms, shift), self._lag(terms.densities, shift)
         response = inverse(self._raised_back())
         for last in (False, False, True):  # refined, as the matrix rounds a slow decay away
             change = self._change(state, response)
-            stored = self.volume * change.densities
+            rates = self._summed(self.volume * (lag * change.densities).sum(axis=1))
             if not last:
-                rates = self._summed(np.concatenate([0 * stored[:1], stored]))
-                rates[1, 0] = rates[2, -1] = 0
-                right = -change.residual - shift * rates
-                right[0, -1] = 1 - response[0, -1]
-                right[2, -1] = 1 - response[2, -1]
+                right = -change.residual - rates
+                right[0, [0, -1]] = -response[0, 0], 1 - response[0, -1]
                 response = response + inverse(right)
         # The electrons that enter at the front are lost or stored; the rest is displacement current.
-        inner = (
-            CHARGE / self.mesher.thermal * (change.lost + shift * (stored[0].sum() + change.field))
-        )
-        inner += self.device.leakage(self.mesher.thermal * state[2, -1])[1]
+        stored = rates[1].sum() - rates[[2, 1], [0, -1]] @ self.is_fast
+        inner = change.lost + stored + shift * (change.field - rates[0, 0])
+        inner *= CHARGE / self.mesher.thermal
+        inner += self.device.leakage(self.mesher.thermal * state[0, -1])[1]
         return inner / (1 + self.device.series_resistance * inner)
+
+    def is_conditioned(self, state: np.ndarray) -> bool:
+        """Whether the matrix gives back a shift of each level from the change that this makes.
+
+        It does not if rounding hides the only path out of a well, whose level is then arbitrary.
+        """
+        inverse = self._inverse(state, self.terms(state))
+        shifts = np.eye(3)[1:, :, None] * np.ones(self.x.size)
+        return all(
+            np.abs(inverse(self._change(state, shift).residual) - shift).max() < 0.3
+            for shift in shifts
+        )
 
     def neutrality(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight w and the excess density δ of the stored charge, at each point."""
-        ni, local = self.device.intrinsic_density, state[:, self.nodes]
-        shifts = self._material(local)[0].shifts
-        carriers = ni * np.exp(local[1:] + _SIGN * local[0] + shifts).sum(axis=0)
-        carriers += np.hypot(self.doping, 2 * ni)
-        energy = self.mesher.screening * (local[0] @ self.slopes.T / self.width) ** 2
-        excess = 2 * ni**2 * np.exp(shifts.sum(axis=0)) * np.expm1(local[1] + local[2]) / carriers
+        local = state[:, self.nodes]
+        densities, ni = self._densities(local, self._material(local)[0].shifts)
+        carriers = densities.sum(axis=0) + np.hypot(
+            self.doping, 2 * self.material.intrinsic_density
+        )
+        energy = self.screening * (local[0] @ self.slopes.T / self.width) ** 2
+        excess = 2 * ni**2 * np.expm1(local[1] + local[2]) / carriers
         return 1 / (1 + (energy / carriers) ** 2), excess
 
     def at(self, state: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -14,8 +14,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..constants import CHARGE, Array, UnsettledError
-from .device import Device, Mesher
+from .device import Device
 from .elements import Elements
+from .mesh import Mesher
 
 _DEGREES = (5, 7)
 _RISE = 2.0  # the most that a potential changes across an element, in VT
@@ -29,7 +30,7 @@ _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its lim
 
 
 class DepthProfile(NamedTuple):
-    """ψ in V, from the electrons' level at the front contact, n and p in cm⁻³, and their levels in eV.
+    """ψ in V from the front, n and p in cm⁻³, and the levels in eV from the front contact's.
 
     `error` is that of the worst of them, relative to VT or to the density itself.
     """
@@ -38,6 +39,7 @@ class DepthProfile(NamedTuple):
     electrons: np.ndarray
     holes: np.ndarray
     fermi: np.ndarray
+    intrinsic_level: np.ndarray
     error: float
 
 
@@ -46,7 +48,7 @@ class Steady(NamedTuple):
 
     current: float  # delivered, in A/cm²
     stored_charge: float  # C/cm²
-    losses: np.ndarray  # front surface, emitter, intrinsic layer, base and back surface, in A/cm²
+    losses: np.ndarray  # A/cm²: at the front, in each layer, at each interface and at the back
     admittance: complex | None  # S/cm²
     capacitance: float | None  # F/cm²
     profile: Callable[[Array], DepthProfile]  # of depths in cm, with an error of its own
@@ -83,7 +85,8 @@ class _Solution(NamedTuple):
     def edges(self, fineness: float) -> np.ndarray:
         """A mesh that resolves this solution, which is of linear elements."""
         x, rises = self.elements.x, np.abs(np.diff(self.state))
-        rises[1:, [0, -1]] = 0  # the logarithm at a contact, which u and v do not have
+        faces = np.searchsorted(x, self.elements.mesher.faces)
+        rises[1:, faces[:-1]] = rises[1:, faces[1:] - 1] = 0  # a logarithm that u and v do not have
         weight = self.elements.neutrality(self.state)[0].mean(axis=1)
         rise = np.maximum(rises.max(axis=0), 6 * np.abs(np.gradient(weight))) + 1e-9
         return self.elements.mesher.edges((x[1:] + x[:-1]) / 2, _RISE * np.diff(x) / rise, fineness)
@@ -112,10 +115,11 @@ class SpectralSolver:
             raise UnsettledError("The current is lost in rounding beside the light absorbed.")
         admittance = capacitance = None
         if frequency is not None:
-            capacitance = float(values[8])
-            admittance = complex(values[7], 2 * np.pi * frequency * capacitance)
+            capacitance = float(values[-1])
+            admittance = complex(values[-2], 2 * np.pi * frequency * capacitance)
         profile = partial(self._profile, pair)
-        return Steady(values[0], values[1], values[2:7], admittance, capacitance, profile, error)
+        losses = values[2 : 3 + 2 * len(self.device.regions)]
+        return Steady(values[0], values[1], losses, admittance, capacitance, profile, error)
 
     def figures_of_merit(self) -> FiguresOfMerit:
         """J(0), the root of J(V), and V and J at the highest power. In the dark all are zero."""
@@ -168,11 +172,18 @@ class SpectralSolver:
         """The solution on linear elements, by continuation outwards from 0 V."""
         if not self._known:
             elements = Elements(self._mesher, self._mesher.edges(fineness=_LINEAR), 1)
-            doping = np.append(elements.doping[:, 0], elements.doping[-1, 1])
-            neutral = np.outer([1, 0, 0], np.arcsinh(doping / (2 * self.device.intrinsic_density)))
+            neutral = np.zeros((3, elements.x.size))
+            for layer, offset in enumerate(self._mesher.offsets):
+                inside = np.flatnonzero(elements.layer == layer)
+                neutral[0, inside] = (
+                    self._mesher.neutral(layer, elements.doping[inside, 0]) - offset
+                )
+            neutral[0, 0] = self._mesher.built_in
             dark = _Solution(elements, neutral).on(elements, 0, 0)
-            dark = dark.on(dark.linear(), 0, 0)
-            faint = 1e-36 * min(self.device.intrinsic_density, 1e10) ** 2  # as good as dark
+            for _ in range(2):
+                dark = dark.on(dark.linear(), 0, 0)
+            least = np.min(self._mesher.materials.intrinsic_density)
+            faint = max(1e-36 * min(least, 1e10) ** 2, 1e-250)  # as good as dark
             self._known[0.0] = _continued(dark, lambda share: (0, faint ** (1 - share)), 1)
         if voltage not in self._known:
             start = max((v for v in list(self._known) if 0 <= v / voltage < 1), key=abs)
@@ -195,7 +206,7 @@ class SpectralSolver:
                     pair.append(pair[-1].on(Elements(self._mesher, edges, degree), voltage))
                 (coarse, _), (values, sizes) = map(measure, pair[1:])
                 error = _SAFETY * np.max(np.abs(values - coarse) / np.maximum(sizes, 1e-300))
-                if error < best[1]:
+                if error < best[1] and pair[-1].elements.is_conditioned(pair[-1].state):
                     best = values, float(error) + _FLOOR, pair[1:]
             if best[1] < _AIM:
                 break
@@ -213,20 +224,19 @@ class SpectralSolver:
         return max(abs(short), abs(short - current), 1e-12 * absorbed, 1e-300)
 
     def _measure(self, angular: float | None, solution: _Solution) -> tuple[np.ndarray, np.ndarray]:
-        """J, Q, the five losses and perhaps G and C, and what the error of each is relative to."""
+        """J, Q, the losses and perhaps G and C, and what the error of each is relative to."""
         (elements, state), mesher = solution, self._mesher
         terms, current = elements.terms(state), solution.current()
         charges = CHARGE * elements.volume * np.prod(elements.neutrality(state), axis=0)
-        layer = np.searchsorted(mesher.faces[[1, -2]], elements.edges[:-1], side="right")
-        bulk = np.bincount(layer, terms.recombined.sum(axis=1))
-        losses = CHARGE * np.array([terms.surface[0], *bulk, terms.surface[1]])
+        bulk = np.bincount(elements.layer, terms.recombined.sum(axis=1))
+        losses = CHARGE * np.array([terms.surface[0], *bulk, *terms.interfaces, terms.surface[1]])
         absorbed = CHARGE * abs(elements.generated.sum())
         size = self._current_size(current, absorbed)
         values = [current, charges.sum(), *losses]
-        sizes = [size, np.abs(charges).sum(), *[max(absorbed, np.abs(losses).sum())] * 5]
+        sizes = [size, np.abs(charges).sum(), *[max(absorbed, np.abs(losses).sum())] * losses.size]
         if angular is not None:
             y = elements.admittance(state, angular)
-            geometric = CHARGE * mesher.screening / mesher.thermal / mesher.faces[-1]
+            geometric = CHARGE / mesher.thermal / np.sum(np.diff(mesher.faces) / mesher.screening)
             geometric *= abs(1 - self.device.series_resistance * y) ** 2  # as seen through Rs
             least = (
                 min(1e-8 * abs(current) / mesher.thermal, abs(y)),
@@ -245,10 +255,14 @@ class SpectralSolver:
         if self.device.laws:  # on a step in the doping, those of the side behind it
             doping = self._mesher.coefficients(x + 1e-9 * self._mesher.faces[-1])[0]
             fine[1:] += self.device.laws.at(doping, state[1] + state[2])[0][:2]
-        fine, thermal = fine.reshape(3, *np.shape(depths)), self._mesher.thermal
-        electrons, holes = self.device.intrinsic_density * np.exp(fine[1:])
-        fermi = thermal * np.reshape([state[1], -state[2]], (2, *np.shape(depths)))
-        return DepthProfile(thermal * fine[0], electrons, holes, fermi, error)
+        mesher = self._mesher
+        layer = mesher.layer(x)
+        offset, ni = mesher.offsets[layer], np.take(mesher.materials.intrinsic_density, layer)
+        densities = ni * np.exp(fine[1:] + np.outer([1, -1], offset))
+        levels = [state[0] - mesher.built_in, state[1], -state[2], -state[0] - offset]
+        potential, *fermi, intrinsic = mesher.thermal * np.reshape(levels, (4, *np.shape(depths)))
+        electrons, holes = densities.reshape(2, *np.shape(depths))
+        return DepthProfile(potential, electrons, holes, np.array(fermi), intrinsic, error)
 
 
 def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:

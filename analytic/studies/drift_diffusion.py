@@ -14,7 +14,9 @@ from ..drift_diffusion import (
     DepthProfile,
     Device,
     DeviceLayer,
+    Electrode,
     FiguresOfMerit,
+    Semiconductor,
     SiliconLaws,
     SpectralSolver,
     Steady,
@@ -28,7 +30,6 @@ from .layers import SLOWEST, at_terminals
 ERROR = 2e-4  # a result whose own estimate is larger is left out
 PROFILE_ERROR = 5e-3
 _PROBE_FLUX = 1e15  # cm⁻²s⁻¹, unless the study gives one
-_LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
 _STANDARD_LAWS = {
     "narrowing": "yan-cuevas-schenk",
     "intrinsic_recombination": "richter-2012",
@@ -64,7 +65,12 @@ def quantum_efficiency(keys: Keys) -> Results:
     keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
     device, light = _device(keys)
     point = _trusted(SpectralSolver(device).steady(0.0))
-    currents = {f"loss_{name}": loss for name, loss in zip(_LOSSES, point.losses, strict=True)}
+    layers = ("emitter", "intrinsic", "base")[:: 1 if len(device.regions) == 3 else 2]
+    places = [
+        *zip(("front_surface", *layers), point.losses, strict=False),
+        ("back_surface", point.losses[-1]),
+    ]
+    currents = {"loss_intrinsic": 0.0} | {f"loss_{name}": loss for name, loss in places}
     currents["eqe"] = point.current
     currents["loss_circuit"] = device.leakage(point.current * device.series_resistance)[0]
     return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
@@ -76,9 +82,9 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
     inside = _trusted(point.profile(depth), PROFILE_ERROR)
     sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     electrons, holes = (inside.electrons, inside.holes)[::sign]
-    level, (electron_fermi, hole_fermi) = -sign * inside.potential, sign * inside.fermi[::sign]
+    level, (electron_fermi, hole_fermi) = sign * inside.intrinsic_level, sign * inside.fermi[::sign]
     return {
-        "potential": level[0] - level,
+        "potential": sign * inside.potential,
         "electrons": electrons,
         "holes": holes,
         "intrinsic_level": level,
@@ -143,6 +149,15 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
     hole_lifetime, electron_lifetime = inputs.lent_lifetimes(keys, emitter, base)
     for_holes, for_electrons = (value_at(layer.diffusivity, 0.0) for layer in (emitter, base))
     acceptors = in_base(base.doping)
+    auger = [keys.get(f"cell_auger_{carrier}", 0.0) for carrier in ("electron", "hole")]
+    laws, kept = _laws(keys, base.medium), 1 - keys.get("cell_photon_recycling", 0.0)
+    has_own_radiative = laws and laws.recombination != "none"
+    material = Semiconductor(
+        float(base.medium.intrinsic_density),
+        float(base.medium.permittivity),
+        0.0 if has_own_radiative else kept * keys.get("cell_radiative", 0.0),
+        *auger[:: 1 if keys.get("cell_polarity", "np") == "np" else -1],
+    )
     regions = [
         DeviceLayer(
             0.0,
@@ -152,11 +167,13 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
             in_emitter(emitter.diffusivity),
             along(keys.get("emitter_majority_lifetime", electron_lifetime)),
             in_emitter(emitter.lifetime),
+            material,
         ),
         DeviceLayer(
             junction,
             start,
             *map(along, (0.0, for_electrons, for_holes, electron_lifetime, hole_lifetime)),
+            material,
         ),
         DeviceLayer(
             start,
@@ -166,30 +183,30 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
             along(_majority_diffusivity(keys, "base", base, for_holes)),
             in_base(base.lifetime),
             along(keys.get("base_majority_lifetime", hole_lifetime)),
+            material,
         ),
     ]
-    auger = [keys.get(f"cell_auger_{carrier}", 0.0) for carrier in ("electron", "hole")]
-    first, second = auger if keys.get("cell_polarity", "np") == "np" else auger[::-1]
-    laws, kept = _laws(keys, base.medium), 1 - keys.get("cell_photon_recycling", 0.0)
-    has_own_radiative = laws and laws.recombination != "none"
     device = Device(
         regions if start > junction else regions[::2],
         temperature=float(base.medium.temperature),
-        intrinsic_density=float(base.medium.intrinsic_density),
-        permittivity=float(base.medium.permittivity),
-        front_velocity=float(emitter.surface_velocity),
-        back_velocity=float(base.surface_velocity),
+        front=_electrode(keys, "emitter", emitter, "hole_velocity"),
+        back=_electrode(keys, "base", base, "electron_velocity"),
         series_resistance=keys["cell_series_resistance"],
         shunt_resistance=keys.get("cell_shunt_resistance", np.inf),
-        radiative=0.0 if has_own_radiative else kept * keys.get("cell_radiative", 0.0),
-        auger_electron=first,
-        auger_hole=second,
         generation=light.at,
         knots=np.concatenate(knots),
         second_diode=inputs.second_diode(keys),
         laws=laws,
     )
     return device, light
+
+
+def _electrode(keys: Keys, section: str, layer: DopedLayer, minority: str) -> Electrode:
+    """A contact that is ohmic for the majority carriers, and takes the others by S or by J0."""
+    saturation = keys.get(f"{section}_surface_saturation_current")
+    if saturation is None:
+        return Electrode(**{minority: float(layer.surface_velocity)})
+    return Electrode(**{minority: 0.0}, saturation_current=float(saturation))
 
 
 def _laws(keys: Keys, medium: inputs.Medium) -> SiliconLaws | None:

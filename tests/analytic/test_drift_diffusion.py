@@ -11,7 +11,7 @@ from scipy.constants import Boltzmann, elementary_charge, epsilon_0
 from scipy.special import lambertw
 
 from analytic.constants import UnsettledError
-from analytic.drift_diffusion import Device, DeviceLayer, SpectralSolver
+from analytic.drift_diffusion import Device, DeviceLayer, Electrode, Semiconductor, SpectralSolver
 
 FILE = Path(__file__).parents[2] / "data" / "references" / "drift-diffusion-cell.json"
 REFERENCE = json.loads(FILE.read_text("utf-8"))
@@ -20,22 +20,21 @@ VT = Boltzmann * 300 / elementary_charge
 
 def region(start, end, doping, *others):
     values = (doping, *others)
-    return DeviceLayer(
-        start, end, *(v if callable(v) else lambda x, v=v: v + 0 * x for v in values)
-    )
+    functions = (v if callable(v) else lambda x, v=v: v + 0 * x for v in values)
+    return DeviceLayer(start, end, *functions, Semiconductor(1e10, 11.7))
 
 
-def solver(*regions, **changes):
+def solver(*regions, front_velocity=math.inf, back_velocity=math.inf, **changes):
     """The cell of the reference file, unless it is changed."""
     transport = (26, 2, 4.5e-6, 1e-6)
     regions = regions or (
         region(0, 5e-5, 1e19, *transport),
         region(5e-5, 0.03005, -1e16, *transport),
     )
-    device = Device(
-        regions, 300, 1e10, 11.7, math.inf, math.inf, 0, math.inf, 0, 0, 0, np.zeros_like
-    )
-    return SpectralSolver(device._replace(**changes))
+    own = {name: changes.pop(name) for name in Semiconductor._fields if name in changes}
+    regions = [one._replace(material=one.material._replace(**own)) for one in regions]
+    contacts = Electrode(hole_velocity=front_velocity), Electrode(electron_velocity=back_velocity)
+    return SpectralSolver(Device(regions, 300, *contacts)._replace(**changes))
 
 
 def ideal(**changes):
@@ -84,10 +83,15 @@ def test_losses_charge_and_profile_of_a_base_with_flat_levels(name, value):
     assert_allclose(result.stored_charge, charge, rtol=0.04)
     # np is flat across the depleted part too, so radiation goes on there, and Auger's does not.
     bulk = elementary_charge * excess if name == "radiative" else 1e3 * charge
-    assert_allclose(result.losses[3:], [bulk, elementary_charge * excess], rtol=0.01)
+    assert_allclose(result.losses[[2, -1]], [bulk, elementary_charge * excess], rtol=0.01)
     inside = result.profile([5e-4])
     assert_allclose([inside.electrons[0], inside.holes[0]], [excess, 1e17], rtol=1e-3)
-    assert_allclose(inside.potential, 0.5 - VT * math.log(1e7), rtol=1e-4)
+    assert_allclose(-inside.intrinsic_level, 0.5 - VT * math.log(1e7), rtol=1e-4)
+
+
+def test_a_saturation_current_at_the_back_is_the_whole_of_an_ideal_diodes():
+    cell = ideal(back=Electrode(electron_velocity=0, saturation_current=1e-16))
+    assert_allclose(cell.steady(0.5).current, -1e-16 * math.expm1(0.5 / VT), rtol=1e-3)
 
 
 def test_a_wide_gap_pin_cell_is_a_plate_capacitor_that_leaks_by_its_traps():

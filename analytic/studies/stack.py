@@ -1,0 +1,107 @@
+"""From a study's keys to a stack of films, for the second solver."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..constants import thermal_voltage
+from ..drift_diffusion import Device, DeviceLayer, Electrode, Semiconductor, TrapLevel
+from ..drift_diffusion.mesh import Mesher
+from ..elements import Coefficient, Graded, value_at
+from . import inputs
+from .inputs import Keys
+
+_SAME = 1e-6  # eV: with work functions as close as this, the front is the n side
+_ENDLESS = 1e100  # s: a lifetime that stands for none, and that a polynomial can be fitted to
+
+
+def faces(keys: Keys) -> np.ndarray:
+    """The depths of the two outer faces and of each interface, in cm."""
+    return np.cumsum([0.0, *(keys[f"films_{name}_thickness"] for name in keys["films"])])
+
+
+def material(keys: Keys, film: str) -> dict[str, Any]:
+    """A film's own material, and from [material] what that leaves out."""
+    shared = {"temperature": 300.0, "permittivity": 11.7} | _section(keys, "material")
+    return shared | _section(keys, f"films_{film}_material")
+
+
+def in_the_dark(keys: Keys) -> tuple[Device, int]:
+    """The stack with its n side in front, and −1 if the carriers had to swap their parts for that."""
+    depths, knots = faces(keys), [np.zeros(0)]
+
+    def along(coefficient: Coefficient, start: float) -> Callable:
+        if isinstance(coefficient, Graded):
+            knots.append(start + coefficient.knots)
+        return lambda x: value_at(coefficient, x - start)
+
+    films = zip(keys["films"], depths, depths[1:], strict=False)
+    regions = [_film(keys, *film, along) for film in films]
+    device = Device(
+        regions,
+        float(keys.get("material_temperature", 300.0)),
+        *(Electrode(**_section(keys, f"stack_{side}")) for side in ("front", "back")),
+        knots=np.concatenate(knots),
+        series_resistance=keys.get("stack_series_resistance", 0.0),
+        shunt_resistance=keys.get("stack_shunt_resistance", np.inf),
+    )
+    mesher = Mesher(device)
+    natural = "np" if mesher.built_in * mesher.thermal > -_SAME else "pn"
+    return (device, 1) if keys.get("stack_polarity", natural) == "np" else (device.swapped(), -1)
+
+
+def band_edges(keys: Keys, layer: np.ndarray, intrinsic_level: np.ndarray) -> inputs.Results:
+    """Ec and Ev in eV, at points of these films that have this intrinsic level."""
+    materials = [material(keys, name) for name in keys["films"]]
+    above, gap = np.transpose([(_above_intrinsic(one), one["band_gap"]) for one in materials])
+    conduction = intrinsic_level + above[layer]
+    return {"conduction_band": conduction, "valence_band": conduction - gap[layer]}
+
+
+def semiconductor(bands: Keys) -> Semiconductor:
+    """ni and the intrinsic level, from a material's gap, affinity and densities of states."""
+    above = _above_intrinsic(bands)
+    ni = bands["conduction_states"] * np.exp(-above / thermal_voltage(bands["temperature"]))
+    return Semiconductor(ni, bands["permittivity"], intrinsic_depth=bands["affinity"] + above)
+
+
+def _above_intrinsic(bands: Keys) -> float:
+    """Ec − Ei in eV."""
+    ratio = bands["conduction_states"] / bands["valence_states"]
+    return float(bands["band_gap"] + thermal_voltage(bands["temperature"]) * np.log(ratio)) / 2
+
+
+def _film(keys: Keys, name: str, start: float, end: float, along: Callable) -> DeviceLayer:
+    own, bands = _section(keys, f"films_{name}"), material(keys, name)
+    thermal = thermal_voltage(bands["temperature"])
+    donors, acceptors = (
+        along(inputs._coefficient(own.get(dopant, 0.0)), start)
+        for dopant in ("donors", "acceptors")
+    )
+    carriers = ("electron", "hole")
+    diffusivities = (thermal * own[f"{carrier}_mobility"] for carrier in carriers)
+    lifetimes = (min(own.get(f"{carrier}_lifetime", np.inf), _ENDLESS) for carrier in carriers)
+    traps = []
+    for trap in (_section(own, f"traps_{trap}") for trap in own.get("traps", ())):
+        n1 = bands["conduction_states"] * np.exp((trap["level"] - bands["band_gap"]) / thermal)
+        p1 = bands["valence_states"] * np.exp(-trap["level"] / thermal)
+        captures = trap["electron_capture"], trap["hole_capture"]
+        traps.append(TrapLevel(trap["density"], *captures, n1, p1, trap["kind"] == "donor"))
+    dn, dp, tau_n, tau_p = (along(value, start) for value in (*diffusivities, *lifetimes))
+    return DeviceLayer(
+        start,
+        end,
+        lambda x: donors(x) - acceptors(x),
+        dn,
+        dp,
+        tau_n,
+        tau_p,
+        semiconductor(bands)._replace(radiative=own.get("radiative", 0.0)),
+        traps,
+        own.get("interface_velocity", 0.0),
+    )
+
+
+def _section(keys: Keys, name: str) -> dict[str, Any]:
+    return {k.removeprefix(f"{name}_"): v for k, v in keys.items() if k.startswith(f"{name}_")}
