@@ -12,7 +12,7 @@ import numpy as np
 from .. import light as optics
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
-from . import inputs
+from . import doping, inputs
 from .diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
@@ -23,8 +23,8 @@ _VACUUM = 8.8541878188e-14  # F/cm, CODATA 2022
 _CONSTANTS: dict[str, complex] = {"q": CHARGE, "k": BOLTZMANN, "k_eV": BOLTZMANN / CHARGE}
 _CONSTANTS |= {"eps0": _VACUUM, "pi": np.pi, "i": 1j, "inf": np.inf}
 _ALIASES = {
-    **{"H": "base_thickness", "N": "base_doping", "Sb": "base_surface_velocity"},
-    **{"He": "emitter_thickness", "Ne": "emitter_doping", "Se": "emitter_surface_velocity"},
+    **{"H": "base_thickness", "Sb": "base_surface_velocity"},
+    **{"He": "emitter_thickness", "Se": "emitter_surface_velocity"},
     **{"T": "base_material_temperature", "ni": "base_material_intrinsic_density"},
     **{"epsr": "base_material_permittivity", "E": "base_drift_field", "z": "vertical_z"},
     **{"alpha": "light_alpha", "F": "light_flux", "R": "light_reflectance", "G0": "light_rate"},
@@ -111,6 +111,9 @@ class Symbols:
     def has(self, name: str) -> bool:
         return name in self.keys or name in self.formulas
 
+    def get(self, name: str) -> Any:
+        return self.key(name) if self.has(name) else None
+
     def key(self, name: str) -> Any:
         if name in self.formulas and name not in self.keys:
             self._open.append(name)
@@ -132,7 +135,10 @@ class Symbols:
         if section == "light":
             parts = ["emitter_thickness", "cell_intrinsic_thickness", "base_thickness"]
             parts = ["vertical_depth"] if self.has("vertical_depth") else parts
-        return float(np.max(sum(self.key(part) for part in parts if self.has(part))))
+        given = (
+            p for p in parts if self.has(p) or self.has(p.replace("thickness", "doping_profile"))
+        )
+        return float(np.max(sum(self._by_key(part, 0.0) for part in given)))
 
     def _graded(self, name: str) -> Graded:
         def at(x: Array) -> np.ndarray:
@@ -168,6 +174,8 @@ class Symbols:
                 )
             case "L" | "Le":
                 return np.sqrt(self.symbol("D" + name[1:], x) * self.symbol("tau" + name[1:], x))
+            case "N" | "Ne":
+                return self._at(doping.profile(self.get, "base" if name == "N" else "emitter"), x)
             case "n0":
                 return self.symbol("ni") ** 2 / self.symbol("N", x)
             case "VT":
@@ -186,9 +194,16 @@ class Symbols:
 
     def _by_key(self, name: str, x: Array) -> Any:
         section, _, field = name.partition("_")
+        if field == "surface_velocity":
+            return inputs.surface_velocity(self.get, section)
+        if field == "thickness":
+            return doping.thickness(self.get, section)
+        if field == "doping":
+            given = doping.uniform_part if section == "base" else doping.profile
+            return self._at(given(self.get, section), x)
         value = self.key(name) if self.has(name) else ""
         if "depth" in value if isinstance(value, Mapping) else not isinstance(value, str):
-            return self._at(inputs._coefficient(value), x)
+            return self._at(doping.coefficient(value), x)
         if "material" in name:
             layer, _, field = name.rpartition("material_")
             fields = [field, "temperature"] if field == "intrinsic_density" else [field]
@@ -229,8 +244,11 @@ class Symbols:
         if field == "lifetime" and list(given) != [own + field]:
             given |= self._given(own + "diffusivity")
             given |= {} if own + field in given else self._given(own + "diffusion_length")
+        if not self.has(own + "diffusivity"):
+            given[own + "diffusivity"] = inputs.minority_law(self.get, section)
         if any(isinstance(value, str) for value in given.values()):
-            given |= self._given(own + "doping") | self._material(own, ["temperature"])
+            given[own + "doping"] = doping.profile(self.get, section)
+            given |= self._material(own, ["temperature"])
             given |= self._given(own + "trap_lifetime") if field == "lifetime" else {}
         unused = ("thickness", "diffusivity", "diffusion_length", "doping", "surface_velocity")
         layer = inputs.doped({own + name: 1.0 for name in unused} | given, section)

@@ -79,17 +79,15 @@ class LayerKeys(Keys):
         "Thickness",
         "H",
         "cm",
-        "In a cell it includes the depleted part.",
-        required=True,
+        "In a cell it includes the depleted part. An emitter with a doping_profile has none.",
         usual=MICROMETRES,
     )
     diffusivity = Key(
         "Diffusivity",
         "D",
         "cm^2/s",
-        "Of the minority carriers.",
+        'Of the minority carriers. A cell with laws = "silicon" needs none.',
         replace(POSITIVE, complex=True),
-        required=True,
         words=LAWS,
         graded=True,
         usual=_DIFFUSIVITIES,
@@ -124,10 +122,47 @@ class LayerKeys(Keys):
         "Doping",
         "N",
         "cm^-3",
-        "Where it varies with depth, its field drives the minority carriers.",
-        required=True,
+        "Give this or resistivity. Where it varies with depth, its field drives the minority carriers.",
         graded=True,
         usual=Usual(1e10, 2e21, "Is it in cm⁻³, not m⁻³?"),
+    )
+    resistivity = Key(
+        "Resistivity", "ρ", "ohm*cm", "Of silicon at the study's temperature, in place of doping."
+    )
+    doping_type = Key(
+        "Doping type",
+        "",
+        None,
+        "For the resistivity or sheet resistance of a base alone. A cell's follow its polarity.",
+        words=("n", "p"),
+    )
+    doping_profile = Key(
+        "Doping profile",
+        "",
+        None,
+        "A diffusion from the outer surface into the base: a shape, or a file of ECV or SIMS data.",
+        words=("gaussian", "erfc"),
+        table="doping",
+    )
+    peak_doping = Key(
+        "Peak doping",
+        "Ns",
+        "cm^-3",
+        "Of a Gaussian or erfc doping_profile, at the outer surface.",
+        usual=doping.usual,
+    )
+    junction_depth = Key(
+        "Junction depth",
+        "xj",
+        "cm",
+        "From the outer surface to where the doping_profile has fallen to the base's doping.",
+        usual=MICROMETRES._replace(high=0.01),
+    )
+    sheet_resistance = Key(
+        "Sheet resistance",
+        "Rsheet",
+        "ohm",
+        "Per square, of a Gaussian or erfc doping_profile in silicon, in place of junction_depth.",
     )
     surface_velocity = Key(
         "Surface velocity",
@@ -142,6 +177,14 @@ class LayerKeys(Keys):
             "perfectly passivated one.",
         ),
         default=0.0,
+    )
+    surface_saturation_current = Key(
+        "Surface saturation current",
+        "J0s",
+        "A/cm^2",
+        "J0 of the outer surface, in place of surface_velocity: J = J0·(np/ni,eff² − 1).",
+        NON_NEGATIVE,
+        usual=Usual(0, 1e-7, "Is it in fA/cm²? 1 fA/cm² is 1e-15 A/cm²."),
     )
     drift_field = Key(
         "Drift field",
@@ -173,6 +216,9 @@ class LayerKeys(Keys):
 
     @classmethod
     def check_together(cls, given: Mapping[str, Any]) -> None:
+        for pair in ("doping", "resistivity"), ("surface_velocity", "surface_saturation_current"):
+            if given.keys() >= set(pair):
+                raise InputError(f"give {' or '.join(pair)}, and not both.")
         if not given.keys() & {"lifetime", "diffusion_length"}:
             raise InputError("give a lifetime or a diffusion_length.")
         if "trap_lifetime" in given and not isinstance(given.get("lifetime"), str):
