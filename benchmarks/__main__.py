@@ -14,7 +14,16 @@ import psutil
 import typer
 import xarray as xr
 
-from benchmarks import cells, commands, grains, hard_cases, layers, reading_and_fitting, silicon
+from benchmarks import (
+    audits,
+    cells,
+    commands,
+    grains,
+    hard_cases,
+    layers,
+    reading_and_fitting,
+    silicon,
+)
 from benchmarks.measure import Figure
 from solarcap_num.charts.data import Chart
 from solarcap_num.checks import choice
@@ -42,6 +51,7 @@ SUITE = {
     "commands": commands.commands,
     "reading": reading_and_fitting.reading,
     "fitting": reading_and_fitting.fitting,
+    "audits": audits.repairs,
     "sweeps": commands.sweeps,
 }
 

@@ -73,6 +73,9 @@ def test_a_name_takes_the_arguments_that_it_took(name):
     if "arguments" in released:
         now, then = arguments(found), released["arguments"]
         positional = [argument for argument in then if not argument.startswith("*")]
+        now = [
+            a.partition("=")[0] if a.partition("=")[0] in then else a for a in now
+        ]  # a new default
         assert now[: len(positional)] == positional
         assert {a.lstrip("*") for a in then} <= {a.lstrip("*") for a in now}
         assert all("=" in argument for argument in set(now) - set(then))
