@@ -1,5 +1,7 @@
 # The public interface. Editors read this file, and lazy_loader imports from it on first use.
 from .device.cell import Cell as Cell
+from .device.doping import Diffusion as Diffusion
+from .device.doping import silicon_doping as silicon_doping
 from .device.grain import Grain as Grain
 from .device.junction import Velocity as Velocity
 from .device.junction import Voltage as Voltage
@@ -60,6 +62,7 @@ from .light.beams import Sunlight as Sunlight
 from .light.library import read_profile as read_profile
 from .light.sources import Exponential as Exponential
 from .light.sources import Profile as Profile
+from .readers.doping import read_doping as read_doping
 from .readers.measurement import Measurement as Measurement
 from .readers.measurement import read_measurement as read_measurement
 from .readers.optical import read_optics as read_optics

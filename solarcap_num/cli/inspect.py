@@ -24,7 +24,9 @@ def inspect(
     file: DataPath,
     kind: Annotated[
         str | None,
-        typer.Option(help="optics, spectrum, reflectance, profile, iv, cv, impedance or qe."),
+        typer.Option(
+            help="optics, spectrum, reflectance, profile, doping, iv, cv, impedance or qe."
+        ),
     ] = None,
     columns: Columns = None,
     decimal: Decimal = None,

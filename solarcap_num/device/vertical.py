@@ -75,4 +75,7 @@ class VerticalCell:
         """The part of the base that feeds one junction. No carrier crosses a plane of symmetry."""
         if self.layout == "series":
             return self.base
-        return replace(self.base, thickness=self.base.thickness / 2, surface_velocity=0.0)
+        half = self.base.thickness / 2
+        return replace(
+            self.base, thickness=half, surface_velocity=0.0, surface_saturation_current=None
+        )
