@@ -80,7 +80,7 @@ def audit(
         (False, 'q*n0/VT*exp(V/VT)')
     """
     is_model = isinstance(formula, str) and formula == DEPLETION
-    tolerances = MODEL_TOLERANCES if is_model else [DEFAULT_TOLERANCE]
+    tolerances = [*MODEL_TOLERANCES] if is_model else [DEFAULT_TOLERANCE]
     if tolerance is not None:
         if np.ndim(checked := number("tolerance", tolerance, POSITIVE)):
             raise InputError("tolerance must be one number, such as 1e-3.")
@@ -91,53 +91,27 @@ def audit(
         raise InputError(f"formula must be text or a function; got {formula!r:.60}.")
     if quantity is None:
         raise InputError('Name the quantity that the formula gives, such as quantity="current".')
-    text = (
-        formula
-        if isinstance(formula, str) and not (is_model or user.names_a_file(formula))
-        else None
-    )
-    reference = reference or ("drift-diffusion" if is_model else None)
-
-    found, keys = None, {}
+    loaded = None if study is None else _loaded(study, quantity)
+    model_name = reference or ("drift-diffusion" if is_model else None)
+    keys = _reference_keys(loaded, model_name) if loaded else {}
+    found = None
     with collected_warnings() as warnings:
-        if study is not None:
-            loaded = _loaded(study, quantity)
-            keys = _reference_keys(loaded, reference)
-        elif text is None or reference:
-            raise InputError(
-                "Give a study. Only a typed formula, with no reference, can do without."
-            )
-        if text is None:
-            function = (
-                None
-                if is_model
-                else user.load_formula(formula)
-                if isinstance(formula, str)
-                else formula
-            )
-            solutions = _solved(loaded, quantity, keys)
-            comparison = _compare(solutions, function)
-        else:
-            if study is None:
-                choice("quantity", quantity, ranges.quantities())
-                read = parse(text)
-                found = typed.tried(read, ChosenTrial(quantity, tolerances[0], read.symbols))
-            else:
-                read = loaded.parse(text)
-                solutions = _solved(loaded, quantity, keys, read.symbols)
-                found = typed.tried(read, StudyTrial(solutions, keys, tolerances[0]))
+        if isinstance(formula, str) and not (is_model or user.names_a_file(formula)):
+            if reference and not loaded:
+                raise InputError("A reference needs a study of a whole cell. Give one.")
+            name, found = formula, _tried(formula, loaded, quantity, keys, tolerances[0])
             solutions, comparison = found.solutions, found.comparison
             if comparison.failing(tolerances[0]).any():
                 tolerances += [t for t in typed.READERS_TOLERANCES if t > tolerances[0]]
+        elif loaded:
+            name, function = _named_function(formula)
+            comparison = _compare(solutions := _solved(loaded, quantity, keys), function)
+        else:
+            raise InputError("Give a study. Only a typed formula can do without one.")
+        comparison = replace(comparison, groups=solutions.groups(found is not None))
     if np.isnan(comparison.error).all():
         raise InputError("The formula's value cannot be computed at any point. Check its brackets.")
     loaded, own_axes = solutions.study, study is not None
-    comparison = replace(comparison, groups=solutions.groups(found is not None))
-    name = text or (
-        "The depletion approximation"
-        if is_model
-        else getattr(formula, "__name__", Path(str(formula)).name)
-    )
     settings = {**loaded.fixed, **keys}
     model = CELL_MODELS.get(settings.get("solver_model", ""))
     is_linear = model is None or model.is_linear
@@ -170,6 +144,28 @@ def audit(
     for message in result.warnings:
         warn(message)
     return result
+
+
+def _named_function(
+    formula: Callable[..., ArrayLike] | str,
+) -> tuple[str, Callable[..., ArrayLike] | None]:
+    if not isinstance(formula, str):
+        return getattr(formula, "__name__", Path(str(formula)).name), formula
+    if formula == DEPLETION:
+        return "The depletion approximation", None
+    return Path(formula).name, user.load_formula(formula)
+
+
+def _tried(
+    text: str, study: Study | None, quantity: str, keys: Values, tolerance: float
+) -> typed.Tried:
+    if study is None:
+        choice("quantity", quantity, ranges.quantities())
+        formula = parse(text)
+        return typed.tried(formula, ChosenTrial(quantity, tolerance, formula.symbols))
+    formula = study.parse(text)
+    solutions = _solved(study, quantity, keys, formula.symbols)
+    return typed.tried(formula, StudyTrial(solutions, keys, tolerance))
 
 
 def _loaded(source: StudySource, quantity: str) -> Study:

@@ -173,7 +173,7 @@ def _of_node(
         yield Edit(1.2 + in_sum / 2, "the opposite sign on {old}", ((node, apply("neg", node)),))
         for cost, factors in ((1.7, leaves), (1.6, _FACTORS), (2.2, parts)):
             yield from (_scaled(cost, node, op, factor) for factor in factors for op in "*/")
-    if not in_sum:
+    if not in_sum and node.op != "number":
         is_sum = node.op in ("+", "-")
         for cost, term in ((2, _ONE), *((3, term) for term in (*leaves, *parts) if is_sum)):
             yield from (Edit(cost, _FOR, ((node, apply(op, node, term)),)) for op in "+-")

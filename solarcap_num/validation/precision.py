@@ -103,7 +103,13 @@ class _Precise(dict[str, Callable[..., Any]]):
         def power(base: Any, exponent: Any) -> Any:
             return base ** _modest(exponent)
 
-        own = {"abs": abs, "min": min, "max": max, "^": power, "log2": lambda u: mp.log(u, 2)}
+        own: dict[str, Callable[..., Any]] = {
+            "abs": abs,
+            "min": min,
+            "max": max,
+            "^": power,
+            "log2": lambda u: mp.log(u, 2),
+        }
         super().__init__(_ARITHMETIC | own | {"sqrt": mp.sqrt, "ln": mp.ln})
         self.mp = mp
 

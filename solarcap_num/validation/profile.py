@@ -35,8 +35,8 @@ def with_depths(study: Study) -> Study:
     """The study with a last axis of depths."""
     if study.fixed["kind"] != "static":
         raise InputError('The profile δ(x) is audited in a base alone. Use kind = "static".')
-    changed = {"axes": {**study.axes, SHARE: _SHARES}, "units": {**study.units, SHARE: ""}}
-    return ProfileStudy(**vars(study) | changed)
+    axes, units = {**study.axes, SHARE: _SHARES}, {**study.units, SHARE: ""}
+    return replace(ProfileStudy(**vars(study)), axes=axes, units=units)
 
 
 def _with_density(found: Estimate, values: Values) -> Estimate:

@@ -42,7 +42,11 @@ _OPTIONAL = {
     "base_drift_field": (-20.0, 20.0),
 }
 _GRAIN = {"grain_width": (1e-3, 0.3), "grain_boundary_velocity": (1e-2, 1e6)}
-_LIGHT = {"light_wavelength": (350.0, 1150.0), "light_flux": (1e8, 1e18)}
+_LIGHTS: dict[str, dict[str, Any]] = {
+    "in the dark": {},
+    "under uniform generation": {"light_rate": (1e10, 1e20), "light_alpha": 0.0},
+    "under one wavelength": {"light_wavelength": (350.0, 1150.0), "light_flux": (1e8, 1e18)},
+}
 _JUNCTIONS: dict[str, dict[str, Any]] = {
     "under a load": {"junction_velocity": (1e-2, 1e8)},
     "at a voltage": {"junction_voltage": (-0.3, 0.6)},
@@ -50,7 +54,7 @@ _JUNCTIONS: dict[str, dict[str, Any]] = {
     "at short circuit": {"junction_voltage": 0.0},
 }
 _LOAD, _VOLTAGE, _OPEN, _SHORT = _JUNCTIONS
-_DARK, _UNIFORM, _MONOCHROMATIC = "in the dark", "under uniform generation", "under one wavelength"
+_DARK, _UNIFORM, _MONOCHROMATIC = _LIGHTS
 _DEVICES = {"jv": "A whole cell", "quantum-efficiency": "A whole cell", "grain": "A grain"}
 _KINDS = ("static", "decay", "impedance", "modulated", "jv", "quantum-efficiency")
 _WIDEST_LINEAR = 10  # a range of positive numbers that spans more is drawn in the logarithm
@@ -71,10 +75,7 @@ class Setup(NamedTuple):
         """Each key's value, or the two ends of its range."""
         keys: dict[str, Any] = _BASE | _JUNCTIONS[self.junction]
         keys |= {key: _OPTIONAL[key] for key in self.extras if key in _OPTIONAL}
-        keys |= {
-            _MONOCHROMATIC: _LIGHT,
-            _UNIFORM: {"light_rate": (1e10, 1e20), "light_alpha": 0.0},
-        }.get(self.light, {})
+        keys |= _LIGHTS[self.light]
         if self.widths:
             keys |= _CELL | {"cell_depletion_widths": self.widths}
             keys |= {"junction_voltage": (-1.0, 0.5)} if self.junction == _VOLTAGE else {}

@@ -151,5 +151,6 @@ def pairs(formula: Formula, edits: Sequence[Edit], probes: Probes) -> list[tuple
 
     for probe, most in zip(others, _MOST_KEPT[1:], strict=False):
         kept = kept[fits(probe)[:, 0]][:most] if len(kept) else kept
-    rows = _best(fits(probes), probes.failing) if len(kept) else []
-    return [(edits[a], edits[b]) for a, b in kept[rows]]
+    if not len(kept):
+        return []
+    return [(edits[a], edits[b]) for a, b in kept[_best(fits(probes), probes.failing)]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import relative
+from solarcap_num.arrays import Numeric, relative
 from solarcap_num.checks import choice
 from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.formulas.symbols import SYMBOLS
@@ -99,7 +99,7 @@ class Solutions:
         ]
         return Solutions(study, self.quantity, self.parts + later)
 
-    def gathered(self, pieces: Iterable[np.ndarray]) -> np.ndarray:
+    def gathered(self, pieces: Iterable[Numeric]) -> np.ndarray:
         """One array from a piece for each of the parts."""
         arrays = list(pieces)
         whole = np.full(
@@ -167,7 +167,10 @@ class Solutions:
     def groups(self, typed: bool) -> dict[str, np.ndarray]:
         """The dimensionless groups. A `typed` formula gets more of them."""
         each = [groups(parameters(p.values), np.asarray(p.solved.injection)) for p in self.parts]
-        found = {name: self.gathered(one[name] for one in each) for name in each[0]}
+        found = {
+            name: self.gathered(one.get(name, np.nan) for one in each)
+            for name in dict.fromkeys(name for one in each for name in one)
+        }
         for name, ratio in RATIOS.items():
             is_wanted = ratio.key in self.study.units or (typed and not ratio.key)
             names = [name for name in (*ratio.top, ratio.bottom) if name]
@@ -176,7 +179,15 @@ class Solutions:
             ):
                 value = np.real(np.prod([self.symbol(factor) for factor in ratio.top], axis=0))
                 value = value / (np.abs(self.symbol(ratio.bottom)) if ratio.bottom else 1)
-                found[name] = np.where(value > np.sqrt(_HUGE), np.inf, value)
+                if ratio.key or not any(_follows(value, other) for other in found.values()):
+                    found[name] = np.where(value > np.sqrt(_HUGE), np.inf, value)
         if "x/L" in found and "H/L" in found:
             found[FROM_THE_BACK] = found["H/L"] - found["x/L"]
         return found
+
+
+def _follows(group: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a group varies only as another does, so that a bound on it would name a false cause."""
+    with np.errstate(all="ignore"):
+        ratio = np.ravel(group / other)
+        return bool(np.ptp(group) > 0 and np.allclose(ratio / ratio[0], 1, rtol=1e-9, atol=0))

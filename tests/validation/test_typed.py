@@ -15,6 +15,7 @@ from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.validation import screening
 from solarcap_num.validation.edits import edited, edits_of, unshared
+from solarcap_num.validation.papers import ba_2025
 from solarcap_num.validation.precision import precisely, with_bound
 
 HOVEL = (
@@ -158,6 +159,13 @@ def test_the_open_circuit_decay_time_gets_its_range():
     assert bounds(found, 0.01)["SH/D", False] == pytest.approx(0.145, 0.2)
 
 
+def test_a_drift_field_is_varied_and_bounds_the_range():
+    thick = "q*n0*(1 - exp(V/VT))*D*(sqrt(a^2 + 1/L^2) - a); a = E/(2*VT)"
+    assert sc.audit(thick, study({"thickness": 0.3, "drift_field": [-2, 2]}), "current").passed
+    found = sc.audit(thick, study({"drift_field": [-40, -1, 0, 1, 40]}), "current")
+    assert bounds(found, 0.001)["E·H/VT", True] == pytest.approx(40 * 0.03 / 0.025852)
+
+
 def test_a_profile_is_audited_along_a_study():
     right = "n0*(exp(V/VT) - 1)*cosh((H - x)/L)/cosh(H/L)"
     assert sc.audit(right, study(), "density").passed
@@ -245,3 +253,9 @@ def test_screening_finds_the_edits_that_rebuilding_each_formula_does():
         if np.isrealobj(wanted) and np.isfinite(wanted).all():
             probes = screening.Probes(values, wanted, 1e-9 * abs(wanted), np.ones(3, bool))
             assert any(found is edit for (found,) in screening.singles(formula, edits, probes))
+
+
+def test_bas_formulas_get_repairs_or_none():
+    repairs = ba_2025.audit()[0].data["repairs"]
+    assert "D/L*cosh(H/L) + Sb*s" in repairs["§2.6, long form"][0]
+    assert [item for item, found in repairs.items() if not found] == ["Thin base"]

@@ -67,7 +67,7 @@ def evaluate(values: Values) -> Estimate:
 def _time_constant(values: Values, switched: bool) -> Estimate:
     """That of the slowest mode, by finite differences whatever the study's method."""
     base = build.layer(values)
-    if np.iscomplexobj(base.diffusivity):
+    if not callable(base.diffusivity) and np.iscomplexobj(base.diffusivity):
         raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
     load = values.get("switch_velocity" if switched else "junction_velocity", np.inf)
     problem = Problem.of(base, generation_of(None, base.thickness, base.material))

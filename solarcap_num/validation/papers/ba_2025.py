@@ -73,14 +73,14 @@ def audit() -> tuple[Findings, list[Chart]]:
     title = "Ba, Diop, Samake and Diao (2025), doi:10.30574/wjarr.2025.27.3.3241"
     found = findings(title, claims, ASSUMED, {"short_form_ratio": ratio})
     audits = _typed_audits()
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             item,
             typed.formula.partition(";")[0]
             if item != "§2.4"
             else typed.formula.rpartition("; ")[2],
             " ".join([*typed.unit_faults, *(r.sentence for r in typed.repair_details[:1])])
-            + " No repair: none found." * (not typed.repairs),
+            + " Repairs: none found." * (not typed.repairs),
         )
         for item, typed in audits.items()
     ]
