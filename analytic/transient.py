@@ -7,8 +7,8 @@ The difference e(x, t) from the final state obeys ∂e/∂t = D e'' − e/τ, so
 Because e(x, 0) is itself a difference of steady states, Green's identity gives each cₙ from the
 change in G and from e and its flux at the junction. One case at a time; units as in `layer`.
 
-With a field, the terms of that series cancel by e^{EH/2VT}. So the Laplace transform of e, which
-the steady closed forms give, is inverted instead.
+The terms of that series cancel by e^{EH/2VT} in a field, and by e^{H/L} under light from the rear.
+The Laplace transform of e, which the steady closed forms give, is then inverted instead.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,8 @@ from .layer import Base
 from .modes import modes
 
 _LAST_EXPONENT = 45  # the first mode left out has decayed by e^−45
-_UNDERFLOW = 750  # time constants
+_MOST_LENGTHS = 10  # of a layer that is lit from the rear, for the series
+_UNDERFLOW = 1000  # time constants, after which nothing is left
 
 
 class DecayingPart(NamedTuple):
@@ -57,7 +58,7 @@ def decay(
         start: e(0, 0) in cm⁻³ and its current in A/cm².
         rate, alpha, rear: the exponentials that are switched off.
     """
-    if base.drift:
+    if base.drift or (np.any(rear) and _lengths(base) > _MOST_LENGTHS):
         return _inverted(time, base, junction_velocity, start, (rate, alpha, rear))
     thickness, diffusivity = base.thickness, base.diffusivity
     k, cos_front, sin_front, area, norm, rates = modes(
@@ -112,16 +113,19 @@ def _inverted(
     The transform is (e(x, 0) − y)/s, where y is the steady state that has 1/τ + s in place of 1/τ.
     """
     slowest = slowest_rate(base, junction_velocity)
-    unit = 1 / min(time[-1], _UNDERFLOW / slowest)
+    time = np.minimum(time, _UNDERFLOW / slowest)
+    unit = 1 / time[-1]
     # The transform grows by e^{|EH/2VT|(1 − cos φ)} along a ray that leans by φ from the vertical.
-    barrier = abs(base.drift * base.thickness) / 2
-    lean = min(np.pi / 4, np.sqrt(4 / barrier))
+    # Under light from the rear, H/L acts likewise until nothing arrives.
+    crossing = np.any(terms[2]) * min(_lengths(base), 100)
+    barrier = abs(base.drift * base.thickness) / 2 + crossing
+    lean = min(np.pi / 4, np.sqrt(4 / max(barrier, 1)))
     reach = max((_LAST_EXPONENT + 4) / (np.sin(lean) * time[0] * unit), 2.0)
     along = np.geomspace(1, reach, 2 + int(np.log(reach) / lean)) - 1
     corners = unit * np.append([2, 2 + 1j], 2 + 2j + along * 1j * np.exp(1j * lean))
-    points, weights = np.polynomial.legendre.leggauss(12)
+    points, weights = np.polynomial.legendre.leggauss(16)
     half = np.diff(corners)[:, None] / 2
-    s = (corners[:-1, None] + half * (1 + points)).ravel() - slowest
+    path = (corners[:-1, None] + half * (1 + points)).ravel()
 
     def steady(layer: Base) -> np.ndarray:
         flux, stored = forms.short_circuit(layer, *terms)
@@ -135,6 +139,17 @@ def _inverted(
         charge = stored + forms.storage_length(layer) * density
         return np.stack([density, CHARGE * current, CHARGE * charge])
 
-    transform = steady(base)[:, None] - steady(base._replace(lifetime=1 / (1 / base.lifetime + s)))
-    weighted = transform / s * (half * weights).ravel() / np.pi
-    return DecayingPart(*np.transpose([(weighted @ np.exp(s * t)).imag for t in time]))
+    # Moving the path left by λ₀ keeps the digits of the tail, but can lose those of the start.
+    # So each value comes from the path on which it cancels least.
+    sums, sizes, first = [], [], steady(base)[:, None]
+    for s in (path - share * slowest for share in (1, 0.8, 0)):
+        y = steady(base._replace(lifetime=1 / (1 / base.lifetime + s)))
+        weighted = (first - y) / s * (half * weights).ravel() / np.pi
+        sums.append([(weighted @ np.exp(s * t)).imag for t in time])
+        sizes.append([np.abs(weighted) @ np.exp(s.real * t) for t in time])
+    return DecayingPart(*np.choose(np.argmin(sizes, axis=0), sums).T)
+
+
+def _lengths(base: Base) -> float:
+    """H/L."""
+    return float(base.thickness / np.sqrt(base.diffusivity * base.lifetime))

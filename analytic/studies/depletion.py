@@ -1,12 +1,10 @@
 """The studies of a whole cell in the depletion approximation: J–V, impedance and quantum efficiency."""
 
-
 import numpy as np
 
 from ..constants import Array
 from ..light import GenerationRate
 from . import inputs
-from .diode import Diode as Diode
 from .diode import delivered, diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST, at_terminals

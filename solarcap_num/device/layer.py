@@ -14,6 +14,7 @@ from solarcap_num.checks import (
     common_shape,
     instance,
 )
+from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.material import Material
@@ -41,6 +42,8 @@ class Layer:
         majority_lifetime: τ of the majority carriers, in s. Only a `Cell` uses it.
         drift_field: A uniform field E, in V/cm. A positive one drives the minority carriers to the
             junction, at the velocity D·E/VT.
+        surface_saturation_current: J0 of the outer surface in A/cm², in place of
+            `surface_velocity`. The surface then takes the current J0·(np/ni,eff² − 1).
 
     Example:
         >>> base = sc.Layer(thickness=0.03, diffusivity=26, lifetime=4.5e-6, doping=1e16)
@@ -57,6 +60,7 @@ class Layer:
     majority_diffusivity: Numeric | None = None
     majority_lifetime: Numeric | None = None
     drift_field: Numeric = 0.0
+    surface_saturation_current: Numeric | None = None
 
     _keys: ClassVar = LayerKeys
 
@@ -73,12 +77,15 @@ class Layer:
             majority_diffusivity: ArrayLike | None = ...,
             majority_lifetime: ArrayLike | None = ...,
             drift_field: ArrayLike = ...,
+            surface_saturation_current: ArrayLike | None = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
         LayerKeys.check_fields(self)
         instance("material", self.material, Material)
         _ = self.shape
+        if self.surface_saturation_current is not None and np.any(self.surface_velocity):
+            raise InputError("Give surface_velocity or surface_saturation_current, and not both.")
         if np.any(self.drift_field):
             drop = np.max(np.abs(self.drift * self.thickness), initial=0)
             if drop > _LARGEST_DROP:
@@ -101,7 +108,14 @@ class Layer:
         """E/VT in 1/cm, or a plain zero if there is no field."""
         return self.drift_field / self.material.thermal_voltage if np.any(self.drift_field) else 0.0
 
-    @cached_property
+    @property
+    def outer_velocity(self) -> Numeric:
+        """S at the outer surface in cm/s: as given, or J0/(q·n0), which holds in low injection."""
+        if self.surface_saturation_current is None:
+            return self.surface_velocity
+        return self.surface_saturation_current / (CHARGE * self.equilibrium(self.thickness))
+
+    @property
     def equilibrium(self) -> Equilibrium:
         """The minority density n0 and the doping N, at any depth."""
         doping = self.doping

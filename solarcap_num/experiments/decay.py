@@ -121,8 +121,8 @@ def decay(
         time: The times since the switch, in s.
         then: The `Velocity` or the `Voltage` after the switch, if it changes.
         keep_light: Whether the light stays on.
-        method: "fd" (finite differences), or "exact": the eigenfunction series, or with a
-            `drift_field` the inverse of the closed form's Laplace transform.
+        method: "fd" (finite differences), or "exact": the eigenfunction series or, where that
+            would cancel, the inverse of the closed form's Laplace transform.
         rtol: The relative error to stay under. It is 1e-6 unless given.
         model: For a `VerticalCell`, "2d" (the default) or "slice".
 

@@ -49,7 +49,7 @@ class Problem:
             for name, value in (("diffusivity", layer.diffusivity), ("lifetime", layer.lifetime))
         )
         graded = layer.equilibrium.moved(start) if callable(layer.doping) else None
-        surface = layer.surface_velocity
+        surface = layer.outer_velocity
         return cls(diffusivity, lifetime, surface, frequency, generation, layer.drift, graded)
 
     @property

@@ -22,8 +22,9 @@ _SLIVER = 1e-13  # of the layer: a thinner panel has no room for distinct nodes
 _EXPONENT = 34  # the inversion neglects terms of e^−34
 _GROWTH = 3.0  # and none of its terms exceeds the result by much more than e³
 _WIDEST_TILT = 0.7  # rad: just under half the angle between the vertical and the decay rates
+_SLOW_TRANSIT = 100  # time constants, as in a layer ten diffusion lengths thick
 _UNDERFLOW = 750  # time constants
-_TIMES_AT_ONCE = 2048
+_TIMES_AT_ONCE = 256
 
 
 class Ladder(NamedTuple):
@@ -100,7 +101,7 @@ def _inverted(
 ) -> np.ndarray:
     """The three rows on one mesh. `barrier` is the range of ln w."""
     slowest, values = ladder.slowest_rate(), np.zeros((3, time.size))
-    time = time[time < _UNDERFLOW / slowest]
+    time = time[time < (_UNDERFLOW + barrier) / slowest]
     if not time.size:
         return values
     # Drift delays the carriers, and a delay's transform grows to the left. So the contour steepens.
@@ -110,11 +111,19 @@ def _inverted(
     end = np.arccosh((1 + (exponent + barrier / 2) / (scale * time[0])) / np.sin(tilt))
     angle = 1j * np.arange(step / 2, end + step, step) - tilt
     rates = scale * (1 + np.sin(angle))
-    weighted = _transform(*ladder, start, rates - slowest) * (step / np.pi * scale * np.cos(angle))
-    for first in range(0, time.size, _TIMES_AT_ONCE):
-        part = time[first : first + _TIMES_AT_ONCE]
-        terms = np.exp(np.outer(rates - slowest, part))
-        values[:, first : first + part.size] = np.einsum("rk,kt->rt", weighted, terms).real
+    # While carriers are in transit, a result need not fall at the slowest rate, and taking all of
+    # that out would cost digits. Each value then comes from the shift whose terms are smallest.
+    transit = slowest * ladder.volume.sum() * np.sum(1 / ladder.conductance)
+    least = np.full(values.shape, np.inf)
+    for share in (1,) if transit < _SLOW_TRANSIT else (1, 0.75, 0):
+        shifted = rates - share * slowest
+        weighted = _transform(*ladder, start, shifted) * (step / np.pi * scale * np.cos(angle))
+        for first in range(0, time.size, _TIMES_AT_ONCE):
+            part = slice(first, min(first + _TIMES_AT_ONCE, time.size))
+            terms = weighted[..., None] * np.exp(np.outer(shifted, time[part]))
+            size = np.abs(terms.real).sum(axis=1)
+            np.copyto(values[:, part], terms.real.sum(axis=1), where=size < least[:, part])
+            least[:, part] = np.minimum(least[:, part], size)
     return values
 
 

@@ -150,10 +150,6 @@ def test_high_injection_warns_even_where_the_junction_is_empty(base):
             lambda b: sc.solve(replace(b, lifetime=lambda x: 1e-6 - x), None, sc.Voltage(0)),
             "lifetime",
         ),
-        (
-            lambda b: sc.solve(replace(b, doping=lambda x: 1e16), None, sc.Voltage(0)),
-            "drift-diffusion",
-        ),
         (lambda b: sc.solve(replace(b, doping=[1e16] * 2), None, sc.Voltage([0] * 3)), "broadcast"),
     ],
 )

@@ -149,12 +149,21 @@ class DepletedCell:
         if worst <= LIMIT and np.size(voltage):
             layers = (self.cell.emitter, self.cell.base)
             if has_graded_doping(self.cell) or any(np.any(layer.drift) for layer in layers):
-                self._look_inside(np.max(voltage))  # a field can raise δ/N above that at the edge
+                self._look_inside(
+                    self._highest(voltage)
+                )  # a field can raise δ/N above that at the edge
             elif not self.generation.is_dark:
                 # The light's own share hardly depends on the voltage, so one solve shows it.
                 self._look_inside(np.min(voltage))
         warn_above_limit(worst, _REMEDY)
         return at_edges[1]
+
+    def _highest(self, voltage: Numeric) -> Numeric:
+        """The highest voltage that each cell and light meets."""
+        cases = np.broadcast_shapes(self.cell.shape, self.generation.shape)
+        axes = range(-np.ndim(voltage), 0)
+        shared = tuple(axis for axis in axes if -axis > len(cases) or cases[axis] == 1)
+        return np.max(voltage, axis=shared, keepdims=True)
 
     def _look_inside(self, voltage: Numeric) -> None:
         """Warn of high injection, or of too little doping, within the neutral layers."""
