@@ -52,6 +52,23 @@ def index_of(position: int | np.integer, shape: Shape) -> Shape:
     return tuple(map(int, np.unravel_index(position, shape)))
 
 
+def distinct(*columns: Numeric) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct combinations of values that broadcast together, and each case's place among them.
+
+    The combinations have a row for each argument.
+    """
+    shape = np.broadcast_shapes(*map(np.shape, columns))
+    table = np.empty((len(columns), *shape))
+    for n, column in enumerate(columns):
+        table[n] = column
+    table = table.reshape(len(columns), -1)
+    order = np.lexsort(table)
+    table, is_new, places = table[:, order], np.ones(order.size, bool), np.empty_like(order)
+    is_new[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)
+    places[order] = is_new.cumsum() - 1
+    return np.ascontiguousarray(table[:, is_new]), places.reshape(shape)
+
+
 def per_case(
     shape: Shape, x: np.ndarray, solve: Callable[[Shape, np.ndarray], np.ndarray]
 ) -> np.ndarray:

@@ -4,6 +4,9 @@ Refining a mesh until two answers agree is not enough for such a function: every
 the same feature. So its features are located first, and the mesh is built around them.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -12,14 +15,19 @@ from solarcap_num.errors import ConvergenceError
 
 _SURVEY_DEPTH = 11  # every panel is looked at down to 1/2048 of the layer
 _FACE_DEPTH = 30  # and the panels at the faces down to 1e-9 of it
-_DEEPEST = 46
+_NARROWEST = 0.5**46
 _MOST_PANELS = 400_000
 _LOOK_AHEAD = 1 / 256
+_MOST_OUTSIDE = 30  # times a window's own yardstick, which the tolerance leaves room for
+
+_NEAR_FACE = 0.5 ** np.arange(13, _FACE_DEPTH, 0.5)
+_GRID = np.unique(np.concatenate([np.linspace(0, 1, 2**14 + 1), _NEAR_FACE, 1 - _NEAR_FACE]))
+_CENTRES, _STEPS = (_GRID[1:] + _GRID[:-1]) / 2, np.diff(_GRID)
 
 _DEGREE = 12
 _NODES = (chebyshev.chebpts2(_DEGREE + 1) + 1) / 2
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE))
-_TAIL = _TO_COEFFICIENTS[-3:].T
+_TAIL = _TO_COEFFICIENTS[-3:]
 
 
 def feature_edges(name: str, function: DepthFunction, thickness: float, rtol: float) -> np.ndarray:
@@ -29,48 +37,89 @@ def feature_edges(name: str, function: DepthFunction, thickness: float, rtol: fl
     ∫|f| dx from the junction to just behind it. What lies deeper is no yardstick, since it may
     count for exponentially less at the junction.
     """
-    tolerance = max(rtol * 1e-4, 1e-15)
-    grid, running = _running_integral(function, thickness)
-    edges = [np.array([0.0, 1.0])]
-    panels, count = np.zeros(1, np.int64), 0
-    for depth in range(_DEEPEST + 1):
-        width = 0.5**depth
-        values = function(thickness * width * (panels[:, None] + _NODES))
-        yardstick = np.interp((panels + 1) * width + _LOOK_AHEAD, grid, running)
-        misfit = np.abs(values @ _TAIL).max(axis=1) * width
-        is_rough = misfit > np.maximum(tolerance * yardstick, 1e-280)
-        rough = panels[is_rough]
-        count += rough.size
-        if count > _MOST_PANELS:
+    return _search(name, function, thickness, rtol, _survey(_SURVEY_DEPTH, np.array([0, 1])))
+
+
+def shared_feature_edges(
+    name: str,
+    function: DepthFunction,
+    origin: np.ndarray,
+    direction: float,
+    thickness: np.ndarray,
+    rtol: float,
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """`feature_edges` for many windows origin + direction·x of one function, in few searches.
+
+    Each search gives the windows that it serves, and its edges in the function's own depth. It
+    looks at every window as closely as a search of its own would.
+    """
+    left = np.lexsort((-thickness, direction * origin))
+    while left.size:
+        seen = partial(_seen_from, function, origin[left[0]], direction)
+        start, width = direction * (origin[left] - origin[left[0]]), thickness[left]
+        end, served = start + width, (start == 0) & (width == width[0])
+        span, depth, faces = width[0], _SURVEY_DEPTH, np.array([0, 1])
+        near = end <= 1.25 * span
+        if ((near := near & (width >= end[near].max() / 2)) != served).any():
+            hull = end[near].max()
+            near &= _is_comparable(seen, hull, start / hull, end / hull)
+            if near[0]:
+                served, span, depth = near, hull, depth + 1
+                faces = np.append(start[served], end[served]) / span
+        edges = _search(name, seen, span, rtol, _survey(depth, faces))
+        yield left[served], origin[left[0]] + direction * edges
+        left = left[~served]
+
+
+def _seen_from(function: DepthFunction, face: float, direction: float, x: np.ndarray) -> np.ndarray:
+    return function(face + direction * x)
+
+
+def _is_comparable(
+    function: DepthFunction, thickness: float, start: np.ndarray, end: np.ndarray
+) -> np.ndarray:
+    """Whether the yardstick of a whole span will do for windows, whose own may be far smaller."""
+    depths = [start, start + _LOOK_AHEAD / 2, end, end + _LOOK_AHEAD]
+    before, begun, ended, beyond = np.interp(depths, _GRID, _running_integral(function, thickness))
+    return (before <= _MOST_OUTSIDE * (begun - before)) & (beyond <= _MOST_OUTSIDE * ended)
+
+
+def _survey(depth: int, faces: np.ndarray) -> np.ndarray:
+    """The panels that are looked at in any case. Panel n has the halves 2n and 2n + 1."""
+    counts = 2 ** np.arange(depth + 1, _FACE_DEPTH + 1)[:, None]
+    at_faces = counts + np.minimum((faces * counts).astype(np.int64), counts - 1)
+    return np.append(np.arange(1, 2 ** (depth + 1)), np.unique(at_faces))
+
+
+def _search(
+    name: str, function: DepthFunction, thickness: float, rtol: float, survey: np.ndarray
+) -> np.ndarray:
+    tolerance, running = max(rtol * 1e-4, 1e-15), _running_integral(function, thickness)
+    edges, panels, count = [np.array([0.0, 1.0])], survey, 0
+    while panels.size:
+        width = np.ldexp(2.0, -np.frexp(panels)[1])
+        start = panels * width - 1
+        values = function(thickness * (start[:, None] + width[:, None] * _NODES))
+        yardstick = np.interp(start + width + _LOOK_AHEAD, _GRID, running)
+        misfit = np.abs(_TAIL @ values.T).max(axis=0) * width
+        is_rough, is_last = misfit > np.maximum(tolerance * yardstick, 1e-280), width <= _NARROWEST
+        if (count := count + is_rough.sum()) > _MOST_PANELS:
             raise ConvergenceError(
                 f"{name}(x) is too rough to resolve: it needs over {_MOST_PANELS} panels. "
                 "Smooth it, give it as a Profile, or raise rtol."
             )
-        # The neighbours' edges keep the mesh graded on both sides of a step.
-        edges.append((rough[:, None] + [-1, 0, 0.5, 1, 2]).ravel() * width)
-        panels = _next_panels(rough, depth + 1)
-        if not panels.size:
-            break
-    else:
-        unresolved = misfit > rtol / 10 * yardstick
-        if unresolved.any():
+        if (unresolved := is_rough & is_last & (misfit > rtol / 10 * yardstick)).any():
             raise ConvergenceError(
                 f"{name}(x) is too sharp to resolve near x = "
-                f"{rough[0] * width * thickness:.6g} cm. Smooth it there, or raise rtol."
+                f"{start[unresolved][0] * thickness:.6g} cm. Smooth it there, or raise rtol."
             )
+        # The neighbours' edges keep the mesh graded on both sides of a step.
+        edges.append((start[is_rough, None] + width[is_rough, None] * [-1, 0, 0.5, 1, 2]).ravel())
+        halves = (2 * panels[is_rough & ~is_last, None] + [0, 1]).ravel()
+        panels = halves[survey.take(survey.searchsorted(halves), mode="clip") != halves]
     return thickness * np.unique(np.clip(np.concatenate(edges), 0, 1))
 
 
-def _next_panels(rough: np.ndarray, depth: int) -> np.ndarray:
-    if depth <= _SURVEY_DEPTH:
-        return np.arange(2**depth)
-    faces = np.array([0, 2**depth - 1] if depth <= _FACE_DEPTH else [], np.int64)
-    return np.unique(np.concatenate([2 * rough, 2 * rough + 1, faces]))
-
-
-def _running_integral(function: DepthFunction, thickness: float) -> tuple[np.ndarray, np.ndarray]:
-    """A rough ∫|f| from 0 to each point of a grid, with depth as a fraction of the thickness."""
-    near_face = 0.5 ** np.arange(13, _FACE_DEPTH, 0.5)
-    grid = np.unique(np.concatenate([np.linspace(0, 1, 2**14 + 1), near_face, 1 - near_face]))
-    pieces = np.abs(function(thickness * (grid[1:] + grid[:-1]) / 2)) * np.diff(grid)
-    return grid, np.append(0, np.cumsum(pieces))
+def _running_integral(function: DepthFunction, thickness: float) -> np.ndarray:
+    """A rough ∫|f| from 0 to each point of the grid, with depth as a fraction of the thickness."""
+    return np.append(0, np.cumsum(np.abs(function(thickness * _CENTRES)) * _STEPS))

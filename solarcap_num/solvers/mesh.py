@@ -8,7 +8,7 @@ from solarcap_num.solvers.features import feature_edges
 from solarcap_num.solvers.problem import Problem
 
 _MOST_INTERIOR_PANELS = 400  # of two lengths each: past e^−800 everything has underflowed
-_DOPING_HALVINGS = 6  # enough for 28 decades in a panel; a step never gets gentler
+_DOPING_HALVINGS = 8  # enough for 100 decades in a panel; a step never gets gentler
 _THINNEST = 1e-15  # of the layer: below this, depths near the back are the same float
 
 
@@ -46,15 +46,16 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
         doubling(scales.front, widest, thickness),
         thickness - doubling(scales.back, widest, thickness),
         case.generation.knots(),
-        *_features(case, rtol),
+        coefficient_edges(case, rtol),
     ]
+    if unknown := case.generation.unknown_part():
+        edges.append(feature_edges("light", unknown, thickness, rtol))
     if wanted is not None:
         edges.append(wanted)
         if widest > 2 * scales.diffusion:  # δ there is set within a few L, which must be resolved
             offsets = doubling(scales.diffusion, widest, thickness)
             edges.append((wanted[:, None] + np.append(offsets, -offsets)).ravel())
-    merged = np.unique(np.clip(np.concatenate(edges), 0, thickness))
-    return _split_by_doping(case, merged) if case.equilibrium else merged
+    return np.unique(np.clip(np.concatenate(edges), 0, thickness))
 
 
 def _split_by_doping(case: Problem, edges: np.ndarray) -> np.ndarray:
@@ -76,20 +77,18 @@ def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
     return np.append(inner, edges[-1])
 
 
-def _features(case: Problem, rtol: float) -> list[np.ndarray]:
-    diffusivity, lifetime = case.diffusivity, case.lifetime
+def coefficient_edges(case: Problem, rtol: float) -> np.ndarray:
+    """Rising depths from 0 to H, between which D, τ and the doping are smooth."""
+    diffusivity, lifetime, thickness = case.diffusivity, case.lifetime, float(case.thickness)
     functions = [
-        ("light", case.generation.unknown_part()),
         ("diffusivity", (lambda x: 1 / diffusivity(x)) if callable(diffusivity) else None),
         ("lifetime", (lambda x: 1 / lifetime(x)) if callable(lifetime) else None),
     ]
     if equilibrium := case.equilibrium:
         functions += [("doping", equilibrium), ("doping", lambda x: 1 / equilibrium(x))]
-    return [
-        feature_edges(name, function, float(case.thickness), rtol)
-        for name, function in functions
-        if function is not None
-    ]
+    found = [feature_edges(name, f, thickness, rtol) for name, f in functions if f is not None]
+    edges = np.unique(np.concatenate([[0, thickness], *found]))
+    return _split_by_doping(case, edges) if case.equilibrium else edges
 
 
 def doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:

@@ -24,10 +24,15 @@ def scalar_change(new: np.ndarray, old: np.ndarray) -> float:
     return float(np.append(relative(new - old, new), capacitive).max())
 
 
-def profile_change(new: np.ndarray, old: np.ndarray) -> float:
-    """The largest change in rows of δ(x): relative to each value, except far down the tails."""
+def profile_changes(new: np.ndarray, old: np.ndarray) -> np.ndarray:
+    """The changes in rows of δ(x): relative to each value, except far down the tails."""
     size = np.abs(new)
-    return float(relative(new - old, np.maximum(size, _TAIL * size.max(-1, keepdims=True))).max())
+    return relative(new - old, np.maximum(size, _TAIL * size.max(-1, keepdims=True)))
+
+
+def profile_change(new: np.ndarray, old: np.ndarray) -> float:
+    """The largest of the `profile_changes`."""
+    return float(profile_changes(new, old).max())
 
 
 def not_converged(method: str, case: Problem, remedy: str = "Raise rtol.") -> ConvergenceError:

@@ -1,5 +1,6 @@
 """Any operating point, from a numerical solver's dark and lit solutions."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -56,11 +57,18 @@ def numerical_state(
 def _density(
     solver: Solver, rtol: float, problem: Problem, junction_density: Numeric, x: np.ndarray
 ) -> np.ndarray:
-    dark, lit = per_case(
-        problem.shape,
-        x,
-        lambda index, depths: solver.profiles(problem.case(index), depths, rtol / 2),
-    )
+    from solarcap_num.solvers.fd import FiniteDifferences
+
+    count, (depths, places) = math.prod(problem.shape), np.unique(x, return_inverse=True)
+    cases, places = np.broadcast_arrays(np.arange(count).reshape(problem.shape), places)
+    if isinstance(solver, FiniteDifferences) and count * depths.size <= cases.size:
+        dark, lit = solver.profiles(problem, depths, rtol / 2).reshape(2, count, -1)[
+            :, cases, places
+        ]
+    else:
+        dark, lit = per_case(
+            problem.shape, x, lambda index, own: solver.profiles(problem.case(index), own, rtol / 2)
+        )
     return lit + junction_density * dark
 
 

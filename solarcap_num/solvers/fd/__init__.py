@@ -1,23 +1,55 @@
-"""Conservative finite differences on a graded mesh, extrapolated to zero cell width.
+"""Conservative finite differences: the three-point scheme, on cells too fine to leave an error.
 
-The layer is cut into panels, and each panel into n equal cells. The three-point scheme has an
-error in even powers of 1/n, which Richardson extrapolation removes as n runs through 2, 3, 4, 6, …
-The error estimate is the change that the last n made.
+A uniform layer has billions of equal cells, which cyclic reduction eliminates in a few dozen steps.
+A graded one has a few cells between the points of each panel, extrapolated to zero width.
 """
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.solvers.fd import exponential, sampled
-from solarcap_num.solvers.problem import Problem, Response, case_by_case
+from solarcap_num.arrays import index_of, is_complex, relative
+from solarcap_num.solvers.fd import exponential
+from solarcap_num.solvers.fd.general import Sweep
+from solarcap_num.solvers.problem import Problem, Response
+from solarcap_num.solvers.refinement import not_converged
+
+_NUDGE = 2.0**-48
 
 
 class FiniteDifferences:
     """The `fd` method."""
 
     def response(self, problem: Problem, rtol: float) -> Response:
-        if problem.is_uniform_and_exponential and not problem.has_field:
-            return exponential.response(problem, rtol)
-        return case_by_case(problem, lambda case: sampled.scalars(case, rtol))
+        rings = _rings(problem)
+        results = _scalars(problem, rtol, rings)
+        if rings:
+            # A resonance magnifies rounding, as it does any small change of D.
+            nudged = replace(problem, diffusivity=problem.diffusivity * (1 + _NUDGE))
+            moved = results[:, :4] - _scalars(nudged, rtol, rings)[:, :4]
+            results[:, 4] += 4 * relative(moved, results[:, :4]).max(axis=1)
+        if not (np.isfinite(results).all() and (results[:, 4].real <= rtol).all()):
+            solved = (results[:, 4].real <= rtol) & np.isfinite(results).all(axis=1)
+            raise not_converged("fd", problem.case(index_of(solved.argmin(), problem.shape)))
+        velocity, length, flux, stored, error = results.T.reshape(5, *problem.shape)
+        return Response(velocity, length, flux, stored, error.real)
 
     def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
-        return sampled.profiles(case, x, rtol)
+        """`case` may hold many cases, whose axes then stand between the two rows and x."""
+        return Sweep(case, rtol).profiles(x).swapaxes(0, 1).reshape(2, *case.shape, x.size)
+
+
+def _scalars(problem: Problem, rtol: float, rings: bool) -> np.ndarray:
+    # Moments would need a panel for every ripple of a wave.
+    is_direct = rings or problem.generation.rear.size <= exponential.MOST_TERMS
+    if (is_direct and problem.is_uniform_and_exponential) or not math.prod(problem.shape):
+        return exponential.scalars(problem)
+    return Sweep(problem, rtol).scalars()
+
+
+def _rings(problem: Problem) -> bool:
+    """Whether a complex D can make δ a wave, which turns faster than it decays."""
+    return is_complex(problem.diffusivity) and bool(
+        np.any((problem.modulation * np.conj(problem.diffusivity)).real < 0)
+    )

@@ -1,0 +1,265 @@
+"""Any layer under any light: each light's moments, applied to each layer's collection function.
+
+Cases share a mesh of panels, whose edges are fractions of the thickness. It has to resolve only
+the dark solution, and is refined for the cases whose error is too large.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solarcap_num.arrays import distinct, index_of, relative, shape_of
+from solarcap_num.solvers.fd import reduction
+from solarcap_num.solvers.fd.layers import grading, layers_of
+from solarcap_num.solvers.fd.moments import Lights
+from solarcap_num.solvers.fd.reduction import Layers
+from solarcap_num.solvers.fd.threads import run_all
+from solarcap_num.solvers.mesh import coefficient_edges
+from solarcap_num.solvers.problem import Problem
+from solarcap_num.solvers.refinement import not_converged, profile_changes
+
+_MOST_PANELS = 1 << 17
+_MOST_ROUNDS = 24
+_MOST_OCTAVES = 50  # beyond these, depths near the back are the same float
+# Rough costs in ns for each panel, which decide only how the work is cut up
+_UNIFORM_COST, _GRADED_COST, _LINE_COST, _CASE_COST = 200, 3000, 20, 30
+_TASK_COST, _MESH_COST = 2e6, 3e5  # in all
+
+
+class Group(NamedTuple):
+    """Cases on one mesh, by their flat indices. If they are graded, `graded` is one of them."""
+
+    cases: np.ndarray
+    edges: np.ndarray
+    graded: Problem | None
+
+
+class Batch(NamedTuple):
+    """Part of a group, ready for the kernels. `pairs` holds each case's layer and light."""
+
+    cases: np.ndarray
+    layers: Layers
+    ports: np.ndarray
+    growth: np.ndarray
+    slots: np.ndarray
+    moments: np.ndarray
+    pairs: np.ndarray
+
+    def arguments(self, version: int = 0) -> tuple:
+        ports = np.ascontiguousarray(self.ports[:, version])
+        return self.layers, ports, self.growth, self.slots, self.moments, self.pairs
+
+
+class Sweep:
+    """The cases of a problem, as distinct layers under distinct lights."""
+
+    def __init__(self, problem: Problem, rtol: float) -> None:
+        self.problem, self.rtol, self.lights = problem, rtol, Lights(problem.generation, rtol)
+        graded = (problem.thickness, problem.diffusivity, problem.lifetime, problem.equilibrium)
+        others = (problem.surface_velocity, problem.frequency, problem.drift)
+        self.shape = np.broadcast_shapes(*map(shape_of, graded + others))
+        self.layers = layers_of(problem, self.shape)
+        self.layer = self._of_cases(np.arange(self.layers.loss.size).reshape(self.shape))
+        self.light = self._of_cases(self.lights.index)
+
+    def scalars(self) -> np.ndarray:
+        """The four scalars and their error, in a row for each case."""
+        results = np.empty((self.layer.size, 5), self.layers.loss.dtype)
+
+        def solve(coarse: np.ndarray, batch: Batch) -> None:
+            found, unresolved = reduction.solve_moments(*batch.arguments(), self.rtol)
+            if self.problem.is_graded:
+                unresolved = unresolved | self._add_mesh_error(batch, found)
+            results[batch.cases] = found
+            coarse[unresolved] = True
+
+        groups = list(self._groups())
+        for _ in range(_MOST_ROUNDS):
+            marks = [np.zeros(group.edges.size - 1, bool) for group in groups]
+            self._run(groups, [partial(solve, coarse) for coarse in marks])
+            groups = [
+                Group(cases[results[cases, 4].real > self.rtol], _halved(edges, coarse), graded)
+                for (cases, edges, graded), coarse in zip(groups, marks, strict=True)
+                if coarse.any() and edges.size < _MOST_PANELS
+            ]
+            if not (groups := [group for group in groups if group.cases.size]):
+                break
+        if self.problem.is_graded or self.problem.generation.unknown_part():
+            # A step that was searched for is located only as well as rtol needs.
+            results[:, 4] = np.maximum(results[:, 4].real, self.rtol / 10)
+        return results
+
+    def profiles(self, x: np.ndarray) -> np.ndarray:
+        """The dark and the lit δ over (case, 2, x). Each x is a node, so nothing is interpolated."""
+        results = np.zeros((self.layer.size, 2, x.size), self.layers.loss.dtype)
+        changes = np.empty(self.layer.size)
+
+        def solve(at: np.ndarray, before: np.ndarray, batch: Batch) -> None:
+            # δ is judged at the first mesh's edges too, since its peak may lie between the x.
+            found = reduction.solve_densities(*batch.arguments())[..., at]
+            results[batch.cases] = found[..., : x.size]
+            rows = np.searchsorted(cases, batch.cases)
+            changes[batch.cases] = profile_changes(found, before[rows]).max(axis=(1, 2))
+            before[rows] = found
+
+        for cases, edges, graded in self._groups(x):
+            wanted = np.minimum(x / self.layers.thickness[self.layer[cases[0]]], 1)
+            judged = np.append(wanted, edges)
+            before = np.zeros((cases.size, 2, judged.size), results.dtype)
+            while cases.size:
+                if edges.size > 8 * _MOST_PANELS + 64 * x.size:
+                    raise not_converged("fd", self._case(cases[0]))
+                at = np.searchsorted(edges, judged)
+                self._run([Group(cases, edges, graded)], [partial(solve, at, before)])
+                unsettled = ~(changes[cases] <= self.rtol)
+                cases, before, edges = cases[unsettled], before[unsettled], _halved(edges)
+        return results
+
+    def _of_cases(self, values: np.ndarray) -> np.ndarray:
+        return np.full(self.problem.shape, values).ravel()
+
+    def _case(self, flat: int) -> Problem:
+        return self.problem.case(index_of(flat, self.problem.shape))
+
+    def _groups(self, x: np.ndarray | None = None) -> Iterator[Group]:
+        """The cases that can share a first mesh, which has edges at the depths x."""
+        problem, layers = self.problem, self.layers
+        thickness = layers.thickness.reshape(self.shape)
+        if problem.is_graded:
+            functions = filter(
+                callable, (problem.diffusivity, problem.lifetime, problem.equilibrium)
+            )
+            places = (np.arange(math.prod(s)).reshape(s) for s in map(shape_of, functions))
+            keys = distinct(thickness, *places)[1]
+        else:
+            needed = self._pooled(_octaves(layers))
+            keys = needed if x is None else distinct(layers.thickness, needed)[1]
+        keys = keys.ravel()[self.layer]
+        order = np.argsort(keys, kind="stable")
+        for cases in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            graded, edges, first = None, [], self.layer[cases[0]]
+            if problem.is_graded:
+                graded = self._case(cases[0])
+                edges = [coefficient_edges(graded, self.rtol) / graded.thickness]
+                own, samples = _taken(layers, self.layer[cases]), grading(graded, edges[0])
+                octaves = _octaves(own, samples[..., 0].min(), samples[..., 1].max()).max()
+            else:
+                octaves = needed[first]
+            anchors = (
+                [0.0, 1.0] if x is None else [0, 1, *np.minimum(x / layers.thickness[first], 1)]
+            )
+            edges.append(_graded_towards(np.unique(anchors), int(octaves)))
+            yield Group(cases, np.unique(np.concatenate(edges)), graded)
+
+    def _pooled(self, octaves: np.ndarray) -> np.ndarray:
+        """Round the octaves up to a few values. Finer meshes cost more, but each one takes moments."""
+        most, lights = octaves.max(), self.lights.thickness.size
+        each_mesh = _MESH_COST + (lights * self.lights.cost if 8 * lights <= octaves.size else 0)
+        step = 1 + int(math.sqrt(most * each_mesh / (octaves.size * _UNIFORM_COST)))
+        return most - (most - octaves) // step * step
+
+    def _run(self, groups: list[Group], solvers: list[Callable[[Batch], None]]) -> None:
+        """Hand each group's batches to its solver. Users' functions stay in the caller's thread."""
+
+        def tasks() -> Iterator[Callable[[], None]]:
+            for (cases, edges, graded), solve in zip(groups, solvers, strict=True):
+                samples = grading(graded, edges) if graded else None
+                for part, layers, lights in self._parts(cases, edges.size - 1):
+                    moments = self.lights.of_curves(lights, edges)
+                    yield partial(self._solve, solve, part, layers, lights, edges, samples, moments)
+
+        panels = max(group.edges.size for group in groups)
+        count = sum(group.cases.size for group in groups)
+        costs = self._costs(
+            min(count, self.layers.loss.size), min(count, self.lights.thickness.size)
+        )
+        run_all(tasks(), threaded=panels * (sum(costs) + count * _CASE_COST) > _TASK_COST)
+
+    def _costs(self, layers: int, lights: int) -> tuple[int, int]:
+        per_layer = _GRADED_COST if self.problem.is_graded else _UNIFORM_COST
+        return layers * per_layer, lights * (self.lights.rear.size + 1) * _LINE_COST
+
+    def _parts(self, cases: np.ndarray, panels: int) -> Iterator[tuple[np.ndarray, ...]]:
+        """Cases with their layers and lights, in parts that are halved along the costlier of these."""
+        columns = self.layer[cases], self.light[cases]
+        layers, lights = members = [_values(column) for column in columns]
+        costs = self._costs(layers.size, lights.size)
+        shared = [cost * (own.size > 1) for cost, own in zip(costs, members, strict=True)]
+        if panels * (max(shared) + cases.size * _CASE_COST) <= _TASK_COST or cases.size == 1:
+            yield cases[np.argsort(columns[0], kind="stable")], layers, lights
+            return
+        axis = int(shared[1] > shared[0])
+        if members[axis].size == 1:  # the same case many times over
+            lower = np.arange(cases.size) < cases.size // 2
+        else:
+            lower = columns[axis] < members[axis][members[axis].size // 2]
+        yield from self._parts(cases[lower], panels)
+        yield from self._parts(cases[~lower], panels)
+
+    def _solve(
+        self,
+        solve: Callable[[Batch], None],
+        cases: np.ndarray,
+        layers: np.ndarray,
+        lights: np.ndarray,
+        edges: np.ndarray,
+        samples: np.ndarray | None,
+        moments: np.ndarray,
+    ) -> None:
+        self.lights.add_lines(moments, lights, edges)
+        own, widths = _taken(self.layers, layers), edges[1:] - edges[:-1]
+        if samples is None:
+            kinds = _values(widths)
+            slots, (ports, growth) = kinds.searchsorted(widths), reduction.uniform_ports(own, kinds)
+        else:
+            slots, (ports, growth) = (
+                np.arange(widths.size),
+                reduction.graded_ports(own, widths, samples),
+            )
+        pairs = np.empty((cases.size, 2), np.int64)
+        pairs[:, 0] = layers.searchsorted(self.layer[cases])
+        pairs[:, 1] = lights.searchsorted(self.light[cases])
+        solve(Batch(cases, own, ports, growth, slots, moments, pairs))
+
+    def _add_mesh_error(self, batch: Batch, found: np.ndarray) -> np.ndarray:
+        """Add the change that the finest cells made to each error, and give the panels to blame."""
+        worse, _ = reduction.solve_moments(*batch.arguments(1), self.rtol)
+        # A small-signal capacitance is the imaginary part, which may be far the smaller.
+        best, worse = (np.column_stack([v[:, :4], v[:, 0].imag]) for v in (found, worse))
+        change = relative(best - worse, best).max(axis=1)
+        found[:, 4] += change
+        ports = batch.ports[_values(batch.pairs[change > self.rtol / 10, 0])]
+        local = relative(ports[:, 0] - ports[:, 1], ports[:, 0]).max(axis=(0, 2, 3), initial=0)
+        return local > self.rtol / (10 * reduction.GAPS * local.size)
+
+
+def _values(column: np.ndarray) -> np.ndarray:
+    """The distinct values, rising. For short columns this is several times quicker than np.unique."""
+    column = np.sort(column)
+    return np.concatenate([column[:1], column[1:][column[1:] != column[:-1]]])
+
+
+def _taken(layers: Layers, index: np.ndarray) -> Layers:
+    return Layers(*(column[index] for column in layers))
+
+
+def _octaves(layers: Layers, factor: float = 1.0, loss: float = 0.0) -> np.ndarray:
+    """How often each layer is halved to give panels of two diffusion lengths or less."""
+    squared = (np.abs(layers.loss) + loss) / (np.abs(layers.diffusivity) * factor)
+    lengths = layers.thickness * (np.sqrt(squared) + np.abs(layers.drift))
+    return np.minimum(np.maximum(np.frexp(lengths / 2)[1], 0), _MOST_OCTAVES)
+
+
+def _graded_towards(anchors: np.ndarray, octaves: int) -> np.ndarray:
+    """The anchors, and edges whose distance from the nearest one doubles from 2^−octaves."""
+    offsets = 0.5 ** np.arange(1, octaves + 1)
+    fits = offsets <= np.diff(anchors)[:, None] / 2
+    after, before = anchors[:-1, None] + offsets, anchors[1:, None] - offsets
+    return np.concatenate([anchors, after[fits], before[fits]])
+
+
+def _halved(edges: np.ndarray, which: np.ndarray | slice = slice(None)) -> np.ndarray:
+    return np.union1d(edges, (edges[:-1] + edges[1:])[which] / 2)

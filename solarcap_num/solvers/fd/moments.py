@@ -1,0 +1,210 @@
+"""The light's moments: ∫G·ℓ dx over each panel, for the Lagrange polynomial ℓ of each of its points.
+
+With them, ∫G·u dx is a dot product for any u that is smooth in each panel, however rough G is.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import legendre, polynomial
+
+from solarcap_num.arrays import Shape, distinct, index_of
+from solarcap_num.light.generation import Curve, Generation
+from solarcap_num.solvers.fd.kernels import kernel
+from solarcap_num.solvers.fd.reduction import GAPS, POINTS
+from solarcap_num.solvers.features import shared_feature_edges
+
+_SIZE = GAPS + 1
+_TERMS = 14  # of a series in the optical width a, within 1/2 of its centre
+_OPAQUE = 44  # the optical width beyond which no light leaves a panel, to rounding
+_SAMPLES_AT_ONCE = 2**18
+_OTHERS = np.array([np.delete(POINTS, j) for j in range(_SIZE)])
+_SCALES = 1 / np.prod(POINTS[:, None] - _OTHERS, axis=1)
+
+
+def _gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    points, weights = legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def _series() -> np.ndarray:
+    """∫ℓ(t)·e^{−at} dt as series over (⌊a⌋, point, power). The last is in 1/a, for any larger a."""
+    points, weights = _gauss(16)  # on eight pieces, since NumPy's long rules lose digits
+    t, weights = (np.arange(8)[:, None] + points).ravel() / 8, np.tile(weights, 8) / 8
+    basis = _SCALES[:, None] * np.prod(t - _OTHERS[..., None], axis=1)
+    factorials = np.cumprod(np.maximum(np.arange(_TERMS), 1.0))
+    faded = weights * np.exp(-np.outer(np.arange(_OPAQUE) + 0.5, t))
+    near = (faded[:, None] * basis) @ (np.vander(-t, _TERMS, increasing=True) / factorials)
+    powers = _SCALES[:, None] * [polynomial.polyfromroots(roots) for roots in _OTHERS]
+    return np.concatenate([near, [np.pad(powers * factorials[:_SIZE], ((0, 0), (1, 0)))]])
+
+
+_SERIES = np.ascontiguousarray(_series().transpose(0, 2, 1))
+_STRAIGHT, _CURVED = _gauss(7), _gauss(13)  # exact for ℓ times a line, or a polynomial like ℓ
+
+
+class Lights:
+    """The distinct lights among the cases of a generation. `index` gives each case's own.
+
+    A function is searched for its features here, once for all the meshes that follow.
+    """
+
+    def __init__(self, generation: Generation, rtol: float) -> None:
+        self.rear, self.direction = generation.rear, generation.direction
+        self.rate, rate_row = _distinct_rows(generation.rate)
+        self.alpha, alpha_row = _distinct_rows(generation.alpha)
+        curves = generation.curves
+        origin = generation.origin if curves else 0.0
+        own = [np.arange(math.prod(curve.shape)).reshape(curve.shape) for curve in curves]
+        table, self.index = distinct(generation.thickness, origin, rate_row, alpha_row, *own)
+        self.thickness, self.origin = table[0], table[1]
+        self.rows = table[2:4].astype(np.int64)
+        self.curves = [
+            self._resolved(curve, cases.astype(np.int64), rtol)
+            for curve, cases in zip(curves, table[4:], strict=True)
+        ]
+
+    @property
+    def cost(self) -> int:
+        """Roughly the time that one light's moments take, in ns."""
+        return 200 * (self.rear.size + sum(pieces[0][1].size for _, pieces in self.curves))
+
+    def _resolved(
+        self, curve: Curve, cases: np.ndarray, rtol: float
+    ) -> tuple[np.ndarray, list[tuple[Curve, np.ndarray]]]:
+        """Single curves with the depths at which they break, after each light's place among them."""
+        places, pieces = np.empty(cases.size, np.int64), []
+        for case in np.unique(cases):
+            single, lights = curve.case(index_of(case, curve.shape)), np.flatnonzero(cases == case)
+            found = (
+                [(np.arange(lights.size), single.knots)]
+                if single.knots is not None
+                else shared_feature_edges(
+                    "light",
+                    single,
+                    self.origin[lights],
+                    self.direction,
+                    self.thickness[lights],
+                    rtol,
+                )
+            )
+            for members, breaks in found:
+                places[lights[members]] = len(pieces)
+                pieces.append((single, breaks))
+        return places, pieces
+
+    def of_curves(self, lights: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """The curves' moments over (light, panel, point). `edges` are fractions of the thickness."""
+        moments = np.zeros((lights.size, edges.size - 1, _SIZE))
+        for places, pieces in self.curves:
+            own = places[lights]
+            for place in set(own.tolist()):
+                curve, breaks = pieces[place]
+                points, weights = _CURVED if curve.knots is None else _STRAIGHT
+                members = np.flatnonzero(own == place)
+                at_once = max(_SAMPLES_AT_ONCE // (points.size * (breaks.size + edges.size)), 1)
+                for start in range(0, members.size, at_once):
+                    rows = members[start : start + at_once]
+                    thickness, origin = (
+                        v[lights[rows], None] for v in (self.thickness, self.origin)
+                    )
+                    inside = np.minimum(
+                        np.maximum((breaks - origin) * self.direction, 0), thickness
+                    )
+                    panels = thickness * edges
+                    cuts = np.sort(np.concatenate([panels, inside], axis=1))
+                    x = cuts[:, :-1, None] + (cuts[:, 1:] - cuts[:, :-1])[..., None] * points
+                    values = curve(origin[..., None] + self.direction * x)
+                    _add_samples(moments, rows, panels, cuts, values * weights, points)
+        return moments
+
+    def add_lines(self, moments: np.ndarray, lights: np.ndarray, edges: np.ndarray) -> None:
+        """Add the moments of the exponentials. This calls no user's code, so any thread may do it."""
+        if self.rear.size:
+            rows, order = self.rows.take(lights, axis=1), np.argsort(edges[1:] - edges[:-1])
+            thickness = self.thickness[lights]
+            _add_lines(
+                moments, self.rate, self.alpha, self.rear.copy(), rows, thickness, edges, order
+            )
+
+
+def _distinct_rows(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows along the last axis, and each case's place among them."""
+    cases: Shape = lines.shape[:-1]
+    rows = np.array(lines, float, order="C").reshape(math.prod(cases), lines.shape[-1])
+    if len(rows) == 1 or not rows.size:
+        return rows[:1], np.zeros(cases)
+    _, first, places = np.unique(rows.view(f"V{rows[0].nbytes}"), True, True)
+    return rows[first], places.reshape(cases)
+
+
+@kernel
+def _add_lines(
+    moments: np.ndarray,
+    rates: np.ndarray,
+    alphas: np.ndarray,
+    rear: np.ndarray,
+    rows: np.ndarray,
+    thickness: np.ndarray,
+    edges: np.ndarray,
+    order: np.ndarray,
+) -> None:
+    """Panels are taken in `order` of width, since those of one width differ only by a factor."""
+    unit = np.empty(_SIZE)
+    for i in range(thickness.size):
+        for k in range(rear.size):
+            rate, alpha, known = rates[rows[0, i], k], alphas[rows[1, i], k] * thickness[i], -1.0
+            for p in order:
+                depth = alpha * (1 - edges[p + 1] if rear[k] else edges[p])
+                if depth > 746 or rate == 0:
+                    continue
+                width = edges[p + 1] - edges[p]
+                if width != known:
+                    a, known = alpha * width, width
+                    row = int(min(a, _OPAQUE))
+                    x = a - row - 0.5 if row < _OPAQUE else 1 / a
+                    for j in range(_SIZE):
+                        total = 0.0
+                        for power in range(_TERMS - 1, -1, -1):
+                            total = total * x + _SERIES[row, power, j]
+                        unit[j] = total
+                amount = rate * thickness[i] * width * (math.exp(-depth) if depth else 1.0)
+                if rear[k]:
+                    for j in range(_SIZE):
+                        moments[i, p, j] += amount * unit[GAPS - j]
+                else:
+                    for j in range(_SIZE):
+                        moments[i, p, j] += amount * unit[j]
+
+
+@kernel
+def _add_samples(
+    moments: np.ndarray,
+    rows: np.ndarray,
+    edges: np.ndarray,
+    cuts: np.ndarray,
+    values: np.ndarray,
+    points: np.ndarray,
+) -> None:
+    """Add Gauss's rule between the `cuts`. ℓ is taken as a product, to keep its digits near a face."""
+    before = np.empty(_SIZE)
+    for i in range(rows.size):
+        p = 0
+        for n in range(values.shape[1]):
+            span = cuts[i, n + 1] - cuts[i, n]
+            if span == 0:
+                continue
+            while edges[i, p + 1] <= cuts[i, n]:
+                p += 1
+            per_width = 1 / (edges[i, p + 1] - edges[i, p])
+            for k in range(points.size):
+                t = (cuts[i, n] - edges[i, p] + span * points[k]) * per_width
+                product = span * values[i, n, k]
+                for j in range(_SIZE):
+                    before[j] = product * _SCALES[j]
+                    product *= t - POINTS[j]
+                product = (edges[i, p + 1] - cuts[i, n + 1] + span * (1 - points[k])) * -per_width
+                moments[rows[i], p, GAPS] += before[GAPS]
+                for j in range(GAPS - 1, -1, -1):
+                    moments[rows[i], p, j] += before[j] * product
+                    product *= t - POINTS[j]
