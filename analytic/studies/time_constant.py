@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..constants import UnsettledError
-from ..elements import Graded
 from ..light import GenerationRate
-from ..modes import modes
+from ..transient import slowest_rate
 from .inputs import Keys, Results, doped, each_case
 from .neutral import NeutralLayer
 
@@ -21,13 +20,10 @@ def _one_case(keys: Keys) -> Results:
     base = doped(keys)
     section = "switch" if keys.keys() & {"switch_velocity", "switch_voltage"} else "junction"
     load = keys.get(f"{section}_velocity", np.inf)
-    if base.drift_field and not isinstance(base.diffusivity, Graded):  # `modes` knows no field
-        uniform = base.diffusivity
-        base = base._replace(diffusivity=Graded(lambda x: uniform + 0 * x, np.zeros(0)))
     depths = np.linspace(0, base.thickness, 5)
     layer = NeutralLayer(base, GenerationRate(base.thickness), depths=depths)
     if not layer.mesh:
-        return {"time_constant": 1 / modes(layer.base, load, 1).rate[0]}
+        return {"time_constant": 1 / slowest_rate(layer.base, load)}
     if layer.mesh.volume.size > _MOST_NODES:
         raise UnsettledError
     root = np.sqrt(layer.mesh.volume)

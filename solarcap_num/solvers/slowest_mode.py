@@ -14,7 +14,7 @@ _MOST_CELLS = 200_000
 def slowest_rate(case: Problem, junction_velocity: float, rtol: float) -> tuple[float, float]:
     """It is in 1/s, with its relative error, for a case in the dark. A held voltage has Sf = inf."""
     edges = np.linspace(0, float(case.thickness), 5)  # in a uniform layer it is at most half a wave
-    if case.is_graded or case.drift or case.equilibrium:
+    if case.is_graded or case.has_field:
         edges = panel_edges(case, rtol)
     table, previous = np.empty((kernels.DEPTH + 1, 1)), 0.0
     for level, cells in enumerate(kernels.CELLS):

@@ -14,7 +14,7 @@ from solarcap_num.keys.names import describe
 from solarcap_num.light.sources import generation_of
 from solarcap_num.models.layer.closed_form import exact_response
 from solarcap_num.solvers import bvp, stencil
-from solarcap_num.solvers.fd import kernels, sampled
+from solarcap_num.solvers.fd import FiniteDifferences, kernels, plain
 from solarcap_num.solvers.mesh import panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import scalar_change
@@ -47,7 +47,7 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     if case.is_uniform_and_exponential:
         truth, source = np.array(exact_response(case)[:4]), "the closed form"
     else:
-        truth, source = sampled.scalars(case, 1e-11)[0], "fd at rtol 1e-11"
+        truth, source = np.array(FiniteDifferences().response(case, 1e-11)[:4]), "fd at rtol 1e-11"
 
     def measured(nodes: int, solve: Callable[[], np.ndarray]) -> Point:
         error, seconds = scalar_change(truth, solve()), np.inf
@@ -135,7 +135,7 @@ def observed_order(points: list[Point]) -> float:
 
 
 def _plain(case: Problem, edges: np.ndarray, cells: int) -> np.ndarray:
-    return sampled.on_mesh(case, edges, cells).scalars
+    return plain.on_mesh(case, edges, cells).scalars
 
 
 def _extrapolated(case: Problem, edges: np.ndarray, levels: int) -> np.ndarray:

@@ -51,7 +51,10 @@ GROUP_DATASETS = {
     INJECTION: "injection",
     FROM_THE_BACK: "h_less_x_over_l",
 } | {name: ratio.dataset for name, ratio in RATIOS.items()}
-_MATERIAL_FIELDS = (*MaterialKeys.entries(), "thermal_voltage")
+_MATERIAL_FIELDS = (
+    *(name for name in MaterialKeys.entries() if name != "optics"),
+    "thermal_voltage",
+)
 _MODIFIERS = ("damage_coefficient", "irradiation", "imaginary_diffusivity")
 
 
@@ -82,7 +85,8 @@ def parameters(values: Values) -> dict[str, Any]:
 
 
 def _of_material(prefix: str, layer: Layer) -> dict[str, Any]:
-    return {f"{prefix}_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS}
+    found = {f"{prefix}_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS}
+    return {key: value for key, value in found.items() if value is not None}
 
 
 def _of_layer(values: Values, name: str) -> dict[str, Any]:
