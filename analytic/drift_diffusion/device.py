@@ -98,6 +98,7 @@ class Device(NamedTuple):
     shunt_resistance: float = np.inf
     second_diode: tuple[Array, Array, Array] = (0.0, 2.0, 0.0)  # J02 in A/cm², n and R
     laws: SiliconLaws | None = None
+    sign: int = 1  # −1 if electrons and holes have swapped parts, to put the n side in front
 
     def swapped(self) -> "Device":
         """The same device with the parts of electrons and holes exchanged, and energies reversed."""
@@ -123,7 +124,8 @@ class Device(NamedTuple):
             Electrode(holes, electrons, work_function and -work_function, saturation)
             for electrons, holes, work_function, saturation in (self.front, self.back)
         )
-        return self._replace(regions=[*map(layer, self.regions)], front=front, back=back)
+        regions = [*map(layer, self.regions)]
+        return self._replace(regions=regions, front=front, back=back, sign=-self.sign)
 
     def leakage(self, voltage: float) -> tuple[float, float]:
         """J in A/cm² and dJ/dV of the shunt and the second diode, at the contacts' voltage."""

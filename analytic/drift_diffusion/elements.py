@@ -351,4 +351,5 @@ class Elements:
         # On a face, rounding in the polynomials can exceed the whole of a minority density.
         levels = np.maximum(top + np.log(np.maximum(ratios, 1e-300)), local[1:].min(axis=-1) - 1)
         values = np.vstack([(local[0] * shapes).sum(axis=-1), levels])
-        return np.where(x <= 0, state[:, :1], np.where(x >= self.x[-1], state[:, -1:], values))
+        after = np.minimum(np.searchsorted(self.x, x), self.x.size - 1)
+        return np.where((x <= 0) | (x >= self.x[after]), state[:, after], values)

@@ -141,6 +141,15 @@ class Mesher:
         """The layer that holds each depth. A face belongs to the one in front."""
         return np.searchsorted(self.faces[1:-1], x)
 
+    def placed(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Depths, moved on to any face that they all but touch, and the layer of each.
+
+        A face that is given twice belongs to the layer behind it the second time.
+        """
+        nearest = self.faces[np.abs(x[:, None] - self.faces).argmin(axis=1)]
+        x = np.where(np.abs(x - nearest) < _NARROWEST * self.faces[-1], nearest, x)
+        return x, self.layer(np.where(np.diff(x, prepend=-1) == 0, np.nextafter(x, np.inf), x))
+
     def _crossings(self, edges: np.ndarray) -> np.ndarray:
         """Where the doping passes a kink of the narrowing, by bisection between `edges`."""
         ends = points(edges, 1)

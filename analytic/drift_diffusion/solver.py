@@ -40,6 +40,7 @@ class DepthProfile(NamedTuple):
     holes: np.ndarray
     fermi: np.ndarray
     intrinsic_level: np.ndarray
+    layer: np.ndarray
     error: float
 
 
@@ -247,7 +248,7 @@ class SpectralSolver:
         return np.array(values), np.array(sizes)
 
     def _profile(self, pair: list[_Solution], depths: Array) -> DepthProfile:
-        x = np.ravel(depths).astype(float)
+        x, layer = self._mesher.placed(np.ravel(depths).astype(float))
         logs = [[1, 0, 0], [1, 1, 0], [-1, 0, 1]]  # ψ, ln(n/ni) and ln(p/ni)
         rough, state = (elements.at(state, x) for elements, state in pair)
         coarse, fine = logs @ rough, logs @ state
@@ -256,13 +257,12 @@ class SpectralSolver:
             doping = self._mesher.coefficients(x + 1e-9 * self._mesher.faces[-1])[0]
             fine[1:] += self.device.laws.at(doping, state[1] + state[2])[0][:2]
         mesher = self._mesher
-        layer = mesher.layer(x)
         offset, ni = mesher.offsets[layer], np.take(mesher.materials.intrinsic_density, layer)
         densities = ni * np.exp(fine[1:] + np.outer([1, -1], offset))
         levels = [state[0] - mesher.built_in, state[1], -state[2], -state[0] - offset]
         potential, *fermi, intrinsic = mesher.thermal * np.reshape(levels, (4, *np.shape(depths)))
         electrons, holes = densities.reshape(2, *np.shape(depths))
-        return DepthProfile(potential, electrons, holes, np.array(fermi), intrinsic, error)
+        return DepthProfile(potential, electrons, holes, np.array(fermi), intrinsic, layer, error)
 
 
 def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:

@@ -1,4 +1,4 @@
-"""The studies of a whole cell by drift-diffusion, one point at a time, from the second solver."""
+"""The studies of a cell or a stack by drift-diffusion, one point at a time, from the second solver."""
 
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
@@ -23,7 +23,7 @@ from ..drift_diffusion import (
 )
 from ..elements import Coefficient, Graded, value_at
 from ..light import GenerationRate
-from . import depletion, inputs
+from . import depletion, inputs, stack
 from .inputs import DopedLayer, Keys, Results
 from .layers import SLOWEST, at_terminals
 
@@ -65,12 +65,13 @@ def quantum_efficiency(keys: Keys) -> Results:
     keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
     device, light = _device(keys)
     point = _trusted(SpectralSolver(device).steady(0.0))
-    layers = ("emitter", "intrinsic", "base")[:: 1 if len(device.regions) == 3 else 2]
-    places = [
-        *zip(("front_surface", *layers), point.losses, strict=False),
-        ("back_surface", point.losses[-1]),
-    ]
-    currents = {"loss_intrinsic": 0.0} | {f"loss_{name}": loss for name, loss in places}
+    if films := keys.get("films"):
+        inside = [*(f"in_{name}" for name in films), *(f"behind_{name}" for name in films[:-1])]
+    else:  # its interfaces lose nothing
+        inside = ["emitter", "intrinsic", "base"][:: 1 if len(device.regions) == 3 else 2]
+    losses = zip(("front_surface", *inside), point.losses, strict=False)
+    currents = {"loss_intrinsic": 0.0} | {f"loss_{name}": loss for name, loss in losses}
+    currents["loss_back_surface"] = point.losses[-1]
     currents["eqe"] = point.current
     currents["loss_circuit"] = device.leakage(point.current * device.series_resistance)[0]
     return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
@@ -78,9 +79,9 @@ def quantum_efficiency(keys: Keys) -> Results:
 
 def profile(keys: Keys, depth: np.ndarray) -> Results:
     """The potential, the densities and the levels at each `depth` (cm), the first of which is 0."""
-    point = _solver(keys).steady(float(keys["junction_voltage"]))
+    solver = _solver(keys)
+    point, sign = solver.steady(float(keys["junction_voltage"])), solver.device.sign
     inside = _trusted(point.profile(depth), PROFILE_ERROR)
-    sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     electrons, holes = (inside.electrons, inside.holes)[::sign]
     level, (electron_fermi, hole_fermi) = sign * inside.intrinsic_level, sign * inside.fermi[::sign]
     return {
@@ -90,7 +91,7 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
         "intrinsic_level": level,
         "electron_fermi": electron_fermi,
         "hole_fermi": hole_fermi,
-    }
+    } | stack.band_edges(keys, inside.layer, level)
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,14 @@ def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
 
 
 def _device(keys: Keys) -> tuple[Device, GenerationRate]:
+    if "films" not in keys:
+        return _cell(keys)
+    device = stack.in_the_dark(keys)
+    light = inputs.generation(keys, device.regions[-1].end)
+    return device._replace(generation=light.at, knots=np.append(device.knots, light.depth)), light
+
+
+def _cell(keys: Keys) -> tuple[Device, GenerationRate]:
     """The cell with an n-type emitter. For the other polarity, the carriers swap their parts."""
     emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
     junction = float(emitter.thickness)
@@ -149,6 +158,7 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
     hole_lifetime, electron_lifetime = inputs.lent_lifetimes(keys, emitter, base)
     for_holes, for_electrons = (value_at(layer.diffusivity, 0.0) for layer in (emitter, base))
     acceptors = in_base(base.doping)
+    sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     auger = [keys.get(f"cell_auger_{carrier}", 0.0) for carrier in ("electron", "hole")]
     laws, kept = _laws(keys, base.medium), 1 - keys.get("cell_photon_recycling", 0.0)
     has_own_radiative = laws and laws.recombination != "none"
@@ -156,7 +166,7 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
         float(base.medium.intrinsic_density),
         float(base.medium.permittivity),
         0.0 if has_own_radiative else kept * keys.get("cell_radiative", 0.0),
-        *auger[:: 1 if keys.get("cell_polarity", "np") == "np" else -1],
+        *auger[::sign],
     )
     regions = [
         DeviceLayer(
@@ -186,8 +196,14 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
             material,
         ),
     ]
+    regions = regions if start > junction else regions[::2]
+    for index, bands in enumerate(stack.materials(keys)):
+        if "band_gap" in bands:
+            ni, permittivity, *_, depth = stack.semiconductor(bands)
+            own = Semiconductor(ni, permittivity, *material[2:5], sign * depth)
+            regions[index] = regions[index]._replace(material=own)
     device = Device(
-        regions if start > junction else regions[::2],
+        regions,
         temperature=float(base.medium.temperature),
         front=_electrode(keys, "emitter", emitter, "hole_velocity"),
         back=_electrode(keys, "base", base, "electron_velocity"),
@@ -197,6 +213,7 @@ def _device(keys: Keys) -> tuple[Device, GenerationRate]:
         knots=np.concatenate(knots),
         second_diode=inputs.second_diode(keys),
         laws=laws,
+        sign=sign,
     )
     return device, light
 

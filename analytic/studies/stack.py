@@ -10,6 +10,7 @@ from ..drift_diffusion import Device, DeviceLayer, Electrode, Semiconductor, Tra
 from ..drift_diffusion.mesh import Mesher
 from ..elements import Coefficient, Graded, value_at
 from . import inputs
+from .doping import coefficient
 from .inputs import Keys
 
 _SAME = 1e-6  # eV: with work functions as close as this, the front is the n side
@@ -21,14 +22,28 @@ def faces(keys: Keys) -> np.ndarray:
     return np.cumsum([0.0, *(keys[f"films_{name}_thickness"] for name in keys["films"])])
 
 
-def material(keys: Keys, film: str) -> dict[str, Any]:
-    """A film's own material, and from [material] what that leaves out."""
-    shared = {"temperature": 300.0, "permittivity": 11.7} | _section(keys, "material")
-    return shared | _section(keys, f"films_{film}_material")
+def material(keys: Keys, *sections: str) -> dict[str, Any]:
+    """The keys of [material], overridden by those of the material of each section in turn."""
+    found = {"temperature": 300.0, "permittivity": 11.7} | _section(keys, "material")
+    for section in sections:
+        found |= _section(keys, f"{section}_material")
+    return found
 
 
-def in_the_dark(keys: Keys) -> tuple[Device, int]:
-    """The stack with its n side in front, and −1 if the carriers had to swap their parts for that."""
+def materials(keys: Keys) -> list[dict[str, Any]]:
+    """The material of each film of a stack, or of each layer of a cell."""
+    if "films" in keys:
+        return [material(keys, f"films_{name}") for name in keys["films"]]
+    layers = [
+        material(keys, "emitter"),
+        material(keys, "base", "cell_intrinsic"),
+        material(keys, "base"),
+    ]
+    return layers if keys.get("cell_intrinsic_thickness") else layers[::2]
+
+
+def in_the_dark(keys: Keys) -> Device:
+    """The stack, with the carriers' parts swapped if its n side is the back."""
     depths, knots = faces(keys), [np.zeros(0)]
 
     def along(coefficient: Coefficient, start: float) -> Callable:
@@ -48,13 +63,14 @@ def in_the_dark(keys: Keys) -> tuple[Device, int]:
     )
     mesher = Mesher(device)
     natural = "np" if mesher.built_in * mesher.thermal > -_SAME else "pn"
-    return (device, 1) if keys.get("stack_polarity", natural) == "np" else (device.swapped(), -1)
+    return device if keys.get("stack_polarity", natural) == "np" else device.swapped()
 
 
 def band_edges(keys: Keys, layer: np.ndarray, intrinsic_level: np.ndarray) -> inputs.Results:
-    """Ec and Ev in eV, at points of these films that have this intrinsic level."""
-    materials = [material(keys, name) for name in keys["films"]]
-    above, gap = np.transpose([(_above_intrinsic(one), one["band_gap"]) for one in materials])
+    """Ec and Ev in eV, at points of these layers with this intrinsic level, if all have bands."""
+    if not all("band_gap" in one for one in materials(keys)):
+        return {}
+    above, gap = np.transpose([(_above_intrinsic(m), m["band_gap"]) for m in materials(keys)])
     conduction = intrinsic_level + above[layer]
     return {"conduction_band": conduction, "valence_band": conduction - gap[layer]}
 
@@ -73,11 +89,10 @@ def _above_intrinsic(bands: Keys) -> float:
 
 
 def _film(keys: Keys, name: str, start: float, end: float, along: Callable) -> DeviceLayer:
-    own, bands = _section(keys, f"films_{name}"), material(keys, name)
+    own, bands = _section(keys, f"films_{name}"), material(keys, f"films_{name}")
     thermal = thermal_voltage(bands["temperature"])
     donors, acceptors = (
-        along(inputs._coefficient(own.get(dopant, 0.0)), start)
-        for dopant in ("donors", "acceptors")
+        along(coefficient(own.get(dopant, 0.0)), start) for dopant in ("donors", "acceptors")
     )
     carriers = ("electron", "hole")
     diffusivities = (thermal * own[f"{carrier}_mobility"] for carrier in carriers)

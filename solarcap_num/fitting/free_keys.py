@@ -53,7 +53,7 @@ def free_parameters(
     numbers = {
         name: key
         for study in studies
-        for name, key in study.kind.keys.walk()
+        for name, key in study.kind.keys.walk(given=study.fixed)
         if key.unit is not None
     }
     keys = {name: key for name, key in numbers.items() if key.sweeps and name not in measured}

@@ -1,6 +1,6 @@
 """What is declared about one input or result, and about a group of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -9,6 +9,9 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.checks import POSITIVE, Range, check_field, choice, number, plausible
 from solarcap_num.errors import InputError
 from solarcap_num.wording import pretty
+
+#: The name of a film or a trap. With no underscore in it, a `section_key` name reads only one way.
+NAME = "[A-Za-z][A-Za-z0-9]{0,29}"
 
 
 class Usual(NamedTuple):
@@ -93,11 +96,28 @@ class Key:
 
 @dataclass(frozen=True)
 class Subsection:
-    """A section inside another, or inside a study. One that is `optional` has no keys unless given."""
+    """A section inside another, or inside a study.
+
+    Attributes:
+        keys: what it holds.
+        required: whether it must be given.
+        optional: whether it has no keys, not even defaults, unless it is given.
+        each: a noun such as "film", if it holds any number of sections of these `keys`, in order,
+            each under a `NAME` of the user's. A study then has their names as this section's value.
+        unless: a section beside it that takes its place, so that it is neither needed nor allowed.
+        needs: a section beside it, without which it is not allowed.
+    """
 
     keys: type["Keys"]
     required: bool = False
     optional: bool = False
+    each: str = ""
+    unless: str = ""
+    needs: str = ""
+
+    def applies(self, given: Container[str]) -> bool:
+        """Whether it has a place beside the `given` sections."""
+        return self.unless not in given and (not self.needs or self.needs in given)
 
 
 class Keys:
@@ -124,13 +144,23 @@ class Keys:
         return next(owner.__doc__ for owner in cls.__mro__ if owner.__doc__)
 
     @classmethod
-    def walk(cls, prefix: str = "", separator: str = "_") -> Iterator[tuple[str, Key]]:
-        """Every key at any depth, by its `section_key` name."""
+    def walk(
+        cls, prefix: str = "", separator: str = "_", given: Mapping[str, Any] | None = None
+    ) -> Iterator[tuple[str, Key]]:
+        """Every key at any depth, by its `section_key` name. Named sections are those `given`."""
         for name, entry in cls.entries().items():
             if isinstance(entry, Key):
                 yield prefix + name, entry
-            else:
-                yield from entry.keys.walk(prefix + name + separator, separator)
+                continue
+            path = prefix + name
+            names = (given or {}).get(path, ())
+            for inner in [path + separator + own for own in names] if entry.each else [path]:
+                yield from entry.keys.walk(inner + separator, separator, given)
+
+    @classmethod
+    def with_implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A study's section, with what goes without saying in it."""
+        return given
 
     @classmethod
     def check_together(cls, given: Mapping[str, Any]) -> None:

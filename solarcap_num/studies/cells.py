@@ -1,15 +1,22 @@
 """What the kinds that solve a whole cell have in common."""
 
+from functools import partial
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solarcap_num.analytic import elements
 from solarcap_num.analytic.studies import depletion, drift_diffusion
+from solarcap_num.analytic.studies.saturation import with_saturation_currents
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
+from solarcap_num.errors import InputError
 from solarcap_num.keys.conditions import CellSolverKeys
 from solarcap_num.keys.devices import CellKeys, LayerKeys
+from solarcap_num.keys.films import FILMS, NamedFilmKeys
 from solarcap_num.keys.key import Subsection
+from solarcap_num.keys.stack import StackKeys
 from solarcap_num.models.choice import CELL_MODELS
-from solarcap_num.studies import build, references
+from solarcap_num.studies import build, references, stacks
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.spec.schema import StudyKeys
@@ -18,10 +25,30 @@ _SLOPE_ERROR = 2e-9  # of the differences that give a conductance or the maximum
 
 
 class CellStudyKeys(StudyKeys):
-    emitter = Subsection(LayerKeys, required=True)
-    base = Subsection(LayerKeys, required=True)
-    cell = Subsection(CellKeys)
+    emitter = Subsection(LayerKeys, required=True, unless=FILMS)
+    base = Subsection(LayerKeys, required=True, unless=FILMS)
+    cell = Subsection(CellKeys, unless=FILMS)
+    films = Subsection(NamedFilmKeys, optional=True, each="film")
+    stack = Subsection(StackKeys, needs=FILMS)
     solver = Subsection(CellSolverKeys)
+
+    @classmethod
+    def with_implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if FILMS not in given or not isinstance(solver := given.get("solver", {}), dict):
+            return given
+        if str(solver.get("model")).lower() == "depletion":
+            raise InputError("[films] are solved by drift-diffusion alone. Remove solver.model.")
+        return given | {"solver": {"model": "drift-diffusion"} | solver}
+
+
+def is_whole(values: Values) -> bool:
+    """Whether the study is of a cell or a stack, and not of a base alone."""
+    return FILMS in values or build.is_cell(values)
+
+
+def device(values: Values) -> Cell | Stack:
+    """The study's cell or stack."""
+    return stacks.stack(values) if FILMS in values else build.cell(values)
 
 
 class Route(NamedTuple):
@@ -49,6 +76,8 @@ def default_rtol(values: Values) -> float:
 def checks(experiment: str, values: Values) -> tuple[Reference, ...]:
     """The references of a cell. `experiment` names the function of `analytic` that repeats it."""
     independent = getattr(route(values).module, experiment)
+    if experiment == "jv":
+        independent = partial(with_saturation_currents, independent)
     if not CELL_MODELS[values["solver_model"]].is_linear:
         return (references.second_solver(independent, drift_diffusion.ERROR, sample=4),)
     # Under a spectrum, one point is dozens of solves over a thousand lines.

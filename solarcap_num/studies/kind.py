@@ -1,7 +1,7 @@
 """What a kind of study must provide. The sweep, the store, audits and fits know only this."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from solarcap_num.charts.data import Chart
@@ -52,6 +52,7 @@ class Kind:
         fits: for each kind of measurement, the results that it can be, in order of preference.
         block_points: how many points to solve at once: about a second's work, or less.
         rtol: the tolerance that applies when the study gives none.
+        named_results: further results, which are named after parts of the study's device.
         dispersive: whether it takes `build.layer_at_frequency` for the signal and `build.layer` for
             the steady state, so that D and Sb may be formulas of ω.
     """
@@ -67,6 +68,12 @@ class Kind:
     block_points: Callable[[Values], int] = field(default=lambda values: 2**16)
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)
     dispersive: bool = False
+    named_results: Callable[[Values], tuple[Key, ...]] = field(default=lambda values: ())
+
+    def of_study(self, values: Values) -> "Kind":
+        """The kind with the results that it has for these keys."""
+        named = self.named_results(values)
+        return replace(self, results=(*self.results, *named)) if named else self
 
     @property
     def quantities(self) -> dict[str, Key]:

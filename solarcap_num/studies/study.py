@@ -17,6 +17,7 @@ from solarcap_num.errors import InputError, located
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Formula
+from solarcap_num.keys.names import dotted
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved
 from solarcap_num.studies.formulas.dependence import checked_dependences
@@ -24,6 +25,7 @@ from solarcap_num.studies.formulas.own_results import with_formulas
 from solarcap_num.studies.formulas.reading import symbols_of, with_definitions
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
+from solarcap_num.studies.layer_inputs import check_layers, followed_keys
 from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes, scalars
@@ -33,9 +35,6 @@ from solarcap_num.studies.spec.values import Distribution, Span, TableName, fixe
 
 MOST_POINTS = 200_000_000
 _MOST_BYTES = 2_000_000
-
-#: The path of a study file or a run file, or a dict of what a study file holds
-StudySource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ class Study(Points):
     @property
     def kind(self) -> Kind:
         """The study's kind, with any results of its own."""
-        kind = kind_named(self.fixed["kind"])
+        kind = kind_named(self.fixed["kind"]).of_study(self.fixed)
         if FORMULAS not in self.fixed:
             return kind
         results = (*kind.results, *(key for key, _ in self.definitions.results.values()))
@@ -67,7 +66,7 @@ class Study(Points):
         """What a formula about this study may use."""
         if FORMULAS in self.fixed:
             return self.definitions.symbols
-        return symbols_of({**self.units, **self.fixed})
+        return symbols_of({**self.units, **self.fixed}, self.kind)
 
     def parse(self, text: str) -> Formula:
         """A formula that may use the study's parameters."""
@@ -102,8 +101,14 @@ class Study(Points):
         return checksum.hexdigest()
 
 
+#: The path of a study file or a run file, a dict of what a study file holds, or a study as it was read
+StudySource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Study
+
+
 def read_study(source: StudySource) -> Study:
     """Read a study file, whose paths are relative to it, or a dict, whose paths are as they stand."""
+    if isinstance(source, Study):
+        return source
     if isinstance(source, Mapping):
         return parse_study(dump_toml(source), table_files.from_folder(Path.cwd()))
     text = read_text(source, _MOST_BYTES)
@@ -116,8 +121,12 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
     raw = parse_toml(text)
     raw["kind"] = fixed_word("kind", raw.get("kind", schema.StudyKeys.kind.default), KINDS)
     kind = kind_named(raw["kind"])
-    keys = with_definitions(schema.checked_keys(kind.keys, raw), kind)
-    declared = dict(kind.keys.walk()) | dict(keys.get(FORMULAS, Definitions()).parameters)
+    given = schema.checked_keys(kind.keys, raw)
+    keys = with_definitions(given, kind := kind.of_study(given))
+    check_layers(keys)
+    declared = dict(kind.keys.walk(given=given)) | dict(
+        keys.get(FORMULAS, Definitions()).parameters
+    )
     fixed: dict[str, Any] = {}
     axes: dict[str, Any] = {}
     options, distributions, tables = {}, {}, {}
@@ -125,7 +134,7 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
     def loaded(key: str, value: Any) -> Any:
         if not isinstance(value, TableName):
             return value
-        with located(key.replace("_", ".", 1)):
+        with located(dotted(key)):
             tables[key] = load(key, value)
         return tables[key]
 
@@ -151,20 +160,20 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
         axes={key: axis.build() if isinstance(axis, Span) else axis for key, axis in axes.items()},
         options=options,
         sampler=Sampler(distributions, *settings) if distributions else None,
-        units={key: declared[key].unit or "" for key in keys if key != FORMULAS},
+        units={key: declared[key].unit or "" for key in keys if key in declared},
         rtol=fixed.get("solver_rtol") or kind.rtol(fixed),
         tables=tables,
     )
-    if FORMULAS not in fixed:
-        return study
-    first = scalars(study.varied(block_at((0,) * len(axes))))
-    followed = checked_dependences(fixed | first, kind, first)
+    followed = followed_keys(keys)
+    if FORMULAS in fixed:
+        first = scalars(study.varied(block_at((0,) * len(axes))))
+        followed |= checked_dependences(fixed | first, kind, first)
     return replace(study, singly=frozenset(SAMPLE if k in distributions else k for k in followed))
 
 
 def _check_sampling(fixed: Values, distributions: Mapping[str, Distribution]) -> None:
     if distributions and "sampling_points" not in fixed:
-        key = next(iter(distributions)).replace("_", ".", 1)
+        key = dotted(next(iter(distributions)))
         raise InputError(
             f"{key} has no points. Add points = 50 to make it an axis, or add a [sampling] "
             "section to draw samples from it."

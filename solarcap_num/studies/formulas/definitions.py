@@ -11,9 +11,12 @@ from solarcap_num.errors import InputError, collected_warnings, located
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula, Node
+from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.key import Key
+from solarcap_num.keys.names import dotted
 from solarcap_num.models.protocol import LOWEST_FREQUENCY
 from solarcap_num.studies.build import AT_FREQUENCY
+from solarcap_num.studies.layer_inputs import LayerInputs, is_cell
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import Scope
 
@@ -189,16 +192,13 @@ def is_real(value: Any) -> Any:
     return np.abs(np.imag(value)) <= _ROUNDING * np.abs(np.real(value))
 
 
-def dotted(name: str) -> str:
-    """A key as a study file has it, such as base.thickness."""
-    return name.replace("_", ".", 1).replace(".material_", ".material.")
-
-
 def _check_generation(values: Values) -> None:
     function, key = values[GENERATION], values[FORMULAS].keys[GENERATION].key
     if all(np.size(value) == 1 for value in function.known.values()):
-        parts = ("emitter_thickness", "cell_intrinsic_thickness", "base_thickness")
+        parts = ["cell_intrinsic_thickness", "base_thickness"]
+        parts += [f"films_{name}_thickness" for name in values.get(FILMS, ())]
         whole = values.get("vertical_depth", sum(values.get(part, 0.0) for part in parts))
+        whole = whole + (LayerInputs(values).thickness("emitter") if is_cell(values) else 0.0)
         depths = np.linspace(0, np.max(whole), 101)
         with located(dotted(GENERATION)):
             number("G at every depth", function(depths), key.allowed, key.printed_unit)

@@ -8,15 +8,16 @@ from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import normal
 from solarcap_num.formulas.tree import Node
+from solarcap_num.keys.names import dotted
 from solarcap_num.studies import build
 from solarcap_num.studies.formulas.definitions import (
     DISPERSIVE,
     FORMULAS,
     FREQUENCY,
     Resolver,
-    dotted,
 )
 from solarcap_num.studies.kind import Kind
+from solarcap_num.studies.layer_inputs import followed_keys
 from solarcap_num.studies.spec.points import Values
 
 _CONDITIONS = ("junction_", "switch_", "signal_")
@@ -32,7 +33,7 @@ def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> 
         found = {name: resolver.key(name) for name in definitions.keys}
     for name, value in found.items():
         needs = resolver.needs[name]
-        graded |= needs if callable(value) else set()
+        graded |= needs if callable(value) or name in followed_keys(values) else set()
         _check_operating_point(name, needs)
         if FREQUENCY in needs:
             _check_frequency(name, values, kind, callable(value))

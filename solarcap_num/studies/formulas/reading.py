@@ -10,14 +10,15 @@ from solarcap_num.errors import InputError, located, warn
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
 from solarcap_num.formulas.tree import Formula, Node, symbol
+from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.key import Key
+from solarcap_num.keys.names import dotted, input_key
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.formulas.definitions import (
     FORMULAS,
     GENERATION,
     Definition,
     Definitions,
-    dotted,
 )
 from solarcap_num.studies.formulas.parameters import check_name, parameter
 from solarcap_num.studies.formulas.units import checked_unit, in_unit
@@ -26,6 +27,9 @@ from solarcap_num.studies.spec.values import FormulaText, check_keys
 
 MOST_NAMES = 100  # in each of [parameters] and [results]
 _OF_A_P_TYPE_BASE = ("Dn", "Ln", "taun", "Sn", "Na", "NA", "np0")
+#: What a stack has only film by film, and what would otherwise be silicon's
+_OF_ONE_MATERIAL = ("n0", "W", "eps")
+_UNLESS_GIVEN = ("material_", "light_alpha", "light_rate")
 #: What a run file holds beside its quantities and its axes
 _RESERVED = (
     *("error", "converged", "injection", "sample", "percentile", "percentiles", "point", "case"),
@@ -55,9 +59,9 @@ def with_definitions(given: Mapping[str, Any], kind: Kind) -> dict[str, Any]:
         return keys
 
     in_full = [s._replace(name=s.key) for s in own if s.name not in texts]
-    symbols = with_own([*own, *in_full], symbols_of(keys))
+    symbols = with_own([*own, *in_full], symbols_of(keys, kind))
     helpers = _in_order("parameters", texts, symbols, {})
-    declared, definitions = dict(kind.keys.walk()), {}
+    declared, definitions = dict(kind.keys.walk(given=keys)), {}
     for name, typed in formulas.items():
         with located(dotted(name)):
             keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers)
@@ -82,9 +86,11 @@ def _limited(section: str, entries: Mapping[str, Any]) -> Mapping[str, Any]:
     return entries
 
 
-def symbols_of(keys: Mapping[str, Any]) -> Symbols:
+def symbols_of(keys: Mapping[str, Any], kind: Kind) -> Symbols:
     """The package's symbols for a study. Without an emitter, Le^x can only be L·e^x."""
-    absent = [s for s in ("emitter", "grain") if not any(k.startswith(s) for k in keys)]
+    if FILMS in keys:
+        return _symbols_of_a_stack(keys, kind)
+    absent = [s for s in ("emitter", "grain", "stack") if not any(k.startswith(s) for k in keys)]
     is_p_type = "emitter" in absent or keys.get("cell_polarity", "np") == "np"
     wrong = () if is_p_type else _OF_A_P_TYPE_BASE
     return {
@@ -92,6 +98,23 @@ def symbols_of(keys: Mapping[str, Any]) -> Symbols:
         for name, s in SYMBOLS.items()
         if s.key.partition("_")[0] not in absent
     }
+
+
+def _symbols_of_a_stack(keys: Mapping[str, Any], kind: Kind) -> Symbols:
+    """Each film's keys and losses by their full names, and no symbol of a base or an emitter."""
+
+    def has_a_value(symbol: Symbol) -> bool:
+        if symbol.key.startswith(_UNLESS_GIVEN) and symbol.key != "material_temperature":
+            return symbol.key in keys
+        is_of_a_cell = symbol.key.partition("_")[0] in ("base", "emitter", "cell", "grain")
+        return not is_of_a_cell and symbol.name not in _OF_ONE_MATERIAL
+
+    own = {name: input_key(name) for name in keys if name.startswith(FILMS)} | kind.quantities
+    return {
+        name: Symbol(name, key.unit, key.label, name)
+        for name, key in own.items()
+        if key and key.unit is not None
+    } | {name: symbol for name, symbol in SYMBOLS.items() if has_a_value(symbol)}
 
 
 def _read(place: str, text: str, symbols: Symbols, helpers: Mapping[str, Node]) -> Formula:

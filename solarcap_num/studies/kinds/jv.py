@@ -21,7 +21,7 @@ from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.depletion.depleted_cell import Currents
 from solarcap_num.models.protocol import Estimate
-from solarcap_num.studies import build, cells, profiles
+from solarcap_num.studies import build, cells, profiles, saturation
 from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.spec.points import Points, Values
 
@@ -39,6 +39,13 @@ _LEVELS = {
     "electron_fermi": ("electron Fermi", "dashed"),
     "hole_fermi": ("hole Fermi", "dotted"),
 }
+_BANDS = {
+    "conduction_band": ("Ec", 5, "solid"),
+    "valence_band": ("Ev", GREY, "solid"),
+    "electron_fermi": ("EFn", 0, "dashed"),
+    "hole_fermi": ("EFp", 1, "dotted"),
+}
+_DEPTH = "Depth from the front (µm)"
 _DENSITIES = {"electrons": ("electrons", "dashed"), "holes": ("holes", "dotted")}
 
 
@@ -50,7 +57,7 @@ class JvKeys(cells.CellStudyKeys):
 
 
 def evaluate(values: Values) -> Estimate:
-    arguments = (build.cell(values), values["junction_voltage"], build.light(values))
+    arguments = (cells.device(values), values["junction_voltage"], build.light(values))
     power = values.get("light_incident_power")
     curve = jv(*arguments, incident_power=power, **build.solver_options(values))
     found, error = (
@@ -61,7 +68,8 @@ def evaluate(values: Values) -> Estimate:
         found, error = found | merit, np.maximum(error, curve.merit_error)
     if not np.isnan(curve.stored_charge).all():
         found["stored_charge"] = curve.stored_charge
-    return Estimate(found, error, curve._scales)
+    estimate = Estimate(found, error, curve._scales)
+    return saturation.with_saturation_currents(estimate, arguments[0], values)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -69,7 +77,7 @@ def trace(values: Values) -> dict[str, np.ndarray]:
         values = {key: value for key, value in values.items() if "second_diode" not in key}
     options = {"model": values["solver_model"], "rtol": values.get("solver_rtol")}
     inside = cell_profile(
-        build.cell(values), values["junction_voltage"], build.light(values), **options
+        cells.device(values), values["junction_voltage"], build.light(values), **options
     )
     return {
         name: getattr(inside, name) for name in ("depth", "potential", "field")
@@ -102,6 +110,8 @@ def charts(groups: Groups) -> Iterator[Chart]:
     merit = next((name for name in ("efficiency", "voc") if name in results), "")
     for axis in sorted(set(swept(results)) - {_VOLTAGE}) if merit else ():
         yield Chart(f"{merit}-{axis.replace('_', '-')}", [family_panel(results, merit, axis)])
+    if "conduction_band" in groups.get("profiles", ()):
+        yield Chart("bands", list(_band_diagrams(groups["profiles"])))
     if "profiles" in groups:
         yield Chart("inside", list(_inside(groups["profiles"])))
 
@@ -120,10 +130,19 @@ def _curves(results: xr.Dataset) -> Panel:
     return replace(panel, series=series, y_label=label("current", "mA/cm^2"))
 
 
+def _band_diagrams(profiles: xr.Dataset) -> Iterator[Panel]:
+    members, common = cases(profiles)
+    for n, (name, case) in enumerate(members):
+        depth = 1e4 * case["depth"].values
+        series = [Trace(depth, case[level].values, *style) for level, style in _BANDS.items()]
+        title = ", ".join(filter(None, (name, common)))
+        yield Panel(_DEPTH, "Energy (eV)", series, title, legend=n == 0)
+
+
 def _inside(profiles: xr.Dataset) -> Iterator[Panel]:
     """The potential and the field; for drift-diffusion, the levels and the densities too."""
     members, common = cases(profiles)
-    x_label, depth = "Depth from the front (µm)", profiles["depth"].values * 1e4
+    x_label, depth = _DEPTH, profiles["depth"].values * 1e4
     field = profiles["field"].values / 1e3
     span: tuple[float | None, float | None] = (None, None)
     if (strong := depth[abs(field) > 0.1 * np.nanmax(abs(field))]).size:
@@ -152,12 +171,13 @@ KIND = Kind(
         ResultKeys.current,
         ResultKeys.stored_charge.but(difference=False),
         *ResultKeys.named(*Currents._fields, *_MERIT),
+        *saturation.RESULTS,
     ),
     evaluate=evaluate,
     references=partial(cells.checks, "jv"),
     charts=charts,
     details=details,
-    constant_along=dict.fromkeys(_MERIT, "junction_voltage"),
+    constant_along=dict.fromkeys((*_MERIT, *(key.name for key in saturation.RESULTS)), _VOLTAGE),
     fits={"iv": ("current",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle
 
 from solarcap_num.charts.data import Chart, Panel, StackedAreas
-from solarcap_num.charts.labels import label, shown
+from solarcap_num.charts.labels import shown
 from solarcap_num.charts.panels import family_panel, midway, swept, with_closed_form
 from solarcap_num.experiments.quantum_efficiency import probe, quantum_efficiency
 from solarcap_num.keys.key import Subsection
@@ -12,7 +13,7 @@ from solarcap_num.keys.light import ProbeKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.beams import Light
 from solarcap_num.models.protocol import Estimate
-from solarcap_num.studies import build, cells, references
+from solarcap_num.studies import build, cells, references, stacks
 from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.spec.points import Values
 
@@ -35,15 +36,14 @@ class QuantumEfficiencyKeys(cells.CellStudyKeys):
 
 def evaluate(values: Values) -> Estimate:
     beam = build.section(values, "light")
-    cell = build.cell(values)
+    cell = cells.device(values)
     if values.get(WANTED) == "total_reflectance":  # it needs no solve
         beam["flux"] = 1.0
         found = probe(cell, Light(**beam))
         return Estimate({"total_reflectance": found.reflected[..., 0]}, 0.0)
     qe = quantum_efficiency(cell, **beam, **build.solver_options(values))
-    return Estimate(
-        {name: share for name, (_, share) in qe._variables().items()}, qe.error, qe._scales
-    )
+    shares = {name: share for name, (_, share) in qe._variables().items()}
+    return Estimate(stacks.by_name(values, shares), qe.error, stacks.by_name(values, qe._scales))
 
 
 def charts(groups: Groups) -> Iterator[Chart]:
@@ -58,7 +58,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
 
     line, held = midway(groups[""].sortby(along), along)
     collected = [name for name in map(str, line) if name.startswith("eqe_")] or ["eqe"]
-    areas = {str(name): (label(str(name)), share.values) for name, share in line.items()}
+    areas = {str(name): (shown(share)[1], share.values) for name, share in line.items()}
     lost = [name for name in areas if name.startswith("loss_") and line[name].max() > _VISIBLE]
     if "escape_reflectance" in line and line.escape_reflectance.max() > _VISIBLE:
         lost.append("escape_reflectance")
@@ -66,7 +66,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
         outer = line.loss_reflection - line.escape_reflectance
         areas["loss_reflection"] = "Lost: outer reflection", outer.values
     colours = dict(zip(collected, _BLUES, strict=False))
-    colours |= zip([name for name in lost if name not in _OPTICAL], _BROWNS, strict=False)
+    colours |= zip([name for name in lost if name not in _OPTICAL], cycle(_BROWNS), strict=False)
     colours |= {name: colour for name, colour in _OPTICAL.items() if name in lost}
     x, x_label = shown(line[along])
     stack = StackedAreas(x, [(areas[name][0], c, areas[name][1]) for name, c in colours.items()])
@@ -90,4 +90,5 @@ KIND = Kind(
     fits={"qe": ("eqe", "iqe"), "reflectance": ("total_reflectance",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
+    named_results=lambda values: tuple(stacks.losses(values).values()),
 )

@@ -9,6 +9,8 @@ import xarray as xr
 from solarcap_num.arrays import Shape, index_of
 from solarcap_num.charts.traces import EXACT
 from solarcap_num.errors import collected_warnings, distinct
+from solarcap_num.keys.films import FILMS
+from solarcap_num.keys.names import input_key
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.records import TextTable
@@ -93,6 +95,8 @@ def assemble(
 def write_axes(writer: Writer, study: Study) -> Callable[[Block], None]:
     """A dataset for each axis and each sampled key. Gives the call that fills in a block's samples."""
     units = {key: {"units": unit or "1"} for key, unit in {**study.units, SAMPLE: ""}.items()}
+    for name in filter(lambda name: name.startswith(FILMS), units):
+        units[name] |= key.attributes if (key := input_key(name)) else {}
     axes = {name: (name, axis, units[name]) for name, axis in study.axes.items() if name != SAMPLE}
     writer.add("", xr.Dataset(coords=axes))
     if not (sampler := study.sampler):

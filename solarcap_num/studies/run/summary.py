@@ -12,7 +12,7 @@ import xarray as xr
 from solarcap_num.arrays import Shape
 from solarcap_num.charts.data import Panel
 from solarcap_num.errors import InputError
-from solarcap_num.studies import build
+from solarcap_num.studies import cells
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.outcome import Outcome
@@ -104,7 +104,9 @@ class Summary(Outcome):
     @classmethod
     def of(cls, study: Study) -> "Summary":
         """The summary of a study before any of it is solved."""
-        has_choice_of_model = study.fixed["kind"] != "impedance" or build.is_cell(study.units)
+        has_choice_of_model = study.fixed["kind"] != "impedance" or cells.is_whole(
+            {**study.units, **study.fixed}
+        )
         return cls(
             kind=study.fixed["kind"],
             title=study.fixed["title"],

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.keys.films import FILMS
 from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
@@ -150,7 +151,11 @@ def _try_every_temperature(study: Study) -> None:
     """A block may hold one temperature, and so cannot tell that ni fails to follow the others."""
     swept = {key: axis[:2] for key, axis in study.axes.items() if key.endswith("_temperature")}
     varied = [*study.axes, *study.definitions.keys]
-    if swept and not any(key.endswith("intrinsic_density") for key in varied):
+    if (
+        swept
+        and FILMS not in study.fixed
+        and not any(key.endswith("intrinsic_density") for key in varied)
+    ):
         values = study.point((0,) * len(study.axes)) | dict(
             zip(swept, np.ix_(*swept.values()), strict=True)
         )

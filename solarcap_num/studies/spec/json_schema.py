@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.checks import FINITE
-from solarcap_num.keys.key import Key, Keys
+from solarcap_num.keys.key import NAME, Key, Keys, Subsection
 from solarcap_num.studies.spec.values import DISTRIBUTIONS, SPACINGS
 
 Schema = dict[str, Any]
@@ -36,10 +36,35 @@ def study_schema(kinds: Mapping[str, type[Keys]]) -> Schema:
 def _section(keys: type[Keys]) -> Schema:
     entries = keys.entries()
     inside = {
-        name: _key(e) if isinstance(e, Key) else _section(e.keys) for name, e in entries.items()
+        name: _key(e) if isinstance(e, Key) else _subsection(e) for name, e in entries.items()
     }
-    about = {"description": keys.description()}
-    return about | _table(inside, [name for name, entry in entries.items() if entry.required])
+    rules = {
+        name: _rule(name, e)
+        for name, e in entries.items()
+        if isinstance(e, Subsection) and (e.unless or e.needs)
+    }
+    about: Schema = {"description": keys.description()}
+    about |= {"allOf": list(rules.values())} if rules else {}
+    return about | _table(inside, [n for n, e in entries.items() if e.required and n not in rules])
+
+
+def _subsection(entry: Subsection) -> Schema:
+    if not entry.each:
+        return _section(entry.keys)
+    return {
+        "description": f"A section for each {entry.each}, under a name of your own.",
+        "type": "object",
+        "propertyNames": {"pattern": f"^{NAME}$"},
+        "additionalProperties": _section(entry.keys),
+        "minProperties": 1,
+    }
+
+
+def _rule(name: str, entry: Subsection) -> Schema:
+    """What another section makes of this one."""
+    applies = {"required": [entry.needs]} if entry.needs else {"not": {"required": [entry.unless]}}
+    needed = {"required": [name] * entry.required}
+    return {"if": applies, "then": needed, "else": {"not": {"required": [name]}}}
 
 
 def _key(key: Key) -> Schema:

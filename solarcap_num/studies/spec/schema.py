@@ -1,5 +1,6 @@
 """From the tables of a study file to its checked keys, with one clear message if that fails."""
 
+import re
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -7,10 +8,12 @@ from typing import Any
 from solarcap_num.errors import InputError, located, suggest
 from solarcap_num.keys.conditions import SamplingKeys, SolverKeys
 from solarcap_num.keys.devices import MaterialKeys
-from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.keys.key import NAME, Key, Keys, Subsection
 from solarcap_num.keys.light import BeamKeys, LightKeys
 from solarcap_num.light.sources import Profile
 from solarcap_num.studies.spec.values import check_keys, many, parse
+
+MOST_NAMED = 50  # films in a stack, or traps in a film
 
 
 class StudyKeys(Keys):
@@ -46,15 +49,28 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
                 depth, rate = many(LightKeys.depth, raw["depth"]), many(LightKeys.rate, raw["rate"])
                 return {prefix + "profile": Profile(depth, rate)}
         raw = _with_implied_light(raw)
+    raw = keys.with_implied(raw)
     found: dict[str, Any] = {}
     given = dict(raw)
     for name in [*raw, *(name for name in entries if name not in raw)]:
         entry = entries[name]
+        if isinstance(entry, Subsection) and not entry.applies(raw):
+            if name in raw:
+                reason = (
+                    f"does not go with [{entry.unless}]"
+                    if entry.unless in raw
+                    else f"needs [{entry.needs}]"
+                )
+                raise InputError(f"[{where}{name}] {reason}. Remove it.")
+            continue
         if name not in raw and entry.required:
             raise InputError(f"{where}{name} is missing. Add it.")
         if isinstance(entry, Subsection):
             if name in raw or not entry.optional:
-                found |= _section(entry.keys, raw.get(name, {}), f"{where}{name}.")
+                if entry.each:
+                    found[prefix + name] = tuple(raw[name])
+                for path, inner in _members(entry, raw.get(name, {}), where + name).items():
+                    found |= _section(entry.keys, inner, path + ".")
         elif name in raw:
             with located(where + name):
                 found[prefix + name] = given[name] = parse(entry, raw[name])
@@ -63,6 +79,26 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
     with place():
         keys.check_together(given)
     return found
+
+
+def _members(entry: Subsection, raw: Any, path: str) -> dict[str, Any]:
+    """The sections that an entry stands for, by their dotted paths: itself, or each named one."""
+    if not entry.each:
+        return {path: raw}
+    is_named = isinstance(raw, dict) and all(isinstance(one, dict) for one in raw.values())
+    if not (is_named and raw):
+        raise InputError(
+            f"{path}: give each {entry.each} a section with a name of your own, as in [{path}.first]."
+        )
+    if len(raw) > MOST_NAMED:
+        raise InputError(f"[{path}] has over {MOST_NAMED} {entry.each}s. Use fewer.")
+    for name in raw:
+        if not re.fullmatch(NAME, name):
+            raise InputError(
+                f"{path}: {name!r:.40} cannot name a {entry.each}. Use up to 30 plain letters and "
+                "digits, with a letter first, as in iZnO or layer2."
+            )
+    return {f"{path}.{name}": one for name, one in raw.items()}
 
 
 def _with_implied_light(raw: dict[str, Any]) -> dict[str, Any]:
@@ -83,11 +119,13 @@ def _with_implied_light(raw: dict[str, Any]) -> dict[str, Any]:
 def _refuse_unknown(study: type[Keys], keys: type[Keys], raw: Any, where: str) -> None:
     for name in raw if isinstance(raw, dict) else ():
         if isinstance(entry := keys.entries().get(name), Subsection):
-            _refuse_unknown(study, entry.keys, raw[name], f"{where}{name}.")
+            for path, inner in _members(entry, raw[name], where + name).items():
+                _refuse_unknown(study, entry.keys, inner, path + ".")
         elif entry is None:
             homes = (
-                f"It belongs in [{home}]."
-                for home, section in study.entries().items()
+                f"It belongs in [{outer}{home}{'.NAME' * bool(section.each)}]."
+                for outer, owner in ((where, keys), ("", study))
+                for home, section in owner.entries().items()
                 if isinstance(section, Subsection) and name in section.keys.entries()
             )
             hint = next(homes, "") or suggest(name, keys.entries())

@@ -18,6 +18,8 @@ _TEXT_OR_COMMENT = re.compile(
     r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*"
 )
 _BETWEEN_DOTS = re.compile(r"\.[ \t]*+[\w-]++[ \t]*+(?=\.)")
+#: A table with one of these keys is a single value, such as a range, and not a section
+_OF_A_VALUE = {"from", "distribution", "file", "depth", "formula", "emitter"}
 _MOST_BETWEEN_DOTS, _MOST_BRACKETS, _LONGEST_WORD = 400, 32, 1000
 
 
@@ -54,10 +56,20 @@ def dump_toml(study: Mapping[str, Any]) -> str:
     try:
         lines = _assignments({k: v for k, v in study.items() if k not in sections}, "")
         for name, keys in sections.items():
-            lines += ["", f"[{_bare(name)}]", *_assignments(keys, f"{name}.")]
+            lines += _section(keys, _bare(name))
     except RecursionError:
         raise InputError("The study holds itself, or is nested too deeply. Flatten it.") from None
     return "\n".join([*lines, ""]).encode(errors="replace").decode()
+
+
+def _section(keys: Mapping[str, Any], path: str) -> list[str]:
+    """Its heading and its keys. The sections that end it get headings too, which keeps the order."""
+    own, inner = dict(keys), list[str]()
+    for name, value in reversed(list(keys.items())):
+        if not isinstance(value, Mapping) or value.keys() & _OF_A_VALUE:
+            break
+        inner[:0] = _section(own.pop(name), f"{path}.{_bare(name)}")
+    return ["", f"[{path}]", *_assignments(own, f"{path}.")] * bool(own or not inner) + inner
 
 
 def _assignments(keys: Mapping[str, Any], where: str) -> list[str]:

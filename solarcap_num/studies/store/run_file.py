@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.errors import InputError, located, suggest
-from solarcap_num.keys.names import INPUTS
+from solarcap_num.keys.names import input_key
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import boxes
@@ -234,7 +234,8 @@ def open_run(path: str | PathLike[str], *, group: str = "") -> xr.Dataset:
 def with_labelled_axes(data: xr.Dataset) -> xr.Dataset:
     """Give each axis that is a key of a study its long name, and its unit if it lacks that."""
     for name, axis in data.coords.items():
-        known = INPUTS[str(name)].attributes if name in INPUTS else _OTHER_AXES.get(str(name), {})
+        key = input_key(str(name))
+        known = key.attributes if key else _OTHER_AXES.get(str(name), {})
         if str(name).endswith("_index") and not known:  # of a point that was cross-checked
             known = {"units": "1", "long_name": f"Index along {str(name).removesuffix('_index')}"}
         data.variables[name].attrs = known | axis.attrs
@@ -249,7 +250,7 @@ def parts_of(sizes: Mapping[Any, int]) -> Iterator[dict[Any, slice]]:
 
 def load_study(source: StudySource) -> Study:
     """The study in a dict or a study file, or the one that made a run file."""
-    if isinstance(source, Mapping):
+    if isinstance(source, Mapping | Study):
         return read_study(source)
     if not isinstance(source, str | PathLike):
         raise InputError(f"study must be a dict or the name of a file; got {source!r:.60}.")
