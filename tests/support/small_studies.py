@@ -92,8 +92,18 @@ N_TYPE = SILICON.replace("si-electrons", "si-holes").replace("si-holes", "si-ele
 LAWS = BASE.replace('"si-electrons"', '"= mu*VT/(1 + (mu*B)^2 + i*omega*1e-7)"')
 OWN = '[parameters]\nB = ["0 T", "8 T"]\nmu = "1000 cm^2/V/s"\n[results]\nlength = "= abs(L)"\n'
 TYPED = '[light]\ngeneration = "= 1e19*exp(-x/0.002)"\n'
+DRIFTING = BASE.replace("[material]", "drift_field = [-8, 5]\n[material]")
+RISING = GRADED.replace("2e16", '{ depth = [0, "1 um", "200 um"], values = [2e16, 3e16, 9e17] }')
+DIFFUSED = EMITTER.replace(
+    "3e19", '{ depth = [0, "30 nm", "0.4 um"], values = [1e16, 2e17, 3e19], spacing = "log" }'
+)
 
 _PARTS = {
+    "static-drift": ("static", DRIFTING, TABLE, "[junction]\nvelocity = 3e3\n"),
+    "decay-drift": ("decay", DRIFTING, LAMP, "[junction]\nvelocity = 100\n", SWITCH),
+    "modulated-doped": ("modulated", RISING, TABLE, "[junction]\nvelocity = 3e3\n", SIGNAL),
+    "cell-impedance-drift": ("impedance", DRIFTING, EMITTER, "[junction]\nvoltage = 0.4\n", SIGNAL),
+    "jv-diffused": ("jv", BASE, DIFFUSED, "[junction]\nvoltage = 0.4\n"),
     "static-formulas": ("static", LAWS, OWN, TYPED, LOAD),
     "modulated-formulas": ("modulated", LAWS, OWN, LAMP, LOAD, SIGNAL),
     "full-silicon-jv": ("jv", SILICON, LAMP.replace("[450, 1005]", "800"), FULL),
