@@ -129,7 +129,9 @@ def _bar(label: str) -> dict[str, Any]:
 
 
 def _traces(s: data.AnySeries, across: _Axis, up: _Axis) -> Iterator[dict[str, Any]]:
-    def trace(sort: str, x: ArrayLike, y: ArrayLike, label: str = "", **more: Any) -> dict[str, Any]:
+    def trace(
+        sort: str, x: ArrayLike, y: ArrayLike, label: str = "", **more: Any
+    ) -> dict[str, Any]:
         # A trace with no point at all would be left out of the legend.
         places = {"x": _listed(across.scaled(x)) or [None], "y": _listed(up.scaled(y)) or [None]}
         hover = {"hoverinfo": "skip"} if across.knee or up.knee else {}  # it would not be the value

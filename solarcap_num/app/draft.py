@@ -1,0 +1,148 @@
+"""The study as it is being edited, and what its fields hold."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from solarcap_num.app.sources import PageStudy
+from solarcap_num.bundled import DATA
+from solarcap_num.checks import FINITE
+from solarcap_num.errors import InputError
+from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.spec.schema import StudyKeys
+from solarcap_num.studies.spec.toml import dump_toml, parse_toml
+from solarcap_num.studies.spec.units import to_number, unit_in
+
+#: Where a key stands in a study, such as ("base", "thickness")
+KeyPath: TypeAlias = tuple[str, ...]
+
+EXAMPLES = {path.stem: path for path in sorted((DATA / "examples").glob("*.toml"))}
+_LINEAR_UNITS = ("K", "eV", "nm")
+_STEPS = 40  # on each side of a slider's start
+
+
+class Draft:
+    """A study's `tables` of keys. Its `text` keeps its comments until a field is changed."""
+
+    def __init__(self) -> None:
+        self.uploads: dict[str, Path] = {}
+        self.open("static", EXAMPLES["static"].read_text("utf-8"))
+
+    def open(self, name: str, text: str, run: Path | None = None) -> None:
+        """Start again from the text of a study, or of that in a `run` file."""
+        tables = parse_toml(text)
+        dump_toml(tables)  # which refuses what no field could hold
+        self.name, self.text, self.tables, self.run = name, text, tables, run
+        self.sliders: set[KeyPath] = set()
+        self.free: set[KeyPath] = set()
+
+    @property
+    def source(self) -> PageStudy:
+        return PageStudy(self.text, dict(self.uploads), self.run)
+
+    @property
+    def keys(self) -> type[Keys]:
+        with suppress(InputError):
+            return kind_named(str(self.tables.get("kind", StudyKeys.kind.default)).lower()).keys
+        return StudyKeys
+
+    def get(self, path: KeyPath) -> Any:
+        value: Any = self.tables
+        for name in path:
+            value = value.get(name) if isinstance(value, dict) else None
+        return value
+
+    def set(self, path: KeyPath, value: Any) -> None:
+        """Give a key a value. None removes it, with any section that it leaves empty."""
+        table = self.tables
+        for name in path[:-1]:
+            table = table.setdefault(name, {})
+        if value is not None:
+            table[path[-1]] = value
+        else:
+            table.pop(path[-1], None)
+            if not table and path[:-1]:
+                self.set(path[:-1], None)
+        self.text = dump_toml(self.tables)
+
+    def entries(self, section: KeyPath, keys: type[Keys] | None) -> Iterator[tuple[KeyPath, Key]]:
+        """The keys that a section can have, and any others that it does have."""
+        given, declared = self.get(section), keys.entries() if keys else {}
+        for name in dict.fromkeys([*declared, *(given if isinstance(given, dict) else ())]):
+            path, entry = (*section, name), declared.get(name)
+            if isinstance(entry, Key):
+                yield path, entry
+            elif isinstance(entry, Subsection) and isinstance(self.get(path), dict | None):
+                yield from self.entries(path, entry.keys)
+            elif section == ("parameters",):
+                yield path, Key(name, "", "", "", FINITE)
+            else:
+                yield path, Key(name, "", None, "")
+
+
+def as_text(value: Any) -> str:
+    """What a field shows: a value as in a study file, but text without its quotes."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, float):
+        text = f"{value:g}" if float(f"{value:g}") == value and value != 1e4 else repr(value)
+        return re.sub(r"e\+?(-?)0*", r"e\1", text).removesuffix(".0")
+    return dump_toml({"v": [value]}).strip().removeprefix("v = [").removesuffix("]")
+
+
+def from_text(text: str, key: Key) -> Any:
+    """The value that a field's text stands for. The study's reader will judge it."""
+    if key.form != "text" and "#" not in text:
+        with suppress(InputError):
+            dump_toml(table := parse_toml(f"v = {text}"))
+            if len(table) == 1:
+                return table["v"]
+    return text.strip() or None
+
+
+def single(value: Any, key: Key) -> tuple[float, str] | None:
+    """One number from a value, a list or a range, and the unit that it was typed in."""
+    if isinstance(value, list) and value:
+        value = value[len(value) // 2]
+    elif isinstance(value, dict):
+        value = next((value[n] for n in ("mean", "median", "to") if n in value), None)
+    with suppress(InputError):
+        value = key.default if value is None else value
+        return to_number(value, unit := unit_in(value)), unit
+    return None
+
+
+def steps(value: Any, key: Key) -> tuple[list[Any], int]:
+    """The values along a slider, all of which the key allows, and the place of `value` there."""
+    if (found := single(value, key)) is None or np.isnan(found[0]):
+        raise InputError("Give it a number first.")
+    (number, unit), allowed = found, key.allowed
+    is_own = not key.name  # a user's parameter, which has no declared unit or range
+    own = number if is_own else to_number(_typed(number, unit), key.unit or "")
+    is_signed = own <= 0 if is_own else allowed.low < 0
+    offsets = np.arange(-_STEPS, _STEPS + 1) / _STEPS
+    if is_signed or allowed.high < np.inf or key.unit in _LINEAR_UNITS:
+        span = allowed.high - allowed.low
+        span = span if np.isfinite(span) else abs(own) * (1 if is_signed else 0.5) or 1
+        tick = 10 ** np.floor(np.log10(span / _STEPS))
+        numbers = [float(f"{n:.12g}") for n in np.round((own + span * offsets) / tick) * tick]
+        number, unit, scale = own, unit * is_own, 1.0
+    else:
+        scale = own / number if 0 < number < np.inf else 1.0
+        centre = number if 0 < number < np.inf else 1.0 if key.unit != "cm/s" else 1e3
+        numbers = [float(f"{n:.3g}") for n in centre * 100**offsets]
+    low, high = key.usual[:2] if key.usual else (0, np.inf)
+    kept = {
+        n for n in numbers if allowed.holds(n * scale) and (not n or low <= abs(n * scale) <= high)
+    }
+    ordered = sorted(kept | {number})
+    return [_typed(n, unit) for n in ordered], ordered.index(number)
+
+
+def _typed(number: float, unit: str) -> Any:
+    return f"{as_text(number)} {unit}" if unit else number

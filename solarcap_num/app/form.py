@@ -1,0 +1,210 @@
+"""The study's form, built from the declared keys."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nicegui import ui
+
+from solarcap_num.app.draft import KeyPath, as_text, from_text, single, steps
+from solarcap_num.app.session import Session
+from solarcap_num.app.widgets import FIELD, box, named
+from solarcap_num.errors import InputError
+from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.studies.kinds import KINDS
+from solarcap_num.studies.spec.units import to_number
+
+_NEW_VALUES = {"parameters": 1, "results": "= "}
+
+
+class StudyForm:
+    """A field for each key that the study has or needs, and a list to add any other from.
+
+    `on_family` is told of a key that has become a family of curves. With none, the form is for a
+    fit, and each number has a box to tick.
+    """
+
+    def __init__(self, session: Session, on_family: Callable[[str], None] | None = None) -> None:
+        self._session, self._draft, self._on_family = session, session.draft, on_family
+        self._fields: dict[KeyPath, ui.input | ui.select] = {}
+        self._box = box("stack")
+        self.build()
+
+    def build(self, focus: KeyPath = ()) -> None:
+        self._box.clear()
+        self._fields, self._focus = {}, focus
+        declared, tables = self._draft.keys.entries(), self._draft.tables
+        # The study's own sections come first, in its order.
+        names = dict.fromkeys([*(n for n in tables if n not in ("kind", "title")), *declared])
+        with self._box:
+            for name in names:
+                entry = declared.get(name) or Key(name, "", None, "")
+                is_table = isinstance(tables.get(name), dict | None)
+                if isinstance(entry, Subsection) and is_table:
+                    self._section(name, entry.keys.description(), entry.keys, entry.required)
+                elif isinstance(entry, Key) and entry.form == "section" and is_table:
+                    self._section(name, entry.help, None, False)
+                elif name not in ("kind", "title"):
+                    self._field(
+                        (name,), entry if isinstance(entry, Key) else Key(name, "", None, "")
+                    )
+            with ui.expansion("Kind and title", value=focus == ("kind",)).props("dense"):
+                for name in ("kind", "title"):
+                    key = getattr(self._draft.keys, name)
+                    self._field((name,), key.but(words=KINDS, form="") if name == "kind" else key)
+
+    def mark(self, error: str) -> None:
+        """Put an error beside the field that it names, and clear the others."""
+        for path, field in self._fields.items():
+            names = re.match(rf"{'[._]'.join(map(re.escape, path))}\b(?!\.)(: )?", error)
+            field.error = (error[names.end() :] if names[1] else error) if names else None
+
+    def _section(self, name: str, about: str, keys: type[Keys] | None, required: bool) -> None:
+        is_open = required or name in self._draft.tables or self._focus[:1] == (name,)
+        with ui.expansion(name.capitalize(), value=is_open).props("dense"):
+            unused = {}
+            for path, key in self._draft.entries((name,), keys):
+                is_needed = key.required and (required or self._draft.get(path[:-1]) is not None)
+                if is_needed or self._draft.get(path) is not None or path == self._focus:
+                    self._field(path, key)
+                else:
+                    unused[".".join(path)] = f"{_label(path, key)}: {key.help}"
+            if keys is None:
+                new = ui.input(f"Add to {name}: type a name, then Enter").props(FIELD)
+                new.props["hint"] = about
+                new.on("keydown.enter", lambda: self._add_own(name, new.value.strip()))
+            elif unused:
+                more = ui.select(unused, label=f"Add a key to {name}", with_input=True)
+                more.props("dense borderless options-dense popup-content-class=keys").classes("add")
+                more.on_value_change(lambda e: e.value and self.build(tuple(e.value.split("."))))
+
+    def _add_own(self, section: str, name: str) -> None:
+        if name and self._draft.get((section, name)) is None:
+            self._replace((section, name), _NEW_VALUES.get(section, ""))
+
+    def _field(self, path: KeyPath, key: Key) -> None:
+        value, label = self._draft.get(path), _label(path, key)
+        is_number = key.unit is not None and key.sweeps and not key.form
+        field: ui.input | ui.select
+        with box("field"):
+            if key.words and key.unit is None and not key.form and value in (None, *key.words):
+                field = ui.select(list(key.words), label=label, value=value)
+            else:
+                field = ui.input(label, value=as_text(value), placeholder=as_text(key.default))
+                field.props("debounce=200 spellcheck=false")
+                if isinstance(value, list | dict):
+                    field.props("autogrow").on("keydown.enter.prevent", js_handler="() => {}")
+            words = f" Or: {', '.join(key.words)}." * bool(
+                key.words and isinstance(field, ui.input)
+            )
+            field.props(FIELD + " no-error-icon" + " autofocus" * (path == self._focus))
+            field.classes("grow").props["hint"] = key.help + words or None
+            if is_number and not self._on_family:
+                tick = ui.checkbox("Free", value=path in self._draft.free).props("dense")
+                named(tick, f"Free {'.'.join(path)}").on_value_change(partial(self._free, path))
+            self._menu(path, key, is_number)
+        self._fields[path] = field
+        slider = _Slider(self._draft.get(path), key, field) if path in self._draft.sliders else None
+
+        def edit() -> None:
+            self._draft.set(path, from_text(field.value or "", key))
+            if slider:
+                slider.follow(self._draft.get(path))
+            if path == ("kind",):
+                self.build(path)
+            self._session.refresh()
+
+        field.on_value_change(edit)
+
+    def _menu(self, path: KeyPath, key: Key, is_number: bool) -> None:
+        opener = ui.button(icon="tune" if is_number else "more_horiz").props("flat dense round")
+        with named(opener, f"Change {'.'.join(path)}"):
+            ui.tooltip("Slider, family of curves or formula" if is_number else "More")
+            with ui.menu().props("auto-close no-refocus"):
+                if is_number:
+                    has_slider = path in self._draft.sliders
+                    ways = {"Hide the slider" if has_slider else "Slider": self._to_slider}
+                    ways |= {"Family of curves": self._to_family} if self._on_family else {}
+                    for text, way in (ways | {"Formula": self._to_formula}).items():
+                        ui.menu_item(text, partial(self._convert, way, path, key))
+                elif key.words and key.sweeps and not key.form and path != ("kind",):
+                    ui.menu_item("Family of curves", lambda: self._replace(path, list(key.words)))
+                ui.menu_item("Remove", lambda: self._replace(path, None))
+
+    def _convert(self, way: Callable[[KeyPath, Key], Any], path: KeyPath, key: Key) -> None:
+        try:
+            self._replace(path, way(path, key))
+        except InputError as error:
+            ui.notify(f"{key.title}: {error}", type="warning")
+
+    def _to_slider(self, path: KeyPath, key: Key) -> Any:
+        if path in self._draft.sliders:
+            self._draft.sliders.remove(path)
+            return self._draft.get(path)
+        values, place = steps(self._draft.get(path), key)
+        self._draft.sliders.add(path)
+        return values[place]
+
+    def _to_family(self, path: KeyPath, key: Key) -> Any:
+        values, place = steps(self._draft.get(path), key)
+        reach = max(len(values) // 4, 1)
+        self._draft.sliders.discard(path)
+        if self._on_family:
+            self._on_family("_".join(path))
+        places = {max(place - reach, 0), place, min(place + reach, len(values) - 1)}
+        return [values[n] for n in sorted(places)]
+
+    def _to_formula(self, path: KeyPath, key: Key) -> str:
+        self._draft.sliders.discard(path)
+        number, unit = single(self._draft.get(path), key) or (1.0, "")
+        if unit and not key.name:
+            raise InputError("A formula holds no units. Type it, starting with =.")
+        return f"= {as_text(to_number(f'{number!r} {unit}', key.unit or ''))}"
+
+    def _replace(self, path: KeyPath, value: Any) -> None:
+        self._draft.set(path, value)
+        if value is None:
+            self._draft.sliders.discard(path)
+            self._draft.free.discard(path)
+        self.build(() if value is None else path)
+        self._session.refresh()
+
+    def _free(self, path: KeyPath, event: Any) -> None:
+        (self._draft.free.add if event.value else self._draft.free.discard)(path)
+        self._session.refresh()
+
+
+class _Slider:
+    """A slider that types into a field. A value that is typed there becomes its new middle."""
+
+    def __init__(self, value: Any, key: Key, field: ui.input | ui.select) -> None:
+        self._key, self._field, self._values = key, field, list[Any]()
+        self._slider = ui.slider(min=0, max=1, value=0).props("dense").classes("slider")
+        named(self._slider, f"Slider for {key.label}")
+        self.follow(value)
+        self._slider.on_value_change(self._move)
+
+    def follow(self, value: Any) -> None:
+        if self._values and value == self._values[int(self._slider.value or 0)]:
+            return
+        self._values = []  # so that nothing is typed while the slider is set
+        try:
+            values, place = steps(value, self._key)
+        except InputError:
+            values = []
+        self._slider.enabled = bool(values) and not isinstance(value, list | dict)
+        if values:
+            self._slider.max = max(len(values) - 1, 1)
+            self._slider.value, self._values = place, values
+
+    def _move(self) -> None:
+        if (place := int(self._slider.value or 0)) < len(self._values):
+            self._field.value = as_text(self._values[place])
+
+
+def _label(path: KeyPath, key: Key) -> str:
+    """The key's words, with any subsection before them and its unit after."""
+    symbol = key.symbol + "e" * (path[0] == "emitter" and bool(key.symbol))
+    text = ": ".join([*map(str.capitalize, path[1:-1]), f"{key.title} {symbol}".strip()])
+    return f"{text} ({key.printed_unit})" if key.printed_unit else text

@@ -1,0 +1,255 @@
+"""What the workers do for the page. Each job takes and gives plain data."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+
+from solarcap_num.app.sources import PageStudy, refuse_links
+from solarcap_num.app.workers import report_progress
+from solarcap_num.charts.data import Chart
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, located
+from solarcap_num.fitting.fit import fit
+from solarcap_num.formulas.parsing import parse
+from solarcap_num.readers import charts as reader_charts
+from solarcap_num.readers.inspection import inspect_file
+from solarcap_num.readers.measurement import read_measurement
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.text import read_text
+from solarcap_num.reports.inspection import inspection_report
+from solarcap_num.reports.outcomes import charts_of, outcome_of
+from solarcap_num.reports.plotting import PlotChoices, datasets_of, plot_chart
+from solarcap_num.reports.saving import save_chart, save_figures
+from solarcap_num.studies.kind import Groups
+from solarcap_num.studies.records import Report
+from solarcap_num.studies.run.blocks import constant_axes, solve_block
+from solarcap_num.studies.run.sweep import run_study
+from solarcap_num.studies.spec.units import to_number
+from solarcap_num.studies.store.export import export_csv
+from solarcap_num.studies.store.findings import save_findings
+from solarcap_num.studies.store.run_file import opened_run, with_labelled_axes
+from solarcap_num.studies.study import Study
+from solarcap_num.validation.audit import audit
+from solarcap_num.validation.audit_record import Typeset
+from solarcap_num.validation.formula import names_a_file
+
+_MOST_QUICK_POINTS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """An outcome as the page shows it. `path` is its run file, and `record` that file's summary."""
+
+    report: Report
+    charts: list[Chart]
+    path: Path | None = None
+    record: dict[str, Any] = field(default_factory=dict)
+    content: str = ""
+    study: str = ""
+    axes: dict[str, str] = field(default_factory=dict)
+    quantities: dict[str, str] = field(default_factory=dict)
+
+
+def shown(path: Path) -> Shown:
+    """Everything to show of a run file."""
+    with opened_run(path, verify=False) as run, collected_warnings():
+        record, report = outcome_of(run)
+        results = with_labelled_axes(run.results)
+        parts = {
+            "real": "Re",
+            "imag": "Im",
+            "minus_imag": "−Im",
+            "abs": "Modulus",
+            "phase": "Phase",
+        }
+        quantities = {}
+        for name, array in results.items():
+            title = array.attrs.get("long_name", name)
+            if array.dtype.kind == "c":
+                quantities |= {f"{name}.{part}": f"{title}: {of}" for part, of in parts.items()}
+            else:
+                quantities[str(name)] = title
+        axes = {str(n): a.attrs.get("long_name", n) for n, a in results.coords.items()}
+        charts, text = list(charts_of(run)), run.attributes.get("study", "")
+        return Shown(report, charts, path, record.model_dump(), run.content, text, axes, quantities)
+
+
+def opened(path: Path) -> Shown | str | None:
+    """An upload: what a run file shows, the text of a study, or None for anything else."""
+    if path.suffix.lower() in (".h5", ".hdf5") or h5py.is_hdf5(path):
+        refuse_links(path)
+        with opened_run(path):  # which verifies it
+            return shown(path)
+    return read_text(path, 2_000_000) if path.suffix.lower() == ".toml" else None
+
+
+def quick_look(source: PageStudy, figure: str | PlotChoices) -> tuple[Chart | None, list[str]]:
+    """One figure of a study, solved as in a run but not cross-checked; and the warnings."""
+    with collected_warnings() as warnings:
+        study = source.load()
+        if study.sampler or study.size > _MOST_QUICK_POINTS:
+            return None, distinct(warnings)
+        groups = {"": _solved(study)}
+        chart = None
+        if not groups[""].data_vars:
+            return None, distinct(warnings)
+        if isinstance(figure, PlotChoices):
+            with suppress(InputError):  # the run's own figure will say why
+                chart = plot_chart({"": groups}, figure)
+        elif not (figure and (chart := _named(study.kind.charts(groups), figure))):
+            checks = {f"checks/{each.name}": xr.Dataset() for each in study.references}
+            groups |= {**checks, **study.kind.details(study)}
+            chart = _named(study.kind.charts(groups), figure)
+    return chart, distinct(warnings)
+
+
+def _named(charts: Iterator[Chart], name: str) -> Chart | None:
+    return next((chart for chart in charts if name in ("", chart.name)), None)
+
+
+def _solved(study: Study) -> xr.Dataset:
+    """The results, as at the root of a run file."""
+    arrays: dict[str, np.ndarray] = {}
+    for block in study.blocks():
+        for name, values in solve_block(study, block).quantities.items():
+            arrays.setdefault(name, np.full(study.shape, np.nan, values.dtype))[block] = values
+    variables = {}
+    for name, values in arrays.items():
+        dropped = constant_axes(study, name)
+        kept = [axis for place, axis in enumerate(study.axes) if place not in dropped]
+        values = np.fmax.reduce(values, axis=dropped) if dropped else values
+        variables[name] = (kept, values, study.kind.quantities[name].attributes)
+    axes = {name: (name, v, {"units": study.units[name] or "1"}) for name, v in study.axes.items()}
+    return with_labelled_axes(xr.Dataset(variables, axes))
+
+
+def checked_run(source: PageStudy, output: Path) -> Shown:
+    """What `solarcap run` does."""
+
+    def progress(done: int, total: int) -> None:
+        report_progress("Solving and cross-checking", done / total if 0 < done < total else None)
+
+    with collected_warnings() as reading:
+        study = source.load()
+    with collected_warnings():  # the summary holds them
+        run_study(study, output, progress=progress)
+    return _with_warnings(shown(output), reading)
+
+
+def own_chart(path: Path, choices: PlotChoices) -> Chart:
+    """What `solarcap plot --x --y --by` draws."""
+    return plot_chart({"": _datasets(path)}, choices)
+
+
+@lru_cache(2)
+def _datasets(path: Path) -> Groups:
+    with opened_run(path, verify=False) as run, collected_warnings():
+        return {name: data.compute() for name, data in datasets_of(run).items()}
+
+
+def typeset(text: str, source: PageStudy | None) -> tuple[str, list[str]]:
+    """A formula as MathML, and how anything doubtful in it was read."""
+    if names_a_file(text):
+        raise InputError("The app runs no Python. Type the formula, or use `solarcap audit`.")
+    with collected_warnings():
+        formula = source.load().parse(text) if source else parse(text)
+    return Typeset.of(formula).mathml, list(formula.readings)
+
+
+def audited(
+    text: str, source: PageStudy | None, quantity: str, tolerance: str, output: Path
+) -> Shown:
+    """What `solarcap audit FORMULA` does."""
+    typeset(text, source)  # so that it can be nothing but a formula
+    with collected_warnings() as reading:
+        study = source.load() if source else None
+    with collected_warnings():
+        audit(text, study, quantity, _number(tolerance, ""), output=output)
+    return _with_warnings(shown(output), reading)
+
+
+def paper_module(name: str) -> ModuleType:
+    return import_module(f"solarcap_num.validation.papers.{name.replace('-', '_')}")
+
+
+def paper(name: str, output: Path) -> Shown:
+    """What `solarcap audit NAME` does."""
+    with collected_warnings() as warnings:
+        save_findings(output, *paper_module(name).audit())
+    return _with_warnings(shown(output), warnings)
+
+
+def inspected(path: Path, options: Mapping[str, Any]) -> Shown:
+    """What `solarcap inspect` does."""
+    settings = Options(**{name: value for name, value in options.items() if name != "kind"})
+    with collected_warnings() as warnings:
+        inspection, read = inspect_file(path, options.get("kind"), settings)
+    report = replace(inspection_report(inspection), title=path.name, warnings=warnings)
+    return Shown(report, [reader_charts.chart(read, path.name)], record={"kind": inspection.kind})
+
+
+def fitted(
+    path: Path,
+    options: Mapping[str, Any],
+    source: PageStudy,
+    arguments: Mapping[str, Any],
+    output: Path,
+) -> Shown:
+    """What `solarcap fit` does. `arguments` are those of `fit`."""
+
+    def progress(count: int, misfit: float) -> None:
+        report_progress(f"Fitting: {count:,} evaluations, misfit {100 * misfit:.3g} %")
+
+    with collected_warnings() as reading:
+        study = source.load()
+    with collected_warnings():  # the record holds them
+        with located("Area"):
+            area = _number(options.get("area", ""), "cm^2")
+        data = read_measurement(path, **{**options, "area": area})
+        try:
+            fit(data, study, **arguments, output=output, progress=progress)
+        except ConvergenceError:
+            if not output.exists():  # or else it was saved, and its verdict says that it failed
+                raise
+    return _with_warnings(shown(output), reading)
+
+
+def _number(text: str, unit: str) -> float | None:
+    return to_number(text, unit) if text.strip() else None
+
+
+def _with_warnings(outcome: Shown, warnings: list[str]) -> Shown:
+    outcome.report.warnings = list(dict.fromkeys([*distinct(warnings), *outcome.report.warnings]))
+    return outcome
+
+
+def exported(path: Path, form: str, target: Path) -> list[str]:
+    """Write a run file as a "report", as "csv" in any of its forms, or as a zip of "figures"."""
+    from solarcap_num.reports.page import write_report
+
+    with opened_run(path, verify=False) as run, collected_warnings() as warnings:
+        if form == "report":
+            write_report(run, target)
+        elif form == "figures":
+            for file_format in ("pdf", "png"):
+                save_figures(run, target.with_suffix(""), file_format, 300)
+            shutil.make_archive(str(target.with_suffix("")), "zip", target.with_suffix(""))
+        else:
+            export_csv(run.results, target, "comma" in form, "excel" in form)
+    return warnings
+
+
+def drawn(chart: Chart, target: Path) -> list[str]:
+    """Write one figure, as Matplotlib draws it."""
+    with collected_warnings() as warnings:
+        save_chart(chart, target, 300)
+    return warnings

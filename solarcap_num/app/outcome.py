@@ -1,0 +1,71 @@
+"""The outcome of an audit or a fit: its verdict, figures and tables, marked if it is out of date."""
+
+from collections.abc import Callable
+from typing import Any
+
+from nicegui import ui
+
+from solarcap_num.app.saving import SaveMenu
+from solarcap_num.app.session import Session, Work
+from solarcap_num.app.widgets import (
+    FIELD,
+    Banner,
+    Changing,
+    Plots,
+    box,
+    chart_titles,
+    details,
+)
+
+
+class OutcomeView:
+    """`python` gives the script that repeats the work. `lead` draws what comes before the figures."""
+
+    def __init__(
+        self,
+        session: Session,
+        work: Work,
+        python: Callable[[], str],
+        lead: Callable[..., None] = lambda outcome: None,
+    ) -> None:
+        self._session, self._work = session, work
+        self._banner = Banner(session, work)
+        self._lead = Changing("stack", lead)
+        with box("toolbar") as self._toolbar:
+            self._figure = ui.select({}, label="Figure", on_change=self._choose)
+            self._figure.props(FIELD).classes("grow")
+        self._plots = Plots()
+        with self._toolbar:
+            self._save = SaveMenu(session, self._plots, python)
+        self._details = Changing("stack", details)
+
+    def _choose(self) -> None:
+        if self._figure.value not in (None, self._work.figure):
+            self._work.figure = self._figure.value
+            self._session.refresh()
+
+    def show(self, inputs: Any, invitation: str) -> None:
+        """Show the work as it stands for these inputs. The `invitation` says how to begin it."""
+        work, state = self._work, self._work.state_for(inputs)
+        outcome, stale = work.result, state != "done"
+        if work.state == "running":
+            self._banner.show("busy", f"{work.message}…", share=work.share)
+        elif state == "done":
+            self._banner.show_report(outcome.report)
+        elif state == "failed":
+            self._banner.show("bad", work.message)
+        else:
+            before = "Cancelled. " if state else "The inputs have changed. " * bool(outcome)
+            self._banner.show("", before + invitation)
+        charts = {chart.name: chart for chart in outcome.charts} if outcome else {}
+        name = work.figure if work.figure in charts else next(iter(charts), "")
+        work.figure, titles = name, chart_titles(list(charts.values()))
+        if titles != self._figure.options:
+            self._figure.set_options(titles, value=name or None)
+        self._toolbar.visible = bool(outcome)
+        self._plots.show(charts.get(name), stale)
+        self._save.offer(None if stale else outcome)
+        self._lead.show(outcome)
+        self._details.show(outcome and outcome.report)
+        self._lead.mark(stale)
+        self._details.mark(stale)

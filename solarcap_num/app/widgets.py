@@ -1,0 +1,185 @@
+"""The parts that the views share: controls, a verdict, plots and tables."""
+
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any, TypeVar
+
+from nicegui import ui
+from nicegui.elements.mixins.value_element import ValueElement
+
+from solarcap_num.app.guard import MOST_MEGABYTES
+from solarcap_num.app.session import Session, Work
+from solarcap_num.app.sources import plain_name
+from solarcap_num.charts.data import Chart
+from solarcap_num.charts.plotly import plotly_figure
+from solarcap_num.reports.markup import safe_mathml
+from solarcap_num.studies.records import Report
+
+Control = TypeVar("Control", bound=ValueElement)
+FIELD = "dense outlined hide-bottom-space stack-label"
+
+
+def box(classes: str) -> ui.element:
+    return ui.element("div").classes(classes)
+
+
+def button(text: str, action: Any = None, icon: str | None = None, main: bool = False) -> ui.button:
+    return ui.button(text, on_click=action, icon=icon).props(
+        "no-caps no-wrap " + ("unelevated" if main else "outline")
+    )
+
+
+def named(element: Any, name: str) -> Any:
+    """Give an element its name for screen readers. It may hold a user's text."""
+    element.props["aria-label"] = name
+    return element
+
+
+def remembered(session: Session, name: str, control: Control) -> Control:
+    """A control whose value is one of the session's choices, and so outlasts a reload."""
+
+    def keep() -> None:
+        session.choices[name] = control.value
+        session.refresh()
+
+    control.value = session.choices.setdefault(name, control.value)
+    control.on_value_change(keep)
+    return control.props(FIELD) if isinstance(control, ui.input | ui.select) else control
+
+
+def typeset(mathml: str) -> None:
+    ui.html(safe_mathml(mathml), sanitize=False).classes("math")
+
+
+def uploader(session: Session, text: str, take: Callable[..., Any]) -> None:
+    """A place to drop a file, or to choose one. `take` is given the path of its copy."""
+
+    async def store(event: Any) -> None:
+        await event.file.save(path := session.new_path(plain_name(event.file.name)))
+        control.reset()
+        take(path)
+
+    def refuse() -> None:
+        ui.notify(f"Choose one file, of {MOST_MEGABYTES} MB at most.", type="negative")
+
+    control = ui.upload(
+        auto_upload=True, max_file_size=MOST_MEGABYTES * 10**6, on_upload=store, on_rejected=refuse
+    ).props("flat bordered")
+    with control.add_slot("header"), box("drop"):
+        pick = button(text, icon="folder_open").props("flat")
+        pick.on("click", js_handler=f"() => getElement({control.id}).$refs.qRef.pickFiles()")
+        ui.label(f"or drop it here (up to {MOST_MEGABYTES} MB)").classes("note")
+        with box("hidden"):
+            ui.element("q-uploader-add-trigger")
+
+
+class Changing:
+    """A box that `build` fills again only when what it shows has changed."""
+
+    def __init__(self, classes: str, build: Callable[..., None]) -> None:
+        self.box, self._build = box(classes), build
+        self._shown: Any = None
+
+    def show(self, *content: Any) -> None:
+        if content != self._shown:
+            self._shown = content
+            self.box.clear()
+            with self.box:
+                self._build(*content)
+
+    def mark(self, stale: bool) -> None:
+        self.box.classes(**{"add" if stale else "remove": "stale"})
+
+
+class Banner:
+    """The verdict or the progress of some work, with its warnings."""
+
+    def __init__(self, session: Session, *works: Work) -> None:
+        def cancel() -> None:
+            for work in works:
+                work.cancel()
+            session.refresh()
+
+        with box("banner").props("role=status") as self._box:
+            with box("words"):
+                self._verdict, self._note = (
+                    ui.label().classes("verdict"),
+                    ui.label().classes("note"),
+                )
+            self._cancel = button("Cancel", cancel)
+            self._bar = named(ui.linear_progress(show_value=False, size="3px"), "Progress")
+        self._warnings = Changing("warnings", self._list)
+
+    def show(
+        self,
+        mood: str,
+        verdict: str,
+        note: str = "",
+        warnings: Sequence[str] = (),
+        share: float | None = None,
+    ) -> None:
+        """The `mood` is "good", "bad", "busy" or ""."""
+        self._box.classes(replace=f"banner {mood}")
+        self._verdict.text, self._note.text = verdict, note
+        self._cancel.visible = self._bar.visible = mood == "busy"
+        self._bar.value = share or 0
+        self._bar.props(**{"remove" if share else "add": "indeterminate"})
+        self._warnings.show(*warnings)
+
+    def show_report(self, report: Report, note: str = "") -> None:
+        mood = {True: "good", False: "bad", None: ""}[report.good]
+        self.show(mood, report.verdict, note, report.warnings)
+
+    @staticmethod
+    def _list(*warnings: str) -> None:
+        for message in warnings:
+            ui.label(f"Warning: {message}").classes("warning")
+
+
+class Plots:
+    """A chart's panels. They are redrawn in place, which is quick."""
+
+    def __init__(self, classes: str = "") -> None:
+        self._box = box(f"plots {classes}")
+        self._plots: list[ui.plotly] = []
+        self.chart: Chart | None = None
+
+    def show(self, chart: Chart | None, stale: bool = False) -> None:
+        self._box.classes(**{"add" if stale and chart else "remove": "stale"})
+        if chart is self.chart:
+            return
+        self.chart, panels = chart, chart.panels if chart else ()
+        if len(panels) != len(self._plots):
+            self._box.clear()
+            with self._box:
+                self._plots = [ui.plotly({}).props("role=figure") for _ in panels]
+        for plot, panel in zip(self._plots, panels, strict=True):
+            named(plot, f"{panel.y_label} against {panel.x_label}")
+            plot.update_figure(plotly_figure(panel))
+
+
+def chart_titles(charts: Sequence[Chart]) -> dict[str, str]:
+    """Each chart's name, and words for a list of them."""
+    titles = {}
+    for chart in charts:
+        first = chart.panels[0]
+        y, x = (text.rsplit(" (", 1)[0] for text in (first.y_label, first.x_label))
+        words = f"{y} against {x[:1].lower()}{x[1:]}" if x[1:2].islower() else f"{y} against {x}"
+        is_plain = len(chart.panels) == 1 and words not in titles.values()
+        titles[chart.name] = words if is_plain else chart.name.replace("-", " ").capitalize()
+    return titles
+
+
+def details(report: Report | None) -> None:
+    """A report's tables and notes."""
+    if report is None:
+        return
+    for table in report.tables:
+        ui.label(table.title).classes("heading").props("role=heading aria-level=2")
+        with box("scroll"), named(ui.element("table"), table.title):
+            for tag, row in (("th", table.header), *(("td", row) for row in table.rows)):
+                with ui.element("tr"):
+                    for cell in row:
+                        ui.html(escape(cell), sanitize=False, tag=tag)
+    for note in report.notes:
+        ui.label(note).classes("line")

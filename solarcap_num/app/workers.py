@@ -1,0 +1,199 @@
+"""Processes that do the work, so that it can be stopped and never holds up a page.
+
+Each does one job at a time, which also keeps one tab's warnings from another's.
+"""
+
+import _thread
+import asyncio
+import multiprocessing
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from types import FrameType
+from typing import Any
+
+from solarcap_num.errors import ConvergenceError, InputError
+
+#: Takes a line about the work, and the share that is done if that is known
+Progress = Callable[[str, float | None], None]
+
+_MOST_IDLE = 3
+_GRACE = 1.0  # s that a job waits for a stopping worker, before it starts another
+_PATIENCE = 3.0  # s that a worker has to stop in, before it is killed
+#: An exception in the middle of these could spoil the process for the next job.
+_FRAGILE = (
+    *("importlib", "numba", "llvmlite", "h5py", "h5netcdf", "xarray.backends", "pint", "filelock"),
+    *("multiprocessing.connection", "threading", "solarcap_num.studies.store.guarded_stream"),
+)
+_replies: Any = None  # in a worker, its end of the pipe
+
+
+class JobError(Exception):
+    """A job gave no result. The message is for the user."""
+
+
+def report_progress(text: str, share: float | None = None) -> None:
+    """From inside a job, tell the page how far it is."""
+    if _replies:
+        _replies.send(("progress", (text, share)))
+
+
+class WorkerPool:
+    """Hands each job to an idle worker, or to a new one."""
+
+    def __init__(self) -> None:
+        self._all: set[_Worker] = set()
+        self._idle: list[_Worker] = []
+        self._stopping: set[asyncio.Task[None]] = set()
+
+    def warm(self) -> None:
+        """Start a worker before it is needed."""
+        self._idle.append(self._started())
+
+    async def run(self, progress: Progress, job: Callable[..., Any], *arguments: Any) -> Any:
+        """The result of `job`. Cancelling this stops the job."""
+        if not self._idle and self._stopping:
+            # However fast the orders come, they must not start a crowd of workers.
+            is_warm = all(worker.ready.is_set() for worker in self._all)
+            grace = _GRACE if is_warm and len(self._stopping) == 1 else None
+            await asyncio.wait(self._stopping, timeout=grace, return_when=asyncio.FIRST_COMPLETED)
+        worker = self._idle.pop() if self._idle else self._started()
+        worker.orders.put((job, arguments))
+        try:
+            sort, value = await worker.outcome(progress)
+        except asyncio.CancelledError:
+            task = asyncio.create_task(self._stop(worker))
+            self._stopping.add(task)
+            task.add_done_callback(self._stopping.discard)
+            raise
+        self._release(worker, sort)
+        if sort != "done":
+            raise JobError(value)
+        return value
+
+    async def close(self) -> None:
+        for worker in self._all:
+            worker.process.kill()
+        for worker in list(self._all):
+            await asyncio.to_thread(worker.process.join)
+
+    def _started(self) -> "_Worker":
+        self._all.add(worker := _Worker())
+        return worker
+
+    async def _stop(self, worker: "_Worker") -> None:
+        worker.orders.put(None)
+        sort = "lost"
+        with suppress(TimeoutError):
+            await worker.ready.wait()  # one that is still starting has not begun the job
+            sort, _ = await asyncio.wait_for(worker.outcome(lambda *_: None), _PATIENCE)
+        self._release(worker, sort)
+
+    def _release(self, worker: "_Worker", sort: str) -> None:
+        if sort == "lost" or len(self._idle) >= _MOST_IDLE:
+            worker.process.kill()
+            worker.orders.put(None)  # which fails, and so ends the thread that sends
+            self._all.discard(worker)
+        else:
+            self._idle.append(worker)
+
+
+class _Worker:
+    """A process, with a thread for each of its pipes, since those block."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        (their_orders, orders), (replies, their_replies) = context.Pipe(False), context.Pipe(False)
+        self.process = context.Process(
+            target=_work, args=(their_orders, their_replies), daemon=True
+        )
+        self.process.start()
+        their_orders.close()
+        their_replies.close()
+        self.orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.ready = asyncio.Event()
+        self._messages: asyncio.Queue[tuple[str, Any]] = asyncio.Queue()
+        self._loop = asyncio.get_running_loop()
+        threading.Thread(target=self._send, args=(orders,), daemon=True).start()
+        threading.Thread(target=self._receive, args=(replies,), daemon=True).start()
+
+    async def outcome(self, progress: Progress) -> tuple[str, Any]:
+        while (message := await self._messages.get())[0] == "progress":
+            progress(*message[1])
+        return message
+
+    def _send(self, orders: Any) -> None:
+        with suppress(OSError), orders:
+            while True:
+                orders.send(self.orders.get())
+
+    def _receive(self, replies: Any) -> None:
+        with suppress(RuntimeError), replies:  # the loop may have closed
+            with suppress(EOFError, OSError):
+                replies.recv()
+                self._loop.call_soon_threadsafe(self.ready.set)
+                while True:
+                    self._loop.call_soon_threadsafe(self._messages.put_nowait, replies.recv())
+            lost = (
+                "The work ended without a result. It may have run out of memory: use fewer points."
+            )
+            self._loop.call_soon_threadsafe(self._messages.put_nowait, ("lost", lost))
+            self._loop.call_soon_threadsafe(self.ready.set)
+
+
+def _work(orders: Any, replies: Any) -> None:
+    """A worker's life. An order is a job, or None to stop the last one."""
+    global _replies
+    _replies, jobs, stop = replies, queue.SimpleQueue[Any](), threading.Event()
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        frames = [each for each, _ in traceback.walk_stack(frame)] if frame else []
+        if (
+            stop.is_set()  # Ctrl-C in the terminal is for the server alone
+            and any(each.f_code is _do.__code__ for each in frames[1:])
+            and not any(each.f_globals.get("__name__", "").startswith(_FRAGILE) for each in frames)
+            and not isinstance(sys.exception(), KeyboardInterrupt)
+        ):
+            raise KeyboardInterrupt
+
+    def listen() -> None:
+        finished = threading.Event()
+        with suppress(EOFError, OSError):
+            while True:
+                if order := orders.recv():
+                    stop.clear()
+                    jobs.put((*order, finished := threading.Event()))
+                    continue
+                stop.set()
+                while not finished.wait(0.003):
+                    _thread.interrupt_main()
+        os._exit(0)  # the server has gone
+
+    signal.signal(signal.SIGINT, interrupt)
+    import_module("solarcap_num.app.jobs")
+    threading.Thread(target=listen, daemon=True).start()
+    replies.send(None)
+    while True:
+        job, arguments, finished = jobs.get()
+        outcome = _do(job, arguments)
+        finished.set()
+        replies.send(outcome)
+
+
+def _do(job: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:
+    try:
+        try:
+            return "done", job(*arguments)
+        except (InputError, ConvergenceError) as error:
+            return "failed", str(error)
+        except Exception as error:
+            traceback.print_exc()
+            return "failed", f"solarcap met a fault of its own ({error!r:.200}). Please report it."
+    except KeyboardInterrupt:
+        return "failed", "Stopped."
