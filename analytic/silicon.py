@@ -122,3 +122,13 @@ def _turning_point(heat: float) -> float:
         trials = best * span ** np.linspace(-1, 1, 201)
         best = trials[np.argmin(_repulsion(trials, heat))]
     return best
+
+
+def narrowing_at_rest(law: str, net: Array, temperature: Array) -> Array:
+    """ΔEg in low injection, by the `law` that a study names."""
+    if law == "none":
+        return 0.0
+    decades = np.clip(np.log10(np.abs(net)) - 17, 0, 1)
+    weight = {"yan-cuevas": 1.0, "schenk": 0.0}.get(law, 3 * decades**2 - 2 * decades**3)
+    shifts = band_shifts(net, np.maximum(net, 0), np.maximum(-net, 0), temperature)
+    return weight * apparent_narrowing(net) + (1 - weight) * shifts.sum(axis=0)

@@ -9,9 +9,12 @@ import numpy as np
 
 from .. import light as optics
 from .. import silicon
-from ..constants import Array, UnsettledError
+from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import Coefficient, Graded, value_at
 from ..light import GenerationRate, per_term
+from . import doping as dopings
+from .doping import Lookup
+from .doping import coefficient as _coefficient
 
 Keys: TypeAlias = Mapping[str, Any]
 Results: TypeAlias = dict[str, Array]
@@ -74,8 +77,10 @@ class SpectralLines(NamedTuple):
 def has_closed_form(keys: Keys) -> bool:
     """Whether the layers are uniform and the light is a sum of exponentials."""
     return not any(
-        isinstance(value, Graded) or (isinstance(value, Mapping) and "depth" in value)
-        for value in keys.values()
+        isinstance(value, Graded)
+        or (isinstance(value, Mapping) and "depth" in value)
+        or key.endswith("_doping_profile")
+        for key, value in keys.items()
     )
 
 
@@ -114,8 +119,9 @@ def medium(keys: Keys, *sections: str) -> Medium:
 def doped(keys: Keys, section: str = "base") -> DopedLayer:
     """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
     own = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
-    material, doping = medium(keys, section), _coefficient(own["doping"])
-    diffusivity, lifetime = _coefficient(own["diffusivity"]), _coefficient(own.get("lifetime"))
+    material, doping = medium(keys, section), dopings.profile(keys.get, section)
+    diffusivity = _coefficient(own.get("diffusivity", minority_law(keys.get, section)))
+    lifetime, thickness = _coefficient(own.get("lifetime")), dopings.thickness(keys.get, section)
     if isinstance(diffusivity, str):
         law = partial(
             silicon.diffusivity, carrier=diffusivity[3:], temperature=material.temperature
@@ -135,8 +141,32 @@ def doped(keys: Keys, section: str = "base") -> DopedLayer:
         lifetime = 1 / (diffusivity * inverse_square)
     if "imaginary_diffusivity" in own:
         diffusivity = diffusivity + 1j * own["imaginary_diffusivity"]
-    surface, field = own["surface_velocity"], keys.get(f"{section}_drift_field", 0.0)
-    return DopedLayer(own["thickness"], diffusivity, lifetime, surface, doping, material, field)
+    surface, field = surface_velocity(keys.get, section), keys.get(f"{section}_drift_field", 0.0)
+    doping = dopings.compensated(keys.get, doping) if section == "base" else doping
+    return DopedLayer(thickness, diffusivity, lifetime, surface, doping, material, field)
+
+
+def minority_law(key: Lookup, section: str) -> str:
+    """The law that a layer with no diffusivity of its own takes."""
+    return "si-holes" if dopings.is_n_type(key, section) else "si-electrons"
+
+
+def surface_velocity(key: Lookup, section: str) -> Array:
+    """S in cm/s: as given, or the J0·N/(q·ni,eff²) of a surface's J0, with any narrowing."""
+    if (current := key(f"{section}_surface_saturation_current")) is None:
+        return key(f"{section}_surface_velocity")
+    doping = dopings.profile(key, section)
+    if isinstance(doping, Graded):
+        doping = doping.at(dopings.thickness(key, section))
+    fields = ("temperature", "intrinsic_density")
+    names = (f"{owner}material_{field}" for owner in ("", f"{section}_") for field in fields)
+    temperature, ni, _ = medium({n: key(n) for n in names if key(n) is not None}, section)
+    law = key("cell_narrowing") or (
+        "yan-cuevas-schenk" if key("cell_laws") == "silicon" else "none"
+    )
+    net = doping * (1 if dopings.is_n_type(key, section) else -1)
+    narrowing = silicon.narrowing_at_rest(law, net, temperature)
+    return current * doping / (CHARGE * ni * ni) * np.exp(-narrowing / thermal_voltage(temperature))
 
 
 def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[Array, Array]:
@@ -253,15 +283,6 @@ def second_diode(keys: Keys) -> tuple[Array, Array, Array]:
 
 def is_lit(keys: Keys) -> bool:
     return any(key.startswith("light_") for key in keys)
-
-
-def _coefficient(value: Any) -> Any:
-    """A table against depth as a function: linear or logarithmic between rows, and level beyond."""
-    if not isinstance(value, Mapping):
-        return value
-    forth, back = (np.log, np.exp) if value["log"] else (np.asarray, np.asarray)
-    depth, values = value["depth"], forth(value["values"])
-    return Graded(lambda x: back(np.interp(x, depth, values)), depth)
 
 
 def _following(doping: Coefficient, law: Callable[[Array], Array]) -> Coefficient:

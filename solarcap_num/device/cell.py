@@ -1,7 +1,7 @@
 """A whole cell: emitter, optional intrinsic layer, and base."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from solarcap_num.checks import (
     common_shape,
     instance,
 )
+from solarcap_num.device.doping import Compensated, Diffusion
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
@@ -131,6 +132,7 @@ class Cell:
         if self.intrinsic_material is not None:
             instance("intrinsic_material", self.intrinsic_material, Material)
         self._check_widths()
+        self._take_in_diffusions()
         _ = self.shape
         if any(np.any(m.temperature != self.base.material.temperature) for m in self.materials):
             raise InputError("Every layer of a cell must have the same temperature.")
@@ -145,6 +147,24 @@ class Cell:
     def _has_second_diode(self) -> bool:
         """An array counts even if it is all zeros, since it may be one block of a sweep."""
         return isinstance(self.second_diode_current, np.ndarray) or self.second_diode_current > 0
+
+    def _take_in_diffusions(self) -> None:
+        """The tail of an emitter's diffusion lies in the base, where it cancels some dopants."""
+        diffusion, own = self.emitter.doping, self.base.doping
+        own = own.own if isinstance(own, Compensated) else own  # it was in a cell before
+        for doping, doping_type in zip((diffusion, own), self.polarity, strict=True):
+            if isinstance(doping, Diffusion) and doping.doping_type not in (None, doping_type):
+                raise InputError(
+                    f'A Diffusion is {doping.doping_type}-type, but with polarity "{self.polarity}" '
+                    f"its layer is {doping_type}-type. Change one of them."
+                )
+        if isinstance(diffusion, Diffusion):
+            if np.any(self.intrinsic_thickness):
+                raise InputError(
+                    "A diffused emitter meets the base itself. Remove intrinsic_thickness, or give "
+                    "the emitter's doping against depth."
+                )
+            object.__setattr__(self, "base", replace(self.base, doping=Compensated(own, diffusion)))
 
     def _check_widths(self) -> None:
         widths = self.depletion_widths

@@ -7,9 +7,16 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.doping import Compensated
 from solarcap_num.device.majority import LAYERS, at_depth, minority_carriers
 from solarcap_num.device.material import silicon_density
-from solarcap_num.device.silicon_laws import klaassen, richter_dopants
+from solarcap_num.device.silicon_laws import (
+    apparent_share,
+    klaassen,
+    richter_dopants,
+    schenk,
+    yan_cuevas,
+)
 from solarcap_num.errors import warn
 
 _DEGENERATE = 1e19  # cm⁻³
@@ -42,6 +49,18 @@ def chosen_laws(cell: Cell) -> ChosenLaws:
     return ChosenLaws(*("" if word == "none" else word for word in words))
 
 
+def narrowing_at_rest(
+    laws: str | None, narrowing: str | None, donors: Numeric, temperature: Numeric
+) -> Numeric:
+    """ΔEg in eV in low injection, by a cell's `laws` and `narrowing`, at a net density of `donors`."""
+    word = narrowing or (_STANDARD.narrowing if laws == "silicon" else "none")
+    if word == "none":
+        return 0.0
+    state = donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature
+    weight = apparent_share(donors) if word == "yan-cuevas-schenk" else float(word == "yan-cuevas")
+    return weight * yan_cuevas(*state) + (1 - weight) * sum(schenk(*state))
+
+
 def warn_of_misused_laws(cell: Cell) -> None:
     """Warn of a law that is out of its range, counts something twice, or overrides an input."""
     laws = chosen_laws(cell)
@@ -69,6 +88,8 @@ def warn_of_misused_laws(cell: Cell) -> None:
     shares = _SHARES.reshape(-1, *[1] * len(cell.shape))
     for layer, carrier in zip(LAYERS, minority_carriers(cell), strict=True):
         doping = at_depth(cell, layer, "doping", shares) + 0 * shares
+        if isinstance(own := getattr(cell, layer).doping, Compensated):
+            doping = own.uncompensated(shares * cell.base.thickness)  # which its D and τ follow
         donors = np.maximum(doping, 1.0) * (1 if carrier == "holes" else -1)
         _warn_of_the_doping(layer, doping.max(initial=0), laws)
         if laws.mobility:

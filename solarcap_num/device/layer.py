@@ -16,6 +16,7 @@ from solarcap_num.checks import (
 )
 from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device.doping import Diffusion
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
@@ -35,7 +36,7 @@ class Layer:
         thickness: The thickness H, in cm.
         diffusivity: D of the minority carriers, in cm²/s. It may be complex, or a real function of x.
         lifetime: τ of the minority carriers, in s. It may be a function of x.
-        doping: The doping N, in cm⁻³. It may be a function of x, whose field then acts too.
+        doping: The doping N, in cm⁻³. It may be a `Diffusion` or any function of x, whose field acts too.
         surface_velocity: S in cm/s, from 0 (passivated) to `math.inf`. The flux out at H is Sδ.
         material: The `Material`, which is silicon at 300 K unless given.
         majority_diffusivity: D of the majority carriers, in cm²/s. Only a `Cell` uses it.
@@ -86,6 +87,12 @@ class Layer:
         _ = self.shape
         if self.surface_saturation_current is not None and np.any(self.surface_velocity):
             raise InputError("Give surface_velocity or surface_saturation_current, and not both.")
+        own = self.doping.thickness if isinstance(self.doping, Diffusion) else None
+        if own and not np.allclose(self.thickness, own, rtol=1e-6, atol=0):
+            raise InputError(
+                f"The Diffusion is for a layer {own:.7g} cm thick. Give the layer its `thickness`, "
+                "or for a back-surface field give the Diffusion a base_thickness."
+            )
         if np.any(self.drift_field):
             drop = np.max(np.abs(self.drift * self.thickness), initial=0)
             if drop > _LARGEST_DROP:
@@ -131,7 +138,7 @@ class Layer:
         """n0 in cm⁻³ at the depth `start`. It warns unless N ≫ ni from there to the outer surface."""
         density, doping = self.equilibrium(start), self.equilibrium.doping_at(start)
         if callable(self.doping):
-            beyond = np.linspace(*np.broadcast_arrays(start, self.thickness), 257)
+            beyond = np.linspace(start, self.thickness, 257)
             doping = np.min(self.equilibrium.doping_at(beyond), axis=0)
         if np.any(density < 1e-200):
             raise InputError(

@@ -1,17 +1,23 @@
 """`saturation_currents`: J0 of a cell's emitter and of its base."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from solarcap_num.arrays import Numeric
+import numpy as np
+
+from solarcap_num.arrays import Numeric, spread
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.keys.key import Key
+from solarcap_num.light.generation import Generation
+from solarcap_num.models.choice import model_of
+from solarcap_num.models.depletion.model import DepletionModel
 from solarcap_num.models.drift_diffusion.saturation import saturation
 from solarcap_num.results import Result
 
+_BIAS = 1e-12  # in VT
 _THICKNESS = LayerKeys.thickness.but(name="emitter_thickness")
 
 
@@ -44,18 +50,23 @@ class SaturationCurrents(Result):
         return self._curves("emitter", _THICKNESS.name)
 
 
-def saturation_currents(cell: Cell, rtol: float | None = None) -> SaturationCurrents:
-    """The saturation current of each doped layer, by drift-diffusion in the dark as V → 0.
+def saturation_currents(
+    cell: Cell, rtol: float | None = None, *, model: str = "drift-diffusion", method: str = "fd"
+) -> SaturationCurrents:
+    """The saturation current of each doped layer, in the dark as V → 0.
 
         J0 = q·(S·δ + ∫w·R dx)/(exp(Vj/VT) − 1)
 
     Vj is the splitting of the quasi-Fermi levels at the layer's junction side. The weight w, with
     1/w = 1 + (εE²/(kT·(n + p)))², is 1 in neutral material and leaves out the depleted region. So
     this is the J0 of a diode with ideality 1, and it holds while the layer is in low injection.
+    In the depletion model, w is 1 outside the depleted region and 0 inside it.
 
     Args:
         cell: The `Cell`, with any laws of silicon.
-        rtol: The relative error to stay under. It is 1e-3 unless given.
+        rtol: The relative error to stay under. It is the model's own default unless given.
+        model: "drift-diffusion" or "depletion".
+        method: How the depletion model solves its layers, as in `jv`.
 
     Returns:
         A `SaturationCurrents`.
@@ -69,4 +80,14 @@ def saturation_currents(cell: Cell, rtol: float | None = None) -> SaturationCurr
     """
     instance("cell", cell, Cell)
     inputs = (_THICKNESS, cell.emitter.thickness), cell
-    return SaturationCurrents(*saturation(cell, rtol), _inputs=inputs)
+    bare = replace(cell, series_resistance=0.0, depletion_recombination="none")
+    solver = model_of(
+        bare if model == "depletion" else cell, Generation(cell.thickness), model, method, rtol
+    )
+    if not isinstance(solver, DepletionModel):
+        return SaturationCurrents(*saturation(cell, rtol), _inputs=inputs)
+    found = solver.currents(_BIAS * cell.base.material.thermal_voltage)
+    currents = (found.values[f"{layer}_dark"] / np.expm1(_BIAS) for layer in ("emitter", "base"))
+    return SaturationCurrents(
+        *(spread(v, cell.shape) for v in (*currents, found.error)), _inputs=inputs
+    )

@@ -2,6 +2,7 @@
 
 from solarcap_num.charts.data import Chart
 from solarcap_num.charts.labels import label
+from solarcap_num.device.doping_table import DopingTable
 from solarcap_num.readers.measurement import Measurement, points_panel
 from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum
 
@@ -14,7 +15,7 @@ _OPTICAL = {
 
 
 def chart(
-    read: Optics | Reflectance | Spectrum | GenerationTable | Measurement, name: str
+    read: Optics | Reflectance | Spectrum | GenerationTable | DopingTable | Measurement, name: str
 ) -> Chart:
     """What a reader gave from the file `name`."""
     if isinstance(read, Measurement):
@@ -22,6 +23,9 @@ def chart(
     if isinstance(read, GenerationTable):
         labels = label("depth", "µm"), "Generation (cm⁻³s⁻¹)"
         return Chart(name, [points_panel(read.depth * 1e4, read.rate, *labels, name, True)])
+    if isinstance(read, DopingTable):
+        labels = "Depth from the surface (µm)", "Doping (cm⁻³)"
+        return Chart(name, [points_panel(read.depth * 1e4, abs(read.doping), *labels, name, True)])
     along = label("light_wavelength")
     panels = [
         points_panel(read.wavelength, values, along, text, name, key == "absorption")

@@ -15,12 +15,12 @@ MOST_BYTES = 200_000_000
 
 @dataclass
 class Document:
-    """A file's tables. `storage` says how they were written, and `line_count` in how many lines."""
+    """A file's tables. `storage` says how they were written, and `lines` are its text."""
 
     format: str
     storage: str
     tables: list[Table]
-    line_count: int
+    lines: list[str]
 
 
 def open_documents(path: Path, options: Options) -> list[Document]:
@@ -48,7 +48,7 @@ def open_documents(path: Path, options: Options) -> list[Document]:
             dialect = detect(lines, options.decimal)
             tables, encoding = find_tables(lines, dialect), f"{encoding}, {dialect}"
             name = signatures.recognise(tables, path.suffix.lower()) or "text table"
-    return [Document(name, encoding, tables, len(lines))]
+    return [Document(name, encoding, tables, lines)]
 
 
 def _sheet(name: str, lines: list[str], options: Options) -> Document:
@@ -57,4 +57,4 @@ def _sheet(name: str, lines: list[str], options: Options) -> Document:
     for table in tables:
         table.sheet = name
     maker = signatures.recognise(tables, "")
-    return Document(f"{maker or ''} workbook".strip(), f"sheet {name!r}", tables, len(lines))
+    return Document(f"{maker or ''} workbook".strip(), f"sheet {name!r}", tables, lines)

@@ -10,7 +10,17 @@ from solarcap_num.readers.labels import Match, names_other_unit, unit_in
 from solarcap_num.readers.options import option
 from solarcap_num.readers.vocabulary import KINDS
 
-_LIKELIEST_FIRST = ("profile", "optics", "impedance", "cv", "iv", "qe", "reflectance", "spectrum")
+_LIKELIEST_FIRST = (
+    "profile",
+    "optics",
+    "impedance",
+    "cv",
+    "iv",
+    "qe",
+    "reflectance",
+    "spectrum",
+    "doping",
+)
 _LOSSES = ("rp", "rs", "conductance", "susceptance", "dissipation")
 #: For each role: the least that its numbers may be, and between what their largest size lies.
 _SIZES = {
@@ -18,6 +28,7 @@ _SIZES = {
     "energy": (0.01, 0.3, 100),
     "voltage": (-2e3, 0, 2e3),
     "generation": (0, 1e12, np.inf),
+    "doping": (-np.inf, 1e14, 1e28),
     "cumulative": (0, 1e10, np.inf),
     "alpha": (0, 100, 1e10),
     "n": (1e-3, 0.1, 10),

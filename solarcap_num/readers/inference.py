@@ -53,6 +53,10 @@ def infer_unit(role: str, label: str, values: np.ndarray, named: bool) -> Infere
             return Inference(("1/m3/s", "1/cm3/s"), usable=False)
         case "generation":
             return Inference(("1/cm3/s", "1/m3/s"))
+        case "doping":
+            return Inference(
+                ("1/cm3", "1/m3")[:: 1 if top < 1e22 else -1], usable=1e14 < top < 1e22
+            )
         case "cumulative" if top >= 1e20:
             return Inference(("1/m2/s", "1/cm2/s"), usable=False)
         case "cumulative":

@@ -11,6 +11,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.readers import curves
 from solarcap_num.readers.choosing import is_of_kind
 from solarcap_num.readers.columns import Column, Labelled
+from solarcap_num.readers.doping import doping_of
 from solarcap_num.readers.measurement import measurement_of
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, Series, reading
@@ -59,6 +60,8 @@ def inspect_file(
     with reading(path, [kind] if kind else list(KINDS), options) as opened:
         if opened.kind in MEASUREMENTS and opened.kind != "reflectance":  # that is shown as a table
             result = measurement_of(opened)
+        elif opened.kind == "doping":
+            result = doping_of(opened)
         elif opened.kind == "spectrum":
             result = curves.spectrum_of(opened, total)
         else:
@@ -125,7 +128,7 @@ def _report(series: Series) -> ColumnReport:
 
 def _skipped(opened: Reading) -> list[tuple[int, int]]:
     lines = np.concatenate([series.lines for series in opened.used])
-    skipped = np.ones(max(opened.document.line_count, lines.max()) + 2, np.int8)
+    skipped = np.ones(max(len(opened.document.lines), lines.max()) + 2, np.int8)
     skipped[[0, -1]] = 0
     skipped[lines] = 0
     edges = np.flatnonzero(np.diff(skipped)).reshape(-1, 2)

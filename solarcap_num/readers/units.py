@@ -18,6 +18,8 @@ _FACTOR = re.compile(
 )
 _SPELLINGS = {
     r"(?<![a-z])(?:per|par)(?![a-z])": "/",
+    r"(?<![a-z])cc(?![a-z])": "cm3",
+    r"atom(?:e?s)?|(?<![a-z])at\.?(?= ?(?:/|cm))": "",
     r"photons?|pairs?|paires?|carriers?|#|fraction|[(){}\[\]$]": "",
     r"angstr(?:o|oe)ms?": "1e-10m",
     r"microns?": "um",

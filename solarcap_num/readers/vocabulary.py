@@ -59,6 +59,13 @@ ROLES = {
     "generation": Role(
         ("cm^-3/s",), NON_NEGATIVE, "g gx gen gopt rate taux", "generation absorbedphoton", True
     ),
+    "doping": Role(
+        ("cm^-3",),
+        FINITE,
+        "n nd na nnet conc",
+        "doping dopage dopant concentration carrierdensity boron phosphor",
+        True,
+    ),
     "cumulative": Role(("cm^-2/s",), NON_NEGATIVE, "", "cumul"),
     "voltage": Role(
         ("V",),
@@ -143,6 +150,7 @@ KINDS = {
     "iv": FileKind("an I–V curve", ("voltage",), (("current",),)),
     "optics": FileKind("an optical table", _COLOUR, (("alpha",), ("k",), ("eps1", "eps2"), ("n",))),
     "profile": FileKind("a generation profile", ("depth",), (("generation",), ("cumulative",))),
+    "doping": FileKind("a doping profile", ("depth",), (("doping",),)),
     "reflectance": FileKind("a reflectance", _COLOUR, (("reflectance",),)),
     "spectrum": FileKind("a spectrum", _COLOUR, (("irradiance",),)),
 }

@@ -10,13 +10,15 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
-from solarcap_num.device.majority import LAYERS, minority_carriers
+from solarcap_num.device.majority import LAYERS
 from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.errors import InputError, located, warn
-from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.keys.devices import LAWS, LayerKeys
 from solarcap_num.light.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.method import Method, choose_method
+from solarcap_num.studies.layer_inputs import REPLACED, LayerInputs, has_profile
+from solarcap_num.studies.layer_inputs import is_cell as is_cell
 from solarcap_num.studies.spec.points import Values
 
 PARAMETERS = "parameters_"  # before the name of a user's own parameter
@@ -34,11 +36,6 @@ def section(values: Values, name: str) -> dict[str, Any]:
     }
 
 
-def is_cell(values: Values) -> bool:
-    """Whether the study is of a whole cell, and not of a base alone."""
-    return "emitter_thickness" in values
-
-
 def layer_names(values: Values) -> tuple[str, ...]:
     return LAYERS if is_cell(values) else ("base",)
 
@@ -51,8 +48,13 @@ def material(values: Values, name: str) -> Material:
 def layer(values: Values, name: str = "base") -> Layer:
     """The layer of section `name`."""
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
+    keys, inputs = {k: v for k, v in keys.items() if k not in REPLACED}, LayerInputs(values)
     with located(name):
         own = material(values, name)
+        if f"{name}_doping_type" in values:
+            _warn_of_swapped_laws(keys, name, inputs.doping_type(name), "doping_type")
+        keys |= {"doping": inputs.doping(name), "diffusivity": inputs.diffusivity(name)}
+        keys["thickness"] = inputs.thickness(name)
         if any(isinstance(value, str) for value in keys.values()) and not np.all(is_silicon(own)):
             warn(f"The {name} takes a law of silicon, but has another material's ni. Give numbers.")
         _apply_laws(keys, own.temperature)
@@ -88,14 +90,22 @@ def cell(values: Values) -> Cell:
         if own := section(values, "cell_intrinsic_material"):
             keys["intrinsic_material"] = Material(**_material_keys(values, "base") | own)
         built = Cell(emitter, base, **keys)
-    for name, minority in zip(LAYERS, minority_carriers(built), strict=True):
-        for key, law in section(values, name).items():
-            if isinstance(law, str) and (law == f"si-{minority}") == key.startswith("majority"):
-                warn(
-                    f'{name}.{key} is "{law}", but with polarity "{built.polarity}" the minority '
-                    f"carriers there are {minority}. Change the law, or cell.polarity."
-                )
+    for name, doping_type in zip(LAYERS, built.polarity, strict=True):
+        _warn_of_swapped_laws(section(values, name), name, doping_type, "polarity", built.polarity)
     return built
+
+
+def _warn_of_swapped_laws(
+    keys: Values, name: str, doping_type: str | None, setting: str, word: str = ""
+) -> None:
+    minority, home = "holes" if doping_type == "n" else "electrons", "cell" if word else name
+    for key, law in keys.items():
+        is_law = isinstance(law, str) and law in LAWS
+        if is_law and (law == f"si-{minority}") == key.startswith("majority"):
+            warn(
+                f'{name}.{key} is "{law}", but with {setting} "{word or doping_type}" the minority '
+                f"carriers there are {minority}. Change the law, or {home}.{setting}."
+            )
 
 
 def light(values: Values) -> AnyLight:
@@ -140,7 +150,7 @@ def block_points(values: Values) -> int:
     """About a second's worth of single-layer solves, or fewer."""
     if values["solver_method"] in ("bvp", "stencil"):
         return 64
-    if "light_profile" in values or any(map(callable, values.values())):
+    if "light_profile" in values or has_profile(values) or any(map(callable, values.values())):
         return 256
     return 256 if "light_spectrum" in values else 2**16
 
@@ -152,6 +162,8 @@ def _material_keys(values: Values, name: str) -> dict[str, Any]:
 def _apply_laws(keys: dict[str, Any], temperature: Any) -> None:
     """Replace the name of a silicon law by its value at the layer's doping."""
     doping, traps = keys["doping"], keys.pop("trap_lifetime", np.inf)
+    if callable(doping):  # one case of a sweep is as good as a number
+        temperature, traps = (np.squeeze(v)[()] for v in (temperature, traps))
     laws = {
         "diffusivity": partial(silicon_diffusivity, temperature=temperature),
         "majority_diffusivity": partial(

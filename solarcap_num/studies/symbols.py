@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.device.chosen_laws import narrowing_at_rest
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, collected_warnings
@@ -16,6 +17,7 @@ from solarcap_num.keys.light import BeamKeys
 from solarcap_num.light.beams import Light, absorb
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.studies import build
+from solarcap_num.studies.layer_inputs import LayerInputs
 from solarcap_num.studies.spec.points import Values
 
 _CONSTANTS = NUMBERS | {
@@ -25,6 +27,7 @@ _CONSTANTS = NUMBERS | {
     "eps0": VACUUM_PERMITTIVITY,
 }
 _SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
+_OF_THE_EMITTER = ("De", "taue", "Le")
 _FRONT = ("reflectance", "angle", "escape_wavelength")
 #: What stands for the keys of a layer that are not asked about
 _ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
@@ -49,6 +52,7 @@ class Scope:
 
     def __init__(self, values: Values, results: Values, symbols: Symbols) -> None:
         self.values, self.results, self.symbols = values, results, symbols
+        self.inputs = LayerInputs(values, self.key)
 
     def key(self, name: str) -> Any:
         """What the study gives for a key."""
@@ -71,6 +75,8 @@ class Scope:
             return _CONSTANTS[name]
         if name in self.results:
             return self.results[name]
+        if name in _OF_THE_EMITTER and not build.is_cell(self.values):
+            raise KeyError(name)
         if name.removesuffix("e") in _SOLVED:
             return self._of_layer("emitter" if name.endswith("e") else "base", key, solved=True)
         match name:
@@ -80,8 +86,10 @@ class Scope:
                 return VACUUM_PERMITTIVITY * self._of_material("base", "permittivity")
             case "T" | "ni" | "epsr":
                 return self._of_material("base", key.removeprefix("material_"))
+            case "N" | "Ne":
+                return self._at_depth(self.inputs.doping(key.removesuffix("_doping")))
             case "n0":
-                doping = self._at_depth(self.key("base_doping"))
+                doping = self._at_depth(self.inputs.doping("base"))
                 return self._of_material("base", "intrinsic_density") ** 2 / doping
             case "omega":
                 return 2 * np.pi * self._input("signal_frequency")
@@ -96,6 +104,8 @@ class Scope:
     def _input(self, key: str) -> Any:
         """A key's number, or the one that its default, its law or its table comes to."""
         section, _, field = key.partition("_")
+        if field == "surface_velocity" and f"{section}_surface_saturation_current" in self.values:
+            return self._surface_velocity(section)
         value = self.key(key) if key in self.values else None
         if callable(value) or isinstance(value, int | float | complex | np.number | np.ndarray):
             return self._at_depth(value)
@@ -109,7 +119,24 @@ class Scope:
             return self._of_material(section, field.removeprefix("material_"))
         if section in build.layer_names(self.values) and field in _SOLVED.values():
             return self._of_layer(section, key, solved=False)
+        if section in build.layer_names(self.values) and field == "thickness":
+            return self.inputs.thickness(section)
+        if key == "emitter_doping" and "emitter_doping_profile" in self.values:
+            return self._at_depth(self.inputs.doping(section))
+        if field == "doping":
+            return self.inputs.undiffused(section)
         raise KeyError(key)
+
+    def _surface_velocity(self, layer: str) -> Any:
+        """The S that a surface's J0 comes to in low injection."""
+        doping, inputs = self.inputs.doping(layer), self.inputs
+        doping = doping(np.asarray(inputs.thickness(layer))) if callable(doping) else doping
+        material = inputs.material(layer, "temperature", "intrinsic_density")
+        donors = doping if inputs.doping_type(layer) == "n" else -doping
+        words = inputs.get("cell_laws"), inputs.get("cell_narrowing")
+        narrowing = narrowing_at_rest(*words, donors, material.temperature)
+        square = material.intrinsic_density**2 * np.exp(narrowing / material.thermal_voltage)
+        return self.key(f"{layer}_surface_saturation_current") * doping / (CHARGE * square)
 
     def _at_depth(self, value: Any) -> Any:
         if callable(value) and "x" not in self.results:
@@ -153,9 +180,13 @@ class Scope:
 
     def _layer(self, layer: str, *fields: str) -> Layer:
         """A layer that is right in these fields alone."""
-        keys = {f"{layer}_{field}": self.key(f"{layer}_{field}") for field in fields}
+        keys = self._given(layer, *fields)
+        if "diffusivity" in fields:
+            keys[f"{layer}_diffusivity"] = self.inputs.diffusivity(layer)
         if any(isinstance(value, str) for value in keys.values()):
-            keys |= self._given(layer, "doping", *["trap_lifetime"] * ("lifetime" in fields))
+            keys[f"{layer}_doping"] = doping = self.inputs.doping(layer)
+            keys[f"{layer}_thickness"] = getattr(doping, "thickness", _ANY_LAYER["thickness"])
+            keys |= self._given(layer, *["trap_lifetime"] * ("lifetime" in fields))
             keys |= self._material_keys(layer, "temperature")
         others = {f"{layer}_{field}": value for field, value in _ANY_LAYER.items()}
         if "diffusion_length" in fields:

@@ -8,10 +8,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from solarcap_num.device.doping_table import DopingTable
 from solarcap_num.errors import InputError, suggest
+from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.light.library import OPTICS, SPECTRA, find_optics, find_spectrum, read_profile
 from solarcap_num.light.sources import Profile
 from solarcap_num.readers import optical
+from solarcap_num.readers.doping import read_doping
 from solarcap_num.studies.spec.values import TableName, check_keys
 from solarcap_num.tables import Optics, Reflectance, Spectrum
 
@@ -23,6 +26,7 @@ TABLE_CLASSES = {
     "spectrum": Spectrum,
     "reflectance": Reflectance,
     "profile": Profile,
+    "doping": DopingTable,
 }
 COLUMN_UNITS = {
     "wavelength": "nm",
@@ -34,7 +38,11 @@ COLUMN_UNITS = {
     "fraction": "1",
     "depth": "cm",
     "rate": "cm^-3/s",
+    "doping": "cm^-3",
+    "sign": "1",
 }
+_READERS = {"profile": read_profile, "doping": read_doping}
+_WORDS = {"reflectance": ("fresnel",), "doping": LayerKeys.doping_profile.words}
 _BUNDLED = {"optics": (OPTICS, find_optics), "spectrum": (SPECTRA, find_spectrum)}
 
 
@@ -47,12 +55,12 @@ def from_folder(folder: Path) -> TableLoader:
             return find(table.name.lower())
         path = folder / table.name.replace("\\", "/")
         if not path.is_file():
-            words = (*names, "fresnel") if table.sort == "reflectance" else names
+            words = (*names, *_WORDS.get(table.sort, ()))
             hint = suggest(table.name, words) if words else "Check the path."
             raise InputError(
                 f"{table.name!r} is not a bundled table, nor a file in {folder}. {hint}"
             )
-        read = read_profile if table.sort == "profile" else getattr(optical, f"read_{table.sort}")
+        read = _READERS.get(table.sort) or getattr(optical, f"read_{table.sort}")
         check_keys(table.options, (), list(inspect.signature(read).parameters)[1:])
         return read(path, **table.options)
 

@@ -112,7 +112,7 @@ def parse(key: Key, raw: Any) -> Any:
     if key.form:
         return _FORMS[key.form](key, raw)
     if key.unit is None:
-        return _table(key.table, raw) if key.table else _word(key, raw)
+        return _table(key.table, raw, key.words) if key.table else _word(key, raw)
     if is_formula(raw):
         return FormulaText(raw) if key.sweeps else one(key, raw)
     if isinstance(raw, str) and raw.lower() in key.words:
@@ -214,10 +214,12 @@ def fixed_word(name: str, raw: Any, words: Iterable[str]) -> str:
     return word
 
 
-def _table(sort: str, raw: Any) -> Any:
-    """A table's name or path, `{ file = …, options of its reader }`, or a list of either."""
+def _table(sort: str, raw: Any, words: tuple[str, ...] = ()) -> Any:
+    """One of `words`, a table's name or path, `{ file = …, options }`, or a list of these."""
     if isinstance(raw, list) and raw and not any(isinstance(item, list) for item in raw):
-        return [_table(sort, item) for item in raw]
+        return [_table(sort, item, words) for item in raw]
+    if isinstance(raw, str) and raw.lower() in words:
+        return raw.lower()
     if isinstance(raw, str):
         return TableName(sort, raw.translate(_UNESCAPED))
     if isinstance(raw, dict) and isinstance(raw.get("file"), str):

@@ -1,0 +1,89 @@
+"""The reader of a measured doping profile."""
+
+import re
+from collections.abc import Sequence
+from os import PathLike
+
+import numpy as np
+
+from solarcap_num.device.doping_table import DopingTable
+from solarcap_num.errors import InputError
+from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.readers.curves import _in_order, _take
+from solarcap_num.readers.options import Options
+from solarcap_num.readers.reading import Reading, reading
+from solarcap_num.readers.units import fold
+
+_TYPE = re.compile(r"(?:type[ _-]?)?([np])(?:\+*|-?|[ _-]?type?)")
+
+
+def read_doping(
+    path: str | PathLike[str],
+    *,
+    columns: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    table: int | None = None,
+) -> DopingTable:
+    """Read a doping against the depth from the surface, as ECV or SIMS measures it.
+
+    A column of "n" and "p", or a change of sign, marks where the type changes. Nothing is smoothed.
+
+    Args:
+        path: a text file or a workbook.
+        columns: what the columns hold, as "depth (nm), doping (cm-3)" or "3=doping".
+        decimal: the decimal mark, "." or ",". The other one may then mark thousands.
+        sheet: a workbook's sheet, by name or by number from 1.
+        table: which of several tables in the file, from 1.
+
+    Returns:
+        The profile for a `Diffusion`, with its `depth` in cm and its `doping` in cm⁻³.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("ecv.csv").write_text("depth (nm),N (cm-3)\\n0,1e20\\n200,1e18\\n400,1e14")
+        >>> print(f"{1e4 * sc.Diffusion(sc.read_doping('ecv.csv'), 1e16).thickness:.2f} µm")
+        0.30 µm
+    """
+    with reading(path, ["doping"], Options(columns, decimal, sheet, table)) as opened:
+        return doping_of(opened)
+
+
+def doping_of(reading: Reading) -> DopingTable:
+    along, held = _take(reading)
+    if along.source == "assumed":  # the sizes that suggest a wafer in cm are a diffusion's in µm
+        hint = reading.hint({along.column.position: "depth (um)"})
+        raise InputError(f"{along.column} has no unit. Give it in the header, or as in {hint}.")
+    depth, values = _in_order(reading, along, held.values)
+    if depth[-1] <= 0:
+        raise InputError("the depth must rise from 0 at the surface. Change its sign.")
+    peak = values[np.abs(values).argmax()]
+    LayerKeys.doping.ask_about(abs(peak), f"the peak of {reading.path.name}")
+    if np.abs(values).argmax() == values.size - 1:
+        reading.warn("the doping is highest in its deepest row. Give the depth from the surface.")
+    order = np.argsort(along.values, kind="stable")
+    nearest = order[np.minimum(np.searchsorted(along.values[order], depth), order.size - 1)]
+    sign = _types(reading, along.lines)[nearest]
+    # Programs differ in which type they make negative, so a sign says only where it changes.
+    is_other = (values * np.sign(peak) < 0) | (sign * sign[np.abs(values).argmax()] < 0)
+    return DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.path.name)
+
+
+def _types(reading: Reading, lines: np.ndarray) -> np.ndarray:
+    """1 for each of these lines that a column calls n-type, −1 for p-type, and otherwise 0."""
+    labelled = reading.tables[0]
+    table, labels = labelled.table, dict(enumerate(labelled.header.labels))
+    rows = [dict(enumerate(table.dialect.split(reading.document.lines[n - 1]))) for n in lines]
+    for position in range(table.width):
+        if labelled.stated.get(position) == "-":
+            continue
+        found = [_TYPE.fullmatch(fold(row.get(position, "")).strip()) for row in rows]
+        if sum(map(bool, found)) > len(rows) / 2:
+            reading.notes.append(f"Column {position + 1} gives the type, n or p.")
+            return np.array([{"n": 1.0, "p": -1.0}[word[1]] if word else 0.0 for word in found])
+        if re.search(r"\btyp", fold(labels.get(position, ""))):
+            reading.warn(
+                f"column {position + 1} is headed as a type, but does not hold n and p, so it was "
+                f"left out. Write those there, or add {reading.hint({position: '-'})}."
+            )
+    return np.zeros(len(rows))

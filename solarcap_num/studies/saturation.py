@@ -1,0 +1,28 @@
+"""Each region's J0, as results of a cell's study."""
+
+import numpy as np
+
+from solarcap_num.device.cell import Cell
+from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.experiments.saturation import SaturationCurrents, saturation_currents
+from solarcap_num.models.protocol import Estimate
+from solarcap_num.studies import build
+from solarcap_num.studies.kind import WANTED
+from solarcap_num.studies.spec.points import Values
+
+_NAMES = {f"{layer}_saturation_current": layer for layer in SaturationCurrents._keys}
+RESULTS = tuple(SaturationCurrents._keys[layer].but(name=name) for name, layer in _NAMES.items())
+
+
+def with_saturation_currents(estimate: Estimate, cell: object, values: Values) -> Estimate:
+    """`estimate` with both J0, unless they are not wanted or a layer is depleted throughout at 0 V."""
+    if not isinstance(cell, Cell) or values.get(WANTED, RESULTS[0].name) not in _NAMES:
+        return estimate
+    try:
+        with collected_warnings():  # the curve has given those that matter
+            found = saturation_currents(cell, **build.solver_options(values))
+    except InputError:
+        return estimate
+    currents = {name: getattr(found, layer) for name, layer in _NAMES.items()}
+    error = np.maximum(estimate.error, found.error)
+    return Estimate({**estimate.values, **currents}, error, estimate.scales)
