@@ -19,7 +19,8 @@ range or a table against depth. A Python argument of the same name has the same 
 
 ## Kinds
 
-Sections in *italics* may be left out. A run saves those results that apply to its study.
+Sections in *italics* may be left out, and [`films`](studies.md#stacks) take the place of `emitter`, `base` and `cell`.
+A stack's quantum efficiency also has `loss_in_NAME` and `loss_behind_NAME` for its films. A run saves those results that apply to its study.
 """
 
 
@@ -45,7 +46,8 @@ def _sections() -> Iterator[str]:
     for kind in KINDS:
         for name, entry in kind_named(kind).keys.entries().items():
             if isinstance(entry, Subsection):
-                homes.setdefault(entry.keys, {}).setdefault(name, []).append(kind)
+                for path, keys in _homes(name, entry):
+                    homes.setdefault(keys, {}).setdefault(path, []).append(kind)
     yield "## Sections\n\nBefore any section come `kind`, `static` by default, and a `title`.\n"
     shown: set[int] = set()
     for keys, names in sorted(homes.items(), key=lambda home: (min(home[1]), len(home[0].__mro__))):
@@ -60,9 +62,18 @@ def _sections() -> Iterator[str]:
             yield f"It also takes {_code(again)}, as above.\n"
         shown |= set(map(id, own.values()))
         for name, entry in keys.entries().items():
-            if isinstance(entry, Subsection):
+            if isinstance(entry, Subsection) and name.endswith("material"):
                 inner = " or ".join(f"`[{section}.{name}]`" for section in sorted(names))
                 yield f"{inner} overrides keys of `[{min(homes[entry.keys])}]`.\n"
+
+
+def _homes(name: str, entry: Subsection) -> Iterator[tuple[str, type[Keys]]]:
+    """A section, and those inside it that are more than a material."""
+    path = name + ".NAME" * bool(entry.each)
+    yield path, entry.keys
+    for inner, section in entry.keys.entries().items():
+        if isinstance(section, Subsection) and not inner.endswith("material"):
+            yield from _homes(f"{path}.{inner}", section)
 
 
 def _input(name: str, key: Key) -> tuple[str, ...]:

@@ -134,6 +134,7 @@ class Symbols:
         parts = [f"{section}_thickness"]
         if section == "light":
             parts = ["emitter_thickness", "cell_intrinsic_thickness", "base_thickness"]
+            parts += [f"films_{name}_thickness" for name in self.keys.get("films", ())]
             parts = ["vertical_depth"] if self.has("vertical_depth") else parts
         given = (
             p for p in parts if self.has(p) or self.has(p.replace("thickness", "doping_profile"))
@@ -149,7 +150,7 @@ class Symbols:
             with np.errstate(all="ignore"):
                 return value_of(self.formulas[name], symbol).real.reshape(np.shape(x))
 
-        end = self.extent(name.partition("_")[0])
+        end = self.extent("_".join(name.split("_")[: 1 + name.startswith("films_")]))
         return Graded(at, _knots(at, np.linspace(0, end, 33), (1, -4, 6, -4, 1), 1e-6))
 
     def symbol(self, name: str, x: Array = 0.0) -> Any:

@@ -18,7 +18,7 @@ from solarcap_num.solvers.fd import FiniteDifferences, kernels, plain
 from solarcap_num.solvers.mesh import panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import scalar_change
-from solarcap_num.studies import build
+from solarcap_num.studies import build, cells
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
 from solarcap_num.studies.study import Study
@@ -36,7 +36,7 @@ class Point(NamedTuple):
 def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     """Refine each solver on the base at the middle point of `study`."""
     values = study.point(study.middle)
-    if study.fixed["kind"] not in ("static", "modulated", "impedance") or build.is_cell(values):
+    if study.fixed["kind"] not in ("static", "modulated", "impedance") or cells.is_whole(values):
         raise InputError(
             "A convergence study takes a single layer. Give a static or a modulated study."
         )

@@ -9,8 +9,9 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.keys.devices import MaterialKeys
-from solarcap_num.keys.names import INPUTS
-from solarcap_num.studies import build
+from solarcap_num.keys.films import FILMS
+from solarcap_num.keys.names import input_key
+from solarcap_num.studies import build, stacks
 from solarcap_num.studies.formulas.definitions import FORMULAS
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values
@@ -63,14 +64,9 @@ def parameters(values: Values) -> dict[str, Any]:
 
     A number that the study gives is never replaced. A law or a table of R gives way to its value.
     """
-    found = {key: v for key, v in values.items() if key in INPUTS}
+    found = {key: v for key, v in values.items() if input_key(key)}
     with collected_warnings():
-        base = build.layer(values)
-        derived = _of_material("material", base)
-        for name in build.layer_names(values):
-            derived |= _of_layer(values, name)
-        if "light_wavelength" in values:
-            derived |= _of_light(values)
+        derived = _of_stack(values) if FILMS in values else _of_layers(values)
     symbols = values[FORMULAS].symbols if FORMULAS in values else {}
     for name, symbol in symbols.items():
         if (
@@ -82,6 +78,22 @@ def parameters(values: Values) -> dict[str, Any]:
             found[key] = value
     found.setdefault("signal_frequency", 0.0)
     return found
+
+
+def _of_stack(values: Values) -> dict[str, Any]:
+    """The temperature, and each film's whole material. No ni or α stands for them all."""
+    materials = stacks.stack(values).materials
+    found = {f"material_{n}": getattr(materials[0], n) for n in ("temperature", "thermal_voltage")}
+    for name, material in zip(values[FILMS], materials, strict=True):
+        found |= {f"{FILMS}_{name}_material_{n}": getattr(material, n) for n in _MATERIAL_FIELDS}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _of_layers(values: Values) -> dict[str, Any]:
+    derived = _of_material("material", build.layer(values))
+    for name in build.layer_names(values):
+        derived |= _of_layer(values, name)
+    return derived | (_of_light(values) if "light_wavelength" in values else {})
 
 
 def _of_material(prefix: str, layer: Layer) -> dict[str, Any]:
@@ -142,6 +154,7 @@ def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
     if (
         np.isnan(injection).all()
         and "junction_voltage" in known
+        and "base_doping" in known
         and not callable(known["base_doping"])
     ):
         excess = np.expm1(
