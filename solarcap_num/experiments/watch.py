@@ -9,6 +9,7 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.checks import FINITE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.stack import Film
 from solarcap_num.errors import warn
 from solarcap_num.light.sources import AnyLight, functions_in
 
@@ -22,7 +23,7 @@ class Watch:
     samples: tuple[tuple[CheckedFunction, np.ndarray, np.ndarray], ...]
 
     @classmethod
-    def of(cls, light: AnyLight, depth: Numeric, layers: Mapping[str, Layer]) -> "Watch":
+    def of(cls, light: AnyLight, depth: Numeric, layers: Mapping[str, Layer | Film]) -> "Watch":
         functions = [(function, depth) for function in functions_in(light)]
         functions += [
             (CheckedFunction(f"{owner}.{name}", value, FINITE), layer.thickness)

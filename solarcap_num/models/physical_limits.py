@@ -5,6 +5,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.beams import Beam, absorb
 from solarcap_num.light.sources import AnyLight, sources_in
@@ -16,16 +17,20 @@ _FEWEST_STATES = 1e17  # cm⁻³: a low √(Nc·Nv), so that 2kT·ln(this/ni) is
 _POWER = "Check incident_power, which is in W/cm², against the light."
 
 
-def warn_of_impossible_figures(cell: Cell, light: AnyLight, power: Numeric, merit: Merit) -> None:
+def warn_of_impossible_figures(
+    cell: Cell | Stack, light: AnyLight, power: Numeric, merit: Merit
+) -> None:
     """Warn of the first limit that `merit` breaks. `power` is in W/cm², or NaN if it is unknown."""
-    material, slack = cell.base.material, 1 + merit.error
+    material, slack = cell.materials[-1], 1 + merit.error
+    if isinstance(cell, Stack):  # the narrowest gap
+        material = max(cell.materials, key=lambda one: np.max(one.intrinsic_density, initial=0))
     # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
     gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
     pair_energy = np.maximum(gap, merit.voc)
     limit: Numeric = np.inf
     sources = sources_in(light)
     beams = [source for source in sources if isinstance(source, Beam)]
-    if beams and len(beams) == len(sources):
+    if beams and len(beams) == len(sources) and isinstance(cell, Cell):
         # These are only weights, so α need not be corrected for the temperature.
         found = [absorb(beam, cell.thickness) for beam in beams]
         lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
