@@ -3,8 +3,8 @@
 Units: cm, s, K, degrees, and nm for wavelengths. A table is a mapping of its columns by name.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -96,11 +96,13 @@ def irradiance(spectrum: Table) -> float:
     return float(np.trapezoid(spectrum["irradiance"], spectrum["wavelength"])) / 1e4
 
 
-def lines(spectrum: Table, tables: Iterable[Table]) -> tuple[np.ndarray, np.ndarray]:
+def lines(
+    spectrum: Table, tables: Iterable[Table], end: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Wavelengths and their photon fluxes (cm⁻²s⁻¹), over the range that all the tables cover.
 
     It is the trapezoid rule in steps of at most 1 nm, which pass through the spectrum's rows and
-    any rows of the `tables` that are closer together than that.
+    any rows of the `tables` that are closer together than that. An `end` replaces the tables'.
     """
     rows = spectrum["wavelength"]
     first, last, nodes = rows[0], rows[-1], [rows]
@@ -108,6 +110,7 @@ def lines(spectrum: Table, tables: Iterable[Table]) -> tuple[np.ndarray, np.ndar
         first, last = max(first, own[0]), min(last, own[-1])
         close = np.diff(own) < 1 - 1e-9
         nodes += [own[:-1][close], own[1:][close]]
+    last = last if end is None else min(end, rows[-1])
     ends = np.unique(np.clip(np.concatenate([[first, last], *nodes]), first, last))
     steps = np.append(0, np.cumsum(np.maximum(np.ceil(np.diff(ends) - 1e-9), 1)))
     wavelength = np.interp(np.arange(steps[-1] + 1), steps, ends)
@@ -237,3 +240,95 @@ def generation_rate(
     return GenerationRate(
         thickness, rate, alpha, np.repeat(list(by_face), rate.shape[-1] // len(by_face))
     )
+
+
+class Film(NamedTuple):
+    """A layer as light meets it: its thickness, optical table, temperature and any band gap (eV)."""
+
+    thickness: Array
+    optics: Table
+    temperature: Array
+    band_gap: Array | None = None
+
+    @property
+    def end(self) -> float:
+        """The last wavelength of its table."""
+        return float(self.optics["wavelength"][-1])
+
+    @property
+    def is_clear_beyond(self) -> bool:
+        """Whether its table ends past the band edge: at 0.1 /cm or less, or below the gap."""
+        if self.band_gap is not None and np.all(self.end * self.band_gap * CHARGE >= PHOTON_ENERGY):
+            return True
+        return bool(self.optics["absorption"][-1] <= 0.1)
+
+    def alpha(self, wavelength: np.ndarray) -> np.ndarray:
+        """α at each line, and 0 beyond the table."""
+        alpha = absorption(self.optics, wavelength, per_term(self.temperature))
+        return alpha * (wavelength <= self.end * (1 + 1e-12))
+
+
+def last_wavelength(films: Sequence[Film], indexed: Iterable[int] = ()) -> float:
+    """Where a spectrum's sum stops: at the first table to end that still absorbs, or whose n is
+    needed (the films `indexed`), or else at the last table to end."""
+    binding = [film for film in films if not film.is_clear_beyond] + [films[n] for n in indexed]
+    return min((film.end for film in binding), default=max(film.end for film in films))
+
+
+def mean_absorption(films: Sequence[Film], wavelength: np.ndarray) -> np.ndarray:
+    """The α of one body that is as thick and as opaque as the films, and so has their `streams`."""
+    depth = sum(film.alpha(wavelength) * per_term(film.thickness) for film in films)
+    return depth / per_term(sum(film.thickness for film in films))
+
+
+def film_rates(
+    films: Sequence[Film], wavelength: np.ndarray, entering: Array, inside: Streams, rear: bool
+) -> list[GenerationRate]:
+    """G in each film, from its own front, of lines whose flux `entering` passes one face.
+
+    `inside` are the streams of the `mean_absorption`. Each is followed from film to film.
+    """
+    mean = mean_absorption(films, wavelength)
+    terms: list[list[tuple[np.ndarray, np.ndarray, bool]]] = [[] for _ in films]
+    for fluxes, backwards in ((inside.down, rear), (inside.up, not rear)):
+        if fluxes is inside.up and not fluxes.any():
+            continue
+        for slant, share in zip(inside.alpha, fluxes, strict=True):
+            flux, path = entering * share, slant / np.maximum(mean, 1e-300)
+            for n in range(len(films))[:: -1 if backwards else 1]:
+                alpha = films[n].alpha(wavelength) * path
+                terms[n].append((alpha * flux, alpha, backwards))
+                flux = flux * np.exp(-alpha * per_term(films[n].thickness))
+    return [_gathered(film.thickness, own) for film, own in zip(films, terms, strict=True)]
+
+
+def added(first: GenerationRate, second: GenerationRate) -> GenerationRate:
+    """The sum of two beams' G in one layer."""
+    return _gathered(first.thickness, [first.terms, second.terms])
+
+
+def end_to_end(rates: Sequence[GenerationRate], x: np.ndarray) -> np.ndarray:
+    """G at depths x in films that lie in a row, for one case. An interface is in the deeper film."""
+    total, start = np.zeros(np.shape(x)), 0.0
+    for rate in rates:
+        total = np.where(x >= start, rate.at(np.clip(x - start, 0, rate.thickness)), total)
+        start = start + rate.thickness
+    return total
+
+
+def _gathered(
+    thickness: Array, terms: Sequence[tuple[np.ndarray, np.ndarray, Any]]
+) -> GenerationRate:
+    cases = np.broadcast_shapes(*(column.shape[:-1] for term in terms for column in term[:2]))
+    sizes = [np.broadcast_shapes(rate.shape, alpha.shape)[-1:] for rate, alpha, _ in terms]
+    rate, alpha, rear = (
+        np.concatenate(
+            [
+                np.broadcast_to(term[n], lead + size)
+                for term, size in zip(terms, sizes, strict=True)
+            ],
+            axis=-1,
+        )
+        for n, lead in enumerate((cases, cases, ()))
+    )
+    return GenerationRate(thickness, rate, alpha, rear)

@@ -8,6 +8,7 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
 from solarcap_num.errors import InputError, warn
 from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.layered import EndToEnd, starts_of
 from solarcap_num.light.trapping import Ray, Slab
 from solarcap_num.tables import Reflectance
 
@@ -27,7 +28,9 @@ class Absorption(NamedTuple):
         wavelength, reflectance, coating: λ in nm, R of the lit face, and αd of its coating.
         flux: the photons that fall on a lit face, in cm⁻²s⁻¹.
         faces: for each lit face, whether it is the rear.
-        slab, rays: the body, and the rays in it for each photon that enters.
+        slab, rays: the body, with its mean α, and the rays in it for each photon that enters.
+        layers: the thickness (cm, with no axis for the lines) and α of each layer, from the front.
+        reflectances: R of each lit face, of which `reflectance` is the mean.
     """
 
     wavelength: np.ndarray
@@ -37,10 +40,12 @@ class Absorption(NamedTuple):
     faces: tuple[bool, ...]
     slab: Slab
     rays: list[Ray]
+    layers: list[tuple[Numeric, np.ndarray]]
+    reflectances: list[np.ndarray]
 
     @property
     def alpha(self) -> np.ndarray:
-        """The material's α, in 1/cm."""
+        """The material's α, or its mean over the depth of several, in 1/cm."""
         return self.slab.alpha
 
     @property
@@ -50,15 +55,59 @@ class Absorption(NamedTuple):
 
     @property
     def generation(self) -> Generation:
-        """G(x), with one exponential for each line, ray and lit face."""
-        thickness, entering = np.asarray(self.slab.thickness)[..., 0][()], self.flux * self.entering
-        terms = [(ray.alpha * ray.flux * entering, ray) for ray in self.rays]
-        parts = [
-            Generation(thickness, rate, ray.alpha, np.full(rate.shape[-1], rear != ray.returning))
-            for rear in self.faces
-            for rate, ray in terms
+        """G(x) in the whole body. It is made of exponentials if the layers absorb alike."""
+        thickness = np.asarray(self.slab.thickness)[..., 0][()]
+        if any(alpha is not self.alpha for _, alpha in self.layers):
+            return Generation(thickness, curves=(EndToEnd(tuple(self.generations)),))
+        terms = [
+            (ray.alpha * flux * self.flux, ray.alpha, rear) for ray, flux, rear in self._setting_out
         ]
-        return parts[0] if len(parts) == 1 else superpose(parts)
+        return _exponentials(thickness, terms)
+
+    @property
+    def generations(self) -> list[Generation]:
+        """G(x) in each layer from its own front face, as exponentials."""
+        found = []
+        for (thickness, _), rays in zip(self.layers, self._arriving, strict=True):
+            terms = [(alpha * flux * self.flux, alpha, rear) for flux, alpha, rear in rays]
+            found.append(_exponentials(thickness, terms))
+        return found
+
+    @property
+    def absorbed_by_layer(self) -> list[np.ndarray]:
+        """The share that makes pairs in each layer."""
+        return [
+            sum(
+                flux * -np.expm1(-alpha * np.asarray(thickness)[..., None])
+                for flux, alpha, _ in rays
+            )
+            / np.float64(len(self.faces))
+            for (thickness, _), rays in zip(self.layers, self._arriving, strict=True)
+        ]
+
+    @property
+    def _setting_out(self) -> list[tuple[Ray, np.ndarray, bool]]:
+        """Each ray of each lit face, its share of that face's photons, and if it leaves the rear."""
+        return [
+            (ray, ray.flux * ((1 - reflectance) * np.exp(-self.coating)), rear != ray.returning)
+            for rear, reflectance in zip(self.faces, self.reflectances, strict=True)
+            for ray in self.rays
+        ]
+
+    @property
+    def _arriving(self) -> list[list[tuple[np.ndarray, np.ndarray, bool]]]:
+        """For each layer and ray: the share that reaches it, α/cos θ, and if it comes from behind."""
+        depths = [alpha * np.asarray(thickness)[..., None] for thickness, alpha in self.layers]
+        before, behind = starts_of(list(depths)), starts_of(list(depths[::-1]))[::-1]
+        mean = np.where(self.alpha > 0, self.alpha, 1.0)
+        rays = [(flux, ray.alpha / mean, rear) for ray, flux, rear in self._setting_out]
+        return [
+            [
+                (flux * np.exp(-secant * (back if rear else front)), secant * alpha, rear)
+                for flux, secant, rear in rays
+            ]
+            for (_, alpha), front, back in zip(self.layers, before, behind, strict=True)
+        ]
 
     @property
     def entering(self) -> np.ndarray:
@@ -89,6 +138,17 @@ class Absorption(NamedTuple):
     def absorbed(self) -> np.ndarray:
         """The share that makes pairs."""
         return self.entering * self.slab.absorbed(self.rays)
+
+
+def _exponentials(
+    thickness: Numeric, terms: list[tuple[np.ndarray, np.ndarray, bool]]
+) -> Generation:
+    """G(x) from the rate and α of each ray's lines, and whether they fall off from the rear."""
+    parts = [
+        Generation(thickness, rate, alpha, np.full(rate.shape[-1], rear))
+        for rate, alpha, rear in terms
+    ]
+    return parts[0] if len(parts) == 1 else superpose(parts)
 
 
 def urbach_tail(wavelength: np.ndarray, energy: Numeric) -> np.ndarray:

@@ -1,19 +1,20 @@
 """Monochromatic light and sunlight."""
 
 from abc import abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import common_shape, plausible
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
 from solarcap_num.keys.light import MOST_SUNS, LightKeys
+from solarcap_num.light.absorbers import Absorber, Layers, absorption_at, table_of
 from solarcap_num.light.absorption import (
     Absorption,
     front_reflectance,
@@ -22,9 +23,10 @@ from solarcap_num.light.absorption import (
 )
 from solarcap_num.light.band_gap import warn_of_foreign_optics
 from solarcap_num.light.combinations import check_combination
-from solarcap_num.light.generation import Generation
+from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.layered import starts_of
 from solarcap_num.light.library import find_optics, find_spectrum
-from solarcap_num.light.sources import Source
+from solarcap_num.light.sources import AnyLight, Source, sources_in
 from solarcap_num.light.spectral_grid import line_absorption, spectral_lines
 from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
 from solarcap_num.readers.optical import read_reflectance
@@ -35,6 +37,7 @@ AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
 
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
+_OPTICAL_RANGE = (100.0, 2e4)  # nm: outside it a wavelength is a slip, whatever absorbs it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,31 +81,61 @@ class Beam(Source):
     def _incident_power(self) -> Numeric:
         return self._beam_power() * _projection(self.angle) * len(_FACES[self.side])
 
-    def _keep_lines(self, wavelength: np.ndarray, flux: np.ndarray, alpha: Numeric) -> None:
-        """Look the lines up in the tables at once, so that a bad input is refused when it is given."""
-        on_a_face = flux * _projection(_against_lines(self.angle))
-        reflectance = self._reflectance_at(wavelength, None)
-        object.__setattr__(self, "_lines", (wavelength, on_a_face, alpha, reflectance))
-        if self.trapping == "lambertian" or self.texture_angle is not None:
-            self._index_at(wavelength)
+    @abstractmethod
+    def _lines_for(self, absorbers: tuple[Absorber, ...]) -> tuple[np.ndarray, np.ndarray]:
+        """The wavelengths in nm, and the photons of each across the beam in cm⁻²s⁻¹."""
 
-    def _index_at(self, wavelength: np.ndarray) -> Numeric:
+    def _own_alpha(self, absorber: Absorber, wavelength: np.ndarray) -> np.ndarray:
+        """α of the beam's own table at each of its lines."""
+        return np.asarray(absorber.optics.alpha(wavelength))
+
+    def _keep_lines(self, span: np.ndarray) -> None:
+        """Look the lines up in the tables at once, so that a bad input is refused when it is given.
+
+        Light that the default table cannot take may be meant for a material with its own, and waits.
+        """
+        absorber = Absorber.of(None, self.optics)
+        try:
+            wavelength, flux = self._lines_for((absorber,))
+            alpha = self._own_alpha(absorber, wavelength)
+        except InputError:
+            first, last = self.optics.wavelength[[0, -1]]
+            is_light = _OPTICAL_RANGE[0] <= span.min() and span.max() <= _OPTICAL_RANGE[1]
+            is_covered = first <= span.min() and span.max() <= last
+            if self.optics.name != LightKeys.optics.default or is_covered or not is_light:
+                raise
+            return
+        object.__setattr__(self, "_lines", (wavelength, self._on_a_face(flux), alpha))
+        self._reflectance_at(self.optics, wavelength, None)
+        if self._needs_index:
+            self._index_at(self.optics, wavelength)
+
+    def _on_a_face(self, flux: np.ndarray) -> np.ndarray:
+        return flux * _projection(_against_lines(self.angle))
+
+    @property
+    def _needs_index(self) -> bool:
+        return self.trapping == "lambertian" or self.texture_angle is not None
+
+    def _index_at(self, optics: Optics, wavelength: np.ndarray) -> Numeric:
         """n at each line."""
         needs = 'trapping = "lambertian"' if self.texture_angle is None else "texture_angle"
-        if self.optics.refractive_index is None:
+        if optics.refractive_index is None:
             raise InputError(
-                f"{needs} needs a refractive index, and {self.optics.name} holds none. Give optics "
+                f"{needs} needs a refractive index, and {optics.name} holds none. Give optics "
                 "a table of n and k."
             )
-        if np.any((index := self.optics.n(wavelength)) < 1):
+        if np.any((index := optics.n(wavelength)) < 1):
             raise InputError(
-                f"{needs} needs a refractive index of 1 or more, but that in {self.optics.name} "
+                f"{needs} needs a refractive index of 1 or more, but that in {optics.name} "
                 f"falls to {np.min(index):.3g}. Leave out those wavelengths."
             )
         return index
 
-    def _reflectance_at(self, wavelength: np.ndarray, temperature: Numeric | None) -> Numeric:
-        """R of the lit face at each line."""
+    def _reflectance_at(
+        self, optics: Optics, wavelength: np.ndarray, temperature: Numeric | None
+    ) -> Numeric:
+        """R at each line of a lit face that has this table."""
         if isinstance(self.reflectance, Reflectance):
             if self.escape_wavelength is None:
                 return self.reflectance.at(wavelength)
@@ -110,7 +143,7 @@ class Beam(Source):
             return front_reflectance(self.reflectance, wavelength, start)
         if isinstance(self.reflectance, str):
             angle = _against_lines(self.angle)
-            return self.optics.fresnel(wavelength, angle, temperature)
+            return optics.fresnel(wavelength, angle, temperature)
         return _against_lines(self.reflectance)
 
     def _coating_at(self, wavelength: np.ndarray) -> Numeric:
@@ -121,20 +154,22 @@ class Beam(Source):
         return depth if energy is None else depth * urbach_tail(wavelength, _against_lines(energy))
 
     def _rays_in(
-        self, thickness: Numeric, wavelength: np.ndarray, alpha: np.ndarray, reflectance: Numeric
+        self, thickness: Numeric, alpha: np.ndarray, reflectance: Numeric, index: Numeric
     ) -> tuple[Slab, list[Ray]]:
-        """The body as the light inside meets it, and the rays of a photon that enters."""
+        """The body as the light inside meets it, and the rays of a photon that enters.
+
+        `index` is n + ik, which only a face that scatters or is textured needs.
+        """
         haze = None if self.back_haze is None else _against_lines(self.back_haze)
         back = _against_lines(self.back_reflectance)
         slab = Slab(alpha, _against_lines(thickness), 0.0, back, haze)
         if self.trapping == "lambertian":
-            front = 1 - (1 - reflectance) / self._index_at(wavelength) ** 2  # by reciprocity
+            front = 1 - (1 - reflectance) / np.real(index) ** 2  # by reciprocity
             slab = slab._replace(front=front).with_a_way_out()
             return slab, lambertian_rays(slab)
         secant: Numeric = 1.0
         if self.texture_angle is not None:
-            index = np.hypot(self._index_at(wavelength), k_from_alpha(alpha, wavelength))
-            secant = facet_secant(_against_lines(self.texture_angle), index)
+            secant = facet_secant(_against_lines(self.texture_angle), np.abs(index))
         if self.internal_reflectance is not None:
             slab = slab._replace(front=_against_lines(self.internal_reflectance)).with_a_way_out()
         elif not (shape_of(self.back_reflectance) or self.back_reflectance):
@@ -146,25 +181,141 @@ class Beam(Source):
 
 
 def absorb(beam: Beam, thickness: Numeric, material: Material | None = None) -> Absorption:
-    """G, R and T of a body of this thickness (cm), at its material's temperature if that is given."""
-    wavelength, flux, alpha, reflectance = vars(beam)["_lines"]
-    cases = vars(beam)["_cases"]
-    if material is not None:
-        warn_of_foreign_optics(beam.optics, material, wavelength.max(initial=0))
-        if shape_of(material.temperature) or material.temperature != beam.optics.temperature:
-            cases = common_shape(temperature=shape_of(material.temperature), light=cases)
-            temperature = _against_lines(material.temperature)
-            alpha = alpha * beam.optics._warming(wavelength, temperature)
-            if isinstance(beam.reflectance, str):
-                reflectance = beam._reflectance_at(wavelength, temperature)
-    if cases:
-        common_shape(thickness=shape_of(thickness), light=cases)
-    slab, rays = beam._rays_in(thickness, wavelength, alpha, reflectance)
-    coating, faces = beam._coating_at(wavelength), _FACES[beam.side]
-    found = Absorption(wavelength, reflectance, coating, flux, faces, slab, rays)
+    """G, R and T of a body of this thickness (cm), with its material's table and temperature."""
+    return absorb_in_layers(beam, [(thickness, material)])
+
+
+def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
+    """G, R and T of layers in a row, each with its material's table or else the beam's.
+
+    Interfaces neither reflect nor refract, so the rays are those of one body with the same optical
+    depth. Their directions follow from the index of the thickest layer.
+    """
+    thicknesses, materials = [layer[0] for layer in layers], [layer[1] for layer in layers]
+    common_shape(
+        **{f"thickness{_nth(n, layers)}": shape_of(one) for n, one in enumerate(thicknesses)},
+        **{
+            f"temperature{_nth(n, layers)}": shape_of(one.temperature)
+            for n, one in enumerate(materials)
+            if one is not None
+        },
+        light=vars(beam)["_cases"],
+    )
+    faces = _FACES[beam.side]
+    lit = [len(layers) - 1 if rear else 0 for rear in faces]
+    thickest = np.argmax(np.broadcast_arrays(*thicknesses), axis=0) if beam._needs_index else None
+    guiding = [] if thickest is None else np.unique(thickest).tolist()
+    indexed = guiding + lit * isinstance(beam.reflectance, str)
+    wavelength, flux, alphas = _lines_in(beam, materials, indexed)
+    tables = [table_of(material, beam.optics) for material in materials]
+
+    reflectances = [
+        np.asarray(
+            beam._reflectance_at(tables[n], wavelength, _temperature(materials[n], tables[n]))
+        )
+        for n in lit
+    ]
+    if beam.trapping == "lambertian" and not np.array_equal(reflectances[0], reflectances[-1]):
+        raise InputError(
+            'trapping = "lambertian" with side = "both" needs faces that reflect alike. Give '
+            'reflectance a number, or add a light with side = "front" to one with side = "rear".'
+        )
+    reflectance = (reflectances[0] + reflectances[-1]) / 2
+    index: Numeric = 1.0
+    for n in guiding:
+        own = beam._index_at(tables[n], wavelength) + 1j * k_from_alpha(alphas[n], wavelength)
+        index = np.where(_against_lines(np.equal(thickest, n)), own, index)
+
+    pairs = list(zip(thicknesses, alphas, strict=True))
+    whole, mean = sum(thicknesses[1:], thicknesses[0]), alphas[0]
+    if any(alpha is not mean for alpha in alphas):
+        mean = np.asarray(sum(alpha * _against_lines(width / whole) for width, alpha in pairs))
+    slab, rays = beam._rays_in(whole, mean, reflectance, index)
+    coating = beam._coating_at(wavelength)
+    found = Absorption(
+        wavelength, reflectance, coating, flux, faces, slab, rays, pairs, reflectances
+    )
     if isinstance(beam.reflectance, Reflectance):
         warn_of_double_counting(found, beam.reflectance, beam.escape_wavelength)
     return found
+
+
+def generations_in(light: AnyLight, layers: Layers) -> list[Generation]:
+    """G(x) of any light in each layer, with x from that layer's own front face."""
+    thicknesses = [thickness for thickness, _ in layers]
+    spans = list(zip(starts_of(thicknesses), thicknesses, strict=True))
+    found = []
+    for source in sources_in(light):
+        if isinstance(source, Beam):
+            found.append(absorb_in_layers(source, layers).generations)
+        else:
+            whole = source._generation(sum(thicknesses), None)
+            found.append([whole.window(*span) for span in spans])
+    if not found:
+        return [Generation(thickness) for thickness in thicknesses]
+    return [_added(parts) for parts in zip(*found, strict=True)]
+
+
+def generation_through(light: AnyLight, layers: Layers) -> Generation:
+    """G(x) of any light in all the layers, with x from the front of the first."""
+    whole = sum(thickness for thickness, _ in layers)
+    parts = [
+        absorb_in_layers(source, layers).generation
+        if isinstance(source, Beam)
+        else source._generation(whole, None)
+        for source in sources_in(light)
+    ]
+    return superpose(parts) if parts else Generation(whole)
+
+
+def _added(parts: tuple[Generation, ...]) -> Generation:
+    """The sum in one layer. Curves keep the depth at which the layer starts."""
+    origin = next((part.origin for part in parts if part.curves), 0.0)
+    return replace(superpose(list(parts)), origin=origin)
+
+
+def _lines_in(
+    beam: Beam, materials: list[Material | None], indexed: list[int]
+) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+    """The wavelengths, their photons on a lit face, and α in each layer at its temperature.
+
+    Layers that absorb alike share one array. `indexed` are those whose n is needed.
+    """
+    tables = [table_of(material, beam.optics) for material in materials]
+    if "_lines" in vars(beam) and all(table is beam.optics for table in tables):
+        wavelength, flux, alpha = vars(beam)["_lines"]
+        plain = {beam.optics: alpha}
+    else:
+        absorbers = tuple(
+            Absorber.of(material, beam.optics)._replace(gives_index=n in indexed)
+            for n, material in enumerate(materials)
+        )
+        wavelength, flux = beam._lines_for(absorbers)
+        flux, plain = beam._on_a_face(flux), absorption_at(absorbers, wavelength)
+    alphas: list[np.ndarray] = []
+    warmed: dict[tuple[Optics, Shape, bytes], np.ndarray] = {}
+    for table, material in zip(tables, materials, strict=True):
+        if material is not None:
+            warn_of_foreign_optics(table, material, wavelength.max(initial=0))
+        if (temperature := _temperature(material, table)) is None:
+            alphas.append(plain[table])
+            continue
+        if (key := (table, temperature.shape, temperature.tobytes())) not in warmed:
+            warmed[key] = plain[table] * table._warming(wavelength, temperature)
+        alphas.append(warmed[key])
+    return wavelength, flux, alphas
+
+
+def _temperature(material: Material | None, optics: Optics) -> np.ndarray | None:
+    """The material's temperature against the lines, or None if the table holds as it is."""
+    if material is None:
+        return None
+    is_same = not shape_of(material.temperature) and material.temperature == optics.temperature
+    return None if is_same else _against_lines(material.temperature)
+
+
+def _nth(n: int, layers: Layers) -> str:
+    return f" of layer {n + 1}" * (len(layers) > 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -236,8 +387,10 @@ class Light(Beam):
             raise InputError("Give the light either a flux (cm⁻²s⁻¹) or a power (W/cm²).")
         if self.flux is not None:
             warn_of_implausible_flux(self.flux)
-        wavelength, flux = _against_lines(self.wavelength), _against_lines(self._photon_flux())
-        self._keep_lines(wavelength, flux, self.optics.alpha(wavelength))
+        self._keep_lines(np.asarray(self.wavelength))
+
+    def _lines_for(self, absorbers: tuple[Absorber, ...]) -> tuple[np.ndarray, np.ndarray]:
+        return _against_lines(self.wavelength), _against_lines(self._photon_flux())
 
     def _photon_flux(self) -> Numeric:
         """The flux across the beam, in cm⁻²s⁻¹."""
@@ -313,10 +466,18 @@ class Sunlight(Beam):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "spectrum", find_spectrum(self.spectrum))
-        table = self.reflectance if isinstance(self.reflectance, Reflectance) else None
-        wavelength, flux = spectral_lines(self.spectrum, self.optics, table)
-        alpha = line_absorption(self.spectrum, self.optics, table)
-        self._keep_lines(wavelength, flux * _against_lines(self.suns), alpha)
+        self._keep_lines(self.spectrum.wavelength)
+
+    @property
+    def _measured(self) -> Reflectance | None:
+        return self.reflectance if isinstance(self.reflectance, Reflectance) else None
+
+    def _lines_for(self, absorbers: tuple[Absorber, ...]) -> tuple[np.ndarray, np.ndarray]:
+        wavelength, flux = spectral_lines(self.spectrum, absorbers, self._measured)
+        return wavelength, flux * _against_lines(self.suns)
+
+    def _own_alpha(self, absorber: Absorber, wavelength: np.ndarray) -> np.ndarray:
+        return line_absorption(self.spectrum, absorber, self._measured)
 
     def _beam_power(self) -> Numeric:
         return self.suns * self.spectrum.power

@@ -6,26 +6,26 @@ import numpy as np
 
 from solarcap_num.constants import PHOTON_ENERGY_NM
 from solarcap_num.errors import InputError, warn
+from solarcap_num.light.absorbers import Absorber
 from solarcap_num.tables import Optics, Reflectance, Spectrum
 
 _STEP = 1.0  # nm
 _ROUNDING = 1e-9  # of a step
 _WIDEST_RANGE = 1e5  # nm
 _NEGLIGIBLE_SHARE = 1e-3  # of a spectrum's photons
-_TRANSPARENT = 0.1  # 1/cm: a table that ends below this has passed the band edge
 _TRIAL_THICKNESSES = np.geomspace(1e-5, 1, 6)  # cm
 _TRIAL_PIECES = 8
 
 
 def spectral_lines(
-    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+    spectrum: Spectrum, absorbers: tuple[Absorber, ...], reflectance: Reflectance | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Wavelengths (nm) at most a step apart, and their fluxes (cm⁻²s⁻¹) by the trapezoid rule.
 
-    They span the range that all the tables cover. They include the spectrum's rows, and those of
-    the other tables that lie less than a step from a neighbour.
+    They span the range that all the tables cover, but go on past a table that may end early. They
+    include the spectrum's rows, and those of the other tables that lie less than a step apart.
     """
-    wavelength, flux, doubts = _checked_lines(spectrum, optics, reflectance)
+    wavelength, flux, doubts = _checked_lines(spectrum, absorbers, reflectance)
     for doubt in doubts:
         warn(doubt)
     return wavelength, flux
@@ -33,22 +33,29 @@ def spectral_lines(
 
 @lru_cache(maxsize=8)
 def line_absorption(
-    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+    spectrum: Spectrum, absorber: Absorber, reflectance: Reflectance | None
 ) -> np.ndarray:
-    """α in 1/cm at each of the `spectral_lines`, at the table's own temperature."""
-    alpha = np.asarray(optics.alpha(_checked_lines(spectrum, optics, reflectance)[0]))
+    """α in 1/cm at each of the `spectral_lines` of one table, at its own temperature."""
+    alpha = np.asarray(absorber.optics.alpha(_checked_lines(spectrum, (absorber,), reflectance)[0]))
     alpha.flags.writeable = False  # every beam with these tables shares it
     return alpha
 
 
 @lru_cache(maxsize=8)
 def _checked_lines(
-    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None
+    spectrum: Spectrum, absorbers: tuple[Absorber, ...], reflectance: Reflectance | None
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    tables: list[Optics | Reflectance] = [optics, reflectance] if reflectance else [optics]
+    optics = list(dict.fromkeys(absorber.optics for absorber in absorbers))
+    tables: list[Optics | Reflectance] = [*optics, reflectance] if reflectance else [*optics]
     names = " and ".join(table.name for table in tables)
     rows = [spectrum.wavelength, *(table.wavelength for table in tables)]
-    first, last = max(row[0] for row in rows), min(row[-1] for row in rows)
+    first = max(row[0] for row in rows)
+    last = min(
+        spectrum.wavelength[-1],
+        reflectance.wavelength[-1] if reflectance else np.inf,
+        max(table.wavelength[-1] for table in optics),
+        *(one.optics.wavelength[-1] for one in absorbers if not one.may_end_early),
+    )
     if last - first <= _ROUNDING * _STEP:
         raise InputError(f"{spectrum.name} lies outside {names}. Check their units.")
     if last - first > _WIDEST_RANGE:
@@ -60,14 +67,14 @@ def _checked_lines(
     wavelength = _cut(nodes, np.ceil(np.diff(nodes) / _STEP - _ROUNDING).astype(int))
 
     doubts = []
-    if (lost := _share_left_out(spectrum, optics, first, last)) > _NEGLIGIBLE_SHARE:
+    if (lost := _share_left_out(spectrum, absorbers, first, last)) > _NEGLIGIBLE_SHARE:
         doubts.append(
             f"Only {first:g} to {last:g} nm is covered by {names}, so {lost:.1%} of the photons "
             f"in {spectrum.name} are left out, though some would be absorbed. Give a wider table."
         )
     finer = _cut(_between(first, last, wavelength, *rows), _TRIAL_PIECES)
-    coarse, fine = (_absorbed(spectrum, optics, reflectance, grid) for grid in (wavelength, finer))
-    if (error := np.max(np.abs(coarse - fine) / np.maximum(fine, 1e-250))) > _NEGLIGIBLE_SHARE:
+    error = max(_error(spectrum, table, reflectance, wavelength, finer) for table in optics)
+    if error > _NEGLIGIBLE_SHARE:
         doubts.append(
             f"Steps of {_STEP:g} nm are too coarse for {spectrum.name} with {names}: the photons "
             f"absorbed may be off by {error:.1%}. Give the spectrum closer rows, such as every "
@@ -100,6 +107,19 @@ def _flux(spectrum: Spectrum, wavelength: np.ndarray) -> np.ndarray:
     return Spectrum(wavelength, irradiance).line_power * wavelength / PHOTON_ENERGY_NM
 
 
+def _error(
+    spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None, *grids: np.ndarray
+) -> float:
+    """How far the photons absorbed on a grid are from those on a finer one, within the table."""
+    first, last = grids[0][0], min(grids[0][-1], optics.wavelength[-1])
+    if last <= first:
+        return 0.0
+    coarse, fine = (
+        _absorbed(spectrum, optics, reflectance, _between(first, last, grid)) for grid in grids
+    )
+    return float(np.max(np.abs(coarse - fine) / np.maximum(fine, 1e-250)))
+
+
 def _absorbed(
     spectrum: Spectrum, optics: Optics, reflectance: Reflectance | None, wavelength: np.ndarray
 ) -> np.ndarray:
@@ -109,7 +129,9 @@ def _absorbed(
     return np.array([-np.expm1(-alpha * depth) @ entering for depth in _TRIAL_THICKNESSES])
 
 
-def _share_left_out(spectrum: Spectrum, optics: Optics, first: float, last: float) -> float:
+def _share_left_out(
+    spectrum: Spectrum, absorbers: tuple[Absorber, ...], first: float, last: float
+) -> float:
     """The share of the photons outside the range, apart from those past the band edge."""
     rows = spectrum.wavelength
 
@@ -118,6 +140,6 @@ def _share_left_out(spectrum: Spectrum, optics: Optics, first: float, last: floa
             return 0.0
         return float(_flux(spectrum, _cut(_between(start, end, rows), _TRIAL_PIECES)).sum())
 
-    cut_short = optics.alpha(last) > _TRANSPARENT
+    cut_short = any(absorber.absorbs_beyond(last) for absorber in absorbers)
     lost = photons(rows[0], first) + (photons(last, rows[-1]) if cut_short else 0.0)
     return lost and lost / photons(rows[0], rows[-1])

@@ -40,7 +40,7 @@ def test_alpha_is_geometric_between_rows_and_linear_beside_a_zero():
 @pytest.mark.parametrize(("wavelength", "hint"), [(1500, "250 to 1450"), (0.8, "0.8 um")])
 def test_a_table_is_never_extrapolated(wavelength, hint):
     with pytest.raises(sc.InputError, match=hint):
-        sc.Light([800, wavelength], 1e17)
+        generation_of(sc.Light([800, wavelength], 1e17), 0.03)
 
 
 def test_power_reflectance_and_angle():

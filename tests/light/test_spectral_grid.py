@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 import solarcap_num as sc
+from solarcap_num.light.absorbers import Absorber
 from solarcap_num.light.sources import generation_of, incident_power_of
 from solarcap_num.light.spectral_grid import spectral_lines
 
@@ -44,7 +45,9 @@ def test_the_grid_has_the_spectrums_rows_and_the_close_rows_of_the_tables():
     optics = sc.Optics([400, 500.2, 502, 502.25, 503.25, 600], np.full(6, 1e3))
     reflectance = sc.Reflectance([400, 505.25, 505.5, 600], np.zeros(4))
     grid = [500, 500.75, 501.5, 502, 502.25, 503.25, 504.25, 505.25, 505.5, 506]
-    assert spectral_lines(spectrum, optics, reflectance)[0] == pytest.approx(grid, abs=1e-9)
+    assert spectral_lines(spectrum, (Absorber.of(None, optics),), reflectance)[0] == pytest.approx(
+        grid, abs=1e-9
+    )
 
 
 def test_rows_that_differ_by_rounding_do_no_harm():
