@@ -5,6 +5,7 @@ the same feature. So its features are located first, and the mesh is built aroun
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -57,18 +58,25 @@ def shared_feature_edges(
     while left.size:
         seen = partial(_seen_from, function, origin[left[0]], direction)
         start, width = direction * (origin[left] - origin[left[0]]), thickness[left]
-        end, served = start + width, (start == 0) & (width == width[0])
-        span, depth, faces = width[0], _SURVEY_DEPTH, np.array([0, 1])
-        near = end <= 1.25 * span
-        if ((near := near & (width >= end[near].max() / 2)) != served).any():
-            hull = end[near].max()
-            near &= _is_comparable(seen, hull, start / hull, end / hull)
-            if near[0]:
-                served, span, depth = near, hull, depth + 1
-                faces = np.append(start[served], end[served]) / span
-        edges = _search(name, seen, span, rtol, _survey(depth, faces))
+        served, edges = _search_together(name, seen, start, width, rtol)
         yield left[served], origin[left[0]] + direction * edges
         left = left[~served]
+
+
+def _search_together(
+    name: str, function: DepthFunction, start: np.ndarray, width: np.ndarray, rtol: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The windows that can share a search with the first, which starts at 0, and its edges."""
+    end, same = start + width, (start == 0) & (width == width[0])
+    near = end <= 1.25 * width[0]
+    span = end[near].max()
+    if ((near := near & (width >= span / 2)) != same).any():
+        near &= _is_comparable(function, span, start / span, end / span)
+        if near[0] and (near != same).any():
+            survey = _survey(_SURVEY_DEPTH + 1, np.append(start[near], end[near]) / span)
+            with suppress(ConvergenceError):  # a window's own search may yet succeed
+                return near, _search(name, function, span, rtol, survey)
+    return same, feature_edges(name, function, width[0], rtol)
 
 
 def _seen_from(function: DepthFunction, face: float, direction: float, x: np.ndarray) -> np.ndarray:

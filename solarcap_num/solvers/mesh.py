@@ -1,10 +1,13 @@
 """Panels for a single case: graded at both faces, and cut wherever a coefficient is not smooth."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.solvers.features import feature_edges
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.solvers.features import feature_edges, shared_feature_edges
 from solarcap_num.solvers.problem import Problem
 
 _MOST_INTERIOR_PANELS = 400  # of two lengths each: past e^−800 everything has underflowed
@@ -46,7 +49,7 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
         doubling(scales.front, widest, thickness),
         thickness - doubling(scales.back, widest, thickness),
         case.generation.knots(),
-        coefficient_edges(case, rtol),
+        *coefficient_edges([case], rtol),
     ]
     if unknown := case.generation.unknown_part():
         edges.append(feature_edges("light", unknown, thickness, rtol))
@@ -60,8 +63,10 @@ def panel_edges(case: Problem, rtol: float, wanted: np.ndarray | None = None) ->
 
 def _split_by_doping(case: Problem, edges: np.ndarray) -> np.ndarray:
     """Halve the panels across which the doping changes by more than a factor of e."""
-    for _ in range(_DOPING_HALVINGS):
+    for _ in range(_DOPING_HALVINGS if case.equilibrium else 0):
         steep = np.abs(np.diff(np.log(case.grading_at(edges)))) > 1
+        if not steep.any():
+            break
         edges = np.union1d(edges, (edges[:-1] + edges[1:])[steep] / 2)
     return edges
 
@@ -77,18 +82,33 @@ def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
     return np.append(inner, edges[-1])
 
 
-def coefficient_edges(case: Problem, rtol: float) -> np.ndarray:
-    """Rising depths from 0 to H, between which D, τ and the doping are smooth."""
-    diffusivity, lifetime, thickness = case.diffusivity, case.lifetime, float(case.thickness)
-    functions = [
-        ("diffusivity", (lambda x: 1 / diffusivity(x)) if callable(diffusivity) else None),
-        ("lifetime", (lambda x: 1 / lifetime(x)) if callable(lifetime) else None),
+def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
+    """For cases of one problem, rising depths from 0 to H between which D, τ and N are smooth."""
+    thickness = np.array([case.thickness for case in cases], float)
+    found = [[np.array([0, own])] for own in thickness]
+    dopings = [case.equilibrium and case.equilibrium.doping for case in cases]
+    for functions, power in (
+        ([case.diffusivity for case in cases], -1),
+        ([case.lifetime for case in cases], -1),
+        (dopings, -1),
+        (dopings, 1),
+    ):
+        if not (graded := [f for f in functions if isinstance(f, CheckedFunction)]):
+            continue
+        origin, direction = np.array([f.origin for f in graded], float), graded[0].direction
+        whole = partial(_raised, replace(graded[0], origin=0.0, direction=1.0), power)
+        searches = shared_feature_edges(graded[0].name, whole, origin, direction, thickness, rtol)
+        for served, depths in searches:
+            for n in served:
+                found[n].append(np.clip((depths - origin[n]) * direction, 0, thickness[n]))
+    return [
+        _split_by_doping(case, np.unique(np.concatenate(edges)))
+        for case, edges in zip(cases, found, strict=True)
     ]
-    if equilibrium := case.equilibrium:
-        functions += [("doping", equilibrium), ("doping", lambda x: 1 / equilibrium(x))]
-    found = [feature_edges(name, f, thickness, rtol) for name, f in functions if f is not None]
-    edges = np.unique(np.concatenate([[0, thickness], *found]))
-    return _split_by_doping(case, edges) if case.equilibrium else edges
+
+
+def _raised(function: CheckedFunction, power: int, x: np.ndarray) -> np.ndarray:
+    return function(x) ** power
 
 
 def doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:

@@ -76,7 +76,7 @@ class Sweep:
             results[batch.cases] = found
             coarse[unresolved] = True
 
-        groups = list(self._groups())
+        groups = list(self._groups(np.zeros(0)))
         for _ in range(_MOST_ROUNDS):
             marks = [np.zeros(group.edges.size - 1, bool) for group in groups]
             self._run(groups, [partial(solve, coarse) for coarse in marks])
@@ -124,35 +124,35 @@ class Sweep:
     def _case(self, flat: int) -> Problem:
         return self.problem.case(index_of(flat, self.problem.shape))
 
-    def _groups(self, x: np.ndarray | None = None) -> Iterator[Group]:
+    def _groups(self, x: np.ndarray) -> Iterator[Group]:
         """The cases that can share a first mesh, which has edges at the depths x."""
-        problem, layers = self.problem, self.layers
-        thickness = layers.thickness.reshape(self.shape)
-        if problem.is_graded:
-            functions = filter(
-                callable, (problem.diffusivity, problem.lifetime, problem.equilibrium)
-            )
-            places = (np.arange(math.prod(s)).reshape(s) for s in map(shape_of, functions))
-            keys = distinct(thickness, *places)[1]
-        else:
-            needed = self._pooled(_octaves(layers))
-            keys = needed if x is None else distinct(layers.thickness, needed)[1]
-        keys = keys.ravel()[self.layer]
-        order = np.argsort(keys, kind="stable")
-        for cases in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-            graded, edges, first = None, [], self.layer[cases[0]]
-            if problem.is_graded:
-                graded = self._case(cases[0])
-                edges = [coefficient_edges(graded, self.rtol) / graded.thickness]
-                own, samples = _taken(layers, self.layer[cases]), grading(graded, edges[0])
-                octaves = _octaves(own, samples[..., 0].min(), samples[..., 1].max()).max()
-            else:
-                octaves = needed[first]
-            anchors = (
-                [0.0, 1.0] if x is None else [0, 1, *np.minimum(x / layers.thickness[first], 1)]
-            )
-            edges.append(_graded_towards(np.unique(anchors), int(octaves)))
-            yield Group(cases, np.unique(np.concatenate(edges)), graded)
+        starts = (
+            self._graded_starts() if self.problem.is_graded else self._uniform_starts(x.size > 0)
+        )
+        for (cases, edges, graded), octaves in starts:
+            wanted = np.minimum(x / self.layers.thickness[self.layer[cases[0]]], 1)
+            anchors = _values(np.concatenate([[0.0, 1.0], wanted]))
+            yield Group(cases, _values(np.append(edges, _graded_towards(anchors, octaves))), graded)
+
+    def _uniform_starts(self, by_thickness: bool) -> Iterator[tuple[Group, int]]:
+        octaves = self._pooled(_octaves(self.layers))
+        keys = distinct(self.layers.thickness, octaves)[1] if by_thickness else octaves
+        for cases in _alike(keys[self.layer]):
+            yield Group(cases, np.zeros(0), None), octaves[self.layer[cases[0]]]
+
+    def _graded_starts(self) -> Iterator[tuple[Group, int]]:
+        problem = self.problem
+        functions = filter(callable, (problem.diffusivity, problem.lifetime, problem.equilibrium))
+        places = (np.arange(math.prod(shape)).reshape(shape) for shape in map(shape_of, functions))
+        groups = _alike(self._of_cases(distinct(problem.thickness, *places)[1]))
+        firsts = [self._case(cases[0]) for cases in groups]
+        for cases, first, depths in zip(
+            groups, firsts, coefficient_edges(firsts, self.rtol), strict=True
+        ):
+            edges = depths / first.thickness
+            own, samples = _taken(self.layers, self.layer[cases]), grading(first, edges)
+            octaves = _octaves(own, samples[..., 0].min(), samples[..., 1].max())
+            yield Group(cases, edges, first), octaves.max()
 
     def _pooled(self, octaves: np.ndarray) -> np.ndarray:
         """Round the octaves up to a few values. Finer meshes cost more, but each one takes moments."""
@@ -240,6 +240,13 @@ def _values(column: np.ndarray) -> np.ndarray:
     """The distinct values, rising. For short columns this is several times quicker than np.unique."""
     column = np.sort(column)
     return np.concatenate([column[:1], column[1:][column[1:] != column[:-1]]])
+
+
+def _alike(keys: np.ndarray) -> list[np.ndarray]:
+    """The rising indices at which each distinct key stands."""
+    order = keys.argsort(kind="stable")
+    keys = keys[order]
+    return np.split(order, (keys[1:] != keys[:-1]).nonzero()[0] + 1)
 
 
 def _taken(layers: Layers, index: np.ndarray) -> Layers:

@@ -234,6 +234,17 @@ def uniform_ports(layers: Layers, widths: np.ndarray) -> tuple[np.ndarray, np.nd
     return ports, growth
 
 
+@inlined
+def _graded_cell(
+    width: float, diffusivity: Numeric, loss: Numeric, at: np.ndarray, w: np.ndarray, a: int, b: int
+) -> TwoPort:
+    """The cell between samples a and b. Taken at its nodes, τ holds even in a cell far wider than L."""
+    front, back = 0 * loss + width / 2 * w[a], 0 * loss + width / 2 * w[b]
+    resistance = width / 2 * (1 / (w[a] * at[a, 0]) + 1 / (w[b] * at[b, 0]))
+    shunts = front * (loss + at[a, 1]), back * (loss + at[b, 1])
+    return diffusivity * (1 / resistance), shunts[0], shunts[1], front, back
+
+
 @kernel
 def graded_ports(
     layers: Layers, widths: np.ndarray, samples: np.ndarray
@@ -257,22 +268,10 @@ def graded_ports(
                 blends = _BLENDS[int(_size(local) * (STEPS * step) ** 2 > 4)]
                 for level in range(_GRADED_CELLS.size):
                     stride = STEPS // _GRADED_CELLS[level]
-                    half = step * stride / 2
-                    for a in range(0, STEPS, stride):
-                        b = a + stride
-                        front, back = 0 * loss + half * w[a], 0 * loss + half * w[b]
-                        resistance = half / (w[a] * at[a, 0]) + half / (w[b] * at[b, 0])
-                        cell = (
-                            diffusivity * (1 / resistance),
-                            front * (loss + at[a, 1]),
-                            back * (loss + at[b, 1]),
-                            front,
-                            back,
-                        )
-                        if a == 0:
-                            port = cell
-                        else:
-                            port = _join(port, cell, 1.0)[0]
+                    port = _graded_cell(step * stride, diffusivity, loss, at, w, 0, stride)
+                    for a in range(stride, STEPS, stride):
+                        cell = _graded_cell(step * stride, diffusivity, loss, at, w, a, a + stride)
+                        port = _join(port, cell, 1.0)[0]
                     for n in range(5):
                         ports[i, 0, p, n, j] += blends[0, level] * port[n]
                         ports[i, 1, p, n, j] += blends[1, level] * port[n]
