@@ -59,8 +59,9 @@ def collection(x: ArrayLike, base: Base) -> np.ndarray:
 
 def storage_length(base: Base) -> np.ndarray:
     """∫δ dx/δ(0) in the dark = (Dκ sinh κH + S(cosh κH − 1))/(κ(Dκ cosh κH + S sinh κH)), in cm."""
-    near, far = slab.dark_storage(_falloff(base), base.thickness)
-    return near + far * _dark_density(base.thickness, base)
+    kappa, width = inverse_length(base), base.thickness
+    near, far = (slab.half_storage(kappa, width, drift) for drift in (base.drift, -base.drift))
+    return near + far * _dark_density(width, base)
 
 
 def short_circuit(
@@ -68,16 +69,17 @@ def short_circuit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Φ(0) in cm⁻²s⁻¹ and ∫δ dx in cm⁻², under light with δ(0) = 0."""
     base, alpha, rear = _against_terms(base), np.asarray(alpha), np.asarray(rear)
-    rates, width = _falloff(base), base.thickness
-    to_junction, to_back = slab.outflows(rates, width, alpha, rear)
+    kappa, rates, width = inverse_length(base), _falloff(base), base.thickness
+    to_junction, to_back = slab.outflows(kappa, width, alpha, rear, base.drift)
     flux = to_junction + to_back * collection(width, base)
 
     free, _ = _mixture(base.surface_velocity)
     back_density = (
         to_back * free * slab.damped_sinh(rates.mean, width) / _back_solution(base, width)
     )
-    stored = slab.storage(rates, width, alpha, rear) / base.diffusivity
-    stored = stored + back_density * slab.dark_storage(rates, width)[1]
+    towards_light = np.where(rear, -base.drift, base.drift) if np.any(base.drift) else 0.0
+    stored = slab.storage(kappa, width, alpha, towards_light) / base.diffusivity
+    stored = stored + back_density * slab.half_storage(kappa, width, -base.drift)
     return np.sum(rate * flux, axis=-1), np.sum(rate * stored, axis=-1)
 
 
@@ -86,8 +88,8 @@ def surface_loss(
 ) -> np.ndarray:
     """S·δ(H) in cm⁻²s⁻¹, under light with δ(0) = 0."""
     base = _against_terms(base)
-    rates, width = _falloff(base), base.thickness
-    _, to_back = slab.outflows(rates, width, np.asarray(alpha), np.asarray(rear))
+    kappa, rates, width = inverse_length(base), _falloff(base), base.thickness
+    _, to_back = slab.outflows(kappa, width, np.asarray(alpha), np.asarray(rear), base.drift)
     _, pinned = _mixture(base.surface_velocity)
     kept = pinned * slab.damped_sinh(rates.mean, width) / _back_solution(base, width)
     return np.sum(rate * to_back * kept, axis=-1)
@@ -109,10 +111,10 @@ def density(
     dark = junction_density * _dark_density(np.asarray(x), base)
     base, x = _against_terms(base), np.asarray(x)[..., None]
     alpha, rear = np.asarray(alpha), np.asarray(rear)
-    rates, rest = _falloff(base), base.thickness - x
+    kappa, rates, rest = inverse_length(base), _falloff(base), base.thickness - x
 
-    _, from_front = slab.outflows(rates, x, alpha, rear)
-    near, far = slab.outflows(rates, rest, alpha, rear)
+    _, from_front = slab.outflows(kappa, x, alpha, rear, base.drift)
+    near, far = slab.outflows(kappa, rest, alpha, rear, base.drift)
     free, _ = _mixture(base.surface_velocity)
     behind = _back_solution(base, rest)
     returned = far * free * base.diffusivity * np.exp(-rates.inward * rest)

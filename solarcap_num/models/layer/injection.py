@@ -1,9 +1,12 @@
 """The warning that the low-injection model is being used outside its range."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solarcap_num.arrays import Numeric, element, index_of
 from solarcap_num.errors import ConvergenceError, warn
+from solarcap_num.light.generation import Generation
 from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem
 
@@ -21,11 +24,13 @@ def warn_of_high_injection(
     `density` and `doping` are δ and N at the junction, and `stored` is ∫δ dx.
     """
     at_junction, stored = np.abs(density) / doping, np.abs(stored) / doping
-    lightest, heaviest, grading = _doping_range(problem)
+    # These bounds are found case by case, so whatever cannot change them is left out.
+    unlit = replace(problem, surface_velocity=0.0, generation=Generation(problem.thickness))
+    lightest, heaviest, grading = _doping_range(unlit)
     worst = np.maximum(at_junction, stored / (heaviest * problem.thickness)).max(initial=0)
     if worst <= LIMIT:
         # δ cannot fall from its peak faster than in the dark, which bounds the peak from above.
-        steepest = 2 / problem.thickness + 1 / _shortest_length(problem) + np.abs(problem.drift)
+        steepest = 2 / problem.thickness + 1 / _shortest_length(unlit) + np.abs(problem.drift)
         upper_bound = stored * steepest * grading / lightest
         if upper_bound.max(initial=0) > LIMIT:
             worst = _inspect(problem, density, doping, upper_bound)
@@ -52,6 +57,7 @@ def _doping_range(problem: Problem) -> np.ndarray:
     """The least and the greatest N over that at the junction, and the greatest n0 over the least."""
     if problem.equilibrium is None:
         return np.ones(3)
+    problem = Problem(1.0, 1.0, 0.0, 0.0, problem.generation, equilibrium=problem.equilibrium)
     rows = []
     for case in problem.cases():
         x = np.linspace(0, case.thickness, _SAMPLES)
