@@ -27,6 +27,7 @@ from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.impedance import impedance
 from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
 from solarcap_num.keys.devices import LayerKeys
+from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
@@ -39,6 +40,7 @@ from solarcap_num.studies.spec.points import Values
 _MEASURED = ("admittance", "impedance", "capacitance")
 _SERIES = ("series_resistance", "series_inductance")
 _VOLTAGE, _FREQUENCY = "junction_voltage", "signal_frequency"
+_TEMPERATURE = "material_temperature"
 _CAPACITANCES = {
     "capacitance": "small-signal",
     "capacitance_stored": "stored, dQ/dV",
@@ -48,9 +50,9 @@ _CAPACITANCES = {
 
 
 class ImpedanceKeys(cells.CellStudyKeys):
-    """A small signal on a base alone, or on a cell if there is an [emitter]."""
+    """A small signal on a base alone, on a cell if there is an [emitter], or on a stack of [films]."""
 
-    emitter = Subsection(LayerKeys, optional=True)
+    emitter = Subsection(LayerKeys, optional=True, unless=FILMS)
     light = Subsection(LightKeys, optional=True)
     junction = Subsection(BiasKeys, required=True)
     signal = Subsection(FrequencyKeys, required=True)
@@ -65,8 +67,8 @@ class ImpedanceKeys(cells.CellStudyKeys):
 def evaluate(values: Values) -> Estimate:
     voltage, frequency = values["junction_voltage"], values["signal_frequency"]
     light, options = build.light(values), build.solver_options(values)
-    if build.is_cell(values):
-        found = impedance(build.cell(values), voltage, frequency, light, **options)
+    if cells.is_whole(values):
+        found = impedance(cells.device(values), voltage, frequency, light, **options)
         parts = {key.name: value for key, value in found._variables().values()}
     else:
         base, parts = build.layer(values), {}
@@ -84,7 +86,7 @@ def evaluate(values: Values) -> Estimate:
 
 
 def checks(values: Values) -> tuple[Reference, ...]:
-    if build.is_cell(values):
+    if cells.is_whole(values):
         return cells.checks("impedance", values)
     stored = () if "base_imaginary_diffusivity" in values else (references.DIFFERENCES,)
     independent = references.independent(values, layers.impedance)
@@ -108,7 +110,10 @@ def charts(groups: Groups) -> Iterator[Chart]:
             ]
             thin.append(Trace([], [], _CAPACITANCES["capacitance_stored"], GREY, width=0.5))
             panel = replace(panel, series=[*panel.series, *thin])
-        yield Chart("capacitance-frequency", [panel])
+        panels = [panel]
+        if _VOLTAGE in axes and _TEMPERATURE in axes:  # where a trap's step shows its energy
+            panels.append(family_panel(results, "capacitance", _FREQUENCY, [_TEMPERATURE]))
+        yield Chart("capacitance-frequency", panels)
     if _VOLTAGE in axes:
         yield Chart("capacitance-voltage", [_against_voltage(results)])
         if json.loads(results.attrs["summary"]).get("model"):  # a whole cell
@@ -152,7 +157,7 @@ KIND = Kind(
     charts=charts,
     details=partial(circuit_table, evaluate),
     fits={"impedance": ("impedance",), "cv": ("capacitance",)},
-    block_points=lambda values: (cells if build.is_cell(values) else build).block_points(values),
+    block_points=lambda values: (cells if cells.is_whole(values) else build).block_points(values),
     rtol=cells.default_rtol,
     dispersive=True,
 )
