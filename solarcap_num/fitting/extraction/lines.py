@@ -322,6 +322,6 @@ def _warn_if_bent(name: str, x: np.ndarray, y: np.ndarray) -> None:
 def _single_material(material: Material | None) -> Material:
     material = Material() if material is None else material
     instance("material", material, Material)
-    for name, value in vars(material).items():
-        single(name, value)
+    for name in ("temperature", "intrinsic_density", "permittivity"):
+        single(name, getattr(material, name))
     return material
