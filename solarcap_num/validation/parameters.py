@@ -76,6 +76,9 @@ def parameters(values: Values) -> dict[str, Any]:
     for key, value in derived.items():
         if not isinstance(found.get(key), float | int | np.ndarray):
             found[key] = value
+    for name in ("emitter", "base"):
+        if f"{name}_surface_saturation_current" in values:  # the S of 0 is only a default
+            found |= symbol_values([f"{name}_surface_velocity"], values)
     found.setdefault("signal_frequency", 0.0)
     return found
 

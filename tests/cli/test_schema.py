@@ -65,7 +65,7 @@ def test_it_accepts_what_a_run_accepts(validator, old, new):
     [
         ("surface_velocity", "colour"),
         ("[material]", "[materials]"),
-        ("doping = 2e16", ""),
+        ("doping = 2e16", "doping = true"),
         ("[junction]\nvelocity = [0, 3e3, inf]", ""),
         ('"static"', '"dynamic"'),
         ('"static"', '"decay"'),

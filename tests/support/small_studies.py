@@ -97,8 +97,32 @@ RISING = GRADED.replace("2e16", '{ depth = [0, "1 um", "200 um"], values = [2e16
 DIFFUSED = EMITTER.replace(
     "3e19", '{ depth = [0, "30 nm", "0.4 um"], values = [1e16, 2e17, 3e19], spacing = "log" }'
 )
+WAFER = """
+[base]
+thickness = "170 um"
+resistivity = "2 ohm*cm"
+diffusivity = "si-electrons"
+lifetime = "100 us"
+surface_saturation_current = "35 fA/cm^2"
+"""
+BACK_FIELD = (
+    'doping_type = "p"\ndoping_profile = "gaussian"\npeak_doping = 5e18\nsheet_resistance = 60\n'
+)
+ERFC = """
+[emitter]
+doping_profile = "erfc"
+peak_doping = 5e19
+sheet_resistance = 100
+diffusivity = "si-holes"
+lifetime = "10 us"
+surface_saturation_current = "50 fA/cm^2"
+[results]
+symbols = "= He*N*D*Sb*Se"
+"""
 
 _PARTS = {
+    "static-back-field": ("static", WAFER, BACK_FIELD, "[junction]\nvoltage = 0.5\n"),
+    "jv-erfc": ("jv", WAFER, ERFC, "[junction]\nvoltage = 0.5\n"),
     "static-drift": ("static", DRIFTING, TABLE, "[junction]\nvelocity = 3e3\n"),
     "decay-drift": ("decay", DRIFTING, LAMP, "[junction]\nvelocity = 100\n", SWITCH),
     "modulated-doped": ("modulated", RISING, TABLE, "[junction]\nvelocity = 3e3\n", SIGNAL),
