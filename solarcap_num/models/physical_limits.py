@@ -7,7 +7,8 @@ from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import collected_warnings, warn
-from solarcap_num.light.beams import Beam, absorb
+from solarcap_num.light.absorbers import table_of
+from solarcap_num.light.beams import Beam, absorb_in_layers
 from solarcap_num.light.sources import AnyLight, sources_in
 from solarcap_num.models.protocol import Merit
 
@@ -31,8 +32,10 @@ def warn_of_impossible_figures(
     sources = sources_in(light)
     beams = [source for source in sources if isinstance(source, Beam)]
     if beams and len(beams) == len(sources) and isinstance(cell, Cell):
-        # These are only weights, so α need not be corrected for the temperature.
-        found = [absorb(beam, cell.thickness) for beam in beams]
+        widths = cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness
+        layers = list(zip(widths, cell.materials, strict=True))
+        with collected_warnings():  # the solve has given them
+            found = [absorb_in_layers(beam, layers) for beam in beams]
         lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
         total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
         energy = sum((flux / wavelength).sum(axis=-1) for wavelength, flux in lines)
@@ -73,14 +76,14 @@ def _radiative_limit(cell: Cell, beam: Beam, absorbed: Numeric) -> Numeric:
 
     The emission is that of a single pass and a face that reflects half, so that the limit errs high.
     """
-    material, rows = cell.base.material, beam.optics.wavelength
-    wavelength = rows[rows <= _END_OF_THE_EDGE]
+    material, optics = cell.base.material, table_of(cell.base.material, beam.optics)
+    wavelength = optics.wavelength[optics.wavelength <= _END_OF_THE_EDGE]
     temperature, thermal, thickness = (
         np.asarray(value)[..., None]
         for value in (material.temperature, material.thermal_voltage, cell.thickness)
     )
     with collected_warnings():  # the solve has given them
-        depth = beam.optics.alpha(wavelength, temperature) * thickness
+        depth = optics.alpha(wavelength, temperature) * thickness
     # A table's faint tail is noise or free carriers, and makes no pairs.
     taken = -np.expm1(-depth) * (depth > _FAINT) / 2
     length = wavelength * CM_PER_NM
