@@ -12,13 +12,14 @@ from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.stack import Stack
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import warn
 from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
 from solarcap_num.keys.devices import CellKeys
 from solarcap_num.keys.results import ResultKeys
-from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
-from solarcap_num.models.choice import model_of
+from solarcap_num.light.sources import AnyLight, sources_in, with_labels_of
+from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
 from solarcap_num.models.lateral.model import LateralModel
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Model
 from solarcap_num.results import Result, spectrum_panel
@@ -67,13 +68,13 @@ class Impedance(Result):
 
 
 def impedance(
-    device: Layer | Cell | Grain | VerticalCell,
+    device: Layer | Cell | Stack | Grain | VerticalCell,
     voltage: ArrayLike,
     frequency: ArrayLike,
     light: AnyLight = None,
     *,
     series_resistance: ArrayLike = 0.0,
-    model: str = "depletion",
+    model: str = USUAL_MODEL,
     method: str = "fd",
     rtol: float | None = None,
     series_inductance: ArrayLike = 0.0,
@@ -83,12 +84,13 @@ def impedance(
     For a layer, Y = (q·n0/VT)·e^{V/VT}·(−Dδ'(0)/δ(0)), with the complex L(ω), whatever the light.
 
     Args:
-        device: A `Layer`, a `Cell`, a `Grain` or a `VerticalCell`.
+        device: A `Layer`, a `Cell`, a `Stack`, a `Grain` or a `VerticalCell`.
         voltage: The bias, in V, across a layer's junction or across a cell's terminals.
         frequency: ω/2π, in Hz, from 0 up.
         light: A source of steady light, or None for the dark.
         series_resistance: Rs, in Ω·cm². For a cell it adds to the cell's own.
-        model: For a cell, "depletion" or "drift-diffusion". For a `VerticalCell`, "2d" or "slice".
+        model: For a cell, "depletion" (unless given) or "drift-diffusion". A stack has only the
+            last. For a `VerticalCell`, "2d" or "slice".
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
         rtol: The relative error to stay under: 1e-8 unless given, 1e-3 in drift-diffusion, and
             1e-6 for a grain or a vertical cell.
@@ -102,7 +104,7 @@ def impedance(
         >>> print(f"{sc.impedance(base, 0.55, frequency=100).capacitance:.3g} F/cm²")
         5.53e-07 F/cm²
     """
-    instance("device", device, Layer, Cell, Grain, VerticalCell)
+    instance("device", device, Layer, Cell, Stack, Grain, VerticalCell)
     voltage, frequency = BiasKeys.voltage.check(voltage), FrequencyKeys.frequency.check(frequency)
     series = CellKeys.series_resistance.check(series_resistance)
     inductance = CellKeys.series_inductance.check(series_inductance)
@@ -110,9 +112,7 @@ def impedance(
     if isinstance(device, Grain | VerticalCell):
         solver = LateralModel(device, light, None if model == "depletion" else model, method, rtol)
     else:
-        absorber = device if isinstance(device, Layer) else device.base
-        generation = generation_of(light, device.thickness, absorber.material)
-        solver = model_of(device, generation, model, method, rtol)
+        solver = model_of(device, generation_in(device, light), model, method, rtol)
     shape = common_shape(
         device=device.shape,
         light=with_labels_of(light, solver.generation.shape),

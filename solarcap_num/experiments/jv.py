@@ -12,19 +12,21 @@ from solarcap_num.charts.data import Panel
 from solarcap_num.charts.labels import label
 from solarcap_num.checks import common_shape, instance
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.layer import Layer
+from solarcap_num.device.stack import Film, Stack
 from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.experiments.watch import Watch
 from solarcap_num.keys.conditions import BiasKeys
 from solarcap_num.keys.key import Key
 from solarcap_num.keys.light import LightKeys
+from solarcap_num.keys.stack import result_key
 from solarcap_num.light.sources import (
     AnyLight,
-    generation_of,
     incident_power_of,
     sources_in,
     with_labels_of,
 )
-from solarcap_num.models.choice import model_of
+from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
 from solarcap_num.models.physical_limits import warn_of_impossible_figures
 from solarcap_num.models.protocol import Merit, Model
 from solarcap_num.results import Result, Variables, by_key
@@ -45,12 +47,14 @@ class JV(Result):
         current: J, in A/cm². It is positive when it is delivered.
         parts: The parts of J by name, in A/cm². In the depletion model, "emitter_photocurrent",
             "depleted_photocurrent" and "base_photocurrent", less "emitter_dark", "depleted_dark",
-            "base_dark", "shunt" and any "second_diode", make up `current`. Drift-diffusion has no
-            such split.
+            "base_dark", "shunt" and any "second_diode", make up `current`. Drift-diffusion does not
+            split a cell's. For a `Stack`, "generation_film1" and so on, less "shunt" and each
+            "recombination_" part ("front_surface", "film1", "interface1" … "back_surface"), do.
         junction_voltage: The voltage inside the series resistance, in V.
         injection: The excess density over the doping, at its highest in the base's neutral part.
-            The depletion model takes it at the junction.
-        stored_charge: The excess minority charge, in C/cm². It is NaN except in drift-diffusion.
+            The depletion model takes it at the junction. It is NaN for a `Stack`.
+        stored_charge: The excess minority charge, in C/cm². It is NaN except for a `Cell` in
+            drift-diffusion.
         error: The estimated error, relative to the larger of the light and the dark part.
 
     Example:
@@ -68,7 +72,7 @@ class JV(Result):
     stored_charge: Numeric
     error: Numeric
     _scales: dict[str, Numeric]
-    _cell: Cell
+    _cell: Cell | Stack
     _light: AnyLight
     _model: Model
     _incident_power: Numeric
@@ -152,7 +156,8 @@ class JV(Result):
         figures = self._headline()
         if "jmp" in figures:
             figures["max_power"] = _MAX_POWER, self.max_power
-        return super()._headline() | by_key(self.parts) | figures
+        parts = {name: (result_key(name), value) for name, value in self.parts.items()}
+        return super()._headline() | parts | figures
 
     def _overlay(self) -> Panel:
         return self._curves("current", "voltage", log="")
@@ -168,11 +173,11 @@ class JV(Result):
 
 
 def jv(
-    cell: Cell,
+    cell: Cell | Stack,
     voltage: ArrayLike,
     light: AnyLight = None,
     *,
-    model: str = "depletion",
+    model: str = USUAL_MODEL,
     method: str = "fd",
     rtol: float | None = None,
     incident_power: ArrayLike | None = None,
@@ -180,10 +185,10 @@ def jv(
     """A cell's current at each voltage, and its figures of merit.
 
     Args:
-        cell: The `Cell`.
+        cell: The `Cell` or the `Stack`.
         voltage: The terminal voltage, in V. It is positive in forward bias for either polarity.
         light: Any source, with x measured from the front face, or None for the dark.
-        model: "depletion" for the depletion approximation, or "drift-diffusion".
+        model: For a cell, "depletion" (unless given) or "drift-diffusion". A stack has only the last.
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
         rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
         incident_power: For the efficiency, in W/cm². `Light` and `Sunlight` know their own.
@@ -201,9 +206,9 @@ def jv(
         >>> print((1e3 * curve.current).round(1), "mA/cm²")
         [34.7 33.8 28.3] mA/cm²
     """
-    instance("cell", cell, Cell)
+    instance("cell", cell, Cell, Stack)
     voltage = BiasKeys.voltage.check(voltage)
-    generation = generation_of(light, cell.thickness, cell.base.material)
+    generation = generation_in(cell, light)
     shape = common_shape(
         cell=cell.shape, light=with_labels_of(light, generation.shape), voltage=shape_of(voltage)
     )
@@ -219,7 +224,7 @@ def jv(
     return JV(
         current=parts.pop("current"),
         junction_voltage=parts.pop("junction_voltage"),
-        injection=parts.pop("injection"),
+        injection=parts.pop("injection", spread(np.nan, shape)),
         stored_charge=parts.pop("stored_charge", spread(np.nan, shape)),
         parts=parts,
         error=spread(error, shape),
@@ -228,6 +233,12 @@ def jv(
         _light=light,
         _model=chosen,
         _incident_power=power,
-        _watch=Watch.of(light, cell.thickness, {"emitter": cell.emitter, "base": cell.base}),
+        _watch=Watch.of(light, cell.thickness, _layers(cell)),
         _inputs=((BiasKeys.voltage, voltage), *sources_in(light), cell, *given),
     )
+
+
+def _layers(cell: Cell | Stack) -> dict[str, Layer | Film]:
+    if isinstance(cell, Cell):
+        return {"emitter": cell.emitter, "base": cell.base}
+    return {f"film{count}": film for count, film in enumerate(cell.films, 1)}

@@ -12,21 +12,23 @@ from solarcap_num.charts.data import Panel
 from solarcap_num.checks import NON_NEGATIVE, common_shape, instance
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.light import ProbeKeys
+from solarcap_num.keys.stack import result_key
 from solarcap_num.light.absorption import Absorption
 from solarcap_num.light.beams import (
     AnyOptics,
     AnyReflectance,
     Light,
-    absorb,
+    absorb_in_layers,
     warn_of_implausible_flux,
 )
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
-from solarcap_num.models.choice import model_of
+from solarcap_num.models.choice import USUAL_MODEL, absorbing_layers, model_of
 from solarcap_num.models.method import checked_rtol
-from solarcap_num.results import Result, Variables, by_key
+from solarcap_num.results import Result, Variables
 from solarcap_num.solvers import absorption
 
 _OVER_UNITY = 1e-6  # the accuracy of ∫G dx
@@ -42,10 +44,12 @@ class QuantumEfficiency(Result):
         eqe: The fraction of the incident photons that is delivered as current.
         iqe: `eqe` over the fraction that is absorbed, or 0 where none is.
         regions: `eqe` by where the photon was absorbed: "emitter", "depleted" and "base".
-            Drift-diffusion has no such split.
+            Drift-diffusion does not split a cell's. A stack has "film1", "film2" and so on, in
+            proportion to what a little more light in each would add to the current.
         losses: The rest, so that with `eqe` they add up to 1: "reflection", "transmission",
             "front_surface", "emitter", "intrinsic", "base", "back_surface", and "circuit" for what
             a series resistance turns back through the shunt and the diode. A coating adds "coating".
+            A stack has "film1", "interface1", "film2" and so on in place of the three layers.
         error: The estimated relative error of `eqe`. Within it, `iqe` may pass 1.
         escape_reflectance: The part of `total_reflectance` that has been inside the cell, or None
             if the generation came from outside.
@@ -78,14 +82,14 @@ class QuantumEfficiency(Result):
         shares["total_reflectance"] = self.total_reflectance
         if self.escape_reflectance is not None:
             shares["escape_reflectance"] = self.escape_reflectance
-        return by_key(shares | {"error": self.error})
+        return {name: (result_key(name), v) for name, v in (shares | {"error": self.error}).items()}
 
     def _panel(self) -> Panel:
         return replace(self._curves("eqe", "wavelength", log=""), y_limits=(0, 1.02))
 
 
 def quantum_efficiency(
-    cell: Cell,
+    cell: Cell | Stack,
     wavelength: ArrayLike,
     optics: AnyOptics = ProbeKeys.optics.default,
     *,
@@ -95,7 +99,7 @@ def quantum_efficiency(
     back_reflectance: ArrayLike = ProbeKeys.back_reflectance.default,
     generation: Profile | Callable[[Any, float], Any] | None = None,
     flux: float = ProbeKeys.flux.default,
-    model: str = "depletion",
+    model: str = USUAL_MODEL,
     method: str = "fd",
     rtol: float | None = None,
     internal_reflectance: ArrayLike | None = None,
@@ -111,10 +115,10 @@ def quantum_efficiency(
     The light is absorbed as a `Light` is, at the cell's temperature, unless `generation` is given.
 
     Args:
-        cell: The `Cell`.
+        cell: The `Cell` or the `Stack`.
         wavelength: The wavelength λ, in nm.
-        optics: The absorber's table: an `Optics`, a file, or one of "si-green-2008",
-            "si-schinke-2015" and "gaas-papatryfonos-2021".
+        optics: The table of each material that has none of its own: an `Optics`, a file, or one of
+            "si-green-2008", "si-schinke-2015" and "gaas-papatryfonos-2021".
         reflectance: R of the lit face: a fraction, a `Reflectance`, a file, or "fresnel" for a
             bare face.
         angle: The angle θ from the normal, in degrees.
@@ -133,7 +137,7 @@ def quantum_efficiency(
             G(x, λ), or a `Profile` with one row for each wavelength. Of the arguments above, only
             `reflectance` then counts, as numbers, to tell reflection from transmission.
         flux: The photon flux F of the probing beam, in cm⁻²s⁻¹. Only drift-diffusion depends on it.
-        model: "depletion" for the depletion approximation, or "drift-diffusion".
+        model: For a cell, "depletion" (unless given) or "drift-diffusion". A stack has only the last.
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
         rtol: The relative error to stay under: 1e-8 unless given, or 1e-3 in drift-diffusion.
 
@@ -146,7 +150,7 @@ def quantum_efficiency(
         >>> print(sc.quantum_efficiency(cell, [400, 800, 1000], reflectance=0.1).eqe.round(2))
         [0.76 0.81 0.37]
     """
-    instance("cell", cell, Cell)
+    instance("cell", cell, Cell, Stack)
     wavelength = ProbeKeys.wavelength.check(wavelength)
     if shape_of(checked := ProbeKeys.flux.check(flux)):
         raise InputError("flux must be a single number.")
@@ -229,15 +233,17 @@ def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Nume
         )
 
 
-def probe(cell: Cell, beam: Light) -> Absorption:
+def probe(cell: Cell | Stack, beam: Light) -> Absorption:
     """What the cell does with the probing beam."""
-    found = absorb(beam, cell.thickness, cell.base.material)
+    found = absorb_in_layers(beam, absorbing_layers(cell))
     if not np.all(found.incident):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
     return found
 
 
-def _outside(cell: Cell, wavelength: Numeric, generation: object, flux: float) -> Generation:
+def _outside(
+    cell: Cell | Stack, wavelength: Numeric, generation: object, flux: float
+) -> Generation:
     if isinstance(generation, Profile):
         return generation_of(Profile(generation.depth, flux * generation.rate), cell.thickness)
     if not callable(generation):

@@ -1,11 +1,12 @@
 """The keys of a stack of films."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import NON_NEGATIVE, ZERO_TO_INFINITY
+from solarcap_num.checks import FINITE, NON_NEGATIVE, ZERO_TO_INFINITY
 from solarcap_num.errors import InputError
 from solarcap_num.keys.devices import (
     MICROMETRES,
@@ -14,6 +15,7 @@ from solarcap_num.keys.devices import (
     MaterialKeys,
 )
 from solarcap_num.keys.key import Key, Keys, Subsection, Usual
+from solarcap_num.keys.results import ResultKeys
 
 _DENSITIES = Usual(0, 2e21, "Is it in cm⁻³, not m⁻³?")
 _MOBILITIES = Usual(1e-9, 1e5, "Is it in cm²/(V·s)?")
@@ -131,3 +133,21 @@ class StackKeys(Keys):
     shunt_resistance = CellKeys.shunt_resistance.but(help="Between the two contacts.")
     front = Subsection(ContactKeys)
     back = Subsection(ContactKeys)
+
+
+_BY_PLACE = {
+    "eqe_": ("Collected from {}", "", "Its part of the EQE, by where the photon was absorbed."),
+    "loss_": ("Lost: {}", "", "The share of the incident photons that recombines there."),
+    "generation_": ("Generation in {}", "A/cm^2", "q∫G dx."),
+    "recombination_": ("Recombination: {}", "A/cm^2", "The current that is lost there."),
+}
+
+
+def result_key(name: str) -> Key:
+    """The key of any result. A stack has some for each place, such as `loss_film2`."""
+    if isinstance(key := ResultKeys.entries().get(name), Key):
+        return key
+    start = name[: name.index("_") + 1]
+    title, unit, meaning = _BY_PLACE[start]
+    place = re.sub(r"(?<=film)(?=\d)|(?<=interface)(?=\d)|_", " ", name.removeprefix(start))
+    return Key(title.format(place), "", unit, meaning, FINITE, name=name)

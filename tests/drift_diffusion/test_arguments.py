@@ -34,9 +34,15 @@ def test_every_axis_broadcasts_and_voltages_may_repeat_in_any_order():
 
 @pytest.mark.parametrize("experiment", [static.photocurrent, merit.figures_of_merit])
 def test_the_cell_and_the_light_broadcast(experiment):
-    together = np.array(experiment(*case(THICKNESS, RATE[:, None]))[:-1])
+    def numbers(*arguments):
+        first, second, *rest, _ = experiment(*case(*arguments))
+        return np.array(
+            [first, *(second.values() if isinstance(second, dict) else [second]), *rest]
+        )
+
+    together = numbers(THICKNESS, RATE[:, None])
     for r, t in np.ndindex(2, 2):
-        assert_allclose(together[:, r, t], experiment(*case(THICKNESS[t], RATE[r]))[:-1], 1e-3)
+        assert_allclose(together[:, r, t], numbers(THICKNESS[t], RATE[r]), 1e-3)
 
 
 def test_any_number_of_frequencies():
@@ -60,9 +66,9 @@ def test_an_intrinsic_layer_too_thin_to_mesh_changes_nothing():
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"base": {"material": sc.Material(300, 2e6)}}, "homojunctions.*intrinsic_density"),
-        ({"base": {"material": sc.Material(300, 1e10, 12.9)}}, "homojunctions.*permittivity"),
-        ({"intrinsic_material": sc.Material(300, 2e6)}, "homojunctions"),
+        ({"base": {"material": sc.Material(300, 2e6)}}, "intrinsic_density.*band offsets"),
+        ({"base": {"material": sc.Material(300, 1e10, 12.9)}}, "permittivity.*band offsets"),
+        ({"intrinsic_material": sc.Material(300, 2e6)}, "band offsets"),
         ({"built_in_voltage": 0.9}, "built_in_voltage belongs to the depletion model"),
         ({"depletion_widths": (0, 1e-5)}, "depletion_widths belongs"),
         ({"depletion_widths": "one-sided"}, "depletion_widths belongs"),

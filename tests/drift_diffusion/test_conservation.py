@@ -50,10 +50,14 @@ def test_every_pair_is_collected_or_recombines(seed):
     cell = replace(random_case(seed)[0], shunt_resistance=np.inf)
     alpha = np.array([1, 1e3, 1e6])
     result = static.photocurrent(cell, lit(cell, sc.Exponential(1e17 * alpha, alpha)))
-    assert_allclose(sum(result[:6]), -CHARGE * 1e17 * np.expm1(-alpha * cell.thickness), rtol=1e-8)
-    assert np.all((result.intrinsic_loss != 0) == (cell.intrinsic_thickness > 0))
-    assert np.all((result.front_surface_loss != 0) == (cell.emitter.surface_velocity > 0))
-    assert np.all((result.back_surface_loss != 0) == (cell.base.surface_velocity > 0))
+    assert_allclose(
+        sum(result.parts.values(), result.current),
+        -CHARGE * 1e17 * np.expm1(-alpha * cell.thickness),
+        rtol=1e-8,
+    )
+    assert np.all((result.parts["loss_intrinsic"] != 0) == (cell.intrinsic_thickness > 0))
+    assert np.all((result.parts["loss_front_surface"] != 0) == (cell.emitter.surface_velocity > 0))
+    assert np.all((result.parts["loss_back_surface"] != 0) == (cell.base.surface_velocity > 0))
 
 
 @quick
@@ -102,9 +106,8 @@ def test_the_figures_of_merit_lie_on_the_curve(seed):
 )
 def test_no_light_is_lost_between_the_nodes(light, absorbed):
     cell = reference_cell()
-    assert sum(static.photocurrent(cell, lit(cell, light))[:6]) == pytest.approx(
-        CHARGE * absorbed, 1e-8
-    )
+    current, losses, _ = static.photocurrent(cell, lit(cell, light))
+    assert sum(losses.values(), current) == pytest.approx(CHARGE * absorbed, 1e-8)
 
 
 def test_rear_light_is_collected_as_its_distance_says():

@@ -79,7 +79,8 @@ def test_figures_of_merit_of_an_ideal_diode():
 def test_a_dark_cell_has_no_merit_and_no_losses():
     cell = reference_cell()
     assert merit.figures_of_merit(cell, lit(cell))[:4] == (0, 0, 0, 0)
-    assert static.photocurrent(cell, lit(cell))[:6] == (0,) * 6
+    current, losses, _ = static.photocurrent(cell, lit(cell))
+    assert [current, *losses.values()] == [0] * 6
 
 
 def test_depletion_capacitance_of_a_symmetric_junction():

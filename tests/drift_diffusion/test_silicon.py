@@ -119,7 +119,11 @@ def test_a_random_cell_converges_and_its_conductance_is_the_slope_of_its_current
 def test_every_pair_is_collected_or_recombines(seed):
     cell = replace(random_silicon_case(seed)[0], shunt_resistance=np.inf)
     result = static.photocurrent(cell, lit(cell, sc.Exponential(1e21, 1e3)))
-    assert_allclose(sum(result[:6]), -CHARGE * 1e18 * np.expm1(-1e3 * cell.thickness), rtol=1e-8)
+    assert_allclose(
+        sum(result.parts.values(), result.current),
+        -CHARGE * 1e18 * np.expm1(-1e3 * cell.thickness),
+        rtol=1e-8,
+    )
 
 
 def test_a_step_in_the_doping_is_the_step_of_the_textbook():

@@ -34,10 +34,10 @@ def effective_velocity(cell: Cell, depth: Numeric, rtol: float | None = None) ->
         )
     table = np.empty((math.prod(shape), 2))
     for place, own_depth in enumerate(cases.flat(depth, shape)):
-        structure = solver.Structure.of(cell, index_of(place, shape))
+        structure = cases.structure_of(cell, index_of(place, shape))
         base = structure.regions[-1]
         plane = base.start + own_depth
-        doping = float(base.doping(plane - _JUST_BEFORE * (base.end - base.start)))
+        doping = float(base.acceptors(plane - _JUST_BEFORE * (base.end - base.start)))
         light = solver.Illumination(_probe(structure, plane, doping))
         grid = solver.first_grid(structure, [light], wanted=plane)
         (solution,) = solver.adapted(grid, [light], np.zeros(1))

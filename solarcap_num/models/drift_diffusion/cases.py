@@ -14,6 +14,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, shape_of
 from solarcap_num.checks import Range, common_shape, number
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 
@@ -31,11 +32,12 @@ def tolerance(rtol: float | None) -> float:
     return float(checked)
 
 
-def checked_shape(cell: Cell, generation: Generation, **arrays: Numeric) -> Shape:
+def checked_shape(cell: Cell | Stack, generation: Generation, **arrays: Numeric) -> Shape:
     """The shape of the result, for a cell that drift-diffusion can solve."""
     from solarcap_num.solvers.drift_diffusion import refuse_unsupported
 
-    refuse_unsupported(cell)
+    if isinstance(cell, Cell):
+        refuse_unsupported(cell)
     shapes = {name: shape_of(value) for name, value in arrays.items()}
     return common_shape(cell=cell.shape, light=generation.shape, **shapes)
 
@@ -53,18 +55,27 @@ def groups(own: Shape, shape: Shape) -> Iterator[tuple[Shape, np.ndarray]]:
         yield from zip(np.ndindex(own), places, strict=True)
 
 
+def structure_of(cell: Cell | Stack, index: Shape) -> "Structure":
+    """The case that broadcasting puts at `index`, in the solver's form."""
+    from solarcap_num.solvers.drift_diffusion import structure_of_cell, structure_of_stack
+
+    if isinstance(cell, Cell):
+        return structure_of_cell(cell, index)
+    return structure_of_stack(cell, index)
+
+
 def lit_cells(
-    cell: Cell, generation: Generation, shape: Shape
+    cell: Cell | Stack, generation: Generation, shape: Shape
 ) -> Iterator[tuple["Structure", "Illumination", np.ndarray]]:
     """Each case of the cell and its light, and the flat places where it lands in `shape`."""
-    from solarcap_num.solvers.drift_diffusion import Illumination, Structure
+    from solarcap_num.solvers.drift_diffusion import Illumination
 
     for index, places in groups(np.broadcast_shapes(cell.shape, generation.shape), shape):
-        yield Structure.of(cell, index), Illumination(generation.case(index)), places
+        yield structure_of(cell, index), Illumination(generation.case(index)), places
 
 
 def operating_points(
-    cell: Cell, generation: Generation, voltage: Numeric, shape: Shape, rtol: float = 0.0
+    cell: Cell | Stack, generation: Generation, voltage: Numeric, shape: Shape, rtol: float = 0.0
 ) -> Iterator[tuple[list["GridSolution"], float, list[np.ndarray]]]:
     """For each lit cell: its coarse solutions, its current at 0 V, and their places in `shape`."""
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid

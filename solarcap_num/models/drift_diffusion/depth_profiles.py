@@ -8,6 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
@@ -22,7 +23,8 @@ class Profiles(NamedTuple):
     """The result of `profiles`: an array along `depth` for each quantity, and one error.
 
     Attributes:
-        depth: from the front face, in cm. The points crowd where the solution changes.
+        depth: from the front face, in cm. The points crowd where the solution changes. An interface
+            between two materials has a point on each side, one rounding step apart.
         potential: ψ in V, zero where intrinsic material would be in equilibrium with the front.
         field: −dψ/dx in V/cm, positive towards the back.
         electrons, holes: in cm⁻³.
@@ -30,6 +32,7 @@ class Profiles(NamedTuple):
         intrinsic_level: in eV. The band edges run parallel to it, but for any narrowing.
         electron_current, hole_current: in A/cm², positive in the direction of the photocurrent.
             Their sum is the delivered current, with what the shunt and second diode take.
+        conduction_band, valence_band: in eV, or None if a material has no bands.
         error: the estimated error of the worst. A density's is relative to its own value, a level's
             to kT, and the field's and the currents' to their peaks.
     """
@@ -44,11 +47,13 @@ class Profiles(NamedTuple):
     intrinsic_level: np.ndarray
     electron_current: np.ndarray
     hole_current: np.ndarray
+    conduction_band: np.ndarray | None
+    valence_band: np.ndarray | None
     error: float
 
 
 def profiles(
-    cell: Cell, voltage: Numeric, generation: Generation, rtol: float | None = None
+    cell: Cell | Stack, voltage: Numeric, generation: Generation, rtol: float | None = None
 ) -> Profiles:
     """The inside of a single cell at one terminal `voltage` (V)."""
     from solarcap_num.solvers.drift_diffusion import adapted, first_grid, refine
@@ -69,24 +74,33 @@ def profiles(
     (coarse,) = adapted(grid, [light], np.array([voltage]), per_thermal)
     limit = refine(coarse, partial(_at_coarse_nodes, coarse.grid.cells.size), rtol)
 
-    is_last = np.append(coarse.grid.is_real, True)  # a step in the doping shows the side behind it
-    psi, log_n, log_p, phi_n, phi_p, displacement, flux_n, flux_p = limit.values[:, is_last]
-    thermal, ni = structure.thermal_voltage, structure.recombination.intrinsic_density
-    sign = 1 if cell.polarity == "np" else -1  # the solver's emitter is n-type
-    electrons, holes = (ni * np.exp([log_n, log_p]))[::sign]
+    grid, thermal = coarse.grid, structure.thermal_voltage
+    is_last = np.append(grid.is_real, True)  # a step in the doping shows the side behind it
+    shown = is_last | structure.has_interfaces
+    psi, log_n, log_p, phi_n, phi_p, displacement, flux_n, flux_p = limit.values[:, shown]
+    sites, sign = grid.sites[shown], -1 if structure.is_mirrored else 1
+    electrons, holes = (sites["intrinsic"] * np.exp([log_n, log_p]))[::sign]
     electron_fermi, hole_fermi = (-sign * thermal * np.array([phi_n, phi_p]))[::sign]
     electron_current, hole_current = (-CHARGE * np.array([flux_n, flux_p]))[::sign]
+    conduction = valence = None
+    if structure.regions[0].bands.states:
+        counts = np.diff(grid.ends, prepend=-1)
+        states = np.repeat([r.bands.states for r in structure.regions], counts, axis=0)[shown].T
+        for_n, for_p = (np.log(states / sites["intrinsic"]) - [log_n, log_p])[::sign]
+        conduction, valence = electron_fermi + thermal * for_n, hole_fermi - thermal * for_p
     return Profiles(
-        depth=coarse.grid.nodes[is_last],
+        depth=np.where(is_last, grid.nodes, np.nextafter(grid.nodes, 0))[shown],
         potential=sign * thermal * psi,
-        field=-sign * thermal * displacement / structure.screening,
+        field=-sign * thermal * displacement / sites["screening"],
         electrons=electrons,
         holes=holes,
         electron_fermi=electron_fermi,
         hole_fermi=hole_fermi,
-        intrinsic_level=-sign * thermal * psi,
+        intrinsic_level=-sign * thermal * (psi + sites["offset"]),
         electron_current=electron_current,
         hole_current=hole_current,
+        conduction_band=conduction,
+        valence_band=valence,
         error=float(limit.errors.max()),
     )
 
@@ -97,7 +111,8 @@ def _at_coarse_nodes(cells: int, solution: "GridSolution") -> tuple[np.ndarray, 
     psi, phi_n, phi_p = (solution.terms[name] for name in ("psi", "phi_n", "phi_p"))
     fluxes = solution.nodal_fluxes()
     down, up = solution.band_shifts()
-    values = np.array([psi, psi + down - phi_n, phi_p - psi + up, phi_n, phi_p, *fluxes])
+    level = psi + solution.grid.sites["offset"]
+    values = np.array([psi, level + down - phi_n, phi_p - level + up, phi_n, phi_p, *fluxes])
     field, current = np.abs(fluxes[0]).max(), np.abs(fluxes[1:]).max()
     sizes = np.array([1, 1, 1, 1, 1, field, current, current])[:, None]
     return values[:, :: solution.grid.cells.size // cells], sizes

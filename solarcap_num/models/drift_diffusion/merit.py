@@ -7,6 +7,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
@@ -19,7 +20,9 @@ _BRACKET_STEP = 4.0  # in VT
 _ROOT_RTOL = 1e-11
 
 
-def figures_of_merit(cell: Cell, generation: Generation, rtol: float | None = None) -> Merit:
+def figures_of_merit(
+    cell: Cell | Stack, generation: Generation, rtol: float | None = None
+) -> Merit:
     """J(0), the root of J(V), and V and J at the root of d(JV)/dV. In the dark all four are zero.
 
     `error` is the estimated relative error of the fill factor, which has those of all four.

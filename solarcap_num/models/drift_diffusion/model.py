@@ -9,6 +9,7 @@ from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws, warn_of_misused_laws
+from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
@@ -20,8 +21,6 @@ from solarcap_num.models.omitted import (
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
 from solarcap_num.solvers.second_diode import SecondDiode
 
-_LOSSES = ("front_surface", "emitter", "intrinsic", "base", "back_surface")
-
 
 class DriftDiffusionModel:
     """Poisson's equation with both continuity equations, across the whole cell."""
@@ -30,21 +29,24 @@ class DriftDiffusionModel:
     default_rtol: ClassVar[float] = cases.DEFAULT_RTOL
     is_linear: ClassVar[bool] = False
 
-    def __init__(self, cell: Cell, generation: Generation, method: str, rtol: float | None) -> None:
+    def __init__(
+        self, cell: Cell | Stack, generation: Generation, method: str, rtol: float | None
+    ) -> None:
         if method != "fd":
             raise InputError(
                 f'model="drift-diffusion" has only method "fd", not {method!r}. Remove the method.'
             )
-        if cell.intrinsic_material is not None:
-            raise InputError(
-                'model="drift-diffusion" takes one material. Remove intrinsic_material.'
-            )
-        warn_of_misused_laws(cell)
+        if isinstance(cell, Cell):
+            warn_of_misused_laws(cell)
         self.cell, self.generation, self.rtol = cell, generation, rtol
+        self._thermal = cell.materials[-1].thermal_voltage
 
-    def _warn_of_resistance(self, sensitivity: Numeric) -> None:
-        if not chosen_laws(self.cell).mobility:  # or else no layer lends its diffusivity
-            warn_of_majority_diffusivity(self.cell, sensitivity)
+    def _warn_of_lent_values(self, recombines: bool | np.ndarray, sensitivity: Numeric) -> None:
+        """Only a cell's layers lend each other their lifetimes and diffusivities."""
+        if isinstance(self.cell, Cell):
+            warn_of_majority_lifetime(self.cell, recombines)
+            if not chosen_laws(self.cell).mobility:  # or else no layer lends its diffusivity
+                warn_of_majority_diffusivity(self.cell, sensitivity)
 
     def admittance(
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
@@ -53,46 +55,55 @@ class DriftDiffusionModel:
         found = small_signal.admittance(cell, voltage, frequency, self.generation, self.rtol)
         omega = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
         admittance = found.admittance.real + 1j * omega * found.capacitance
-        warn_of_majority_lifetime(cell)
-        self._warn_of_resistance(np.abs(admittance))
+        self._warn_of_lent_values(True, np.abs(admittance))
         # C passes through zero in high injection.
-        geometric = cell.base.material.permittivity * VACUUM_PERMITTIVITY / cell.thickness
+        geometric = cell.materials[-1].permittivity * VACUUM_PERMITTIVITY / cell.thickness
+        if isinstance(cell, Stack):
+            gaps = (film.thickness / film.material.permittivity for film in cell.films)
+            geometric = VACUUM_PERMITTIVITY / sum(gaps)
         return Estimate({"admittance": admittance}, found.error, {"capacitance": geometric})
 
     def currents(self, voltage: Numeric) -> Estimate:
-        cell, found = self.cell, static.currents(self.cell, voltage, self.generation, self.rtol)
-        dark = found.short_circuit - found.current
-        larger = np.maximum(np.abs(dark), found.short_circuit)
-        warn_of_majority_lifetime(cell, relative(dark, larger) > NOTICED)
+        cell, arguments = self.cell, (voltage, self.generation, self.rtol)
+        if isinstance(cell, Stack):
+            (current, values, error), short_circuit = static.stack_currents(cell, *arguments)
+            values["shunt"] = (voltage + cell.series_resistance * current) / cell.shunt_resistance
+            largest = np.abs([current, *values.values()]).max(axis=0)
+            scales = dict.fromkeys(values, largest)
+        else:
+            current, charge, injection, error, short_circuit = static.currents(cell, *arguments)
+            values, scales = {"injection": injection, "stored_charge": charge}, {}
+        dark = short_circuit - current
+        larger = np.maximum(np.abs(dark), np.abs(short_circuit))
         # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
-        drop = (dark > 0) * np.abs(found.current) / cell.base.material.thermal_voltage
-        self._warn_of_resistance(relative(dark, larger) * drop)
-        values = {name: getattr(found, name) for name in ("current", "injection", "stored_charge")}
-        values["junction_voltage"] = voltage + cell.series_resistance * found.current
-        return Estimate(values, found.error, {"current": larger})
+        drop, share = (dark > 0) * np.abs(current) / self._thermal, relative(dark, larger)
+        self._warn_of_lent_values(share > NOTICED, share * drop)
+        values["junction_voltage"] = voltage + cell.series_resistance * current
+        return Estimate({"current": current, **values}, error, {"current": larger, **scales})
 
     def figures_of_merit(self) -> Merit:
         return merit.figures_of_merit(self.cell, self.generation, self.rtol)
 
     def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
-        warn_of_majority_lifetime(self.cell, voltage > 0)
-        self._warn_of_resistance((voltage > 0) * relative(current, voltage))
+        self._warn_of_lent_values(voltage > 0, (voltage > 0) * relative(current, voltage))
 
     def collection(self) -> Estimate:
         cell, found = self.cell, static.photocurrent(self.cell, self.generation, self.rtol)
         delivered = found.current / CHARGE
-        lost = {f"loss_{name}": getattr(found, f"{name}_loss") / CHARGE for name in _LOSSES}
+        parts = {name: current / CHARGE for name, current in found.parts.items()}
+        lost = {name: flux for name, flux in parts.items() if name.startswith("loss_")}
         lost["loss_circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
-        if diode := SecondDiode.of(cell):
+        if isinstance(cell, Cell) and (diode := SecondDiode.of(cell)):
             diverted, _ = diode.at(cell.series_resistance * found.current)
             lost["loss_circuit"] = lost["loss_circuit"] + diverted / CHARGE
         absorbed = sum(lost.values(), delivered)
-        return Estimate({"eqe": delivered, **lost}, found.error, dict.fromkeys(lost, absorbed))
+        parts |= lost
+        return Estimate({"eqe": delivered, **parts}, found.error, dict.fromkeys(parts, absorbed))
 
     def profile(self, voltage: Numeric) -> CellInterior:
         found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
         current = found.electron_current[0] + found.hole_current[0]
-        warn_of_majority_lifetime(self.cell, voltage != 0)
-        self._warn_of_resistance(abs(current) / self.cell.base.material.thermal_voltage)
+        self._warn_of_lent_values(voltage != 0, abs(current) / self._thermal)
         profiles = found._replace(potential=found.potential - found.potential[0])._asdict()
-        return CellInterior(profiles, profiles.pop("error"))
+        error = profiles.pop("error")
+        return CellInterior({k: v for k, v in profiles.items() if v is not None}, error)

@@ -39,14 +39,14 @@ def _currents(solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
     grid, terms = solution.grid, solution.terms
     carriers, field_energy = terms["n"] + terms["p"], terms["flux_psi"][:-1] ** 2
     weights = 1 / (
-        1 + (field_energy / grid.structure.screening / [carriers[:-1], carriers[1:]]) ** 2
+        1 + (field_energy / grid.sites["screening"][1:] / [carriers[:-1], carriers[1:]]) ** 2
     )
     neutral = CHARGE * (weights * [terms["loss_behind"][:-1], terms["loss_before"][1:]]).sum(axis=0)
     emitter, *_, base = grid.structure.regions
     junctions = terms[np.searchsorted(grid.nodes, (emitter.end, base.start))]
-    lost = solution.losses()[3:]
+    lost = solution.losses()[[0, -1]]
     for side, (name, sign) in enumerate((("emitter", 1), ("base", -1))):
-        inside = grid.cells["sign"] == sign
+        inside = grid.cells["part"] == grid.cells["part"][-side]
         majority = terms["n" if sign > 0 else "p"][:-1] * grid.cells["width"]
         dopants = sign * (grid.cells["front_dopants"] + grid.cells["back_dopants"])
         if not np.any(inside & (weights.min(axis=0) > 0.99) & (majority > dopants / 2)):

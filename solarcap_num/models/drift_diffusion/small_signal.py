@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
@@ -30,7 +31,7 @@ class Admittance(NamedTuple):
 
 
 def admittance(
-    cell: Cell,
+    cell: Cell | Stack,
     voltage: Numeric,
     frequency: Numeric,
     generation: Generation,
@@ -63,7 +64,7 @@ def _parts(angular: np.ndarray, solution: "GridSolution") -> tuple[np.ndarray, N
     """G and C as two rows, each judged against itself unless it is all but zero."""
     structure, response = solution.grid.structure, solution.admittance(angular)
     unit = CHARGE / structure.thermal_voltage
-    geometric = unit * structure.screening / solution.grid.nodes[-1]
+    geometric: Numeric = structure.geometric_capacitance
     if series := structure.terminals.series:  # as much of it as is seen past Rs
         geometric = geometric * np.abs(1 - series / unit * response) ** 2
     values, sizes = np.array([response.real, response.imag / angular]), np.empty((2, angular.size))

@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.stack import Stack
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
@@ -29,15 +30,11 @@ class SteadyCurrents(NamedTuple):
     short_circuit: Numeric
 
 
-class Photocurrent(NamedTuple):
-    """The result of `photocurrent`. All but `error` are in A/cm²."""
+class Balance(NamedTuple):
+    """A current and its parts, all in A/cm², by their names as results. `error` is relative."""
 
     current: Numeric
-    emitter_loss: Numeric
-    intrinsic_loss: Numeric
-    base_loss: Numeric
-    front_surface_loss: Numeric
-    back_surface_loss: Numeric
+    parts: dict[str, Numeric]
     error: Numeric
 
 
@@ -72,41 +69,97 @@ def currents(
     return SteadyCurrents(*cases.columns(table, shape))
 
 
-def photocurrent(cell: Cell, generation: Generation, rtol: float | None = None) -> Photocurrent:
-    """The current at 0 V, and where the rest of q∫G dx recombines.
+def stack_currents(
+    stack: Stack, voltage: Numeric, generation: Generation, rtol: float | None = None
+) -> tuple[Balance, Numeric]:
+    """The current at each `voltage` (V) with what each place adds and takes, and a guide to J(0).
+
+    The current's error is relative as in `currents`. That of the parts is relative to the largest.
+    """
+    from solarcap_num.solvers.drift_diffusion import refine_each
+
+    rtol, shape = cases.tolerance(rtol), cases.checked_shape(stack, generation, voltage=voltage)
+    names = [f"generation_{film}" for film in _films(stack)]
+    names += [f"recombination_{place}" for place in _places(stack)]
+    table = np.empty((math.prod(shape), len(names) + 3))
+    points = cases.operating_points(stack, generation, voltage, shape, rtol)
+    for solutions, short_circuit, places in points:
+        measures = [partial(_current_and_parts, short_circuit)] * len(solutions)
+        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[own] = *limit.values, limit.errors.max(), short_circuit
+    current, *parts, error, guide = cases.columns(table, shape)
+    return Balance(current, dict(zip(names, parts, strict=True)), error), guide
+
+
+def photocurrent(cell: Cell | Stack, generation: Generation, rtol: float | None = None) -> Balance:
+    """The current at 0 V, where the rest of q∫G dx recombines, and a stack's current by film.
 
     Each layer's loss includes its depleted part. Behind a series resistance, the shunt and the
-    second diode take some besides. `error` is relative to the current, and for the losses to
+    second diode take some besides. `error` is relative to the current, and for the parts to
     q∫G dx. Nothing is linearised: a strong beam gives its own, different, quantum efficiency.
     """
     from solarcap_num.solvers import drift_diffusion as solver
 
     rtol, shape = cases.tolerance(rtol), cases.checked_shape(cell, generation)
-    table = np.empty((math.prod(shape), len(Photocurrent._fields)))
+    names = [f"loss_{place}" for place in _places(cell)]
+    names += [f"eqe_{film}" for film in _films(cell)] if isinstance(cell, Stack) else []
+    measure = partial(_current_and_losses, isinstance(cell, Stack))
+    table = np.empty((math.prod(shape), len(names) + 2))
     for index, places in cases.groups(cell.shape, shape):
         indices = zip(*np.unravel_index(places, shape), strict=True) if shape else [()]
         lights = [solver.Illumination(generation.case(own)) for own in indices]
         sample = lights[:: math.ceil(len(lights) / _LIGHTS_SAMPLED)]
-        grid = solver.first_grid(solver.Structure.of(cell, index), lights)
+        grid = solver.first_grid(cases.structure_of(cell, index), lights)
         grid = solver.adapted(grid, sample, np.zeros(1))[0].grid
         for place, solution in zip(places, solver.sweep(grid, lights, np.zeros(1)), strict=True):
-            limit = solver.refine(solution, _current_and_losses, rtol)
+            limit = solver.refine(solution, measure, rtol)
             table[place] = *limit.values, limit.errors.max()
-    return Photocurrent(*cases.columns(table, shape))
+    current, *parts, error = cases.columns(table, shape)
+    return Balance(current, dict(zip(names, parts, strict=True)), error)
+
+
+def _films(stack: Stack) -> list[str]:
+    return [f"film{count}" for count in range(1, len(stack.films) + 1)]
+
+
+def _places(cell: Cell | Stack) -> list[str]:
+    """Where carriers recombine, from the front to the back."""
+    inside = ["emitter", "intrinsic", "base"]
+    if isinstance(cell, Stack):
+        pairs = ((film, film.replace("film", "interface")) for film in _films(cell))
+        inside = [place for pair in pairs for place in pair][:-1]
+    return ["front_surface", *inside, "back_surface"]
+
+
+def _larger_part(short_circuit: float, solution: "GridSolution") -> float:
+    dark = short_circuit - solution.current
+    return max(abs(short_circuit), abs(dark), _FAINTEST * _absorbed(solution))
 
 
 def _current_and_charge(
     short_circuit: float, solution: "GridSolution"
 ) -> tuple[np.ndarray, Numeric]:
-    current, charges = solution.current, solution.stored_charges()
-    larger_part = max(
-        abs(short_circuit), abs(short_circuit - current), _FAINTEST * _absorbed(solution)
-    )
-    return np.array([current, charges.sum()]), np.array([larger_part, np.abs(charges).sum()])
+    charges = solution.stored_charges()
+    sizes = _larger_part(short_circuit, solution), np.abs(charges).sum()
+    return np.array([solution.current, charges.sum()]), np.array(sizes)
 
 
-def _current_and_losses(solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
-    values = np.append(solution.current, solution.losses())
+def _current_and_parts(
+    short_circuit: float, solution: "GridSolution"
+) -> tuple[np.ndarray, Numeric]:
+    values = np.concatenate([[solution.current], solution.generated_by_region(), solution.losses()])
+    sizes = np.full(values.size, np.abs(values).max())
+    sizes[0] = _larger_part(short_circuit, solution)
+    return values, sizes
+
+
+def _current_and_losses(is_stack: bool, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
+    parts = solution.losses()
+    if is_stack:
+        parts = np.append(parts, solution.collected_by_region())
+    else:  # its interfaces take nothing, and it may have no intrinsic layer
+        parts = np.array([*parts[:2], parts[3:-3].sum(), *parts[-2:]])
+    values = np.append(solution.current, parts)
     sizes = np.full(values.size, _absorbed(solution))
     sizes[0] = max(abs(solution.current), _FAINTEST * sizes[0])
     return values, sizes

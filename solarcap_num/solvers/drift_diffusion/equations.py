@@ -2,7 +2,7 @@
 
 Three fluxes cross each cell, and at each node what leaves less what enters is a source:
 
-    displacement  (εVT/q)·ψ'      ∫(n − p − N) dx
+    displacement  (εVT/q)·ψ'      ∫(n − p − N + trapped) dx
     electrons     −Jn/q           ∫(G − R) dx
     holes         −Jp/q           ∫(R − G) dx
 
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.solvers.drift_diffusion.compiled import helper
+from solarcap_num.solvers.drift_diffusion.traps import add_steady
 
 #: One row for each node, with the cell behind it.
 TERMS = np.dtype(
@@ -26,7 +27,9 @@ TERMS = np.dtype(
             *("intrinsic", "excess"),  # ni with any narrowing, and np − ni²
             *("shift_n_slope", "shift_p_slope"),  # of the band edges, by the splitting φp − φn
             "volume",
-            "charge",  # ∫(n − p − N) dx
+            "charge",  # ∫(n − p − N + trapped) dx
+            "trapped",  # the traps' net electrons, in cm⁻³
+            *("trapped_n", "trapped_p"),  # the slopes of their integral, by ln n and by −ln p
             "gain",  # ∫(G − R) dx
             *("loss_before", "loss_behind"),  # ∫R dx over the half cell on each side
             *("loss_psi", "loss_phi_n", "loss_phi_p"),  # the derivatives of their sum
@@ -44,6 +47,8 @@ TERMS = np.dtype(
     align=True,
 )
 
+#: The width in cm of a cell between two nodes at the same depth
+NO_WIDTH = 1e-20
 _CANCELS = 0.25  # below this exponent, a difference of exponentials is taken by its series
 _EXPM1 = tuple(1 / math.factorial(k) for k in range(1, 13))
 
@@ -82,7 +87,7 @@ def _recombination(node: Any, cell: Any, constants: Any, law: tuple[float, float
 
     `law` is what the laws add to R/(np − ni²), and its slope.
     """
-    _, radiative, auger_electron, auger_hole = constants
+    radiative, auger_electron, auger_hole = constants
     n, p, ni, excess = node["n"], node["p"], node["intrinsic"], node["excess"]
     for_holes, for_electrons = cell["hole_lifetime"], cell["electron_lifetime"]
     trapping = 1 / (for_holes * (n + ni) + for_electrons * (p + ni))
@@ -110,6 +115,7 @@ def _set_sources(node: Any, before: Any, behind: Any, sums: Any, constants: Any,
         front + back,
         (front + back) * (node["n"] - node["p"]) - dopants,
     )
+    node["trapped"] = node["trapped_n"] = node["trapped_p"] = 0.0
     node["loss_before"], node["loss_behind"] = front * a[0], back * b[0]
     node["gain"] = pairs - (front * a[0] + back * b[0])
     node["loss_psi"] = front * a[1] + back * b[1]
@@ -117,12 +123,12 @@ def _set_sources(node: Any, before: Any, behind: Any, sums: Any, constants: Any,
 
 
 @helper
-def least_conducting(terms: np.ndarray) -> int:
+def least_conducting(terms: np.ndarray, cells: np.ndarray) -> int:
     """The cell with the fewest carriers. The current is the same in all, but keeps most digits here."""
     best, fewest = 0, math.inf
     for i in range(terms.size - 1):
         carriers = terms[i]["n"] + terms[i]["p"]
-        if carriers < fewest:
+        if carriers < fewest and cells[i]["width"] > NO_WIDTH:
             best, fewest = i, carriers
     return best
 
@@ -144,20 +150,22 @@ def _on_tangents(row: Any, splitting: float) -> tuple[float, float, float, float
 def evaluate(
     state: np.ndarray,
     cells: np.ndarray,
+    sites: np.ndarray,
+    levels: np.ndarray,
     tangents: np.ndarray,
     generated: np.ndarray,
-    recombination: Any,
+    auger: Any,
     terms: np.ndarray,
 ) -> None:
     """Fill `terms` for a state. `generated` has the pairs per cm² and s of each half cell.
 
     `tangents` is empty unless the cell takes laws of silicon.
     """
-    ni = recombination[0]
     psi = phi_n = phi_p = 0.0
     for i in range(terms.size):
         psi, phi_n, phi_p = psi + state[i, 0], phi_n + state[i, 1], phi_p + state[i, 2]
-        node, shift_n, shift_p = terms[i], 0.0, 0.0
+        node, ni = terms[i], sites[i]["intrinsic"]
+        shift_n, shift_p = sites[i]["offset"], -sites[i]["offset"]
         node["intrinsic"], node["shift_n_slope"], node["shift_p_slope"] = ni, 0.0, 0.0
         if tangents.size:
             shift_n, shift_p = _on_tangents(tangents[i], phi_p - phi_n)[:2]
@@ -181,7 +189,11 @@ def evaluate(
         if i < cells.size:
             back = behind["width"] / 2
             dopants, pairs = dopants + behind["front_dopants"], pairs + generated[i, 0]
-        _set_sources(terms[i], before, behind, (front, back, dopants, pairs), recombination, law)
+        constants = sites[i]["radiative"], auger[0], auger[1]
+        _set_sources(terms[i], before, behind, (front, back, dopants, pairs), constants, law)
+        for kind in range(levels.shape[1]):
+            if levels[i, kind]["before"] or levels[i, kind]["behind"]:
+                add_steady(levels[i, kind], terms[i])
 
     for i in range(cells.size):
         cell, node, behind, rise = cells[i], terms[i], terms[i + 1], state[i + 1, 0]
@@ -201,7 +213,9 @@ def evaluate(
                 (1 - slope_p) * ahead["shift_p_slope"] - per_p * ahead["resistivity_p_slope"],
             )
         else:
-            up_n, down_n, slope_n = up_p, down_p, slope_p = _bernoulli(rise)
+            up_n, down_n, slope_n = up_p, down_p, slope_p = _bernoulli(rise + cell["step_n"])
+            if cell["step_p"] != cell["step_n"]:
+                up_p, down_p, slope_p = _bernoulli(rise + cell["step_p"])
             relative = (0.0, 0.0, 0.0, 0.0)
 
         node["stiffness"], node["flux_psi"] = cell["stiffness"], cell["stiffness"] * rise

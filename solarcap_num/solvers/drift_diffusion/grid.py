@@ -1,19 +1,29 @@
 """A structure on one mesh."""
 
+import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
+from solarcap_num.solvers.drift_diffusion.coefficient import STEP_WIDTH
+from solarcap_num.solvers.drift_diffusion.equations import NO_WIDTH
 from solarcap_num.solvers.drift_diffusion.laws import TANGENTS
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination, at_nodes
-from solarcap_num.solvers.drift_diffusion.structure import STEP_WIDTH, Structure
+from solarcap_num.solvers.drift_diffusion.structure import ENDLESS, Level, Region, Structure
+from solarcap_num.solvers.drift_diffusion.traps import TRAPS
 
+#: The material at each node
+SITE = np.dtype(
+    [(name, float) for name in ("intrinsic", "offset", "screening", "radiative")], align=True
+)
 CELL = np.dtype(
     [
         (name, float)
         for name in (
             "width",
-            "sign",  # of the region: 1 in the emitter, 0 in the intrinsic layer, −1 in the base
+            "part",  # twice the index of its region, or one more in the interface behind that
+            *("step_n", "step_p"),  # how far each band edge falls across an interface, in kT
             "front_dopants",  # the net donors (cm⁻²) that the cell gives to each of its nodes
             "back_dopants",
             "stiffness",  # εVT/(q·width)
@@ -28,7 +38,7 @@ CELL = np.dtype(
 
 #: Newton's last step in VT, unless a looser one is asked for. It leaves an error below its square.
 LAST_STEP = 1e-6
-_NO_WIDTH = 1e-20  # cm
+_NO_CHARGE = 1e-30  # cm⁻²: so few traps hold no charge, and follow any signal at once
 
 
 class Grid:
@@ -47,28 +57,69 @@ class Grid:
         #: Whether each cell has a width
         self.is_real = np.diff(nodes) > 0
         self.cells = np.zeros(nodes.size - 1, CELL)
-        self.cells["width"] = np.where(self.is_real, np.diff(nodes), _NO_WIDTH)
-        self.cells["stiffness"] = structure.screening / self.cells["width"]
+        self.cells["width"] = np.where(self.is_real, np.diff(nodes), NO_WIDTH)
+        self.sites = np.zeros(nodes.size, SITE)
+        kinds = max(len(r.traps) + bool(r.interface_velocity) for r in structure.regions)
+        self.levels = np.zeros((nodes.size, kinds), TRAPS)
         for name in ("electron", "hole"):
             self.cells[f"{name}_speed"] = 1 / self.cells["width"]
-            self.cells[f"{name}_lifetime"] = 1.0
-        distinct, places = nodes[np.append(True, self.is_real)], np.flatnonzero(self.is_real)
-        for region in structure.regions:
-            first, last = np.searchsorted(distinct, (region.start, region.end))
-            x, own, cells = distinct[first : last + 1], places[first:last], self.cells
-            cells["sign"][own] = region.sign
-            dopants = region.sign * _sharpened(region.doping.shares(x))
-            cells["front_dopants"][own], cells["back_dopants"][own] = dopants
-            for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
-                if not (structure.laws and structure.laws.klaassen):
-                    cells[f"{name}_speed"][own] /= carrier.resistivity.means(x)
-                cells[f"{name}_lifetime"][own] = 1 / carrier.decay.means(x)
+            self.cells[f"{name}_lifetime"] = ENDLESS
+        #: The first node at the back face of each region. Any others there belong to the next.
+        self.ends = np.searchsorted(nodes, [region.end for region in structure.regions])
+        #: The nodes of each region
+        self.spans = [slice(a + 1, b + 1) for a, b in pairwise([-1, *self.ends.tolist()])]
+        for count, region in enumerate(structure.regions):
+            self._fill(count, region)
+        self.cells["stiffness"] = self.sites["screening"][1:] / self.cells["width"]
+        if structure.has_interfaces:
+            for count, pair in enumerate(pairwise(structure.regions)):
+                self._join(count, *pair)
         #: The tangents to the laws, at equilibrium, from which each solve starts
         self.tangents = np.empty(0, TANGENTS)
         if structure.laws:
             self.tangents = structure.laws.tangents(self._nodal_doping())
             structure.laws.touch(self.tangents, np.zeros((nodes.size, 3)), self.noise)
         self._lit: tuple[Illumination, np.ndarray] | None = None
+
+    def _fill(self, count: int, region: Region) -> None:
+        """Set the nodes and the cells of one region."""
+        cells, span, laws = self.cells, self.spans[count], self.structure.laws
+        ni, screening, offset, _ = region.bands
+        self.sites[span] = ni, offset, screening, region.radiative
+        first = max(span.start - 1, 0)
+        cells["part"][first : span.stop - 1] = 2 * count
+        own = first + np.flatnonzero(self.is_real[first : span.stop - 1])
+        x = np.append(self.nodes[own], region.end)
+        for sign, dopants in (1, region.donors), (-1, region.acceptors):
+            if dopants.value:
+                front, back = sign * _sharpened(dopants.shares(x))
+                cells["front_dopants"][own] += front
+                cells["back_dopants"][own] += back
+        for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
+            if not (laws and laws.klaassen):
+                cells[f"{name}_speed"][own] /= carrier.resistivity.means(x)
+            cells[f"{name}_lifetime"][own] = 1 / carrier.decay.means(x)
+        for kind, trap in enumerate(region.traps):
+            self.levels[span, kind] = *trap, 0.0, 0.0
+            halves = trap.density * np.diff(x) / 2
+            self.levels["behind"][own, kind] = self.levels["before"][own + 1, kind] = halves
+
+    def _join(self, count: int, region: Region, behind: Region) -> None:
+        """Set the interface behind a region: the steps in the bands, and its recombination."""
+        node, ni = self.ends[count], region.bands.intrinsic_density
+        fall, narrowing = behind.bands.offset - region.bands.offset, math.log(behind.bands[0] / ni)
+        cell = self.cells[node]
+        cell["part"], cell["step_n"], cell["step_p"] = (
+            2 * count + 1,
+            fall + narrowing,
+            fall - narrowing,
+        )
+        if region.interface_velocity:
+            # Each carrier comes from its denser side, where it is this many times as dense as here.
+            for_n, for_p = math.exp(max(cell["step_n"], 0)), math.exp(max(-cell["step_p"], 0))
+            capture, balance = region.interface_velocity / _NO_CHARGE, math.sqrt(for_p / for_n)
+            centre = Level(0.0, capture * for_n, capture * for_p, ni * balance, ni / balance, False)
+            self.levels[node, -1] = *centre, 0.0, _NO_CHARGE
 
     def _nodal_doping(self) -> np.ndarray:
         """The net donors at each node. At a step, the first of its nodes has those in front."""
@@ -97,10 +148,15 @@ class Grid:
         """The state with no charge and no current anywhere: a first guess at equilibrium."""
         dopants = np.stack([self.cells["front_dopants"], self.cells["back_dopants"]], axis=1)
         volume = at_nodes(self.cells["width"].repeat(2).reshape(-1, 2) / 2)
-        depth = np.append(0, np.cumsum(self.is_real))  # the nodes of a step share one potential
-        doping = np.bincount(depth, at_nodes(dopants)) / np.bincount(depth, volume)
+        doping, structure = at_nodes(dopants) / volume, self.structure
+        parts = zip(structure.regions, self.spans, strict=True)
+        psi = np.concatenate([r.neutral_potential(doping[own], structure.laws) for r, own in parts])
+        psi = psi[
+            np.searchsorted(self.nodes, self.nodes)
+        ]  # the nodes of a step share one potential
+        psi[0], psi[-1] = structure.terminals.front_potential, structure.terminals.back_potential
         state = np.zeros((self.nodes.size, 3))
-        state[:, 0] = np.diff(self.structure.neutral_potential(doping)[depth], prepend=0)
+        state[:, 0] = np.diff(psi, prepend=0)
         return state
 
 

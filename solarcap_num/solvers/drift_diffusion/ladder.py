@@ -10,15 +10,19 @@ form subtracts none, so a leakage current keeps its digits beside the majority c
 Vectors are tuples, and matrices are tuples of rows.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.solvers.drift_diffusion import contacts, vectors
+from solarcap_num.solvers.drift_diffusion import contacts, traps, vectors
 from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
-from solarcap_num.solvers.drift_diffusion.contacts import back_surface, front_contact, front_surface
+from solarcap_num.solvers.drift_diffusion.contacts import (
+    back_response,
+    back_step,
+    front_contact,
+    front_fluxes,
+)
 from solarcap_num.solvers.drift_diffusion.vectors import (
     by_real,
     cross,
@@ -155,26 +159,17 @@ def _with_storage(sources: Any, sent: Any, angular: float) -> Any:
 
 
 @helper
-def _back_response(sent: Any, contact: float, modulation: Any) -> Any:
-    """The change in φp − φn at the back, and in the total flux, for a unit rise of that contact."""
-    total = plus(plus(sent[1], sent[2]), scaled(sent[0], modulation))
-    splitting = (sent[1][0] + sent[1][1] + sent[1][2]) * reciprocal(sent[1][1] + contact)
-    return splitting, total[0] + total[2] + total[1] * (1 - splitting)
-
-
-@helper
-def _back_step(terms: np.ndarray, sent: Any, flux: Any, terminals: Any, voltage: float) -> Any:
-    """Newton's step at the back: ψ and φp move together, to where the resistors put them."""
-    _, potential, _, velocity, series, shunt = terminals
-    node, (saturated, contact) = terms[-1], back_surface(terms, velocity)
-    slip = potential + node["phi_p"] - node["psi"]
-    recombining = -saturated * math.expm1(node["phi_n"] - node["phi_p"])
-    splitting = (sent[1][0] * slip + flux[1] - recombining) / (sent[1][1] + contact)
-    total = flux[1] + flux[2] + dot(plus(sent[1], sent[2]), (slip, -splitting, 0.0))
-    splitting_slope, total_slope = _back_response(sent, contact, 0.0)
-    missing = voltage - node["phi_p"] - series * (total + shunt * node["phi_p"])
-    rise = missing / (1 + series * (total_slope + shunt))
-    return rise + slip, rise - splitting - splitting_slope * rise, rise
+def _with_traps(lagging: Any, sent: Any, angular: float) -> Any:
+    """Y with one kind of trap added, from its `traps.response`."""
+    slopes, time, from_n, from_p = lagging
+    late = angular * time
+    share = 1 / (1 + late * late)
+    held, rate = complex(share, -late * share), complex(angular * late * share, angular * share)
+    charge = by_real(held, slopes[0]), by_real(held, slopes[1]), by_real(held, slopes[2])
+    for_n, for_p = scaled(slopes, from_n), scaled(slopes, from_p)
+    n = by_real(rate, for_n[0]), by_real(rate, for_n[1]), by_real(rate, for_n[2])
+    p = by_real(rate, for_p[0]), by_real(rate, for_p[1]), by_real(rate, for_p[2])
+    return plus(sent[0], charge), minus(sent[1], n), minus(sent[2], p)
 
 
 @helper
@@ -193,16 +188,12 @@ def newton_step(
 ) -> None:
     """Fill in Newton's step towards a terminal `voltage`: at the nodes, and in a state's form."""
     first, last = terms[0], terms.size - 1
-    sent = front_contact(first, terminals[2], 0.0)
-    flux = (
-        sent[0][0] * (first["psi"] - terminals[0]),
-        sent[1][1] * first["phi_n"],
-        -front_surface(first, terminals[2])[0] * math.expm1(-first["phi_p"]),
-    )
+    sent, flux = front_contact(first, terminals, 0.0), front_fluxes(first, terminals)
     kept = np.empty((7 * last, 3))  # Y, W and f − y of each cell, for the way back
     for i in range(last + 1):
         node = terms[i]
-        sent = _with_sources(_sources(node), sent)
+        sent, by_n, by_p = _with_sources(_sources(node), sent), node["trapped_n"], node["trapped_p"]
+        sent = plus(sent[0], (by_n + by_p, -by_n, -by_p)), sent[1], sent[2]
         flux = plus(flux, (node["charge"], node["gain"], -node["gain"]))
         if i == last:
             break
@@ -216,7 +207,7 @@ def newton_step(
         flux = plus(times(divided, own), times(here, _solved(columns, flux)))
         sent = _across(_next(node), divided)
 
-    step = _back_step(terms, sent, flux, terminals, voltage)
+    step = back_step(terms, terminals, sent, flux, voltage)
     _store(nodal, last, step)
     for i in range(last - 1, -1, -1):
         node, at = terms[i], 7 * i
@@ -272,18 +263,27 @@ def _store_lane(lanes: np.ndarray, k: int, sent: Any) -> None:
 
 def _compiled(source: int) -> Callable[..., np.ndarray]:
     @kernel
-    def respond(terms: np.ndarray, terminals: Any, angular: np.ndarray) -> np.ndarray:
+    def respond(
+        terms: np.ndarray, levels: np.ndarray, terminals: Any, angular: np.ndarray
+    ) -> np.ndarray:
         """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
         _, response = source, np.empty(angular.size, np.complex128)
-        contact = back_surface(terms, terminals[3])[1]
         lanes = np.empty(19 * _LANES)
         for start in range(0, angular.size, _LANES):
             count = min(_LANES, angular.size - start)
             padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
             for k in range(padded):
                 lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
-                _store_lane(lanes, k, front_contact(terms[0], terminals[2], 0j))
-            for i in range(terms.size - 1):
+                _store_lane(lanes, k, front_contact(terms[0], terminals, 0j))
+            for i in range(terms.size):
+                for kind in range(levels.shape[1]):
+                    if levels[i, kind]["density"]:
+                        lagging = traps.response(levels[i, kind], terms[i])
+                        for k in range(padded):
+                            sent = _with_traps(lagging, _lane(lanes, k), lanes[18 * _LANES + k])
+                            _store_lane(lanes, k, sent)
+                if i == terms.size - 1:
+                    break
                 sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
                 for k in range(padded):
                     sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
@@ -291,11 +291,12 @@ def _compiled(source: int) -> Callable[..., np.ndarray]:
                         lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent)))
                     )
             for k in range(count):
-                sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), angular[start + k])
-                response[start + k] = _back_response(sent, contact, 1j * angular[start + k])[1]
+                omega = angular[start + k]
+                sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), omega)
+                response[start + k] = back_response(terms, terminals, sent, 1j * omega)[2]
         return response
 
     return respond
 
 
-flux_response = _compiled(checksum(contacts, vectors))
+flux_response = _compiled(checksum(contacts, traps, vectors))

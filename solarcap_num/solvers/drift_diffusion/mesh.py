@@ -1,19 +1,21 @@
 """The coarsest mesh of a case: graded from every face, then adapted to its solutions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import warn
-from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
+from solarcap_num.solvers.drift_diffusion import traps
+from solarcap_num.solvers.drift_diffusion.coefficient import STEP_WIDTH
+from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
 from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
-from solarcap_num.solvers.drift_diffusion.laws import MOST_INJECTED
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
-from solarcap_num.solvers.drift_diffusion.structure import STEP_WIDTH, CellLayer, Structure
+from solarcap_num.solvers.drift_diffusion.structure import Region, Structure
+from solarcap_num.solvers.drift_diffusion.traps import occupancy
+from solarcap_num.solvers.drift_diffusion.validity import warn_of_doubtful_physics
 
 _GROWTH = 0.4  # a cell may be wider than another by this share of the distance between them
 _THINNEST = (
@@ -29,7 +31,9 @@ _SLACK = 0.3  # of a cell, so that a pass is not spent on a marginal one
 # How many cells are spent on a unit change of each kind.
 _PER_CARRIER_CHANGE = 5.0
 _PER_RECOMBINATION_CHANGE = 4.0
+_PER_OCCUPANCY_CHANGE = 2.0
 _PER_SHARE_OF_LIGHT = 12.0
+_FEW_TRAPS = 0.01  # of all charge: fewer need less resolving
 
 
 def first_grid(
@@ -44,9 +48,9 @@ def first_grid(
     """
     regions = structure.regions
     thinnest = _THINNEST * regions[-1].end
-    alpha = max(light.generation.alpha.max(initial=0) for light in lights)
+    alpha = max(light.alpha for light in lights)
     debye = [_debye_lengths(structure, region) for region in regions]
-    at_junction = min(debye[0][1], debye[-1][0])
+    at_junction = min(np.ravel(debye)[1:-1], default=math.inf)
     nodes = []
     for region in regions:
         first = min(debye[0][0], 1 / max(alpha, 1)) if region is regions[0] else at_junction
@@ -59,6 +63,8 @@ def first_grid(
         x = np.union1d(x[is_face | (np.abs(x - wanted) > thinnest)], wanted)
     if structure.laws:
         x = _with_steps(x, structure, wanted)
+    elif structure.has_interfaces:
+        x = np.sort(np.append(x, [region.end for region in regions[:-1]]))
     return Grid(structure, x, min(max(rtol / 2, LAST_STEP), _LONGEST_LAST_STEP))
 
 
@@ -67,7 +73,8 @@ def _with_steps(x: np.ndarray, structure: Structure, wanted: float | None) -> np
     faces = [0.0, *(region.end for region in structure.regions)]
     fixed, near = np.array(faces if wanted is None else [*faces, wanted]), 2 * STEP_WIDTH * x[-1]
     steps = faces[1:-1]
-    for depth in np.concatenate([region.doping.steps() for region in structure.regions]).tolist():
+    dopants = [one for region in structure.regions for one in (region.donors, region.acceptors)]
+    for depth in np.concatenate([one.steps() for one in dopants]).tolist():
         nearest = fixed[np.argmin(np.abs(fixed - depth))]
         steps.append(nearest if abs(nearest - depth) <= near else depth)
         x = x[np.isin(x, fixed) | (np.abs(x - depth) > near)]
@@ -86,7 +93,7 @@ def adapted(
     for _ in range(_MOST_PASSES):
         wanted = np.ones(grid.cells.size)
         for solution in solutions:
-            _ask_for_cells(solution.terms, grid.cells, per_thermal, wanted)
+            _ask_for_cells(solution.terms, grid.cells, grid.levels, per_thermal, wanted)
             if solution.light.generation.curves and solution.generated.any():
                 generated = np.abs(solution.generated).sum(axis=1)
                 wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
@@ -96,28 +103,27 @@ def adapted(
             break
         grid = grid.split(pieces)
         solutions = [transferred(solution, grid, pieces) for solution in solutions]
-    if grid.structure.laws and any(_is_degenerate(solution) for solution in solutions):
-        warn(
-            f"The injection passes {MOST_INJECTED:g} cm⁻³, which is outside the range of silicon's "
-            "laws, so they are held at their values there. Lower the voltage or the light."
-        )
+    warn_of_doubtful_physics(solutions)
     return solutions
 
 
-def _is_degenerate(solution: GridSolution) -> bool:
-    return bool(np.minimum(solution.terms["n"], solution.terms["p"]).max() > MOST_INJECTED)
-
-
-def _debye_lengths(structure: Structure, region: CellLayer) -> np.ndarray:
+def _debye_lengths(structure: Structure, region: Region) -> np.ndarray:
     """At the front and at the back of a region, in cm."""
-    doping = region.doping(np.array([region.start, region.end]))
-    return np.sqrt(structure.screening / (doping + structure.recombination.intrinsic_density))
+    ni, screening, offset, _ = region.bands
+    charges = np.abs(region.doping(np.array([region.start, region.end]))) + ni
+    charges += sum(trap.density for trap in region.traps)
+    if region.bands.states:  # a contact may draw in more carriers than the dopants give
+        ends = structure.terminals
+        for side, potential in (0, ends.front_potential), (-1, ends.back_potential):
+            if region is structure.regions[side]:
+                charges[side] = max(charges[side], ni * math.exp(abs(potential + offset)))
+    return np.sqrt(screening / charges)
 
 
-def _graded(region: CellLayer, first: float, last: float) -> np.ndarray:
+def _graded(region: Region, first: float, last: float) -> np.ndarray:
     """Nodes across a region, whose spacing grows from `first` and `last` at its faces."""
     width, samples = region.end - region.start, np.linspace(region.start, region.end, 9)
-    minority = region.holes if region.sign > 0 else region.electrons
+    minority = region.holes if region.doping(samples).sum() > 0 else region.electrons
     length = float(np.min(minority.resistivity(samples) * minority.decay(samples)) ** -0.5)
     halves = []
     for smallest in (first, last):
@@ -131,9 +137,9 @@ def _graded(region: CellLayer, first: float, last: float) -> np.ndarray:
     return np.interp(np.arange(counts[-1] + 1), counts, x)
 
 
-def _with_features(nodes: np.ndarray, region: CellLayer, closest: float) -> np.ndarray:
+def _with_features(nodes: np.ndarray, region: Region, closest: float) -> np.ndarray:
     """`nodes`, and more round the steps of a region's functions, none within `closest` of another."""
-    coefficients = (region.doping, *region.electrons, *region.holes)
+    coefficients = (region.donors, region.acceptors, *region.electrons, *region.holes)
     features = np.unique(np.concatenate([c.features(_FEATURE_RTOL) for c in coefficients]))
     behind = np.searchsorted(nodes, features).clip(1, nodes.size - 1)
     features = features[
@@ -159,42 +165,80 @@ def _pieces(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _trap_times(node: Any, cell: Any) -> tuple[float, float]:
-    """The two terms of the denominator of SRH recombination."""
-    ni = node["intrinsic"]
-    return cell["hole_lifetime"] * (node["n"] + ni), cell["electron_lifetime"] * (node["p"] + ni)
-
-
-@kernel
-def _ask_for_cells(
-    terms: np.ndarray, cells: np.ndarray, per_thermal: float, wanted: np.ndarray
-) -> None:
-    """Raise `wanted` to the number of cells that a solution needs in place of each one."""
-    # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
-    at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
-    change, peak, total = np.empty(cells.size), np.empty(cells.size), 1e-300
-    for i in range(cells.size):
-        cell, node, behind = cells[i], terms[i], terms[i + 1]
-        a, b = _trap_times(node, cell)
-        c, d = _trap_times(behind, cell)
-        least = min(a + b, c + d)
-        if (a > b) != (c > d):  # the peak of recombination hides inside this cell
-            least = min(least, 2 * math.sqrt(max(a * b, c * d)))
-        excess = 1.0 if at_rest else max(abs(node["excess"]), abs(behind["excess"]))
-        change[i] = math.log((a + b) / least * (c + d) / least)
-        peak[i] = excess * cell["width"] / least
-        total += peak[i] / (1 + change[i] / 2)
-
-    for i in range(cells.size):
-        cell, node, behind = cells[i], terms[i], terms[i + 1]
-        dopants = abs(cell["front_dopants"] + cell["back_dopants"])
-        # A charge too small to bend the potential across the cell needs no resolving.
-        present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
-        present += (dopants + cell["stiffness"]) / cell["width"]
-        moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
-        wanted[i] = max(
-            wanted[i],
-            _PER_CARRIER_CHANGE * moved / present,
-            _PER_RECOMBINATION_CHANGE * change[i] * math.sqrt(min(1.0, peak[i] / total)),
-            per_thermal * abs(behind["psi"] - node["psi"]),
+def _trap_times(node: Any, cell: Any, levels: np.ndarray, kind: int) -> tuple[float, float]:
+    """The two terms of the denominator of SRH recombination. Kind −1 is the cell's lifetimes."""
+    if kind < 0:
+        ni = node["intrinsic"]
+        return cell["hole_lifetime"] * (node["n"] + ni), cell["electron_lifetime"] * (
+            node["p"] + ni
         )
+    trap = levels[kind]
+    _, _, by_n, by_p = occupancy(trap, node)
+    scale = trap["density"] * trap["electron_capture"] * trap["hole_capture"]
+    return by_n / scale, by_p / scale
+
+
+@helper
+def _occupancy_change(trap: Any, node: Any, behind: Any) -> float:
+    """The change in ln(f/(1 − f)) across a cell, less so where the traps stay full or empty."""
+    (a, b, _, _), (c, d, _, _) = occupancy(trap, node), occupancy(trap, behind)
+    nearness = 1.0 if (a > b) != (c > d) else 2 * math.sqrt(max(a * b, c * d))
+    return nearness * abs(math.log(a / b) - math.log(c / d))
+
+
+def _compiled(source: int) -> Callable[..., None]:
+    @kernel
+    def ask_for_cells(
+        terms: np.ndarray,
+        cells: np.ndarray,
+        levels: np.ndarray,
+        per_thermal: float,
+        wanted: np.ndarray,
+    ) -> None:
+        """Raise `wanted` to the number of cells that a solution needs in place of each one."""
+        # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
+        at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
+        _, kinds, total = source, levels.shape[1], 1e-300
+        change, peak = np.zeros((cells.size, kinds + 1)), np.zeros((cells.size, kinds + 1))
+        for i in range(cells.size):
+            cell, node, behind = cells[i], terms[i], terms[i + 1]
+            excess = max(abs(node["excess"]), abs(behind["excess"]))
+            excess = node["intrinsic"] ** 2 if at_rest else excess
+            for kind in range(-1, kinds):
+                if cell["part"] % 2 or (kind >= 0 and not levels[i, kind]["density"]):
+                    continue
+                a, b = _trap_times(node, cell, levels[i], kind)
+                c, d = _trap_times(behind, cell, levels[i], kind)
+                least = min(a + b, c + d)
+                if (a > b) != (c > d):  # the peak of recombination hides inside this cell
+                    least = min(least, 2 * math.sqrt(max(a * b, c * d)))
+                change[i, kind] = math.log((a + b) / least * (c + d) / least)
+                peak[i, kind] = excess * cell["width"] / least
+                total += peak[i, kind] / (1 + change[i, kind] / 2)
+
+        for i in range(cells.size):
+            cell, node, behind = cells[i], terms[i], terms[i + 1]
+            dopants = abs(cell["front_dopants"] + cell["back_dopants"])
+            # A charge too small to bend the potential across the cell needs no resolving.
+            present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
+            present += (dopants + cell["stiffness"]) / cell["width"]
+            moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
+            most = max(
+                _PER_CARRIER_CHANGE * moved / present,
+                per_thermal * abs(behind["psi"] - node["psi"]),
+            )
+            for kind in range(-1, kinds):
+                share = math.sqrt(min(1.0, peak[i, kind] / total))
+                most = max(most, _PER_RECOMBINATION_CHANGE * change[i, kind] * share)
+                if kind >= 0 and levels[i, kind]["density"]:
+                    trap = levels[i, kind]
+                    share = math.sqrt(min(1.0, trap["density"] / (_FEW_TRAPS * present)))
+                    most = max(
+                        most, _PER_OCCUPANCY_CHANGE * _occupancy_change(trap, node, behind) * share
+                    )
+            wanted[i] = max(wanted[i], most)
+
+    return ask_for_cells
+
+
+_ask_for_cells = _compiled(checksum(traps))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solarcap_num.constants import CHARGE
-from solarcap_num.solvers.drift_diffusion import contacts, equations, ladder, vectors
+from solarcap_num.solvers.drift_diffusion import contacts, equations, ladder, traps, vectors
 from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
 
@@ -40,7 +40,7 @@ def newton(
     `ballast` is a further series resistance, in Ω·cm².
     """
     structure, state = grid.structure, guess.copy()
-    recombination, circuit = tuple(structure.recombination), structure.terminals
+    circuit = structure.terminals
     if ballast:
         series = circuit.series + ballast * CHARGE / structure.thermal_voltage
         circuit = circuit._replace(series=series)
@@ -61,7 +61,15 @@ def newton(
             junction = float(state[:, 2].sum())
             flux, slope = structure.leakage(junction)
             terminals, offset = tuple(circuit._replace(shunt=slope)), flux - slope * junction
-        problem = grid.cells, tangents, generated, recombination, terminals
+        problem = (
+            grid.cells,
+            grid.sites,
+            grid.levels,
+            tangents,
+            generated,
+            structure.auger,
+            terminals,
+        )
         target = source - circuit.series * offset
         steps = 0 if size < last_step else min(at_once, most - count)
         taken, reached, total = _iterate(
@@ -81,9 +89,11 @@ def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
         state: np.ndarray,
         terms: np.ndarray,
         cells: np.ndarray,
+        sites: np.ndarray,
+        levels: np.ndarray,
         tangents: np.ndarray,
         generated: np.ndarray,
-        recombination: Any,
+        auger: Any,
         terminals: Any,
         voltage: float,
         steps: int,
@@ -98,8 +108,8 @@ def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
         _, taken, size = source, 0, math.inf
         nodal, rises = np.empty_like(state), np.empty_like(state)
         while True:
-            equations.evaluate(state, cells, tangents, generated, recombination, terms)
-            i = equations.least_conducting(terms)
+            equations.evaluate(state, cells, sites, levels, tangents, generated, auger, terms)
+            i = equations.least_conducting(terms, cells)
             flux = terms[i]["flux_n"] + terms[i]["flux_p"]
             if size < last_step or not steps:
                 return taken, size, flux
@@ -116,7 +126,7 @@ def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
     return iterate
 
 
-_iterate = _compiled(checksum(contacts, equations, ladder, vectors))
+_iterate = _compiled(checksum(contacts, equations, ladder, traps, vectors))
 
 
 @helper

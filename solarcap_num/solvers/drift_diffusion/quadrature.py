@@ -11,6 +11,7 @@ import numpy as np
 
 from solarcap_num.arrays import DepthFunction
 from solarcap_num.light.generation import Generation
+from solarcap_num.light.layered import EndToEnd, starts_of
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.features import feature_edges
 
@@ -46,27 +47,52 @@ class Illumination:
 
     def __init__(self, generation: Generation) -> None:
         self.generation = generation
+        # Layers that each have their own table lie end to end, and are exact one by one.
+        layered = [curve for curve in generation.curves if isinstance(curve, EndToEnd)]
+        others = tuple(curve for curve in generation.curves if not isinstance(curve, EndToEnd))
+        self._curves = Generation(
+            generation.thickness,
+            curves=others,
+            origin=generation.origin,
+            direction=generation.direction,
+        )
+        self._layers = [
+            placed
+            for parts in (curve.parts for curve in layered)
+            for placed in zip(starts_of([part.thickness for part in parts]), parts, strict=True)
+        ]
+
+    @property
+    def alpha(self) -> float:
+        """The largest absorption coefficient, in 1/cm."""
+        parts = self.generation, *(part for _, part in self._layers)
+        return max(part.alpha.max(initial=0) for part in parts)
 
     def on(self, nodes: np.ndarray) -> np.ndarray:
         """The pairs generated in each cell (cm⁻²s⁻¹), as the (front, back) shares."""
-        light = self.generation
-        # Copies, so that the kernel meets one type of array and is compiled once.
-        terms = np.array(light.rate, float), np.array(light.alpha, float), np.array(light.rear)
-        generated = _exponential_shares(*terms, nodes)
-        if light.curves:
-            curves = Generation(
-                light.thickness, curves=light.curves, origin=light.origin, direction=light.direction
+        generated = _shares_of_terms(self.generation, nodes)
+        for start, part in self._layers:
+            first, last = (
+                np.abs(nodes - face).argmin() for face in (start, start + part.thickness)
             )
-            generated += shares(curves, nodes, self._breaks)
+            generated[first:last] += _shares_of_terms(part, nodes[first : last + 1])
+        if self._curves.curves:
+            generated += shares(self._curves, nodes, self._breaks)
         return generated
 
     @cached_property
     def _breaks(self) -> np.ndarray:
-        knots, unknown = self.generation.knots(), self.generation.unknown_part()
+        knots, unknown = self._curves.knots(), self._curves.unknown_part()
         if unknown is None:
             return knots
         thickness = float(unknown.thickness)
         return np.append(knots, feature_edges("light", unknown, thickness, TIGHTEST_RTOL))
+
+
+def _shares_of_terms(light: Generation, nodes: np.ndarray) -> np.ndarray:
+    # Copies, so that the kernel meets one type of array and is compiled once.
+    terms = np.array(light.rate, float), np.array(light.alpha, float), np.array(light.rear)
+    return _exponential_shares(*terms, nodes)
 
 
 @kernel

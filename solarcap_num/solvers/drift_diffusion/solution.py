@@ -1,10 +1,12 @@
 """A solved state on one grid, and what can be measured on it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solarcap_num.constants import CHARGE
+from solarcap_num.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.ladder import flux_response
@@ -12,6 +14,7 @@ from solarcap_num.solvers.drift_diffusion.newton import Converged, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 
 _POLISHING_STEPS = 3
+_A_LITTLE = 1e-4  # of the light
 _WIDE = 8.0  # half the square of a width of four Debye lengths
 _NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that counts as neutral
 
@@ -50,14 +53,25 @@ class GridSolution:
 
     @property
     def _leakage(self) -> tuple[float, float]:
-        return self.grid.structure.leakage(self.terms["phi_p"].item(-1))
+        return self.grid.structure.leakage(self._back_contact)
+
+    @property
+    def _back_contact(self) -> float:
+        """The voltage inside the series resistance, in VT."""
+        structure = self.grid.structure
+        terminals = structure.terminals
+        if not terminals.series:
+            return self.voltage / structure.thermal_voltage
+        if terminals.back_majority == math.inf:
+            return self.terms["phi_p"].item(-1)
+        return self.terms["psi"].item(-1) - terminals.back_potential if self.flux else 0.0
 
     def admittance(self, angular: np.ndarray) -> np.ndarray:
         """Y at the terminals in S/cm², at each angular frequency (1/s)."""
         structure = self.grid.structure
         terminals = structure.terminals
         _, leak = self._leakage
-        inner = flux_response(self.terms, tuple(terminals), angular) + leak
+        inner = flux_response(self.terms, self.grid.levels, tuple(terminals), angular) + leak
         outer = inner / (1 + terminals.series * inner) if terminals.series else inner
         return CHARGE / structure.thermal_voltage * outer
 
@@ -69,36 +83,55 @@ class GridSolution:
 
     def stored_charges(self) -> np.ndarray:
         """The excess minority charge in each half cell, in C/cm². See `currents` for its meaning."""
-        structure = self.grid.structure
-        ni = structure.recombination.intrinsic_density
-        return _stored_charges(self.terms, self.grid.cells, ni, structure.screening)
+        return _stored_charges(self.terms, self.grid.cells, self.grid.sites)
 
     def injection(self) -> float:
         """The peak of minority density over doping in the neutral base, or at the back if none is."""
         return _injection(self.terms, self.grid.cells)
 
     def losses(self) -> np.ndarray:
-        """Recombination in the emitter, intrinsic layer and base, and at each face, in A/cm²."""
-        terms, cells, terminals = self.terms, self.grid.cells, self.grid.structure.terminals
-        in_cells = (terms["loss_behind"][:-1] + terms["loss_before"][1:]) * self.grid.is_real
-        bulk = np.bincount((1 - cells["sign"]).astype(int), in_cells, minlength=3)
+        """Recombination in A/cm²: at the front, in each region and interface in turn, and at the back."""
+        terms, cells, ends = self.terms, self.grid.cells, self.grid.structure.terminals
+        in_cells = terms["loss_behind"][:-1] + terms["loss_before"][1:]
+        inside = np.bincount(cells["part"].astype(int), in_cells)
         front, back = terms[0], terms[-1]
         # At a fast surface the excess density is lost in rounding, but the flux towards it is not.
-        if terminals.front_velocity > cells[0]["hole_speed"]:
-            at_front = front["flux_p"] + front["gain"]
-        else:
-            at_front = terminals.front_velocity * front["excess"] / front["n"]
-        if terminals.back_velocity > cells[-1]["electron_speed"]:
-            at_back = terms[-2]["flux_n"] + back["gain"]
-        else:
-            at_back = terminals.back_velocity * back["excess"] / back["p"]
-        return CHARGE * np.append(bulk, (at_front, at_back))
+        at_front, at_back = front["flux_p"] + front["gain"], terms[-2]["flux_n"] + back["gain"]
+        if not ends.front_saturation and ends.front_minority <= cells[0]["hole_speed"]:
+            at_front = -ends.front_minority * front["p"] * math.expm1(-front["phi_p"])
+        if not ends.back_saturation and ends.back_minority <= cells[-1]["electron_speed"]:
+            at_back = (
+                -ends.back_minority * back["n"] * math.expm1(back["phi_n"] - self._back_contact)
+            )
+        return CHARGE * np.concatenate([[at_front], inside, [at_back]])
+
+    def generated_by_region(self) -> np.ndarray:
+        """q∫G dx of each region, in A/cm²."""
+        return CHARGE * np.bincount(
+            self.grid.cells["part"].astype(int) // 2, self.generated.sum(axis=1)
+        )
+
+    def collected_by_region(self) -> np.ndarray:
+        """The current, shared out by what a little more of each region's light adds to it."""
+        grid, gains = self.grid, np.zeros(len(self.grid.spans))
+        for count in np.flatnonzero(self.generated_by_region()):
+            change = _A_LITTLE * (grid.cells["part"] == 2 * count)[:, None]
+            for sign in 1, -1:
+                generated = self.generated * (1 + sign * change)
+                solved, _ = newton(grid, self.state, generated, self.voltage)
+                if solved is None:
+                    raise ConvergenceError(
+                        "Drift-diffusion could not share the current between the films. Change the flux."
+                    )
+                gains[count] += sign * solved.flux
+        return gains * (self.current / gains.sum()) if gains.sum() else gains
 
     def nodal_fluxes(self) -> np.ndarray:
         """The three fluxes at each node, as rows: a cell's own, less its half cell's sources."""
         terms, cells = self.terms[:-1], self.grid.cells
         gain = self.generated[:, 0] - terms["loss_behind"]
-        charge = (terms["n"] - terms["p"]) * cells["width"] / 2 - cells["front_dopants"]
+        charge = (terms["n"] - terms["p"] + terms["trapped"]) * cells["width"] / 2
+        charge -= cells["front_dopants"]
         # Across many Debye lengths that difference is all truncation error, but the node's own
         # charge, which is the two half cells' together, is not.
         is_wide = np.abs(cells["front_dopants"]) > _WIDE * cells["stiffness"]
@@ -110,12 +143,11 @@ class GridSolution:
 
 
 @kernel
-def _stored_charges(
-    terms: np.ndarray, cells: np.ndarray, ni: float, screening: float
-) -> np.ndarray:
+def _stored_charges(terms: np.ndarray, cells: np.ndarray, sites: np.ndarray) -> np.ndarray:
     charges = np.empty((2, cells.size))
     for i in range(cells.size):
-        cell, field_energy = cells[i], terms[i]["flux_psi"] ** 2 / screening
+        cell, ni = cells[i], sites[i + 1]["intrinsic"]
+        field_energy = terms[i]["flux_psi"] ** 2 / sites[i + 1]["screening"]
         for side in range(2):
             node = terms[i + side]
             doping = 2 * (cell["back_dopants"] if side else cell["front_dopants"]) / cell["width"]
