@@ -1,12 +1,16 @@
 """One layer: accuracy over random cases, and speed beside solve_bvp and Solcore."""
 
+from dataclasses import replace
+from functools import cache, partial
+
 import numpy as np
 
 import solarcap_num as sc
 from benchmarks import bvp_peer, solcore_peer
-from benchmarks.measure import Figure, Results, available, best_time, python_process
+from benchmarks.measure import Figure, Results, available, best_time, cores, python_process
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
+from solarcap_num.light.sources import AnyLight
 from tests.support.textbook import Textbook, deviation, random_cases, worst_deviation
 
 SILICON = sc.Material(300, 1e10)
@@ -61,10 +65,10 @@ def solve_many() -> None:
     sc.solve(*arguments(random_cases(MANY, seed=2)), rtol=1e-8)
 
 
-def throughput() -> Results:
-    """100,000 independent cases, and a map of bias and frequency, beside a solve_bvp loop."""
-    cases, sample = random_cases(MANY, seed=2), random_cases(200, seed=2)
-    ours = best_time(lambda: sc.solve(*arguments(cases), rtol=1e-8)) / MANY
+@cache
+def solve_bvp_loop() -> tuple[float, float, float]:
+    """The peer's time for a case in s, its tol, and its worst error."""
+    sample = random_cases(200, seed=2)
     rows = [{name: sample[name][n] for name in _FIELDS} for n in range(200)]
     exact = references(sample, np.zeros(200))
     # The peer gets its loosest tolerance at which nine cases in ten are as accurate as rtol.
@@ -78,11 +82,25 @@ def throughput() -> Results:
     theirs = best_time(
         lambda: [bvp_peer.junction_density(**row, tol=tol) for row in rows], 3
     ) / len(rows)
+    return theirs, tol, errors.max()
+
+
+def throughput() -> Results:
+    """100,000 independent cases, and a map of bias and frequency, beside a solve_bvp loop."""
+    cases = random_cases(MANY, seed=2)
+    ours = best_time(lambda: sc.solve(*arguments(cases), rtol=1e-8)) / MANY
+    theirs, tol, worst = solve_bvp_loop()
     yield Figure("fd: time per case", 1e6 * ours, "µs")
     yield Figure("solve_bvp loop: time per case", 1e3 * theirs, "ms")
     yield Figure("solve_bvp loop: its tol", tol)
-    yield Figure("solve_bvp loop: worst error", errors.max())
-    yield Figure("fd over solve_bvp, in solves per second", theirs / ours, "×", 1000, at_least=True)
+    yield Figure("solve_bvp loop: worst error", worst)
+    yield Figure(
+        f"fd over solve_bvp, in solves per second {cores(1)}",
+        theirs / ours,
+        "×",
+        3000,
+        at_least=True,
+    )
     _, memory = python_process("-c", "from benchmarks.layers import solve_many; solve_many()")
     yield Figure("Peak memory for 100,000 cases", memory, "MB", 500)
 
@@ -90,6 +108,45 @@ def throughput() -> Results:
     mapped = best_time(lambda: sc.impedance(BASE, voltage, frequency))
     yield Figure("100 biases × 200 frequencies", 1e3 * mapped, "ms")
     yield Figure("The same, in solve_bvp calls", mapped / theirs, "calls", 10)
+
+
+def any_light() -> Results:
+    """4,000 layers under a table, a function and sunlight, beside the same under one exponential."""
+    cases, depth = random_cases(4000, seed=3), np.linspace(0, 0.03, 300)
+    exponential, peer = sc.Exponential(1e17, 850), solve_bvp_loop()[0]
+    lights: dict[str, AnyLight] = {
+        "a 300-row table": sc.Profile(depth, 1e17 * np.exp(-200 * depth)),
+        "a function": lambda x: 1e17 * np.exp(-850 * x),
+        "AM1.5G": sc.Sunlight(),
+    }
+    for name, thickness, target in (
+        ("One thickness", 0.03, 10),
+        ("40 thicknesses", np.repeat(np.linspace(0.01, 0.03, 40), 100), np.nan),
+    ):
+        layers = sc.Layer(thickness, cases["d"], cases["tau"], 1e20, cases["s"], SILICON)
+        solve = partial(sc.solve, layers, junction=sc.Velocity(cases["sf"]))
+        one = best_time(partial(solve, exponential), 20)
+        yield Figure(f"{name}: one exponential, per layer", 1e6 * one / 4000, "µs")
+        for label, light in lights.items():
+            ours = best_time(partial(solve, light), 20)
+            yield Figure(f"{name}: {label} over one exponential {cores()}", ours / one, "×", target)
+            yield Figure(f"{name}: {label}, fd over solve_bvp {cores(1)}", 4000 * peer / ours, "×")
+
+
+def graded() -> Results:
+    """A graded layer under many wavelengths, and a sweep of uniform fields."""
+    layer = replace(BASE, lifetime=lambda x: 4.5e-6 * np.exp(-50 * x))
+    one, many = (
+        best_time(partial(sc.solve, layer, sc.Light(wavelength, 1.0), sc.Voltage(0)), 20)
+        for wavelength in (800, np.linspace(300, 1200, 181))
+    )
+    yield Figure("Graded lifetime: one wavelength", 1e3 * one, "ms")
+    yield Figure(
+        "Graded lifetime: 181 wavelengths over one (cores: 1 against 1)", many / one, "×", 3
+    )
+    fields = replace(BASE, drift_field=np.linspace(-17, 17, 4000))
+    swept = best_time(partial(sc.solve, fields, sc.Exponential(1e17, 850), sc.Voltage(0)), 20)
+    yield Figure("4,000 fields to ±20 kT/q: time per case", 1e6 * swept / 4000, "µs")
 
 
 def spectrum() -> Results:
@@ -111,7 +168,13 @@ def spectrum() -> Results:
         theirs = best_time(peer, 20)
         yield Figure("181 wavelengths: Solcore", 1e3 * theirs, "ms")
         yield Figure("181 wavelengths: worst error of Solcore", np.abs(peer() / exact - 1).max())
-        yield Figure("181 wavelengths: fd over Solcore", theirs / ours, "×", 10, at_least=True)
+        yield Figure(
+            "181 wavelengths: fd over Solcore (cores: 1 against 1)",
+            theirs / ours,
+            "×",
+            10,
+            at_least=True,
+        )
     yield from notes
 
 

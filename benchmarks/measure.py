@@ -41,6 +41,14 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def cores(peer: int | None = None) -> str:
+    """How many cores `fd` may use, and how many its peer did, to stand beside a ratio."""
+    import numba
+
+    ours = vars(numba.config)["NUMBA_NUM_THREADS"]
+    return f"(cores: {ours} against {peer or ours})"
+
+
 def python_process(*arguments: object) -> tuple[float, float]:
     """The wall time (s) of a fresh Python, and the peak memory (MB) of it and its children together."""
     import psutil

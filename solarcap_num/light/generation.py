@@ -76,11 +76,13 @@ class Generation:
         If `mirrored`, x runs backwards from its last face, as it does in an emitter.
         """
         start, width = np.asarray(start), np.asarray(width)
-        behind = np.maximum(self.thickness - start - width, 0)
-        skipped = np.where(self.rear, behind[..., None], start[..., None])
+        skipped = start[..., None]
+        if self.rear.any():
+            behind = np.maximum(self.thickness - start - width, 0)
+            skipped = np.where(self.rear, behind[..., None], skipped)
         return Generation(
             thickness=width,
-            rate=self.rate * np.exp(-self.alpha * skipped),
+            rate=self.rate * np.exp(self.alpha * -skipped),
             alpha=self.alpha,
             rear=self.rear ^ mirrored,
             curves=self.curves,

@@ -24,15 +24,14 @@ def scalar_change(new: np.ndarray, old: np.ndarray) -> float:
     return float(np.append(relative(new - old, new), capacitive).max())
 
 
-def profile_changes(new: np.ndarray, old: np.ndarray) -> np.ndarray:
+def profile_changes(new: np.ndarray, old: np.ndarray, peak: np.ndarray) -> np.ndarray:
     """The changes in rows of δ(x): relative to each value, except far down the tails."""
-    size = np.abs(new)
-    return relative(new - old, np.maximum(size, _TAIL * size.max(-1, keepdims=True)))
+    return relative(new - old, np.maximum(np.abs(new), _TAIL * peak))
 
 
 def profile_change(new: np.ndarray, old: np.ndarray) -> float:
-    """The largest of the `profile_changes`."""
-    return float(profile_changes(new, old).max())
+    """The largest of the `profile_changes`, in rows that hold their own peaks."""
+    return float(profile_changes(new, old, np.abs(new).max(-1, keepdims=True)).max())
 
 
 def not_converged(method: str, case: Problem, remedy: str = "Raise rtol.") -> ConvergenceError:

@@ -185,7 +185,7 @@ def test_a_large_sweep_keeps_each_case_in_its_place(threads, monkeypatch):
 @IMPLAUSIBLE
 def test_densities_of_many_cases_at_the_same_depths(graded, frequency):
     alpha, x = np.array([1.0, 850, 2e6]), np.array([0, 1e-6, 1e-4, 0.0123, 0.0299, H])
-    for tau in LIFETIMES:
+    for tau in (*LIFETIMES, 1e-15):
         lifetime = (lambda x, tau=tau: tau + 0 * x) if graded else tau
         layer = sc.Layer(H, D, lifetime, 1e16, VELOCITIES[..., None])
         light = sc.Exponential(1e10, alpha[:, None])
@@ -195,3 +195,18 @@ def test_densities_of_many_cases_at_the_same_depths(graded, frequency):
             case = Textbook(H, D, tau, VELOCITIES[i, 0], terms, sf=1e3, frequency=frequency)
             exact = np.array([complex(case.density(depth)) for depth in x])
             np.testing.assert_allclose(found[i, j], exact, 1e-8, 1e-12 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize(("name", "x"), [("step", 0.0123), ("spike", 0.01711), ("kink", 0.0071)])
+def test_the_density_at_a_row_of_a_table(name, x):
+    """The lit δ(x) is the flux collected from both sides of x, over the sum of their velocities."""
+    (depth, rate), tau = TABLES[name], 1e-7
+    ahead = [(x - x1, x - x0, g1, g0) for x0, x1, g0, g1 in rows_of(depth, rate) if x1 <= x]
+    behind = [(x0 - x, x1 - x, g0, g1) for x0, x1, g0, g1 in rows_of(depth, rate) if x0 >= x]
+    flux = velocity = 0
+    for pieces, h, s in ((ahead, x, math.inf), (behind, H - x, 1e3)):
+        dark = Textbook(h, D, tau, s, v=0.5)
+        flux += piecewise_scalars(pieces, h, D, tau, s)[0]
+        velocity -= dark.current / (Q * dark.junction_density)
+    solution = sc.solve(sc.Layer(H, D, tau, 1e16, 1e3), sc.Profile(depth, rate), sc.Voltage(0))
+    assert deviation(solution.density(x), flux / velocity) < 1e-9

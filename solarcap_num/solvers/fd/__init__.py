@@ -1,6 +1,6 @@
 """Conservative finite differences: the three-point scheme, on cells too fine to leave an error.
 
-A uniform layer has billions of equal cells, which cyclic reduction eliminates in a few dozen steps.
+A uniform layer has 2²⁶ equal cells or more, and cyclic reduction takes one step a doubling.
 A graded one has a few cells between the points of each panel, extrapolated to zero width.
 """
 

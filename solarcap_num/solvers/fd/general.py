@@ -21,11 +21,11 @@ from solarcap_num.solvers.mesh import coefficient_edges
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged, profile_changes
 
-_MOST_PANELS = 1 << 17
+_MOST_PANELS = 1 << 16
 _MOST_ROUNDS = 24
 _MOST_OCTAVES = 50  # beyond these, depths near the back are the same float
 # Rough costs in ns for each panel, which decide only how the work is cut up
-_UNIFORM_COST, _GRADED_COST, _LINE_COST, _CASE_COST = 200, 3000, 20, 30
+_UNIFORM_COST, _GRADED_COST, _LINE_COST, _CASE_COST = 200, 2000, 20, 30
 _TASK_COST, _MESH_COST = 2e6, 3e5  # in all
 
 
@@ -98,19 +98,20 @@ class Sweep:
         changes = np.empty(self.layer.size)
 
         def solve(at: np.ndarray, before: np.ndarray, batch: Batch) -> None:
-            # δ is judged at the first mesh's edges too, since its peak may lie between the x.
             found = reduction.solve_densities(*batch.arguments())[..., at]
-            results[batch.cases] = found[..., : x.size]
             rows = np.searchsorted(cases, batch.cases)
-            changes[batch.cases] = profile_changes(found, before[rows]).max(axis=(1, 2))
-            before[rows] = found
+            old, before[rows] = before[rows], found
+            # The peak may lie between the x. So it is sought at the first mesh's edges, if settled.
+            peak = np.abs(found * (relative(found - old, found) < 0.1)).max(axis=-1, keepdims=True)
+            results[batch.cases] = found = found[..., : x.size]
+            changes[batch.cases] = profile_changes(found, old[..., : x.size], peak).max(axis=(1, 2))
 
         for cases, edges, graded in self._groups(x):
             wanted = np.minimum(x / self.layers.thickness[self.layer[cases[0]]], 1)
             judged = np.append(wanted, edges)
-            before = np.zeros((cases.size, 2, judged.size), results.dtype)
+            before = np.full((cases.size, 2, judged.size), np.nan, results.dtype)
             while cases.size:
-                if edges.size > 8 * _MOST_PANELS + 64 * x.size:
+                if edges.size > _MOST_PANELS + 4 * judged.size:
                     raise not_converged("fd", self._case(cases[0]))
                 at = np.searchsorted(edges, judged)
                 self._run([Group(cases, edges, graded)], [partial(solve, at, before)])
@@ -188,7 +189,9 @@ class Sweep:
         layers, lights = members = [_values(column) for column in columns]
         costs = self._costs(layers.size, lights.size)
         shared = [cost * (own.size > 1) for cost, own in zip(costs, members, strict=True)]
-        if panels * (max(shared) + cases.size * _CASE_COST) <= _TASK_COST or cases.size == 1:
+        # Both halves would repeat the work of a single layer, or of a single light.
+        divided, repeated = max(shared) + cases.size * _CASE_COST, sum(costs) - sum(shared)
+        if divided <= max(_TASK_COST / panels, 2 * repeated) or cases.size == 1:
             yield cases[np.argsort(columns[0], kind="stable")], layers, lights
             return
         axis = int(shared[1] > shared[0])

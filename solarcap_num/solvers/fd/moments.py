@@ -17,6 +17,7 @@ from solarcap_num.solvers.features import shared_feature_edges
 _SIZE = GAPS + 1
 _TERMS = 14  # of a series in the optical width a, within 1/2 of its centre
 _OPAQUE = 44  # the optical width beyond which no light leaves a panel, to rounding
+_DARKEST = 746  # the optical depth at which light underflows
 _SAMPLES_AT_ONCE = 2**18
 _OTHERS = np.array([np.delete(POINTS, j) for j in range(_SIZE)])
 _SCALES = 1 / np.prod(POINTS[:, None] - _OTHERS, axis=1)
@@ -39,7 +40,7 @@ def _series() -> np.ndarray:
     return np.concatenate([near, [np.pad(powers * factorials[:_SIZE], ((0, 0), (1, 0)))]])
 
 
-_SERIES = np.ascontiguousarray(_series().transpose(0, 2, 1))
+_SERIES = _series()
 _STRAIGHT, _CURVED = _gauss(7), _gauss(13)  # exact for ℓ times a line, or a polynomial like ℓ
 
 
@@ -50,7 +51,7 @@ class Lights:
     """
 
     def __init__(self, generation: Generation, rtol: float) -> None:
-        self.rear, self.direction = generation.rear, generation.direction
+        self.rear, self.direction = generation.rear.copy(), generation.direction
         self.rate, rate_row = _distinct_rows(generation.rate)
         self.alpha, alpha_row = _distinct_rows(generation.alpha)
         curves = generation.curves
@@ -121,21 +122,20 @@ class Lights:
     def add_lines(self, moments: np.ndarray, lights: np.ndarray, edges: np.ndarray) -> None:
         """Add the moments of the exponentials. This calls no user's code, so any thread may do it."""
         if self.rear.size:
-            rows, order = self.rows.take(lights, axis=1), np.argsort(edges[1:] - edges[:-1])
-            thickness = self.thickness[lights]
-            _add_lines(
-                moments, self.rate, self.alpha, self.rear.copy(), rows, thickness, edges, order
-            )
+            rows, thickness = self.rows.take(lights, axis=1), self.thickness[lights]
+            _add_lines(moments, self.rate, self.alpha, self.rear, rows, thickness, edges)
 
 
 def _distinct_rows(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows along the last axis, and each case's place among them."""
+    """The rows along the last axis, less the repeats that a checksum finds, and each case's place."""
     cases: Shape = lines.shape[:-1]
     rows = np.array(lines, float, order="C").reshape(math.prod(cases), lines.shape[-1])
     if len(rows) == 1 or not rows.size:
         return rows[:1], np.zeros(cases)
-    _, first, places = np.unique(rows.view(f"V{rows[0].nbytes}"), True, True)
-    return rows[first], places.reshape(cases)
+    _, first, places = np.unique(rows.sum(axis=1), True, True)
+    if first.size < len(rows) and np.array_equal(rows[first[places]], rows):
+        return rows[first], places.reshape(cases)
+    return rows, np.arange(len(rows)).reshape(cases)
 
 
 @kernel
@@ -147,34 +147,40 @@ def _add_lines(
     rows: np.ndarray,
     thickness: np.ndarray,
     edges: np.ndarray,
-    order: np.ndarray,
 ) -> None:
-    """Panels are taken in `order` of width, since those of one width differ only by a factor."""
-    unit = np.empty(_SIZE)
+    """The lines that share a series are summed power by power, before it is applied to them all."""
+    sums, used = np.zeros((2, _OPAQUE + 1, _TERMS)), np.zeros((2, _OPAQUE + 1), np.bool_)
     for i in range(thickness.size):
-        for k in range(rear.size):
-            rate, alpha, known = rates[rows[0, i], k], alphas[rows[1, i], k] * thickness[i], -1.0
-            for p in order:
-                depth = alpha * (1 - edges[p + 1] if rear[k] else edges[p])
-                if depth > 746 or rate == 0:
+        rate, alpha = rates[rows[0, i]], alphas[rows[1, i]]
+        for p in range(edges.size - 1):
+            width = thickness[i] * (edges[p + 1] - edges[p])
+            from_front, from_back = thickness[i] * edges[p], thickness[i] * (1 - edges[p + 1])
+            lowest, highest = _OPAQUE, 0
+            for k in range(rear.size):
+                face, a = int(rear[k]), alpha[k] * width
+                depth = alpha[k] * (from_back if face else from_front)
+                if depth > _DARKEST:
                     continue
-                width = edges[p + 1] - edges[p]
-                if width != known:
-                    a, known = alpha * width, width
-                    row = int(min(a, _OPAQUE))
-                    x = a - row - 0.5 if row < _OPAQUE else 1 / a
+                row = int(min(a, _OPAQUE))
+                x = a - row - 0.5 if row < _OPAQUE else 1 / a
+                even, square = rate[k] * width * (math.exp(-depth) if depth else 1.0), x * x
+                used[face, row], lowest, highest = True, min(lowest, row), max(highest, row)
+                for power in range(0, _TERMS, 2):
+                    sums[face, row, power] += even
+                    sums[face, row, power + 1] += even * x
+                    even *= square
+            for face in range(2):
+                for row in range(lowest, highest + 1):
+                    if not used[face, row]:
+                        continue
                     for j in range(_SIZE):
                         total = 0.0
                         for power in range(_TERMS - 1, -1, -1):
-                            total = total * x + _SERIES[row, power, j]
-                        unit[j] = total
-                amount = rate * thickness[i] * width * (math.exp(-depth) if depth else 1.0)
-                if rear[k]:
-                    for j in range(_SIZE):
-                        moments[i, p, j] += amount * unit[GAPS - j]
-                else:
-                    for j in range(_SIZE):
-                        moments[i, p, j] += amount * unit[j]
+                            total += _SERIES[row, j, power] * sums[face, row, power]
+                        moments[i, p, GAPS - j if face else j] += total
+                    used[face, row] = False
+                    for power in range(_TERMS):
+                        sums[face, row, power] = 0
 
 
 @kernel

@@ -18,15 +18,16 @@ from numpy.polynomial import chebyshev
 from solarcap_num.arrays import Numeric
 from solarcap_num.solvers.fd.kernels import inlined, kernel
 
-#: A panel has this many gaps, between Chebyshev points that run from 0 to 1.
+#: A panel has this many gaps, between Chebyshev points that run from 0 to 1. The kernels of
+#: moments.py are compiled with them too, so clear Numba's cache after a change.
 GAPS = 12
 POINTS = np.sin(np.linspace(0, np.pi / 2, GAPS + 1)) ** 2
 _WIDTHS = np.diff(POINTS)
 _TAIL = np.linalg.inv(chebyshev.chebvander(2 * POINTS - 1, GAPS))[-2:] * [[0.25], [4]]
 
 #: A graded gap is sampled in this many equal steps, which meshes of several widths can share.
-STEPS = 12
-_GRADED_CELLS = np.array([1, 2, 3, 4, 6, 12])
+STEPS = 6
+_GRADED_CELLS = np.array([1, 2, 3, 6])
 
 _HALVINGS = 26  # cells of 2⁻²⁶ of the shortest length have an error below rounding
 _ROUNDING = 2e-16
@@ -42,7 +43,7 @@ def _extrapolating(cells: np.ndarray) -> list[float]:
 _BLENDS = np.array(
     [
         [_extrapolating(_GRADED_CELLS), [*_extrapolating(_GRADED_CELLS[:-1]), 0]],
-        [_GRADED_CELLS == 12, _GRADED_CELLS == 3],
+        [_GRADED_CELLS == 6, _GRADED_CELLS == 2],
     ]
 )
 
