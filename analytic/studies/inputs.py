@@ -67,6 +67,7 @@ class SpectralLines(NamedTuple):
     power: Array
     coating: Array
     faces: optics.Faces
+    wavelength: np.ndarray
 
     @property
     def entering(self) -> np.ndarray:
@@ -190,12 +191,45 @@ def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[A
     return lent(0, 1, "base"), lent(1, 0, "emitter")
 
 
+def absorbers(keys: Keys) -> list[optics.Film]:
+    """A stack's films, a cell's three layers if any has its own optical table, or else one body."""
+
+    def film(thickness: Array, *sections: str) -> optics.Film:
+        owners = (*(f"{section}_" for section in sections), "")
+        table, gap = (
+            next((keys[key] for one in owners if (key := f"{one}material_{name}") in keys), default)
+            for name, default in (("optics", keys["light_optics"]), ("band_gap", None))
+        )
+        return optics.Film(thickness, table, medium(keys, "base").temperature, gap)
+
+    if "films" in keys:
+        return [film(keys[f"films_{name}_thickness"], f"films_{name}") for name in keys["films"]]
+    is_cell = any(key.startswith("emitter_") for key in keys)
+    if not (is_cell and any(key.endswith("_material_optics") for key in keys)):
+        return [film(1.0, "base")]
+    return [
+        film(dopings.thickness(keys.get, "emitter"), "emitter"),
+        film(keys.get("cell_intrinsic_thickness", 0.0), "cell_intrinsic", "base"),
+        film(keys["base_thickness"], "base"),
+    ]
+
+
 def beam(keys: Keys) -> SpectralLines:
-    """The lines of [light], if it has a wavelength or a spectrum, at the base's temperature."""
-    table, reflectance = keys["light_optics"], keys.get("light_reflectance", 0.0)
+    """The lines of [light], if it has a wavelength or a spectrum.
+
+    α is the mean over the `absorbers`, and the reflectance the mean over the lit faces.
+    """
+    films, reflectance = absorbers(keys), keys.get("light_reflectance", 0.0)
+    lit = {"front": [0], "rear": [-1], "both": [0, -1]}[keys.get("light_side", "front")]
+    thickest = np.argmax(np.broadcast_arrays(*(film.thickness for film in films)), axis=0)
+    is_oblique = keys.get("light_trapping") == "lambertian" or "light_texture_angle" in keys
+    guides = np.unique(thickest).tolist() * is_oblique
     if "light_spectrum" in keys:
-        tables = [table, reflectance] if isinstance(reflectance, Mapping) else [table]
-        wavelength, flux = optics.lines(keys["light_spectrum"], tables)
+        tables = [film.optics for film in films]
+        end = optics.last_wavelength(films, guides + lit * isinstance(reflectance, str))
+        if isinstance(reflectance, Mapping):
+            tables, end = [*tables, reflectance], min(end, reflectance["wavelength"][-1])
+        wavelength, flux = optics.lines(keys["light_spectrum"], tables, end)
         suns = keys.get("light_suns", 1.0)
         flux, power = per_term(suns) * flux, suns * optics.irradiance(keys["light_spectrum"])
     else:
@@ -203,7 +237,7 @@ def beam(keys: Keys) -> SpectralLines:
         power = keys["light_power"] if "light_power" in keys else keys["light_flux"] * energy
         wavelength, flux = per_term(keys["light_wavelength"]), per_term(power / energy)
     angle = keys.get("light_angle", 0.0)
-    alpha = optics.absorption(table, wavelength, per_term(medium(keys, "base").temperature))
+    alpha = optics.mean_absorption(films, wavelength)
     if "light_escape_wavelength" in keys:
         reflectance = optics.without_escape(
             reflectance, wavelength, keys["light_escape_wavelength"]
@@ -211,32 +245,39 @@ def beam(keys: Keys) -> SpectralLines:
     elif isinstance(reflectance, Mapping):
         reflectance = np.interp(wavelength, reflectance["wavelength"], reflectance["fraction"])
     elif isinstance(reflectance, str):
-        reflectance = optics.fresnel(table, wavelength, alpha, per_term(angle))
+        reflectance = sum(
+            optics.fresnel(films[n].optics, wavelength, films[n].alpha(wavelength), per_term(angle))
+            for n in lit
+        ) / len(lit)
     else:
         reflectance = per_term(reflectance)
     # As sin(90° − θ), the cosine keeps its digits at a grazing angle.
     tilt = np.sin((90 - np.abs(angle)) * (np.pi / 180))
-    faces = 2 if keys.get("light_side") == "both" else 1
     depth = keys.get("light_coating_optical_depth", 0.0)
     coating = optics.coating_depth(
         wavelength, depth, keys.get("light_coating_urbach_energy", np.inf)
     )
-    inside = _faces(keys, wavelength, alpha, reflectance)
-    power = faces * tilt * power
-    return SpectralLines(flux * per_term(tilt), reflectance, alpha, power, coating, inside)
+    index = np.ones(())
+    for n in guides:
+        real = np.interp(
+            wavelength, *(films[n].optics[c] for c in ("wavelength", "refractive_index"))
+        )
+        extinction = films[n].alpha(wavelength) * wavelength / (4e7 * np.pi)
+        index = np.where(per_term(thickest == n), real + 1j * extinction, index)
+    inside, power = _faces(keys, index, reflectance), len(lit) * tilt * power
+    return SpectralLines(
+        flux * per_term(tilt), reflectance, alpha, power, coating, inside, wavelength
+    )
 
 
-def _faces(keys: Keys, wavelength: np.ndarray, alpha: np.ndarray, outer: Array) -> optics.Faces:
+def _faces(keys: Keys, index: np.ndarray, outer: Array) -> optics.Faces:
     names = ("light_internal_reflectance", "light_back_reflectance", "light_back_haze")
     front, back, haze = (per_term(keys.get(name, 0.0)) for name in names)
-    is_lambertian, table = keys.get("light_trapping") == "lambertian", keys["light_optics"]
-    if not is_lambertian and "light_texture_angle" not in keys:
+    if keys.get("light_trapping") == "lambertian":
+        return optics.Faces((index.real**2 - 1 + outer) / index.real**2, back, haze, None)
+    if "light_texture_angle" not in keys:
         return optics.Faces(front, back, haze)
-    index = np.interp(wavelength, table["wavelength"], table["refractive_index"])
-    if is_lambertian:
-        return optics.Faces((index**2 - 1 + outer) / index**2, back, haze, None)
-    modulus = np.abs(index + 1j * alpha * wavelength / (4e7 * np.pi))
-    cosine = optics.facet_cosine(modulus, keys["light_texture_angle"])
+    cosine = optics.facet_cosine(np.abs(index), keys["light_texture_angle"])
     return optics.Faces(front, back, haze, cosine)
 
 
@@ -270,6 +311,23 @@ def generation(keys: Keys, thickness: Array) -> GenerationRate:
     else:
         return GenerationRate(thickness)
     return GenerationRate(thickness, rate, alpha, np.zeros(alpha.shape[-1], bool))
+
+
+def generations(keys: Keys, thickness: Array) -> list[GenerationRate]:
+    """G(x) in each of the `absorbers` from its own front, or in the whole body if they are one."""
+    if "light_optics" not in keys or len(films := absorbers(keys)) == 1:
+        return [generation(keys, thickness)]
+    lines, side, by_face = beam(keys), keys.get("light_side", "front"), []
+    inside = optics.streams(thickness, lines.alpha, lines.faces)
+    for face in ("front", "rear") if side == "both" else (side,):
+        entering = lines.flux * lines.entering
+        if side == "both" and isinstance(keys.get("light_reflectance"), str):  # each has its own
+            lit = films[-1 if face == "rear" else 0]
+            alpha, angle = lit.alpha(lines.wavelength), per_term(keys.get("light_angle", 0.0))
+            own = optics.fresnel(lit.optics, lines.wavelength, alpha, angle)
+            entering = lines.flux * lines._replace(reflectance=own).entering
+        by_face.append(optics.film_rates(films, lines.wavelength, entering, inside, face == "rear"))
+    return list(map(optics.added, *by_face)) if side == "both" else by_face[0]
 
 
 def second_diode(keys: Keys) -> tuple[Array, Array, Array]:
