@@ -20,7 +20,7 @@ range or a table against depth. A Python argument of the same name has the same 
 ## Kinds
 
 Sections in *italics* may be left out, and [`films`](studies.md#stacks) take the place of `emitter`, `base` and `cell`.
-A stack's quantum efficiency also has `loss_in_NAME` and `loss_behind_NAME` for its films. A run saves those results that apply to its study.
+A stack also has results for each film, such as `loss_film_NAME`. A run saves those results that apply to its study.
 """
 
 
