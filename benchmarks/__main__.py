@@ -42,6 +42,8 @@ from solarcap_num.studies.store.safe_files import refuse_existing
 SUITE = {
     "accuracy": layers.accuracy,
     "throughput": layers.throughput,
+    "any-light": layers.any_light,
+    "graded": layers.graded,
     "spectrum": layers.spectrum,
     "hard-cases": hard_cases.work_precision,
     "vertical": layers.vertical,
