@@ -80,6 +80,7 @@ def _types(reading: Reading, lines: np.ndarray) -> np.ndarray:
         found = [_TYPE.fullmatch(fold(row.get(position, "")).strip()) for row in rows]
         if sum(map(bool, found)) > len(rows) / 2:
             reading.notes.append(f"Column {position + 1} gives the type, n or p.")
+            reading.used_as_text.add(position)
             return np.array([{"n": 1.0, "p": -1.0}[word[1]] if word else 0.0 for word in found])
         if re.search(r"\btyp", fold(labels.get(position, ""))):
             reading.warn(

@@ -70,7 +70,7 @@ def inspect_file(
     for other in KINDS:
         if other != opened.kind and len(opened.tables) == 1 and _can_be(table, other):
             opened.notes.append(f"It can also be read as {KINDS[other].title}: --kind {other}.")
-    used = {series.column.position for series in opened.used}
+    used = {series.column.position for series in opened.used} | opened.used_as_text
     labels = dict(enumerate(table.header.labels))
     unused = [
         labels.get(i) or f"column {i + 1}"

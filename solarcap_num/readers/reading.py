@@ -78,6 +78,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     assumed: dict[Column, str] = field(default_factory=dict)
     warned: set[str] = field(default_factory=set)
+    used_as_text: set[int] = field(default_factory=set)
 
     def warn(self, message: str) -> None:
         if message not in self.warned:  # each sheet may give the same one

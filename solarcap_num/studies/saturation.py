@@ -3,7 +3,7 @@
 import numpy as np
 
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.saturation import SaturationCurrents, saturation_currents
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build
@@ -21,7 +21,7 @@ def with_saturation_currents(estimate: Estimate, cell: object, values: Values) -
     try:
         with collected_warnings():  # the curve has given those that matter
             found = saturation_currents(cell, **build.solver_options(values))
-    except InputError:
+    except (InputError, ConvergenceError):  # the curve stands without them
         return estimate
     currents = {name: getattr(found, layer) for name, layer in _NAMES.items()}
     error = np.maximum(estimate.error, found.error)
