@@ -125,7 +125,7 @@ def mott_schottky(
         >>> print(f"{line.doping:.1e} cm⁻³, {line.built_in_voltage:.2f} V")
         1.0e+16 cm⁻³, 0.80 V
     """
-    permittivity = float(_single_material(material).permittivity) * VACUUM_PERMITTIVITY
+    permittivity = float(single_material(material).permittivity) * VACUUM_PERMITTIVITY
     columns = curve(3, voltage=(voltage, FINITE, "V"), capacitance=(capacitance, POSITIVE, "F/cm²"))
     return by_sweep(*columns, partial(_mott_schottky, permittivity))
 
@@ -135,16 +135,11 @@ def _mott_schottky(
 ) -> tuple[MottSchottky, dict[str, float]]:
     x, y = _without_outliers(voltage, capacitance**-2.0, (voltage, capacitance, "capacitance", "V"))
     line = _fit_line(x, y)
-    if line.slope >= 0:
-        raise InputError(
-            "1/C² does not fall as the voltage rises. If reverse bias is positive in the data, "
-            'change its sign, as in --columns "-voltage, capacitance".'
-        )
+    require_falling(line.slope)
     _warn_if_bent("1/C² against V", x, y)
     _warn_if_rough("1/C² against V", line)
     doping = -2 / (CHARGE * permittivity * line.slope)
-    if not 1e10 < doping < 2e21:
-        warn(f"A doping of {doping:.3g} cm⁻³ is implausible. Check the area and the unit of C.")
+    warn_of_implausible_doping(doping)
     built_in = -line.intercept / line.slope
     plausible("built_in_voltage", built_in, "V", 0, 50, "Is the voltage in V, not mV?")
     errors = {
@@ -153,6 +148,20 @@ def _mott_schottky(
     }
     found = MottSchottky(doping, built_in, errors)
     return found._read_from(x, y, line.at, [("Vbi", built_in, 0.0)]), errors
+
+
+def require_falling(slope: float) -> None:
+    """Refuse a slope of 1/C² against V that no junction has."""
+    if slope >= 0:
+        raise InputError(
+            "1/C² does not fall as the voltage rises. If reverse bias is positive in the data, "
+            'change its sign, as in --columns "-voltage, capacitance".'
+        )
+
+
+def warn_of_implausible_doping(doping: float) -> None:
+    if not 1e10 < doping < 2e21:
+        warn(f"A doping of {doping:.3g} cm⁻³ is implausible. Check the area and the unit of C.")
 
 
 def barro_line(
@@ -176,7 +185,7 @@ def barro_line(
         >>> print(f"{line.doping:.1e} cm⁻³")
         1.0e+16 cm⁻³
     """
-    material = _single_material(material)
+    material = single_material(material)
     columns = curve(3, voltage=(voltage, FINITE, "V"), capacitance=(capacitance, POSITIVE, "F/cm³"))
     return by_sweep(*columns, partial(_barro_line, material))
 
@@ -319,7 +328,7 @@ def _warn_if_bent(name: str, x: np.ndarray, y: np.ndarray) -> None:
         )
 
 
-def _single_material(material: Material | None) -> Material:
+def single_material(material: Material | None) -> Material:
     material = Material() if material is None else material
     instance("material", material, Material)
     for name in ("temperature", "intrinsic_density", "permittivity"):

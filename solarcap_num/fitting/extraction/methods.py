@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solarcap_num.charts.data import Panel
+from solarcap_num.charts.labels import label
 from solarcap_num.checks import POSITIVE, number
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
@@ -127,7 +128,9 @@ def _circuit(request: Request) -> Extracted | CircuitsByBias:
     farads, henries = ("F", "H") if data.needs_area else ("F/cm^2", "H*cm^2")
     units = data.unit, data.unit, "Hz", farads, "", henries
     if len(spectra) == 1:
-        return _named(read_circuit(data.x, data.values, method), *units)
+        found = _named(read_circuit(data.x, data.values, method), *units)
+        across, up = label("Re Z", data.unit), label("−Im Z", data.unit)
+        return found._replace(panel=replace(found.panel, x_label=across, y_label=up))
     names = (own.name for own in fields(Circuit))
     return circuits_by_bias(spectra, method, dict(zip(names, units, strict=True)))
 

@@ -31,7 +31,7 @@ def by_sweep(
         rows = rows[np.argsort(x[rows], kind="stable")]
         return extract(x[rows], y[rows])
 
-    everything, sweeps = np.arange(len(x)), _sweeps(x)
+    everything, sweeps = np.arange(len(x)), sweeps_in(x)
     if len(sweeps) < 2:
         return of(everything)[0]
     found, failures, lines = {}, [], []
@@ -62,7 +62,7 @@ def by_sweep(
     return of(sweeps[first])[0]
 
 
-def _sweeps(x: np.ndarray) -> list[np.ndarray]:
+def sweeps_in(x: np.ndarray) -> list[np.ndarray]:
     """The rows of each sweep. Points in no order are one sweep."""
     runs = [np.arange(start, end + 1) for start, end in pairwise(_turns(x))]
     runs = [rows for rows in runs if len(rows) >= _SHORTEST]  # the others jump back to the start
