@@ -1,7 +1,6 @@
 """The study as it is being edited, and what its fields hold."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,9 +9,8 @@ import numpy as np
 
 from solarcap_num.app.sources import PageStudy
 from solarcap_num.bundled import DATA
-from solarcap_num.checks import FINITE
 from solarcap_num.errors import InputError
-from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.keys.key import Key, Keys
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
@@ -57,32 +55,23 @@ class Draft:
             value = value.get(name) if isinstance(value, dict) else None
         return value
 
-    def set(self, path: KeyPath, value: Any) -> None:
-        """Give a key a value. None removes it, with any section that it leaves empty."""
+    def put(self, path: KeyPath, value: Any) -> None:
+        """Give a key a value. With None it has none, but keeps its place among the others."""
         table = self.tables
         for name in path[:-1]:
             table = table.setdefault(name, {})
-        if value is not None:
-            table[path[-1]] = value
-        else:
-            table.pop(path[-1], None)
-            if not table and path[:-1]:
-                self.set(path[:-1], None)
+        table[path[-1]] = value
         self.text = dump_toml(self.tables)
 
-    def entries(self, section: KeyPath, keys: type[Keys] | None) -> Iterator[tuple[KeyPath, Key]]:
-        """The keys that a section can have, and any others that it does have."""
-        given, declared = self.get(section), keys.entries() if keys else {}
-        for name in dict.fromkeys([*declared, *(given if isinstance(given, dict) else ())]):
-            path, entry = (*section, name), declared.get(name)
-            if isinstance(entry, Key):
-                yield path, entry
-            elif isinstance(entry, Subsection) and isinstance(self.get(path), dict | None):
-                yield from self.entries(path, entry.keys)
-            elif section == ("parameters",):
-                yield path, Key(name, "", "", "", FINITE)
-            else:
-                yield path, Key(name, "", None, "")
+    def remove(self, path: KeyPath) -> None:
+        """Remove a key or a section, and any section that it leaves empty."""
+        table = self.get(path[:-1]) or {}
+        table.pop(path[-1], None)
+        if path[:-1] and all(value is None for value in table.values()):
+            self.remove(path[:-1])
+        for marked in (self.sliders, self.free):
+            marked -= {each for each in marked if each[: len(path)] == path}
+        self.text = dump_toml(self.tables)
 
 
 def as_text(value: Any) -> str:

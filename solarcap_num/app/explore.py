@@ -75,6 +75,8 @@ class ExploreView:
         titles |= {_OWN: "Choose the axes…"} if outcome else {}
         self._listing = True
         name = run.figure if run.figure in titles else next(iter(titles), None)
+        if is_checked and name != run.figure:
+            run.figure = name if name != _OWN and name else ""
         if (titles, name) != (self._figure.options, self._figure.value):
             self._figure.set_options(titles, value=name)
         self._listing = False

@@ -24,20 +24,19 @@ class FitView:
             self._panel = StudyPanel(session)
         with box("main"):
             self._reading = ReadingPanel(session)
+            with self._reading.actions:
+                for name, label, hint in (
+                    ("area", "Area (cm²)", "from the file"),
+                    ("from", "Fit from", "the start"),
+                    ("to", "Fit to", "the end"),
+                    ("conditions", "Measured in", "as: dark, 0.5 V"),
+                ):
+                    remembered(session, name, ui.input(label, placeholder=hint)).classes("grow")
+                options = {"": "Automatic"} | {name: name for name in WEIGHTS}
+                weights = ui.select(options, label="Weights", value="").classes("grow")
+                remembered(session, "weights", weights)
+                button("Fit", self._start, main=True)
             with box("stack") as self._rest:
-                with box("toolbar"):
-                    for name, label, example in (
-                        ("area", "Area (cm²)", "from the file"),
-                        ("from", "Fit from", "the start"),
-                        ("to", "Fit to", "the end"),
-                        ("conditions", "Measured in", "dark, 0.5 V"),
-                    ):
-                        hint = f"such as {example}" if name == "conditions" else example
-                        remembered(session, name, ui.input(label, placeholder=hint)).classes("grow")
-                    options = {"": "Automatic"} | {name: name for name in WEIGHTS}
-                    weights = ui.select(options, label="Weights", value="").classes("grow")
-                    remembered(session, "weights", weights)
-                    button("Fit", self._start, main=True)
                 self._outcome = OutcomeView(session, self._fit, self._python, self._parameters)
 
     @property
@@ -62,7 +61,7 @@ class FitView:
         inputs = self._inputs
         if self._fit.inputs != inputs:
             self._fit.cancel()
-        self._rest.visible = self._reading.show()
+        self._rest.visible = self._reading.actions.visible = self._reading.show()
         free = ", ".join(inputs[-1]["free"])
         invitation = f"Press Fit to find {free}." if free else "Tick Free beside each key to fit."
         self._outcome.show(inputs, invitation)
@@ -90,7 +89,7 @@ class FitView:
             if (name := "_".join(path)) in record["values"]:
                 value, unit = float(f"{record['values'][name]:.6g}"), record["units"][name]
                 is_own = path[0] == "parameters" and unit not in ("", "1")  # it keeps its unit
-                draft.set(path, f"{value} {unit}" if is_own else value)
+                draft.put(path, f"{value} {unit}" if is_own else value)
         self._panel.form.build()
         self._session.refresh()
 

@@ -1,7 +1,8 @@
 """The study's form, built from the declared keys."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -10,11 +11,14 @@ from nicegui import ui
 from solarcap_num.app.draft import KeyPath, as_text, from_text, single, steps
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import FIELD, box, named
+from solarcap_num.checks import FINITE
 from solarcap_num.errors import InputError
-from solarcap_num.keys.key import Key, Keys, Subsection
+from solarcap_num.keys.key import Key, Subsection
 from solarcap_num.studies.kinds import KINDS
+from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.units import to_number
 
+_HEADINGS = ("kind", "title")
 _NEW_VALUES = {"parameters": 1, "results": "= "}
 
 
@@ -32,27 +36,15 @@ class StudyForm:
         self.build()
 
     def build(self, focus: KeyPath = ()) -> None:
+        """Build it again, with the cursor in the field at `focus`, which it then has in any case."""
         self._box.clear()
         self._fields, self._focus = {}, focus
-        declared, tables = self._draft.keys.entries(), self._draft.tables
-        # The study's own sections come first, in its order.
-        names = dict.fromkeys([*(n for n in tables if n not in ("kind", "title")), *declared])
+        keys = self._draft.keys
         with self._box:
-            for name in names:
-                entry = declared.get(name) or Key(name, "", None, "")
-                is_table = isinstance(tables.get(name), dict | None)
-                if isinstance(entry, Subsection) and is_table:
-                    self._section(name, entry.keys.description(), entry.keys, entry.required)
-                elif isinstance(entry, Key) and entry.form == "section" and is_table:
-                    self._section(name, entry.help, None, False)
-                elif name not in ("kind", "title"):
-                    self._field(
-                        (name,), entry if isinstance(entry, Key) else Key(name, "", None, "")
-                    )
+            self._contents((), {n: e for n, e in keys.entries().items() if n not in _HEADINGS})
             with ui.expansion("Kind and title", value=focus == ("kind",)).props("dense"):
-                for name in ("kind", "title"):
-                    key = getattr(self._draft.keys, name)
-                    self._field((name,), key.but(words=KINDS, form="") if name == "kind" else key)
+                self._field(("kind",), StudyKeys.kind.but(words=KINDS, form=""))
+                self._field(("title",), StudyKeys.title)
 
     def mark(self, error: str) -> None:
         """Put an error beside the field that it names, and clear the others."""
@@ -60,28 +52,64 @@ class StudyForm:
             names = re.match(rf"{'[._]'.join(map(re.escape, path))}\b(?!\.)(: )?", error)
             field.error = (error[names.end() :] if names[1] else error) if names else None
 
-    def _section(self, name: str, about: str, keys: type[Keys] | None, required: bool) -> None:
-        is_open = required or name in self._draft.tables or self._focus[:1] == (name,)
-        with ui.expansion(name.capitalize(), value=is_open).props("dense"):
-            unused = {}
-            for path, key in self._draft.entries((name,), keys):
-                is_needed = key.required and (required or self._draft.get(path[:-1]) is not None)
-                if is_needed or self._draft.get(path) is not None or path == self._focus:
-                    self._field(path, key)
-                else:
-                    unused[".".join(path)] = f"{_label(path, key)}: {key.help}"
-            if keys is None:
-                new = ui.input(f"Add to {name}: type a name, then Enter").props(FIELD)
-                new.props["hint"] = about
-                new.on("keydown.enter", lambda: self._add_own(name, new.value.strip()))
-            elif unused:
-                more = ui.select(unused, label=f"Add a key to {name}", with_input=True)
-                more.props("dense borderless options-dense popup-content-class=keys").classes("add")
-                more.on_value_change(lambda e: e.value and self.build(tuple(e.value.split("."))))
+    def _contents(
+        self, section: KeyPath, declared: Mapping[str, Key | Subsection], needed: bool = True
+    ) -> None:
+        """A section's fields, with its list of further keys, and then the sections inside it."""
+        given = self._draft.get(section) or {}
+        unused, inner = {}, []
+        for name in dict.fromkeys([*given, *declared]):
+            path, value = (*section, name), given.get(name)
+            entry = declared.get(name) or _undeclared(path)
+            is_section = isinstance(entry, Subsection) or entry.form == "section"
+            is_used = value is not None or self._focus[: len(path)] == path
+            if not section and name in _HEADINGS:
+                continue
+            if is_section and isinstance(value, dict | None):
+                applies = not isinstance(entry, Subsection) or entry.applies(given)
+                is_open = is_used or (needed and applies and entry.required)
+                if is_open or (applies and not section):
+                    inner.append((path, entry, is_open, applies))
+                elif applies and isinstance(entry, Subsection):
+                    unused[name] = f"Section {name}: {entry.keys.description().splitlines()[0]}"
+            elif isinstance(entry, Subsection):
+                self._field(path, _undeclared(path))
+            elif is_used or (needed and entry.required):
+                self._field(path, entry)
+            else:
+                unused[name] = f"{_label(path, entry)}: {entry.help}"
+        if unused:
+            more = ui.select(unused, label=f"Add a key to {'.'.join(section)}", with_input=True)
+            more.props("dense borderless options-dense popup-content-class=keys").classes("add")
+            more.on_value_change(lambda event: event.value and self.build((*section, event.value)))
+        for each in inner:
+            self._section(*each)
 
-    def _add_own(self, section: str, name: str) -> None:
-        if name and self._draft.get((section, name)) is None:
-            self._replace((section, name), _NEW_VALUES.get(section, ""))
+    def _section(
+        self, path: KeyPath, entry: Key | Subsection, is_open: bool, applies: bool
+    ) -> None:
+        with ui.expansion(_heading(path), value=is_open).props("dense"):
+            if isinstance(entry, Key):
+                self._contents(path, {})
+                self._name_field(path, "name", entry.help, _NEW_VALUES.get(path[-1], ""))
+            elif entry.each:
+                member = Subsection(entry.keys)
+                self._contents(path, dict.fromkeys(self._draft.get(path) or (), member))
+                self._name_field(path, entry.each, "It comes after the others.", {})
+            else:
+                self._contents(path, entry.keys.entries(), is_open)
+            can_go = not applies or path[1:] or (isinstance(entry, Subsection) and entry.optional)
+            if can_go and self._draft.get(path) is not None:
+                remove = ui.button(f"Remove {'.'.join(path)}", on_click=lambda: self._remove(path))
+                remove.props("flat dense no-caps size=13px").classes("remove")
+
+    def _name_field(self, section: KeyPath, noun: str, about: str, first_value: Any) -> None:
+        def add() -> None:
+            if (name := (field.value or "").strip()) and self._draft.get((*section, name)) is None:
+                self._replace((*section, name), copy(first_value))
+
+        field = ui.input(f"New {noun} in {'.'.join(section)}", placeholder="a name, then Enter")
+        field.props(FIELD).on("keydown.enter", add).props["hint"] = about
 
     def _field(self, path: KeyPath, key: Key) -> None:
         value, label = self._draft.get(path), _label(path, key)
@@ -108,7 +136,7 @@ class StudyForm:
         slider = _Slider(self._draft.get(path), key, field) if path in self._draft.sliders else None
 
         def edit() -> None:
-            self._draft.set(path, from_text(field.value or "", key))
+            self._draft.put(path, from_text(field.value or "", key))
             if slider:
                 slider.follow(self._draft.get(path))
             if path == ("kind",):
@@ -121,7 +149,7 @@ class StudyForm:
         opener = ui.button(icon="tune" if is_number else "more_horiz").props("flat dense round")
         with named(opener, f"Change {'.'.join(path)}"):
             ui.tooltip("Slider, family of curves or formula" if is_number else "More")
-            with ui.menu().props("auto-close no-refocus"):
+            with ui.menu().props("auto-close"):
                 if is_number:
                     has_slider = path in self._draft.sliders
                     ways = {"Hide the slider" if has_slider else "Slider": self._to_slider}
@@ -130,7 +158,7 @@ class StudyForm:
                         ui.menu_item(text, partial(self._convert, way, path, key))
                 elif key.words and key.sweeps and not key.form and path != ("kind",):
                     ui.menu_item("Family of curves", lambda: self._replace(path, list(key.words)))
-                ui.menu_item("Remove", lambda: self._replace(path, None))
+                ui.menu_item("Remove", lambda: self._remove(path))
 
     def _convert(self, way: Callable[[KeyPath, Key], Any], path: KeyPath, key: Key) -> None:
         try:
@@ -163,11 +191,13 @@ class StudyForm:
         return f"= {as_text(to_number(f'{number!r} {unit}', key.unit or ''))}"
 
     def _replace(self, path: KeyPath, value: Any) -> None:
-        self._draft.set(path, value)
-        if value is None:
-            self._draft.sliders.discard(path)
-            self._draft.free.discard(path)
-        self.build(() if value is None else path)
+        self._draft.put(path, value)
+        self.build(path)
+        self._session.refresh()
+
+    def _remove(self, path: KeyPath) -> None:
+        self._draft.remove(path)
+        self.build()
         self._session.refresh()
 
     def _free(self, path: KeyPath, event: Any) -> None:
@@ -203,8 +233,18 @@ class _Slider:
             self._field.value = as_text(self._values[place])
 
 
+def _undeclared(path: KeyPath) -> Key:
+    """A user's parameter, or else a key that is shown only as text."""
+    return Key(path[-1], "", "" if path[:-1] == ("parameters",) else None, "", FINITE)
+
+
+def _heading(path: KeyPath) -> str:
+    return path[-1] if path[1:] else path[0].capitalize()
+
+
 def _label(path: KeyPath, key: Key) -> str:
-    """The key's words, with any subsection before them and its unit after."""
+    """The key's words, with the unit that a bare number is in."""
     symbol = key.symbol + "e" * (path[0] == "emitter" and bool(key.symbol))
-    text = ": ".join([*map(str.capitalize, path[1:-1]), f"{key.title} {symbol}".strip()])
+    symbol += "b" * (path == ("base", "surface_velocity"))  # as in the sketch, and in formulas
+    text = f"{key.title} {symbol}".strip()
     return f"{text} ({key.printed_unit})" if key.printed_unit else text

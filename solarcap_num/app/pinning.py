@@ -10,11 +10,11 @@ from solarcap_num.app.draft import as_text
 from solarcap_num.charts.data import Chart, Panel, Trace
 from solarcap_num.studies.spec.toml import parse_toml
 
-_PALE = "#B5B5B5"
+_PALE = "#B9A7D9"
 
 
 def with_pinned(chart: Chart, pinned: Chart, label: str) -> Chart:
-    """Each panel with the pinned curves in grey, if those are of the same quantities and units."""
+    """Each panel with the pinned curves in a pale colour, if those have the same axes."""
     panels = [
         _under(panel, other, label) if other else panel
         for panel, other in zip(

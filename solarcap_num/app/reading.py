@@ -54,6 +54,7 @@ class ReadingPanel:
         self._session, self._choices, self._work = session, session.choices, session.work("reading")
         uploader(session, "Open a measurement", self._take)
         self._status = Changing("stack", self._say)
+        self.actions = box("toolbar")  # above the account, which is long
         with ui.expansion("How the file was read", value=True).props("dense") as self._fold:
             remembered(session, "reading shown", self._fold)
             with box("toolbar"):

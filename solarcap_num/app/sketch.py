@@ -7,6 +7,9 @@ def sketch(draft: Draft) -> str:
     """SVG, which holds none of the user's text."""
     tables, side = draft.tables, draft.get(("light", "side"))
     is_vertical = str(tables.get("kind")).lower() == "vertical"
+    if "base" not in tables:
+        return ""
+    is_mirrored = is_vertical and draft.get(("vertical", "layout")) != "series"
     front = ("Se", "front face") if "emitter" in tables else ("Sf", "junction")
     parts = [
         '<rect x="92" y="26" width="26" height="54" fill="#F3C9A8"/>',
@@ -20,9 +23,15 @@ def sketch(draft: Draft) -> str:
             *((62, 101) if "emitter" in tables else (118, 101)),
             f"<tspan>{front[0]}</tspan>, {front[1]}",
         ),
-        _words(290, 101, "<tspan>Sb</tspan>, back face"),
+        _words(
+            290,
+            101,
+            "<tspan>Sf</tspan>, junction" if is_mirrored else "<tspan>Sb</tspan>, back face",
+        ),
         _words(190, 117, "Each S is the speed at which a face takes carriers away."),
     ]
+    if is_mirrored:
+        parts.append('<rect x="291" y="26" width="26" height="54" fill="#F3C9A8"/>')
     if "emitter" in tables:
         parts += ['<path d="M92 26v62" stroke-width="2"/>', _words(142, 101, "junction")]
     if "light" in tables and is_vertical:
@@ -30,7 +39,7 @@ def sketch(draft: Draft) -> str:
     elif "light" in tables:
         if side != "rear":
             parts += [_rays("translate(40 53)"), _words(58, 24, "light")]
-        if side not in (None, "front") or "rear" in tables["light"]:
+        if side not in (None, "front") or draft.get(("light", "rear")):
             parts += [_rays("translate(342 53) scale(-1 1)"), _words(324, 24, "light")]
     about = "The cell: a base of thickness H, between the junction and the back face"
     top = 0 if is_vertical else 12

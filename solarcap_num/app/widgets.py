@@ -68,7 +68,7 @@ def uploader(session: Session, text: str, take: Callable[..., Any]) -> None:
     with control.add_slot("header"), box("drop"):
         pick = button(text, icon="folder_open").props("flat")
         pick.on("click", js_handler=f"() => getElement({control.id}).$refs.qRef.pickFiles()")
-        ui.label(f"or drop it here (up to {MOST_MEGABYTES} MB)").classes("note")
+        ui.label(f"or drop it (≤ {MOST_MEGABYTES} MB)").classes("note")
         with box("hidden"):
             ui.element("q-uploader-add-trigger")
 
