@@ -75,7 +75,9 @@ def warn(message: str) -> None:
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else all of them."""
     choices = list(choices)
-    nearest = difflib.get_close_matches(str(word), choices, n=1)
+    parts = sorted(str(word).lower().split("_"))
+    reordered = [choice for choice in choices if sorted(str(choice).split("_")) == parts]
+    nearest = reordered or difflib.get_close_matches(str(word), choices, n=1)
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
 
 

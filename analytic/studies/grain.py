@@ -98,6 +98,7 @@ def _merit(flux: np.ndarray, velocity: np.ndarray, base: DopedLayer, generated: 
         "fill_factor": jmp * vmp / (jsc * voc),
         "max_power_velocity": load,
         "collection_efficiency": flux.sum() / generated,
+        "open_circuit_injection": np.sum(flux / velocity) / base.junction_doping,
     }
 
 

@@ -35,6 +35,7 @@ def load_curve(keys: Keys, layer: NeutralLayer, current: Array, voltage: Array) 
         "fill_factor": np.where(delivers, (jmp / jsc) * (vmp / voc), 0),
         "max_power_velocity": np.where(delivers, jmp / (CHARGE * equilibrium * excess), 0),
         "collection_efficiency": np.where(generated == 0, 0, layer.flux / generated),
+        "open_circuit_injection": layer.flux / layer.velocity / layer.layer.junction_doping,
     }
 
 

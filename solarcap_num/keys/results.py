@@ -39,6 +39,13 @@ class ResultKeys(Keys):
     dynamic_resistance = Key(
         "Dynamic resistance", "Rd", "ohm*cm^2", "−dV/dJ, at fixed light.", ZERO_TO_INFINITY
     )
+    open_circuit_injection = Key(
+        "Injection at open circuit",
+        "δoc/N",
+        "",
+        "δ/N at the junction, at Voc. Above 0.1, Voc and the maximum power point are in doubt.",
+        FINITE,
+    )
     collection_efficiency = Key(
         "Collection efficiency",
         "",
