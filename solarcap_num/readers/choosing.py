@@ -75,12 +75,13 @@ def choose(
     stated = (pair for pair in fitting if _is_stated(pair[1][0], pair[0]))
     kind, chosen = next(stated, fitting[0])
     held = sorted(each.roles_for(kind)[1] for each in chosen)
+    is_n_and_k = held in (["k", "n"], ["alpha", "n"])
     starts = ", ".join(str(each.table.lines[0]) for each in chosen[:8])
     too_many = InputError(
         f"it holds {len(chosen)} tables, from lines {starts}. Choose one with "
         f"{option('table', sizeable.index(chosen[0].table) + 1)}."
     )
-    if len(chosen) > 1 and kind != "impedance" and held not in (["k", "n"], ["alpha", "n"]):
+    if len(chosen) > 1 and not (kind in ("impedance", "cf") or is_n_and_k):
         raise too_many
     for each in chosen:
         _check_edges(each, name)
@@ -120,7 +121,9 @@ def _sweeps(table: Table, options: Options) -> list[Table]:
 
 def is_of_kind(labelled: Labelled, kind: str) -> bool:
     roles = labelled.roles_for(kind)
-    if kind == "impedance" and roles:  # a C–V sweep may log its one frequency and its impedance
+    if kind == "cf" and roles and (is_of_kind(labelled, "impedance") or is_of_kind(labelled, "cv")):
+        return False
+    if kind in ("impedance", "cf") and roles:  # a C–V sweep may log its one frequency too
         return np.unique(_frequencies(labelled)).size > 1
     if kind in ("iv", "cv") and roles and labelled.match("frequency") and not labelled.stated:
         places = [c.position for c in labelled.columns if c.meaning.role == "voltage"]

@@ -20,6 +20,7 @@ _LIKELIEST_FIRST = (
     "reflectance",
     "spectrum",
     "doping",
+    "cf",
 )
 _LOSSES = ("rp", "rs", "conductance", "susceptance", "dissipation")
 #: For each role: the least that its numbers may be, and between what their largest size lies.
@@ -47,7 +48,7 @@ _SIZES = {
 
 def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) -> InputError:
     """The error for a table that is none of `kinds`, though it may be of an `other`."""
-    table = labelled.table
+    table, other = labelled.table, None if other == "cf" else other  # that has its own advice
     any_kind = len(kinds) == len(KINDS)
     wanted = "any known table" if any_kind else " or ".join(KINDS[kind].title for kind in kinds)
     groups = (roles for kind in kinds for roles in (KINDS[kind].along, *KINDS[kind].holds))

@@ -58,7 +58,7 @@ def inspect_file(
     kind = kind if total is None else "spectrum"
     result: Any
     with reading(path, [kind] if kind else list(KINDS), options) as opened:
-        if opened.kind in MEASUREMENTS and opened.kind != "reflectance":  # that is shown as a table
+        if opened.kind in (*MEASUREMENTS, "cf") and opened.kind != "reflectance":  # that is a table
             result = measurement_of(opened)
         elif opened.kind == "doping":
             result = doping_of(opened)

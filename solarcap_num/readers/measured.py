@@ -19,7 +19,7 @@ from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.reading import Reading, Series
 from solarcap_num.readers.units import fold
 
-_SECOND_AXIS = {"impedance": "voltage", "cv": "frequency"}
+_SECOND_AXIS = {"impedance": "voltage", "cv": "frequency", "cf": "voltage"}
 #: V. A spectrum follows exp(qV/kT), and so needs less than a depletion capacitance does.
 _LARGEST_DRIVE = {"impedance": 0.05, "cv": 0.1}
 _SAME_TEMPERATURE = 5.0  # K
@@ -52,6 +52,26 @@ def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
         _check_one_sweep(reading, points)
     _check_drive(reading)
     return points
+
+
+def sweeps_of(reading: Reading, area: float | None) -> list[tuple[MeasuredPoints, np.ndarray]]:
+    """Each table's points, with the temperature of each point in K, or NaN if the file has none."""
+    found = []
+    for table in reading.tables:
+        sweep = _points(reading, table)
+        sweep.area, lines = _area(reading, table, area), table.table.lines
+        logged = conditions.logged_temperature(table)
+        if logged and len(logged[0]) == len(lines):
+            kelvin = logged[0][np.isin(lines, reading.used[-1].lines)]
+        elif logged and np.ptp(logged[0]) > _SAME_TEMPERATURE:
+            raise InputError(f"the column {logged[1]!r} has gaps. Give each row its temperature.")
+        else:
+            kelvin = np.full(len(sweep.values), _temperature(reading, table) or np.nan)
+        found.append((sweep, kelvin))
+    if reading.kind != "cv":
+        _add_biases(reading, [sweep for sweep, _ in found])
+    _check_drive(reading)
+    return found
 
 
 def _points(reading: Reading, table: Labelled) -> MeasuredPoints:

@@ -153,6 +153,7 @@ KINDS = {
     "doping": FileKind("a doping profile", ("depth",), (("doping",),)),
     "reflectance": FileKind("a reflectance", _COLOUR, (("reflectance",),)),
     "spectrum": FileKind("a spectrum", _COLOUR, (("irradiance",),)),
+    "cf": FileKind("a C–f curve", ("frequency",), (("capacitance",), ("cs",))),
 }
 MEASUREMENTS = ("impedance", "cv", "qe", "iv", "reflectance")
 AXIS_UNITS = {"voltage": "V", "frequency": "Hz", "wavelength": "nm"}
