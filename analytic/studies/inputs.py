@@ -114,7 +114,17 @@ def medium(keys: Keys, *sections: str) -> Medium:
 
     temperature = given("temperature", 300.0)
     density = given("intrinsic_density", silicon.intrinsic_density(temperature))
+    if np.all((gap := given("band_gap", 0.0)) > 0):
+        states = given("conduction_states", np.nan) * given("valence_states", np.nan)
+        density = np.exp((np.log(states) - gap / thermal_voltage(temperature)) / 2)
     return Medium(temperature, density, given("permittivity", 11.7))
+
+
+def intrinsic_medium(key: Lookup, section: str) -> Medium:
+    """A material that is right in T and ni, from no keys but those that set them."""
+    fields = ("temperature", "intrinsic_density", "band_gap", "conduction_states", "valence_states")
+    names = (f"{owner}material_{field}" for owner in ("", f"{section}_") for field in fields)
+    return medium({name: key(name) for name in names if key(name) is not None}, section)
 
 
 def doped(keys: Keys, section: str = "base") -> DopedLayer:
@@ -159,9 +169,7 @@ def surface_velocity(key: Lookup, section: str) -> Array:
     doping = dopings.profile(key, section)
     if isinstance(doping, Graded):
         doping = doping.at(dopings.thickness(key, section))
-    fields = ("temperature", "intrinsic_density")
-    names = (f"{owner}material_{field}" for owner in ("", f"{section}_") for field in fields)
-    temperature, ni, _ = medium({n: key(n) for n in names if key(n) is not None}, section)
+    temperature, ni, _ = intrinsic_medium(key, section)
     law = key("cell_narrowing") or (
         "yan-cuevas-schenk" if key("cell_laws") == "silicon" else "none"
     )

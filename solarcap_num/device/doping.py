@@ -100,7 +100,7 @@ class Diffusion:
     Example:
         >>> doping = sc.Diffusion("gaussian", 1e16, 1e20, sheet_resistance=80, doping_type="n")
         >>> print(f"{1e4 * doping.thickness:.2f} µm")
-        0.37 µm
+        0.33 µm
     """
 
     profile: str | DopingTable

@@ -150,9 +150,10 @@ def block_points(values: Values) -> int:
     """About a second's worth of single-layer solves, or fewer."""
     if values["solver_method"] in ("bvp", "stencil"):
         return 64
-    if "light_profile" in values or has_profile(values) or any(map(callable, values.values())):
-        return 256
-    return 256 if "light_spectrum" in values else 2**16
+    if has_profile(values) or any(map(callable, values.values())):
+        return 256  # each thickness of a graded layer has a mesh of its own
+    # Each point may hold every line of a spectrum, so memory is the limit.
+    return 2048 if "light_profile" in values or "light_spectrum" in values else 2**16
 
 
 def _material_keys(values: Values, name: str) -> dict[str, Any]:

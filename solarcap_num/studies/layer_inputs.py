@@ -8,12 +8,14 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.doping import Diffusion, silicon_doping
 from solarcap_num.device.material import Material, is_silicon
-from solarcap_num.errors import InputError, warn
+from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.studies.spec.points import Values
 
 _OF_A_PROFILE = ("peak_doping", "junction_depth", "sheet_resistance")
 #: The keys of a layer that `LayerInputs` turns into others
 REPLACED = ("resistivity", "doping_type", "doping_profile", *_OF_A_PROFILE)
+_BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
+_SETTING_NI = ("temperature", "intrinsic_density", *_BANDS)
 _ROOM = 290.0, 305.0  # K
 
 
@@ -121,13 +123,14 @@ class LayerInputs:
         base = base(np.zeros(1)) if callable(base) else base
         return Diffusion(profile, base, **own, doping_type=self.doping_type(layer))
 
-    def material(self, layer: str, *fields: str) -> Material:
-        """A material that is right in these fields alone."""
-        found = {f: self.get(f"{layer}_material_{f}", f"material_{f}") for f in fields}
-        return Material(**{field: value for field, value in found.items() if value is not None})
+    def material(self, layer: str) -> Material:
+        """A material that is right in its temperature and its ni alone."""
+        found = {f: self.get(f"{layer}_material_{f}", f"material_{f}") for f in _SETTING_NI}
+        with collected_warnings():  # the layer's whole material gives those that hold
+            return Material(**{field: value for field, value in found.items() if value is not None})
 
     def _temperature_of(self, layer: str, key: str) -> Numeric:
-        material = self.material(layer, "temperature", "intrinsic_density")
+        material = self.material(layer)
         if not np.all(is_silicon(material)):
             raise InputError(
                 f"{key} is turned into a doping by silicon's mobility, but this has another "

@@ -8,7 +8,6 @@ import numpy as np
 from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.device.chosen_laws import narrowing_at_rest
 from solarcap_num.device.layer import Layer
-from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, collected_warnings
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
@@ -131,7 +130,7 @@ class Scope:
         """The S that a surface's J0 comes to in low injection."""
         doping, inputs = self.inputs.doping(layer), self.inputs
         doping = doping(np.asarray(inputs.thickness(layer))) if callable(doping) else doping
-        material = inputs.material(layer, "temperature", "intrinsic_density")
+        material = inputs.material(layer)
         donors = doping if inputs.doping_type(layer) == "n" else -doping
         words = inputs.get("cell_laws"), inputs.get("cell_narrowing")
         narrowing = narrowing_at_rest(*words, donors, material.temperature)
@@ -158,9 +157,11 @@ class Scope:
     def _of_material(self, layer: str, field: str) -> Any:
         for value in self._material_keys(layer, field).values():
             return value
-        if field != "intrinsic_density":
-            return getattr(MaterialKeys, field).default
-        return Material(self._of_material(layer, "temperature")).intrinsic_density
+        if field == "intrinsic_density":
+            return self.inputs.material(layer).intrinsic_density
+        if (default := getattr(MaterialKeys, field).default) is None:
+            raise KeyError(field)
+        return default
 
     def _of_layer(self, layer: str, key: str, solved: bool) -> Any:
         if key.endswith("_diffusion_length"):

@@ -210,7 +210,7 @@ def test_a_resistivity_away_from_room_temperature_is_questioned():
 def test_a_sheet_resistance_can_be_fitted():
     study = changed(CELL, emitter={"junction_depth": None, "surface_velocity": 1e6})
     study["junction"] = {"voltage": [0.4, 0.45, 0.5, 0.55]}
-    true = read_study(changed(study, emitter={"sheet_resistance": 150})).values()
+    true = read_study(changed(study, emitter={"sheet_resistance": "150 Ω/sq"})).values()
     voltage = true["junction_voltage"]
     curve = sc.jv(build.cell(true), voltage, model="drift-diffusion")
     rows = np.transpose([voltage, curve.current])
@@ -218,3 +218,13 @@ def test_a_sheet_resistance_can_be_fitted():
     start = changed(study, emitter={"sheet_resistance": 100})
     found = sc.fit("dark.csv", start, free=["emitter_sheet_resistance"])
     assert found.values["emitter_sheet_resistance"] == pytest.approx(150, rel=0.01)
+
+
+def test_the_symbols_take_ni_from_a_materials_bands():
+    bands = {"band_gap": 1.1, "affinity": 4, "conduction_states": 1e19, "valence_states": 4e19}
+    study = changed(ALONE, base={"surface_saturation_current": 1e-14}, material=bands)
+    study["results"] = {"density": "= ni", "current_of_s": "= q*Sb*n0"}
+    assert not sc.run_study(study, "bands.h5", workers=1).problems
+    found = sc.open_run("bands.h5")
+    assert found["density"].item() == pytest.approx(2e19 * np.exp(-0.55 / 0.025852), rel=1e-5)
+    assert 1e14 * found["current_of_s"].item() == pytest.approx(1)
