@@ -207,10 +207,11 @@ class Symbols:
             return self._at(doping.coefficient(value), x)
         if "material" in name:
             layer, _, field = name.rpartition("material_")
-            fields = [field, "temperature"] if field == "intrinsic_density" else [field]
-            return getattr(
-                inputs.medium(self._material(layer or "base_", fields), layer[:-1] or "base"), field
-            )
+            if field == "intrinsic_density":
+                return inputs.intrinsic_medium(self.get, layer[:-1] or "base").intrinsic_density
+            for value in self._material(layer or "base_", [field]).values():
+                return value
+            return getattr(inputs.medium({}), field)
         if field in ("diffusivity", "lifetime"):
             return self._layer(section, field, x)
         if field == "diffusion_length":
