@@ -155,8 +155,8 @@ class Elements:
         """Each carrier's level at each face, from the contact's own."""
         return state[1:, [0, -1]] + _SIGN[:, 0] * [0, state[0, -1]]
 
-    def terms(self, state: np.ndarray, light: float = 1) -> Terms:
-        """The equations under this share of the light. The state may be complex."""
+    def terms(self, state: np.ndarray, light: Array = 1) -> Terms:
+        """The equations under this share of the light. That and the state may be complex."""
         local = state[:, self.nodes]
         shifts, diffusivity, rate = self._material(local)[0]
         densities, ni = self._densities(local, shifts)
@@ -318,6 +318,16 @@ class Elements:
         inner *= CHARGE / self.mesher.thermal
         inner += self.device.leakage(self.mesher.thermal * state[0, -1])[1]
         return inner / (1 + self.device.series_resistance * inner)
+
+    def collected(self, state: np.ndarray) -> np.ndarray:
+        """For each layer, dJ/d ln G of the light in it, in A/cm² and at fixed contacts."""
+        inverse, found = self._inverse(state, self.terms(state)), []
+        for layer in range(len(self.device.regions)):
+            light = 1 + 1j * _TINY * (self.layer == layer)[:, None]
+            response = inverse(-self.terms(state + 0j, light).residual.imag)
+            gained = (light * self.generated).sum() - self.terms(state + 1j * response, light).lost
+            found.append(CHARGE * np.imag(gained) / _TINY)
+        return np.array(found)
 
     def is_conditioned(self, state: np.ndarray) -> bool:
         """Whether the matrix gives back a shift of each level from the change that this makes.

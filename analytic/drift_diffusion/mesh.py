@@ -144,7 +144,7 @@ class Mesher:
     def placed(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Depths, moved on to any face that they all but touch, and the layer of each.
 
-        A face that is given twice belongs to the layer behind it the second time.
+        Of two depths in a row on one face, the second belongs to the layer behind it.
         """
         nearest = self.faces[np.abs(x[:, None] - self.faces).argmin(axis=1)]
         x = np.where(np.abs(x - nearest) < _NARROWEST * self.faces[-1], nearest, x)

@@ -50,6 +50,7 @@ class Steady(NamedTuple):
     current: float  # delivered, in A/cm²
     stored_charge: float  # C/cm²
     losses: np.ndarray  # A/cm²: at the front, in each layer, at each interface and at the back
+    generated: np.ndarray  # q∫G dx in each layer, in A/cm²
     admittance: complex | None  # S/cm²
     capacitance: float | None  # F/cm²
     profile: Callable[[Array], DepthProfile]  # of depths in cm, with an error of its own
@@ -120,7 +121,21 @@ class SpectralSolver:
             admittance = complex(values[-2], 2 * np.pi * frequency * capacitance)
         profile = partial(self._profile, pair)
         losses = values[2 : 3 + 2 * len(self.device.regions)]
-        return Steady(values[0], values[1], losses, admittance, capacitance, profile, error)
+        fine = pair[1].elements
+        generated = CHARGE * np.bincount(fine.layer, fine.generated.sum(axis=1))
+        return Steady(
+            values[0], values[1], losses, generated, admittance, capacitance, profile, error
+        )
+
+    @np.errstate(all="ignore")
+    def collected(self) -> tuple[np.ndarray, float]:
+        """Each layer's share in the rise of J(0) with the light, and the error of the worst."""
+
+        def measure(solution: _Solution) -> tuple[np.ndarray, float]:
+            rises = solution.elements.collected(solution.state)
+            return rises / rises.sum(), 1.0
+
+        return self._converged(0.0, measure)[:2]
 
     def figures_of_merit(self) -> FiguresOfMerit:
         """J(0), the root of J(V), and V and J at the highest power. In the dark all are zero."""

@@ -22,7 +22,7 @@ from ..drift_diffusion import (
     Steady,
 )
 from ..elements import Coefficient, Graded, value_at
-from ..light import GenerationRate
+from ..light import GenerationRate, end_to_end
 from . import depletion, inputs, stack
 from .inputs import DopedLayer, Keys, Results
 from .layers import SLOWEST, at_terminals
@@ -44,6 +44,11 @@ def jv(keys: Keys) -> Results:
     solver = _solver(keys)
     point = _trusted(solver.steady(float(keys["junction_voltage"])))
     results: Results = {"current": point.current, "stored_charge": point.stored_charge}
+    if films := keys.get("films"):
+        results |= zip((f"generation_film_{name}" for name in films), point.generated, strict=True)
+        results |= {f"recombination_{place}": j for place, j in _losses(keys, point).items()}
+        inner = keys["junction_voltage"] + point.current * solver.device.series_resistance
+        results["shunt"] = solver.device.leakage(inner)[0]
     if inputs.is_lit(keys):
         with suppress(UnsettledError):
             results |= depletion.figures_of_merit(keys, *_trusted(solver.figures_of_merit())[:4])
@@ -64,14 +69,15 @@ def quantum_efficiency(keys: Keys) -> Results:
     falling = unit * (2 if keys.get("light_side") == "both" else 1)
     keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
     device, light = _device(keys)
-    point = _trusted(SpectralSolver(device).steady(0.0))
-    if films := keys.get("films"):
-        inside = [*(f"in_{name}" for name in films), *(f"behind_{name}" for name in films[:-1])]
-    else:  # its interfaces lose nothing
-        inside = ["emitter", "intrinsic", "base"][:: 1 if len(device.regions) == 3 else 2]
-    losses = zip(("front_surface", *inside), point.losses, strict=False)
-    currents = {"loss_intrinsic": 0.0} | {f"loss_{name}": loss for name, loss in losses}
-    currents["loss_back_surface"] = point.losses[-1]
+    solver = SpectralSolver(device)
+    point = _trusted(solver.steady(0.0))
+    currents = {f"loss_{place}": loss for place, loss in _losses(keys, point).items()}
+    with suppress(UnsettledError):
+        shares, error = solver.collected() if "films" in keys else ((), np.inf)
+        if error <= ERROR:
+            currents |= zip(
+                (f"eqe_film_{n}" for n in keys["films"]), shares * point.current, strict=True
+            )
     currents["eqe"] = point.current
     currents["loss_circuit"] = device.leakage(point.current * device.series_resistance)[0]
     return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
@@ -92,6 +98,20 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
         "electron_fermi": electron_fermi,
         "hole_fermi": hole_fermi,
     } | stack.band_edges(keys, inside.layer, level)
+
+
+def _losses(keys: Keys, point: Steady) -> Results:
+    """The current that recombines at each place, in A/cm²."""
+    front, *inside, back = point.losses
+    if films := keys.get("films"):
+        places = [
+            *(f"film_{name}" for name in films),
+            *(f"interface_{name}" for name in films[:-1]),
+        ]
+    else:  # its interfaces lose nothing
+        places = ["emitter", "intrinsic", "base"][:: 1 if len(point.generated) == 3 else 2]
+    found = dict(zip(places, inside, strict=False))
+    return {"intrinsic": 0.0, "front_surface": front, **found, "back_surface": back}
 
 
 @dataclass(frozen=True)
@@ -130,20 +150,19 @@ def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
 
 
 def _device(keys: Keys) -> tuple[Device, GenerationRate]:
-    if "films" not in keys:
-        return _cell(keys)
-    device = stack.in_the_dark(keys)
-    light = inputs.generation(keys, device.regions[-1].end)
-    return device._replace(generation=light.at, knots=np.append(device.knots, light.depth)), light
+    """The cell or stack under its light, and a G that has the same integral."""
+    device = stack.in_the_dark(keys) if "films" in keys else _cell(keys)
+    light = inputs.generation(keys, thickness := device.regions[-1].end)
+    generation = partial(end_to_end, inputs.generations(keys, thickness))
+    return device._replace(generation=generation, knots=np.append(device.knots, light.depth)), light
 
 
-def _cell(keys: Keys) -> tuple[Device, GenerationRate]:
+def _cell(keys: Keys) -> Device:
     """The cell with an n-type emitter. For the other polarity, the carriers swap their parts."""
     emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
     junction = float(emitter.thickness)
     start = junction + keys.get("cell_intrinsic_thickness", 0.0)
-    light = inputs.generation(keys, start + base.thickness)
-    knots = [light.depth]
+    knots = [np.zeros(0)]
 
     def along(coefficient: Coefficient, origin: float = 0.0, direction: int = 1) -> Callable:
         """A coefficient against depth from the front, where its own runs from `origin`."""
@@ -187,7 +206,7 @@ def _cell(keys: Keys) -> tuple[Device, GenerationRate]:
         ),
         DeviceLayer(
             start,
-            float(light.thickness),
+            float(start + base.thickness),
             lambda x: -acceptors(x),
             in_base(base.diffusivity),
             along(_majority_diffusivity(keys, "base", base, for_holes)),
@@ -202,20 +221,18 @@ def _cell(keys: Keys) -> tuple[Device, GenerationRate]:
             ni, permittivity, *_, depth = stack.semiconductor(bands)
             own = Semiconductor(ni, permittivity, *material[2:5], sign * depth)
             regions[index] = regions[index]._replace(material=own)
-    device = Device(
+    return Device(
         regions,
         temperature=float(base.medium.temperature),
         front=_electrode(keys, "emitter", emitter, "hole_velocity"),
         back=_electrode(keys, "base", base, "electron_velocity"),
         series_resistance=keys["cell_series_resistance"],
         shunt_resistance=keys.get("cell_shunt_resistance", np.inf),
-        generation=light.at,
         knots=np.concatenate(knots),
         second_diode=inputs.second_diode(keys),
         laws=laws,
         sign=sign,
     )
-    return device, light
 
 
 def _electrode(keys: Keys, section: str, layer: DopedLayer, minority: str) -> Electrode:

@@ -1,5 +1,6 @@
 """What the kinds that solve a whole cell have in common."""
 
+from collections.abc import Mapping
 from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -31,6 +32,19 @@ class CellStudyKeys(StudyKeys):
     films = Subsection(NamedFilmKeys, optional=True, each="film")
     stack = Subsection(StackKeys, needs=FILMS)
     solver = Subsection(CellSolverKeys)
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        light = given.get("light", {})
+        is_beam = light.keys() & {"wavelength", "spectrum", "suns"} and "exponentials" not in light
+        if not is_beam or "optics" in light or "optics" in given.get("material", ()):
+            return
+        for name, film in given.get(FILMS, {}).items():
+            if "optics" not in film.get("material", ()):
+                raise InputError(
+                    f"{FILMS}.{name} has no optical table, and would absorb as silicon does. Give "
+                    f"optics in [{FILMS}.{name}.material], or in [light] for every film without."
+                )
 
     @classmethod
     def with_implied(cls, given: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit, remark_on
+from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.names import describe
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import profiles
@@ -32,7 +33,7 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
     import xarray as xr
 
     frequency = study.axes.get(_FREQUENCY, ())
-    if not 5 <= len(frequency) <= _MOST_FREQUENCIES:
+    if FILMS in study.fixed or not 5 <= len(frequency) <= _MOST_FREQUENCIES:  # a stack is no one arc
         return {}
     along, rows = list(study.axes).index(_FREQUENCY), []
     for index in profiles.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):

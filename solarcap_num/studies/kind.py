@@ -72,7 +72,7 @@ class Kind:
 
     def of_study(self, values: Values) -> "Kind":
         """The kind with the results that it has for these keys."""
-        named = self.named_results(values)
+        named = [key for key in self.named_results(values) if key.name not in self.quantities]
         return replace(self, results=(*self.results, *named)) if named else self
 
     @property

@@ -1,5 +1,6 @@
-"""A study's [films] and [stack] as a `Stack`, and its losses under the films' names."""
+"""A study's [films] and [stack] as a `Stack`, and its results under the films' names."""
 
+import re
 from dataclasses import fields
 
 from solarcap_num.device.material import Material
@@ -7,9 +8,11 @@ from solarcap_num.device.stack import Contact, Film, Stack, Trap
 from solarcap_num.errors import located
 from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.key import Key
-from solarcap_num.keys.results import ResultKeys
+from solarcap_num.keys.stack import result_key
 from solarcap_num.studies.build import section
 from solarcap_num.studies.spec.points import Values
+
+_NUMBERED = re.compile(r"(.+_)(film|interface)(\d+)")
 
 
 def stack(values: Values) -> Stack:
@@ -34,23 +37,25 @@ def _fields(owner: type, keys: Values) -> dict:
     return {field.name: keys[field.name] for field in fields(owner) if field.name in keys}
 
 
-def losses(values: Values) -> dict[str, Key]:
-    """The loss in each film and behind it, by the name with a number that a `Stack` gives it."""
-    names, found = values.get(FILMS, ()), {}
-    for number, name in enumerate(names, 1):
-        found[f"loss_film{number}"] = ResultKeys.loss_base.but(
-            name=f"loss_in_{name}", title=f"Lost: {name}", help="Recombination in this film."
-        )
-        for behind in names[number : number + 1]:
-            found[f"loss_interface{number}"] = ResultKeys.loss_base.but(
-                name=f"loss_behind_{name}",
-                title=f"Lost: {name}/{behind}",
-                help="Recombination at this interface.",
-            )
-    return found
+def results(gain: str, loss: str, values: Values) -> tuple[Key, ...]:
+    """The keys of a `gain` in each film, and of a `loss` at each place from the front to the back."""
+    films = [f"film{number}" for number, _ in enumerate(values.get(FILMS, ()), 1)]
+    inside = [place for film in films for place in (film, film.replace("film", "interface"))][:-1]
+    places = ["front_surface", *inside, "back_surface"] if films else []
+    names = [*(f"{gain}_{film}" for film in films), *(f"{loss}_{place}" for place in places)]
+    return tuple(_named(values, name) for name in names)
 
 
-def by_name(values: Values, results: Values) -> Values:
-    """A stack's results, with each film's name in place of its number."""
-    keys = losses(values)
-    return {keys[name].name if name in keys else name: value for name, value in results.items()}
+def by_name(values: Values, found: Values) -> Values:
+    """Results with each film's name in place of its number: `loss_film_CdS` for `loss_film1`."""
+    return {_named(values, n).name if _NUMBERED.fullmatch(n) else n: v for n, v in found.items()}
+
+
+def _named(values: Values, name: str) -> Key:
+    key = result_key(name)
+    if not (parts := _NUMBERED.fullmatch(name)):
+        return key
+    start, place, number = parts.groups()
+    films = values[FILMS][int(number) - 1 :][: 1 if place == "film" else 2]
+    title = key.title.replace(f"{place} {number}", "/".join(films))
+    return key.but(name=f"{start}{place}_{films[0]}", title=title)

@@ -59,6 +59,7 @@ class ImpedanceKeys(cells.CellStudyKeys):
 
     @classmethod
     def check_together(cls, given: Mapping[str, Any]) -> None:
+        super().check_together(given)
         if "emitter" not in given:
             for key in sorted(given.get("cell", {}).keys() - set(_SERIES)):
                 raise InputError(f"cell.{key} needs a whole cell. Add an [emitter], or remove it.")

@@ -1,6 +1,6 @@
 """`kind = "jv"`: a cell's current against voltage, with its figures of merit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -21,7 +21,7 @@ from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.depletion.depleted_cell import Currents
 from solarcap_num.models.protocol import Estimate
-from solarcap_num.studies import build, cells, profiles, saturation
+from solarcap_num.studies import build, cells, profiles, saturation, stacks
 from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.spec.points import Points, Values
 
@@ -61,14 +61,18 @@ def evaluate(values: Values) -> Estimate:
     power = values.get("light_incident_power")
     curve = jv(*arguments, incident_power=power, **build.solver_options(values))
     found, error = (
-        {"current": curve.current, "injection": curve.injection, **curve.parts},
+        {
+            "current": curve.current,
+            "injection": curve.injection,
+            **stacks.by_name(values, curve.parts),
+        },
         curve.error,
     )
     if values.get(WANTED, "jsc") in _MERIT and (merit := curve._figures_of_merit()):
         found, error = found | merit, np.maximum(error, curve.merit_error)
     if not np.isnan(curve.stored_charge).all():
         found["stored_charge"] = curve.stored_charge
-    estimate = Estimate(found, error, curve._scales)
+    estimate = Estimate(found, error, stacks.by_name(values, curve._scales))
     return saturation.with_saturation_currents(estimate, arguments[0], values)
 
 
@@ -101,12 +105,12 @@ def charts(groups: Groups) -> Iterator[Chart]:
     if _VOLTAGE in swept(results):
         yield Chart("jv", [_curves(results)])
         if "base_dark" in results:
-            line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE)
-            x, x_label = shown(line[_VOLTAGE])
-            dark = {text: abs(line[n].values) for n, text in _DARK_PARTS.items() if n in line}
-            parts = enumerate(text for text in dark if dark[text].any())
-            series = [curve(x, np.where(abs(x) > 1e-9, dark[t], np.nan), t, n) for n, t in parts]
-            yield Chart("dark-current", [Panel(x_label, _DARK, series, held, "y")])
+            yield Chart("dark-current", [_by_place(results, _DARK_PARTS, _DARK)])
+        if "recombination_front_surface" in results:
+            names = (name for name in map(str, results) if name.startswith("recombination_"))
+            places = {name: results[name].long_name for name in names} | {"shunt": "Shunt"}
+            panel = _by_place(results, places, label("Lost current |J|", "A/cm^2"))
+            yield Chart("losses", [_without_the_least(panel)])
     merit = next((name for name in ("efficiency", "voc") if name in results), "")
     for axis in sorted(set(swept(results)) - {_VOLTAGE}) if merit else ():
         yield Chart(f"{merit}-{axis.replace('_', '-')}", [family_panel(results, merit, axis)])
@@ -128,6 +132,27 @@ def _curves(results: xr.Dataset) -> Panel:
         best = [float(results["vmp"])], [1e3 * float(results["jmp"])]
         series.append(Trace(*best, "maximum power", 1, line="", marker="circle"))
     return replace(panel, series=series, y_label=label("current", "mA/cm^2"))
+
+
+def _by_place(results: xr.Dataset, places: Mapping[str, str], y_label: str) -> Panel:
+    """The size of each of these currents against the voltage, unless it is 0 throughout."""
+    line, held = midway(results.sortby(_VOLTAGE), _VOLTAGE)
+    x, x_label = shown(line[_VOLTAGE])
+    sizes = {text: abs(line[name].values) for name, text in places.items() if name in line}
+    parts = enumerate(text for text in sizes if sizes[text].any())
+    series = [curve(x, np.where(abs(x) > 1e-9, sizes[text], np.nan), text, n) for n, text in parts]
+    return Panel(x_label, y_label, series, held, "y")
+
+
+def _without_the_least(panel: Panel) -> Panel:
+    """A wide gap loses next to nothing, which would take up most of a log scale."""
+    traces = [trace for trace in panel.series if isinstance(trace, Trace)]
+    if not traces:
+        return panel
+    largest = np.fmax.reduce([np.asarray(trace.y) for trace in traces])
+    floor = 1e-3 * np.nanmin(largest[largest > 0], initial=np.inf)
+    kept = [trace for trace in traces if np.any(trace.y > floor)]
+    return replace(panel, series=kept, y_limits=(floor, 3 * np.nanmax(largest))) if kept else panel
 
 
 def _band_diagrams(profiles: xr.Dataset) -> Iterator[Panel]:
@@ -181,4 +206,5 @@ KIND = Kind(
     fits={"iv": ("current",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
+    named_results=partial(stacks.results, "generation", "recombination"),
 )

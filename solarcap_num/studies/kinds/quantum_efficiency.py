@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 from solarcap_num.charts.data import Chart, Panel, StackedAreas
@@ -65,7 +66,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
         areas["escape_reflectance"] = "Lost: escape", line.escape_reflectance.values
         outer = line.loss_reflection - line.escape_reflectance
         areas["loss_reflection"] = "Lost: outer reflection", outer.values
-    colours = dict(zip(collected, _BLUES, strict=False))
+    colours = dict(zip(collected, cycle(_BLUES), strict=False))
     colours |= zip([name for name in lost if name not in _OPTICAL], cycle(_BROWNS), strict=False)
     colours |= {name: colour for name, colour in _OPTICAL.items() if name in lost}
     x, x_label = shown(line[along])
@@ -90,5 +91,5 @@ KIND = Kind(
     fits={"qe": ("eqe", "iqe"), "reflectance": ("total_reflectance",)},
     block_points=cells.block_points,
     rtol=cells.default_rtol,
-    named_results=lambda values: tuple(stacks.losses(values).values()),
+    named_results=partial(stacks.results, "eqe", "loss"),
 )
