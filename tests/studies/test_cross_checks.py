@@ -55,6 +55,13 @@ FAULTS = {
         "+ leak",
         "+ terminals.shunt",
     ),
+    "a stack's traps dropped": (
+        "stack-impedance",
+        "studies.stacks:_film",
+        '"traps": traps',
+        '"traps": []',
+    ),
+    "a stack's contacts dropped": ("stack-jv", "studies.stacks:stack", " | contacts", ""),
     "IMVS doubled": (
         "modulated",
         "experiments.modulated:modulated",

@@ -120,7 +120,66 @@ surface_saturation_current = "50 fA/cm^2"
 symbols = "= He*N*D*Sb*Se"
 """
 
+FILMS = """\
+[material]
+conduction_states = 2e18
+valence_states = 1e19
+[films.window]
+thickness = "80 nm"
+donors = { depth = [0, "80 nm"], values = [1e18, 1e17] }
+electron_mobility = 50
+hole_mobility = 10
+radiative = 1e-10
+interface_velocity = 1e4
+material = { band_gap = 1.42, affinity = 4.07, permittivity = 12.9, optics = "gaas-papatryfonos-2021" }
+[films.absorber]
+thickness = "2 um"
+acceptors = 1e16
+electron_mobility = 100
+hole_mobility = 25
+electron_lifetime = "20 ns"
+hole_lifetime = "50 ns"
+material = { band_gap = 1.12, affinity = 4.2, permittivity = 11.7, optics = "si-green-2008" }
+traps.deep = { kind = "donor", density = 3e15, level = 0.3, electron_capture = 1e-9, hole_capture = 1e-8 }
+[stack]
+series_resistance = 2
+shunt_resistance = 1e4
+front = { hole_velocity = 1e5 }
+back = { work_function = 5.05, electron_velocity = 1e4, hole_velocity = 1e7 }
+"""
+HETEROJUNCTION = """\
+[material]
+conduction_states = 2e18
+valence_states = 1e19
+[emitter]
+thickness = "0.2 um"
+diffusivity = 2
+lifetime = "1 ns"
+doping = 1e17
+surface_velocity = 1e5
+material = { band_gap = 1.42, affinity = 3.9, permittivity = 12.9, optics = "gaas-papatryfonos-2021" }
+[base]
+thickness = "5 um"
+diffusivity = 10
+lifetime = "10 ns"
+doping = 1e16
+surface_velocity = 1e3
+material = { band_gap = 1.12, affinity = 4.05, permittivity = 11.7 }
+[cell]
+polarity = "pn"
+"""
+ONE_BIAS, ONE_LINE = "[junction]\nvoltage = 0.3\n", "[light]\nwavelength = 700\nflux = 1e17\n"
+
 _PARTS = {
+    "stack-jv": ("jv", FILMS, ONE_LINE, ONE_BIAS),
+    "stack-impedance": ("impedance", FILMS, ONE_BIAS, SIGNAL),
+    "stack-quantum-efficiency": (
+        "quantum-efficiency",
+        FILMS,
+        ONE_LINE,
+        'side = "both"\nreflectance = "fresnel"\n',
+    ),
+    "full-heterojunction": ("jv", HETEROJUNCTION, ONE_LINE, ONE_BIAS, FULL),
     "static-back-field": ("static", WAFER, BACK_FIELD, "[junction]\nvoltage = 0.5\n"),
     "jv-erfc": ("jv", WAFER, ERFC, "[junction]\nvoltage = 0.5\n"),
     "static-drift": ("static", DRIFTING, TABLE, "[junction]\nvelocity = 3e3\n"),
