@@ -317,7 +317,7 @@ class CellKeys(Keys):
         "Standard laws",
         "",
         None,
-        'For drift-diffusion: "silicon" takes narrowing "yan-cuevas-schenk", intrinsic_recombination '
+        '"silicon" takes narrowing "yan-cuevas-schenk", intrinsic_recombination '
         '"richter-2012" and mobility "klaassen", except those that are given.',
         words=("silicon", "none"),
     )
@@ -325,28 +325,28 @@ class CellKeys(Keys):
         "Band-gap narrowing",
         "",
         None,
-        "For silicon in drift-diffusion: in heavy doping, in a base with injection, or each in its place.",
+        "For silicon: in heavy doping, in a base with injection, or each in its place.",
         words=("yan-cuevas", "schenk", "yan-cuevas-schenk", "none"),
     )
     intrinsic_recombination = Key(
         "Auger and radiative recombination",
         "",
         None,
-        "For silicon in drift-diffusion. Each lifetime is then that of the traps alone.",
+        "For silicon. Each lifetime is then that of the traps alone.",
         words=("richter-2012", "niewelt-2022", "none"),
     )
     mobility = Key(
         "Mobility law",
         "",
         None,
-        "For silicon in drift-diffusion. It replaces every diffusivity, and warns of one that differs.",
+        "For silicon. It replaces every diffusivity, and warns of one that differs.",
         words=("klaassen", "none"),
     )
     photon_recycling = Key(
         "Photon recycling",
         "fPR",
         "",
-        "For drift-diffusion: the share of radiative recombination whose light is absorbed again.",
+        "The share of radiative recombination whose light is absorbed again.",
         Range(0, 1),
         default=0.0,
     )
@@ -378,6 +378,15 @@ class CellKeys(Keys):
         "In series with that diode alone, as for recombination at an edge.",
         NON_NEGATIVE,
         default=0.0,
+    )
+    area_factor = Key(
+        "Junction's area factor",
+        "fA",
+        "",
+        "For the depletion model: a textured junction's area over the cell's, 1.73 for pyramids.",
+        Range(1),
+        default=1.0,
+        usual=Usual(1, 10, "It is a ratio of areas, and 1.73 for pyramids."),
     )
 
 
