@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo app test lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/solarcap run data/examples/static.toml -o output/demo.h5 --figures output/demo --overwrite
 
+app: .venv/installed-app
+	$(BIN)/solarcap app $(ARGS)
+
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

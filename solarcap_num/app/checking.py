@@ -32,7 +32,7 @@ class FormulaView:
         with box("side"):
             text = ui.textarea("Formula, as plain text or LaTeX", value=_EXAMPLE).classes("code")
             self._text = remembered(session, "formula", text)
-            text.props("autogrow debounce=200 spellcheck=false no-error-icon autofocus")
+            text.props("autogrow spellcheck=false no-error-icon autofocus")
             text.on("keydown.enter.prevent", self._check, args=[])
             self._quantity = Changing("stack", self._quantities)
             remembered(session, "over", ui.select([_WIDE, _STUDY], label="Check over", value=_WIDE))

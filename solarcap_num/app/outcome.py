@@ -1,10 +1,12 @@
 """The outcome of an audit or a fit: its verdict, figures and tables, marked if it is out of date."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from nicegui import ui
 
+from solarcap_num.app.offers import offers
 from solarcap_num.app.saving import SaveMenu
 from solarcap_num.app.session import Session, Work
 from solarcap_num.app.widgets import (
@@ -51,9 +53,10 @@ class OutcomeView:
         if work.state == "running":
             self._banner.show("busy", f"{work.message}…", share=work.share)
         elif state == "done":
-            self._banner.show_report(outcome.report)
+            warnings = [offers(message)[0] for message in outcome.report.warnings]
+            self._banner.show_report(replace(outcome.report, warnings=warnings))
         elif state == "failed":
-            self._banner.show("bad", work.message)
+            self._banner.show("bad", offers(work.message)[0])
         else:
             before = "Cancelled. " if state else "The inputs have changed. " * bool(outcome)
             self._banner.show("", before + invitation)

@@ -8,6 +8,7 @@ from typing import Any
 from nicegui import ui
 
 from solarcap_num.app import jobs
+from solarcap_num.app.offers import offers
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import (
     FIELD,
@@ -23,16 +24,8 @@ from solarcap_num.readers.options import Options
 from solarcap_num.readers.vocabulary import KINDS, MEASUREMENTS, ROLES
 
 _OPTIONS = ("kind", "decimal", "sheet", "table", "columns")
-#: How a reader's message offers an option: see `readers.options.option`.
-_OFFER = re.compile(r'--(\w+) ("?)(.*?)\2 \(in Python or a study file, \1=\2\3\2\)')
 _PREFIXES = {"A": "mµn", "V": "m", "F": "µnp", "ohm": "kM", "Hz": "kM", "S": "mµ"}
 _MOST_COLUMNS, _PREVIEW_LINES = 30, 8
-
-
-def offers(message: str) -> tuple[str, list[tuple[str, str]]]:
-    """A reader's message in the page's terms, and each option and value that it offers."""
-    found = [(name, value) for name, _, value in _OFFER.findall(message) if name in _OPTIONS]
-    return _OFFER.sub(r"the setting \1: “\3”", message), list(dict.fromkeys(found))
 
 
 def meanings() -> list[str]:
@@ -138,7 +131,7 @@ class ReadingPanel:
             text, offered = offers(message)
             with box("warning" if place else f"banner brief {mood}").props("role=status"):
                 ui.label(text).classes("grow" if place else "verdict grow")
-                for name, value in offered:
+                for name, value in (offer for offer in offered if offer[0] in _OPTIONS):
                     button(f"Use {name}: {value}", partial(self._controls[name].set_value, value))
 
     def _account(self, path: Path, outcome: jobs.Shown | None) -> None:

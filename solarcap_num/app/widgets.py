@@ -141,6 +141,7 @@ class Plots:
 
     def __init__(self, classes: str = "") -> None:
         self._box = box(f"plots {classes}")
+        self._is_narrow = classes == "small"
         self._plots: list[ui.plotly] = []
         self.chart: Chart | None = None
 
@@ -155,7 +156,7 @@ class Plots:
                 self._plots = [ui.plotly({}).props("role=figure") for _ in panels]
         for plot, panel in zip(self._plots, panels, strict=True):
             named(plot, f"{panel.y_label} against {panel.x_label}")
-            plot.update_figure(plotly_figure(panel))
+            plot.update_figure(plotly_figure(panel, self._is_narrow or len(panels) > 1))
 
 
 def chart_titles(charts: Sequence[Chart]) -> dict[str, str]:

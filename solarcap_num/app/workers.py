@@ -24,7 +24,7 @@ from solarcap_num.errors import ConvergenceError, InputError
 Progress = Callable[[str, float | None], None]
 
 _MOST_IDLE = 3
-_GRACE = 1.0  # s that a job waits for a stopping worker, before it starts another
+_GRACE = 1.5  # s that a job waits for a busy worker, before it starts another
 _PATIENCE = 3.0  # s that a worker has to stop in, before it is killed
 #: An exception in the middle of these could spoil the process for the next job.
 _FRAGILE = (
@@ -48,8 +48,9 @@ class WorkerPool:
     """Hands each job to an idle worker, or to a new one."""
 
     def __init__(self) -> None:
-        self._all: set[_Worker] = set()
+        self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
+        self._freed = asyncio.Event()
         self._stopping: set[asyncio.Task[None]] = set()
 
     def warm(self) -> None:
@@ -58,12 +59,7 @@ class WorkerPool:
 
     async def run(self, progress: Progress, job: Callable[..., Any], *arguments: Any) -> Any:
         """The result of `job`. Cancelling this stops the job."""
-        if not self._idle and self._stopping:
-            # However fast the orders come, they must not start a crowd of workers.
-            is_warm = all(worker.ready.is_set() for worker in self._all)
-            grace = _GRACE if is_warm and len(self._stopping) == 1 else None
-            await asyncio.wait(self._stopping, timeout=grace, return_when=asyncio.FIRST_COMPLETED)
-        worker = self._idle.pop() if self._idle else self._started()
+        worker = await self._free_worker()
         worker.orders.put((job, arguments))
         try:
             sort, value = await worker.outcome(progress)
@@ -83,8 +79,24 @@ class WorkerPool:
         for worker in list(self._all):
             await asyncio.to_thread(worker.process.join)
 
+    async def _free_worker(self) -> "_Worker":
+        """The oldest idle one, which has the most loaded. A new one is slow, so it is worth a wait."""
+        while self._all and not self._idle:
+            self._freed.clear()
+            try:
+                async with asyncio.timeout(_GRACE):
+                    await self._freed.wait()
+            except TimeoutError:
+                # However fast the orders come, they must not start a crowd of workers.
+                if len(self._stopping) < 2 and all(each.ready.is_set() for each in self._all):
+                    break
+        if not self._idle:
+            return self._started()
+        self._idle.remove(worker := min(self._idle, key=self._all.index))
+        return worker
+
     def _started(self) -> "_Worker":
-        self._all.add(worker := _Worker())
+        self._all.append(worker := _Worker())
         return worker
 
     async def _stop(self, worker: "_Worker") -> None:
@@ -99,9 +111,10 @@ class WorkerPool:
         if sort == "lost" or len(self._idle) >= _MOST_IDLE:
             worker.process.kill()
             worker.orders.put(None)  # which fails, and so ends the thread that sends
-            self._all.discard(worker)
+            self._all.remove(worker)
         else:
             self._idle.append(worker)
+        self._freed.set()
 
 
 class _Worker:

@@ -16,11 +16,12 @@ _DASHES = dict(
 )
 _MARKERS = {side: f"triangle-{side}" for side in ("up", "down", "left", "right")}
 _MARKERS |= {"ring": "circle-open", "plus": "cross", "dot": "circle", "cross": "x"}
+_BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
 _PIXELS = 1.5  # for each point
 
 
-def plotly_figure(panel: Panel) -> dict[str, Any]:
-    """The `data`, `layout` and `config` that draw a panel."""
+def plotly_figure(panel: Panel, narrow: bool = False) -> dict[str, Any]:
+    """The `data`, `layout` and `config` that draw a panel. A `narrow` one has its legend below."""
     axes = _Axis(panel, "x"), _Axis(panel, "y")
     lines = [s for s in panel.series if isinstance(s, data.ReferenceLine)]
     traces = [trace for series in panel.series for trace in _traces(series, *axes)]
@@ -33,7 +34,7 @@ def plotly_figure(panel: Panel) -> dict[str, Any]:
         "yaxis": axes[1].layout,
         "shapes": [_across(line, axes["xy".index(line.axis)]) for line in lines],
         "showlegend": panel.legend,
-        "legend": {"font": {"size": 12}} | ({"orientation": "h", "y": -0.2} if has_bar else {}),
+        "legend": {"font": {"size": 12}} | (_BELOW if narrow or has_bar else {}),
         "margin": {"l": 70, "r": 20, "t": 22 + 17 * len(title), "b": 50},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222222"},
         "hovermode": "closest",
