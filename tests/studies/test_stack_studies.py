@@ -91,7 +91,7 @@ def test_each_film_absorbs_by_its_own_table_which_the_run_file_keeps():
     tables = {"ZnO": (0, 0), "CdS": (1e5, 0), "CIGS": (0, 1e4)}
     changes = {"kind": "quantum-efficiency", "junction": None, "signal": None}
     for name, (blue, red) in tables.items():
-        rows = f"400,{blue}\n600,{blue}\n800,{red}\n1000,{red}\n1200,0\n"
+        rows = f"400,{blue}\n510,{blue}\n520,0\n800,{red}\n1000,{red}\n1200,0\n"
         Path(f"{name}.csv").write_text("wavelength (nm),alpha (1/cm)\n" + rows)
         changes[f"films.{name}.material.optics"] = f"{name}.csv"
     raw = study(changes | {"light.wavelength": [500, 900]})
