@@ -18,7 +18,7 @@ from solarcap_num.results import Result
 CIRCUIT_METHODS = ("fit", "intercepts")
 _NOTABLE_MISFIT = 0.02
 _FEWEST_POINTS = 5
-_PAST_THE_PEAK = 0.9  # −Im Z must fall to this share of its peak on both sides
+_PAST_THE_PEAK = 0.01, 0.1  # of its peak: how far −Im Z must fall on both sides, if quiet and noisy
 _LEAST_REACTANCE = 1e-3  # the share of |Z| that ωL must reach, at some frequency, to count
 _CHANCE = 1e-6  # how often noise alone should pass for an inductance
 _INDUCTIVE_PHASE = 0.3  # rad
@@ -250,10 +250,16 @@ def _require_knee(frequency: np.ndarray, z: np.ndarray) -> None:
         raise InputError(
             "Im Z is nowhere negative, so there is no capacitive arc. Is the column −Im Z?"
         )
-    if height[-1] > _PAST_THE_PEAK * peak:
-        raise InputError(f"The spectrum {span} never reaches its knee. Go to higher frequencies.")
-    if height[0] > _PAST_THE_PEAK * peak:
-        raise InputError(f"The spectrum {span} starts past its knee. Go to lower frequencies.")
+    noise = np.median(np.abs(np.diff(height, 4))) / np.sqrt(70)  # the norm of 1, −4, 6, −4, 1
+    passed = peak - np.clip(15 * noise, *(share * abs(peak) for share in _PAST_THE_PEAK))
+    if height[-1] > passed:
+        raise InputError(
+            f"The spectrum {span} ends at or before its knee. Go to higher frequencies."
+        )
+    if height[0] > passed:
+        raise InputError(
+            f"The spectrum {span} starts at or past its knee. Go to lower frequencies."
+        )
     # Noise, or a stray inductance, can make a peak where the real part has not moved at all.
     if not (peak > scatter and (z[0] - z[-1]).real > max(peak / 2, 2 * scatter)):
         raise InputError(f"The spectrum {span} shows no knee above its noise. Widen the range.")

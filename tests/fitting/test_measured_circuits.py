@@ -194,3 +194,9 @@ def test_noise_on_a_long_inductive_tail_is_not_blamed_on_the_arc():
     s, noise = 2j * np.pi * frequency, np.random.default_rng(0).normal(0, 1e-3, (61, 2)) @ [1, 1j]
     circuit = sc.read_circuit(frequency, (0.5 + 5e-6 * s + 0.1 / (1 + 1e-5 * s)) * (1 + noise))
     assert circuit.capacitance == pytest.approx(1e-4, rel=0.05)  # and no warning
+
+
+def test_a_quiet_spectrum_may_end_just_past_its_knee():
+    frequency = np.geomspace(1, 140, 25)
+    circuit = sc.read_circuit(frequency, 1 + 10 / (1 + 1j * frequency / 100))
+    assert (circuit.parallel_resistance, circuit.cutoff_frequency) == pytest.approx((10, 100))
