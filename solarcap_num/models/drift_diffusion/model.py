@@ -68,7 +68,7 @@ class DriftDiffusionModel:
         if isinstance(cell, Stack):
             (current, values, error), short_circuit = static.stack_currents(cell, *arguments)
             values["shunt"] = (voltage + cell.series_resistance * current) / cell.shunt_resistance
-            largest = np.abs([current, *values.values()]).max(axis=0)
+            largest = np.abs([current, *values.values()]).max(axis=0, initial=static.SMALLEST_PART)
             scales = dict.fromkeys(values, largest)
         else:
             current, charge, injection, error, short_circuit = static.currents(cell, *arguments)

@@ -16,6 +16,8 @@ from solarcap_num.models.drift_diffusion import cases
 if TYPE_CHECKING:
     from solarcap_num.solvers.drift_diffusion import GridSolution
 
+#: A/cm². Where a film is at equilibrium under a bias, rounding in np − ni² hides a smaller loss.
+SMALLEST_PART = 1e-12
 _LIGHTS_SAMPLED = 8  # to adapt the mesh that all the lights on one cell share
 _FAINTEST = 1e-12  # of q∫G dx: a smaller photocurrent is lost in rounding, and judged against this
 
@@ -74,7 +76,8 @@ def stack_currents(
 ) -> tuple[Balance, Numeric]:
     """The current at each `voltage` (V) with what each place adds and takes, and a guide to J(0).
 
-    The current's error is relative as in `currents`. That of the parts is relative to the largest.
+    The current's error is relative as in `currents`. That of the parts is relative to the largest,
+    or to `SMALLEST_PART`.
     """
     from solarcap_num.solvers.drift_diffusion import refine_each
 
@@ -148,7 +151,7 @@ def _current_and_parts(
     short_circuit: float, solution: "GridSolution"
 ) -> tuple[np.ndarray, Numeric]:
     values = np.concatenate([[solution.current], solution.generated_by_region(), solution.losses()])
-    sizes = np.full(values.size, np.abs(values).max())
+    sizes = np.full(values.size, max(np.abs(values).max(), SMALLEST_PART))
     sizes[0] = _larger_part(short_circuit, solution)
     return values, sizes
 

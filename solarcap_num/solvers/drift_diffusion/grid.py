@@ -38,6 +38,7 @@ CELL = np.dtype(
 
 #: Newton's last step in VT, unless a looser one is asked for. It leaves an error below its square.
 LAST_STEP = 1e-6
+_LARGEST_EXPONENT = 600.0
 _NO_CHARGE = 1e-30  # cm⁻²: so few traps hold no charge, and follow any signal at once
 
 
@@ -59,7 +60,8 @@ class Grid:
         self.cells = np.zeros(nodes.size - 1, CELL)
         self.cells["width"] = np.where(self.is_real, np.diff(nodes), NO_WIDTH)
         self.sites = np.zeros(nodes.size, SITE)
-        kinds = max(len(r.traps) + bool(r.interface_velocity) for r in structure.regions)
+        kinds = max(len(r.traps) for r in structure.regions)
+        kinds += any(r.interface_velocity for r in structure.regions)
         self.levels = np.zeros((nodes.size, kinds), TRAPS)
         for name in ("electron", "hole"):
             self.cells[f"{name}_speed"] = 1 / self.cells["width"]
@@ -114,6 +116,9 @@ class Grid:
             fall + narrowing,
             fall - narrowing,
         )
+        for speed, step in ("electron_speed", "step_n"), ("hole_speed", "step_p"):
+            # The link must hold the level even on the side where the carrier is all but absent.
+            cell[speed] *= math.exp(min(abs(cell[step]), _LARGEST_EXPONENT))
         if region.interface_velocity:
             # Each carrier comes from its denser side, where it is this many times as dense as here.
             for_n, for_p = math.exp(max(cell["step_n"], 0)), math.exp(max(-cell["step_p"], 0))

@@ -14,6 +14,7 @@ from solarcap_num.solvers.drift_diffusion.newton import Converged, newton
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 
 _POLISHING_STEPS = 3
+_ROUNDING = 1e-6  # of the voltage: a smaller difference of two levels has too few digits
 _A_LITTLE = 1e-4  # of the light
 _WIDE = 8.0  # half the square of a width of four Debye lengths
 _NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that counts as neutral
@@ -94,15 +95,18 @@ class GridSolution:
         terms, cells, ends = self.terms, self.grid.cells, self.grid.structure.terminals
         in_cells = terms["loss_behind"][:-1] + terms["loss_before"][1:]
         inside = np.bincount(cells["part"].astype(int), in_cells)
+        inside[1::2] *= [r.interface_velocity > 0 for r in self.grid.structure.regions][
+            : inside.size // 2
+        ]
         front, back = terms[0], terms[-1]
-        # At a fast surface the excess density is lost in rounding, but the flux towards it is not.
+        # At a fast or crowded surface the excess is lost in rounding, but the flux towards it is not.
         at_front, at_back = front["flux_p"] + front["gain"], terms[-2]["flux_n"] + back["gain"]
         if not ends.front_saturation and ends.front_minority <= cells[0]["hole_speed"]:
             at_front = -ends.front_minority * front["p"] * math.expm1(-front["phi_p"])
         if not ends.back_saturation and ends.back_minority <= cells[-1]["electron_speed"]:
-            at_back = (
-                -ends.back_minority * back["n"] * math.expm1(back["phi_n"] - self._back_contact)
-            )
+            lag = self._back_contact - back["phi_n"]
+            if abs(lag) > _ROUNDING * abs(self._back_contact) or not ends.back_minority:
+                at_back = -ends.back_minority * back["n"] * math.expm1(-lag)
         return CHARGE * np.concatenate([[at_front], inside, [at_back]])
 
     def generated_by_region(self) -> np.ndarray:

@@ -99,6 +99,20 @@ def _barriers(solutions: Sequence[GridSolution], terms: dict[str, np.ndarray]) -
                     )
 
 
+def _with_the_centre_behind(grid: Grid, node: int) -> np.ndarray:
+    """The traps, with an interface's centre moved to the side where the limited carrier is dense."""
+    levels, cell = grid.levels.copy(), grid.cells[node]
+    levels[node + 1, -1] = levels[node, -1]
+    levels["behind"][node, -1] = 0.0
+    centre = levels[node + 1, -1]
+    for capture, level, gain in (
+        ("electron_capture", "n1", math.exp(cell["step_n"])),
+        ("hole_capture", "p1", math.exp(-cell["step_p"])),
+    ):
+        centre[capture], centre[level] = centre[capture] / gain, centre[level] * gain
+    return levels
+
+
 def _limits(
     grid: Grid, carrier: int, name: str
 ) -> Iterator[tuple[Grid, int, int, float, str, str]]:
@@ -117,6 +131,8 @@ def _limits(
             speed, limited.cells = richardson(count + top), grid.cells.copy()
             field = ("electron_speed", "hole_speed")[carrier]
             limited.cells[field][node] = -speed * math.expm1(-abs(fall)) / abs(fall)
+            if not top and structure.regions[count].interface_velocity:
+                limited.levels = _with_the_centre_behind(grid, node)
             place = f"the band offset between films {count + 1} and {count + 2}"
             yield limited, node + top, node, speed, place, "Take the result as a rough guide."
     for side, face in (0, "front"), (-1, "back"):
