@@ -29,7 +29,7 @@ def length_scales(case: Problem) -> Scales:
     None exceeds H.
     """
     x = np.linspace(0, case.thickness, 1025 if case.is_graded else 1)
-    squared, drift = np.abs(case.loss_at(x) / case.diffusivity_at(x)).max(), abs(case.drift) / 2
+    squared, drift = np.abs(case.loss_at(x) / case.diffusivity_at(x)).max(), np.abs(case.drift) / 2
     diffusion = 1 / max(float(drift + np.sqrt(drift**2 + squared)), 1 / float(case.thickness))
     alpha, rear = case.generation.alpha, case.generation.rear
     front, back = (1 / alpha[face].max(initial=1 / diffusion) for face in (~rear, rear))

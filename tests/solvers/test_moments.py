@@ -210,3 +210,13 @@ def test_the_density_at_a_row_of_a_table(name, x):
         velocity -= dark.current / (Q * dark.junction_density)
     solution = sc.solve(sc.Layer(H, D, tau, 1e16, 1e3), sc.Profile(depth, rate), sc.Voltage(0))
     assert deviation(solution.density(x), flux / velocity) < 1e-9
+
+
+def test_a_spectrum_on_a_layer_with_a_few_waves():
+    alpha, tau, frequency = np.geomspace(1e-3, 2e6, 12), 1e-5, np.geomspace(1e3, 6e5, 8)
+    d = D / (1 + 2j * np.pi * frequency * tau)
+    light = Generation(H, alpha, alpha, alpha < 0)
+    response = FiniteDifferences().response(Problem(d, tau, 1e3, frequency, light), RTOL)
+    terms = [(a, a, False) for a in alpha]
+    for n in range(8):
+        assert_like_textbook(response, n, H, d[n], tau, 1e3, terms=terms, frequency=frequency[n])

@@ -9,25 +9,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import index_of, is_complex, relative
+from solarcap_num.arrays import index_of, is_complex, relative, uniform
 from solarcap_num.solvers.fd import exponential
 from solarcap_num.solvers.fd.general import Sweep
 from solarcap_num.solvers.problem import Problem, Response
 from solarcap_num.solvers.refinement import not_converged
 
 _NUDGE = 2.0**-48
+_MOST_RIPPLES = 100  # for moments, which need a panel for every two
+_DECAYED = 30  # decay lengths, beyond which a wave no longer counts
 
 
 class FiniteDifferences:
     """The `fd` method."""
 
     def response(self, problem: Problem, rtol: float) -> Response:
-        rings = _rings(problem)
-        results = _scalars(problem, rtol, rings)
-        if rings:
+        ripples = _ripples(problem)
+        results = _scalars(problem, rtol, ripples)
+        if ripples:
             # A resonance magnifies rounding, as it does any small change of D.
-            nudged = replace(problem, diffusivity=problem.diffusivity * (1 + _NUDGE))
-            moved = results[:, :4] - _scalars(nudged, rtol, rings)[:, :4]
+            nudged = replace(problem, diffusivity=uniform(problem.diffusivity) * (1 + _NUDGE))
+            moved = results[:, :4] - _scalars(nudged, rtol, ripples)[:, :4]
             results[:, 4] += 4 * relative(moved, results[:, :4]).max(axis=1)
         if not (np.isfinite(results).all() and (results[:, 4].real <= rtol).all()):
             solved = (results[:, 4].real <= rtol) & np.isfinite(results).all(axis=1)
@@ -40,16 +42,19 @@ class FiniteDifferences:
         return Sweep(case, rtol).profiles(x).swapaxes(0, 1).reshape(2, *case.shape, x.size)
 
 
-def _scalars(problem: Problem, rtol: float, rings: bool) -> np.ndarray:
-    # Moments would need a panel for every ripple of a wave.
-    is_direct = rings or problem.generation.rear.size <= exponential.MOST_TERMS
+def _scalars(problem: Problem, rtol: float, ripples: float) -> np.ndarray:
+    is_direct = ripples > _MOST_RIPPLES or problem.generation.rear.size <= exponential.MOST_TERMS
     if (is_direct and problem.is_uniform_and_exponential) or not math.prod(problem.shape):
         return exponential.scalars(problem)
     return Sweep(problem, rtol).scalars()
 
 
-def _rings(problem: Problem) -> bool:
-    """Whether a complex D can make δ a wave, which turns faster than it decays."""
-    return is_complex(problem.diffusivity) and bool(
-        np.any((problem.modulation * np.conj(problem.diffusivity)).real < 0)
-    )
+def _ripples(problem: Problem) -> float:
+    """The most radians through which δ turns, if a complex D makes it turn faster than it decays."""
+    if not is_complex(problem.diffusivity):
+        return 0.0
+    loss = problem.modulation + (0.0 if callable(problem.lifetime) else 1 / problem.lifetime)
+    kappa = np.sqrt(loss / uniform(problem.diffusivity))
+    reach = np.minimum(problem.thickness, relative(_DECAYED, kappa.real))
+    turn = np.abs(kappa.imag)
+    return float(np.max(turn * reach * (turn > kappa.real), initial=0))

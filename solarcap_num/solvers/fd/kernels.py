@@ -15,7 +15,9 @@ from solarcap_num.solvers.kernel_cache import cached
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 kernel = cached(numba.njit, **_OPTIONS)
-inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+# Only kernels call these. Without wrappers for Python they compile sooner.
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined = numba.njit(forceinline=True, **_INNER)
 
 #: Cells per panel at each level: 2, 3, 4, 6, 8, 12, … (Bulirsch's sequence)
 CELLS = np.array([(2 + level % 2) << (level // 2) for level in range(30)])

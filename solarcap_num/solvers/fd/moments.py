@@ -74,7 +74,8 @@ class Lights:
         self, curve: Curve, cases: np.ndarray, rtol: float
     ) -> tuple[np.ndarray, list[tuple[Curve, np.ndarray]]]:
         """Single curves with the depths at which they break, after each light's place among them."""
-        places, pieces = np.empty(cases.size, np.int64), []
+        places = np.empty(cases.size, np.int64)
+        pieces: list[tuple[Curve, np.ndarray]] = []
         for case in np.unique(cases):
             single, lights = curve.case(index_of(case, curve.shape)), np.flatnonzero(cases == case)
             found = (

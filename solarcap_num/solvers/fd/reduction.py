@@ -10,7 +10,7 @@ are alike, so n eliminations serve 2ⁿ cells: this is cyclic reduction.
 """
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -63,13 +63,13 @@ class Layers(NamedTuple):
 
 
 @inlined
-def _size(z: Numeric) -> float:
+def _size(z: Any) -> float:
     """|z| to within √2, without a square root."""
     return abs(z.real) + abs(z.imag)
 
 
 @inlined
-def _inverse(z: Numeric) -> Numeric:
+def _inverse(z: Any) -> Any:
     """1/z. Numba's own complex division is slower, and raises at zero."""
     if isinstance(z, float):
         return 1 / z
