@@ -14,6 +14,7 @@ from scipy.linalg import get_lapack_funcs
 from ..constants import CHARGE, Array, UnsettledError
 from .device import Semiconductor
 from .mesh import Mesher, basis, lobatto, points
+from .traps import ChargedTraps
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _FACES = [0, -1], [0, -1]  # the front and the back, among the points
@@ -65,11 +66,7 @@ class Elements:
         self.screening = mesher.screening[self.layer, None]
         self.offset = mesher.offsets[self.layer, None]
         self.lasts = np.flatnonzero(np.diff(self.layer))  # the element in front of each interface
-        self.traps = [
-            (self.layer == index, trap)
-            for index, region in enumerate(self.device.regions)
-            for trap in region.traps
-        ]
+        self.traps = ChargedTraps(self.device, self.layer)
         self._last: tuple[np.ndarray, Local, Local] | None = None
         contacts = self.device.front, self.device.back
         velocity = np.minimum(np.transpose([contact[:2] for contact in contacts]), _OHMIC)
@@ -114,29 +111,10 @@ class Elements:
         traps = 1 / (self.lifetime[1] * (n + ni) + self.lifetime[0] * (p + ni))
         return traps + own.radiative + own.auger_electron * n + own.auger_hole * p, traps
 
-    def _trapped(self, densities: np.ndarray) -> np.ndarray:
-        """The charged traps' charge over q, and their R/(np − ni²), in the steady state."""
-        found = np.zeros_like(densities)
-        for inside, trap in self.traps:
-            n, p = densities[:, inside]
-            capture = trap.density * trap.electron_capture * trap.hole_capture
-            found[:, inside] += trap.charge(n, p), capture / trap.filled(n, p)[2]
-        return found
-
     def _lag(self, densities: np.ndarray, shift: complex) -> np.ndarray:
-        """What ∂/∂t = `shift` adds to each of the three equations, for each unit of δn and of δp.
-
-        The carriers are stored, and a trap's occupancy falls short of its steady response.
-        """
-        lag = np.zeros((3, *densities.shape), np.result_type(shift, float))
-        lag[[1, 2], [0, 1]] = shift
-        for inside, trap in self.traps:
-            n, p = densities[:, inside]
-            full, empty, rate = trap.filled(n, p)
-            steady = np.array([trap.electron_capture * empty, -trap.hole_capture * full]) / rate
-            short = trap.density * steady * (shift / (rate + shift))
-            exchange = trap.electron_capture * (n + trap.n1), -trap.hole_capture * (p + trap.p1)
-            lag[:, :, inside] += np.array([-np.ones_like(n), *exchange])[:, None] * short
+        """What ∂/∂t = `shift` adds to each of the three equations, for a unit of δn and of δp."""
+        lag = self.traps.lag(densities, shift)
+        lag[[1, 2], [0, 1]] += shift
         return lag
 
     def _interfaces(self, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -160,7 +138,7 @@ class Elements:
         local = state[:, self.nodes]
         shifts, diffusivity, rate = self._material(local)[0]
         densities, ni = self._densities(local, shifts)
-        (n, p), (charge, captured) = densities, self._trapped(densities)
+        (n, p), (charge, captured) = densities, self.traps.steady(densities)
         # Slopes are taken of differences, so that a constant has none, even in rounding.
         rises = local[..., None, :] - local[..., None]
         rises[1:] = np.expm1(rises[1:])
@@ -208,15 +186,11 @@ class Elements:
         loss[1:] += excess * (
             slope.rate - self.lifetime.sum(axis=0) * traps**2 * ni * narrowing / 2
         )
-        charge = dn - dp
-        for inside, trap in self.traps:
-            full, empty, speed = trap.filled(n[inside], p[inside])
-            by_n, by_p = trap.electron_capture * dn[:, inside], trap.hole_capture * dp[:, inside]
-            charge[:, inside] += trap.density * (empty * by_n - full * by_p) / speed
-            capture = trap.density * trap.electron_capture * trap.hole_capture / speed
-            loss[:, inside] -= capture * excess[inside] * (by_n + by_p) / speed
-            loss[1:, inside] += capture * (n * p)[inside]
-        sources = np.array([charge, loss, loss])
+        by_carrier = self.traps.slopes(terms.densities)[:, :, None]
+        charge, capture = by_carrier[:, 0] * dn + by_carrier[:, 1] * dp
+        loss += excess * capture
+        loss[1:] += self.traps.steady(terms.densities)[1] * n * p
+        sources = np.array([dn - dp - charge, loss, loss])
         if shift:
             lag = self._lag(terms.densities, shift)
             sources = sources + lag[:, :1] * dn + lag[:, 1:] * dp

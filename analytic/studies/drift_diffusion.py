@@ -72,12 +72,11 @@ def quantum_efficiency(keys: Keys) -> Results:
     solver = SpectralSolver(device)
     point = _trusted(solver.steady(0.0))
     currents = {f"loss_{place}": loss for place, loss in _losses(keys, point).items()}
-    with suppress(UnsettledError):
-        shares, error = solver.collected() if "films" in keys else ((), np.inf)
-        if error <= ERROR:
-            currents |= zip(
-                (f"eqe_film_{n}" for n in keys["films"]), shares * point.current, strict=True
-            )
+    if films := keys.get("films"):
+        with suppress(UnsettledError):
+            shares, error = solver.collected()
+            collected = shares * (point.current if error <= ERROR else np.nan)
+            currents |= zip((f"eqe_film_{name}" for name in films), collected, strict=True)
     currents["eqe"] = point.current
     currents["loss_circuit"] = device.leakage(point.current * device.series_resistance)[0]
     return depletion.per_photon(keys, light, {name: j / CHARGE for name, j in currents.items()})
@@ -201,7 +200,11 @@ def _cell(keys: Keys) -> Device:
         DeviceLayer(
             junction,
             start,
-            *map(along, (0.0, for_electrons, for_holes, electron_lifetime, hole_lifetime)),
+            along(0.0),
+            along(for_electrons),
+            along(for_holes),
+            along(electron_lifetime),
+            along(hole_lifetime),
             material,
         ),
         DeviceLayer(

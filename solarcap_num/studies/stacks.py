@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import fields
+from typing import Any
 
 from solarcap_num.device.material import Material
 from solarcap_num.device.stack import Contact, Film, Stack, Trap
@@ -17,7 +18,7 @@ _NUMBERED = re.compile(r"(.+_)(film|interface)(\d+)")
 
 def stack(values: Values) -> Stack:
     """The stack of sections [films] and [stack]."""
-    films, contacts = [_film(values, name) for name in values[FILMS]], {}
+    films, contacts = [_film(values, name) for name in values[FILMS]], dict[str, Any]()
     for side in ("front", "back"):
         with located(f"stack.{side}"):
             contacts[side] = Contact(**section(values, f"stack_{side}"))
@@ -30,10 +31,11 @@ def _film(values: Values, name: str) -> Film:
     with located(f"{FILMS}.{name}"):
         material = Material(**section(values, "material") | section(keys, "material"))
         traps = [Trap(**section(keys, f"traps_{trap}")) for trap in keys.get("traps", ())]
-        return Film(**_fields(Film, keys) | {"material": material, "traps": traps})
+        parts: dict[str, Any] = {"material": material, "traps": traps}
+        return Film(**_fields(Film, keys) | parts)
 
 
-def _fields(owner: type, keys: Values) -> dict:
+def _fields(owner: type, keys: Values) -> dict[str, Any]:
     return {field.name: keys[field.name] for field in fields(owner) if field.name in keys}
 
 
@@ -46,7 +48,7 @@ def results(gain: str, loss: str, values: Values) -> tuple[Key, ...]:
     return tuple(_named(values, name) for name in names)
 
 
-def by_name(values: Values, found: Values) -> Values:
+def by_name(values: Values, found: Values) -> dict[str, Any]:
     """Results with each film's name in place of its number: `loss_film_CdS` for `loss_film1`."""
     return {_named(values, n).name if _NUMBERED.fullmatch(n) else n: v for n, v in found.items()}
 

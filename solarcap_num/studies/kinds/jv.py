@@ -39,7 +39,7 @@ _LEVELS = {
     "electron_fermi": ("electron Fermi", "dashed"),
     "hole_fermi": ("hole Fermi", "dotted"),
 }
-_BANDS = {
+_BANDS: dict[str, tuple[str, int | str, str]] = {
     "conduction_band": ("Ec", 5, "solid"),
     "valence_band": ("Ev", GREY, "solid"),
     "electron_fermi": ("EFn", 0, "dashed"),
