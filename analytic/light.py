@@ -312,7 +312,7 @@ def end_to_end(rates: Sequence[GenerationRate], x: np.ndarray) -> np.ndarray:
     total, start = np.zeros(np.shape(x)), 0.0
     for rate in rates:
         total = np.where(x >= start, rate.at(np.clip(x - start, 0, rate.thickness)), total)
-        start = start + rate.thickness
+        start += float(rate.thickness)
     return total
 
 

@@ -76,14 +76,12 @@ class Absorption(NamedTuple):
     @property
     def absorbed_by_layer(self) -> list[np.ndarray]:
         """The share that makes pairs in each layer."""
-        return [
-            sum(
-                flux * -np.expm1(-alpha * np.asarray(thickness)[..., None])
-                for flux, alpha, _ in rays
-            )
-            / np.float64(len(self.faces))
-            for (thickness, _), rays in zip(self.layers, self._arriving, strict=True)
-        ]
+        shares = []
+        for (thickness, _), rays in zip(self.layers, self._arriving, strict=True):
+            width = np.asarray(thickness)[..., None]
+            taken = sum(flux * -np.expm1(-alpha * width) for flux, alpha, _ in rays)
+            shares.append(np.asarray(taken) / len(self.faces))
+        return shares
 
     @property
     def _setting_out(self) -> list[tuple[Ray, np.ndarray, bool]]:

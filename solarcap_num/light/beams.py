@@ -164,7 +164,7 @@ class Beam(Source):
         back = _against_lines(self.back_reflectance)
         slab = Slab(alpha, _against_lines(thickness), 0.0, back, haze)
         if self.trapping == "lambertian":
-            front = 1 - (1 - reflectance) / np.real(index) ** 2  # by reciprocity
+            front = 1 - (1 - reflectance) / np.asarray(index).real ** 2  # by reciprocity
             slab = slab._replace(front=front).with_a_way_out()
             return slab, lambertian_rays(slab)
         secant: Numeric = 1.0
@@ -203,8 +203,8 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
     )
     faces = _FACES[beam.side]
     lit = [len(layers) - 1 if rear else 0 for rear in faces]
-    thickest = np.argmax(np.broadcast_arrays(*thicknesses), axis=0) if beam._needs_index else None
-    guiding = [] if thickest is None else np.unique(thickest).tolist()
+    thickest = np.argmax(np.broadcast_arrays(*thicknesses), axis=0) if beam._needs_index else 0
+    guiding = np.unique(thickest).tolist() * beam._needs_index
     indexed = guiding + lit * isinstance(beam.reflectance, str)
     wavelength, flux, alphas = _lines_in(beam, materials, indexed)
     tables = [table_of(material, beam.optics) for material in materials]

@@ -26,7 +26,7 @@ class EndToEnd:
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         x, starts = np.asarray(x), starts_of([part.thickness for part in self.parts])
-        layer, rate = np.searchsorted(starts[1:], x, side="right"), np.zeros(x.shape)
+        layer, rate = np.searchsorted(np.array(starts[1:]), x, side="right"), np.zeros(x.shape)
         for n, (start, part) in enumerate(zip(starts, self.parts, strict=True)):
             rate[layer == n] = part(x[layer == n] - start)
         return rate
