@@ -6,17 +6,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from solarcap_num.cli.fit import Area, From, To, quantity
-from solarcap_num.cli.inspect import Columns, DataPath, Decimal, Sheet, TableNumber
+from solarcap_num.cli.inspect import Columns, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
+    from solarcap_num.fitting.extraction.capacitance_methods import Tabulated
     from solarcap_num.fitting.extraction.circuits import CircuitsByBias
-    from solarcap_num.fitting.extraction.methods import Extracted
     from solarcap_num.studies.records import TextTable
 
-_METHODS = "mott-schottky, barro, circuit, diffusion-length, iv or one-diode."
+_METHODS = (
+    "mott-schottky, doping-profile, trap-energy, barro, circuit, diffusion-length, iv or one-diode."
+)
+_FILES = "A text file or a workbook. doping-profile takes a run file too, and trap-energy several."
 _SYMBOLS = {
     "voltage": "Bias",
     "series_resistance": "Rs",
@@ -32,7 +35,7 @@ def _text(description: str) -> Any:
 
 def extract(
     method: Annotated[str, typer.Argument(metavar="METHOD", help=_METHODS)],
-    file: DataPath,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES)],
     area: Area = None,
     low: From = None,
     high: To = None,
@@ -46,6 +49,17 @@ def extract(
     optics: Annotated[str | None, _text("A bundled table or a file; silicon by default.")] = None,
     reflectance: Annotated[Path | None, _text("A file, to turn an EQE into an IQE.")] = None,
     irradiance: Annotated[str | None, _text('For the efficiency; "1000 W/m2" by default.')] = None,
+    frequency: Annotated[str | None, _text("For doping-profile: which of several.")] = None,
+    voltage: Annotated[str | None, _text("For trap-energy: which of several biases.")] = None,
+    temperatures: Annotated[
+        str | None, _text('For trap-energy: one for each file, as "200, 220, 240".')
+    ] = None,
+    step: Annotated[
+        int | None, _text("For trap-energy: which step in C, from 1 at the lowest frequency.")
+    ] = None,
+    series_resistance: Annotated[
+        str | None, _text("For doping-profile and trap-energy: it is taken from Z first.")
+    ] = None,
     columns: Columns = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
@@ -53,15 +67,25 @@ def extract(
     as_json: AsJson = False,
     plot: Plot = None,
 ) -> None:
-    """Read doping, Rs, L, Rp and C, diffusion length or diode parameters from a curve, with no study."""
+    """Read doping, a trap's energy, a circuit, diffusion length or diode parameters from curves."""
     from solarcap_num.checks import choice
+    from solarcap_num.fitting.extraction.capacitance_methods import (
+        FILES_METHODS,
+        FilesMethod,
+        FilesRequest,
+        Tabulated,
+    )
+    from solarcap_num.fitting.extraction.circuits import CircuitsByBias
     from solarcap_num.fitting.extraction.methods import METHODS, Extracted, Request
     from solarcap_num.fitting.ranges import axis_range
     from solarcap_num.readers.measurement import read_measurement
+    from solarcap_num.readers.options import Options
 
-    choice("the method", method, METHODS)
+    choice("the method", method, [*METHODS, *FILES_METHODS])
     check_plot(plot)
-    chosen = METHODS[method]
+    chosen, file = (METHODS | FILES_METHODS)[method], files[0]
+    if len(files) > 1 and method != "trap-energy":
+        raise InputError(f"{method} reads one file, and got {len(files)}. Give them one at a time.")
     options: dict[str, Any] = {
         "area": quantity("--area", area, "cm^2"),
         "temperature": quantity("--temperature", temperature, "K"),
@@ -72,22 +96,33 @@ def extract(
         "intercepts": intercepts or None,
         "optics": optics,
         "reflectance": reflectance,
+        "frequency": quantity("--frequency", frequency, "Hz"),
+        "voltage": quantity("--voltage", voltage, "V"),
+        "temperatures": temperatures
+        and [quantity("--temperatures", each, "K") for each in temperatures.split(",")],
+        "step": step,
+        "series_resistance": series_resistance,
     }
     options = {name: value for name, value in options.items() if value is not None}
     with collected_warnings() as warnings:
         for name in sorted(options.keys() - chosen.options):
             warn(f"--{name.replace('_', '-')} has no effect on {method}.")
-        data = read_measurement(
-            file,
-            kind=chosen.kind,
-            area=options.get("area"),
-            columns=columns,
-            decimal=decimal,
-            sheet=sheet,
-            table=table,
-        )
-        request = Request(data, axis_range(data, (low, high)), options)
-        found = chosen.run(request)
+        notes: list[str] = []
+        found: Extracted | CircuitsByBias | Tabulated
+        if isinstance(chosen, FilesMethod):
+            reading = Options(columns, decimal, sheet, table)
+            found = chosen.run(FilesRequest(files, reading, (low, high), options, notes))
+        else:
+            data = read_measurement(
+                file,
+                kind=chosen.kind,
+                area=options.get("area"),
+                columns=columns,
+                decimal=decimal,
+                sheet=sheet,
+                table=table,
+            )
+            found = chosen.run(Request(data, axis_range(data, (low, high)), options, notes))
     for message in warnings:
         warn(message)
     if plot:
@@ -96,15 +131,16 @@ def extract(
 
         save_chart(Chart(method, list(found.panels())), plot)
     if as_json:
-        errors = found.errors if isinstance(found, Extracted) else {}
+        errors = {} if isinstance(found, CircuitsByBias) else found.errors
         print_json(
             method=method,
             file=file,
+            files=files,
             values=found.values,
             errors={name: e if e < float("inf") else "Infinity" for name, e in errors.items()},
             units=found.units,
-            remarks=[] if isinstance(found, Extracted) else found.remarks,
-            notes=request.notes,
+            remarks=found.remarks if isinstance(found, CircuitsByBias) else [],
+            notes=notes,
             warnings=warnings,
             plot=plot,
         )
@@ -113,12 +149,21 @@ def extract(
     from solarcap_num.studies.records import Report
 
     verdict = "Read the warnings before you use these values." if warnings else "Done."
-    tables = [_results(found) if isinstance(found, Extracted) else _against_bias(found)]
-    report = Report(f"{chosen.title}: {file.name}", verdict, None, request.notes, tables)
+    if isinstance(found, Extracted):
+        tables = [_results(found.values, found.errors, found.units)]
+    elif isinstance(found, Tabulated):
+        tables = [_results(found.scalars, found.errors, found.units)] * bool(found.scalars)
+        tables.append(_points(found))
+    else:
+        tables = [_against_bias(found)]
+    more = f" and {len(files) - 1} more" * (len(files) > 1)
+    report = Report(f"{chosen.title}: {file.name}{more}", verdict, None, notes, tables)
     print_report(report, *([f"Drew {plot}."] if plot else []))
 
 
-def _results(found: "Extracted") -> "TextTable":
+def _results(
+    values: dict[str, float], errors: dict[str, float], units: dict[str, str]
+) -> "TextTable":
     from solarcap_num.fitting.record import error_text
     from solarcap_num.studies.records import TextTable
     from solarcap_num.wording import pretty
@@ -127,13 +172,22 @@ def _results(found: "Extracted") -> "TextTable":
         (
             name,
             f"{value:.5g}",
-            error_text(found.errors[name]) if name in found.errors else "",
-            pretty(found.units[name]),
+            error_text(errors[name]) if name in errors else "",
+            pretty(units[name]),
         )
-        for name, value in found.values.items()
+        for name, value in values.items()
     ]
-    header = ("quantity", "value", "standard error" if found.errors else "", "unit")
+    header = ("quantity", "value", "standard error" if errors else "", "unit")
     return TextTable("Results", header, rows)
+
+
+def _points(found: "Tabulated") -> "TextTable":
+    from solarcap_num.studies.records import TextTable
+    from solarcap_num.wording import pretty
+
+    header = tuple(f"{name} ({pretty(found.units[name])})" for name in found.columns)
+    rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*found.columns.values(), strict=True)]
+    return TextTable("Points", header, rows)
 
 
 def _against_bias(found: "CircuitsByBias") -> "TextTable":

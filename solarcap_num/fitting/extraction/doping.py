@@ -93,7 +93,7 @@ class DopingProfile(Plottable):
             Trace(np.repeat(depth, 3), bars.ravel(), colour=GREY, width=0.8),
             Trace(depth, self.doping, marker="circle", size=3),
         ]
-        across, up = label(self._captions["depth"].title, "um"), label(*self._captions["doping"])
+        across, up = label(self._captions["depth"].title, "µm"), label(*self._captions["doping"])
         limits = self.doping.min() / 2, self.doping.max() * 2  # so that a level profile looks level
         return Panel(across, up, series, log="y", y_limits=limits)
 
@@ -169,9 +169,12 @@ def _depletion_curve(x: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarr
     warn_of_outliers(x[odd], c[odd], "capacitance", "V")
     x, c, _ = averaged(x[~odd], c[~odd])
     enough(_FEWEST, "voltage", x)
-    require_falling(float(np.median(np.diff(c[:: max(len(c) // 8, 1)] ** -2.0))))
     logarithm, reach = np.log(c), max(len(x) // 50, 1)
-    _, rise, error = slopes(x, logarithm, noise_of(x, logarithm), reach)
+    noise = noise_of(x, logarithm)
+    fall = np.median(logarithm[: len(x) // 3]) - np.median(logarithm[-(len(x) // 3) :])
+    if fall > 3 * np.median(noise):  # or else C is level, whatever the sign of V
+        require_falling(float(fall))
+    _, rise, error = slopes(x, logarithm, noise, reach)
     inner = x[reach:-reach]
     if (injected := (inner > 0) & (rise - 3 * error > _STEEPEST)).any():
         start = inner[injected][0]

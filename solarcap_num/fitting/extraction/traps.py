@@ -1,6 +1,7 @@
 """A trap's energy, from how its step in the capacitance moves with temperature."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +13,12 @@ from solarcap_num.charts.labels import label
 from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.errors import InputError, warn
-from solarcap_num.fitting.extraction.outliers import averaged, find_outliers, warn_of_outliers
+from solarcap_num.fitting.extraction.outliers import (
+    averaged,
+    find_outliers,
+    scatter,
+    warn_of_outliers,
+)
 from solarcap_num.fitting.extraction.result import Caption, Extraction
 from solarcap_num.fitting.extraction.steps import (
     DEBYE_WIDTH,
@@ -29,6 +35,7 @@ _FEWEST = 3  # temperatures
 _SAME, _DRIFT = 1.0, 3.0  # K: the gap that parts two temperatures, and how far one may wander
 _ROLL_OFF = 0.1  # a step that leaves less of C than this is that of a series resistance
 _DEEP_STEP = 0.25  # and one that leaves less than this may be
+_LIKE_HEIGHT = 1.3
 _WIDEST_GAP = np.log(10) / 2 * 1.01  # in ln ω
 _ROUGH = 0.1  # a relative error or a bend of the line that is worth a warning
 
@@ -78,7 +85,7 @@ def trap_energy(
 
     Args:
         frequency: f in Hz, with two or more points in each decade.
-        capacitance: Im Y/ω at one bias, in any unit: a row for each temperature and a column for
+        capacitance: Im Y/ω at one bias, in F or F/cm²: a row for each temperature and a column for
             each frequency, or any shape to which the other two broadcast.
         temperature: in K. The step must show at three or more. Values within 1 K are one.
         step: which of several steps to read, from 1 at the lowest frequency. Without it, the
@@ -104,7 +111,7 @@ def derivatives_of(
     """−ω·dC/dω and its steps at each temperature, rising."""
     f, c = (
         number("frequency", frequency, POSITIVE, "Hz"),
-        number("capacitance", capacitance, FINITE),
+        number("capacitance", capacitance, FINITE, "F or F/cm²"),
     )
     t = number("temperature", temperature, POSITIVE, "K")
     if np.ndim(t) == np.ndim(f) == 1 and np.shape(c) == np.shape(t) + np.shape(f):
@@ -149,7 +156,7 @@ def _derivative(temperature: float, f: np.ndarray, c: np.ndarray) -> Derivative:
             f"At {temperature:g} K, sweeps that differ were averaged. If they are at several "
             "biases, keep those of one."
         )
-    odd = find_outliers(x, mean, 0.02 * size)
+    odd = find_outliers(x, mean, max(0.02 * size, 7 * scatter(x, mean)))
     warn_of_outliers(f[odd[place]], c[odd[place]], f"capacitance at {temperature:g} K", "Hz")
     return differentiate(temperature, x[~odd], mean[~odd])
 
@@ -192,8 +199,8 @@ def _line(track: list[Step]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     terms, y = np.column_stack([-1 / (_K * t), np.ones(len(t))]), position - 2 * np.log(t)
     inverse = np.linalg.pinv(terms)
     residuals = y - terms @ inverse @ y
-    scatter = np.sqrt(residuals @ residuals / max(len(t) - 2, 1))
-    errors = [np.linalg.norm(inverse * sigma, axis=1) for sigma in (scatter, error)]
+    spread = np.sqrt(residuals @ residuals / max(len(t) - 2, 1))
+    errors = [np.linalg.norm(inverse * sigma, axis=1) for sigma in (spread, error)]
     return inverse @ y, np.maximum(*errors), residuals
 
 
@@ -256,6 +263,15 @@ def _warn_of_the_steps(found: TrapEnergy, track: list[Step], curves: list[Deriva
         warn(
             f"The peak is {width:.1f} times as wide as a single level's, so E is a mean over a band "
             "of levels, or over two steps that overlap. Lower temperatures part them better."
+        )
+    pairs = [sorted(pair, key=lambda step: step.height) for pair in pairwise(track)]
+    low, high = max(pairs, key=lambda pair: pair[1].height / pair[0].height)
+    # A step's height is known about as well, relatively, as its position in ln ω.
+    if high.height > _LIKE_HEIGHT * low.height * np.exp(4 * (low.error + high.error)):
+        warn(
+            f"The step is {high.height / low.height:.1f} times as high at {high.temperature:g} K as "
+            f"at {low.temperature:g} K, so another step or a series resistance may overlap it and "
+            "shift E. Keep to the temperatures at which it stands alone."
         )
     if missing := [
         f"{own.temperature:g}"
