@@ -62,6 +62,9 @@ class Cell:
             and warns of one that is not its own value in low injection.
         photon_recycling: For drift-diffusion, the share of radiative recombination whose light is
             absorbed again, from 0 to 1.
+        area_factor: For the depletion model, the area of a textured junction over that of the cell:
+            1.73 for pyramids. It scales ε/W, the depleted region's recombination, and the emitter's
+            dark current and stored charge. The light's `texture_angle` does not set it.
 
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
@@ -93,6 +96,7 @@ class Cell:
     intrinsic_recombination: str | None = None
     mobility: str | None = None
     photon_recycling: Numeric = CellKeys.photon_recycling.default
+    area_factor: Numeric = CellKeys.area_factor.default
 
     _keys: ClassVar = CellKeys
 
@@ -123,6 +127,7 @@ class Cell:
             intrinsic_recombination: str | None = ...,
             mobility: str | None = ...,
             photon_recycling: ArrayLike = ...,
+            area_factor: ArrayLike = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
