@@ -242,7 +242,7 @@ def generation_rate(
     )
 
 
-class Film(NamedTuple):
+class OpticalFilm(NamedTuple):
     """A layer as light meets it: its thickness, optical table, temperature and any band gap (eV)."""
 
     thickness: Array
@@ -268,21 +268,25 @@ class Film(NamedTuple):
         return alpha * (wavelength <= self.end * (1 + 1e-12))
 
 
-def last_wavelength(films: Sequence[Film], indexed: Iterable[int] = ()) -> float:
+def last_wavelength(films: Sequence[OpticalFilm], indexed: Iterable[int] = ()) -> float:
     """Where a spectrum's sum stops: at the first table to end that still absorbs, or whose n is
     needed (the films `indexed`), or else at the last table to end."""
     binding = [film for film in films if not film.is_clear_beyond] + [films[n] for n in indexed]
     return min((film.end for film in binding), default=max(film.end for film in films))
 
 
-def mean_absorption(films: Sequence[Film], wavelength: np.ndarray) -> np.ndarray:
+def mean_absorption(films: Sequence[OpticalFilm], wavelength: np.ndarray) -> np.ndarray:
     """The α of one body that is as thick and as opaque as the films, and so has their `streams`."""
     depth = sum(film.alpha(wavelength) * per_term(film.thickness) for film in films)
     return depth / per_term(sum(film.thickness for film in films))
 
 
 def film_rates(
-    films: Sequence[Film], wavelength: np.ndarray, entering: Array, inside: Streams, rear: bool
+    films: Sequence[OpticalFilm],
+    wavelength: np.ndarray,
+    entering: Array,
+    inside: Streams,
+    rear: bool,
 ) -> list[GenerationRate]:
     """G in each film, from its own front, of lines whose flux `entering` passes one face.
 

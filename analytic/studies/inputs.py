@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -199,16 +199,18 @@ def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[A
     return lent(0, 1, "base"), lent(1, 0, "emitter")
 
 
-def absorbers(keys: Keys) -> list[optics.Film]:
+def absorbers(keys: Keys) -> list[optics.OpticalFilm]:
     """A stack's films, a cell's three layers if any has its own optical table, or else one body."""
 
-    def film(thickness: Array, *sections: str) -> optics.Film:
+    def film(thickness: Array, *sections: str) -> optics.OpticalFilm:
         owners = (*(f"{section}_" for section in sections), "")
         table, gap = (
             next((keys[key] for one in owners if (key := f"{one}material_{name}") in keys), default)
             for name, default in (("optics", keys["light_optics"]), ("band_gap", None))
         )
-        return optics.Film(thickness, table, medium(keys, "base").temperature, gap)
+        return optics.OpticalFilm(
+            thickness, cast(Mapping, table), medium(keys, "base").temperature, gap
+        )
 
     if "films" in keys:
         return [film(keys[f"films_{name}_thickness"], f"films_{name}") for name in keys["films"]]

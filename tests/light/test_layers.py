@@ -51,7 +51,7 @@ def test_trapped_light_is_conserved_and_agrees_with_the_second_route(nm, back, f
     light = sc.Light(nm, 1.0, side="rear" if rear else "front", **keys)
     found = absorb_in_layers(light, layers())
     assert sum(found.absorbed_by_layer) + found.reflected + found.transmitted == pytest.approx(1)
-    films = [peer.Film(d, vars(m.optics), 300.0, m.band_gap) for d, m in layers()]
+    films = [peer.OpticalFilm(d, vars(m.optics), 300.0, m.band_gap) for d, m in layers()]
     line = np.array([nm])
     inside = peer.streams(
         sum(WIDTHS), peer.mean_absorption(films, line), peer.Faces(front, back, haze)
@@ -65,7 +65,7 @@ def test_a_window_is_clear_beyond_a_table_that_passes_its_gap():
     found = absorb_in_layers(sc.Sunlight(), layers())
     assert found.wavelength[-1] == 1700
     assert not found.absorbed_by_layer[0][found.wavelength > 520].any()
-    films = [peer.Film(d, vars(m.optics), 300.0, m.band_gap) for d, m in layers()]
+    films = [peer.OpticalFilm(d, vars(m.optics), 300.0, m.band_gap) for d, m in layers()]
     tables, end = [film.optics for film in films], peer.last_wavelength(films)
     assert found.flux == pytest.approx(peer.lines(vars(sc.Sunlight().spectrum), tables, end)[1])
 
