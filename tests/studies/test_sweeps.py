@@ -185,14 +185,14 @@ def test_a_bad_value_at_the_end_of_an_axis_stops_the_sweep_before_it_starts(smal
 
 
 def test_a_case_that_does_not_converge_costs_only_itself(solarcap):
-    # Across 400 diffusion lengths, rear light needs more cells than rounding allows at this rtol.
+    # Across 400 diffusion lengths, rear light gathers more rounding than this rtol allows.
     changes = (
         ('"4.5 us"', '["4.5 us", 2e-10]'),
         ('["100 um", "300 um"]', "0.03"),
         ("flux", 'side = "rear"\nflux'),
     )
     result = solarcap(
-        "run", write_study(*changes, more="[solver]\nrtol = 2e-11\n"), "-o", "run.h5", "--json"
+        "run", write_study(*changes, more="[solver]\nrtol = 1e-13\n"), "-o", "run.h5", "--json"
     )
     run, failed = xr.load_dataset("run.h5"), json.loads(result.out)["failed"]
     assert (result.status, failed) == (1, (run.converged == 0).sum())
