@@ -6,6 +6,11 @@ import tempfile
 from benchmarks.measure import Figure, Results
 
 _STEPS = 15
+_CASES = (
+    ("static", "24,850 points", "Stored capacitance dQ/dV against base thickness"),
+    ("jv", "63 points", "Current density"),
+    ("static", "24,850 points", "Excess density"),
+)
 # Plotly's event comes before the paint, so the clock stops after the next frame.
 _WATCH = """() => {
     const plot = document.querySelector('.js-plotly-plot');
@@ -31,9 +36,11 @@ def sliders() -> Results:
         driving.laptop() as window,
     ):
         (page := window.new_page()).goto(address)
-        for name, points in (("static", "24,850 points"), ("jv", "63 points")):
+        for name, points, figure in _CASES:
             driving.choose(page, "Start from an example", f"{name}:")
+            page.get_by_role("slider").wait_for(state="detached")
             page.locator(".banner.good", has_text=points).wait_for()
+            driving.choose(page, "Figure", figure)
             driving.from_menu(page, "Change base.lifetime", "Slider")
             page.locator(".banner.good").wait_for()
             times = []
@@ -42,5 +49,9 @@ def sliders() -> Results:
                 page.evaluate(_WATCH)
                 page.get_by_role("slider").press("ArrowRight")
                 times.append(page.evaluate("window.redrawn"))
-            yield Figure(f"A slider redraws {name}: median", statistics.median(times), "ms", 200)
-            yield Figure(f"A slider redraws {name}: slowest of {_STEPS}", max(times), "ms")
+            yield Figure(
+                f"A slider redraws {name}, {figure}: median", statistics.median(times), "ms", 200
+            )
+            yield Figure(
+                f"A slider redraws {name}, {figure}: slowest of {_STEPS}", max(times), "ms"
+            )

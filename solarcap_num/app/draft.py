@@ -59,7 +59,8 @@ class Draft:
         """Give a key a value. With None it has none, but keeps its place among the others."""
         table = self.tables
         for name in path[:-1]:
-            table = table.setdefault(name, {})
+            table[name] = table.get(name) or {}
+            table = table[name]
         table[path[-1]] = value
         self.text = dump_toml(self.tables)
 

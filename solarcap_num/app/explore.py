@@ -7,6 +7,7 @@ import asyncio
 import shutil
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from nicegui import ui
@@ -64,6 +65,10 @@ class ExploreView:
     def show(self) -> None:
         self._panel.show()
         source, run = self._session.draft.source, self._run
+        if not run.figure and self._quick.state_for((source, "")) == "done":
+            # The first figure that needs no profiles, and so is quick, stays on.
+            run.figure = getattr(self._quick.result[0], "name", "")
+            self._quick.adopt((source, run.figure), self._quick.result)
         figure = self._plot_choices() if run.figure == _OWN else run.figure
         self._advance(source, figure)
         outcome: jobs.Shown | None = run.result
@@ -82,7 +87,7 @@ class ExploreView:
         self._listing = False
         has_axes = outcome and run.figure == _OWN
         self._axes.show(*((outcome.axes, outcome.quantities) if outcome and has_axes else ()))
-        self._details.show(outcome and outcome.report)
+        self._details.show(outcome.report if outcome else None)
         self._details.mark(not is_checked)
         self._pin.text = "Unpin" if "pinned" in self._choices else "Pin"
         self._pin.enabled = is_checked or "pinned" in self._choices
@@ -119,7 +124,7 @@ class ExploreView:
             message = "Solving and cross-checking"
             run.start(source, message, jobs.checked_run, source, output, delay=_PAUSE)
 
-    def _discard_old_runs(self, newest: Any) -> None:
+    def _discard_old_runs(self, newest: Path) -> None:
         kept = [each.path for each in (self._run.result, self._choices.get("pinned")) if each]
         outputs = self._choices.setdefault("outputs", [])
         for path in [path for path in outputs[:-1] if path not in kept]:  # the last may be stopping
@@ -174,7 +179,7 @@ class ExploreView:
             report = replace(report, warnings=[*report.warnings, *filter(None, [problem])])
             self._banner.show_report(report, ". ".join(filter(None, lines)))
         elif error:
-            self._banner.show("bad", error, "Nothing was solved for these inputs.")
+            self._banner.show("bad", error, "These inputs gave no checked result.")
         elif state == "cancelled":
             self._banner.show("", "Cancelled. Nothing here is cross-checked.", "", warnings)
         else:

@@ -17,6 +17,7 @@ from solarcap_num.keys.key import Key, Subsection
 from solarcap_num.studies.kinds import KINDS
 from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.units import to_number
+from solarcap_num.studies.spec.values import is_formula
 
 _HEADINGS = ("kind", "title")
 _NEW_VALUES = {"parameters": 1, "results": "= "}
@@ -81,7 +82,7 @@ class StudyForm:
         if unused:
             more = ui.select(unused, label=f"Add a key to {'.'.join(section)}", with_input=True)
             more.props("dense borderless options-dense popup-content-class=keys").classes("add")
-            more.on_value_change(lambda event: event.value and self.build((*section, event.value)))
+            more.on_value_change(lambda event: self.build((*section, event.value or "")))
         for each in inner:
             self._section(*each)
 
@@ -185,7 +186,9 @@ class StudyForm:
 
     def _to_formula(self, path: KeyPath, key: Key) -> str:
         self._draft.sliders.discard(path)
-        number, unit = single(self._draft.get(path), key) or (1.0, "")
+        if not (found := single(value := self._draft.get(path), key)):
+            return value if is_formula(value) else "= "
+        number, unit = found
         if unit and not key.name:
             raise InputError("A formula holds no units. Type it, starting with =.")
         return f"= {as_text(to_number(f'{number!r} {unit}', key.unit or ''))}"

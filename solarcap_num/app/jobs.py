@@ -1,7 +1,7 @@
 """What the workers do for the page. Each job takes and gives plain data."""
 
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -43,6 +43,7 @@ from solarcap_num.validation.audit_record import Typeset
 from solarcap_num.validation.formula import names_a_file
 
 _MOST_QUICK_POINTS = 250_000
+_OF_PROFILES: set[tuple[str, str]] = set()  # the kinds' charts that were found to need them
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def shown(path: Path) -> Shown:
             "abs": "Modulus",
             "phase": "Phase",
         }
-        quantities = {}
+        quantities: dict[str, str] = {}
         for name, array in results.items():
             title = array.attrs.get("long_name", name)
             if array.dtype.kind == "c":
@@ -105,15 +106,23 @@ def quick_look(source: PageStudy, figure: str | PlotChoices) -> tuple[Chart | No
         if isinstance(figure, PlotChoices):
             with suppress(InputError):  # the run's own figure will say why
                 chart = plot_chart({"": groups}, figure)
-        elif not (figure and (chart := _named(study.kind.charts(groups), figure))):
-            checks = {f"checks/{each.name}": xr.Dataset() for each in study.references}
-            groups |= {**checks, **study.kind.details(study)}
-            chart = _named(study.kind.charts(groups), figure)
+        else:
+            chart = _kinds_chart(study, groups, figure)
     return chart, distinct(warnings)
 
 
-def _named(charts: Iterator[Chart], name: str) -> Chart | None:
-    return next((chart for chart in charts if name in ("", chart.name)), None)
+def _kinds_chart(study: Study, groups: Groups, name: str) -> Chart | None:
+    """The chart of this name, or with none, the first. Profiles are solved only if it needs them."""
+
+    def among(groups: Groups) -> Chart | None:
+        return next((each for each in study.kind.charts(groups) if name in ("", each.name)), None)
+
+    which = study.fixed["kind"], name
+    if which not in _OF_PROFILES and (chart := among(groups)):
+        return chart
+    _OF_PROFILES.update([which] if name else [])
+    checks = {f"checks/{each.name}": xr.Dataset() for each in study.references}
+    return among({**groups, **checks, **study.kind.details(study)})
 
 
 def _solved(study: Study) -> xr.Dataset:

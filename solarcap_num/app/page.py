@@ -12,7 +12,7 @@ from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import box
 from solarcap_num.app.workers import WorkerPool
 
-_VIEWS = {
+_VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
     "Explore": ExploreView,
     "Check a formula": FormulaView,
     "Fit": FitView,

@@ -135,7 +135,7 @@ class ReadingPanel:
                     button(f"Use {name}: {value}", partial(self._controls[name].set_value, value))
 
     def _account(self, path: Path, outcome: jobs.Shown | None) -> None:
-        details(outcome and outcome.report)
+        details(outcome.report if outcome else None)
         with path.open("rb") as file:
             start = file.read(2000)
         if b"\0" not in start:

@@ -44,7 +44,8 @@ def remembered(session: Session, name: str, control: Control) -> Control:
 
     control.value = session.choices.setdefault(name, control.value)
     control.on_value_change(keep)
-    return control.props(FIELD) if isinstance(control, ui.input | ui.select) else control
+    control.props(FIELD if isinstance(control, ui.input | ui.select) else None)
+    return control
 
 
 def typeset(mathml: str) -> None:
@@ -161,7 +162,7 @@ class Plots:
 
 def chart_titles(charts: Sequence[Chart]) -> dict[str, str]:
     """Each chart's name, and words for a list of them."""
-    titles = {}
+    titles: dict[str, str] = {}
     for chart in charts:
         first = chart.panels[0]
         y, x = (text.rsplit(" (", 1)[0] for text in (first.y_label, first.x_label))

@@ -12,8 +12,8 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import FrameType
 from typing import Any
@@ -126,7 +126,8 @@ class _Worker:
         self.process = context.Process(
             target=_work, args=(their_orders, their_replies), daemon=True
         )
-        self.process.start()
+        with _deaf_to_ctrl_c():
+            self.process.start()
         their_orders.close()
         their_replies.close()
         self.orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -158,6 +159,19 @@ class _Worker:
             )
             self._loop.call_soon_threadsafe(self._messages.put_nowait, ("lost", lost))
             self._loop.call_soon_threadsafe(self.ready.set)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process that starts now inherits this, and so prints no traceback while it is loading."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _work(orders: Any, replies: Any) -> None:

@@ -54,7 +54,7 @@ def _listed(values: ArrayLike) -> list[Any]:
     array = np.atleast_1d(values)
     if array.dtype.kind in "OU":
         return [_text(str(word)) for word in array]
-    return np.where(np.isfinite(array), array.astype(object), None).tolist()
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
 
 
 class _Axis:
@@ -143,6 +143,7 @@ def _traces(s: data.AnySeries, across: _Axis, up: _Axis) -> Iterator[dict[str, A
         hover = {"hoverinfo": "skip"} if across.knee or up.knee else {}  # it would not be the value
         return {"type": sort, **places, **_named(label), **hover, **more}
 
+    style: dict[str, Any]
     match s:
         case data.Trace():
             colour = s.colour if isinstance(s.colour, str) else COLOURS[s.colour % len(COLOURS)]
@@ -173,13 +174,13 @@ def _traces(s: data.AnySeries, across: _Axis, up: _Axis) -> Iterator[dict[str, A
             # Plotly wants a row for each y. The places are the same along the other direction.
             is_turned = np.ptp(s.x[0]) < np.ptp(s.x[:, 0])
             x, y, values = (a.T if is_turned else a for a in (s.x, s.y, s.values))
-            shading = {"colorscale": "Viridis", "ncontours": 15, "colorbar": _bar(s.label)}
-            yield trace("contour", x[0], y[:, 0], z=_listed(values), line={"width": 0}, **shading)
+            style = {"colorscale": "Viridis", "ncontours": 15, "colorbar": _bar(s.label)}
+            yield trace("contour", x[0], y[:, 0], z=_listed(values), line={"width": 0}, **style)
         case data.ZoneMap():
             count = len(s.shades)
             steps = [[(n + e) / count, c] for n, (_, c) in enumerate(s.shades) for e in (0, 1)]
-            zones = {"z": _listed(s.zones), "zmin": -0.5, "zmax": count - 0.5, "colorscale": steps}
-            yield trace("heatmap", s.x_edges, s.y_edges, **zones, showscale=False, hoverinfo="skip")
+            style = {"z": _listed(s.zones), "zmin": -0.5, "zmax": count - 0.5, "colorscale": steps}
+            yield trace("heatmap", s.x_edges, s.y_edges, **style, showscale=False, hoverinfo="skip")
             for label, colour in s.shades:
                 marker = {"color": colour, "symbol": "square", "size": 12}
                 yield trace("scatter", [], [], label, mode="markers", marker=marker)
