@@ -52,7 +52,7 @@ class Cell:
             it takes J2 = J02·(exp((Vj − J2·R2)/(n2·VT)) − 1).
         second_diode_ideality: Its ideality factor n2, from 0.5 up.
         second_diode_resistance: R2, in series with that diode alone, in Ω·cm².
-        laws: For drift-diffusion, "silicon" takes the standard law for each of the next three that
+        laws: "silicon" takes the standard law for each of the next three that
             is not given: "yan-cuevas-schenk", "richter-2012" and "klaassen". "none" turns any off.
         narrowing: Silicon's band-gap narrowing: "yan-cuevas" for heavy doping, "schenk" for a base
             with injection, or "yan-cuevas-schenk" for each in its place.
@@ -60,7 +60,7 @@ class Cell:
             "niewelt-2022". Each layer's lifetime is then that of its traps alone.
         mobility: "klaassen" for silicon's mobility with injection. It replaces every diffusivity,
             and warns of one that is not its own value in low injection.
-        photon_recycling: For drift-diffusion, the share of radiative recombination whose light is
+        photon_recycling: The share of radiative recombination whose light is
             absorbed again, from 0 to 1.
         area_factor: For the depletion model, the area of a textured junction over that of the cell:
             1.73 for pyramids. It scales ε/W, the depleted region's recombination, and the emitter's

@@ -57,7 +57,8 @@ def silicon_doping(
             f"resistivity must be from {low[outside][0]:.2g} to {high[outside][0]:.2g} Ω·cm for "
             f"doped silicon at this temperature; got {given[outside][0]:g}. Give the doping."
         )
-    doping, factor = least, np.inf
+    doping: Numeric = least
+    factor: Numeric = np.inf
     while np.any(np.abs(factor - 1) > 1e-14):  # it contracts, since μ falls more slowly than 1/N
         factor = resistivity * _conductivity(doping, doping_type, temperature)
         doping = doping / factor
@@ -246,7 +247,8 @@ class Compensated:
         meant = self.diffusion.base_doping
         if self.diffusion.base_thickness is not None:
             raise InputError("An emitter's Diffusion has no base_thickness. Remove it.")
-        if np.size(self.own) > 1 or abs(self.uncompensated(np.zeros(1))[0] / meant - 1) > 1e-6:
+        is_several = not callable(self.own) and np.size(self.own) > 1
+        if is_several or abs(self.uncompensated(np.zeros(1))[0] / meant - 1) > 1e-6:
             raise InputError(
                 f"The emitter is diffused into a base_doping of {meant:.7g} cm⁻³. Give the base that "
                 "one doping at the junction."

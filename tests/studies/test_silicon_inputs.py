@@ -221,10 +221,10 @@ def test_a_sheet_resistance_can_be_fitted():
 
 
 def test_the_symbols_take_ni_from_a_materials_bands():
-    bands = {"band_gap": 1.1, "affinity": 4, "conduction_states": 1e19, "valence_states": 4e19}
+    bands = {"band_gap": 1.12, "affinity": 4, "conduction_states": 1e19, "valence_states": 4e19}
     study = changed(ALONE, base={"surface_saturation_current": 1e-14}, material=bands)
     study["results"] = {"density": "= ni", "current_of_s": "= q*Sb*n0"}
     assert not sc.run_study(study, "bands.h5", workers=1).problems
     found = sc.open_run("bands.h5")
-    assert found["density"].item() == pytest.approx(2e19 * np.exp(-0.55 / 0.025852), rel=1e-5)
+    assert found["density"].item() == pytest.approx(2e19 * np.exp(-0.56 / 0.025852), rel=1e-5)
     assert 1e14 * found["current_of_s"].item() == pytest.approx(1)
