@@ -27,6 +27,7 @@ from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
 from solarcap_num.validation import ranges, typed
 from solarcap_num.validation.audit_record import Audit
+from solarcap_num.validation.edges import READERS_TOLERANCES
 from solarcap_num.validation.judging import Comparison, judge
 from solarcap_num.validation.maps import features_of, telling_pair
 from solarcap_num.validation.parameters import (
@@ -102,7 +103,7 @@ def audit(
             name, found = formula, _tried(formula, loaded, quantity, keys, tolerances[0])
             solutions, comparison = found.solutions, found.comparison
             if comparison.failing(tolerances[0]).any():
-                tolerances += [t for t in typed.READERS_TOLERANCES if t > tolerances[0]]
+                tolerances += [t for t in READERS_TOLERANCES if t > tolerances[0]]
         elif loaded:
             name, function = _named_function(formula)
             comparison = _compare(solutions := _solved(loaded, quantity, keys), function)
@@ -128,6 +129,7 @@ def audit(
         reference=settings["solver_method"] if is_linear else settings["solver_model"],
         own_axes=own_axes,
         boxes=found is not None,
+        hunted=solutions.hunted,
     )
     if found:
         with collected_warnings() as more:
@@ -227,7 +229,7 @@ def _compare(solutions: Solutions, function: Callable[..., ArrayLike] | None) ->
 
 def _constants(study: Study) -> dict[str, float]:
     """The parameters that are one number over the whole study, any of which a formula may have lost."""
-    known = parameters(study.values())
+    known = parameters(study.values(next(study.blocks()) if study.singly else None))
     return {
         "VT" if key == "material_thermal_voltage" else key: v
         for key, v in known.items()
