@@ -1,5 +1,6 @@
 """The study as it is being edited, and what its fields hold."""
 
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -77,12 +78,20 @@ class Draft:
 
 def as_text(value: Any) -> str:
     """What a field shows: a value as in a study file, but text without its quotes."""
-    if value is None or isinstance(value, str):
-        return value or ""
+    return (value or "") if value is None or isinstance(value, str) else _as_toml(value)
+
+
+def _as_toml(value: Any) -> str:
+    """On one line, with numbers as short as they can be without a loss."""
     if isinstance(value, float):
-        text = f"{value:g}" if float(f"{value:g}") == value and value != 1e4 else repr(value)
-        return re.sub(r"e\+?(-?)0*", r"e\1", text).removesuffix(".0")
-    return dump_toml({"v": [value]}).strip().removeprefix("v = [").removesuffix("]")
+        text = f"{value:g}" if float(f"{value:g}") == value else repr(value)
+        return re.sub(r"e\+?(-?)0*", r"e\1", text)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    if isinstance(value, dict):
+        names = (name if re.fullmatch(r"[a-zA-Z_]+", name) else _as_toml(name) for name in value)
+        return f"{{ {', '.join(map('{} = {}'.format, names, map(_as_toml, value.values())))} }}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def from_text(text: str, key: Key) -> Any:

@@ -69,13 +69,11 @@ class StudyPanel:
                 self._draft.uploads[path.name] = path
             elif isinstance(found, str):
                 self._open(path.stem, found)
+            elif found.content == "run":
+                self._open(path.stem, found.study, path)
+                self._session.work("run").adopt(self._draft.source, found)
             else:
-                if found.study:
-                    self._open(path.stem, found.study, path)
-                if found.content == "run":
-                    self._session.work("run").adopt(self._draft.source, found)
-                else:
-                    self._present(path.name, found)
+                self._present(path.name, found)
         except InputError as error:
             self._opening.state, self._opening.message = "failed", f"{path.name}: {error}"
 
