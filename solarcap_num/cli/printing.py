@@ -18,6 +18,7 @@ _STAND_INS = {
     **{"→": "->", "←": "<-", "↔": "<->", "∞": "inf", "∝": "proportional to", "∥": "||", "‖": "||"},
     **{"√": "sqrt ", "∫": "integral ", "Σ": "sum ", "∂": "d", "∠": "angle ", "§": "section "},
     **{"μ": "u", "Ω": "ohm", "°": "deg", "‘": "'", "’": "'", "′": "'", "“": '"', "”": '"'},
+    **{"∇": "del", "⌊": "floor(", "⌋": ")", "□": "sq", "◻": "sq", "☐": "sq", "☀": "*", "ℓ": "l"},
 }
 _RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹ⁿˣᵀ]+")
 _SHORT_CELL = 24  # characters: a cell up to this long stays on one line
