@@ -15,6 +15,7 @@ import typer
 import xarray as xr
 
 from benchmarks import (
+    app,
     audits,
     cells,
     commands,
@@ -56,6 +57,7 @@ SUITE = {
     "reading": reading_and_fitting.reading,
     "fitting": reading_and_fitting.fitting,
     "audits": audits.repairs,
+    "app": app.sliders,
     "sweeps": commands.sweeps,
 }
 
