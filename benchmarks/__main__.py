@@ -25,6 +25,7 @@ from benchmarks import (
     layers,
     reading_and_fitting,
     silicon,
+    stacks,
 )
 from benchmarks.measure import Figure
 from solarcap_num.charts.data import Chart
@@ -53,6 +54,7 @@ SUITE = {
     "depletion": cells.depletion,
     "drift-diffusion": cells.drift_diffusion,
     "silicon": silicon.laws,
+    "stacks": stacks.stacks,
     "commands": commands.commands,
     "reading": reading_and_fitting.reading,
     "fitting": reading_and_fitting.fitting,
