@@ -9,14 +9,13 @@ import numpy as np
 from solarcap_num.studies.run.blocks import deviation
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.audit_record import Audit, Verdict
+from solarcap_num.validation.edges import TELLING, as_stated, safe_regions
 from solarcap_num.validation.factors import constant_factor, explain_factor
 from solarcap_num.validation.maps import features_of, span, text_map
-from solarcap_num.validation.regions import Region, enclosing, safe_corners, safe_sides
+from solarcap_num.validation.regions import enclosing
 from solarcap_num.wording import pretty
 
 _TOO_ROUGH = 1e-3  # a solution that is nowhere better than this confirms nothing
-_CHANCE, _LEAST_POINTS, _MOST_FOR_BOXES = 1e-8, 20, 50_000
-_TELLING = 0.1  # a bound on random points that shuts out a smaller share is not worth stating
 
 
 @dataclass(frozen=True)
@@ -61,11 +60,13 @@ def judge(
     reference: str,
     own_axes: bool = True,
     boxes: bool = False,
+    hunted: int = 0,
 ) -> Audit:
     """The verdict at each of the `tolerances`. The first decides whether the formula passes.
 
     Its regions are bounded by the groups, and by the study's `own_axes` too. With `boxes`, two
-    bounds together may mark off where it holds, if no single one does.
+    bounds together may mark off where it holds, if no single one does. The last so many points were
+    `hunted` for, and not drawn at random.
     """
     solved = ~np.isnan(comparison.error)
     all_features = features_of(study, comparison.groups, own_axes)
@@ -92,6 +93,8 @@ def judge(
         )
     unit = study.kind.quantities[quantity].unit or ""
     unsolved = max(int(np.sum(~solved)) - comparison.left_out - comparison.dropped, 0)
+    is_drawn = np.arange(study.size).reshape(study.shape) < study.size - hunted
+    drawn = is_drawn[solved] if study.sampler else None
     conclusive = np.any(error <= max(tolerances[0], _TOO_ROUGH))
     return Audit(
         title=title,
@@ -114,7 +117,8 @@ def judge(
         factor=factor,
         factor_cause="" if factor is None else explain_factor(factor, constants),
         verdicts=[
-            _verdict(t, comparison.failing(t)[solved], features, study, boxes) for t in tolerances
+            _verdict(t, comparison.failing(t)[solved], features, study, drawn, boxes)
+            for t in tolerances
         ],
         ranges=[
             (name, span(features[name][~failing]), span(features[name][failing]))
@@ -133,29 +137,19 @@ def _verdict(
     failing: np.ndarray,
     features: Mapping[str, np.ndarray],
     study: Study,
+    drawn: np.ndarray | None,
     boxes: bool,
 ) -> Verdict:
     verdict = Verdict(tolerance=tolerance, failing=int(failing.sum()))
     if failing.any() and not failing.all():
-        units, least = study.units, _TELLING if study.sampler else 0
+        units, least = study.units, TELLING if study.sampler else 0
         verdict.fails_within = enclosing(failing, features, units, least)
         verdict.holds_within = enclosing(~failing, features, units, least)
-        sides = safe_sides(~failing, features, units)
-        verdict.holds_wherever = _telling(sides, ~failing, study)[:3]
-        if boxes and not verdict.holds_wherever and failing.size <= _MOST_FOR_BOXES:
-            verdict.holds_wherever = _telling(
-                safe_corners(~failing, features, units), ~failing, study
-            )[:1]
+        regions = safe_regions(~failing, features, units, drawn, boxes)
+        if drawn is not None and not drawn.all():
+            regions = as_stated(regions, features)
+        verdict.holds_wherever = regions
     return verdict
-
-
-def _telling(regions: list[Region], holds: np.ndarray, study: Study) -> list[Region]:
-    """Among random points, the last few along any feature may all hold by chance."""
-    if not study.sampler:
-        return regions
-    least = max(np.log(_CHANCE) / np.log(holds.mean()), _TELLING / 5 * holds.size)
-    # Two bounds can be chosen in many more ways than one, and so need more points behind them.
-    return [r for r in regions if r.inside > max(least, _LEAST_POINTS * len(r.bounds) ** 2)]
 
 
 def _value(value: complex, unit: str) -> str:

@@ -157,8 +157,8 @@ class Setup(NamedTuple):
             held += [f"{self.widths} depletion, which H and He include", "no Rs or shunt"]
         return [
             f'With no study, the audit chose {self.subject} (kind "{self.kind}").',
-            f"It drew {', '.join(spans)}, and then hunted for the worst case. A bound below is "
-            "that of the points drawn, so leave it a margin.",
+            f"It drew {', '.join(spans)}, and then hunted for the worst case, and for failures "
+            "wherever it would be said to hold. A bound below applies within these ranges.",
             f"It assumed {'; '.join(held)}. For anything else, give a study.",
         ]
 
@@ -195,7 +195,7 @@ def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
     is_merit = quantity in (*MERIT, "efficiency")
     needs_light = is_merit or quantity == "voltage" or "photocurrent" in quantity
     needs_light |= kind == "quantum-efficiency" or quantity in kind_named("modulated").quantities
-    needs_light |= uses("light_", "junction_velocity", *MERIT)
+    needs_light |= uses("light_", *MERIT) or (uses("junction_velocity") and kind != "impedance")
     light = _MONOCHROMATIC if needs_light and quantity != TIME_CONSTANT else _DARK
     if {key for key in keys if key.startswith("light_")} == {"light_rate"} and not is_cell:
         light = _UNIFORM
@@ -213,7 +213,7 @@ def _junctions(
     keys: set[str], quantity: str, kind: str, is_lit: bool, is_cell: bool
 ) -> tuple[str, ...]:
     if quantity in (*MERIT, "efficiency") or kind == "quantum-efficiency":
-        return (_SHORT,)
+        return (_LOAD,) if "junction_velocity" in keys and not is_cell else (_SHORT,)
     if is_cell or quantity in kind_named("impedance").quantities.keys() - {"capacitance_stored"}:
         return (_VOLTAGE,)
     if "junction_velocity" in keys:

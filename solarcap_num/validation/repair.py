@@ -1,5 +1,6 @@
 """The search for small edits that make a failing formula hold."""
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +12,7 @@ from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS
-from solarcap_num.formulas.tree import Formula
+from solarcap_num.formulas.tree import Formula, symbol
 from solarcap_num.validation import screening
 from solarcap_num.validation.audit_record import Repair, Typeset
 from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, unshared
@@ -24,6 +25,7 @@ _MOST_REPAIRS, _MOST_TRIED, _MOST_CONFIRMED = 3, 150, 8
 _NEARLY_AS_LIKELY = 0.6
 _DECISIVE = 5  # a repair divides the worst deviation by at least this
 _PROBES = 16  # of each sort
+_CLUMSY = re.compile(r"-\(-|[*/]1(?![\w.])|(?<![\w.])1\*")  # a minus on a minus, or a factor of 1
 _SYMBOLS = (
     *("H", "L", "D", "tau", "Sb", "Sf", "alpha", "q", "VT", "V", "n0", "N", "ni", "F", "G0", "R"),
     *("x", "t", "omega", "f", "k", "T", "pi", "He", "Le", "De", "Se", "Ne", "W", "eps", "g", "Sg"),
@@ -59,6 +61,18 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
         or next(filter(None, _of_other_readings(formula, edits, trial)), [])
         or _confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
     )
+
+
+def stand_ins(formula: Formula, trial: Trial) -> list[Repair]:
+    """The repairs that put another symbol for one that has no value, such as Sf at a voltage."""
+    formula, sample = unshared(formula), trial.sample(trial.readings(formula.symbols)[0])
+    missing = [symbol(name) for name in formula.symbols if not sample.has(name)]
+    if len(missing) != 1 or len(nodes_of(formula)) > MOST_NODES:
+        return []
+    names = _usable(formula, sample)
+    edits = [e for e in edits_of(formula, names, []) if e.sites[0][0] in missing]
+    found = screening.singles(formula, edits, _probes(None, sample, trial, names))
+    return _confirmed(formula, found, trial, sample)
 
 
 def _usable(formula: Formula, solutions: Solutions) -> list[str]:
@@ -97,6 +111,7 @@ def _of_other_readings(
         if len(gone) <= 8 * len(edit.sites) or symbols >= {*formula.symbols}:
             for reading in known[symbols] if known[symbols] != own or len(own) > 1 else ():
                 groups[reading].append(edit)
+    screened = []
     for reading, group in groups.items():
         with suppress(InputError, ConvergenceError):
             sample = trial.sample(reading)
@@ -104,7 +119,12 @@ def _of_other_readings(
                 *formula.symbols,
                 *(n for e in group for _, new in e.sites for n in new.symbols),
             }
-            found = screening.singles(formula, group, _probes(None, sample, trial, names))
+            if found := screening.singles(formula, group, _probes(None, sample, trial, names)):
+                # Between equally likely slips, a formula that holds as more varies is the better.
+                rank = min(edit.cost for (edit,) in found), -len(sample.study.varied())
+                screened.append((rank, found, sample))
+    for _, found, sample in sorted(screened, key=lambda each: each[0]):
+        with suppress(InputError, ConvergenceError):
             yield _confirmed(formula, found, trial, sample)
 
 
@@ -134,6 +154,10 @@ def _probes(
     return screening.Probes(
         values, *(np.ravel(whole)[chosen] for whole in (solutions.numerical, allowed, failing))
     )
+
+
+def _is_clumsier(one: Typeset, other: Typeset) -> bool:
+    return len(_CLUMSY.findall(one.text)) > len(_CLUMSY.findall(other.text))
 
 
 def _confirmed(
@@ -168,6 +192,8 @@ def _confirmed(
             break
         with suppress(InputError):
             typeset = Typeset.of(repaired)
+            if found and _is_clumsier(typeset, found[0].formula):
+                continue
             read = trial.parse(typeset.text)
             is_sound = not faults(read, False) and faults(read, True) <= faults(formula, True)
             if not (is_sound and holds(read, solutions, most)):

@@ -57,11 +57,15 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """One `quantity` over a `study`. Each array has the study's shape, and is NaN where unsolved."""
+    """One `quantity` over a `study`. Each array has the study's shape, and is NaN where unsolved.
+
+    The last so many points were `hunted` for, and not drawn at random.
+    """
 
     study: Study
     quantity: str
     parts: list[Part]
+    hunted: int = 0
     _symbols: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
@@ -97,7 +101,7 @@ class Solutions:
             part._replace(block=(slice(start + part.block[0].start, start + part.block[0].stop),))
             for part in other.parts
         ]
-        return Solutions(study, self.quantity, self.parts + later)
+        return Solutions(study, self.quantity, self.parts + later, self.hunted + other.study.size)
 
     def gathered(self, pieces: Iterable[Numeric]) -> np.ndarray:
         """One array from a piece for each of the parts."""

@@ -14,8 +14,10 @@ from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values
-from solarcap_num.validation import ranges
+from solarcap_num.validation import edges, ranges
 from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.maps import features_of
+from solarcap_num.validation.parameters import INJECTION
 from solarcap_num.validation.precision import precisely, with_bound
 from solarcap_num.validation.profile import DENSITY
 from solarcap_num.validation.solutions import Solutions, at_points
@@ -23,8 +25,10 @@ from solarcap_num.validation.solutions import Solutions, at_points
 #: The work that mpmath may do, for a formula that may hold and for one that is known to fail
 _MOST_WORK = (4000, 300)
 _MOST_POLISHED = 100
+COARSE = 1e-6  # a larger error of the solver's could hide a fault
 _FRESH_POINTS = 48
 _HUNT = (0.2, 0.1, 0.04, 0.01)  # the steps, as shares of each range
+_EDGE_ROUNDS = 8
 _ON_THE_FACES = 0.02  # the share of the points at each end of a range
 _SETTINGS = ("solver_", "sampling_")
 _NEARLY = 5e-3
@@ -200,10 +204,46 @@ class ChosenTrial:
             more = self._solved(setup, near := np.clip(starts + moves, 0, 1))
             worst = np.append(worst, self._badness(formula, more))
             places, solutions = np.concatenate([places, near]), solutions.followed_by(more)
+        if worst.max() > self.tolerance:
+            solutions = self._along_the_edges(formula, setup, places, solutions, worst)
         words = setup.in_words()
         if len(self.readings(formula.symbols)) > 1:
             words[0] += " The symbols allow other choices, and the formula is nearest to this one."
         return solutions, words
+
+    def _along_the_edges(
+        self,
+        formula: Formula,
+        setup: ranges.Setup,
+        places: np.ndarray,
+        solutions: Solutions,
+        worst: np.ndarray,
+    ) -> Solutions:
+        """With more points, which seek a failure wherever the formula would be said to hold."""
+        random, features = np.random.default_rng(3), solutions.groups(typed=True)
+        features = features_of(solutions.study, features, own_axes=False)
+        features.pop(INJECTION, None)
+        tolerances = {max(t, self.tolerance) for t in (0, *edges.READERS_TOLERANCES)}
+        for _ in range(_EDGE_ROUNDS):
+            known = np.flatnonzero(worst)
+            at_known = {name: values[known] for name, values in features.items()}
+            starts = [
+                known[n]
+                for tolerance in sorted(tolerances)
+                for n in edges.nearest_to_failing(
+                    worst[known], at_known, known < setup.points, tolerance
+                )
+            ]
+            if not starts:
+                break
+            near = edges.scattered(places[starts], min(setup.points // 4, 256), random)
+            if not (more := self._solved(setup, near)).parts:
+                break
+            groups, unknown = more.groups(typed=True), np.full(len(near), np.nan)
+            features = {k: np.append(v, groups.get(k, unknown)) for k, v in features.items()}
+            worst = np.append(worst, self._badness(formula, more))
+            places, solutions = np.concatenate([places, near]), solutions.followed_by(more)
+        return solutions
 
     def _setup(self, formula: Formula) -> ranges.Setup:
         def distance(setup: ranges.Setup) -> float:
@@ -220,11 +260,13 @@ class ChosenTrial:
         return min(found, key=distance) if len(found) > 1 else found[0]
 
     def _badness(self, formula: Formula, solutions: Solutions) -> np.ndarray:
-        """The deviation, or 0 where it is in doubt or within the solver's error."""
+        """The deviation. Within the solver's error it is tiny, and where in doubt it is 0."""
         if not solutions.parts:
             return np.zeros(solutions.study.size)
         found = compared(formula, solutions, self.tolerance, hasty=True)
-        return np.where(found.failing(0) & np.isfinite(found.deviation), found.deviation, 0)
+        least = np.finfo(float).tiny * (solutions.error <= max(self.tolerance, COARSE))
+        apart = np.where(found.failing(0), found.deviation, least)
+        return np.where(np.isfinite(found.deviation), apart, 0)
 
     def _draw(self, setup: ranges.Setup, few: bool, seed: int = 0) -> tuple[np.ndarray, Solutions]:
         count = max(setup.points // (16 if few else 4 if seed else 1), 8)

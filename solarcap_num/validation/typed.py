@@ -13,13 +13,10 @@ from solarcap_num.validation.audit_record import Audit, Typeset
 from solarcap_num.validation.edits import nodes_of
 from solarcap_num.validation.judging import Comparison
 from solarcap_num.validation.profile import DENSITY
-from solarcap_num.validation.repair import MOST_NODES, repairs
+from solarcap_num.validation.repair import MOST_NODES, repairs, stand_ins
 from solarcap_num.validation.solutions import Solutions
-from solarcap_num.validation.trials import ChosenTrial, Trial, compared
+from solarcap_num.validation.trials import COARSE, ChosenTrial, Trial, compared
 
-#: Besides its own tolerance, a formula that fails is told where it holds to these
-READERS_TOLERANCES = (1e-3, 1e-2)
-_COARSE = 1e-6
 _SAME = 1e-9
 
 
@@ -37,8 +34,13 @@ def tried(formula: Formula, trial: Trial) -> Tried:
     """Compare the formula with the solution."""
     if "x" in formula.symbols and trial.quantity != DENSITY and not trial.symbols["x"].key:
         raise InputError(f"{trial.quantity} does not vary with x. Audit density, or remove x.")
-    solutions, choices = trial.run(formula)
-    _check_symbols(formula, solutions)
+    try:
+        solutions, choices = trial.run(formula)
+        _check_symbols(formula, solutions)
+    except InputError as error:
+        if mended := stand_ins(formula, trial):
+            raise InputError(f"{error} {mended[0].sentence}\n  {mended[0].formula.text}") from None
+        raise
     found = compared(formula, solutions, trial.tolerance)
     if found.left_out and not found.failing(trial.tolerance).any():
         warn(
@@ -47,7 +49,7 @@ def tried(formula: Formula, trial: Trial) -> Tried:
         )
     if isinstance(trial, ChosenTrial) or solutions.quantity == DENSITY:
         # Points of the audit's own choice that could not show a fault must not count as holding.
-        blind = ~(solutions.error <= max(trial.tolerance, _COARSE))
+        blind = ~(solutions.error <= max(trial.tolerance, COARSE))
         blind &= ~found.failing(trial.tolerance)
         if not isinstance(trial, ChosenTrial):
             blind &= ~np.isnan(solutions.error)
