@@ -85,6 +85,11 @@ class LoadCurveResult(Result):
         """Jsc/(q∫G dx): the share of the carriers generated in the base that is collected at 0 V."""
         return spread(self._merit["collection_efficiency"], self._shape)
 
+    @property
+    def open_circuit_injection(self) -> Numeric:
+        """δ(0)/N at open circuit. Above 0.1, Voc and the maximum power point are in doubt."""
+        return spread(self._merit["open_circuit_injection"], self._shape)
+
     def _require_steady(self) -> None:
         if np.iscomplexobj(self.current):
             raise InputError(
@@ -102,13 +107,14 @@ class LoadCurveResult(Result):
     def _merit(self) -> dict[str, Numeric]:
         """The figures of merit, without the axes of the junction."""
         curve, _, generation = self._loaded
-        return curve.figures_of_merit(absorbed(generation, min(self._rtol, DEFAULT_RTOL)))
+        merit = curve.figures_of_merit(absorbed(generation, min(self._rtol, DEFAULT_RTOL)))
+        doping = self._layer.equilibrium.doping_at(0.0)
+        return merit | {"open_circuit_injection": curve.density(0.0) / doping}
 
     def _near_open_circuit(self, name: str) -> Numeric:
         """A figure of merit whose δ may be far above that of the solution's own operating point."""
-        curve, intrinsic = self._loaded[0], self._layer.material.intrinsic_density
         warn_above_limit(
-            np.max(curve.density(0.0) * curve.equilibrium_density / intrinsic**2, initial=0),
+            np.max(self._merit["open_circuit_injection"], initial=0),
             f"That is at open circuit, so {name} is in doubt. Lower the light, or raise the doping.",
         )
         return spread(self._merit[name], self._shape)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 AT_LOAD = ("power", "dynamic_resistance")
 MERIT = (
     *("jsc", "voc", "jmp", "vmp", "max_power"),
-    *("fill_factor", "max_power_velocity", "collection_efficiency"),
+    *("fill_factor", "max_power_velocity", "collection_efficiency", "open_circuit_injection"),
 )
 _LOAD, _BIAS = "junction_velocity", "junction_voltage"
 CONSTANT_ALONG = dict.fromkeys(MERIT, (_LOAD, _BIAS))
