@@ -228,3 +228,10 @@ def test_the_symbols_take_ni_from_a_materials_bands():
     found = sc.open_run("bands.h5")
     assert found["density"].item() == pytest.approx(2e19 * np.exp(-0.56 / 0.025852), rel=1e-5)
     assert 1e14 * found["current_of_s"].item() == pytest.approx(1)
+
+
+def test_a_swept_back_surface_field_can_be_audited():
+    back = EMITTER | {"peak_doping": [1e18, 1e19], "junction_depth": 1e-4}
+    assert sc.audit(
+        "q*delta0/(1 - exp(-V/VT))/VT", changed(ALONE, base=back), "capacitance_junction"
+    ).passed
