@@ -121,12 +121,14 @@ def integrated_recombination(
     intrinsic_density: Arrays,
     lifetimes: Sequence[Arrays],
     temperature: ArrayLike,
+    offset: Array = 0.0,
 ) -> np.ndarray:
     """q∫(np − ni²)/(τ1(c1 + ni) + τ2(c2 + ni)) dx over the true potential, with flat quasi-Fermi levels.
 
     Carrier 1 is the emitter's majority carrier, and τ1 the lifetime of the other. `lifetimes` holds
     (τ1, τ2) for each of the three regions. The parabolic potential allows no closed form, so this is
-    Gauss's rule on equal steps of depth, each across at most 4 VT.
+    Gauss's rule on equal steps of depth, each across at most 4 VT. `offset` is the step of the
+    intrinsic level from the intrinsic layer to the base in V, signed as it adds to Vbi.
     """
     thermal = thermal_voltage(temperature)
     v = voltage / thermal
@@ -138,7 +140,8 @@ def integrated_recombination(
     # u = ln(c1/ni) − v/2 at the outer edge of each side
     top = np.log(doping[0] / intrinsic_density[0]) - v / 2
     bottom = v / 2 - np.log(doping[1] / intrinsic_density[2])
-    courses = ((top, -falls[0], 2), (bottom + falls[2], falls[1], 1), (bottom, falls[2], 2))
+    middle = bottom + falls[2] - offset / thermal
+    courses = ((top, -falls[0], 2), (middle, falls[1], 1), (bottom, falls[2], 2))
 
     points, weights = np.polynomial.legendre.leggauss(16)
     total = np.zeros(())

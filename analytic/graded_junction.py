@@ -81,12 +81,12 @@ class GradedJunction:
         self,
         sheet: float,
         widths: Arrays,
-        rate: Callable[[int, np.ndarray], np.ndarray],
+        rate: Callable[[int, np.ndarray, np.ndarray], np.ndarray],
         thermal: Array,
     ) -> Array:
-        """∫`rate` dx. It takes a region and the potential in VT, from the nearest neutral layer.
+        """∫`rate` dx. It takes a region, depths in it, and the potential there in VT.
 
-        In the intrinsic layer that is the base.
+        That is from the nearest neutral layer, which for the intrinsic layer is the base.
         """
         falls, total = self.falls(sheet, [float(w) for w in widths[::2]]), np.zeros(())
         for region, width in enumerate(map(float, widths)):
@@ -98,7 +98,7 @@ class GradedJunction:
                 potential = falls[2] + falls[1] * x / width
             else:
                 potential = np.array([side.beyond(row, width)[1] for row in x])
-            total = total + np.sum(weights * rate(region, potential / thermal))
+            total = total + np.sum(weights * rate(region, x, potential / thermal))
         return total
 
 

@@ -52,7 +52,7 @@ def impedance(keys: Keys) -> Results:
     diode, frequency = diode_of(keys), keys["signal_frequency"]
     probe = np.maximum(frequency, SLOWEST)
     voltage = diode.junction_voltage(keys["junction_voltage"])
-    diffusion, conductance, depletion = diode.admittance(voltage, probe, diode.light)
+    diffusion, conductance, depletion = diode.admittance(voltage, probe, True)
     inner = diffusion + conductance + 2j * np.pi * probe * depletion
     return at_terminals(inner, keys, diode.series) | {
         "capacitance_depletion": depletion,
@@ -63,8 +63,8 @@ def impedance(keys: Keys) -> Results:
 def quantum_efficiency(keys: Keys) -> Results:
     """What becomes of each photon of a weak beam, at short circuit."""
     diode = diode_of({"light_flux": 1.0, **keys})
-    emitter, base = diode.neutral(0.0, diode.light)
-    diffusion, conductance, _ = diode.admittance(0.0, 0.0, GenerationRate(diode.thickness))
+    emitter, base = diode.neutral(0.0, True)
+    diffusion, conductance, _ = diode.admittance(0.0, 0.0, False)
     divider = 1 / (1 + diode.series * (diffusion + conductance))
     collected = {"emitter": emitter.flux, "depleted": diode.depleted_light(0.0), "base": base.flux}
     fluxes = {f"eqe_{name}": divider * flux for name, flux in collected.items()}

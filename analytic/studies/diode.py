@@ -1,7 +1,7 @@
 """A whole cell in the depletion approximation, from a study's numbers."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..graded_junction import GradedJunction, Side
 from ..light import GenerationRate
 from . import inputs
 from .inputs import Keys, Results
+from .low_injection import intrinsic_at, level_offsets, with_laws
 from .neutral import NeutralLayer
 
 _NO_LIGHT = 1e-25  # A/cm²: with less, every figure of merit counts as zero
@@ -23,21 +24,28 @@ class Diode:
 
     def __init__(self, keys: Keys) -> None:
         self.keys = keys
-        self.layers = emitter, base = inputs.doped(keys, "emitter"), inputs.doped(keys, "base")
+        self.layers = emitter, base = with_laws(keys, "emitter"), with_laws(keys, "base")
+        self.area, self.offsets = keys.get("cell_area_factor", 1.0), level_offsets(keys)
         media = (emitter.medium, inputs.medium(keys, "cell_intrinsic", "base"), base.medium)
-        _, self.intrinsic_density, self.permittivity = zip(*media, strict=True)
+        self.permittivity = tuple(one.permittivity for one in media)
         self.rule = keys.get("cell_depletion_widths", "two-sided")
         edges = (0.0, 0.0) if isinstance(self.rule, str) else self.rule
         self.doping = (value_at(emitter.doping, edges[0]), value_at(base.doping, edges[1]))
+        self.intrinsic_density = (
+            intrinsic_at(emitter, edges[0]),
+            media[1].intrinsic_density,
+            intrinsic_at(base, edges[1]),
+        )
         self.temperature = base.medium.temperature
         self.thermal = thermal_voltage(self.temperature)
         self.spacer = keys.get("cell_intrinsic_thickness", 0.0)
         self.thickness = emitter.thickness + self.spacer + base.thickness
         self.light = inputs.generation(keys, self.thickness)
+        self.by_layer = inputs.generations(keys, self.thickness)
         self.series = keys["cell_series_resistance"]
         self.leakage = 1 / keys.get("cell_shunt_resistance", np.inf)
         natural = forms.built_in_voltage(self.doping, self.intrinsic_density[::2], self.temperature)
-        self.built_in = keys.get("cell_built_in_voltage", natural)
+        self.built_in = keys.get("cell_built_in_voltage", natural + self.offsets[0])
         self.precision = 1e-14 if inputs.has_closed_form(keys) else 1e-10  # of a root
         self.depleting = self.doping
         if self.rule == "one-sided":
@@ -58,13 +66,13 @@ class Diode:
         )
         return front, self.spacer, back
 
-    def neutral(
-        self, voltage: Array, light: GenerationRate, frequency: Array = 0.0
-    ) -> list[NeutralLayer]:
+    def neutral(self, voltage: Array, is_lit: bool, frequency: Array = 0.0) -> list[NeutralLayer]:
         """What is left of the emitter and of the base, each from the depleted region outwards."""
         (emitter, base), (front, _, back) = self.layers, self.widths(voltage)
-        in_emitter = light.between(0.0, emitter.thickness - front).mirrored()
-        in_base = light.between(emitter.thickness + self.spacer + back, base.thickness - back)
+        lights = self.by_layer if is_lit else [GenerationRate(self.thickness)]
+        face = emitter.thickness + self.spacer if len(lights) == 1 else 0.0
+        in_emitter = lights[0].between(0.0, emitter.thickness - front).mirrored()
+        in_base = lights[-1].between(face + back, base.thickness - back)
         return [
             NeutralLayer(emitter, in_emitter, frequency, front),
             NeutralLayer(base, in_base, frequency, back),
@@ -73,32 +81,46 @@ class Diode:
     def depleted_light(self, voltage: Array) -> Array:
         """The pairs generated in the depleted region, in cm⁻²s⁻¹."""
         widths = self.widths(voltage)
-        return self.light.between(self.layers[0].thickness - widths[0], sum(widths)).total()
+        start = self.layers[0].thickness - widths[0]
+        if len(self.by_layer) == 1:
+            return self.light.between(start, sum(widths)).total()
+        parts = zip(self.by_layer, (start, 0.0, 0.0), widths, strict=True)
+        return sum(light.between(depth, width).total() for light, depth, width in parts)
 
     def recombination(self, voltage: Array) -> Array:
         """The current that recombines in the depleted region, in A/cm²."""
         rule = self.keys.get("cell_depletion_recombination", "integrated")
         if rule == "none":
             return 0 * voltage
-        lent, widths = inputs.lent_lifetimes(self.keys, *self.layers), self.widths(voltage)
-        drop, ni = self.built_in - voltage, self.intrinsic_density
+        lent, widths = self._traps[1], self.widths(voltage)
         if rule == "sah-noyce-shockley":
-            mean = np.sqrt(ni[0] * ni[2])
-            return forms.sah_noyce_shockley(
-                voltage, drop, np.asarray(sum(widths)), mean, lent, self.temperature
+            mean = np.sqrt(intrinsic_at(self.layers[0], 0.0) * intrinsic_at(self.layers[1], 0.0))
+            return self.area * forms.sah_noyce_shockley(
+                voltage,
+                self.built_in - voltage,
+                np.asarray(sum(widths)),
+                mean,
+                lent,
+                self.temperature,
             )
-        first, second = (value_at(layer.lifetime, 0.0) for layer in self.layers)
-        lifetimes = (
+        return self.area * self._integrated(voltage, self._traps)
+
+    @cached_property
+    def _traps(self) -> Sequence[forms.Arrays]:
+        """Each region's two lifetimes, without the cell's Auger and radiative recombination."""
+        layers = [inputs.doped(self.keys, name) for name in ("emitter", "base")]
+        first, second = (value_at(layer.lifetime, 0.0) for layer in layers)
+        lent = inputs.lent_lifetimes(self.keys, *layers)
+        return (
             (first, self.keys.get("emitter_majority_lifetime", lent[1])),
             lent,
             (self.keys.get("base_majority_lifetime", lent[0]), second),
         )
-        return self._integrated(voltage, lifetimes)
 
     def _integrated(self, voltage: Array, lifetimes: Sequence[forms.Arrays]) -> Array:
         region = (self.widths(voltage), self.doping, self.permittivity, self.intrinsic_density)
         return forms.integrated_recombination(
-            voltage, self.built_in - voltage, *region, lifetimes, self.temperature
+            voltage, self.built_in - voltage, *region, lifetimes, self.temperature, self.offsets[1]
         )
 
     def second_diode(self, voltage: Array) -> tuple[Array, Array]:
@@ -116,10 +138,10 @@ class Diode:
             "shunt": voltage * self.leakage,
             "second_diode": self.second_diode(voltage)[0],
         }
-        for name, side in zip(("emitter", "base"), self.neutral(voltage, self.light), strict=True):
+        for name, side in zip(("emitter", "base"), self.neutral(voltage, True), strict=True):
             parts[f"{name}_photocurrent"] = CHARGE * side.flux
             parts[f"{name}_dark"] = CHARGE * side.velocity * side.junction[0] * excess
-        return parts
+        return parts | {"emitter_dark": self.area * parts["emitter_dark"]}
 
     def current(self, voltage: Array) -> Array:
         """The current that is delivered, in A/cm²."""
@@ -140,25 +162,24 @@ class Diode:
             mismatch, start, np.clip(start - 2 * mismatch(start), low, high), self.precision
         )
 
-    def admittance(
-        self, voltage: Array, frequency: Array, light: GenerationRate
-    ) -> tuple[Array, ...]:
+    def admittance(self, voltage: Array, frequency: Array, is_lit: bool) -> tuple[Array, ...]:
         """The layers' Y and the conductance beside it in S/cm², and ε/W in F/cm².
 
         As an edge moves by dw, its layer sees dδ − δ'·dw, and gives up the recombination in dw.
         """
         widths = self.widths(voltage)
         depletion = forms.depletion_capacitance(widths, self.permittivity)
-        signals = self.neutral(voltage, GenerationRate(self.thickness), frequency)
+        signals = self.neutral(voltage, False, frequency)
         sides = zip(
-            self.neutral(voltage, light),
+            self.neutral(voltage, is_lit),
+            (self.area, 1.0),
             signals,
             self._uncovered(voltage),
             widths[::2],
             strict=True,
         )
         diffusion = 0.0
-        for steady, signal, doping, edge in sides:
+        for steady, area, signal, doping, edge in sides:
             layer = steady.layer
             point = steady.steady({"junction_voltage": voltage})
             retreat = depletion / (CHARGE * doping) if isinstance(self.rule, str) else 0.0  # −dw/dV
@@ -167,9 +188,11 @@ class Diode:
             gradient = point.current / value_at(layer.diffusivity, edge) - drifting
             injected = injected + retreat * gradient
             gained = CHARGE * retreat * point.junction_density / value_at(layer.lifetime, edge)
-            diffusion = diffusion + signal.velocity * injected + gained
+            by_light = retreat * CHARGE * steady.flux / value_at(layer.diffusivity, edge)
+            flat = signal.velocity * injected + gained  # of which the light's part gains no area
+            diffusion = diffusion + area * flat - (area - 1) * signal.velocity * by_light
         leakage = self.leakage + self.second_diode(voltage)[1]
-        return diffusion, self.slope(self.recombination, voltage) + leakage, depletion
+        return diffusion, self.slope(self.recombination, voltage) + leakage, self.area * depletion
 
     def slope(self, function: Callable[[Array], Array], voltage: Array) -> Array:
         """The derivative of a current, by a sixth-order central difference."""
@@ -252,8 +275,11 @@ class GradedDiode(Diode):
         self.region = region = GradedJunction(sides, is_depleted, self.spacer, self.permittivity[1])
         if "cell_built_in_voltage" not in keys:
             # At 0 V, the drop is the built-in voltage of the dopings at the two edges.
-            sheet = region.sheet(lambda w: self.thermal * np.maximum(sum(self._offsets(w)), 1))
-            self.built_in = self.thermal * sum(self._offsets(region.widths(sheet)))
+            def between(widths: forms.Arrays) -> Array:
+                return self.thermal * sum(self._fermi_levels(widths)) + self.offsets[0]
+
+            sheet = region.sheet(lambda widths: np.maximum(between(widths), self.thermal))
+            self.built_in = between(region.widths(sheet))
         self._sheet = cache(lambda voltage: region.sheet(lambda _: self.built_in - voltage))
 
     def widths(self, voltage: Array) -> tuple[Array, Array, Array]:
@@ -271,20 +297,24 @@ class GradedDiode(Diode):
         fields = [emitter.per_charge * in_front, base.per_charge * in_back]
         return -potential, np.select([x < 0, x > self.spacer], fields, uniform)
 
-    def _offsets(self, widths: forms.Arrays) -> list[Array]:
-        """ln(N/ni) at these depths of the emitter and of the base."""
+    def _fermi_levels(self, widths: forms.Arrays) -> list[Array]:
+        """ln(N/ni,eff) at these depths of the emitter and of the base."""
         pairs = zip(self.layers, widths, strict=True)
-        return [np.log(one.medium.intrinsic_density / one.equilibrium_at(w)) for one, w in pairs]
+        return [np.log(intrinsic_at(one, w) / one.equilibrium_at(w)) for one, w in pairs]
 
     def _integrated(self, voltage: Array, lifetimes: Sequence[forms.Arrays]) -> Array:
         v, widths = voltage / self.thermal, self.widths(voltage)
-        front, back = self._offsets(widths[::2])
+        front, back = self._fermi_levels(widths[::2])
 
-        def rate(region: int, potential: np.ndarray) -> np.ndarray:
+        def rate(region: int, x: np.ndarray, potential: np.ndarray) -> np.ndarray:
             first = front - potential if region == 0 else v - back + potential  # ln(c1/ni)
+            if region == 1:
+                first, intrinsic = first - self.offsets[1] / self.thermal, self.intrinsic_density[1]
+            else:
+                intrinsic = intrinsic_at(self.layers[region // 2], x)
             one, other = lifetimes[region]
             traps = one * (np.exp(first) + 1) + other * (np.exp(v - first) + 1)
-            return self.intrinsic_density[region] * np.expm1(v) / traps
+            return intrinsic * np.expm1(v) / traps
 
         sheet = self._sheet(float(voltage))
         return CHARGE * self.region.recombination(sheet, widths, rate, self.thermal)

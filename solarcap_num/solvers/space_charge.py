@@ -9,8 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from solarcap_num.arrays import Numeric
+from solarcap_num.checks import POSITIVE
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.low_injection import effective_intrinsic_density, effective_layers
 from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes
 
 QUADRATURE_ERROR = 1e-10
@@ -20,21 +23,42 @@ def has_graded_doping(cell: Cell) -> bool:
     return callable(cell.emitter.doping) or callable(cell.base.doping)
 
 
+def has_bands(cell: Cell) -> bool:
+    return all(material.band_gap is not None for material in cell.materials)
+
+
+def _level_offsets(cell: Cell) -> list[Numeric]:
+    """How much of the built-in voltage the intrinsic level's step from each region to the base is."""
+    if not has_bands(cell):
+        return [0.0] * 3
+    depths = [  # below the vacuum level, in eV
+        one["affinity"]
+        + one["band_gap"] / 2
+        + cell.base.material.thermal_voltage
+        * np.log(one["conduction_states"] / one["valence_states"])
+        / 2
+        for one in map(vars, cell.materials)
+    ]
+    return [(depths[2] - depth) * (1 if cell.polarity == "np" else -1) for depth in depths]
+
+
 class SpaceCharge:
     """A cell's depleted region. Its methods take a junction voltage in V, below the built-in one.
 
-    Its potential is that of one doping on each side. `doping` holds those at the junction.
+    Its potential is that of one doping on each side. `doping` and `intrinsic_density` hold those at
+    the junction, and `layers` the emitter and the base with any laws of silicon folded in. Currents
+    and capacitances are for a flat junction.
     """
 
     def __init__(self, cell: Cell) -> None:
-        self.cell = cell
+        self.cell, self.layers, self.offsets = cell, effective_layers(cell), _level_offsets(cell)
         self.thermal = cell.base.material.thermal_voltage
         self.permittivity = [material.permittivity for material in cell.materials]
-        self.intrinsic_density = [material.intrinsic_density for material in cell.materials]
-        for layer in (cell.emitter, cell.base):
+        for layer in self.layers:
             if not callable(layer.doping):  # a graded one is checked once its edge is known
                 layer.checked_equilibrium(0.0)
         self.doping = (at_depth(cell, "emitter", "doping"), at_depth(cell, "base", "doping"))
+        self.intrinsic_density = self._intrinsic_densities(self.doping)
         self._fixed = cell.depletion_widths if isinstance(cell.depletion_widths, tuple) else None
         self.is_fixed = self._fixed is not None
         #: The dopings that set the widths. A side that is not depleted has an infinite one.
@@ -58,14 +82,12 @@ class SpaceCharge:
 
     def edge_doping(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
         """N at the emitter's and at the base's edge, in cm⁻³."""
-        front, back = self._edges(voltage)
-        cell = self.cell
-        return cell.emitter.equilibrium.doping_at(front), cell.base.equilibrium.doping_at(back)
+        return self._doping_at(*self._edges(voltage))
 
     def edge_equilibrium(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
         """n0 at the two edges, in cm⁻³. The excess density there is n0·(e^{V/VT} − 1)."""
         front, back = self._edges(voltage)
-        return self.cell.emitter.equilibrium(front), self.cell.base.equilibrium(back)
+        return self.layers[0].equilibrium(front), self.layers[1].equilibrium(back)
 
     def capacitance(self, voltage: Numeric) -> Numeric:
         """ε/W, in F/cm²."""
@@ -127,6 +149,15 @@ class SpaceCharge:
         in_base = from_emitter if base.majority_lifetime is None else base.majority_lifetime
         return [(first, in_emitter), (from_emitter, from_base), (in_base, second)]
 
+    @cached_property
+    def diffusivities(self) -> list[Numeric]:
+        """D of the emitter's and of the base's minority carrier at the junction, in cm²/s."""
+        values = zip(LAYERS, (layer.diffusivity for layer in self.layers), strict=True)
+        return [
+            CheckedFunction(f"{name} diffusivity", d, POSITIVE)(np.zeros(())) if callable(d) else d
+            for name, d in values
+        ]
+
     @property
     def mean_intrinsic_density(self) -> Numeric:
         return np.sqrt(self.intrinsic_density[0] * self.intrinsic_density[2])
@@ -136,14 +167,28 @@ class SpaceCharge:
         return self.widths(voltage)[::2] if has_graded_doping(self.cell) else (0.0, 0.0)
 
     def _natural_built_in_voltage(self) -> Numeric:
-        return self.thermal * sum(self._fermi_offsets(*self._edges(0.0)))
+        return self._built_in_between(*self._edges(0.0))
+
+    def _built_in_between(self, front: Numeric, back: Numeric) -> Numeric:
+        """The difference of the work functions at these depths of the two layers, in V."""
+        return self.thermal * sum(self._fermi_offsets(front, back)) + self.offsets[0]
+
+    def _doping_at(self, front: Numeric, back: Numeric) -> tuple[Numeric, Numeric]:
+        emitter, base = self.layers
+        return emitter.equilibrium.doping_at(front), base.equilibrium.doping_at(back)
+
+    def _intrinsic_densities(self, doping: Sequence[Numeric]) -> list[Numeric]:
+        """Each region's ni,eff, where the emitter and the base have this `doping`."""
+        front, back = map(effective_intrinsic_density, self.layers, doping)
+        return [front, self.cell.materials[1].intrinsic_density, back]
 
     def _fermi_offsets(self, front: Numeric, back: Numeric) -> tuple[Numeric, Numeric]:
-        """ln(N/ni) at these depths of the emitter and of the base."""
-        return (
-            np.log(self.intrinsic_density[0] / self.cell.emitter.equilibrium(front)),
-            np.log(self.intrinsic_density[2] / self.cell.base.equilibrium(back)),
-        )
+        """ln(N/ni,eff) at these depths of the emitter and of the base."""
+        if not has_graded_doping(self.cell):
+            doping, intrinsic = self.doping, self.intrinsic_density
+        else:
+            intrinsic = self._intrinsic_densities(doping := self._doping_at(front, back))
+        return np.log(doping[0] / intrinsic[0]), np.log(doping[1] / intrinsic[2])
 
     def _coefficients(self) -> tuple[Numeric, Numeric]:
         """(a, b) in Vbi − V = aσ² + bσ, where σ is the dopants per cm² that each side uncovers."""
@@ -165,19 +210,23 @@ class SpaceCharge:
     def _over_true_potential(self, voltage: Numeric) -> Numeric:
         v, (front, back) = voltage / self.thermal, self._fermi_offsets(*self._edges(voltage))
         potential_drops = [fall / self.thermal for fall in self.potential_drops(voltage)]
-        edges = (front - v / 2, v / 2 - back + potential_drops[2], v / 2 - back)
+        middle = potential_drops[2] - self.offsets[1] / self.thermal
+        edges = (front - v / 2, v / 2 - back + middle, v / 2 - back)
         rises = (-potential_drops[0], potential_drops[1], potential_drops[2])
         total = sum(
-            width * self.intrinsic_density[n] * self._mean_rate_in(n, voltage, edges[n], rises[n])
+            width * self._mean_rate_in(n, voltage, edges[n], rises[n])
             for n, width in enumerate(self.widths(voltage))
             if np.any(width)
         )
         return CHARGE * np.expm1(v) * total
 
     def _mean_rate_in(self, region: int, voltage: Numeric, edge: Numeric, rise: Numeric) -> Numeric:
-        """The traps' mean rate in a region, whose potential in VT is `edge` and then rises by `rise`."""
-        power = 1 if region == 1 else 2
-        return _mean_rate(voltage / self.thermal, edge, rise, power, self.lifetimes[region])
+        """The traps' mean rate over e^{V/VT} − 1, where the potential in VT rises from `edge`."""
+        power, intrinsic = 1 if region == 1 else 2, self.intrinsic_density
+        if has_graded_doping(self.cell):
+            intrinsic = self._intrinsic_densities(self.edge_doping(voltage))
+        mean = _mean_rate(voltage / self.thermal, edge, rise, power, self.lifetimes[region])
+        return intrinsic[region] * mean
 
 
 def _mean_rate(

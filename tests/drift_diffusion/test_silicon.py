@@ -187,22 +187,6 @@ def test_a_layers_own_value_is_never_doubled_or_replaced_in_silence(change, mess
         sc.jv(replace(cell, base=replace(cell.base, majority_lifetime=1e-3, **change)), 0.5, **FULL)
 
 
-@pytest.mark.parametrize(
-    "fields",
-    [
-        {"laws": "silicon"},
-        {"narrowing": "schenk"},
-        {"intrinsic_recombination": "niewelt-2022"},
-        {"mobility": "klaassen"},
-        {"photon_recycling": 0.5},
-    ],
-)
-def test_the_depletion_model_refuses_each_choice(fields):
-    cell = sc.Cell(sc.Layer(5e-5, 2, 1e-6, 1e19), sc.Layer(0.03, 26, 4.5e-6, 1e16), **fields)
-    with pytest.raises(sc.InputError, match="drift-diffusion"):
-        sc.jv(cell, 0.5)
-
-
 def test_a_drift_field_is_refused():
     cell = cell_of()
     with pytest.raises(sc.InputError, match="no drift_field"):

@@ -8,15 +8,16 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import InputError, warn
+from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.graded import space_charge_of
+from solarcap_num.models.depletion.materials import check_cell
+from solarcap_num.models.depletion.moving_edge import MovingEdges
 from solarcap_num.models.depletion.regions import (
     Collection,
     CollectionTable,
+    Regions,
     absorbed_by,
-    collect,
-    neutral_problems,
 )
 from solarcap_num.models.layer.injection import (
     LIMIT,
@@ -30,7 +31,6 @@ from solarcap_num.solvers.second_diode import SecondDiode
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
 
 MARGIN = 1e-6  # V: how near the search may go to where the approximation ends
-_SAME = 1e-6  # the relative difference within which two materials are one
 _REMEDY = 'Use model="drift-diffusion", lower the light or the voltage, or raise the doping.'
 
 
@@ -65,36 +65,32 @@ class DepletedCell:
     def __init__(
         self, cell: Cell, generation: Generation, method: Method, lowest: Numeric = 0.0
     ) -> None:
-        for name in ("radiative", "auger_electron", "auger_hole", "photon_recycling"):
-            if np.any(getattr(cell, name)):
-                raise InputError(
-                    f'{name} belongs to model="drift-diffusion". For the depletion model, remove it '
-                    "and fold it into the lifetimes."
-                )
-        for name in ("laws", "narrowing", "intrinsic_recombination", "mobility"):
-            if getattr(cell, name) not in (None, "none"):
-                raise InputError(
-                    f'{name} needs model="drift-diffusion". Choose that, or remove {name}.'
-                )
+        check_cell(cell)
         self.cell, self.generation, self.method = cell, generation, method
         self.region = space_charge_of(cell, exact=method.solver is None)
+        self.regions = Regions(cell, self.region.layers, generation, method)
         self.thermal, self.second_diode = self.region.thermal, SecondDiode.of(cell)
         if np.any(self.region.built_in_voltage <= 0):
             raise InputError(
                 "The doping is below the intrinsic density, so there is no junction. Raise it."
+                if not np.any(self.region.offsets[0])
+                else "The bands and the dopings give no built-in voltage. Check each affinity, "
+                "and the polarity."
             )
+        self._last: tuple[np.ndarray, Collection] | None = None
+        self._inspected: Numeric = -np.inf
         self.ceiling = self.region.built_in_voltage - MARGIN
         # A series resistance can only pull the junction from the terminal voltage towards Voc ≥ 0.
         lowest = np.min(lowest, initial=0)
         self.floor = np.maximum(lowest, np.maximum(*self.region.punch_through()) + MARGIN)
         self.require_valid(np.minimum(self.floor, self.ceiling))
-        self._warn_of_two_materials()
 
     def collection(self, voltage: Numeric) -> Collection:
-        front, _, back = self.region.widths(voltage)
-        if self._table:
-            return self._table.at(front, back)
-        return collect(self.cell, self.generation, self.method, front, back)
+        """What the regions collect. The checks ask again at the same voltage, so the last is kept."""
+        if self._last is None or not np.array_equal(voltage, self._last[0]):
+            solve = self._table.at if self._table else self.regions.collect
+            self._last = np.array(voltage), solve(*self.region.widths(voltage)[::2])
+        return self._last[1]
 
     def currents(self, voltage: Numeric) -> tuple[Currents, Numeric]:
         """Each region's currents at a junction voltage, and their relative error."""
@@ -104,8 +100,8 @@ class DepletedCell:
             CHARGE * found.emitter_flux,
             CHARGE * found.depleted_flux,
             CHARGE * found.base_flux,
-            CHARGE * found.emitter_velocity * in_emitter * excess,
-            self.region.recombination(voltage),
+            CHARGE * found.emitter_velocity * in_emitter * excess * self.cell.area_factor,
+            self.region.recombination(voltage) * self.cell.area_factor,
             CHARGE * found.base_velocity * in_base * excess,
             voltage / self.cell.shunt_resistance,
             self.second_diode.at(voltage)[0] if self.second_diode else 0.0,
@@ -168,40 +164,30 @@ class DepletedCell:
     def _look_inside(self, voltage: Numeric) -> None:
         """Warn of high injection, or of too little doping, within the neutral layers."""
         voltage = np.minimum(np.maximum(voltage, self.floor), self.ceiling)
+        if np.all(voltage <= self._inspected):  # δ rises with the voltage
+            return
+        self._inspected = voltage
         front, _, back = self.region.widths(voltage)
-        absorbed = absorbed_by(self.method, self.generation)
         for layer, problem, edge, doping in zip(
-            (self.cell.emitter, self.cell.base),
-            neutral_problems(self.cell, self.generation, front, back),
+            self.region.layers,
+            self.regions.neutral(front, back),
             (front, back),
             self.region.edge_doping(voltage),
             strict=True,
         ):
             density = layer.checked_equilibrium(edge) * np.expm1(voltage / self.thermal)
-            if np.any(peak_bound(problem, absorbed) > LIMIT * doping):
+            if np.any(
+                peak_bound(problem, absorbed_by(self.method, problem.generation)) > LIMIT * doping
+            ):
                 response = response_by(self.method, problem)
                 stored = response.stored + response.length * density
                 warn_of_high_injection(problem, density, stored, doping, _REMEDY)
 
-    def _warn_of_two_materials(self) -> None:
-        """Warn if the built-in voltage comes from the dopings alone, though the materials differ."""
-        if self.cell.built_in_voltage is not None:
-            return
-        for name in ("intrinsic_density", "permittivity"):
-            front, middle, back = getattr(self.region, name)
-            middle = np.where(self.cell.intrinsic_thickness > 0, middle, back)
-            if any(np.any(np.abs(other / back - 1) > _SAME) for other in (front, middle)):
-                warn(
-                    f"The layers differ in {name}, and the depletion model knows no band offsets. "
-                    "Give the cell a built_in_voltage, or every layer the same material."
-                )
-                return
-
     @cached_property
-    def _table(self) -> CollectionTable | None:
-        is_smooth = not self.generation.curves and not self.region.is_fixed
-        # Over a graded doping, the two widths do not keep their proportion.
-        if self.method.solver is None or not is_smooth or has_graded_doping(self.cell):
+    def _table(self) -> CollectionTable | MovingEdges | None:
+        if self.method.solver is None or not self.regions.is_smooth or self.region.is_fixed:
             return None
-        front, _, back = self.region.widths(self.floor)
-        return CollectionTable.fitted(self.cell, self.generation, self.method, front, back)
+        widest = self.region.widths(self.floor)[::2]
+        if has_graded_doping(self.cell):  # its two widths do not keep their proportion
+            return MovingEdges.fitted(self.regions, self.region.widths(self.ceiling)[::2], widest)
+        return CollectionTable.fitted(self.regions, *widest)

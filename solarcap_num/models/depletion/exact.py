@@ -14,7 +14,8 @@ class ExactSpaceCharge(SpaceCharge):
         return forms.depletion_capacitance(self.widths(voltage), self.permittivity)
 
     def _natural_built_in_voltage(self) -> Numeric:
-        return forms.built_in_voltage(self.doping, self.intrinsic_density[::2], self._temperature)
+        intrinsic = self.intrinsic_density[::2]
+        return forms.built_in_voltage(self.doping, intrinsic, self._temperature) + self.offsets[0]
 
     def _free_widths(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
         drop, spacer = self.built_in_voltage - voltage, self.cell.intrinsic_thickness
@@ -40,6 +41,7 @@ class ExactSpaceCharge(SpaceCharge):
             self.intrinsic_density,
             self.lifetimes,
             self._temperature,
+            self.offsets[1],
         )
 
     @property

@@ -15,12 +15,15 @@ from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.low_injection import effective_intrinsic_density
+from solarcap_num.device.majority import LAYERS
 from solarcap_num.errors import InputError
 from solarcap_num.models.depletion.exact import ExactSpaceCharge
 from solarcap_num.models.depletion.roots import rising_root
 from solarcap_num.solvers.space_charge import SpaceCharge, has_graded_doping
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_PANELS_AT_ONCE = 1 << 13
 _LEAST = 1e-100  # keeps an empty side out of a denominator
 
 
@@ -76,8 +79,8 @@ class GradedSpaceCharge(SpaceCharge):
     def __init__(self, cell: Cell) -> None:
         super().__init__(cell)
         self._sides = [
-            _Side(name, getattr(cell, name), np.isfinite(depleting))
-            for name, depleting in zip(("emitter", "base"), self.depleting, strict=True)
+            _Side(name, layer, np.isfinite(depleting))
+            for name, layer, depleting in zip(LAYERS, self.layers, self.depleting, strict=True)
         ]
         self._spacer = (
             CHARGE * cell.intrinsic_thickness / VACUUM_PERMITTIVITY / self.permittivity[1]
@@ -85,7 +88,7 @@ class GradedSpaceCharge(SpaceCharge):
         self._fullest = np.minimum(*(side.total for side in self._sides))
         if np.any(self._fullest <= 0):
             raise InputError("A layer's doping is 0 at every depth. Give one above 0.")
-        self._last: tuple[np.ndarray, np.ndarray] | None = None
+        self._last: tuple[np.ndarray, tuple[list[np.ndarray], list[Numeric]]] | None = None
 
     def width_slopes(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
         sheet_slope = -self.capacitance(voltage) / CHARGE
@@ -99,7 +102,7 @@ class GradedSpaceCharge(SpaceCharge):
         return self._punch_through
 
     def potential_drops(self, voltage: Numeric) -> list[Numeric]:
-        return self._across(self._sheet(voltage))[1]
+        return self._at(voltage)[1]
 
     def course(self, voltage: Numeric, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fallen, slope = super().course(voltage, share)
@@ -122,10 +125,10 @@ class GradedSpaceCharge(SpaceCharge):
     def _natural_built_in_voltage(self) -> Numeric:
         def needed(widths: list[np.ndarray]) -> Numeric:
             # A doping that falls to 0 at the junction has a second, false root below VT.
-            return self.thermal * np.maximum(sum(self._fermi_offsets(*widths)), 1)
+            return np.maximum(self._built_in_between(*widths), self.thermal)
 
         widths, falls = self._across(self._root(needed, true_slope=False))
-        natural = self.thermal * sum(self._fermi_offsets(*widths))
+        natural = self._built_in_between(*widths)
         # Where an edge rests on a step in the doping, the drop lies between the step's two values.
         is_inside = [
             w < 0.999 * s.layer.thickness for w, s in zip(widths, self._sides, strict=True)
@@ -133,14 +136,14 @@ class GradedSpaceCharge(SpaceCharge):
         return np.where(is_inside[0] & is_inside[1] & (natural > self.thermal), sum(falls), natural)
 
     def _free_widths(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
-        sheet = self._sheet(voltage)
-        return self._sides[0].width(sheet), self._sides[1].width(sheet)
+        front, back = self._at(voltage)[0]
+        return front, back
 
-    def _sheet(self, voltage: Numeric) -> np.ndarray:
-        """σ in cm⁻². Callers ask for several things at one voltage, so the last is kept."""
+    def _at(self, voltage: Numeric) -> tuple[list[np.ndarray], list[Numeric]]:
+        """`_across` at a voltage. Callers ask for several things at one voltage, so the last is kept."""
         drop = np.maximum(self.built_in_voltage - voltage, _LEAST)
         if self._last is None or not np.array_equal(drop, self._last[0]):
-            self._last = drop, self._root(lambda _: drop, true_slope=True)
+            self._last = drop, self._across(self._root(lambda _: drop, true_slope=True))
         return self._last[1]
 
     def _across(self, sheet: Numeric) -> tuple[list[np.ndarray], list[Numeric]]:
@@ -166,23 +169,25 @@ class GradedSpaceCharge(SpaceCharge):
     def _mean_rate_in(self, region: int, voltage: Numeric, edge: Numeric, rise: Numeric) -> Numeric:
         if region == 1 or not callable((side := self._sides[region // 2]).layer.doping):
             return super()._mean_rate_in(region, voltage, edge, rise)
-        dopants = side.dopants
-
-        def mean(v: float, edge: float, rise: float, width: float, *lifetimes: float) -> float:
-            """Gauss's rule, on panels that respect the doping and span at most about 2 VT."""
-            if not width:
-                return 0.0
-            whole = dopants.bending(0.0, width)
-            steps = 2 + int(abs(rise) * width * dopants.sheet(width) / whole / 2)
-            cuts = np.union1d(np.linspace(0, width, steps), dopants.edges[dopants.edges < width])
-            half = np.diff(cuts)[:, None] / 2
-            u = edge + rise * dopants.bending(cuts[:-1, None] + half * (1 + _POINTS), width) / whole
+        dopants, width = side.dopants, self.widths(voltage)[region]
+        # Gauss's rule, on panels that respect the doping and span at most about 2 VT
+        width = np.broadcast_to(width, np.broadcast_shapes(np.shape(voltage), self.cell.shape))
+        whole = np.maximum(dopants.bending(0.0, width), _LEAST)
+        steps = 2 + int(np.max(np.abs(rise) * width * dopants.sheet(width) / whole, initial=0) / 2)
+        column = (-1, *[1] * width.ndim)
+        knots = dopants.edges[dopants.edges < np.max(width, initial=0)].reshape(column)
+        even = np.linspace(0, 1, steps).reshape(column) * width
+        cuts = np.sort(np.concatenate([even, np.minimum(knots, width)]), axis=0)
+        halves, v, total = np.diff(cuts, axis=0) / 2, voltage / self.thermal, 0.0 * width
+        count = 1 + halves.size // _PANELS_AT_ONCE
+        for start, half in zip(
+            *(np.array_split(a, count) for a in (cuts[:-1], halves)), strict=True
+        ):
+            x = start + half * (1 + _POINTS.reshape(*column, 1))
+            u = edge + rise * dopants.bending(x, width) / whole
             with np.errstate(over="ignore"):
                 first, second = np.exp(v / 2 + u) + 1, np.exp(v / 2 - u) + 1
-                rate = 1 / (lifetimes[0] * first + lifetimes[1] * second)
-            return float(np.sum(half * _WEIGHTS * rate) / width)
-
-        width = self.widths(voltage)[region]
-        return np.vectorize(mean, otypes=[float])(
-            voltage / self.thermal, edge, rise, width, *self.lifetimes[region]
-        )
+                traps = self.lifetimes[region][0] * first + self.lifetimes[region][1] * second
+            rate = effective_intrinsic_density(side.layer, dopants.density(x)) / traps
+            total = total + np.sum(half * np.tensordot(_WEIGHTS, rate, 1), axis=0)
+        return total / np.maximum(width, _LEAST)

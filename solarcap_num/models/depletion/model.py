@@ -1,14 +1,18 @@
 """The depletion approximation as a `Model`."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import ClassVar
+from functools import wraps
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.low_injection import differs_between_cases
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion import operating_points, validity
+from solarcap_num.models.depletion.cases import each_cell
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
 from solarcap_num.models.depletion.operating_points import junction_voltage, junction_voltage_error
 from solarcap_num.models.depletion.photon_balance import photon_balance
@@ -19,6 +23,23 @@ from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_dopin
 
 _POINTS_PER_REGION = 101
 _ROUNDING = 1e-14  # of the built-in voltage
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _for_any_cells(method: _Method) -> _Method:
+    """Let a method of the model take the cells one at a time, where their laws need that."""
+
+    @wraps(method)
+    def solve(model: "DepletionModel", *conditions: Numeric) -> Any:
+        if not differs_between_cases(model.cell):
+            return method(model, *conditions)
+
+        def one(cell: Cell, generation: Generation, *own: Numeric) -> Any:
+            return method(DepletionModel(cell, generation, *model.settings), *own)
+
+        return each_cell(one, model.cell, model.generation, *conditions)
+
+    return cast(_Method, solve)
 
 
 class DepletionModel:
@@ -30,12 +51,13 @@ class DepletionModel:
 
     def __init__(self, cell: Cell, generation: Generation, method: str, rtol: float | None) -> None:
         self.cell, self.generation, self.method = cell, generation, choose_method(method, rtol)
-        self._curve_method = self.method
+        self.settings, self._curve_method = (method, rtol), self.method
         if method == "fd" and not generation.is_dark:  # so that the figures of merit meet rtol too
             tighter = max(self.method.rtol / operating_points.MERIT_ERROR_GROWTH, QUADRATURE_ERROR)
             self._curve_method = replace(self.method, rtol=min(tighter, self.method.rtol))
         self._curve: DepletedCell | None = None
 
+    @_for_any_cells
     def admittance(
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
@@ -60,6 +82,7 @@ class DepletionModel:
             values, error, {} if self.generation.is_dark else {"capacitance_diffusion": depletion}
         )
 
+    @_for_any_cells
     def currents(self, voltage: Numeric) -> Estimate:
         self._curve = DepletedCell(self.cell, self.generation, self._curve_method, voltage)
         at_junction = junction_voltage(self._curve, voltage)
@@ -79,13 +102,16 @@ class DepletionModel:
         }
         return Estimate(values | parts, error, scales)
 
+    @_for_any_cells
     def figures_of_merit(self) -> Merit:
         return operating_points.figures_of_merit(self._solved_curve())
 
+    @_for_any_cells
     def check_operating_point(self, voltage: Numeric, current: Numeric) -> None:
         curve, at_junction = self._solved_curve(), voltage + self.cell.series_resistance * current
         validity.check_currents(curve, at_junction, curve.currents(at_junction)[0])
 
+    @_for_any_cells
     def collection(self) -> Estimate:
         return photon_balance(self.cell, self.generation, self.method)
 

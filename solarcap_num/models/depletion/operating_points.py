@@ -53,9 +53,11 @@ def figures_of_merit(model: DepletedCell) -> Merit:
     stand_in = np.where(lit, 0.0, 1e-20)
 
     slopes: list[Numeric] = []
+    errors = [error_at_zero]
 
     def log_imbalance(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
-        currents, _ = model.currents(voltage)
+        currents, error = model.currents(voltage)
+        errors.append(error)
         ratio = currents.dark_part / (currents.light_part + stand_in)
         slopes.append(_rough_conductance(model, voltage, currents) / currents.dark_part)
         return np.log(ratio), slopes[-1]
@@ -80,7 +82,7 @@ def figures_of_merit(model: DepletedCell) -> Merit:
     start = np.clip(start, (shorted + voc) / 2, voc)
     best = rising_root(power_loss, shorted, voc, start, true_slope=True)
     at_best, error = model.currents(best)
-    error = np.maximum(np.maximum(error, error_at_zero), model.currents(voc)[1])
+    error = np.maximum(np.maximum(error, error_at_zero), errors[-1])
     error = np.where(lit, MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
     jmp = at_best.total
     return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp, error)

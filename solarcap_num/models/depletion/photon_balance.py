@@ -6,12 +6,7 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
-from solarcap_num.models.depletion.regions import (
-    Collection,
-    absorbed_by,
-    depleted_window,
-    neutral_problems,
-)
+from solarcap_num.models.depletion.regions import Collection, absorbed_by
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.depletion.validity import warn_of_lost_photocurrent
 from solarcap_num.models.layer.model import response_by
@@ -30,12 +25,12 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     lit = DepletedCell(cell, generation, method)
     lit.require_valid(0.0)
     front, _, back = lit.region.widths(0.0)
-    problems = neutral_problems(cell, generation, front, back)
+    problems = lit.regions.neutral(front, back)
     emitter, base = (response_by(method, problem) for problem in problems)
     (front_surface, in_emitter), (back_surface, in_base) = map(
         _recombined, problems, (emitter, base), (method, method)
     )
-    depleted = absorbed_by(method, depleted_window(cell, generation, front, back))
+    depleted = lit.regions.depleted_flux(front, back)
     error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
     lit.warn_of_high_injection(0.0)
     found = Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)

@@ -1,5 +1,6 @@
 """The three regions of a cell at given depleted widths: what each collects, and what it takes in."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from solarcap_num.analytic import cell as forms
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.device.cell import Cell
-from solarcap_num.light.generation import Generation
+from solarcap_num.device.layer import Layer
+from solarcap_num.light.generation import Generation, superpose
+from solarcap_num.light.layered import EndToEnd
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method
@@ -28,16 +31,55 @@ class Collection(NamedTuple):
     error: Numeric
 
 
-def neutral_problems(
-    cell: Cell, generation: Generation, front: Numeric, back: Numeric, frequency: Numeric = 0.0
-) -> tuple[Problem, Problem]:
-    """The emitter and the base, each from its own edge of the depleted region outwards."""
-    base_start = cell.emitter.thickness + cell.intrinsic_thickness + back
-    in_emitter = generation.window(0.0, cell.emitter.thickness - front, mirrored=True)
-    in_base = generation.window(base_start, cell.base.thickness - back)
-    return Problem.of(cell.emitter, in_emitter, frequency, front), Problem.of(
-        cell.base, in_base, frequency, back
-    )
+class Regions:
+    """A cell under its light, to be cut where `front` and `back` cm of its `layers` are depleted."""
+
+    def __init__(
+        self, cell: Cell, layers: tuple[Layer, Layer], generation: Generation, method: Method
+    ) -> None:
+        self.cell, self.layers, self.method = cell, layers, method
+        self.shape = np.broadcast_shapes(cell.shape, generation.shape)
+        # Beams through layers that absorb unlike each other are exponentials within each layer.
+        self._beams = [c.parts for c in generation.curves if isinstance(c, EndToEnd)]
+        others = tuple(c for c in generation.curves if not isinstance(c, EndToEnd))
+        self._rest, self.is_smooth = replace(generation, curves=others), not others
+
+    def neutral(
+        self, front: Numeric, back: Numeric, frequency: Numeric = 0.0
+    ) -> tuple[Problem, Problem]:
+        """The emitter and the base, each from its own edge of the depleted region outwards."""
+        (emitter, base), spacer = self.layers, self.cell.intrinsic_thickness
+        in_emitter = self._window(0, 0.0, 0.0, emitter.thickness - front, mirrored=True)
+        in_base = self._window(-1, emitter.thickness + spacer, back, base.thickness - back)
+        return (
+            Problem.of(emitter, in_emitter, frequency, front),
+            Problem.of(base, in_base, frequency, back),
+        )
+
+    def depleted_flux(self, front: Numeric, back: Numeric) -> Numeric:
+        """The pairs generated in the depleted region, in cm⁻²s⁻¹."""
+        start = self.layers[0].thickness - front
+        windows = [self._rest.window(start, front + self.cell.intrinsic_thickness + back)]
+        for emitter, *middle, base in self._beams:
+            windows += [emitter.window(start, front), *middle, base.window(0.0, back)]
+        return sum(absorbed_by(self.method, window) for window in windows)
+
+    def collect(self, front: Numeric, back: Numeric) -> Collection:
+        """Solve both layers. All the light between them is collected."""
+        emitter, base = (response_by(self.method, p) for p in self.neutral(front, back))
+        depleted = self.depleted_flux(front, back)
+        error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
+        return Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
+
+    def _window(
+        self, layer: int, face: Numeric, start: Numeric, width: Numeric, mirrored: bool = False
+    ) -> Generation:
+        """G over a `width` from the depth `start` of a `layer`, whose front is at `face`."""
+        rest = self._rest.window(face + start, width, mirrored)
+        if not self._beams:
+            return rest
+        beams = [parts[layer].window(start, width, mirrored) for parts in self._beams]
+        return replace(superpose([rest, *beams]), origin=rest.origin, direction=rest.direction)
 
 
 def absorbed_by(method: Method, generation: Generation) -> Numeric:
@@ -45,26 +87,6 @@ def absorbed_by(method: Method, generation: Generation) -> Numeric:
     if method.solver is None and not generation.curves:
         return forms.absorbed(generation.thickness, generation.rate, generation.alpha)
     return absorption.absorbed(generation, min(method.rtol, 1e-6))
-
-
-def depleted_window(
-    cell: Cell, generation: Generation, front: Numeric, back: Numeric
-) -> Generation:
-    return generation.window(
-        cell.emitter.thickness - front, front + cell.intrinsic_thickness + back
-    )
-
-
-def collect(
-    cell: Cell, generation: Generation, method: Method, front: Numeric, back: Numeric
-) -> Collection:
-    """Solve both layers with `front` and `back` cm of them depleted. All light between is collected."""
-    emitter, base = (
-        response_by(method, p) for p in neutral_problems(cell, generation, front, back)
-    )
-    depleted = absorbed_by(method, depleted_window(cell, generation, front, back))
-    error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
-    return Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
 
 
 class CollectionTable:
@@ -79,16 +101,14 @@ class CollectionTable:
         self._series = np.moveaxis(coefficients, (1, 0), (-2, -1))  # (…, field, degree)
 
     @classmethod
-    def fitted(
-        cls, cell: Cell, generation: Generation, method: Method, front: Numeric, back: Numeric
-    ) -> "CollectionTable | None":
-        rank = len(np.broadcast_shapes(cell.shape, generation.shape, np.shape(front + back)))
+    def fitted(cls, regions: Regions, front: Numeric, back: Numeric) -> "CollectionTable | None":
+        rank = len(np.broadcast_shapes(regions.shape, np.shape(front + back)))
         values = np.empty(0)
         for count in _NODE_COUNTS:
             nodes = np.polynomial.chebyshev.chebpts2(count)
             # Every other node was solved in the round before.
             share = ((nodes[1::2] if values.size else nodes) + 1).reshape(-1, *[1] * rank) / 2
-            solved = collect(cell, generation, method, share * front, share * back)
+            solved = regions.collect(share * front, share * back)
             fresh = np.stack(np.broadcast_arrays(*solved), axis=1)
             values = (
                 np.insert(values, range(1, len(values)), fresh, axis=0) if values.size else fresh
@@ -100,7 +120,7 @@ class CollectionTable:
             scale[:3] = np.abs(values[:, :3].sum(axis=1)).min(axis=0)
             tail = relative(np.abs(coefficients[-2:]).sum(axis=0), scale).max(axis=0)
             error = np.maximum(values[:, 5].max(axis=0), 4 * tail)
-            if np.all(error <= method.rtol):
+            if np.all(error <= regions.method.rtol):
                 return cls(front + back, coefficients, error)
         return None
 

@@ -9,7 +9,7 @@ from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
-from solarcap_num.models.depletion.regions import neutral_problems
+from solarcap_num.models.depletion.regions import Regions
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.slope import central_slope
@@ -43,28 +43,30 @@ def junction_admittance(
     diffusion: Numeric = 0.0
     largest: Numeric = 0.0
     error = steady.error
-    for equilibrium, problem, flux, velocity, width_slope in zip(
+    dark = Regions(cell, region.layers, Generation(cell.thickness), model.method)
+    for area, equilibrium, problem, flux, velocity, width_slope in zip(
+        (cell.area_factor, 1.0),
         region.edge_equilibrium(voltage),
-        neutral_problems(cell, Generation(cell.thickness), front, back, probe),
+        dark.neutral(front, back, probe),
         (steady.emitter_flux, steady.base_flux),
         (steady.emitter_velocity, steady.base_velocity),
         region.width_slopes(voltage),
         strict=True,
     ):
         response, (diffusivity, lifetime) = response_by(model.method, problem), _at_edge(problem)
-        density = equilibrium * np.expm1(v)
+        density = area * equilibrium * np.expm1(v)  # a texture adds to all but the light's flux
         # The part of δ' that follows a graded n0 drops out, since δ at the edge follows it too.
         gradient = (flux - velocity * density) / diffusivity - problem.drift * density
-        signal = equilibrium * np.exp(v) / model.thermal - gradient * width_slope
+        signal = area * equilibrium * np.exp(v) / model.thermal - gradient * width_slope
         injected, edge_recombination = response.velocity * signal, density / lifetime * width_slope
         diffusion = diffusion + CHARGE * (injected - edge_recombination)
         error = np.maximum(error, ERROR_GROWTH * response.error)
         largest = np.maximum(largest, CHARGE * np.abs(edge_recombination))
 
     step = np.minimum(model.thermal, region.built_in_voltage - voltage)
-    conductance = central_slope(region.recombination, voltage, step)
+    conductance = cell.area_factor * central_slope(region.recombination, voltage, step)
     conductance = conductance + model.leakage_conductance(voltage)
-    capacitance = region.capacitance(voltage)
+    capacitance = cell.area_factor * region.capacitance(voltage)
     # With no recombination in the depleted region, a reverse conductance is a small difference.
     total = (
         np.where(frequency == 0, diffusion.real, diffusion)

@@ -9,7 +9,6 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.device.majority import LAYERS, at_depth
 from solarcap_num.models.depletion.regions import Collection
 from solarcap_num.solvers.space_charge import SpaceCharge
 
@@ -21,13 +20,16 @@ _CASES_AT_ONCE = 4096
 def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> float:
     """The largest share that any case loses of the flux `collected` at its junction voltage.
 
-    Cases that could not lose `LIMIT` even with no field are not worked out, and count as 0.
+    Cases that a simple bound keeps below `LIMIT` are not worked out, and count as 0.
     """
-    cell, widths, fluxes = region.cell, region.widths(voltage), collected[:3]
-    diffusivities = [at_depth(cell, layer, "diffusivity") for layer in LAYERS]
+    widths, fluxes, diffusivities = region.widths(voltage), collected[:3], region.diffusivities
     lifetimes = [pair[carrier] for carrier in (0, 1) for pair in region.lifetimes]
-    rates = (sum(1 / t for t in lifetimes[:3]), sum(1 / t for t in lifetimes[3:]))
-    bound = sum(widths) ** 2 / 2 * sum(map(np.divide, rates, diffusivities))
+    potential_drops = [fall / region.thermal for fall in region.potential_drops(voltage)]
+    # No density passes flux·reach/D, where the reach bounds ∫e^{−Δφ}dx from any depth onwards.
+    steepness = np.sqrt(potential_drops[0]), potential_drops[1], np.sqrt(potential_drops[2])
+    reach = sum(w / np.maximum(steep, 1) for w, steep in zip(widths, steepness, strict=True))
+    rates = (sum(map(np.divide, widths, own)) for own in (lifetimes[:3], lifetimes[3:]))
+    bound = reach * sum(map(np.divide, rates, diffusivities))
     at_edges: Numeric = 0.0
     dopings = region.edge_doping(voltage)
     for flux, velocity, diffusivity, doping, permittivity in zip(
@@ -45,7 +47,6 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
     if not np.any(suspect):
         return 0.0
-    potential_drops = [fall / region.thermal for fall in region.potential_drops(voltage)]
     rows = (
         *widths,
         *potential_drops,

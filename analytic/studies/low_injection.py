@@ -1,0 +1,117 @@
+"""A cell's layers with silicon's laws in low injection, and the steps between their bands."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import silicon
+from ..constants import Array, thermal_voltage
+from ..elements import Coefficient, Graded, value_at
+from . import inputs, stack
+from .doping import is_n_type
+from .inputs import DopedLayer, Keys
+
+_STANDARD = {
+    "narrowing": "yan-cuevas-schenk",
+    "intrinsic_recombination": "richter-2012",
+    "mobility": "klaassen",
+}
+_RADIATIVE = {"richter-2012": 4.73e-15, "niewelt-2022": 4.76e-15}  # cm³/s
+_KINKS = 1e17, 1e18  # cm⁻³: the dopings at which a law of narrowing is not smooth
+
+
+class NarrowedLayer(DopedLayer):
+    """A layer whose ni,eff² is `widening(N)` times ni²."""
+
+    widening: Callable[[Array], Array]
+
+    def equilibrium_at(self, x: Array) -> Array:
+        return super().equilibrium_at(x) * self.widening(value_at(self.doping, x))
+
+
+def intrinsic_at(layer: DopedLayer, x: Array) -> Array:
+    """ni,eff in cm⁻³, at depths x."""
+    gain = layer.widening(value_at(layer.doping, x)) if isinstance(layer, NarrowedLayer) else 1.0
+    return layer.medium.intrinsic_density * np.sqrt(gain)
+
+
+def with_laws(keys: Keys, section: str) -> DopedLayer:
+    """The layer of [emitter] or [base], with the D, τ and n0 that the laws of [cell] give it."""
+    layer, is_n = inputs.doped(keys, section), is_n_type(keys.get, section)
+    narrowing, recombination, mobility = (
+        keys.get(f"cell_{name}") or (law if keys.get("cell_laws") == "silicon" else "none")
+        for name, law in _STANDARD.items()
+    )
+    temperature, traps = layer.medium.temperature, layer.lifetime
+
+    def diffusivity(doping: Array) -> Array:
+        return silicon.diffusivity(doping, "holes" if is_n else "electrons", temperature)
+
+    def lifetime(doping: Array, traps: Array) -> Array:
+        n, p = doping * is_n, doping * (not is_n)
+        given = keys.get("cell_radiative", 0.0)
+        emitted = np.where(given, given, _RADIATIVE[recombination])
+        emitted = emitted * silicon.radiative_screening(n, p, temperature)
+        lost = emitted * (1 - keys.get("cell_photon_recycling", 0.0))
+        return traps / (1 + traps * doping * (silicon.auger(recombination, n - p, n, p) + lost))
+
+    def widening(doping: Array) -> Array:
+        net = np.maximum(doping, 1.0) * (1 if is_n else -1)
+        gap = silicon.narrowing_at_rest(narrowing, net, temperature)
+        return np.exp(gap / thermal_voltage(temperature))
+
+    if mobility != "none":
+        layer = layer._replace(diffusivity=_following(diffusivity, layer.doping))
+    if recombination != "none":
+        layer = layer._replace(lifetime=_following(lifetime, layer.doping, traps))
+    if narrowing == "none":
+        return layer
+    narrowed = NarrowedLayer(*layer._replace(doping=_with_kinks(layer.doping, layer.thickness)))
+    narrowed.widening = widening
+    return narrowed
+
+
+def level_offsets(keys: Keys) -> tuple[Array, Array]:
+    """What the intrinsic level's steps to the base add to Vbi: the emitter's, and the middle's."""
+    sections = (("emitter",), ("base", "cell_intrinsic"), ("base",))
+    materials = [stack.material(keys, *names) for names in sections]
+    if not all("band_gap" in one for one in materials):
+        return 0.0, 0.0
+    # The mean of the two bands' work functions, each for one carrier per cm³
+    front, middle, back = (
+        one["affinity"]
+        + one["band_gap"] / 2
+        + thermal_voltage(one["temperature"])
+        * (np.log(one["conduction_states"]) - np.log(one["valence_states"]))
+        / 2
+        for one in materials
+    )
+    sign = 1 if is_n_type(keys.get, "emitter") else -1
+    return sign * (back - front), sign * (back - middle)
+
+
+def _following(law: Callable[..., Array], *arguments: Coefficient) -> Coefficient:
+    knots = [one.knots for one in arguments if isinstance(one, Graded)]
+    if not knots:
+        return law(*arguments)
+    return Graded(
+        lambda x: law(*(value_at(one, x) for one in arguments)), np.unique(np.concatenate(knots))
+    )
+
+
+def _with_kinks(doping: Coefficient, thickness: Array) -> Coefficient:
+    """The same doping, with a knot wherever it passes one of `_KINKS`."""
+    if not isinstance(doping, Graded):
+        return doping
+    from scipy.optimize import brentq
+
+    def excess(x: Array, level: float) -> Array:
+        return doping.at(x) - level
+
+    ends = np.union1d(np.clip(doping.knots, 0, thickness), np.append(0, thickness))
+    found = [
+        brentq(excess, ends[n], ends[n + 1], (level,), xtol=1e-20)
+        for level in _KINKS
+        for n in np.flatnonzero(excess(ends[:-1], level) * excess(ends[1:], level) < 0)
+    ]
+    return doping._replace(knots=np.union1d(doping.knots, found))

@@ -1,0 +1,135 @@
+"""A cell's two layers with silicon's laws folded into their D, τ and n0, for low injection."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from solarcap_num.arrays import Numeric, Shape, UserFunction, element, shape_of
+from solarcap_num.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.device import silicon_laws
+from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import chosen_laws, narrowing_at_rest
+from solarcap_num.device.equilibrium import Equilibrium
+from solarcap_num.device.layer import Layer
+
+
+@dataclass(frozen=True, eq=False)
+class Narrowing:
+    """A `law` of band-gap narrowing, among donors if `sign` is 1 and acceptors if it is −1."""
+
+    law: str
+    sign: int
+    temperature: Numeric
+
+    def __call__(self, doping: Numeric) -> Numeric:
+        """ni,eff/ni at a `doping` in cm⁻³."""
+        donors = self.sign * np.maximum(doping, 1.0)
+        narrowing = narrowing_at_rest(None, self.law, donors, self.temperature)
+        return np.exp(narrowing * CHARGE / (2 * BOLTZMANN * self.temperature))
+
+
+@dataclass(frozen=True, eq=False)
+class NarrowedEquilibrium(Equilibrium):
+    """n0(x) = ni,eff²/N(x) in cm⁻³."""
+
+    narrowing: Narrowing
+
+    def __call__(self, x: Numeric) -> Numeric:
+        doping = self.doping_at(x)
+        return (self.intrinsic_density * self.narrowing(doping)) ** 2 / doping
+
+    @property
+    def shape(self) -> Shape:
+        return np.broadcast_shapes(super().shape, shape_of(self.narrowing.temperature))
+
+    def case(self, index: Shape) -> "NarrowedEquilibrium":
+        plain, temperature = super().case(index), element(self.narrowing.temperature, index)
+        narrowing = replace(self.narrowing, temperature=temperature)
+        return NarrowedEquilibrium(plain.doping, plain.intrinsic_density, narrowing)
+
+
+@dataclass(frozen=True, eq=False)
+class EffectiveLayer(Layer):
+    """A `Layer` whose values come from laws, and whose band gap may be narrowed."""
+
+    narrowing: Narrowing | None = None
+
+    def __post_init__(self) -> None:
+        """The layer that it comes from has been checked."""
+
+    @property
+    def equilibrium(self) -> Equilibrium:
+        plain = super().equilibrium
+        if not self.narrowing:
+            return plain
+        return NarrowedEquilibrium(plain.doping, plain.intrinsic_density, self.narrowing)
+
+
+def effective_intrinsic_density(layer: Layer, doping: Numeric) -> Numeric:
+    """ni,eff in cm⁻³, where the layer has this `doping`."""
+    narrowing = layer.narrowing if isinstance(layer, EffectiveLayer) else None
+    return layer.material.intrinsic_density * (narrowing(doping) if narrowing else 1.0)
+
+
+def effective_layers(cell: Cell) -> tuple[Layer, Layer]:
+    """The emitter and the base as the cell's laws leave them. With no laws they are its own."""
+    if not any(chosen_laws(cell)):
+        return cell.emitter, cell.base
+    sign = 1 if cell.polarity == "np" else -1
+    return _effective(cell, "emitter", sign), _effective(cell, "base", -sign)
+
+
+def differs_between_cases(cell: Cell) -> bool:
+    """Whether a law would give a function of depth for each case, where a layer holds only one."""
+    laws = chosen_laws(cell)
+    for layer in (cell.emitter, cell.base):
+        arguments = [layer.doping, layer.material.temperature]
+        if laws.intrinsic_recombination:
+            arguments += [layer.lifetime, cell.radiative, cell.photon_recycling]
+        elif not laws.mobility:
+            continue
+        if any(map(callable, arguments)) and any(map(np.ndim, arguments)):
+            return True
+    return False
+
+
+def _effective(cell: Cell, name: str, sign: int) -> EffectiveLayer:
+    layer: Layer = getattr(cell, name)
+    laws, temperature = chosen_laws(cell), layer.material.temperature
+
+    def state(doping: Numeric) -> tuple[Numeric, Numeric, Numeric, Numeric]:
+        donors = sign * np.maximum(doping, 1.0)
+        return donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature
+
+    def diffusivity(doping: Numeric) -> Numeric:
+        return layer.material.thermal_voltage * silicon_laws.klaassen(*state(doping))[sign > 0]
+
+    def lifetime(doping: Numeric, traps: Numeric) -> Numeric:
+        word, at_rest = laws.intrinsic_recombination, state(doping)
+        auger = silicon_laws.richter if word == "richter-2012" else silicon_laws.niewelt
+        radiative = np.where(cell.radiative > 0, cell.radiative, silicon_laws.RADIATIVE[word])
+        radiative = radiative * (1 - cell.photon_recycling) * silicon_laws.radiative_share(*at_rest)
+        return 1 / (1 / traps + doping * (auger(*at_rest) + radiative))
+
+    def following(law: Callable[..., Numeric], *names: str) -> Numeric | UserFunction:
+        values = [getattr(layer, field) for field in names]
+        if not any(map(callable, values)):
+            return law(*values)
+        ranges = {"doping": NON_NEGATIVE, "lifetime": POSITIVE}
+        checked = [
+            CheckedFunction(f"{name} {field}", value, ranges[field]) if callable(value) else value
+            for field, value in zip(names, values, strict=True)
+        ]
+        return lambda x: law(*(one(np.asarray(x)) if callable(one) else one for one in checked))
+
+    own = {field.name: getattr(layer, field.name) for field in fields(Layer)}
+    if laws.mobility:
+        own["diffusivity"] = following(diffusivity, "doping")
+    if laws.intrinsic_recombination:
+        own["lifetime"] = following(lifetime, "doping", "lifetime")
+    if laws.narrowing:
+        own["narrowing"] = Narrowing(laws.narrowing, sign, temperature)
+    return EffectiveLayer(**own)
