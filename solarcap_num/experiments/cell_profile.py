@@ -94,7 +94,7 @@ class CellProfile(Result):
             )
             for name, colour, line in levels
         ]
-        return Panel(label(ProfileKeys.depth.label, "um"), label("Energy", "eV"), series)
+        return Panel(label(ProfileKeys.depth.label, "µm"), label("Energy", "eV"), series)
 
 
 def cell_profile(

@@ -6,6 +6,9 @@ import numpy as np
 
 import solarcap_num as sc
 from solarcap_num.bundled import DATA
+from solarcap_num.errors import collected_warnings
+from solarcap_num.models.choice import generation_in
+from solarcap_num.models.drift_diffusion import cases
 
 REFERENCE = json.loads((DATA / "references" / "thin-film-stack.json").read_text())
 LIGHT = sc.Exponential(
@@ -82,3 +85,20 @@ def random_case(seed):
         )
     alpha = decades(3.5, 5)
     return sc.Stack(films, *contacts), sc.Exponential(2e17 * alpha, alpha)
+
+
+def current_mismatch(seed):
+    """How much a random stack's total current varies with depth, over the larger carrier's peak.
+
+    It is solved from cold at −1 and 0.8 V, in the dark and lit, on the mesh that is adapted to it.
+    """
+    stack, light = random_case(seed)
+    worst = 0.0
+    with collected_warnings():
+        for source in None, light:
+            generation, voltage = generation_in(stack, source), np.array([-1, 0.8])
+            ((solutions, _, _),) = cases.operating_points(stack, generation, voltage, (2,))
+            for solution in solutions:
+                carriers = solution.polished().nodal_fluxes()[1:]
+                worst = max(worst, np.ptp(carriers.sum(axis=0)) / np.abs(carriers).max())
+    return worst

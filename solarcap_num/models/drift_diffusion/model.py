@@ -70,11 +70,13 @@ class DriftDiffusionModel:
             values["shunt"] = (voltage + cell.series_resistance * current) / cell.shunt_resistance
             largest = np.abs([current, *values.values()]).max(axis=0, initial=static.SMALLEST_PART)
             scales = dict.fromkeys(values, largest)
+            generated = sum(part for name, part in values.items() if name.startswith("generation"))
+            floor = static.FAINTEST_IN_A_STACK * np.abs(generated)
         else:
             current, charge, injection, error, short_circuit = static.currents(cell, *arguments)
-            values, scales = {"injection": injection, "stored_charge": charge}, {}
+            values, scales, floor = {"injection": injection, "stored_charge": charge}, {}, 0.0
         dark = short_circuit - current
-        larger = np.maximum(np.abs(dark), np.abs(short_circuit))
+        larger = np.maximum(np.abs(dark), np.maximum(np.abs(short_circuit), floor))
         # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.
         drop, share = (dark > 0) * np.abs(current) / self._thermal, relative(dark, larger)
         self._warn_of_lent_values(share > NOTICED, share * drop)
@@ -98,7 +100,10 @@ class DriftDiffusionModel:
             lost["loss_circuit"] = lost["loss_circuit"] + diverted / CHARGE
         absorbed = sum(lost.values(), delivered)
         parts |= lost
-        return Estimate({"eqe": delivered, **parts}, found.error, dict.fromkeys(parts, absorbed))
+        scales = dict.fromkeys(parts, absorbed)
+        if isinstance(cell, Stack):
+            scales["eqe"] = static.FAINTEST_IN_A_STACK * absorbed
+        return Estimate({"eqe": delivered, **parts}, found.error, scales)
 
     def profile(self, voltage: Numeric) -> CellInterior:
         found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)

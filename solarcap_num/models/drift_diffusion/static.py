@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: A/cm². Where a film is at equilibrium under a bias, rounding in np − ni² hides a smaller loss.
 SMALLEST_PART = 1e-12
+#: Of q∫G dx. A stack may have no junction, and then no photocurrent against which to judge errors.
+FAINTEST_IN_A_STACK = 1e-6
 _LIGHTS_SAMPLED = 8  # to adapt the mesh that all the lights on one cell share
 _FAINTEST = 1e-12  # of q∫G dx: a smaller photocurrent is lost in rounding, and judged against this
 
@@ -134,16 +136,16 @@ def _places(cell: Cell | Stack) -> list[str]:
     return ["front_surface", *inside, "back_surface"]
 
 
-def _larger_part(short_circuit: float, solution: "GridSolution") -> float:
+def _larger_part(short_circuit: float, solution: "GridSolution", faintest: float) -> float:
     dark = short_circuit - solution.current
-    return max(abs(short_circuit), abs(dark), _FAINTEST * _absorbed(solution))
+    return max(abs(short_circuit), abs(dark), faintest * _absorbed(solution))
 
 
 def _current_and_charge(
     short_circuit: float, solution: "GridSolution"
 ) -> tuple[np.ndarray, Numeric]:
     charges = solution.stored_charges()
-    sizes = _larger_part(short_circuit, solution), np.abs(charges).sum()
+    sizes = _larger_part(short_circuit, solution, _FAINTEST), np.abs(charges).sum()
     return np.array([solution.current, charges.sum()]), np.array(sizes)
 
 
@@ -152,7 +154,7 @@ def _current_and_parts(
 ) -> tuple[np.ndarray, Numeric]:
     values = np.concatenate([[solution.current], solution.generated_by_region(), solution.losses()])
     sizes = np.full(values.size, max(np.abs(values).max(), SMALLEST_PART))
-    sizes[0] = _larger_part(short_circuit, solution)
+    sizes[0] = _larger_part(short_circuit, solution, FAINTEST_IN_A_STACK)
     return values, sizes
 
 
@@ -164,7 +166,9 @@ def _current_and_losses(is_stack: bool, solution: "GridSolution") -> tuple[np.nd
         parts = np.array([*parts[:2], parts[3:-3].sum(), *parts[-2:]])
     values = np.append(solution.current, parts)
     sizes = np.full(values.size, _absorbed(solution))
-    sizes[0] = max(abs(solution.current), _FAINTEST * sizes[0])
+    sizes[0] = max(
+        abs(solution.current), (FAINTEST_IN_A_STACK if is_stack else _FAINTEST) * sizes[0]
+    )
     return values, sizes
 
 

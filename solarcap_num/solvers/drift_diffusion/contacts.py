@@ -20,11 +20,16 @@ _ROUNDING = 1e-9  # of ψ, in VT
 
 
 @helper
+def _pinned(here: float, beside: float) -> float:
+    """The most that a contact supplies, from the cell's conductances at its two nodes."""
+    return _PINNED_CARRIER * here + _PINNED * beside
+
+
+@helper
 def _minority(
-    node: Any, velocity: float, saturation: float, density: float, conductance: float, shift: float
+    node: Any, velocity: float, saturation: float, density: float, pinned: float, shift: float
 ) -> Any:
     """The supply and the conductance. `shift` is δ times the slope of that carrier's band edge."""
-    pinned = _PINNED_CARRIER * conductance
     surface = saturation * math.exp(node["phi_p"] - node["phi_n"]) if saturation else 0.0
     slope = max(density + shift, density / 2)
     return min(velocity * density, pinned) + surface, min(velocity * slope, pinned) + surface
@@ -35,8 +40,9 @@ def _front(node: Any, terminals: Any) -> Any:
     """The electrons' supply, which is their conductance too, and both of those for the holes."""
     _, majority, minority, saturation = terminals[:4]
     shift = node["shift_p_slope"] * node["excess"] / node["n"]
-    supply, holes = _minority(node, minority, saturation, node["p"], node["p_here"], shift)
-    return min(majority * node["n"], _PINNED_CARRIER * node["n_here"]), supply, holes
+    pinned = _pinned(node["p_here"], node["p_next"])
+    supply, holes = _minority(node, minority, saturation, node["p"], pinned, shift)
+    return min(majority * node["n"], _pinned(node["n_here"], node["n_next"])), supply, holes
 
 
 @helper
@@ -45,8 +51,9 @@ def _back(terms: np.ndarray, terminals: Any) -> Any:
     _, majority, minority, saturation = terminals[4:8]
     node, before = terms[-1], terms[-2]
     shift = node["shift_n_slope"] * node["excess"] / node["p"]
-    supply, electrons = _minority(node, minority, saturation, node["n"], before["n_next"], shift)
-    return min(majority * node["p"], _PINNED_CARRIER * before["p_next"]), supply, electrons
+    pinned = _pinned(before["n_next"], before["n_here"])
+    supply, electrons = _minority(node, minority, saturation, node["n"], pinned, shift)
+    return min(majority * node["p"], _pinned(before["p_next"], before["p_here"])), supply, electrons
 
 
 @helper

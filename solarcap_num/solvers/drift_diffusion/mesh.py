@@ -25,7 +25,6 @@ _FEATURE_RTOL = 1.0  # the mesh only needs to crowd round a step; the quadrature
 _MOST_DIFFUSION_LENGTHS = 60  # a region is cut into cells of one L, up to this many
 _LONGEST_LAST_STEP = 5e-4  # in VT
 _MOST_PASSES = 12
-_MANY = 8  # solutions: with more, a pass is dear, so each cuts further and the last is less strict
 _MOST_PIECES = 4  # in one pass, since a coarse solution only roughly shows where cells are needed
 _SLACK = 0.3  # of a cell, so that a pass is not spent on a marginal one
 
@@ -99,9 +98,7 @@ def adapted(
                 generated = np.abs(solution.generated).sum(axis=1)
                 wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
         pieces = np.ones(grid.cells.size, int)
-        pieces[grid.is_real] = _pieces(
-            np.unique(grid.nodes), wanted[grid.is_real], len(solutions) > _MANY
-        )
+        pieces[grid.is_real] = _pieces(np.unique(grid.nodes), wanted[grid.is_real])
         if pieces.max() == 1:
             break
         grid = grid.split(pieces)
@@ -155,17 +152,16 @@ def _with_features(nodes: np.ndarray, region: Region, closest: float) -> np.ndar
     return np.append(nodes, kept[1:])
 
 
-def _pieces(nodes: np.ndarray, wanted: np.ndarray, in_haste: bool) -> np.ndarray:
+def _pieces(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Into how many to cut each cell, so that each is as `wanted` and widths change gradually."""
     widths, ramp = np.diff(nodes), _GROWTH * (nodes[1:] + nodes[:-1]) / 2
-    most, slack = (2 * _MOST_PIECES, 2 * _SLACK) if in_haste else (_MOST_PIECES, _SLACK)
-    target = widths / np.minimum(wanted, most)
+    target = widths / np.minimum(wanted, _MOST_PIECES)
     from_front = np.minimum.accumulate(target - ramp) + ramp
     from_back = np.minimum.accumulate((target + ramp)[::-1])[::-1] - ramp
     target = np.maximum(np.minimum(from_front, from_back), _THINNEST * nodes[-1])
-    if np.all(wanted < 1 + slack) and np.all(widths < 2 * target):
+    if np.all(wanted < 1 + _SLACK) and np.all(widths < 2 * target):
         return np.ones(widths.size, int)
-    return np.ceil(widths / target - _SLACK).clip(1, most).astype(int)
+    return np.ceil(widths / target - _SLACK).clip(1, _MOST_PIECES).astype(int)
 
 
 @helper
