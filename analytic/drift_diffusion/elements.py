@@ -19,7 +19,7 @@ from .traps import ChargedTraps
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _FACES = [0, -1], [0, -1]  # the front and the back, among the points
 _MINORITY = [1, 0], [0, 1]  # holes at the front and electrons at the back, by carrier and face
-_OHMIC = 1e30  # cm/s
+_OHMIC = 1e120  # cm⁻²s⁻¹: the S·n0 of an infinite S, which holds the level however small n0 is
 _TINY = 1e-60  # the complex step, which gives a derivative to rounding
 
 
@@ -69,10 +69,11 @@ class Elements:
         self.traps = ChargedTraps(self.device, self.layer)
         self._last: tuple[np.ndarray, Local, Local] | None = None
         contacts = self.device.front, self.device.back
-        velocity = np.minimum(np.transpose([contact[:2] for contact in contacts]), _OHMIC)
+        velocity = np.transpose([contact[:2] for contact in contacts])
         bending = mesher.offsets[[0, -1]] + [mesher.built_in, 0]
         ni = np.take(mesher.materials.intrinsic_density, [0, -1])
-        self.saturation = velocity * ni * np.exp(_SIGN[:, 0] * bending)  # by carrier and face
+        # By carrier and face
+        self.saturation = np.minimum(velocity * (ni * np.exp(_SIGN[:, 0] * bending)), _OHMIC)
         self.diode = np.zeros((2, 2))
         self.diode[_MINORITY] = [contact.saturation_current / CHARGE for contact in contacts]
         self.is_fast = (velocity * self.width[[0, -1], 0] > self.diffusivity[:, *_FACES])[_MINORITY]

@@ -88,7 +88,13 @@ def test_an_interface_joins_the_electrons_of_one_film_to_the_holes_of_the_other(
     assert_allclose(current(keys, 0.6), -elementary_charge * 100 * electrons[1], rtol=1e-6)
 
 
-def test_it_gives_no_value_where_rounding_hides_the_way_out_of_a_well():
+def test_an_ohmic_contact_holds_the_level_of_a_wide_gaps_few_holes():
+    keys = keys_of(*REFERENCE["stack"]["films"], light_rate=1e21, light_alpha=1e4)
+    inside = studies.profile(keys | {"junction_voltage": 0.0}, np.zeros(1))
+    assert abs(inside["hole_fermi"][0]) < 1e-12
+
+
+def test_it_gives_no_value_for_a_film_that_floats_behind_two_high_barriers():
     lifetimes = {"electron_lifetime": 1e-8, "hole_lifetime": 1e-8}
     front = film(1e-5, 2.4, 4.1, donors=1e17, **lifetimes)
     keys = keys_of(front, film(3e-4, 2.4, 4.0, acceptors=1e17, **lifetimes))
