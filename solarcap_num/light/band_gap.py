@@ -26,8 +26,24 @@ def _gaas_density(t: Numeric) -> Numeric:
 _OWNERS = {"si": ("silicon", silicon_density), "gaas": ("GaAs", _gaas_density)}
 
 
+def _is_other(material: Material) -> bool:
+    """Whether its bands show that it is not silicon, though its ni may be close, as that of CIGS is."""
+    if material.band_gap is None:
+        return False
+    t = material.temperature
+    varshni = 1.17 - 4.73e-4 * t**2 / (t + 636)
+    shift = np.minimum(abs(material.band_gap - varshni), abs(material.band_gap - 1.12))
+    return bool(np.any((shift > 0.02) | (abs(material.permittivity - 11.8) > 0.5)))
+
+
 def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -> None:
     """Warn if the table is another material's. `longest` is the light's last wavelength, in nm."""
+    if material.optics is None and optics.name.lower().startswith("si-") and _is_other(material):
+        warn(
+            f"The light is absorbed as in silicon ({optics.name}), but the material's band_gap or "
+            "permittivity is not silicon's. Give the material its own optics."
+        )
+        return
     conditions = material.temperature, material.intrinsic_density
     find: Callable[..., str] = _doubt if any(map(shape_of, conditions)) else _kept_doubt
     if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT)):
