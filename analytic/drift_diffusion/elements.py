@@ -304,18 +304,6 @@ class Elements:
             found.append(CHARGE * np.imag(gained) / _TINY)
         return np.array(found)
 
-    def is_conditioned(self, state: np.ndarray) -> bool:
-        """Whether the matrix gives back a shift of each level from the change that this makes.
-
-        It does not if rounding hides the only path out of a well, whose level is then arbitrary.
-        """
-        inverse = self._inverse(state, self.terms(state))
-        shifts = np.eye(3)[1:, :, None] * np.ones(self.x.size)
-        return all(
-            np.abs(inverse(self._change(state, shift).residual) - shift).max() < 0.3
-            for shift in shifts
-        )
-
     def neutrality(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight w and the excess density δ of the stored charge, at each point."""
         local = state[:, self.nodes]

@@ -222,7 +222,7 @@ class SpectralSolver:
                     pair.append(pair[-1].on(Elements(self._mesher, edges, degree), voltage))
                 (coarse, _), (values, sizes) = map(measure, pair[1:])
                 error = _SAFETY * np.max(np.abs(values - coarse) / np.maximum(sizes, 1e-300))
-                if error < best[1] and pair[-1].elements.is_conditioned(pair[-1].state):
+                if error < best[1]:
                     best = values, float(error) + _FLOOR, pair[1:]
             if best[1] < _AIM:
                 break
