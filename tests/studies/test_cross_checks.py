@@ -76,15 +76,15 @@ FAULTS = {
     ),
     "emitter not mirrored": (
         "quantum-efficiency",
-        "models.depletion.regions:neutral_problems",
+        "models.depletion.regions:Regions.neutral",
         "mirrored=True",
         "mirrored=False",
     ),
     "the base's n0 in the emitter": (
         "jv",
         "models.depletion.depleted_cell:DepletedCell.currents",
-        "cell.emitter.equilibrium_density",
-        "cell.base.equilibrium_density",
+        "* in_emitter *",
+        "* in_base *",
     ),
     "a slip in ni(T)": ("decay-step", "device.material:silicon_density", "2.54", "2.5"),
     "a slip in the mobility": (
@@ -121,7 +121,7 @@ FAULTS = {
     ),
     "a graded base read from the wrong depth": (
         "jv-graded",
-        "models.depletion.regions:neutral_problems",
+        "models.depletion.regions:Regions.neutral",
         "frequency, back",
         "frequency, 0.0",
     ),

@@ -169,8 +169,27 @@ material = { band_gap = 1.12, affinity = 4.05, permittivity = 11.7 }
 polarity = "pn"
 """
 ONE_BIAS, ONE_LINE = "[junction]\nvoltage = 0.3\n", "[light]\nwavelength = 700\nflux = 1e17\n"
+PYRAMIDS = """
+[emitter]
+doping_profile = "gaussian"
+peak_doping = 5e19
+junction_depth = "0.5 um"
+lifetime = "100 us"
+surface_saturation_current = 3e-14
+[base]
+thickness = "150 um"
+doping = 2e16
+lifetime = "200 us"
+surface_velocity = 50
+[cell]
+laws = "silicon"
+photon_recycling = 0.4
+area_factor = 1.73
+"""
 
 _PARTS = {
+    "pyramids-impedance": ("impedance", PYRAMIDS, ONE_BIAS, SIGNAL),
+    "depleted-heterojunction-jv": ("jv", HETEROJUNCTION, ONE_LINE, ONE_BIAS),
     "stack-jv": ("jv", FILMS, ONE_LINE, ONE_BIAS),
     "stack-impedance": ("impedance", FILMS, ONE_BIAS, SIGNAL),
     "stack-quantum-efficiency": (
