@@ -5,6 +5,7 @@ Units as in `cell`. With σ dopants per cm² uncovered on each side, the potenti
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -44,7 +45,23 @@ class Side:
         """The width that holds `sheet` dopants per cm², or the whole thickness."""
         if not isinstance(self.doping, Graded):
             return min(float(sheet / self.doping), self.thickness)
-        return _root(lambda width: self.beyond(0.0, width)[0] - sheet, self.thickness)
+        cuts, held = self._running_total
+        panel = int(np.clip(np.searchsorted(held, sheet) - 1, 0, cuts.size - 2))
+        start, wanted = cuts[panel], sheet - held[panel]
+        return start + _root(lambda w: self._within(start, w) - wanted, cuts[panel + 1] - start)
+
+    def _within(self, start: Array, width: Array) -> Array:
+        """The dopants per cm² in panels across which the doping is smooth."""
+        x = np.asarray(start)[..., None] + np.multiply.outer(width / 2, 1 + _POINTS)
+        return value_at(self.doping, x) @ _WEIGHTS * width / 2
+
+    @cached_property
+    def _running_total(self) -> tuple[np.ndarray, np.ndarray]:
+        """Depths that crowd towards the junction, and the dopants per cm² before each."""
+        knots = self.doping.knots if isinstance(self.doping, Graded) else []
+        cuts = np.append(0, self.thickness * np.geomspace(1e-8, 1, 400))
+        cuts = np.union1d(cuts, np.clip(knots, 0, self.thickness))
+        return cuts, np.append(0, np.cumsum(self._within(cuts[:-1], np.diff(cuts))))
 
 
 class GradedJunction:

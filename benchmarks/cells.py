@@ -51,6 +51,7 @@ def depletion() -> Results:
         ours = partial(_jv_and_eqe, cell, sampled, table, wavelength, voltage)
         seconds = best_time(ours, 20)
         yield Figure(f"{name}: J–V and QE", 1e3 * seconds, "ms")
+        yield Figure(f"{name}: cores", devsim_peer.busy_cores(ours))
         yield Figure(
             f"{name}: the same, under every line of AM1.5G",
             1e3 * best_time(partial(_jv_and_eqe, cell, "am1.5g", table, wavelength, voltage), 20),
@@ -61,6 +62,7 @@ def depletion() -> Results:
         peer = solcore_peer.cell_solver(cell, sunlight.optics, wavelength, voltage)
         theirs, found, (curve, eqe) = best_time(peer, 5), peer(), ours()
         yield Figure(f"{name}: Solcore", 1e3 * theirs, "ms")
+        yield Figure(f"{name}: Solcore's cores", devsim_peer.busy_cores(peer))
         yield Figure(f"{name}: ours over Solcore", theirs / seconds, "×", 10, at_least=True)
         absorbing = eqe > 1e-3
         yield Figure(

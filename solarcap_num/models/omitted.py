@@ -13,6 +13,7 @@ from solarcap_num.errors import warn
 NOTICED = 0.01  # of the larger of the light and the dark current
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
 _LIFETIME_RATIO = 1e3
+_FOREIGN_RATIO = 10  # of the lifetimes, and of the ni that tell two materials apart
 _SILICON_RTOL = 0.05
 _SMALL_RESISTANCE = 0.25  # Ω·cm²: about 1 % of the fill factor under one sun
 _WITHIN_TOLERANCE = 1e-3  # of a result, which is drift-diffusion's default tolerance
@@ -22,23 +23,26 @@ _SAMPLES = 16  # of a graded doping, for its layer's resistance
 def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> None:
     """Warn if a majority lifetime taken from the other layer is far below the layer's own.
 
-    Only the cases in which `matters` is true are looked at.
+    One from another material is doubted sooner, and if it is longer too. Only the cases in which
+    `matters` is true are looked at.
     """
     if cell.depletion_recombination == "none" or not np.any(matters):
         return
     lifetimes = lent_lifetimes(cell, _INSET)[::-1]
+    is_foreign = _far_apart(*(material.intrinsic_density for material in cell.materials[::2]))
     for layer, lender, lent in zip(LAYERS, LAYERS[::-1], lifetimes, strict=True):
         if getattr(cell, layer).majority_lifetime is not None:
             continue
         own = at_depth(cell, layer, "lifetime", _INSET)
         doping, other = (at_depth(cell, name, "doping", _INSET) for name in (layer, lender))
         # A majority lifetime counts only where n ≈ p, which the heavier side never reaches.
-        doubtful = matters & (own > _LIFETIME_RATIO * lent) & (doping <= 2 * other)
+        is_far = (own > _LIFETIME_RATIO * lent) | is_foreign & _far_apart(own, lent)
+        doubtful = matters & is_far & (doping <= 2 * other)
         if np.any(doubtful):
             warn(
                 f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
                 f"{_first(lent, doubtful):.3g} s, though its own is {_first(own, doubtful):.3g} s. That "
-                f"raises the recombination at the junction. Give the {layer} a majority_lifetime."
+                f"sways the recombination at the junction. Give the {layer} a majority_lifetime."
                 + (
                     ' Only depletion_recombination="integrated" uses it.'
                     if cell.depletion_recombination != "integrated"
@@ -78,6 +82,10 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
                 f"{_first(right[0], doubtful):.3g}. That adds {_first(added, doubtful):.2g} Ω·cm² to its "
                 f"resistance. Give the {layer} a majority_diffusivity."
             )
+
+
+def _far_apart(one: Numeric, other: Numeric) -> np.ndarray:
+    return np.asarray(np.maximum(one, other) > _FOREIGN_RATIO * np.minimum(one, other))
 
 
 def _doping(cell: Cell, layer: str, share: Numeric) -> np.ndarray:

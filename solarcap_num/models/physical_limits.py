@@ -22,9 +22,9 @@ def warn_of_impossible_figures(
     cell: Cell | Stack, light: AnyLight, power: Numeric, merit: Merit
 ) -> None:
     """Warn of the first limit that `merit` breaks. `power` is in W/cm², or NaN if it is unknown."""
-    material, slack = cell.materials[-1], 1 + merit.error
-    if isinstance(cell, Stack):  # the narrowest gap
-        material = max(cell.materials, key=lambda one: np.max(one.intrinsic_density, initial=0))
+    # The narrowest gap
+    material = max(cell.materials[::-1], key=lambda one: np.max(one.intrinsic_density, initial=0))
+    slack = 1 + merit.error
     # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
     gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
     pair_energy = np.maximum(gap, merit.voc)

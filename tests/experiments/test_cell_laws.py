@@ -93,7 +93,7 @@ def test_a_surfaces_j0_is_kept_under_narrowing():
 
 def test_an_array_of_graded_cells_is_its_cells_one_by_one():
     def solved(lifetime, voltage):
-        cell = silicon_cell(laws="silicon")
+        cell = silicon_cell(intrinsic_recombination="niewelt-2022")
         base = replace(cell.base, lifetime=lifetime, doping=lambda x: 5e16 + 1e16 * x)
         cell = replace(cell, base=base)
         curve = sc.jv(cell, voltage, sc.Light(900, power=0.01), rtol=1e-5)
@@ -166,7 +166,7 @@ def test_a_heterojunction_warns_of_what_it_cannot_know():
     with pytest.warns(sc.ValidityWarning, match="0.4 eV in the conduction band"):
         sc.jv(heterojunction(window=3.65), 0.3)
     with pytest.warns(sc.ValidityWarning, match="base has no majority_lifetime"):
-        sc.jv(replace(cell, emitter=replace(cell.emitter, lifetime=1e-13)), 0.6)
+        sc.jv(replace(cell, emitter=replace(cell.emitter, lifetime=1e-10)), 0.6)
 
 
 @pytest.mark.parametrize("method", ["fd", "exact"])

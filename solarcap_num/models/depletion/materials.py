@@ -8,7 +8,7 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.solvers.space_charge import has_bands
 
 _SAME = 1e-6  # the relative difference within which two materials are one
-_HIGHEST_SPIKE = 8  # in VT
+_HIGHEST_SPIKE = 12  # in VT
 
 
 def check_cell(cell: Cell) -> None:
