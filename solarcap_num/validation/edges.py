@@ -90,7 +90,8 @@ def nearest_to_failing(
 def scattered(starts: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     """Places around the `starts`. Each moves about half of its numbers, by a step of any size."""
     chosen = np.resize(random.permutation(starts), (count, starts.shape[1]))
-    steps = np.exp(random.uniform(*np.log(_STEPS), chosen.shape)) * random.normal(size=chosen.shape)
+    least, most = np.log(_STEPS)
+    steps = np.exp(random.uniform(least, most, chosen.shape)) * random.normal(size=chosen.shape)
     return np.clip(chosen + steps * (random.random(chosen.shape) < 0.5), 0, 1)
 
 
