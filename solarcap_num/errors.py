@@ -67,7 +67,7 @@ def warn(message: str) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("solarcap_num"):
+    while frame and frame.f_globals.get("__name__", "").startswith(("solarcap_num", "functools")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ValidityWarning, stacklevel=level)
 

@@ -13,12 +13,12 @@ from solarcap_num.device.stack import Film
 from solarcap_num.errors import warn
 from solarcap_num.light.sources import AnyLight, functions_in
 
-_SHARES = np.append(np.geomspace(1e-6, 0.02, 12), np.linspace(0.03, 0.97, 21))
+_SHARES = np.append(np.geomspace(1e-6, 0.02, 12), np.linspace(0.001, 0.999, 1000))
 
 
 @dataclass(frozen=True, eq=False)
 class Watch:
-    """Each function, with a few depths and its values there when the result was made."""
+    """Each function, with some depths and its values there when the result was made."""
 
     samples: tuple[tuple[CheckedFunction, np.ndarray, np.ndarray], ...]
 
@@ -31,7 +31,7 @@ class Watch:
             for name, value in vars(layer).items()
             if callable(value)
         ]
-        depths = [(one, np.min(span) * _SHARES) for one, span in functions if np.size(span)]
+        depths = [(one, np.max(span) * _SHARES) for one, span in functions if np.size(span)]
         return cls(tuple((function, x, function(x)) for function, x in depths))
 
     def warn_of_changes(self) -> None:
