@@ -3,11 +3,12 @@
 It shares neither code nor method with the package's own solver, whose runs it checks.
 """
 
-from .device import Device, DeviceLayer, Electrode, Semiconductor, TrapLevel
+from .device import ChargedLevel, Device, DeviceLayer, Electrode, Semiconductor
 from .laws import SiliconLaws
 from .solver import DepthProfile, FiguresOfMerit, SpectralSolver, Steady
 
 __all__ = [
+    "ChargedLevel",
     "DepthProfile",
     "Device",
     "DeviceLayer",
@@ -17,5 +18,4 @@ __all__ = [
     "SiliconLaws",
     "SpectralSolver",
     "Steady",
-    "TrapLevel",
 ]

@@ -27,7 +27,7 @@ class Semiconductor(NamedTuple):
     intrinsic_depth: float = 0.0
 
 
-class TrapLevel(NamedTuple):
+class ChargedLevel(NamedTuple):
     """A charged trap in cm⁻³ and cm³/s. n1 and p1 are n and p when the Fermi level is at the trap."""
 
     density: float
@@ -64,7 +64,7 @@ class DeviceLayer(NamedTuple):
     electron_lifetime: Function
     hole_lifetime: Function
     material: Semiconductor
-    traps: Sequence[TrapLevel] = ()
+    traps: Sequence[ChargedLevel] = ()
     interface_velocity: float = 0.0
 
 
@@ -107,7 +107,9 @@ class Device(NamedTuple):
             ni, permittivity, radiative, by_electrons, by_holes, depth = one.material
             material = Semiconductor(ni, permittivity, radiative, by_holes, by_electrons, -depth)
             traps = [
-                TrapLevel(t.density, t.hole_capture, t.electron_capture, t.p1, t.n1, not t.is_donor)
+                ChargedLevel(
+                    t.density, t.hole_capture, t.electron_capture, t.p1, t.n1, not t.is_donor
+                )
                 for t in one.traps
             ]
             return one._replace(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import thermal_voltage
-from ..drift_diffusion import Device, DeviceLayer, Electrode, Semiconductor, TrapLevel
+from ..drift_diffusion import ChargedLevel, Device, DeviceLayer, Electrode, Semiconductor
 from ..drift_diffusion.mesh import Mesher
 from ..elements import Coefficient, Graded, value_at
 from . import inputs
@@ -102,7 +102,7 @@ def _film(keys: Keys, name: str, start: float, end: float, along: Callable) -> D
         n1 = bands["conduction_states"] * np.exp((trap["level"] - bands["band_gap"]) / thermal)
         p1 = bands["valence_states"] * np.exp(-trap["level"] / thermal)
         captures = trap["electron_capture"], trap["hole_capture"]
-        traps.append(TrapLevel(trap["density"], *captures, n1, p1, trap["kind"] == "donor"))
+        traps.append(ChargedLevel(trap["density"], *captures, n1, p1, trap["kind"] == "donor"))
     dn, dp, tau_n, tau_p = (along(value, start) for value in (*diffusivities, *lifetimes))
     return DeviceLayer(
         start,
