@@ -72,7 +72,7 @@ def conversion(typed: str) -> Conversion:
         raise InputError(f"the unit {typed!r} has no match in cm, s, V, A and K. Use SI units.")
     length, mass, time, current, temperature = map(int, powers)
     own = (mass, current + mass, time + 3 * mass, length - 2 * mass, temperature)
-    low, high = (q.to_base_units().magnitude * 100.0 ** own[3] for q in (zero, one))
+    low, high = (q.to(_spelt(own)).magnitude for q in (zero, one))
     return Conversion(_spelt(own), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
 
 
