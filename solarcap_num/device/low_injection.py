@@ -76,7 +76,7 @@ def effective_intrinsic_density(layer: Layer, doping: Numeric) -> Numeric:
 
 def effective_layers(cell: Cell) -> tuple[Layer, Layer]:
     """The emitter and the base as the cell's laws leave them. With no laws they are its own."""
-    if not any(chosen_laws(cell)):
+    if not any(chosen_laws(cell)) or 0 in cell.shape:
         return cell.emitter, cell.base
     sign = 1 if cell.polarity == "np" else -1
     return _effective(cell, "emitter", sign), _effective(cell, "base", -sign)
@@ -92,7 +92,7 @@ def differs_between_cases(cell: Cell) -> bool:
         elif not laws.mobility:
             continue
         if any(map(callable, arguments)) and any(map(np.ndim, arguments)):
-            return True
+            return 0 not in cell.shape
     return False
 
 

@@ -102,6 +102,7 @@ def test_an_array_of_graded_cells_is_its_cells_one_by_one():
     together = solved([1e-4, 1e-3], [[0.3], [0.5]])
     for whole, one in zip(together, solved(1e-3, [0.3, 0.5]), strict=True):
         assert whole[..., 1] == pytest.approx(one, rel=1e-9)
+    assert solved([], 0.3)[0].shape == (0,)
 
 
 @pytest.mark.parametrize("fields", [{"laws": "silicon"}, {"depletion_widths": "one-sided"}])
