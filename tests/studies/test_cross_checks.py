@@ -139,9 +139,9 @@ FAULTS = {
     ),
     "drift-diffusion with the wrong permittivity": (
         "full-impedance",
-        "solvers.drift_diffusion.structure:Structure.of",
-        "of_case(material.permittivity)",
-        "1.05 * of_case(material.permittivity)",
+        "solvers.drift_diffusion.structure:Bands.of",
+        "screening = permittivity",
+        "screening = 1.05 * permittivity",
     ),
     "drift-diffusion's maximum power misplaced": (
         "full-jv",

@@ -119,7 +119,7 @@ def test_a_study_of_the_wrong_type_is_refused(given):
         lambda: sc.audit(shockley, given, "impedance"),
         lambda: sc.fit(measured(), given, "base_lifetime"),
     ):
-        with pytest.raises(sc.InputError, match="study must be a dict or the name of a file"):
+        with pytest.raises(sc.InputError, match=r"study must be a dict or the name|Give a study"):
             call()
 
 
