@@ -146,7 +146,7 @@ def decay(
     inputs = ((TimeKeys.time, time), *junctions, *sources_in(light), layer)
     holds_voltage = not isinstance(then, Velocity)
     if isinstance(layer, VerticalCell):
-        _ask_about_units(np.asarray(time), layer.base)
+        warn_of_late_times(np.asarray(time), layer.base)
         lit = LateralModel(layer, light, model, method, rtol)
         values, error, scales = vertical_decay(lit, junction, then, keep_light, time)
         return Decay(
@@ -160,7 +160,7 @@ def decay(
         raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
     cases = common_shape(junction=before._shape, then=after._shape)
     shape = common_shape(cases=cases, time=shape_of(time))
-    _ask_about_units(np.asarray(time), layer)
+    warn_of_late_times(np.asarray(time), layer)
     switched_off = generation_of(None if keep_light else light, layer.thickness, layer.material)
     problem = Problem.of(layer, switched_off)
     scales, (jump, current_jump) = _scales(before, after), _jumps(layer, before, after)
@@ -196,7 +196,7 @@ def decay(
     return Decay(density, current, charge, voltage, error, scales, holds_voltage, _inputs=inputs)
 
 
-def _ask_about_units(time: np.ndarray, layer: Layer) -> None:
+def warn_of_late_times(time: np.ndarray, layer: Layer) -> None:
     """Warn of times that run to seconds, if the decay is long over at the first of them."""
     if time.max(initial=0) > 1 and not callable(layer.lifetime):
         first = time[time > 0].min()

@@ -107,13 +107,13 @@ def modulated(
     if not isinstance(layer, Layer):
         options, device = (
             (model, method, rtol),
-            replace(layer, base=_at_rest(at_rest or layer.base)),
+            replace(layer, base=layer_at_rest(at_rest or layer.base)),
         )
         resting = LateralModel(device, superposed(light, bias), *options)
         found = LateralModel(layer, light, *options).modulated(resting, junction, frequency)
         return Modulated(**found, _inputs=inputs)
     refuse_model(model)
-    steady = solution_by(chosen, _at_rest(at_rest or layer), superposed(light, bias), junction)
+    steady = solution_by(chosen, layer_at_rest(at_rest or layer), superposed(light, bias), junction)
     load = junction if isinstance(junction, Velocity) else Voltage(0.0)
     signal = solution_by(chosen, layer, light, load, frequency)
     shape = common_shape(steady=steady._shape, frequency=signal._shape)
@@ -140,7 +140,7 @@ def modulated(
     return Modulated(**fields, error=error, _inputs=inputs)
 
 
-def _at_rest(layer: Layer) -> Layer:
+def layer_at_rest(layer: Layer) -> Layer:
     """The layer in the steady state, where a complex D(ω) must have its real value D(0)."""
     if not is_complex(layer.diffusivity):
         return layer

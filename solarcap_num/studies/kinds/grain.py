@@ -13,7 +13,7 @@ from solarcap_num.device.grain import Grain
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError, located
 from solarcap_num.experiments.grain import GrainSolution, map_points, solve_grain
-from solarcap_num.experiments.modulated import _at_rest
+from solarcap_num.experiments.modulated import layer_at_rest
 from solarcap_num.keys.conditions import FrequencyKeys, JunctionKeys
 from solarcap_num.keys.devices import GrainKeys, LayerKeys
 from solarcap_num.keys.key import Subsection
@@ -80,7 +80,7 @@ def signals(device: Grain | VerticalCell, values: Values) -> Estimate:
         found["capacitance"] = inner.values["capacitance_diffusion"]
         found |= {"admittance": admittance, "impedance": 1 / admittance}
     if is_lit:
-        resting = model_of(replace(device, base=_at_rest(device.base)), values)
+        resting = model_of(replace(device, base=layer_at_rest(device.base)), values)
         response = model.modulated(resting, build.junction(values), frequency)
         found |= {name: response[name] for name in (_OF_LIGHT[:2] if is_biased else _OF_LIGHT)}
         error = np.maximum(error, response["error"])

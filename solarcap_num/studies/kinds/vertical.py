@@ -13,7 +13,7 @@ from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, wi
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import InputError, collected_warnings, located
-from solarcap_num.experiments.decay import _ask_about_units
+from solarcap_num.experiments.decay import warn_of_late_times
 from solarcap_num.experiments.vertical import (
     DEFAULT_RTOL,
     VerticalSolution,
@@ -102,7 +102,7 @@ def _decay(values: Values) -> Estimate:
     cell, time = _cell(values), values["signal_time"]
     switched = "switch_velocity" in values or "switch_voltage" in values
     junctions = build.junction(values), build.junction(values, "switch" if switched else "junction")
-    _ask_about_units(np.asarray(time), cell.base)
+    warn_of_late_times(np.asarray(time), cell.base)
     return vertical_decay(
         model_of(cell, values), *junctions, values.get("switch_light") == "on", time
     )
