@@ -38,7 +38,8 @@ def running_app(folder):
                 server.terminate()
             printed = server.communicate(timeout=PATIENCE / 1000)[0]
     if os.name == "posix":
-        assert (server.returncode, printed, list(Path(folder).iterdir())) == (0, "", [])
+        ending = server.returncode, printed, list(Path(folder).iterdir())
+        assert ending == (0, "", []), ending
 
 
 @contextmanager
@@ -47,7 +48,9 @@ def laptop():
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
-        window = browser.new_context(viewport={"width": 1366, "height": 768})
+        window = browser.new_context(
+            viewport={"width": 1366, "height": 768}, reduced_motion="reduce"
+        )
         window.set_default_timeout(PATIENCE)
         yield window
         browser.close()

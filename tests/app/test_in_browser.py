@@ -143,13 +143,18 @@ def test_explore(page, address, solarcap):
 
 def test_check_a_formula(page):
     slip, quantity = "q*n0/VT*exp(-V/VT)", "capacitance_junction"
-    expected = sc.audit(slip, quantity=quantity)
+    # Over wide ranges the map has thousands of dots, and each search of the page would be slow.
+    Path("mine.toml").write_text(STUDY, "utf-8")
+    expected = sc.audit(slip, "mine.toml", quantity)
+    upload(page, "side", "mine.toml", STUDY.encode())
+    expect(page.get_by_label("Thickness H (cm)")).to_have_value("0.03")
     page.get_by_role("tab", name="Check a formula").press("Enter")
     formula = page.get_by_label("Formula, as plain text or LaTeX")
     formula.fill("formula.py:capacitance")
     expect(page.locator(".q-field--error")).to_contain_text("The app runs no Python")
     formula.fill(slip)
     expect(page.locator(".typeset math")).to_contain_text("−")
+    choose(page, "Check over", "The study in Explore")
     choose(page, "It gives", "Junction capacitance")
     formula.press("Enter")
     verdict(page, f"Does not hold: {expected.verdicts[0].failing:,} of {expected.points:,} points")
