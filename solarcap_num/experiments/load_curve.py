@@ -8,6 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric, Shape, spread
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
+from solarcap_num.experiments.watch import Watch
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.layer.injection import warn_above_limit
 from solarcap_num.models.layer.load_curve import LoadCurve
@@ -28,6 +29,7 @@ class LoadCurveResult(Result):
     _layer: Layer
     _rtol: float
     _shape: Shape
+    _watch: Watch
 
     def _terms(self) -> tuple[np.ndarray, np.ndarray, Numeric, Generation]:
         """The flux and velocity of `LoadCurve`, the load Sf (∞ at a voltage), and the light."""
@@ -106,6 +108,7 @@ class LoadCurveResult(Result):
     @cached_property
     def _merit(self) -> dict[str, Numeric]:
         """The figures of merit, without the axes of the junction."""
+        self._watch.warn_of_changes()
         curve, _, generation = self._loaded
         merit = curve.figures_of_merit(absorbed(generation, min(self._rtol, DEFAULT_RTOL)))
         doping = self._layer.equilibrium.doping_at(0.0)

@@ -17,6 +17,7 @@ from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.errors import InputError
 from solarcap_num.experiments.load_curve import LoadCurveResult
+from solarcap_num.experiments.watch import Watch
 from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.generation import Generation
@@ -68,6 +69,7 @@ class Solution(LoadCurveResult):
         Returns:
             δ, in cm⁻³.
         """
+        self._watch.warn_of_changes()
         x = np.asarray(ProfileKeys.x.check(x))
         shape = common_shape(x=shape_of(x), solution=self._shape)
         beyond = np.broadcast_to(x > self._layer.thickness * (1 + 1e-12), shape)
@@ -82,6 +84,7 @@ class Solution(LoadCurveResult):
 
     def _panel(self) -> Panel:
         """δ(x) of a few cases, or its modulus under modulated light."""
+        self._watch.warn_of_changes()
         data, series = self.to_xarray(), []
         share = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # crowded at both faces
         for n, flat in enumerate(evenly(np.size(self.error))):
@@ -165,5 +168,6 @@ def solution_by(
         _layer=layer,
         _rtol=method.rtol,
         _shape=shape,
+        _watch=Watch.of(light, layer.thickness, {"layer": layer}),
         _inputs=(junction, *modulation, *sources_in(light), layer),
     )
