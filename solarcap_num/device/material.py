@@ -137,7 +137,8 @@ class Material:
     @property
     def shape(self) -> Shape:
         """The shape to which the fields broadcast."""
-        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
+        given = {name: shape_of(value) for name, value in vars(self).items() if value is not None}
+        return common_shape(**given)
 
     @property
     def thermal_voltage(self) -> Numeric:

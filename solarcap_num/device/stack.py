@@ -17,7 +17,7 @@ from solarcap_num.keys.stack import ContactKeys, FilmKeys, StackKeys, TrapKeys
 
 def _shape(owner: object) -> Shape:
     """The shape to which the fields broadcast, with those of any films or traps."""
-    shapes = {}
+    shapes: dict[str, Shape] = {}
     for name, value in vars(owner).items():
         if isinstance(value, tuple):
             shapes |= {f"{name[:-1]} {k}": part.shape for k, part in enumerate(value, 1)}

@@ -8,7 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
+from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 from solarcap_num.models.protocol import Merit
@@ -46,7 +46,9 @@ def _figures(short_circuit: "GridSolution") -> tuple[np.ndarray, Numeric]:
     from solarcap_num.solvers.drift_diffusion import moved
 
     if short_circuit.current <= 0:
-        raise InputError(
+        # A barrier can block a sound stack at one point of a sweep, which should not end the rest.
+        failure = ConvergenceError if short_circuit.grid.structure.has_interfaces else InputError
+        raise failure(
             "This light gives no photocurrent, so the cell has no maximum power point. "
             "Check that G is positive where the junction can collect it."
         )

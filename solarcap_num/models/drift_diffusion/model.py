@@ -65,16 +65,19 @@ class DriftDiffusionModel:
 
     def currents(self, voltage: Numeric) -> Estimate:
         cell, arguments = self.cell, (voltage, self.generation, self.rtol)
+        floor: Numeric = 0.0
         if isinstance(cell, Stack):
             (current, values, error), short_circuit = static.stack_currents(cell, *arguments)
             values["shunt"] = (voltage + cell.series_resistance * current) / cell.shunt_resistance
-            largest = np.abs([current, *values.values()]).max(axis=0, initial=static.SMALLEST_PART)
+            largest = np.abs(np.array([current, *values.values()])).max(
+                axis=0, initial=static.SMALLEST_PART
+            )
             scales = dict.fromkeys(values, largest)
             generated = sum(part for name, part in values.items() if name.startswith("generation"))
             floor = static.FAINTEST_IN_A_STACK * np.abs(generated)
         else:
             current, charge, injection, error, short_circuit = static.currents(cell, *arguments)
-            values, scales, floor = {"injection": injection, "stored_charge": charge}, {}, 0.0
+            values, scales = {"injection": injection, "stored_charge": charge}, {}
         dark = short_circuit - current
         larger = np.maximum(np.abs(dark), np.maximum(np.abs(short_circuit), floor))
         # A resistance takes its drop from the diode, whose forward current changes e-fold in VT.

@@ -173,4 +173,4 @@ def _current_and_losses(is_stack: bool, solution: "GridSolution") -> tuple[np.nd
 
 
 def _absorbed(solution: "GridSolution") -> float:
-    return CHARGE * np.abs(solution.generated).sum()
+    return CHARGE * solution.grid.absorbed(solution.light)

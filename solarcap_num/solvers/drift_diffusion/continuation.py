@@ -14,7 +14,7 @@ from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
 _FIRST_VOLTAGE_STEP = 6.0  # in VT
 _DIMMING = math.log(1e3)
-_MOST_DIMMINGS = 30
+_MOST_DIMMINGS = 85  # a cold, wide gap has as few as 1e-240 minority carriers in the dark
 _EASY = 6  # Newton steps; after fewer, the stride is lengthened
 _SHORTEST_STRIDE = 1e-5  # of the first
 _MOST_STRIDES = 3000

@@ -191,7 +191,9 @@ def evaluate(
             dopants, pairs = dopants + behind["front_dopants"], pairs + generated[i, 0]
         constants = sites[i]["radiative"], auger[0], auger[1]
         _set_sources(terms[i], before, behind, (front, back, dopants, pairs), constants, law)
-        for kind in range(levels.shape[1]):
+
+    for kind in range(levels.shape[1]):
+        for i in range(terms.size):
             if levels[i, kind]["before"] or levels[i, kind]["behind"]:
                 add_steady(levels[i, kind], terms[i])
 

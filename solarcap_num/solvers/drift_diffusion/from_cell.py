@@ -17,7 +17,7 @@ from solarcap_num.solvers.drift_diffusion.laws import Laws
 from solarcap_num.solvers.drift_diffusion.structure import (
     Bands,
     Carrier,
-    Region,
+    FilmRegion,
     Structure,
     Terminals,
 )
@@ -62,10 +62,9 @@ def structure_of_cell(cell: Cell, index: Shape) -> Structure:
         saturation = layer.surface_saturation_current
         flux = 0.0 if saturation is None else of_case(saturation) / CHARGE
         faces += potential, np.inf, of_case(layer.surface_velocity), flux
-    terminals = Terminals(
-        *faces,
-        of_case(cell.series_resistance) * CHARGE / thermal,
-        thermal / (CHARGE * of_case(cell.shunt_resistance)),
+    series = of_case(cell.series_resistance) * CHARGE / thermal
+    terminals = Terminals._make(
+        [*faces, series, thermal / (CHARGE * of_case(cell.shunt_resistance))]
     )
     diode = SecondDiode.of(cell)
     return Structure(
@@ -105,6 +104,11 @@ def refuse_unsupported(cell: Cell) -> None:
             "Drift-diffusion works out the field for itself, so it takes no drift_field. Remove it, "
             'and grade the doping that sets the field up, or use model="depletion".'
         )
+    if np.any(cell.area_factor != 1):
+        raise InputError(
+            "Drift-diffusion has a flat junction, so it takes no area_factor. Remove it, or use "
+            'model="depletion".'
+        )
     is_set = {
         "built_in_voltage": cell.built_in_voltage is not None,
         "depletion_widths": not isinstance(cell.depletion_widths, str)
@@ -118,7 +122,7 @@ def refuse_unsupported(cell: Cell) -> None:
         )
 
 
-def _regions(cell: Cell, index: Shape, radiative: float) -> tuple[Region, ...]:
+def _regions(cell: Cell, index: Shape, radiative: float) -> tuple[FilmRegion, ...]:
     emitter, between, base = (
         float(element(width, index))
         for width in (cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness)
@@ -139,9 +143,9 @@ def _regions(cell: Cell, index: Shape, radiative: float) -> tuple[Region, ...]:
     front, middle, back = (one.mirrored() if cell.polarity == "pn" else one for one in bands)
     none = Coefficient(0.0)
     regions = (
-        Region(0.0, emitter, front, donors, none, front_electrons, holes, radiative),
-        Region(emitter, start, middle, none, none, plain_electrons, plain_holes, radiative),
-        Region(start, start + base, back, none, acceptors, electrons, back_holes, radiative),
+        FilmRegion(0.0, emitter, front, donors, none, front_electrons, holes, radiative),
+        FilmRegion(emitter, start, middle, none, none, plain_electrons, plain_holes, radiative),
+        FilmRegion(start, start + base, back, none, acceptors, electrons, back_holes, radiative),
     )
     return regions if start > emitter else regions[::2]
 

@@ -16,10 +16,10 @@ from solarcap_num.solvers.drift_diffusion.structure import (
     ENDLESS,
     Bands,
     Carrier,
-    Level,
-    Region,
+    FilmRegion,
     Structure,
     Terminals,
+    TrapConstants,
     intrinsic_depth,
 )
 
@@ -35,7 +35,7 @@ def structure_of_stack(stack: Stack, index: Shape) -> Structure:
     def of_case(value: Numeric) -> float:
         return float(element(value, index))
 
-    first, regions = stack.materials[0], list[Region]()
+    first, regions = stack.materials[0], list[FilmRegion]()
     thermal = of_case(first.thermal_voltage)
     for count, film in enumerate(stack.films, 1):
         if of_case(film.thickness) < _THINNEST_FILM * of_case(stack.thickness):
@@ -83,7 +83,7 @@ def structure_of_stack(stack: Stack, index: Shape) -> Structure:
     return Structure(tuple(regions), terminals, thermal, is_mirrored, has_interfaces=True)
 
 
-def _region(name: str, film: Film, index: Shape, start: float, first: Material) -> Region:
+def _region(name: str, film: Film, index: Shape, start: float, first: Material) -> FilmRegion:
     def of_case(owner: object, field: str) -> float:
         return float(element(getattr(owner, field), index))
 
@@ -112,24 +112,23 @@ def _region(name: str, film: Film, index: Shape, start: float, first: Material) 
     for trap in film.traps:
         level, gap = of_case(trap, "level"), of_case(film.material, "band_gap")
         levels.append(
-            Level(
-                *(
-                    of_case(trap, field)
-                    for field in ("density", "electron_capture", "hole_capture")
-                ),
+            TrapConstants(
+                of_case(trap, "density"),
+                of_case(trap, "electron_capture"),
+                of_case(trap, "hole_capture"),
                 of_case(film.material, "conduction_states") * math.exp((level - gap) / thermal),
                 of_case(film.material, "valence_states") * math.exp(-level / thermal),
                 trap.kind == "donor",
             )
         )
-    return Region(
+    return FilmRegion(
         *(start, start + thickness, bands, dopants("donors"), dopants("acceptors")),
         *(electrons, holes, of_case(film, "radiative"), tuple(levels)),
         of_case(film, "interface_velocity"),
     )
 
 
-def _mirrored(region: Region) -> Region:
+def _mirrored(region: FilmRegion) -> FilmRegion:
     return region._replace(
         bands=region.bands.mirrored(),
         donors=region.acceptors,
@@ -151,7 +150,7 @@ def _refuse_a_metallic_face(name: str, bands: Bands, potential: float, thermal: 
             )
 
 
-def _warn_if_the_dopings_disagree(regions: list[Region], is_mirrored: bool) -> None:
+def _warn_if_the_dopings_disagree(regions: list[FilmRegion], is_mirrored: bool) -> None:
     dopings = [r.doping(np.array((r.start + r.end) / 2)) for r in regions]
     signs = [np.sign(doping) for doping in dopings if doping]
     if signs and signs[0] == -signs[-1] == (1 if is_mirrored else -1):

@@ -10,7 +10,12 @@ from solarcap_num.solvers.drift_diffusion.coefficient import STEP_WIDTH
 from solarcap_num.solvers.drift_diffusion.equations import NO_WIDTH
 from solarcap_num.solvers.drift_diffusion.laws import TANGENTS
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination, at_nodes
-from solarcap_num.solvers.drift_diffusion.structure import ENDLESS, Level, Region, Structure
+from solarcap_num.solvers.drift_diffusion.structure import (
+    ENDLESS,
+    FilmRegion,
+    Structure,
+    TrapConstants,
+)
 from solarcap_num.solvers.drift_diffusion.traps import TRAPS
 
 #: The material at each node
@@ -81,9 +86,9 @@ class Grid:
         if structure.laws:
             self.tangents = structure.laws.tangents(self._nodal_doping())
             structure.laws.touch(self.tangents, np.zeros((nodes.size, 3)), self.noise)
-        self._lit: tuple[Illumination, np.ndarray] | None = None
+        self._lit: tuple[Illumination, np.ndarray, float] | None = None
 
-    def _fill(self, count: int, region: Region) -> None:
+    def _fill(self, count: int, region: FilmRegion) -> None:
         """Set the nodes and the cells of one region."""
         cells, span, laws = self.cells, self.spans[count], self.structure.laws
         ni, screening, offset, _ = region.bands
@@ -106,7 +111,7 @@ class Grid:
             halves = trap.density * np.diff(x) / 2
             self.levels["behind"][own, kind] = self.levels["before"][own + 1, kind] = halves
 
-    def _join(self, count: int, region: Region, behind: Region) -> None:
+    def _join(self, count: int, region: FilmRegion, behind: FilmRegion) -> None:
         """Set the interface behind a region: the steps in the bands, and its recombination."""
         node, ni = self.ends[count], region.bands.intrinsic_density
         fall, narrowing = behind.bands.offset - region.bands.offset, math.log(behind.bands[0] / ni)
@@ -123,7 +128,9 @@ class Grid:
             # Each carrier comes from its denser side, where it is this many times as dense as here.
             for_n, for_p = math.exp(max(cell["step_n"], 0)), math.exp(max(-cell["step_p"], 0))
             capture, balance = region.interface_velocity / _NO_CHARGE, math.sqrt(for_p / for_n)
-            centre = Level(0.0, capture * for_n, capture * for_p, ni * balance, ni / balance, False)
+            centre = TrapConstants(
+                0.0, capture * for_n, capture * for_p, ni * balance, ni / balance, False
+            )
             self.levels[node, -1] = *centre, 0.0, _NO_CHARGE
 
     def _nodal_doping(self) -> np.ndarray:
@@ -145,9 +152,17 @@ class Grid:
 
     def generated(self, light: Illumination) -> np.ndarray:
         """The pairs generated in each cell, as (front, back) shares, cached for the last light."""
+        return self._under(light)[1]
+
+    def absorbed(self, light: Illumination) -> float:
+        """∫|G| dx, in cm⁻²s⁻¹."""
+        return self._under(light)[2]
+
+    def _under(self, light: Illumination) -> tuple[Illumination, np.ndarray, float]:
         if self._lit is None or self._lit[0] is not light:
-            self._lit = light, light.on(self.nodes)
-        return self._lit[1]
+            generated = light.on(self.nodes)
+            self._lit = light, generated, float(np.abs(generated).sum())
+        return self._lit
 
     def neutral_state(self) -> np.ndarray:
         """The state with no charge and no current anywhere: a first guess at equilibrium."""

@@ -192,8 +192,8 @@ def newton_step(
     kept = np.empty((7 * last, 3))  # Y, W and f − y of each cell, for the way back
     for i in range(last + 1):
         node = terms[i]
-        sent, by_n, by_p = _with_sources(_sources(node), sent), node["trapped_n"], node["trapped_p"]
-        sent = plus(sent[0], (by_n + by_p, -by_n, -by_p)), sent[1], sent[2]
+        (n, p, loss), by_n, by_p = _sources(node), node["trapped_n"], node["trapped_p"]
+        sent = _with_sources((plus(n, (by_n + by_p, -by_n, -by_p)), p, loss), sent)
         flux = plus(flux, (node["charge"], node["gain"], -node["gain"]))
         if i == last:
             break

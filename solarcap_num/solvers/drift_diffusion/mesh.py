@@ -13,7 +13,7 @@ from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
-from solarcap_num.solvers.drift_diffusion.structure import Region, Structure
+from solarcap_num.solvers.drift_diffusion.structure import FilmRegion, Structure
 from solarcap_num.solvers.drift_diffusion.traps import occupancy
 from solarcap_num.solvers.drift_diffusion.validity import warn_of_doubtful_physics
 
@@ -25,6 +25,7 @@ _FEATURE_RTOL = 1.0  # the mesh only needs to crowd round a step; the quadrature
 _MOST_DIFFUSION_LENGTHS = 60  # a region is cut into cells of one L, up to this many
 _LONGEST_LAST_STEP = 5e-4  # in VT
 _MOST_PASSES = 12
+_VOLTAGES_SAMPLED = 7
 _MOST_PIECES = 4  # in one pass, since a coarse solution only roughly shows where cells are needed
 _SLACK = 0.3  # of a cell, so that a pass is not spent on a marginal one
 
@@ -89,16 +90,12 @@ def adapted(
 
     `per_thermal` asks also for that many cells for each VT by which the potential changes.
     """
+    if voltages.size > 2 * _VOLTAGES_SAMPLED:  # a few of them serve for the first, rough pass
+        sample = np.linspace(0, voltages.size - 1, _VOLTAGES_SAMPLED).round().astype(int)
+        grid = grid.split(_cuts(sweep(grid, lights, voltages[sample]), per_thermal))
     solutions = sweep(grid, lights, voltages)
     for _ in range(_MOST_PASSES):
-        wanted = np.ones(grid.cells.size)
-        for solution in solutions:
-            _ask_for_cells(solution.terms, grid.cells, grid.levels, per_thermal, wanted)
-            if solution.light.generation.curves and solution.generated.any():
-                generated = np.abs(solution.generated).sum(axis=1)
-                wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
-        pieces = np.ones(grid.cells.size, int)
-        pieces[grid.is_real] = _pieces(np.unique(grid.nodes), wanted[grid.is_real])
+        pieces = _cuts(solutions, per_thermal)
         if pieces.max() == 1:
             break
         grid = grid.split(pieces)
@@ -107,7 +104,21 @@ def adapted(
     return solutions
 
 
-def _debye_lengths(structure: Structure, region: Region) -> np.ndarray:
+def _cuts(solutions: list[GridSolution], per_thermal: float) -> np.ndarray:
+    """Into how many pieces to cut each cell of the grid that these solutions share."""
+    grid = solutions[0].grid
+    wanted = np.ones(grid.cells.size)
+    for solution in solutions:
+        _ask_for_cells(solution.terms, grid.cells, grid.levels, per_thermal, wanted)
+        if solution.light.generation.curves and solution.generated.any():
+            generated = np.abs(solution.generated).sum(axis=1)
+            wanted = np.maximum(wanted, _PER_SHARE_OF_LIGHT * generated / generated.sum())
+    pieces = np.ones(grid.cells.size, int)
+    pieces[grid.is_real] = _pieces(np.unique(grid.nodes), wanted[grid.is_real])
+    return pieces
+
+
+def _debye_lengths(structure: Structure, region: FilmRegion) -> np.ndarray:
     """At the front and at the back of a region, in cm."""
     ni, screening, offset, _ = region.bands
     charges = np.abs(region.doping(np.array([region.start, region.end]))) + ni
@@ -120,7 +131,7 @@ def _debye_lengths(structure: Structure, region: Region) -> np.ndarray:
     return np.sqrt(screening / charges)
 
 
-def _graded(region: Region, first: float, last: float) -> np.ndarray:
+def _graded(region: FilmRegion, first: float, last: float) -> np.ndarray:
     """Nodes across a region, whose spacing grows from `first` and `last` at its faces."""
     width, samples = region.end - region.start, np.linspace(region.start, region.end, 9)
     minority = region.holes if region.doping(samples).sum() > 0 else region.electrons
@@ -137,7 +148,7 @@ def _graded(region: Region, first: float, last: float) -> np.ndarray:
     return np.interp(np.arange(counts[-1] + 1), counts, x)
 
 
-def _with_features(nodes: np.ndarray, region: Region, closest: float) -> np.ndarray:
+def _with_features(nodes: np.ndarray, region: FilmRegion, closest: float) -> np.ndarray:
     """`nodes`, and more round the steps of a region's functions, none within `closest` of another."""
     coefficients = (region.donors, region.acceptors, *region.electrons, *region.holes)
     features = np.unique(np.concatenate([c.features(_FEATURE_RTOL) for c in coefficients]))

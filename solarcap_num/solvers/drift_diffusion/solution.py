@@ -54,7 +54,10 @@ class GridSolution:
 
     @property
     def _leakage(self) -> tuple[float, float]:
-        return self.grid.structure.leakage(self._back_contact)
+        structure = self.grid.structure
+        if not (structure.terminals.shunt or structure.second_diode):
+            return 0.0, 0.0
+        return structure.leakage(self._back_contact)
 
     @property
     def _back_contact(self) -> float:

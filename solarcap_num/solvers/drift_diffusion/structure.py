@@ -68,7 +68,7 @@ class Carrier(NamedTuple):
     decay: Coefficient  # 1/τ
 
 
-class Level(NamedTuple):
+class TrapConstants(NamedTuple):
     """One kind of trap."""
 
     density: float
@@ -78,13 +78,13 @@ class Level(NamedTuple):
     p1: float
     is_donor: bool
 
-    def mirrored(self) -> "Level":
+    def mirrored(self) -> "TrapConstants":
         """The same with the two carriers exchanged."""
         density, electrons, holes, n1, p1, is_donor = self
-        return Level(density, holes, electrons, p1, n1, not is_donor)
+        return TrapConstants(density, holes, electrons, p1, n1, not is_donor)
 
 
-class Region(NamedTuple):
+class FilmRegion(NamedTuple):
     """A film, or a layer of a cell, between two depths from the front."""
 
     start: float
@@ -95,7 +95,7 @@ class Region(NamedTuple):
     electrons: Carrier
     holes: Carrier
     radiative: float
-    traps: tuple[Level, ...] = ()
+    traps: tuple[TrapConstants, ...] = ()
     interface_velocity: float = 0.0  # at its back face
 
     def doping(self, x: np.ndarray) -> np.ndarray:
@@ -142,7 +142,7 @@ class Terminals(NamedTuple):
 class Structure:
     """Everything about a device but its light and its voltage."""
 
-    regions: tuple[Region, ...]
+    regions: tuple[FilmRegion, ...]
     terminals: Terminals
     thermal_voltage: float
     is_mirrored: bool  # the device is "pn", so the solver's electrons are its holes

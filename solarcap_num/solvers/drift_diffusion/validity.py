@@ -84,11 +84,11 @@ def _barriers(solutions: Sequence[GridSolution], terms: dict[str, np.ndarray]) -
     """Solve again with each barrier that is crossed fast held to its thermionic limit."""
     grid = solutions[0].grid
     fluxes = np.array([solution.flux for solution in solutions])
-    sizes = np.maximum(np.abs(fluxes), [np.abs(s.generated).sum() for s in solutions])
+    sizes = np.maximum(np.abs(fluxes), [grid.absorbed(s.light) for s in solutions])
     for carrier, letter, name in _carriers(grid):
         for limited, top, cell, speed, place, remedy in _limits(grid, carrier, name):
             flux, most = np.abs(terms[f"flux_{letter}"][:, cell]), speed * terms[letter][:, top]
-            for k in np.flatnonzero((flux > _MATTERS * most) & (flux > _MATTERS * sizes)):
+            for k in np.flatnonzero((flux > _MATTERS * most) & (flux > _MATTERS * sizes)).tolist():
                 one = solutions[k]
                 solved, _ = newton(limited, one.state, one.generated, one.voltage)
                 if solved is None or abs(solved.flux - one.flux) > _MATTERS * sizes[k]:
