@@ -185,6 +185,7 @@ def _work(orders: Any, replies: Any) -> None:
             stop.is_set()  # Ctrl-C in the terminal is for the server alone
             and any(each.f_code is _do.__code__ for each in frames[1:])
             and not any(each.f_globals.get("__name__", "").startswith(_FRAGILE) for each in frames)
+            and not any(each.f_code.co_name == "__del__" for each in frames)  # it would be lost
             and not isinstance(sys.exception(), KeyboardInterrupt)
         ):
             raise KeyboardInterrupt
@@ -202,6 +203,11 @@ def _work(orders: Any, replies: Any) -> None:
                     _thread.interrupt_main()
         os._exit(0)  # the server has gone
 
+    def note_lost(lost: Any) -> None:
+        if lost.exc_type is not KeyboardInterrupt:  # a lost interrupt is simply sent again
+            sys.__unraisablehook__(lost)
+
+    sys.unraisablehook = note_lost
     signal.signal(signal.SIGINT, interrupt)
     import_module("solarcap_num.app.jobs")
     threading.Thread(target=listen, daemon=True).start()
