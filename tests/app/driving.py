@@ -62,7 +62,8 @@ def press(page, name):
 
 def choose(page, label, option):
     page.get_by_label(label, exact=True).click()
-    page.get_by_role("option", name=re.compile(f"^{re.escape(option)}")).click()
+    start = re.escape(option).replace("/", r"\/")  # it becomes a JavaScript literal
+    page.get_by_role("option", name=re.compile(f"^{start}")).click()
     expect(page.get_by_role("listbox")).to_have_count(0)
 
 
