@@ -17,15 +17,10 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.light import ProbeKeys
 from solarcap_num.keys.stack import result_key
 from solarcap_num.light.absorption import Absorption
-from solarcap_num.light.beams import (
-    AnyOptics,
-    AnyReflectance,
-    Light,
-    absorb_in_layers,
-    warn_of_implausible_flux,
-)
+from solarcap_num.light.beams import AnyOptics, AnyReflectance, Light, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
+from solarcap_num.light.spectral_beam import absorb_in_layers
 from solarcap_num.models.choice import USUAL_MODEL, absorbing_layers, model_of
 from solarcap_num.models.method import checked_rtol
 from solarcap_num.results import Result, Variables

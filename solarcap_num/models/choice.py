@@ -10,9 +10,9 @@ from solarcap_num.device.material import Material
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.keys.conditions import CellSolverKeys
-from solarcap_num.light.beams import generation_through
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight
+from solarcap_num.light.spectral_beam import generation_through
 from solarcap_num.models.depletion.model import DepletionModel
 from solarcap_num.models.drift_diffusion.model import DriftDiffusionModel
 from solarcap_num.models.layer.model import LayerModel

@@ -8,8 +8,8 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.absorbers import table_of
-from solarcap_num.light.beams import Beam, absorb_in_layers
 from solarcap_num.light.sources import AnyLight, sources_in
+from solarcap_num.light.spectral_beam import Beam, absorb_in_layers
 from solarcap_num.models.protocol import Merit
 
 _END_OF_THE_EDGE = 4000.0  # nm

@@ -13,7 +13,8 @@ from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.keys.devices import MaterialKeys
 from solarcap_num.keys.light import BeamKeys
-from solarcap_num.light.beams import Light, absorb
+from solarcap_num.light.beams import Light
+from solarcap_num.light.spectral_beam import absorb
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.studies import build
 from solarcap_num.studies.layer_inputs import LayerInputs

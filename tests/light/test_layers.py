@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import solarcap_num as sc
 from solarcap_num.analytic import light as peer
-from solarcap_num.light.beams import absorb_in_layers, generation_through, generations_in
+from solarcap_num.light.spectral_beam import absorb_in_layers, generation_through, generations_in
 
 WINDOW = sc.Optics([280, 500, 520], [1e5, 1e5, 1e3], [2.5] * 3, "the window")
 ABSORBER = sc.Optics([280, 800, 900, 1700], [2e4, 2e4, 0, 0], [3.0] * 4, "the absorber")

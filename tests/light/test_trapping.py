@@ -10,8 +10,8 @@ from scipy.integrate import quad
 
 import solarcap_num as sc
 from analytic import light as reference
-from solarcap_num.light.beams import absorb
 from solarcap_num.light.sources import generation_of
+from solarcap_num.light.spectral_beam import absorb
 from solarcap_num.solvers.absorption import absorbed
 
 W, N = 0.018, 3.5

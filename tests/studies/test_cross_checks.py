@@ -70,7 +70,7 @@ FAULTS = {
     ),
     "1 − R dropped": (
         "static-biased",
-        "light.beams:absorb",
+        "light.spectral_beam:absorb",
         "(1 - reflectance)",
         "1",
     ),
@@ -103,7 +103,7 @@ FAULTS = {
     "a slip in Fresnel's law": ("vertical", "tables:Optics.fresnel", "abs(p)", "abs(s)"),
     "efficiency of the wrong power": (
         "jv",
-        "light.beams:Beam._incident_power",
+        "light.spectral_beam:Beam._incident_power",
         "_projection(self.angle)",
         "1",
     ),
