@@ -20,6 +20,7 @@ _NARROWEST = 0.5**46
 _MOST_PANELS = 400_000
 _LOOK_AHEAD = 1 / 256
 _MOST_OUTSIDE = 30  # times a window's own yardstick, which the tolerance leaves room for
+_SPIKE = 100  # times the function's mean nearby
 
 _NEAR_FACE = 0.5 ** np.arange(13, _FACE_DEPTH, 0.5)
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 2**14 + 1), _NEAR_FACE, 1 - _NEAR_FACE]))
@@ -92,22 +93,58 @@ def _is_comparable(
     return (before <= _MOST_OUTSIDE * (begun - before)) & (beyond <= _MOST_OUTSIDE * ended)
 
 
-def _survey(depth: int, faces: np.ndarray) -> np.ndarray:
-    """The panels that are looked at in any case. Panel n has the halves 2n and 2n + 1."""
+def _survey(depth: int, closely: np.ndarray) -> np.ndarray:
+    """All panels down to `depth`, and far narrower ones at the points to be looked at `closely`.
+
+    Panel n has the halves 2n and 2n + 1.
+    """
     counts = 2 ** np.arange(depth + 1, _FACE_DEPTH + 1)[:, None]
-    at_faces = counts + np.minimum((faces * counts).astype(np.int64), counts - 1)
-    return np.append(np.arange(1, 2 ** (depth + 1)), np.unique(at_faces))
+    narrow = counts + np.minimum((closely * counts).astype(np.int64), counts - 1)
+    return np.append(np.arange(1, 2 ** (depth + 1)), np.unique(narrow))
 
 
 def _search(
     name: str, function: DepthFunction, thickness: float, rtol: float, survey: np.ndarray
 ) -> np.ndarray:
-    tolerance, running = max(rtol * 1e-4, 1e-15), _running_integral(function, thickness)
+    """The edges, in cm. A spike that one sample hits may be missed by both halves of its panel."""
+    running = _running_integral(function, thickness)
+    edges, seen = _bisect(name, function, thickness, rtol, survey, running)
+    misfit = _misfit_at(seen, function, thickness, edges)
+    yardstick = np.interp(seen + _LOOK_AHEAD, _GRID, running)
+    if (lost := seen[misfit > np.maximum(rtol / 10 * yardstick, 1e-280)]).size:
+        closer = np.union1d(survey, _survey(_SURVEY_DEPTH, lost))
+        edges, _ = _bisect(name, function, thickness, rtol, closer, running)
+    return thickness * edges
+
+
+def _misfit_at(
+    points: np.ndarray, function: DepthFunction, thickness: float, edges: np.ndarray
+) -> np.ndarray:
+    """How far the function is from its panel's polynomial at each point, times the panel's width."""
+    if not points.size:
+        return points
+    panels, own = np.unique(edges[1:-1].searchsorted(points), return_inverse=True)
+    start, width = edges[panels], np.diff(edges)[panels]
+    series = _TO_COEFFICIENTS @ function(thickness * (start + width * _NODES[:, None]))
+    fitted = chebyshev.chebval(2 * (points - start[own]) / width[own] - 1, series[:, own], False)
+    return np.abs(function(thickness * points) - fitted) * width[own]
+
+
+def _bisect(
+    name: str,
+    function: DepthFunction,
+    thickness: float,
+    rtol: float,
+    survey: np.ndarray,
+    running: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The edges, and the points of the survey's rough panels, as fractions of the thickness."""
+    tolerance = max(rtol * 1e-4, 1e-15)
     edges, panels, count = [np.array([0.0, 1.0])], survey, 0
     while panels.size:
         width = np.ldexp(2.0, -np.frexp(panels)[1])
         start = panels * width - 1
-        values = function(thickness * (start[:, None] + width[:, None] * _NODES))
+        values = function(thickness * (points := start[:, None] + width[:, None] * _NODES))
         yardstick = np.interp(start + width + _LOOK_AHEAD, _GRID, running)
         misfit = np.abs(_TAIL @ values.T).max(axis=0) * width
         is_rough, is_last = misfit > np.maximum(tolerance * yardstick, 1e-280), width <= _NARROWEST
@@ -121,13 +158,34 @@ def _search(
                 f"{name}(x) is too sharp to resolve near x = "
                 f"{start[unresolved][0] * thickness:.6g} cm. Smooth it there, or raise rtol."
             )
+        if panels is survey:
+            seen = points[is_rough].ravel()
+            running = _with_spikes(running, function, thickness, seen, values[is_rough].ravel())
         # The neighbours' edges keep the mesh graded on both sides of a step.
         edges.append((start[is_rough, None] + width[is_rough, None] * [-1, 0, 0.5, 1, 2]).ravel())
         halves = (2 * panels[is_rough & ~is_last, None] + [0, 1]).ravel()
         panels = halves[survey.take(survey.searchsorted(halves), mode="clip") != halves]
-    return thickness * np.unique(np.clip(np.concatenate(edges), 0, 1))
+    return np.unique(np.clip(np.concatenate(edges), 0, 1)), seen
 
 
 def _running_integral(function: DepthFunction, thickness: float) -> np.ndarray:
     """A rough ∫|f| from 0 to each point of the grid, with depth as a fraction of the thickness."""
     return np.append(0, np.cumsum(np.abs(function(thickness * _CENTRES)) * _STEPS))
+
+
+def _with_spikes(
+    running: np.ndarray,
+    function: DepthFunction,
+    thickness: float,
+    points: np.ndarray,
+    values: np.ndarray,
+) -> np.ndarray:
+    """The running integral, with the spikes that these samples have hit and its own grid has missed."""
+    cell = _NEAR_FACE[0]
+    around = np.interp(points + cell, _GRID, running) - np.interp(points - cell, _GRID, running)
+    if not (spikes := points[np.abs(values) * cell > _SPIKE * around]).size:
+        return running
+    spikes = spikes[np.unique(spikes // cell, return_index=True)[1]]
+    near = np.clip(spikes[:, None] + np.append(-_NEAR_FACE, _NEAR_FACE[::-1]), 0, 1)
+    areas = np.sum(np.abs(function(thickness * near[:, 1:])) * np.diff(near), axis=1)
+    return np.maximum(running, np.append(0, np.cumsum(areas))[spikes.searchsorted(_GRID)])

@@ -131,3 +131,13 @@ def test_stencil_refuses_a_step_in_lifetime():
     layer = replace(BASE, lifetime=lambda x: np.where(x < 0.0123, TAU, 1e-7))
     with pytest.raises(sc.ConvergenceError, match="fd"):
         sc.solve(layer, None, sc.Voltage(0.5), "stencil", 1e-6, order=2)
+
+
+@pytest.mark.parametrize("start", [0.0005, 0.00051234, H / 4 - 1e-7])
+def test_a_spike_that_one_sample_hits_is_resolved(start):
+    # The later samples miss the first two, and the grid of the running integral misses all three.
+    def light(x):
+        return 1e19 * ((x > start) & (x < start + 2e-7))
+
+    exact = short_circuit_current(light, [start, start + 2e-7])
+    assert abs(sc.solve(BASE, light, SHORT).current / exact - 1) <= 1e-8
