@@ -6,6 +6,10 @@ import numpy as np
 
 from .layer import Base
 
+_FLAT = (
+    1e-190  # (Sf + S)·H/D, below which the first mode is flat and its k is only a stand-in for 0
+)
+
 
 class Modes(NamedTuple):
     """kₙ in 1/cm, cos ψₙ, sin ψₙ, ∫φₙ dx and ∫φₙ² dx in cm, and 1/τ + Dkₙ² in 1/s."""
@@ -34,7 +38,7 @@ def modes(base: Base, junction_velocity: float, count: int | np.ndarray) -> Mode
     cos_back, sin_back = _phase(base.surface_velocity, base.diffusivity * k)
     norm = (base.thickness + (sin_front * cos_front + sin_back * cos_back) / k) / 2
     area = (sin_front + sin_back * (-1.0) ** np.floor(order)) / k
-    if junction_velocity == base.surface_velocity == 0:  # the first mode is flat
+    if (junction_velocity + base.surface_velocity) * base.thickness < _FLAT * abs(base.diffusivity):
         norm[0] = area[0] = base.thickness
     return Modes(k, cos_front, sin_front, area, norm, 1 / base.lifetime + base.diffusivity * k**2)
 

@@ -14,6 +14,7 @@ from scipy import sparse, special
 
 _GROWTH = 4  # of each panel over its neighbour nearer the face
 _MOST_PANELS = 18  # at one face: in a steeper mesh, rounding spoils the modes
+_STEEPEST = 1e4  # S/D over the inverse of the shortest length, past which a face is almost a sink
 
 
 class GradedAxis(NamedTuple):
@@ -36,10 +37,17 @@ class GradedAxis(NamedTuple):
         diffusivity: complex,
         velocities: tuple[float, float],
         shortest: float,
+        is_loaded: bool = False,
     ) -> "GradedAxis":
-        """Each level raises the degree, and goes further below `shortest` (cm) and D/S."""
+        """Each level raises the degree, and goes further below `shortest` (cm) and D/S.
+
+        The current of a held voltage goes as ln S, so the mesh must then reach D/S however small
+        it is. Under a load the results have a limit as S grows, and it need not.
+        """
         ratios = [v if np.isinf(v) else v / diffusivity for v in velocities]
-        steepest = max([1 / length, 1 / shortest, *(abs(r) for r in ratios if np.isfinite(r))])
+        least = 1 / min(length, shortest)
+        reached = _STEEPEST * least if is_loaded else np.inf
+        steepest = max([least, *(abs(r) for r in ratios if abs(r) < reached)])
         panels = int(np.log(length * steepest) / np.log(_GROWTH)) + 1 + level
         return cls(length, ratios[0], ratios[1], min(panels, _MOST_PANELS), 4 + 2 * level)
 

@@ -163,3 +163,20 @@ def test_a_grains_slow_signals_are_the_slopes_of_its_steady_state(base):
     biased, loaded = (sc.solve_grain(grain, LIGHT, j) for j in (sc.Voltage(0.5), LOAD))
     assert_allclose(sc.impedance(grain, 0.5, 0).impedance, biased.dynamic_resistance, rtol=1e-5)
     assert_allclose(sc.modulated(grain, LIGHT, LOAD, 0).photocurrent, loaded.current, rtol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["fd", "exact"])
+@pytest.mark.parametrize("velocity", [1e-250, 1e-9])
+def test_a_very_slow_boundary_leaves_the_plain_layer(base, velocity, method):
+    found = sc.solve_grain(sc.Grain(base, 0.005, velocity), LIGHT, LOAD, method)
+    plain = sc.solve(base, LIGHT, LOAD, "exact")
+    for name in (*MEANS, "dynamic_resistance", "fill_factor"):
+        assert_allclose(getattr(found, name), getattr(plain, name), rtol=1e-6)
+
+
+@pytest.mark.parametrize("velocity", [1e12, 1e20])
+def test_a_huge_velocity_stands_for_infinity_under_a_load(base, velocity):
+    found = sc.solve_grain(sc.Grain(base, 0.005, velocity), LIGHT, LOAD)
+    sink = sc.solve_grain(sc.Grain(base, 0.005, np.inf), LIGHT, LOAD, "exact")
+    for name in (*MEANS, "capacitance_stored", "jsc"):
+        assert_allclose(getattr(found, name), getattr(sink, name), rtol=1e-6)

@@ -104,3 +104,12 @@ def test_the_junction_capacitance_keeps_its_digits_in_reverse_bias(base):
     thermal = 1.380649e-23 * 300 / 1.602176634e-19
     expected = 1.602176634e-19 * 1e4 / thermal * np.exp(-2 / thermal)
     assert found.junction_capacitance(0.0) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_huge_top_velocity_stands_for_infinity_under_a_load(base):
+    fast, sink = (sc.VerticalCell(base, 0.02, "series", top, 0) for top in (1e12, np.inf))
+    light, load = sc.Exponential(1e18, 100), sc.Velocity(3e3)
+    found = sc.modulated(fast, light, load, 1e4).imvs
+    assert abs(found / sc.modulated(sink, light, load, 1e4, method="exact").imvs - 1) < 1e-5
+    found = sc.decay(fast, light, load, 1e-6).current
+    assert abs(found / sc.decay(sink, light, load, 1e-6, method="exact").current - 1) < 1e-5

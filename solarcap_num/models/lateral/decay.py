@@ -50,8 +50,15 @@ def vertical_decay(
     # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
     total = lit.equilibrium * np.exp(after.values["voltage"] / lit.thermal)
     floors = [np.minimum(total, scales[MEANS[0]]), *(scales[name] for name in MEANS[1:])]
+    is_loaded = not (isinstance(junction, Voltage) or isinstance(then, Voltage))
     *left, error = lit.each(
-        solve, 0.0, time, *lit.condition(junction), *lit.condition(then), *floors
+        solve,
+        0.0,
+        time,
+        *lit.condition(junction),
+        *lit.condition(then),
+        *floors,
+        is_loaded=is_loaded,
     )
     found = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
     found["voltage"] = after.values["voltage"]
@@ -90,7 +97,7 @@ def _diagonalised(
     reach = np.sqrt(diffusivity * min(time[0], lifetime))
     across = lateral.eigenmodes(
         lateral.GradedAxis.at_level(
-            level, float(case.problem.thickness), diffusivity, velocities, reach
+            level, float(case.problem.thickness), diffusivity, velocities, reach, case.is_loaded
         )
     )
     loss, jump, flux, rate = starts.T

@@ -31,7 +31,7 @@ class GrainModel(LateralModel):
         in_volume = means["stored_charge"] / (CHARGE * self.layer.thickness)
         floor = np.maximum(np.abs(means["junction_density"]), np.abs(in_volume))
         case_at, condition, rows = (
-            self.cases(frequency),
+            self.cases(frequency, not isinstance(junction, Voltage)),
             self.condition(junction),
             points.reshape(-1, 3),
         )
@@ -59,16 +59,15 @@ class GrainModel(LateralModel):
                     flux, velocity = flux.sum(keepdims=True), np.array([modes.held @ velocity])
                 tried.append(np.array([flux, velocity]))
                 curve = LoadCurve(flux, velocity, 1.0, 1.0)
-                slopes = curve.slope_velocity(
-                    np.append(load, 30 * velocity[0])
-                )  # near the most power
-                return np.append([flux.sum(), curve.density(0.0)], np.asarray(slopes)), 0.0
+                loads = np.append(load, 30 * velocity[0])  # the last is near the most power
+                slopes = np.broadcast_to(curve.slope_velocity(loads), loads.shape)
+                return np.append([flux.sum(), curve.density(0.0)], slopes), 0.0
 
             case.refined(measure)
             found.append(tried[-1])
             return np.zeros((1, load.size))
 
-        self.each(solve, 0.0, self.condition(junction)[0])
+        self.each(solve, 0.0, self.condition(junction)[0], is_loaded=not is_biased)
         padded = np.zeros((2, len(found), max(terms.shape[1] for terms in found)))
         for n, terms in enumerate(found):
             padded[1, n] = terms[1, 0]

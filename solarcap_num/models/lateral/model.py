@@ -96,7 +96,7 @@ class LateralModel:
             return np.vstack([UNITS * values[:3], values[3], UNITS * floor, error + 0 * held])
 
         *means, length, _, current, charge, error = self.each(
-            solve, frequency, *self.condition(junction)
+            solve, frequency, *self.condition(junction), is_loaded=isinstance(junction, Velocity)
         )
         found = dict(zip(MEANS, means, strict=True))
         if isinstance(junction, Voltage):
@@ -171,7 +171,7 @@ class LateralModel:
 
         load = junction.velocity if isinstance(junction, Velocity) else np.inf
         density, flux, shorted, opened, error = self.each(
-            solve, frequency, load, 1.0 * self._meets_a_sink
+            solve, frequency, load, 1.0 * self._meets_a_sink, is_loaded=is_loaded
         )
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             per_carrier = np.divide(CHARGE, steady.values["capacitance_junction"])
@@ -217,9 +217,9 @@ class LateralModel:
                 f"meets an infinite {name}. Give a finite velocity, or a load at the junction."
             )
 
-    def cases(self, frequency: Numeric = 0.0) -> Callable[[Shape], LateralModes]:
+    def cases(self, frequency: Numeric, is_loaded: bool) -> Callable[[Shape], LateralModes]:
         """A function that gives the case which broadcasting puts at an index."""
-        device, layer, options = self.device, self.layer, (self.method, self.rtol)
+        device, layer, options = self.device, self.layer, (self.method, self.rtol, is_loaded)
         if isinstance(device, Grain):
             problem = Problem.of(layer, self.generation, frequency)
             return lambda index: GrainModes(
@@ -238,7 +238,11 @@ class LateralModel:
         )
 
     def each(
-        self, solve: Callable[..., np.ndarray], frequency: Numeric, *conditions: Numeric
+        self,
+        solve: Callable[..., np.ndarray],
+        frequency: Numeric,
+        *conditions: Numeric,
+        is_loaded: bool = False,
     ) -> np.ndarray:
         """The rows that `solve` gives for each case, with all the `conditions` that belong to it."""
         cases = common_shape(cases=self.shape, frequency=shape_of(frequency))
@@ -247,7 +251,7 @@ class LateralModel:
             raise InputError("An array is empty, so there is nothing to solve. Give it a value.")
         columns, case_at = (
             [np.broadcast_to(c, shape).ravel() for c in conditions],
-            self.cases(frequency),
+            self.cases(frequency, is_loaded),
         )
         return per_case(
             cases,
@@ -278,7 +282,8 @@ class LateralModel:
         mean = np.abs(found["stored_charge"]) / (CHARGE * layer.thickness)
         highest = np.maximum(np.abs(found["junction_density"]), mean)
         highest = highest * self.equilibrium / layer.material.intrinsic_density**2
-        worst, case_at, condition = 0.0, self.cases(frequency), self.condition(junction)
+        case_at = self.cases(frequency, isinstance(junction, Velocity))
+        worst, condition = 0.0, self.condition(junction)
         for flat in np.argsort(highest, axis=None)[::-1][:_CASES_INSPECTED]:
             case = case_at(index := index_of(flat, np.shape(highest)))
             assert isinstance(case, GrainModes)

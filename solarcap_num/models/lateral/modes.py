@@ -70,11 +70,15 @@ class ModeSum(NamedTuple):
 
 @dataclass(eq=False)
 class LateralModes:
-    """A `problem` across the base, whose layers are solved by `method` and summed to `rtol`."""
+    """A `problem` across the base, whose layers are solved by `method` and summed to `rtol`.
+
+    If it `is_loaded`, no voltage is held at its junction.
+    """
 
     problem: Problem
     method: Method
     rtol: float
+    is_loaded: bool
     _sums: dict[int, ModeSum] = field(default_factory=dict, init=False)
 
     def refined(
@@ -189,6 +193,7 @@ class GrainModes(LateralModes):
             np.asarray(self.problem.diffusivity).item(),
             (self.boundary_velocity, 0.0),
             min(length_scales(self.problem)),
+            self.is_loaded,
         )
 
     def _series(self, level: int) -> grain_series.GrainSeries:
@@ -220,7 +225,9 @@ class VerticalModes(LateralModes):
             return basis.wavenumber**2, share * basis.area, share * overlap
         shortest = min(*length_scales(self.down), float(self.problem.thickness))
         diffusivity = np.asarray(self.problem.diffusivity).item()
-        axis = lateral.GradedAxis.at_level(level, depth, diffusivity, velocities, shortest)
+        axis = lateral.GradedAxis.at_level(
+            level, depth, diffusivity, velocities, shortest, self.is_loaded
+        )
         modes = lateral.eigenmodes(axis)
         overlap = axis.moments(light, panel_edges(self.down, self.method.rtol)) @ modes.shapes
         share = modes.amplitude / depth
