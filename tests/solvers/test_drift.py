@@ -58,7 +58,7 @@ def test_check_values(base, method):
     ("method", "count", "rtol", "drop"),
     [
         ("fd", 60, 1e-8, 20),
-        ("fd", 10, 1e-8, 60),
+        ("fd", 30, 1e-8, 199),
         ("bvp", 2, 1e-6, 20),
         ("stencil", 3, 1e-7, 20),
         ("exact", 60, 1e-11, 20),
