@@ -170,6 +170,8 @@ class Cell:
                     "the emitter's doping against depth."
                 )
             object.__setattr__(self, "base", replace(self.base, doping=Compensated(own, diffusion)))
+        elif own is not self.base.doping:  # the tail was another emitter's
+            object.__setattr__(self, "base", replace(self.base, doping=own))
 
     def _check_widths(self) -> None:
         widths = self.depletion_widths

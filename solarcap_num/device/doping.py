@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, UserFunction, shape_of
-from solarcap_num.checks import POSITIVE, choice, common_shape
+from solarcap_num.checks import POSITIVE, choice, common_shape, plausible
 from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.doping_table import DopingTable
@@ -22,6 +22,7 @@ _DEPTHS = ("junction_depth", "sheet_resistance")
 _HEAVIEST = 1e21  # cm⁻³
 _EXTRINSIC = 30  # N/ni, from which the minority carriers conduct under 0.4 %
 _CANCELLED = 0.999  # of NB at the junction, so that a logarithm of the net doping stays finite
+_USUAL_DEPTHS = 2e-3, 100.0  # µm: outside them, nm and µm were probably mixed up
 _LATEST_START = 0.2  # of the thickness: a profile that starts deeper has lost too much of its dose
 
 
@@ -229,6 +230,10 @@ class Diffusion:
                 f"junction_depth is past the last row of {table.name}, at "
                 f"{1e4 * table.depth[-1]:g} µm. Lower it, or add rows."
             )
+        hint = "Check the unit of the file's depths."
+        plausible(
+            f"the junction depth of {table.name}", 1e4 * self._depth, "µm", *_USUAL_DEPTHS, hint
+        )
         if self._rows[0][0] > _LATEST_START * self._depth:
             warn(
                 f"{table.name} starts {1e4 * self._rows[0][0]:g} µm under the surface, and its first "

@@ -21,6 +21,7 @@ from solarcap_num.labels import keep_labels
 #: The sign of the net donors among which each carrier is the minority one
 _CARRIERS = {"electrons": -1, "holes": 1}
 _HEAVIEST_DAMAGE = 1e12  # cm⁻²
+_AT_A_JUNCTION = 1e7, 1e10  # cm⁻³: the net doping where a diffusion meets a nearly pure wafer
 _ANY_DOPING = LayerKeys.doping.but(usual=None)
 # From Python, the irradiation may also be a fluence.
 _DAMAGE_COEFFICIENT = LayerKeys.damage_coefficient.but(unit="cm^-2/MeV or 1")
@@ -63,7 +64,7 @@ def silicon_diffusivity(
 def _doping(value: ArrayLike) -> Numeric:
     doping = _ANY_DOPING.check(value)
     # An array may be a profile, whose tail falls to nothing.
-    if np.size(doping):
+    if np.size(doping) and not _AT_A_JUNCTION[0] <= np.max(doping) <= _AT_A_JUNCTION[1]:
         LayerKeys.doping.ask_about(np.max(doping))
     return doping
 

@@ -85,8 +85,8 @@ class Layer:
         LayerKeys.check_fields(self)
         instance("material", self.material, Material)
         _ = self.shape
-        if self.surface_saturation_current is not None and np.any(self.surface_velocity):
-            raise InputError("Give surface_velocity or surface_saturation_current, and not both.")
+        if self.surface_saturation_current is not None:
+            self._check_surface(self.surface_saturation_current)
         own = self.doping.thickness if isinstance(self.doping, Diffusion) else None
         if own and not np.allclose(self.thickness, own, rtol=1e-6, atol=0):
             raise InputError(
@@ -104,6 +104,21 @@ class Layer:
             if callable(value) and np.size(self.thickness):
                 middle = np.asarray(np.min(self.thickness) / 2)
                 getattr(LayerKeys, name).ask_about(CheckedFunction(name, value, FINITE)(middle))
+
+    def _check_surface(self, saturation_current: Numeric) -> None:
+        if np.any(self.surface_velocity):
+            raise InputError("Give surface_velocity or surface_saturation_current, and not both.")
+        t, j0 = np.broadcast_arrays(self.material.temperature, saturation_current)
+        j0 = np.where(j0 > 0, j0, np.nan)  # 0 is right at any temperature
+        if any(
+            np.any((np.diff(t, axis=axis) != 0) & (np.diff(j0, axis=axis) == 0))
+            for axis in range(t.ndim)
+        ):
+            warn(
+                "One surface_saturation_current is given for several temperatures, but a J0 rises "
+                "as ni², so the voltage will follow the temperature wrongly. Scale it by ni², or "
+                "give a surface_velocity."
+            )
 
     @property
     def shape(self) -> Shape:

@@ -23,6 +23,8 @@ from solarcap_num.studies.spec.points import Values
 
 PARAMETERS = "parameters_"  # before the name of a user's own parameter
 AT_FREQUENCY = "modulated_"  # before a key that is a formula of ω, whose own value is at ω = 0
+FORMULAS = "formulas"  # the entry of a study's values that holds its `Definitions`
+_ROOM = 295.0, 302.0  # K
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits
 
 
@@ -57,6 +59,7 @@ def layer(values: Values, name: str = "base") -> Layer:
         keys["thickness"] = inputs.thickness(name)
         if any(isinstance(value, str) for value in keys.values()) and not np.all(is_silicon(own)):
             warn(f"The {name} takes a law of silicon, but has another material's ni. Give numbers.")
+        _warn_of_a_held_saturation_current(values, name, own.temperature)
         _apply_laws(keys, own.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
@@ -93,6 +96,19 @@ def cell(values: Values) -> Cell:
     for name, doping_type in zip(LAYERS, built.polarity, strict=True):
         _warn_of_swapped_laws(section(values, name), name, doping_type, "polarity", built.polarity)
     return built
+
+
+def _warn_of_a_held_saturation_current(values: Values, name: str, temperature: Any) -> None:
+    """A sweep may build one temperature at a time, so that `Layer` cannot see it vary."""
+    key = f"{name}_surface_saturation_current"
+    is_formula = FORMULAS in values and key in values[FORMULAS].keys
+    is_away = (temperature < _ROOM[0]) | (temperature > _ROOM[1])
+    if np.any(values.get(key)) and np.any(is_away) and not is_formula:
+        warn(
+            f"{name}.surface_saturation_current is taken as it is at the study's temperature, but "
+            "a J0 rises as ni². If it was measured at room temperature, scale it, as in "
+            '"= 1e-14*(ni/9.7e9)^2" for 10 fA/cm² in silicon at 300 K.'
+        )
 
 
 def _warn_of_swapped_laws(
