@@ -292,7 +292,7 @@ def test_tables_and_lights_have_a_short_repr():
 def test_figures_read_after_their_function_changed_warn(model):
     scale = 1e18
     curve = sc.jv(CELL, 0, lambda x: scale * np.exp(-100 * x), model=model)
-    scale = 1e19
+    scale = 1.01e18
     with pytest.warns(sc.ValidityWarning, match=r"light\(x\) has changed"):
         _ = curve.jsc
 
