@@ -16,11 +16,11 @@ from solarcap_num.keys.key import Key
 from solarcap_num.keys.names import dotted
 from solarcap_num.models.protocol import LOWEST_FREQUENCY
 from solarcap_num.studies.build import AT_FREQUENCY
+from solarcap_num.studies.build import FORMULAS as FORMULAS
 from solarcap_num.studies.layer_inputs import LayerInputs, is_cell
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import Scope
 
-FORMULAS = "formulas"  # the entry of a study's values that holds its `Definitions`
 FREQUENCY, GENERATION = "signal_frequency", "light_generation"
 #: The keys that may differ between the signal and the steady state
 DISPERSIVE = ("base_diffusivity", "base_surface_velocity")
