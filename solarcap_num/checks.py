@@ -144,8 +144,8 @@ def _compare_labels(axes: Iterable[Axis]) -> None:
 
 
 def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hint: str) -> None:
-    """Warn of a value that is allowed, but more likely a slip of units."""
-    size = np.abs(value)
+    """Warn of a value that is allowed, but more likely a slip of units, or of sign if `low` < 0."""
+    size = np.asarray(value) if low < 0 else np.abs(value)
     odd = (size < low) | (size > high)
     if odd.any():
         first = np.asarray(value)[odd][0]

@@ -55,7 +55,7 @@ class MaterialKeys(Keys):
         "eV",
         "From the conduction band up to the vacuum level.",
         FINITE,
-        usual=Usual(0, 10, "Is it in eV?"),
+        usual=Usual(-2, 10, "Give it in eV, and positive for a band below the vacuum level."),
     )
     conduction_states = Key(
         "Conduction band's density of states", "Nc", "cm^-3", "The effective one.", usual=_STATES
