@@ -1,5 +1,7 @@
 """`solarcap extract`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,6 +33,18 @@ _SYMBOLS = {
 
 def _text(description: str) -> Any:
     return typer.Option(help=description, show_default=False)
+
+
+@contextmanager
+def _warnings_at_end() -> Iterator[list[str]]:
+    """Collect the warnings, and give them even before a refusal, which they may explain."""
+    messages: list[str] = []
+    try:
+        with collected_warnings() as messages:
+            yield messages
+    finally:
+        for message in messages:
+            warn(message)
 
 
 def extract(
@@ -104,7 +118,7 @@ def extract(
         "series_resistance": series_resistance,
     }
     options = {name: value for name, value in options.items() if value is not None}
-    with collected_warnings() as warnings:
+    with _warnings_at_end() as warnings:
         for name in sorted(options.keys() - chosen.options):
             warn(f"--{name.replace('_', '-')} has no effect on {method}.")
         notes: list[str] = []
@@ -123,8 +137,6 @@ def extract(
                 table=table,
             )
             found = chosen.run(Request(data, axis_range(data, (low, high)), options, notes))
-    for message in warnings:
-        warn(message)
     if plot:
         from solarcap_num.charts.data import Chart
         from solarcap_num.reports.saving import save_chart

@@ -176,10 +176,13 @@ class Film:
             )
         for name in ("electron_lifetime", "hole_lifetime"):
             LayerKeys.lifetime.ask_about(np.nan_to_num(getattr(self, name), posinf=0), name)
-        if any(np.any(trap.level >= gap) for trap in self.traps):
-            raise InputError(
-                "A trap's level must lie inside the band gap. Give it in eV above the valence band."
-            )
+        for trap in self.traps:
+            levels, gaps = np.broadcast_arrays(trap.level, gap)
+            if (outside := levels >= gaps).any():
+                raise InputError(
+                    f"A trap's level must lie inside the band gap of {gaps[outside][0]:g} eV; got "
+                    f"{levels[outside][0]:g}. Give it in eV above the valence band."
+                )
 
     @property
     def shape(self) -> Shape:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.free_keys import SCALE
-from solarcap_num.fitting.ranges import is_steady
+from solarcap_num.fitting.ranges import is_steady, kelvin_in_name
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import KINDS as CONTENTS
@@ -158,8 +158,10 @@ def _check_temperature(study: Study, data: Measurement) -> None:
     keys = study.point(study.middle)
     stated = keys.get("base_material_temperature") or keys.get("material_temperature")
     stated = stated or 300.0
-    if data.temperature and abs(data.temperature - stated) > _SAME_TEMPERATURE:
+    named = None if data.kind == "cv" else kelvin_in_name(data.name)  # cv_100K may be at 100 kHz
+    if (kelvin := data.temperature or named) and abs(kelvin - stated) > _SAME_TEMPERATURE:
+        source = "" if data.temperature else " by its name"
         warn(
-            f"{data.name} was measured at {data.temperature:g} K, but the study is at {stated:g} K. "
+            f"{data.name} was measured at {kelvin:g} K{source}, but the study is at {stated:g} K. "
             "Set its [material] temperature."
         )

@@ -1,5 +1,6 @@
 """The part of a measurement that is to be used."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -25,3 +26,9 @@ def axis_range(data: Measurement, between: Any) -> tuple[float, float]:
 def is_steady(name: str, logged: np.ndarray) -> bool:
     """Whether a logged voltage or frequency is one setting, which wavers by 5 mV or 1 % at most."""
     return bool(np.ptp(logged) <= (5e-3 if name == "voltage" else 0.01 * logged.max()))
+
+
+def kelvin_in_name(name: str) -> float | None:
+    """The temperature in a name such as "cf_200K", if it has just one."""
+    found = re.findall(r"(?<![\d.,])(\d{2,3}(?:[.,p]\d+)?)[ _]?K(?![A-Za-z])", name)
+    return float(re.sub("[,p]", ".", found[0])) if len(found) == 1 else None

@@ -20,7 +20,10 @@ from solarcap_num.keys.results import ResultKeys
 _DENSITIES = Usual(0, 2e21, "Is it in cm⁻³, not m⁻³?")
 _MOBILITIES = Usual(1e-9, 1e5, "Is it in cm²/(V·s)?")
 _CAPTURE = "The cross-section times the thermal velocity, which is about 1e7 cm/s."
-_CAPTURES = Usual(0, 1e-3, "Is it in cm³/s?")
+_CAPTURES = Usual(
+    5e-13, 1e-3, "Is it in cm³/s? Multiply a cross-section by the thermal velocity, about 1e7 cm/s."
+)
+_THICKNESSES = MICROMETRES._replace(question="Did you mean {0:g} um, or {0:g} nm?")
 
 
 class TrapKeys(Keys):
@@ -49,7 +52,7 @@ class TrapKeys(Keys):
 class FilmKeys(Keys):
     """One film of a stack. Its depth runs from its own front face."""
 
-    thickness = Key("Thickness", "d", "cm", "Of the film.", required=True, usual=MICROMETRES)
+    thickness = Key("Thickness", "d", "cm", "Of the film.", required=True, usual=_THICKNESSES)
     donors = Key(
         "Donor density",
         "ND",

@@ -46,15 +46,18 @@ def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -
         return
     conditions = material.temperature, material.intrinsic_density
     find: Callable[..., str] = _doubt if any(map(shape_of, conditions)) else _kept_doubt
-    if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT)):
+    source = "intrinsic_density" if material.band_gap is None else "band_gap"
+    if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT), source):
         warn(doubt)
 
 
-def _doubt(optics: Optics, temperature: Numeric, density_given: Numeric, longest: float) -> str:
-    """Why the table cannot be that of a material with this ni, or "" if it can."""
+def _doubt(
+    optics: Optics, temperature: Numeric, density_given: Numeric, longest: float, source: str
+) -> str:
+    """Why the table cannot be that of a material with this ni, from the key `source`, or ""."""
     t, ni = np.broadcast_arrays(temperature, density_given)
     twice_thermal = 2 * BOLTZMANN / CHARGE * t
-    remedy = "Give optics this material's own table, or correct intrinsic_density."
+    remedy = f"Give optics this material's own table, or correct {source}."
 
     if (name := optics.name.lower()) in OPTICS:
         owner, density = _OWNERS[name.partition("-")[0]]
@@ -78,10 +81,10 @@ def _doubt(optics: Optics, temperature: Numeric, density_given: Numeric, longest
     below = np.clip(optics.wavelength, start, end)
     alpha = np.asarray(optics.alpha(below))
     if alpha.max() > _STRONG:
+        implied = f" of {gap:.2f} eV or more that {source} implies" * (source != "band_gap")
         return (
             f"α in {optics.name} is {alpha.max():.3g} /cm at {below[alpha.argmax()]:.0f} nm, well "
-            f"below the band gap of {gap:.2f} eV or more that intrinsic_density implies, so the "
-            f"current may be too high. {remedy}"
+            f"below the band gap{implied}, so the current may be too high. {remedy}"
         )
     return ""
 

@@ -101,13 +101,16 @@ def _doping_profile(request: FilesRequest) -> Tabulated:
         raise InputError(
             f'{data.name} is in F, and does not give the cell\'s area. Add it, as in --area "2 mm2".'
         )
+    if data.unit != "F" and "area" in options:
+        warn(f"{data.name} gives C per area already, so --area has no effect.")
     for name in ("temperature", "frequency"):
         data = data.at(name, options.get(name), notes)
     in_reverse = np.unique(data.rows["voltage"][data.rows["voltage"] <= 0]).size >= 5
     data = request.corrected(request.in_range(data, "voltage", 0 if in_reverse else np.inf))
     rows = data.rows
     susceptance = 2 * np.pi * rows["frequency"] * rows["capacitance"]
-    if np.any((rows["conductance"] > _LOSSY * susceptance) & (rows["frequency"] >= 1e3)):
+    lossy = (rows["conductance"] > _LOSSY * susceptance) | (rows["dissipation"] > _LOSSY)
+    if np.any(lossy & ~(rows["frequency"] < 1e3)):  # a frequency that is not given may be high
         warn(
             f"The loss D = G/ωC is above {_LOSSY}. If a series resistance causes it, C is too low and "
             "the profile is wrong. Use a lower frequency, or give --series-resistance."

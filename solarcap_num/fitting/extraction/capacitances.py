@@ -1,18 +1,21 @@
 """Capacitance against bias, frequency and temperature, from measured files or from a run file."""
 
-import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from solarcap_num.errors import InputError, collected_warnings, warn
+from solarcap_num.fitting.ranges import kelvin_in_name
+from solarcap_num.readers.columns import Labelled
+from solarcap_num.readers.impedances import impedance_of
+from solarcap_num.readers.labels import Match
 from solarcap_num.readers.measured import MeasuredPoints, sweeps_of
 from solarcap_num.readers.options import Options
-from solarcap_num.readers.reading import reading
+from solarcap_num.readers.reading import Reading, reading
 
-_KELVIN_IN_NAME = re.compile(r"(?<![\d.,])(\d{2,3}(?:[.,p]\d+)?)[ _]?K(?![A-Za-z])")
 _SETTINGS = {"voltage": "V", "frequency": "Hz", "temperature": "K"}
 _LISTED = 12
 
@@ -21,7 +24,8 @@ _LISTED = 12
 class Capacitances:
     """Rows of C in `unit`, each with its voltage (V), frequency (Hz) and temperature (K).
 
-    `conductance` is Re Y. What a file does not give is NaN, and a run gives its `permittivity`.
+    `conductance` is Re Y, and `dissipation` is D as logged, which needs no frequency.
+    What a file does not give is NaN, and a run gives its `permittivity`.
     """
 
     name: str
@@ -38,7 +42,7 @@ class Capacitances:
         column, unit = self.rows[name], _SETTINGS[name]
         if np.isnan(column).all():
             if wanted is not None:
-                warn(f"{self.name} gives no {name}, so --{name} has no effect.")
+                warn(f"{self.name} has no column of {name}, so --{name} has no effect.")
             return self
         if np.isnan(column).any():
             raise InputError(
@@ -50,9 +54,14 @@ class Capacitances:
         if not (near.all() if wanted is None else near.any()):
             levels = list(dict.fromkeys(f"{level:.4g}" for level in np.unique(column)))
             listed = ", ".join(levels[:: -(-len(levels) // _LISTED)])
+            absent = "" if wanted is None else f"no data at {wanted:g} {unit}. It has "
+            if len(levels) == 1:
+                raise InputError(
+                    f"{self.name} has {absent}only {listed} {unit}. Leave out --{name}."
+                )
             raise InputError(
-                f"{self.name} has {len(levels)} values of {name}, such as {listed} {unit}. Choose "
-                f"one of them with --{name}."
+                f"{self.name} has {absent}{len(levels)} values of {name}, such as {listed} {unit}. "
+                f"Choose one of them with --{name}."
             )
         if wanted is not None and np.mean(column[near] == wanted) > 0.2:  # a setting, and not a log
             near = column == wanted
@@ -64,14 +73,15 @@ class Capacitances:
         omega, conductance = 2 * np.pi * self.rows["frequency"], self.rows["conductance"]
         if np.isnan(omega + conductance).any():
             raise InputError(
-                f"--series-resistance needs the whole impedance, and {self.name} gives C alone. "
-                "Give a file with the frequency, and with G, Rp or D beside C."
+                f"--series-resistance needs the whole impedance, which {self.name} does not give. "
+                "Give it a column of frequency, and one of G, Rp or D beside C."
             )
         admittance = conductance + 1j * omega * self.rows["capacitance"]
         factor = 1 / (1 - series_resistance * admittance)
         inner = {
             "capacitance": self.rows["capacitance"] * np.abs(factor) ** 2,
             "conductance": (admittance * factor).real,
+            "dissipation": np.full(len(omega), np.nan),
         }
         if np.mean(inner["conductance"] < -0.05 * omega * inner["capacitance"]) > 0.05:
             warn("--series-resistance is more than Re Z at some frequencies. Give a smaller one.")
@@ -114,20 +124,41 @@ def _of_file(
     with reading(path, kinds, options) as opened:
         for (sweep, kelvin), table in zip(sweeps_of(opened, area), opened.tables, strict=True):
             for name in (table.table.sheet, path.stem):
-                if np.isnan(kelvin).all() and len(found := _KELVIN_IN_NAME.findall(name)) == 1:
-                    kelvin = np.full(len(kelvin), float(re.sub("[,p]", ".", found[0])))
+                if np.isnan(kelvin).all() and (named := kelvin_in_name(name)):
+                    kelvin = np.full(len(kelvin), named)
                     opened.notes.append(
                         f"The temperature is {kelvin[0]:g} K, from the name {name!r}."
                     )
             parts.append(_of_sweep(sweep, kelvin))
+            if opened.kind == "cv":
+                parts[-1].rows.update(_logged_loss(opened, table, sweep))
     notes += [f"{path.name}: {note}" for note in dict.fromkeys(opened.notes)]
     return joined(parts, path.name)
+
+
+def _logged_loss(opened: Reading, table: Labelled, sweep: MeasuredPoints) -> dict[str, np.ndarray]:
+    """The rows "dissipation" and "conductance" of a C–V curve, as far as its columns give them."""
+    lines, found = opened.used[-1].lines, {}
+    numbers = table.table.numbers[np.isin(table.table.lines, lines)]
+    roles = table.roles_for("impedance")[1:]
+    with suppress(InputError):  # C can be used without a loss that cannot be read
+        if table.match("dissipation") > Match.PART:
+            found["dissipation"] = numbers[:, table.column("dissipation").position]
+        if "frequency" in sweep.axes and {"capacitance", "cs"} & set(roles):
+            columns = map(table.column, roles)
+            c, loss = (opened.convert(own, numbers[:, own.position], lines) for own in columns)
+            impedance, _ = impedance_of(opened, sweep.axes["frequency"], c, loss)
+            found["conductance"] = (1 / impedance).real
+            opened.used.append(loss)
+    return found
 
 
 def _of_sweep(sweep: MeasuredPoints, kelvin: np.ndarray) -> Capacitances:
     unknown, unit = np.full(len(kelvin), np.nan), sweep.unit
     rows = {name: sweep.axes.get(name, unknown) for name in ("voltage", "frequency")}
     rows |= {"temperature": kelvin, "capacitance": sweep.values, "conductance": unknown}
+    rows["dissipation"] = unknown
+    rows["voltage"] = rows["voltage"].round(12) + 0.0  # a script's steps reach 0 V as 2e-16
     if sweep.quantity == "impedance":
         if not sweep.values.all():
             raise InputError("the impedance is zero at some frequency. Remove that row.")
@@ -168,6 +199,7 @@ def _of_run(path: Path) -> Capacitances:
     rows["capacitance"] = results["capacitance"].values
     has_loss = "admittance" in results
     rows["conductance"] = results["admittance"].values.real if has_loss else np.full(shape, np.nan)
+    rows["dissipation"] = np.full(shape, np.nan)
     solved = (results["converged"].values == 1) & np.isfinite(rows["capacitance"])
     if not solved.any():
         raise InputError(f"No point of {path} converged. Mend the study, and run it again.")

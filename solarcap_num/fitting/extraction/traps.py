@@ -242,6 +242,13 @@ def _why_none(curves: list[Derivative], tracks: list[list[Step]], stands_still: 
             f"The only step in C leaves under {_ROLL_OFF:.0%} of it. A series resistance does that, "
             f"and a trap does not. {resistance}"
         )
+    peaked = [f"{c.temperature:g}" for c in curves if any(s.remainder > _ROLL_OFF for s in c.steps)]
+    if len(peaked) >= _FEWEST:
+        return (
+            f"C has steps at {', '.join(peaked)} K, but none keeps its height and rises in frequency "
+            f"through {_FEWEST} of them, as a trap's does. Check that each curve has its own "
+            "temperature, and that all are of one cell at one bias."
+        )
     seen = ", ".join(f"{step.temperature:g}" for step in max(tracks, key=len, default=[]))
     where = f"only at {seen} K" if seen else "at no temperature"
     remedy = "Widen the range of frequency, or measure at closer or other temperatures."
