@@ -32,8 +32,8 @@ def _is_other(material: Material) -> bool:
         return False
     t = material.temperature
     varshni = 1.17 - 4.73e-4 * t**2 / (t + 636)
-    shift = np.minimum(abs(material.band_gap - varshni), abs(material.band_gap - 1.12))
-    return bool(np.any((shift > 0.02) | (abs(material.permittivity - 11.8) > 0.5)))
+    shift = np.minimum(np.abs(material.band_gap - varshni), np.abs(material.band_gap - 1.12))
+    return bool(np.any((shift > 0.02) | (np.abs(material.permittivity - 11.8) > 0.5)))
 
 
 def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -> None:
