@@ -48,7 +48,8 @@ def test_a_series_resistance_is_seen_in_a_sweep_at_one_frequency_and_taken_out(s
     assert "D = G/ωC" not in " ".join(found["warnings"])
 
 
-def test_a_fit_notices_a_temperature_in_the_name_of_its_file():
+def test_a_fit_notices_a_temperature_in_the_name_of_its_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("cell.toml").write_text(
         'kind = "jv"\n[junction]\nvoltage = 0\n'
         "[emitter]\nthickness = 5e-5\ndiffusivity = 2\nlifetime = 1e-7\ndoping = 1e19\n"
