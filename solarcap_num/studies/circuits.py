@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solarcap_num.arrays import Numeric
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.experiments.circuit import CIRCUIT_METHODS, read_circuit, remark_on
+from solarcap_num.experiments.circuit import CIRCUIT_METHODS, Circuit, read_circuit, remark_on
 from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.names import describe
 from solarcap_num.models.protocol import Estimate
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _FREQUENCY = "signal_frequency"
 _MOST_FREQUENCIES = 10_000
+_ONE_ARC = 1e-6  # the misfit up to which a solved spectrum is exactly one arc
 _COLUMNS = {
     "series_resistance": "ohm*cm^2",
     "parallel_resistance": "ohm*cm^2",
@@ -33,7 +35,9 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
     import xarray as xr
 
     frequency = study.axes.get(_FREQUENCY, ())
-    if FILMS in study.fixed or not 5 <= len(frequency) <= _MOST_FREQUENCIES:  # a stack is no one arc
+    if (
+        FILMS in study.fixed or not 5 <= len(frequency) <= _MOST_FREQUENCIES
+    ):  # a stack is no one arc
         return {}
     along, rows = list(study.axes).index(_FREQUENCY), []
     for index in profiles.family(study, ("junction_voltage",), 4, excluded=_FREQUENCY):
@@ -53,7 +57,7 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
                 with collected_warnings():  # they concern this row, and not the run
                     found = read_circuit(frequency, np.ravel(spectrum), method)
                 numbers = (getattr(found, name) for name in _COLUMNS)
-                rows.append((label, method, *numbers, remark_on(found)))
+                rows.append((label, method, *numbers, _remark(found, spectrum)))
             except (InputError, ConvergenceError):
                 rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS), ""))
                 break
@@ -63,3 +67,12 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
     columns = zip(units.items(), zip(*rows, strict=True), strict=True)
     table = {name: ("row", list(column), {"units": unit}) for (name, unit), column in columns}
     return {"circuits": xr.Dataset(table, attrs={"table": "One RC arc, read from the impedance"})}
+
+
+def _remark(circuit: Circuit, spectrum: Numeric) -> str:
+    """Diffusion lifts Re Z as a resistor would, until the frequency is high enough to tell them apart."""
+    is_far = 0 < circuit.series_resistance < np.min(np.abs(spectrum)) / 2
+    doubt = "Rs is extrapolated, and may be no resistor" * bool(
+        is_far and circuit.misfit > _ONE_ARC
+    )
+    return remark_on(circuit) or doubt
