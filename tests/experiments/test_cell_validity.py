@@ -208,6 +208,44 @@ def test_photocurrent_lost_only_at_the_maximum_power_point_warns_there():
     assert warned(lambda: curve.efficiency, "photocurrent recombines")
 
 
+def double_heterojunction(step, thickness=1e-5, dopings=(1e18, 1e17)):
+    """Both bands step into the intrinsic layer by `step` eV."""
+    states = {"conduction_states": 9e19, "valence_states": 9e19, "permittivity": 12.9}
+    wide = sc.Material(band_gap=1.7, affinity=3.9, **states)
+    narrow = sc.Material(band_gap=1.7 - 2 * step, affinity=3.9 + step, **states)
+    emitter, base = (sc.Layer(1e-4, 20, 1e-8, doping, 1e3, wide) for doping in dopings)
+    return sc.Cell(emitter, base, "np", thickness, intrinsic_material=narrow)
+
+
+@pytest.mark.parametrize("polarity", ["np", "pn"])
+@pytest.mark.parametrize(
+    ("cell", "voltage", "is_off"),
+    [
+        (double_heterojunction(0.15, 5e-5), 0.7, True),
+        (double_heterojunction(0.15, dopings=(1e17, 1e16)), 0.5, True),
+        (double_heterojunction(0.05), 0.5, False),
+        (double_heterojunction(-0.1, 5e-5), 0.9, False),
+    ],
+)
+def test_a_narrower_intrinsic_gap_warns_where_drift_diffusion_differs(
+    cell, voltage, is_off, polarity
+):
+    cell = replace(cell, polarity=polarity)
+    with collected_warnings() as messages:
+        current = sc.jv(cell, voltage).current
+    assert any("narrower gap" in message for message in messages) == is_off
+    ratio = sc.jv(cell, voltage, model=FULL).current / current
+    assert ratio > 1.4 if is_off else abs(ratio - 1) < 0.15
+
+
+def test_a_narrower_intrinsic_gap_warns_in_an_admittance_and_under_the_simpler_rule():
+    cell = double_heterojunction(0.3)
+    assert warned(lambda: sc.impedance(cell, 0.7, 1e3), "narrower gap")
+    simpler = replace(cell, depletion_recombination="sah-noyce-shockley")
+    assert warned(lambda: sc.jv(simpler, 0.3), "whose own differs")
+    sc.jv(replace(simpler, intrinsic_thickness=0), 0.3)
+
+
 def test_a_screened_intrinsic_layer_warns():
     cell = changed(base={"lifetime": 1e-6}, intrinsic_thickness=1e-3)
     with pytest.warns(sc.ValidityWarning, match=f"screen.*{FULL}"):

@@ -8,6 +8,7 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.solvers.space_charge import has_bands
 
 _SAME = 1e-6  # the relative difference within which two materials are one
+_OTHER_DENSITY = 0.1  # in ln(ni)
 _HIGHEST_SPIKE = 12  # in VT
 
 
@@ -29,6 +30,8 @@ def check_cell(cell: Cell) -> None:
                 "them all the same material, or remove the laws."
             )
         warn_of_misused_laws(cell)
+    if difference and cell.depletion_recombination == "sah-noyce-shockley":
+        _warn_of_an_unused_density(cell)
     if has_bands(cell):
         _warn_of_a_spike(cell)
     elif difference and cell.built_in_voltage is None:
@@ -49,6 +52,17 @@ def _difference(cell: Cell) -> str:
         if any(np.any(np.abs(other - back) > _SAME * np.abs(back)) for other in (front, middle)):
             return name
     return ""
+
+
+def _warn_of_an_unused_density(cell: Cell) -> None:
+    """Warn if the intrinsic layer's ni is not the doped layers' mean, which the rule takes."""
+    front, middle, back = (material.intrinsic_density for material in cell.materials)
+    is_other = np.abs(np.log(middle / np.sqrt(front * back))) > _OTHER_DENSITY
+    if np.any(is_other & (cell.intrinsic_thickness > 0)):
+        warn(
+            'depletion_recombination="sah-noyce-shockley" takes the doped layers\' intrinsic density '
+            'for the intrinsic layer too, whose own differs. Use "integrated".'
+        )
 
 
 def _warn_of_a_spike(cell: Cell) -> None:

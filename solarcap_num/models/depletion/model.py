@@ -121,6 +121,7 @@ class DepletionModel:
         region, at_junction = depleted.region, junction_voltage(depleted, voltage)
         depleted.warn_of_high_injection(at_junction)
         validity.warn_of_screening(region, at_junction)
+        validity.warn_of_a_well(region, at_junction)
         widths, potential_drops = (
             np.array(region.widths(at_junction), float),
             np.array(region.potential_drops(at_junction)),

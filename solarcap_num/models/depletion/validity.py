@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.errors import warn
-from solarcap_num.models.depletion import transit
+from solarcap_num.models.depletion import transit, well
 from solarcap_num.models.depletion.depleted_cell import Currents, DepletedCell
 from solarcap_num.models.depletion.regions import Collection
 from solarcap_num.models.omitted import NOTICED, warn_of_majority_lifetime
 from solarcap_num.solvers.space_charge import SpaceCharge
 
 _SCREENING_LIMIT = 0.5
+_WELL_LIMIT = 0.2  # of the dark current, or of the drop
 
 
 def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
@@ -24,6 +25,8 @@ def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) ->
     # In reverse bias the region generates, which does not depend on the field.
     share = matters * (voltage > 0) * recombining / np.maximum(dark, 1e-300)
     warn_of_screening(model.region, voltage, share)
+    if model.cell.depletion_recombination == "integrated":
+        warn_of_a_well(model.region, voltage, currents)
     return injection
 
 
@@ -33,6 +36,7 @@ def check_admittance(model: DepletedCell, voltage: Numeric) -> None:
     warn_of_lost_photocurrent(model, voltage)
     warn_of_majority_lifetime(model.cell)
     warn_of_screening(model.region, voltage)
+    warn_of_a_well(model.region, voltage)
 
 
 def warn_of_lost_photocurrent(
@@ -47,6 +51,22 @@ def warn_of_lost_photocurrent(
             f"About {100 * loss:.2g} % of the photocurrent recombines in the depleted region or at "
             "its edges, and the depletion model collects all of it. Check the lifetimes, "
             'or use model="drift-diffusion".'
+        )
+
+
+def warn_of_a_well(region: SpaceCharge, voltage: Numeric, currents: Currents | None = None) -> None:
+    """Warn if carriers in a narrower gap change the `currents`, or without those the potential."""
+    if not np.any(is_well := well.is_well(region)):
+        return
+    change, added = well.effect_of_well(region, voltage)
+    if currents:
+        noticed = np.abs(added) > NOTICED * currents.light_part
+        change = noticed * relative(added, currents.dark_part)
+    if np.any(is_well & (change > _WELL_LIMIT)):
+        warn(
+            "Carriers gather in the narrower gap of intrinsic_material, which the depletion model "
+            "takes as empty, so its dark current and capacitance may be far off. "
+            'Use model="drift-diffusion".'
         )
 
 
