@@ -23,6 +23,11 @@ def spread(value: ArrayLike, shape: Shape) -> Numeric:
     return (value if value.shape == shape else np.broadcast_to(value, shape).copy())[()]
 
 
+def anywhere(value: Numeric | np.bool_) -> bool:
+    """Whether any entry is true. For a single number this is many times quicker than np.any."""
+    return bool(np.count_nonzero(value) if isinstance(value, np.ndarray) else value)
+
+
 def uniform(value: Numeric | UserFunction) -> Numeric:
     """A layer's diffusivity, lifetime or doping, in code that has already refused a graded one."""
     assert not callable(value)

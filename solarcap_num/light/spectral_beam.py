@@ -198,7 +198,7 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
     faces = _FACES[beam.side]
     lit = [len(layers) - 1 if rear else 0 for rear in faces]
     thickest = np.argmax(np.broadcast_arrays(*thicknesses), axis=0) if beam._needs_index else 0
-    guiding = np.unique(thickest).tolist() * beam._needs_index
+    guiding = np.unique(thickest).tolist() if beam._needs_index else []
     indexed = guiding + lit * isinstance(beam.reflectance, str)
     wavelength, flux, alphas = _lines_in(beam, materials, indexed)
     tables = [table_of(material, beam.optics) for material in materials]

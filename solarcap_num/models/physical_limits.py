@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
@@ -65,7 +65,7 @@ def warn_of_impossible_figures(
             "A fill factor of {:.3g} is impossible. Lower rtol, and look at the J–V curve itself.",
         ),
     ):
-        if np.any(broken):
+        if anywhere(broken):
             broken, value = np.broadcast_arrays(broken, value)
             warn(message.format(value[broken][0]))
             return

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.checks import POSITIVE
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.depth_function import CheckedFunction
@@ -109,7 +109,7 @@ class SpaceCharge:
             limits = zip(self._fixed, layers, strict=True)
             front, back = (np.where(w < layer.thickness, -np.inf, np.inf) for w, layer in limits)
             return front, back
-        curvature, spacer = self._coefficients()
+        curvature, spacer = self._coefficients
         sheets = (n * layer.thickness for n, layer in zip(self.depleting, layers, strict=True))
         front, back = (self.built_in_voltage - s * (curvature * s + spacer) for s in sheets)
         return front, back
@@ -190,6 +190,7 @@ class SpaceCharge:
             intrinsic = self._intrinsic_densities(doping := self._doping_at(front, back))
         return np.log(doping[0] / intrinsic[0]), np.log(doping[1] / intrinsic[2])
 
+    @cached_property
     def _coefficients(self) -> tuple[Numeric, Numeric]:
         """(a, b) in Vbi − V = aσ² + bσ, where σ is the dopants per cm² that each side uncovers."""
         front, middle, back = (CHARGE / (VACUUM_PERMITTIVITY * e) for e in self.permittivity)
@@ -198,7 +199,7 @@ class SpaceCharge:
         ) / 2, middle * self.cell.intrinsic_thickness
 
     def _free_widths(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
-        (curvature, spacer), drop = self._coefficients(), self.built_in_voltage - voltage
+        (curvature, spacer), drop = self._coefficients, self.built_in_voltage - voltage
         sheet = drop / (spacer / 2 + np.sqrt(spacer**2 / 4 + curvature * drop))
         return sheet / self.depleting[0], sheet / self.depleting[1]
 
@@ -216,7 +217,7 @@ class SpaceCharge:
         total = sum(
             width * self._mean_rate_in(n, voltage, edges[n], rises[n])
             for n, width in enumerate(self.widths(voltage))
-            if np.any(width)
+            if anywhere(width)
         )
         return CHARGE * np.expm1(v) * total
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.errors import InputError
@@ -27,6 +27,7 @@ from solarcap_num.models.layer.injection import (
 )
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.method import Method
+from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.second_diode import SecondDiode
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
 
@@ -70,10 +71,10 @@ class DepletedCell:
         self.region = space_charge_of(cell, exact=method.solver is None)
         self.regions = Regions(cell, self.region.layers, generation, method)
         self.thermal, self.second_diode = self.region.thermal, SecondDiode.of(cell)
-        if np.any(self.region.built_in_voltage <= 0):
+        if anywhere(self.region.built_in_voltage <= 0):
             raise InputError(
                 "The doping is below the intrinsic density, so there is no junction. Raise it."
-                if not np.any(self.region.offsets[0])
+                if not anywhere(self.region.offsets[0])
                 else "The bands and the dopings give no built-in voltage. Check each affinity, "
                 "and the polarity."
             )
@@ -82,7 +83,8 @@ class DepletedCell:
         self.ceiling = self.region.built_in_voltage - MARGIN
         # A series resistance can only pull the junction from the terminal voltage towards Voc ≥ 0.
         lowest = np.min(lowest, initial=0)
-        self.floor = np.maximum(lowest, np.maximum(*self.region.punch_through()) + MARGIN)
+        self._limits = self.region.punch_through()
+        self.floor = np.maximum(lowest, np.maximum(*self._limits) + MARGIN)
         self.require_valid(np.minimum(self.floor, self.ceiling))
 
     def collection(self, voltage: Numeric) -> Collection:
@@ -115,24 +117,19 @@ class DepletedCell:
 
     def require_valid(self, voltage: Numeric) -> None:
         """Refuse a junction voltage that leaves no depleted region, or no neutral layer."""
-        remedy = 'or use model="drift-diffusion".'
-        voltage, built_in, *limits = np.broadcast_arrays(
-            voltage, self.region.built_in_voltage, *self.region.punch_through()
-        )
-        for name, limit in zip(("emitter", "base"), limits, strict=True):
-            if (beyond := voltage <= limit).any():
-                when = (
-                    f"at and below {limit[beyond][0]:.4g} V"
-                    if limit[beyond][0] < np.inf
-                    else "by depletion_widths"
-                )
+        remedy, built_in = 'or use model="drift-diffusion".', self.region.built_in_voltage
+        for name, limit in zip(("emitter", "base"), self._limits, strict=True):
+            if anywhere(beyond := voltage <= limit):
+                first = _first(limit, beyond)
+                when = f"at and below {first:.4g} V" if first < np.inf else "by depletion_widths"
                 raise InputError(
                     f"The {name} is fully depleted {when}, and the depletion approximation needs a "
                     f"neutral layer. Raise its thickness, its doping or the voltage, {remedy}"
                 )
-        if (beyond := voltage >= built_in).any():
+        if anywhere(beyond := voltage >= built_in):
+            first = _first(built_in, beyond)
             raise InputError(
-                f"The junction reaches its built-in voltage of {built_in[beyond][0]:.4g} V, where the "
+                f"The junction reaches its built-in voltage of {first:.4g} V, where the "
                 f"depletion approximation ends. Lower the voltage or the light, {remedy}"
             )
 
@@ -144,15 +141,28 @@ class DepletedCell:
         worst = max(np.max(value, initial=0) for value in at_edges)
         if worst <= LIMIT and np.size(voltage):
             layers = (self.cell.emitter, self.cell.base)
-            if has_graded_doping(self.cell) or any(np.any(layer.drift) for layer in layers):
+            if has_graded_doping(self.cell) or any(anywhere(layer.drift) for layer in layers):
                 self._look_inside(
                     self._highest(voltage)
                 )  # a field can raise δ/N above that at the edge
-            elif not self.generation.is_dark:
+            elif not self.generation.is_dark and not self._is_faint:
                 # The light's own share hardly depends on the voltage, so one solve shows it.
                 self._look_inside(np.min(voltage))
         warn_above_limit(worst, _REMEDY)
         return at_edges[1]
+
+    @cached_property
+    def _is_faint(self) -> bool:
+        """Whether the light would inject little even if either layer took all of it."""
+        if self.generation.curves:  # their integral costs more than this saves
+            return False
+        absorbed = absorbed_by(self.method, self.generation)
+        return not any(
+            anywhere(
+                peak_bound(Problem.of(layer, Generation(layer.thickness)), absorbed) > LIMIT * n
+            )
+            for layer, n in zip(self.region.layers, self.region.doping, strict=True)
+        )
 
     def _highest(self, voltage: Numeric) -> Numeric:
         """The highest voltage that each cell and light meets."""
@@ -176,9 +186,8 @@ class DepletedCell:
             strict=True,
         ):
             density = layer.checked_equilibrium(edge) * np.expm1(voltage / self.thermal)
-            if np.any(
-                peak_bound(problem, absorbed_by(self.method, problem.generation)) > LIMIT * doping
-            ):
+            absorbed = absorbed_by(self.method, problem.generation)
+            if anywhere(peak_bound(problem, absorbed) > LIMIT * doping):
                 response = response_by(self.method, problem)
                 stored = response.stored + response.length * density
                 warn_of_high_injection(problem, density, stored, doping, _REMEDY)
@@ -191,3 +200,8 @@ class DepletedCell:
         if has_graded_doping(self.cell):  # its two widths do not keep their proportion
             return MovingEdges.fitted(self.regions, self.region.widths(self.ceiling)[::2], widest)
         return CollectionTable.fitted(self.regions, *widest)
+
+
+def _first(limit: Numeric, beyond: bool | np.ndarray) -> float:
+    """The limit of the first case that is beyond its own."""
+    return float(np.broadcast_to(limit, np.shape(beyond))[beyond][0])

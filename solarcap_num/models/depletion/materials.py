@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solarcap_num.arrays import anywhere
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws, warn_of_misused_laws
 from solarcap_num.errors import InputError, warn
@@ -17,7 +18,7 @@ def check_cell(cell: Cell) -> None:
     laws = chosen_laws(cell)
     of_the_law = () if laws.intrinsic_recombination else ("radiative", "photon_recycling")
     for name in ("auger_electron", "auger_hole", *of_the_law):
-        if np.any(getattr(cell, name)):
+        if anywhere(getattr(cell, name)):
             raise InputError(
                 f'{name} belongs to model="drift-diffusion". For the depletion model, remove it '
                 "and fold it into the lifetimes."
@@ -49,7 +50,7 @@ def _difference(cell: Cell) -> str:
     for name in ("intrinsic_density", "permittivity", *["affinity"] * has_bands(cell)):
         front, middle, back = (getattr(material, name) for material in cell.materials)
         middle = np.where(cell.intrinsic_thickness > 0, middle, back)
-        if any(np.any(np.abs(other - back) > _SAME * np.abs(back)) for other in (front, middle)):
+        if any(anywhere(np.abs(other - back) > _SAME * np.abs(back)) for other in (front, middle)):
             return name
     return ""
 
@@ -58,7 +59,7 @@ def _warn_of_an_unused_density(cell: Cell) -> None:
     """Warn if the intrinsic layer's ni is not the doped layers' mean, which the rule takes."""
     front, middle, back = (material.intrinsic_density for material in cell.materials)
     is_other = np.abs(np.log(middle / np.sqrt(front * back))) > _OTHER_DENSITY
-    if np.any(is_other & (cell.intrinsic_thickness > 0)):
+    if anywhere(is_other & (cell.intrinsic_thickness > 0)):
         warn(
             'depletion_recombination="sah-noyce-shockley" takes the doped layers\' intrinsic density '
             'for the intrinsic layer too, whose own differs. Use "integrated".'
@@ -74,7 +75,7 @@ def _warn_of_a_spike(cell: Cell) -> None:
     ):
         middle = np.where(cell.intrinsic_thickness > 0, middle, first)
         step = np.maximum(middle - first, last - middle)
-        if np.any(step > _HIGHEST_SPIKE * cell.base.material.thermal_voltage):
+        if anywhere(step > _HIGHEST_SPIKE * cell.base.material.thermal_voltage):
             warn(
                 f"A step of {np.max(step):.2g} eV in the {band} band may hold back the photocurrent, "
                 'and the depletion model lets all of it pass. Use model="drift-diffusion".'

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.models.depletion.depleted_cell import MARGIN, Currents, DepletedCell
 from solarcap_num.models.depletion.roots import Function, rising_root
 from solarcap_num.models.protocol import Merit
@@ -20,7 +20,7 @@ MERIT_ERROR_GROWTH = 7
 def junction_voltage(model: DepletedCell, terminal: Numeric) -> Numeric:
     """The root of Vj − Rs·J(Vj) = V."""
     series = model.cell.series_resistance
-    if not np.any(series):
+    if not anywhere(series):
         model.require_valid(terminal)
         return terminal
 
@@ -35,7 +35,7 @@ def junction_voltage(model: DepletedCell, terminal: Numeric) -> Numeric:
 def junction_voltage_error(model: DepletedCell, voltage: Numeric) -> Numeric:
     """The estimated error of a `junction_voltage`, in V."""
     series = model.cell.series_resistance
-    if not np.any(series):
+    if not anywhere(series):
         return 0.0
     currents, error = model.currents(voltage)
     drop = series * (np.abs(currents.light_part) + np.abs(currents.dark_part))
@@ -58,9 +58,9 @@ def figures_of_merit(model: DepletedCell) -> Merit:
     def log_imbalance(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
         currents, error = model.currents(voltage)
         errors.append(error)
-        ratio = currents.dark_part / (currents.light_part + stand_in)
-        slopes.append(_rough_conductance(model, voltage, currents) / currents.dark_part)
-        return np.log(ratio), slopes[-1]
+        dark = currents.dark_part
+        slopes.append(_rough_conductance(model, voltage, currents) / dark)
+        return np.log(dark / (currents.light_part + stand_in)), slopes[-1]
 
     voc = _search(model, log_imbalance, model.ceiling * 0.7 + 0 * jsc, low=1e-290)
 
@@ -68,12 +68,9 @@ def figures_of_merit(model: DepletedCell) -> Merit:
         """−dP/dVj and its slope, for P = (Vj − Rs·J)·J."""
         step = np.minimum(_STEP * thermal, np.minimum(voltage, model.ceiling - voltage) / 4)
         around, _ = model.currents(voltage + step * _OFFSETS.reshape(-1, *[1] * voltage.ndim))
-        slope, curvature = (
-            np.tensordot(weights, around.total + stand_in, 1) / step**order
-            for order, weights in ((1, _SLOPE), (2, _CURVATURE))
-        )
-        current = (around.total + stand_in)[0]
-        lever = voltage - 2 * series * current
+        total = around.total + stand_in
+        current, slope = total[0], (total.T @ _SLOPE).T / step
+        curvature, lever = (total.T @ _CURVATURE).T / step**2, voltage - 2 * series * current
         return -current - slope * lever, -2 * slope * (1 - series * slope) - curvature * lever
 
     # Start from the maximum power point of a diode with the ideality that the cell has at Voc.

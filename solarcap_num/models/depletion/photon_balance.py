@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
@@ -37,7 +37,7 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     warn_of_lost_photocurrent(lit, 0.0, found)
 
     resistive_loss: Numeric = 0.0
-    if np.any(cell.series_resistance):
+    if anywhere(cell.series_resistance):
         dark = DepletedCell(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         resistive_loss = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)

@@ -1,12 +1,13 @@
 """The three regions of a cell at given depleted widths: what each collects, and what it takes in."""
 
 from dataclasses import replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.analytic import cell as forms
-from solarcap_num.arrays import Numeric, relative
+from solarcap_num.arrays import Numeric, Shape, relative
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation, superpose
@@ -38,11 +39,15 @@ class Regions:
         self, cell: Cell, layers: tuple[Layer, Layer], generation: Generation, method: Method
     ) -> None:
         self.cell, self.layers, self.method = cell, layers, method
-        self.shape = np.broadcast_shapes(cell.shape, generation.shape)
+        self._generation = generation
         # Beams through layers that absorb unlike each other are exponentials within each layer.
         self._beams = [c.parts for c in generation.curves if isinstance(c, EndToEnd)]
         others = tuple(c for c in generation.curves if not isinstance(c, EndToEnd))
         self._rest, self.is_smooth = replace(generation, curves=others), not others
+
+    @cached_property
+    def shape(self) -> Shape:
+        return np.broadcast_shapes(self.cell.shape, self._generation.shape)
 
     def neutral(
         self, front: Numeric, back: Numeric, frequency: Numeric = 0.0
@@ -89,6 +94,13 @@ def absorbed_by(method: Method, generation: Generation) -> Numeric:
     return absorption.absorbed(generation, min(method.rtol, 1e-6))
 
 
+@cache
+def _chebyshev(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Chebyshev's points from −1 to 1, and the matrix that turns values there into a series."""
+    nodes = np.polynomial.chebyshev.chebpts2(count)
+    return nodes, np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, count - 1))
+
+
 class CollectionTable:
     """`collect` for any widths up to `front` and `back`, from a few solves.
 
@@ -105,7 +117,7 @@ class CollectionTable:
         rank = len(np.broadcast_shapes(regions.shape, np.shape(front + back)))
         values = np.empty(0)
         for count in _NODE_COUNTS:
-            nodes = np.polynomial.chebyshev.chebpts2(count)
+            nodes, to_series = _chebyshev(count)
             # Every other node was solved in the round before.
             share = ((nodes[1::2] if values.size else nodes) + 1).reshape(-1, *[1] * rank) / 2
             solved = regions.collect(share * front, share * back)
@@ -113,7 +125,6 @@ class CollectionTable:
             values = (
                 np.insert(values, range(1, len(values)), fresh, axis=0) if values.size else fresh
             )
-            to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, count - 1))
             coefficients = np.tensordot(to_series, values[:, :5], 1)
             # A flux is judged against the whole photocurrent, of which it may be any small part.
             scale = np.abs(values[:, :5]).min(axis=0)

@@ -31,7 +31,7 @@ def rising_root(
             slope = np.where((secant > slope / 1.5) & (secant < 1.5 * slope), secant, slope)
         low, high = np.where(value <= 0, x, low), np.where(value >= 0, x, high)
         step, last = -value / slope, (x, value)
-        if np.all(np.minimum(np.abs(step), high - low) <= tolerance * np.abs(x) + 1e-45):
+        if (np.minimum(np.abs(step), high - low) <= tolerance * np.abs(x) + 1e-45).all():
             return np.clip(x + step, low, high)
         x = np.where((x + step >= low) & (x + step <= high), x + step, (low + high) / 2)
     raise ConvergenceError("The search for the operating point did not settle. Raise rtol.")

@@ -7,7 +7,7 @@ region's edges are not sharp either, so each neutral layer reaches a little furt
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
+from solarcap_num.arrays import Numeric, anywhere, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.models.depletion.regions import Collection
 from solarcap_num.solvers.space_charge import SpaceCharge
@@ -45,7 +45,7 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
         gained = debye * np.maximum(0.1 * np.log(np.maximum(*dopings) / doping), 0.25)
         at_edges = at_edges + gained * velocity / diffusivity * relative(flux, sum(fluxes))
     suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
-    if not np.any(suspect):
+    if not anywhere(suspect):
         return 0.0
     rows = (
         *widths,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
+from solarcap_num.arrays import Numeric, anywhere, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.errors import warn
 from solarcap_num.models.depletion import transit, well
@@ -56,13 +56,13 @@ def warn_of_lost_photocurrent(
 
 def warn_of_a_well(region: SpaceCharge, voltage: Numeric, currents: Currents | None = None) -> None:
     """Warn if carriers in a narrower gap change the `currents`, or without those the potential."""
-    if not np.any(is_well := well.is_well(region)):
+    if not anywhere(is_well := well.is_well(region)):
         return
     change, added = well.effect_of_well(region, voltage)
     if currents:
         noticed = np.abs(added) > NOTICED * currents.light_part
         change = noticed * relative(added, currents.dark_part)
-    if np.any(is_well & (change > _WELL_LIMIT)):
+    if anywhere(is_well & (change > _WELL_LIMIT)):
         warn(
             "Carriers gather in the narrower gap of intrinsic_material, which the depletion model "
             "takes as empty, so its dark current and capacitance may be far off. "
@@ -78,7 +78,7 @@ def warn_of_screening(region: SpaceCharge, voltage: Numeric, weight: Numeric = 1
     the share of the result that follows the field.
     """
     thickness = region.cell.intrinsic_thickness
-    if not np.any(thickness):
+    if not anywhere(thickness):
         return
     fall, drop = region.potential_drops(voltage)[1], region.built_in_voltage - voltage
     field = np.maximum(fall / np.maximum(thickness, 1e-300), 1e-30)
@@ -87,7 +87,7 @@ def warn_of_screening(region: SpaceCharge, voltage: Numeric, weight: Numeric = 1
     spent = region.thermal * sum(
         np.log1p(doping / density) for doping in region.edge_doping(voltage)
     )
-    if np.any(
+    if anywhere(
         weight * fall / drop * spent > _SCREENING_LIMIT * np.maximum(drop - spent, drop / 10)
     ):
         warn(
