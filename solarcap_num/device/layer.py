@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, UserFunction, shape_of
+from solarcap_num.arrays import Numeric, Shape, UserFunction, anywhere, shape_of
 from solarcap_num.checks import (
     FINITE,
     POSITIVE,
@@ -128,7 +128,8 @@ class Layer:
     @property
     def drift(self) -> Numeric:
         """E/VT in 1/cm, or a plain zero if there is no field."""
-        return self.drift_field / self.material.thermal_voltage if np.any(self.drift_field) else 0.0
+        given = self.drift_field
+        return given / self.material.thermal_voltage if anywhere(given) else 0.0
 
     @property
     def outer_velocity(self) -> Numeric:
@@ -155,11 +156,11 @@ class Layer:
         if callable(self.doping):
             beyond = np.linspace(start, self.thickness, 257)
             doping = np.min(self.equilibrium.doping_at(beyond), axis=0)
-        if np.any(density < 1e-200):
+        if anywhere(density < 1e-200):
             raise InputError(
                 "ni²/N is too small to represent. Check the temperature, which is in K."
             )
-        if np.any(doping < 10 * self.material.intrinsic_density):
+        if anywhere(doping < 10 * self.material.intrinsic_density):
             warn(
                 f"The doping is only {np.min(doping / self.material.intrinsic_density):.3g} times "
                 "the intrinsic density, and the model needs 10 or more. Check their units and "

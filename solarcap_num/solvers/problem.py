@@ -16,7 +16,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of
 from solarcap_num.checks import POSITIVE, common_shape
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.equilibrium import Equilibrium
@@ -76,7 +76,7 @@ class Problem:
     @property
     def has_field(self) -> bool:
         """Whether w differs from 1 in any case."""
-        return self.equilibrium is not None or bool(np.any(self.drift))
+        return self.equilibrium is not None or anywhere(self.drift)
 
     @property
     def is_uniform_and_exponential(self) -> bool:
@@ -92,7 +92,7 @@ class Problem:
     @cached_property
     def modulation(self) -> complex | np.ndarray:
         """iω in 1/s, or a real zero if every case is static, so that static results are real."""
-        return 2j * np.pi * self.frequency if np.any(self.frequency) else 0.0
+        return 2j * np.pi * self.frequency if anywhere(self.frequency) else 0.0
 
     def case(self, index: Shape) -> "Problem":
         """The one case that broadcasting puts at `index`."""
