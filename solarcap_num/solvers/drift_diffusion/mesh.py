@@ -99,7 +99,8 @@ def adapted(
         if pieces.max() == 1:
             break
         grid = grid.split(pieces)
-        solutions = [transferred(solution, grid, pieces) for solution in solutions]
+        for k, solution in enumerate(solutions):  # in place, so that their memory is used again
+            solutions[k] = transferred(solution, grid, pieces)
     warn_of_doubtful_physics(solutions)
     return solutions
 

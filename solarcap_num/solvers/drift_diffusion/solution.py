@@ -1,7 +1,7 @@
 """A solved state on one grid, and what can be measured on it."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _WIDE = 8.0  # half the square of a width of four Debye lengths
 _NEUTRAL = 0.02  # the most net charge, as a share of all charge, at a node that counts as neutral
 
 
-@dataclass(frozen=True, eq=False)
-class GridSolution:
+class GridSolution(NamedTuple):
     """A state that solves the equations under `light` at a terminal `voltage` (V)."""
 
     grid: Grid
