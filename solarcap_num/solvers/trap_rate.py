@@ -34,14 +34,12 @@ def mean_rate(v: float, edge: float, rise: float, power: int, first: float, seco
             cuts[1 + side * _OFFSETS.size + k] = along if power == 1 else math.sqrt(along)
     cuts.sort()
 
-    total, product = 0.0, math.exp(min(v, _LARGEST_EXPONENT))
+    total = 0.0
     for panel in range(cuts.size - 1):
         half = (cuts[panel + 1] - cuts[panel]) / 2
         for k in range(_POINTS.size if half else 0):
             s = cuts[panel] + half * (1 + _POINTS[k])
             u = edge + rise * (s if power == 1 else s * s)
-            # The two exponentials multiply to e^v, so the larger gives the smaller.
-            larger = math.exp(min(max(v / 2 + abs(u), -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
-            one, other = (larger, product / larger) if u > 0 else (product / larger, larger)
-            total += half * _WEIGHTS[k] / (first * one + second * other + both)
+            one, other = min(v / 2 + u, _LARGEST_EXPONENT), min(v / 2 - u, _LARGEST_EXPONENT)
+            total += half * _WEIGHTS[k] / (first * math.exp(one) + second * math.exp(other) + both)
     return total
