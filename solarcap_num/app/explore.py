@@ -44,6 +44,7 @@ class ExploreView:
         self._own, self._pinned_own = session.work("own"), session.work("pinned own")
         self._drawn: tuple[Any, ...] = ()
         self._chart: Chart | None = None
+        self._pin_label = "pinned"
         self._listing = False  # whether the page, and not the user, is setting the figure
         with box("side"):
             self._panel = StudyPanel(session, self._show_family)
@@ -76,7 +77,7 @@ class ExploreView:
         chart, is_current, problem = self._current(source, figure, is_checked)
         self._draw(chart, is_current, figure)
         self._announce(source, figure, is_current, problem)
-        titles = chart_titles(outcome.charts if outcome else [chart] if chart else [])
+        titles = chart_titles(listed(outcome.charts if outcome else [], chart, run.figure))
         titles |= {_OWN: "Choose the axes…"} if outcome else {}
         self._listing = True
         name = run.figure if run.figure in titles else next(iter(titles), None)
@@ -158,7 +159,9 @@ class ExploreView:
         if pinned and chart:
             is_own = isinstance(figure, PlotChoices) and self._pinned_own.state == "done"
             other = self._pinned_own.result if is_own else _named(pinned.charts, chart.name)
-            label = differences(pinned.study, self._session.draft.tables)
+            if is_current:  # or else the curves are not those of the study as it now stands
+                self._pin_label = differences(pinned.study, self._session.draft.tables)
+            label = self._pin_label
         drawn = (id(chart), id(other), label)
         whole = self._plots.chart if drawn == self._drawn else chart
         if drawn != self._drawn and chart and other:
@@ -176,7 +179,9 @@ class ExploreView:
         if run.state == "done":
             report, is_saved = run.result.report, run.result.path == source.run
             lines = [f"As saved in {run.result.path.name}" * is_saved, *report.notes[:2]]
-            report = replace(report, warnings=[*report.warnings, *filter(None, [problem])])
+            # Any further note is of a failure or a doubt, which must not lie below the tables.
+            cautions = [*report.notes[2:], *report.warnings, *filter(None, [problem])]
+            report = replace(report, warnings=cautions)
             self._banner.show_report(report, ". ".join(filter(None, lines)))
         elif error:
             self._banner.show("bad", error, "These inputs gave no checked result.")
@@ -238,6 +243,15 @@ class ExploreView:
             "print(summary)",
             "results = summary.to_xarray()",
         )
+
+
+def listed(charts: list[Chart], drawn: Chart | None, chosen: str) -> list[Chart]:
+    """The figures to offer. `charts` are the last full run's, which may be of another study."""
+    if drawn is None or (charts and drawn.name != chosen):
+        return charts
+    if _named(charts, chosen) is None:
+        return [drawn]
+    return [drawn if chart.name == chosen else chart for chart in charts]
 
 
 def _named(charts: list[Chart], name: str) -> Chart | None:

@@ -21,6 +21,7 @@ from solarcap_num.studies.spec.values import is_formula
 
 _HEADINGS = ("kind", "title")
 _NEW_VALUES = {"parameters": 1, "results": "= "}
+_INTO_VIEW = "event => event.target.closest('.field').scrollIntoView({block: 'nearest'})"
 
 
 class StudyForm:
@@ -128,6 +129,8 @@ class StudyForm:
                 key.words and isinstance(field, ui.input)
             )
             field.props(FIELD + " no-error-icon" + " autofocus" * (path == self._focus))
+            if path == self._focus:  # the form may have lost its place while it was empty
+                field.on("focus", js_handler=_INTO_VIEW)
             field.classes("grow").props["hint"] = key.help + words or None
             if is_number and not self._on_family:
                 tick = ui.checkbox("Free", value=path in self._draft.free).props("dense")

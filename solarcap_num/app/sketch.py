@@ -32,6 +32,13 @@ def sketch(draft: Draft) -> str:
     ]
     if is_mirrored:
         parts.append('<rect x="291" y="26" width="26" height="54" fill="#F3C9A8"/>')
+    if "grain" in tables:
+        parts += [
+            '<path d="M118 26h172M118 80h172" stroke-width="2"/>',
+            '<path d="M276 28v50m-4-6 4 6 4-6M272 34l4-6 4 6"/>',
+            _words(266, 50, "<tspan>g</tspan>"),
+            _words(204, 22, "<tspan>Sg</tspan>, grain boundary"),
+        ]
     if "emitter" in tables:
         parts += ['<path d="M92 26v62" stroke-width="2"/>', _words(142, 101, "junction")]
     if "light" in tables and is_vertical:

@@ -166,7 +166,7 @@ def chart_titles(charts: Sequence[Chart]) -> dict[str, str]:
     for chart in charts:
         first = chart.panels[0]
         y, x = (text.rsplit(" (", 1)[0] for text in (first.y_label, first.x_label))
-        words = f"{y} against {x[:1].lower()}{x[1:]}" if x[1:2].islower() else f"{y} against {x}"
+        words = f"{y} against {x[:1].lower()}{x[1:]}" if x[2:3].islower() else f"{y} against {x}"
         is_plain = len(chart.panels) == 1 and words not in titles.values()
         titles[chart.name] = words if is_plain else chart.name.replace("-", " ").capitalize()
     return titles

@@ -141,6 +141,22 @@ def test_explore(page, address, solarcap):
     expect(lifetime).to_have_value("10.1 us")
 
 
+def test_a_doubt_is_in_view_and_the_form_keeps_its_place(page):
+    """With no loss at any face, δ at open circuit is G·τ, which is 0.2 of the doping."""
+    study = """
+    base = { thickness = 0.03, diffusivity = 26, lifetime = 1e-4, doping = 1e15 }
+    light = { rate = 2e18, alpha = 0 }
+    junction = { velocity = [1e6, 1e7] }
+    """
+    upload(page, "side", "bright.toml", study.encode())
+    doubt = page.locator(".warning", has_text="reaches 0.2 times the doping")
+    expect(doubt).to_contain_text("In doubt: voc")
+    expect(doubt).to_be_in_viewport(ratio=1)
+    from_menu(page, "Change junction.velocity", "Slider")
+    expect(page.get_by_role("slider")).to_be_visible()
+    expect(page.get_by_role("textbox", name="Junction velocity")).to_be_in_viewport()
+
+
 def test_check_a_formula(page):
     slip, quantity = "q*n0/VT*exp(-V/VT)", "capacitance_junction"
     # Over wide ranges the map has thousands of dots, and each search of the page would be slow.

@@ -6,6 +6,7 @@ import os
 import socket
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 import solarcap_num as sc
 from solarcap_num.app import jobs
 from solarcap_num.app.draft import EXAMPLES, Draft, as_text, from_text, steps
+from solarcap_num.app.explore import listed
 from solarcap_num.app.offers import offers
 from solarcap_num.app.reading import meanings
 from solarcap_num.app.sources import PageStudy, plain_name
@@ -184,3 +186,11 @@ def test_the_command_explains_a_missing_extra_and_a_busy_port(solarcap, monkeypa
     monkeypatch.setattr("solarcap_num.cli.serve.find_spec", lambda name: None)
     outcome = solarcap("app")
     assert outcome.status == 2 and 'pip install ".[app]"' in outcome.err
+
+
+def test_the_list_of_figures_names_the_quick_look_and_not_an_earlier_run():
+    names = ("jv", "dark", "jv", "capacitance")
+    jv, dark, new_jv, capacitance = (SimpleNamespace(name=n, run=i) for i, n in enumerate(names))
+    assert listed([jv, dark], capacitance, "capacitance") == [capacitance]
+    assert listed([jv, dark], new_jv, "jv") == [new_jv, dark]
+    assert listed([jv, dark], new_jv, "dark") == [jv, dark]  # chosen, but not yet drawn
