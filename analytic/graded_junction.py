@@ -58,7 +58,7 @@ class Side:
     @cached_property
     def _running_total(self) -> tuple[np.ndarray, np.ndarray]:
         """Depths that crowd towards the junction, and the dopants per cm² before each."""
-        knots = self.doping.knots if isinstance(self.doping, Graded) else []
+        knots = self.doping.knots if isinstance(self.doping, Graded) else np.empty(0)
         cuts = np.append(0, self.thickness * np.geomspace(1e-8, 1, 400))
         cuts = np.union1d(cuts, np.clip(knots, 0, self.thickness))
         return cuts, np.append(0, np.cumsum(self._within(cuts[:-1], np.diff(cuts))))

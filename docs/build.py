@@ -19,8 +19,9 @@ range or a table against depth. A Python argument of the same name has the same 
 
 ## Kinds
 
-Sections in *italics* may be left out, and [`films`](studies.md#stacks) take the place of `emitter`, `base` and `cell`.
-A stack also has results for each film, such as `loss_film_NAME`. A run saves those results that apply to its study.
+Sections in *italics* may be left out, and [`films`](studies.md#stacks) take the place of
+`emitter`, `base` and `cell`. A stack also has results for each film, such as `loss_film_NAME`.
+A run saves those results that apply to its study.
 """
 
 

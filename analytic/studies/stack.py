@@ -56,7 +56,8 @@ def in_the_dark(keys: Keys) -> Device:
     device = Device(
         regions,
         float(keys.get("material_temperature", 300.0)),
-        *(Electrode(**_section(keys, f"stack_{side}")) for side in ("front", "back")),
+        Electrode(**_section(keys, "stack_front")),
+        Electrode(**_section(keys, "stack_back")),
         knots=np.concatenate(knots),
         series_resistance=keys.get("stack_series_resistance", 0.0),
         shunt_resistance=keys.get("stack_shunt_resistance", np.inf),

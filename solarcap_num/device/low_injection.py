@@ -91,7 +91,7 @@ def differs_between_cases(cell: Cell) -> bool:
             arguments += [layer.lifetime, cell.radiative, cell.photon_recycling]
         elif not laws.mobility:
             continue
-        if any(map(callable, arguments)) and any(map(np.ndim, arguments)):
+        if any(map(callable, arguments)) and any(map(shape_of, arguments)):
             return 0 not in cell.shape
     return False
 

@@ -70,7 +70,7 @@ FAULTS = {
     ),
     "1 − R dropped": (
         "static-biased",
-        "light.spectral_beam:absorb",
+        "light.absorption:Absorption._setting_out",
         "(1 - reflectance)",
         "1",
     ),
@@ -161,17 +161,22 @@ def run(name, *changes, more=""):
     return sc.run_study(write_study(*changes, text=SMALL[name], more=more), "run.h5")
 
 
+def unbound(member):
+    """The plain function behind a class method or a property."""
+    return getattr(member, "fget", getattr(member, "__func__", member))
+
+
 def plant(monkeypatch, target, right, wrong):
     """Give a function the code of its own source with one piece replaced."""
     module, _, path = target.partition(":")
     function = attrgetter(path)(import_module(f"solarcap_num.{module}"))
-    function = getattr(function, "__func__", function)
+    function = unbound(function)
     source = textwrap.dedent(inspect.getsource(function))
     assert right in source
     names = dict(vars(sys.modules[function.__module__]))
     exec(source.replace(right, wrong), names)
     faulty = names[function.__name__]
-    monkeypatch.setattr(function, "__code__", getattr(faulty, "__func__", faulty).__code__)
+    monkeypatch.setattr(function, "__code__", unbound(faulty).__code__)
 
 
 @pytest.mark.parametrize("name", SMALL)

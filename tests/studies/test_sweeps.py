@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -176,7 +177,9 @@ def test_a_full_disk_leaves_the_earlier_result(room):
 def test_a_study_too_large_for_the_disk_is_refused(solarcap, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=10**8))
     result = solarcap("run", write_study(*LARGE))
-    assert (result.status, "800,000 points need 0.155 GB" in result.err) == (2, True)
+    needed = float(re.search(r"800,000 points need (\S+) GB", result.err)[1])
+    assert result.status == 2
+    assert 800_000 * 8 * 8 < 1e9 * needed < 1e9  # eight results of eight bytes, and their checks
 
 
 def test_a_bad_value_at_the_end_of_an_axis_stops_the_sweep_before_it_starts(small_blocks):

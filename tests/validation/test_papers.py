@@ -161,6 +161,9 @@ def test_a_wrong_solver_changes_every_verdict_that_depends_on_it(monkeypatch, na
 
     monkeypatch.setattr(FiniteDifferences, "response", wrong)
     monkeypatch.setattr(dieng_vertical, "_LAYOUTS", ())  # slow, and by another solver
+    monkeypatch.setattr(
+        "solarcap_num.validation.typed.repairs", lambda *_: []
+    )  # slow, and no verdict
     dependent = {
         "ba-2025": (UNDER_LOAD | {"§2.4"}, UNDER_LOAD | {"§2.4"}, solved - {"§2.4"}),
         "barro-2015": (solved, solved, {"Eqs. 10 and 11"}),

@@ -74,7 +74,9 @@ def test_every_number_of_an_example_arrives_unchanged(path):
     values = load_study(path).values()
     known = parameters(values)
     for key, value in values.items():
-        if isinstance(value, float | np.ndarray) and not key.startswith(
+        if key.endswith("_velocity") and key.replace("velocity", "saturation_current") in values:
+            assert known[key] > value == 0  # the default gives way to the surface's J0
+        elif isinstance(value, float | np.ndarray) and not key.startswith(
             ("solver", "parameters", "modulated")
         ):
             assert np.array_equal(known[key], value), key
