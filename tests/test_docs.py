@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs"
 BLOCK = re.compile(
     r"^```(python|console|toml)\n(.*?)^```\n(?:[^`]*^```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
 )
+FAILURE = re.compile("Does not hold|It holds with|As an approximation")
 WITH_EXAMPLES = [
     page for page in PAGES if re.search("```(python|console)", page.read_text("utf-8"))
 ]
@@ -38,7 +39,7 @@ def test_examples_run(solarcap, capsys, page):
             for line in lines:
                 program, *arguments = shlex.split(line, comments=True)
                 status, printed = (outcome := solarcap(*arguments)).status, outcome.out
-                fails = line == lines[-1] and "Does not hold" in quoted
+                fails = line == lines[-1] and bool(FAILURE.search(quoted))
                 assert (program, status) == ("solarcap", int(fails)), line
         elif named := re.match(r"# (\S+\.toml)\n", text):
             Path(named[1]).write_text(text, "utf-8")
