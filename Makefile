@@ -10,8 +10,9 @@ demo: .venv/installed
 app: .venv/installed-app
 	$(BIN)/solarcap app $(ARGS)
 
+# The tests already use every core, and idle BLAS threads would spin.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --dist worksteal -rfEs
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal -rfEs
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -29,11 +30,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
 .PRECIOUS: .venv/installed-%
 # mypy reads the copy of analytic/ that an install makes, so a change there installs again.
 .venv/installed-%: pyproject.toml $(shell find analytic -name '*.py') | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[$*]"
 	touch $@ .venv/installed

@@ -16,9 +16,15 @@ import xarray as xr
 
 import solarcap_num as sc
 from solarcap_num.cli.app import app
+from solarcap_num.reports.outcomes import charts_of
+from solarcap_num.studies.store.run_file import opened_run
 
 RELEASED = json.loads((Path(__file__).parent / "data" / "released.json").read_text("utf-8"))
 VALUES_KEPT = 7  # of each array
+# Rendering is most of an example's time, so the others' charts are only built. The manual's own
+# examples render those of static and impedance.
+DRAWN = ("decay", "drift-diffusion", "grain", "light-trapping", "modulated", "thin-film-jv")
+DRAWN += ("uncertainty", "vertical")
 
 
 def arguments(function):
@@ -106,10 +112,12 @@ def test_a_kind_of_study_knows_the_keys_that_it_knew(kind, tmp_path):
 @pytest.mark.parametrize("name", RELEASED["examples"])
 def test_an_example_gives_the_numbers_that_it_gave_with_no_alarm(solarcap, name):
     solarcap("example", name)
-    outcome = solarcap("run", f"{name}.toml", "--json", "--figures", "figures", "--workers", 1)
+    figures = ("--figures", "figures") * (name in DRAWN)
+    outcome = solarcap("run", f"{name}.toml", "--json", *figures, "--workers", 1)
     summary, run = json.loads(outcome.out), xr.load_dataset(f"{name}.h5")
     assert (outcome.status, summary["warnings"]) == (0, [])
-    assert len(list(Path("figures").glob("*.png"))) >= 2
+    with opened_run(f"{name}.h5") as saved:
+        assert len(list(Path("figures").glob("*.png") if figures else charts_of(saved))) >= 2
     for quantity, released in RELEASED["examples"][name].items():
         expected = np.array(released["values"], float)
         floor = summary["rtol"] * np.abs(expected[np.isfinite(expected)]).max()

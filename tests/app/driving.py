@@ -38,8 +38,9 @@ def running_app(folder):
                 server.terminate()
             printed = server.communicate(timeout=PATIENCE / 1000)[0]
     if os.name == "posix":
-        ending = server.returncode, printed, list(Path(folder).iterdir())
-        assert ending == (0, "", []), ending
+        unexpected = [line for line in printed.splitlines() if not line.startswith("Compiling")]
+        ending = server.returncode, unexpected, list(Path(folder).iterdir())
+        assert ending == (0, [], []), ending
 
 
 @contextmanager
