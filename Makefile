@@ -1,6 +1,8 @@
 # Each target sets up its own environment in .venv. README.md has the same steps for Windows.
 PYTHON ?= python3
 BIN := .venv/bin
+# pip leaves each module to be compiled when first imported, so Python must be free to keep the result.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo app test lint docs benchmark
 
