@@ -217,8 +217,9 @@ def _own_style() -> AbstractContextManager[None]:
     """Matplotlib's defaults for a while, so that a saved figure is the same for every user."""
     kept = ("backend", "interactive", "svg.fonttype")  # none of them changes how it looks
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key not in kept}
-    # Journals ask for TrueType fonts, which only this setting gives.
-    return mpl.rc_context(defaults | {"pdf.fonttype": 42})
+    # Journals ask for TrueType fonts, which only this type gives. Fitting letters to the pixels
+    # takes a fifth of the time, and does not show at a print's resolution.
+    return mpl.rc_context(defaults | {"pdf.fonttype": 42, "text.hinting": "no_hinting"})
 
 
 def figure(chart: Chart) -> Figure:

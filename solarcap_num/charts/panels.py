@@ -72,12 +72,18 @@ def family(
     data, held = midway(data, axis, varied)
     data = data.isel({axis: slice(None, None, -(-data.sizes[axis] // _MOST_POINTS))})
     if varied is None:
-        return [("", data.compute().sortby(along))], held
+        return [("", _sorted(data.compute(), along))], held
     data = data.assign_coords({varied: data[varied]})  # an axis without values is numbered
     if (count := data.sizes[varied]) > MOST_CURVES:
         held = ", ".join(filter(None, (held, f"{MOST_CURVES} of {count} curves")))
-    slices = [data.isel({varied: i}).compute() for i in evenly(data.sizes[varied])]
-    return [(caption(member, [varied]), member.sortby(along)) for member in slices], held
+    data = data.isel({varied: evenly(count)}).compute()  # in one read of the file
+    slices = [data.isel({varied: i}) for i in range(data.sizes[varied])]
+    return [(caption(member, [varied]), _sorted(member, along)) for member in slices], held
+
+
+def _sorted(curve: xr.Dataset, along: str) -> xr.Dataset:
+    """`sortby`, without its slow alignment."""
+    return curve.isel({curve[along].dims[0]: np.argsort(curve[along].values, kind="stable")})
 
 
 def family_panel(
