@@ -12,7 +12,7 @@ from solarcap_num.charts.labels import label
 from solarcap_num.charts.panels import family_panel, nyquist_panel
 from solarcap_num.checks import common_shape
 from solarcap_num.errors import warn
-from solarcap_num.keys.devices import WIDTHS
+from solarcap_num.keys.cell import WIDTHS
 from solarcap_num.keys.key import Key, Subsection
 from solarcap_num.keys.names import INPUTS
 from solarcap_num.keys.results import ResultKeys

@@ -17,7 +17,7 @@ from solarcap_num.device.doping import Compensated, Diffusion
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import WIDTHS, CellKeys
+from solarcap_num.keys.cell import WIDTHS, CellKeys
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from solarcap_num.checks import instance
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
+from solarcap_num.keys.cell import WIDTHS, CellKeys
 from solarcap_num.keys.conditions import BiasKeys
-from solarcap_num.keys.devices import WIDTHS, CellKeys
 from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.sources import AnyLight
 from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of

@@ -15,8 +15,8 @@ from solarcap_num.device.layer import Layer
 from solarcap_num.device.stack import Stack
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.errors import warn
+from solarcap_num.keys.cell import CellKeys
 from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
-from solarcap_num.keys.devices import CellKeys
 from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight, sources_in, with_labels_of
 from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of

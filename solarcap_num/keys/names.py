@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from solarcap_num.keys import conditions, devices, light, stack
+from solarcap_num.keys import cell, conditions, devices, light, stack
 from solarcap_num.keys.films import NamedFilmKeys
 from solarcap_num.keys.key import NAME, Key, Keys
 from solarcap_num.wording import amount
@@ -13,7 +13,7 @@ _SECTIONS: list[tuple[str, type[Keys]]] = [
     ("material", devices.MaterialKeys),
     ("base", devices.LayerKeys),
     ("emitter", devices.LayerKeys),
-    ("cell", devices.CellKeys),
+    ("cell", cell.CellKeys),
     ("stack", stack.StackKeys),
     ("vertical", devices.VerticalKeys),
     ("grain", devices.GrainKeys),

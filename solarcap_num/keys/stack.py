@@ -8,12 +8,8 @@ import numpy as np
 
 from solarcap_num.checks import FINITE, NON_NEGATIVE, ZERO_TO_INFINITY
 from solarcap_num.errors import InputError
-from solarcap_num.keys.devices import (
-    MICROMETRES,
-    POSITIVE_OR_INFINITE,
-    CellKeys,
-    MaterialKeys,
-)
+from solarcap_num.keys.cell import CellKeys
+from solarcap_num.keys.devices import MICROMETRES, POSITIVE_OR_INFINITE, MaterialKeys
 from solarcap_num.keys.key import Key, Keys, Subsection, Usual
 from solarcap_num.keys.results import ResultKeys
 

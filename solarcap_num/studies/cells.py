@@ -11,8 +11,9 @@ from solarcap_num.analytic.studies.saturation import with_saturation_currents
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
+from solarcap_num.keys.cell import CellKeys
 from solarcap_num.keys.conditions import CellSolverKeys
-from solarcap_num.keys.devices import CellKeys, LayerKeys
+from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.keys.films import FILMS, NamedFilmKeys
 from solarcap_num.keys.key import Subsection
 from solarcap_num.keys.stack import StackKeys
