@@ -5,7 +5,8 @@ import numpy as np
 from ..constants import Array
 from ..light import GenerationRate
 from . import inputs
-from .diode import delivered, diode_of
+from .diode import delivered
+from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST, at_terminals
 

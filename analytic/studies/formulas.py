@@ -13,7 +13,7 @@ from .. import light as optics
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
 from . import doping, inputs
-from .diode import diode_of
+from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..constants import UnsettledError
 from ..drift_diffusion.saturation import saturation_currents
 from . import drift_diffusion
-from .diode import diode_of
+from .graded_diode import diode_of
 from .inputs import Keys, Results
 
 _LAYERS = ("emitter", "base")
