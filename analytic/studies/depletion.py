@@ -4,7 +4,7 @@ import numpy as np
 
 from ..constants import Array
 from ..light import GenerationRate
-from . import inputs
+from . import lighting
 from .diode import delivered
 from .graded_diode import diode_of
 from .inputs import Keys, Results
@@ -15,7 +15,7 @@ def jv(keys: Keys) -> Results:
     """The current and its parts, and under light the figures of merit."""
     diode = diode_of(keys)
     parts = diode.parts(diode.junction_voltage(keys["junction_voltage"]))
-    merit = figures_of_merit(keys, *diode.figures_of_merit()) if inputs.is_lit(keys) else {}
+    merit = figures_of_merit(keys, *diode.figures_of_merit()) if lighting.is_lit(keys) else {}
     return {"current": delivered(parts), **parts, **merit}
 
 
@@ -25,7 +25,7 @@ def figures_of_merit(keys: Keys, jsc: Array, voc: Array, vmp: Array, jmp: Array)
     merit = {"jsc": jsc, "voc": voc, "vmp": vmp, "jmp": jmp}
     merit["fill_factor"] = np.where(power, np.divide(power, voc * jsc), 0)
     incident = (
-        inputs.beam(keys).power if "light_optics" in keys else keys.get("light_incident_power")
+        lighting.beam(keys).power if "light_optics" in keys else keys.get("light_incident_power")
     )
     if incident is not None:
         merit["efficiency"] = np.where(power, np.divide(power, incident), 0)
@@ -78,8 +78,8 @@ def quantum_efficiency(keys: Keys) -> Results:
 
 def per_photon(keys: Keys, light: GenerationRate, fluxes: Results) -> Results:
     """The `fluxes` as shares of the beam, with the IQE and the light that leaves by each face."""
-    flux = inputs.beam(keys).flux[..., 0] * (2 if keys.get("light_side") == "both" else 1)
+    flux = lighting.beam(keys).flux[..., 0] * (2 if keys.get("light_side") == "both" else 1)
     absorbed = light.total()
     shares = {name: value / flux for name, value in fluxes.items()}
     shares["iqe"] = np.where(absorbed > 0, fluxes["eqe"] / absorbed, 0)
-    return shares | inputs.optical_losses(keys, light.thickness)
+    return shares | lighting.optical_losses(keys, light.thickness)

@@ -9,7 +9,7 @@ from .. import cell as forms
 from ..constants import CHARGE, Array, thermal_voltage
 from ..elements import value_at
 from ..light import GenerationRate
-from . import inputs
+from . import inputs, lighting
 from .inputs import Keys, Results
 from .low_injection import intrinsic_at, level_offsets, with_laws
 from .neutral import NeutralLayer
@@ -39,8 +39,8 @@ class Diode:
         self.thermal = thermal_voltage(self.temperature)
         self.spacer = keys.get("cell_intrinsic_thickness", 0.0)
         self.thickness = emitter.thickness + self.spacer + base.thickness
-        self.light = inputs.generation(keys, self.thickness)
-        self.by_layer = inputs.generations(keys, self.thickness)
+        self.light = lighting.generation(keys, self.thickness)
+        self.by_layer = lighting.generations(keys, self.thickness)
         self.series = keys["cell_series_resistance"]
         self.leakage = 1 / keys.get("cell_shunt_resistance", np.inf)
         natural = forms.built_in_voltage(self.doping, self.intrinsic_density[::2], self.temperature)

@@ -23,7 +23,7 @@ from ..drift_diffusion import (
 )
 from ..elements import Coefficient, Graded, value_at
 from ..light import GenerationRate, end_to_end
-from . import depletion, inputs, stack
+from . import depletion, inputs, lighting, stack
 from .inputs import DopedLayer, Keys, Results
 from .layers import SLOWEST, at_terminals
 
@@ -49,7 +49,7 @@ def jv(keys: Keys) -> Results:
         results |= {f"recombination_{place}": j for place, j in _losses(keys, point).items()}
         inner = keys["junction_voltage"] + point.current * solver.device.series_resistance
         results["shunt"] = solver.device.leakage(inner)[0]
-    if inputs.is_lit(keys):
+    if lighting.is_lit(keys):
         with suppress(UnsettledError):
             results |= depletion.figures_of_merit(keys, *_trusted(solver.figures_of_merit())[:4])
     return results
@@ -65,7 +65,7 @@ def impedance(keys: Keys) -> Results:
 
 def quantum_efficiency(keys: Keys) -> Results:
     """What becomes of each photon of the probing beam, at short circuit."""
-    unit = inputs.beam({**keys, "light_flux": 1.0}).flux.item()
+    unit = lighting.beam({**keys, "light_flux": 1.0}).flux.item()
     falling = unit * (2 if keys.get("light_side") == "both" else 1)
     keys = {**keys, "light_flux": keys.get("light_flux", _PROBE_FLUX) / falling}
     device, light = _device(keys)
@@ -151,8 +151,8 @@ def _trusted(result: Estimated, error: float = ERROR) -> Estimated:
 def _device(keys: Keys) -> tuple[Device, GenerationRate]:
     """The cell or stack under its light, and a G that has the same integral."""
     device = stack.in_the_dark(keys) if "films" in keys else _cell(keys)
-    light = inputs.generation(keys, thickness := device.regions[-1].end)
-    generation = partial(end_to_end, inputs.generations(keys, thickness))
+    light = lighting.generation(keys, thickness := device.regions[-1].end)
+    generation = partial(end_to_end, lighting.generations(keys, thickness))
     return device._replace(generation=generation, knots=np.append(device.knots, light.depth)), light
 
 

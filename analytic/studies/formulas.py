@@ -12,7 +12,7 @@ import numpy as np
 from .. import light as optics
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
-from . import doping, inputs
+from . import doping, inputs, lighting
 from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
@@ -265,7 +265,7 @@ class Symbols:
         whole = (*front, "flux", "power", "coating_optical_depth", "coating_urbach_energy")
         more = {"alpha": (), "reflectance": front}.get(field, whole)
         given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
-        beam = inputs.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
+        beam = lighting.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
         rate = beam.flux * (1 - beam.reflectance) * np.exp(-beam.coating) * beam.alpha
         return np.asarray(rate if field == "rate" else getattr(beam, field))[..., 0]
 

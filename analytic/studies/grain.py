@@ -10,8 +10,9 @@ from .. import layer as forms
 from ..constants import CHARGE, Array, thermal_voltage
 from ..elements import Graded
 from ..grain import GrainSeries
-from .inputs import DopedLayer, Keys, Results, doped, each_case, generation, has_closed_form, is_lit
+from .inputs import DopedLayer, Keys, Results, doped, each_case, has_closed_form
 from .lateral import LateralTerms, signal
+from .lighting import generation, is_lit
 from .neutral import NeutralLayer
 
 ERROR = 1e-6

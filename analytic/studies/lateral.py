@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import layer as forms
 from ..constants import CHARGE, Array
-from .inputs import DopedLayer, Keys, Results, doped, is_lit
+from .inputs import DopedLayer, Keys, Results, doped
 from .layers import SLOWEST, at_frequency, at_terminals
+from .lighting import is_lit
 
 
 class LateralTerms(NamedTuple):

@@ -7,7 +7,8 @@ from .. import transient
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import doubling, value_at
 from ..light import GenerationRate
-from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
+from .inputs import DopedLayer, Keys, Results, doped, each_case
+from .lighting import generation
 from .load_curve import load_curve
 from .neutral import NeutralLayer
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..constants import CHARGE, Array, thermal_voltage
-from .inputs import Keys, Results, is_lit
+from .inputs import Keys, Results
+from .lighting import is_lit
 from .neutral import NeutralLayer
 
 _NEWTON_STEPS = 6  # from within a factor of two, each doubles the digits

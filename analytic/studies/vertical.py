@@ -11,9 +11,10 @@ from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import Coefficient
 from ..light import GenerationRate
 from ..modes import modes
-from .inputs import DopedLayer, Keys, Results, doped, each_case, generation
+from .inputs import DopedLayer, Keys, Results, doped, each_case
 from .lateral import LateralTerms, signal
 from .layers import at_frequency
+from .lighting import generation
 from .neutral import NeutralLayer, OperatingPoint
 
 ERROR = 1e-5
