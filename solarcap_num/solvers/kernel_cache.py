@@ -8,7 +8,8 @@ import logging
 import os
 import stat
 import tempfile
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -47,10 +48,18 @@ _notice = _CompileNotice()
 event.register("numba:run_pass", _notice)  # "numba:compile" leaves out ufuncs
 
 
-def cached(compiler: Callable[..., Any], *arguments: Any, **options: Any) -> Callable[..., Any]:
-    """`compiler`, such as `numba.njit`, as a decorator that caches wherever that is safe."""
+def cached(
+    compiler: Callable[..., Any], *arguments: Any, uses: Sequence[Path] = (), **options: Any
+) -> Callable[..., Any]:
+    """`compiler`, such as `numba.njit`, as a decorator that caches wherever that is safe.
+
+    Numba's cache notices a change only in a kernel's own file. So the checksum of the other files
+    that it `uses` goes into its name, under which the cache keeps it.
+    """
+    suffix = f"_{zlib.crc32(b''.join(map(Path.read_bytes, uses))):08x}" if uses else ""
 
     def decorate(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += suffix
         folder = cache_folder(Path(inspect.getfile(function)))
         _notice.cached &= folder is not None
         # Numba reads this setting as it decorates. The user's own functions keep theirs.

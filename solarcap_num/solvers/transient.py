@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.solvers.fd import kernels
+from solarcap_num.solvers.fd.compiled import kernel
 from solarcap_num.solvers.mesh import doubling, panel_edges, subdivide, without_slivers
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged
@@ -127,7 +128,7 @@ def _inverted(
     return values
 
 
-@kernels.kernel
+@kernel
 def _transform(
     conductance: np.ndarray,
     volume: np.ndarray,
@@ -166,7 +167,7 @@ def _transform(
     return result
 
 
-@kernels.kernel
+@kernel
 def _slowest_rate(
     conductance: np.ndarray, volume: np.ndarray, leak: np.ndarray, front: float, back: float
 ) -> float:

@@ -61,6 +61,18 @@ def test_a_read_only_install_compiles_once_and_says_so(solve):
     assert list(Path("tmp").rglob("*.nbi"))
 
 
+def test_a_kernel_is_compiled_again_when_a_file_that_it_uses_changes():
+    source = KERNEL.replace('"]', '"], uses=[used]').replace("2 * x", "FACTOR * x")
+
+    def scaled(factor, text):
+        (used := Path("used.py")).write_text(text)
+        names = {"__name__": "solarcap_num.errors", "used": used, "FACTOR": factor}
+        exec(compile(source, str(Path("kernel.py").absolute()), "exec"), names)
+        return names["double"](1.0)
+
+    assert [scaled(2, "old"), scaled(3, "old"), scaled(3, "new")] == [2, 2, 3]
+
+
 def test_a_cache_that_others_can_write_is_not_loaded(solve):
     solve()
     Path(folder()).chmod(0o777)

@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.arrays import distinct, index_of, relative, shape_of
-from solarcap_num.solvers.fd import reduction
+from solarcap_num.solvers.fd import collection
 from solarcap_num.solvers.fd.layers import grading, layers_of
 from solarcap_num.solvers.fd.moments import Lights
-from solarcap_num.solvers.fd.reduction import Layers
+from solarcap_num.solvers.fd.panels import GAPS, graded_ports, uniform_ports
 from solarcap_num.solvers.fd.threads import run_all
+from solarcap_num.solvers.fd.two_port import Layers
 from solarcap_num.solvers.mesh import coefficient_edges
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.refinement import not_converged, profile_changes
@@ -48,9 +49,16 @@ class Batch(NamedTuple):
     moments: np.ndarray
     pairs: np.ndarray
 
-    def arguments(self, version: int = 0) -> tuple:
+    def ladders(self, version: int = 0) -> collection.Ladders:
+        """Version 0 has the best two-ports, and version 1 of a graded layer has worse ones."""
         ports = np.ascontiguousarray(self.ports[:, version])
-        return self.layers, ports, self.growth, self.slots, self.moments, self.pairs
+        return collection.Ladders(
+            ports, self.growth, self.slots, self.layers.velocity, self.moments, self.pairs
+        )
+
+    def scalars(self, rtol: float, version: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        drops = np.abs(self.layers.drift) * self.layers.thickness
+        return collection.scalars(self.ladders(version), drops, rtol)
 
 
 class Sweep:
@@ -70,7 +78,7 @@ class Sweep:
         results = np.empty((self.layer.size, 5), self.layers.loss.dtype)
 
         def solve(coarse: np.ndarray, batch: Batch) -> None:
-            found, unresolved = reduction.solve_moments(*batch.arguments(), self.rtol)
+            found, unresolved = batch.scalars(self.rtol)
             if self.problem.is_graded:
                 unresolved = unresolved | self._add_mesh_error(batch, found)
             results[batch.cases] = found
@@ -98,7 +106,7 @@ class Sweep:
         changes = np.empty(self.layer.size)
 
         def solve(at: np.ndarray, before: np.ndarray, batch: Batch) -> None:
-            found = reduction.solve_densities(*batch.arguments())[..., at]
+            found = collection.densities(batch.ladders())[..., at]
             rows = np.searchsorted(cases, batch.cases)
             old, before[rows] = before[rows], found
             # The peak may lie between the x. So it is sought at the first mesh's edges, if settled.
@@ -216,12 +224,9 @@ class Sweep:
         own, widths = _taken(self.layers, layers), edges[1:] - edges[:-1]
         if samples is None:
             kinds = _values(widths)
-            slots, (ports, growth) = kinds.searchsorted(widths), reduction.uniform_ports(own, kinds)
+            slots, (ports, growth) = kinds.searchsorted(widths), uniform_ports(own, kinds)
         else:
-            slots, (ports, growth) = (
-                np.arange(widths.size),
-                reduction.graded_ports(own, widths, samples),
-            )
+            slots, (ports, growth) = np.arange(widths.size), graded_ports(own, widths, samples)
         pairs = np.empty((cases.size, 2), np.int64)
         pairs[:, 0] = layers.searchsorted(self.layer[cases])
         pairs[:, 1] = lights.searchsorted(self.light[cases])
@@ -229,14 +234,14 @@ class Sweep:
 
     def _add_mesh_error(self, batch: Batch, found: np.ndarray) -> np.ndarray:
         """Add the change that the finest cells made to each error, and give the panels to blame."""
-        worse, _ = reduction.solve_moments(*batch.arguments(1), self.rtol)
+        worse, _ = batch.scalars(self.rtol, version=1)
         # A small-signal capacitance is the imaginary part, which may be far the smaller.
         best, worse = (np.column_stack([v[:, :4], v[:, 0].imag]) for v in (found, worse))
         change = relative(best - worse, best).max(axis=1)
         found[:, 4] += change
         ports = batch.ports[_values(batch.pairs[change > self.rtol / 10, 0])]
         local = relative(ports[:, 0] - ports[:, 1], ports[:, 0]).max(axis=(0, 2, 3), initial=0)
-        return local > self.rtol / (10 * reduction.GAPS * local.size)
+        return local > self.rtol / (10 * GAPS * local.size)
 
 
 def _values(column: np.ndarray) -> np.ndarray:

@@ -5,19 +5,10 @@ a shunt h(1/τ + iω)/2 and a source hG/2. It is eliminated from the back toward
 additions alone, so no digit is lost when it is nearly singular (S = 0 and H ≪ L).
 """
 
-from typing import Any
-
-import numba
 import numpy as np
 
 from solarcap_num.arrays import Numeric
-from solarcap_num.solvers.kernel_cache import cached
-
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-kernel = cached(numba.njit, **_OPTIONS)
-# Only kernels call these. Without wrappers for Python they compile sooner.
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inlined = numba.njit(forceinline=True, **_INNER)
+from solarcap_num.solvers.fd.compiled import inlined, kernel
 
 #: Cells per panel at each level: 2, 3, 4, 6, 8, 12, … (Bulirsch's sequence)
 CELLS = np.array([(2 + level % 2) << (level // 2) for level in range(30)])

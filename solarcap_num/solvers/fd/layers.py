@@ -3,7 +3,8 @@
 import numpy as np
 
 from solarcap_num.arrays import Shape
-from solarcap_num.solvers.fd.reduction import GAPS, POINTS, STEPS, Layers
+from solarcap_num.solvers.fd.panels import GAPS, POINTS, STEPS
+from solarcap_num.solvers.fd.two_port import Layers
 from solarcap_num.solvers.problem import Problem
 
 _SAMPLED = POINTS[:GAPS, None] + np.diff(POINTS)[:, None] * np.linspace(0, 1, STEPS + 1)

@@ -10,8 +10,8 @@ from numpy.polynomial import legendre, polynomial
 
 from solarcap_num.arrays import Shape, distinct, index_of
 from solarcap_num.light.generation import Curve, Generation
-from solarcap_num.solvers.fd.kernels import kernel
-from solarcap_num.solvers.fd.reduction import GAPS, POINTS
+from solarcap_num.solvers.fd.compiled import kernel
+from solarcap_num.solvers.fd.panels import GAPS, POINTS
 from solarcap_num.solvers.features import shared_feature_edges
 
 _SIZE = GAPS + 1
@@ -116,15 +116,18 @@ class Lights:
                     panels = thickness * edges
                     cuts = np.sort(np.concatenate([panels, inside], axis=1))
                     x = cuts[:, :-1, None] + (cuts[:, 1:] - cuts[:, :-1])[..., None] * points
-                    values = curve(origin[..., None] + self.direction * x)
-                    _add_samples(moments, rows, panels, cuts, values * weights, points)
+                    values = curve(origin[..., None] + self.direction * x) * weights
+                    _add_samples(moments, rows, panels, cuts, values, points, np.empty(_SIZE))
         return moments
 
     def add_lines(self, moments: np.ndarray, lights: np.ndarray, edges: np.ndarray) -> None:
         """Add the moments of the exponentials. This calls no user's code, so any thread may do it."""
         if self.rear.size:
             rows, thickness = self.rows.take(lights, axis=1), self.thickness[lights]
-            _add_lines(moments, self.rate, self.alpha, self.rear, rows, thickness, edges)
+            sums, used = np.zeros((2, _OPAQUE + 1, _TERMS)), np.zeros((2, _OPAQUE + 1), bool)
+            _add_lines(
+                moments, self.rate, self.alpha, self.rear, rows, thickness, edges, sums, used
+            )
 
 
 def _distinct_rows(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -148,9 +151,13 @@ def _add_lines(
     rows: np.ndarray,
     thickness: np.ndarray,
     edges: np.ndarray,
+    sums: np.ndarray,
+    used: np.ndarray,
 ) -> None:
-    """The lines that share a series are summed power by power, before it is applied to them all."""
-    sums, used = np.zeros((2, _OPAQUE + 1, _TERMS)), np.zeros((2, _OPAQUE + 1), np.bool_)
+    """The lines that share a series are summed power by power, before it is applied to them all.
+
+    `sums` over (face, series, power) and `used` over (face, series) start and end as zeros.
+    """
     for i in range(thickness.size):
         rate, alpha = rates[rows[0, i]], alphas[rows[1, i]]
         for p in range(edges.size - 1):
@@ -192,9 +199,12 @@ def _add_samples(
     cuts: np.ndarray,
     values: np.ndarray,
     points: np.ndarray,
+    before: np.ndarray,
 ) -> None:
-    """Add Gauss's rule between the `cuts`. ℓ is taken as a product, to keep its digits near a face."""
-    before = np.empty(_SIZE)
+    """Add Gauss's rule between the `cuts`. ℓ is taken as a product, to keep its digits near a face.
+
+    `before` is room for each ℓ's factors from the points before its own.
+    """
     for i in range(rows.size):
         p = 0
         for n in range(values.shape[1]):
