@@ -30,7 +30,8 @@ class Layer:
     """A doped, quasi-neutral layer, such as the base of a cell.
 
     The depth x runs from the junction (0) to the outer surface (H). Any number may be an array,
-    and arrays broadcast. A function of depth takes x in cm.
+    and arrays broadcast. A function of depth takes x in cm. If it has a spike narrower than
+    H/15,000, give it the depths of the spike's two edges, as in `lifetime.depth = [a, b]`.
 
     Args:
         thickness: The thickness H, in cm.
@@ -145,9 +146,14 @@ class Layer:
         checked = CheckedFunction("doping", doping, POSITIVE) if callable(doping) else doping
         return Equilibrium(checked, self.material.intrinsic_density)
 
-    @cached_property
+    @property
     def equilibrium_density(self) -> Numeric:
         """The junction's minority density in the dark at 0 V: ni²/N, in cm⁻³. It warns unless N ≫ ni."""
+        first = self._first_equilibrium_density
+        return self.equilibrium(0.0) if callable(self.doping) else first  # a function may change
+
+    @cached_property
+    def _first_equilibrium_density(self) -> Numeric:
         return self.checked_equilibrium(0.0)
 
     def checked_equilibrium(self, start: Numeric) -> Numeric:

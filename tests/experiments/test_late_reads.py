@@ -36,3 +36,12 @@ def test_a_thin_slab_that_has_moved_warns(base):
     depth = 0.0157
     with pytest.warns(sc.ValidityWarning, match=r"lifetime\(x\) has changed"):
         found.density(0.01)
+
+
+def test_a_layer_solved_again_follows_its_changed_doping(base):
+    doping = 1e17
+    layer = replace(base, doping=lambda x: doping + 0 * x)
+    sc.solve(layer, None, sc.Voltage(0.5))
+    doping = base.doping
+    again, uniform = (sc.solve(one, None, sc.Voltage(0.5)) for one in (layer, base))
+    assert again.current == pytest.approx(uniform.current, rel=1e-7)
