@@ -12,7 +12,7 @@ from solarcap_num.checks import (
     instance,
 )
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.devices import VerticalKeys
 
 
@@ -25,8 +25,8 @@ class VerticalCell:
     Args:
         base: The `Layer`, whose thickness H lies along x. It must be uniform, with no drift field.
         depth: The extent along z, in cm.
-        layout: "parallel" has like junctions at x = 0 and x = H. "series" has one at x = 0, and the
-            base's own `surface_velocity` at x = H.
+        layout: "parallel" has like junctions at x = 0 and x = H, and does not use the base's own
+            `surface_velocity`. "series" has one junction at x = 0, and that surface at x = H.
         top_velocity: The surface recombination velocity at z = 0, in cm/s.
         bottom_velocity: The surface recombination velocity at z = `depth`, in cm/s.
 
@@ -64,6 +64,12 @@ class VerticalCell:
         if np.any(self.base.drift_field):
             raise InputError("A vertical cell has no drift. Remove drift_field, or use a Layer.")
         _ = self.shape
+        if self.layout == "parallel" and np.unique(self.base.surface_velocity).size > 1:
+            warn(
+                'surface_velocity varies, but changes nothing: the "parallel" layout has a second '
+                "junction in place of that surface. Vary top_velocity or bottom_velocity, or use "
+                'the "series" layout.'
+            )
 
     @property
     def shape(self) -> Shape:
