@@ -13,6 +13,16 @@ from solarcap_num.errors import InputError
 from solarcap_num.wrapped import unwrap
 
 
+def rows_of(function: object) -> np.ndarray:
+    """The depths in cm that a function says it is made from, between which a spike may lie.
+
+    They are its `depth`, as in a study's table, or its `x`, as in SciPy's interpolators.
+    """
+    with suppress(TypeError, ValueError):  # an attribute that means something else
+        return np.unique(np.asarray(getattr(function, "depth", getattr(function, "x", ())), float))
+    return np.zeros(0)
+
+
 @dataclass(frozen=True, eq=False)
 class CheckedFunction:
     """Calls `function` on an array, or point by point if it must, and checks what comes back.
@@ -29,6 +39,11 @@ class CheckedFunction:
     @property
     def shape(self) -> Shape:
         return shape_of(self.origin)
+
+    @property
+    def depth(self) -> np.ndarray:
+        """The function's rows as values of x, for a single case."""
+        return (rows_of(self.function) - self.origin) * self.direction
 
     def case(self, index: Shape) -> "CheckedFunction":
         return replace(self, origin=element(self.origin, index))

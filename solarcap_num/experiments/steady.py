@@ -117,7 +117,8 @@ def solve(
 
     Args:
         layer: The `Layer`.
-        light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark.
+        light: A source such as `Light`, a function G(x) in cm⁻³s⁻¹, or None for the dark. A
+            function with a spike narrower than H/15,000 must name its edges, as `Layer` says.
         junction: The condition at the junction, a `Velocity` or a `Voltage`.
         method: "fd" (finite differences), "stencil", "bvp", or "exact" for the closed form.
         rtol: The relative error to stay under. It is 1e-8 unless given.

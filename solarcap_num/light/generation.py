@@ -7,6 +7,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.checks import common_shape
+from solarcap_num.depth_function import rows_of
 
 _VALUES_AT_ONCE = 2**16  # of a spectrum's lines times depths
 
@@ -58,6 +59,11 @@ class Generation:
     @property
     def is_dark(self) -> bool:
         return not self.curves and not self.rate.any()
+
+    @property
+    def depth(self) -> np.ndarray:
+        """The rows that the curves say they are made from, as values of x, for a single case."""
+        return (np.concatenate([[], *map(rows_of, self.curves)]) - self.origin) * self.direction
 
     def case(self, index: Shape) -> "Generation":
         """The generation of the one case that broadcasting puts at `index`."""

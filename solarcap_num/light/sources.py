@@ -21,6 +21,9 @@ from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.tables import GenerationTable
 from solarcap_num.wording import short_repr
 
+_MOST_EXCESS = 0.05  # of a table's ∫G dx, from straight lines across an exponential
+_FEWEST_SAMPLES = 5  # a table of fewer rows is a shape that is meant as it stands
+
 
 class Source(ABC):
     """Anything that generates carriers. Sources add with +, to each other and to functions."""
@@ -133,6 +136,8 @@ class Exponential(Source):
 class Profile(GenerationTable, Source):
     """A table of generation rate against depth. G is linear between its points, and zero outside.
 
+    It warns if G falls so steeply from its first or last row that straight lines overstate it.
+
     Args:
         depth: The rising depths x, in cm.
         rate: G in cm⁻³s⁻¹. Its last axis runs along `depth`. Any others count cases, as in G(λ, x).
@@ -148,6 +153,11 @@ class Profile(GenerationTable, Source):
 
         def __init__(self, depth: ArrayLike, rate: ArrayLike) -> None: ...
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.depth.size >= _FEWEST_SAMPLES:
+            _warn_of_coarse_rows(self.depth, self.rate)
+
     def _generation(self, thickness: Numeric, material: Material | None) -> Generation:
         if np.all(self.depth[0] >= thickness) or self.depth[-1] <= 0:
             warn(
@@ -155,6 +165,32 @@ class Profile(GenerationTable, Source):
                 "device. Check its unit."
             )
         return Generation(thickness, curves=(_Table(self.depth, self.rate),))
+
+
+def _warn_of_coarse_rows(depth: np.ndarray, rate: np.ndarray) -> None:
+    """Compare ∫G dx with that of exponentials between the rows, if G fades fast from a face."""
+    rate = rate[_fades_fast(depth, rate) | _fades_fast(-depth[::-1], rate[..., ::-1])]
+    areas = (rate[:, 1:] + rate[:, :-1]) * np.diff(depth)
+    with np.errstate(all="ignore"):  # level rows, and rows of zero, count as straight
+        halves = np.diff(np.log(rate)) / 2
+        shares = np.where(np.isfinite(halves) & (halves != 0), np.tanh(halves) / halves, 1)
+    excess = np.max(areas.sum(axis=1) / (areas * shares).sum(axis=1) - 1, initial=0)
+    if excess > _MOST_EXCESS:
+        warn(
+            "The generation table's rows are far apart where it falls steeply. Straight lines "
+            f"between them generate up to {excess:.0%} more than exponentials would. Give more "
+            "rows near the lit face."
+        )
+
+
+def _fades_fast(depth: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """Whether G falls over each of the first two gaps, from more than twice its mean over them.
+
+    A table that was read from cumulative pairs never does, and its ∫G dx is exact.
+    """
+    first, second, third = np.moveaxis(rate[..., :3], -1, 0)
+    mean = np.trapezoid(rate[..., :3], depth[:3]) / (depth[2] - depth[0])
+    return (first > 2.01 * mean) & (second > third) & (third > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +214,10 @@ class _Function(Source):
     function: CheckedFunction
     shape: Shape = ()
     knots: None = None
+
+    @property
+    def depth(self) -> np.ndarray:
+        return self.function.depth
 
     def case(self, index: Shape) -> "_Function":
         return self

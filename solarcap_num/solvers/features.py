@@ -1,17 +1,19 @@
 """Finds the steps, kinks and ripples of a function that is known only by calling it.
 
 Refining a mesh until two answers agree is not enough for such a function: every mesh may step over
-the same feature. So its features are located first, and the mesh is built around them.
+the same feature. So its features are located first, and the mesh is built around them. A spike
+can fall between the samples, so the function is also looked at wherever `rows_of` says.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from solarcap_num.arrays import DepthFunction
+from solarcap_num.depth_function import rows_of
 from solarcap_num.errors import ConvergenceError
 
 _SURVEY_DEPTH = 11  # every panel is looked at down to 1/2048 of the layer
@@ -57,7 +59,7 @@ def shared_feature_edges(
     """
     left = np.lexsort((-thickness, direction * origin))
     while left.size:
-        seen = partial(_seen_from, function, origin[left[0]], direction)
+        seen = _SeenFrom(function, origin[left[0]], direction)
         start, width = direction * (origin[left] - origin[left[0]]), thickness[left]
         served, edges = _search_together(name, seen, start, width, rtol)
         yield left[served], origin[left[0]] + direction * edges
@@ -80,8 +82,19 @@ def _search_together(
     return same, feature_edges(name, function, width[0], rtol)
 
 
-def _seen_from(function: DepthFunction, face: float, direction: float, x: np.ndarray) -> np.ndarray:
-    return function(face + direction * x)
+class _SeenFrom(NamedTuple):
+    """A function with its depth measured from `face`, in this `direction`."""
+
+    function: DepthFunction
+    face: float
+    direction: float
+
+    @property
+    def depth(self) -> np.ndarray:
+        return (rows_of(self.function) - self.face) * self.direction
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.function(self.face + self.direction * x)
 
 
 def _is_comparable(
@@ -109,6 +122,9 @@ def _search(
     """The edges, in cm. A spike that one sample hits may be missed by both halves of its panel."""
     running = _running_integral(function, thickness)
     edges, seen = _bisect(name, function, thickness, rtol, survey, running)
+    if (rows := rows_of(function) / thickness).size:
+        rows = np.append(rows, (rows[1:] + rows[:-1]) / 2)
+        seen = np.append(seen, rows[(rows > 0) & (rows < 1)])
     misfit = _misfit_at(seen, function, thickness, edges)
     yardstick = np.interp(seen + _LOOK_AHEAD, _GRID, running)
     if (lost := seen[misfit > np.maximum(rtol / 10 * yardstick, 1e-280)]).size:

@@ -1,7 +1,6 @@
 """Panels for a single case: graded at both faces, and cut wherever a coefficient is not smooth."""
 
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +95,7 @@ def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
         if not (graded := [f for f in functions if isinstance(f, CheckedFunction)]):
             continue
         origin, direction = np.array([f.origin for f in graded], float), graded[0].direction
-        whole = partial(_raised, replace(graded[0], origin=0.0, direction=1.0), power)
+        whole = _Raised(replace(graded[0], origin=0.0, direction=1.0), power)
         searches = shared_feature_edges(graded[0].name, whole, origin, direction, thickness, rtol)
         for served, depths in searches:
             for n in served:
@@ -107,8 +106,18 @@ def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
     ]
 
 
-def _raised(function: CheckedFunction, power: int, x: np.ndarray) -> np.ndarray:
-    return function(x) ** power
+class _Raised(NamedTuple):
+    """A power of a function, which has the same rows."""
+
+    function: CheckedFunction
+    power: int
+
+    @property
+    def depth(self) -> np.ndarray:
+        return self.function.depth
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.function(x) ** self.power
 
 
 def doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:

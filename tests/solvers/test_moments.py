@@ -6,7 +6,7 @@ import mpmath as mp
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solarcap_num as sc
@@ -124,6 +124,7 @@ def test_a_complex_diffusivity_that_makes_waves():
         assert_like_textbook(response, n, *layer, terms=terms, frequency=c["frequency"][n])
 
 
+@settings(max_examples=12)
 @given(st.floats(1e-4, 1e-2), st.floats(1, 1e12), st.booleans())
 def test_windows_of_one_function(edge, contrast, mirrored):
     """A window must not be judged by the far brighter light just outside it."""

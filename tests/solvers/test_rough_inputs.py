@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.interpolate import interp1d
 
 import solarcap_num as sc
 from tests.support.textbook import Q, Textbook, deviation
@@ -127,7 +128,8 @@ def test_a_step_in_lifetime_acts_as_a_back_surface(method, rtol, position):
     assert deviation(solution.current, exact.current) <= solution.error <= rtol
 
 
-def test_stencil_refuses_a_step_in_lifetime():
+def test_stencil_refuses_a_step_in_lifetime(monkeypatch):
+    monkeypatch.setattr("solarcap_num.solvers.stencil.MOST_NODES", 2049)  # to give up sooner
     layer = replace(BASE, lifetime=lambda x: np.where(x < 0.0123, TAU, 1e-7))
     with pytest.raises(sc.ConvergenceError, match="fd"):
         sc.solve(layer, None, sc.Voltage(0.5), "stencil", 1e-6, order=2)
@@ -141,3 +143,41 @@ def test_a_spike_that_one_sample_hits_is_resolved(start):
 
     exact = short_circuit_current(light, [start, start + 2e-7])
     assert abs(sc.solve(BASE, light, SHORT).current / exact - 1) <= 1e-8
+
+
+SLAB = np.array([0.01, 0.01 + 3e-7])  # no sample of the search falls inside it
+
+
+def slab(inside, outside):
+    def function(x):
+        return np.where((x > SLAB[0]) & (x < SLAB[1]), inside, outside)
+
+    function.depth = SLAB
+    return function
+
+
+@pytest.mark.parametrize("method", ["fd", "bvp"])
+def test_a_spike_of_light_is_found_by_the_depths_that_its_function_names(method):
+    rows = [0, SLAB[0], SLAB.mean(), SLAB[1], H]
+    for light in (slab(1e23, 1e18), interp1d(rows, [1e18, 1e18, 1e23, 1e18, 1e18])):
+        found = sc.solve(BASE, light, SHORT, method, 1e-6).current
+        assert found == pytest.approx(short_circuit_current(light, rows), rel=1e-5)
+
+
+def test_so_is_a_thin_slab_of_short_lifetime():
+    velocity = S  # carried from the back to the junction, through three uniform parts
+    for width, lifetime in zip(np.diff([0, *SLAB, H])[::-1], [TAU, 1e-11, TAU], strict=True):
+        own, tanh = math.sqrt(D / lifetime), math.tanh(width / math.sqrt(D * lifetime))
+        velocity = own * (velocity + own * tanh) / (own + velocity * tanh)
+    found = sc.solve(replace(BASE, lifetime=slab(1e-11, TAU)), None, sc.Voltage(0.5))
+    assert found.current == pytest.approx(-Q * velocity * found.junction_density, rel=1e-7)
+
+
+def test_a_table_too_coarse_for_its_exponential_warns_of_the_excess():
+    depth = np.linspace(0, H, 31)
+    # The trapezoid rule overstates ∫e^{−αx} dx by (αh/2)·coth(αh/2), which is 1.313 at αh = 2.
+    for rate in (np.exp(-2e3 * depth), np.exp(np.outer([10, 2e3], depth - H))):
+        with pytest.warns(sc.ValidityWarning, match="31% more"):
+            sc.Profile(depth, 1e21 * rate)
+    for rate in (np.exp(-500 * depth), np.where(depth < 0.002, 1, 1e-6), 0 * depth):
+        sc.Profile(depth, 1e21 * rate)
