@@ -159,8 +159,10 @@ def _mean_conductivity(
 ) -> float:
     from scipy.integrate import romb
 
-    doping = _net(_shape(form, peak / base)(np.linspace(0, 1, 513)), base, section)
-    return float(romb(_conductivity(doping, is_n, temperature), 1 / 512))
+    # The points crowd at the junction, where the mobility follows a root of the net doping.
+    u = np.linspace(0, 1, 513)
+    doping = _net(_shape(form, peak / base)(1 - u**3), base, section)
+    return float(romb(3 * u**2 * _conductivity(doping, is_n, temperature), 1 / 512))
 
 
 @lru_cache(maxsize=256)
