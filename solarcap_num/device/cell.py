@@ -15,9 +15,11 @@ from solarcap_num.checks import (
 )
 from solarcap_num.device.doping import Compensated, Diffusion
 from solarcap_num.device.layer import Layer
-from solarcap_num.device.material import Material
+from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.cell import WIDTHS, CellKeys
+
+_NARROWED = 1e18  # cm⁻³: here narrowing triples silicon's ni²
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +145,8 @@ class Cell:
             raise InputError("Every layer of a cell must have the same temperature.")
         if any(is_complex(layer.diffusivity) for layer in (self.emitter, self.base)):
             raise InputError("A cell needs a real diffusivity. A complex one suits a single Layer.")
+        if self.laws is None and self.narrowing is None:
+            self._warn_of_unnarrowed_diffusions()
         if not self._has_second_diode:
             for key in (CellKeys.second_diode_ideality, CellKeys.second_diode_resistance):
                 if np.ndim(value := getattr(self, key.name)) or value != key.default:
@@ -172,6 +176,21 @@ class Cell:
             object.__setattr__(self, "base", replace(self.base, doping=Compensated(own, diffusion)))
         elif own is not self.base.doping:  # the tail was another emitter's
             object.__setattr__(self, "base", replace(self.base, doping=own))
+
+    def _warn_of_unnarrowed_diffusions(self) -> None:
+        """A diffusion stands for a real one, whose J0 the textbook's model is far from."""
+        for name, layer in (("emitter", self.emitter), ("base", self.base)):
+            doping = layer.doping.own if isinstance(layer.doping, Compensated) else layer.doping
+            if (
+                isinstance(doping, Diffusion)
+                and np.any(is_silicon(layer.material))
+                and doping._peak > _NARROWED
+            ):
+                warn(
+                    f"The {name}'s diffusion reaches {doping._peak:.3g} cm⁻³, but the cell has no "
+                    "band-gap narrowing, so its J0 can be ten or more times too low. Give the "
+                    'cell laws = "silicon", or narrowing = "none" if that is meant.'
+                )
 
     def _check_widths(self) -> None:
         widths = self.depletion_widths

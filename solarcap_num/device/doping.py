@@ -148,6 +148,14 @@ class Diffusion:
         """That of its layer, in cm: the junction depth of an emitter, or the whole of a base."""
         return self.base_thickness or self._depth
 
+    @property
+    def _peak(self) -> float:
+        return float(
+            self.profile.doping.max()
+            if isinstance(self.profile, DopingTable)
+            else self.peak_doping or 0
+        )
+
     @cached_property
     def _depth(self) -> float:
         if isinstance(self.profile, DopingTable):
@@ -159,7 +167,8 @@ class Diffusion:
         doping = self._doping((nodes + 1) / 2)
         mean = weights @ _conductivity(doping, str(self.doping_type), self.temperature) / 2
         depth = 1 / (self.sheet_resistance * float(mean))
-        LayerKeys.junction_depth.ask_about(depth, "the depth of this sheet_resistance")
+        hint = "Is the sheet_resistance in Ω per square?"
+        plausible("the diffusion's depth", 1e4 * depth, "µm", *_USUAL_DEPTHS, hint)
         return depth
 
     def _doping(self, share: np.ndarray) -> np.ndarray:
@@ -234,6 +243,12 @@ class Diffusion:
         plausible(
             f"the junction depth of {table.name}", 1e4 * self._depth, "µm", *_USUAL_DEPTHS, hint
         )
+        is_cut = self.junction_depth is not None or self.base_thickness is not None
+        if table.sign.any() and not (table.is_net or is_cut):
+            warn(
+                f"{table.name} never changes its type, so its junction is put where it falls to the "
+                "base's doping, which is too shallow. Add the deeper rows, or give a junction_depth."
+            )
         if self._rows[0][0] > _LATEST_START * self._depth:
             warn(
                 f"{table.name} starts {1e4 * self._rows[0][0]:g} µm under the surface, and its first "

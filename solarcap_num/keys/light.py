@@ -84,7 +84,7 @@ class BeamKeys(Keys):
         "",
         "The coating passes e^{−αd}. With an Urbach energy, this is αd at 300 nm.",
         NON_NEGATIVE,
-        usual=Usual(0, 100, "It is α times the coating's thickness, a pure number."),
+        usual=Usual(0, 20, "It is α times the coating's thickness, a pure number."),
     )
     coating_urbach_energy = Key(
         "Urbach energy of the coating",

@@ -1,13 +1,14 @@
 """Which of a beam's optical keys go together."""
 
+import math
 from collections.abc import Mapping
 
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.tables import Reflectance
 
 
 def check_combination(keys: Mapping[str, object], has_mirror: bool) -> None:
-    """Refuse a key that would have no effect, or that contradicts another.
+    """Refuse a key that would have no effect, or that contradicts another, and warn of a slip.
 
     A key that was left out is None. `has_mirror` says whether a back_reflectance was given.
     """
@@ -37,4 +38,15 @@ def check_combination(keys: Mapping[str, object], has_mirror: bool) -> None:
         raise InputError(
             "escape_wavelength needs a measured reflectance. Give reflectance a file, or "
             "remove escape_wavelength."
+        )
+    if keys["trapping"] == "lambertian" and not has_mirror:
+        warn(
+            'trapping = "lambertian" has no back_reflectance, so the light crosses only once. Give '
+            "1 for the Lambertian limit, or 0 if that is meant."
+        )
+    # Only a single angle is asked about, since a sweep may start from a flat face.
+    if isinstance(angle := keys["texture_angle"], float) and 0 < angle < math.pi / 2:
+        warn(
+            f"texture_angle = {angle:g}° is nearly flat. If it is in radians, give "
+            f"{math.degrees(angle):.4g}."
         )

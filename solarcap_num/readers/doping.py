@@ -15,6 +15,8 @@ from solarcap_num.readers.reading import Reading, reading
 from solarcap_num.readers.units import fold
 
 _TYPE = re.compile(r"(?:type[ _-]?)?([np])(?:\+*|-?|[ _-]?type?)")
+_ATOMS = re.compile(r"atom|(?<![a-z])at\.? ?(?:/|cm)")
+_METHOD = re.compile(r"(?<![a-z])(?:sims|ecv)(?![a-z])")
 
 
 def read_doping(
@@ -28,6 +30,8 @@ def read_doping(
     """Read a doping against the depth from the surface, as ECV or SIMS measures it.
 
     A column of "n" and "p", or a change of sign, marks where the type changes. Nothing is smoothed.
+    A file with neither is taken as the dopant's atoms, with a warning unless it says so by a unit
+    such as atoms/cm3 or by the word SIMS.
 
     Args:
         path: a text file or a workbook.
@@ -41,8 +45,8 @@ def read_doping(
 
     Example:
         >>> from pathlib import Path
-        >>> _ = Path("ecv.csv").write_text("depth (nm),N (cm-3)\\n0,1e20\\n200,1e18\\n400,1e14")
-        >>> print(f"{1e4 * sc.Diffusion(sc.read_doping('ecv.csv'), 1e16).thickness:.2f} µm")
+        >>> _ = Path("sims.csv").write_text("depth (nm),N (cm-3)\\n0,1e20\\n200,1e18\\n400,1e14")
+        >>> print(f"{1e4 * sc.Diffusion(sc.read_doping('sims.csv'), 1e16).thickness:.2f} µm")
         0.30 µm
     """
     with reading(path, ["doping"], Options(columns, decimal, sheet, table)) as opened:
@@ -66,7 +70,24 @@ def doping_of(reading: Reading) -> DopingTable:
     sign = _types(reading, along.lines)[nearest]
     # Programs differ in which type they make negative, so a sign says only where it changes.
     is_other = (values * np.sign(peak) < 0) | (sign * sign[np.abs(values).argmax()] < 0)
-    return DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.path.name)
+    found = DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.path.name)
+    if not (found.is_net or sign.any() or _counts_atoms(reading, held.column.position)):
+        label = f"doping (atoms {held.given})"
+        reading.warn(
+            "it has neither types nor signs, so it is taken as the dopant's atoms, as from SIMS. For "
+            "the net doping from ECV, that puts the junction too shallow: add a column of n and p. "
+            f"To confirm atoms, add {reading.hint({held.column.position: label})}."
+        )
+    return found
+
+
+def _counts_atoms(reading: Reading, position: int) -> bool:
+    """Whether the column's unit says so, or the file's name and heading speak of SIMS and not ECV."""
+    labelled = reading.tables[0]
+    label = labelled.as_role(position, "doping").label
+    heading = " ".join([reading.path.name, *(line.text for line in labelled.table.above)])
+    is_sims = set(_METHOD.findall(fold(heading))) == {"sims"}
+    return is_sims or bool(_ATOMS.search(fold(f"{label} {labelled.stated.get(position, '')}")))
 
 
 def _types(reading: Reading, lines: np.ndarray) -> np.ndarray:

@@ -103,7 +103,7 @@ def test_the_lambertian_current_of_silicon(thickness, exact):
 
 fractions = st.sampled_from([0.0, 1.0, 1 - 1e-13, 1e-13]) | st.floats(0, 1)
 front_faces = st.just({"trapping": "lambertian"}) | st.fixed_dictionaries(
-    {"internal_reflectance": fractions}, optional={"texture_angle": st.floats(0, 90)}
+    {"internal_reflectance": fractions}, optional={"texture_angle": st.just(0.0) | st.floats(2, 90)}
 )
 
 
@@ -188,7 +188,10 @@ FALLING = sc.Reflectance([700, 950, 1200], [0.5, 0.01, 0.3])
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"trapping": "lambertian", "optics": NO_INDEX}, "needs a refractive index"),
+        (
+            {"trapping": "lambertian", "back_reflectance": 1, "optics": NO_INDEX},
+            "needs a refractive index",
+        ),
         ({"texture_angle": 54.74, "optics": NO_INDEX}, "needs a refractive index"),
         ({"texture_angle": 9, "optics": sc.Optics([900, 1100], [1, 1], [0.5, 0.5])}, "1 or more"),
         ({"trapping": "lambert"}, "lambertian"),

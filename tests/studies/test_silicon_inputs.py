@@ -86,7 +86,7 @@ def test_the_net_doping_of_a_cell_is_the_diffusion_less_the_base():
     width = 4e-5 / 2.751063905712061  # erfc of this is 1e-4
     doping = sc.Diffusion("erfc", 1e16, 1e20, 4e-5)
     back = sc.Diffusion("gaussian", 1e16, 1e18, 2e-4, base_thickness=0.01)
-    cell = sc.Cell(sc.Layer(4e-5, 2, 1e-6, doping), sc.Layer(0.01, 30, 1e-4, back))
+    cell = sc.Cell(sc.Layer(4e-5, 2, 1e-6, doping), sc.Layer(0.01, 30, 1e-4, back), laws="none")
     cell = replace(cell, series_resistance=1)  # which must not take the tail a second time
     x = np.array([2e-6, 1e-5, 4e-5])
     assert cell.emitter.doping(x) == pytest.approx(1e20 * erfc((4e-5 - x) / width) - 1e16, rel=0.01)
@@ -104,7 +104,7 @@ def test_a_measured_junction_is_where_the_type_changes_or_the_base_is_reached():
 
 
 def test_a_dropout_in_a_measured_profile_is_questioned_and_can_be_passed():
-    noisy = table("depth (nm),N (cm-3)\n0,1e20\n100,0\n200,1e18\n400,1e14\n")
+    noisy = table("depth (nm),N (atoms/cm3)\n0,1e20\n100,0\n200,1e18\n400,1e14\n")
     with pytest.warns(sc.ValidityWarning, match="rises again"):
         sc.Diffusion(noisy, 1e16)
     assert sc.Diffusion(noisy, 1e16, junction_depth=3e-5)(2e-5) == pytest.approx(1e19, rel=0.01)

@@ -1,11 +1,14 @@
 """Slips with a diffusion or a J0 that would otherwise pass in silence, and a false alarm."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.constants import e as Q
+from scipy.integrate import quad
+from solarcap_num.analytic.studies import doping as independent
 
 import solarcap_num as sc
 from solarcap_num.errors import collected_warnings
@@ -41,7 +44,7 @@ def test_a_depleted_cell_costs_only_its_own_saturation_currents():
 
 def test_a_base_loses_the_tail_of_an_emitter_that_is_replaced():
     diffused = sc.Layer(5e-5, 2, 1e-6, sc.Diffusion("gaussian", 1e16, 5e19, 5e-5))
-    cell = replace(sc.Cell(diffused, sc.Layer(**BASE)), emitter=sc.Layer(**EMITTER))
+    cell = replace(sc.Cell(diffused, sc.Layer(**BASE), laws="none"), emitter=sc.Layer(**EMITTER))
     assert cell.base.doping == 1e16
 
 
@@ -81,3 +84,88 @@ def test_a_saturation_current_away_from_room_temperature_is_questioned_unless_sc
         scaled = build.layer(resolved(base("= 1e-14*(ni/9.7e9)^2")))
     assert not messages
     assert scaled.outer_velocity == pytest.approx(1e-14 * 1e16 / (Q * 9.7e9**2))
+
+
+def profile(text, name="profile.csv", **options):
+    Path(name).write_text(text, "utf-8")
+    return sc.read_doping(name, **options)
+
+
+@pytest.mark.parametrize(("unit", "per_cm3"), [("cm-3", 1), ("1/m3", 1e6)])
+@pytest.mark.parametrize("title", ["", "ECV, beside the SIMS of last week\n"])
+def test_a_profile_with_no_types_is_questioned_until_it_is_confirmed(title, unit, per_cm3):
+    text = f"{title}Depth (nm),N ({unit})\n0,{1e20 * per_cm3}\n400,{1e12 * per_cm3}\n"
+    with pytest.warns(sc.ValidityWarning, match="neither types nor signs") as caught:
+        profile(text)
+    confirmed = profile(text, columns=re.search('columns="(.*?)"', str(caught[0].message))[1])
+    assert sc.Diffusion(confirmed, 1e16).thickness == pytest.approx(2e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"),
+    [
+        ("p.csv", "Depth (nm),Phosphorus (at/cm3)"),
+        ("p.csv", "# SIMS, Cs+ at 5 keV\nDepth (nm),N (cm-3)"),
+        ("A3_SIMS.csv", "Depth (nm),N (cm-3)"),
+    ],
+)
+def test_a_profile_that_says_it_counts_atoms_raises_no_alarm(name, heading):
+    found = profile(f"{heading}\n0,1e20\n400,1e12\n", name)
+    assert sc.Diffusion(found, 1e16).thickness == pytest.approx(2e-5)
+
+
+def test_an_emitters_ecv_that_stops_before_the_junction_is_questioned():
+    ecv = profile("Depth (nm),N (cm-3),Type\n0,1e19,p\n400,1e15,p\n")
+    with pytest.warns(sc.ValidityWarning, match="never changes its type"):
+        sc.Diffusion(ecv, 1e16)
+    back_field = sc.Diffusion(ecv, 1e16, base_thickness=0.02)
+    assert back_field([0.02 - 1e-5, 0]) == pytest.approx([1e18, 1e16])
+
+
+def test_a_sheet_resistance_in_kilohms_is_questioned():
+    with pytest.warns(sc.ValidityWarning, match="Ω per square"):
+        _ = sc.Diffusion("gaussian", 1e16, 5e19, sheet_resistance=0.13, doping_type="n")
+
+
+@pytest.mark.parametrize("name", ["emitter", "base"])
+def test_a_heavy_diffusion_without_narrowing_is_questioned(name):
+    def cell(peak, **laws):
+        layers = {"emitter": EMITTER, "base": BASE}
+        whole = BASE["thickness"] if name == "base" else None
+        doping = sc.Diffusion("gaussian", 1e16, peak, 5e-5, base_thickness=whole)
+        layers[name] = layers[name] | {"doping": doping}
+        return sc.Cell(sc.Layer(**layers["emitter"]), sc.Layer(**layers["base"]), **laws)
+
+    with pytest.warns(sc.ValidityWarning, match=f"The {name}'s diffusion reaches 1e.20"):
+        cell(1e20)
+    with collected_warnings() as messages:
+        cell(5e17), cell(1e20, narrowing="none"), cell(1e20, laws="silicon")
+    assert not messages
+
+
+def test_the_cross_check_finds_a_sheet_resistance_on_a_heavily_doped_wafer():
+    """An error of 2e-7 in this depth once made the profiles disagree."""
+    keys = {"emitter_doping_profile": "gaussian", "emitter_peak_doping": 5e19, "base_doping": 8e18}
+    depth = independent.thickness((keys | {"emitter_sheet_resistance": 130}).get, "emitter")
+    doping = sc.Diffusion("gaussian", 8e18, 5e19, junction_depth=depth)
+
+    def conductivity(x):
+        mobility = sc.silicon_diffusivity(doping(x), minority=False) / sc.silicon().thermal_voltage
+        return Q * doping(x) * mobility
+
+    assert 1 / quad(conductivity, 0, depth, epsabs=0, epsrel=1e-10)[0] == pytest.approx(130, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"trapping": "lambertian"}, "crosses only once"),
+        ({"texture_angle": 0.9554}, "radians, give 54.74"),
+        ({"coating_optical_depth": 75}, "a pure number"),
+    ],
+)
+def test_a_slip_in_light_trapping_is_questioned(keys, message):
+    with pytest.warns(sc.ValidityWarning, match=message):
+        sc.Sunlight(**keys)
+    with pytest.warns(sc.ValidityWarning, match=message):
+        sc.quantum_efficiency(sc.Cell(sc.Layer(**EMITTER), sc.Layer(**BASE)), 1000, **keys)

@@ -118,6 +118,8 @@ lifetime = "10 us"
 surface_saturation_current = "50 fA/cm^2"
 [results]
 symbols = "= He*N*D*Sb*Se"
+[cell]
+narrowing = "none"
 """
 
 FILMS = """\
