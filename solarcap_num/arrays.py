@@ -20,12 +20,19 @@ UserFunction: TypeAlias = Callable[[Any], Any]
 def spread(value: ArrayLike, shape: Shape) -> Numeric:
     """`value` as an array of `shape`, or as a scalar if the shape is empty."""
     value = np.asarray(value)
-    return (value if value.shape == shape else np.broadcast_to(value, shape).copy())[()]
+    return (value if value.shape == shape else np.full(shape, value))[()]
 
 
 def anywhere(value: Numeric | np.bool_) -> bool:
     """Whether any entry is true. For a single number this is many times quicker than np.any."""
     return bool(np.count_nonzero(value) if isinstance(value, np.ndarray) else value)
+
+
+def either(condition: bool | np.bool_ | np.ndarray, yes: Numeric, no: Numeric) -> Numeric:
+    """np.where, but a single condition gives its value as it is, so that a number stays quick."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, yes, no)
+    return yes if condition else no
 
 
 def uniform(value: Numeric | UserFunction) -> Numeric:
@@ -36,7 +43,7 @@ def uniform(value: Numeric | UserFunction) -> Numeric:
 
 def is_complex(value: Numeric | UserFunction) -> bool:
     """Whether a value is complex, which a function of depth never is."""
-    return not callable(value) and np.iscomplexobj(value)
+    return not (type(value) is float or callable(value)) and np.iscomplexobj(value)
 
 
 def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:

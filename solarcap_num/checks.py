@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape
+from solarcap_num.arrays import Numeric, Shape, anywhere
 from solarcap_num.errors import InputError, suggest, warn
 from solarcap_num.labels import KEPT, Axis, axes_of, keep, labelled
 from solarcap_num.wrapped import unwrap
@@ -38,7 +38,9 @@ class Range:
     def holds(self, values: Any) -> Any:
         """A bool for a Python number, which is much the quicker, or an array of them for an array."""
         real = values.real
-        inside = (real >= self.low if self.closed else real > self.low) & (real <= self.high)
+        inside = real >= self.low if self.closed else real > self.low
+        if self.high < np.inf:
+            inside = inside & (real <= self.high)
         return inside if self.infinite else inside & (abs(values) < np.inf)
 
 
@@ -70,9 +72,8 @@ def number(name: str, value: Any, allowed: Range, unit: str = "") -> Numeric:
             f"{name} must be a plain real number{in_unit}, or an array of them; got {value!r:.60}."
         )
     values = values.astype(complex if values.dtype.kind == "c" else float, copy=False)
-    good = allowed.holds(values)
-    if not good.all():
-        bad = values[~good][0]
+    if anywhere(refused := ~allowed.holds(values)):
+        bad = values[refused][0]
         is_percent = not unit and allowed.low == 0 and 1 <= allowed.high < 2 and 1 < bad <= 100
         hint = f" For {bad:g} %, give {bad / 100:g}." if is_percent else ""
         hint += f" {allowed.why}" if allowed.why and bad.real < allowed.low else ""
@@ -104,17 +105,15 @@ def instance(name: str, value: Any, *classes: type) -> None:
 
 def common_shape(**shapes: Shape) -> Shape:
     """The broadcast shape, or an InputError that names the arrays whose shapes or labels clash."""
-    arrays = {name: shape for name, shape in shapes.items() if shape}
+    arrays = [*filter(None, shapes.values())]
     if not arrays:
         return ()
-    axes = tuple(axis for shape in arrays.values() for axis in getattr(shape, "axes", ()))
-    _compare_labels(axes)
-    if len(set(arrays.values())) == 1:
-        return labelled(next(iter(arrays.values())), axes)
+    if axes := tuple(axis for shape in arrays for axis in getattr(shape, "axes", ())):
+        _compare_labels(axes)
     try:
-        broadcast = np.broadcast_shapes(*arrays.values())
+        broadcast = arrays[0] if len(set(arrays)) == 1 else np.broadcast_shapes(*arrays)
     except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
         raise InputError(
             f"These shapes do not broadcast together: {listed}. "
             "For a grid, give each array its own axis, as in values[:, None]."
@@ -145,9 +144,8 @@ def _compare_labels(axes: Iterable[Axis]) -> None:
 
 def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hint: str) -> None:
     """Warn of a value that is allowed, but more likely a slip of units, or of sign if `low` < 0."""
-    size = np.asarray(value) if low < 0 else np.abs(value)
-    odd = (size < low) | (size > high)
-    if odd.any():
+    size = value if low < 0 else abs(value)
+    if anywhere(odd := (size < low) | (size > high)):
         first = np.asarray(value)[odd][0]
         warn(f"{name} = {first:g} {unit} is implausible. {hint.format(first)}")
 
@@ -155,7 +153,7 @@ def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hin
 def representable(remedy: str, **results: Numeric) -> None:
     """Refuse results that have overflowed, which no error estimate would show."""
     for name, value in results.items():
-        if not np.isfinite(value).all():
+        if anywhere(~np.isfinite(value)):
             raise InputError(f"{name} is beyond the range of floating-point numbers. {remedy}")
 
 

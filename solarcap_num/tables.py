@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of
+from solarcap_num.arrays import Numeric, anywhere, shape_of
 from solarcap_num.checks import (
     FINITE,
     FRACTION,
@@ -103,24 +103,28 @@ class Optics(_SpectralTable):
         Returns:
             α, in 1/cm.
         """
-        if self.absorption is None:
-            raise InputError(f"{self.name} holds no absorption. Give a table of α, or of n and k.")
-        wavelength = _inside(self, wavelength)
-        row = np.searchsorted(self.wavelength[1:-1], wavelength, side="right")
-        left, right = self.absorption[row], self.absorption[row + 1]
+        rows, wavelength = self._rows(), _inside(self, wavelength)
+        row = self.wavelength[1:-1].searchsorted(wavelength, side="right")
+        left, right = rows[row], rows[row + 1]
         start = self.wavelength[row]
         along = (wavelength - start) / (self.wavelength[row + 1] - start)
         geometric = left ** (1 - along) * right**along
         alpha = np.where((left > 0) & (right > 0), geometric, left + along * (right - left))[()]
         return alpha if temperature is None else alpha * self._warming(wavelength, temperature)
 
+    def _rows(self) -> np.ndarray:
+        """α at the table's own wavelengths, for a caller that cannot do without it."""
+        if self.absorption is None:
+            raise InputError(f"{self.name} holds no absorption. Give a table of α, or of n and k.")
+        return self.absorption
+
     def _warming(self, wavelength: np.ndarray, temperature: ArrayLike) -> Numeric:
         """α(T) over the table's α. It warns where that is not known."""
         temperature = np.asarray(_TEMPERATURE.check(temperature))
         common_shape(wavelength=wavelength.shape, temperature=temperature.shape)
-        far = np.abs(temperature - (self.temperature or temperature)) > _SAME_TEMPERATURE
+        far = abs(temperature - (self.temperature or temperature)) > _SAME_TEMPERATURE
         if self.temperature_exponent is None:
-            if far.any() or np.unique(temperature).size > 1:
+            if anywhere(far) or anywhere(temperature != temperature.flat[:1]):
                 known = f" stays as at {self.temperature:g} K and" if self.temperature else ""
                 warn(
                     f"The absorption in {self.name}{known} does not follow the material's "
@@ -243,8 +247,8 @@ class Spectrum(_SpectralTable):
     @property
     def line_power(self) -> np.ndarray:
         """The power at each wavelength in W/cm², with the weights of the trapezoid rule."""
-        steps = np.diff(self.wavelength)
-        return self.irradiance * (np.append(steps, 0) + np.append(0, steps)) / 2 * 1e-4
+        rows = np.concatenate([self.wavelength[:1], self.wavelength, self.wavelength[-1:]])
+        return self.irradiance * (rows[2:] - rows[:-2]) / 2 * 1e-4
 
     @property
     def power(self) -> float:
@@ -283,9 +287,9 @@ def k_from_alpha(alpha: Numeric, wavelength: ArrayLike) -> Numeric:
 def _inside(table: _SpectralTable, wavelength: ArrayLike) -> np.ndarray:
     wavelength = np.asarray(LightKeys.wavelength.check(wavelength))
     first, last = table.wavelength[0], table.wavelength[-1]
-    covered = (wavelength >= first * (1 - _END_SLACK)) & (wavelength <= last * (1 + _END_SLACK))
-    if not covered.all():
-        stray = wavelength[~covered][0]
+    outside = (wavelength < first * (1 - _END_SLACK)) | (wavelength > last * (1 + _END_SLACK))
+    if anywhere(outside):
+        stray = wavelength[outside][0]
         hint = f"Did you mean {stray:g} um? " if first <= stray * 1e3 <= last else ""
         raise InputError(
             f"wavelength {stray:g} nm is outside {table.name}, which covers {first:g} to "

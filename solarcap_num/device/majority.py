@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere, either
 from solarcap_num.checks import NON_NEGATIVE, POSITIVE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
@@ -47,12 +47,12 @@ def lent_lifetimes(cell: Cell, inset: float = 0.0) -> list[Numeric]:
     for own, other, carrier in zip((0, 1), (1, 0), minority_carriers(cell), strict=True):
         is_limited = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
         is_limited = is_limited & is_silicon(cell.materials[2 * own])
-        if np.any(is_limited):
+        if anywhere(is_limited):
             # Any doping serves in the other cases, whose own may be 0.
             auger = silicon_lifetime(np.where(is_limited, doping[own], 1e19), carrier)
             low, high = auger / _AUGER_FACTOR, auger * _AUGER_FACTOR
             is_limited = is_limited & (low <= lifetime[own]) & (lifetime[own] <= high)
         given = getattr(cell, LAYERS[other]).majority_lifetime
         stand_in = lifetime[other] if given is None else given
-        lent.append(np.where(is_limited, stand_in, lifetime[own])[()])
+        lent.append(either(is_limited, stand_in, lifetime[own]))
     return lent

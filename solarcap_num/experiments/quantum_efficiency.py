@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of, spread
+from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of, spread
 from solarcap_num.charts.data import Panel
 from solarcap_num.checks import NON_NEGATIVE, common_shape, instance
 from solarcap_num.depth_function import CheckedFunction
@@ -219,8 +219,9 @@ def quantum_efficiency(
 
 def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Numeric) -> None:
     """Each absorbed photon is delivered or lost: no share is negative, and they add up."""
-    astray = np.abs(sum(shares) - absorbed) + sum(np.maximum(-share, 0) for share in shares)
-    if np.any(astray > (error + _OVER_UNITY) * absorbed):
+    table = np.array(shares)
+    astray = abs(table.sum(axis=0) - absorbed) - np.minimum(table, 0).sum(axis=0)
+    if anywhere(astray > (error + _OVER_UNITY) * absorbed):
         warn(
             "EQE and the losses do not account for the absorbed photons: "
             f"{np.max(astray):.2g} of the incident ones are astray, which is more than the "

@@ -39,7 +39,7 @@ class Absorber(NamedTuple):
         last = optics.wavelength[-1]
         gap = None if material is None else material.band_gap
         is_below_gap = gap is not None and np.all(PHOTON_ENERGY_NM / CHARGE / last <= gap)
-        return cls(optics, bool(is_below_gap or optics.alpha(last) <= _TRANSPARENT))
+        return cls(optics, bool(is_below_gap or optics._rows()[-1] <= _TRANSPARENT))
 
     @property
     def may_end_early(self) -> bool:

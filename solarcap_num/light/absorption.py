@@ -146,7 +146,7 @@ def _exponentials(
         Generation(thickness, rate, alpha, np.full(rate.shape[-1], rear))
         for rate, alpha, rear in terms
     ]
-    return parts[0] if len(parts) == 1 else superpose(parts)
+    return superpose(parts)
 
 
 def urbach_tail(wavelength: np.ndarray, energy: Numeric) -> np.ndarray:

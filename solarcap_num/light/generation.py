@@ -1,11 +1,12 @@
 """G(x) in one layer, in the single form that every solver takes."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of
 from solarcap_num.checks import common_shape
 from solarcap_num.depth_function import rows_of
 
@@ -46,7 +47,7 @@ class Generation:
     origin: Numeric = 0.0
     direction: float = 1.0
 
-    @property
+    @cached_property
     def shape(self) -> Shape:
         return common_shape(
             thickness=shape_of(self.thickness),
@@ -58,7 +59,7 @@ class Generation:
 
     @property
     def is_dark(self) -> bool:
-        return not self.curves and not self.rate.any()
+        return not self.curves and not anywhere(self.rate)
 
     @property
     def depth(self) -> np.ndarray:
@@ -83,12 +84,12 @@ class Generation:
         """
         start, width = np.asarray(start), np.asarray(width)
         skipped = start[..., None]
-        if self.rear.any():
+        if anywhere(self.rear):
             behind = np.maximum(self.thickness - start - width, 0)
             skipped = np.where(self.rear, behind[..., None], skipped)
         return Generation(
             thickness=width,
-            rate=self.rate * np.exp(self.alpha * -skipped),
+            rate=self.rate * np.exp(self.alpha * -skipped) if anywhere(skipped) else self.rate,
             alpha=self.alpha,
             rear=self.rear ^ mirrored,
             curves=self.curves,
@@ -125,6 +126,8 @@ class Generation:
 
 def superpose(parts: list[Generation]) -> Generation:
     """The sum of the generations that several sources give in the same layer."""
+    if len(parts) == 1:
+        return parts[0]
     common_shape(**{f"source {n}": part.shape for n, part in enumerate(parts, 1)})
 
     def joined(columns: list[np.ndarray]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_diffusivity
@@ -26,7 +26,7 @@ def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> 
     One from another material is doubted sooner, and if it is longer too. Only the cases in which
     `matters` is true are looked at.
     """
-    if cell.depletion_recombination == "none" or not np.any(matters):
+    if cell.depletion_recombination == "none" or not anywhere(matters):
         return
     lifetimes = lent_lifetimes(cell, _INSET)[::-1]
     is_foreign = _far_apart(*(material.intrinsic_density for material in cell.materials[::2]))
@@ -37,8 +37,8 @@ def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> 
         doping, other = (at_depth(cell, name, "doping", _INSET) for name in (layer, lender))
         # A majority lifetime counts only where n ≈ p, which the heavier side never reaches.
         is_far = (own > _LIFETIME_RATIO * lent) | is_foreign & _far_apart(own, lent)
-        doubtful = matters & is_far & (doping <= 2 * other)
-        if np.any(doubtful):
+        doubtful = is_far & (doping <= 2 * other) & matters
+        if anywhere(doubtful):
             warn(
                 f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
                 f"{_first(lent, doubtful):.3g} s, though its own is {_first(own, doubtful):.3g} s. That "
@@ -56,7 +56,7 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
 
     `sensitivity` is the relative change of the result for each Ω·cm² in series.
     """
-    if not np.any(is_silicon(material := cell.base.material)):
+    if not anywhere(is_silicon(material := cell.base.material)):
         return
     for layer, lender, carrier in zip(
         LAYERS, LAYERS[::-1], minority_carriers(cell)[::-1], strict=True
@@ -75,7 +75,7 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
         # A D unlike silicon's may be meant for both layers, so only a large resistance counts.
         is_unmeant = (np.abs(lent / law - 1) <= _SILICON_RTOL) | (added > _SMALL_RESISTANCE)
         doubtful = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _WITHIN_TOLERANCE)
-        if np.any(doubtful):
+        if anywhere(doubtful):
             warn(
                 f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "
                 f"{_first(lent, doubtful):.3g} cm²/s, where silicon of its doping has "
@@ -84,8 +84,8 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
             )
 
 
-def _far_apart(one: Numeric, other: Numeric) -> np.ndarray:
-    return np.asarray(np.maximum(one, other) > _FOREIGN_RATIO * np.minimum(one, other))
+def _far_apart(one: Numeric, other: Numeric) -> bool | np.ndarray:
+    return (one > _FOREIGN_RATIO * other) | (other > _FOREIGN_RATIO * one)
 
 
 def _doping(cell: Cell, layer: str, share: Numeric) -> np.ndarray:

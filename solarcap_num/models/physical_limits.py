@@ -23,7 +23,9 @@ def warn_of_impossible_figures(
 ) -> None:
     """Warn of the first limit that `merit` breaks. `power` is in W/cm², or NaN if it is unknown."""
     # The narrowest gap
-    material = max(cell.materials[::-1], key=lambda one: np.max(one.intrinsic_density, initial=0))
+    material = max(
+        cell.materials[::-1], key=lambda one: np.asarray(one.intrinsic_density).max(initial=0)
+    )
     slack = 1 + merit.error
     # The least energy in eV that a pair takes from the light, if its wavelengths are unknown
     gap = 2 * material.thermal_voltage * np.log(_FEWEST_STATES / material.intrinsic_density)
@@ -77,13 +79,13 @@ def _radiative_limit(cell: Cell, beam: Beam, absorbed: Numeric) -> Numeric:
     The emission is that of a single pass and a face that reflects half, so that the limit errs high.
     """
     material, optics = cell.base.material, table_of(cell.base.material, beam.optics)
-    wavelength = optics.wavelength[optics.wavelength <= _END_OF_THE_EDGE]
+    wavelength = optics.wavelength[is_edge := optics.wavelength <= _END_OF_THE_EDGE]
     temperature, thermal, thickness = (
         np.asarray(value)[..., None]
         for value in (material.temperature, material.thermal_voltage, cell.thickness)
     )
     with collected_warnings():  # the solve has given them
-        depth = optics.alpha(wavelength, temperature) * thickness
+        depth = optics._rows()[is_edge] * optics._warming(wavelength, temperature) * thickness
     # A table's faint tail is noise or free carriers, and makes no pairs.
     taken = -np.expm1(-depth) * (depth > _FAINT) / 2
     length = wavelength * CM_PER_NM

@@ -8,8 +8,8 @@ from solarcap_num.light.generation import Generation
 def absorbed(generation: Generation, rtol: float) -> np.ndarray:
     """The pairs generated per cm² and second, for every case."""
     thickness = np.asarray(generation.thickness)[..., None]
-    depth = np.maximum(generation.alpha * thickness, 1e-300)
-    total = np.sum(generation.rate * thickness * (-np.expm1(-depth) / depth), axis=-1)
+    exponent = np.minimum(generation.alpha * -thickness, -1e-300)
+    total = (generation.rate * (np.expm1(exponent) / exponent)).sum(axis=-1) * generation.thickness
     if not generation.curves:
         return total
     from solarcap_num.solvers.fd.moments import Lights

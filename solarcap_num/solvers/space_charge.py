@@ -57,6 +57,7 @@ class SpaceCharge:
         for layer in self.layers:
             if not callable(layer.doping):  # a graded one is checked once its edge is known
                 layer.checked_equilibrium(0.0)
+        self._equilibria = [layer.equilibrium for layer in self.layers]
         self.doping = (at_depth(cell, "emitter", "doping"), at_depth(cell, "base", "doping"))
         self.intrinsic_density = self._intrinsic_densities(self.doping)
         self._fixed = cell.depletion_widths if isinstance(cell.depletion_widths, tuple) else None
@@ -87,7 +88,7 @@ class SpaceCharge:
     def edge_equilibrium(self, voltage: Numeric) -> tuple[Numeric, Numeric]:
         """n0 at the two edges, in cm⁻³. The excess density there is n0·(e^{V/VT} − 1)."""
         front, back = self._edges(voltage)
-        return self.layers[0].equilibrium(front), self.layers[1].equilibrium(back)
+        return self._equilibria[0](front), self._equilibria[1](back)
 
     def capacitance(self, voltage: Numeric) -> Numeric:
         """ε/W, in F/cm²."""
@@ -119,7 +120,8 @@ class SpaceCharge:
         widths = zip(self.widths(voltage), self.permittivity, (2, 1, 2), strict=True)
         shares = [width / (permittivity * shape) for width, permittivity, shape in widths]
         total = np.maximum(sum(shares), 1e-300)
-        return [(self.built_in_voltage - voltage) * share / total for share in shares]
+        field = (self.built_in_voltage - voltage) / total
+        return [field * share for share in shares]
 
     def course(self, voltage: Numeric, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For one case, the part of each region's drop that falls in a `share` of it, and its slope."""
@@ -158,7 +160,7 @@ class SpaceCharge:
             for name, d in values
         ]
 
-    @property
+    @cached_property
     def mean_intrinsic_density(self) -> Numeric:
         return np.sqrt(self.intrinsic_density[0] * self.intrinsic_density[2])
 
@@ -174,8 +176,7 @@ class SpaceCharge:
         return self.thermal * sum(self._fermi_offsets(front, back)) + self.offsets[0]
 
     def _doping_at(self, front: Numeric, back: Numeric) -> tuple[Numeric, Numeric]:
-        emitter, base = self.layers
-        return emitter.equilibrium.doping_at(front), base.equilibrium.doping_at(back)
+        return self._equilibria[0].doping_at(front), self._equilibria[1].doping_at(back)
 
     def _intrinsic_densities(self, doping: Sequence[Numeric]) -> list[Numeric]:
         """Each region's ni,eff, where the emitter and the base have this `doping`."""

@@ -49,7 +49,7 @@ class Currents(NamedTuple):
 
     @property
     def light_part(self) -> Numeric:
-        return sum(self[:3])
+        return self.emitter_photocurrent + self.depleted_photocurrent + self.base_photocurrent
 
     @property
     def dark_part(self) -> Numeric:
@@ -78,20 +78,20 @@ class DepletedCell:
                 else "The bands and the dopings give no built-in voltage. Check each affinity, "
                 "and the polarity."
             )
-        self._last: tuple[np.ndarray, Collection] | None = None
+        self._last: tuple[Numeric, Collection] | None = None
         self._inspected: Numeric = -np.inf
         self.ceiling = self.region.built_in_voltage - MARGIN
         # A series resistance can only pull the junction from the terminal voltage towards Voc ≥ 0.
-        lowest = np.min(lowest, initial=0)
+        lowest = np.asarray(lowest).min(initial=0)
         self._limits = self.region.punch_through()
         self.floor = np.maximum(lowest, np.maximum(*self._limits) + MARGIN)
         self.require_valid(np.minimum(self.floor, self.ceiling))
 
     def collection(self, voltage: Numeric) -> Collection:
         """What the regions collect. The checks ask again at the same voltage, so the last is kept."""
-        if self._last is None or not np.array_equal(voltage, self._last[0]):
+        if self._last is None or voltage is not self._last[0]:
             solve = self._table.at if self._table else self.regions.collect
-            self._last = np.array(voltage), solve(*self.region.widths(voltage)[::2])
+            self._last = voltage, solve(*self.region.widths(voltage)[::2])
         return self._last[1]
 
     def currents(self, voltage: Numeric) -> tuple[Currents, Numeric]:
@@ -138,7 +138,7 @@ class DepletedCell:
         excess, region = np.expm1(voltage / self.thermal), self.region
         edges = zip(region.edge_equilibrium(voltage), region.edge_doping(voltage), strict=True)
         at_edges = [equilibrium * excess / doping for equilibrium, doping in edges]
-        worst = max(np.max(value, initial=0) for value in at_edges)
+        worst = np.maximum(*at_edges).max(initial=0)
         if worst <= LIMIT and np.size(voltage):
             layers = (self.cell.emitter, self.cell.base)
             if has_graded_doping(self.cell) or any(anywhere(layer.drift) for layer in layers):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
+from solarcap_num.arrays import Numeric, anywhere, either
 from solarcap_num.models.depletion.depleted_cell import MARGIN, Currents, DepletedCell
 from solarcap_num.models.depletion.roots import Function, rising_root
 from solarcap_num.models.protocol import Merit
@@ -12,6 +12,7 @@ _OFFSETS = np.array([0.0, -2, -1, 1, 2])
 _SLOPE = np.array([0.0, 1, -8, 8, -1]) / 12
 _CURVATURE = np.array([-30.0, -1, 16, 16, -1]) / 12
 _STEP = 4e-3  # of VT
+_LARGEST_EXPONENT = 300.0
 # On a convex dark curve, an error e in the light and the dark current moves Jsc and Voc by at most
 # 2e each, and the maximum power by 3e. The fill factor has all three.
 MERIT_ERROR_GROWTH = 7
@@ -24,7 +25,7 @@ def junction_voltage(model: DepletedCell, terminal: Numeric) -> Numeric:
         model.require_valid(terminal)
         return terminal
 
-    def mismatch(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+    def mismatch(voltage: Numeric) -> tuple[Numeric, Numeric]:
         currents, _ = model.currents(voltage)
         value = voltage - series * currents.total - terminal
         return value, 1 + series * _rough_conductance(model, voltage, currents)
@@ -50,12 +51,12 @@ def figures_of_merit(model: DepletedCell) -> Merit:
     jsc = at_zero.total
     lit = jsc > 1e-25  # less is under an electron a week, and its Voc beyond any search
     # In the dark every figure is zero. A stand-in photocurrent keeps those cases out of the way.
-    stand_in = np.where(lit, 0.0, 1e-20)
+    stand_in = either(lit, 0.0, 1e-20)
 
     slopes: list[Numeric] = []
     errors = [error_at_zero]
 
-    def log_imbalance(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+    def log_imbalance(voltage: Numeric) -> tuple[Numeric, Numeric]:
         currents, error = model.currents(voltage)
         errors.append(error)
         dark = currents.dark_part
@@ -64,33 +65,33 @@ def figures_of_merit(model: DepletedCell) -> Merit:
 
     voc = _search(model, log_imbalance, model.ceiling * 0.7 + 0 * jsc, low=1e-290)
 
-    def power_loss(voltage: np.ndarray) -> tuple[Numeric, Numeric]:
+    def power_loss(voltage: Numeric) -> tuple[Numeric, Numeric]:
         """−dP/dVj and its slope, for P = (Vj − Rs·J)·J."""
         step = np.minimum(_STEP * thermal, np.minimum(voltage, model.ceiling - voltage) / 4)
-        around, _ = model.currents(voltage + step * _OFFSETS.reshape(-1, *[1] * voltage.ndim))
+        around, _ = model.currents(voltage + step * _OFFSETS.reshape(-1, *[1] * np.ndim(voltage)))
         total = around.total + stand_in
         current, slope = total[0], (total.T @ _SLOPE).T / step
         curvature, lever = (total.T @ _CURVATURE).T / step**2, voltage - 2 * series * current
         return -current - slope * lever, -2 * slope * (1 - series * slope) - curvature * lever
 
     # Start from the maximum power point of a diode with the ideality that the cell has at Voc.
-    scale = np.where(lit, np.minimum(1 / slopes[-1], 2 * thermal), thermal)
+    scale = either(lit, np.minimum(1 / slopes[-1], 2 * thermal), thermal)
     start = voc - scale * np.log1p((voc - scale * np.log1p(voc / scale)) / scale)
-    start = np.clip(start, (shorted + voc) / 2, voc)
+    start = np.minimum(np.maximum(start, (shorted + voc) / 2), voc)
     best = rising_root(power_loss, shorted, voc, start, true_slope=True)
     at_best, error = model.currents(best)
     error = np.maximum(np.maximum(error, error_at_zero), errors[-1])
-    error = np.where(lit, MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
+    error = either(lit, MERIT_ERROR_GROWTH * error, jsc != 0)  # zero is exact only in the dark
     jmp = at_best.total
     return Merit(jsc, lit * voc, lit * (best - series * jmp), lit * jmp, error)
 
 
 def _rough_conductance(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
     """−dJ/dV, with the widths frozen and the ideality of the depleted region taken as 2."""
-    v = np.where(voltage == 0, 1e-30, voltage) / model.thermal
+    v = either(voltage == 0, 1e-30, voltage) / model.thermal
     ideal, depleted = currents.emitter_dark + currents.base_dark, currents.depleted_dark
-    with np.errstate(over="ignore"):
-        diodes = -ideal / np.expm1(-v) - depleted / (2 * np.expm1(-v / 2))
+    half = np.expm1(np.minimum(-v / 2, _LARGEST_EXPONENT))
+    diodes = -(ideal / (half + 2) + depleted / 2) / half
     return diodes / model.thermal + model.leakage_conductance(voltage)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.analytic import cell as forms
-from solarcap_num.arrays import Numeric, Shape, relative
+from solarcap_num.arrays import Numeric, Shape, relative, shape_of
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation, superpose
@@ -96,9 +96,9 @@ def absorbed_by(method: Method, generation: Generation) -> Numeric:
 
 @cache
 def _chebyshev(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Chebyshev's points from −1 to 1, and the matrix that turns values there into a series."""
+    """Chebyshev's points from 0 to 1, and the matrix that turns values there into a series."""
     nodes = np.polynomial.chebyshev.chebpts2(count)
-    return nodes, np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, count - 1))
+    return (nodes + 1) / 2, np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, count - 1)).T
 
 
 class CollectionTable:
@@ -108,35 +108,36 @@ class CollectionTable:
     in that proportion usually serves a whole J–V curve and its roots. `fitted` gives None if not.
     """
 
-    def __init__(self, widest: Numeric, coefficients: np.ndarray, error: Numeric) -> None:
-        self._widest, self._error = widest, error
-        self._series = np.moveaxis(coefficients, (1, 0), (-2, -1))  # (…, field, degree)
+    def __init__(self, widest: Numeric, series: np.ndarray, error: Numeric) -> None:
+        """`series` runs over the cases, then the fields of a `Collection`, then the degrees."""
+        self._widest, self._series, self._error = widest, series, error
+        self._degrees = np.arange(series.shape[-1], dtype=float)
 
     @classmethod
     def fitted(cls, regions: Regions, front: Numeric, back: Numeric) -> "CollectionTable | None":
-        rank = len(np.broadcast_shapes(regions.shape, np.shape(front + back)))
+        shape = np.broadcast_shapes(regions.shape, shape_of(front + back))
         values = np.empty(0)
         for count in _NODE_COUNTS:
-            nodes, to_series = _chebyshev(count)
+            shares, to_series = _chebyshev(count)
             # Every other node was solved in the round before.
-            share = ((nodes[1::2] if values.size else nodes) + 1).reshape(-1, *[1] * rank) / 2
-            solved = regions.collect(share * front, share * back)
-            fresh = np.stack(np.broadcast_arrays(*solved), axis=1)
+            share = (shares[1::2] if values.size else shares).reshape(-1, *[1] * len(shape))
+            fresh = np.empty((len(Collection._fields), share.size, *shape))
+            for n, field in enumerate(regions.collect(share * front, share * back)):
+                fresh[n] = field
+            fresh = fresh.transpose(*range(2, fresh.ndim), 0, 1)
             values = (
-                np.insert(values, range(1, len(values)), fresh, axis=0) if values.size else fresh
+                np.insert(values, range(1, count // 2 + 1), fresh, -1) if values.size else fresh
             )
-            coefficients = np.tensordot(to_series, values[:, :5], 1)
+            series, scale = values[..., :5, :] @ to_series, abs(values[..., :5, :])
             # A flux is judged against the whole photocurrent, of which it may be any small part.
-            scale = np.abs(values[:, :5]).min(axis=0)
-            scale[:3] = np.abs(values[:, :3].sum(axis=1)).min(axis=0)
-            tail = relative(np.abs(coefficients[-2:]).sum(axis=0), scale).max(axis=0)
-            error = np.maximum(values[:, 5].max(axis=0), 4 * tail)
-            if np.all(error <= regions.method.rtol):
-                return cls(front + back, coefficients, error)
+            scale[..., :3, :] = abs(values[..., :3, :].sum(axis=-2, keepdims=True))
+            tail = relative(abs(series[..., -2]) + abs(series[..., -1]), scale.min(axis=-1))
+            error = np.maximum(values[..., 5, :].max(axis=-1), 4 * tail.max(axis=-1))
+            if (error <= regions.method.rtol).all():
+                return cls(front + back, series, error)
         return None
 
     def at(self, front: Numeric, back: Numeric) -> Collection:
         position = np.minimum(2 * (front + back) / self._widest - 1, 1.0)
-        cosines = np.cos(np.multiply.outer(np.arccos(position), np.arange(self._series.shape[-1])))
-        fields = np.vecdot(self._series, cosines[..., None, :])
-        return Collection._make([*(fields[..., n] for n in range(5)), self._error])
+        fields = np.matvec(self._series, np.cos(np.arccos(position)[..., None] * self._degrees))
+        return Collection._make([*fields.transpose(-1, *range(fields.ndim - 1)), self._error])

@@ -5,6 +5,8 @@ the densities that this gives, less the rate in the dark, is the loss to first o
 region's edges are not sharp either, so each neutral layer reaches a little further than modelled.
 """
 
+from operator import truediv
+
 import numpy as np
 
 from solarcap_num.arrays import Numeric, anywhere, relative
@@ -28,10 +30,10 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     # No density passes flux·reach/D, where the reach bounds ∫e^{−Δφ}dx from any depth onwards.
     steepness = np.sqrt(potential_drops[0]), potential_drops[1], np.sqrt(potential_drops[2])
     reach = sum(w / np.maximum(steep, 1) for w, steep in zip(widths, steepness, strict=True))
-    rates = (sum(map(np.divide, widths, own)) for own in (lifetimes[:3], lifetimes[3:]))
-    bound = reach * sum(map(np.divide, rates, diffusivities))
+    rates = (sum(map(truediv, widths, own)) for own in (lifetimes[:3], lifetimes[3:]))
+    bound = reach * sum(map(truediv, rates, diffusivities))
     at_edges: Numeric = 0.0
-    dopings = region.edge_doping(voltage)
+    dopings, total = region.edge_doping(voltage), sum(fluxes)
     for flux, velocity, diffusivity, doping, permittivity in zip(
         fluxes[::2],
         collected[3:5],
@@ -43,8 +45,9 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
         debye = np.sqrt(permittivity * VACUUM_PERMITTIVITY * region.thermal / (CHARGE * doping))
         # Fitted to drift-diffusion. Carriers that spill from a heavier side move the edge further.
         gained = debye * np.maximum(0.1 * np.log(np.maximum(*dopings) / doping), 0.25)
-        at_edges = at_edges + gained * velocity / diffusivity * relative(flux, sum(fluxes))
-    suspect = (bound + at_edges > LIMIT) & (sum(fluxes) > 0)
+        at_edges = at_edges + gained / diffusivity * velocity * abs(flux)
+    at_edges = relative(at_edges, total)
+    suspect = (bound + at_edges > LIMIT) & (total > 0)
     if not anywhere(suspect):
         return 0.0
     rows = (

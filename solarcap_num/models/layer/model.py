@@ -5,7 +5,7 @@ from typing import ClassVar, NoReturn
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.checks import plausible, representable
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.junction import Junction, Voltage
@@ -118,7 +118,7 @@ def response_by(method: Method, problem: Problem) -> Response:
 
 def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
     """Refuse a forward voltage so high that e^{V/VT} overflows, and warn of a very deep reverse one."""
-    if np.any(voltage > _LARGEST_EXPONENT * thermal_voltage):
+    if anywhere(voltage > _LARGEST_EXPONENT * thermal_voltage):
         highest = np.max(voltage)
         raise InputError(
             f"voltage {highest:g} V is far beyond the model. Did you mean {highest:g} mV?"

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import index_of, is_complex, relative, uniform
+from solarcap_num.arrays import anywhere, index_of, is_complex, relative, uniform
 from solarcap_num.solvers.fd import exponential
 from solarcap_num.solvers.fd.general import Sweep
 from solarcap_num.solvers.problem import Problem, Response
@@ -31,7 +31,7 @@ class FiniteDifferences:
             nudged = replace(problem, diffusivity=uniform(problem.diffusivity) * (1 + _NUDGE))
             moved = results[:, :4] - _scalars(nudged, rtol, ripples)[:, :4]
             results[:, 4] += 4 * relative(moved, results[:, :4]).max(axis=1)
-        if not (np.isfinite(results).all() and (results[:, 4].real <= rtol).all()):
+        if anywhere(~np.isfinite(results)) or anywhere(results[:, 4].real > rtol):
             solved = (results[:, 4].real <= rtol) & np.isfinite(results).all(axis=1)
             raise not_converged("fd", problem.case(index_of(solved.argmin(), problem.shape)))
         velocity, length, flux, stored, error = results.T.reshape(5, *problem.shape)

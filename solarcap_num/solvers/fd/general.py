@@ -7,6 +7,7 @@ the dark solution, and is refined for the cases whose error is too large.
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -254,7 +255,8 @@ def _alike(keys: np.ndarray) -> list[np.ndarray]:
     """The rising indices at which each distinct key stands."""
     order = keys.argsort(kind="stable")
     keys = keys[order]
-    return np.split(order, (keys[1:] != keys[:-1]).nonzero()[0] + 1)
+    starts = (keys[1:] != keys[:-1]).nonzero()[0] + 1
+    return [order[start:end] for start, end in pairwise([0, *starts.tolist(), None])]
 
 
 def _taken(layers: Layers, index: np.ndarray) -> Layers:
@@ -271,7 +273,7 @@ def _octaves(layers: Layers, factor: float = 1.0, loss: float = 0.0) -> np.ndarr
 def _graded_towards(anchors: np.ndarray, octaves: int) -> np.ndarray:
     """The anchors, and edges whose distance from the nearest one doubles from 2^−octaves."""
     offsets = 0.5 ** np.arange(1, octaves + 1)
-    fits = offsets <= np.diff(anchors)[:, None] / 2
+    fits = offsets <= (anchors[1:] - anchors[:-1])[:, None] / 2
     after, before = anchors[:-1, None] + offsets, anchors[1:, None] - offsets
     return np.concatenate([anchors, after[fits], before[fits]])
 
