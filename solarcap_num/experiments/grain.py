@@ -71,7 +71,7 @@ class GrainSolution(LoadCurveResult):
         Returns:
             δ, in cm⁻³.
         """
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         point = {
             "x": ProfileKeys.x.check(x),
             "y": ProfileKeys.y.check(y),
@@ -95,7 +95,7 @@ class GrainSolution(LoadCurveResult):
         return spread(self._model.density(self._junction, self._frequency, means, points), shape)
 
     def _terms(self) -> tuple[np.ndarray, np.ndarray, Numeric, Generation]:
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         load, _ = self._model.condition(self._junction)
         return *self._model.load_terms(self._junction), load, self._model.generation
 

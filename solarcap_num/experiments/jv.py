@@ -80,7 +80,7 @@ class JV(Result):
 
     @cached_property
     def _merit(self) -> Merit:
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         merit = self._model.figures_of_merit()
         warn_of_impossible_figures(self._cell, self._light, self._incident_power, merit)
         return merit

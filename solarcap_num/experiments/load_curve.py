@@ -50,7 +50,7 @@ class LoadCurveResult(Result):
     @property
     def jsc(self) -> Numeric:
         """The current at short circuit, in A/cm², whatever the junction's own condition."""
-        return spread(self._merit["jsc"], self._shape)
+        return spread(self._figures["jsc"], self._shape)
 
     @property
     def voc(self) -> Numeric:
@@ -85,12 +85,12 @@ class LoadCurveResult(Result):
     @property
     def collection_efficiency(self) -> Numeric:
         """Jsc/(q∫G dx): the share of the carriers generated in the base that is collected at 0 V."""
-        return spread(self._merit["collection_efficiency"], self._shape)
+        return spread(self._collected, self._shape)
 
     @property
     def open_circuit_injection(self) -> Numeric:
         """δ(0)/N at open circuit. Above 0.1, Voc and the maximum power point are in doubt."""
-        return spread(self._merit["open_circuit_injection"], self._shape)
+        return spread(self._open_injection, self._shape)
 
     def _require_steady(self) -> None:
         if np.iscomplexobj(self.current):
@@ -101,23 +101,43 @@ class LoadCurveResult(Result):
     @cached_property
     def _loaded(self) -> tuple[LoadCurve, Numeric, Generation]:
         self._require_steady()
+        self._refuse_changed_doping()
         flux, velocity, load, generation = self._terms()
         junction = self._layer.equilibrium_density, self._layer.material.thermal_voltage
         return LoadCurve(flux, velocity, *junction), load, generation
 
     @cached_property
-    def _merit(self) -> dict[str, Numeric]:
-        """The figures of merit, without the axes of the junction."""
-        self._watch.warn_of_changes()
+    def _figures(self) -> dict[str, Numeric]:
+        """The figures of merit that do not need the light again, without the axes of the junction."""
+        return self._loaded[0].figures_of_merit()
+
+    @cached_property
+    def _open_injection(self) -> Numeric:
+        self._refuse_changed_doping()
+        return self._loaded[0].density(0.0) / self._layer.equilibrium.doping_at(0.0)
+
+    @cached_property
+    def _collected(self) -> Numeric:
+        self._watch.refuse_changes()
         curve, _, generation = self._loaded
-        merit = curve.figures_of_merit(absorbed(generation, min(self._rtol, DEFAULT_RTOL)))
-        doping = self._layer.equilibrium.doping_at(0.0)
-        return merit | {"open_circuit_injection": curve.density(0.0) / doping}
+        return curve.collection_efficiency(absorbed(generation, min(self._rtol, DEFAULT_RTOL)))
+
+    @property
+    def _merit(self) -> dict[str, Numeric]:
+        """Every figure of merit, as a study saves them."""
+        return self._figures | {
+            "collection_efficiency": self._collected,
+            "open_circuit_injection": self._open_injection,
+        }
+
+    def _refuse_changed_doping(self) -> None:
+        if callable(self._layer.doping):
+            self._watch.refuse_changes()
 
     def _near_open_circuit(self, name: str) -> Numeric:
         """A figure of merit whose δ may be far above that of the solution's own operating point."""
         warn_above_limit(
-            np.max(self._merit["open_circuit_injection"], initial=0),
+            np.max(self._open_injection, initial=0),
             f"That is at open circuit, so {name} is in doubt. Lower the light, or raise the doping.",
         )
-        return spread(self._merit[name], self._shape)
+        return spread(self._figures[name], self._shape)

@@ -69,7 +69,7 @@ class Solution(LoadCurveResult):
         Returns:
             δ, in cm⁻³.
         """
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         x = np.asarray(ProfileKeys.x.check(x))
         shape = common_shape(x=shape_of(x), solution=self._shape)
         beyond = np.broadcast_to(x > self._layer.thickness * (1 + 1e-12), shape)
@@ -84,7 +84,7 @@ class Solution(LoadCurveResult):
 
     def _panel(self) -> Panel:
         """δ(x) of a few cases, or its modulus under modulated light."""
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         data, series = self.to_xarray(), []
         share = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # crowded at both faces
         for n, flat in enumerate(evenly(np.size(self.error))):

@@ -71,7 +71,7 @@ class VerticalSolution(Result):
         Returns:
             δ, in cm⁻³.
         """
-        self._watch.warn_of_changes()
+        self._watch.refuse_changes()
         cell, cases = self._cell, self._shape
         x, z = ProfileKeys.x.check(x), ProfileKeys.z.check(z)
         shape = common_shape(x=shape_of(x), z=shape_of(z), solution=cases)

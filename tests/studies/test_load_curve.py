@@ -37,7 +37,7 @@ def test_any_sum_of_terms_has_the_maximum_and_the_slope_that_mpmath_finds(light,
     order = np.arange(terms)
     flux, velocity = 10**light / (1 + order) ** 4, 10**speed * (1 + 3 * order)
     curve, (current, voltage) = LoadCurve(flux, velocity, 1e4, VT), curve_of(flux, velocity)
-    merit = curve.figures_of_merit(1.0)
+    merit = curve.figures_of_merit()
     with mp.workdps(30):
         load = best_load(current, voltage)
         fill = current(load) * voltage(load) / (Q * flux.sum() * voltage(0))

@@ -51,8 +51,8 @@ class LoadCurve(NamedTuple):
                 -np.log(conductance * self.equilibrium_density) - voltage / self.thermal_voltage
             )
 
-    def figures_of_merit(self, generated: Numeric) -> dict[str, Numeric]:
-        """The results that no load changes, by their keys. `generated` is ∫G dx, in cm⁻²s⁻¹.
+    def figures_of_merit(self) -> dict[str, Numeric]:
+        """The results that no load changes, by their keys.
 
         Where no power can be had, as in the dark, those of the maximum power point are zero.
         """
@@ -70,8 +70,11 @@ class LoadCurve(NamedTuple):
             "max_power": jmp * vmp,
             "fill_factor": _share(jmp, jsc) * _share(vmp, voc),
             "max_power_velocity": load,
-            "collection_efficiency": _share(collected, generated),
         }
+
+    def collection_efficiency(self, generated: Numeric) -> Numeric:
+        """The share of `generated`, which is ∫G dx in cm⁻²s⁻¹, that flows at short circuit."""
+        return _share(self.flux.sum(axis=-1), generated)
 
     def _reduced(self, density: Numeric) -> Numeric:
         """V/VT. It is −∞ where a negative generation rate would take every carrier."""
