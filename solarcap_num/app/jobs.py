@@ -30,6 +30,7 @@ from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.reports.plotting import PlotChoices, datasets_of, plot_chart
 from solarcap_num.reports.saving import save_chart, save_figures
 from solarcap_num.studies.kind import Groups
+from solarcap_num.studies.load_curve import doubts
 from solarcap_num.studies.records import Report
 from solarcap_num.studies.run.blocks import constant_axes, solve_block
 from solarcap_num.studies.run.sweep import run_study
@@ -103,6 +104,8 @@ def quick_look(source: PageStudy, figure: str | PlotChoices) -> tuple[Chart | No
         chart = None
         if not groups[""].data_vars:
             return None, distinct(warnings)
+        if "open_circuit_injection" in groups[""]:
+            warnings += doubts(float(groups[""]["open_circuit_injection"].max()))
         if isinstance(figure, PlotChoices):
             with suppress(InputError):  # the run's own figure will say why
                 chart = plot_chart({"": groups}, figure)

@@ -1,7 +1,6 @@
 """A run's summary as a verdict, notes and tables."""
 
 from solarcap_num.keys.names import describe
-from solarcap_num.models.layer.injection import LIMIT
 from solarcap_num.studies.records import Report, TextTable
 from solarcap_num.studies.references import DESCRIPTIONS
 from solarcap_num.studies.run.summary import Check, Summary
@@ -19,13 +18,7 @@ def run_report(summary: Summary) -> Report:
     ]
     if summary.failure:
         notes.append(f"First failure: {summary.failure}")
-    if (injection := summary.quantities.get("open_circuit_injection")) and injection.high > LIMIT:
-        notes.append(
-            f"In doubt: voc, fill_factor and the maximum power point, wherever "
-            f"open_circuit_injection is over {LIMIT}. At open circuit the excess density reaches "
-            f"{injection.high:.3g} times the doping, and the model is one of low injection. "
-            "Lower the light, or raise the doping."
-        )
+    notes += summary.doubts
     tables = [_extents(summary), *summary.tables]
     for reference in dict.fromkeys(check.reference for check in summary.checks):
         checks = [check for check in summary.checks if check.reference == reference]

@@ -1,4 +1,4 @@
-"""What the kinds that have a load curve share: the names of its results, and its charts."""
+"""What the kinds that have a load curve share: the names of its results, its limit and its charts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.charts.data import Chart, Panel, Trace
 from solarcap_num.charts.labels import PARAMETER, label
 from solarcap_num.charts.panels import family_panel, midway, swept
+from solarcap_num.models.layer.injection import LIMIT
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,6 +22,20 @@ MERIT = (
 _LOAD, _BIAS = "junction_velocity", "junction_voltage"
 CONSTANT_ALONG = dict.fromkeys(MERIT, (_LOAD, _BIAS))
 _IN_THOUSANDTHS = {"current": "mA/cm^2", "power": "mW/cm^2"}
+
+
+def doubts(injection: float) -> list[str]:
+    """A note, if the highest δ/N at open circuit is beyond the model.
+
+    It is no warning, since the points that the study asks for may all be in low injection.
+    """
+    if not injection > LIMIT:
+        return []
+    return [
+        "In doubt: voc, fill_factor and the maximum power point, wherever open_circuit_injection "
+        f"is over {LIMIT}. At open circuit the excess density reaches {injection:.3g} times the "
+        "doping, and the model is one of low injection. Lower the light, or raise the doping."
+    ]
 
 
 def charts(results: "xr.Dataset", preferred: Sequence[str] = ()) -> Iterator[Chart]:

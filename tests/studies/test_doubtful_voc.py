@@ -24,6 +24,7 @@ def test_a_doubtful_voc_gets_a_note_and_no_warning(solarcap, kind, more, rate, i
     Path("a.toml").write_text(STUDY.format(kind=kind, rate=rate, more=more))
     result = solarcap("run", "a.toml", "--workers", "1")
     assert (result.status, "In doubt: voc" in result.out) == (0, is_doubtful)
-    assert json.loads(solarcap("show", "a.h5", "--json").out)["warnings"] == []
+    shown = json.loads(solarcap("show", "a.h5", "--json").out)
+    assert (shown["warnings"], len(shown["doubts"])) == ([], is_doubtful)
     saved = sc.open_run("a.h5")["open_circuit_injection"]
     assert float(saved) == pytest.approx(rate * 1e-4 / 1e15, rel=1e-6)

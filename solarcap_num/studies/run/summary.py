@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic import computed_field
 
 from solarcap_num.arrays import Shape
 from solarcap_num.charts.data import Panel
 from solarcap_num.errors import InputError
-from solarcap_num.studies import cells
+from solarcap_num.studies import cells, load_curve
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.outcome import Outcome
@@ -118,6 +119,13 @@ class Summary(Outcome):
             points=study.size,
         )
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def doubts(self) -> list[str]:
+        """Notes on results that lie beyond the model, though the study's own points may not."""
+        injection = self.quantities.get("open_circuit_injection")
+        return load_curve.doubts(injection.high) if injection else []
+
     @property
     def problems(self) -> list[str]:
         """Each reason not to trust the run. With none, `solarcap run` exits 0."""
@@ -179,6 +187,7 @@ class Summary(Outcome):
         return [
             f"{self.kind} study of {axes or '1 point'}",
             self.verdict,
+            *self.doubts,
             *(
                 f"{name:{width}}  {e.low:.5g} to {e.high:.5g} {pretty(e.unit)}".rstrip()
                 + " in modulus" * e.modulus
