@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -11,9 +11,10 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.charts.data import COLOURS, DASHES, MARKERS, Chart, Panel, Trace
-from solarcap_num.charts.labels import PARTS, shown, spans_decades, wants_log
+from solarcap_num.charts.labels import PARAMETER, PARTS, shown, spans_decades, wants_log
 from solarcap_num.charts.traces import curve, without_dark_zero
 from solarcap_num.errors import InputError, located, suggest
+from solarcap_num.formulas.symbols import SYMBOLS, by_spelling, normal
 from solarcap_num.reports.slicing import axis_named, cut_to, slices
 from solarcap_num.studies.kind import Groups
 from solarcap_num.studies.spec.sampling import SAMPLE
@@ -29,6 +30,8 @@ _USUAL_X = ("signal_time", "signal_frequency", "junction_velocity", "junction_vo
 @dataclass(frozen=True)
 class PlotChoices:
     """What to draw. A name in `x` or `y` may end in a part, as in "impedance.real".
+
+    A symbol, such as J or Sf, or a parameter's own name may stand for the name that is saved.
 
     Attributes:
         x: an axis or a result. By default it is the axis `along`.
@@ -85,7 +88,7 @@ def plot_chart(runs: Mapping[str, Groups], choices: PlotChoices) -> Chart:
     """The chart that `choices` describe, from each run's datasets by the run's name."""
     if not all(runs.values()):
         raise InputError("A run has no results to draw. See why with `solarcap show`.")
-    first = next(iter(runs.values()))
+    first, choices = next(iter(runs.values())), _with_saved_names(choices, runs)
     names = list(choices.y) or [_usual_y(runs, choices)]
     quantities = []
     for name in names:
@@ -95,6 +98,31 @@ def plot_chart(runs: Mapping[str, Groups], choices: PlotChoices) -> Chart:
     panels = [_panel(runs, quantity, choices) for quantity in quantities]
     words = [*names, *("vs", choices.x) * bool(choices.x), *(runs if len(runs) > 1 else ())]
     return Chart(re.sub(r"[^\w-]+", "-", "-".join(words))[:120], panels)
+
+
+def _with_saved_names(choices: PlotChoices, runs: Mapping[str, Groups]) -> PlotChoices:
+    datasets = [data for groups in runs.values() for data in groups.values()]
+    axes = {name for data in datasets for name in (*data.coords, *data.dims)}
+    saved = axes | {name for data in datasets for name in data.data_vars}
+    symbols = by_spelling(SYMBOLS)
+
+    def among(known: Container[object], typed: str) -> str:
+        name, dot, part = typed.partition(".")
+        key = SYMBOLS[symbols[normal(name)]].key if normal(name) in symbols else name
+        meanings = (name, PARAMETER + name, key, f"junction_{key}")  # V may be an axis
+        return next((each for each in meanings if each in known), name) + dot + part
+
+    at: dict[str, list[str | float]] = {}
+    for name, values in choices.at.items():
+        at.setdefault(among(axes, name), []).extend(values)
+    return replace(
+        choices,
+        x=among(saved, choices.x),
+        y=[among(saved, name) for name in choices.y],
+        by=[among(axes, name) for name in choices.by],
+        at=at,
+        along=among(axes, choices.along),
+    )
 
 
 def _squeezed(position: xr.Variable) -> xr.Variable:

@@ -49,6 +49,13 @@ def test_a_family_is_cut_at_a_value_with_a_unit():
     assert (panel.log, panel.title) == ("x", "H = 300 µm; 6 points off the scale or unsolved")
 
 
+def test_symbols_and_parameters_stand_for_the_saved_names():
+    panel = panel_of(x="V", y=["J"], by=["B"], at={"H": ["300um"]}, along="Sf")
+    assert [s.label for s in panel.series] == ["B = 0 T", "B = 1 T", "B = 2 T"]
+    np.testing.assert_array_equal(panel.series[2].x, [5, 4, 3, 2, 1])
+    np.testing.assert_array_equal(panel.series[2].y, [320, 321, 322, 323, 324])
+
+
 def test_a_result_serves_as_x_and_every_held_axis_is_stated():
     panel = panel_of(x="voltage", y=["current"])
     assert panel.title == "H = 200 µm, B = 1 T"
