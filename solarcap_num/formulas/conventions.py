@@ -82,9 +82,9 @@ def _in_one_energy_unit(exponent: Node, helpers: Mapping[str, Node], source: Typ
         terms = (_in_one_energy_unit(arg, helpers, source) for arg in exponent.args)
         return replace(exponent, args=tuple(terms))
     written = exponent.inlined(helpers)
-    if "k" not in written.symbols or _coulombs(written) == 0:
+    if "k" not in written.symbols or coulombs(written) == 0:
         return exponent
-    if _coulombs(changed := _renamed(written, "k", "k_eV")) != 0:
+    if coulombs(changed := _renamed(written, "k", "k_eV")) != 0:
         raise source.error(
             exponent.place,
             "This mixes joules and electronvolts, since k is in J/K. Multiply each energy in eV by "
@@ -97,11 +97,11 @@ def _in_one_energy_unit(exponent: Node, helpers: Mapping[str, Node], source: Typ
     return changed
 
 
-def _coulombs(node: Node) -> float:
+def coulombs(node: Node) -> float:
     """The power of the elementary charge in a term's size, or NaN if its parts disagree."""
     if not node.args:
         return float(node.name in ("q", "k", "e") or 0 < node.value < _JOULES)
-    first, *rest = map(_coulombs, node.args)
+    first, *rest = map(coulombs, node.args)
     if node.op in ("*", "/"):
         return first + rest[0] if node.op == "*" else first - rest[0]
     if node.op in ("+", "-"):

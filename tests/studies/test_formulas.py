@@ -173,13 +173,23 @@ def test_the_capacitance_at_zero_frequency_is_the_limit_with_dispersion(run):
 
 def test_a_results_unit_is_derived_or_converted_to(run):
     given = {"a": ("wavelength", "um"), "b": ("atan(1)", "deg"), "c": ("T", "degC")}
+    given |= {"thermal": ("k*T", "meV"), "joules": ("q*VT", "zJ")}
     results = {name: {"formula": text, "unit": unit} for name, (text, unit) in given.items()}
     source = study(light={"wavelength": 900, "flux": 1e17}, results=results | {"Rs": "= V/J"})
     found = run(source)
-    assert [found[name].item() for name in given] == pytest.approx([0.9, 45, 26.85])
+    assert [found[name].item() for name in given] == pytest.approx(
+        [0.9, 45, 26.85, 1e3 * VT, 1.380649e-2 * 300]
+    )
     assert found.Rs.units == "ohm*cm^2"
     with pytest.warns(sc.ValidityWarning, match="that factor already"):
         read_study(study(results={"mA": {"formula": "= 1000*J", "unit": "mA/cm^2"}}))
+
+
+@pytest.mark.parametrize("text", ["= Eg/(k*T)", "= 1.12 - 3*k*T"])
+def test_electronvolts_beside_k_are_warned_of(text):
+    with collected_warnings() as said:
+        read_study(study(parameters={"Eg": "1.12 eV"}, results={"u": text}))
+    assert any("k is in J/K" in message for message in said)
 
 
 def test_a_result_with_no_value_costs_only_itself(run):

@@ -2,13 +2,15 @@
 
 import math
 
-from solarcap_num.constants import CM_PER_NM
+from solarcap_num.constants import CHARGE, CM_PER_NM
 from solarcap_num.errors import InputError, warn
+from solarcap_num.formulas.conventions import coulombs
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node, apply, number
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.formulas.parameters import conversion
+from solarcap_num.studies.spec.units import pint_quantity
 
 #: The keys' units that a parameter never enters in, and the unit that it has instead
 _ENTERS_AS = {"nm": ("cm", "cm"), "MeV": ("V", "eV"), "cm^-2/MeV": ("1/V/cm^2", "cm⁻²/eV")}
@@ -29,6 +31,9 @@ def checked_unit(place: str, tree: Node, symbols: Symbols, wanted: str | None) -
                 f"{place}: {own.name} enters the formula in cm, but the wavelength in nm. If they "
                 f"are to be compared, give {own.name} as a bare number in nm."
             )
+    constants = {symbol.name for symbol in used if not symbol.key}
+    if "k" in constants and "q" not in constants and not coulombs(tree) >= 0:
+        warn(f"{place}: k is in J/K here. Beside an energy in eV, write k_eV, or VT for k*T.")
     if check_units(tree, symbols).unit == "" and any(n.value not in (0, 1) for _, n in tree.walk()):
         wanted = None  # in an empirical law such as 60 − log10(N), the numbers carry the unit
     unit_found, faults = check_units(tree, symbols, wanted, "it")
@@ -46,6 +51,8 @@ def in_unit(place: str, tree: Node, symbols: Symbols, typed: str) -> Node:
             tree = apply("degrees", tree)
         case "nm", "cm":
             unit, scale = "nm", scale / CM_PER_NM
+        case "J", "V" if pint_quantity(1, typed, "").check("[energy]"):  # such as k*T, in meV
+            unit, scale = "J", scale * CHARGE
     checked_unit(place, tree, symbols, unit)
     if math.isclose(scale, 1) and not offset:
         return tree
