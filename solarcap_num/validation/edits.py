@@ -28,7 +28,8 @@ class Edit(NamedTuple):
     """One change. Each of its `sites` is a node of the formula, and the tree to take its place.
 
     That tree holds the very nodes of the formula that it keeps, so that edits can be combined.
-    A lower `cost` is a likelier slip. `words` may name the {old} node, the {new} one and a `part`.
+    A lower `cost` is a likelier slip. `words` may name the {old} node, its {last} operand, the
+    {new} node and a `part`.
     """
 
     cost: float
@@ -36,11 +37,16 @@ class Edit(NamedTuple):
     sites: tuple[tuple[Node, Node], ...]
     part: Node = _ONE
 
+    @property
+    def symbols(self) -> list[str]:
+        """Those in the new trees."""
+        return [name for _, new in self.sites for name in new.symbols]
+
     def in_words(self, formula: Formula) -> str:
         """What to write, such as "cosh for cos", and where if that is not plain."""
         old, new = self.sites[0]
         shown = {"old": _shown(old), "new": _shown(new), "part": as_unicode(self.part, wrap=True)}
-        words = self.words.format_map(shown)
+        words = self.words.format(**shown, last=as_unicode((old, *old.args)[-1], wrap=True))
         if len(self.sites) > 1:
             return words if "swapped" in words else f"{words}, in {len(self.sites)} places"
         if old is formula.body:
@@ -95,10 +101,10 @@ def edited(formula: Formula, edits: Sequence[Edit]) -> Formula:
     return replace(formula, body=body, helpers=tuple(helpers))
 
 
-def edits_of(formula: Formula, names: Sequence[str], stock: Sequence[Node]) -> list[Edit]:
+def edits_of(formula: Formula, names: Sequence[str], common: Sequence[Node]) -> list[Edit]:
     """Every edit of an `unshared` formula, the likeliest first.
 
-    It may bring in the symbols `names`, and as a factor or a term any of the trees in `stock`.
+    It may bring in the symbols `names`, and as a factor or a term any of the `common` trees.
     """
     nodes = nodes_of(formula)
     typed = {node.name: replace(node) for node in nodes if node.op == "symbol"}
@@ -111,7 +117,7 @@ def edits_of(formula: Formula, names: Sequence[str], stock: Sequence[Node]) -> l
     for position, tree in enumerate(trees_of(formula)):
         helpers = [helper for helper, _ in formula.helpers[:position]]
         known = [n for n in own if all(h in helpers for _, h in n.walk() if h.op == "helper")]
-        parts = [n.mapped(replace) for n in dict.fromkeys([*known[:_MOST_PARTS], *stock])]
+        parts = [n.mapped(replace) for n in dict.fromkeys([*known[:_MOST_PARTS], *common])]
         usable = leaves + helpers
         parents = {id(arg): node for _, node in tree.walk() for arg in node.args}
         for _, node in tree.walk():
@@ -191,14 +197,20 @@ def _changes(node: Node, leaves: Sequence[Node]) -> Iterator[tuple[float, str, N
             yield from ((2, _FOR, number(float(f"{node.value * k:.12g}"))) for k in (10, 0.1))
         return
     if op in _FUNCTIONS:
-        yield from ((1, f"{new} for {op}", Node(new, args)) for new in _FUNCTIONS if new != op)
+        for new in (name for name in _FUNCTIONS if name != op):
+            # These do nothing to a positive number, and dropping the function is then plainer.
+            yield 1.7 if new in ("re", "abs") else 1, f"{new} for {op}", Node(new, args)
     if len(args) == 1:
-        yield 1 if op == "neg" else 1.6, _FOR, args[0]
+        yield {"neg": 1, "sqrt": 1.2}.get(op, 1.6), _FOR, args[0]
     if op in _SIGNS:
         a, b = args
         for new in (sign for sign in _SIGNS if sign != op):
             is_inverse = {op, new} in ({"+", "-"}, {"*", "/"})
-            words = f"{_SIGNS[new]} for {_SIGNS[op]} in {{old}}" if new in "+-" else _FOR
+            words = f"{_SIGNS[new]} for {_SIGNS[op]} in {{old}}"
+            if new in "*/" and node.size <= _LARGEST_FACTOR:
+                words = _FOR
+            elif new in "*/":
+                words = f"{_SIGNS[new]} for the {_SIGNS[op]} before {{last}}"
             yield (1 if new in "+-" else 1.4) + (not is_inverse), words, apply(new, a, b)
         if op in "-/":
             yield 1.15, _FOR, apply(op, b, a)

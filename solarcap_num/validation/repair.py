@@ -1,18 +1,19 @@
 """The search for small edits that make a failing formula hold."""
 
-import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.formulas.dimensions import check_units
+from solarcap_num.formulas.evaluation import NUMBERS, evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS
-from solarcap_num.formulas.tree import Formula, symbol
+from solarcap_num.formulas.tree import Formula
 from solarcap_num.validation import screening
 from solarcap_num.validation.audit_record import Repair, Typeset
 from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, unshared
@@ -22,57 +23,63 @@ from solarcap_num.validation.trials import Trial, compared
 
 MOST_NODES = 400
 _MOST_REPAIRS, _MOST_TRIED, _MOST_CONFIRMED = 3, 150, 8
-_NEARLY_AS_LIKELY = 0.6
-_DECISIVE = 5  # a repair divides the worst deviation by at least this
-_PROBES = 16  # of each sort
-_CLUMSY = re.compile(r"-\(-|[*/]1(?![\w.])|(?<![\w.])1\*")  # a minus on a minus, or a factor of 1
+_NEARLY_AS_LIKELY = 0.6  # in the cost of an edit
+_LEAST_GAIN = 5  # a repair divides the worst deviation by at least this
+_PROBES = 16  # points where the formula fails, and as many from anywhere
+_MOST_DROPPED = 8  # nodes: an edit that drops more, and a symbol with them, makes another formula
 _SYMBOLS = (
     *("H", "L", "D", "tau", "Sb", "Sf", "alpha", "q", "VT", "V", "n0", "N", "ni", "F", "G0", "R"),
     *("x", "t", "omega", "f", "k", "T", "pi", "He", "Le", "De", "Se", "Ne", "W", "eps", "g", "Sg"),
 )
-_STOCK = (
+_COMMON_PARTS = (
     *("1 - R", "H/L", "D/L", "alpha*L", "Sb*L/D", "exp(-alpha*H)", "exp(V/VT)", "k*T"),
     *("cosh(H/L)", "sinh(H/L)", "tanh(H/L)", "exp(-alpha*x)", "2*pi"),
 )
 #: With no study these decide what is solved, so a repair that brings one in is tried on its own
-_DECIDING = ("Sf", "V", "R", "alpha")
+_DECIDING = ("Sf", "V", "R", "alpha", "F", "G0")
 
 
 def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair]:
     """The likeliest repairs of a formula that fails at `solutions`: of one slip, or else of two."""
     formula = unshared(formula)
     names = _usable(formula, solutions)
-    deciding = [name for name in _DECIDING if name not in names]
-    own = trial.readings(formula.symbols)
-    others = [name for name in deciding if trial.readings((*formula.symbols, name)) != own]
-    stock = [
-        tree
-        for tree in (parse(text).tree for text in _STOCK)
-        if {*tree.symbols} <= {*names, *others}
+    own = trial.setups(formula.symbols)
+    offered = names + [
+        name
+        for name in _DECIDING
+        if name not in names and trial.setups((*formula.symbols, name)) != own
     ]
-    edits = edits_of(formula, [*names, *others], stock)
-
-    def at_hand(edit: Edit) -> bool:
-        return all({*new.symbols} <= {*names} for _, new in edit.sites)
-
-    plain, probes = list(filter(at_hand, edits)), _probes(formula, solutions, trial, names)
+    parts = [parse(text).tree for text in _COMMON_PARTS]
+    edits = edits_of(formula, offered, [part for part in parts if {*part.symbols} <= {*offered}])
+    plain = edits if offered == names else [e for e in edits if {*e.symbols} <= {*names}]
+    probes = _probes(formula, solutions, trial, names)
     return (
         _confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
-        or next(filter(None, _of_other_readings(formula, edits, trial)), [])
+        or _in_other_setups(formula, edits, trial, own)
         or _confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
     )
 
 
-def stand_ins(formula: Formula, trial: Trial) -> list[Repair]:
-    """The repairs that put another symbol for one that has no value, such as Sf at a voltage."""
-    formula, sample = unshared(formula), trial.sample(trial.readings(formula.symbols)[0])
-    missing = [symbol(name) for name in formula.symbols if not sample.has(name)]
-    if len(missing) != 1 or len(nodes_of(formula)) > MOST_NODES:
+def substitutions(formula: Formula, trial: Trial) -> list[Repair]:
+    """For a formula that cannot be audited, the repairs that put one symbol for another."""
+    formula = unshared(formula)
+    if len(nodes_of(formula)) > MOST_NODES:
         return []
-    names = _usable(formula, sample)
-    edits = [e for e in edits_of(formula, names, []) if e.sites[0][0] in missing]
-    found = screening.singles(formula, edits, _probes(None, sample, trial, names))
-    return _confirmed(formula, found, trial, sample)
+    for name in formula.symbols:
+        with suppress(InputError, ConvergenceError):
+            rest = [other for other in formula.symbols if other != name]
+            sample = trial.sample(trial.setups(rest)[0])
+            if not all(map(sample.has, rest)):
+                continue
+            names = [*_usable(formula, sample), *_DECIDING]
+            edits = [
+                edit
+                for edit in edits_of(formula, names, [])
+                if all(old.name == name and not new.args for old, new in edit.sites)
+            ]
+            if found := _in_other_setups(formula, edits, trial, ()):
+                return found
+    return []
 
 
 def _usable(formula: Formula, solutions: Solutions) -> list[str]:
@@ -84,48 +91,52 @@ def _usable(formula: Formula, solutions: Solutions) -> list[str]:
     offered = [
         name
         for name in (*_SYMBOLS, *parameters, *extra)
-        if name in study.symbols and name not in idle and solutions.has(name)
+        if name not in idle and solutions.has(name)
         if not solutions.is_computed(name) or (name == "V" and solutions.quantity != "voltage")
     ]
     return list(dict.fromkeys([*formula.symbols, *offered]))
 
 
-def _of_other_readings(
-    formula: Formula, edits: Sequence[Edit], trial: Trial
-) -> Iterator[list[Repair]]:
-    """With no study, a wrong symbol may have led the audit to solve the wrong thing."""
-    own, groups = trial.readings(formula.symbols), defaultdict[Hashable, list[Edit]](list)
+def _in_other_setups(
+    formula: Formula, edits: Sequence[Edit], trial: Trial, own: Sequence[Hashable]
+) -> list[Repair]:
+    """With no study, a wrong symbol may have led the audit to solve the wrong thing.
+
+    So each edit is tried in the setups that its own symbols call for. Those that are the
+    formula's `own` have been tried, unless the audit had a choice among them.
+    """
     if own == (None,):
-        return
-    known: dict[frozenset[str], Sequence[Hashable]] = {}
+        return []
+
+    @cache
+    def setups(symbols: frozenset[str]) -> Sequence[Hashable]:
+        with suppress(InputError):
+            found = trial.setups(symbols)
+            return found if found != own or len(own) > 1 else ()
+        return ()
+
+    groups = defaultdict[Hashable, list[Edit]](list)
     leaves = [node for node in nodes_of(formula) if node.op == "symbol"]
     for edit in edits:
         gone = {id(node) for old, _ in edit.sites for _, node in old.walk()}
-        symbols = frozenset(
-            [leaf.name for leaf in leaves if id(leaf) not in gone]
-            + [name for _, new in edit.sites for name in new.symbols]
-        )
-        if symbols not in known:
-            known[symbols] = trial.readings(symbols)
-        # An edit that only drops part of the formula would turn it into another formula.
-        if len(gone) <= 8 * len(edit.sites) or symbols >= {*formula.symbols}:
-            for reading in known[symbols] if known[symbols] != own or len(own) > 1 else ():
-                groups[reading].append(edit)
+        symbols = frozenset([*edit.symbols, *(n.name for n in leaves if id(n) not in gone)])
+        if len(gone) <= _MOST_DROPPED * len(edit.sites) or symbols >= {*formula.symbols}:
+            for setup in setups(symbols):
+                groups[setup].append(edit)
     screened = []
-    for reading, group in groups.items():
+    for setup, group in groups.items():
         with suppress(InputError, ConvergenceError):
-            sample = trial.sample(reading)
-            names = {
-                *formula.symbols,
-                *(n for e in group for _, new in e.sites for n in new.symbols),
-            }
+            sample = trial.sample(setup)
+            names = {*formula.symbols, *(name for edit in group for name in edit.symbols)}
             if found := screening.singles(formula, group, _probes(None, sample, trial, names)):
                 # Between equally likely slips, a formula that holds as more varies is the better.
                 rank = min(edit.cost for (edit,) in found), -len(sample.study.varied())
                 screened.append((rank, found, sample))
     for _, found, sample in sorted(screened, key=lambda each: each[0]):
         with suppress(InputError, ConvergenceError):
-            yield _confirmed(formula, found, trial, sample)
+            if confirmed := _confirmed(formula, found, trial, sample):
+                return confirmed
+    return []
 
 
 def _probes(
@@ -156,8 +167,13 @@ def _probes(
     )
 
 
-def _is_clumsier(one: Typeset, other: Typeset) -> bool:
-    return len(_CLUMSY.findall(one.text)) > len(_CLUMSY.findall(other.text))
+def _are_equal(one: Formula, other: Formula) -> bool:
+    """Whether algebra alone turns one into the other, so that they agree at any values at all."""
+    random = np.random.default_rng(0)
+    names = [name for name in (*one.symbols, *other.symbols) if name not in NUMBERS]
+    values = {name: random.uniform(0.5, 2, _PROBES) for name in names}
+    first, second = (evaluate(formula.tree, values) for formula in (one, other))
+    return np.allclose(first, second, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def _confirmed(
@@ -174,26 +190,29 @@ def _confirmed(
 
     def faults(any_formula: Formula, strict: bool) -> set[str]:
         unit = solutions.study.kind.quantities[solutions.quantity].unit
-        return {*check_units(any_formula, solutions.study.symbols, unit, strict=strict).faults}
+        return {*check_units(any_formula, trial.symbols, unit, strict=strict).faults}
 
     def cost(edits: Sequence[Edit]) -> float:
         return sum(edit.cost for edit in edits)
 
     tried = {edited(formula, edits): edits for edits in list(islice(candidates, _MOST_TRIED))[::-1]}
-    found: list[Repair] = []
+    found: dict[Formula, Repair] = {}
     # An edit that only nudges an approximation under the tolerance has undone no slip.
     most = np.inf
     if tried and all(map(solutions.has, formula.symbols)):
         before = compared(formula, solutions, trial.tolerance, hasty=True)
-        most = before.deviation[before.failing(trial.tolerance)].max(initial=0) / _DECISIVE or most
+        most = (
+            before.deviation[before.failing(trial.tolerance)].max(initial=0) / _LEAST_GAIN or most
+        )
     least, chances = np.inf, _MOST_CONFIRMED
     for repaired, edits in sorted(tried.items(), key=lambda t: (cost(t[1]), t[0].tree.size)):
         if len(found) == _MOST_REPAIRS or cost(edits) > least + _NEARLY_AS_LIKELY or not chances:
             break
+        is_circular = any(trial.symbols[name].key == trial.quantity for name in repaired.symbols)
+        if is_circular or any(_are_equal(repaired, earlier) for earlier in found):
+            continue
         with suppress(InputError):
             typeset = Typeset.of(repaired)
-            if found and _is_clumsier(typeset, found[0].formula):
-                continue
             read = trial.parse(typeset.text)
             is_sound = not faults(read, False) and faults(read, True) <= faults(formula, True)
             if not (is_sound and holds(read, solutions, most)):
@@ -201,13 +220,11 @@ def _confirmed(
             chances -= 1
             if holds(read, fresh := trial.fresh(read)) and holds(read, trial.run(read)[0]):
                 changes = ", and ".join(edit.in_words(formula) for edit in edits)
-                found.append(
-                    Repair(
-                        sentence=f"It holds with {changes}.",
-                        formula=typeset,
-                        places=[old.place for edit in edits for old, _ in edit.sites],
-                        fresh_points=int(np.sum(~np.isnan(fresh.error))),
-                    )
+                found[repaired] = Repair(
+                    sentence=f"It holds with {changes}.",
+                    formula=typeset,
+                    places=[old.place for edit in edits for old, _ in edit.sites],
+                    fresh_points=int(np.sum(~np.isnan(fresh.error))),
                 )
                 least = min(least, cost(edits))
-    return found
+    return list(found.values())

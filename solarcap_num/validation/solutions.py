@@ -81,7 +81,8 @@ class Solutions:
 
         `keys` replace the study's own. Unless `strict`, a point that is refused is just unsolved.
         """
-        needed = {study.symbols[name].key for name in used} & study.kind.quantities.keys()
+        needed = {study.symbols[name].key for name in used if name in study.symbols}
+        needed &= study.kind.quantities.keys()
         wanted = {} if needed - {"voltage", quantity} else {WANTED: quantity}
         failing = (ConvergenceError,) if strict else (ConvergenceError, InputError)
         parts = []
@@ -154,7 +155,7 @@ class Solutions:
 
     def has(self, name: str) -> bool:
         with suppress(InputError):
-            return self.symbol(name) is not None
+            return name in self.study.symbols and self.symbol(name) is not None
         return False
 
     def is_computed(self, name: str) -> bool:

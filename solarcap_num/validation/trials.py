@@ -90,11 +90,11 @@ class Trial(Protocol):
     def parse(self, text: str) -> Formula:
         """The formula, in the symbols that are known here."""
 
-    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
-        """What a formula of these symbols may be meant for."""
+    def setups(self, names: Iterable[str]) -> Sequence[Hashable]:
+        """The studies that a formula of these symbols may be meant for."""
 
-    def sample(self, reading: Hashable) -> Solutions:
-        """Points for one such reading."""
+    def sample(self, setup: Hashable) -> Solutions:
+        """Points for one such setup."""
 
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
         """The points that judge it, and sentences about whatever the audit chose."""
@@ -114,10 +114,10 @@ class StudyTrial:
     def parse(self, text: str) -> Formula:
         return self.solutions.study.parse(text)
 
-    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
+    def setups(self, names: Iterable[str]) -> Sequence[Hashable]:
         return (None,)
 
-    def sample(self, reading: Hashable) -> Solutions:
+    def sample(self, setup: Hashable) -> Solutions:
         return self.solutions
 
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
@@ -185,11 +185,11 @@ class ChosenTrial:
     def parse(self, text: str) -> Formula:
         return parse(text)
 
-    def readings(self, names: Iterable[str]) -> Sequence[Hashable]:
+    def setups(self, names: Iterable[str]) -> Sequence[Hashable]:
         return ranges.setups(names, self.quantity)
 
-    def sample(self, reading: Hashable) -> Solutions:
-        return self._drawn(reading, True)[1]
+    def sample(self, setup: Hashable) -> Solutions:
+        return self._drawn(setup, True)[1]
 
     def fresh(self, formula: Formula) -> Solutions:
         return self._drawn(self._setup(formula), False, 1)[1]
@@ -207,7 +207,7 @@ class ChosenTrial:
         if worst.max() > self.tolerance:
             solutions = self._along_the_edges(formula, setup, places, solutions, worst)
         words = setup.in_words()
-        if len(self.readings(formula.symbols)) > 1:
+        if len(self.setups(formula.symbols)) > 1:
             words[0] += " The symbols allow other choices, and the formula is nearest to this one."
         return solutions, words
 

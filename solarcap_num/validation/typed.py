@@ -9,11 +9,12 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.tree import Formula
+from solarcap_num.studies.spec.points import Values
 from solarcap_num.validation.audit_record import Audit, Typeset
 from solarcap_num.validation.edits import nodes_of
 from solarcap_num.validation.judging import Comparison
 from solarcap_num.validation.profile import DENSITY
-from solarcap_num.validation.repair import MOST_NODES, repairs, stand_ins
+from solarcap_num.validation.repair import MOST_NODES, repairs, substitutions
 from solarcap_num.validation.solutions import Solutions
 from solarcap_num.validation.trials import COARSE, ChosenTrial, Trial, compared
 
@@ -32,15 +33,16 @@ class Tried(NamedTuple):
 
 def tried(formula: Formula, trial: Trial) -> Tried:
     """Compare the formula with the solution."""
-    if "x" in formula.symbols and trial.quantity != DENSITY and not trial.symbols["x"].key:
-        raise InputError(f"{trial.quantity} does not vary with x. Audit density, or remove x.")
     try:
+        if "x" in formula.symbols and trial.quantity != DENSITY and not trial.symbols["x"].key:
+            raise InputError(f"{trial.quantity} does not vary with x. Audit density, or remove x.")
         solutions, choices = trial.run(formula)
-        _check_symbols(formula, solutions)
+        values = {name: solutions.symbol(name) for name in formula.symbols}
     except InputError as error:
-        if mended := stand_ins(formula, trial):
+        if mended := substitutions(formula, trial):
             raise InputError(f"{error} {mended[0].sentence}\n  {mended[0].formula.text}") from None
         raise
+    _check_symbols(formula, values, solutions)
     found = compared(formula, solutions, trial.tolerance)
     if found.left_out and not found.failing(trial.tolerance).any():
         warn(
@@ -64,10 +66,9 @@ def tried(formula: Formula, trial: Trial) -> Tried:
     return Tried(formula, trial, solutions, found, choices)
 
 
-def _check_symbols(formula: Formula, solutions: Solutions) -> None:
+def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> None:
     """Warn of a symbol that may mislead, and refuse a formula that only repeats its own result."""
     study, quantity = solutions.study, solutions.quantity
-    values = {name: solutions.symbol(name) for name in formula.symbols}
     keys = {name: study.symbols[name].key or name for name in values}
     for name, key in keys.items():
         if key in ("omega", "signal_frequency") and "signal_frequency" not in study.units:
@@ -84,7 +85,7 @@ def _check_symbols(formula: Formula, solutions: Solutions) -> None:
         if key != quantity and not (is_same and solutions.is_computed(name)):
             continue
         with np.errstate(all="ignore"):
-            moved = evaluate(formula.tree, values | {name: 1.37 * values[name]})
+            moved = evaluate(formula.tree, {**values, name: 1.37 * values[name]})
             follows = np.isclose(moved, 1.37 * solutions.numerical, 1e-6, 0)
         if follows.mean() > 0.5:
             raise InputError(
@@ -104,7 +105,7 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
     mended = []
     if fails and len(nodes_of(formula)) > MOST_NODES:
         warn(f"No repair is sought in over {MOST_NODES} parts. Shorten it with helper definitions.")
-    elif fails and all(study.symbols[name].key != audit.quantity for name in formula.symbols):
+    elif fails:
         mended = repairs(formula, found.trial, found.solutions)
     faults = check_units(formula, study.symbols, unit, audit.quantity, strict=fails).faults
     if audit.passed:

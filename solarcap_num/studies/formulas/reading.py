@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -90,8 +91,12 @@ def symbols_of(keys: Mapping[str, Any], kind: Kind) -> Symbols:
     """The package's symbols for a study. Without an emitter, Le^x can only be L·e^x."""
     if FILMS in keys:
         return _symbols_of_a_stack(keys, kind)
-    absent = [s for s in ("emitter", "grain", "stack") if not any(k.startswith(s) for k in keys)]
-    is_p_type = "emitter" in absent or keys.get("cell_polarity", "np") == "np"
+    absent = frozenset(("emitter", "grain", "stack")) - {key.partition("_")[0] for key in keys}
+    return _symbols_without(absent, "emitter" in absent or keys.get("cell_polarity", "np") == "np")
+
+
+@cache
+def _symbols_without(absent: frozenset[str], is_p_type: bool) -> Symbols:
     wrong = () if is_p_type else _OF_A_P_TYPE_BASE
     return {
         name: s._replace(spellings=tuple(way for way in s.spellings if way not in wrong))

@@ -1,4 +1,4 @@
-"""An audit's ranges hold at their very edges, and Sf for another symbol is named as a slip."""
+"""An audit's ranges hold at their very edges, and a symbol that misleads the audit is repaired."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from solarcap_num.formulas.parsing import parse
 ADMITTANCE = (
     "q*n0*D/(l*VT)*exp(V/VT)*(Sb*l + D*tanh(H/l))/(D + Sb*l*tanh(H/l)); l = L/sqrt(1 + i*omega*tau)"
 )
+STORED = "q*n0/VT*exp(V/VT)*L*(s + b*(c - 1))/(c + b*s); s = sinh(H/L); c = cosh(H/L); b = Sb*L/D"
 UNIFORM = "q*G0*L*(sinh(H/L) + b*(cosh(H/L) - 1))/(cosh(H/L) + b*sinh(H/L)); b = Sb*L/D"
 
 
@@ -60,9 +61,34 @@ def test_a_symbol_with_no_value_is_refused_with_its_repair(meant):
     assert str(told.value).endswith(ADMITTANCE)
 
 
-def test_a_minus_on_a_minus_is_no_further_repair():
-    found = sc.audit("q*n0/VT*exp(-V/VT)", quantity="capacitance_junction")
-    assert found.repairs and not any("-(-" in text for text in found.repairs)
+@pytest.mark.parametrize(
+    ("right", "quantity", "meant", "typed"),
+    [
+        ("q*n0/VT*exp(V/VT)", "capacitance_junction", "VT)", "x)"),
+        (STORED, "capacitance_stored", "H", "W"),
+    ],
+)
+def test_a_symbol_that_does_not_suit_the_quantity_gets_its_repair(right, quantity, meant, typed):
+    with pytest.raises(sc.InputError, match="It holds with") as told:
+        sc.audit(right.replace(meant, typed), quantity=quantity)
+    assert parse(str(told.value).splitlines()[-1]).tree == parse(right).tree
+
+
+def test_an_emitters_symbol_in_a_bases_formula_is_repaired():
+    assert sc.audit(UNIFORM.replace("/D", "/De"), quantity="current").repairs == [UNIFORM]
+
+
+def test_the_audited_result_typed_for_another_symbol_is_repaired():
+    right = "VT*ln(1 + delta0/n0)"
+    with pytest.warns(sc.ValidityWarning, match="checks a relation"):
+        assert sc.audit(right.replace("VT", "V") + "^2", quantity="voltage").repairs == [right]
+
+
+@pytest.mark.parametrize(
+    "slip", ["q*n0/VT*exp(-V/VT)", "q*n0^2/VT*exp(V/VT)", "q*sqrt(n0)/VT*exp(V/VT)"]
+)
+def test_one_formula_is_offered_once_and_in_its_plainest_form(slip):
+    assert sc.audit(slip, quantity="capacitance_junction").repairs == ["q*n0/VT*exp(V/VT)"]
 
 
 def test_a_quantity_with_its_words_swapped_is_recognised():
