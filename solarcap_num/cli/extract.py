@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 _METHODS = (
     "mott-schottky, doping-profile, trap-energy, barro, circuit, diffusion-length, iv or one-diode."
 )
-_FILES = "A text file or a workbook. doping-profile takes a run file too, and trap-energy several."
+_FILES = (
+    "A text file or a workbook. The first three methods take a run file too; trap-energy, several."
+)
 _SYMBOLS = {
     "voltage": "Bias",
     "series_resistance": "Rs",
@@ -63,7 +65,7 @@ def extract(
     optics: Annotated[str | None, _text("A bundled table or a file; silicon by default.")] = None,
     reflectance: Annotated[Path | None, _text("A file, to turn an EQE into an IQE.")] = None,
     irradiance: Annotated[str | None, _text('For the efficiency; "1000 W/m2" by default.')] = None,
-    frequency: Annotated[str | None, _text("For doping-profile: which of several.")] = None,
+    frequency: Annotated[str | None, _text("For a C–V curve: which of several.")] = None,
     voltage: Annotated[str | None, _text("For trap-energy: which of several biases.")] = None,
     temperatures: Annotated[
         str | None, _text('For trap-energy: one for each file, as "200, 220, 240".')
@@ -72,7 +74,7 @@ def extract(
         int | None, _text("For trap-energy: which step in C, from 1 at the lowest frequency.")
     ] = None,
     series_resistance: Annotated[
-        str | None, _text("For doping-profile and trap-energy: it is taken from Z first.")
+        str | None, _text("For the first three methods: it is taken from Z first.")
     ] = None,
     columns: Columns = None,
     decimal: Decimal = None,
@@ -165,7 +167,7 @@ def extract(
         tables = [_results(found.values, found.errors, found.units)]
     elif isinstance(found, Tabulated):
         tables = [_results(found.scalars, found.errors, found.units)] * bool(found.scalars)
-        tables.append(_points(found))
+        tables += [_points(found)] * bool(found.columns)
     else:
         tables = [_against_bias(found)]
     more = f" and {len(files) - 1} more" * (len(files) > 1)

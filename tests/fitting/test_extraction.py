@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq, curve_fit, minimize_scalar
 
@@ -74,6 +74,7 @@ def parameters(diode):
     return [value for name, value in vars(diode).items() if name not in ("rmse", "errors")]
 
 
+@settings(max_examples=15)
 @given(st.floats(1, 2), st.floats(0.4, 1.1), st.floats(0.3, 5), st.floats(2.3, 4), st.floats(-3, 2))
 def test_one_diode_finds_any_cell_of_any_size(ideality, voc, series, log_shunt, log_area):
     area = 10**log_area

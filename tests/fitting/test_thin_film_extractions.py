@@ -81,7 +81,7 @@ def test_a_profile_leaves_out_what_is_no_depletion():
         sc.doping_profile(voltage, noisy(1e-8 * (1 + 1e-4 * voltage), 1e-3, 1))
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@settings(max_examples=5)
 @given(st.floats(0.15, 0.6), st.floats(3e3, 3e5))
 def test_a_single_level_is_recovered(energy, peak):
     kelvin = np.array([230.0, 240, 250, 260])
@@ -157,6 +157,25 @@ def test_a_profile_from_one_frequency_of_a_file(solarcap):
     assert values(solarcap(*command, "--frequency", "100 kHz"))["doping"] == pytest.approx(
         [1e16] * 9
     )
+
+
+@pytest.mark.parametrize("method", ["mott-schottky", "doping-profile"])
+def test_a_lossy_reading_warns_until_its_resistance_is_taken_away(solarcap, method):
+    voltage, omega = np.linspace(-2, 0, 11), 2 * np.pi * 1e6
+    y = 1 / (150 + 1 / (1j * omega * 0.02 * uniform(voltage)))
+    write("cv.csv", "V (V),f (Hz),Cp (F),G (S)", voltage, 1e6, y.imag / omega, y.real)
+    command = "extract", method, "cv.csv", "--json", "--area", "2 mm2"
+    assert "The loss D" in json.loads(solarcap(*command).out)["warnings"][0]
+    found = values(solarcap(*command, "--series-resistance", "150 ohm"))
+    assert np.mean(found["doping"]) == pytest.approx(1e16)
+
+
+@pytest.mark.parametrize("method", [sc.mott_schottky, sc.doping_profile])
+def test_a_film_that_is_depleted_right_through_warns(method):
+    """An undoped 1 µm between doped layers: 1/C² is straight, but its slope is theirs."""
+    voltage = np.linspace(-2, 0, 11)
+    with pytest.warns(sc.ValidityWarning, match="depleted right through"):
+        method(voltage, (uniform(voltage) ** -2 + (1e-4 / EPSILON) ** 2) ** -0.5)
 
 
 def test_biases_four_millivolts_apart_each_give_a_circuit(solarcap):

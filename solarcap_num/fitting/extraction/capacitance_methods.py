@@ -1,4 +1,4 @@
-"""The doping profile and the trap's energy as methods for files: the rows that each one uses."""
+"""The extractions from C–V and C–f as methods for files: the rows that each one uses."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, located, warn
 from solarcap_num.fitting.extraction.capacitances import Capacitances, joined, read_capacitances
 from solarcap_num.fitting.extraction.doping import doping_profile
+from solarcap_num.fitting.extraction.lines import mott_schottky
 from solarcap_num.fitting.extraction.traps import derivative_panel, derivatives_of, read_trap
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.vocabulary import AXIS_UNITS
@@ -90,13 +91,14 @@ class FilesMethod(NamedTuple):
     run: Callable[[FilesRequest], Tabulated]
 
 
-def _doping_profile(request: FilesRequest) -> Tabulated:
+def _depletion_curve(
+    request: FilesRequest, fewest: int, *kinds: str
+) -> tuple[np.ndarray, np.ndarray, Material]:
+    """V, C per area and the material. V ≤ 0 is the usual range, if it has the `fewest` points."""
     options, notes = request.options, request.notes
-    (data,) = request.read("cv", "impedance")
+    (data,) = request.read(*kinds)
     if data.unit == "F/cm^3":
-        raise InputError(
-            "A doping profile needs a capacitance in F or F/cm². For F/cm³, use barro."
-        )
+        raise InputError("This method needs a capacitance in F or F/cm². For F/cm³, use barro.")
     if data.unit == "F" and data.area is None:
         raise InputError(
             f'{data.name} is in F, and does not give the cell\'s area. Add it, as in --area "2 mm2".'
@@ -105,7 +107,7 @@ def _doping_profile(request: FilesRequest) -> Tabulated:
         warn(f"{data.name} gives C per area already, so --area has no effect.")
     for name in ("temperature", "frequency"):
         data = data.at(name, options.get(name), notes)
-    in_reverse = np.unique(data.rows["voltage"][data.rows["voltage"] <= 0]).size >= 5
+    in_reverse = np.unique(data.rows["voltage"][data.rows["voltage"] <= 0]).size >= fewest
     data = request.corrected(request.in_range(data, "voltage", 0 if in_reverse else np.inf))
     rows = data.rows
     susceptance = 2 * np.pi * rows["frequency"] * rows["capacitance"]
@@ -113,7 +115,7 @@ def _doping_profile(request: FilesRequest) -> Tabulated:
     if np.any(lossy & ~(rows["frequency"] < 1e3)):  # a frequency that is not given may be high
         warn(
             f"The loss D = G/ωC is above {_LOSSY}. If a series resistance causes it, C is too low and "
-            "the profile is wrong. Use a lower frequency, or give --series-resistance."
+            "the doping is wrong. Use a lower frequency, or give --series-resistance."
         )
     permittivity = options.get("permittivity", data.permittivity)
     material = Material() if permittivity is None else Material(permittivity=permittivity)
@@ -121,7 +123,18 @@ def _doping_profile(request: FilesRequest) -> Tabulated:
     source = "as given" if "permittivity" in options else f"{source}; see --permittivity"
     notes.append(f"The relative permittivity is {material.permittivity:g}, {source}.")
     area = data.area if data.unit == "F" else 1.0
-    found = doping_profile(rows["voltage"], rows["capacitance"] / area, material)
+    return rows["voltage"], rows["capacitance"] / area, material
+
+
+def _mott_schottky(request: FilesRequest) -> Tabulated:
+    found = mott_schottky(*_depletion_curve(request, 3, "cv"))
+    units = {name: caption.unit or "" for name, caption in found._captions.items()}
+    values = {name: getattr(found, name) for name in units}
+    return Tabulated(values, found.errors, {}, units, [found._panel()])
+
+
+def _doping_profile(request: FilesRequest) -> Tabulated:
+    found = doping_profile(*_depletion_curve(request, 5, "cv", "impedance"))
     columns = {name: values.tolist() for name, values in vars(found).items()}
     units = {name: caption.unit or "" for name, caption in found._captions.items()}
     return Tabulated({}, {}, columns, units, [found._panel()])
@@ -150,6 +163,10 @@ def _trap_energy(request: FilesRequest) -> Tabulated:
     if unused := [f"{c.temperature:g}" for c in curves if c.temperature not in found.temperature]:
         notes.append(f"The step has no clear peak within the range at {', '.join(unused)} K.")
     notes.append("The line is ω0 = 2ν0·(T/300 K)²·exp(−E/kT), where ν0 is the attempt frequency.")
+    shift = 2 * Material(float(np.mean(found.temperature))).thermal_voltage
+    notes.append(
+        f"If the prefactor is constant instead, E is higher by about 2kT = {shift:.2g} eV."
+    )
     return Tabulated(
         {name: getattr(found, name) for name in found.errors},
         found.errors,
@@ -170,12 +187,10 @@ def _at_temperature(part: Capacitances, kelvin: float, notes: list[str]) -> Capa
     return replace(part, rows=part.rows | {"temperature": np.full(len(own), kelvin)})
 
 
+_CV_OPTIONS = "area", "permittivity", "frequency", "temperature", "series_resistance"
 FILES_METHODS = {
-    "doping-profile": FilesMethod(
-        "Doping profile",
-        ("area", "permittivity", "frequency", "temperature", "series_resistance"),
-        _doping_profile,
-    ),
+    "mott-schottky": FilesMethod("Mott–Schottky line", _CV_OPTIONS, _mott_schottky),
+    "doping-profile": FilesMethod("Doping profile", _CV_OPTIONS, _doping_profile),
     "trap-energy": FilesMethod(
         "Trap energy", ("voltage", "temperatures", "step", "series_resistance"), _trap_energy
     ),

@@ -15,6 +15,7 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.lines import (
     require_falling,
     single_material,
+    warn_if_depleted_through,
     warn_of_implausible_doping,
 )
 from solarcap_num.fitting.extraction.outliers import averaged, find_outliers, warn_of_outliers
@@ -145,6 +146,7 @@ def doping_profile(
         )
     doping = -2 / (CHARGE * permittivity * slope[kept])
     warn_of_implausible_doping(float(np.median(doping)))
+    warn_if_depleted_through(float(np.median(x[inner][kept] - level[kept] / slope[kept])))
     if np.max(np.abs(x)) > 300:
         warn(f"A bias of {np.max(np.abs(x)):g} V is implausible. Is the voltage in V, not mV?")
     width = permittivity / c

@@ -22,6 +22,7 @@ from solarcap_num.tables import Optics
 _BENT = 0.1  # a change of slope, from one half of a line to the other, that is worth a warning
 _ROUGH = 0.1  # the same for the slope's relative standard error
 _NOTABLE = 0.02  # the least share of its value by which an outlier misses a line
+_HIGHEST_INTERCEPT = 5.0  # V: above the band gap of any cell
 
 
 @dataclass(frozen=True, repr=False)
@@ -142,6 +143,7 @@ def _mott_schottky(
     warn_of_implausible_doping(doping)
     built_in = -line.intercept / line.slope
     plausible("built_in_voltage", built_in, "V", 0, 50, "Is the voltage in V, not mV?")
+    warn_if_depleted_through(built_in)
     errors = {
         "doping": doping * line.slope_error / -line.slope,
         "built_in_voltage": line.ratio_error,
@@ -156,6 +158,16 @@ def require_falling(slope: float) -> None:
         raise InputError(
             "1/C² does not fall as the voltage rises. If reverse bias is positive in the data, "
             'change its sign, as in --columns "-voltage, capacitance".'
+        )
+
+
+def warn_if_depleted_through(intercept: float) -> None:
+    """Warn if 1/C² would reach 0 only at a voltage that is far beyond any junction's Vbi."""
+    if intercept > _HIGHEST_INTERCEPT:
+        warn(
+            f"C changes so little that 1/C² would reach 0 only at {intercept:.3g} V. Unless these are "
+            "cells in series, a layer is depleted right through or its carriers cannot follow the "
+            "signal, and N is not that layer's doping. Try less reverse bias or a lower frequency."
         )
 
 

@@ -52,7 +52,7 @@ class Request:
         return data
 
     def material(self) -> Material:
-        keys = {k: v for k, v in self.options.items() if k in ("permittivity", "intrinsic_density")}
+        keys = {k: v for k, v in self.options.items() if k == "intrinsic_density"}
         return Material(self.options.get("temperature", self.data.temperature or 300.0), **keys)
 
     def warn_unless_temperature_is_known(self) -> None:
@@ -90,16 +90,6 @@ def _named(result: Any, *units: str) -> Extracted:
     values = asdict(result)
     errors = values.pop("errors", {})
     return Extracted(values, errors, dict(zip(values, units, strict=True)), result._panel())
-
-
-def _mott_schottky(request: Request) -> Extracted:
-    if request.data.unit == "F/cm^3":
-        raise InputError("Mott–Schottky needs a capacitance in F or F/cm². For F/cm³, use barro.")
-    in_reverse = np.count_nonzero(request.data.x <= 0) >= 3
-    data = request.points(request.data.per_area(), (-np.inf, 0) if in_reverse else None)
-    material = request.material()
-    request.notes.append(f"The relative permittivity is {material.permittivity:g}.")
-    return _named(extraction.mott_schottky(data.x, data.values, material), "cm^-3", "V")
 
 
 def _barro(request: Request) -> Extracted:
@@ -186,9 +176,6 @@ def _one_diode(request: Request) -> Extracted:
 
 
 METHODS = {
-    "mott-schottky": ExtractionMethod(
-        "Mott–Schottky line", "cv", ("area", "permittivity"), _mott_schottky
-    ),
     "barro": ExtractionMethod(
         "Barro's line", "cv", ("area", "temperature", "intrinsic_density", "length"), _barro
     ),
