@@ -2,6 +2,7 @@
 
 import copy
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.testing import assert_allclose
 import solarcap_num as sc
 from solarcap_num.bundled import DATA
 from solarcap_num.keys.names import dotted, input_key
-from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.kinds import impedance, kind_named
 from solarcap_num.studies.spec.json_schema import study_schema
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.study import read_study
@@ -52,6 +53,24 @@ def test_a_swept_film_keeps_its_place_and_labels_its_axis():
     assert not summary.problems
     assert_allclose(found.capacitance[0], CAPACITANCE[3], rtol=1e-3)
     assert found.films_ZnO_thickness.long_name == "Thickness d of ZnO"
+
+
+def test_a_stopped_run_goes_on_unless_the_films_have_changed_places(monkeypatch):
+    def stop(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(impedance, "KIND", replace(impedance.KIND, block_points=lambda values: 1))
+    raw, seen = study({"films.CIGS.acceptors": [5e15, 1e16]}), []
+    whole = sc.run_study(raw, "whole.h5").to_xarray()
+    with pytest.raises(KeyboardInterrupt):
+        sc.run_study(raw, "run.h5", progress=stop)
+    with pytest.raises(sc.InputError, match="has changed"):
+        sc.run_study(raw | {"films": dict(reversed(raw["films"].items()))}, "run.h5")
+    resumed = sc.run_study(raw, "run.h5", progress=lambda *counts: seen.append(counts))
+    assert seen == [(1, 2), (2, 2)]
+    assert not resumed.problems
+    assert resumed.to_xarray().equals(whole)
 
 
 def test_formulas_give_and_use_the_keys_of_films():
