@@ -160,7 +160,10 @@ def _check_stated_columns(table: Table, options: Options) -> None:
 def _check_breaks(labelled: list[Labelled]) -> None:
     """Text in the midst of a table must not cut it short."""
     for before, after in pairwise(labelled):
-        own_header = sum(map(bool, after.header.labels)) > 1
+        # A damaged row may pass for a header by a word in it, such as the n of a doping's type.
+        heading = [line for line in after.table.above if line.number in after.header.lines]
+        is_damaged = any(_damage(line, after.table) for line in heading)
+        own_header = sum(map(bool, after.header.labels)) > 1 and not is_damaged
         same_shape = before.table.filled == after.table.filled or len(after.table.above) == 1
         small = min(len(before.table.lines), len(after.table.lines)) < 3
         if own_header or not same_shape or (small and len(after.table.above) > 2):

@@ -169,3 +169,12 @@ def test_a_slip_in_light_trapping_is_questioned(keys, message):
         sc.Sunlight(**keys)
     with pytest.warns(sc.ValidityWarning, match=message):
         sc.quantum_efficiency(sc.Cell(sc.Layer(**EMITTER), sc.Layer(**BASE)), 1000, **keys)
+
+
+@pytest.mark.parametrize("row", ["12,5;1.1e20;n", "12.5;1.1e2O;n", "l2.5;1.1e20;n"])
+@pytest.mark.parametrize("line", [3, 5])
+def test_a_damaged_row_with_a_type_does_not_pass_for_a_header(row, line):
+    rows = ["Depth (nm);N (cm-3);Type", *(f"{z}.5;1.2e{20 - z};n" for z in range(6))]
+    rows[line - 1] = row
+    with pytest.raises(sc.InputError, match=f"line {line}: '.*' is not a number"):
+        profile("\n".join(rows))
