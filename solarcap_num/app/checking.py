@@ -28,7 +28,7 @@ _WIDE, _STUDY = "Wide ranges, chosen from its symbols", "The study in Explore"
 class FormulaView:
     def __init__(self, session: Session) -> None:
         self._session, self._choices = session, session.choices
-        self._reading, self._audit = session.work("typeset"), session.work("audit")
+        self._reading, self._audit = session.work("typeset", brief=True), session.work("audit")
         with box("side"):
             text = ui.textarea("Formula, as plain text or LaTeX", value=_EXAMPLE).classes("code")
             self._text = remembered(session, "formula", text)

@@ -40,7 +40,7 @@ _BRIEF = 1.0  # s for which a quick look may go on after a change, so that a dra
 class ExploreView:
     def __init__(self, session: Session) -> None:
         self._session, self._choices = session, session.choices
-        self._quick, self._run = session.work("quick"), session.work("run")
+        self._quick, self._run = session.work("quick", brief=True), session.work("run")
         self._own, self._pinned_own = session.work("own"), session.work("pinned own")
         self._drawn: tuple[Any, ...] = ()
         self._chart: Chart | None = None
@@ -175,7 +175,7 @@ class ExploreView:
         quick, run = self._quick, self._run
         state = run.state or quick.state_for((source, figure))
         error = (run.message if run.state else quick.message) if state == "failed" else ""
-        warnings = quick.result[1] if quick.state_for((source, figure)) == "done" else ()
+        warnings = quick.result[1] if quick.state_for((source, figure)) == "done" else None
         if run.state == "done":
             report, is_saved = run.result.report, run.result.path == source.run
             lines = [f"As saved in {run.result.path.name}" * is_saved, *report.notes[:2]]
@@ -186,7 +186,7 @@ class ExploreView:
         elif error:
             self._banner.show("bad", error, "These inputs gave no checked result.")
         elif state == "cancelled":
-            self._banner.show("", "Cancelled. Nothing here is cross-checked.", "", warnings)
+            self._banner.show("", "Cancelled. Nothing here is cross-checked.", "", warnings or ())
         else:
             verdict = "Quick look: not cross-checked yet." if is_current else "Solving…"
             note = f"{run.message}…" if run.state else "The first solve takes some seconds."

@@ -216,7 +216,8 @@ class _Slider:
 
     def __init__(self, value: Any, key: Key, field: ui.input | ui.select) -> None:
         self._key, self._field, self._values = key, field, list[Any]()
-        self._slider = ui.slider(min=0, max=1, value=0).props("dense").classes("slider")
+        with box("slider"):
+            self._slider = ui.slider(min=0, max=1, value=0).props("dense")
         named(self._slider, f"Slider for {key.label}")
         self.follow(value)
         self._slider.on_value_change(self._move)

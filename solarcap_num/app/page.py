@@ -10,7 +10,7 @@ from solarcap_num.app.explore import ExploreView
 from solarcap_num.app.fitting import FitView
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import box
-from solarcap_num.app.workers import WorkerPool
+from solarcap_num.app.workers import Pools
 
 _VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
     "Explore": ExploreView,
@@ -20,7 +20,7 @@ _VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
 }
 
 
-def add_page(pool: WorkerPool, folder: Path) -> None:
+def add_page(pools: Pools, folder: Path) -> None:
     """Declare the page. Its sessions keep their files in `folder`."""
     sessions: dict[str | None, Session] = {}
     clients: dict[str | None, Client] = {}
@@ -33,7 +33,7 @@ def add_page(pool: WorkerPool, folder: Path) -> None:
         if (tab := client.tab_id) is None:  # it was fetched, but by no browser
             return
         if tab not in sessions:
-            sessions[tab] = Session(pool, folder / str(len(sessions)))
+            sessions[tab] = Session(pools, folder / str(len(sessions)))
         session, clients[tab] = sessions[tab], client
 
         def leave() -> None:

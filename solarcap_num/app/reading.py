@@ -44,7 +44,8 @@ def meanings() -> list[str]:
 
 class ReadingPanel:
     def __init__(self, session: Session) -> None:
-        self._session, self._choices, self._work = session, session.choices, session.work("reading")
+        self._session, self._choices = session, session.choices
+        self._work = session.work("reading", brief=True)
         uploader(session, "Open a measurement", self._take)
         self._status = Changing("stack", self._say)
         self.actions = box("toolbar")  # above the account, which is long

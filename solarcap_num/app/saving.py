@@ -50,7 +50,8 @@ class SaveMenu:
     ) -> None:
         self._session, self._plots, self._python = session, plots, python
         self._path: Path | None = None
-        with button("Save", icon="download") as self._button, ui.menu().props("auto-close"):
+        self._button = button("Save", icon="download")
+        with self._button, ui.menu().props("auto-close") as self._menu:
             self._figures = [
                 ui.menu_item(f"This figure ({ending.upper()})", partial(self._figure, ending))
                 for ending in ("pdf", "svg", "png")
@@ -65,12 +66,15 @@ class SaveMenu:
             ui.menu_item("Python that repeats it", self._script)
 
     def offer(self, outcome: jobs.Shown | None, has_figure: bool = True) -> None:
-        for item in self._figures:
-            item.enabled = has_figure and self._plots.chart is not None
         self._path = outcome.path if outcome else None
         self._button.enabled = outcome is not None
+        if outcome is None:
+            self._menu.close()
+            return
+        for item in self._figures:
+            item.enabled = has_figure and self._plots.chart is not None
         for item, (form, _) in zip(self._exports, _EXPORTS.values(), strict=True):
-            item.visible = "csv" not in form or bool(outcome and outcome.quantities)
+            item.visible = "csv" not in form or bool(outcome.quantities)
 
     def _study(self) -> None:
         ui.download.content(self._session.draft.text, f"{self._session.draft.name}.toml")
@@ -99,7 +103,7 @@ class SaveMenu:
                 ui.label(f"Writing {target.name}")
                 button("Cancel", lambda: task and task.cancel())
             try:
-                for warning in await self._session.pool.run(
+                for warning in await self._session.pools.long.run(
                     lambda *_: None, job, *arguments, target
                 ):
                     ui.notify(warning, type="warning", timeout=0, close_button=True)

@@ -14,7 +14,7 @@ from nicegui import ui
 
 from solarcap_num.app.guard import guarded
 from solarcap_num.app.page import add_page
-from solarcap_num.app.workers import WorkerPool
+from solarcap_num.app.workers import Pools, WorkerPool
 from solarcap_num.errors import InputError
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8750
@@ -24,22 +24,24 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
     """Serve until stopped. `announce` is given the address once it can be opened."""
     scratch = tempfile.TemporaryDirectory(prefix="solarcap-", ignore_cleanup_errors=True)
     with scratch, _listening(port) as listener:
-        port, pool = listener.getsockname()[1], WorkerPool()
+        port, pools = listener.getsockname()[1], Pools(WorkerPool(), WorkerPool())
 
         @asynccontextmanager
         async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-            pool.warm()
+            for pool in pools:
+                pool.warm()
             # A browser that runs in the terminal would not return until it is closed.
             address = f"http://{_LOOPBACK}:{port}"
             threading.Thread(target=announce, args=(address,), daemon=True).start()
             try:
                 yield
             finally:
-                await pool.close()
+                for pool in pools:
+                    await pool.close()
                 scratch.cleanup()  # now, since SIGTERM ends the process before `serve` returns
 
         site = FastAPI(lifespan=lifespan, openapi_url=None)
-        add_page(pool, Path(scratch.name))
+        add_page(pools, Path(scratch.name))
         ui.run_with(
             site,
             title="solarcap",

@@ -10,21 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from solarcap_num.app.draft import Draft
-from solarcap_num.app.workers import JobError, WorkerPool
+from solarcap_num.app.workers import JobError, Pools, WorkerPool
 
 
 class Session:
     """A tab's study, its work, and the `choices` in its controls. `refresh` updates its page."""
 
-    def __init__(self, pool: WorkerPool, folder: Path) -> None:
-        self.pool, self.folder, self.draft = pool, folder, Draft()
+    def __init__(self, pools: Pools, folder: Path) -> None:
+        self.pools, self.folder, self.draft = pools, folder, Draft()
         self.choices: dict[str, Any] = {}
         self.works: dict[str, Work] = {}
         self.refresh: Callable[[], None] = lambda: None
         self._numbers = count()
 
-    def work(self, name: str) -> "Work":
-        return self.works.setdefault(name, Work(self))
+    def work(self, name: str, brief: bool = False) -> "Work":
+        pool = self.pools.brief if brief else self.pools.long
+        return self.works.setdefault(name, Work(self, pool))
 
     def new_path(self, name: str) -> Path:
         """A place for a file, in a folder of its own."""
@@ -43,8 +44,8 @@ class Work:
     "cancelled". `message` is its progress or its error, and `share` how much of it is done.
     """
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, pool: WorkerPool) -> None:
+        self._session, self._pool = session, pool
         self._task: asyncio.Task[None] | None = None
         self.state, self.message, self.started = "", "", 0.0
         self.share: float | None = None
@@ -84,7 +85,7 @@ class Work:
     async def _run(self, job: Callable[..., Any], arguments: tuple[Any, ...], delay: float) -> None:
         await asyncio.sleep(delay)
         try:
-            self.result = await self._session.pool.run(self._progress, job, *arguments)
+            self.result = await self._pool.run(self._progress, job, *arguments)
             self.state, self.result_inputs = "done", self.inputs
         except JobError as error:
             self.state, self.message = "failed", self._session.without_folders(str(error))

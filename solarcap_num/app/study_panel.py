@@ -20,7 +20,8 @@ class StudyPanel:
     """`on_family` is as for the `StudyForm`."""
 
     def __init__(self, session: Session, on_family: Callable[[str], None] | None = None) -> None:
-        self._session, self._draft, self._opening = session, session.draft, session.work("opening")
+        self._session, self._draft = session, session.draft
+        self._opening = session.work("opening", brief=True)
         # An example's first line is a comment that says what it shows.
         about = {
             n: p.read_text("utf-8").partition("\n")[0].strip("# ") for n, p in EXAMPLES.items()
@@ -50,7 +51,8 @@ class StudyPanel:
         self._note.text = notes.get(work.state, f"Tables that you added: {files}" * bool(files))
         self._note.classes(replace="problem" if work.state == "failed" else "note")
         self._note.visible = bool(self._note.text)
-        self._example.props["display-value"] = self._draft.name
+        if self._example.props.get("display-value") != self._draft.name:  # or it is sent again
+            self._example.props["display-value"] = self._draft.name
         self._sketch.content = sketch(self._draft)
 
     def _start(self) -> None:

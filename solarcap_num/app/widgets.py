@@ -19,8 +19,16 @@ Control = TypeVar("Control", bound=ValueElement)
 FIELD = "dense outlined hide-bottom-space stack-label"
 
 
+class _Box(ui.element, component="box.js"):
+    """A div that is a component of its own.
+
+    When an element changes, Vue renders all of the component that holds it again. With plain divs
+    that is the whole page, which takes several times as long as a solve.
+    """
+
+
 def box(classes: str) -> ui.element:
-    return ui.element("div").classes(classes)
+    return _Box().classes(classes)
 
 
 def button(text: str, action: Any = None, icon: str | None = None, main: bool = False) -> ui.button:
@@ -116,16 +124,21 @@ class Banner:
         mood: str,
         verdict: str,
         note: str = "",
-        warnings: Sequence[str] = (),
+        warnings: Sequence[str] | None = (),
         share: float | None = None,
     ) -> None:
-        """The `mood` is "good", "bad", "busy" or ""."""
+        """The `mood` is "good", "bad", "busy" or "".
+
+        With None for the `warnings`, the last ones stay, faded, so that what is below does not jump.
+        """
         self._box.classes(replace=f"banner {mood}")
         self._verdict.text, self._note.text = verdict, note
         self._cancel.visible = self._bar.visible = mood == "busy"
         self._bar.value = share or 0
         self._bar.props(**{"remove" if share else "add": "indeterminate"})
-        self._warnings.show(*warnings)
+        self._warnings.mark(warnings is None)
+        if warnings is not None:
+            self._warnings.show(*warnings)
 
     def show_report(self, report: Report, note: str = "") -> None:
         mood = {True: "good", False: "bad", None: ""}[report.good]
@@ -178,10 +191,12 @@ def details(report: Report | None) -> None:
         return
     for table in report.tables:
         ui.label(table.title).classes("heading").props("role=heading aria-level=2")
-        with box("scroll"), named(ui.element("table"), table.title):
-            for tag, row in (("th", table.header), *(("td", row) for row in table.rows)):
-                with ui.element("tr"):
-                    for cell in row:
-                        ui.html(escape(cell), sanitize=False, tag=tag)
+        # As one element, since each element costs time whenever the page is updated.
+        rows = "".join(
+            f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
+            for tag, row in (("th", table.header), *(("td", row) for row in table.rows))
+        )
+        with box("scroll"):
+            named(ui.html(rows, sanitize=False, tag="table"), table.title)
     for note in report.notes:
         ui.label(note).classes("line")

@@ -16,14 +16,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from solarcap_num.errors import ConvergenceError, InputError
 
 #: Takes a line about the work, and the share that is done if that is known
 Progress = Callable[[str, float | None], None]
 
-_MOST_IDLE = 3
+_MOST_IDLE = 2
 _GRACE = 1.5  # s that a job waits for a busy worker, before it starts another
 _PATIENCE = 3.0  # s that a worker has to stop in, before it is killed
 #: An exception in the middle of these could spoil the process for the next job.
@@ -115,6 +115,14 @@ class WorkerPool:
         else:
             self._idle.append(worker)
         self._freed.set()
+
+
+class Pools(NamedTuple):
+    """Work that must answer at once, as for a slider, is `brief`. It has workers of its own,
+    because `long` work cannot be stopped while it reads or writes a run file."""
+
+    brief: WorkerPool
+    long: WorkerPool
 
 
 class _Worker:
