@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.arrays import DepthFunction, Numeric, Shape, element, shape_of
 from solarcap_num.checks import Range
 from solarcap_num.errors import InputError
 from solarcap_num.wrapped import unwrap
@@ -21,6 +21,20 @@ def rows_of(function: object) -> np.ndarray:
     with suppress(TypeError, ValueError):  # an attribute that means something else
         return np.unique(np.asarray(getattr(function, "depth", getattr(function, "x", ())), float))
     return np.zeros(0)
+
+
+class Transformed(NamedTuple):
+    """transform(function(x)). Unlike a lambda, it keeps the function's rows."""
+
+    function: DepthFunction
+    transform: Callable[[np.ndarray], np.ndarray]
+
+    @property
+    def depth(self) -> np.ndarray:
+        return rows_of(self.function)
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.transform(self.function(x))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.depth_function import CheckedFunction, Transformed
 from solarcap_num.solvers.features import feature_edges, shared_feature_edges
 from solarcap_num.solvers.problem import Problem
 
@@ -86,16 +86,16 @@ def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
     thickness = np.array([case.thickness for case in cases], float)
     found = [[np.array([0, own])] for own in thickness]
     dopings = [case.equilibrium and case.equilibrium.doping for case in cases]
-    for functions, power in (
-        ([case.diffusivity for case in cases], -1),
-        ([case.lifetime for case in cases], -1),
-        (dopings, -1),
-        (dopings, 1),
+    for functions, transform in (
+        ([case.diffusivity for case in cases], np.reciprocal),
+        ([case.lifetime for case in cases], np.reciprocal),
+        (dopings, np.reciprocal),
+        (dopings, np.positive),
     ):
         if not (graded := [f for f in functions if isinstance(f, CheckedFunction)]):
             continue
         origin, direction = np.array([f.origin for f in graded], float), graded[0].direction
-        whole = _Raised(replace(graded[0], origin=0.0, direction=1.0), power)
+        whole = Transformed(replace(graded[0], origin=0.0, direction=1.0), transform)
         searches = shared_feature_edges(graded[0].name, whole, origin, direction, thickness, rtol)
         for served, depths in searches:
             for n in served:
@@ -104,20 +104,6 @@ def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
         _split_by_doping(case, np.unique(np.concatenate(edges)))
         for case, edges in zip(cases, found, strict=True)
     ]
-
-
-class _Raised(NamedTuple):
-    """A power of a function, which has the same rows."""
-
-    function: CheckedFunction
-    power: int
-
-    @property
-    def depth(self) -> np.ndarray:
-        return self.function.depth
-
-    def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.function(x) ** self.power
 
 
 def doubling(shortest: float, widest: float, thickness: float) -> np.ndarray:

@@ -108,7 +108,8 @@ def test_no_cases_and_no_light(base, method):
 
 @pytest.mark.parametrize("method", ["fd", "stencil", "bvp"])
 @pytest.mark.parametrize("rtol", [1e-13, 1e-17])
-def test_an_unreachable_tolerance_raises(base, method, rtol):
+def test_an_unreachable_tolerance_raises(base, method, rtol, monkeypatch):
+    monkeypatch.setattr("solarcap_num.solvers.stencil.MOST_NODES", 2049)  # to give up sooner
     with pytest.raises(sc.ConvergenceError, match="rtol"):
         sc.solve(
             replace(base, lifetime=1e-10),

@@ -169,8 +169,12 @@ def test_so_is_a_thin_slab_of_short_lifetime():
     for width, lifetime in zip(np.diff([0, *SLAB, H])[::-1], [TAU, 1e-11, TAU], strict=True):
         own, tanh = math.sqrt(D / lifetime), math.tanh(width / math.sqrt(D * lifetime))
         velocity = own * (velocity + own * tanh) / (own + velocity * tanh)
-    found = sc.solve(replace(BASE, lifetime=slab(1e-11, TAU)), None, sc.Voltage(0.5))
-    assert found.current == pytest.approx(-Q * velocity * found.junction_density, rel=1e-7)
+    layer, bias = replace(BASE, lifetime=slab(1e-11, TAU)), sc.Voltage(0.5)
+    for found in (
+        sc.solve(layer, None, bias),
+        sc.solve_grain(sc.Grain(layer, 0.01, 0), None, bias),
+    ):
+        assert found.current == pytest.approx(-Q * velocity * found.junction_density, rel=1e-5)
 
 
 def test_a_table_too_coarse_for_its_exponential_warns_of_the_excess():

@@ -10,6 +10,7 @@ from solarcap_num.analytic import grain as grain_series
 from solarcap_num.analytic import modes as series_modes
 from solarcap_num.analytic import vertical as vertical_series
 from solarcap_num.arrays import Numeric, relative, uniform
+from solarcap_num.depth_function import Transformed
 from solarcap_num.errors import ConvergenceError
 from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
@@ -117,7 +118,9 @@ class LateralModes:
         if np.iscomplexobj(loss):
             frequency = frequency + np.asarray(loss).imag / (2 * np.pi)
         if callable(lifetime):
-            shorter = replace(lifetime, function=lambda x: 1 / (1 / lifetime(x) + real))
+            shorter = replace(
+                lifetime, function=Transformed(lifetime, lambda tau: 1 / (1 / tau + real))
+            )
             return replace(self.problem, lifetime=shorter, frequency=frequency)
         return replace(self.problem, lifetime=1 / (1 / lifetime + real), frequency=frequency)
 
