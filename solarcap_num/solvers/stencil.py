@@ -7,6 +7,7 @@ G = w. Both are divided by the weight w of `Problem`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 
 import numpy as np
@@ -206,6 +207,7 @@ class MappedGrid:
         self.sampling_error = max(self.sampling_error, float(missed / total) if total else 0.0)
 
 
+@lru_cache(32)  # findiff builds it slowly, and every case doubles through the same grids
 def _matrix(derivative: int, order: int, nodes: int) -> sparse.csr_array:
     """findiff's matrix for a unit step, with its weights rounded to the fractions they stand for."""
     matrix = sparse.csr_array((Diff(0, 1.0, acc=order) ** derivative).matrix((nodes,)))
