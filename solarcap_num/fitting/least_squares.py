@@ -98,7 +98,10 @@ def estimate(problem: FitProblem) -> BestFit:
         other = search.descend(start)
         if other.cost < best.cost * (1 - _SAME_COST):
             best, result = other, search.assess(other)
-        elif other.cost < best.cost * (1 + _SAME_COST) and not result.undetermined:
+        elif other.cost < best.cost * (1 + _SAME_COST) and (
+            # On a plateau, where a key has no effect, the same cost need not be the same place.
+            not result.undetermined or np.abs(other.x - best.x).max() < _PROBE
+        ):
             break  # two ways down have led to the same place
         if result.stalled and other.stalled:
             break

@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import linregress
 
 from solarcap_num.errors import InputError
+from solarcap_num.fitting import least_squares
 from solarcap_num.fitting.least_squares import FitProblem, estimate
 from solarcap_num.fitting.noise import FileRows
 from solarcap_num.fitting.parameters import Parameter
@@ -111,3 +112,14 @@ def test_files_weighted_by_their_own_noise_give_true_errors_and_no_false_alarm()
 
 def test_an_offset_no_larger_than_the_noise_shows_as_disagreement():
     assert "The files disagree: rough" in two_files(0, offset=0.05).doubts[-1]
+
+
+def test_the_search_ends_once_two_starts_lead_to_one_place(monkeypatch):
+    starts, descend = [], least_squares._Search.descend
+    monkeypatch.setattr(
+        least_squares._Search, "descend", lambda own, x: starts.append(x) or descend(own, x)
+    )
+    found = solve(line, A, Parameter("b", 2e-7, 1e-12, 1.9e-6))
+    assert found.undetermined == ["b"]
+    assert found.values["a"] == pytest.approx(np.mean(Y - 1.9 * X))
+    assert len(starts) == 2
