@@ -144,7 +144,7 @@ def _compare_labels(axes: Iterable[Axis]) -> None:
 
 def plausible(name: str, value: Numeric, unit: str, low: float, high: float, hint: str) -> None:
     """Warn of a value that is allowed, but more likely a slip of units, or of sign if `low` < 0."""
-    size = value if low < 0 else abs(value)
+    size: Any = value if low < 0 else abs(value)
     if anywhere(odd := (size < low) | (size > high)):
         first = np.asarray(value)[odd][0]
         warn(f"{name} = {first:g} {unit} is implausible. {hint.format(first)}")

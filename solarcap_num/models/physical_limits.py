@@ -10,6 +10,7 @@ from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.absorbers import table_of
 from solarcap_num.light.sources import AnyLight, sources_in
 from solarcap_num.light.spectral_beam import Beam, absorb_in_layers
+from solarcap_num.models.choice import absorbing_layers
 from solarcap_num.models.protocol import Merit
 
 _END_OF_THE_EDGE = 4000.0  # nm
@@ -34,10 +35,8 @@ def warn_of_impossible_figures(
     sources = sources_in(light)
     beams = [source for source in sources if isinstance(source, Beam)]
     if beams and len(beams) == len(sources) and isinstance(cell, Cell):
-        widths = cell.emitter.thickness, cell.intrinsic_thickness, cell.base.thickness
-        layers = list(zip(widths, cell.materials, strict=True))
         with collected_warnings():  # the solve has given them
-            found = [absorb_in_layers(beam, layers) for beam in beams]
+            found = [absorb_in_layers(beam, absorbing_layers(cell)) for beam in beams]
         lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
         total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
         energy = sum((flux / wavelength).sum(axis=-1) for wavelength, flux in lines)

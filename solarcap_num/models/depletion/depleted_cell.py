@@ -13,12 +13,7 @@ from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.models.depletion.materials import check_cell
 from solarcap_num.models.depletion.moving_edge import MovingEdges
-from solarcap_num.models.depletion.regions import (
-    Collection,
-    CollectionTable,
-    Regions,
-    absorbed_by,
-)
+from solarcap_num.models.depletion.regions import Collection, CollectionTable, Regions, absorbed_by
 from solarcap_num.models.layer.injection import (
     LIMIT,
     peak_bound,
@@ -49,7 +44,7 @@ class Currents(NamedTuple):
 
     @property
     def light_part(self) -> Numeric:
-        return self.emitter_photocurrent + self.depleted_photocurrent + self.base_photocurrent
+        return sum(self[:3])
 
     @property
     def dark_part(self) -> Numeric:
@@ -142,9 +137,8 @@ class DepletedCell:
         if worst <= LIMIT and np.size(voltage):
             layers = (self.cell.emitter, self.cell.base)
             if has_graded_doping(self.cell) or any(anywhere(layer.drift) for layer in layers):
-                self._look_inside(
-                    self._highest(voltage)
-                )  # a field can raise δ/N above that at the edge
+                # A field can raise δ/N above that at the edge.
+                self._look_inside(self._highest(voltage))
             elif not self.generation.is_dark and not self._is_faint:
                 # The light's own share hardly depends on the voltage, so one solve shows it.
                 self._look_inside(np.min(voltage))

@@ -5,7 +5,6 @@ built-in voltage is that of the dopings at the two edges at 0 V.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -99,7 +98,11 @@ class GradedSpaceCharge(SpaceCharge):
         return front, back
 
     def punch_through(self) -> tuple[Numeric, Numeric]:
-        return self._punch_through
+        def reached(total: np.ndarray) -> Numeric:
+            drop = sum(self._across(np.where(np.isinf(total), self._fullest, total))[1])
+            return np.where(np.isinf(total), -np.inf, self.built_in_voltage - drop)
+
+        return reached(self._sides[0].total), reached(self._sides[1].total)
 
     def potential_drops(self, voltage: Numeric) -> list[Numeric]:
         return self._at(voltage)[1]
@@ -113,14 +116,6 @@ class GradedSpaceCharge(SpaceCharge):
                 fallen[row] = 1 - left if row else left
                 slope[row] = width * (side.dopants.sheet(width) - side.dopants.sheet(x)) / whole
         return fallen, slope
-
-    @cached_property
-    def _punch_through(self) -> tuple[Numeric, Numeric]:
-        def reached(total: np.ndarray) -> Numeric:
-            drop = sum(self._across(np.where(np.isinf(total), self._fullest, total))[1])
-            return np.where(np.isinf(total), -np.inf, self.built_in_voltage - drop)
-
-        return reached(self._sides[0].total), reached(self._sides[1].total)
 
     def _natural_built_in_voltage(self) -> Numeric:
         def needed(widths: list[np.ndarray]) -> Numeric:

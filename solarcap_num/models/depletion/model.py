@@ -63,10 +63,8 @@ class DepletionModel:
     ) -> Estimate:
         cell = replace(self.cell, series_resistance=self.cell.series_resistance + series_resistance)
         depleted = DepletedCell(cell, self.generation, self.method, voltage)
-        at_junction, probe = (
-            junction_voltage(depleted, voltage),
-            np.maximum(frequency, LOWEST_FREQUENCY),
-        )
+        at_junction = junction_voltage(depleted, voltage)
+        probe = np.maximum(frequency, LOWEST_FREQUENCY)
         validity.check_admittance(depleted, at_junction)
         diffusion, conductance, depletion, error = junction_admittance(
             depleted, at_junction, frequency, probe
@@ -122,10 +120,8 @@ class DepletionModel:
         depleted.warn_of_high_injection(at_junction)
         validity.warn_of_screening(region, at_junction)
         validity.warn_of_a_well(region, at_junction)
-        widths, potential_drops = (
-            np.array(region.widths(at_junction), float),
-            np.array(region.potential_drops(at_junction)),
-        )
+        widths = np.array(region.widths(at_junction), float)
+        potential_drops = np.array(region.potential_drops(at_junction))
         s = np.linspace(0, 1, _POINTS_PER_REGION)
         fallen, slope = region.course(at_junction, s)
         before = np.cumsum(potential_drops) - potential_drops
@@ -144,10 +140,8 @@ class DepletionModel:
             "field": sign * np.concatenate([[0], *slope, [0]]),
         }
         least = QUADRATURE_ERROR if has_graded_doping(cell) else _ROUNDING
-        error, sides = (
-            float(voltage_error / potential_drops.sum() + least),
-            (float(widths[0]), float(widths[2])),
-        )
+        error = float(voltage_error / potential_drops.sum() + least)
+        sides = float(widths[0]), float(widths[2])
         return CellInterior(profiles, error, float(region.built_in_voltage), sides)
 
     def _solved_curve(self) -> DepletedCell:

@@ -73,8 +73,8 @@ class MovingEdges:
         self._solved = found = regions.collect(*widest)
         self._slabs: list[_Slab | None] = []
         self.error = found.error
-        for problem, near, far, velocity, flux in zip(
-            regions.neutral(*narrowest), narrowest, widest, found[3:5], found[:3:2], strict=True
+        for problem, near, far, (velocity, flux) in zip(
+            regions.neutral(*narrowest), narrowest, widest, found.layers, strict=True
         ):
             case, width = next(problem.cases()), np.asarray(far - near).item()
             case = replace(case, generation=case.generation.window(0.0, width))
@@ -93,11 +93,10 @@ class MovingEdges:
         return edges if np.all(edges.error <= regions.method.rtol) else None
 
     def at(self, front: Numeric, back: Numeric) -> Collection:
-        solved, widths = self._solved, (front, back)
         (front_velocity, emitter), (back_velocity, base) = (
-            slab.at(width - near) if slab else (solved[3 + n], solved[2 * n])
-            for n, (slab, width, near) in enumerate(
-                zip(self._slabs, widths, self._narrowest, strict=True)
+            slab.at(width - near) if slab else solved
+            for slab, width, near, solved in zip(
+                self._slabs, (front, back), self._narrowest, self._solved.layers, strict=True
             )
         )
         depleted = self._regions.depleted_flux(front, back)

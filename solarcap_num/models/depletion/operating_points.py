@@ -69,7 +69,7 @@ def figures_of_merit(model: DepletedCell) -> Merit:
         """−dP/dVj and its slope, for P = (Vj − Rs·J)·J."""
         step = np.minimum(_STEP * thermal, np.minimum(voltage, model.ceiling - voltage) / 4)
         around, _ = model.currents(voltage + step * _OFFSETS.reshape(-1, *[1] * np.ndim(voltage)))
-        total = around.total + stand_in
+        total = np.asarray(around.total + stand_in)
         current, slope = total[0], (total.T @ _SLOPE).T / step
         curvature, lever = (total.T @ _CURVATURE).T / step**2, voltage - 2 * series * current
         return -current - slope * lever, -2 * slope * (1 - series * slope) - curvature * lever

@@ -10,7 +10,6 @@ from solarcap_num.models.depletion.regions import Collection, absorbed_by
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.depletion.validity import warn_of_lost_photocurrent
 from solarcap_num.models.layer.model import response_by
-from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.solvers.problem import Problem, Response
@@ -30,10 +29,8 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     (front_surface, in_emitter), (back_surface, in_base) = map(
         _recombined, problems, (emitter, base), (method, method)
     )
-    depleted = lit.regions.depleted_flux(front, back)
-    error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
+    found = Collection.of(emitter, lit.regions.depleted_flux(front, back), base)
     lit.warn_of_high_injection(0.0)
-    found = Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
     warn_of_lost_photocurrent(lit, 0.0, found)
 
     resistive_loss: Numeric = 0.0
@@ -41,7 +38,7 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
         dark = DepletedCell(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         resistive_loss = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
-    collected = {"emitter": emitter.flux, "depleted": depleted, "base": base.flux}
+    collected = {"emitter": emitter.flux, "depleted": found.depleted_flux, "base": base.flux}
     delivered = {f"eqe_{name}": flux / (1 + resistive_loss) for name, flux in collected.items()}
     lost = {
         "loss_front_surface": front_surface,
@@ -53,9 +50,8 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     }
     values = {"eqe": sum(delivered.values()), **delivered, **lost}
     is_graded = any(problem.is_graded for problem in problems)
-    return Estimate(
-        values, error, dict.fromkeys(lost, sum(lost.values(), values["eqe"])) if is_graded else {}
-    )
+    scales = dict.fromkeys(lost, sum(lost.values(), values["eqe"])) if is_graded else {}
+    return Estimate(values, found.error, scales)
 
 
 def _recombined(problem: Problem, response: Response, method: Method) -> tuple[Numeric, Numeric]:

@@ -16,7 +16,7 @@ from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.models.method import Method
 from solarcap_num.solvers import absorption
-from solarcap_num.solvers.problem import Problem
+from solarcap_num.solvers.problem import Problem, Response
 
 _NODE_COUNTS = (9, 17, 33)
 
@@ -30,6 +30,17 @@ class Collection(NamedTuple):
     emitter_velocity: Numeric
     base_velocity: Numeric
     error: Numeric
+
+    @classmethod
+    def of(cls, emitter: Response, depleted_flux: Numeric, base: Response) -> "Collection":
+        """From the responses of the two layers. All the light between them is collected."""
+        error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
+        return cls(emitter.flux, depleted_flux, base.flux, emitter.velocity, base.velocity, error)
+
+    @property
+    def layers(self) -> tuple[tuple[Numeric, Numeric], tuple[Numeric, Numeric]]:
+        """The dark velocity and the flux of the emitter, and of the base."""
+        return (self.emitter_velocity, self.emitter_flux), (self.base_velocity, self.base_flux)
 
 
 class Regions:
@@ -70,11 +81,9 @@ class Regions:
         return sum(absorbed_by(self.method, window) for window in windows)
 
     def collect(self, front: Numeric, back: Numeric) -> Collection:
-        """Solve both layers. All the light between them is collected."""
+        """Solve both layers."""
         emitter, base = (response_by(self.method, p) for p in self.neutral(front, back))
-        depleted = self.depleted_flux(front, back)
-        error = ERROR_GROWTH * np.maximum(emitter.error, base.error)
-        return Collection(emitter.flux, depleted, base.flux, emitter.velocity, base.velocity, error)
+        return Collection.of(emitter, self.depleted_flux(front, back), base)
 
     def _window(
         self, layer: int, face: Numeric, start: Numeric, width: Numeric, mirrored: bool = False
@@ -116,7 +125,7 @@ class CollectionTable:
     @classmethod
     def fitted(cls, regions: Regions, front: Numeric, back: Numeric) -> "CollectionTable | None":
         shape = np.broadcast_shapes(regions.shape, shape_of(front + back))
-        values = np.empty(0)
+        values: np.ndarray = np.empty(0)
         for count in _NODE_COUNTS:
             shares, to_series = _chebyshev(count)
             # Every other node was solved in the round before.

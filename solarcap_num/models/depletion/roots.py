@@ -1,14 +1,14 @@
 """Many one-dimensional roots at once."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, anywhere, either
 from solarcap_num.errors import ConvergenceError
 
-Function: TypeAlias = Callable[[Numeric], tuple[Numeric, Numeric]]
+Function: TypeAlias = Callable[[Any], tuple[Numeric, Numeric]]
 _MOST_STEPS = 200
 
 
@@ -21,7 +21,8 @@ def rising_root(
     solvers, which call it on a shrinking part, do not fit. This is Newton's method, kept in the
     bracket. Unless they are the `true_slope`, the slopes give way to secants near the root.
     """
-    x, last = np.asarray(start, float)[()], None
+    x: Any = np.asarray(start, float)[()]
+    last = None
     # The last step is taken too, and leaves an error far smaller than itself.
     tolerance = 1e-7 if true_slope else 1e-10
     for _ in range(_MOST_STEPS):
@@ -30,9 +31,10 @@ def rising_root(
             secant = (value - last[1]) / either(x == last[0], np.inf, x - last[0])
             slope = either((secant > slope / 1.5) & (secant < 1.5 * slope), secant, slope)
         low, high = either(value <= 0, x, low), either(value >= 0, x, high)
-        step, last = -value / slope, (x, value)
-        small, x = tolerance * abs(x) + 1e-45, x + step
-        if not anywhere(~(np.minimum(abs(step), high - low) <= small)):
+        step: Any = -value / slope
+        last = x, value
+        enough, x = tolerance * abs(x) + 1e-45, x + step
+        if not anywhere(~(np.minimum(abs(step), high - low) <= enough)):
             return np.minimum(np.maximum(x, low), high)
         x = either((x >= low) & (x <= high), x, (low + high) / 2)
     raise ConvergenceError("The search for the operating point did not settle. Raise rtol.")

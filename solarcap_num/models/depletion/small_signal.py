@@ -44,12 +44,11 @@ def junction_admittance(
     largest: Numeric = 0.0
     error = steady.error
     dark = Regions(cell, region.layers, Generation(cell.thickness), model.method)
-    for area, equilibrium, problem, flux, velocity, width_slope in zip(
+    for area, equilibrium, problem, (velocity, flux), width_slope in zip(
         (cell.area_factor, 1.0),
         region.edge_equilibrium(voltage),
         dark.neutral(front, back, probe),
-        (steady.emitter_flux, steady.base_flux),
-        (steady.emitter_velocity, steady.base_velocity),
+        steady.layers,
         region.width_slopes(voltage),
         strict=True,
     ):

@@ -34,13 +34,8 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     bound = reach * sum(map(truediv, rates, diffusivities))
     at_edges: Numeric = 0.0
     dopings, total = region.edge_doping(voltage), sum(fluxes)
-    for flux, velocity, diffusivity, doping, permittivity in zip(
-        fluxes[::2],
-        collected[3:5],
-        diffusivities,
-        dopings,
-        region.permittivity[::2],
-        strict=True,
+    for (velocity, flux), diffusivity, doping, permittivity in zip(
+        collected.layers, diffusivities, dopings, region.permittivity[::2], strict=True
     ):
         debye = np.sqrt(permittivity * VACUUM_PERMITTIVITY * region.thermal / (CHARGE * doping))
         # Fitted to drift-diffusion. Carriers that spill from a heavier side move the edge further.
