@@ -135,6 +135,14 @@ def edits_of(formula: Formula, names: Sequence[str], common: Sequence[Node]) -> 
     return sorted(found, key=lambda edit: edit.cost)
 
 
+def replacements(formula: Formula, name: str, others: Sequence[str]) -> Iterator[Edit]:
+    """One of the `others` for the symbol `name`, at each of its places and at all of them."""
+    places = [node for node in nodes_of(formula) if node == symbol(name)]
+    for other in others:
+        each = [Edit(1.3, _FOR, ((node, symbol(other)),)) for node in places]
+        yield from [*each, _together(each)] if len(each) > 1 else each
+
+
 def _together(edits: Sequence[Edit]) -> Edit:
     sites = tuple(edit.sites[0] for edit in edits)
     return edits[0]._replace(cost=edits[0].cost + 0.4, sites=sites)

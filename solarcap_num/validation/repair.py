@@ -16,7 +16,7 @@ from solarcap_num.formulas.symbols import SYMBOLS
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.validation import screening
 from solarcap_num.validation.audit_record import Repair, Typeset
-from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, unshared
+from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, replacements, unshared
 from solarcap_num.validation.precision import with_bound
 from solarcap_num.validation.solutions import Solutions
 from solarcap_num.validation.trials import Trial, compared
@@ -37,6 +37,8 @@ _COMMON_PARTS = (
 )
 #: With no study these decide what is solved, so a repair that brings one in is tried on its own
 _DECIDING = ("Sf", "V", "R", "alpha", "F", "G0")
+#: These may stand for a mistyped symbol, but never come in as a factor or a term
+_RESULTS = ("delta0", "J", "Q", "Jsc", "Voc")
 
 
 def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair]:
@@ -56,6 +58,7 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
     return (
         _confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
         or _in_other_setups(formula, edits, trial, own)
+        or _with_a_result(formula, trial, solutions)
         or _confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
     )
 
@@ -71,19 +74,24 @@ def substitutions(formula: Formula, trial: Trial) -> list[Repair]:
             sample = trial.sample(trial.setups(rest)[0])
             if not all(map(sample.has, rest)):
                 continue
-            names = [*_usable(formula, sample), *_DECIDING]
-            edits = [
-                edit
-                for edit in edits_of(formula, names, [])
-                if all(old.name == name and not new.args for old, new in edit.sites)
-            ]
+            names = dict.fromkeys([*_usable(formula, sample), *_DECIDING, *_RESULTS])
+            edits = list(replacements(formula, name, [other for other in names if other != name]))
             if found := _in_other_setups(formula, edits, trial, ()):
                 return found
     return []
 
 
+def _with_a_result(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair]:
+    results = list(filter(solutions.has, _RESULTS))
+    edits = [edit for name in formula.symbols for edit in replacements(formula, name, results)]
+    if not edits or not formula.tree.args:
+        return []
+    probes = _probes(formula, solutions, trial, [*formula.symbols, *results])
+    return _confirmed(formula, screening.singles(formula, edits, probes), trial, solutions)
+
+
 def _usable(formula: Formula, solutions: Solutions) -> list[str]:
-    """The symbols that a repair may use. It brings in no computed value, but for V under a load."""
+    """The symbols that any edit may bring in. The only computed one is V under a load."""
     study = solutions.study
     parameters = [name for name, s in study.symbols.items() if s != SYMBOLS.get(name)]
     idle = {"omega", "f"} if "signal_frequency" not in study.units else set()

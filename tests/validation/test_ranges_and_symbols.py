@@ -74,6 +74,11 @@ def test_a_symbol_that_does_not_suit_the_quantity_gets_its_repair(right, quantit
     assert parse(str(told.value).splitlines()[-1]).tree == parse(right).tree
 
 
+def test_sf_for_a_computed_value_is_repaired():
+    right = "VT*ln(1 + delta0/n0)"
+    assert sc.audit(right.replace("delta0", "Sf"), quantity="voltage").repairs == [right]
+
+
 def test_an_emitters_symbol_in_a_bases_formula_is_repaired():
     assert sc.audit(UNIFORM.replace("/D", "/De"), quantity="current").repairs == [UNIFORM]
 

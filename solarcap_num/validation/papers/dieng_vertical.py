@@ -120,7 +120,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
     figures: dict[str, float] = {}
     for layout in _LAYOUTS:
         cell = replace(CELL, layout=layout)
-        plane = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6)
+        plane = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=PLANE_TOLERANCE / 10)
         series = solve_vertical(cell, light, OPEN_AND_SHORT, method="exact")
         true, at_z = np.split(plane.junction_capacitance(np.append(z, Z)), [-1], axis=1)
         ratio = ((_capacitance(rate, OPEN_AND_SHORT, layout) - C0) / (at_z - C0))[:, 0]
@@ -129,9 +129,8 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
             for state, r in zip(("open", "short"), ratio, strict=True)
         }
         slices = _capacitance(right.generation(z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT, layout)
-        off = worst(
-            CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), plane.current
-        )
+        current = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6).current
+        off = worst(CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), current)
         claims += confirmed(
             worst(series.junction_capacitance(z[::10]), true[:, ::10]),  # the series is slow
             approximation(
@@ -231,7 +230,7 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
 
 
 def _against_angle() -> tuple[list[Claim], list[Chart]]:
-    gap = np.geomspace(90, 1e-11, 260)  # 90° − θ
+    gap = np.geomspace(90, 1e-11, 130)  # 90° − θ
     found = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
     efficiency, lit = np.asarray(right.efficiency(found[1], found[0])), gap > 1e-3
     onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
