@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +23,8 @@ def rows_of(function: object) -> np.ndarray:
     return np.zeros(0)
 
 
-class Transformed(NamedTuple):
+@dataclass(frozen=True)
+class Transformed:
     """transform(function(x)). Unlike a lambda, it keeps the function's rows."""
 
     function: DepthFunction

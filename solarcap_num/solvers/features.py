@@ -7,7 +7,7 @@ can fall between the samples, so the function is also looked at wherever `rows_o
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -82,7 +82,8 @@ def _search_together(
     return same, feature_edges(name, function, width[0], rtol)
 
 
-class _SeenFrom(NamedTuple):
+@dataclass(frozen=True)
+class _SeenFrom:
     """A function with its depth measured from `face`, in this `direction`."""
 
     function: DepthFunction

@@ -21,4 +21,4 @@ _SHARED = [Path(__file__).with_name(name) for name in ("compiled.py", "two_port.
 
 kernel = cached(numba.njit, uses=_SHARED, **_OPTIONS)
 #: For a function that only kernels call. Without a wrapper for Python it compiles sooner.
-inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+inlined = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
