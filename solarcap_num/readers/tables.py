@@ -95,7 +95,9 @@ def split_lines(text: str) -> list[str]:
 
 def find_tables(lines: Sequence[str], dialect: Dialect, first_line: int = 1) -> list[Table]:
     """Each run of numeric rows. Empty lines and comments do not end a run; other text does."""
-    scanner = _Scanner(dialect, lines)
+    if not (usual := _usual_row(dialect, lines)):
+        raise _why_no_table(lines, dialect, first_line)
+    scanner = _Scanner(dialect, *usual)
     for start in range(0, len(lines), _LINES_AT_ONCE):
         chunk = lines[start : start + _LINES_AT_ONCE]
         if not scanner.take_all(chunk, first_line + start):
@@ -104,8 +106,21 @@ def find_tables(lines: Sequence[str], dialect: Dialect, first_line: int = 1) -> 
             scanner.pack_rows()
     scanner.end_table()
     if not any(len(table.lines) > 1 and len(table.filled) > 1 for table in scanner.tables):
-        raise no_table()
+        raise _why_no_table(lines, dialect, first_line)
     return scanner.tables
+
+
+def _why_no_table(lines: Sequence[str], dialect: Dialect, first_line: int) -> InputError:
+    """The columns may differ in their decimal mark, as when a spreadsheet keeps one as text."""
+    other = Dialect(dialect.separator, "," if dialect.decimal == "." else ".")
+    for number, text in enumerate(lines[:_LINES_AT_ONCE], first_line):
+        cells = [] if is_comment(text) else dialect.split(text)
+        foreign = [
+            cell for cell in cells if other.holds_number(cell) and not dialect.holds_number(cell)
+        ]
+        if foreign and any(map(dialect.holds_number, cells)):
+            return not_a_number(Line(number, foreign[0]), dialect)
+    return no_table()
 
 
 def not_a_number(cell: Line, dialect: Dialect) -> InputError:
@@ -122,10 +137,10 @@ def not_a_number(cell: Line, dialect: Dialect) -> InputError:
 class _Scanner:
     """Sorts lines into rows and text, judging each against the file's usual row."""
 
-    def __init__(self, dialect: Dialect, lines: Sequence[str]) -> None:
+    def __init__(self, dialect: Dialect, width: int, numeric: list[int]) -> None:
         self.dialect = dialect
         self.tables: list[Table] = []
-        self._width, self._numeric = _usual_row(dialect, lines)
+        self._width, self._numeric = width, numeric
         self._text: list[Line] = []
         self._text_lines = 0
         self._rows: dict[int, list[float]] = {}
@@ -224,12 +239,12 @@ class _Scanner:
         self._parts, self._flaws, self._percent, self._comments = [], {}, set(), {}
 
 
-def _usual_row(dialect: Dialect, lines: Sequence[str]) -> tuple[int, list[int]]:
-    """The usual count of cells in a row, and which of them hold numbers."""
+def _usual_row(dialect: Dialect, lines: Sequence[str]) -> tuple[int, list[int]] | None:
+    """The usual count of cells in a row, and which of them hold numbers, if there are rows."""
     rows = [[dialect.holds_number(cell) for cell in dialect.split(row)] for row in sample(lines)]
     rows = [row for row in rows if sum(row) > 1]
     if not rows:
-        raise no_table()
+        return None
     width = Counter(map(len, rows)).most_common(1)[0][0]
     _check_width(width)
     share = np.mean([row for row in rows if len(row) == width], axis=0)

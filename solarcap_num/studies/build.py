@@ -88,7 +88,8 @@ def cell(values: Values) -> Cell:
     keys = {
         k: v for k, v in section(values, "cell").items() if not k.startswith("intrinsic_material_")
     }
-    emitter, base = layer(values, "emitter"), layer(values, "base")
+    base = layer(values, "base")  # first, or a diffused emitter would be blamed for its doping
+    emitter = layer(values, "emitter")
     with located("cell"):
         if own := section(values, "cell_intrinsic_material"):
             keys["intrinsic_material"] = Material(**_material_keys(values, "base") | own)

@@ -178,3 +178,22 @@ def test_a_damaged_row_with_a_type_does_not_pass_for_a_header(row, line):
     rows[line - 1] = row
     with pytest.raises(sc.InputError, match=f"line {line}: '.*' is not a number"):
         profile("\n".join(rows))
+
+
+@pytest.mark.parametrize("first", ["0", "0,0"])
+def test_columns_with_different_decimal_marks_are_named_as_such(first):
+    with pytest.raises(sc.InputError, match=r"line \d: .* Use one decimal mark throughout"):
+        profile(f"Depth (µm);N (atoms/cm3)\n{first};1.2e20\n0,15;3.1e19\n0,4;1.1e15\n")
+
+
+def test_a_slip_in_the_bases_resistivity_is_not_put_down_to_the_emitter():
+    emitter = {"doping_profile": "erfc", "peak_doping": 1e20, "junction_depth": 5e-5}
+    study = {
+        "kind": "jv",
+        "emitter": emitter | {"lifetime": 1e-5},
+        "base": {"thickness": 0.02, "resistivity": 1e6, "lifetime": 1e-4},
+        "cell": {"laws": "silicon"},
+        "junction": {"voltage": 0.3},
+    }
+    with pytest.raises(sc.InputError, match="base: resistivity must be"):
+        build.cell(read_study(study).values())
