@@ -38,7 +38,8 @@ class Draft:
         dump_toml(tables)  # which refuses what no field could hold
         self.name, self.text, self.tables, self.run = name, text, tables, run
         self.sliders: set[KeyPath] = set()
-        self.free: set[KeyPath] = set()
+        #: The keys to fit, each with the text of its lowest and its highest value
+        self.free: dict[KeyPath, list[str]] = {}
 
     @property
     def source(self) -> PageStudy:
@@ -71,8 +72,8 @@ class Draft:
         table.pop(path[-1], None)
         if path[:-1] and all(value is None for value in table.values()):
             self.remove(path[:-1])
-        for marked in (self.sliders, self.free):
-            marked -= {each for each in marked if each[: len(path)] == path}
+        self.sliders = {each for each in self.sliders if each[: len(path)] != path}
+        self.free = {each: ends for each, ends in self.free.items() if each[: len(path)] != path}
         self.text = dump_toml(self.tables)
 
 

@@ -37,7 +37,9 @@ class FitView:
                 remembered(session, "weights", weights)
                 button("Fit", self._start, main=True)
             with box("stack") as self._rest:
-                self._outcome = OutcomeView(session, self._fit, self._python, self._parameters)
+                self._outcome = OutcomeView(
+                    session, self._fit, self._python, self._parameters, tables_in_lead=1
+                )
 
     @property
     def _inputs(self) -> tuple[Any, ...]:
@@ -47,6 +49,12 @@ class FitView:
             n: self._choices[n].strip() for n in ("area", "from", "to", "conditions", "weights")
         }
         arguments: dict[str, Any] = {"free": sorted("_".join(key) for key in draft.free)}
+        if bounds := {
+            "_".join(key): (low or None, high or None)
+            for key, (low, high) in draft.free.items()
+            if low or high
+        }:
+            arguments["bounds"] = bounds
         if given["from"] or given["to"]:
             arguments["between"] = given["from"] or None, given["to"] or None
         if given["weights"]:

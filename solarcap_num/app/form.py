@@ -10,7 +10,7 @@ from nicegui import ui
 
 from solarcap_num.app.draft import KeyPath, as_text, from_text, single, steps
 from solarcap_num.app.session import Session
-from solarcap_num.app.widgets import FIELD, box, named
+from solarcap_num.app.widgets import FIELD, Changing, box, named
 from solarcap_num.checks import FINITE
 from solarcap_num.errors import InputError
 from solarcap_num.keys.key import Key, Subsection
@@ -116,6 +116,7 @@ class StudyForm:
     def _field(self, path: KeyPath, key: Key) -> None:
         value, label = self._draft.get(path), _label(path, key)
         is_number = key.unit is not None and key.sweeps and not key.form
+        can_be_free = is_number and not self._on_family
         field: ui.input | ui.select
         with box("field"):
             if key.words and key.unit is None and not key.form and value in (None, *key.words):
@@ -132,11 +133,13 @@ class StudyForm:
             if path == self._focus:  # the form may have lost its place while it was empty
                 field.on("focus", js_handler=_INTO_VIEW)
             field.classes("grow").props["hint"] = key.help + words or None
-            if is_number and not self._on_family:
+            if can_be_free:
                 tick = ui.checkbox("Free", value=path in self._draft.free).props("dense")
-                named(tick, f"Free {'.'.join(path)}").on_value_change(partial(self._free, path))
+                named(tick, f"Free {'.'.join(path)}")
             self._menu(path, key, is_number)
         self._fields[path] = field
+        if can_be_free:
+            self._add_bounds(path, key, tick)
         slider = _Slider(self._draft.get(path), key, field) if path in self._draft.sliders else None
 
         def edit() -> None:
@@ -206,9 +209,33 @@ class StudyForm:
         self.build()
         self._session.refresh()
 
-    def _free(self, path: KeyPath, event: Any) -> None:
-        (self._draft.free.add if event.value else self._draft.free.discard)(path)
-        self._session.refresh()
+    def _add_bounds(self, path: KeyPath, key: Key, tick: ui.checkbox) -> None:
+        """While a key is ticked it is free, and has a field for each of its bounds."""
+
+        def edit(place: int, event: Any) -> None:
+            if path in self._draft.free:
+                self._draft.free[path][place] = event.value.strip()
+                self._session.refresh()
+
+        def fields(is_free: bool) -> None:
+            unit = f" ({key.printed_unit})" * bool(key.printed_unit)
+            for place, word in enumerate(("Lowest", "Highest") if is_free else ()):
+                text = self._draft.free[path][place]
+                field = ui.input(word + unit, value=text, placeholder="optional").props(FIELD)
+                named(field, f"{word} {'.'.join(path)}").classes("grow")
+                field.on_value_change(partial(edit, place))
+
+        def toggle() -> None:
+            if tick.value:
+                self._draft.free[path] = ["", ""]
+            else:
+                self._draft.free.pop(path, None)
+            bounds.show(tick.value)
+            self._session.refresh()
+
+        bounds = Changing("toolbar bounds", fields)
+        bounds.show(tick.value)
+        tick.on_value_change(toggle)
 
 
 class _Slider:

@@ -6,6 +6,7 @@ from typing import Any
 
 from nicegui import ui
 
+from solarcap_num.app.jobs import Shown
 from solarcap_num.app.offers import offers
 from solarcap_num.app.saving import SaveMenu
 from solarcap_num.app.session import Session, Work
@@ -21,7 +22,10 @@ from solarcap_num.app.widgets import (
 
 
 class OutcomeView:
-    """`python` gives the script that repeats the work. `lead` draws what comes before the figures."""
+    """`python` gives the script that repeats the work.
+
+    `lead` draws what comes before the figures, which may hold the report's first tables.
+    """
 
     def __init__(
         self,
@@ -29,8 +33,9 @@ class OutcomeView:
         work: Work,
         python: Callable[[], str],
         lead: Callable[..., None] = lambda outcome: None,
+        tables_in_lead: int = 0,
     ) -> None:
-        self._session, self._work = session, work
+        self._session, self._work, self._tables_in_lead = session, work, tables_in_lead
         self._banner = Banner(session, work)
         self._lead = Changing("stack", lead)
         with box("toolbar") as self._toolbar:
@@ -39,7 +44,11 @@ class OutcomeView:
         self._plots = Plots()
         with self._toolbar:
             self._save = SaveMenu(session, self._plots, python)
-        self._details = Changing("stack", details)
+        self._details = Changing("stack", self._rest)
+
+    def _rest(self, outcome: Shown | None) -> None:
+        if outcome:
+            details(replace(outcome.report, tables=outcome.report.tables[self._tables_in_lead :]))
 
     def _choose(self) -> None:
         if self._figure.value not in (None, self._work.figure):
@@ -69,6 +78,7 @@ class OutcomeView:
         self._plots.show(charts.get(name), stale)
         self._save.offer(None if stale else outcome)
         self._lead.show(outcome)
-        self._details.show(outcome and outcome.report)
+        self._details.show(outcome)
         self._lead.mark(stale)
+        self._lead.box.props(**{"add" if stale else "remove": "inert"})  # its buttons would mislead
         self._details.mark(stale)

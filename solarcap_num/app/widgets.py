@@ -150,13 +150,17 @@ class Banner:
             ui.label(f"Warning: {message}").classes("warning")
 
 
+class _Plot(ui.plotly, component="plot.js"):
+    """NiceGUI's own hands Plotly every number through a proxy of Vue's, which is slow."""
+
+
 class Plots:
     """A chart's panels. They are redrawn in place, which is quick."""
 
     def __init__(self, classes: str = "") -> None:
         self._box = box(f"plots {classes}")
         self._is_narrow = classes == "small"
-        self._plots: list[ui.plotly] = []
+        self._plots: list[_Plot] = []
         self.chart: Chart | None = None
 
     def show(self, chart: Chart | None, stale: bool = False) -> None:
@@ -167,7 +171,7 @@ class Plots:
         if len(panels) != len(self._plots):
             self._box.clear()
             with self._box:
-                self._plots = [ui.plotly({}).props("role=figure") for _ in panels]
+                self._plots = [_Plot({}).props("role=figure") for _ in panels]
         for plot, panel in zip(self._plots, panels, strict=True):
             named(plot, f"{panel.y_label} against {panel.x_label}")
             plot.update_figure(plotly_figure(panel, self._is_narrow or len(panels) > 1))

@@ -41,7 +41,11 @@ def plotly_figure(panel: Panel, narrow: bool = False) -> dict[str, Any]:
     }
     if panel.equal_axes:
         layout["yaxis"]["scaleanchor"] = "x"
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d"]}
+    config: dict[str, Any] = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d"],
+    }
+    config["showSendToCloud"] = False  # a button that would upload the data
     return {"data": traces, "layout": layout, "config": config}
 
 

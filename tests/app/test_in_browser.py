@@ -47,8 +47,7 @@ def page(window, address, tmp_path, monkeypatch):
     tab.goto(address)
     yield tab
     tab.close()
-    # NiceGUI still resizes a plot that was removed while Plotly was loading, which harms nothing.
-    assert not [fault for fault in faults if "Resize must be passed" not in str(fault)]
+    assert not faults
     assert urls and all(url.startswith((address, f"blob:{address}", "data:")) for url in urls)
 
 
@@ -200,7 +199,7 @@ def test_fit_a_file(page):
     Path("z&amp;.csv").write_text(text, "utf-8")
     Path("cell.toml").write_text(study, "utf-8")
     data = sc.read_measurement("z&amp;.csv", columns="3=-imaginary", area=1)
-    expected = sc.fit(data, "cell.toml", "base_lifetime")
+    expected = sc.fit(data, "cell.toml", "base_lifetime", bounds={"base_lifetime": (None, 2e-5)})
     value, error = expected.values["base_lifetime"], expected.errors["base_lifetime"]
     assert value == pytest.approx(9e-6, rel=0.03)
 
@@ -214,17 +213,21 @@ def test_fit_a_file(page):
     verdict(page, "z&amp;.csv: Read 15 rows as an impedance spectrum.")
     expect(page.locator(".gtitle").first).to_have_text("z&amp;.csv")
     page.get_by_role("checkbox", name="Free base.lifetime").press("Space")
+    page.get_by_label("Highest base.lifetime").fill("20 us")
     page.get_by_label("Area (cm²)").fill("100 mm2")
     press(page, "Fit")
     verdict(page, "The fit converged")
     cells = ["base_lifetime", f"{value:.5g}", f"{error:.2g}", "s", "4.5e-06", ""]
     expect(row(page, "base_lifetime")).to_have_text(cells)
+    expect(page.get_by_role("table", name="Parameters")).to_have_count(1)
     expect(page.get_by_role("figure", name="Measured − fit").first).to_be_visible()
     repeated = runpy.run_path(saved(page, "Python that repeats it"))["found"]
     assert repeated.values == pytest.approx(expected.values, rel=1e-9, abs=0)
+    assert repeated.bounds["base_lifetime"][1] == pytest.approx(2e-5, rel=1e-12, abs=0)
 
     press(page, "Put the values in the study")
     verdict(page, "The inputs have changed")
+    expect(page.locator("[inert]")).to_contain_text("Put the values in the study")
     assert float(page.get_by_label("Lifetime τ (s)").input_value()) == float(f"{value:.6g}")
 
 

@@ -7,6 +7,7 @@ import socket
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import h5py
 import numpy as np
@@ -21,6 +22,7 @@ from solarcap_num.app.draft import EXAMPLES, Draft, as_text, from_text, steps
 from solarcap_num.app.explore import listed
 from solarcap_num.app.offers import offers
 from solarcap_num.app.reading import meanings
+from solarcap_num.app.sketch import sketch
 from solarcap_num.app.sources import PageStudy, plain_name
 from solarcap_num.app.workers import JobError, WorkerPool, report_progress
 from solarcap_num.charts import data
@@ -119,6 +121,15 @@ def test_a_slider_holds_its_start_and_only_allowed_values():
             assert np.all(np.diff([one(key, value) for value in values]) > 0)
     values, place = steps("4.5 us", INPUTS["base_lifetime"])
     assert (values[0], values[place], values[-1]) == ("0.045 us", "4.5 us", "450 us")
+
+
+def test_a_stack_is_sketched_from_the_front_and_its_names_stay_text():
+    names = ["ZnO", '<b a="">', "R&D"]
+    (draft := Draft()).open("stack", dump_toml({"films": {n: {"thickness": 1e-4} for n in names}}))
+    drawing = ElementTree.fromstring(sketch(draft))
+    lefts = [float(film.get("x")) for film in drawing.iter("rect")]
+    assert len(lefts) == 3 and lefts == sorted(lefts)
+    assert [text.text for text in drawing.iter("text")][:3] == names
 
 
 def test_what_a_reader_offers_can_be_chosen():
