@@ -289,23 +289,23 @@ def test_tables_and_lights_have_a_short_repr():
 
 
 @pytest.mark.parametrize("model", ["depletion", DD])
-def test_figures_read_after_their_function_changed_warn(model):
+def test_figures_read_after_their_function_changed_are_refused(model):
     scale = 1e18
     curve = sc.jv(CELL, 0, lambda x: scale * np.exp(-100 * x), model=model)
     scale = 1.01e18
-    with pytest.warns(sc.ValidityWarning, match=r"light\(x\) has changed"):
+    with pytest.raises(sc.InputError, match=r"light\(x\) has changed"):
         _ = curve.jsc
 
 
-def test_a_changed_lifetime_and_a_changed_vertical_light_warn_too():
+def test_a_changed_lifetime_and_a_changed_vertical_light_are_refused_too():
     scale = 1.0
     base = dataclasses.replace(BASE, lifetime=lambda x: scale * 4e-6 * (1 + 10 * x))
     curve = sc.jv(sc.Cell(EMITTER, base), 0, LIGHT)
     upright = sc.solve_vertical(UPRIGHT, lambda z: scale * 1e18 * np.exp(-100 * z), LOAD, "slice")
     scale = 2.0
-    with pytest.warns(sc.ValidityWarning, match=r"base.lifetime\(x\) has changed"):
+    with pytest.raises(sc.InputError, match=r"base.lifetime\(x\) has changed"):
         _ = curve.voc
-    with pytest.warns(sc.ValidityWarning, match=r"light\(x\) has changed"):
+    with pytest.raises(sc.InputError, match=r"light\(x\) has changed"):
         upright.density(0, 1e-3)
 
 
