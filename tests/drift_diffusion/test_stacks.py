@@ -153,6 +153,24 @@ def test_a_surfaces_saturation_current_holds_in_high_injection():
     assert conductance == pytest.approx((current[0] - current[1]) / 2e-4, rel=1e-3)
 
 
+def test_the_levels_are_continuous_where_an_offset_drains_a_carrier():
+    """At 153 K and under light, the electrons at one face are 1e10 times fewer than beside it."""
+    stack, light = random_case(53)
+    with collected_warnings():
+        inside = sc.cell_profile(stack, 0, light)
+    faces = np.flatnonzero(np.diff(inside.depth) < 1e-18)
+    assert len(faces) == len(stack.films) - 1
+    for level in "electron_fermi", "hole_fermi":
+        assert np.abs(np.diff(inside.carriers[level])[faces]).max() < 1e-9
+
+
+def test_a_sliver_of_slow_traps_at_a_face_delays_the_photocurrent():
+    """The value is that of the spectral elements in `analytic`, whose error is 2e-6."""
+    stack, light = random_case(149)
+    with collected_warnings():
+        assert_allclose(sc.impedance(stack, 0, 0, light=light).capacitance, 1.33062e-7, rtol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("stack", "voltage", "light", "message"),
     [

@@ -12,6 +12,7 @@ from solarcap_num.device.stack import Stack
 from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
+from solarcap_num.models.drift_diffusion.static import SMALLEST_PART
 
 if TYPE_CHECKING:
     from solarcap_num.solvers.drift_diffusion import GridSolution
@@ -34,7 +35,7 @@ class Profiles(NamedTuple):
             Their sum is the delivered current, with what the shunt and second diode take.
         conduction_band, valence_band: in eV, or None if a material has no bands.
         error: the estimated error of the worst. A density's is relative to its own value, a level's
-            to kT, and the field's and the currents' to their peaks.
+            to kT, and the field's and the currents' to their peaks, or to 1e-12 A/cm².
     """
 
     depth: np.ndarray
@@ -113,6 +114,6 @@ def _at_coarse_nodes(cells: int, solution: "GridSolution") -> tuple[np.ndarray, 
     down, up = solution.band_shifts()
     level = psi + solution.grid.sites["offset"]
     values = np.array([psi, level + down - phi_n, phi_p - level + up, phi_n, phi_p, *fluxes])
-    field, current = np.abs(fluxes[0]).max(), np.abs(fluxes[1:]).max()
+    field, current = np.abs(fluxes[0]).max(), max(np.abs(fluxes[1:]).max(), SMALLEST_PART / CHARGE)
     sizes = np.array([1, 1, 1, 1, 1, field, current, current])[:, None]
     return values[:, :: solution.grid.cells.size // cells], sizes

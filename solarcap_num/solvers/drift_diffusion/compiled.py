@@ -18,6 +18,8 @@ INLINED: Any = {
     **_OPTIONS,
 }
 
+# Each NumPy function, and each type of its arguments, adds tenths of a second to the first run. So
+# kernels call only np.empty.
 kernel = cached(numba.njit, nogil=True, **_OPTIONS)
 helper = numba.njit(**INLINED)
 

@@ -81,7 +81,8 @@ def sweep(grid: Grid, lights: Sequence[Illumination], voltages: np.ndarray) -> l
 
 def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray) -> GridSolution:
     """The same operating point on `grid`, which has each of the old cells cut into `pieces`."""
-    light, voltage, guess = solution.light, solution.voltage, _subdivided(solution.state, pieces)
+    light, voltage = solution.light, solution.voltage
+    guess = _subdivided(solution.state, pieces, grid.nodes.size)
     solved, _ = newton(grid, guess, grid.generated(light), voltage)
     if solved is None:
         return moved(short_circuit(grid, light, equilibrium(grid)), voltage)
@@ -89,8 +90,8 @@ def transferred(solution: GridSolution, grid: Grid, pieces: np.ndarray) -> GridS
 
 
 @kernel
-def _subdivided(state: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    finer, row = np.empty((1 + pieces.sum(), 3)), 0
+def _subdivided(state: np.ndarray, pieces: np.ndarray, nodes: int) -> np.ndarray:
+    finer, row = np.empty((nodes, 3)), 0
     for i in range(len(state)):
         count = pieces[i - 1] if i else 1
         for _ in range(count):

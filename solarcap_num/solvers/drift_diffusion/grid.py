@@ -121,9 +121,11 @@ class Grid:
             fall + narrowing,
             fall - narrowing,
         )
-        for speed, step in ("electron_speed", "step_n"), ("hole_speed", "step_p"):
+        last = np.searchsorted(self.nodes, region.end, "right") - 1  # halving cuts the link too
+        for speed, rise in ("electron_speed", cell["step_n"]), ("hole_speed", -cell["step_p"]):
             # The link must hold the level even on the side where the carrier is all but absent.
-            cell[speed] *= math.exp(min(abs(cell[step]), _LARGEST_EXPONENT))
+            sparse = slice(node, last if rise < 0 else node + 1)
+            self.cells[speed][sparse] *= math.exp(min(abs(rise), _LARGEST_EXPONENT))
         if region.interface_velocity:
             # Each carrier comes from its denser side, where it is this many times as dense as here.
             for_n, for_p = math.exp(max(cell["step_n"], 0)), math.exp(max(-cell["step_p"], 0))

@@ -211,12 +211,13 @@ def _compiled(source: int) -> Callable[..., None]:
         # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
         at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
         _, kinds, total = source, levels.shape[1], 1e-300
-        change, peak = np.zeros((cells.size, kinds + 1)), np.zeros((cells.size, kinds + 1))
+        change, peak = np.empty((cells.size, kinds + 1)), np.empty((cells.size, kinds + 1))
         for i in range(cells.size):
             cell, node, behind = cells[i], terms[i], terms[i + 1]
             excess = max(abs(node["excess"]), abs(behind["excess"]))
             excess = node["intrinsic"] ** 2 if at_rest else excess
             for kind in range(-1, kinds):
+                change[i, kind] = peak[i, kind] = 0.0
                 if cell["part"] % 2 or (kind >= 0 and not levels[i, kind]["density"]):
                     continue
                 a, b = _trap_times(node, cell, levels[i], kind)
@@ -231,12 +232,14 @@ def _compiled(source: int) -> Callable[..., None]:
         for i in range(cells.size):
             cell, node, behind = cells[i], terms[i], terms[i + 1]
             dopants = abs(cell["front_dopants"] + cell["back_dopants"])
-            # A charge too small to bend the potential across the cell needs no resolving.
             present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
-            present += (dopants + cell["stiffness"]) / cell["width"]
+            present += dopants / cell["width"]
+            # Carriers too few to bend the potential across the cell need no resolving. Traps do:
+            # where a face drains a carrier they are slow, and a sliver of them can delay a photocurrent.
+            bending = cell["stiffness"] / cell["width"]
             moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
             most = max(
-                _PER_CARRIER_CHANGE * moved / present,
+                _PER_CARRIER_CHANGE * moved / (present + bending),
                 per_thermal * abs(behind["psi"] - node["psi"]),
             )
             for kind in range(-1, kinds):

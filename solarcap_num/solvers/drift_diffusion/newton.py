@@ -106,7 +106,7 @@ def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
         That flux and `terms` are the final state's if it converged with a step to spare, or took none.
         """
         _, taken, size = source, 0, math.inf
-        nodal, rises = np.empty_like(state), np.empty_like(state)
+        nodal, rises = np.empty(state.shape), np.empty(state.shape)
         while True:
             equations.evaluate(state, cells, sites, levels, tangents, generated, auger, terms)
             i = equations.least_conducting(terms, cells)

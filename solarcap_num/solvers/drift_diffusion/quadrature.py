@@ -92,15 +92,16 @@ class Illumination:
 def _shares_of_terms(light: Generation, nodes: np.ndarray) -> np.ndarray:
     # Copies, so that the kernel meets one type of array and is compiled once.
     terms = np.array(light.rate, float), np.array(light.alpha, float), np.array(light.rear)
-    return _exponential_shares(*terms, nodes)
+    generated = np.zeros((nodes.size - 1, 2))
+    _add_exponentials(*terms, nodes, generated)
+    return generated
 
 
 @kernel
-def _exponential_shares(
-    rate: np.ndarray, alpha: np.ndarray, rear: np.ndarray, nodes: np.ndarray
-) -> np.ndarray:
+def _add_exponentials(
+    rate: np.ndarray, alpha: np.ndarray, rear: np.ndarray, nodes: np.ndarray, generated: np.ndarray
+) -> None:
     cells = nodes.size - 1
-    generated = np.zeros((cells, 2))
     for term in range(rate.size):
         entering, lit_side = rate[term], 1 if rear[term] else 0
         for crossed in range(cells):
@@ -120,4 +121,3 @@ def _exponential_shares(
             generated[i, lit_side] += entering * width * near
             generated[i, 1 - lit_side] += entering * width * (mean - near)
             entering *= passed
-    return generated

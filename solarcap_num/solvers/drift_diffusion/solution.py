@@ -157,7 +157,7 @@ def _stored_charges(terms: np.ndarray, cells: np.ndarray, sites: np.ndarray) -> 
         for side in range(2):
             node = terms[i + side]
             doping = 2 * (cell["back_dopants"] if side else cell["front_dopants"]) / cell["width"]
-            carriers = node["n"] + node["p"] + np.sqrt(doping * doping + 4 * ni * ni)
+            carriers = node["n"] + node["p"] + math.sqrt(doping * doping + 4 * ni * ni)
             weight = carriers / (carriers * carriers + field_energy * field_energy)
             charges[side, i] = CHARGE * cell["width"] * node["excess"] * weight
     return charges
@@ -171,5 +171,5 @@ def _injection(terms: np.ndarray, cells: np.ndarray) -> float:
         doping = -2 * cells[i]["back_dopants"] / cells[i]["width"]
         if doping > 0 and (abs(p - n - doping) <= _NEUTRAL * (p + n) or i == cells.size - 1):
             # The density that exact neutrality would give, which the edge of depletion cannot raise.
-            peak = max(peak, 2 * n * p / (doping + np.sqrt(doping * doping + 4 * n * p)) / doping)
+            peak = max(peak, 2 * n * p / (doping + math.sqrt(doping * doping + 4 * n * p)) / doping)
     return peak
