@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from solarcap_num.charts.data import COLOURS, DASHES, Chart, Histogram, Panel, ReferenceLine, Trace
 from solarcap_num.charts.labels import PARTS, shown, spans_decades
 from solarcap_num.charts.panels import family_panel, swept, with_closed_form
-from solarcap_num.charts.traces import EXACT
+from solarcap_num.charts.traces import EXACT, evenly
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.spec.sampling import SAMPLE
 
 _FLOOR = 1e-17  # where an exact agreement is drawn
 _MOST_VALUES = 200_000
+_MOST_STEPS = 1000  # of a line: each is then less than a pixel high
 
 
 def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
@@ -64,7 +65,7 @@ def _deviations(deviations: xr.Dataset, summary: Summary, reference: str) -> Pan
     for check in checks:
         values, n = _thinned(deviations[check.quantity]), len(series)
         if values.size and check.worst > 0:
-            ranked = np.maximum(np.sort(values), _FLOOR)
+            ranked = np.maximum(np.sort(values)[evenly(values.size, _MOST_STEPS)], _FLOOR)
             ranked[-1] = check.worst  # which thinning may have passed over
             x, share = np.append(ranked[0], ranked), np.linspace(100, 0, ranked.size + 1)
             line, width = DASHES[n % len(DASHES)], 1.4 + n // len(COLOURS)
