@@ -35,18 +35,27 @@ def window():
         yield found
 
 
-@pytest.fixture
-def page(window, address, tmp_path, monkeypatch):
-    """A new tab, which must ask nothing of any other address, and meet no error."""
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(scope="module")
+def watched_tab(window, address):
+    """One tab for all the tests, since a new one takes seconds; what it asks for, and its faults."""
     tab, urls, faults = window.new_page(), [], []
     tab.on("request", lambda request: urls.append(request.url))
     tab.on("pageerror", lambda error: faults.append(error))
     tab.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
     tab.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     tab.goto(address)
-    yield tab
+    yield tab, urls, faults
     tab.close()
+
+
+@pytest.fixture
+def page(watched_tab, address, tmp_path, monkeypatch):
+    """The tab, at Explore. It must ask nothing of any other address, and meet no error."""
+    monkeypatch.chdir(tmp_path)
+    tab, urls, faults = watched_tab
+    tab.get_by_role("tab", name="Explore").click()
+    expect(tab.locator(".main > .rest")).to_be_visible()
+    yield tab
     assert not faults
     assert urls and all(url.startswith((address, f"blob:{address}", "data:")) for url in urls)
 
@@ -54,6 +63,11 @@ def page(window, address, tmp_path, monkeypatch):
 def upload(page, place, name, text):
     file = {"name": name, "mimeType": "text/plain", "buffer": text}
     page.locator(f".{place} input[type=file]").set_input_files(file)
+
+
+def open_study(page, name, text):
+    upload(page, "side", f"{name}.toml", text.encode())
+    expect(page.get_by_label("Start from an example")).to_have_value(name)
 
 
 def saved(page, item):
@@ -147,7 +161,7 @@ def test_a_doubt_is_in_view_and_the_form_keeps_its_place(page):
     light = { rate = 2e18, alpha = 0 }
     junction = { velocity = [1e6, 1e7] }
     """
-    upload(page, "side", "bright.toml", study.encode())
+    open_study(page, "bright", study)
     doubt = page.locator(".warning", has_text="reaches 0.2 times the doping")
     expect(doubt).to_contain_text("In doubt: voc")
     expect(doubt).to_be_in_viewport(ratio=1)
@@ -161,8 +175,7 @@ def test_check_a_formula(page):
     # Over wide ranges the map has thousands of dots, and each search of the page would be slow.
     Path("mine.toml").write_text(STUDY, "utf-8")
     expected = sc.audit(slip, "mine.toml", quantity)
-    upload(page, "side", "mine.toml", STUDY.encode())
-    expect(page.get_by_label("Thickness H (cm)")).to_have_value("0.03")
+    open_study(page, "formula", STUDY)
     page.get_by_role("tab", name="Check a formula").press("Enter")
     formula = page.get_by_label("Formula, as plain text or LaTeX")
     formula.fill("formula.py:capacitance")
@@ -205,8 +218,7 @@ def test_fit_a_file(page):
 
     page.get_by_role("tab", name="Fit").click()
     expect(page.get_by_role("button", name="Open a measurement")).to_be_visible()
-    upload(page, "side", "cell.toml", study.encode())
-    expect(page.get_by_label("Thickness H (cm)")).to_have_value("0.03")
+    open_study(page, "cell", study)
     upload(page, "main", "z&amp;.csv", text.encode())
     verdict(page, "its sign is in doubt")
     press(page, "Use columns: 3=-imaginary")
