@@ -105,7 +105,7 @@ class _Walk:
             )
         if base is None or not base.any():
             return base
-        leaves = (leaf for _, leaf in node.args[1].walk() if not leaf.args)
+        leaves = (leaf for leaf in node.args[1].walk() if not leaf.args)
         if any(leaf.op != "number" for leaf in leaves):
             return None
         power = evaluate(node.args[1], NUMBERS)

@@ -36,6 +36,7 @@ root: ROOT group group
 %declare SIGN TIMES OVER POWER FUNCTION NUMBER SUFFIX NAME OPEN CLOSE COMMA FRACTION ROOT
 """
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_ROOTS = ("1/2", "3/2", "-1/2", "1/3", "2/3")  # exponents that are often typed with no brackets
 
 
 @cache
@@ -127,7 +128,7 @@ class ExpressionReader:
         node = self._factor(rest)
         while rest:
             op = rest.pop(0).sort if isinstance(rest[0], Word) else "TIMES"
-            is_wide, factor = rest[0].spaced, self._factor(rest)
+            is_spaced, factor = rest[0].spaced, self._factor(rest)
             if op == "TIMES":
                 node = apply("*", node, factor)
                 continue
@@ -143,7 +144,7 @@ class ExpressionReader:
                     rest.pop(0)
                     factor = apply("*", factor, self._factor(rest))
             # In qV/kT and q V / k T the denominator is kT, but in D/L s it is L.
-            while _is_implied(rest) and (not rest[0].spaced or (is_wide and _is_simple(rest[0]))):
+            while _is_implied(rest) and (not rest[0].spaced or (is_spaced and _is_simple(rest[0]))):
                 end, factor = rest[0].place[1], apply("*", factor, self._factor(rest))
             top, node = as_unicode(node, wrap=True), apply("/", node, factor)
             if is_doubtful:
@@ -158,10 +159,8 @@ class ExpressionReader:
             return
         while a.sort == "signed":
             a = a.parts[1]
-        place, first = (
-            (a.place[0], b.place[1]),
-            b.parts[0].parts[0] if b.sort == "power" else b.parts[0],
-        )
+        place = a.place[0], b.place[1]
+        first = b.parts[0].parts[0] if b.sort == "power" else b.parts[0]
         if a.sort != "leaf":
             return
         if a.parts[0].sort == first.sort == "NUMBER":
@@ -181,7 +180,7 @@ class ExpressionReader:
                 self.source.note(f"{typed} was read as a product, not as a function.")
 
     def _factor(self, rest: list[Any]) -> Node:
-        """Take the next factor, with all that belongs to it in e^-αx or cos 2θ."""
+        """Take the next factor. With no brackets, as in e^-αx or cos 2θ, it runs on to a gap."""
         first = inner = rest.pop(0)
         while inner.sort == "signed":
             inner = inner.parts[1]
@@ -198,18 +197,14 @@ class ExpressionReader:
         is_number = inner.sort == "power" and self.source.at(taken[0].place)[-1].isdigit()
         is_ratio = len(rest) > 1 and rest[0].sort == "OVER" and not rest[0].spaced
         if is_number and not is_greedy:
-            is_open = is_ratio and self.source.at((taken[0].place[0], rest[1].place[1])) in (
-                "1/2",
-                "3/2",
-                "-1/2",
-                "1/3",
-                "2/3",
+            is_cut_short = (
+                is_ratio and self.source.at((taken[0].place[0], rest[1].place[1])) in _ROOTS
             )
         else:
-            is_open = is_ratio and not _is_bracketed(rest[1])
-            is_open = is_open or (_is_implied(rest) and _is_simple(rest[0]))
-        if len(taken) > 1 or is_open:
-            self._note(place, node, ", without what follows it" * is_open)
+            is_cut_short = is_ratio and not _is_bracketed(rest[1])
+            is_cut_short = is_cut_short or (_is_implied(rest) and _is_simple(rest[0]))
+        if len(taken) > 1 or is_cut_short:
+            self._note(place, node, ", without what follows it" * is_cut_short)
         return node
 
     def _signed(self, sign: Word, operand: Phrase) -> Node:

@@ -142,11 +142,15 @@ def _known_words(
 
 def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
     """What the unknown is, if `left` equals `right`."""
-    routes = [route for route, node in left.walk() if (node.op, node.name) == ("helper", name)]
+
+    def count(tree: Node) -> int:
+        return sum((node.op, node.name) == ("helper", name) for node in tree.walk())
+
     message = "The equation cannot be solved for this. Write its unknown alone on the left."
-    if len(routes) != 1:
+    if count(left) != 1:
         raise source.error(left.place, message)
-    for side in routes[0]:
+    while left.args:
+        side = [*map(count, left.args)].index(1)
         op, other = left.op, left.args[-1 - side]
         if op in _INVERSES:
             right = apply(_INVERSES[op], right)
@@ -174,7 +178,7 @@ def _in_order(
 ) -> list[str]:
     """The main statement, last, after the helpers that it needs."""
     needs = {
-        name: [node.name for _, node in tree.walk() if node.op == "helper"]
+        name: [node.name for node in tree.walk() if node.op == "helper"]
         for name, tree in trees.items()
     }
     try:

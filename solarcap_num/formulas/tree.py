@@ -7,8 +7,6 @@ from typing import TypeAlias
 
 #: Where something stands in the typed text, as the start and end of a slice
 Place: TypeAlias = tuple[int, int]
-#: The way from a tree's root to one of its nodes, as positions among the `args`
-Route: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,21 +39,14 @@ class Node:
     @property
     def symbols(self) -> tuple[str, ...]:
         """The names of its symbols, each once, from left to right."""
-        return tuple(dict.fromkeys(node.name for _, node in self.walk() if node.op == "symbol"))
+        return tuple(dict.fromkeys(node.name for node in self.walk() if node.op == "symbol"))
 
-    def walk(self, route: Route = ()) -> Iterator[tuple[Route, "Node"]]:
-        """Every node with the route to it, each before its operands."""
-        yield route, self
-        for position, arg in enumerate(self.args):
-            yield from arg.walk((*route, position))
-
-    def replaced(self, route: Route, new: "Node") -> "Node":
-        """The tree with `new` at the end of `route`."""
-        if not route:
-            return new
-        args = list(self.args)
-        args[route[0]] = args[route[0]].replaced(route[1:], new)
-        return replace(self, args=tuple(args))
+    def walk(self) -> Iterator["Node"]:
+        """Every node, each before its operands."""
+        pending = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += node.args[::-1]
 
     def mapped(self, change: Callable[["Node"], "Node"]) -> "Node":
         """The tree with `change` applied to every node, from the leaves up."""

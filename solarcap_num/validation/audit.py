@@ -27,9 +27,9 @@ from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
 from solarcap_num.validation import ranges, typed
 from solarcap_num.validation.audit_record import Audit
-from solarcap_num.validation.edges import READERS_TOLERANCES
+from solarcap_num.validation.edges import ROUGH_TOLERANCES
 from solarcap_num.validation.judging import Comparison, judge
-from solarcap_num.validation.maps import features_of, telling_pair
+from solarcap_num.validation.maps import features_of, map_axes
 from solarcap_num.validation.parameters import (
     GROUP_DATASETS,
     INJECTION,
@@ -103,7 +103,7 @@ def audit(
             name, found = formula, _tried(formula, loaded, quantity, keys, tolerances[0])
             solutions, comparison = found.solutions, found.comparison
             if comparison.failing(tolerances[0]).any():
-                tolerances += [t for t in READERS_TOLERANCES if t > tolerances[0]]
+                tolerances += [t for t in ROUGH_TOLERANCES if t > tolerances[0]]
         elif loaded:
             name, function = _named_function(formula)
             comparison = _compare(solutions := _solved(loaded, quantity, keys), function)
@@ -128,7 +128,7 @@ def audit(
         quantity=quantity,
         reference=settings["solver_method"] if is_linear else settings["solver_model"],
         own_axes=own_axes,
-        boxes=found is not None,
+        pairs=found is not None,
         hunted=solutions.hunted,
     )
     if found:
@@ -224,7 +224,9 @@ def _compare(solutions: Solutions, function: Callable[..., ArrayLike] | None) ->
             warn_of_rounded_lengths(arguments, known)
             formula[block], failure = user.evaluate(function, arguments, block_shape(block))
         exception = exception or failure
-    return Comparison(formula, solutions.numerical, solutions.scale, solutions.error, {}, exception)
+    return Comparison(
+        formula, solutions.numerical, solutions.scale, solutions.error, exception=exception
+    )
 
 
 def _constants(study: Study) -> dict[str, float]:
@@ -265,7 +267,7 @@ def _as_dataset(
     features = {
         name: values[solved] for name, values in features_of(study, cited, own_axes).items()
     }
-    map_axes = [GROUP_DATASETS.get(name, name) for name in telling_pair(failing[solved], features)]
+    mapped = [GROUP_DATASETS.get(name, name) for name in map_axes(failing[solved], features)]
     variables = {
         name: (dimensions, values, {"units": unit, "long_name": text})
         for name, (values, unit, text) in columns.items()
@@ -277,4 +279,4 @@ def _as_dataset(
     data = xr.Dataset(
         coords={k: (*axis, {"units": study.units.get(k) or "1"}) for k, axis in axes.items()}
     )
-    return with_labelled_axes(data.assign(variables)).assign_attrs(map_axes=" ".join(map_axes))
+    return with_labelled_axes(data.assign(variables)).assign_attrs(map_axes=" ".join(mapped))

@@ -69,7 +69,7 @@ def maps(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
 
 
 def _map(results: xr.Dataset, names: list[str], tolerance: float) -> Iterator[Panel]:
-    """The deviation against the most telling feature, and over the two most telling."""
+    """The deviation against the first of the map's axes, and over both of them."""
     apart = results["deviation"]
     limit = np.maximum(tolerance, results["error"].values.ravel())
     order = np.argsort(apart.values, axis=None)  # the worst are drawn last

@@ -7,10 +7,13 @@ import numpy as np
 from solarcap_num.validation.regions import Bound, Region, safe_corners, safe_sides
 
 #: Besides its own tolerance, a formula that fails is told where it holds to these
-READERS_TOLERANCES = (1e-3, 1e-2)
-TELLING = 0.1  # a bound on random points that shuts out a smaller share is not worth stating
-_CHANCE, _LEAST_POINTS, _MOST_FOR_BOXES = 1e-8, 20, 50_000
-_MARGIN, _NEW = 0.02, 0.02
+ROUGH_TOLERANCES = (1e-3, 1e-2)
+LEAST_SHARE = 0.1  # a bound on random points that shuts out a smaller share is not worth stating
+_CHANCE = 1e-8  # the most likely it may be that all of a region's points hold by luck
+_LEAST_POINTS = 20  # in a region of one bound
+_MOST_FOR_PAIRS = 50_000  # points: with more, the search for a pair of bounds takes too long
+_MARGIN = 0.02  # relative, by which a stated bound is tightened
+_LEAST_NEW = 0.02  # the share of a region's points that must lie outside the earlier regions
 _NEIGHBOURS = 2  # on each side of an edge
 _STEPS = (0.001, 1.0)  # as shares of each range
 
@@ -20,46 +23,46 @@ def safe_regions(
     features: Mapping[str, np.ndarray],
     units: Mapping[str, str],
     drawn: np.ndarray | None,
-    boxes: bool,
+    pairs: bool,
 ) -> list[Region]:
-    """Up to three single bounds beyond which every point `holds`, or with `boxes`, else one pair.
+    """Up to three single bounds beyond which every point `holds`, or with `pairs`, else one pair.
 
     Among points that were `drawn` at random, the last few along a feature may all hold by chance.
     """
 
-    def is_telling(region: Region) -> bool:
+    def is_significant(region: Region) -> bool:
         if drawn is None:
             return True
         share = np.clip(holds[drawn].mean(), _CHANCE, 1 - _CHANCE)
-        least = max(np.log(_CHANCE) / np.log(share), TELLING / 5 * drawn.sum())
+        least = max(np.log(_CHANCE) / np.log(share), LEAST_SHARE / 5 * drawn.sum())
         # Two bounds can be chosen in many more ways than one, and so need more points behind them.
         least = max(least, _LEAST_POINTS * len(region.bounds) ** 2)
         return bool(np.sum(_within(region.bounds, features) & drawn) > least)
 
     if holds.all() or not holds.any():
         return []
-    sides = list(filter(is_telling, safe_sides(holds, features, units)))
-    if sides or not boxes or holds.size > _MOST_FOR_BOXES:
+    sides = list(filter(is_significant, safe_sides(holds, features, units)))
+    if sides or not pairs or holds.size > _MOST_FOR_PAIRS:
         return sides[:3]
-    return list(filter(is_telling, safe_corners(holds, features, units)))[:1]
+    return list(filter(is_significant, safe_corners(holds, features, units)))[:1]
 
 
 def as_stated(regions: list[Region], features: Mapping[str, np.ndarray]) -> list[Region]:
     """The regions with a margin, less any that lies within earlier ones.
 
-    Such a one may hold only because the ranges end, as a high αL does for want of a lower H/L.
+    Such a region may be an accident of the ranges: every point of high αL may have a high H/L too.
     """
     stated, covered = [], np.False_
     for region in (_with_margin(region, features) for region in regions):
         inside = _within(region.bounds, features)
-        if np.sum(inside & ~covered) > _NEW * region.inside:
+        if np.sum(inside & ~covered) > _LEAST_NEW * region.inside:
             stated.append(region)
             covered = covered | inside
     return stated
 
 
 def _with_margin(region: Region, features: Mapping[str, np.ndarray]) -> Region:
-    """The region drawn in a little, to two digits, since no hunt quite reaches the true edge."""
+    """The region a little smaller, and rounded to two digits, since no search finds the exact edge."""
     bounds = []
     for bound in region.bounds:
         sign, value = 1 if bound.lower else -1, bound.value
@@ -74,8 +77,8 @@ def _with_margin(region: Region, features: Mapping[str, np.ndarray]) -> Region:
 def nearest_to_failing(
     deviation: np.ndarray, features: Mapping[str, np.ndarray], drawn: np.ndarray, tolerance: float
 ) -> Iterator[int]:
-    """On both sides of the edge of each safe region, the points that are worst for their depth in it."""
-    for region in safe_regions(deviation <= tolerance, features, {}, drawn, boxes=True):
+    """Points on both sides of each region's edge that deviate more than any point further inside."""
+    for region in safe_regions(deviation <= tolerance, features, {}, drawn, pairs=True):
         for bound in region.bounds:
             values = features[bound.name]
             others = _within([other for other in region.bounds if other is not bound], features)

@@ -6,22 +6,23 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from solarcap_num.formulas.evaluation import FUNCTIONS
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
 from solarcap_num.formulas.typesetting import as_unicode
 from solarcap_num.validation.brackets import regrouped
 
-_FUNCTIONS = (
+_USUAL_FUNCTIONS = (
     *("cosh", "sinh", "tanh", "coth", "sech", "csch", "cos", "sin", "tan", "cot"),
     *("exp", "ln", "log10", "sqrt", "re", "im", "abs"),
 )
-_FORGOTTEN = ("sqrt", "exp", "tanh", "sinh", "cosh", "ln")
+_LEFT_OUT_FUNCTIONS = ("sqrt", "exp", "tanh", "sinh", "cosh", "ln")
 _SIGNS = {"+": "+", "-": "−", "*": "·", "/": "/"}
 _FACTORS = (number(2), symbol("pi"), number(4), number(3))
 _NUMBERS = (1, 2, 3, 4, 0.5, 6, 8, 12)
 _ONE = number(1)
 _LARGEST_FACTOR = 8  # nodes, in a part of the formula that may be missing from another place
 _MOST_PARTS = 24
-_FOR = "{new} for {old}"
+_NEW_FOR_OLD = "{new} for {old}"
 
 
 class Edit(NamedTuple):
@@ -51,7 +52,7 @@ class Edit(NamedTuple):
             return words if "swapped" in words else f"{words}, in {len(self.sites)} places"
         if old is formula.body:
             return words.replace(f" on {_shown(old)}", " on the whole")
-        is_function = old.op in _FUNCTIONS and "{old}" not in self.words
+        is_function = old.op in FUNCTIONS and "{old}" not in self.words
         alike = sum(n.op == old.op if is_function else n == old for n in nodes_of(formula))
         return words + f" at character {old.place[0] + 1}" * (alike > 1)
 
@@ -66,7 +67,7 @@ def trees_of(formula: Formula) -> list[Node]:
 
 
 def nodes_of(formula: Formula) -> list[Node]:
-    return [node for tree in trees_of(formula) for _, node in tree.walk()]
+    return [node for tree in trees_of(formula) for node in tree.walk()]
 
 
 def unshared(formula: Formula) -> Formula:
@@ -94,9 +95,7 @@ def edited(formula: Formula, edits: Sequence[Edit]) -> Formula:
     helpers = [(helper, visit(tree)) for helper, tree in formula.helpers]
     body = visit(formula.body)
     for helper, _ in helpers[::-1]:
-        if all(
-            node != helper for tree in (body, *dict(helpers).values()) for _, node in tree.walk()
-        ):
+        if all(node != helper for tree in (body, *dict(helpers).values()) for node in tree.walk()):
             helpers = [pair for pair in helpers if pair[0] != helper]
     return replace(formula, body=body, helpers=tuple(helpers))
 
@@ -116,15 +115,16 @@ def edits_of(formula: Formula, names: Sequence[str], common: Sequence[Node]) -> 
     own = [n for n in alike if 1 < n.size <= _LARGEST_FACTOR and n.op != "neg"]
     for position, tree in enumerate(trees_of(formula)):
         helpers = [helper for helper, _ in formula.helpers[:position]]
-        known = [n for n in own if all(h in helpers for _, h in n.walk() if h.op == "helper")]
+        known = [n for n in own if all(h in helpers for h in n.walk() if h.op == "helper")]
         parts = [n.mapped(replace) for n in dict.fromkeys([*known[:_MOST_PARTS], *common])]
         usable = leaves + helpers
-        parents = {id(arg): node for _, node in tree.walk() for arg in node.args}
-        for _, node in tree.walk():
+        parents = {id(arg): node for node in tree.walk() for arg in node.args}
+        for node in tree.walk():
             parent = parents.get(id(node), _ONE).op
             found += _of_node(node, usable, parts, parent in ("*", "/"), parent in ("+", "-"))
             found += (
-                Edit(2, _FOR, ((node, new),)) for new in regrouped(node, parents.get(id(node)))
+                Edit(2, _NEW_FOR_OLD, ((node, new),))
+                for new in regrouped(node, parents.get(id(node)))
             )
             if len(alike[node]) > 1 and alike[node][0] is node:
                 each = (_of_node(twin, usable, parts, False, True) for twin in alike[node])
@@ -139,7 +139,7 @@ def replacements(formula: Formula, name: str, others: Sequence[str]) -> Iterator
     """One of the `others` for the symbol `name`, at each of its places and at all of them."""
     places = [node for node in nodes_of(formula) if node == symbol(name)]
     for other in others:
-        each = [Edit(1.3, _FOR, ((node, symbol(other)),)) for node in places]
+        each = [Edit(1.3, _NEW_FOR_OLD, ((node, symbol(other)),)) for node in places]
         yield from [*each, _together(each)] if len(each) > 1 else each
 
 
@@ -154,9 +154,9 @@ def _throughout(nodes: Sequence[Node]) -> Iterator[Edit]:
     def renamed(old: str, new: str) -> tuple[tuple[Node, Node], ...]:
         return tuple((node, Node(new, node.args)) for node in nodes if node.op == old)
 
-    functions = [name for name in _FUNCTIONS if any(node.op == name for node in nodes)]
+    functions = [name for name in _USUAL_FUNCTIONS if any(node.op == name for node in nodes)]
     for old in functions:
-        for new in _FUNCTIONS:
+        for new in _USUAL_FUNCTIONS:
             if new != old and len(sites := renamed(old, new)) > 1:
                 yield Edit(1.3, f"{new} for {old}", sites)
     for a, b in combinations(functions, 2):
@@ -183,6 +183,8 @@ def _of_node(
         words = f"the {'term' if node.op in '+-' else 'factor'} {{part}} taken out of {{old}}"
         rest = {"/": apply("/", _ONE, b), "-": apply("neg", b)}.get(node.op, b)
         yield from (Edit(1.4, words, ((node, a),), b), Edit(1.4, words, ((node, rest),), a))
+    if node.op in FUNCTIONS and len(node.args) == 1:
+        yield from (Edit(2.1, _NEW_FOR_OLD, ((node, Node(node.op, (part,))),)) for part in parts)
     if not in_product:
         yield Edit(1.2 + in_sum / 2, "the opposite sign on {old}", ((node, apply("neg", node)),))
         for cost, factors in ((1.7, leaves), (1.6, _FACTORS), (2.2, parts)):
@@ -190,46 +192,52 @@ def _of_node(
     if not in_sum and node.op != "number":
         is_sum = node.op in ("+", "-")
         for cost, term in ((2, _ONE), *((3, term) for term in (*leaves, *parts) if is_sum)):
-            yield from (Edit(cost, _FOR, ((node, apply(op, node, term)),)) for op in "+-")
+            for op, verb in (("+", "added to"), ("-", "subtracted from")):
+                words = _NEW_FOR_OLD if node.size <= _LARGEST_FACTOR else f"{{part}} {verb} {{old}}"
+                yield Edit(cost, words, ((node, apply(op, node, term)),), term)
 
 
 def _changes(node: Node, leaves: Sequence[Node]) -> Iterator[tuple[float, str, Node]]:
     op, args = node.op, node.args
     if not args:
-        yield from ((1.3, _FOR, leaf) for leaf in leaves if leaf != node)
+        yield from ((1.3, _NEW_FOR_OLD, leaf) for leaf in leaves if leaf != node)
     if op == "symbol":
-        yield 2, _FOR, apply("-", _ONE, node)
+        yield 2, _NEW_FOR_OLD, apply("-", _ONE, node)
     if op == "number":
-        yield from ((1.2 + (n == 1), _FOR, number(n)) for n in _NUMBERS if n != node.value)
+        yield from ((1.2 + (n == 1), _NEW_FOR_OLD, number(n)) for n in _NUMBERS if n != node.value)
         if node.value % 1:
-            yield from ((2, _FOR, number(float(f"{node.value * k:.12g}"))) for k in (10, 0.1))
+            yield from (
+                (2, _NEW_FOR_OLD, number(float(f"{node.value * k:.12g}"))) for k in (10, 0.1)
+            )
         return
-    if op in _FUNCTIONS:
-        for new in (name for name in _FUNCTIONS if name != op):
+    if op in FUNCTIONS and len(args) == 1:
+        for new in (name for name in _USUAL_FUNCTIONS if name != op):
             # These do nothing to a positive number, and dropping the function is then plainer.
             yield 1.7 if new in ("re", "abs") else 1, f"{new} for {op}", Node(new, args)
     if len(args) == 1:
-        yield {"neg": 1, "sqrt": 1.2}.get(op, 1.6), _FOR, args[0]
+        yield {"neg": 1, "sqrt": 1.2}.get(op, 1.6), _NEW_FOR_OLD, args[0]
     if op in _SIGNS:
         a, b = args
         for new in (sign for sign in _SIGNS if sign != op):
             is_inverse = {op, new} in ({"+", "-"}, {"*", "/"})
             words = f"{_SIGNS[new]} for {_SIGNS[op]} in {{old}}"
             if new in "*/" and node.size <= _LARGEST_FACTOR:
-                words = _FOR
+                words = _NEW_FOR_OLD
             elif new in "*/":
                 words = f"{_SIGNS[new]} for the {_SIGNS[op]} before {{last}}"
             yield (1 if new in "+-" else 1.4) + (not is_inverse), words, apply(new, a, b)
         if op in "-/":
-            yield 1.15, _FOR, apply(op, b, a)
+            yield 1.15, _NEW_FOR_OLD, apply(op, b, a)
         if op == "/" and a.op == "*":
-            yield 1.45, _FOR, apply("/", apply("*", a.args[0], b), a.args[1])
+            yield 1.45, _NEW_FOR_OLD, apply("/", apply("*", a.args[0], b), a.args[1])
     if op == "^":
-        yield 1.2, _FOR, args[0]
+        yield 1.2, _NEW_FOR_OLD, args[0]
+        if args[0].op == "number":
+            yield 1.2, _NEW_FOR_OLD, apply("exp", args[1])
     else:
-        yield 1.25, _FOR, apply("^", node, number(2))
-        yield 2.4, _FOR, apply("^", node, number(3))
-    yield 1.9, _FOR, apply("/", _ONE, node)
-    for name in _FORGOTTEN:
+        yield 1.25, _NEW_FOR_OLD, apply("^", node, number(2))
+        yield 2.4, _NEW_FOR_OLD, apply("^", node, number(3))
+    yield 1.9, _NEW_FOR_OLD, apply("/", _ONE, node)
+    for name in _LEFT_OUT_FUNCTIONS:
         if name == "sqrt" or op in "*/" or op == "helper":
-            yield 1.8 if name == "sqrt" else 2.6, _FOR, apply(name, node)
+            yield 1.8 if name == "sqrt" else 2.6, _NEW_FOR_OLD, apply(name, node)

@@ -15,11 +15,11 @@ def constant_factor(
     formula: np.ndarray, numerical: np.ndarray, allowed: np.ndarray
 ) -> float | None:
     """The real k with formula = k·numerical to within `allowed` at every point, if there is one."""
-    telling = np.abs(numerical) > 10 * allowed
-    if not np.isfinite(formula).all() or np.unique(numerical[telling]).size < 2:
+    is_clear = np.abs(numerical) > 10 * allowed
+    if not np.isfinite(formula).all() or np.unique(numerical[is_clear]).size < 2:
         return None
     with np.errstate(all="ignore"):
-        factor = float(np.median((formula[telling] / numerical[telling]).real))
+        factor = float(np.median((formula[is_clear] / numerical[is_clear]).real))
         return (
             factor if factor and np.all(np.abs(formula / factor - numerical) <= allowed) else None
         )

@@ -1,7 +1,7 @@
 """From two arrays of values to an `Audit`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from solarcap_num.studies.run.blocks import deviation
 from solarcap_num.studies.study import Study
 from solarcap_num.validation.audit_record import Audit, Verdict
-from solarcap_num.validation.edges import TELLING, as_stated, safe_regions
+from solarcap_num.validation.edges import LEAST_SHARE, as_stated, safe_regions
 from solarcap_num.validation.factors import constant_factor, explain_factor
 from solarcap_num.validation.maps import features_of, span, text_map
 from solarcap_num.validation.regions import enclosing
@@ -30,8 +30,8 @@ class Comparison:
     numerical: np.ndarray
     scale: np.ndarray
     error: np.ndarray
-    groups: Mapping[str, np.ndarray]
-    exception: str
+    groups: Mapping[str, np.ndarray] = field(default_factory=dict)
+    exception: str = ""
     precise: int = 0
     left_out: int = 0
     dropped: int = 0
@@ -59,12 +59,12 @@ def judge(
     quantity: str,
     reference: str,
     own_axes: bool = True,
-    boxes: bool = False,
+    pairs: bool = False,
     hunted: int = 0,
 ) -> Audit:
     """The verdict at each of the `tolerances`. The first decides whether the formula passes.
 
-    Its regions are bounded by the groups, and by the study's `own_axes` too. With `boxes`, two
+    Its regions are bounded by the groups, and by the study's `own_axes` too. With `pairs`, two
     bounds together may mark off where it holds, if no single one does. The last so many points were
     `hunted` for, and not drawn at random.
     """
@@ -74,10 +74,8 @@ def judge(
     apart, error = comparison.deviation[solved], comparison.error[solved]
     formula, numerical = comparison.formula[solved], comparison.numerical[solved]
     limit = np.maximum(tolerances[0], error)
-    failing, invalid = (
-        comparison.failing(tolerances[0])[solved],
-        ~np.isfinite(formula) & (apart > 0),
-    )
+    failing = comparison.failing(tolerances[0])[solved]
+    invalid = ~np.isfinite(formula) & (apart > 0)
 
     worst = int(np.argmax(np.where(invalid, -1, apart)))
     index = tuple(np.argwhere(solved)[worst]) if study.shape else ()
@@ -117,7 +115,7 @@ def judge(
         factor=factor,
         factor_cause="" if factor is None else explain_factor(factor, constants),
         verdicts=[
-            _verdict(t, comparison.failing(t)[solved], features, study, drawn, boxes)
+            _verdict(t, comparison.failing(t)[solved], features, study, drawn, pairs)
             for t in tolerances
         ],
         ranges=[
@@ -138,14 +136,14 @@ def _verdict(
     features: Mapping[str, np.ndarray],
     study: Study,
     drawn: np.ndarray | None,
-    boxes: bool,
+    pairs: bool,
 ) -> Verdict:
     verdict = Verdict(tolerance=tolerance, failing=int(failing.sum()))
     if failing.any() and not failing.all():
-        units, least = study.units, TELLING if study.sampler else 0
+        units, least = study.units, LEAST_SHARE if study.sampler else 0
         verdict.fails_within = enclosing(failing, features, units, least)
         verdict.holds_within = enclosing(~failing, features, units, least)
-        regions = safe_regions(~failing, features, units, drawn, boxes)
+        regions = safe_regions(~failing, features, units, drawn, pairs)
         if drawn is not None and not drawn.all():
             regions = as_stated(regions, features)
         verdict.holds_wherever = regions

@@ -22,7 +22,7 @@ def features_of(
     return {name: values for name, values in spread.items() if _varies(values)}
 
 
-def telling_pair(failing: np.ndarray, features: Mapping[str, np.ndarray]) -> list[str]:
+def map_axes(failing: np.ndarray, features: Mapping[str, np.ndarray]) -> list[str]:
     """The two features that best tell failure from success, for the axes of a map."""
     named = []
     if failing.any():
@@ -42,7 +42,7 @@ def text_map(
     failing: np.ndarray, features: Mapping[str, np.ndarray], units: Mapping[str, str]
 ) -> str:
     """A map in characters, with the distinct values of each feature evenly spaced."""
-    names = telling_pair(failing, features)
+    names = map_axes(failing, features)
     if not names:
         return ""
     (x_values, column), (y_values, row) = (

@@ -69,9 +69,8 @@ def parameters(values: Values) -> dict[str, Any]:
         derived = _of_stack(values) if FILMS in values else _of_layers(values)
     symbols = values[FORMULAS].symbols if FORMULAS in values else {}
     for name, symbol in symbols.items():
-        if (
-            symbol.key.startswith(build.PARAMETERS) and symbol.key in values
-        ):  # in the package's units
+        if symbol.key.startswith(build.PARAMETERS) and symbol.key in values:
+            # A function gets it in the package's units, and not as it was typed.
             found[symbol.key] = symbol_values([name], values, symbols=symbols)[name]
     for key, value in derived.items():
         if not isinstance(found.get(key), float | int | np.ndarray):
@@ -141,10 +140,8 @@ def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
     """Those of `GROUP_DATASETS` that the study has, for its base as it is solved."""
     found = {}
     if "base_diffusion_length" in known:
-        diffusivity, lifetime = (
-            np.abs(known["base_complex_diffusivity"]),
-            known["base_damaged_lifetime"],
-        )
+        diffusivity = np.abs(known["base_complex_diffusivity"])
+        lifetime = known["base_damaged_lifetime"]
         length = np.sqrt(diffusivity * lifetime)
         speed = diffusivity / length
         found["H/L"] = known["base_thickness"] / length

@@ -1,4 +1,4 @@
-"""A typed formula's true value where double precision overflows or cancels."""
+"""A typed formula beside the solution, with more digits where doubles overflow or cancel."""
 
 import math
 import operator
@@ -8,13 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.formulas.evaluation import NUMBERS, OPERATIONS
-from solarcap_num.formulas.tree import Node
+from solarcap_num.formulas.evaluation import NUMBERS, OPERATIONS, evaluate
+from solarcap_num.formulas.tree import Formula, Node
+from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.solutions import Solutions
 
 _ROUNDING, _UNDERFLOW = 2.0**-51, 1e-305
 #: The digits to try in turn, and the work that each takes
 _DIGITS = {50: 1, 200: 2, 800: 6, 3200: 60}
-_NUDGE = 1e-25  # relative: it steps off a 0/0, as at αL = 1, and is far below any tolerance
+#: The work allowed for a formula that may still hold, and for one that is known to fail
+_MOST_WORK, _MOST_WORK_IF_FAILING = 4000, 300
+_MOST_NOISY = 100  # points that pass, but whose deviation may be only rounding
+_NUDGE = 1e-25  # relative, and far below any tolerance
 _LARGEST_ARGUMENT = 1e60  # mpmath would take too long over the exponential of more
 #: The operations that have a pole, and the operand that has it at zero
 _POLES = {"/": 1} | dict.fromkeys(("^", "ln", "log10", "log2", "cot", "csc", "coth", "csch"), 0)
@@ -38,6 +43,52 @@ class _Arithmetic(NamedTuple):
 
 
 _DOUBLE = _Arithmetic(OPERATIONS, np.float64, _ROUNDING, _UNDERFLOW, np.where)
+
+
+def compared(
+    formula: Formula, solutions: Solutions, tolerance: float, verdict_only: bool = False
+) -> Comparison:
+    """The formula beside the solution. Where rounding could be why it fails, mpmath settles it.
+
+    With `verdict_only`, that stops as soon as one point is known to fail.
+    """
+    tree, shape = formula.tree, solutions.study.shape
+    values = {name: solutions.symbol(name) for name in tree.symbols}
+    found, bound = (np.broadcast_to(part, shape) for part in with_bound(tree, values))
+    numerical, error = solutions.numerical, np.array(solutions.error)
+    with np.errstate(all="ignore"):
+        size = np.maximum(np.abs(numerical), solutions.scale)
+        # A computed symbol, such as Voc, brings the solver's error into the formula too.
+        for name in filter(solutions.is_computed, values):
+            moved = evaluate(tree, values | {name: values[name] + solutions.uncertainty(name)})
+            # Relative to the formula's own size too, or a huge wrong value would widen its limit.
+            shift = np.abs(moved - found) / np.maximum(size, np.abs(found))
+            error += np.where((bound < tolerance * size) & (shift < 0.1), shift, 0)
+        gap, allowed = np.abs(found - numerical), np.maximum(tolerance, error) * size
+        is_off = ~(gap <= allowed) & ~np.isnan(error)
+        fails = is_off & (bound < 0.01 * gap)
+        is_noisy = ~is_off & (gap > np.maximum(tolerance / 100, error) * size) & (bound > gap)
+    left_out = np.array(is_off & ~fails)
+    doubtful = np.random.default_rng(0).permutation(np.argwhere(left_out))
+    if not verdict_only and not fails.any():  # so that the worst deviation is not mere rounding
+        noisiest = np.argsort(np.asarray(size)[is_noisy] / np.asarray(gap)[is_noisy])
+        doubtful = np.concatenate([doubtful, np.argwhere(is_noisy)[noisiest[:_MOST_NOISY]]])
+    work_if_failing = 0 if verdict_only else _MOST_WORK_IF_FAILING
+    work = work_if_failing if fails.any() else _MOST_WORK
+    settled, precise = found.astype(complex), 0
+    for index in map(tuple, doubtful[:work]):
+        point = {name: complex(column[index]) for name, column in values.items()}
+        value, spent = precisely(tree, point, float(size[index]))
+        if value is not None:
+            settled[index], left_out[index], precise = value, False, precise + 1
+            if not abs(value - numerical[index]) <= allowed[index]:
+                work = min(work, work_if_failing)
+        if (work := work - spent) <= 0:
+            break
+    error[left_out] = np.nan
+    return Comparison(
+        settled, numerical, solutions.scale, error, precise=precise, left_out=int(left_out.sum())
+    )
 
 
 def with_bound(tree: Node, values: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
@@ -85,11 +136,11 @@ def precisely(tree: Node, values: Mapping[str, complex], size: float) -> tuple[c
 
 
 def _nudged(values: Mapping[str, complex], mp: Any) -> dict[str, Any]:
-    """Each value moved by a hair of its own, but with L² = Dτ still exact."""
+    """Each value moved by its own tiny amount, to step off any 0/0, but with L² = Dτ exact."""
     moved = {}
     for n, (name, value) in enumerate(values.items()):
-        hair = _NUDGE * mp.sqrt(n + 2)
-        moved[name] = mp.convert(value if value.imag else value.real) * (1 + hair) or hair**2
+        nudge = _NUDGE * mp.sqrt(n + 2)
+        moved[name] = mp.convert(value if value.imag else value.real) * (1 + nudge) or nudge**2
     for length, diffusivity, lifetime in (("L", "D", "tau"), ("Le", "De", "taue")):
         if {length, diffusivity, lifetime} <= moved.keys():
             moved[length] = mp.sqrt(moved[diffusivity] * moved[lifetime])
@@ -101,7 +152,7 @@ class _Precise(dict[str, Callable[..., Any]]):
 
     def __init__(self, mp: Any) -> None:
         def power(base: Any, exponent: Any) -> Any:
-            return base ** _modest(exponent)
+            return base ** _limited(exponent)
 
         own: dict[str, Callable[..., Any]] = {
             "abs": abs,
@@ -114,10 +165,10 @@ class _Precise(dict[str, Callable[..., Any]]):
         self.mp = mp
 
     def __missing__(self, name: str) -> Callable[[Any], Any]:
-        return lambda u: getattr(self.mp, name)(_modest(u))
+        return lambda u: getattr(self.mp, name)(_limited(u))
 
 
-def _modest(argument: Any) -> Any:
+def _limited(argument: Any) -> Any:
     if abs(argument) > _LARGEST_ARGUMENT:
         raise OverflowError
     return argument

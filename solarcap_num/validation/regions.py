@@ -23,9 +23,8 @@ class Bound(Record):
         return f"{self.name} {'≥' if self.lower else '≤'} {amount(self.value, self.unit)}"
 
     def holds(self, values: np.ndarray) -> np.ndarray:
-        slack = (
-            1e-9 * abs(self.value) if np.isfinite(self.value) else 0
-        )  # one H/L, rounded two ways
+        # The same H/L may be rounded in two ways.
+        slack = 1e-9 * abs(self.value) if np.isfinite(self.value) else 0
         return values >= self.value - slack if self.lower else values <= self.value + slack
 
 

@@ -17,12 +17,12 @@ from solarcap_num.formulas.tree import Formula
 from solarcap_num.validation import screening
 from solarcap_num.validation.audit_record import Repair, Typeset
 from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, replacements, unshared
-from solarcap_num.validation.precision import with_bound
+from solarcap_num.validation.precision import compared, with_bound
 from solarcap_num.validation.solutions import Solutions
-from solarcap_num.validation.trials import Trial, compared
+from solarcap_num.validation.trials import Trial
 
 MOST_NODES = 400
-_MOST_REPAIRS, _MOST_TRIED, _MOST_CONFIRMED = 3, 150, 8
+_MOST_REPAIRS, _MOST_CANDIDATES, _MOST_AUDITS = 3, 150, 8
 _NEARLY_AS_LIKELY = 0.6  # in the cost of an edit
 _LEAST_GAIN = 5  # a repair divides the worst deviation by at least this
 _PROBES = 16  # points where the formula fails, and as many from anywhere
@@ -31,9 +31,12 @@ _SYMBOLS = (
     *("H", "L", "D", "tau", "Sb", "Sf", "alpha", "q", "VT", "V", "n0", "N", "ni", "F", "G0", "R"),
     *("x", "t", "omega", "f", "k", "T", "pi", "He", "Le", "De", "Se", "Ne", "W", "eps", "g", "Sg"),
 )
+#: Groups that recur in solutions of the continuity equation, which may be missing as a whole
 _COMMON_PARTS = (
     *("1 - R", "H/L", "D/L", "alpha*L", "Sb*L/D", "exp(-alpha*H)", "exp(V/VT)", "k*T"),
     *("cosh(H/L)", "sinh(H/L)", "tanh(H/L)", "exp(-alpha*x)", "2*pi"),
+    *("alpha^2*L^2 - 1", "1 + alpha*L", "1 - exp(-alpha*H)", "exp(V/VT) - 1", "cosh(H/L) - 1"),
+    *("Sb*L/D*sinh(H/L) + cosh(H/L)", "Sb*L/D*cosh(H/L) + sinh(H/L)"),
 )
 #: With no study these decide what is solved, so a repair that brings one in is tried on its own
 _DECIDING = ("Sf", "V", "R", "alpha", "F", "G0")
@@ -82,6 +85,7 @@ def substitutions(formula: Formula, trial: Trial) -> list[Repair]:
 
 
 def _with_a_result(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair]:
+    """The repairs that put a computed value, such as Voc, for a symbol."""
     results = list(filter(solutions.has, _RESULTS))
     edits = [edit for name in formula.symbols for edit in replacements(formula, name, results)]
     if not edits or not formula.tree.args:
@@ -126,7 +130,7 @@ def _in_other_setups(
     groups = defaultdict[Hashable, list[Edit]](list)
     leaves = [node for node in nodes_of(formula) if node.op == "symbol"]
     for edit in edits:
-        gone = {id(node) for old, _ in edit.sites for _, node in old.walk()}
+        gone = {id(node) for old, _ in edit.sites for node in old.walk()}
         symbols = frozenset([*edit.symbols, *(n.name for n in leaves if id(n) not in gone)])
         if len(gone) <= _MOST_DROPPED * len(edit.sites) or symbols >= {*formula.symbols}:
             for setup in setups(symbols):
@@ -155,7 +159,9 @@ def _probes(
     usable = ~np.isnan(limit) & (limit <= 10 * np.nanmin(limit))
     failing = np.zeros_like(usable)
     if formula is not None:
-        failing = compared(formula, solutions, trial.tolerance, hasty=True).failing(trial.tolerance)
+        failing = compared(formula, solutions, trial.tolerance, verdict_only=True).failing(
+            trial.tolerance
+        )
         # Where it overflows or cancels, so will its repair.
         value, bound = with_bound(formula.tree, {n: solutions.symbol(n) for n in formula.symbols})
         is_clear = usable & (bound < 1e-3 * trial.tolerance * np.abs(value))
@@ -187,45 +193,47 @@ def _are_equal(one: Formula, other: Formula) -> bool:
 def _confirmed(
     formula: Formula, candidates: Iterable[tuple[Edit, ...]], trial: Trial, solutions: Solutions
 ) -> list[Repair]:
-    """Those that hold here, then in an audit of their own text, and then at fresh points."""
+    """The candidates that hold here, then at fresh points, and then in an audit of their own."""
 
-    def holds(repaired: Formula, points: Solutions, most: float = np.inf) -> bool:
+    def holds(repaired: Formula, points: Solutions, limit: float = np.inf) -> bool:
         if not points.parts:
             return False
-        found = compared(repaired, points, trial.tolerance, hasty=True)
-        is_off = found.failing(trial.tolerance) | found.failing(most)
+        found = compared(repaired, points, trial.tolerance, verdict_only=True)
+        is_off = found.failing(min(trial.tolerance, limit))
         return not is_off.any() and not np.isnan(found.error).all()
 
-    def faults(any_formula: Formula, strict: bool) -> set[str]:
+    def unit_faults(any_formula: Formula, strict: bool) -> set[str]:
         unit = solutions.study.kind.quantities[solutions.quantity].unit
         return {*check_units(any_formula, trial.symbols, unit, strict=strict).faults}
 
     def cost(edits: Sequence[Edit]) -> float:
         return sum(edit.cost for edit in edits)
 
-    tried = {edited(formula, edits): edits for edits in list(islice(candidates, _MOST_TRIED))[::-1]}
-    found: dict[Formula, Repair] = {}
+    # Where several candidates give one formula, the first is kept.
+    best_last = list(islice(candidates, _MOST_CANDIDATES))[::-1]
+    tried = {edited(formula, edits): edits for edits in best_last}
     # An edit that only nudges an approximation under the tolerance has undone no slip.
-    most = np.inf
+    limit = np.inf
     if tried and all(map(solutions.has, formula.symbols)):
-        before = compared(formula, solutions, trial.tolerance, hasty=True)
-        most = (
-            before.deviation[before.failing(trial.tolerance)].max(initial=0) / _LEAST_GAIN or most
-        )
-    least, chances = np.inf, _MOST_CONFIRMED
+        before = compared(formula, solutions, trial.tolerance, verdict_only=True)
+        worst = before.deviation[before.failing(trial.tolerance)].max(initial=0)
+        limit = worst / _LEAST_GAIN or limit
+    found: dict[Formula, Repair] = {}
+    most_cost, audits = np.inf, 0
     for repaired, edits in sorted(tried.items(), key=lambda t: (cost(t[1]), t[0].tree.size)):
-        if len(found) == _MOST_REPAIRS or cost(edits) > least + _NEARLY_AS_LIKELY or not chances:
+        if len(found) == _MOST_REPAIRS or cost(edits) > most_cost or audits == _MOST_AUDITS:
             break
         is_circular = any(trial.symbols[name].key == trial.quantity for name in repaired.symbols)
         if is_circular or any(_are_equal(repaired, earlier) for earlier in found):
             continue
         with suppress(InputError):
             typeset = Typeset.of(repaired)
-            read = trial.parse(typeset.text)
-            is_sound = not faults(read, False) and faults(read, True) <= faults(formula, True)
-            if not (is_sound and holds(read, solutions, most)):
+            read = trial.parse(typeset.text)  # what is checked is the text that the user gets
+            if unit_faults(read, False) or unit_faults(read, True) - unit_faults(formula, True):
                 continue
-            chances -= 1
+            if not holds(read, solutions, limit):
+                continue
+            audits += 1
             if holds(read, fresh := trial.fresh(read)) and holds(read, trial.run(read)[0]):
                 changes = ", and ".join(edit.in_words(formula) for edit in edits)
                 found[repaired] = Repair(
@@ -234,5 +242,5 @@ def _confirmed(
                     places=[old.place for edit in edits for old, _ in edit.sites],
                     fresh_points=int(np.sum(~np.isnan(fresh.error))),
                 )
-                least = min(least, cost(edits))
+                most_cost = min(most_cost, cost(edits) + _NEARLY_AS_LIKELY)
     return list(found.values())

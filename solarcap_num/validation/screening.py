@@ -122,7 +122,8 @@ def pairs(formula: Formula, edits: Sequence[Edit], probes: Probes) -> list[tuple
     edits = edits[: _MOST_PAIRED * 100 // max(len(order), 100)]
 
     def position(edit: Edit) -> tuple[bool, int, bool]:
-        # Neighbours share their way to the root. An edit that wraps a node must follow its change.
+        # Edits of nearby nodes affect the same ancestors, so they are cheapest in one block.
+        # An edit that wraps a node must come after one that changes it.
         old, new = edit.sites[0]
         return len(edit.sites) == 1, order[id(old)], any(arg is old for arg in new.args)
 

@@ -130,7 +130,7 @@ class Solutions:
         """The solver's relative error."""
         if self.study.kind.quantities[self.quantity].difference:
             return self._estimate
-        # The floor under the solver's error must not hide a formula's, so it only widens the error.
+        # The solver's estimate is relative to a floor. Below that floor, the relative error is larger.
         return self._estimate * np.maximum(relative(self._floor(self.quantity), self.numerical), 1)
 
     @cached_property

@@ -8,76 +8,25 @@ from typing import Protocol
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values
 from solarcap_num.validation import edges, ranges
-from solarcap_num.validation.judging import Comparison
 from solarcap_num.validation.maps import features_of
 from solarcap_num.validation.parameters import INJECTION
-from solarcap_num.validation.precision import precisely, with_bound
+from solarcap_num.validation.precision import compared
 from solarcap_num.validation.profile import DENSITY
 from solarcap_num.validation.solutions import Solutions, at_points
 
-#: The work that mpmath may do, for a formula that may hold and for one that is known to fail
-_MOST_WORK = (4000, 300)
-_MOST_POLISHED = 100
 COARSE = 1e-6  # a larger error of the solver's could hide a fault
 _FRESH_POINTS = 48
-_HUNT = (0.2, 0.1, 0.04, 0.01)  # the steps, as shares of each range
+_SEARCH_STEPS = (0.2, 0.1, 0.04, 0.01)  # around the worst points, as shares of each range
 _EDGE_ROUNDS = 8
-_ON_THE_FACES = 0.02  # the share of the points at each end of a range
+_AT_THE_ENDS = 0.02  # the share of the points at each end of a range
 _SETTINGS = ("solver_", "sampling_")
-_NEARLY = 5e-3
-
-
-def compared(
-    formula: Formula, solutions: Solutions, tolerance: float, hasty: bool = False
-) -> Comparison:
-    """The formula beside the solution. Where rounding could be why it fails, mpmath settles it.
-
-    If `hasty`, that is skipped once it is known to fail.
-    """
-    tree, shape = formula.tree, solutions.study.shape
-    values = {name: solutions.symbol(name) for name in tree.symbols}
-    found, bound = (np.broadcast_to(part, shape) for part in with_bound(tree, values))
-    numerical, error = solutions.numerical, np.array(solutions.error)
-    with np.errstate(all="ignore"):
-        size = np.maximum(np.abs(numerical), solutions.scale)
-        for name in filter(solutions.is_computed, values):
-            moved = evaluate(tree, values | {name: values[name] + solutions.uncertainty(name)})
-            # It is held to the formula's own size too, or a huge value would excuse itself.
-            shift = np.abs(moved - found) / np.maximum(size, np.abs(found))
-            error += np.where((bound < tolerance * size) & (shift < 0.1), shift, 0)
-        gap = np.abs(found - numerical)
-        is_off = ~(gap <= np.maximum(tolerance, error) * size) & ~np.isnan(error)
-        is_certain = is_off & (bound < 0.01 * gap)
-        is_noisy = ~is_off & (gap > np.maximum(tolerance / 100, error) * size) & (bound > gap)
-    settled, precise = found.astype(complex), 0
-    work = 0 if hasty and is_certain.any() else _MOST_WORK[bool(is_certain.any())]
-    left_out = np.array(is_off & ~is_certain)
-    doubtful = np.random.default_rng(0).permutation(np.argwhere(left_out))
-    if not hasty and not is_certain.any():  # nor should the worst deviation be mere rounding
-        noisiest = np.argsort(np.asarray(size)[is_noisy] / np.asarray(gap)[is_noisy])[
-            :_MOST_POLISHED
-        ]
-        doubtful = np.concatenate([doubtful, np.argwhere(is_noisy)[noisiest]])
-    for index in map(tuple, doubtful[:work]):
-        point = {name: complex(column[index]) for name, column in values.items()}
-        value, spent = precisely(tree, point, float(size[index]))
-        if value is not None:
-            settled[index], left_out[index], precise = value, False, precise + 1
-            if not abs(value - numerical[index]) <= max(tolerance, error[index]) * size[index]:
-                work = 0 if hasty else min(work, _MOST_WORK[True])
-        if (work := work - spent) <= 0:
-            break
-    error[left_out] = np.nan
-    return Comparison(
-        settled, numerical, solutions.scale, error, {}, "", precise, int(left_out.sum())
-    )
+_TYPED_ROUNDING = 5e-3  # 0.0259 still stands for VT
 
 
 class Trial(Protocol):
@@ -126,7 +75,7 @@ class StudyTrial:
 
     def fresh(self, formula: Formula) -> Solutions:
         """Each of the study's numbers is moved, but for those that the formula has typed in."""
-        typed = {node.value for _, node in formula.tree.walk() if node.op == "number"}
+        typed = {node.value for node in formula.tree.walk() if node.op == "number"}
         used = frozenset(filter(self.solutions.is_computed, formula.symbols))
         return self._fresh(frozenset(typed - {0, 0.5, 1, 2, 3, 4}), used)
 
@@ -161,7 +110,7 @@ class StudyTrial:
         """Whether a fixed key sets a symbol that the formula has as a number, as T does for 0.0259."""
         study = self.solutions.study
         values = study.point(study.middle)
-        if any(np.isclose(values[key], number, _NEARLY, 0) for number in typed):
+        if any(np.isclose(values[key], number, _TYPED_ROUNDING, 0) for number in typed):
             return True
         for name in ("VT", "L", "tau", "ni", "n0", "alpha", "G0", "F", "omega") if typed else ():
             with suppress(InputError):
@@ -169,7 +118,7 @@ class StudyTrial:
                     symbol_values([name], values | {key: factor * values[key]})[name]
                     for factor in (1, 0.999)
                 )
-                if old != new and np.isclose(old, list(typed), _NEARLY, 0).any():
+                if old != new and np.isclose(old, list(typed), _TYPED_ROUNDING, 0).any():
                     return True
         return False
 
@@ -197,12 +146,12 @@ class ChosenTrial:
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
         setup, random = self._setup(formula), np.random.default_rng(2)
         places, solutions = self._drawn(setup, False)
-        worst = self._badness(formula, solutions)
-        for step in _HUNT:
+        worst = self._deviation(formula, solutions)
+        for step in _SEARCH_STEPS:
             starts = places[np.argsort(worst)[-4:]].repeat(max(setup.points // 128, 1), axis=0)
             moves = step * random.normal(size=starts.shape)
             more = self._solved(setup, near := np.clip(starts + moves, 0, 1))
-            worst = np.append(worst, self._badness(formula, more))
+            worst = np.append(worst, self._deviation(formula, more))
             places, solutions = np.concatenate([places, near]), solutions.followed_by(more)
         if worst.max() > self.tolerance:
             solutions = self._along_the_edges(formula, setup, places, solutions, worst)
@@ -223,7 +172,7 @@ class ChosenTrial:
         random, features = np.random.default_rng(3), solutions.groups(typed=True)
         features = features_of(solutions.study, features, own_axes=False)
         features.pop(INJECTION, None)
-        tolerances = {max(t, self.tolerance) for t in (0, *edges.READERS_TOLERANCES)}
+        tolerances = {max(t, self.tolerance) for t in (0, *edges.ROUGH_TOLERANCES)}
         for _ in range(_EDGE_ROUNDS):
             known = np.flatnonzero(worst)
             at_known = {name: values[known] for name, values in features.items()}
@@ -241,13 +190,13 @@ class ChosenTrial:
                 break
             groups, unknown = more.groups(typed=True), np.full(len(near), np.nan)
             features = {k: np.append(v, groups.get(k, unknown)) for k, v in features.items()}
-            worst = np.append(worst, self._badness(formula, more))
+            worst = np.append(worst, self._deviation(formula, more))
             places, solutions = np.concatenate([places, near]), solutions.followed_by(more)
         return solutions
 
     def _setup(self, formula: Formula) -> ranges.Setup:
         def distance(setup: ranges.Setup) -> float:
-            apart = np.maximum(self._badness(formula, self.sample(setup)), 1e-9)
+            apart = np.maximum(self._deviation(formula, self.sample(setup)), 1e-9)
             return float(np.mean(np.log(np.minimum(apart, 10))))
 
         found = ranges.setups(formula.symbols, self.quantity)
@@ -259,11 +208,15 @@ class ChosenTrial:
                 )
         return min(found, key=distance) if len(found) > 1 else found[0]
 
-    def _badness(self, formula: Formula, solutions: Solutions) -> np.ndarray:
-        """The deviation. Within the solver's error it is tiny, and where in doubt it is 0."""
+    def _deviation(self, formula: Formula, solutions: Solutions) -> np.ndarray:
+        """The deviation at each point, for the search to climb.
+
+        It is the smallest float where the formula is within the solver's error, and 0 where the
+        point tells nothing, because the solver is too coarse or a value is missing.
+        """
         if not solutions.parts:
             return np.zeros(solutions.study.size)
-        found = compared(formula, solutions, self.tolerance, hasty=True)
+        found = compared(formula, solutions, self.tolerance, verdict_only=True)
         least = np.finfo(float).tiny * (solutions.error <= max(self.tolerance, COARSE))
         apart = np.where(found.failing(0), found.deviation, least)
         return np.where(np.isfinite(found.deviation), apart, 0)
@@ -271,7 +224,7 @@ class ChosenTrial:
     def _draw(self, setup: ranges.Setup, few: bool, seed: int = 0) -> tuple[np.ndarray, Solutions]:
         count = max(setup.points // (16 if few else 4 if seed else 1), 8)
         places = np.random.default_rng(seed).random((count, setup.dimensions))
-        places = np.clip((places - _ON_THE_FACES) / (1 - 2 * _ON_THE_FACES), 0, 1)
+        places = np.clip((places - _AT_THE_ENDS) / (1 - 2 * _AT_THE_ENDS), 0, 1)
         solutions = self._solved(setup, places)
         if not solutions.parts:
             raise ConvergenceError("The solver converged at no point. Give the formula a study.")

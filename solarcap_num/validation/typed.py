@@ -13,12 +13,14 @@ from solarcap_num.studies.spec.points import Values
 from solarcap_num.validation.audit_record import Audit, Typeset
 from solarcap_num.validation.edits import nodes_of
 from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.precision import compared
 from solarcap_num.validation.profile import DENSITY
 from solarcap_num.validation.repair import MOST_NODES, repairs, substitutions
 from solarcap_num.validation.solutions import Solutions
-from solarcap_num.validation.trials import COARSE, ChosenTrial, Trial, compared
+from solarcap_num.validation.trials import COARSE, ChosenTrial, Trial
 
 _SAME = 1e-9
+_ANY_FACTOR = 1.37  # a formula that scales with its own result only repeats it
 
 
 class Tried(NamedTuple):
@@ -39,8 +41,10 @@ def tried(formula: Formula, trial: Trial) -> Tried:
         solutions, choices = trial.run(formula)
         values = {name: solutions.symbol(name) for name in formula.symbols}
     except InputError as error:
-        if mended := substitutions(formula, trial):
-            raise InputError(f"{error} {mended[0].sentence}\n  {mended[0].formula.text}") from None
+        if repaired := substitutions(formula, trial):
+            raise InputError(
+                f"{error} {repaired[0].sentence}\n  {repaired[0].formula.text}"
+            ) from None
         raise
     _check_symbols(formula, values, solutions)
     found = compared(formula, solutions, trial.tolerance)
@@ -51,17 +55,17 @@ def tried(formula: Formula, trial: Trial) -> Tried:
         )
     if isinstance(trial, ChosenTrial) or solutions.quantity == DENSITY:
         # Points of the audit's own choice that could not show a fault must not count as holding.
-        blind = ~(solutions.error <= max(trial.tolerance, COARSE))
-        blind &= ~found.failing(trial.tolerance)
+        coarse = ~(solutions.error <= max(trial.tolerance, COARSE))
+        coarse &= ~found.failing(trial.tolerance)
         if not isinstance(trial, ChosenTrial):
-            blind &= ~np.isnan(solutions.error)
-        if blind.any() and not blind.all():
+            coarse &= ~np.isnan(solutions.error)
+        if coarse.any() and not coarse.all():
             choices = [
                 *choices,
-                f"It dropped {blind.sum():,} points, where the solver is too coarse.",
+                f"It dropped {coarse.sum():,} points, where the solver is too coarse.",
             ]
             found = replace(
-                found, error=np.where(blind, np.nan, found.error), dropped=int(blind.sum())
+                found, error=np.where(coarse, np.nan, found.error), dropped=int(coarse.sum())
             )
     return Tried(formula, trial, solutions, found, choices)
 
@@ -76,17 +80,14 @@ def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> No
                 f"This {quantity} is steady, so {name} is 0. For a signal, audit a quantity such "
                 "as photocurrent, admittance or capacitance."
             )
-        if key == "junction_velocity" and study.units.keys() & {
-            "switch_velocity",
-            "switch_voltage",
-        }:
+        if key == "junction_velocity" and any(k.startswith("switch_") for k in study.units):
             warn(f"{name} is the load before the switch. For the later one, write switch_velocity.")
         is_same = np.allclose(values[name], solutions.numerical, _SAME, 0, equal_nan=True)
         if key != quantity and not (is_same and solutions.is_computed(name)):
             continue
         with np.errstate(all="ignore"):
-            moved = evaluate(formula.tree, {**values, name: 1.37 * values[name]})
-            follows = np.isclose(moved, 1.37 * solutions.numerical, 1e-6, 0)
+            moved = evaluate(formula.tree, {**values, name: _ANY_FACTOR * values[name]})
+            follows = np.isclose(moved, _ANY_FACTOR * solutions.numerical, 1e-6, 0)
         if follows.mean() > 0.5:
             raise InputError(
                 f"The formula only repeats {name}, which is the {quantity} that it should give, so "
@@ -102,11 +103,11 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
     """The fields of an `Audit` that only a typed formula has."""
     formula, study = found.formula, found.solutions.study
     unit, fails = study.kind.quantities[audit.quantity].unit, bool(audit.verdicts[0].failing)
-    mended = []
+    repaired = []
     if fails and len(nodes_of(formula)) > MOST_NODES:
         warn(f"No repair is sought in over {MOST_NODES} parts. Shorten it with helper definitions.")
     elif fails:
-        mended = repairs(formula, found.trial, found.solutions)
+        repaired = repairs(formula, found.trial, found.solutions)
     faults = check_units(formula, study.symbols, unit, audit.quantity, strict=fails).faults
     if audit.passed:
         for fault in faults:
@@ -118,7 +119,7 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
         "readings": list(formula.readings),
         "unit_faults": list(faults),
         "choices": found.choices,
-        "repairs": [repair.formula.text for repair in mended],
-        "repair_details": mended,
-        "diagnosis": "slip" if mended else diagnosis if fails else "",
+        "repairs": [repair.formula.text for repair in repaired],
+        "repair_details": repaired,
+        "diagnosis": "slip" if repaired else diagnosis if fails else "",
     }

@@ -95,6 +95,12 @@ def test_every_corrected_formula_of_ba_holds():
     assert len(deviations) == 6 and max(deviations) < 1e-8
 
 
+def test_bas_formulas_get_repairs_or_none():
+    repairs = findings("ba-2025")["repairs"]
+    assert "D/L*cosh(H/L) + Sb*s" in repairs["§2.6, long form"][0]
+    assert [item for item, found in repairs.items() if not found] == ["Thin base"]
+
+
 def test_verdicts_follow_the_numbers():
     x = np.geomspace(1e-3, 1, 31)
     assert exact("", "", 2 * np.sin(x / 2) * np.cos(x / 2), np.sin(x)).verdict == HOLDS

@@ -15,7 +15,6 @@ from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.validation import screening
 from solarcap_num.validation.edits import edited, edits_of, unshared
-from solarcap_num.validation.papers import ba_2025
 from solarcap_num.validation.precision import precisely, with_bound
 
 HOVEL = (
@@ -82,6 +81,10 @@ def test_overflow_and_cancellation_neither_fail_a_right_formula_nor_hide_a_wrong
         ("L^2-1", "L-1", "L² for L"),
         ("Sb*L/D*sinh", "Sb*H/D*sinh", "L for H"),
         ("q*G0", "G0", "a factor of q on the whole"),
+        ("/(alpha^2*L^2-1)", "", "a factor of 1/(α²·L² − 1)"),
+        ("-exp(-alpha*H)", "-10^(-alpha*H)", "exp(−α·H) for 10^"),
+        ("+sinh(H/L)", "+asinh(H/L)", "sinh for asinh"),
+        ("+sinh(H/L)", "+sinh(alpha*H)", "sinh(H/L) for sinh(α·H)"),
         ("q*G0", "2*q*G0", "the factor 2 taken out"),
         ("Sb*L/D", "Sb*D/L", "in 2 places"),
         ("(cosh(H/L)-exp(-alpha*H))", "cosh(H/L)-exp(-alpha*H)", "(cosh(H/L) − exp(−α·H))"),
@@ -253,9 +256,3 @@ def test_screening_finds_the_edits_that_rebuilding_each_formula_does():
         if np.isrealobj(wanted) and np.isfinite(wanted).all():
             probes = screening.Probes(values, wanted, 1e-9 * abs(wanted), np.ones(3, bool))
             assert any(found is edit for (found,) in screening.singles(formula, edits, probes))
-
-
-def test_bas_formulas_get_repairs_or_none():
-    repairs = ba_2025.audit()[0].data["repairs"]
-    assert "D/L*cosh(H/L) + Sb*s" in repairs["§2.6, long form"][0]
-    assert [item for item, found in repairs.items() if not found] == ["Thin base"]

@@ -23,6 +23,7 @@ from solarcap_num.studies.spec.points import Values
 _CONDITIONS = ("junction_", "switch_", "signal_")
 _OPERATING_POINT = ("junction_", "switch_", "vertical_z")
 _FIELD, _FIELD_NAMES = "V*s/cm^2", ("B", "B0", "Bx", "By", "Bz")
+_UNIT_FACTORS = (1e-4, 1e4, 1e-8)  # between m² and cm², as a user may type them
 _MOBILITY = 10  # more is in cm²/(V·s) and less in m²/(V·s), for any inorganic absorber
 
 
@@ -103,14 +104,12 @@ def _warn_of_mixed_field_units(name: str, tree: Node, resolver: Resolver) -> Non
             continue
         ((is_bare, order),), mobility = fields, 1.0
         for factor, power in factors:
-            if _is_mobility(factor) or (
-                factor.op == "number" and factor.value in (1e-4, 1e4, 1e-8)
-            ):
+            if _is_mobility(factor) or factor.value in _UNIT_FACTORS:
                 with collected_warnings():
                     known = {symbol: resolver.symbol(symbol) for symbol in factor.symbols}
                 mobility *= np.max(np.abs(evaluate(factor, known))) ** (power / order)
         is_stated = all(symbols[f].unit for f, _ in factors if f in symbols and _is_mobility(f))
-        is_stated = is_stated and not any(f.value in (1e-4, 1e4, 1e-8) for f, _ in factors)
+        is_stated = is_stated and not any(f.value in _UNIT_FACTORS for f, _ in factors)
         if (mobility > _MOBILITY) if is_bare else (0 < mobility < _MOBILITY and not is_stated):
             warn(
                 f"{dotted(name)}: μB seems to mix cm²/(V·s) with m²/(V·s), which makes it 10,000 "

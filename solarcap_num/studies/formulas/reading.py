@@ -182,7 +182,7 @@ def _results(
             texts[name], units[name] = entry["formula"], entry.get("unit", "")
             if not isinstance(texts[name], str) or not isinstance(units[name], str):
                 raise InputError('give a formula in quotes, as in "= V*J", and any unit too.')
-    # Their keys keep them from the conventions of any symbol that they hide.
+    # With a parameter's key, a result named k or eps is not taken for the constant.
     own = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
     symbols = with_own(own, definitions.symbols)
     trees, results = _in_order("results", texts, symbols, definitions.helpers), {}

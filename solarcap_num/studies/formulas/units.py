@@ -34,7 +34,7 @@ def checked_unit(place: str, tree: Node, symbols: Symbols, wanted: str | None) -
     constants = {symbol.name for symbol in used if not symbol.key}
     if "k" in constants and "q" not in constants and not coulombs(tree) >= 0:
         warn(f"{place}: k is in J/K here. Beside an energy in eV, write k_eV, or VT for k*T.")
-    if check_units(tree, symbols).unit == "" and any(n.value not in (0, 1) for _, n in tree.walk()):
+    if check_units(tree, symbols).unit == "" and any(n.value not in (0, 1) for n in tree.walk()):
         wanted = None  # in an empirical law such as 60 − log10(N), the numbers carry the unit
     unit_found, faults = check_units(tree, symbols, wanted, "it")
     for fault in faults:
@@ -62,7 +62,7 @@ def in_unit(place: str, tree: Node, symbols: Symbols, typed: str) -> Node:
 
 def _warn_of_conversion(place: str, tree: Node, typed: str, scale: float) -> None:
     """Warn of a result that converts itself to the unit that it is then converted to."""
-    for _, node in tree.walk():
+    for node in tree.walk():
         factors = [arg.value for arg in node.args if node.op in ("*", "/")]
         if any(math.isclose(f, scale) or math.isclose(f * scale, 1) for f in factors):
             warn(
