@@ -315,6 +315,14 @@ class Elements:
         excess = 2 * ni**2 * np.expm1(local[1] + local[2]) / carriers
         return 1 / (1 + (energy / carriers) ** 2), excess
 
+    def field(self, state: np.ndarray, x: np.ndarray, layer: np.ndarray) -> np.ndarray:
+        """−ψ' in V/cm at any depths. It steps at a face, so each depth comes with its `layer`."""
+        inside = np.where(layer == self.mesher.layer(x), np.nextafter(x, 0), x)
+        element, shapes = basis(self.edges, self.degree, inside)
+        local = state[0, self.nodes]
+        slopes = (local - local[:, :1]) @ self.slopes.T / self.width
+        return -self.mesher.thermal * (slopes[element] * shapes).sum(axis=-1)
+
     def at(self, state: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The state at any depths."""
         element, shapes = basis(self.edges, self.degree, x)

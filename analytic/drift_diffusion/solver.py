@@ -32,10 +32,12 @@ _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its lim
 class DepthProfile(NamedTuple):
     """ψ in V from the front, n and p in cm⁻³, and the levels in eV from the front contact's.
 
-    `error` is that of the worst of them, relative to VT or to the density itself.
+    `error` is that of the worst of them, relative to VT or to the density itself. The field, in
+    V/cm, is NaN unless it is known to 1e-3 of its peak.
     """
 
     potential: np.ndarray
+    field: np.ndarray
     electrons: np.ndarray
     holes: np.ndarray
     fermi: np.ndarray
@@ -277,7 +279,13 @@ class SpectralSolver:
         levels = [state[0] - mesher.built_in, state[1], -state[2], -state[0] - offset]
         potential, *fermi, intrinsic = mesher.thermal * np.reshape(levels, (4, *np.shape(depths)))
         electrons, holes = densities.reshape(2, *np.shape(depths))
-        return DepthProfile(potential, electrons, holes, np.array(fermi), intrinsic, layer, error)
+        first, field = (elements.field(state, x, layer) for elements, state in pair)
+        # Flat bands have no field but that of rounding.
+        doubt = _SAFETY * np.abs(field - first).max() + _FLOOR * mesher.thermal / mesher.faces[-1]
+        field = np.where(doubt < _WORST * np.abs(field).max(), field, np.nan).reshape(holes.shape)
+        return DepthProfile(
+            potential, field, electrons, holes, np.array(fermi), intrinsic, layer, error
+        )
 
 
 def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:

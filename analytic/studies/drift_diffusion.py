@@ -83,7 +83,7 @@ def quantum_efficiency(keys: Keys) -> Results:
 
 
 def profile(keys: Keys, depth: np.ndarray) -> Results:
-    """The potential, the densities and the levels at each `depth` (cm), the first of which is 0."""
+    """The potential, field, densities and levels at each `depth` (cm), the first of which is 0."""
     solver = _solver(keys)
     point, sign = solver.steady(float(keys["junction_voltage"])), solver.device.sign
     inside = _trusted(point.profile(depth), PROFILE_ERROR)
@@ -91,6 +91,7 @@ def profile(keys: Keys, depth: np.ndarray) -> Results:
     level, (electron_fermi, hole_fermi) = sign * inside.intrinsic_level, sign * inside.fermi[::sign]
     return {
         "potential": sign * inside.potential,
+        "field": sign * inside.field,
         "electrons": electrons,
         "holes": holes,
         "intrinsic_level": level,

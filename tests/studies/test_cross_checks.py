@@ -216,7 +216,7 @@ def test_differences_are_skipped_where_the_charge_hardly_follows_the_voltage():
 def test_the_verdict_says_what_is_not_checked():
     summary = run("full-jv", ("voltage = 0.45", "voltage = [0, 0.1, 0.2, 0.3, 0.4]"))
     assert "covers 4 of the 5 points" in summary.verdict
-    assert "Not checked independently: profiles/field" in summary.verdict
+    assert "Not checked independently: profiles/electron_current" in summary.verdict
 
 
 def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
