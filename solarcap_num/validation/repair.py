@@ -13,7 +13,7 @@ from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.evaluation import NUMBERS, evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS
-from solarcap_num.formulas.tree import Formula
+from solarcap_num.formulas.tree import Formula, Node
 from solarcap_num.validation import screening
 from solarcap_num.validation.audit_record import Repair, Typeset
 from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, replacements, unshared
@@ -54,8 +54,8 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
         for name in _DECIDING
         if name not in names and trial.setups((*formula.symbols, name)) != own
     ]
-    parts = [parse(text).tree for text in _COMMON_PARTS]
-    edits = edits_of(formula, offered, [part for part in parts if {*part.symbols} <= {*offered}])
+    parts = [part for part in _common_parts() if {*part.symbols} <= {*offered}]
+    edits = edits_of(formula, offered, parts)
     plain = edits if offered == names else [e for e in edits if {*e.symbols} <= {*names}]
     probes = _probes(formula, solutions, trial, names)
     return (
@@ -92,6 +92,11 @@ def _with_a_result(formula: Formula, trial: Trial, solutions: Solutions) -> list
         return []
     probes = _probes(formula, solutions, trial, [*formula.symbols, *results])
     return _confirmed(formula, screening.singles(formula, edits, probes), trial, solutions)
+
+
+@cache
+def _common_parts() -> tuple[Node, ...]:
+    return tuple(parse(text).tree for text in _COMMON_PARTS)
 
 
 def _usable(formula: Formula, solutions: Solutions) -> list[str]:

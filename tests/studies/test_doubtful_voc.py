@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import solarcap_num as sc
+from solarcap_num.app.jobs import quick_look
+from solarcap_num.app.sources import PageStudy
 
 STUDY = """
 kind = "{kind}"
@@ -28,3 +30,8 @@ def test_a_doubtful_voc_gets_a_note_and_no_warning(solarcap, kind, more, rate, i
     assert (shown["warnings"], len(shown["doubts"])) == ([], is_doubtful)
     saved = sc.open_run("a.h5")["open_circuit_injection"]
     assert float(saved) == pytest.approx(rate * 1e-4 / 1e15, rel=1e-6)
+
+
+def test_the_quick_look_has_the_note_too():
+    _, notes = quick_look(PageStudy(STUDY.format(kind="static", rate=2e18, more="")), "")
+    assert len(notes) == 1 and "reaches 0.2 times the doping" in notes[0]
