@@ -245,13 +245,17 @@ class SpectralSolver:
         """J, Q, the losses and perhaps G and C, and what the error of each is relative to."""
         (elements, state), mesher = solution, self._mesher
         terms, current = elements.terms(state), solution.current()
-        charges = CHARGE * elements.volume * np.prod(elements.neutrality(state), axis=0)
+        weight, excess = elements.neutrality(state)
+        charges = CHARGE * elements.volume * weight * excess
+        # A resistor stores no charge but that of rounding in np − ni².
+        at_rest = elements.material.intrinsic_density**2 / terms.densities.sum(axis=0)
+        stored = np.abs(charges).sum() + 1e-9 * CHARGE * np.sum(elements.volume * weight * at_rest)
         bulk = np.bincount(elements.layer, terms.recombined.sum(axis=1))
         losses = CHARGE * np.array([terms.surface[0], *bulk, *terms.interfaces, terms.surface[1]])
         absorbed = CHARGE * abs(elements.generated.sum())
         size = self._current_size(current, absorbed)
         values = [current, charges.sum(), *losses]
-        sizes = [size, np.abs(charges).sum(), *[max(absorbed, np.abs(losses).sum())] * losses.size]
+        sizes = [size, stored, *[max(absorbed, np.abs(losses).sum())] * losses.size]
         if angular is not None:
             y = elements.admittance(state, angular)
             geometric = CHARGE / mesher.thermal / np.sum(np.diff(mesher.faces) / mesher.screening)

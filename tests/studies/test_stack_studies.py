@@ -73,6 +73,14 @@ def test_a_stopped_run_goes_on_unless_the_films_have_changed_places(monkeypatch)
     assert resumed.to_xarray().equals(whole)
 
 
+def test_a_film_that_is_a_resistor_is_cross_checked():
+    raw = study({"kind": "jv", "signal": None, "films.CIGS.traps": None, "junction.voltage": 0.1})
+    summary = sc.run_study(raw | {"films": {"CIGS": raw["films"]["CIGS"]}}, "run.h5")
+    assert not summary.problems
+    assert summary.checked("current")
+    assert_allclose(summary.to_xarray().current, -1.602177e-19 * 25 * 5e15 * 0.1 / 2e-4, rtol=1e-4)
+
+
 def test_formulas_give_and_use_the_keys_of_films():
     changes = {
         "parameters.spike": "0.15 eV",
