@@ -20,5 +20,6 @@ _OPTIONS: dict[str, Any] = {
 _SHARED = [Path(__file__).with_name(name) for name in ("compiled.py", "two_port.py", "panels.py")]
 
 kernel = cached(numba.njit, uses=_SHARED, **_OPTIONS)
-#: For a function that only kernels call. Without a wrapper for Python it compiles sooner.
-inlined = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
+# For a function that only kernels call. Without a wrapper for Python it compiles sooner.
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+inlined = numba.njit(forceinline=True, **_INNER)
