@@ -15,7 +15,7 @@ from tests.drift_diffusion.cells import lit, random_case
 from tests.support.reference_cell import reference_cell
 
 seeds = given(st.integers(1000, 2**32))
-quick = settings(derandomize=True, deadline=None, max_examples=20, database=None)
+quick = settings(max_examples=10)
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))

@@ -172,6 +172,18 @@ def test_back_surface_velocity_of_a_high_low_junction(outer, doping):
     assert result.velocity == pytest.approx(expected, rel=1e-5 if doping == 1e16 else 3e-3)
 
 
+def test_a_slab_of_three_nanometres_in_a_table_recombines_as_a_surface():
+    """Behind the slab, the base's own velocity D/L adds to its width over its lifetime."""
+
+    def lifetime(x):
+        return np.where((x > 0.01) & (x < 0.01 + 3e-7), 1e-11, 1e-5)
+
+    lifetime.depth = [0.01, 0.01 + 3e-7]
+    base = sc.Layer(0.2, 26, lifetime, 1e16, 0, majority_lifetime=1e-12)
+    found = sc.back_surface_velocity(sc.Cell(sc.Layer(5e-5, 2, 1e-6, 1e19, 1e4), base), 0.01 - 1e-7)
+    assert found.velocity == pytest.approx(3e-7 / 1e-11 + math.sqrt(26 / 1e-5), rel=5e-3)
+
+
 def test_back_surface_velocity_deep_in_a_long_base():
     cell = reference_cell(base={"lifetime": 1e-9, "majority_lifetime": 1e-9})
     assert sc.back_surface_velocity(cell, 0.02).velocity == pytest.approx(math.sqrt(26e9), 1e-4)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.arrays import DepthFunction, Numeric
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
 from solarcap_num.solvers.features import feature_edges
@@ -13,6 +13,17 @@ from solarcap_num.solvers.features import feature_edges
 INSET = 1e-12  # of a layer: a function is asked for its value just inside a face, never on it
 #: A change within this share of the thickness is a step.
 STEP_WIDTH = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class _WithRows:
+    """A function that names the depths of its table, between which a thin slab may lie."""
+
+    function: DepthFunction
+    depth: np.ndarray
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.function(x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +54,8 @@ class Coefficient:
         """Depths from the front that crowd round the steps and kinks."""
         if not callable(self.value):
             return np.zeros(0)
-        own = feature_edges(self.value.name, self._at_own_depth, abs(self.span), rtol)
+        function = _WithRows(self._at_own_depth, self.value.depth)
+        own = feature_edges(self.value.name, function, abs(self.span), rtol)
         return self.junction + np.sign(self.span) * own
 
     def steps(self) -> np.ndarray:

@@ -10,13 +10,12 @@ form subtracts none, so a leakage current keeps its digits beside the majority c
 Vectors are tuples, and matrices are tuples of rows.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.solvers.drift_diffusion import contacts, traps, vectors
-from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
+from solarcap_num.solvers.drift_diffusion import traps
+from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.contacts import (
     back_response,
     back_step,
@@ -261,42 +260,34 @@ def _store_lane(lanes: np.ndarray, k: int, sent: Any) -> None:
     _store_lane_row(lanes, k + 12 * _LANES, sent[2])
 
 
-def _compiled(source: int) -> Callable[..., np.ndarray]:
-    @kernel
-    def respond(
-        terms: np.ndarray, levels: np.ndarray, terminals: Any, angular: np.ndarray
-    ) -> np.ndarray:
-        """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
-        _, response = source, np.empty(angular.size, np.complex128)
-        lanes = np.empty(19 * _LANES)
-        for start in range(0, angular.size, _LANES):
-            count = min(_LANES, angular.size - start)
-            padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
+@kernel
+def flux_response(
+    terms: np.ndarray, levels: np.ndarray, terminals: Any, angular: np.ndarray
+) -> np.ndarray:
+    """The total flux, displacement included, for one VT across the contacts at each ω (1/s)."""
+    response = np.empty(angular.size, np.complex128)
+    lanes = np.empty(19 * _LANES)
+    for start in range(0, angular.size, _LANES):
+        count = min(_LANES, angular.size - start)
+        padded = count if count % 8 < 2 else (count + 7) // 8 * 8  # whole vectors, or one more
+        for k in range(padded):
+            lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
+            _store_lane(lanes, k, front_contact(terms[0], terminals, 0j))
+        for i in range(terms.size):
+            for kind in range(levels.shape[1]):
+                if levels[i, kind]["density"]:
+                    lagging = traps.response(levels[i, kind], terms[i])
+                    for k in range(padded):
+                        sent = _with_traps(lagging, _lane(lanes, k), lanes[18 * _LANES + k])
+                        _store_lane(lanes, k, sent)
+            if i == terms.size - 1:
+                break
+            sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
             for k in range(padded):
-                lanes[18 * _LANES + k] = angular[min(start + k, angular.size - 1)]
-                _store_lane(lanes, k, front_contact(terms[0], terminals, 0j))
-            for i in range(terms.size):
-                for kind in range(levels.shape[1]):
-                    if levels[i, kind]["density"]:
-                        lagging = traps.response(levels[i, kind], terms[i])
-                        for k in range(padded):
-                            sent = _with_traps(lagging, _lane(lanes, k), lanes[18 * _LANES + k])
-                            _store_lane(lanes, k, sent)
-                if i == terms.size - 1:
-                    break
-                sources, here, behind = _sources(terms[i]), _here(terms[i]), _next(terms[i])
-                for k in range(padded):
-                    sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
-                    _store_lane(
-                        lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent)))
-                    )
-            for k in range(count):
-                omega = angular[start + k]
-                sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), omega)
-                response[start + k] = back_response(terms, terminals, sent, 1j * omega)[2]
-        return response
-
-    return respond
-
-
-flux_response = _compiled(checksum(contacts, traps, vectors))
+                sent = _with_storage(sources, _lane(lanes, k), lanes[18 * _LANES + k])
+                _store_lane(lanes, k, _across(behind, _divided(here, sent, _inverse(here, sent))))
+        for k in range(count):
+            omega = angular[start + k]
+            sent = _with_storage(_sources(terms[-1]), _lane(lanes, k), omega)
+            response[start + k] = back_response(terms, terminals, sent, 1j * omega)[2]
+    return response

@@ -6,14 +6,13 @@ law is a function of one unknown, the splitting φp − φn, and a node keeps it
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import overload, register_jitable
 
 from solarcap_num.device import silicon_laws
-from solarcap_num.solvers.drift_diffusion.compiled import INLINED, checksum, helper, kernel
+from solarcap_num.solvers.drift_diffusion.compiled import INLINED, helper, kernel
 
 _VALUES = (
     *("shift_n", "shift_p"),  # of the conduction and the valence band into the gap, in kT
@@ -161,34 +160,28 @@ def _is_near(row: Any, splitting: float, tolerance: float) -> bool:
     return row["steepest"] * (math.exp(away) if away > 0.5 else abs(away)) < tolerance
 
 
-def _compiled(source: int) -> Callable[..., None]:
-    @kernel
-    def touch(rows: np.ndarray, state: np.ndarray, laws: Any, tolerance: float) -> None:
-        _, running, ni = source, 0.0, laws[-1]
-        for i in range(rows.size):
-            running += state[i, 2] - state[i, 1]
-            row, splitting = rows[i], max(running, _LOWEST_SPLITTING)
+@kernel
+def _touch(rows: np.ndarray, state: np.ndarray, laws: Any, tolerance: float) -> None:
+    running, ni = 0.0, laws[-1]
+    for i in range(rows.size):
+        running += state[i, 2] - state[i, 1]
+        row, splitting = rows[i], max(running, _LOWEST_SPLITTING)
+        if _is_near(row, splitting, tolerance):
+            continue
+        before = rows[max(i - 1, 0)]
+        is_nearer = abs(splitting - before["splitting"]) < abs(splitting - row["splitting"])
+        if is_nearer and before["doping"] == row["doping"]:
+            rows[i] = before
+        highest = math.log((abs(row["doping"]) + MOST_INJECTED) * MOST_INJECTED / (ni * ni))
+        for _pass in range(_MOST_PASSES):  # Newton's method, for the narrowing and np together
             if _is_near(row, splitting, tolerance):
-                continue
-            before = rows[max(i - 1, 0)]
-            is_nearer = abs(splitting - before["splitting"]) < abs(splitting - row["splitting"])
-            if is_nearer and before["doping"] == row["doping"]:
-                rows[i] = before
-            highest = math.log((abs(row["doping"]) + MOST_INJECTED) * MOST_INJECTED / (ni * ni))
-            for _pass in range(_MOST_PASSES):  # Newton's method, for the narrowing and np together
-                if _is_near(row, splitting, tolerance):
-                    break
-                away = min(max(splitting - row["splitting"], -1.0), 1.0)
-                exponent = splitting + row["shift_n"] + row["shift_p"]
-                exponent += away * (row["shift_n_slope"] + row["shift_p_slope"])
-                _evaluate(row, min(exponent, highest), laws)
-                if exponent >= highest and splitting >= row["splitting"]:
-                    row["shift_n_slope"] = row["shift_p_slope"] = row["rate_slope"] = 0.0
-                    row["resistivity_n_slope"] = row["resistivity_p_slope"] = 0.0
-                    row["steepest"] = math.inf
-                    break
-
-    return touch
-
-
-_touch = _compiled(checksum(silicon_laws))
+                break
+            away = min(max(splitting - row["splitting"], -1.0), 1.0)
+            exponent = splitting + row["shift_n"] + row["shift_p"]
+            exponent += away * (row["shift_n_slope"] + row["shift_p_slope"])
+            _evaluate(row, min(exponent, highest), laws)
+            if exponent >= highest and splitting >= row["splitting"]:
+                row["shift_n_slope"] = row["shift_p_slope"] = row["rate_slope"] = 0.0
+                row["resistivity_n_slope"] = row["resistivity_p_slope"] = 0.0
+                row["steepest"] = math.inf
+                break

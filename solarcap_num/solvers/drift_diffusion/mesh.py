@@ -1,14 +1,13 @@
 """The coarsest mesh of a case: graded from every face, then adapted to its solutions."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from solarcap_num.solvers.drift_diffusion import traps
 from solarcap_num.solvers.drift_diffusion.coefficient import STEP_WIDTH
-from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
+from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.continuation import sweep, transferred
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
 from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
@@ -198,62 +197,56 @@ def _occupancy_change(trap: Any, node: Any, behind: Any) -> float:
     return nearness * abs(math.log(a / b) - math.log(c / d))
 
 
-def _compiled(source: int) -> Callable[..., None]:
-    @kernel
-    def ask_for_cells(
-        terms: np.ndarray,
-        cells: np.ndarray,
-        levels: np.ndarray,
-        per_thermal: float,
-        wanted: np.ndarray,
-    ) -> None:
-        """Raise `wanted` to the number of cells that a solution needs in place of each one."""
-        # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
-        at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
-        _, kinds, total = source, levels.shape[1], 1e-300
-        change, peak = np.empty((cells.size, kinds + 1)), np.empty((cells.size, kinds + 1))
-        for i in range(cells.size):
-            cell, node, behind = cells[i], terms[i], terms[i + 1]
-            excess = max(abs(node["excess"]), abs(behind["excess"]))
-            excess = node["intrinsic"] ** 2 if at_rest else excess
-            for kind in range(-1, kinds):
-                change[i, kind] = peak[i, kind] = 0.0
-                if cell["part"] % 2 or (kind >= 0 and not levels[i, kind]["density"]):
-                    continue
-                a, b = _trap_times(node, cell, levels[i], kind)
-                c, d = _trap_times(behind, cell, levels[i], kind)
-                least = min(a + b, c + d)
-                if (a > b) != (c > d):  # the peak of recombination hides inside this cell
-                    least = min(least, 2 * math.sqrt(max(a * b, c * d)))
-                change[i, kind] = math.log((a + b) / least * (c + d) / least)
-                peak[i, kind] = excess * cell["width"] / least
-                total += peak[i, kind] / (1 + change[i, kind] / 2)
+@kernel
+def _ask_for_cells(
+    terms: np.ndarray,
+    cells: np.ndarray,
+    levels: np.ndarray,
+    per_thermal: float,
+    wanted: np.ndarray,
+) -> None:
+    """Raise `wanted` to the number of cells that a solution needs in place of each one."""
+    # At equilibrium nothing recombines, but a small signal does, wherever it finds traps.
+    at_rest = terms[-1]["phi_p"] == 0 and terms[terms.size // 2]["excess"] == 0
+    kinds, total = levels.shape[1], 1e-300
+    change, peak = np.empty((cells.size, kinds + 1)), np.empty((cells.size, kinds + 1))
+    for i in range(cells.size):
+        cell, node, behind = cells[i], terms[i], terms[i + 1]
+        excess = max(abs(node["excess"]), abs(behind["excess"]))
+        excess = node["intrinsic"] ** 2 if at_rest else excess
+        for kind in range(-1, kinds):
+            change[i, kind] = peak[i, kind] = 0.0
+            if cell["part"] % 2 or (kind >= 0 and not levels[i, kind]["density"]):
+                continue
+            a, b = _trap_times(node, cell, levels[i], kind)
+            c, d = _trap_times(behind, cell, levels[i], kind)
+            least = min(a + b, c + d)
+            if (a > b) != (c > d):  # the peak of recombination hides inside this cell
+                least = min(least, 2 * math.sqrt(max(a * b, c * d)))
+            change[i, kind] = math.log((a + b) / least * (c + d) / least)
+            peak[i, kind] = excess * cell["width"] / least
+            total += peak[i, kind] / (1 + change[i, kind] / 2)
 
-        for i in range(cells.size):
-            cell, node, behind = cells[i], terms[i], terms[i + 1]
-            dopants = abs(cell["front_dopants"] + cell["back_dopants"])
-            present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
-            present += dopants / cell["width"]
-            # Carriers too few to bend the potential across the cell need no resolving. Traps do:
-            # where a face drains a carrier they are slow, and a sliver of them can delay a photocurrent.
-            bending = cell["stiffness"] / cell["width"]
-            moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
-            most = max(
-                _PER_CARRIER_CHANGE * moved / (present + bending),
-                per_thermal * abs(behind["psi"] - node["psi"]),
-            )
-            for kind in range(-1, kinds):
-                share = math.sqrt(min(1.0, peak[i, kind] / total))
-                most = max(most, _PER_RECOMBINATION_CHANGE * change[i, kind] * share)
-                if kind >= 0 and levels[i, kind]["density"]:
-                    trap = levels[i, kind]
-                    share = math.sqrt(min(1.0, trap["density"] / (_FEW_TRAPS * present)))
-                    most = max(
-                        most, _PER_OCCUPANCY_CHANGE * _occupancy_change(trap, node, behind) * share
-                    )
-            wanted[i] = max(wanted[i], most)
-
-    return ask_for_cells
-
-
-_ask_for_cells = _compiled(checksum(traps))
+    for i in range(cells.size):
+        cell, node, behind = cells[i], terms[i], terms[i + 1]
+        dopants = abs(cell["front_dopants"] + cell["back_dopants"])
+        present = (node["n"] + node["p"] + behind["n"] + behind["p"]) / 2
+        present += dopants / cell["width"]
+        # Carriers too few to bend the potential across the cell need no resolving. Traps do:
+        # where a face drains a carrier they are slow, and a sliver of them can delay a photocurrent.
+        bending = cell["stiffness"] / cell["width"]
+        moved = abs(behind["n"] - node["n"]) + abs(behind["p"] - node["p"])
+        most = max(
+            _PER_CARRIER_CHANGE * moved / (present + bending),
+            per_thermal * abs(behind["psi"] - node["psi"]),
+        )
+        for kind in range(-1, kinds):
+            share = math.sqrt(min(1.0, peak[i, kind] / total))
+            most = max(most, _PER_RECOMBINATION_CHANGE * change[i, kind] * share)
+            if kind >= 0 and levels[i, kind]["density"]:
+                trap = levels[i, kind]
+                share = math.sqrt(min(1.0, trap["density"] / (_FEW_TRAPS * present)))
+                most = max(
+                    most, _PER_OCCUPANCY_CHANGE * _occupancy_change(trap, node, behind) * share
+                )
+        wanted[i] = max(wanted[i], most)

@@ -1,14 +1,13 @@
 """Newton's method on one grid."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solarcap_num.constants import CHARGE
-from solarcap_num.solvers.drift_diffusion import contacts, equations, ladder, traps, vectors
-from solarcap_num.solvers.drift_diffusion.compiled import checksum, helper, kernel
+from solarcap_num.solvers.drift_diffusion import equations, ladder
+from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid
 
 _SMALL_STEP = 0.02  # below this a step is taken as it is
@@ -83,50 +82,44 @@ def newton(
     return None, count
 
 
-def _compiled(source: int) -> Callable[..., tuple[int, float, float]]:
-    @kernel
-    def iterate(
-        state: np.ndarray,
-        terms: np.ndarray,
-        cells: np.ndarray,
-        sites: np.ndarray,
-        levels: np.ndarray,
-        tangents: np.ndarray,
-        generated: np.ndarray,
-        auger: Any,
-        terminals: Any,
-        voltage: float,
-        steps: int,
-        last_step: float,
-        predict: bool,
-        at_rest: bool,
-    ) -> tuple[int, float, float]:
-        """Take up to `steps`. Give their number, the size of the last, and the total flux.
+@kernel
+def _iterate(
+    state: np.ndarray,
+    terms: np.ndarray,
+    cells: np.ndarray,
+    sites: np.ndarray,
+    levels: np.ndarray,
+    tangents: np.ndarray,
+    generated: np.ndarray,
+    auger: Any,
+    terminals: Any,
+    voltage: float,
+    steps: int,
+    last_step: float,
+    predict: bool,
+    at_rest: bool,
+) -> tuple[int, float, float]:
+    """Take up to `steps`. Give their number, the size of the last, and the total flux.
 
-        That flux and `terms` are the final state's if it converged with a step to spare, or took none.
-        """
-        _, taken, size = source, 0, math.inf
-        nodal, rises = np.empty(state.shape), np.empty(state.shape)
-        while True:
-            equations.evaluate(state, cells, sites, levels, tangents, generated, auger, terms)
-            i = equations.least_conducting(terms, cells)
-            flux = terms[i]["flux_n"] + terms[i]["flux_p"]
-            if size < last_step or not steps:
-                return taken, size, flux
-            ladder.newton_step(terms, terminals, voltage, nodal, rises)
-            size = _advance(state, nodal, rises, predict and not taken, at_rest)
-            # The current is left wrong by about its own change times the size of the step.
-            change = terms[i]["n_next"] * rises[i + 1, 1] + terms[i]["p_next"] * rises[i + 1, 2]
-            if size >= LAST_STEP and abs(change) * size > last_step**2 * abs(flux + change):
-                size = max(size, last_step)
-            taken += 1
-            if size == math.inf or taken == steps:
-                return taken, size, flux
-
-    return iterate
-
-
-_iterate = _compiled(checksum(contacts, equations, ladder, traps, vectors))
+    That flux and `terms` are the final state's if it converged with a step to spare, or took none.
+    """
+    taken, size = 0, math.inf
+    nodal, rises = np.empty(state.shape), np.empty(state.shape)
+    while True:
+        equations.evaluate(state, cells, sites, levels, tangents, generated, auger, terms)
+        i = equations.least_conducting(terms, cells)
+        flux = terms[i]["flux_n"] + terms[i]["flux_p"]
+        if size < last_step or not steps:
+            return taken, size, flux
+        ladder.newton_step(terms, terminals, voltage, nodal, rises)
+        size = _advance(state, nodal, rises, predict and not taken, at_rest)
+        # The current is left wrong by about its own change times the size of the step.
+        change = terms[i]["n_next"] * rises[i + 1, 1] + terms[i]["p_next"] * rises[i + 1, 2]
+        if size >= LAST_STEP and abs(change) * size > last_step**2 * abs(flux + change):
+            size = max(size, last_step)
+        taken += 1
+        if size == math.inf or taken == steps:
+            return taken, size, flux
 
 
 @helper
