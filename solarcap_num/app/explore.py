@@ -100,14 +100,9 @@ class ExploreView:
         if run.inputs != source:
             run.forget()
         if isinstance(figure, PlotChoices):
-            pairs = (
-                (self._own, run.result if run.state == "done" else None),
-                (
-                    self._pinned_own,
-                    self._choices.get("pinned"),
-                ),
-            )
-            for work, outcome in pairs:
+            checked = run.result if run.state == "done" else None
+            pinned = self._choices.get("pinned")
+            for work, outcome in ((self._own, checked), (self._pinned_own, pinned)):
                 if outcome and not work.state_for(inputs := (outcome.path, figure)):
                     work.start(inputs, "Drawing", jobs.own_chart, *inputs)
         if run.state == "done":
@@ -189,8 +184,8 @@ class ExploreView:
             self._banner.show("", "Cancelled. Nothing here is cross-checked.", "", warnings or ())
         else:
             verdict = "Quick look: not cross-checked yet." if is_current else "Solving…"
-            note = f"{run.message}…" if run.state else "The first solve takes some seconds."
-            note = note if run.state or not run.result else ""
+            first = "The first solve takes some seconds." * (not quick.result and not run.result)
+            note = f"{run.message}…" if run.state else first
             self._banner.show("busy", verdict, note, warnings, run.share if run.state else None)
         self._again.visible = state == "cancelled"
         self._panel.form.mark(error)

@@ -125,7 +125,7 @@ def test_explore(page, address, solarcap):
     expect(other.get_by_label("Lifetime τ (s)")).to_have_value("4.5 us")
     other.get_by_label("Thickness H (cm)").fill("300")
     expect(other.get_by_text("Did you mean 300 um?")).to_be_visible()
-    endless = STUDY.replace("[0.4, 0.45, 0.5]", "{ from = 0, to = 0.5, points = 1e6 }")
+    endless = STUDY.replace("[0.4, 0.45, 0.5]", "{ from = 0, to = 0.5, points = 3e5 }")
     upload(other, "side", "long.toml", f'solver = {{ method = "bvp" }}{endless}'.encode())
     expect(other.get_by_label("Thickness H (cm)")).to_have_value("0.03")
     expect(other.get_by_text("Solving and cross-checking")).to_be_visible()
@@ -197,7 +197,8 @@ def test_check_a_formula(page):
     verdict(page, "The inputs have changed")
 
     page.get_by_role("tab", name="Papers").click()
-    verdict(page, "claims")
+    choose(page, "Paper", "Barro")  # whose audit is the quickest
+    verdict(page, "claims, as")
     expect(page.get_by_role("table", name="Claims")).to_be_visible()
 
 
