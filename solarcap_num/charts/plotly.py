@@ -83,7 +83,8 @@ class _Axis:
         if any(values.dtype.kind in "OU" for values in own):
             self.layout["type"] = "category"
         if self.layout["type"] == "log":  # Plotly's own ticks, a bare 2 and 5, are easily misread
-            shown = np.concatenate([[np.nan], *own])
+            lines = (s for s in panel.series if isinstance(s, data.ReferenceLine))
+            shown = np.concatenate([[s.value for s in lines if s.axis == name], *own])
             decades = np.ptp(np.log10(shown[shown > 0])) if (shown > 0).any() else 0
             self.layout["minorloglabels"] = "complete"
             self.layout |= {"dtick": decades // 7 + 1} if 2 <= decades < np.inf else {}

@@ -163,6 +163,11 @@ def test_every_series_is_valid_plotly_and_text_stays_text():
     assert (shaded["x"], shaded["z"]) == ([1, 10, 100], [[2, 20, 200]] * 2)
 
 
+def test_a_log_axis_that_a_reference_line_widens_has_a_tick_for_each_decade():
+    series = [data.Trace([1, 2], [1.0, 1.5]), data.ReferenceLine("y", 1e-6)]
+    assert plotly_figure(data.Panel("x", "y", series, log="y"))["layout"]["yaxis"]["dtick"] == 1
+
+
 def endless():
     report_progress("begun")
     while True:
