@@ -124,8 +124,7 @@ def _kinds_chart(study: Study, groups: Groups, name: str) -> Chart | None:
     if which not in _OF_PROFILES and (chart := among(groups)):
         return chart
     _OF_PROFILES.update([which] if name else [])
-    checks = {f"checks/{each.name}": xr.Dataset() for each in study.references}
-    return among({**groups, **checks, **study.kind.details(study)})
+    return among({**groups, **study.kind.details(replace(study, checks_profiles=False))})
 
 
 def _solved(study: Study) -> xr.Dataset:

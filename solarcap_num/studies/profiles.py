@@ -55,9 +55,10 @@ def group(
             found = dict(trace(study.point(index)))
         except ConvergenceError:
             continue  # the sweep itself counts and reports these
-        with suppress(UnsettledError), np.errstate(all="ignore"):
-            exact = check(plain(study.point(index)), found)
-            found |= {name + EXACT: np.asarray(values) for name, values in exact.items()}
+        if study.checks_profiles:
+            with suppress(UnsettledError), np.errstate(all="ignore"):
+                exact = check(plain(study.point(index)), found)
+                found |= {name + EXACT: np.asarray(values) for name, values in exact.items()}
         traced.append((study.where(index), found))
     if not traced:
         return {}

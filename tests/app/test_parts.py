@@ -97,6 +97,8 @@ def test_a_quick_look_has_the_numbers_of_the_run(tmp_path):
             full.title,
         )
         assert quick.series[0].y == pytest.approx(full.series[0].y, rel=1e-7, abs=0)
+        # Only the run has been cross-checked, so only it may show a closed form.
+        assert ["closed form" in [s.label for s in p.series] for p in (quick, full)] == [0, 1]
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

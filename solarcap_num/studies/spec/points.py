@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product, zip_longest
 from typing import Any, TypeAlias
 
@@ -28,6 +28,7 @@ class Points:
         sampler: draws the keys that vary along the axis "sample", if there is one.
         units: of every key that has a value.
         rtol: the relative error that the solver must stay under.
+        checks_profiles: whether a profile comes with its values by the independent route.
     """
 
     fixed: Values
@@ -36,6 +37,7 @@ class Points:
     sampler: Sampler | None
     units: Mapping[str, str]
     rtol: float
+    checks_profiles: bool = field(default=True, kw_only=True)
 
     @property
     def shape(self) -> Shape:
