@@ -20,10 +20,9 @@ _VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
 }
 
 
-def add_page(pools: Pools, folder: Path) -> None:
-    """Declare the page. Its sessions keep their files in `folder`."""
-    sessions: dict[str | None, Session] = {}
-    clients: dict[str | None, Client] = {}
+def add_page(pools: Pools, folder: Path, sessions: dict[str, Session]) -> None:
+    """Declare the page. It adds a session for each tab, which keeps its files in `folder`."""
+    clients: dict[str, Client] = {}
     ui.add_css(Path(__file__).with_name("style.css").read_text("utf-8"), shared=True)
 
     @ui.page("/")
@@ -39,9 +38,7 @@ def add_page(pools: Pools, folder: Path) -> None:
         def leave() -> None:
             if clients.get(tab) is client:  # the tab was closed, and not reloaded
                 del clients[tab]
-                session.refresh = lambda: None
-                for work in session.works.values():
-                    work.cancel()
+                session.stop()
 
         client.on_delete(leave)
         _build(session)

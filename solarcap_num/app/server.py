@@ -14,6 +14,7 @@ from nicegui import ui
 
 from solarcap_num.app.guard import guarded
 from solarcap_num.app.page import add_page
+from solarcap_num.app.session import Session
 from solarcap_num.app.workers import Pools, WorkerPool
 from solarcap_num.errors import InputError
 
@@ -25,6 +26,7 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
     scratch = tempfile.TemporaryDirectory(prefix="solarcap-", ignore_cleanup_errors=True)
     with scratch, _listening(port) as listener:
         port, pools = listener.getsockname()[1], Pools(WorkerPool(), WorkerPool())
+        sessions: dict[str, Session] = {}
 
         @asynccontextmanager
         async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -36,12 +38,15 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
             try:
                 yield
             finally:
+                # First, or a page would be told of its lost worker while NiceGUI is stopping.
+                for session in sessions.values():
+                    session.stop()
                 for pool in pools:
                     await pool.close()
                 scratch.cleanup()  # now, since SIGTERM ends the process before `serve` returns
 
         site = FastAPI(lifespan=lifespan, openapi_url=None)
-        add_page(pools, Path(scratch.name))
+        add_page(pools, Path(scratch.name), sessions)
         ui.run_with(
             site,
             title="solarcap",

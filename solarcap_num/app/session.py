@@ -27,6 +27,12 @@ class Session:
         pool = self.pools.brief if brief else self.pools.long
         return self.works.setdefault(name, Work(self, pool))
 
+    def stop(self) -> None:
+        """Cancel all its work, and update its page no more."""
+        self.refresh = lambda: None
+        for work in self.works.values():
+            work.cancel()
+
     def new_path(self, name: str) -> Path:
         """A place for a file, in a folder of its own."""
         (folder := self.folder / str(next(self._numbers))).mkdir(parents=True)
