@@ -30,12 +30,15 @@ class Draft:
 
     def __init__(self) -> None:
         self.uploads: dict[str, Path] = {}
+        self.run: Path | None = None
         self.open("static", EXAMPLES["static"].read_text("utf-8"))
 
     def open(self, name: str, text: str, run: Path | None = None) -> None:
         """Start again from the text of a study, or of that in a `run` file."""
         tables = parse_toml(text)
         dump_toml(tables)  # which refuses what no field could hold
+        if run and run != self.run:
+            self.uploads = {}  # or one of the same name would pass for the run's own table
         self.name, self.text, self.tables, self.run = name, text, tables, run
         self.sliders: set[KeyPath] = set()
         #: The keys to fit, each with the text of its lowest and its highest value

@@ -31,7 +31,8 @@ class FitView:
                     ("to", "Fit to", "the end"),
                     ("conditions", "Measured in", "as: dark, 0.5 V"),
                 ):
-                    remembered(session, name, ui.input(label, placeholder=hint)).classes("grow")
+                    field = remembered(session, name, ui.input(label, placeholder=hint))
+                    self._reading.about_the_file.append(field.classes("grow"))
                 options = {"": "Automatic"} | {name: name for name in WEIGHTS}
                 weights = ui.select(options, label="Weights", value="").classes("grow")
                 remembered(session, "weights", weights)

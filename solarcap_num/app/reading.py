@@ -49,6 +49,8 @@ class ReadingPanel:
         uploader(session, "Open a measurement", self._take)
         self._status = Changing("stack", self._say)
         self.actions = box("toolbar")  # above the account, which is long
+        #: The view's own fields about the file, which are emptied for the next one
+        self.about_the_file: list[ui.input] = []
         with ui.expansion("How the file was read", value=True).props("dense") as self._fold:
             remembered(session, "reading shown", self._fold)
             with box("toolbar"):
@@ -122,7 +124,7 @@ class ReadingPanel:
 
     def _take(self, path: Path) -> None:
         self._choices["measurement"] = None  # the last file's options are not for this one
-        for control in self._controls.values():
+        for control in (*self._controls.values(), *self.about_the_file):
             control.value = ""
         self._choices["measurement"], self._fold.value = path, True
         self._session.refresh()

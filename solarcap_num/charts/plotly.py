@@ -87,7 +87,10 @@ class _Axis:
             shown = np.concatenate([[s.value for s in lines if s.axis == name], *own])
             decades = np.ptp(np.log10(shown[shown > 0])) if (shown > 0).any() else 0
             self.layout["minorloglabels"] = "complete"
-            self.layout |= {"dtick": decades // 7 + 1} if 2 <= decades < np.inf else {}
+            if 2 <= decades < np.inf:
+                self.layout["dtick"] = decades // 7 + 1
+            elif 0.6 <= decades < 2:  # 1, 2 and 5 only, since all nine labels would overlap
+                self.layout |= {"dtick": "D2", "tickformat": ".5~g"}
         if self.knee:
             own += [np.ravel(getattr(s, f"{name}_edges", ())) for s in panel.series]
             self._tick_decades(np.concatenate([*own, [self.knee]]))

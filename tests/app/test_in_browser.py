@@ -243,6 +243,9 @@ def test_fit_a_file(page):
     expect(page.locator("[inert]")).to_contain_text("Put the values in the study")
     assert float(page.get_by_label("Lifetime τ (s)").input_value()) == float(f"{value:.6g}")
 
+    upload(page, "main", "next.csv", text.encode())
+    expect(page.get_by_label("Area (cm²)")).to_have_value("")
+
 
 def test_other_hosts_origins_and_large_uploads_are_refused(address):
     def status(path="/", method="GET", **headers):

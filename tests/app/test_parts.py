@@ -170,6 +170,21 @@ def test_a_log_axis_that_a_reference_line_widens_has_a_tick_for_each_decade():
     assert plotly_figure(data.Panel("x", "y", series, log="y"))["layout"]["yaxis"]["dtick"] == 1
 
 
+def test_a_short_log_axis_is_ticked_at_1_2_and_5():
+    panel = data.Panel("x", "y", [data.Trace([25, 1590], [1.0, 1.5])], log="x")
+    assert plotly_figure(panel)["layout"]["xaxis"]["dtick"] == "D2"
+
+
+def test_an_opened_run_keeps_its_own_table_until_another_is_added(tmp_path):
+    draft, table, run = Draft(), tmp_path / "alpha.csv", tmp_path / "run.h5"
+    draft.uploads[table.name] = table
+    draft.open("run", draft.text, run)
+    assert not draft.source.uploads
+    draft.uploads[table.name] = table
+    draft.open("run", draft.text + "# edited as text", run)
+    assert draft.source.uploads == {table.name: table}
+
+
 def endless():
     report_progress("begun")
     while True:
