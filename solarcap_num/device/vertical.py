@@ -64,12 +64,13 @@ class VerticalCell:
         if np.any(self.base.drift_field):
             raise InputError("A vertical cell has no drift. Remove drift_field, or use a Layer.")
         _ = self.shape
-        if self.layout == "parallel" and np.unique(self.base.surface_velocity).size > 1:
-            warn(
-                'surface_velocity varies, but changes nothing: the "parallel" layout has a second '
-                "junction in place of that surface. Vary top_velocity or bottom_velocity, or use "
-                'the "series" layout.'
-            )
+        for key in ("surface_velocity", "surface_saturation_current"):
+            if self.layout == "parallel" and np.unique(getattr(self.base, key)).size > 1:
+                warn(
+                    f'{key} varies, but changes nothing: the "parallel" layout has a second '
+                    "junction in place of that surface. Vary top_velocity or bottom_velocity, or "
+                    'use the "series" layout.'
+                )
 
     @property
     def shape(self) -> Shape:

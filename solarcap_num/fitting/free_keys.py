@@ -96,8 +96,10 @@ def _parameter(name: str, start: float, key: Key, bounds: Any) -> Parameter:
     if bounds is not None:
         low, high = _given_bounds(bounds, key, low, high)
     if not low <= start <= high:
+        unit = f" {key.printed_unit}".rstrip()
         raise InputError(
-            f"it starts at {start:g}, outside its bounds of {low:g} to {high:g}. Change one of them."
+            f"it starts at {start:g}{unit}, outside its bounds of {low:g} to {high:g}{unit}. Change "
+            "one of them."
         )
     return Parameter(name, start, low, high, knee)
 

@@ -21,7 +21,7 @@ def inspection_report(inspection: Inspection) -> Report:
         )
         for column in inspection.columns
     ]
-    header = ("column", "label", "read as", "unit", "unit from", "range")
+    header = ("column", "label", "read as", "unit", "unit from", "range, converted")
     ranges = [str(a) if a == b else f"{a}–{b}" for a, b in inspection.skipped_lines]
     more = f", and {len(ranges) - _MOST_RANGES:,} more" if len(ranges) > _MOST_RANGES else ""
     notes = [

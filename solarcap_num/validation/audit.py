@@ -42,6 +42,7 @@ from solarcap_num.validation.trials import ChosenTrial, StudyTrial
 
 DEFAULT_TOLERANCE = 1e-6
 MODEL_TOLERANCES = [0.01, 0.1]
+_LOOSE = 0.5  # a tolerance of this or more is likely to be meant as a percentage
 MOST_POINTS = 2_000_000
 DEPLETION = "depletion"
 
@@ -97,6 +98,11 @@ def audit(
     keys = _reference_keys(loaded, model_name) if loaded else {}
     found = None
     with collected_warnings() as warnings:
+        if (share := tolerances[0]) >= _LOOSE:
+            warn(
+                f"A tolerance of {share:g} is {100 * share:g} %, which even a wrong formula may meet. "
+                f"For {share:g} %, give {share / 100:g}."
+            )
         if isinstance(formula, str) and not (is_model or user.names_a_file(formula)):
             if reference and not loaded:
                 raise InputError("A reference needs a study of a whole cell. Give one.")

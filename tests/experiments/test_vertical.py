@@ -115,8 +115,11 @@ def test_a_huge_top_velocity_stands_for_infinity_under_a_load(base):
     assert abs(found / sc.decay(sink, light, load, 1e-6, method="exact").current - 1) < 1e-5
 
 
-def test_a_sweep_of_a_surface_that_the_layout_lacks_warns():
-    base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=[10, 1e4])
+@pytest.mark.parametrize(
+    "surface", [{"surface_velocity": [10, 1e4]}, {"surface_saturation_current": [1e-14, 1e-13]}]
+)
+def test_a_sweep_of_a_surface_that_the_layout_lacks_warns(surface):
+    base = sc.Layer(0.03, 26, 4.5e-6, 1e16, **surface)
     sc.VerticalCell(base, 0.02, "series")
     with pytest.warns(sc.ValidityWarning, match="changes nothing"):
         sc.VerticalCell(base, 0.02)

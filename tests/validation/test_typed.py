@@ -256,3 +256,8 @@ def test_screening_finds_the_edits_that_rebuilding_each_formula_does():
         if np.isrealobj(wanted) and np.isfinite(wanted).all():
             probes = screening.Probes(values, wanted, 1e-9 * abs(wanted), np.ones(3, bool))
             assert any(found is edit for (found,) in screening.singles(formula, edits, probes))
+
+
+def test_a_tolerance_that_looks_like_a_percentage_is_warned_of():
+    with pytest.warns(sc.ValidityWarning, match="A tolerance of 5 is 500 %"):
+        sc.audit("1.5*q*n0/VT*exp(V/VT)", quantity="capacitance_junction", tolerance=5)
