@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import light as optics
+from .. import silicon
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
-from . import doping, inputs, lighting
+from . import doping, inputs, lighting, low_injection
 from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
@@ -145,7 +146,7 @@ class Symbols:
         def at(x: Array) -> np.ndarray:
             def symbol(symbol_name: str) -> np.ndarray:
                 value = np.asarray(self.symbol(symbol_name, np.ravel(x)))
-                return value.ravel() if value.size > 1 else value.reshape(())
+                return value.reshape(()) if value.size == 1 else value.ravel()
 
             with np.errstate(all="ignore"):
                 return value_of(self.formulas[name], symbol).real.reshape(np.shape(x))
@@ -167,18 +168,21 @@ class Symbols:
                 key := "modulated_" + {"D": "base_diffusivity"}.get(name, name)
             ) in self.keys:
                 return self.keys[key]
+            case "D" | "De" if low_injection.chosen(self.get, "mobility") != "none":
+                is_n, dopants, temperature = self._doped(section, x)
+                return silicon.diffusivity(dopants, "holes" if is_n else "electrons", temperature)
             case "D" | "De":
                 return self._layer(section, "diffusivity", x, "imaginary_diffusivity")
             case "tau" | "taue":
-                return self.steady._layer(
-                    section, "lifetime", x, "irradiation", "damage_coefficient"
-                )
+                return self.steady._lifetime(section, x)
             case "L" | "Le":
                 return np.sqrt(self.symbol("D" + name[1:], x) * self.symbol("tau" + name[1:], x))
             case "N" | "Ne":
                 return self._at(doping.profile(self.get, "base" if name == "N" else "emitter"), x)
             case "n0":
-                return self.symbol("ni") ** 2 / self.symbol("N", x)
+                law = low_injection.chosen(self.get, "narrowing")
+                gain = 1 if law == "none" else low_injection.widening(law, *self._doped("base", x))
+                return gain * self.symbol("ni") ** 2 / self.symbol("N", x)
             case "VT":
                 return thermal_voltage(self.symbol("T"))
             case "eps":
@@ -239,6 +243,19 @@ class Symbols:
                     return self._given(name)
         return {}
 
+    def _doped(self, section: str, x: Array) -> tuple[bool, Array, Array]:
+        """Whether a layer is n-type, its doping and its temperature."""
+        dopants = self._at(doping.profile(self.get, section), x)
+        temperature = self._by_key(f"{section}_material_temperature", x)
+        return doping.is_n_type(self.get, section), dopants, temperature
+
+    def _lifetime(self, section: str, x: Array) -> Any:
+        traps = self._layer(section, "lifetime", x, "irradiation", "damage_coefficient")
+        if not low_injection.has_intrinsic_loss(self.get, doping.is_n_type(self.get, section)):
+            return traps
+        _, dopants, _ = doped = self._doped(section, x)
+        return traps / (1 + traps * dopants * low_injection.intrinsic_loss(self.get, *doped))
+
     def _layer(self, section: str, field: str, x: Array, *modifiers: str) -> Any:
         """A layer's diffusivity or lifetime, from no keys but those that set it."""
         own = f"{section}_"
@@ -252,7 +269,8 @@ class Symbols:
             given[own + "doping"] = doping.profile(self.get, section)
             given |= self._material(own, ["temperature"])
             given |= self._given(own + "trap_lifetime") if field == "lifetime" else {}
-        unused = ("thickness", "diffusivity", "diffusion_length", "doping", "surface_velocity")
+        unused = ["thickness", "diffusivity", "doping", "surface_velocity"]
+        unused += ["lifetime"] * (field != "lifetime")
         layer = inputs.doped({own + name: 1.0 for name in unused} | given, section)
         return self._at(getattr(layer, field), x)
 
@@ -261,13 +279,19 @@ class Symbols:
             return self.key("light_power") * self.key("light_wavelength") / optics.PHOTON_ENERGY
         if field == "reflectance" and not self.has("light_reflectance"):
             return 0.0
+        whole = ("angle", "flux", "power", "coating_optical_depth", "coating_urbach_energy")
         front = ("reflectance", "angle", "escape_wavelength")
-        whole = (*front, "flux", "power", "coating_optical_depth", "coating_urbach_energy")
         more = {"alpha": (), "reflectance": front}.get(field, whole)
         given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
+        layer = "base_"
+        if isinstance(given.get("light_reflectance"), str) and self.get("light_side") != "rear":
+            layer = "emitter_" if any(name.startswith("emitter_") for name in self.keys) else layer
+        for table in self._material(layer, ["optics"]).values():
+            given["light_optics"] = table
         beam = lighting.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))
-        rate = beam.flux * (1 - beam.reflectance) * np.exp(-beam.coating) * beam.alpha
-        return np.asarray(rate if field == "rate" else getattr(beam, field))[..., 0]
+        if field != "rate":
+            return np.asarray(getattr(beam, field))[..., 0]
+        return (1 - self._light("reflectance")) * (beam.flux * beam.entering * beam.alpha)[..., 0]
 
 
 def _as_light(generation: Any, thickness: float) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from .. import silicon
 from ..constants import Array, thermal_voltage
 from ..elements import Coefficient, Graded, value_at
 from . import inputs, stack
-from .doping import is_n_type
+from .doping import Lookup, is_n_type
 from .inputs import DopedLayer, Keys
 
 _STANDARD = {
@@ -35,30 +35,50 @@ def intrinsic_at(layer: DopedLayer, x: Array) -> Array:
     return layer.medium.intrinsic_density * np.sqrt(gain)
 
 
+def chosen(key: Lookup, name: str) -> str:
+    """The word for one of a cell's three laws."""
+    return key(f"cell_{name}") or (_STANDARD[name] if key("cell_laws") == "silicon" else "none")
+
+
+def widening(law: str, is_n: bool, doping: Array, temperature: Array) -> Array:
+    """ni,eff²/ni²."""
+    net = np.maximum(doping, 1.0) * (1 if is_n else -1)
+    return np.exp(silicon.narrowing_at_rest(law, net, temperature) / thermal_voltage(temperature))
+
+
+def has_intrinsic_loss(key: Lookup, is_n: bool) -> bool:
+    law = chosen(key, "intrinsic_recombination")
+    return law != "none" or any(np.any(constant) for constant in _constants(key, is_n)[:2])
+
+
+def intrinsic_loss(key: Lookup, is_n: bool, doping: Array, temperature: Array) -> Array:
+    """What Auger and radiative recombination add to 1/τ for each majority carrier, in cm³/s."""
+    auger, emitted, recycled = _constants(key, is_n)
+    loss = auger * doping
+    if (law := chosen(key, "intrinsic_recombination")) != "none":
+        n, p = doping * is_n, doping * (not is_n)
+        emitted = np.where(emitted, emitted, _RADIATIVE[law])
+        emitted = emitted * silicon.radiative_screening(n, p, temperature)
+        loss = loss + silicon.auger(law, n - p, n, p)
+    return loss + emitted * (1 - recycled)
+
+
+def _constants(key: Lookup, is_n: bool) -> list[Array]:
+    names = ("auger_electron" if is_n else "auger_hole", "radiative", "photon_recycling")
+    return [0.0 if (value := key(f"cell_{name}")) is None else value for name in names]
+
+
 def with_laws(keys: Keys, section: str) -> DopedLayer:
     """The layer of [emitter] or [base], with the D, τ and n0 that the laws of [cell] give it."""
     layer, is_n = inputs.doped(keys, section), is_n_type(keys.get, section)
-    narrowing, recombination, mobility = (
-        keys.get(f"cell_{name}") or (law if keys.get("cell_laws") == "silicon" else "none")
-        for name, law in _STANDARD.items()
-    )
+    narrowing, recombination, mobility = (chosen(keys.get, name) for name in _STANDARD)
     temperature, traps = layer.medium.temperature, layer.lifetime
 
     def diffusivity(doping: Array) -> Array:
         return silicon.diffusivity(doping, "holes" if is_n else "electrons", temperature)
 
     def lifetime(doping: Array, traps: Array) -> Array:
-        n, p = doping * is_n, doping * (not is_n)
-        given = keys.get("cell_radiative", 0.0)
-        emitted = np.where(given, given, _RADIATIVE[recombination])
-        emitted = emitted * silicon.radiative_screening(n, p, temperature)
-        lost = emitted * (1 - keys.get("cell_photon_recycling", 0.0))
-        return traps / (1 + traps * doping * (silicon.auger(recombination, n - p, n, p) + lost))
-
-    def widening(doping: Array) -> Array:
-        net = np.maximum(doping, 1.0) * (1 if is_n else -1)
-        gap = silicon.narrowing_at_rest(narrowing, net, temperature)
-        return np.exp(gap / thermal_voltage(temperature))
+        return traps / (1 + traps * doping * intrinsic_loss(keys.get, is_n, doping, temperature))
 
     if mobility != "none":
         layer = layer._replace(diffusivity=_following(diffusivity, layer.doping))
@@ -67,7 +87,7 @@ def with_laws(keys: Keys, section: str) -> DopedLayer:
     if narrowing == "none":
         return layer
     narrowed = NarrowedLayer(*layer._replace(doping=_with_kinks(layer.doping, layer.thickness)))
-    narrowed.widening = widening
+    narrowed.widening = lambda doping: widening(narrowing, is_n, doping, temperature)
     return narrowed
 
 

@@ -1,5 +1,7 @@
 """Which of silicon's laws a cell takes, and the warnings that it takes them amiss."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,19 +44,21 @@ _STANDARD = ChosenLaws("yan-cuevas-schenk", "richter-2012", "klaassen")
 
 def chosen_laws(cell: Cell) -> ChosenLaws:
     """The laws that `cell` names, with the standard ones for the rest if it has laws="silicon"."""
+    return laws_named(partial(getattr, cell))
+
+
+def laws_named(given: Callable[[str], str | None]) -> ChosenLaws:
+    """The same, from whatever has `given` each of a cell's keys."""
     words = (
-        getattr(cell, name) or (standard if cell.laws == "silicon" else "none")
+        given(name) or (standard if given("laws") == "silicon" else "none")
         for name, standard in _STANDARD._asdict().items()
     )
     return ChosenLaws(*("" if word == "none" else word for word in words))
 
 
-def narrowing_at_rest(
-    laws: str | None, narrowing: str | None, donors: Numeric, temperature: Numeric
-) -> Numeric:
-    """ΔEg in eV in low injection, by a cell's `laws` and `narrowing`, at a net density of `donors`."""
-    word = narrowing or (_STANDARD.narrowing if laws == "silicon" else "none")
-    if word == "none":
+def narrowing_at_rest(word: str, donors: Numeric, temperature: Numeric) -> Numeric:
+    """ΔEg in eV in low injection, by the chosen law, at a net density of `donors`."""
+    if not word:
         return 0.0
     state = donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature
     weight = apparent_share(donors) if word == "yan-cuevas-schenk" else float(word == "yan-cuevas")

@@ -27,7 +27,7 @@ class Narrowing:
     def __call__(self, doping: Numeric) -> Numeric:
         """ni,eff/ni at a `doping` in cm⁻³."""
         donors = self.sign * np.maximum(doping, 1.0)
-        narrowing = narrowing_at_rest(None, self.law, donors, self.temperature)
+        narrowing = narrowing_at_rest(self.law, donors, self.temperature)
         return np.exp(narrowing * CHARGE / (2 * BOLTZMANN * self.temperature))
 
 
@@ -96,23 +96,44 @@ def differs_between_cases(cell: Cell) -> bool:
     return False
 
 
+def klaassen_diffusivity(doping: Numeric, sign: int, temperature: Numeric) -> Numeric:
+    """The minority D in cm²/s, among donors if `sign` is 1 and acceptors if it is −1."""
+    mobility = silicon_laws.klaassen(*_at_rest(doping, sign), temperature)[sign > 0]
+    return BOLTZMANN * temperature / CHARGE * mobility
+
+
+def intrinsic_rate(
+    word: str,
+    doping: Numeric,
+    sign: int,
+    temperature: Numeric,
+    radiative: Numeric,
+    photon_recycling: Numeric,
+) -> Numeric:
+    """What a law of Auger and radiative recombination adds to 1/τ, in 1/s."""
+    state = (*_at_rest(doping, sign), temperature)
+    auger = silicon_laws.richter if word == "richter-2012" else silicon_laws.niewelt
+    radiative = np.where(radiative > 0, radiative, silicon_laws.RADIATIVE[word])
+    radiative = radiative * (1 - photon_recycling) * silicon_laws.radiative_share(*state)
+    return doping * (auger(*state) + radiative)
+
+
+def _at_rest(doping: Numeric, sign: int) -> tuple[Numeric, Numeric, Numeric]:
+    """The net donors, n and p."""
+    donors = sign * np.maximum(doping, 1.0)
+    return donors, np.maximum(donors, 0), np.maximum(-donors, 0)
+
+
 def _effective(cell: Cell, name: str, sign: int) -> EffectiveLayer:
     layer: Layer = getattr(cell, name)
     laws, temperature = chosen_laws(cell), layer.material.temperature
 
-    def state(doping: Numeric) -> tuple[Numeric, Numeric, Numeric, Numeric]:
-        donors = sign * np.maximum(doping, 1.0)
-        return donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature
-
     def diffusivity(doping: Numeric) -> Numeric:
-        return layer.material.thermal_voltage * silicon_laws.klaassen(*state(doping))[sign > 0]
+        return klaassen_diffusivity(doping, sign, temperature)
 
     def lifetime(doping: Numeric, traps: Numeric) -> Numeric:
-        word, at_rest = laws.intrinsic_recombination, state(doping)
-        auger = silicon_laws.richter if word == "richter-2012" else silicon_laws.niewelt
-        radiative = np.where(cell.radiative > 0, cell.radiative, silicon_laws.RADIATIVE[word])
-        radiative = radiative * (1 - cell.photon_recycling) * silicon_laws.radiative_share(*at_rest)
-        return 1 / (1 / traps + doping * (auger(*at_rest) + radiative))
+        word, emission = laws.intrinsic_recombination, (cell.radiative, cell.photon_recycling)
+        return 1 / (1 / traps + intrinsic_rate(word, doping, sign, temperature, *emission))
 
     def following(law: Callable[..., Numeric], *names: str) -> Numeric | UserFunction:
         values = [getattr(layer, field) for field in names]

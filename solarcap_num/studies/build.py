@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
@@ -96,7 +97,19 @@ def cell(values: Values) -> Cell:
         built = Cell(emitter, base, **keys)
     for name, doping_type in zip(LAYERS, built.polarity, strict=True):
         _warn_of_swapped_laws(section(values, name), name, doping_type, "polarity", built.polarity)
+        if f"{name}_diffusion_length" in values:
+            _warn_of_a_shortened_length(built, name)
     return built
+
+
+def _warn_of_a_shortened_length(cell: Cell, name: str) -> None:
+    constants = cell.radiative + cell.auger_electron + cell.auger_hole
+    if chosen_laws(cell).intrinsic_recombination or np.any(constants):
+        warn(
+            f"{name}.diffusion_length is taken as that of the traps alone, and the Auger and "
+            "radiative recombination of [cell] shorten it. Give the traps' lifetime instead, or, if "
+            "the length was measured, leave that recombination out."
+        )
 
 
 def _warn_of_a_held_saturation_current(values: Values, name: str, temperature: Any) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.device.chosen_laws import narrowing_at_rest
+from solarcap_num.device.chosen_laws import ChosenLaws, laws_named
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.low_injection import Narrowing, intrinsic_rate, klaassen_diffusivity
 from solarcap_num.errors import InputError, collected_warnings
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
@@ -29,6 +30,7 @@ _CONSTANTS = NUMBERS | {
 _SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
 _OF_THE_EMITTER = ("De", "taue", "Le")
 _FRONT = ("reflectance", "angle", "escape_wavelength")
+_COATING = ("coating_optical_depth", "coating_urbach_energy")
 #: What stands for the keys of a layer that are not asked about
 _ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
 
@@ -38,9 +40,9 @@ def symbol_values(
 ) -> dict[str, Any]:
     """The symbols `names`, from a study's `values` and any `results`, which may also give x and z.
 
-    A short symbol, such as tau, is that of the layer as it is solved, after any damage. A key's
-    name, such as base_lifetime, is the number that the study gives. One that has no value here
-    raises InputError.
+    A short symbol, such as tau, is that of the layer as it is solved: after any damage, and with a
+    cell's laws in low injection. A key's name, such as base_lifetime, is the number that the study
+    gives. One that has no value here raises InputError.
     """
     scope = Scope(values, results or {}, symbols)
     with collected_warnings():  # the solver gives the same ones
@@ -89,8 +91,7 @@ class Scope:
             case "N" | "Ne":
                 return self._at_depth(self.inputs.doping(key.removesuffix("_doping")))
             case "n0":
-                doping = self._at_depth(self.inputs.doping("base"))
-                return self._of_material("base", "intrinsic_density") ** 2 / doping
+                return self._equilibrium("base", self._at_depth(self.inputs.doping("base")))
             case "omega":
                 return 2 * np.pi * self._input("signal_frequency")
             case "V" if "junction_voltage" in self.values and "signal_time" not in self.values:
@@ -131,12 +132,44 @@ class Scope:
         """The S that a surface's J0 comes to in low injection."""
         doping, inputs = self.inputs.doping(layer), self.inputs
         doping = doping(np.asarray(inputs.thickness(layer))) if callable(doping) else doping
-        material = inputs.material(layer)
-        donors = doping if inputs.doping_type(layer) == "n" else -doping
-        words = inputs.get("cell_laws"), inputs.get("cell_narrowing")
-        narrowing = narrowing_at_rest(*words, donors, material.temperature)
-        square = material.intrinsic_density**2 * np.exp(narrowing / material.thermal_voltage)
-        return self.key(f"{layer}_surface_saturation_current") * doping / (CHARGE * square)
+        equilibrium = self._equilibrium(layer, doping)
+        return self.key(f"{layer}_surface_saturation_current") / (CHARGE * equilibrium)
+
+    @property
+    def _laws(self) -> ChosenLaws:
+        return laws_named(lambda name: self.inputs.get(f"cell_{name}"))
+
+    def _sign(self, layer: str) -> int:
+        return 1 if self.inputs.doping_type(layer) == "n" else -1
+
+    def _equilibrium(self, layer: str, doping: Any) -> Any:
+        """ni,eff²/N."""
+        density = self._of_material(layer, "intrinsic_density")
+        if word := self._laws.narrowing:
+            temperature = self._of_material(layer, "temperature")
+            density = density * Narrowing(word, self._sign(layer), temperature)(doping)
+        return density**2 / doping
+
+    def _doped(self, layer: str) -> tuple[Any, int, Any]:
+        """What a law takes: the doping, its sign and the temperature."""
+        doping = self._at_depth(self.inputs.doping(layer))
+        return doping, self._sign(layer), self._of_material(layer, "temperature")
+
+    def _with_intrinsic_recombination(self, layer: str, traps: Any) -> Any:
+        """The lifetime in low injection, with a cell's Auger and radiative recombination."""
+        majority = "electron" if self._sign(layer) > 0 else "hole"
+        auger, radiative, recycling = (
+            self.inputs.get(f"cell_{name}", default=0.0)
+            for name in (f"auger_{majority}", "radiative", "photon_recycling")
+        )
+        if not ((word := self._laws.intrinsic_recombination) or np.any(auger + radiative)):
+            return traps
+        doping, *_ = doped = self._doped(layer)
+        if word:
+            rate = intrinsic_rate(word, *doped, radiative, recycling)
+        else:
+            rate = radiative * (1 - recycling) * doping
+        return 1 / (1 / traps + rate + auger * doping**2)
 
     def _at_depth(self, value: Any) -> Any:
         if callable(value) and "x" not in self.results:
@@ -171,6 +204,8 @@ class Scope:
         if key.endswith("_diffusivity"):
             if solved and build.AT_FREQUENCY + key in self.values:
                 return self.key(build.AT_FREQUENCY + key)
+            if solved and self._laws.mobility:
+                return klaassen_diffusivity(*self._doped(layer))
             value = self._at_depth(self._layer(layer, "diffusivity").diffusivity)
             for imaginary in self._given(layer, *["imaginary_diffusivity"] * solved).values():
                 value = value + 1j * imaginary
@@ -178,7 +213,8 @@ class Scope:
         fields = ["lifetime"] if key in self.values else ["diffusion_length", "diffusivity"]
         if solved and f"{layer}_irradiation" in self.values:
             fields += ["irradiation", "damage_coefficient", "diffusivity"]
-        return self._at_depth(self._layer(layer, *fields).lifetime)
+        traps = self._at_depth(self._layer(layer, *fields).lifetime)
+        return self._with_intrinsic_recombination(layer, traps) if solved else traps
 
     def _layer(self, layer: str, *fields: str) -> Layer:
         """A layer that is right in these fields alone."""
@@ -196,28 +232,27 @@ class Scope:
         return build.layer(others | keys, layer)
 
     def _of_light(self, field: str) -> Any:
-        """Of monochromatic light, with α and R at the base's temperature."""
+        """Of monochromatic light, with the base's α, and the R of the first face that is lit."""
         is_default = field in ("angle", "reflectance") and f"light_{field}" not in self.values
         if is_default and "light_optics" in self.values:
             return getattr(BeamKeys, field).default
         needed = {"alpha": (), "flux": ("power",), "reflectance": _FRONT}
-        needed["rate"] = (
-            "flux",
-            "power",
-            *_FRONT,
-            "coating_optical_depth",
-            "coating_urbach_energy",
-        )
+        needed["rate"] = ("flux", "power", "angle", *_COATING)
         keys = build.section(self._given("light", "optics", *needed[field]), "light")
         if not keys.keys() & {"flux", "power"}:
             if field in ("flux", "rate"):
                 raise KeyError(field)
             keys["flux"] = 1.0
+        if field == "rate":
+            keys["reflectance"] = self._of_light("reflectance")
+        is_fresnel = isinstance(keys.get("reflectance"), str)
+        is_front = build.is_cell(self.values) and self.values.get("light_side") != "rear"
+        layer = "emitter" if is_fresnel and is_front else "base"
         light = Light(self.key("light_wavelength"), **keys)
         if field == "flux":
             return light._photon_flux()
-        material = self._material_keys("base", "temperature", "intrinsic_density")
-        found = absorb(light, 1.0, build.material(material, "base"))
+        material = self._material_keys(layer, "temperature", "intrinsic_density", "optics")
+        found = absorb(light, 1.0, build.material(material, layer))
         return (found.generation.rate if field == "rate" else getattr(found, field))[..., 0]
 
     def _depleted_width(self) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.keys.devices import MaterialKeys
 from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.names import input_key
@@ -114,11 +114,22 @@ def _of_layer(values: Values, name: str) -> dict[str, Any]:
     if not callable(plain.diffusivity) and not callable(plain.lifetime):
         found["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
         found["damaged_diffusion_length"] = np.sqrt(plain.diffusivity * np.asarray(solved.lifetime))
+        found |= _with_laws(values, name) if build.is_cell(values) else {}
     return {f"{name}_{key}": value for key, value in found.items() if value is not None}
 
 
+def _with_laws(values: Values, name: str) -> dict[str, Any]:
+    """A cell's layer as it is solved. It has no one value if a law follows a graded doping."""
+    keys = "damaged_lifetime", "complex_diffusivity", "damaged_diffusion_length"
+    symbols = ("tau", "D", "L") if name == "base" else ("taue", "De", "Le")
+    try:
+        return dict(zip(keys, symbol_values(symbols, values).values(), strict=True))
+    except InputError:
+        return dict.fromkeys(keys)
+
+
 def _of_light(values: Values) -> dict[str, Any]:
-    """Monochromatic light, with α and R at the base's temperature."""
+    """Monochromatic light, with the base's α and the lit face's R."""
     lit = values if "light_power" in values else {"light_flux": 1.0, **values}
     names = (f"light_{name}" for name in ("alpha", "reflectance", "angle", "flux", "rate"))
     return symbol_values(names, lit)
@@ -139,7 +150,7 @@ def warn_of_rounded_lengths(arguments: Values, known: Values) -> None:
 def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
     """Those of `GROUP_DATASETS` that the study has, for its base as it is solved."""
     found = {}
-    if "base_diffusion_length" in known:
+    if "base_damaged_diffusion_length" in known:
         diffusivity = np.abs(known["base_complex_diffusivity"])
         lifetime = known["base_damaged_lifetime"]
         length = np.sqrt(diffusivity * lifetime)

@@ -10,9 +10,11 @@ import solarcap_num as sc
 from solarcap_num.errors import collected_warnings
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import SYMBOLS
+from solarcap_num.studies import build
 from solarcap_num.studies.run.blocks import run_block
 from solarcap_num.studies.study import read_study
 from solarcap_num.studies.symbols import symbol_values
+from solarcap_num.validation.parameters import groups, parameters
 
 BASE = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
 BASE |= {"surface_velocity": 1e3}
@@ -68,6 +70,7 @@ def test_a_field_enters_in_the_packages_unit_and_is_saved_in_its_own(run, tmp_pa
         ("1 rad", 180 / np.pi),
         ("1e5 rad/s", 1e5),
         ("2 kV/m", 20),
+        ("0.1 kohm/sq", 100),
         ("100 mW/cm^2", 0.1),
         ("5 %", 0.05),
         (7, 7),
@@ -110,6 +113,97 @@ def test_every_symbol_is_found_on_both_sides(run):
     assert value["VT"] == pytest.approx(VT * 320 / 300)
     tilted = evaluate(loaded.parse("alpha*F*(1 - R)*cos(theta)").tree, value)
     assert value["G0"] == pytest.approx(tilted)
+
+
+@pytest.mark.parametrize("polarity", ["np", "pn"])
+@pytest.mark.parametrize(
+    ("laws", "model"),
+    [
+        ({"laws": "silicon", "photon_recycling": 0.5}, "depletion"),
+        ({"auger_electron": 3e-30, "auger_hole": 1e-30, "radiative": 1e-13}, "drift-diffusion"),
+    ],
+)
+def test_symbols_hold_a_cells_laws(run, laws, model, polarity):
+    """A long base's J0 is Shockley's q·n0·D/L, whatever sets those three."""
+    base = {"thickness": 1, "lifetime": 1e-3, "doping": 1e17}
+    emitter = {"thickness": 5e-5, "lifetime": 1e-6, "doping": 1e18}
+    given = {} if "laws" in laws else {"diffusivity": 12}
+    source = {"kind": "jv", "base": base | given, "emitter": emitter | given}
+    source |= {"cell": laws | {"polarity": polarity}, "junction": {"voltage": 0.5}}
+    results = {"shockley": "= q*n0*D/L", "own": "= base_lifetime", "short": "= Le^2/De"}
+    with collected_warnings():
+        found = run(source | {"solver": {"model": model}, "results": results})
+    assert found.shockley.item() == pytest.approx(found.base_saturation_current.item(), 0.01, 0)
+    assert found.short.item() < 0.99e-6 and found.own.item() == 1e-3
+
+
+def test_an_audited_function_and_its_groups_have_a_cells_laws():
+    layer = {"thickness": 0.03, "lifetime": 1e-3, "doping": 1e17}
+    source = {"kind": "jv", "base": layer, "emitter": layer, "cell": {"laws": "silicon"}}
+    known = parameters(read_study(source | {"junction": {"voltage": 0.5}}).values())
+    length = np.sqrt(sc.silicon_diffusivity(1e17) * sc.silicon_lifetime(1e17, trap_lifetime=1e-3))
+    assert groups(known, 0.0)["H/L"] == pytest.approx(0.03 / length, rel=0.2)  # with no radiation
+
+
+def test_a_length_that_a_law_shortens_is_warned_of():
+    layer = {"thickness": 0.03, "diffusion_length": 0.1, "doping": 1e17}
+    source = {"kind": "jv", "base": layer, "emitter": layer, "cell": {"laws": "silicon"}}
+    with collected_warnings() as given:
+        build.cell(read_study(source | {"junction": {"voltage": 0.5}}).values())
+    assert any("base.diffusion_length is taken as that of the traps" in one for one in given)
+
+
+@pytest.mark.parametrize(
+    ("owner", "side", "index", "alpha"),
+    [
+        ("", "front", 2, 200),
+        ("base", "rear", 2, 200),
+        ("base", "front", 3, 200),
+        ("emitter", "front", 2, 100),
+        ("emitter", "rear", 3, 100),
+    ],
+)
+def test_symbols_take_a_materials_own_optics(run, tmp_path, owner, side, index, alpha):
+    for name, n, a in (("own", 2, 200), ("other", 3, 100)):
+        rows = "".join(f"{nm},{n},{a * nm * 1e-7 / (4 * np.pi)}\n" for nm in (900, 1000, 1100))
+        (tmp_path / f"{name}.csv").write_text("wavelength (nm),n,k\n" + rows)
+    light = {"wavelength": 1000, "flux": 1e15, "reflectance": "fresnel", "side": side}
+    source = study(light=light | {"optics": str(tmp_path / "other.csv")})
+    own = {"material": {"optics": str(tmp_path / "own.csv")}}
+    if owner:
+        source |= {"kind": "jv", "emitter": EMITTER, "junction": {"voltage": 0.4}}
+    source |= {owner: source[owner] | own} if owner else own
+    with collected_warnings():
+        found = run(source | {"results": {"a": "= alpha", "r": "= R", "rate": "= G0"}})
+    reflectance = ((index - 1) / (index + 1)) ** 2
+    expected = alpha, reflectance, alpha * 1e15 * (1 - reflectance)
+    assert (found.a.item(), found.r.item(), found.rate.item()) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_lifetime_follows_a_graded_diffusivity(run):
+    found = run(study({"diffusivity": "= 26/(1 + 30*x)", "lifetime": "= 1e-4/D"}))
+    expected = solved(
+        diffusivity=lambda x: 26 / (1 + 30 * x), lifetime=lambda x: 1e-4 * (1 + 30 * x) / 26
+    )
+    assert found.current.item() == pytest.approx(expected.current, rel=1e-7)
+
+
+def test_a_cells_lifetime_follows_the_mobility_of_its_own_graded_doping(run):
+    def cell(lifetime):
+        base = {"thickness": 0.02, "lifetime": lifetime, **GRADED}
+        source = {"kind": "jv", "base": base, "emitter": {**base, "doping": 1e18, "lifetime": 1e-6}}
+        source["emitter"]["thickness"] = 5e-5
+        return source | {"cell": {"laws": "silicon"}, "junction": {"voltage": 0.5}}
+
+    diffusivity = sc.silicon_diffusivity(1e16 * (1 + np.array([0, 0.02]) / 1e-3))
+    least, most = (abs(run(cell(1e-4 / d)).current.item()) for d in diffusivity[::-1])
+    assert least < abs(run(cell("= 1e-4/D")).current.item()) < most
+
+
+def test_a_result_that_hides_a_converted_unit_is_warned_of():
+    results = {"P": {"formula": "= V*J", "unit": "mW/cm^2"}, "twice": "= 2*P"}
+    with pytest.warns(sc.ValidityWarning, match="results.twice takes P in .* not in mW/cm"):
+        read_study(study(results=results))
 
 
 def test_a_formula_of_depth_follows_a_swept_parameter(run):
@@ -224,6 +318,7 @@ def test_a_parameter_is_fitted_in_its_own_unit(tmp_path):
 
 
 DISPERSIVE = {"diffusivity": "= 26/(1 + i*omega*1e-6)"}
+GRADED = {"doping": "= 1e16*(1 + x/1e-3)"}
 SIGNAL = {"kind": "impedance", "junction": {"voltage": 0.5}, "signal": {"frequency": 1e3}}
 
 
@@ -235,6 +330,13 @@ SIGNAL = {"kind": "impedance", "junction": {"voltage": 0.5}, "signal": {"frequen
         (study({"lifetime": "= -1e-6*2"}), "base.lifetime: the formula's value must be"),
         (study({"diffusivity": "= 26 + i"}), "must be real"),
         (study({"thickness": "= 0.03 + x"}), "varies with depth"),
+        (study(GRADED, **SIGNAL, emitter=EMITTER | {"doping": "= 1e3*N"}), "not this key's x"),
+        (study(GRADED, **SIGNAL, emitter=EMITTER | {"lifetime": "= 1e-9*n0"}), "not this key's x"),
+        (study({"lifetime": "= 1e11/Ne"}, **SIGNAL, emitter=EMITTER | GRADED), "not this key's x"),
+        (
+            study(GRADED, **SIGNAL, emitter=EMITTER, light={"generation": "= 100*N"}),
+            "not this key's x",
+        ),
         (study({"lifetime": "= 1e-6*Sf"}), "cannot depend on junction.velocity"),
         (study({"lifetime": "= J"}), "has no value here"),
         (study(DISPERSIVE, kind="decay", signal={"time": 1e-6}), "a decay has no single one"),

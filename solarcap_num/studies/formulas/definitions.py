@@ -147,8 +147,22 @@ class Resolver(Scope):
             if not key.graded and name != GENERATION:
                 remedy = "Use generation for G(x)." if name.startswith("light_") else "Remove it."
                 raise InputError(f"{graded[0]} varies with depth, which this key cannot. {remedy}")
+            self._check_one_depth(name, graded)
         needed = {**self.values, **self._found}
         return DepthFormula(name, tree, known, tuple(graded), needed)
+
+    def _check_one_depth(self, name: str, graded: list[str]) -> None:
+        """Each layer has an x of its own, which the light shares only with a base alone."""
+        home = dotted(name).rpartition(".")[0]
+        if name == GENERATION and not (is_cell(self.values) or "vertical_depth" in self.values):
+            home = "base"
+        for symbol in graded:
+            key = self.symbols[symbol].key or ("base_doping" if symbol == "n0" else "")
+            if key and (layer := dotted(key).rpartition(".")[0]) != home:
+                raise InputError(
+                    f"{symbol} varies with the depth in [{layer}], which is not this key's x. Put "
+                    "the value that you mean in a parameter, and use that in both."
+                )
 
     def _checked(self, name: str, key: Key, value: Any) -> Any:
         is_steady = FREQUENCY in self.needs[name] and not self.steady

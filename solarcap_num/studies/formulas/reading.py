@@ -22,7 +22,7 @@ from solarcap_num.studies.formulas.definitions import (
     Definitions,
 )
 from solarcap_num.studies.formulas.parameters import check_name, parameter
-from solarcap_num.studies.formulas.units import checked_unit, in_unit
+from solarcap_num.studies.formulas.units import checked_unit, in_unit, warn_of_unconverted
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.values import FormulaText, check_keys
 
@@ -192,7 +192,10 @@ def _results(
             if typed:
                 tree = in_unit(place, tree, definitions.symbols, typed)
             else:
-                unit = checked_unit(place, tree, definitions.symbols, None) or ""
+                if (derived := checked_unit(place, tree, definitions.symbols, None)) is None:
+                    used = parse(texts[name], symbols).symbols
+                    warn_of_unconverted(place, {n: units[n] for n in used if units.get(n)})
+                unit = derived or ""
         allowed = Range(complex=_is_complex(tree, definitions, kind, keys))
         key = Key(name, "", unit, texts[name], allowed, name=name)
         results[name] = Definition(key, tree)

@@ -1,6 +1,7 @@
 """The units of a study's formulas, and the likely slips among them."""
 
 import math
+from collections.abc import Mapping
 
 from solarcap_num.constants import CHARGE, CM_PER_NM
 from solarcap_num.errors import InputError, warn
@@ -58,6 +59,16 @@ def in_unit(place: str, tree: Node, symbols: Symbols, typed: str) -> Node:
         return tree
     _warn_of_conversion(place, tree, typed, scale)
     return apply("/", apply("-", tree, number(offset)), number(scale))
+
+
+def warn_of_unconverted(place: str, units: Mapping[str, str]) -> None:
+    """Warn of a result that shows no unit, and is made of results that are shown in other `units`."""
+    for name, typed in units.items():
+        if not math.isclose((own := conversion(typed)).scale, 1) or own.offset:
+            warn(
+                f"{place} takes {name} in {own.unit or 'plain numbers'}, and not in {typed}, and its "
+                "own unit cannot be told. Give it a unit."
+            )
 
 
 def _warn_of_conversion(place: str, tree: Node, typed: str, scale: float) -> None:

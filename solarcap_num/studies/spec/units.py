@@ -13,6 +13,7 @@ _NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?|nan)"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*([^\d,.].{{0,39}}|1/.{{1,38}})?", re.IGNORECASE)
 _BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
+_PER_SQUARE = re.compile(r"(?<=.) ?(?:/|\bper\b) ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")  # in Pint's names
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)(m|s|V|Hz)")
@@ -45,6 +46,7 @@ def pint_quantity(number: float, given: str, wanted: str) -> Any:
     """`number` in the unit `given`, for Pint. `wanted` is what to use if that is not known."""
     registry = _registry()
     spelt = _BARE_EXPONENT.sub(r"^\1", given).replace("Ohm", "ohm")
+    spelt = _PER_SQUARE.sub("", spelt)  # a square has no unit
     spelt = spelt.replace("℃", "°C").replace("℉", "°F")
     spelt = "1" + spelt if spelt.startswith("/") else spelt
     spelt = re.sub(r"/ ?V[ ·.*]?s$", "/V/s", spelt)  # a mobility's, as it is always written

@@ -141,10 +141,6 @@ def one(key: Key, raw: Any, allowed: Range | None = None) -> float:
     """A single number in the key's unit, within its range or else within `allowed`."""
     unit = key.unit or ""
     raw = _constant(raw) if is_formula(raw) else raw
-    if key.name == "sheet_resistance" and isinstance(raw, str):
-        raw = re.sub(
-            r"(?:/|\bper\b) ?(?:sq(?:uare|r|\.)?|[□◻☐])\s*$", "", raw
-        )  # a square has no unit
     return float(number("the value", to_number(raw, unit), allowed or key.allowed, unit))
 
 
