@@ -91,6 +91,7 @@ def test_every_key_that_the_source_names_is_declared():
         "cell_intrinsic_material",  # a section
         "junction_depth",  # a key of a layer
         "base_complex_diffusivity",  # the rest are derived for an audited formula
+        "base_damaged_diffusion_length",
         "base_damaged_lifetime",
         "base_material_thermal_voltage",
         "material_thermal_voltage",

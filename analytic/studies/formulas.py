@@ -283,9 +283,13 @@ class Symbols:
         front = ("reflectance", "angle", "escape_wavelength")
         more = {"alpha": (), "reflectance": front}.get(field, whole)
         given = self._given(*(f"light_{name}" for name in ("wavelength", "optics", *more)))
-        layer = "base_"
-        if isinstance(given.get("light_reflectance"), str) and self.get("light_side") != "rear":
-            layer = "emitter_" if any(name.startswith("emitter_") for name in self.keys) else layer
+        first = last = layer = "base_"
+        if films := self.get("films"):
+            first, last = (f"films_{films[n]}_" for n in (0, -1))
+        elif any(name.startswith("emitter_") for name in self.keys):
+            first = "emitter_"
+        if isinstance(given.get("light_reflectance"), str):
+            layer = last if self.get("light_side") == "rear" else first
         for table in self._material(layer, ["optics"]).values():
             given["light_optics"] = table
         beam = lighting.beam({"light_flux": 1.0} | given | self._material("base_", ["temperature"]))

@@ -13,9 +13,10 @@ from solarcap_num.errors import InputError, collected_warnings
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.keys.devices import MaterialKeys
+from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.light import BeamKeys
 from solarcap_num.light.beams import Light
-from solarcap_num.light.spectral_beam import absorb
+from solarcap_num.light.spectral_beam import absorb, against_lines
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.studies import build
 from solarcap_num.studies.layer_inputs import LayerInputs
@@ -245,15 +246,22 @@ class Scope:
             keys["flux"] = 1.0
         if field == "rate":
             keys["reflectance"] = self._of_light("reflectance")
-        is_fresnel = isinstance(keys.get("reflectance"), str)
-        is_front = build.is_cell(self.values) and self.values.get("light_side") != "rear"
-        layer = "emitter" if is_fresnel and is_front else "base"
         light = Light(self.key("light_wavelength"), **keys)
         if field == "flux":
             return light._photon_flux()
+        if field == "reflectance" and not isinstance(light.reflectance, str):
+            # A measured R needs no optical table, which need not reach this wavelength.
+            found = light._reflectance_at(light.optics, against_lines(light.wavelength), None)
+            return np.asarray(found)[..., 0]
+        layer = self._lit_layer() if field == "reflectance" else "base"
         material = self._material_keys(layer, "temperature", "intrinsic_density", "optics")
-        found = absorb(light, 1.0, build.material(material, layer))
-        return (found.generation.rate if field == "rate" else getattr(found, field))[..., 0]
+        inside = absorb(light, 1.0, build.material(material, layer))
+        return (inside.generation.rate if field == "rate" else getattr(inside, field))[..., 0]
+
+    def _lit_layer(self) -> str:
+        films = [f"{FILMS}_{name}" for name in self.values.get(FILMS, ())]
+        layers = films or build.layer_names(self.values)
+        return layers[-1 if self.values.get("light_side") == "rear" else 0]
 
     def _depleted_width(self) -> Any:
         """In the depletion approximation, at the voltage across the junction itself."""
@@ -267,7 +275,7 @@ class Scope:
         if "current" not in self.results and np.any(cell.series_resistance):
             raise InputError(
                 "W needs the voltage across the junction, which a series resistance hides here. "
-                'Use kind = "jv", or eps/capacitance_depletion.'
+                'Use kind = "jv", or remove the series resistance.'
             )
         drop = self.results.get("current", 0.0) * cell.series_resistance
         return sum(space_charge_of(cell).widths(self.values.get("junction_voltage", 0.0) + drop))

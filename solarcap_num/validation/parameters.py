@@ -83,11 +83,13 @@ def parameters(values: Values) -> dict[str, Any]:
 
 
 def _of_stack(values: Values) -> dict[str, Any]:
-    """The temperature, and each film's whole material. No ni or α stands for them all."""
+    """The temperature, R, and each film's whole material. No ni or α stands for them all."""
     materials = stacks.stack(values).materials
     found = {f"material_{n}": getattr(materials[0], n) for n in ("temperature", "thermal_voltage")}
     for name, material in zip(values[FILMS], materials, strict=True):
         found |= {f"{FILMS}_{name}_material_{n}": getattr(material, n) for n in _MATERIAL_FIELDS}
+    if "light_wavelength" in values:
+        found |= symbol_values(["light_reflectance"], values)
     return {name: value for name, value in found.items() if value is not None}
 
 

@@ -130,10 +130,11 @@ def test_symbols_hold_a_cells_laws(run, laws, model, polarity):
     given = {} if "laws" in laws else {"diffusivity": 12}
     source = {"kind": "jv", "base": base | given, "emitter": emitter | given}
     source |= {"cell": laws | {"polarity": polarity}, "junction": {"voltage": 0.5}}
-    results = {"shockley": "= q*n0*D/L", "own": "= base_lifetime", "short": "= Le^2/De"}
+    results = {"share": "= q*n0*D/L/base_saturation_current"}
+    results |= {"own": "= base_lifetime", "short": "= Le^2/De"}
     with collected_warnings():
         found = run(source | {"solver": {"model": model}, "results": results})
-    assert found.shockley.item() == pytest.approx(found.base_saturation_current.item(), 0.01, 0)
+    assert found.share.item() == pytest.approx(1, rel=0.01)
     assert found.short.item() < 0.99e-6 and found.own.item() == 1e-3
 
 
@@ -178,6 +179,34 @@ def test_symbols_take_a_materials_own_optics(run, tmp_path, owner, side, index, 
     reflectance = ((index - 1) / (index + 1)) ** 2
     expected = alpha, reflectance, alpha * 1e15 * (1 - reflectance)
     assert (found.a.item(), found.r.item(), found.rate.item()) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_stacks_reflectance_is_that_of_its_lit_film(run, tmp_path):
+    films = {}
+    for name, n, doping in (("top", 3, "donors"), ("back", 2, "acceptors")):
+        (path := tmp_path / f"{name}.csv").write_text(
+            f"wavelength (nm),n,k\n700,{n},0.001\n800,{n},0.001\n1700,{n},0.001\n"
+        )
+        films[name] = {"thickness": 1e-4, doping: 1e16, "material": {"optics": str(path)}}
+        films[name] |= {"electron_mobility": 100, "hole_mobility": 25}
+    bands = {"band_gap": 1.12, "affinity": 4, "conduction_states": 3e19, "valence_states": 2e19}
+    light = {"wavelength": 800, "reflectance": "fresnel", "side": ["front", "rear"]}
+    source = {"kind": "quantum-efficiency", "material": bands, "films": films, "light": light}
+    with collected_warnings():
+        found = run(source | {"results": {"r": "= R"}})
+    assert found.r.values == pytest.approx([1 / 4, 1 / 9], rel=1e-4)
+    (tmp_path / "r.csv").write_text("wavelength (nm),R (%)\n1400,10\n1500,20\n1700,40\n")
+    beyond_silicon = {"wavelength": 1600, "reflectance": str(tmp_path / "r.csv")}
+    with collected_warnings():
+        found = run(source | {"light": beyond_silicon, "results": {"r": "= R"}})
+    assert found.r.item() == pytest.approx(0.3)
+
+
+def test_the_load_before_a_switch_is_warned_of():
+    source = study(kind="decay", signal={"time": 1e-6}, switch={"velocity": 1e4})
+    read_study(source | {"results": {"s": "= junction_velocity"}})
+    with pytest.warns(sc.ValidityWarning, match="Sf is the load before the switch"):
+        read_study(source | {"results": {"s": "= Sf"}})
 
 
 def test_a_lifetime_follows_a_graded_diffusivity(run):

@@ -92,7 +92,16 @@ def symbols_of(keys: Mapping[str, Any], kind: Kind) -> Symbols:
     if FILMS in keys:
         return _symbols_of_a_stack(keys, kind)
     absent = frozenset(("emitter", "grain", "stack")) - {key.partition("_")[0] for key in keys}
-    return _symbols_without(absent, "emitter" in absent or keys.get("cell_polarity", "np") == "np")
+    is_p_type = "emitter" in absent or keys.get("cell_polarity", "np") == "np"
+    return _by_full_name(kind.quantities) | dict(_symbols_without(absent, is_p_type))
+
+
+def _by_full_name(keys: Mapping[str, Key | None]) -> dict[str, Symbol]:
+    return {
+        name: Symbol(name, key.unit, key.label, name)
+        for name, key in keys.items()
+        if key and key.unit is not None
+    }
 
 
 @cache
@@ -115,11 +124,7 @@ def _symbols_of_a_stack(keys: Mapping[str, Any], kind: Kind) -> Symbols:
         return not is_of_a_cell and symbol.name not in _OF_ONE_MATERIAL
 
     own = {name: input_key(name) for name in keys if name.startswith(FILMS)} | kind.quantities
-    return {
-        name: Symbol(name, key.unit, key.label, name)
-        for name, key in own.items()
-        if key and key.unit is not None
-    } | {name: symbol for name, symbol in SYMBOLS.items() if has_a_value(symbol)}
+    return _by_full_name(own) | {name: s for name, s in SYMBOLS.items() if has_a_value(s)}
 
 
 def _read(place: str, text: str, symbols: Symbols, helpers: Mapping[str, Node]) -> Formula:
@@ -189,6 +194,7 @@ def _results(
     for name, typed in units.items():
         with located(place := f"results.{name}"):
             tree, unit = trees[name], typed
+            _warn_of_the_earlier_load(place, tree, definitions.symbols, keys)
             if typed:
                 tree = in_unit(place, tree, definitions.symbols, typed)
             else:
@@ -200,6 +206,17 @@ def _results(
         key = Key(name, "", unit, texts[name], allowed, name=name)
         results[name] = Definition(key, tree)
     return results
+
+
+def _warn_of_the_earlier_load(
+    place: str, tree: Node, symbols: Symbols, keys: Mapping[str, Any]
+) -> None:
+    is_switched = any(key.startswith("switch_") for key in keys)
+    if is_switched and "Sf" in tree.symbols and symbols["Sf"].key == "junction_velocity":
+        warn(
+            f"{place}: Sf is the load before the switch. Write junction_velocity if that is meant, "
+            "or switch_velocity for the later one."
+        )
 
 
 def _is_complex(node: Node, definitions: Definitions, kind: Kind, keys: Mapping[str, Any]) -> bool:
