@@ -28,7 +28,8 @@ def laws() -> Results:
         plain = sc.Cell(sc.Layer(4e-5, 4, 1e-5, doping, 1e4), _BASE)
         for title, work in (("J–V", curve), ("impedance", sweep)):
             without, with_laws = (
-                best_time(partial(work, cell)) for cell in (plain, replace(plain, laws="silicon"))
+                best_time(partial(work, cell), 30)
+                for cell in (plain, replace(plain, laws="silicon"))
             )
             yield Figure(
                 f"{title}, {name} emitter: all laws over none", with_laws / without, "×", 3
