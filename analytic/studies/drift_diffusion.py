@@ -23,18 +23,13 @@ from ..drift_diffusion import (
 )
 from ..elements import Coefficient, Graded, value_at
 from ..light import GenerationRate, end_to_end
-from . import depletion, inputs, lighting, stack
+from . import cell_laws, depletion, inputs, lighting, stack
 from .inputs import DopedLayer, Keys, Results
 from .layers import SLOWEST, at_terminals
 
 ERROR = 2e-4  # a result whose own estimate is larger is left out
 PROFILE_ERROR = 5e-3
 _PROBE_FLUX = 1e15  # cm⁻²s⁻¹, unless the study gives one
-_STANDARD_LAWS = {
-    "narrowing": "yan-cuevas-schenk",
-    "intrinsic_recombination": "richter-2012",
-    "mobility": "klaassen",
-}
 
 Estimated = TypeVar("Estimated", Steady, FiguresOfMerit, DepthProfile)
 
@@ -249,12 +244,11 @@ def _electrode(keys: Keys, section: str, layer: DopedLayer, minority: str) -> El
 
 def _laws(keys: Keys, medium: inputs.Medium) -> SiliconLaws | None:
     narrowing, recombination, mobility = (
-        keys.get(f"cell_{key}", standard if keys.get("cell_laws") == "silicon" else "none")
-        for key, standard in _STANDARD_LAWS.items()
+        cell_laws.chosen(keys.get, name) for name in cell_laws.STANDARD
     )
     if narrowing == recombination == mobility == "none":
         return None
-    own = 4.76e-15 if recombination == "niewelt-2022" else 4.73e-15
+    own = cell_laws.RADIATIVE.get(recombination, cell_laws.RADIATIVE["richter-2012"])
     radiative = (keys.get("cell_radiative") or own) * (1 - keys.get("cell_photon_recycling", 0.0))
     sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     temperature, density = float(medium.temperature), float(medium.intrinsic_density)

@@ -13,7 +13,7 @@ from .. import light as optics
 from .. import silicon
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
-from . import doping, inputs, lighting, low_injection
+from . import cell_laws, doping, inputs, lighting
 from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
@@ -168,7 +168,7 @@ class Symbols:
                 key := "modulated_" + {"D": "base_diffusivity"}.get(name, name)
             ) in self.keys:
                 return self.keys[key]
-            case "D" | "De" if low_injection.chosen(self.get, "mobility") != "none":
+            case "D" | "De" if cell_laws.chosen(self.get, "mobility") != "none":
                 is_n, dopants, temperature = self._doped(section, x)
                 return silicon.diffusivity(dopants, "holes" if is_n else "electrons", temperature)
             case "D" | "De":
@@ -180,8 +180,8 @@ class Symbols:
             case "N" | "Ne":
                 return self._at(doping.profile(self.get, "base" if name == "N" else "emitter"), x)
             case "n0":
-                law = low_injection.chosen(self.get, "narrowing")
-                gain = 1 if law == "none" else low_injection.widening(law, *self._doped("base", x))
+                law = cell_laws.chosen(self.get, "narrowing")
+                gain = 1 if law == "none" else cell_laws.widening(law, *self._doped("base", x))
                 return gain * self.symbol("ni") ** 2 / self.symbol("N", x)
             case "VT":
                 return thermal_voltage(self.symbol("T"))
@@ -251,10 +251,10 @@ class Symbols:
 
     def _lifetime(self, section: str, x: Array) -> Any:
         traps = self._layer(section, "lifetime", x, "irradiation", "damage_coefficient")
-        if not low_injection.has_intrinsic_loss(self.get, doping.is_n_type(self.get, section)):
+        if not cell_laws.has_intrinsic_loss(self.get, doping.is_n_type(self.get, section)):
             return traps
         _, dopants, _ = doped = self._doped(section, x)
-        return traps / (1 + traps * dopants * low_injection.intrinsic_loss(self.get, *doped))
+        return traps / (1 + traps * dopants * cell_laws.intrinsic_loss(self.get, *doped))
 
     def _layer(self, section: str, field: str, x: Array, *modifiers: str) -> Any:
         """A layer's diffusivity or lifetime, from no keys but those that set it."""

@@ -10,6 +10,7 @@ import numpy as np
 from .. import silicon
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import Coefficient, Graded, value_at
+from . import cell_laws
 from . import doping as dopings
 from .doping import Lookup
 from .doping import coefficient as _coefficient
@@ -146,12 +147,10 @@ def surface_velocity(key: Lookup, section: str) -> Array:
     if isinstance(doping, Graded):
         doping = doping.at(dopings.thickness(key, section))
     temperature, ni, _ = intrinsic_medium(key, section)
-    law = key("cell_narrowing") or (
-        "yan-cuevas-schenk" if key("cell_laws") == "silicon" else "none"
+    law, is_n = cell_laws.chosen(key, "narrowing"), dopings.is_n_type(key, section)
+    return (
+        current * doping / (CHARGE * ni * ni * cell_laws.widening(law, is_n, doping, temperature))
     )
-    net = doping * (1 if dopings.is_n_type(key, section) else -1)
-    narrowing = silicon.narrowing_at_rest(law, net, temperature)
-    return current * doping / (CHARGE * ni * ni) * np.exp(-narrowing / thermal_voltage(temperature))
 
 
 def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[Array, Array]:

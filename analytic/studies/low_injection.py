@@ -8,15 +8,10 @@ from .. import silicon
 from ..constants import Array, thermal_voltage
 from ..elements import Coefficient, Graded, value_at
 from . import inputs, stack
-from .doping import Lookup, is_n_type
+from .cell_laws import STANDARD, chosen, intrinsic_loss, widening
+from .doping import is_n_type
 from .inputs import DopedLayer, Keys
 
-_STANDARD = {
-    "narrowing": "yan-cuevas-schenk",
-    "intrinsic_recombination": "richter-2012",
-    "mobility": "klaassen",
-}
-_RADIATIVE = {"richter-2012": 4.73e-15, "niewelt-2022": 4.76e-15}  # cm³/s
 _KINKS = 1e17, 1e18  # cm⁻³: the dopings at which a law of narrowing is not smooth
 
 
@@ -35,43 +30,10 @@ def intrinsic_at(layer: DopedLayer, x: Array) -> Array:
     return layer.medium.intrinsic_density * np.sqrt(gain)
 
 
-def chosen(key: Lookup, name: str) -> str:
-    """The word for one of a cell's three laws."""
-    return key(f"cell_{name}") or (_STANDARD[name] if key("cell_laws") == "silicon" else "none")
-
-
-def widening(law: str, is_n: bool, doping: Array, temperature: Array) -> Array:
-    """ni,eff²/ni²."""
-    net = np.maximum(doping, 1.0) * (1 if is_n else -1)
-    return np.exp(silicon.narrowing_at_rest(law, net, temperature) / thermal_voltage(temperature))
-
-
-def has_intrinsic_loss(key: Lookup, is_n: bool) -> bool:
-    law = chosen(key, "intrinsic_recombination")
-    return law != "none" or any(np.any(constant) for constant in _constants(key, is_n)[:2])
-
-
-def intrinsic_loss(key: Lookup, is_n: bool, doping: Array, temperature: Array) -> Array:
-    """What Auger and radiative recombination add to 1/τ for each majority carrier, in cm³/s."""
-    auger, emitted, recycled = _constants(key, is_n)
-    loss = auger * doping
-    if (law := chosen(key, "intrinsic_recombination")) != "none":
-        n, p = doping * is_n, doping * (not is_n)
-        emitted = np.where(emitted, emitted, _RADIATIVE[law])
-        emitted = emitted * silicon.radiative_screening(n, p, temperature)
-        loss = loss + silicon.auger(law, n - p, n, p)
-    return loss + emitted * (1 - recycled)
-
-
-def _constants(key: Lookup, is_n: bool) -> list[Array]:
-    names = ("auger_electron" if is_n else "auger_hole", "radiative", "photon_recycling")
-    return [0.0 if (value := key(f"cell_{name}")) is None else value for name in names]
-
-
 def with_laws(keys: Keys, section: str) -> DopedLayer:
     """The layer of [emitter] or [base], with the D, τ and n0 that the laws of [cell] give it."""
     layer, is_n = inputs.doped(keys, section), is_n_type(keys.get, section)
-    narrowing, recombination, mobility = (chosen(keys.get, name) for name in _STANDARD)
+    narrowing, recombination, mobility = (chosen(keys.get, name) for name in STANDARD)
     temperature, traps = layer.medium.temperature, layer.lifetime
 
     def diffusivity(doping: Array) -> Array:

@@ -13,11 +13,8 @@ from solarcap_num.device.doping import Compensated
 from solarcap_num.device.majority import LAYERS, at_depth, minority_carriers
 from solarcap_num.device.material import silicon_density
 from solarcap_num.device.silicon_laws import (
-    apparent_share,
     klaassen,
     richter_dopants,
-    schenk,
-    yan_cuevas,
 )
 from solarcap_num.errors import warn
 
@@ -54,15 +51,6 @@ def laws_named(given: Callable[[str], str | None]) -> ChosenLaws:
         for name, standard in _STANDARD._asdict().items()
     )
     return ChosenLaws(*("" if word == "none" else word for word in words))
-
-
-def narrowing_at_rest(word: str, donors: Numeric, temperature: Numeric) -> Numeric:
-    """ΔEg in eV in low injection, by the chosen law, at a net density of `donors`."""
-    if not word:
-        return 0.0
-    state = donors, np.maximum(donors, 0), np.maximum(-donors, 0), temperature
-    weight = apparent_share(donors) if word == "yan-cuevas-schenk" else float(word == "yan-cuevas")
-    return weight * yan_cuevas(*state) + (1 - weight) * sum(schenk(*state))
 
 
 def warn_of_misused_laws(cell: Cell) -> None:

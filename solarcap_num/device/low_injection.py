@@ -11,7 +11,7 @@ from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device import silicon_laws
 from solarcap_num.device.cell import Cell
-from solarcap_num.device.chosen_laws import chosen_laws, narrowing_at_rest
+from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.layer import Layer
 
@@ -26,8 +26,11 @@ class Narrowing:
 
     def __call__(self, doping: Numeric) -> Numeric:
         """ni,eff/ni at a `doping` in cm⁻³."""
-        donors = self.sign * np.maximum(doping, 1.0)
-        narrowing = narrowing_at_rest(self.law, donors, self.temperature)
+        state = (*_at_rest(doping, self.sign), self.temperature)
+        is_blended = self.law == "yan-cuevas-schenk"
+        share = silicon_laws.apparent_share(state[0]) if is_blended else self.law == "yan-cuevas"
+        apparent, shifts = silicon_laws.yan_cuevas(*state), silicon_laws.schenk(*state)
+        narrowing = share * apparent + (1 - share) * sum(shifts)
         return np.exp(narrowing * CHARGE / (2 * BOLTZMANN * self.temperature))
 
 
