@@ -122,7 +122,7 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
     raw["kind"] = fixed_word("kind", raw.get("kind", schema.StudyKeys.kind.default), KINDS)
     kind = kind_named(raw["kind"])
     given = schema.checked_keys(kind.keys, raw)
-    keys = with_definitions(given, kind := kind.of_study(given))
+    keys = with_definitions(given, kind := kind.of_study(given), "z" in raw.get("vertical", ()))
     check_layers(keys)
     declared = dict(kind.keys.walk(given=given)) | dict(
         keys.get(FORMULAS, Definitions()).parameters

@@ -1,6 +1,6 @@
 """The value of each symbol of a formula, from a study's keys and results."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,24 @@ _FRONT = ("reflectance", "angle", "escape_wavelength")
 _COATING = ("coating_optical_depth", "coating_urbach_energy")
 #: What stands for the keys of a layer that are not asked about
 _ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
+#: What a vertical junction gives at one depth z, and what it gives as a mean over its depth
+_LOCAL = ("vertical_z", "local_density", "local_density_slice", "capacitance_junction")
+_MEANS = ("current", "stored_charge", "voltage")
+
+
+def is_delta0_local(
+    beside: Iterable[str], keys: Container[str], symbols: Symbols, gives_z: bool
+) -> bool:
+    """Whether delta0 is δ(0, z) of a steady vertical junction, and not its mean over the depth.
+
+    It is local `beside` z or a local result, which are named by their keys, and the mean beside any
+    other result. With neither, it is local if the study `gives_z`.
+    """
+    is_steady = "signal_time" not in keys and "signal_frequency" not in keys
+    if not ("vertical_z" in keys and is_steady and symbols.get("delta0") == SYMBOLS["delta0"]):
+        return False
+    beside = set(beside)
+    return not beside.isdisjoint(_LOCAL) or (gives_z and beside.isdisjoint(_MEANS))
 
 
 def symbol_values(

@@ -25,6 +25,7 @@ from solarcap_num.studies.formulas.parameters import check_name, parameter
 from solarcap_num.studies.formulas.units import checked_unit, in_unit, warn_of_unconverted
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.values import FormulaText, check_keys
+from solarcap_num.studies.symbols import is_delta0_local
 
 MOST_NAMES = 100  # in each of [parameters] and [results]
 _OF_A_P_TYPE_BASE = ("Dn", "Ln", "taun", "Sn", "Na", "NA", "np0")
@@ -38,7 +39,7 @@ _RESERVED = (
 )
 
 
-def with_definitions(given: Mapping[str, Any], kind: Kind) -> dict[str, Any]:
+def with_definitions(given: Mapping[str, Any], kind: Kind, gives_z: bool = False) -> dict[str, Any]:
     """A study's keys with its parameters among them, its formulas read, and their `Definitions`."""
     keys: dict[str, Any] = {}
     parameters, own, texts = {}, [], {}
@@ -74,7 +75,7 @@ def with_definitions(given: Mapping[str, Any], kind: Kind) -> dict[str, Any]:
             checked_unit(dotted(name), tree, symbols, declared[name].unit)
             definitions[name] = Definition(declared[name], tree)
     found = Definitions(symbols, parameters, helpers, definitions)
-    return keys | {FORMULAS: replace(found, results=_results(results, found, kind, keys))}
+    return keys | {FORMULAS: replace(found, results=_results(results, found, kind, keys, gives_z))}
 
 
 def _limited(section: str, entries: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -167,7 +168,11 @@ def _down_a_vertical_cell(tree: Node, symbols: Symbols) -> Node:
 
 
 def _results(
-    given: Mapping[str, Any], definitions: Definitions, kind: Kind, keys: Mapping[str, Any]
+    given: Mapping[str, Any],
+    definitions: Definitions,
+    kind: Kind,
+    keys: Mapping[str, Any],
+    gives_z: bool,
 ) -> dict[str, Definition]:
     texts, units = {}, {}
     for name, raw in given.items():
@@ -194,6 +199,11 @@ def _results(
     for name, typed in units.items():
         with located(place := f"results.{name}"):
             tree, unit = trees[name], typed
+            beside = (symbols[used].key for used in tree.symbols if used in symbols)
+            if is_delta0_local(beside, keys, symbols, gives_z):
+                tree = tree.mapped(
+                    lambda n: symbol("local_density") if n == symbol("delta0") else n
+                )
             _warn_of_the_earlier_load(place, tree, definitions.symbols, keys)
             if typed:
                 tree = in_unit(place, tree, definitions.symbols, typed)
