@@ -7,11 +7,13 @@ import io
 import json
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from solarcap_num import __version__
 from solarcap_num.cli import (
@@ -26,10 +28,35 @@ from solarcap_num.cli import (
     schema,
     serve,
 )
-from solarcap_num.cli.printing import spell_out
+from solarcap_num.cli.paths import expanded
+from solarcap_num.cli.printing import print_line, spell_out, visible
 from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
+
+class _Commands(TyperGroup):
+    """Click prints its own errors, and they may quote an argument."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        with _visible_usage_errors():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _visible_usage_errors():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _visible_usage_errors() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Click's class has no public name that every Typer shares
+        if hasattr(error, "format_message") and hasattr(error, "message"):
+            error.message = visible(error.message)
+        raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -40,7 +67,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"solarcap-num {__version__}")
+        print_line(f"solarcap-num {__version__}")
         raise typer.Exit
 
 
@@ -66,16 +93,16 @@ def with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
         def show(message: Warning | str, *_: Any, **__: Any) -> None:
             if len(distinct([*seen, str(message)])) > len(seen):
                 seen.append(str(message))
-                print(f"Warning: {message}", file=sys.stderr)
+                print_line(f"Warning: {message}", stderr=True)
 
         try:
             with warnings.catch_warnings(action="always", category=ValidityWarning):
                 warnings.showwarning = show
-                command(**arguments)
+                command(**expanded(command, arguments))
         except (InputError, ConvergenceError) as error:
-            print(f"Error: {error}", file=sys.stderr)
+            print_line(f"Error: {error}", stderr=True)
             if arguments.get("as_json"):
-                print(json.dumps({"error": str(error)}))
+                print_line(json.dumps({"error": str(error)}))
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
     return guarded
@@ -114,4 +141,5 @@ def prepare_process() -> None:
 
 def main() -> None:
     prepare_process()
-    app(prog_name="solarcap")
+    # Click would take the formula "P*L" for a pattern of file names.
+    app(prog_name="solarcap", windows_expand_args=False)

@@ -8,7 +8,7 @@ import typer
 
 from solarcap_num.bundled import DATA
 from solarcap_num.cli.options import AsJson, Overwrite
-from solarcap_num.cli.printing import print_json
+from solarcap_num.cli.printing import print_json, print_line
 from solarcap_num.errors import InputError, suggest
 
 
@@ -29,7 +29,7 @@ def example(
         if as_json:
             print_json(examples=about)
         else:
-            print("\n".join(f"{n:24}{text}" for n, text in about.items()))
+            print_line("\n".join(f"{n:24}{text}" for n, text in about.items()))
         return
     source = files.get(Path(name).stem)
     if source is None:
@@ -48,4 +48,4 @@ def example(
     if as_json:
         print_json(output=target)
     else:
-        print(f"Wrote {target}.")
+        print_line(f"Wrote {target}.")

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from solarcap_num.cli.options import AsJson
-from solarcap_num.cli.printing import print_json
+from solarcap_num.cli.printing import print_json, print_line
 from solarcap_num.errors import InputError
 
 _Scale = Annotated[Literal["auto", "linear", "log"], typer.Option(case_sensitive=False)]
@@ -73,7 +73,7 @@ def plot(
     if as_json:
         print_json(figures=paths)
     else:
-        print("\n".join(map(str, paths)) or "There is nothing to draw.")
+        print_line("\n".join(map(str, paths)) or "There is nothing to draw.")
 
 
 def _held(settings: Sequence[str]) -> dict[str, list[str]]:

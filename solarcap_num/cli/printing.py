@@ -1,8 +1,9 @@
-"""Outcomes on the terminal. Nothing that a user wrote is ever read as markup."""
+"""Outcomes on the terminal. Nothing that a user wrote acts as markup or as a control character."""
 
 import codecs
 import json
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ _STAND_INS = {
     **{"∇": "del", "⌊": "floor(", "⌋": ")", "□": "sq", "◻": "sq", "☐": "sq", "☀": "*", "ℓ": "l"},
 }
 _RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹ⁿˣᵀ]+")
+# All but the tab and the line break, and also the signs that reverse the direction of writing
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _SHORT_CELL = 24  # characters: a cell up to this long stays on one line
 
 
@@ -43,6 +46,16 @@ def _stand_in(sign: str) -> str:
         letter = name.rpartition(" ")[2].replace("LAMDA", "LAMBDA")
         return letter.title() if sign.isupper() else letter.lower()
     return "" if unicodedata.combining(sign) else sign.encode("ascii", "backslashreplace").decode()
+
+
+def visible(text: str) -> str:
+    """`text` with each control character written as its code, so that no terminal obeys it."""
+    return _CONTROLS.sub(lambda sign: ascii(sign[0])[1:-1], text.replace("\r\n", "\n"))
+
+
+def print_line(text: str, *, stderr: bool = False) -> None:
+    """What the commands use in place of `print`."""
+    print(visible(text), file=sys.stderr if stderr else sys.stdout, flush=True)
 
 
 def print_json(record: "Record | None" = None, **extra: Any) -> None:
@@ -76,13 +89,18 @@ def print_report(report: "Report", *closing_lines: str) -> None:
     if not console.is_terminal:
         console.width = 150
     room = console.width
-    console.print(report.title, style="bold", soft_wrap=True)
+
+    def paragraph(text: str, style: str | None = None) -> None:
+        console.print(visible(text), style=style, soft_wrap=True)
+
+    paragraph(report.title, "bold")
     for note in report.notes:
-        console.print(note, soft_wrap=True)
+        paragraph(note)
 
     def spelt(cells: Iterable[str]) -> list[str]:
         """Cells as they will be printed, so that the columns line up."""
-        return [c.encode(console.encoding, "solarcap").decode(console.encoding) for c in cells]
+        encoding = console.encoding
+        return [visible(cell).encode(encoding, "solarcap").decode(encoding) for cell in cells]
 
     for title, header, cells in report.tables:
         rows = [spelt(row) for row in cells]
@@ -99,11 +117,11 @@ def print_report(report: "Report", *closing_lines: str) -> None:
         console.width = max(room, _width(map(max, least, headings)))
         for row in rows:
             table.add_row(*row)
-        console.print(f"\n{title}", style="bold", soft_wrap=True)
+        paragraph(f"\n{title}", "bold")
         console.print(table)
     if report.drawing:
-        console.print(f"\n{report.drawing}", soft_wrap=True)
+        paragraph(f"\n{report.drawing}")
     colour = {True: "bold green", False: "bold red", None: "bold"}[report.good]
-    console.print(f"\n{report.verdict}", style=colour, soft_wrap=True)
+    paragraph(f"\n{report.verdict}", colour)
     for line in closing_lines:
-        console.print(line, soft_wrap=True)
+        paragraph(line)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
-from solarcap_num.cli.printing import print_json, print_outcome
+from solarcap_num.cli.printing import print_json, print_line, print_outcome
 from solarcap_num.errors import InputError, suggest
 
 
@@ -66,11 +66,11 @@ def export(
     if as_json:
         print_json(output=output, rows=rows)
     else:
-        print(f"Wrote {rows:,} rows to {output}.")
+        print_line(f"Wrote {rows:,} rows to {output}.")
         if not excel:
-            print("For Excel, add --excel --overwrite.")
+            print_line("For Excel, add --excel --overwrite.")
         elif not decimal_comma:
-            print("If your Excel writes 1,5 for 1.5, add --decimal-comma --overwrite.")
+            print_line("If your Excel writes 1,5 for 1.5, add --decimal-comma --overwrite.")
 
 
 def report(
@@ -94,7 +94,7 @@ def report(
     if as_json:
         print_json(output=output)
     else:
-        print(f"Wrote {output}.")
+        print_line(f"Wrote {output}.")
 
 
 def _require_suffix(output: Path, *suffixes: str) -> None:

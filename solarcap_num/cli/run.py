@@ -1,13 +1,13 @@
 """`solarcap run`."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
+from solarcap_num.cli.printing import print_line
 from solarcap_num.cli.results import present
 
 
@@ -54,7 +54,7 @@ def run(
 
         def advance(done: int, total: int) -> None:
             if done and bar.tasks[0].total is None:
-                print(f"Going on from block {done:,} of {total:,}.", file=sys.stderr)
+                print_line(f"Going on from block {done:,} of {total:,}.", stderr=True)
             stage = "Saving" if done == total else "Solving"
             bar.update(task, completed=done, total=total, description=stage)
 
@@ -69,6 +69,6 @@ def run(
                 wait=wait,
             )
         except KeyboardInterrupt:
-            print("Stopped. Give the same command again to go on.", file=sys.stderr)
+            print_line("Stopped. Give the same command again to go on.", stderr=True)
             raise typer.Exit(130) from None
     present(output, as_json, figures, saved=True)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.options import Overwrite
+from solarcap_num.cli.printing import print_line
 
 
 def schema(
@@ -23,9 +24,9 @@ def schema(
     kinds = {name: kind_named(name).keys for name in KINDS}
     text = json.dumps(study_schema(kinds), allow_nan=False)
     if output is None or output == Path("-"):
-        print(text)
+        print_line(text)
         return
     refuse_existing(output, overwrite)
     with replacing(output) as draft:
         draft.write_text(text + "\n", "utf-8")
-    print(f"Wrote {output}.")
+    print_line(f"Wrote {output}.")

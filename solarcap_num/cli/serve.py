@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from solarcap_num.cli.printing import print_line
 from solarcap_num.errors import InputError
 
 
@@ -26,7 +27,7 @@ def app(
     from solarcap_num.app.server import serve
 
     def announce(address: str) -> None:
-        print(f"Open {address} in your browser. Press Ctrl-C here to stop.", flush=True)
+        print_line(f"Open {address} in your browser. Press Ctrl-C here to stop.")
         if not no_browser:
             webbrowser.open(address)
 
