@@ -155,6 +155,41 @@ def test_a_newer_or_damaged_file_gets_a_message(solarcap, spoil, message, comman
     assert message in result.err
 
 
+def remove(name):
+    return lambda file: file.pop(name)
+
+
+def blank_one_value(file):
+    file["current"][0, 0, 0] = np.nan
+
+
+@pytest.mark.parametrize(
+    ("spoil", "lacking"),
+    [
+        *((remove(name), name) for name in ("current", "error", "checks/exact/voltage")),
+        (remove("checks"), "checks/exact/junction_density"),
+        (blank_one_value, "some values of current"),
+        (lambda file: file.attrs.pop("study"), "study"),
+    ],
+)
+def test_an_incomplete_file_gets_no_verdict(solarcap, spoil, lacking):
+    with h5py.File(shutil.copy(VERSION_1, "old.h5"), "r+") as file:
+        spoil(file)
+    for command in (["show"], ["show", "--json"], ["report"], ["compare", VERSION_1]):
+        result = solarcap(*command, "old.h5")
+        assert (result.status, "agree" in result.out) == (2, False)
+        assert f"incomplete: it lacks {lacking}" in result.err
+
+
+def test_no_part_of_a_new_file_can_go_unnoticed(solarcap):
+    solarcap("run", write_study(), "-o", "run.h5")
+    for name in ("closed_form/current", "profiles/depth", "inputs/light_optics", "base_thickness"):
+        with h5py.File(shutil.copy("run.h5", "cut.h5"), "r+") as file:
+            del file[name]
+        with pytest.raises(sc.InputError, match=f"lacks {name}"):
+            sc.open_run("cut.h5")
+
+
 def test_compare_judges_as_the_cross_check_does(solarcap):
     solarcap("example", "decay")
     solarcap("run", "decay.toml")

@@ -22,6 +22,7 @@ from solarcap_num.readers.text import check_path
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import boxes
 from solarcap_num.studies.spec.values import TableName
+from solarcap_num.studies.store.completeness import missing_parts
 from solarcap_num.studies.store.guarded_stream import GuardedStream, guarded_stream
 from solarcap_num.studies.store.safe_files import replacing
 from solarcap_num.studies.study import Study, StudySource, parse_study, read_study
@@ -29,6 +30,7 @@ from solarcap_num.studies.study import Study, StudySource, parse_study, read_stu
 FORMAT_VERSION = 1
 _LIBRARIES = ("solarcap-num", "numpy", "scipy", "numba", "findiff", "h5py", "h5netcdf", "xarray")
 _CHUNK_VALUES = 2**16
+_MOST_NAMED = 3
 _OTHER_AXES = {
     "sample": {"units": "1", "long_name": "Sample"},
     "percentile": {"units": "%", "long_name": "Percentile"},
@@ -42,6 +44,8 @@ class Writer:
         self._file = file
         #: Call this now and then in a long write, to stop soon after a full disk or Ctrl-C.
         self.raise_if_stopped = stream.raise_if_stopped
+        #: The shape of each array so far. A table is listed as its group, with None.
+        self.paths: dict[str, tuple[int, ...] | None] = {}
 
     def set_attributes(self, **attributes: Any) -> None:
         self._file.attrs.update(attributes)
@@ -58,6 +62,10 @@ class Writer:
         """A dataset to fill, with checksums so that damage is noticed when it is read."""
         folder, _, name = path.rpartition("/")
         group = self._group(folder)
+        if "inputs" in folder.split("/"):
+            self.paths[folder] = None
+        else:
+            self.paths[path.lstrip("/")] = tuple(map(int, sizes.values()))
         for dimension, size in sizes.items():
             if dimension not in group.dimensions:
                 group.dimensions[dimension] = size
@@ -119,6 +127,7 @@ def writing(path: Path, content: str, scratch: Path | None = None) -> Iterator[W
             versions=json.dumps(library_versions()),
         )
         yield writer
+        writer.set_attributes(paths=json.dumps(writer.paths))
 
 
 def library_versions() -> dict[str, str]:
@@ -180,9 +189,9 @@ class RunFile:
 
 @contextmanager
 def opened_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFile]:
-    """Open a run file. A newer, damaged or foreign one raises InputError.
+    """Open a run file. A newer, damaged, incomplete or foreign one raises InputError.
 
-    To `verify` it is to read it through once, against its checksums.
+    To `verify` it is to read it through once, against its checksums and its list of paths.
     """
     path = check_path(path)
     if not path.is_file():
@@ -195,7 +204,7 @@ def opened_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFi
             with h5py.File(path) as file:
                 _check_version(path, file.attrs.get("format_version"))
                 if verify:
-                    file.visititems(_read_through)
+                    _refuse_incomplete(path, missing_parts(file))
             opened = xr.open_groups(path, engine="h5netcdf", cache=False, decode_times=False)
             groups = {name.strip("/"): dataset for name, dataset in opened.items()}
             json.loads(groups[""].attrs["summary"])
@@ -209,7 +218,7 @@ def opened_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFi
 def open_run(path: str | PathLike[str], *, group: str = "") -> xr.Dataset:
     """Read the file of a run, an audit or a fit into memory, and close it.
 
-    A file that is missing, damaged or from a newer release raises an InputError.
+    A file that is missing, damaged, incomplete or from a newer release raises an InputError.
 
     Args:
         path: the run file, which usually ends in .h5.
@@ -261,10 +270,13 @@ def load_study(source: StudySource) -> Study:
     return read_study(path)
 
 
-def _read_through(name: str, item: Any) -> None:
-    if isinstance(item, h5py.Dataset) and item.fletcher32:
-        for chunk in item.iter_chunks():
-            item[chunk]
+def _refuse_incomplete(path: Path, missing: list[str]) -> None:
+    if missing:
+        more = f" and {len(missing) - _MOST_NAMED} more" if missing[_MOST_NAMED:] else ""
+        raise InputError(
+            f"{path} is incomplete: it lacks {', '.join(missing[:_MOST_NAMED])}{more}. Its saved "
+            "verdict cannot be trusted. Restore it from a copy, or run its study again."
+        )
 
 
 def _check_version(path: Path, version: Any) -> None:
