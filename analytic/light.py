@@ -68,9 +68,16 @@ def per_term(value: Array) -> np.ndarray:
     return np.asarray(value)[..., None]
 
 
+def absorption_column(optics: Table) -> np.ndarray:
+    """α in 1/cm at a table's rows. If it came as k, α is twice the wave number's imaginary part."""
+    if optics.get("extinction") is None:
+        return optics["absorption"]
+    return 2 * optics["extinction"] * (2e7 * np.pi / optics["wavelength"])
+
+
 def absorption(optics: Table, wavelength: Array, temperature: Array) -> np.ndarray:
     """α in 1/cm: ln α is linear between rows, or α itself beside a zero, times any (T/T0)^b."""
-    rows, column = optics["wavelength"], optics["absorption"]
+    rows, column = optics["wavelength"], absorption_column(optics)
     linear = np.interp(wavelength, rows, column)
     logarithmic = np.exp(np.interp(wavelength, rows, np.log(np.where(column > 0, column, 1))))
     alpha = np.where(np.interp(wavelength, rows, 1.0 * (column == 0)) > 0, linear, logarithmic)
@@ -260,7 +267,7 @@ class OpticalFilm(NamedTuple):
         """Whether its table ends past the band edge: at 0.1 /cm or less, or below the gap."""
         if self.band_gap is not None and np.all(self.end * self.band_gap * CHARGE >= PHOTON_ENERGY):
             return True
-        return bool(self.optics["absorption"][-1] <= 0.1)
+        return bool(absorption_column(self.optics)[-1] <= 0.1)
 
     def alpha(self, wavelength: np.ndarray) -> np.ndarray:
         """α at each line, and 0 beyond the table."""

@@ -1,7 +1,7 @@
 """Tables against wavelength or depth. None of them is ever extrapolated."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,6 +66,8 @@ class Optics(_SpectralTable):
     name: str = "the optical table"
     temperature_exponent: np.ndarray | None = None
     temperature: float | None = None
+    #: The column of k that α came from, if any. The cross-check works α out from it again.
+    extinction: np.ndarray | None = field(default=None, init=False)
 
     if TYPE_CHECKING:  # the arguments, before they are checked and converted
 
@@ -272,6 +274,13 @@ class GenerationTable:
                 f"axis; got shape {shape_of(self.rate)}."
             )
         LayerKeys.thickness.ask_about(self.depth[-1], "depth")
+
+
+def optics_from_k(wavelength: np.ndarray, k: np.ndarray, *others: Any, **named: Any) -> Optics:
+    """An `Optics` that keeps the k of its α. The other arguments are those of `Optics`."""
+    optics = Optics(wavelength, alpha_from_k(k, wavelength), *others, **named)
+    object.__setattr__(optics, "extinction", k)
+    return optics
 
 
 def alpha_from_k(k: np.ndarray, wavelength: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from solarcap_num.readers.curves import profile_of
 from solarcap_num.readers.optical import read_optics, read_spectrum
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import reading
-from solarcap_num.tables import Optics, Spectrum, alpha_from_k
+from solarcap_num.tables import Optics, Spectrum, optics_from_k
 
 _TEMPERATURES = {"si-green-2008": 300.0, "si-schinke-2015": 295.0, "gaas-papatryfonos-2021": 300.0}
 OPTICS = tuple(_TEMPERATURES)
@@ -86,7 +86,7 @@ def _bundled_optics(name: str) -> Optics:
     if name.startswith("si-"):
         rows, column = _columns(DATA / "optics" / "si-temperature-coefficients.csv")
         exponent = np.asarray(np.interp(wavelength, rows, column))
-    return Optics(wavelength, alpha_from_k(k, wavelength), n, name, exponent, _TEMPERATURES[name])
+    return optics_from_k(wavelength, k, n, name, exponent, _TEMPERATURES[name])
 
 
 @cache

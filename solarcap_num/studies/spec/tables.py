@@ -16,7 +16,7 @@ from solarcap_num.light.sources import Profile
 from solarcap_num.readers import optical
 from solarcap_num.readers.doping import read_doping
 from solarcap_num.studies.spec.values import TableName, check_keys
-from solarcap_num.tables import Optics, Reflectance, Spectrum
+from solarcap_num.tables import Optics, Reflectance, Spectrum, optics_from_k
 
 #: Gives the table for a key (`light_optics`, or `light_optics_0` in a list) and its name.
 TableLoader: TypeAlias = Callable[[str, TableName], Any]
@@ -32,6 +32,7 @@ COLUMN_UNITS = {
     "wavelength": "nm",
     "absorption": "1/cm",
     "refractive_index": "1",
+    "extinction": "1",
     "temperature_exponent": "1",
     "temperature": "K",
     "irradiance": "W/m^2/nm",
@@ -85,4 +86,8 @@ def rebuild(table: TableName, columns: dict[str, np.ndarray]) -> Any:
         bundled = find_optics(table.name.lower())
         known["temperature"] = bundled.temperature
         known["temperature_exponent"] = bundled.temperature_exponent
-    return TABLE_CLASSES[table.sort](**(columns | known))
+    arguments = columns | known
+    if "extinction" in arguments:
+        del arguments["absorption"]
+        return optics_from_k(k=arguments.pop("extinction"), **arguments)
+    return TABLE_CLASSES[table.sort](**arguments)
