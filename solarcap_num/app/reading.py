@@ -100,7 +100,7 @@ class ReadingPanel:
         if not path:
             self._status.show(
                 "",
-                "Open a C–V, impedance, J–V or quantum-efficiency file, as text "
+                "Open a C–V, C–f, impedance, J–V or quantum-efficiency file, as text "
                 "or a workbook. It is fitted with the study on the left.",
             )
             return False

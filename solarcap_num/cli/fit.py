@@ -57,7 +57,7 @@ def fit(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a study's keys to measured C–V, impedance, QE or J–V curves, and save the fit."""
+    """Fit a study's keys to measured C–V, C–f, impedance, QE or J–V curves, and save the fit."""
     from solarcap_num.errors import collected_warnings
     from solarcap_num.fitting import fit as fitting
     from solarcap_num.readers.measurement import read_measurement

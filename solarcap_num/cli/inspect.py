@@ -25,7 +25,7 @@ def inspect(
     kind: Annotated[
         str | None,
         typer.Option(
-            help="optics, spectrum, reflectance, profile, doping, iv, cv, impedance or qe."
+            help="optics, spectrum, reflectance, profile, doping, iv, cv, cf, impedance or qe."
         ),
     ] = None,
     columns: Columns = None,
@@ -54,7 +54,7 @@ def inspect(
         from solarcap_num.readers.charts import chart
         from solarcap_num.reports.saving import save_chart
 
-        save_chart(chart(result, file.name), plot)
+        save_chart(chart(result, Path(inspection.file).name), plot)
     if as_json:
         print_json(**asdict(inspection), warnings=warnings, plot=plot)
     else:

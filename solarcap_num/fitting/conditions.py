@@ -25,9 +25,10 @@ from solarcap_num.wording import pretty
 
 #: The kind of study that gives each kind of measurement
 KIND_FOR = {"iv": "jv", "cv": "impedance", "impedance": "impedance", "qe": "quantum-efficiency"}
-KIND_FOR["reflectance"] = KIND_FOR["qe"]
+KIND_FOR |= {"reflectance": KIND_FOR["qe"], "cf": KIND_FOR["impedance"]}
 #: What is held steady in a small-signal measurement: its section in a study, and an example
 _HELD = {"impedance": ("voltage", "junction", "0.5 V"), "cv": ("frequency", "signal", "10 kHz")}
+_HELD["cf"] = _HELD["impedance"]
 _NEAR_SHORT_CIRCUIT = 0.1  # V
 _PLAINLY_LIT = 5e-3  # a photocurrent, as a share of the largest current, that is no meter's offset
 _SAME_LIGHT = 0.05
@@ -161,10 +162,10 @@ def _is_lit(data: Measurement, said: Conditions, has_light: bool) -> bool:
 def refuse_shared_guesses(files: list[Measurement], said: list[Conditions]) -> None:
     """The study's one bias, or its one light, cannot be assumed for several different curves."""
     pairs = list(zip(files, said, strict=True))
-    spectra = [data for data, _ in pairs if data.kind == "impedance"]
+    spectra = [data for data, _ in pairs if data.kind in ("impedance", "cf")]
     for data, own in pairs:
         unknown = own.voltage is None and "voltage" not in data.axes
-        if data.kind == "impedance" and unknown and len(spectra) > 1:
+        if data in spectra and unknown and len(spectra) > 1:
             problem = f"There are several spectra. At which voltage was {data.name} measured?"
             raise _question(data, problem, "0.5 V")
     lit = [data for data, own in pairs if own.suns is None and shows_light(data)]

@@ -56,9 +56,14 @@ class Pairing:
         return scale * curve, float(np.max(evaluation.error))
 
 
+def _fits(kind: Kind) -> dict[str, tuple[str, ...]]:
+    """Whatever gives an impedance gives a C–f curve too, which is Im Y/ω."""
+    return {**kind.fits, "cf": ("capacitance",)} if "impedance" in kind.fits else dict(kind.fits)
+
+
 def measurements_for(study: Study) -> list[str]:
     """The kinds of measurement that a study can be fitted to."""
-    kinds = list(study.kind.fits)
+    kinds = list(_fits(study.kind))
     if not kinds:
         raise InputError(
             f"The kind {study.fixed['kind']} gives no curve that can be fitted. Use the kind "
@@ -118,7 +123,7 @@ def _end_of_input(study: Study, data: Measurement) -> float | None:
 
 def _result_for(kind: Kind, data: Measurement) -> str | None:
     """The result of this kind of study that has the data's meaning and unit."""
-    names = (n for n in kind.fits.get(data.kind, ()) if data.kind != "qe" or n == data.quantity)
+    names = (n for n in _fits(kind).get(data.kind, ()) if data.kind != "qe" or n == data.quantity)
     return next((name for name in names if kind.quantities[name].unit == data.unit), None)
 
 

@@ -19,6 +19,7 @@ from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, pair
 from solarcap_num.fitting.parameters import Parameter
 from solarcap_num.fitting.ranges import axis_range
 from solarcap_num.readers.measurement import Measurement
+from solarcap_num.readers.text import readable
 from solarcap_num.studies.build import section
 from solarcap_num.studies.study import Study
 
@@ -79,7 +80,7 @@ def _conditions_by_file(files: list[Measurement], conditions: Any) -> list[Condi
     names, texts = [data.name for data in files], [""] * len(files)
     numbers = [str(n + 1) for n in range(len(files))]
     for key, text in conditions.items():
-        name = PurePath(key).name if isinstance(key, str | PathLike) else str(key)
+        name = readable(PurePath(key).name) if isinstance(key, str | PathLike) else str(key)
         if name not in names + numbers:
             raise InputError(f"{name} has conditions, but is not fitted. {suggest(name, names)}")
         texts[(names + numbers).index(name) % len(files)] += f", {text}"

@@ -28,15 +28,34 @@ def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
     level = logged.copy()
     for sweep in np.flatnonzero(np.diff(edges) > 2):
         rows = level[edges[sweep] : edges[sweep + 1]]
-        if np.mean(np.abs(rows - np.median(rows)) <= _JITTER) >= 0.8:
+        is_steady = np.mean(np.abs(rows - np.median(rows)) <= _JITTER) >= 0.8
+        if is_steady or _drifts(frequency[edges[sweep] : edges[sweep + 1]], rows):
             rows[:] = np.median(rows)
     order = np.argsort(level)
     for group in np.split(order, np.flatnonzero(np.diff(level[order]) > _SMALLEST_STEP) + 1):
-        if np.ptp(level[group]) <= _JITTER:  # or else the bias drifts, and each row keeps its own
+        if np.ptp(level[group]) <= _JITTER:  # or else each row keeps its own
             own = logged[group]
             rough = round(float(np.median(own)), 3)
             level[group] = rough if own.min() <= rough <= own.max() else np.median(own).round(4)
     return level + 0.0  # not −0
+
+
+def _drifts(frequency: np.ndarray, logged: np.ndarray) -> bool:
+    """Whether the bias creeps along one sweep, and is not set to one level after another."""
+    steps = np.abs(np.diff(logged))
+    stays = np.diff([-1, *np.flatnonzero(steps > _JITTER), len(steps)])  # rows between two jumps
+    is_stepped = len(stays) > 1 and stays.min() > 2
+    is_one_sweep = len(frequency) > 4 and len(np.unique(np.sign(np.diff(frequency)))) == 1
+    return bool(is_one_sweep and not is_stepped and steps.sum() < 4 * np.ptp(logged))
+
+
+def drifted(logged: np.ndarray, nominal: np.ndarray) -> np.ndarray | None:
+    """The logged voltages of the first sweep that does not stay at its nominal bias."""
+    for bias in np.unique(nominal[np.abs(logged - nominal) > _JITTER / 2]):
+        sweep = logged[nominal == bias]
+        if np.ptp(np.percentile(sweep, [10, 90])) > _JITTER:
+            return sweep
+    return None
 
 
 def bias_in_name(sheet: str) -> float | None:

@@ -11,11 +11,12 @@ from solarcap_num.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
 from solarcap_num.readers.conditions import mark_footers, stated_bias
 from solarcap_num.readers.dialect import is_comment, no_table
-from solarcap_num.readers.guessing import unrecognised
+from solarcap_num.readers.guessing import is_polar, unrecognised
 from solarcap_num.readers.headers import misfit_header
 from solarcap_num.readers.labels import Match, Meaning
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.tables import Line, Table, not_a_number
+from solarcap_num.readers.unsupported import refuse_unsupported
 from solarcap_num.readers.vocabulary import KINDS
 
 MOST_TABLES = 200
@@ -49,6 +50,8 @@ def choose(
     _check_breaks(labelled)
     labelled = [each for each in labelled if each.table in sizeable]
     main = next(each for each in labelled if each.table is largest)
+    if not any(is_of_kind(each, kind) for each in labelled if each is not main for kind in kinds):
+        refuse_unsupported(main, [kind for kind in KINDS if is_of_kind(main, kind)], name)
     if not (main.header.labels or options.columns) and (error := misfit_header(largest)):
         raise error
     # Where either would do, a curve with no name is a quantum efficiency and not a reflectance.
@@ -84,6 +87,7 @@ def choose(
     if len(chosen) > 1 and not (kind in ("impedance", "cf") or is_n_and_k):
         raise too_many
     for each in chosen:
+        refuse_unsupported(each, [kind for kind in KINDS if is_of_kind(each, kind)], name)
         _check_edges(each, name)
     for each in labelled:
         if len(each.table.lines) > 2 and not any(is_of_kind(each, other) for other in KINDS):
@@ -221,6 +225,8 @@ def _usual_order(labelled: Labelled, kind: str) -> dict[int, str]:
     held = next((h for h in KINDS[kind].holds if any(map(labelled.match, h))), KINDS[kind].holds[0])
     if kind == "optics" and np.nanmax(table.numbers[:, table.filled[1:]]) < _LARGEST_INDEX:
         held = held if held != ("alpha",) or labelled.match("alpha") else ("n", "k")
+    if kind == "impedance" and not any(map(labelled.match, held)) and is_polar(table):
+        held = ("modulus", "phase")
     first = table.numbers[:, table.filled[0]]
     steps = np.diff(first[~np.isnan(first)])
     if len(held) + 1 != len(table.filled) or not ((steps >= 0).all() or (steps <= 0).all()):

@@ -15,6 +15,7 @@ from solarcap_num.readers.tables import Table
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
 FROM_HEADER, FROM_FORMAT, FROM_OPTION = "the header", "the format", "the columns option"
+FROM_CELLS = "its cells"
 
 
 class Column(NamedTuple):
@@ -134,6 +135,7 @@ def label(table: Table, options: Options) -> Labelled:
             (FROM_OPTION, _stated(stated[position]) if position in stated else ()),
             (FROM_HEADER, () if table.headings else meanings(name)),
             (FROM_FORMAT, meanings(implied.get(position, ""))),
+            (FROM_CELLS, () if name else meanings(table.cell_units.get(position, ""))),
         )
         if stated.get(position) == "-":
             continue
@@ -148,8 +150,8 @@ def label(table: Table, options: Options) -> Labelled:
             source, unit = next(with_units, (own, None))
             if unit is None and own == FROM_OPTION and (unit := unit_in(name, meaning.role)):
                 source = FROM_HEADER
-            if position in table.in_percent:
-                source, unit = "its cells", "%"
+            if position in table.cell_units:
+                source, unit = FROM_CELLS, table.cell_units[position]
             columns.append(Column(position, name, meaning._replace(unit=unit), source))
     return Labelled(table, header, columns, stated)
 

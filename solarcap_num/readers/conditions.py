@@ -9,14 +9,17 @@ from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.tables import Line, Table
 from solarcap_num.readers.units import factor_to, fold
 
-_AREA, _TEMPERATURE = "area|aire|surface", r"temperature|temp\b\.?"
+_AREA, _TEMPERATURE = "area|aire|surface", r"temperature|temp\b\.?|t[ _]?cell(?:ule)?\b"
 _BIAS = r"(?:dc[ _])?bias(?:[ _]voltage)?|dc[ _]voltage|v_?dc"
+_REVERSE_BIAS = r"reverse[ _](?:bias(?:[ _]voltage)?|voltage)|(?:polarisation|tension)[ _]inverse"
 DRIVE = (
     r"(?:ac|drive|signal|excitation|perturbation|osc[a-z]*\.?)[ _]?(?:level|amplitude|voltage)"
     r"|drive|amplitude|ampl|v_?ac|va|v_?osc|v_?rms|\|ewe\||(?:potential|voltage) \(?(?:ac|level)\)?"
     r"|(?:v|u|voltage)(?= ?[(\[]m?v[ _]?rms)"
 )
-_PREFIX = r"[\W_]*(?:(?:cell|device|sample|active|contact|working|electrode|surface|test)[ _])*"
+_PREFIX = (
+    r"[\W_]*(?:(?:cell|device|sample|active|contact|working|electrode|surface|test|workpoint)[ _])*"
+)
 _VALUE = (
     r"(?P<before>(?:[^\d:=]|(?<=[m^])2)*?)[\s:=;,'\"]+(?P<number>[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
     r"(?P<after>.{0,20})"
@@ -38,7 +41,7 @@ def mark_footers(tables: Sequence[Table]) -> None:
 
 
 def lines_on(table: Table, condition: str) -> list[Line]:
-    """The lines that may give a table's "bias", "area" or "temperature"."""
+    """The lines that may give a table's "bias", "area", "frequency" or "temperature"."""
     if condition in table.stated_below:
         return table.below
     return table.above if condition == "bias" else table.text
@@ -88,7 +91,18 @@ def logged_temperature(labelled: Labelled) -> tuple[np.ndarray, str] | None:
 
 def stated_bias(text: Sequence[Line]) -> tuple[float, Line] | None:
     """The bias in V, and the last line that gives it with a unit."""
-    return next(_voltages(text[::-1], _BIAS), None)
+    reverse = [(-abs(volts) + 0.0, line) for volts, line in _voltages(text, _REVERSE_BIAS)]
+    return max([*reverse, *_voltages(text, _BIAS)], key=lambda pair: pair[1].number, default=None)
+
+
+def stated_frequency(text: Sequence[Line]) -> tuple[float, Line] | None:
+    """The frequency in Hz, and the line that gives it with a unit."""
+    for line, number, unit in _entries(text, r"(?:ac[ _])?freq(?:uency|uence|\.)?"):
+        # The entries have lost their capitals, and mHz is not MHz.
+        written = re.search(r"[kKmMG]?H[zZ]", line.text) if unit.endswith("hz") else None
+        if number > 0 and written and (factor := factor_to(written[0], "Hz")):
+            return number * factor, line
+    return None
 
 
 def drive(labelled: Labelled, text: Sequence[Line]) -> tuple[float, str] | None:

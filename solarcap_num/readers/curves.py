@@ -23,7 +23,7 @@ _SUNS_SURFACE = 6.3e7
 
 def optics_of(reading: Reading) -> Optics:
     """α from its own column or from k, with n wherever a table gives it over the same range."""
-    name = reading.path.name
+    name = reading.name
     absorbing = next((t for t in reading.tables if t.roles_for("optics")[1] != "n"), None)
     refracting = next((t for t in reading.tables if t.match("n")), None)
     if absorbing and absorbing.roles_for("optics")[1] == "eps1":
@@ -82,7 +82,7 @@ def _alpha_unit_from_k(reading: Reading, table: Labelled, roles: tuple[str, ...]
 
 def reflectance_of(reading: Reading) -> Reflectance:
     along, fraction = _take(reading)
-    return Reflectance(*_in_order(reading, along, fraction.values), reading.path.name)
+    return Reflectance(*_in_order(reading, along, fraction.values), reading.name)
 
 
 def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
@@ -114,7 +114,7 @@ def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
     else:
         values = values * (_watts_per_square_metre(reading, total) / own)
         reading.notes.append(f"It was scaled from its own total, {own:.6g}.")
-    spectrum = Spectrum(wavelength, values, reading.path.name)
+    spectrum = Spectrum(wavelength, values, reading.name)
     reading.notes.append(f"{spectrum.power * 1e4:.2f} W/m² in all.")
     return spectrum
 

@@ -62,7 +62,7 @@ def doping_of(reading: Reading) -> DopingTable:
     if depth[-1] <= 0:
         raise InputError("the depth must rise from 0 at the surface. Change its sign.")
     peak = values[np.abs(values).argmax()]
-    LayerKeys.doping.ask_about(abs(peak), f"the peak of {reading.path.name}")
+    LayerKeys.doping.ask_about(abs(peak), f"the peak of {reading.name}")
     if np.abs(values).argmax() == values.size - 1:
         reading.warn("the doping is highest in its deepest row. Give the depth from the surface.")
     order = np.argsort(along.values, kind="stable")
@@ -70,7 +70,7 @@ def doping_of(reading: Reading) -> DopingTable:
     sign = _types(reading, along.lines)[nearest]
     # Programs differ in which type they make negative, so a sign says only where it changes.
     is_other = (values * np.sign(peak) < 0) | (sign * sign[np.abs(values).argmax()] < 0)
-    found = DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.path.name)
+    found = DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.name)
     if not (found.is_net or sign.any() or _counts_atoms(reading, held.column.position)):
         label = f"doping (atoms {held.given})"
         reading.warn(
@@ -85,7 +85,7 @@ def _counts_atoms(reading: Reading, position: int) -> bool:
     """Whether the column's unit says so, or the file's name and heading speak of SIMS and not ECV."""
     labelled = reading.tables[0]
     label = labelled.as_role(position, "doping").label
-    heading = " ".join([reading.path.name, *(line.text for line in labelled.table.above)])
+    heading = " ".join([reading.name, *(line.text for line in labelled.table.above)])
     is_sims = set(_METHOD.findall(fold(heading))) == {"sims"}
     return is_sims or bool(_ATOMS.search(fold(f"{label} {labelled.stated.get(position, '')}")))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from solarcap_num.errors import InputError, located
 from solarcap_num.readers import instruments, refractiveindex, signatures, workbook
+from solarcap_num.readers.annotations import without_settings, without_units
 from solarcap_num.readers.dialect import Dialect, detect
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.tables import Table, find_tables, split_lines
@@ -45,15 +46,29 @@ def open_documents(path: Path, options: Options) -> list[Document]:
         elif signatures.is_sopra(text):
             name, tables = "SOPRA", [signatures.sopra_table(lines)]
         else:
-            dialect = detect(lines, options.decimal)
-            tables, encoding = find_tables(lines, dialect), f"{encoding}, {dialect}"
+            tables = _plain_tables(lines, options.decimal)
+            encoding = f"{encoding}, {tables[0].dialect}"
             name = signatures.recognise(tables, path.suffix.lower()) or "text table"
     return [Document(name, encoding, tables, lines)]
 
 
+def _plain_tables(lines: list[str], decimal: str | None, separator: str = "") -> list[Table]:
+    lines, units = without_units(lines)
+    dialect = detect(lines, decimal)
+    dialect = Dialect(separator, dialect.decimal) if separator else dialect
+    lines, settings = without_settings(lines, dialect)
+    tables = find_tables(lines, dialect)
+    for table, previous in zip(tables, [None, *tables], strict=False):
+        start = previous.lines[-1] if previous else 0
+        own = [line for line in settings if start < line.number < table.lines[0]]
+        table.settings = own or (previous.settings if previous else [])
+        table.cell_units |= units
+    return tables
+
+
 def _sheet(name: str, lines: list[str], options: Options) -> Document:
     with located(f"sheet {name!r}"):
-        tables = find_tables(lines, Dialect("\t", detect(lines, options.decimal).decimal))
+        tables = _plain_tables(lines, options.decimal, "\t")
     for table in tables:
         table.sheet = name
     maker = signatures.recognise(tables, "")

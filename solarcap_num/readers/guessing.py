@@ -8,6 +8,8 @@ from solarcap_num.errors import InputError
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.labels import Match, names_other_unit, unit_in
 from solarcap_num.readers.options import option
+from solarcap_num.readers.tables import Table
+from solarcap_num.readers.unsupported import is_time
 from solarcap_num.readers.vocabulary import KINDS
 
 _LIKELIEST_FIRST = (
@@ -22,12 +24,13 @@ _LIKELIEST_FIRST = (
     "doping",
     "cf",
 )
+_BODE_MISFIT = 0.3  # rad: the relation is exact only where the slope is steady
 _LOSSES = ("rp", "rs", "conductance", "susceptance", "dissipation")
 #: For each role: the least that its numbers may be, and between what their largest size lies.
 _SIZES = {
     "depth": (0, 0, 1e7),
     "energy": (0.01, 0.3, 100),
-    "voltage": (-2e3, 0, 2e3),
+    "voltage": (-2e3, 0.02, 2e3),
     "generation": (0, 1e12, np.inf),
     "doping": (-np.inf, 1e14, 1e28),
     "cumulative": (0, 1e10, np.inf),
@@ -75,6 +78,27 @@ def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) ->
     return InputError(f"{cause} the columns {how}. The names are {names}, and - skips a column.")
 
 
+def is_polar(table: Table) -> bool:
+    """Whether three columns are likelier f, |Z| and a phase than f, Re Z and Im Z.
+
+    Bode's relation decides: the phase of a circuit is about (π/2)·d ln|Z|/d ln f.
+    """
+    rows = table.numbers[:, table.filled]
+    if rows.shape[1] != 3:
+        return False
+    rows = rows[(rows[:, :2] > 0).all(axis=1) & ~np.isnan(rows[:, 2])]
+    frequency, first, second = rows[np.unique(rows[:, 0], return_index=True)[1]].T
+    if len(frequency) < 5 or np.abs(second).max() > 180:
+        return False
+
+    def misfit(modulus: np.ndarray, phase: np.ndarray) -> float:
+        slope = np.gradient(np.log(modulus), np.log(frequency))
+        return float(np.mean(np.abs(np.abs(phase) - np.pi / 2 * np.abs(slope))))
+
+    polar = min(misfit(first, np.radians(second)), misfit(first, second))
+    return polar < min(misfit(np.hypot(first, second), np.arctan2(second, first)) / 2, _BODE_MISFIT)
+
+
 def _guesses(
     labelled: Labelled, kinds: Sequence[str]
 ) -> Iterator[tuple[tuple[int, bool], dict[int, str]]]:
@@ -82,6 +106,8 @@ def _guesses(
     named = {c.position for c in labelled.columns if c.meaning.match > Match.UNIT_ONLY}
     for kind in sorted(kinds, key=_LIKELIEST_FIRST.index):
         holds = (("n", "k"),) * (kind == "optics") + KINDS[kind].holds
+        if kind == "impedance" and is_polar(labelled.table):
+            holds = (("modulus", "phase"), *holds)
         for roles in ((along, *held) for along in KINDS[kind].along for held in holds):
             guess: dict[int, str] = {}
             for column in sorted(labelled.columns, key=lambda c: -c.meaning.match):
@@ -110,7 +136,7 @@ def _suits(labelled: Labelled, position: int, role: str) -> bool:
     label = labelled.as_role(position, role).label
     if role in _LOSSES:  # any numbers could be these
         return unit_in(label, role) is not None
-    if names_other_unit(label, role):
+    if names_other_unit(label, role) or is_time(label):
         return False
     values = labelled.table.numbers[:, position]
     least, top = np.nanmin(values), np.nanmax(np.abs(values))

@@ -51,6 +51,11 @@ def find_header(table: Table) -> Header:
     return best
 
 
+def possible_headers(table: Table) -> list[list[str]]:
+    """Each line above a table that has a label for each column, known or not, the nearest first."""
+    return [_labels(line.text, table) for line in table.above[-_LINES_SEARCHED:][::-1]]
+
+
 def _listed_header(table: Table) -> Header | None:
     """A header that has a line for each column, as in "Label2: Current [A]"."""
     entries = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from solarcap_num.errors import InputError
 from solarcap_num.readers.columns import FROM_FORMAT
+from solarcap_num.readers.guessing import is_polar
 from solarcap_num.readers.labels import Match, meanings
 from solarcap_num.readers.reading import Reading, Series
 from solarcap_num.readers.units import fold
@@ -62,6 +63,13 @@ def _from_parts(reading: Reading, first: Series, second: Series) -> np.ndarray:
         impedance = first.values * np.exp(1j * phase)
     else:
         impedance = first.values + 1j * second.values
+        labelled = reading.tables[0]
+        if not (labelled.header.labels or second.column.meaning.unit) and is_polar(labelled.table):
+            polar = {first.column.position: "modulus", second.column.position: "phase"}
+            reading.warn(
+                f"{first.column} and {second.column} were read as Re Z and Im Z, but vary as a "
+                f"modulus and a phase do. If they are those, add {reading.hint(polar)}."
+            )
     # Many programs write −Im Z under the name Z''.
     vouched_for = second.column.meaning.match == Match.STATED or second.source == FROM_FORMAT
     if np.mean(impedance.imag > 0) > 0.75 and not vouched_for:

@@ -1,5 +1,6 @@
 """The unit of a column whose file gives none."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from solarcap_num.readers.units import fold
 
 STRONGEST_ABSORPTION = 5e6  # 1/cm: twice silicon's peak, which is as high as solids go
 _SOLAR_RANGE = (300, 1300)  # nm
+_WIDEST_SPECTRUM = 1e3  # the ratio of its ends
 _LARGEST_FRACTION = 1.5
 
 
@@ -28,7 +30,10 @@ def infer_unit(role: str, label: str, values: np.ndarray, named: bool) -> Infere
     top = float(np.abs(values).max())
     match role:
         case "wavelength":
-            return _wavelength(values, named)
+            inference = _wavelength(values, named)
+            # w is also the usual letter for ω, and a frequency covers many more decades.
+            in_doubt = fold(label) == "w" or top > _WIDEST_SPECTRUM * np.abs(values).min()
+            return inference._replace(certain=False) if in_doubt else inference
         case "energy":
             in_ev = 0.1 < top < 100
             return Inference(("eV", "meV") if top < 100 else ("meV", "eV"), in_ev, in_ev)
@@ -65,12 +70,12 @@ def infer_unit(role: str, label: str, values: np.ndarray, named: bool) -> Infere
             return Inference(("mV", "V"), usable=False)
         case "voltage":
             return Inference(("V", "mV"), certain=top < 20)
-        case "current" if fold(label) in ("j", "jtot") or "densit" in fold(label):
+        case "current" if re.search("^j|densit", fold(label)):
             if top < 2:
                 return Inference(("A/cm2", "mA/cm2", "A/m2"))
             return _by_size(top, {"mA/cm2": 35, "A/m2": 350, "A/cm2": 0.035})
         case "current" if top >= 15:
-            return Inference(("mA", "mA/cm2", "A"), usable=False)
+            return Inference(("mA", "mA/cm2", "A/m2", "A"), usable=False)
         case "current":
             return Inference(("A", "mA", "A/cm2", "mA/cm2"))
         case "capacitance" | "cs" if top >= 1e-2:

@@ -15,6 +15,7 @@ from solarcap_num.readers.doping import doping_of
 from solarcap_num.readers.measurement import measurement_of
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, Series, reading
+from solarcap_num.readers.text import readable
 from solarcap_num.readers.vocabulary import KINDS, MEASUREMENTS
 
 
@@ -58,7 +59,7 @@ def inspect_file(
     kind = kind if total is None else "spectrum"
     result: Any
     with reading(path, [kind] if kind else list(KINDS), options) as opened:
-        if opened.kind in (*MEASUREMENTS, "cf") and opened.kind != "reflectance":  # that is a table
+        if opened.kind in MEASUREMENTS and opened.kind != "reflectance":  # that is a table
             result = measurement_of(opened)
         elif opened.kind == "doping":
             result = doping_of(opened)
@@ -77,9 +78,9 @@ def inspect_file(
         for i in range(table.table.width)
         if i not in used and (labels.get(i) or i in table.table.filled)
     ]
-    used_series = _joined(opened.used) if opened.kind == "impedance" else opened.used
+    used_series = _joined(opened.used) if opened.kind in ("impedance", "cf") else opened.used
     inspection = Inspection(
-        file=str(path),
+        file=readable(str(path)),
         kind=opened.kind,
         format=document.format,
         storage=document.storage,

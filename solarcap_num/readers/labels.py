@@ -55,7 +55,7 @@ def conversion(role: str, unit: str) -> tuple[float, str] | None:
 @lru_cache(maxsize=4096)
 def meanings(label: str) -> tuple[Meaning, ...]:
     """Each role that `label` may name. Which one it does name depends on the other columns."""
-    label = unicodedata.normalize("NFKC", label).strip()
+    label = unit_last(unicodedata.normalize("NFKC", label).strip())
     if not label or len(label) > _LONGEST:
         return ()
     if label.startswith("%"):
@@ -75,6 +75,11 @@ def meanings(label: str) -> tuple[Meaning, ...]:
         found = numbered if any(m.match == Match.PART for m in numbered) else found or numbered
     fitting = [m for m in found if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
     return tuple(fitting or found)
+
+
+def unit_last(label: str) -> str:
+    """A label such as "[V]Ucor" in the usual order, "Ucor [V]"."""
+    return re.sub(r"^(\[[^\]]+\]|\([^)]+\))\s*([^\W\d][^()\[\]]*)$", r"\2 \1", label)
 
 
 def _meanings(label: str) -> list[Meaning]:

@@ -10,14 +10,17 @@ from solarcap_num.readers import conditions
 from solarcap_num.readers.biases import (
     are_bare_biases,
     bias_in_name,
+    drifted,
     name_other_conditions,
     nominal_biases,
 )
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.impedances import impedance_of, parallel_capacitance
 from solarcap_num.readers.labels import Match, conversion, meanings
+from solarcap_num.readers.polarity import check_polarity, settle_polarity
 from solarcap_num.readers.reading import Reading, Series
 from solarcap_num.readers.units import fold
+from solarcap_num.readers.unsupported import IMPS, IMVS, title_in
 
 _SECOND_AXIS = {"impedance": "voltage", "cv": "frequency", "cf": "voltage"}
 #: V. A spectrum follows exp(qV/kT), and so needs less than a depletion capacitance does.
@@ -45,11 +48,13 @@ def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
     for sweep, table in zip(sweeps, reading.tables, strict=True):
         sweep.area = _area(reading, table, area)
         sweep.temperature = _temperature(reading, table)
-    if reading.kind == "impedance":
+    if reading.kind in ("impedance", "cf"):
         _add_biases(reading, sweeps)
     points = _joined(reading, sweeps) if len(sweeps) > 1 else sweeps[0]
     if reading.kind == "impedance" and "voltage" not in points.axes:
         _check_one_sweep(reading, points)
+    if reading.kind == "impedance" and not reading.tables[0].stated:
+        _check_title(reading)
     _check_drive(reading)
     return points
 
@@ -77,6 +82,7 @@ def sweeps_of(reading: Reading, area: float | None) -> list[tuple[MeasuredPoints
 def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
     roles = table.roles_for(reading.kind)
     table.columns = [c for c in table.columns if not _is_drive(c.label, c.meaning.match, table)]
+    settle_polarity(reading, table)
     second = [r for r in [_SECOND_AXIS.get(reading.kind)] if r and table.match(r) >= Match.PART]
     for position, heading in enumerate(table.header.labels):
         named = any(
@@ -99,6 +105,12 @@ def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
     if not second:
         _check_comments(reading, table, columns[0])
     held = taken[roles[1]]
+    if "voltage" in taken:
+        check_polarity(reading, table, taken["voltage"], held)
+    stated = conditions.stated_frequency(conditions.lines_on(table.table, "frequency"))
+    if reading.kind == "cv" and stated and not second:
+        axes["frequency"] = np.full(len(held.values), stated[0])
+        reading.notes.append(f"The frequency is {stated[0]:g} Hz, from {stated[1]}.")
     quantity, values, unit = held.role, held.values, held.unit
     if reading.kind == "impedance":
         quantity = "impedance"
@@ -148,7 +160,14 @@ def _add_biases(reading: Reading, sweeps: list[MeasuredPoints]) -> None:
     for sweep, table, sheet in zip(sweeps, reading.tables, sheets, strict=True):
         frequency = sweep.axes["frequency"]
         if "voltage" in sweep.axes:
-            sweep.axes["voltage"] = nominal_biases(frequency, sweep.axes["voltage"])
+            logged = sweep.axes["voltage"]
+            sweep.axes["voltage"] = nominal_biases(frequency, logged)
+            if (drift := drifted(logged, sweep.axes["voltage"])) is not None:
+                reading.warn(
+                    f"the bias drifts from {drift[0]:g} to {drift[-1]:g} V during a sweep, which "
+                    f"was read as one spectrum at {np.median(drift):.3g} V. The cell was not "
+                    "steady, so R and C are averages. Measure again once it has settled."
+                )
             levels = np.unique(sweep.axes["voltage"])
             listed = ", ".join(f"{v:g}" for v in levels[:_MOST_LISTED])
             more = f" and {len(levels) - _MOST_LISTED:,} more" * (len(levels) > _MOST_LISTED)
@@ -194,6 +213,15 @@ def _joined(reading: Reading, sweeps: list[MeasuredPoints]) -> MeasuredPoints:
         values=np.concatenate([sweep.values for sweep in sweeps]),
         sigma=np.concatenate(sigmas) if sigmas else None,
     )
+
+
+def _check_title(reading: Reading) -> None:
+    """Analysers head their columns in ohms, whatever the two signals were."""
+    if (title := title_in(reading.tables[0], reading.name)) in (IMPS, IMVS):
+        reading.warn(
+            f"its name or title speaks of {title}, which is not supported. Its columns are headed "
+            "as an impedance, and were read as one. If they are one, rename the file."
+        )
 
 
 def _check_one_sweep(reading: Reading, points: MeasuredPoints) -> None:

@@ -1,4 +1,4 @@
-"""Measured curves: I–V, C–V, impedance, quantum efficiency and reflectance."""
+"""Measured curves: I–V, C–V, C–f, impedance, quantum efficiency and reflectance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -41,7 +41,7 @@ class Measurement(Plottable):
     Its plot is the curve as it was read, or the Nyquist plot of an impedance.
 
     Attributes:
-        kind: "iv", "cv", "impedance", "qe" or "reflectance".
+        kind: "iv", "cv", "cf" (capacitance against frequency), "impedance", "qe" or "reflectance".
         axes: "voltage" (V), "frequency" (Hz) or "wavelength" (nm) at each point, the swept one first.
         quantity: "current", "capacitance", "impedance" (complex), "eqe", "iqe" or "reflectance".
         values: the quantity at each point, in `unit`.
@@ -196,7 +196,7 @@ class Measurement(Plottable):
                 for p, v in parts.items()
             ]
         text = self.quantity if self.kind == "qe" else self._title
-        in_the_dark = "voltage" in self.axes and abs(y[abs(x).argmin()]) < 0.01 * y.max()
+        in_the_dark = self.kind in ("iv", "cv") and abs(y[abs(x).argmin()]) < 0.01 * y.max()
         return [points_panel(x, y, along, label(text, self.unit), self.name, in_the_dark)]
 
 
@@ -221,7 +221,7 @@ def read_measurement(
     sheet: str | int | None = None,
     table: int | None = None,
 ) -> Measurement:
-    """Read an I–V curve, a C–V curve, an impedance spectrum, a quantum efficiency or a reflectance.
+    """Read an I–V, C–V or C–f curve, an impedance spectrum, a quantum efficiency or a reflectance.
 
     An impedance may be given as Re and Im, as modulus and phase, or as an LCR meter's C with Rp,
     G or D, for which Z = 1/(G + iωC). It may also have its bias, and a C–V curve its frequency.
@@ -229,8 +229,8 @@ def read_measurement(
 
     Args:
         path: a text file or a workbook.
-        kind: "iv", "cv", "impedance", "qe" or "reflectance", for a file that holds several or has
-            no header. Unless it is given, a file that is none of the first four may be the last.
+        kind: "iv", "cv", "impedance", "qe", "reflectance" or "cf", for a file that holds several
+            or has no header. Unless it is given, the first four are preferred.
         area: that of the cell, in cm², in place of any in the file, with a warning if they differ.
         columns: what the columns hold, as "voltage (V), -, current (mA)" or "3=current (mA)".
         decimal: the decimal mark, "." or ",". The other one may then mark thousands.
@@ -264,4 +264,4 @@ def read_measurement(
 
 
 def measurement_of(reading: Reading, area: float | None = None) -> Measurement:
-    return Measurement(reading.kind, name=reading.path.name, **vars(points_of(reading, area)))
+    return Measurement(reading.kind, name=reading.name, **vars(points_of(reading, area)))

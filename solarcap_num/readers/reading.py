@@ -5,15 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
 from solarcap_num.errors import InputError, collected_warnings, located, warn
+from solarcap_num.readers.annotations import padding_rows
 from solarcap_num.readers.choosing import choose
-from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, FROM_OPTION, Column, Labelled
+from solarcap_num.readers.columns import (
+    FROM_CELLS,
+    FROM_FORMAT,
+    FROM_HEADER,
+    FROM_OPTION,
+    Column,
+    Labelled,
+)
 from solarcap_num.readers.formats import Document, open_documents
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION, Inference, infer_unit
 from solarcap_num.readers.labels import (
@@ -27,8 +34,9 @@ from solarcap_num.readers.labels import (
 from solarcap_num.readers.options import Options, option
 from solarcap_num.readers.rivals import axis_column, value_column
 from solarcap_num.readers.tables import not_a_number
-from solarcap_num.readers.text import check_path
+from solarcap_num.readers.text import check_path, readable
 from solarcap_num.readers.units import fold, parse_unit
+from solarcap_num.readers.unsupported import UnsupportedMeasurement
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
 EV_NM = PHOTON_ENERGY_NM / CHARGE
@@ -69,7 +77,7 @@ class Reading:
     `too_many` is the error to raise if its tables turn out not to be one measurement.
     """
 
-    path: Path
+    name: str
     document: Document
     kind: str
     tables: list[Labelled]
@@ -83,7 +91,7 @@ class Reading:
     def warn(self, message: str) -> None:
         if message not in self.warned:  # each sheet may give the same one
             self.warned.add(message)
-            warn(f"{self.path.name}: {message}")
+            warn(f"{self.name}: {message}")
 
     def hint(self, entries: Mapping[int, str]) -> str:
         return self.tables[0].hint(entries)
@@ -119,8 +127,9 @@ class Reading:
         # A row with none of them belongs to a longer curve beside this one, or was never measured.
         absent = gaps[:, : 1 + len(curves.intersection(roles))].all(axis=1)
         at_rest = (numbers[:, 0] == 0) & (roles[0] == "frequency")
-        whole = ~gaps.any(axis=1) & ~at_rest
-        flawed = ~(whole | absent | at_rest)
+        padding = padding_rows(numbers[:, :2]) & (roles[0] == "voltage")
+        whole = ~(gaps.any(axis=1) | at_rest | padding)
+        flawed = ~(whole | absent | at_rest | padding)
         of_sheet = f" of sheet {table.sheet!r}" * (len(self.tables) > 1 and bool(table.sheet))
         if whole.sum() < 2:
             raise InputError(f"fewer than two rows have {' and '.join(roles)}. Check the file.")
@@ -128,6 +137,11 @@ class Reading:
             self.warn(
                 f"{at_rest.sum():,} rows at 0 Hz were left out, the first at line "
                 f"{table.lines[at_rest][0]}{of_sheet}. They were logged while the cell was at rest."
+            )
+        if padding.any():
+            self.warn(
+                f"the zeros from line {table.lines[padding][0]} on were left out. They do not go "
+                "on with the curve, and only fill up the table."
             )
         if flawed.any():
             self.warn(
@@ -212,7 +226,7 @@ class Reading:
             raise self._wrong_unit(column, values, given)
         with np.errstate(over="ignore"):
             series = Series(
-                column, values * (-factor if negated else factor), lines, unit, given, source
+                column, values * (-factor if negated else factor) + 0.0, lines, unit, given, source
             )
         if (bad := ~ROLES[role].allowed.holds(series.values)).any():
             raise InputError(
@@ -224,7 +238,8 @@ class Reading:
                 f"{column} is headed %, but never passes 1. If it holds fractions, add "
                 f"{self.hint(_entry(column, 'fraction'))}. If not, give (%) there."
             )
-        if source == "assumed" or (match == Match.UNIT_ONLY and not is_bare_unit(column.label)):
+        by_unit_alone = match == Match.UNIT_ONLY and source != FROM_CELLS
+        if source == "assumed" or (by_unit_alone and not is_bare_unit(column.label)):
             self.assumed[column] = given
         return series
 
@@ -280,19 +295,20 @@ class Reading:
 def reading(path: str | PathLike[str], kinds: Sequence[str], options: Options) -> Iterator[Reading]:
     """Open a file as one of `kinds`. Any InputError inside is given the file's name."""
     file = check_path(path)
+    name = readable(file.name)
     documents = open_documents(file, options)
     with located(str(file)):
         if len(documents) > 1:
-            opened = _of_sheets(file, documents, kinds, options)
+            opened = _of_sheets(name, documents, kinds, options)
         else:
-            chosen = choose(documents[0].tables, kinds, options, file.name)
-            opened = Reading(file, documents[0], *chosen)
+            chosen = choose(documents[0].tables, kinds, options, name)
+            opened = Reading(name, documents[0], *chosen)
         yield opened
     opened.warn_of_assumptions()
 
 
 def _of_sheets(
-    file: Path, sheets: list[Document], kinds: Sequence[str], options: Options
+    file: str, sheets: list[Document], kinds: Sequence[str], options: Options
 ) -> Reading:
     """Several sheets are read together only as the sweeps of one impedance."""
     names = [sheet.tables[0].sheet for sheet in sheets]
@@ -300,9 +316,13 @@ def _of_sheets(
     with collected_warnings() as messages:
         for name, sheet in zip(names, sheets, strict=True):
             try:
-                read[name] = choose(sheet.tables, kinds, options, f"{file.name}, sheet {name!r}")
+                read[name] = choose(sheet.tables, kinds, options, f"{file}, sheet {name!r}")
             except InputError as error:
                 refusals[name] = error
+    has_known_sheet = any(tables[0].header.labels for _, tables, _ in read.values())
+    for name, refusal in refusals.items():
+        if isinstance(refusal, UnsupportedMeasurement) and not has_known_sheet:
+            raise UnsupportedMeasurement(f"sheet {name!r}: {refusal}")
     too_many = InputError(
         f"the sheets {', '.join(map(repr, names))} all hold numbers. Choose one with "
         f"{option('sheet', next(iter(read), names[0]))}. Sweeps of impedance are joined only if "
@@ -314,7 +334,7 @@ def _of_sheets(
     for name in names:
         if name not in sweeps:
             reason = refusals.get(name, "it holds no impedance spectrum.")
-            messages.append(f"{file.name}: sheet {name!r} was left out: {reason}")
+            messages.append(f"{file}: sheet {name!r} was left out: {reason}")
     for message in messages:
         warn(message)
     first = sheets[names.index(next(iter(sweeps)))]

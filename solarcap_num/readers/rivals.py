@@ -35,6 +35,7 @@ def value_column(labelled: Labelled, role: str) -> tuple[Column, str | None]:
         for c in (*weaker, *unknown)
         if not has_wrong_unit(c.meaning)
         and not factor_in(c.label)
+        and not _is_named_otherwise(labelled, c)
         and _varies(labelled, c)
         and not labelled.are_one([column, c])
     ]
@@ -112,6 +113,12 @@ def _unknown(labelled: Labelled, role: str) -> list[Column]:
         and not names_other_unit(c.label, role)
         and labelled.header.labels
     ]
+
+
+def _is_named_otherwise(labelled: Labelled, column: Column) -> bool:
+    """Whether only its unit suits the role, and its name is that of another, as |Z| is beside Z'."""
+    matches = [c.meaning.match for c in labelled.columns if c.position == column.position]
+    return column.meaning.match == Match.UNIT_ONLY and Match.WHOLE in matches
 
 
 def _numbers(labelled: Labelled, column: Column) -> np.ndarray:

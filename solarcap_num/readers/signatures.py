@@ -20,13 +20,23 @@ _IMPLIED = {
     "Sentaurus profile": ("depth (um)", "generation (1/cm3/s)"),
 }
 _PC1D = {".abs": "absorption", ".inr": "index", ".spc": "spectrum", ".gen": "generation"}
+_SCAPS = {
+    "v(v)": "voltage (V)",
+    "jtot(ma/cm2)": "current (mA/cm2)",
+    "f(hz)": "frequency (Hz)",
+    "c(nf/cm2)": "cp (nF/cm2)",
+    "g(s/cm2)": "conductance (S/cm2)",
+    "z.re(ohm.cm2)": "real (ohm cm2)",
+    "z.im(ohm.cm2)": "imaginary (ohm cm2)",
+}
 #: Formats with many columns of one unit: the headings that mark each, and those that are used.
 _HEADED = {
     "Zurich MFIA": ({"frequency", "realz", "imagz"}, MFIA),
-    "SCAPS I–V": (
-        {"v(v)", "jtot(ma/cm2)"},
-        {"v(v)": "voltage (V)", "jtot(ma/cm2)": "current (mA/cm2)"},
-    ),
+    "SCAPS C–V": ({"v(v)", "c(nf/cm2)", "g(s/cm2)", "jtot(ma/cm2)"}, _SCAPS),
+    "SCAPS C–f": ({"f(hz)", "c(nf/cm2)", "z.re(ohm.cm2)", "z.im(ohm.cm2)"}, _SCAPS),
+    "SCAPS I–V": ({"v(v)", "jtot(ma/cm2)"}, _SCAPS),
+    "SIMsalabim": ({"vext", "jext"}, {"vext": "voltage (V)", "jext": "current (A/m2)"}),
+    "h.a.l.m.": ({"[v]ucor", "[a]icor"}, {"[v]ucor": "voltage (V)", "[a]icor": "current (A)"}),
 }
 _MATERIAL = re.compile(
     r"^(?:units\s*=\s*)?(ev|nm|[uµ]m|microns?|angstroms?)\W+(e1\W?e2|n\W?k)\W*$", re.I | re.M
@@ -37,10 +47,14 @@ _SOPRA_ROW = re.compile(r"\W*DATA1\*\d+\*", re.I)
 def recognise(tables: Sequence[Table], extension: str) -> str | None:
     """The name of the tables' format, if they have one. They are then given its labels."""
     main = max(tables, key=lambda table: len(table.lines))
-    for name, (marks, labels) in _HEADED.items():
-        marked = [table for table in tables if _name_if_marked(table, marks, labels)]
-        if marked:
-            return name
+    marked = [
+        name
+        for name, (marks, labels) in _HEADED.items()
+        for table in tables
+        if _name_if_marked(table, marks, labels)
+    ]
+    if marked:
+        return marked[0]
     if found := _MATERIAL.search("\n".join(line.text.strip() for line in main.above[-6:])):
         along = "energy" if found[1].lower() == "ev" else "wavelength"
         held = ("n", "k") if found[2][0] in "nN" else ("eps1", "eps2")

@@ -37,7 +37,7 @@ class Table:
         lines: each row's line in the file.
         above, below: the text between it and its neighbours, without empty lines.
         flaws: for a column of numbers, the first cell that is text.
-        in_percent: the columns whose cells end in %.
+        cell_units: for each column whose cells end in a unit, such as %, that unit.
         uneven: the first line whose count of cells differs from the first row's.
         labels: the header, where the file's format fixes one.
         headings: the file's own, where the format fixes that only `labels` say what they mean.
@@ -54,7 +54,7 @@ class Table:
     above: list[Line] = field(default_factory=list)
     below: list[Line] = field(default_factory=list)
     flaws: dict[int, Line] = field(default_factory=dict)
-    in_percent: set[int] = field(default_factory=set)
+    cell_units: dict[int, str] = field(default_factory=dict)
     uneven: int | None = None
     labels: Sequence[str] = ()
     headings: Sequence[str] = ()
@@ -147,7 +147,7 @@ class _Scanner:
         self._parts: list[tuple[np.ndarray, np.ndarray]] = []
         self._above: list[Line] = []
         self._flaws: dict[int, Line] = {}
-        self._percent: set[int] = set()
+        self._percent: dict[int, str] = {}
         self._comments: dict[int, list[Line]] = {}
 
     def take_all(self, chunk: Sequence[str], first_line: int) -> bool:
@@ -188,7 +188,7 @@ class _Scanner:
             for column in flaws:
                 self._flaws.setdefault(column, Line(number, cells[column]))
             if "%" in text:
-                self._percent.update(i for i, cell in enumerate(cells) if cell.endswith("%"))
+                self._percent |= {i: "%" for i, cell in enumerate(cells) if cell.endswith("%")}
             return
         if not comment and None not in values and len(values) > 1:  # a row of dashes, or of NaN
             return
@@ -236,7 +236,7 @@ class _Scanner:
             Table(numbers, lines, self.dialect, *around, self._flaws, self._percent, uneven)
         )
         self.tables[-1].comments = self._comments
-        self._parts, self._flaws, self._percent, self._comments = [], {}, set(), {}
+        self._parts, self._flaws, self._percent, self._comments = [], {}, {}, {}
 
 
 def _usual_row(dialect: Dialect, lines: Sequence[str]) -> tuple[int, list[int]] | None:

@@ -39,6 +39,11 @@ def check_path(path: str | PathLike[str]) -> Path:
     return Path(path)
 
 
+def readable(name: str) -> str:
+    """A file's name as text that can be saved and drawn, even if its bytes are not UTF-8."""
+    return _STRAY_BYTE.sub(_as_windows_letter, name).encode("utf-8", "replace").decode()
+
+
 def read_bytes(path: str | PathLike[str], most_bytes: int) -> bytes:
     """A file's bytes. One that is too large is refused before it is read."""
     file = check_path(path)

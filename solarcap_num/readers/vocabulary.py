@@ -94,7 +94,7 @@ ROLES = {
         _OHMS, FINITE, "z'' z''b im imz zim zi z2 x xs zimag zimg imagz imgz", "imag"
     ),
     "modulus": Role(
-        _OHMS, POSITIVE, "z impedance mod zmod modz absz zabs mag zmag", "modul magnitude"
+        _OHMS, POSITIVE, "z impedance mod zmod modz absz zabs mag zmag zmagn", "modul magnitude"
     ),
     "phase": Role(("deg", "rad"), FINITE, "zphz phz phi φ θ theta arg argz", "phase angle"),
     "eqe": Role(
@@ -155,5 +155,5 @@ KINDS = {
     "spectrum": FileKind("a spectrum", _COLOUR, (("irradiance",),)),
     "cf": FileKind("a C–f curve", ("frequency",), (("capacitance",), ("cs",))),
 }
-MEASUREMENTS = ("impedance", "cv", "qe", "iv", "reflectance")
+MEASUREMENTS = ("impedance", "cv", "qe", "iv", "reflectance", "cf")
 AXIS_UNITS = {"voltage": "V", "frequency": "Hz", "wavelength": "nm"}

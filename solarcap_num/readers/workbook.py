@@ -13,6 +13,10 @@ MOST_UNPACKED_BYTES = 400_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_SEARCHED = 500
 _MOST_EMPTY_CELLS = 6_000_000
+_INDEX = "xl/workbook.xml"
+_EMPTY_SHEET = re.compile(
+    rb"""<(?:\w+:)?sheet\s[^<>]*?:id=(?:""|'')[^<>]*?(?:/>|>\s*</(?:\w+:)?sheet>)"""
+)
 _FILLED_CELL = re.compile(
     rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d{1,18})["'][^<>]*(?<!/)>"""
 )
@@ -29,6 +33,7 @@ def sheet_lines(raw: bytes, sheet: str | int | None) -> dict[str, list[str]]:
     try:
         if raw.startswith(_ZIP):
             _check_size(raw)
+            raw = _without_empty_sheets(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         names = book.sheet_names if sheet is None else [_named(sheet, book.sheet_names)]
         sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
@@ -38,6 +43,20 @@ def sheet_lines(raw: bytes, sheet: str | int | None) -> dict[str, list[str]]:
         ) from None
     numeric = [name for name, rows in sheets.items() if _has_numbers(rows)] or names[:1]
     return {name: ["\t".join(map(_cell, row)) for row in sheets[name]] for name in numeric}
+
+
+def _without_empty_sheets(raw: bytes) -> bytes:
+    """Old macro modules are listed as hidden sheets that have no content, which Calamine refuses."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if _INDEX not in archive.namelist() or not _EMPTY_SHEET.search(archive.read(_INDEX)):
+            return raw
+        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
+            for member in dict.fromkeys(archive.namelist()):
+                content = archive.read(member)
+                copy.writestr(
+                    member, _EMPTY_SHEET.sub(b"", content) if member == _INDEX else content
+                )
+    return mended.getvalue()
 
 
 def _check_size(raw: bytes) -> None:

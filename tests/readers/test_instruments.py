@@ -61,7 +61,7 @@ def test_parallel_and_series_are_not_guessed(write):
     with pytest.raises(sc.InputError, match="different circuits"):
         sc.read_measurement(write("f (Hz),Cp (F),Rs (ohm)\n" + rows(F, CP, Z.real)))
     with pytest.raises(sc.InputError, match="needs Rp, G or D"):
-        sc.read_measurement(write("f (Hz),Cp (F),Bias (V)\n" + rows(F, CP, 0.3)))
+        sc.read_measurement(write("f (Hz),Cp (F),Bias (V)\n" + rows(F, CP, 0.3)), kind="impedance")
 
 
 def test_cv_sweeps_stay_cv_sweeps_and_hold_cp(write):
@@ -138,8 +138,9 @@ def test_a_large_drive_is_reported(write, name, small, large):
 
 def test_a_bias_that_cannot_be_read_is_reported(write):
     text = "f (Hz),Re (ohm),Im (ohm),Bias\n" + rows(F, Z.real, Z.imag, "0.3 V")
+    assert set(sc.read_measurement(write(text)).axes["voltage"]) == {0.3}
     with pytest.warns(sc.ValidityWarning, match="'Bias' has no plain numbers"):
-        sc.read_measurement(write(text))
+        sc.read_measurement(write(text.replace("0.3 V", "at Voc")))
 
 
 def test_a_preset_area_is_not_taken_for_the_cell(write):

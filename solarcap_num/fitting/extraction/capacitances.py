@@ -15,6 +15,7 @@ from solarcap_num.readers.labels import Match
 from solarcap_num.readers.measured import MeasuredPoints, sweeps_of
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, reading
+from solarcap_num.readers.vocabulary import KINDS
 
 _SETTINGS = {"voltage": "V", "frequency": "Hz", "temperature": "K"}
 _LISTED = 12
@@ -132,15 +133,17 @@ def _of_file(
             parts.append(_of_sweep(sweep, kelvin))
             if opened.kind == "cv":
                 parts[-1].rows.update(_logged_loss(opened, table, sweep))
-    notes += [f"{path.name}: {note}" for note in dict.fromkeys(opened.notes)]
-    return joined(parts, path.name)
+    notes += [f"{opened.name}: {note}" for note in dict.fromkeys(opened.notes)]
+    return joined(parts, opened.name)
 
 
 def _logged_loss(opened: Reading, table: Labelled, sweep: MeasuredPoints) -> dict[str, np.ndarray]:
     """The rows "dissipation" and "conductance" of a C–V curve, as far as its columns give them."""
     lines, found = opened.used[-1].lines, {}
     numbers = table.table.numbers[np.isin(table.table.lines, lines)]
-    roles = table.roles_for("impedance")[1:]
+    # The frequency may come from a line above the table, and so need not be a column.
+    roles = next((held for held in KINDS["impedance"].holds if all(map(table.match, held))), ())
+    roles = table.roles_for("impedance")[1:] or roles
     with suppress(InputError):  # C can be used without a loss that cannot be read
         if table.match("dissipation") > Match.PART:
             found["dissipation"] = numbers[:, table.column("dissipation").position]
