@@ -14,6 +14,7 @@ from solarcap_num.analytic.constants import UnsettledError
 from solarcap_num.analytic.studies import drift_diffusion as second_solver
 
 import solarcap_num as sc
+from solarcap_num.light import library
 from tests.support.small_studies import LAMP, SMALL
 from tests.support.studies import write_study
 
@@ -193,6 +194,29 @@ def test_a_planted_fault_is_caught(monkeypatch, fault):
     plant(monkeypatch, *change)
     with warnings.catch_warnings(action="ignore", category=sc.ValidityWarning):
         assert "The results disagree" in run(name).verdict
+
+
+@pytest.mark.parametrize("factor", ["4 * np.pi", "CM_PER_NM"])
+def test_a_fault_in_alpha_from_k_is_caught_in_a_run_and_in_its_repeat(monkeypatch, factor):
+    assert not run("static").problems
+    plant(monkeypatch, "tables:alpha_from_k", factor, f"1.01 * {factor}")
+    assert "The results disagree" in sc.run_study("run.h5", "repeat.h5").verdict
+    monkeypatch.setattr(library, "_bundled_optics", library._bundled_optics.__wrapped__)
+    assert "The results disagree" in sc.run_study("study.toml", "new.h5").verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "section", "target", "factor"),
+    [
+        ("full-silicon-jv", "", "device.silicon_laws:apparent_share", "along * along"),
+        ("stack-jv", "[solver]\n", "solvers.drift_diffusion.from_stack:_region", "thermal * of_"),
+    ],
+)
+def test_a_fault_that_the_default_rtol_allows_is_caught_at_a_smaller_one(
+    monkeypatch, name, section, target, factor
+):
+    plant(monkeypatch, target, factor, f"1.01 * {factor}")
+    assert "The results disagree" in run(name, more=section + "rtol = 1e-4").verdict
 
 
 def test_a_fault_is_caught_when_the_method_is_the_closed_form_itself(monkeypatch):
