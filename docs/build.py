@@ -81,6 +81,7 @@ def _input(name: str, key: Key) -> tuple[str, ...]:
     values = [str(key.allowed).removeprefix("finite and ")] * (key.unit is not None)
     if key.form == "count":
         values = [f"a whole number, {key.allowed.low:g} or more"]
+        values[0] += f", up to {key.allowed.high:.0f}" if key.allowed.high < 1e9 else ""
     elif key.allowed.high < float("inf") and not key.allowed.closed:
         values = [f"greater than {key.allowed.low:g}, up to {key.allowed.high:g}"]
     values += ["`inf`"] * key.allowed.infinite + [f'`"{word}"`' for word in key.words]

@@ -13,6 +13,7 @@ from solarcap_num.bundled import DATA
 from solarcap_num.errors import InputError
 from solarcap_num.keys.key import Key, Keys
 from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.spec.numerals import decimal_commas
 from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.units import to_number, unit_in
@@ -100,7 +101,7 @@ def _as_toml(value: Any) -> str:
 
 def from_text(text: str, key: Key) -> Any:
     """The value that a field's text stands for. The study's reader will judge it."""
-    if key.form != "text" and "#" not in text:
+    if key.form != "text" and "#" not in text and not decimal_commas(text):
         with suppress(InputError):
             dump_toml(table := parse_toml(f"v = {text}"))
             if len(table) == 1:

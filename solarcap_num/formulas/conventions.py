@@ -7,7 +7,7 @@ from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node, apply
 
-_CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
+CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
 _ARITHMETIC = ("+", "-", "*", "/", "^", "neg")
 _CONVERSIONS = (180, 360, 57.296, 0.017453)
 _JOULES = 1e-15  # a smaller number beside k is an energy in J, or a charge in C
@@ -20,7 +20,7 @@ def settled(tree: Node, helpers: Mapping[str, Node], symbols: Symbols, source: T
         return name not in symbols or symbols[name].key.startswith("parameters_")
 
     def settle(node: Node) -> Node:
-        if node.op in _CIRCULAR or (node.op == "exp" and "i" in node.symbols):
+        if node.op in CIRCULAR or (node.op == "exp" and "i" in node.symbols):
             return replace(node, args=(_in_radians(node.args[0], helpers, symbols, source),))
         if node.op in ("exp", "sinh", "cosh", "tanh") and not is_own("k"):
             return replace(node, args=(_in_one_energy_unit(node.args[0], helpers, source),))
@@ -52,6 +52,12 @@ def _renamed(tree: Node, old: str, new: str) -> Node:
     )
 
 
+def converts_angles(node: Node) -> bool:
+    """Whether its arithmetic holds a number that turns degrees into radians, or back."""
+    leaves = _operands(node, _ARITHMETIC)
+    return any(abs(leaf.value / c - 1) < 3e-3 for leaf in leaves for c in _CONVERSIONS)
+
+
 def _in_radians(
     angle: Node, helpers: Mapping[str, Node], symbols: Symbols, source: TypedText
 ) -> Node:
@@ -63,7 +69,7 @@ def _in_radians(
 
     def converted(node: Node) -> Node:
         found = leaves(node)
-        is_done = any(abs(leaf.value / c - 1) < 3e-3 for leaf in found for c in _CONVERSIONS)
+        is_done = converts_angles(node.inlined(helpers))
         if not any(map(is_degrees, found)) or (is_done and node.op not in ("+", "-")):
             return node
         if all(is_degrees(leaf) or leaf.op == "number" for leaf in found):

@@ -49,7 +49,7 @@ def check_units(
     walk = _Walk(symbols, _SMALL_NUMBERS if strict else (1,))
     for helper, tree in whole.helpers:
         walk.helpers[helper.name] = walk.powers(tree)
-    found, wanted = walk.powers(whole.body), _powers_of(expected)
+    found, wanted = walk.powers(whole.body), powers_of(expected)
     # The units of two logarithms may cancel, as in ln(N) − ln(ni).
     faults = walk.faults + (walk.logarithms if len(walk.logarithms) == 1 else [])
     if _differ(found, wanted) and (strict or whole.symbols):
@@ -72,7 +72,7 @@ class _Walk:
         if node.op == "helper":
             return self.helpers.get(node.name)
         if node.op == "symbol":
-            return None if node.name == "inf" else _powers_of(self.symbols[node.name].unit)
+            return None if node.name == "inf" else powers_of(self.symbols[node.name].unit)
         a, b = (*map(self.powers, node.args), None)[:2]
         match node.op:
             case "+" | "-" | "min" | "max":
@@ -90,7 +90,7 @@ class _Walk:
             case "neg" | "abs" | "re" | "im" | "conj":
                 return a
             case "degrees":
-                return _powers_of("deg")
+                return powers_of("deg")
         if node.op not in ("arg", "radians") and _differ(a, _PURE):
             found = self.logarithms if node.op in ("ln", "log10", "log2") else self.faults
             found.append(
@@ -117,7 +117,7 @@ def _differ(a: Powers, b: Powers) -> bool:
 
 
 @cache
-def _powers_of(unit: str | None) -> Powers:
+def powers_of(unit: str | None) -> Powers:
     """Of a product of the package's own units. Any other unit is left open."""
     if unit is None or _FACTOR.sub("", unit):
         return None
@@ -126,7 +126,7 @@ def _powers_of(unit: str | None) -> Powers:
         if name in _BASES or name == "1":
             part: Powers = np.array([float(name == base) for base in _BASES])
         else:
-            part = _powers_of((_DERIVED | _ALIASES).get(name))
+            part = powers_of((_DERIVED | _ALIASES).get(name))
         if part is None:
             return None
         total = total + part * float(power or 1) * (-1 if sign == "/" else 1)
@@ -136,7 +136,7 @@ def _powers_of(unit: str | None) -> Powers:
 def _spelt(powers: np.ndarray) -> str:
     """With whichever derived unit leaves the fewest factors, as in F/cm^2."""
     ways = [dict(zip(_BASES, powers, strict=True))] + [
-        {name: 1, **dict(zip(_BASES, powers - _powers_of(name), strict=True))} for name in _DERIVED
+        {name: 1, **dict(zip(_BASES, powers - powers_of(name), strict=True))} for name in _DERIVED
     ]
     factors = min(({k: n for k, n in way.items() if abs(n) > 1e-9} for way in ways), key=len)
     if all(n < 0 for n in factors.values()):

@@ -106,7 +106,13 @@ class SolverKeys(Keys):
 class StencilSolverKeys(SolverKeys):
     order = Key("Order", "", "", "Of the stencil: 2, 4 or 6.", Range(2), form="count", sweeps=False)
     nodes = Key(
-        "Nodes", "", "", "A fixed grid for the stencil.", Range(2), form="count", sweeps=False
+        "Nodes",
+        "",
+        "",
+        "A fixed grid for the stencil.",
+        Range(17, 2**16 + 1),
+        form="count",
+        sweeps=False,
     )
 
 

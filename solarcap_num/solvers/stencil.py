@@ -18,12 +18,14 @@ from scipy.sparse.linalg import splu
 from scipy.special import expit
 
 from solarcap_num.errors import InputError
+from solarcap_num.keys.conditions import StencilSolverKeys
 from solarcap_num.solvers.mesh import length_scales, panel_edges
 from solarcap_num.solvers.problem import Problem, Response, case_by_case
 from solarcap_num.solvers.refinement import not_converged, profile_change, scalar_change
 
 ORDERS = (2, 4, 6)
-FEWEST_NODES, MOST_NODES = 17, 2**16 + 1
+_NODES = StencilSolverKeys.nodes.allowed
+FEWEST_NODES, MOST_NODES = int(_NODES.low), int(_NODES.high)
 
 _SPLINE_DEGREE = 7  # above every order, so that interpolation does not show in the observed one
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -13,12 +13,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from solarcap_num import __version__
-from solarcap_num.errors import InputError, located
+from solarcap_num.errors import ConvergenceError, InputError, located
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.keys.names import dotted
+from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import read_text
+from solarcap_num.studies.formulas.angles import with_bare_angles
 from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved
 from solarcap_num.studies.formulas.dependence import checked_dependences
 from solarcap_num.studies.formulas.own_results import with_formulas
@@ -30,10 +32,11 @@ from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes, scalars
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
-from solarcap_num.studies.spec.toml import dump_toml, parse_toml
+from solarcap_num.studies.spec.toml import dump_toml, parse_toml, warn_of_decimal_commas
 from solarcap_num.studies.spec.values import Distribution, Span, TableName, fixed_word
 
 MOST_POINTS = 200_000_000
+MOST_AXES = 31  # NumPy broadcasts 32 dimensions, and the solvers add one of their own
 _MOST_BYTES = 2_000_000
 
 
@@ -70,7 +73,9 @@ class Study(Points):
 
     def parse(self, text: str) -> Formula:
         """A formula that may use the study's parameters."""
-        return parse(text, self.symbols, self.definitions.helpers)
+        formula = parse(text, self.symbols, self.definitions.helpers)
+        formula, remarks = with_bare_angles(formula, self.definitions.amounts)
+        return replace(formula, readings=(*formula.readings, *remarks))
 
     def values(self, block: Block | None = None) -> dict[str, Any]:
         """Every key over `block`, with its formulas worked out."""
@@ -119,10 +124,11 @@ def read_study(source: StudySource) -> Study:
 def parse_study(text: str, load: table_files.TableLoader) -> Study:
     """The study that `text` describes, with its tables taken from `load`."""
     raw = parse_toml(text)
+    warn_of_decimal_commas(text)
     raw["kind"] = fixed_word("kind", raw.get("kind", schema.StudyKeys.kind.default), KINDS)
     kind = kind_named(raw["kind"])
     given = schema.checked_keys(kind.keys, raw)
-    keys = with_definitions(given, kind := kind.of_study(given), "z" in raw.get("vertical", ()))
+    keys = with_definitions(given, kind := kind.of_study(given), raw)
     check_layers(keys)
     declared = dict(kind.keys.walk(given=given)) | dict(
         keys.get(FORMULAS, Definitions()).parameters
@@ -153,6 +159,7 @@ def parse_study(text: str, load: table_files.TableLoader) -> Study:
     if distributions:
         axes = {SAMPLE: range(fixed["sampling_points"]), **axes}
     _check_size(axes)
+    _check_rtol(fixed)
     settings = (fixed[f"sampling_{name}"] for name in ("points", "method", "seed"))
     study = Study(
         text=text,
@@ -184,7 +191,19 @@ def _check_sampling(fixed: Values, distributions: Mapping[str, Distribution]) ->
         )
 
 
+def _check_rtol(fixed: Values) -> None:
+    try:
+        checked_rtol(fixed.get("solver_rtol"))
+    except ConvergenceError as error:  # nothing has been solved, so the fault is the file's
+        raise InputError(f"solver.{error}") from None
+
+
 def _check_size(axes: Mapping[str, Any]) -> None:
+    if len(axes) > MOST_AXES:
+        raise InputError(
+            f"the study has {len(axes)} axes, over the limit of {MOST_AXES}. Each list or range is "
+            "an axis, even with one value. Write single values without brackets, or use [sampling]."
+        )
     points = math.prod(len(axis) for axis in axes.values())
     if points > MOST_POINTS:
         sizes = " × ".join(f"{len(axis):,} {name}" for name, axis in axes.items())

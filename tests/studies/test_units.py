@@ -40,8 +40,6 @@ def test_units_as_people_write_them(text, unit, value):
     [
         ("300 us", "cm"),
         ("1e3 rad/s", "Hz"),
-        ("4,5 us", "s"),
-        ("1 000 um", "cm"),
         ("3 cm^9^9^9", "cm"),
         ("2 eV", "nm"),
         (True, "cm"),

@@ -17,6 +17,7 @@ from solarcap_num.keys.names import dotted
 from solarcap_num.models.protocol import LOWEST_FREQUENCY
 from solarcap_num.studies.build import AT_FREQUENCY
 from solarcap_num.studies.build import FORMULAS as FORMULAS
+from solarcap_num.studies.formulas.amounts import Amount
 from solarcap_num.studies.layer_inputs import LayerInputs, is_cell
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import Scope
@@ -44,6 +45,7 @@ class Definitions:
         helpers: the tree of each parameter that is a formula, by its symbol.
         keys, results: by their names in the study.
         added: the entries that `resolved` has added to the values.
+        amounts: what was typed for each symbol that is a number.
     """
 
     symbols: Symbols = field(default_factory=lambda: SYMBOLS)
@@ -52,6 +54,7 @@ class Definitions:
     keys: Mapping[str, Definition] = field(default_factory=dict)
     results: Mapping[str, Definition] = field(default_factory=dict)
     added: tuple[str, ...] = ()
+    amounts: Mapping[str, Amount] = field(default_factory=dict)
 
 
 def resolved(values: Values) -> dict[str, Any]:
@@ -143,7 +146,12 @@ class Resolver(Scope):
             self._open.pop()
             self._met_depth = outer
             if not graded:
-                return self._checked(name, key, evaluate(tree, known))
+                try:
+                    return self._checked(name, key, evaluate(tree, known))
+                except InputError as error:  # a conversion is the likeliest cause
+                    amounts = self.values[FORMULAS].amounts.items()
+                    notes = [a.entering(n) for n, a in amounts if n in known and a.is_converted]
+                    raise InputError(" ".join([str(error), *notes])) from None
             if not key.graded and name != GENERATION:
                 remedy = "Use generation for G(x)." if name.startswith("light_") else "Remove it."
                 raise InputError(f"{graded[0]} varies with depth, which this key cannot. {remedy}")

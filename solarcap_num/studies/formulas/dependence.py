@@ -1,13 +1,11 @@
 """What a study's formulas depend on, and the dependences that no solver here would follow."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
 from solarcap_num.errors import InputError, collected_warnings, warn
-from solarcap_num.formulas.evaluation import evaluate
-from solarcap_num.formulas.symbols import normal
-from solarcap_num.formulas.tree import Node
 from solarcap_num.keys.names import dotted
 from solarcap_num.studies import build
 from solarcap_num.studies.formulas.definitions import (
@@ -16,15 +14,13 @@ from solarcap_num.studies.formulas.definitions import (
     FREQUENCY,
     Resolver,
 )
+from solarcap_num.studies.formulas.magnetic import warn_of_mixed_field_units
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.layer_inputs import followed_keys
 from solarcap_num.studies.spec.points import Values
 
 _CONDITIONS = ("junction_", "switch_", "signal_")
 _OPERATING_POINT = ("junction_", "switch_", "vertical_z")
-_FIELD, _FIELD_NAMES = "V*s/cm^2", ("B", "B0", "Bx", "By", "Bz")
-_UNIT_FACTORS = (1e-4, 1e4, 1e-8)  # between m² and cm², as a user may type them
-_MOBILITY = 10  # more is in cm²/(V·s) and less in m²/(V·s), for any inorganic absorber
 
 
 def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> set[str]:
@@ -49,7 +45,10 @@ def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> 
                 f"{dotted(name)} and the frequency both follow {dotted(min(shared))}, so the steady "
                 f"state would too. Sweep signal.frequency itself, and use omega in {dotted(name)}."
             )
-        _warn_of_mixed_field_units(name, definitions.keys[name].tree, resolver)
+        warn_of_mixed_field_units(dotted(name), definitions.keys[name].tree, resolver)
+    for name, (_, tree) in definitions.results.items():
+        with suppress(InputError):  # a mobility that is made of results has no value yet
+            warn_of_mixed_field_units(f"results.{name}", tree, resolver)
     has_own_temperature = any(key.endswith("_temperature") for key in values)
     if f"{build.PARAMETERS}T" in values and not has_own_temperature:
         warn(
@@ -85,58 +84,3 @@ def _check_frequency(name: str, values: Values, kind: Kind, is_graded: bool) -> 
             "surface_velocity of a base with no emitter can, and not on depth too. Give its steady "
             "value."
         )
-
-
-def _warn_of_mixed_field_units(name: str, tree: Node, resolver: Resolver) -> None:
-    """μB is a pure number with μ in m²/(V·s) and B in T, or with both in the package's units."""
-    for factors in _products(tree):
-        symbols = {f: resolver.symbols[f.name] for f, _ in factors if f.op == "symbol"}
-        fields = [
-            (symbols[f].unit is None, power)
-            for f, power in factors
-            if f in symbols
-            and (
-                symbols[f].unit == _FIELD
-                or (not symbols[f].unit and normal(f.name) in _FIELD_NAMES)
-            )
-        ]
-        if len(fields) != 1 or not any(_is_mobility(f) for f, _ in factors):
-            continue
-        ((is_bare, order),), mobility = fields, 1.0
-        for factor, power in factors:
-            if _is_mobility(factor) or factor.value in _UNIT_FACTORS:
-                with collected_warnings():
-                    known = {symbol: resolver.symbol(symbol) for symbol in factor.symbols}
-                mobility *= np.max(np.abs(evaluate(factor, known))) ** (power / order)
-        is_stated = all(symbols[f].unit for f, _ in factors if f in symbols and _is_mobility(f))
-        is_stated = is_stated and not any(f.value in _UNIT_FACTORS for f, _ in factors)
-        if (mobility > _MOBILITY) if is_bare else (0 < mobility < _MOBILITY and not is_stated):
-            warn(
-                f"{dotted(name)}: μB seems to mix cm²/(V·s) with m²/(V·s), which makes it 10,000 "
-                f"times too {'large' if is_bare else 'small'}. Give both their units, as in "
-                'mu = "1350 cm^2/V/s" and B = "1 T", and add no factor.'
-            )
-            return
-
-
-def _is_mobility(node: Node) -> bool:
-    return normal(node.spelling).startswith("mu")
-
-
-def _products(node: Node) -> Iterator[list[tuple[Node, float]]]:
-    """Each product in a tree, as its factors and their powers."""
-    factors = list(_factors(node, 1.0))
-    yield factors
-    for factor, _ in factors:
-        for arg in factor.args:
-            yield from _products(arg)
-
-
-def _factors(node: Node, power: float) -> Iterator[tuple[Node, float]]:
-    if node.op in ("*", "/") and not _is_mobility(node):
-        yield from _factors(node.args[0], power)
-        yield from _factors(node.args[1], power if node.op == "*" else -power)
-    elif node.op == "^" and node.args[1].value and not _is_mobility(node):
-        yield from _factors(node.args[0], power * node.args[1].value)
-    else:
-        yield node, power

@@ -4,16 +4,17 @@ import re
 from typing import Any, NamedTuple
 
 from solarcap_num.checks import FINITE, Range
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
 from solarcap_num.formulas.symbols import Symbol
 from solarcap_num.keys.key import Key
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.spec.units import pint_quantity, unit_in
-from solarcap_num.studies.spec.values import parse
+from solarcap_num.studies.spec.units import pint_quantity, to_number, unit_in
+from solarcap_num.studies.spec.values import parse, typed_values
 
 _NAME = re.compile(r"[^\W\d_]\w{0,39}")
 _WORDS = ("where", "with", "and", "avec", "où", "et")
 _GAUSS = {"G": 1e-4, "gauss": 1e-4, "mG": 1e-7, "kG": 0.1}
+_MOST_COULOMBS = 0.1  # no cell holds such a charge, so a larger number in C is a temperature
 _DIMENSIONS = ("[length]", "[mass]", "[time]", "[current]", "[temperature]")
 
 
@@ -33,14 +34,19 @@ def check_name(name: str) -> None:
 def parameter(name: str, raw: Any) -> tuple[Any, Key, Symbol]:
     """What [parameters] gives for `name`, in the unit that was typed, with its key and its symbol."""
     check_name(name)
-    amounts = raw if isinstance(raw, list) else [raw]
-    if isinstance(raw, dict):
-        amounts = [raw[end] for end in ("from", "to", "mean", "median", "sigma") if end in raw]
+    amounts = typed_values(raw)
     units = [unit_in(amount) for amount in amounts]
     typed = next(filter(None, units), "")
     bare = [a for a, unit in zip(amounts, units, strict=True) if not unit and a != 0]
     if typed and bare:
         raise InputError(f"{bare[0]!r:.40} has no unit, but another value is in {typed}. Add one.")
+    sizes = (abs(to_number(a, "C")) for a, unit in zip(amounts, units, strict=True) if unit == "C")
+    if typed == "C" and ((size := max(sizes)) > _MOST_COULOMBS or not size):
+        warn(
+            f"parameters.{name}: C was read as degrees Celsius, so {size:g} C enters a formula as "
+            f"{size + 273.15:g} K. Write °C to say so, or coulomb for a charge."
+        )
+        typed = "degC"
     key = Key(name, name, typed, "", Range(infinite=True) if isinstance(raw, list) else FINITE)
     unit, scale, offset = conversion(typed)
     symbol = Symbol(

@@ -15,13 +15,16 @@ from solarcap_num.keys.films import FILMS
 from solarcap_num.keys.key import Key
 from solarcap_num.keys.names import dotted, input_key
 from solarcap_num.studies.build import PARAMETERS
+from solarcap_num.studies.formulas.amounts import Amount, amounts_of
+from solarcap_num.studies.formulas.angles import in_degrees, with_bare_angles, with_turns
+from solarcap_num.studies.formulas.bare_numbers import warn_of_bare_numbers
 from solarcap_num.studies.formulas.definitions import (
     FORMULAS,
     GENERATION,
     Definition,
     Definitions,
 )
-from solarcap_num.studies.formulas.parameters import check_name, parameter
+from solarcap_num.studies.formulas.parameters import check_name, conversion, parameter
 from solarcap_num.studies.formulas.units import checked_unit, in_unit, warn_of_unconverted
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.values import FormulaText, check_keys
@@ -39,7 +42,9 @@ _RESERVED = (
 )
 
 
-def with_definitions(given: Mapping[str, Any], kind: Kind, gives_z: bool = False) -> dict[str, Any]:
+def with_definitions(
+    given: Mapping[str, Any], kind: Kind, tables: Mapping[str, Any]
+) -> dict[str, Any]:
     """A study's keys with its parameters among them, its formulas read, and their `Definitions`."""
     keys: dict[str, Any] = {}
     parameters, own, texts = {}, [], {}
@@ -62,19 +67,25 @@ def with_definitions(given: Mapping[str, Any], kind: Kind, gives_z: bool = False
 
     in_full = [s._replace(name=s.key) for s in own if s.name not in texts]
     symbols = with_own([*own, *in_full], symbols_of(keys, kind))
-    helpers = _in_order("parameters", texts, symbols, {})
+    amounts = amounts_of(keys, tables, symbols)
+    helpers = _in_order("parameters", texts, symbols, {}, amounts)
     declared, definitions = dict(kind.keys.walk(given=keys)), {}
     for name, typed in formulas.items():
         with located(dotted(name)):
-            keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers)
+            keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers, amounts)
             tree = (
                 _down_a_vertical_cell(formula.tree, symbols)
                 if _is_down(name, keys)
                 else formula.tree
             )
-            checked_unit(dotted(name), tree, symbols, declared[name].unit)
+            unit = declared[name].unit
+            tree = in_degrees(dotted(name), tree, symbols) if unit == "deg" else tree
+            checked_unit(dotted(name), tree, symbols, unit)
+            warn_of_bare_numbers(dotted(name), tree, unit, symbols, amounts)
+            tree = with_turns(dotted(name), tree, unit or "", amounts)
             definitions[name] = Definition(declared[name], tree)
-    found = Definitions(symbols, parameters, helpers, definitions)
+    gives_z = "z" in tables.get("vertical", ())
+    found = Definitions(symbols, parameters, helpers, definitions, amounts=amounts)
     return keys | {FORMULAS: replace(found, results=_results(results, found, kind, keys, gives_z))}
 
 
@@ -128,15 +139,27 @@ def _symbols_of_a_stack(keys: Mapping[str, Any], kind: Kind) -> Symbols:
     return _by_full_name(own) | {name: s for name, s in SYMBOLS.items() if has_a_value(s)}
 
 
-def _read(place: str, text: str, symbols: Symbols, helpers: Mapping[str, Node]) -> Formula:
-    formula = parse(text, symbols, helpers)
+def _read(
+    place: str,
+    text: str,
+    symbols: Symbols,
+    helpers: Mapping[str, Node],
+    amounts: Mapping[str, Amount],
+) -> Formula:
+    formula, remarks = with_bare_angles(parse(text, symbols, helpers), amounts)
+    for remark in remarks:
+        warn(f"{place}: {remark}")
     for reading in formula.readings:
         warn(f"{place}: {reading} If that is not meant, write it out with * and brackets.")
     return formula
 
 
 def _in_order(
-    section: str, texts: Mapping[str, str], symbols: Symbols, helpers: Mapping[str, Node]
+    section: str,
+    texts: Mapping[str, str],
+    symbols: Symbols,
+    helpers: Mapping[str, Node],
+    amounts: Mapping[str, Amount],
 ) -> dict[str, Node]:
     """The tree of each of a section's formulas, with the others written out in it."""
     needs, trees = {}, {name: tree for name, tree in helpers.items() if name not in texts}
@@ -152,7 +175,7 @@ def _in_order(
         ) from None
     for name in order:
         with located(f"{section}.{name}"):
-            trees[name] = _read(f"{section}.{name}", texts[name], symbols, trees).tree
+            trees[name] = _read(f"{section}.{name}", texts[name], symbols, trees, amounts).tree
     return trees
 
 
@@ -195,7 +218,8 @@ def _results(
     # With a parameter's key, a result named k or eps is not taken for the constant.
     own = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
     symbols = with_own(own, definitions.symbols)
-    trees, results = _in_order("results", texts, symbols, definitions.helpers), {}
+    amounts = definitions.amounts
+    trees, results = _in_order("results", texts, symbols, definitions.helpers, amounts), {}
     for name, typed in units.items():
         with located(place := f"results.{name}"):
             tree, unit = trees[name], typed
@@ -205,6 +229,9 @@ def _results(
                     lambda n: symbol("local_density") if n == symbol("delta0") else n
                 )
             _warn_of_the_earlier_load(place, tree, definitions.symbols, keys)
+            wanted = conversion(typed).unit if typed else None
+            warn_of_bare_numbers(place, tree, wanted, definitions.symbols, amounts)
+            tree = with_turns(place, tree, typed, amounts)
             if typed:
                 tree = in_unit(place, tree, definitions.symbols, typed)
             else:

@@ -10,12 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, warn
+from solarcap_num.studies.spec.numerals import decimal_commas
 
 # Each closing quote is optional, so that text which is never closed is still passed only once.
 _TEXT_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'
     r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*"
+)
+# A list that TOML does not allow: one with a unit after it, or with semicolons
+_LOOSE_LIST = re.compile(
+    rf"{_TEXT_OR_COMMENT.pattern}|(?P<equals>=[ \t]*+)(?P<list>\[[^][\n\"'#;=]*+"
+    r"(?:;[^][\n\"'#=]*+\]|\](?=[ \t]*+[^\s,}\]#]))[^][\n\"'#,}=]*+)"
 )
 _BETWEEN_DOTS = re.compile(r"\.[ \t]*+[\w-]++[ \t]*+(?=\.)")
 #: A table with one of these keys is a single value, such as a range, and not a section
@@ -28,7 +34,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     _refuse_excess(text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_LOOSE_LIST.sub(_quoted, text))
     except ValueError as error:
         hint = 'Write numbers as 0.5, with a point, and a value with a unit in quotes: "4.5 us".'
         place = re.search(r"at line (\d+)", str(error))
@@ -36,6 +42,25 @@ def parse_toml(text: str) -> dict[str, Any]:
         if "\\" in str(error) or re.match(r'[^#]*?"[^"]*\\', line[:1000]):
             hint = "Write a Windows path with / or in 'single quotes'."
         raise InputError(f"not valid TOML: {error}. {hint}") from None
+
+
+def _quoted(match: re.Match[str]) -> str:
+    if not match["list"]:
+        return match[0]
+    return match["equals"] + json.dumps(match["list"].strip(), ensure_ascii=False)
+
+
+def warn_of_decimal_commas(text: str) -> None:
+    """Warn of a list such as [0,5, 1,5]. It is valid TOML, and a run file may hold it."""
+    text = _LOOSE_LIST.sub(_quoted, text)
+    bare = _TEXT_OR_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if match := decimal_commas(bare):
+        typed, line = " ".join(match[0].split()), bare.count("\n", 0, match.start()) + 1
+        count, meant = len(re.findall(r"[^][,\s]+", typed)), re.sub(r",(?=\d)", ".", typed)
+        warn(
+            f"line {line}: {typed:.60} was read as {count} values, since every comma separates two "
+            f"values. If some are decimal commas, write {meant:.60}."
+        )
 
 
 def _refuse_excess(text: str) -> None:

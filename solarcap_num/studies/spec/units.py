@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.studies.spec.numerals import split_quantity
 
-_NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|inf(?:inity)?|nan)"
-_QUANTITY = re.compile(rf"\s*({_NUMBER})\s*([^\d,.].{{0,39}}|1/.{{1,38}})?", re.IGNORECASE)
 _BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
+_DEGREES = re.compile(r"(?:[°º˚o]|deg(?:rees?|r[ée]s?)?) ?([CFK])(?:elsius)?")
 _PER_SQUARE = re.compile(r"(?<=.) ?(?:/|\bper\b) ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")  # in Pint's names
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
@@ -26,26 +26,37 @@ def to_number(value: Any, unit: str, *, difference: bool = False) -> float:
     """
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(str(value))  # by way of text, so that a huge integer becomes inf
-    match = _QUANTITY.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
-    if not match:
+    if not (quantity := split_quantity(value) if isinstance(value, str) else None):
         example = f', such as "2.5 {unit}"' if unit else ""
         raise InputError(
             f"{value!r:.60} is not a number. Give one, with or without a unit{example}."
         )
-    number, given = float(match[1]), (match[2] or "").strip()
+    number, given = quantity
     return convert(number, given, unit, difference) if given and given != unit else number
 
 
 def unit_in(value: Any) -> str:
     """The unit of a string such as "300 um", or "" if there is none."""
-    match = _QUANTITY.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
-    return (match[2] or "").strip() if match else ""
+    with suppress(InputError), collected_warnings():  # `to_number` says what is in doubt
+        if isinstance(value, str) and (quantity := split_quantity(value)):
+            return quantity[1]
+    return ""
+
+
+def is_angular(unit: str) -> bool:
+    """Whether a unit is an angle in a time, as rad/s and rpm are."""
+    if not unit or _PREFIXED.fullmatch(unit):
+        return False
+    return pint_quantity(1, unit, "").to_root_units().units == _registry().Unit("rad/s")
 
 
 def pint_quantity(number: float, given: str, wanted: str) -> Any:
     """`number` in the unit `given`, for Pint. `wanted` is what to use if that is not known."""
     registry = _registry()
-    spelt = _BARE_EXPONENT.sub(r"^\1", given).replace("Ohm", "ohm")
+    spelt = re.sub(r"\^\{(-?\d)\}", r"^\1", given).replace("⋅", "·")
+    spelt = _BARE_EXPONENT.sub(r"^\1", spelt).replace("Ohm", "ohm")
+    if degrees := _DEGREES.fullmatch(spelt):
+        spelt = "K" if degrees[1] == "K" else "deg" + degrees[1]
     spelt = _PER_SQUARE.sub("", spelt)  # a square has no unit
     spelt = spelt.replace("℃", "°C").replace("℉", "°F")
     spelt = "1" + spelt if spelt.startswith("/") else spelt
@@ -67,6 +78,8 @@ def convert(number: float, given: str, unit: str, difference: bool = False) -> f
         return _rounded(number * 10.0 ** (_PREFIXES[have[1]] - _PREFIXES[want[1]]))
     registry = _registry()
     wanted = f"one that converts to {unit}" if unit else "none, or %"
+    if given in ("C", "F") and pint_quantity(1, unit, wanted).check("[temperature]"):
+        given = "deg" + given  # a temperature is in neither coulombs nor farads
     quantity = pint_quantity(number, given, wanted)
     # Only a ratio, such as "-10 dB", has one meaning. In dB/cm the logarithm is of something else.
     name = f"{quantity.units:D}"
@@ -79,6 +92,12 @@ def convert(number: float, given: str, unit: str, difference: bool = False) -> f
         # Root units keep the radian, so that rad/s is not taken for Hz.
         if quantity.to_root_units().units == target.to_root_units().units:
             return _rounded(quantity.to(target.units).magnitude)
+    if unit.endswith("Hz") and is_angular(given):
+        hertz = quantity.to("rad/s").magnitude / (2 * np.pi)
+        raise InputError(
+            f"{number:g} {given} is an angular frequency ω, but this is the frequency f = ω/2π. "
+            f'Write "{hertz:.8g} Hz".'
+        )
     raise InputError(f"the unit {given!r} is the wrong kind. Use {wanted}.")
 
 

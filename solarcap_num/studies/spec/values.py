@@ -1,6 +1,5 @@
 """What a key of a study file can hold: a value, an axis, a distribution or a table."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,14 +15,15 @@ from solarcap_num.checks import (
     number,
     plausible,
 )
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.errors import InputError, collected_warnings, suggest, warn
 from solarcap_num.formulas import parsing
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.keys.devices import MICROMETRES
 from solarcap_num.keys.key import Key
 from solarcap_num.keys.light import LightKeys
 from solarcap_num.keys.results import ProfileKeys
-from solarcap_num.studies.spec.units import to_number
+from solarcap_num.studies.spec.numerals import as_list, split_quantity
+from solarcap_num.studies.spec.units import to_number, unit_in
 
 MOST_POINTS_ON_AN_AXIS = 2**25
 SPACINGS = ("linear", "log")
@@ -119,6 +119,7 @@ def parse(key: Key, raw: Any) -> Any:
         return raw.lower()
     if key.table and _names_a_file(raw):
         return _table(key.table, raw)
+    raw = as_list(raw)
     if isinstance(raw, list | dict) and not key.sweeps:
         raise InputError("this takes a single value, not a list or a range.")
     if isinstance(raw, list):
@@ -126,7 +127,9 @@ def parse(key: Key, raw: Any) -> Any:
     if isinstance(raw, dict):
         if key.graded and "depth" in raw:
             return _depth_table(key, raw)
-        return _distribution(key, raw) if "distribution" in raw else _range(key, raw)
+        spread = _distribution(key, raw) if "distribution" in raw else _range(key, raw)
+        _warn_of_missing_unit(key, typed_values(raw))
+        return spread
     if (
         key.words
         and isinstance(raw, str)
@@ -156,9 +159,38 @@ def _constant(text: str) -> Any:
 
 def many(key: Key, raw: Any) -> np.ndarray:
     """A list of numbers in the key's unit."""
-    if not isinstance(raw, list) or not raw:
+    if not isinstance(raw := as_list(raw), list) or not raw:
         raise InputError("give a list of one or more values.")
-    return np.array([one(key, item) for item in raw])
+    values = np.array([one(key, item) for item in raw])
+    _warn_of_missing_unit(key, raw)
+    return values
+
+
+def typed_values(raw: Any) -> list[Any]:
+    """What was typed for each number of a value, a list, a range or a distribution."""
+    if isinstance(raw, dict):
+        return [raw[end] for end in ("from", "to", "mean", "median", "sigma") if end in raw]
+    return raw if isinstance(raw := as_list(raw), list) else [raw]
+
+
+def _warn_of_missing_unit(key: Key, typed: list[Any]) -> None:
+    """Warn of [100, "200 um"], whose bare number is nearer to the 200 than to its 0.02 cm."""
+    if not (unit := next(filter(None, map(unit_in, typed)), "")):
+        return
+    with collected_warnings():
+        example = next(item for item in typed if unit_in(item))
+        sizes = np.abs([to_number(example, unit), to_number(example, key.unit or "")])
+        bare = [to_number(item, "") for item in typed if not (unit_in(item) or is_formula(item))]
+    for value in bare:
+        with np.errstate(all="ignore"):
+            from_typed, from_converted = np.abs(np.log(sizes / abs(value)))
+        if from_typed < from_converted:
+            warn(
+                f"{key.name}: {value:g} has no unit, so it was read as "
+                f"{f'{value:g} {key.printed_unit}'.strip()}, though another value is in {unit}. "
+                "Give each value its unit."
+            )
+            return
 
 
 def _range(key: Key, raw: dict[str, Any]) -> Span | Distribution:
@@ -302,5 +334,7 @@ def _is_log(raw: Mapping[str, Any]) -> bool:
 
 def _names_a_file(raw: Any) -> bool:
     if isinstance(raw, str):
-        return not re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?\s*(%|percent)?", raw.strip())
+        with collected_warnings():
+            quantities = [split_quantity(item) for item in typed_values(raw)]
+        return not all(parts and parts[1] in ("", "%", "percent") for parts in quantities)
     return isinstance(raw, dict) and "file" in raw
