@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from solarcap_num.checks import POSITIVE, choice, number
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
 from solarcap_num.formulas.parsing import parse
+from solarcap_num.formulas.symbols import SYMBOLS
+from solarcap_num.formulas.tree import Formula
 from solarcap_num.models.choice import CELL_MODELS
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
@@ -27,8 +29,11 @@ from solarcap_num.studies.study import Study, StudySource
 from solarcap_num.validation import formula as user
 from solarcap_num.validation import ranges, typed
 from solarcap_num.validation.audit_record import Audit
+from solarcap_num.validation.causes import OUTSIDE_THE_BASE, idle_features
+from solarcap_num.validation.chains import Chain, tried_chain
 from solarcap_num.validation.edges import ROUGH_TOLERANCES
 from solarcap_num.validation.judging import Comparison, judge
+from solarcap_num.validation.left_side import chosen_quantity
 from solarcap_num.validation.maps import features_of, map_axes
 from solarcap_num.validation.parameters import (
     GROUP_DATASETS,
@@ -68,6 +73,7 @@ def audit(
         study: a study file, a dict of the same sections and keys, or a run file. Without one, a
             typed formula is tried over wide ranges that follow from its symbols.
         quantity: one of the study's results, in whose unit the formula answers, or "density" for δ(x).
+            It may be left out if the left side of a typed equation names it, as J or dQ/dV does.
         tolerance: the relative deviation allowed: 1e-6 by default, or 1 % and 10 % for "depletion".
         reference: for a cell, "depletion" or "drift-diffusion" in place of the study's own model.
         output: a run file to save the audit to, for `solarcap plot` and `solarcap report`.
@@ -91,9 +97,13 @@ def audit(
         refuse_existing(check_path(output), overwrite, *([] if study is None else [study]))
     if not isinstance(formula, str) and not callable(formula):
         raise InputError(f"formula must be text or a function; got {formula!r:.60}.")
-    if quantity is None:
+    is_typed = isinstance(formula, str) and not (is_model or user.names_a_file(formula))
+    loaded, remarks = None if study is None else load_study(study), list[str]()
+    if is_typed:
+        quantity, remarks = _named_quantity(str(formula), loaded, quantity)
+    elif quantity is None:
         raise InputError('Name the quantity that the formula gives, such as quantity="current".')
-    loaded = None if study is None else _loaded(study, quantity)
+    loaded = loaded and _prepared(loaded, quantity)
     model_name = reference or ("drift-diffusion" if is_model else None)
     keys = _reference_keys(loaded, model_name) if loaded else {}
     found = None
@@ -103,16 +113,23 @@ def audit(
                 f"A tolerance of {share:g} is {100 * share:g} %, which even a wrong formula may meet. "
                 f"For {share:g} %, give {share / 100:g}."
             )
-        if isinstance(formula, str) and not (is_model or user.names_a_file(formula)):
+        if is_typed:
             if reference and not loaded:
                 raise InputError("A reference needs a study of a whole cell. Give one.")
-            name, found = formula, _tried(formula, loaded, quantity, keys, tolerances[0])
+            name, chain = str(formula), _tried(str(formula), loaded, quantity, keys, tolerances[0])
+            found = chain.deciding._replace(choices=[*remarks, *chain.deciding.choices])
             solutions, comparison = found.solutions, found.comparison
             if comparison.failing(tolerances[0]).any():
                 tolerances += [t for t in ROUGH_TOLERANCES if t > tolerances[0]]
         elif loaded:
             name, function = _named_function(formula)
             comparison = _compare(solutions := _solved(loaded, quantity, keys), function)
+            if function:  # it may have the base's fixed numbers written into it
+                compare = partial(_compare, function=function)
+                idle = idle_features(
+                    solutions, comparison, tolerances[0], compare, OUTSIDE_THE_BASE
+                )
+                comparison = replace(comparison, idle=idle)
         else:
             raise InputError("Give a study. Only a typed formula can do without one.")
         comparison = replace(comparison, groups=solutions.groups(found is not None))
@@ -139,7 +156,9 @@ def audit(
     )
     if found:
         with collected_warnings() as more:
-            result = result.model_copy(update=typed.findings(found, result))
+            result = result.model_copy(
+                update=typed.findings(found, result) | {"sides": chain.sentences}
+            )
         warnings += more
     result.warnings += distinct(warnings)
     result._arrays = partial(
@@ -164,20 +183,27 @@ def _named_function(
     return Path(formula).name, user.load_formula(formula)
 
 
-def _tried(
-    text: str, study: Study | None, quantity: str, keys: Values, tolerance: float
-) -> typed.Tried:
+def _named_quantity(text: str, study: Study | None, quantity: str | None) -> tuple[str, list[str]]:
+    if study is None:
+        return chosen_quantity(parse(text), quantity, SYMBOLS, ranges.quantities())
+    available = [*study.kind.quantities, DENSITY]
+    return chosen_quantity(study.parse(text), quantity, study.symbols, available)
+
+
+def _tried(text: str, study: Study | None, quantity: str, keys: Values, tolerance: float) -> Chain:
+    def tried(side: Formula) -> typed.Tried:
+        if study is None:
+            return typed.tried(side, ChosenTrial(quantity, tolerance, side.symbols))
+        solutions = _solved(study, quantity, keys, side.symbols)
+        return typed.tried(side, StudyTrial(solutions, keys, tolerance))
+
     if study is None:
         choice("quantity", quantity, ranges.quantities())
-        formula = parse(text)
-        return typed.tried(formula, ChosenTrial(quantity, tolerance, formula.symbols))
-    formula = study.parse(text)
-    solutions = _solved(study, quantity, keys, formula.symbols)
-    return typed.tried(formula, StudyTrial(solutions, keys, tolerance))
+    return tried_chain(study.parse(text) if study else parse(text), tried)
 
 
-def _loaded(source: StudySource, quantity: str) -> Study:
-    study = with_depths(load_study(source)) if quantity == DENSITY else load_study(source)
+def _prepared(study: Study, quantity: str) -> Study:
+    study = with_depths(study) if quantity == DENSITY else study
     choice("quantity", quantity, study.kind.quantities)
     if study.size > MOST_POINTS:
         raise InputError(

@@ -22,6 +22,14 @@ class Verdict(Record):
     holds_within: Region | None = None
     holds_wherever: list[Region] = []
 
+    def range_in_words(self) -> str:
+        """Such as "within 1 % wherever H/L ≥ 5.5", or "" if no bound marks off where it holds."""
+        if self.failing and not self.holds_wherever:
+            return ""
+        bounds = ", or ".join(map(str, self.holds_wherever))
+        where = f"wherever {bounds}" if self.failing else "everywhere"
+        return f"within {100 * self.tolerance:g} % {where}"
+
 
 class Typeset(Record):
     """A formula as `text` that can be audited, and as `unicode`, `latex` and `mathml` to show."""
@@ -41,13 +49,16 @@ class Typeset(Record):
 class Repair(Record):
     """A `formula` that holds, and a `sentence` on what was changed at which `places` of the text.
 
-    It was confirmed at so many `fresh_points`, which had no part in finding it.
+    It was confirmed at so many `fresh_points`, which had no part in finding it. If it is exact
+    only in a `limit`, such as "H/L ≫ 1", its `validity` says where it holds.
     """
 
     sentence: str
     formula: Typeset
     places: list[tuple[int, int]]
     fresh_points: int
+    limit: str = ""
+    validity: Verdict | None = None
 
 
 class Audit(Outcome):
@@ -61,7 +72,8 @@ class Audit(Outcome):
         formula: the formula as it was typed, or the name of the function.
         quantity: the result of the study that it was compared with.
         reference: the method or the model of the numerical solution.
-        passed: whether it is within the tolerance at every point, and every point was solved.
+        passed: whether it is within the tolerance at every point, every point was solved, and no
+            symbol that the points hold at one value hides a fault or could hide one.
         points: how many points were compared.
         unsolved: how many more the solver could not solve.
         coarse: at how many points the solver's own error is over the tolerance.
@@ -84,11 +96,18 @@ class Audit(Outcome):
         choices: sentences on all that the audit chose itself, such as the ranges.
         repairs: small changes of a failing formula that hold, as whole formulas, the likeliest first.
         repair_details: for each, its `sentence`, its typeset `formula`, the `places` that changed in
-            the typed text, and the number of `fresh_points` that confirmed it.
+            the typed text, the number of `fresh_points` that confirmed it, and if it is exact only in
+            a `limit`, that limit and its `validity`.
         diagnosis: if a typed formula fails, "slip" if it has a repair, "approximation" if it has
             the right units and a range in which it holds, or else "wrong".
         precise: at how many points it overflowed or cancelled, and was evaluated with more digits.
+        sides: of a chain a = b = c, a sentence on each side. The other fields describe the first
+            side that fails, or else the last.
         left_out: how many more such points were not compared.
+        limit: the limit in which an approximation is exact, if no bound on the points gives its range.
+        hidden_faults: a sentence for each symbol that has one value at the points, and shows a fault
+            when it is moved.
+        unvaried: each symbol that could not be moved from its one value, as in "ω = 0".
 
     Example:
         >>> found = sc.audit("q*n0*exp(V/VT)", quantity="capacitance_junction")
@@ -128,6 +147,10 @@ class Audit(Outcome):
     diagnosis: str = ""
     precise: int = 0
     left_out: int = 0
+    sides: list[str] = []
+    limit: str = ""
+    hidden_faults: list[str] = []
+    unvaried: list[str] = []
 
     def _panel(self) -> Panel:
         for chart in maps({"": self.to_xarray()}):
@@ -179,7 +202,7 @@ def audit_report(audit: Audit) -> Report:
     for repair in audit.repair_details:
         notes.append(f"Repair: {repair.sentence} {repair.fresh_points:,} fresh points confirm it.")
         notes.append(f"  {repair.formula.text}")
-    if audit.diagnosis and not audit.repairs:
+    if first.failing and audit.diagnosis and not audit.repairs:
         notes.append("Repairs: none found.")
 
     if first.failing:
@@ -187,10 +210,18 @@ def audit_report(audit: Audit) -> Report:
             f"Does not hold: {first.failing:,} of {audit.points:,} points are off by more than "
             f"{first.tolerance:g}.{_diagnosis_in_words(audit)}"
         )
+    elif audit.hidden_faults:
+        words = f"Does not hold in general. {' '.join(audit.hidden_faults)}"
     elif audit.unsolved:
         words = (
             f"Not settled: it holds where it was checked, but {audit.unsolved:,} points did not "
             "converge."
+        )
+    elif audit.unvaried:
+        words = (
+            f"{'Holds, but' if audit.passed else 'Not settled: it agrees, but'} it was tried only at "
+            f"{' and '.join(audit.unvaried)}, which the audit could not vary. There, every point is "
+            f"within {first.tolerance:g}{', or within the error of the solver' if audit.coarse else ''}."
         )
     elif not audit.passed:
         words = "Not settled: the numerical solution is nowhere accurate enough to tell."
@@ -200,6 +231,8 @@ def audit_report(audit: Audit) -> Report:
         )
     else:
         words = f"Holds: every point is within {first.tolerance:g}."
+    if audit.sides:
+        words += " " + " ".join(audit.sides)
     table = TextTable(
         "The range of each group", ("group", "where it holds", "where it fails"), list(audit.ranges)
     )
@@ -220,13 +253,10 @@ def _diagnosis_in_words(audit: Audit) -> str:
         return f" {audit.repair_details[0].sentence}"
     if audit.diagnosis != "approximation":
         return ""
-    verdict = next(v for v in audit.verdicts[::-1] if v.holds_wherever or not v.failing)
-    where = (
-        f"wherever {', or '.join(map(str, verdict.holds_wherever))}"
-        if verdict.failing
-        else "everywhere"
-    )
-    return f" As an approximation, it is within {100 * verdict.tolerance:g} % {where}."
+    if audit.limit:
+        return f" It is an approximation, which is exact in the limit {audit.limit}."
+    words = next(filter(None, (verdict.range_in_words() for verdict in audit.verdicts[::-1])))
+    return f" As an approximation, it is {words}."
 
 
 def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> list[str]:

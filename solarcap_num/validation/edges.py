@@ -37,14 +37,24 @@ def safe_regions(
         least = max(np.log(_CHANCE) / np.log(share), LEAST_SHARE / 5 * drawn.sum())
         # Two bounds can be chosen in many more ways than one, and so need more points behind them.
         least = max(least, _LEAST_POINTS * len(region.bounds) ** 2)
-        return bool(np.sum(_within(region.bounds, features) & drawn) > least)
+        return bool(np.sum(within(region.bounds, features) & drawn) > least)
 
     if holds.all() or not holds.any():
         return []
-    sides = list(filter(is_significant, safe_sides(holds, features, units)))
+    sides = _outermost(list(filter(is_significant, safe_sides(holds, features, units))), features)
     if sides or not pairs or holds.size > _MOST_FOR_PAIRS:
         return sides[:3]
     return list(filter(is_significant, safe_corners(holds, features, units)))[:1]
+
+
+def _outermost(regions: list[Region], features: Mapping[str, np.ndarray]) -> list[Region]:
+    """Less any that lies within a wider one, and so may hold only because that one does."""
+    kept: list[tuple[Region, np.ndarray]] = []
+    for region in regions:
+        inside = within(region.bounds, features)
+        if not any(wider.inside > region.inside and has[inside].all() for wider, has in kept):
+            kept.append((region, inside))
+    return [region for region, _ in kept]
 
 
 def as_stated(regions: list[Region], features: Mapping[str, np.ndarray]) -> list[Region]:
@@ -54,7 +64,7 @@ def as_stated(regions: list[Region], features: Mapping[str, np.ndarray]) -> list
     """
     stated, covered = [], np.False_
     for region in (_with_margin(region, features) for region in regions):
-        inside = _within(region.bounds, features)
+        inside = within(region.bounds, features)
         if np.sum(inside & ~covered) > _LEAST_NEW * region.inside:
             stated.append(region)
             covered = covered | inside
@@ -71,7 +81,7 @@ def _with_margin(region: Region, features: Mapping[str, np.ndarray]) -> Region:
             digit = 10.0 ** (np.floor(np.log10(abs(value))) - 1)
             value = sign * digit * np.ceil(sign * value / digit)
         bounds.append(bound.model_copy(update={"value": float(f"{value:.2g}")}))
-    return Region(bounds=bounds, inside=int(_within(bounds, features).sum()), others=0)
+    return Region(bounds=bounds, inside=int(within(bounds, features).sum()), others=0)
 
 
 def nearest_to_failing(
@@ -81,7 +91,7 @@ def nearest_to_failing(
     for region in safe_regions(deviation <= tolerance, features, {}, drawn, pairs=True):
         for bound in region.bounds:
             values = features[bound.name]
-            others = _within([other for other in region.bounds if other is not bound], features)
+            others = within([other for other in region.bounds if other is not bound], features)
             outwards = np.argsort(-values if bound.lower else values)
             outwards = outwards[(others & ~np.isnan(values))[outwards]]
             worst = np.maximum.accumulate(deviation[outwards])
@@ -98,5 +108,6 @@ def scattered(starts: np.ndarray, count: int, random: np.random.Generator) -> np
     return np.clip(chosen + steps * (random.random(chosen.shape) < 0.5), 0, 1)
 
 
-def _within(bounds: list[Bound], features: Mapping[str, np.ndarray]) -> np.ndarray:
+def within(bounds: list[Bound], features: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The points that meet all the bounds."""
     return np.all([bound.holds(features[bound.name]) for bound in bounds], axis=0)

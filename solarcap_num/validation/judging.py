@@ -24,6 +24,7 @@ class Comparison:
 
     It is NaN too at the points that were `left_out` because rounding hides the formula's value, or
     `dropped` from those that the audit chose. At `precise` points the formula took higher precision.
+    The deviation does not depend on the groups and axes that are `idle`.
     """
 
     formula: np.ndarray
@@ -35,6 +36,7 @@ class Comparison:
     precise: int = 0
     left_out: int = 0
     dropped: int = 0
+    idle: frozenset[str] = frozenset()
 
     @cached_property
     def deviation(self) -> np.ndarray:
@@ -71,6 +73,7 @@ def judge(
     solved = ~np.isnan(comparison.error)
     all_features = features_of(study, comparison.groups, own_axes)
     features = {name: values[solved] for name, values in all_features.items()}
+    causes = {name: values for name, values in features.items() if name not in comparison.idle}
     apart, error = comparison.deviation[solved], comparison.error[solved]
     formula, numerical = comparison.formula[solved], comparison.numerical[solved]
     limit = np.maximum(tolerances[0], error)
@@ -115,7 +118,7 @@ def judge(
         factor=factor,
         factor_cause="" if factor is None else explain_factor(factor, constants),
         verdicts=[
-            _verdict(t, comparison.failing(t)[solved], features, study, drawn, pairs)
+            _verdict(t, comparison.failing(t)[solved], causes, study, drawn, pairs)
             for t in tolerances
         ],
         ranges=[

@@ -1,6 +1,6 @@
 """The study that an audit chooses for itself, from the quantity and the symbols of a formula."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +40,12 @@ _OPTIONAL = {
     "light_reflectance": (0.0, 0.6),
     "light_angle": (0.0, 80.0),
     "base_drift_field": (-20.0, 20.0),
+}
+#: Keys that a study may have, and the audit's own choice does without
+_ALTERNATIVES = {
+    "base_lifetime": (1e-8, 3e-3),
+    "light_alpha": (1.0, 1e6),
+    "signal_frequency": (1e-2, 1e8),
 }
 _GRAIN = {"grain_width": (1e-3, 0.3), "grain_boundary_velocity": (1e-2, 1e6)}
 _LIGHTS: dict[str, dict[str, Any]] = {
@@ -161,6 +167,29 @@ class Setup(NamedTuple):
             "wherever it would be said to hold. A bound below applies within these ranges.",
             f"It assumed {'; '.join(held)}. For anything else, give a study.",
         ]
+
+
+def widened(
+    numbers: Mapping[str, np.ndarray], random: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """Columns over the audit's own ranges, for those of a study's `numbers` that have one.
+
+    A 0 or an infinity is kept where it says what is solved, as at short circuit.
+    """
+    spans = (
+        _BASE | _JUNCTIONS[_LOAD] | _JUNCTIONS[_VOLTAGE] | _LIGHTS[_MONOCHROMATIC] | _ALTERNATIVES
+    )
+    if "emitter_thickness" in numbers:
+        spans |= _CELL | {"junction_voltage": (-1.0, 0.5)}
+    columns = {}
+    for key, given in numbers.items():
+        if key in spans and not key.endswith(("doping", "temperature")):
+            (low, high), share = spans[key], random.random(given.size)
+            is_log = 0 < _WIDEST_LINEAR * low < high
+            wide = low * (high / low) ** share if is_log else low + (high - low) * share
+            is_kept = np.isin(given, (0, np.inf)) & (not key.endswith("surface_velocity"))
+            columns[key] = np.where(is_kept, given, wide)
+    return columns
 
 
 def quantities() -> list[str]:

@@ -1,30 +1,27 @@
 """The search for small edits that make a failing formula hold."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import islice
 
 import numpy as np
 
 from solarcap_num.errors import ConvergenceError, InputError
-from solarcap_num.formulas.dimensions import check_units
-from solarcap_num.formulas.evaluation import NUMBERS, evaluate
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS
 from solarcap_num.formulas.tree import Formula, Node
-from solarcap_num.validation import screening
-from solarcap_num.validation.audit_record import Repair, Typeset
-from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, replacements, unshared
+from solarcap_num.validation import limits, screening
+from solarcap_num.validation.audit_record import Repair
+from solarcap_num.validation.confirming import EXACT, confirmed, confirmed_in_a_limit, roundings
+from solarcap_num.validation.edits import Edit, edits_of, nodes_of, replacements, unshared
 from solarcap_num.validation.precision import compared, with_bound
 from solarcap_num.validation.solutions import Solutions
-from solarcap_num.validation.trials import Trial
+from solarcap_num.validation.trials import ChosenTrial, Trial
 
 MOST_NODES = 400
-_MOST_REPAIRS, _MOST_CANDIDATES, _MOST_AUDITS = 3, 150, 8
-_NEARLY_AS_LIKELY = 0.6  # in the cost of an edit
-_LEAST_GAIN = 5  # a repair divides the worst deviation by at least this
+_MOST_COST_IN_A_LIMIT = 2.6  # of an edit: with less to confirm a repair, the slip must be likelier
+_MOST_VALUES = 50_000_000  # of nodes, over all edits and points, in the search for such a repair
 _PROBES = 16  # points where the formula fails, and as many from anywhere
 _MOST_DROPPED = 8  # nodes: an edit that drops more, and a symbol with them, makes another formula
 _SYMBOLS = (
@@ -45,7 +42,10 @@ _RESULTS = ("delta0", "J", "Q", "Jsc", "Voc")
 
 
 def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair]:
-    """The likeliest repairs of a formula that fails at `solutions`: of one slip, or else of two."""
+    """The likeliest repairs of a formula that fails at `solutions`: of one slip, or else of two.
+
+    Failing those, they are repairs that are exact only in a limit.
+    """
     formula = unshared(formula)
     names = _usable(formula, solutions)
     own = trial.setups(formula.symbols)
@@ -59,10 +59,11 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
     plain = edits if offered == names else [e for e in edits if {*e.symbols} <= {*names}]
     probes = _probes(formula, solutions, trial, names)
     return (
-        _confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
+        confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
         or _in_other_setups(formula, edits, trial, own)
         or _with_a_result(formula, trial, solutions)
-        or _confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
+        or confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
+        or _in_a_limit(formula, plain, names, trial, solutions)
     )
 
 
@@ -91,7 +92,7 @@ def _with_a_result(formula: Formula, trial: Trial, solutions: Solutions) -> list
     if not edits or not formula.tree.args:
         return []
     probes = _probes(formula, solutions, trial, [*formula.symbols, *results])
-    return _confirmed(formula, screening.singles(formula, edits, probes), trial, solutions)
+    return confirmed(formula, screening.singles(formula, edits, probes), trial, solutions)
 
 
 @cache
@@ -151,16 +152,21 @@ def _in_other_setups(
                 screened.append((rank, found, sample))
     for _, found, sample in sorted(screened, key=lambda each: each[0]):
         with suppress(InputError, ConvergenceError):
-            if confirmed := _confirmed(formula, found, trial, sample):
-                return confirmed
+            if repaired := confirmed(formula, found, trial, sample):
+                return repaired
     return []
 
 
 def _probes(
-    formula: Formula | None, solutions: Solutions, trial: Trial, names: Iterable[str]
+    formula: Formula | None,
+    solutions: Solutions,
+    trial: Trial,
+    names: Iterable[str],
+    exact: bool = True,
 ) -> screening.Probes:
     """Points that the solver knows well: some where any `formula` fails, and some of the others."""
-    limit = np.maximum(trial.tolerance, solutions.error)
+    tolerance = min(trial.tolerance, EXACT) if exact else trial.tolerance
+    limit = np.maximum(tolerance, solutions.error)
     usable = ~np.isnan(limit) & (limit <= 10 * np.nanmin(limit))
     failing = np.zeros_like(usable)
     if formula is not None:
@@ -169,83 +175,64 @@ def _probes(
         )
         # Where it overflows or cancels, so will its repair.
         value, bound = with_bound(formula.tree, {n: solutions.symbol(n) for n in formula.symbols})
-        is_clear = usable & (bound < 1e-3 * trial.tolerance * np.abs(value))
+        is_clear = usable & (bound < 1e-3 * tolerance * np.abs(value))
         usable = is_clear if (is_clear & failing).any() else usable
     random = np.random.default_rng(0)
     sorts = (usable & failing, usable)
     chosen = np.concatenate([random.permutation(np.flatnonzero(s))[:_PROBES] for s in sorts])
+    rounded = roundings(formula, solutions, trial) if formula and exact else {}
+    return _at(chosen, solutions, names, limit, failing, rounded)
+
+
+def _at(
+    chosen: np.ndarray,
+    solutions: Solutions,
+    names: Iterable[str],
+    limit: np.ndarray | float,
+    failing: np.ndarray,
+    rounded: Mapping[float, str],
+) -> screening.Probes:
     allowed = limit * np.maximum(np.abs(solutions.numerical), solutions.scale)
     values = {
         name: np.ravel(solutions.symbol(name))[chosen]
         if solutions.has(name)
         else np.full(chosen.size, np.nan)
-        for name in names
+        for name in (*names, *rounded.values())
     }
-    return screening.Probes(
-        values, *(np.ravel(whole)[chosen] for whole in (solutions.numerical, allowed, failing))
+    numerical, allowed, failing = (
+        np.ravel(a)[chosen] for a in (solutions.numerical, allowed, failing)
     )
+    return screening.Probes(values, numerical, allowed, failing, rounded)
 
 
-def _are_equal(one: Formula, other: Formula) -> bool:
-    """Whether algebra alone turns one into the other, so that they agree at any values at all."""
-    random = np.random.default_rng(0)
-    names = [name for name in (*one.symbols, *other.symbols) if name not in NUMBERS]
-    values = {name: random.uniform(0.5, 2, _PROBES) for name in names}
-    first, second = (evaluate(formula.tree, values) for formula in (one, other))
-    return np.allclose(first, second, rtol=1e-9, atol=0, equal_nan=True)
-
-
-def _confirmed(
-    formula: Formula, candidates: Iterable[tuple[Edit, ...]], trial: Trial, solutions: Solutions
+def _in_a_limit(
+    formula: Formula,
+    edits: Sequence[Edit],
+    names: Sequence[str],
+    trial: Trial,
+    solutions: Solutions,
 ) -> list[Repair]:
-    """The candidates that hold here, then at fresh points, and then in an audit of their own."""
-
-    def holds(repaired: Formula, points: Solutions, limit: float = np.inf) -> bool:
-        if not points.parts:
-            return False
-        found = compared(repaired, points, trial.tolerance, verdict_only=True)
-        is_off = found.failing(min(trial.tolerance, limit))
-        return not is_off.any() and not np.isnan(found.error).all()
-
-    def unit_faults(any_formula: Formula, strict: bool) -> set[str]:
-        unit = solutions.study.kind.quantities[solutions.quantity].unit
-        return {*check_units(any_formula, trial.symbols, unit, strict=strict).faults}
-
-    def cost(edits: Sequence[Edit]) -> float:
-        return sum(edit.cost for edit in edits)
-
-    # Where several candidates give one formula, the first is kept.
-    best_last = list(islice(candidates, _MOST_CANDIDATES))[::-1]
-    tried = {edited(formula, edits): edits for edits in best_last}
-    # An edit that only nudges an approximation under the tolerance has undone no slip.
-    limit = np.inf
-    if tried and all(map(solutions.has, formula.symbols)):
-        before = compared(formula, solutions, trial.tolerance, verdict_only=True)
-        worst = before.deviation[before.failing(trial.tolerance)].max(initial=0)
-        limit = worst / _LEAST_GAIN or limit
-    found: dict[Formula, Repair] = {}
-    most_cost, audits = np.inf, 0
-    for repaired, edits in sorted(tried.items(), key=lambda t: (cost(t[1]), t[0].tree.size)):
-        if len(found) == _MOST_REPAIRS or cost(edits) > most_cost or audits == _MOST_AUDITS:
-            break
-        is_circular = any(trial.symbols[name].key == trial.quantity for name in repaired.symbols)
-        if is_circular or any(_are_equal(repaired, earlier) for earlier in found):
-            continue
-        with suppress(InputError):
-            typeset = Typeset.of(repaired)
-            read = trial.parse(typeset.text)  # what is checked is the text that the user gets
-            if unit_faults(read, False) or unit_faults(read, True) - unit_faults(formula, True):
-                continue
-            if not holds(read, solutions, limit):
-                continue
-            audits += 1
-            if holds(read, fresh := trial.fresh(read)) and holds(read, trial.run(read)[0]):
-                changes = ", and ".join(edit.in_words(formula) for edit in edits)
-                found[repaired] = Repair(
-                    sentence=f"It holds with {changes}.",
-                    formula=typeset,
-                    places=[old.place for edit in edits for old, _ in edit.sites],
-                    fresh_points=int(np.sum(~np.isnan(fresh.error))),
-                )
-                most_cost = min(most_cost, cost(edits) + _NEARLY_AS_LIKELY)
-    return list(found.values())
+    """The repairs of an approximation, which fit only at some of the points of wide ranges."""
+    if (wide := trial.wide(formula)) is None:
+        return []
+    edits = [edit for edit in edits if edit.cost <= _MOST_COST_IN_A_LIMIT]
+    count = int(np.clip(_MOST_VALUES // (len(edits) * len(nodes_of(formula))), 64, limits.SCREENED))
+    chosen = np.flatnonzero(limits.is_telling(wide).ravel()[:count])
+    rounded, nowhere = roundings(formula, wide, trial), np.zeros(wide.study.shape, bool)
+    fits = np.zeros(len(edits))
+    for start in range(0, chosen.size, 2 * _PROBES):
+        at = _at(chosen[start : start + 2 * _PROBES], wide, names, limits.CLOSE, nowhere, rounded)
+        fits += screening.fitting(formula, edits, at).sum(axis=1)
+    # The wider the range of an approximation, the likelier it is to be the one that was meant.
+    singles = [
+        (edit._replace(cost=edit.cost - np.log(fitted / chosen.size)),)
+        for edit, fitted in zip(edits, fits, strict=True)
+        if fitted >= max(3, chosen.size / 100)
+    ]
+    singles.sort(key=lambda each: each[0].cost)
+    if repaired := confirmed_in_a_limit(formula, singles, trial, solutions):
+        return repaired
+    if isinstance(trial, ChosenTrial) or trial.tolerance <= EXACT:
+        return []
+    pairs = screening.pairs(formula, edits, _probes(formula, solutions, trial, names, exact=False))
+    return confirmed_in_a_limit(formula, pairs, trial, solutions)

@@ -19,16 +19,21 @@ _MOST_KEPT = (60_000, 20_000, 4_000)  # pairs, after each of the first three poi
 
 
 class Probes(NamedTuple):
-    """A few points: each symbol's `values`, the solution, the gap `allowed`, and which are `failing`."""
+    """A few points: each symbol's `values`, the solution, the gap `allowed`, and which are `failing`.
+
+    Each of the `rounded` numbers takes the value of the symbol that it stands for.
+    """
 
     values: Mapping[str, np.ndarray]
     numerical: np.ndarray
     allowed: np.ndarray
     failing: np.ndarray
+    rounded: Mapping[float, str] = {}
 
     def only(self, point: int) -> "Probes":
         values = {name: column[[point]] for name, column in self.values.items()}
-        return Probes(values, self.numerical[[point]], self.allowed[[point]], self.failing[[point]])
+        numerical, allowed = self.numerical[[point]], self.allowed[[point]]
+        return Probes(values, numerical, allowed, self.failing[[point]], self.rounded)
 
     def fits(self, found: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -71,6 +76,8 @@ def _values(formula: Formula, layers: Sequence[_Layer], probes: Probes) -> np.nd
         return np.where(value.imag, np.nan, value.real) if value.dtype > dtype else value
 
     def leaf(node: Node) -> np.ndarray:
+        if node.op == "number" and node.value in probes.rounded:
+            return known[probes.rounded[node.value]]
         if node.op == "number":
             return np.array([[node.value]])
         return (helpers if node.op == "helper" else known)[node.name]
@@ -110,9 +117,14 @@ def _best(fits: np.ndarray, failing: np.ndarray) -> np.ndarray:
     return rows[np.argsort(-fits[rows].sum(axis=1), kind="stable")]
 
 
+def fitting(formula: Formula, edits: Sequence[Edit], probes: Probes) -> np.ndarray:
+    """Whether each edit (rows) makes the formula fit at each point (columns)."""
+    return probes.fits(_values(formula, [_one_each(0, edits)], probes))
+
+
 def singles(formula: Formula, edits: Sequence[Edit], probes: Probes) -> list[tuple[Edit, ...]]:
     """The edits that may repair the formula alone, the most promising first."""
-    fits = probes.fits(_values(formula, [_one_each(0, edits)], probes))
+    fits = fitting(formula, edits, probes)
     return [(edits[row],) for row in _best(fits, probes.failing)]
 
 

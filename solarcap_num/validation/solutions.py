@@ -11,13 +11,13 @@ import numpy as np
 from solarcap_num.arrays import Numeric, relative
 from solarcap_num.checks import choice
 from solarcap_num.errors import ConvergenceError, InputError
-from solarcap_num.formulas.symbols import SYMBOLS
+from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.run.blocks import Solved, solve_block
 from solarcap_num.studies.spec.points import Block, Values
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
 from solarcap_num.studies.study import Study
-from solarcap_num.studies.symbols import symbol_values
+from solarcap_num.studies.symbols import is_delta0_local, symbol_values
 from solarcap_num.validation.parameters import FROM_THE_BACK, RATIOS, groups, parameters
 from solarcap_num.validation.profile import SHARE
 
@@ -59,12 +59,15 @@ class Part(NamedTuple):
 class Solutions:
     """One `quantity` over a `study`. Each array has the study's shape, and is NaN where unsolved.
 
-    The last so many points were `hunted` for, and not drawn at random.
+    The last so many points were `hunted` for, and not drawn at random. It was solved with `keys`
+    in place of the study's own, for a formula that `used` these symbols.
     """
 
     study: Study
     quantity: str
     parts: list[Part]
+    keys: Values
+    used: tuple[str, ...]
     hunted: int = 0
     _symbols: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -81,6 +84,7 @@ class Solutions:
 
         `keys` replace the study's own. Unless `strict`, a point that is refused is just unsolved.
         """
+        used = tuple(used)
         needed = {study.symbols[name].key for name in used if name in study.symbols}
         needed &= study.kind.quantities.keys()
         wanted = {} if needed - {"voltage", quantity} else {WANTED: quantity}
@@ -91,7 +95,7 @@ class Solutions:
             if solved.quantities:
                 choice("quantity", quantity, solved.quantities)
                 parts.append(Part(block, study.values(block) | dict(keys), solved))
-        return cls(study, quantity, parts)
+        return cls(study, quantity, parts, keys, used)
 
     def followed_by(self, other: "Solutions") -> "Solutions":
         """These points and then those of `other`, where both lie along the axis of samples alone."""
@@ -102,7 +106,21 @@ class Solutions:
             part._replace(block=(slice(start + part.block[0].start, start + part.block[0].stop),))
             for part in other.parts
         ]
-        return Solutions(study, self.quantity, self.parts + later, self.hunted + other.study.size)
+        hunted = self.hunted + other.study.size
+        return Solutions(study, self.quantity, self.parts + later, self.keys, self.used, hunted)
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        """The study's, with delta0 as δ(0, z) where the formula or the quantity is local."""
+        study, symbols = self.study, self.study.symbols
+        own = study.definitions.results.get(self.quantity)
+        names = [
+            name for name in (*self.used, *(own.tree.symbols if own else ())) if name in symbols
+        ]
+        beside = [self.quantity, *(symbols[name].key for name in names)]
+        if is_delta0_local(beside, study.units, symbols, gives_z=False):
+            return {**symbols, "delta0": symbols["local_density"]._replace(name="delta0")}
+        return symbols
 
     def gathered(self, pieces: Iterable[Numeric]) -> np.ndarray:
         """One array from a piece for each of the parts."""
@@ -151,22 +169,22 @@ class Solutions:
         results = dict(part.solved.quantities)
         if SHARE in part.values and name == "x":
             results["x"] = part.values[SHARE] * part.values["base_thickness"]
-        return symbol_values([name], part.values, results, self.study.symbols)[name]
+        return symbol_values([name], part.values, results, self.symbols)[name]
 
     def has(self, name: str) -> bool:
         with suppress(InputError):
-            return name in self.study.symbols and self.symbol(name) is not None
+            return name in self.symbols and self.symbol(name) is not None
         return False
 
     def is_computed(self, name: str) -> bool:
         """Whether a symbol's value comes from the solver."""
-        key, values = self.study.symbols[name].key, self.parts[0].values
+        key, values = self.symbols[name].key, self.parts[0].values
         is_applied = name == "V" and "junction_voltage" in values and "signal_time" not in values
         return key in self.parts[0].solved.quantities and not is_applied
 
     def uncertainty(self, name: str) -> np.ndarray:
         """The solver's absolute error in a symbol that `is_computed`."""
-        floor = self._floor(self.study.symbols[name].key)
+        floor = self._floor(self.symbols[name].key)
         return self._estimate * np.maximum(np.abs(self.symbol(name)), floor)
 
     def groups(self, typed: bool) -> dict[str, np.ndarray]:
@@ -179,9 +197,7 @@ class Solutions:
         for name, ratio in RATIOS.items():
             is_wanted = ratio.key in self.study.units or (typed and not ratio.key)
             names = [name for name in (*ratio.top, ratio.bottom) if name]
-            if is_wanted and all(
-                self.study.symbols.get(n) == SYMBOLS[n] and self.has(n) for n in names
-            ):
+            if is_wanted and all(self.symbols.get(n) == SYMBOLS[n] and self.has(n) for n in names):
                 value = np.real(np.prod([self.symbol(factor) for factor in ratio.top], axis=0))
                 value = value / (np.abs(self.symbol(ratio.bottom)) if ratio.bottom else 1)
                 if ratio.key or not any(_follows(value, other) for other in found.values()):

@@ -1,8 +1,10 @@
 """Where a typed formula is tried: at a study's points, or over ranges that the audit chooses."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
@@ -11,22 +13,25 @@ from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula
+from solarcap_num.keys.films import FILMS
+from solarcap_num.studies import build
 from solarcap_num.studies.spec.points import Values
-from solarcap_num.studies.symbols import symbol_values
 from solarcap_num.validation import edges, ranges
+from solarcap_num.validation.causes import idle_features
 from solarcap_num.validation.maps import features_of
+from solarcap_num.validation.moving import drawn_from, is_typed_in, solved_at, typed_numbers
 from solarcap_num.validation.parameters import INJECTION
 from solarcap_num.validation.precision import compared
 from solarcap_num.validation.profile import DENSITY
-from solarcap_num.validation.solutions import Solutions, at_points
+from solarcap_num.validation.solutions import Solutions
 
 COARSE = 1e-6  # a larger error of the solver's could hide a fault
 _FRESH_POINTS = 48
 _SEARCH_STEPS = (0.2, 0.1, 0.04, 0.01)  # around the worst points, as shares of each range
 _EDGE_ROUNDS = 8
 _AT_THE_ENDS = 0.02  # the share of the points at each end of a range
-_SETTINGS = ("solver_", "sampling_")
-_TYPED_ROUNDING = 5e-3  # 0.0259 still stands for VT
+_WIDE_POINTS = 4096
+_QUICK_KINDS = ("static", "modulated", "impedance", "jv", "quantum-efficiency")
 
 
 class Trial(Protocol):
@@ -51,14 +56,20 @@ class Trial(Protocol):
     def fresh(self, formula: Formula) -> Solutions:
         """Other points, which had no part in finding a repair."""
 
+    def wide(self, formula: Formula) -> Solutions | None:
+        """Random points that reach the limits of each group, unless they would take too long."""
+
+    def idle(self, formula: Formula) -> frozenset[str]:
+        """The groups and axes that its error does not depend on."""
+
 
 class StudyTrial:
     """At the points of a study, which were solved with `keys` in place of its own."""
 
     def __init__(self, solutions: Solutions, keys: Values, tolerance: float) -> None:
         self.solutions, self.keys, self.tolerance = solutions, keys, tolerance
-        self.quantity, self.symbols = solutions.quantity, solutions.study.symbols
-        self._fresh = cache(self._moved)
+        self.quantity, self.symbols = solutions.quantity, solutions.symbols
+        self._fresh, self._wide = cache(self._moved), cache(self._widened)
 
     def parse(self, text: str) -> Formula:
         return self.solutions.study.parse(text)
@@ -70,57 +81,62 @@ class StudyTrial:
         return self.solutions
 
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
-        depths = "The audit chose depths x from 0 to 0.99·H."
-        return self.solutions, [depths] * (self.solutions.quantity == DENSITY)
+        choices = ["The audit chose depths x from 0 to 0.99·H."] if self.quantity == DENSITY else []
+        if "delta0" in formula.symbols and "vertical_z" in self.solutions.study.units:
+            is_local = self.symbols["delta0"].key == "local_density"
+            meaning = "its value at the depth z" if is_local else "its mean over the depth"
+            choices.append(f"The density δ0 at the junction is taken as {meaning}.")
+        return self.solutions, choices
 
     def fresh(self, formula: Formula) -> Solutions:
         """Each of the study's numbers is moved, but for those that the formula has typed in."""
-        typed = {node.value for node in formula.tree.walk() if node.op == "number"}
-        used = frozenset(filter(self.solutions.is_computed, formula.symbols))
-        return self._fresh(frozenset(typed - {0, 0.5, 1, 2, 3, 4}), used)
+        return self._fresh(typed_numbers(formula), self._computed(formula))
+
+    def wide(self, formula: Formula) -> Solutions | None:
+        return self._wide(typed_numbers(formula), self._computed(formula))
+
+    def idle(self, formula: Formula) -> frozenset[str]:
+        return _idle(formula, self.solutions, self.tolerance)
+
+    def _computed(self, formula: Formula) -> frozenset[str]:
+        return frozenset(
+            [*self.solutions.used, *filter(self.solutions.is_computed, formula.symbols)]
+        )
 
     def _moved(self, typed: frozenset[float], used: frozenset[str]) -> Solutions:
         study, random = self.solutions.study, np.random.default_rng(1)
         count = _FRESH_POINTS // len(study.options or "1")
-        indices = zip(*(random.integers(size, size=count) for size in study.shape), strict=True)
-        points = [study.where(index) for index in indices] or [{}] * count
-        given = [{**study.fixed, **point} for point in points]
         width = min(max(0.05, 20 * self.tolerance), 0.3)
         steps = {"temperature": 1 - 0.05 * random.random(count)}  # one for all layers
-        columns = {}
-        for key, value in given[0].items():
-            if not isinstance(value, float) or key.startswith(_SETTINGS):
-                continue
-            # Only downwards, which keeps a share under 1 and a thickness within its table.
-            step = steps.get(key.rpartition("_")[2], 1 - width * random.random(count))
-            if key in points[0] or not self._sets_any(key, typed):
-                columns[key] = step * [point[key] for point in given]
-        for name in ("base", "emitter"):
-            trio = [f"{name}_{key}" for key in ("diffusion_length", "diffusivity", "lifetime")]
-            if all(key in given[0] for key in trio):
-                length, diffusivity, lifetime = trio
-                d, tau = (columns.get(key, given[0][key]) for key in (diffusivity, lifetime))
-                with suppress(TypeError):  # one of them is a law
-                    columns[length] = np.broadcast_to(np.sqrt(d * tau), count)
-        with collected_warnings():
-            moved = at_points(study, columns)
-            return Solutions.of(moved, self.solutions.quantity, self.keys, used, strict=False)
+        # Only downwards, which keeps a share under 1 and a thickness within its table.
+        columns = {
+            key: column * steps.get(key.rpartition("_")[2], 1 - width * random.random(count))
+            for key, column in drawn_from(study, count, random).items()
+            if not is_typed_in(study, key, typed)
+        }
+        return solved_at(replace(self.solutions, used=tuple(used)), columns)
 
-    def _sets_any(self, key: str, typed: frozenset[float]) -> bool:
-        """Whether a fixed key sets a symbol that the formula has as a number, as T does for 0.0259."""
-        study = self.solutions.study
-        values = study.point(study.middle)
-        if any(np.isclose(values[key], number, _TYPED_ROUNDING, 0) for number in typed):
-            return True
-        for name in ("VT", "L", "tau", "ni", "n0", "alpha", "G0", "F", "omega") if typed else ():
-            with suppress(InputError):
-                old, new = (
-                    symbol_values([name], values | {key: factor * values[key]})[name]
-                    for factor in (1, 0.999)
-                )
-                if old != new and np.isclose(old, list(typed), _TYPED_ROUNDING, 0).any():
-                    return True
-        return False
+    def _widened(self, typed: frozenset[float], used: frozenset[str]) -> Solutions | None:
+        study, random = self.solutions.study, np.random.default_rng(1)
+        if study.fixed["kind"] not in _QUICK_KINDS or study.singly or FILMS in study.fixed:
+            return None
+        keys, is_cell = dict(self.keys), build.is_cell(study.units)
+        keys |= {"solver_model": "depletion"} if is_cell else {}
+        count = _WIDE_POINTS // (4 if is_cell else 2 if self.quantity == DENSITY else 1)
+        count = max(count // math.prod(map(len, study.options.values())), 1)
+        numbers = {k: np.resize(v, count) for k, v in drawn_from(study, 64, random).items()}
+        numbers = {k: v for k, v in numbers.items() if not is_typed_in(study, k, typed)}
+        columns = {key: column for key, column in numbers.items() if key not in study.fixed}
+        with suppress(InputError):  # a wavelength beyond the study's own table, for one
+            if columns := columns | ranges.widened(numbers, random):
+                like = replace(self.solutions, keys=keys, used=tuple(used))
+                return wide if (wide := solved_at(like, columns, strict=True)).parts else None
+        return None
+
+
+def _idle(formula: Formula, solutions: Solutions, tolerance: float) -> frozenset[str]:
+    compare = partial(compared, formula, tolerance=tolerance, verdict_only=True)
+    return idle_features(solutions, compare(solutions), tolerance, compare)
 
 
 class ChosenTrial:
@@ -130,6 +146,7 @@ class ChosenTrial:
         self.quantity, self.tolerance, self.used = quantity, tolerance, used
         self.symbols = SYMBOLS
         self._drawn = cache(self._draw)
+        self._idle: dict[Formula, frozenset[str]] = {}
 
     def parse(self, text: str) -> Formula:
         return parse(text)
@@ -142,6 +159,14 @@ class ChosenTrial:
 
     def fresh(self, formula: Formula) -> Solutions:
         return self._drawn(self._setup(formula), False, 1)[1]
+
+    def wide(self, formula: Formula) -> Solutions:
+        return self._drawn(self._setup(formula), False)[1]
+
+    def idle(self, formula: Formula) -> frozenset[str]:
+        if formula not in self._idle:
+            self._idle[formula] = _idle(formula, self.wide(formula), self.tolerance)
+        return self._idle[formula]
 
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:
         setup, random = self._setup(formula), np.random.default_rng(2)
@@ -171,7 +196,8 @@ class ChosenTrial:
         """With more points, which seek a failure wherever the formula would be said to hold."""
         random, features = np.random.default_rng(3), solutions.groups(typed=True)
         features = features_of(solutions.study, features, own_axes=False)
-        features.pop(INJECTION, None)
+        for name in (INJECTION, *self.idle(formula)):
+            features.pop(name, None)
         tolerances = {max(t, self.tolerance) for t in (0, *edges.ROUGH_TOLERANCES)}
         for _ in range(_EDGE_ROUNDS):
             known = np.flatnonzero(worst)

@@ -12,7 +12,9 @@ from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.validation.audit_record import Audit, Typeset
 from solarcap_num.validation.edits import nodes_of
+from solarcap_num.validation.held import held_symbols
 from solarcap_num.validation.judging import Comparison
+from solarcap_num.validation.limits import limit_of
 from solarcap_num.validation.precision import compared
 from solarcap_num.validation.profile import DENSITY
 from solarcap_num.validation.repair import MOST_NODES, repairs, substitutions
@@ -67,13 +69,13 @@ def tried(formula: Formula, trial: Trial) -> Tried:
             found = replace(
                 found, error=np.where(coarse, np.nan, found.error), dropped=int(coarse.sum())
             )
-    return Tried(formula, trial, solutions, found, choices)
+    return Tried(formula, trial, solutions, replace(found, idle=trial.idle(formula)), choices)
 
 
 def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> None:
     """Warn of a symbol that may mislead, and refuse a formula that only repeats its own result."""
     study, quantity = solutions.study, solutions.quantity
-    keys = {name: study.symbols[name].key or name for name in values}
+    keys = {name: solutions.symbols[name].key or name for name in values}
     for name, key in keys.items():
         if key in ("omega", "signal_frequency") and "signal_frequency" not in study.units:
             warn(
@@ -113,8 +115,12 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
         for fault in faults:
             warn(f"{fault} It may hold only in these units, or by chance. Check that term.")
     has_range = any(v.holds_wherever or not v.failing for v in audit.verdicts)
-    diagnosis = "approximation" if has_range and not faults else "wrong"
+    limit = ""
+    if fails and not (repaired or has_range or faults) and (wide := found.trial.wide(formula)):
+        limit = limit_of(formula, wide)
+    diagnosis = "approximation" if (has_range or limit) and not faults else "wrong"
     return {
+        "limit": limit,
         "typeset": Typeset.of(formula),
         "readings": list(formula.readings),
         "unit_faults": list(faults),
@@ -122,4 +128,22 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
         "repairs": [repair.formula.text for repair in repaired],
         "repair_details": repaired,
         "diagnosis": "slip" if repaired else diagnosis if fails else "",
+    } | (_of_held_symbols(found, audit.worst) if audit.passed else {})
+
+
+def _of_held_symbols(found: Tried, worst: float) -> dict[str, Any]:
+    """A formula that agrees at every point has yet to be tried where its fixed symbols differ."""
+    held = held_symbols(found.formula, found.solutions, found.trial.tolerance, worst)
+    choices = list(found.choices)
+    if held.moved:
+        choices.append(
+            f"The points give only one value to {', '.join(held.moved)}. So the audit also tried "
+            "another value of each, at a few points."
+        )
+    return {
+        "passed": not (held.faults or held.hides_terms),
+        "hidden_faults": list(dict.fromkeys(held.faults.values())),
+        "unvaried": held.stuck,
+        "choices": choices,
+        "diagnosis": "wrong" if held.faults else "",
     }
