@@ -10,21 +10,26 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import BOLTZMANN, CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.doping import Compensated
+from solarcap_num.device.law_ranges import ANY_TEMPERATURE, ROOM_TEMPERATURE, warn_of_the_range
 from solarcap_num.device.majority import LAYERS, at_depth, minority_carriers
 from solarcap_num.device.material import silicon_density
 from solarcap_num.device.silicon_laws import (
+    RADIATIVE,
     klaassen,
+    niewelt,
+    radiative_share,
     richter_dopants,
 )
 from solarcap_num.errors import warn
+from solarcap_num.keys.cell import CellKeys
 
 _DEGENERATE = 1e19  # cm⁻³
 _HEAVIEST = 5e20  # cm⁻³
-_ROOM = 280.0, 320.0  # K
-_ANY_TEMPERATURE = 200.0, 500.0  # K
 _SAME_DENSITY = 1.25  # the factor within which ni is silicon's
 _SAME_DIFFUSIVITY = 0.02
 _AUGER_LIMITED = 3e18  # cm⁻³: from here up, traps seldom set a lifetime as short as Auger's
+_AT_VOC = 1e16  # cm⁻³: the injection in a good cell at open circuit
+_RADIATIVE_MATTERS = 0.03  # of the base's recombination
 _SHARES = np.linspace(1e-9, 1 - 1e-9, 33)  # of a layer, at which its functions of depth are read
 
 
@@ -75,6 +80,9 @@ def warn_of_misused_laws(cell: Cell) -> None:
         warn(
             "photon_recycling has no effect. Give radiative or intrinsic_recombination, or remove it."
         )
+    is_omitted = cell.photon_recycling is CellKeys.photon_recycling.default
+    if laws.intrinsic_recombination == "niewelt-2022" and is_omitted and not np.any(cell.radiative):
+        _warn_of_no_recycling(cell)
     if not (any(laws) or has_constants):
         return
     shares = _SHARES.reshape(-1, *[1] * len(cell.shape))
@@ -115,12 +123,24 @@ def _warn_of_the_material(cell: Cell, laws: ChosenLaws) -> None:
             f"({own[is_other][0]:.3g} cm⁻³ and 11.7). Remove the laws, or leave those two out."
         )
     for name, word in laws._asdict().items():
-        low, high = _ANY_TEMPERATURE if word in ("schenk", "klaassen") else _ROOM
-        if word and (outside := (temperature < low) | (temperature > high)).any():
-            warn(
-                f'{name} = "{word}" is outside its range, {low:g} to {high:g} K, at a temperature of '
-                f"{temperature[outside][0]:g} K. Take the result as a rough guide, or remove the law."
-            )
+        if word:
+            limits = ANY_TEMPERATURE if word in ("schenk", "klaassen") else ROOM_TEMPERATURE
+            warn_of_the_range(f'{name} = "{word}"', temperature, limits, "remove the law")
+
+
+def _warn_of_no_recycling(cell: Cell) -> None:
+    """Warn if Niewelt's law lacks the recycling that goes with it, and the base would feel that."""
+    lifetime, doping = (at_depth(cell, "base", field, 0.5) for field in ("lifetime", "doping"))
+    majority, temperature = doping + _AT_VOC, cell.base.material.temperature
+    n, p = (_AT_VOC, majority) if cell.polarity == "np" else (majority, _AT_VOC)
+    radiative = RADIATIVE["niewelt-2022"] * radiative_share(doping, n, p, temperature)
+    others = niewelt(doping, n, p, temperature) + 1 / (lifetime * majority)
+    if np.any(radiative > _RADIATIVE_MATTERS * (radiative + others)):
+        warn(
+            'intrinsic_recombination = "niewelt-2022" goes with photon recycling, but no '
+            "photon_recycling is given, so the lifetime is too short. Give about 0.97 for a flat "
+            "wafer, 0.6 for ideal light trapping, or 0 if none is meant."
+        )
 
 
 def _warn_of_the_doping(layer: str, peak: float, laws: ChosenLaws) -> None:

@@ -11,6 +11,7 @@ from solarcap_num.checks import POSITIVE, choice, common_shape, plausible
 from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.doping_table import DopingTable
+from solarcap_num.device.law_ranges import warn_of_klaassens_range
 from solarcap_num.device.material import silicon_density
 from solarcap_num.device.silicon_laws import klaassen
 from solarcap_num.errors import InputError, warn
@@ -49,6 +50,7 @@ def silicon_doping(
     resistivity = LayerKeys.resistivity.check(resistivity)
     temperature = MaterialKeys.temperature.check(temperature)
     shape = common_shape(resistivity=shape_of(resistivity), temperature=shape_of(temperature))
+    warn_of_klaassens_range(temperature, "the doping")
     least = _EXTRINSIC * silicon_density(temperature)
     given, low, high = np.broadcast_arrays(
         resistivity, *(1 / _conductivity(n, doping_type, temperature) for n in (_HEAVIEST, least))
@@ -162,6 +164,7 @@ class Diffusion:
             return self.junction_depth or self.profile.junction(self.base_doping)
         if self.sheet_resistance is None:
             return float(self.junction_depth or 0)
+        warn_of_klaassens_range(self.temperature, "the junction_depth")
         # The shape scales with its depth, so the mean conductivity does not depend on it.
         nodes, weights = np.polynomial.legendre.leggauss(96)
         doping = self._doping((nodes + 1) / 2)

@@ -12,6 +12,7 @@ from solarcap_num.checks import (
     instance,
 )
 from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.device.law_ranges import warn_of_klaassens_range
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.silicon_laws import klaassen, richter_dopants
 from solarcap_num.errors import InputError, warn
@@ -42,7 +43,7 @@ def silicon_diffusivity(
     Args:
         doping: The doping N, in cm⁻³.
         carrier: "electrons" or "holes".
-        temperature: The temperature T, in K.
+        temperature: The temperature T, in K. Outside 200 to 500 K it gives a warning.
         minority: Whether the carrier is the minority one, as electrons are in p-type silicon.
 
     Returns:
@@ -55,6 +56,7 @@ def silicon_diffusivity(
     choice("carrier", carrier, _CARRIERS)
     doping, temperature = _doping(doping), MaterialKeys.temperature.check(temperature)
     shape = common_shape(doping=shape_of(doping), temperature=shape_of(temperature))
+    warn_of_klaassens_range(temperature)
     donors = doping * _CARRIERS[carrier] * (1 if minority else -1)
     n, p = np.maximum(donors, 0), np.maximum(-donors, 0)
     mobility = klaassen(donors, n, p, temperature)[list(_CARRIERS).index(carrier)]

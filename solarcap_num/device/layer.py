@@ -18,6 +18,7 @@ from solarcap_num.constants import CHARGE
 from solarcap_num.depth_function import CheckedFunction
 from solarcap_num.device.doping import Diffusion
 from solarcap_num.device.equilibrium import Equilibrium
+from solarcap_num.device.law_ranges import warn_of_freeze_out
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError, warn
 from solarcap_num.keys.devices import LayerKeys
@@ -86,6 +87,8 @@ class Layer:
         LayerKeys.check_fields(self)
         instance("material", self.material, Material)
         _ = self.shape
+        if not callable(self.doping):
+            warn_of_freeze_out(self.material, self.doping)
         if self.surface_saturation_current is not None:
             self._check_surface(self.surface_saturation_current)
         own = self.doping.thickness if isinstance(self.doping, Diffusion) else None

@@ -15,6 +15,7 @@ from solarcap_num.keys.devices import MaterialKeys
 from solarcap_num.tables import Optics
 
 _BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
+_SAME_TEMPERATURE = 1.03  # the ratio within which T^1.5 changes by under 5 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,8 @@ class Material:
     """A semiconductor at a temperature. What is left out is silicon's, as `silicon` gives it.
 
     A `Film` needs the four values that describe the bands, from which ni = √(Nc·Nv)·e^{−Eg/2kT}.
-    They are taken as they are given: none of them follows the temperature.
+    They are taken as they are given: none of them follows the temperature. So one Nc or Nv for
+    several temperatures gives a warning.
 
     Args:
         temperature: The temperature T, in K.
@@ -104,6 +106,8 @@ class Material:
             )
         object.__setattr__(self, "intrinsic_density", ni)
         MaterialKeys.intrinsic_density.check_field(self)
+        for name in _BANDS[2:]:
+            warn_of_fixed_states(name, getattr(self, name), self.temperature)
         if not has_permittivity and np.any(abs(gap - 1.12) > 0.02):
             warn(
                 "The material has a band_gap that is not silicon's, but no permittivity, so it "
@@ -144,6 +148,24 @@ class Material:
     def thermal_voltage(self) -> Numeric:
         """VT = kT/q, in V."""
         return BOLTZMANN / CHARGE * self.temperature
+
+
+def warn_of_fixed_states(name: str, states: Numeric, temperature: Numeric) -> None:
+    """Warn if a band's density of states stays the same along an axis of temperatures."""
+    if np.size(temperature) < 2:
+        return
+    t, states = np.broadcast_arrays(temperature, states)
+    for axis in range(t.ndim if t.size else 0):
+        is_swept = t.max(axis) > _SAME_TEMPERATURE * t.min(axis)
+        if np.any(is_swept & (np.ptp(states, axis) == 0)):
+            warn(
+                f"One value of {name} is given for several temperatures, but a density of states "
+                "rises as T^1.5, so ni and the emission from traps will follow the temperature "
+                'wrongly. Give the value at each temperature, as in "= 2.2e18*(T/300)^1.5" in a '
+                "study. The band_gap and the mobilities do not follow the temperature either, "
+                "unless you give them so."
+            )
+            return
 
 
 def silicon_density(temperature: Numeric) -> Numeric:

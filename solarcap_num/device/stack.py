@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from solarcap_num.arrays import Numeric, Shape, UserFunction, shape_of
 from solarcap_num.checks import common_shape, instance
+from solarcap_num.device.law_ranges import warn_of_freeze_out
 from solarcap_num.device.material import Material
 from solarcap_num.errors import InputError
 from solarcap_num.keys.devices import LayerKeys
@@ -176,6 +177,9 @@ class Film:
             )
         for name in ("electron_lifetime", "hole_lifetime"):
             LayerKeys.lifetime.ask_about(np.nan_to_num(getattr(self, name), posinf=0), name)
+        for dopants in self.donors, self.acceptors:
+            if not callable(dopants):
+                warn_of_freeze_out(self.material, dopants)
         for trap in self.traps:
             levels, gaps = np.broadcast_arrays(trap.level, gap)
             if (outside := levels >= gaps).any():

@@ -1,4 +1,4 @@
-"""Whether an optical table can belong to a material, judged by the band gap that its ni implies."""
+"""Whether an optical table can belong to a material, judged by its band gap, given or implied by ni."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -23,7 +23,8 @@ def _gaas_density(t: Numeric) -> Numeric:
     return 2.1e6 * (t / 300) ** 1.5 * np.exp(1.56 * CHARGE / (2 * BOLTZMANN) * (1 / 300 - 1 / t))
 
 
-_OWNERS = {"si": ("silicon", silicon_density), "gaas": ("GaAs", _gaas_density)}
+#: Each bundled table's material, its ni, and its band gap in eV at 300 K
+_OWNERS = {"si": ("silicon", silicon_density, 1.12), "gaas": ("GaAs", _gaas_density, 1.42)}
 
 
 def _is_other(material: Material) -> bool:
@@ -44,26 +45,33 @@ def warn_of_foreign_optics(optics: Optics, material: Material, longest: float) -
             "permittivity is not silicon's. Give the material its own optics."
         )
         return
-    conditions = material.temperature, material.intrinsic_density
+    conditions = material.temperature, material.intrinsic_density, material.band_gap
     find: Callable[..., str] = _doubt if any(map(shape_of, conditions)) else _kept_doubt
-    source = "intrinsic_density" if material.band_gap is None else "band_gap"
-    if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT), source):
+    if doubt := find(optics, *conditions, max(longest, _END_OF_SUNLIGHT)):
         warn(doubt)
 
 
 def _doubt(
-    optics: Optics, temperature: Numeric, density_given: Numeric, longest: float, source: str
+    optics: Optics,
+    temperature: Numeric,
+    density_given: Numeric,
+    band_gap: Numeric | None,
+    longest: float,
 ) -> str:
-    """Why the table cannot be that of a material with this ni, from the key `source`, or ""."""
-    t, ni = np.broadcast_arrays(temperature, density_given)
+    """Why the table cannot be that of a material with this ni and any `band_gap`, or ""."""
+    source = "intrinsic_density" if band_gap is None else "band_gap"
+    # Few states give a low ni too, so a gap that is given can clear the table.
+    t, ni, given = np.broadcast_arrays(
+        temperature, density_given, np.inf if band_gap is None else band_gap
+    )
     twice_thermal = 2 * BOLTZMANN / CHARGE * t
     remedy = f"Give optics this material's own table, or correct {source}."
 
     if (name := optics.name.lower()) in OPTICS:
-        owner, density = _OWNERS[name.partition("-")[0]]
+        owner, density, own_gap = _OWNERS[name.partition("-")[0]]
         own = np.asarray(density(t))
         shift = twice_thermal * np.abs(np.log(np.maximum(own, 1e-300)) - np.log(ni))
-        if (foreign := shift > _GAP_MARGIN).any():
+        if (foreign := np.minimum(shift, np.abs(given - own_gap)) > _GAP_MARGIN).any():
             return (
                 f"The light is absorbed as in {owner} ({name}), whose ni at {t[foreign][0]:g} K is "
                 f"{own[foreign][0]:.2g} cm⁻³, but the material's is {ni[foreign][0]:.2g} cm⁻³. "
@@ -71,7 +79,9 @@ def _doubt(
             )
         return ""
 
-    gap = np.max(twice_thermal * (np.log(_FEWEST_STATES * (t / 300) ** 1.5) - np.log(ni)))
+    gaps = twice_thermal * (np.log(_FEWEST_STATES * (t / 300) ** 1.5) - np.log(ni))
+    widest = np.minimum(gaps, given).argmax()
+    gap = min(gaps.flat[widest], given.flat[widest])
     if gap <= _GAP_MARGIN:
         return ""
     start = max(PHOTON_ENERGY_NM / CHARGE / (gap - _GAP_MARGIN), optics.wavelength[0])
@@ -81,10 +91,11 @@ def _doubt(
     below = np.clip(optics.wavelength, start, end)
     alpha = np.asarray(optics.alpha(below))
     if alpha.max() > _STRONG:
-        implied = f" of {gap:.2f} eV or more that {source} implies" * (source != "band_gap")
+        implied = f"{gap:.2f} eV or more that {source} implies"
+        size = implied if band_gap is None else f"{given.flat[widest]:.3g} eV"
         return (
             f"α in {optics.name} is {alpha.max():.3g} /cm at {below[alpha.argmax()]:.0f} nm, well "
-            f"below the band gap{implied}, so the current may be too high. {remedy}"
+            f"below the band gap of {size}, so the current may be too high. {remedy}"
         )
     return ""
 

@@ -8,7 +8,7 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_diffusivity
 from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes, minority_carriers
 from solarcap_num.device.material import is_silicon
-from solarcap_num.errors import warn
+from solarcap_num.errors import collected_warnings, warn
 
 NOTICED = 0.01  # of the larger of the light and the dark current
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself
@@ -64,12 +64,13 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
         if getattr(cell, layer).majority_diffusivity is not None:
             continue
         lent = at_depth(cell, lender, "diffusivity", _INSET)
-        law = silicon_diffusivity(_doping(cell, lender, _INSET), carrier, material.temperature)
         shares = (np.arange(_SAMPLES) + 0.5).reshape(-1, *[1] * len(cell.shape)) / _SAMPLES
         doping = _doping(cell, layer, shares) + 0 * shares
-        right = np.asarray(
-            silicon_diffusivity(doping, carrier, material.temperature, minority=False)
-        )
+        with collected_warnings():  # no result rests on the law here
+            law = silicon_diffusivity(_doping(cell, lender, _INSET), carrier, material.temperature)
+            right = np.asarray(
+                silicon_diffusivity(doping, carrier, material.temperature, minority=False)
+            )
         resistivity = material.thermal_voltage / (CHARGE * doping) * (1 / lent - 1 / right)
         added = getattr(cell, layer).thickness * resistivity.mean(axis=0)
         # A D unlike silicon's may be meant for both layers, so only a large resistance counts.

@@ -1,10 +1,13 @@
-"""A check of a cell's figures of merit against the energy that the light brings."""
+"""A check of a cell's figures of merit against the light's energy and the limits of its material."""
 
 import numpy as np
 
 from solarcap_num.arrays import Numeric, anywhere
 from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
 from solarcap_num.device.cell import Cell
+from solarcap_num.device.majority import at_depth
+from solarcap_num.device.material import is_silicon
+from solarcap_num.device.silicon_laws import richter
 from solarcap_num.device.stack import Stack
 from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.absorbers import table_of
@@ -16,6 +19,7 @@ from solarcap_num.models.protocol import Merit
 _END_OF_THE_EDGE = 4000.0  # nm
 _FAINT = 0.1  # αW
 _FEWEST_STATES = 1e17  # cm⁻³: a low √(Nc·Nv), so that 2kT·ln(this/ni) is below the band gap
+_WIDEST_SPLITTING = 300.0  # in VT, which keeps an exponential finite
 _POWER = "Check incident_power, which is in W/cm², against the light."
 
 
@@ -54,6 +58,12 @@ def warn_of_impossible_figures(
             "it and the efficiency are impossible. Check that intrinsic_density and the light's "
             "optics are those of one material, and that the lifetimes are no longer than it allows.",
         ),
+        (
+            isinstance(cell, Cell) and _passes_the_auger_limit(cell, merit),
+            merit.voc,
+            "Voc = {:.3g} V is above what Auger recombination allows in this base of silicon, and the "
+            'cell has none. Give intrinsic_recombination = "richter-2012", or "none" if that is meant.',
+        ),
         (efficiency > slack, efficiency, f"An efficiency of {{:.0%}} is impossible. {_POWER}"),
         (
             merit.jsc * pair_energy > slack * power,
@@ -70,6 +80,29 @@ def warn_of_impossible_figures(
             broken, value = np.broadcast_arrays(broken, value)
             warn(message.format(value[broken][0]))
             return
+
+
+def _passes_the_auger_limit(cell: Cell, merit: Merit) -> bool | np.ndarray:
+    """Whether Auger recombination, which the cell lacks, would alone take more than Jsc at Voc."""
+    material = cell.base.material
+    is_given = cell.intrinsic_recombination or cell.laws == "silicon"
+    if is_given or anywhere(cell.auger_electron + cell.auger_hole):
+        return False
+    doping, diffusivity = (at_depth(cell, "base", name, 0.5) for name in ("doping", "diffusivity"))
+    splitting = np.clip(merit.voc / material.thermal_voltage, 0, _WIDEST_SPLITTING)
+    product = np.exp(splitting + 2 * np.log(material.intrinsic_density))
+    minority = 2 * product / (doping + np.sqrt(doping**2 + 4 * product))
+    donors = doping if cell.polarity == "pn" else -doping
+    rate = richter(donors, minority, minority, material.temperature) * (doping + minority)  # 1/τ
+    velocity = np.sqrt(diffusivity * rate) * np.tanh(
+        cell.base.thickness * np.sqrt(rate / diffusivity)
+    )
+    is_own = is_silicon(material) & (np.abs(material.permittivity - 11.8) <= 0.5)
+    return (
+        is_own
+        & (CHARGE * minority * -np.expm1(-splitting) * velocity > merit.jsc)
+        & (merit.jsc > 0)
+    )
 
 
 def _radiative_limit(cell: Cell, beam: Beam, absorbed: Numeric) -> Numeric:

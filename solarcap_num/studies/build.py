@@ -9,6 +9,7 @@ import numpy as np
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.junction import Junction, Velocity, Voltage
+from solarcap_num.device.law_ranges import ANY_TEMPERATURE, warn_of_the_range
 from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import LAYERS
@@ -61,6 +62,9 @@ def layer(values: Values, name: str = "base") -> Layer:
         if any(isinstance(value, str) for value in keys.values()) and not np.all(is_silicon(own)):
             warn(f"The {name} takes a law of silicon, but has another material's ni. Give numbers.")
         _warn_of_a_held_saturation_current(values, name, own.temperature)
+        if isinstance(law := keys.get("lifetime"), str):
+            named = f'{name}.lifetime = "{law}", a law for 300 K,'
+            warn_of_the_range(named, own.temperature, ANY_TEMPERATURE, "give a measured lifetime")
         _apply_laws(keys, own.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:

@@ -56,6 +56,7 @@ def test_irradiation_adds_to_the_inverse_square_length(base):
         (lambda base: sc.decay(base, None, sc.Voltage(0.4), [0, 5], method="exact"), "5 us"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Klaassen")
 def test_a_slip_of_units_is_asked_about(base, call, hint):
     with pytest.warns(sc.ValidityWarning, match=hint):
         call(base)

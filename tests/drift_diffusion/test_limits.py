@@ -96,6 +96,7 @@ def test_depletion_capacitance_of_a_symmetric_junction():
 @pytest.mark.parametrize(
     "material", [sc.Material(300, 1e10), sc.Material(300, 2e6), sc.silicon(77)]
 )
+@pytest.mark.filterwarnings("ignore:In silicon at 77 K")
 def test_a_depleted_intrinsic_layer_is_a_plate_capacitor_that_leaks_by_generation(material):
     layer = {"doping": 1e19, "lifetime": 1e-6, "surface_velocity": 0, "thickness": 1e-4}
     cell = reference_cell(layer, layer, material, intrinsic_thickness=1e-3)

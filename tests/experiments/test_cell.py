@@ -59,6 +59,7 @@ def test_against_the_drift_diffusion_reference():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*capacitance is about")
 @pytest.mark.parametrize("name", VARIANTS)
 def test_the_solvers_against_the_closed_forms(name):
     cell, voltage = VARIANTS[name], np.array([0.5, -20, -0.3, 1e-6, 0, 0.2, 0.6])
@@ -216,6 +217,7 @@ def test_every_photon_is_accounted_for(side, back, front, log_lifetime, mirror, 
     assert np.all((qe.eqe >= 0) & (qe.eqe <= qe.iqe) & (qe.iqe <= 1))
 
 
+@pytest.mark.filterwarnings("ignore:.*Auger recombination allows")
 def test_a_one_second_lifetime_with_no_surface_loses_nothing_and_gains_nothing():
     perfect = sc.Cell(
         *(replace(layer, lifetime=1.0, surface_velocity=0) for layer in (CELL.emitter, CELL.base))
@@ -363,6 +365,7 @@ def test_drift_diffusion_through_the_public_functions():
 
 
 @pytest.mark.filterwarnings("ignore:Free carriers screen", "ignore:.*photocurrent recombines")
+@pytest.mark.filterwarnings("ignore:.*capacitance is about")
 @pytest.mark.parametrize("widths", ["two-sided", (0, 3e-5)])
 @pytest.mark.parametrize("swept", ["emitter", "base", "intrinsic"])
 def test_a_sweep_of_any_thickness(swept, widths):

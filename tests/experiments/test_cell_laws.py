@@ -93,7 +93,7 @@ def test_a_surfaces_j0_is_kept_under_narrowing():
 
 def test_an_array_of_graded_cells_is_its_cells_one_by_one():
     def solved(lifetime, voltage):
-        cell = silicon_cell(intrinsic_recombination="niewelt-2022")
+        cell = silicon_cell(intrinsic_recombination="niewelt-2022", photon_recycling=0)
         base = replace(cell.base, lifetime=lifetime, doping=lambda x: 5e16 + 1e16 * x)
         cell = replace(cell, base=base)
         curve = sc.jv(cell, voltage, sc.Light(900, power=0.01), rtol=1e-5)

@@ -254,7 +254,7 @@ def test_a_screened_intrinsic_layer_warns():
     with pytest.warns(sc.ValidityWarning, match="screen"):
         sc.impedance(cell, 0.3, 1e3)
     sc.jv(cell, -1)
-    sc.impedance(replace(cell, intrinsic_thickness=[0, 1e-6]), 0.6, 1e3)
+    sc.impedance(replace(cell, intrinsic_thickness=[0, 1e-6], series_resistance=0.25), 0.6, 1e3)
 
 
 @pytest.mark.parametrize(

@@ -78,3 +78,16 @@ def test_a_materials_own_table_raises_no_alarm(optics, material):
 def test_a_slip_of_units_warns(build, message):
     with pytest.warns(sc.ValidityWarning, match=message):
         build()
+
+
+@pytest.mark.parametrize("optics", [GAAS_TABLE, unnamed(GAAS_TABLE)])
+@pytest.mark.parametrize("states", [1e16, 2.5e16, 1e18])
+def test_a_band_gap_that_is_given_counts_however_few_the_states(optics, states):
+    def absorb(gap):
+        bands = {"affinity": 4, "conduction_states": states, "valence_states": states}
+        material = sc.Material(permittivity=12.9, band_gap=gap, **bands)
+        return generation_of(sc.Light(844, 1e17, optics=optics), 1e-4, material)
+
+    assert not absorb(1.4).is_dark
+    with pytest.warns(sc.ValidityWarning, match="as in GaAs|below the band gap of 1.7 eV"):
+        absorb(1.7)

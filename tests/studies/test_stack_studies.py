@@ -181,3 +181,11 @@ def test_every_key_of_a_stack_is_found_by_its_name_and_its_path():
         *sections, key = dotted(name).split(".")
         assert key == declared[name].name
         assert sections[0] in raw
+
+
+@pytest.mark.parametrize("key", ["material", "films.CIGS.material"])
+def test_a_density_of_states_that_ignores_the_temperature_warns_in_blocks_of_one(monkeypatch, key):
+    monkeypatch.setattr("solarcap_num.studies.cells.block_points", lambda values: 1)
+    raw = study({"material.temperature": [280, 300], f"{key}.valence_states": 1.8e19})
+    with pytest.warns(sc.ValidityWarning, match="One value of valence_states"):
+        sc.run_study(raw, "run.h5", workers=1)

@@ -65,10 +65,9 @@ class DepletionModel:
         depleted = DepletedCell(cell, self.generation, self.method, voltage)
         at_junction = junction_voltage(depleted, voltage)
         probe = np.maximum(frequency, LOWEST_FREQUENCY)
-        validity.check_admittance(depleted, at_junction)
-        diffusion, conductance, depletion, error = junction_admittance(
-            depleted, at_junction, frequency, probe
-        )
+        parts = junction_admittance(depleted, at_junction, frequency, probe)
+        validity.check_admittance(depleted, at_junction, probe, parts)
+        diffusion, conductance, depletion, error = parts
         inner = diffusion + conductance + 2j * np.pi * probe * depletion
         values = {
             "admittance": inner / (1 + cell.series_resistance * inner),

@@ -4,15 +4,18 @@ import numpy as np
 
 from solarcap_num.arrays import Numeric, anywhere, relative
 from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.errors import warn
+from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.models.depletion import transit, well
+from solarcap_num.models.depletion.capacitance_error import capacitance_ratios
 from solarcap_num.models.depletion.depleted_cell import Currents, DepletedCell
 from solarcap_num.models.depletion.regions import Collection
+from solarcap_num.models.depletion.small_signal import JunctionAdmittance
 from solarcap_num.models.omitted import NOTICED, warn_of_majority_lifetime
 from solarcap_num.solvers.space_charge import SpaceCharge
 
 _SCREENING_LIMIT = 0.5
 _WELL_LIMIT = 0.2  # of the dark current, or of the drop
+_CAPACITANCE_LIMIT = 0.19  # of the estimate, which errs low, so that a true 20 % is caught
 
 
 def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) -> Numeric:
@@ -30,13 +33,45 @@ def check_currents(model: DepletedCell, voltage: Numeric, currents: Currents) ->
     return injection
 
 
-def check_admittance(model: DepletedCell, voltage: Numeric) -> None:
+def check_admittance(
+    model: DepletedCell, voltage: Numeric, frequency: Numeric, parts: JunctionAdmittance
+) -> None:
     """Warn of all that makes the admittance at a junction voltage doubtful."""
-    model.warn_of_high_injection(voltage)
+    with collected_warnings() as doubts:
+        model.warn_of_high_injection(voltage)
+        warn_of_screening(model.region, voltage)
+        warn_of_a_well(model.region, voltage)
+    for doubt in doubts:
+        warn(doubt)
+    if not doubts:  # each of those says more, and is beyond the reach of this estimate
+        warn_of_the_capacitance(model.region, voltage, frequency, parts)
     warn_of_lost_photocurrent(model, voltage)
     warn_of_majority_lifetime(model.cell)
-    warn_of_screening(model.region, voltage)
-    warn_of_a_well(model.region, voltage)
+
+
+def warn_of_the_capacitance(
+    region: SpaceCharge, voltage: Numeric, frequency: Numeric, parts: JunctionAdmittance
+) -> None:
+    """Warn if the capacitance at a junction voltage is about 20 % or more from drift-diffusion's."""
+    estimate = capacitance_ratios(region, voltage, 2 * np.pi * frequency, parts)
+    if not anywhere(is_off := np.abs(estimate[1] - 1) > _CAPACITANCE_LIMIT):
+        return
+    is_off, *columns = np.broadcast_arrays(is_off, *estimate, voltage, frequency)
+    inner, outer, resistance, voltage, frequency = (column[is_off][0] for column in columns)
+    if abs(outer / inner - 1) > abs(inner - 1):
+        cause = (
+            f"The model leaves out the layers' own resistance of {resistance:.2g} Ω·cm², which "
+            "follows from their majority_diffusivity. Include it in series_resistance, or use"
+        )
+    elif inner < 1:
+        cause = "The model leaves out the free carriers in the depleted region. Use"
+    else:
+        cause = "The model takes the injected carriers to be far fewer than the dopants. Use"
+    warn(
+        f"At a junction voltage of {voltage:.3g} V and at {round(frequency, 9):.3g} Hz, the depletion "
+        f"model's capacitance is about {outer:.2g} times the true one. {cause} "
+        'model="drift-diffusion".'
+    )
 
 
 def warn_of_lost_photocurrent(

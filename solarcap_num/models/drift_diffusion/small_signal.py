@@ -10,6 +10,7 @@ from solarcap_num.arrays import Numeric
 from solarcap_num.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
+from solarcap_num.errors import warn
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _SLOWEST = 1e-30
 #: G is the slope of a current, and rounding in that current hides a slope below about this J/VT.
 _FLATTEST = 1e-8
+_SMALL_LOSS = 0.01  # G/ωC
 
 
 class Admittance(NamedTuple):
@@ -46,7 +48,7 @@ def admittance(
             however small a part of Y they are. Only a C below ε/thickness, or a G below 1e-8·J/VT,
             is judged against that bound in place of itself.
     """
-    from solarcap_num.solvers.drift_diffusion import refine_each
+    from solarcap_num.solvers.drift_diffusion import limited_admittances, refine_each
 
     rtol = cases.tolerance(rtol)
     shape = cases.checked_shape(cell, generation, voltage=voltage, frequency=frequency)
@@ -56,8 +58,27 @@ def admittance(
         measures = [partial(_parts, angular[own]) for own in places]
         for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
             table[own, :2], table[own, 2] = limit.values.T, limit.errors.max(axis=0)
+        if solutions[0].grid.structure.has_interfaces:
+            fastest, least = np.array([_extremes(table[own], angular[own]) for own in places]).T
+            measures = [partial(_noticed_parts, angular[own]) for own in places]
+            if message := next(limited_admittances(solutions, measures, fastest, least), None):
+                warn(message)
     conductance, capacitance, error = cases.columns(table, shape)
     return Admittance(conductance + 2j * np.pi * frequency * capacitance, capacitance, error)
+
+
+def _extremes(rows: np.ndarray, angular: np.ndarray) -> tuple[float, float]:
+    """The highest ω, and the least |Re Z| in Ω·cm², of rows that start with G and C."""
+    size = np.maximum(np.hypot(rows[:, 0], angular * rows[:, 1]), 1e-150)
+    return angular.max(), (np.abs(rows[:, 0]) / size**2).min()
+
+
+def _noticed_parts(angular: np.ndarray, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:
+    """As `_parts`, but a G that is a very small part of Y is judged up to ten times less strictly."""
+    values, sizes = _parts(angular, solution)
+    conductance, capacitance = np.asarray(sizes)
+    conductance = np.clip(_SMALL_LOSS * angular * capacitance, conductance, 10 * conductance)
+    return values, np.array([conductance, capacitance])
 
 
 def _parts(angular: np.ndarray, solution: "GridSolution") -> tuple[np.ndarray, Numeric]:

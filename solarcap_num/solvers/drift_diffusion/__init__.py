@@ -23,6 +23,7 @@ from solarcap_num.solvers.drift_diffusion.quadrature import Illumination
 from solarcap_num.solvers.drift_diffusion.refinement import refine, refine_each
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 from solarcap_num.solvers.drift_diffusion.structure import Structure
+from solarcap_num.solvers.drift_diffusion.thermionic import limited_admittances
 
 __all__ = [
     "GridSolution",
@@ -30,6 +31,7 @@ __all__ = [
     "Structure",
     "adapted",
     "first_grid",
+    "limited_admittances",
     "moved",
     "refine",
     "refine_each",

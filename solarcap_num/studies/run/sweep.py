@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from solarcap_num.device.material import warn_of_fixed_states
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.keys.films import FILMS
 from solarcap_num.models.method import checked_rtol
@@ -66,6 +67,7 @@ def run_study(
     with collected_warnings() as reading_warnings:
         loaded = load_study(study)
         _try_every_temperature(loaded)
+        _warn_of_fixed_states(loaded)
         _warn_of_unused_parameters(loaded)
     checked_rtol(loaded.rtol)  # or every point would fail, one by one
     refuse_existing(output, True, study)
@@ -161,6 +163,16 @@ def _try_every_temperature(study: Study) -> None:
         )
         for name in build.layer_names(values):
             build.material(values, name)
+
+
+def _warn_of_fixed_states(study: Study) -> None:
+    """The same for Nc and Nv, of which only a formula can follow the temperature."""
+    for key, temperatures in study.axes.items():
+        if key.endswith("material_temperature"):
+            for name in ("conduction_states", "valence_states"):
+                given = {k for k in (*study.fixed, *study.axes) if k.endswith(f"material_{name}")}
+                if given - study.definitions.keys.keys():
+                    warn_of_fixed_states(name, 1.0, temperatures)
 
 
 def _try_the_extremes(study: Study) -> None:
