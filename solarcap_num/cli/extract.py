@@ -96,6 +96,7 @@ def extract(
     from solarcap_num.fitting.ranges import axis_range
     from solarcap_num.readers.measurement import read_measurement
     from solarcap_num.readers.options import Options
+    from solarcap_num.readers.text import readable
 
     choice("the method", method, [*METHODS, *FILES_METHODS])
     check_plot(plot)
@@ -171,7 +172,7 @@ def extract(
     else:
         tables = [_against_bias(found)]
     more = f" and {len(files) - 1} more" * (len(files) > 1)
-    report = Report(f"{chosen.title}: {file.name}{more}", verdict, None, notes, tables)
+    report = Report(f"{chosen.title}: {readable(file.name)}{more}", verdict, None, notes, tables)
     print_report(report, *([f"Drew {plot}."] if plot else []))
 
 

@@ -36,7 +36,12 @@ def without_units(lines: list[str]) -> tuple[list[str], dict[int, str]]:
     if not units:
         return lines, {}
     mark = "," if any("," in number for cells in numeric for number, _ in cells.values()) else "."
-    return [_converted(line, separator, units, mark) for line in lines], units
+    # A damaged row may have a single number left. Only the lines above the header are not rows.
+    counted = [len(_quantities(line, separator)) for line in lines]
+    start = next(i for i, count in enumerate(counted) if count > 1)
+    start = next((i for i in range(start, 0, -1) if not counted[i - 1]), 0)
+    rows = [_converted(line, separator, units, mark) for line in lines[start:]]
+    return lines[:start] + rows, units
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -51,7 +56,7 @@ def _quantities(line: str, separator: str) -> dict[int, tuple[str, str]]:
 
 def _converted(line: str, separator: str, units: dict[int, str], mark: str) -> str:
     """A cell in a unit of another quantity stays as text, and is refused if its column is used."""
-    if is_comment(line) or len(quantities := _quantities(line, separator)) < 2:
+    if is_comment(line) or not (quantities := _quantities(line, separator)):
         return line
     cells = _cells(line, separator)
     for position in quantities.keys() & units.keys():
@@ -82,7 +87,7 @@ def without_settings(lines: Sequence[str], dialect: Dialect) -> tuple[list[str],
         stands_apart = not any(before) and not any(gap) and len(names) == len(values)
         if stands_apart and are_names(names) and are_names(following) and following != names:
             pairs = [
-                pair for pair in zip(names, values, strict=True) if dialect.holds_number(pair[1])
+                pair for pair in zip(names, values, strict=True) if _QUANTITY.fullmatch(pair[1])
             ]
             if pairs:
                 settings += [Line(number + 1, f"{unit_last(n)}: {value}") for n, value in pairs]

@@ -10,7 +10,7 @@ from solarcap_num.readers.units import fold
 
 STRONGEST_ABSORPTION = 5e6  # 1/cm: twice silicon's peak, which is as high as solids go
 _SOLAR_RANGE = (300, 1300)  # nm
-_WIDEST_SPECTRUM = 1e3  # the ratio of its ends
+_WIDEST_SPECTRUM, _NO_SPECTRUM = 1e3, 1e6  # ratios of the longest wavelength to the shortest
 _LARGEST_FRACTION = 1.5
 
 
@@ -33,6 +33,8 @@ def infer_unit(role: str, label: str, values: np.ndarray, named: bool) -> Infere
             inference = _wavelength(values, named)
             # w is also the usual letter for ω, and a frequency covers many more decades.
             in_doubt = fold(label) == "w" or top > _WIDEST_SPECTRUM * np.abs(values).min()
+            if top >= _NO_SPECTRUM * np.abs(values).min() > 0:
+                return Inference(inference.units, usable=False)
             return inference._replace(certain=False) if in_doubt else inference
         case "energy":
             in_ev = 0.1 < top < 100

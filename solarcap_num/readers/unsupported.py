@@ -10,7 +10,7 @@ from solarcap_num.errors import InputError
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.headers import possible_headers
 from solarcap_num.readers.labels import is_negated, meanings, unit_in
-from solarcap_num.readers.units import fold
+from solarcap_num.readers.units import factor_to, fold
 
 IMPS = "an IMPS spectrum (the photocurrent under modulated light)"
 IMVS = "an IMVS spectrum (the photovoltage under modulated light)"
@@ -43,14 +43,18 @@ _TIME = (
 _FREQUENCY = r"freq|^(?:f|nu|ν|w|ω|omega|pulsation)(?![a-z])|hz|rad/s"
 _SUNLIGHT = r"suns?(?![a-z])|soleil|irradian|eclairement|illumin|light.intens|intensite.lumin"
 _LIGHT = (
-    rf"{_SUNLIGHT}|light|lumi|intensity|^[ij]_?[sc]c"  # beside an I–V curve, these may be its own
+    rf"{_SUNLIGHT}|light|lumi|intensit|^[ij]_?[sc]c"  # beside an I–V curve, these may be its own
 )
 _VOLTAGE = r"volt|tension|potenti|^[uv](?:_?(?:oc|co|ext))?(?![a-z])|[(\[ /]m?v[)\]]?$"
 _CHANNEL = r"^(?:ch(?:annel)?|voie)[ _]?[\da-d](?![a-z])"
 _LIFETIME = r"(?<![a-z])(?:tau|τ)|life.?time|duree de vie|temps de vie"
 _DENSITY = r"carrier|porteur|mcd|injection|exces|densit|(?:δ|delta|^d)[ _]?[np](?![a-z])|cm\^?-3"
 _PERMITTIVITY = r"permittivit|dielectri|^(?:re|im)?\W*(?:ε|eps)|^e(?:[12]\b|_?r?')"
-_PART = r"'|re[ae]l|imag|(?<![a-z])(?:re|im|mod|mag|amp)(?![a-z])|modul|magnitude|amplitude|\|"
+_PART = (
+    r"'|re[ae]l|imag|(?<![a-z])(?:re|im|mod|mag|amp)(?![a-z])|modul|magnitude|amplitude|\|"
+    r"|photo|^[xyr] ?[(\[]"
+)
+_MONITOR = rf"temperature|temp\b|photodiode|trigger|monitor|reference|{_SUNLIGHT}"
 _UNIT = r"(?:[(\[ _/])[munμ]?{}(?:\W?(?:[mu]?w|c?m)[^)\]]*)?[)\]]?$"
 _STEADY = 5e-3  # V
 _SMALL_SIGNAL = 0.05  # V
@@ -119,14 +123,18 @@ def _by_columns(curves: list[_Curve], kinds: set[str]) -> str | None:
         return None
     lifetime = _headed(curves, _LIFETIME) and _headed(curves, _DENSITY)
     by_photoconductance = lifetime and _headed(curves, "impli|conduct")
+    if kinds and not _headed(curves, r"^[uv]_?(?:oc|co)(?![a-z])"):
+        lights = [c for c in _headed(curves, _SUNLIGHT) if not unit_in(c.heading, "current")]
+    else:
+        lights = _headed(curves, _LIGHT)
     if not by_photoconductance and any(
         _follows_logarithm(voltage.values, light.values)
-        for light in _headed(curves, _SUNLIGHT if kinds else _LIGHT)
+        for light in lights
         for voltage in _headed(curves, _VOLTAGE)
-        if voltage is not light and not (kinds and unit_in(light.heading, "current"))
+        if voltage is not light
     ):
         return SUNS_VOC
-    if lifetime and not kinds:
+    if (lifetime or _headed(curves, "photo.?conductan")) and not kinds:
         return LIFETIME
     times = [c for c in _headed(curves, _TIME) if c.heading != "T" and _rises(c.values)]
     if not times or frequencies:
@@ -145,7 +153,7 @@ def _against_frequency(frequency: _Curve, curves: list[_Curve], kinds: set[str])
     parts = _headed(curves, _PART)
     if "impedance" in kinds:  # any other amplitude is that of the drive
         parts = [c for c in parts if any(_holds(c, r) for r in ("real", "imaginary", "modulus"))]
-    if len(parts) + len(_headed(curves, "phase")) < 2:
+    if len(parts) + len(_headed(curves, "phas")) < 2:
         return None
     currents = _headed(parts, _UNIT.format("a") + "|photocur|photocour")
     voltages = _headed(parts, _UNIT.format("v") + "|photovolt|phototension")
@@ -162,7 +170,8 @@ def _against_frequency(frequency: _Curve, curves: list[_Curve], kinds: set[str])
 
 def _against_time(curves: list[_Curve], kinds: set[str], time_is_first: bool) -> str | None:
     """An I–V or C–V sweep may log its time too, but then its voltage is swept."""
-    voltage = next((_numbers(c.values) for c in _headed(curves, f"{_VOLTAGE}|{_CHANNEL}")), None)
+    curves = [c for c in curves if not re.search(_MONITOR, fold(c.heading))] or curves
+    voltage = next(map(_volts, _headed(curves, f"{_VOLTAGE}|{_CHANNEL}")), None)
     current = next((_numbers(c.values) for c in curves if _holds(c, "current")), None)
     capacitance = any(_holds(curve, "capacitance") for curve in curves)
     if voltage is not None:
@@ -187,6 +196,10 @@ def _holds(curve: _Curve, role: str) -> bool:
     return named or (role == "current" and fold(curve.heading).startswith("jext"))
 
 
+def _volts(curve: _Curve) -> np.ndarray:
+    return _numbers(curve.values) * (factor_to(unit_in(curve.heading, "voltage") or "V", "V") or 1)
+
+
 def _numbers(values: np.ndarray) -> np.ndarray:
     return values[~np.isnan(values)]
 
@@ -204,15 +217,18 @@ def _rises(values: np.ndarray) -> bool:
 
 def _relaxes(voltage: np.ndarray) -> bool:
     """Whether it falls by ever smaller steps, as a sweep does not."""
-    first, middle, last = voltage[[voltage.argmax(), (voltage.argmax() + len(voltage)) // 2, -1]]
+    peak = int(voltage.argmax())
+    first, middle, last = voltage[[peak, (peak + len(voltage)) // 2, -1]]
     return bool(first - middle > 2 * abs(middle - last))
 
 
 def _is_off(current: np.ndarray) -> bool:
-    """Whether the circuit is open: the current stays at zero, or is noise around zero."""
+    """Whether the circuit is open: the current stays at zero or at an offset, or is noise."""
     size = np.abs(current)
     wavers = np.mean(np.diff(np.sign(current)) != 0) > 0.3 and size.max() < 10 * np.median(size)
-    return len(current) > 5 and bool(not size[len(size) // 3 :].any() or wavers)
+    return len(current) > 5 and bool(
+        not size[len(size) // 3 :].any() or not np.ptp(current) or wavers
+    )
 
 
 def _follows_logarithm(voltage: np.ndarray, light: np.ndarray) -> bool:

@@ -90,7 +90,7 @@ def test_temperatures_in_the_wrong_order_are_named_as_the_cause(solarcap):
 def test_a_table_that_absorbs_below_a_given_band_gap_names_that_key():
     window = sc.Material(band_gap=2.4, affinity=4.2, **STATES)
     layer = sc.Film(1e-5, window, donors=1e17, electron_mobility=100, hole_mobility=25)
-    with pytest.warns(sc.ValidityWarning, match="below the band gap, so .* correct band_gap"):
+    with pytest.warns(sc.ValidityWarning, match="below the band gap.*, so .* correct band_gap"):
         sc.quantum_efficiency(sc.Stack([layer]), 700, optics=sc.Optics([300, 1000], [1e4, 1e4]))
 
 

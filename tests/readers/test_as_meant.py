@@ -147,6 +147,12 @@ def test_a_cell_in_another_unit_is_refused(write, cell):
         sc.read_measurement(write(text))
 
 
+def test_a_damaged_first_row_with_units_is_not_lost_in_silence(write):
+    text = "V,I\noff,35 mA\n0.1 V,35 mA\n0.2 V,34 mA\n0.3 V,33 mA\n0.4 V,30 mA"
+    with pytest.warns(sc.ValidityWarning, match="line 2 .* was left out"):
+        sc.read_measurement(write(text))
+
+
 def test_a_modulus_and_a_phase_need_no_header(follow):
     path = FILES / "modulus-phase-no-header.csv"
     for data in (follow(path)[0], read(path, kind="impedance")[0]):
