@@ -63,7 +63,10 @@ def audit(
     ] = None,
     quantity: Annotated[
         str | None,
-        typer.Option(help="The result that the formula gives, or density for its profile."),
+        typer.Option(
+            help="The result that the formula gives, or density for its profile. "
+            "By default, the one that the equation's left side names."
+        ),
     ] = None,
     tolerance: Annotated[
         float | None, typer.Option(help="The relative deviation allowed; 1e-6 by default.")
@@ -108,10 +111,6 @@ def audit(
                 )
             if is_file and (study is None or quantity is None):
                 raise InputError("Give the formula a --study, and the --quantity that it computes.")
-            if quantity is None:
-                raise InputError(
-                    "Name what the formula gives, as in --quantity capacitance_stored."
-                )
             with redirect_stdout(sys.stderr):  # what a formula prints must not spoil the JSON
                 audit_formula(
                     target if is_file else target.removeprefix(" "),

@@ -1,15 +1,17 @@
 """From the words of one expression to its tree, with every doubtful reading noted."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.evaluation import OF_TWO
 from solarcap_num.formulas.source import TypedText
-from solarcap_num.formulas.symbols import normal
+from solarcap_num.formulas.symbols import Symbols, normal
 from solarcap_num.formulas.tree import Node, Place, apply, number
 from solarcap_num.formulas.typesetting import as_unicode
 from solarcap_num.formulas.words import FUNCTION_NAMES, Word
@@ -66,8 +68,8 @@ class Phrase(NamedTuple):
 class ExpressionReader:
     """Reads expressions in which `leaves` gives the node of each name, by its normal form."""
 
-    def __init__(self, source: TypedText, leaves: Mapping[str, Node]) -> None:
-        self.source, self.leaves = source, leaves
+    def __init__(self, source: TypedText, leaves: Mapping[str, Node], symbols: Symbols) -> None:
+        self.source, self.leaves, self.symbols = source, leaves, symbols
 
     def read(self, words: list[Word]) -> Node:
         from lark import Token, UnexpectedToken
@@ -79,7 +81,7 @@ class ExpressionReader:
             try:
                 parser.feed_token(Token("FUNCTION" if is_function else word.sort, "", n))
             except UnexpectedToken:
-                message = f"{self.source.at(word.place)!r} cannot stand here."
+                message = f"{self.source.at(word.place)!r:.40} cannot stand here."
                 raise self.source.error(
                     word.place, f"{message} Check what comes before it."
                 ) from None
@@ -161,6 +163,10 @@ class ExpressionReader:
             a = a.parts[1]
         place = a.place[0], b.place[1]
         first = b.parts[0].parts[0] if b.sort == "power" else b.parts[0]
+        if b.sort == "group" and re.fullmatch(r"\(\s*[1-9][\d.]*\s*\)", self.source.at(b.place)):
+            self.source.note(f"{self.source.at(b.place)} was read as a factor.")
+        if b.sort == "leaf" and first.sort == "NUMBER" != getattr(a.parts[0], "sort", ""):
+            self.source.note(f"In {self.source.at(place):.40}, {first.text} was read as a factor.")
         if a.sort != "leaf":
             return
         if a.parts[0].sort == first.sort == "NUMBER":
@@ -190,12 +196,15 @@ class ExpressionReader:
         taken = [inner.parts[-1]]
         while is_greedy and _is_implied(rest) and _is_simple(rest[0]) and not rest[0].spaced:
             taken.append(rest.pop(0))
+        if inner.sort == "call":
+            taken += self._until_pure(taken, rest)
         place = first.place[0], taken[-1].place[1]
         if len(taken) > 1:
             inner.parts[-1] = Phrase("product", taken, (taken[0].place[0], place[1]), False)
         node = self._node(first._replace(place=place))
         is_number = inner.sort == "power" and self.source.at(taken[0].place)[-1].isdigit()
-        is_ratio = len(rest) > 1 and rest[0].sort == "OVER" and not rest[0].spaced
+        is_ratio = len(rest) > 1 and rest[0].sort == "OVER"
+        is_ratio = is_ratio and (not rest[0].spaced or inner.sort == "call")
         if is_number and not is_greedy:
             is_cut_short = (
                 is_ratio and self.source.at((taken[0].place[0], rest[1].place[1])) in _ROOTS
@@ -207,6 +216,26 @@ class ExpressionReader:
             self._note(place, node, ", without what follows it" * is_cut_short)
         return node
 
+    def _until_pure(self, taken: list[Any], rest: list[Any]) -> list[Any]:
+        """Take as much more as gives an argument no unit, as tanh H/L and cosh α H need."""
+
+        def unit(count: int) -> str | None:
+            parts = [*taken, *rest[:count]]
+            trial = ExpressionReader(TypedText(self.source.typed), self.leaves, self.symbols)
+            tree = trial._node(Phrase("product", parts, taken[0].place, False))
+            is_known = all(name in self.symbols for name in tree.symbols)
+            return check_units(tree, self.symbols, strict=True).unit if is_known else None
+
+        if unit(0) not in (None, "", "deg"):
+            for count, part in enumerate(rest[:6], 1):
+                if part.sort == "OVER":
+                    continue
+                if isinstance(part, Word) or not _is_simple(part):
+                    break
+                if unit(count) == "":
+                    return [rest.pop(0) for _ in range(count)]
+        return []
+
     def _signed(self, sign: Word, operand: Phrase) -> Node:
         return self._node(operand) if sign.text == "+" else apply("neg", self._node(operand))
 
@@ -214,6 +243,10 @@ class ExpressionReader:
         return self._signed(*parts) if len(parts) == 2 else self._node(parts[0])
 
     def _is_euler(self, base: Phrase) -> bool:
+        while base.sort in ("group", "sum", "product") and len(base.parts) in (1, 3):
+            if base.sort != "group" and len(base.parts) == 3:
+                return False
+            base = base.parts[base.sort == "group"]
         return base.sort == "leaf" and base.parts[0].text == "e" and "e" not in self.leaves
 
     def _power(self, base: Phrase, sign: Word, exponent: Phrase) -> Node:

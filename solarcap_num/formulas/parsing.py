@@ -1,7 +1,6 @@
 """`parse`: from typed text to a formula, with its left-hand side and its helper definitions."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -9,33 +8,48 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.errors import InputError
+from solarcap_num.formulas.clauses import clauses_of
 from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.expressions import MOST_LEVELS, ExpressionReader
-from solarcap_num.formulas.source import FRACTION, TypedText
+from solarcap_num.formulas.labels import Label, label_of
+from solarcap_num.formulas.source import TypedText
+from solarcap_num.formulas.spelling import spelt_plainly
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
-from solarcap_num.formulas.words import FUNCTION_NAMES, Word, split, statements
+from solarcap_num.formulas.words import FUNCTION_NAMES, Word, span, split
 
 MOST_NODES = 3000
 _INVERSES = {"neg": "neg", "ln": "exp", "exp": "ln"}
+_RESULTS = ("J", "Q", "delta0", "Jsc", "Voc", "FF", "V")
+_AT_WAVELENGTH = r"(?:(?<=[αRFΦ])|(?<=alpha))\s*\(\s*(?:λ|lambda)\s*\)"  # α(λ) is α
+_DENSITY = r"(?:δ|delta|Δ(?=[np]))(?:_?[np]|_\{[np]\})?\s*"
+_OTHERS = r"(?:\s*,\s*[^\W\d][^(),=]*)*"  # the other arguments, as in δ(0, z)
+_AT_JUNCTION = (
+    rf"{_DENSITY}(?:\(\s*(?:x\s*=\s*)?0{_OTHERS}\s*\)"
+    rf"|(?:\(\s*x{_OTHERS}\s*\))?\s*\|_\{{\s*x\s*=\s*0\s*\}})"
+)
 
 
 class Statement(NamedTuple):
-    """`unknown` with its `arguments` is what `left` = `right` defines. A bare expression has none."""
+    """What a clause defines: its `unknown`, which stands in `left` if it must be solved for.
 
-    unknown: Word | None
-    arguments: list[str]
+    Each of its `sides` gives that unknown, and the `labels` only name it. A bare expression has
+    one side and no unknown.
+    """
+
+    unknown: Label | None
     left: list[Word]
-    right: list[Word]
+    sides: list[list[Word]]
+    labels: list[Label]
 
     @property
     def name(self) -> str:
-        return normal(self.unknown.text) if self.unknown else ""
+        return normal(self.unknown.name.text) if self.unknown else ""
 
     @property
     def label(self) -> str:
-        return self.unknown.text + "".join(self.arguments) if self.unknown else ""
+        return self.unknown.text if self.unknown else ""
 
 
 def parse(
@@ -43,15 +57,75 @@ def parse(
 ) -> Formula:
     """Read a formula in plain text or LaTeX, which may use `symbols`.
 
-    A symbol that has a `known` tree is written out.
+    A symbol that has a `known` tree is written out. Of a chain a = b = c it gives the last side
+    that can be read, with the earlier ones as its `links`.
 
     Raises:
         InputError: if it cannot be read, or is too long, too deep, circular or explosive.
     """
-    source, spellings = TypedText(text), by_spelling(symbols)
+    source, spellings = spelt_plainly(text), by_spelling(symbols)
+    source.rewrite(r"([δΔ])\s+([np])(?=\s*\()", lambda match: match[1] + match[2])
+    source.rewrite(_AT_WAVELENGTH, " ")
+    source.rewrite(_AT_JUNCTION, "δ0")
+    defined = _statements(source, spellings)
+    leaves = {spelling: symbol(name) for spelling, name in spellings.items()}
+    leaves |= {name: Node("helper", name=name) for name in defined if name}
+    names = spellings | {name: s.label for name, s in defined.items() if name}
+    reader = ExpressionReader(source, leaves, symbols)
+
+    def read(words: list[Word]) -> Node:
+        return reader.read(_known_words(words, names, defined, source))
+
+    sides = {name: _sides(statement, read, source) for name, statement in defined.items()}
+    trees = {name: side.trees[-1] for name, side in sides.items()}
+    *helpers, main = _in_order({name: s.trees for name, s in sides.items()}, defined, source)
+    written: dict[str, Node] = {}
+
+    def finished(tree: Node) -> Node:
+        tree = _written_out(tree, known or {})
+        _refuse_large(tree.inlined(written), tree, source)
+        return settled(tree, written, symbols, source)
+
+    for name in helpers:
+        if len(sides[name].trees) > 1:
+            source.note(f"Of the chain that defines {defined[name].label}, the last side was used.")
+        trees[name] = finished(trees[name])
+        written[name] = trees[name].inlined(written)
+    bodies = [finished(tree) for tree in sides[main].trees]
+    for body in bodies:
+        _refuse_explosive(body.inlined(written), source)
+    definitions = [
+        (Node("helper", name=name, spelling=defined[name].label.partition("(")[0]), trees[name])
+        for name in helpers
+    ]
+    *links, formula = (
+        Formula(
+            body,
+            _needed(body, definitions),
+            defined[main].label,
+            text,
+            tuple(source.readings),
+            tuple(label.outline for label in defined[main].labels),
+            unread=sides[main].unread,
+        )
+        for body in bodies
+    )
+    return replace(formula, links=tuple(links))
+
+
+def _statements(source: TypedText, spellings: dict[str, str]) -> dict[str, Statement]:
     defined: dict[str, Statement] = {}
-    for words in statements(source):
-        statement = _statement(words, spellings, source)
+    for clause in clauses_of(source, spellings):
+        if clause.is_condition:
+            source.note(f"The condition {source.at(clause.place)} was set aside, and not imposed.")
+            continue
+        for sign in clause.signs:
+            if sign.text not in "=≈→∼":
+                message = (
+                    f"Only an equality can be used, and {sign.text} states none. Write = here."
+                )
+                raise source.error(sign.place, message)
+        statement = _statement(clause.links, spellings, source)
         if statement.name in defined:
             twice = (
                 f"{statement.label} is defined twice."
@@ -59,64 +133,88 @@ def parse(
                 else "This is a second formula."
             )
             raise source.error(
-                words[0].place, f"{twice} Join it to the first, or give it its own name."
+                clause.links[0][0].place, f"{twice} Join it to the first, or give it its own name."
             )
         defined[statement.name] = statement
     if not defined:
         raise InputError("The formula is empty. Type one, such as L*tanh(H/L).")
-
-    leaves = {spelling: symbol(name) for spelling, name in spellings.items()}
-    leaves |= {name: Node("helper", name=name) for name in defined if name}
-    names = spellings | {name: s.label for name, s in defined.items() if name}
-    reader, trees = ExpressionReader(source, leaves), {}
-    for name, statement in defined.items():
-        trees[name] = reader.read(_known_words(statement.right, names, defined, source))
-        if len(statement.left) > 1:
-            left = reader.read(_known_words(statement.left, names, defined, source))
-            trees[name] = _solved(left, trees[name], name, source)
-
-    *helpers, main = _in_order(trees, defined, source)
-    written: dict[str, Node] = {}
-    for name in (*helpers, main):
-        trees[name] = _written_out(trees[name], known or {})
-        _refuse_large(trees[name].inlined(written), trees[name], source)
-        trees[name] = settled(trees[name], written, symbols, source)
-        written[name] = trees[name].inlined(written)
-    _refuse_explosive(written[main], source)
-    definitions = tuple(
-        (Node("helper", name=name, spelling=defined[name].label.partition("(")[0]), trees[name])
-        for name in helpers
-    )
-    return Formula(trees[main], definitions, defined[main].label, text, tuple(source.readings))
+    return defined
 
 
-def _statement(words: list[Word], spellings: dict[str, str], source: TypedText) -> Statement:
-    signs = [n for n, word in enumerate(words) if word.sort == "EQUALS"]
-    if not signs:
-        return Statement(None, [], [], words)
-    left, right = words[: signs[0]], words[signs[0] + 1 :]
-    if len(signs) > 1 or not left or not right:
-        message = "An equation needs one = with something on each side. Part equations with ;."
-        raise source.error(words[signs[-1]].place, message)
-    texts = [word.text for word in left]
-    ratio = re.sub(FRACTION + r"\{(\w+)\}\{(\w+)\}", r"\1/\2", "".join(texts))
-    if re.fullmatch(r"d\w+/d\w+", ratio):  # a derivative is only a label
-        return Statement(left[0]._replace(text=ratio), [], [], right)
-    shape = " ".join(word.sort for word in left)
-    is_function = normal(texts[0]) in FUNCTION_NAMES
-    if re.fullmatch(r"NAME( OPEN (NAME|NUMBER)( COMMA (NAME|NUMBER))* CLOSE)?", shape) and not (
-        is_function and len(left) > 1
-    ):
-        return Statement(left[0], texts[1:], [], right)
+def _statement(links: list[list[Word]], spellings: dict[str, str], source: TypedText) -> Statement:
+    if len(links) == 1:
+        return Statement(None, [], links, [])
+    first, *labels = map(label_of, links)
+    is_reversed = not first and not _unknowns(links[0], spellings)  # as in V*J = P
+    if is_reversed and (last := labels[-1]) and normal(last.name.text) not in spellings:
+        return Statement(last, [], links[:-1], [last])
+    left, *sides = links
+    # In C = dQ/dV = …, the second link is one more name.
+    aliases = {
+        n: label
+        for n, label in enumerate(labels)
+        if label and label.is_calculus and not _is_quotient(sides[n], spellings) and len(sides) > 1
+    }
+    sides = [side for n, side in enumerate(sides) if n not in aliases] or sides
+    if first:
+        if first.qualifier and any(sign in first.qualifier for sign in "=≪≫→<>≤≥"):
+            source.note(
+                f"In {source.at(span(left))}, the condition is a label, and is not imposed."
+            )
+        return Statement(first, [], sides, [first, *aliases.values()])
     names = [w for w in left if w.sort == "NAME" and normal(w.text) not in FUNCTION_NAMES]
-    candidates = [word for word in names if normal(word.text) not in spellings] or names
-    if not candidates:
+    unknowns = _unknowns(left, spellings)
+    if not unknowns and len(names) > 1 and len(links) > 2:
+        return Statement(None, [], [left, *sides], list(aliases.values()))
+    results = [word for word in names if spellings.get(normal(word.text)) in _RESULTS]
+    if not (candidates := unknowns or results or names):
         raise source.error(
             left[0].place, "The left-hand side has no unknown. Name one, or remove it."
         )
     if len(candidates) > 1:
         source.note(f"The equation was solved for {candidates[0].text}.")
-    return Statement(candidates[0], [], left, right)
+    return Statement(unknown := Label(candidates[0]), left, sides, [unknown])
+
+
+def _unknowns(words: list[Word], spellings: dict[str, str]) -> list[Word]:
+    known = {*spellings, *FUNCTION_NAMES, "e"}
+    return [word for word in words if word.sort == "NAME" and normal(word.text) not in known]
+
+
+def _is_quotient(words: list[Word], spellings: dict[str, str]) -> bool:
+    """Whether what looks like a derivative is made of the user's own symbols, such as dn/dx."""
+    return not _unknowns(words, spellings) and all(word.sort != "CALCULUS" for word in words)
+
+
+class Sides(NamedTuple):
+    """The `trees` of the sides that can be read, and the text of the `unread` ones."""
+
+    trees: list[Node]
+    unread: tuple[str, ...]
+
+
+def _sides(statement: Statement, read: Callable[[list[Word]], Node], source: TypedText) -> Sides:
+    trees, errors = [], {}
+    for words in statement.sides:
+        try:
+            trees.append(read(words))
+        except InputError as error:
+            errors[source.at(span(words))] = error
+    if not trees:
+        raise [*errors.values()][-1]
+    for side, failure in errors.items():
+        source.note(f"The side {side} was set aside. {str(failure).partition(' See character')[0]}")
+    if statement.left:
+        trees = [_solved(read(statement.left), tree, statement.name, source) for tree in trees]
+    return Sides(trees, tuple(errors))
+
+
+def _needed(body: Node, helpers: list[tuple[Node, Node]]) -> tuple[tuple[Node, Node], ...]:
+    wanted = {node.name for node in body.walk() if node.op == "helper"}
+    for helper, tree in reversed(helpers):
+        if helper.name in wanted:
+            wanted |= {node.name for node in tree.walk() if node.op == "helper"}
+    return tuple((helper, tree) for helper, tree in helpers if helper.name in wanted)
 
 
 def _known_words(
@@ -129,15 +227,30 @@ def _known_words(
         word = rest.pop(0)
         if word.text == "eV" and "eV" not in names and known and known[-1].sort == "NUMBER":
             raise source.error(word.place, "A formula holds no units. Remove eV.")
+        if word.text == "K" and "K" not in names and [w.text for w in rest[:2]] == ["*", "T"]:
+            del rest[0]
+        if rest and word.sort == rest[0].sort == "NAME":
+            word = _joined(word, rest, names, source)
         known += split(word, names, source) if word.sort == "NAME" else [word]
         helper = defined.get(normal(known[-1].text)) if word.sort == "NAME" else None
-        if helper and helper.arguments and rest and rest[0].text == "(":
-            count = len(helper.arguments)
-            if [normal(w.text) for w in rest[:count]] != list(map(normal, helper.arguments)):
+        arguments = helper.unknown.arguments if helper and helper.unknown else ()
+        if helper and arguments and rest and rest[0].text == "(":
+            count = len(arguments)
+            if [normal(w.text) for w in rest[:count]] != list(map(normal, arguments)):
                 message = f"A helper takes no other arguments. Write {helper.label}, or add a *."
                 raise source.error(word.place, message)
             del rest[:count]
     return known
+
+
+def _joined(word: Word, rest: list[Word], names: dict[str, str], source: TypedText) -> Word:
+    """The word, with the next one if they are one name. In LaTeX, S f is printed just as Sf is."""
+    first, second = normal(word.text), normal(rest[0].text)
+    is_one = source.is_latex and first + second in names and len(word.text + rest[0].text) == 2
+    is_one = is_one and (first + second == "Sf" or not {first, second} <= {*names, "e"})
+    if is_one or (first == "K" and second.startswith("T") and "K" not in names):
+        return word._replace(text=word.text + rest[0].text, place=span([word, rest.pop(0)]))
+    return word
 
 
 def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
@@ -174,19 +287,19 @@ def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
 
 
 def _in_order(
-    trees: dict[str, Node], defined: dict[str, Statement], source: TypedText
+    trees: dict[str, list[Node]], defined: dict[str, Statement], source: TypedText
 ) -> list[str]:
     """The main statement, last, after the helpers that it needs."""
     needs = {
-        name: [node.name for node in tree.walk() if node.op == "helper"]
-        for name, tree in trees.items()
+        name: [node.name for tree in sides for node in tree.walk() if node.op == "helper"]
+        for name, sides in trees.items()
     }
     try:
         order = list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         circle = " needs ".join(defined[name].label for name in reversed(error.args[1]))
         message = f"The formula is circular: {circle}. Give one of them another name."
-        raise source.error(trees[error.args[1][0]].place, message) from None
+        raise source.error(trees[error.args[1][0]][-1].place, message) from None
     unused = [name for name in trees if not any(name in used for used in needs.values())]
     main = "" if "" in trees else next((name for name in unused if needs[name]), unused[0])
     for name in unused:

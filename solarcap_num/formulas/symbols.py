@@ -106,7 +106,7 @@ SHORT = (
     _derived("inf", "", "Infinity"),
     _declared("J", "current", "Jph"),
     _declared("Q", "stored_charge"),
-    _declared("delta0", "junction_density"),
+    _declared("delta0", "junction_density", "deltan0 deltano deltap0"),
     _declared("Jsc", "jsc", "JSC Jcc"),
     _declared("Voc", "voc", "VOC Vco"),
     _declared("FF", "fill_factor"),

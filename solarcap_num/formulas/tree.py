@@ -89,6 +89,9 @@ class Formula:
         left: the unknown as it was typed, such as "Cd" or "δ(x)", or "" if there was none.
         text: what was typed.
         readings: a sentence for each thing that could have been read in another way.
+        labels: each name that the equation gives it, in one spelling, such as "Cd" and "dQ/dV".
+        links: the earlier sides of a chain a = b = c, each as a formula of its own.
+        unread: the text of each side of the chain that could not be read.
     """
 
     body: Node
@@ -96,6 +99,9 @@ class Formula:
     left: str = field(default="", compare=False)
     text: str = field(default="", compare=False)
     readings: tuple[str, ...] = field(default=(), compare=False)
+    labels: tuple[str, ...] = field(default=(), compare=False)
+    links: tuple["Formula", ...] = field(default=(), compare=False)
+    unread: tuple[str, ...] = field(default=(), compare=False)
 
     @cached_property
     def tree(self) -> Node:

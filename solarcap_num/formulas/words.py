@@ -1,4 +1,4 @@
-"""From plain text to the words of each statement, and from runs of letters to known names."""
+"""From plain text to words, and from runs of letters to known names."""
 
 import difflib
 import re
@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from solarcap_num.formulas.evaluation import FUNCTIONS, OF_TWO
-from solarcap_num.formulas.source import FRACTION, ROOT, TypedText
+from solarcap_num.formulas.evaluation import FUNCTIONS
+from solarcap_num.formulas.source import FRACTION, GAP, JOINT, ROOT, ROW, STOP, TypedText
 from solarcap_num.formulas.symbols import GREEK, normal
 from solarcap_num.formulas.tree import Place
 
@@ -24,28 +24,38 @@ FUNCTION_NAMES = (
     | {"arctg": "atan", "cotg": "cot", "cosec": "csc", "log": "ln", "Log": "ln", "lg": "log10"}
     | {"real": "re", "imag": "im", "√": "sqrt"}
 )
+_CONNECTIVES = (
+    "where|with|and|so that|such that|giving|hence|thus|then|therefore|"
+    "avec|où|et|soit|donc|d'où|alors"
+)
 _PATTERNS = {
     "SPACE": r"[^\S\n]+",
-    "LINE": r"\n",
-    "BREAK": r";|(?:where|with|and|avec|où|et)\b:?",
+    "JOINT": JOINT,
+    "LINE": f"[\\n{ROW}{GAP}]",
+    "BREAK": rf"[;⇒{STOP}]|=>|:(?!=)|\.(?=\s*(?:[{GAP}{ROW}{STOP}]|\Z))|(?:{_CONNECTIVES})\b:?",
+    "IF": r"(?:for|if|when|at|as|pour|si|quand|lorsque|en|à)(?=\s+[\w(][^;\n]*[=<>≤≥≪≫→])",
     "NUMBER": r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?",
-    "NAME": r"(?:δ|delta)\s*\(0\)|∞|√|[^\W\d_](?:_\{[\w ,]*\}|[\w'])*",
+    "CALCULUS": r"[∂∇∫∑]|lim(?=_)",
+    "NAME": r"∞|√|[^\W\d_](?:_\{[\w,∞*]*\}|_?[^\W_]|')*",
+    "EQUALS": ":?=|≈",
+    "RELATION": "<<|>>|<=|>=|->|[<>≤≥≪≫≠∼∝→]",
     "SIGN": "[-+]",
     "TIMES": r"\*|\.(?![0-9])",
     "OVER": "/",
     "POWER": r"\^",
+    "UNDER": r"_(?=[\w{(])(?!_)",
     "OPEN": r"[(\[{]",
     "CLOSE": r"[)\]}]",
     "BAR": r"\|",
     "COMMA": ",",
-    "EQUALS": ":?=",
     "SUFFIX": "[°%]",
     "FRACTION": FRACTION,
     "ROOT": ROOT,
     "OTHER": ".",
 }
 _WORD = re.compile("|".join(f"(?P<{sort}>{pattern})" for sort, pattern in _PATTERNS.items()))
-_OPERATORS = ("SIGN", "TIMES", "OVER", "POWER", "EQUALS")
+_SPELT = {"∞": "inf", "<<": "≪", ">>": "≫", "<=": "≤", ">=": "≥", "->": "→", ":=": "="}
+OPERATORS = ("SIGN", "TIMES", "OVER", "POWER", "EQUALS", "RELATION")
 
 
 class Word(NamedTuple):
@@ -56,69 +66,76 @@ class Word(NamedTuple):
     place: Place
     spaced: bool
     start: int  # in the plain text
+    depth: int = 0  # how many brackets are open around it
 
 
-def statements(source: TypedText) -> list[list[Word]]:
-    """The words of each statement, with their brackets matched."""
-    found: list[list[Word]] = [[]]
-    opened: list[tuple[Word, bool]] = []  # each bracket, and whether it may hold a comma
-    words = list(_words(source))
-    for n, word in enumerate(words):
-        last = found[-1][-1] if found[-1] else word._replace(sort="SIGN")
-        following = words[n + 1] if n + 1 < len(words) else word
+def words_of(source: TypedText) -> list[Word]:
+    """The words of the text, with their brackets matched."""
+    words, opened = list[Word](), list[Word]()
+    for word in _lexed(source):
         if word.sort == "BAR":
-            closes = opened and opened[-1][0].text == "|" and last.sort not in (*_OPERATORS, "OPEN")
-            word = word._replace(sort="CLOSE" if closes else "OPEN")
-        if word.sort == "COMMA" and not (opened and opened[-1][1]):
-            if last.sort == following.sort == "NUMBER" and not following.spaced:
-                raise source.error(
-                    word.place,
-                    f"A number cannot hold a comma. Write {last.text}.{following.text} with a "
-                    "decimal point, and thousands with no mark.",
+            is_open = opened and opened[-1].text == "|"
+            if is_open and words[-1].sort not in (*OPERATORS, "OPEN"):
+                word = word._replace(sort="CLOSE")
+            else:
+                word = word._replace(
+                    sort="AT" if source.plain[word.start + 1 :][:1] == "_" else "OPEN"
                 )
-            word = word if opened else word._replace(sort="BREAK")
-        if word.sort == "LINE" and (opened or {last.sort, following.sort} & {*_OPERATORS}):
+        if opened and word.sort == "LINE":
             continue
-        if word.sort in ("BREAK", "LINE"):
-            if opened:
+        if opened and word.sort == "BREAK":
+            if word.text != ";":
                 break
-            found.append([])
-            continue
+            word = word._replace(sort="COMMA")
+        if word.sort == "CLOSE":
+            if not opened:
+                raise source.error(word.place, f"This {word.text} closes nothing. Remove it.")
+            if word.text != (wanted := _CLOSERS[opened.pop().text]):
+                raise source.error(word.place, f"The open bracket needs a {wanted} here.")
+        words.append(word._replace(depth=len(opened)))
         if word.sort == "OPEN":
-            opened.append((word, last.text.lower().endswith(OF_TWO)))
+            opened.append(word)
             if len(opened) > MOST_BRACKETS:
                 message = f"The formula is too deep, with over {MOST_BRACKETS} brackets open."
                 raise source.error(word.place, message + " Simplify it.")
-        elif word.sort == "CLOSE":
-            if not opened:
-                raise source.error(word.place, f"This {word.text} closes nothing. Remove it.")
-            if word.text != (wanted := _CLOSERS[opened.pop()[0].text]):
-                raise source.error(word.place, f"The open bracket needs a {wanted} here.")
-        found[-1].append(word)
-    for word, _ in opened[-1:]:
+    for word in opened[-1:]:
         raise source.error(
             word.place, f"This {word.text} is never closed. Add its {_CLOSERS[word.text]}."
         )
-    return [words for words in found if words]
+    return words
 
 
-def _words(source: TypedText) -> Iterator[Word]:
+def _lexed(source: TypedText) -> Iterator[Word]:
     spaced = False
     for match in _WORD.finditer(source.plain):
         sort, place = str(match.lastgroup), source.place(*match.span())
         if sort == "OTHER":
-            raise source.error(
-                place, f"The sign {match[0]!r} has no meaning in a formula. Remove it."
-            )
-        if sort != "SPACE":
-            text = {"∞": "inf"}.get(match[0], re.sub(r"\s*\(0\)", "0", match[0]))
+            sign = match[0] if match[0].isprintable() else f"U+{ord(match[0]):04X}"
+            raise source.error(place, f"The sign {sign!r} has no meaning in a formula. Remove it.")
+        if sort not in ("SPACE", "JOINT"):
+            text = _SPELT.get(match[0], match[0])
             yield Word(sort, text, place, spaced or source.is_latex, match.start())
         spaced = sort in ("SPACE", "LINE")
+
+
+def span(words: list[Word]) -> Place:
+    """Where these words were typed."""
+    return min(word.place[0] for word in words), max(word.place[1] for word in words)
+
+
+def after_group(words: list[Word], start: int) -> int:
+    """The index after the bracket that closes the one at `start`, or after a lone word."""
+    if start >= len(words) or words[start].sort != "OPEN":
+        return min(start + 1, len(words))
+    return next(n + 1 for n in range(start + 1, len(words)) if words[n].depth == words[start].depth)
 
 
 def split(word: Word, names: Mapping[str, str], source: TypedText) -> list[Word]:
     """A run of letters as the fewest known names and functions. `names` is by normal form."""
     text = word.text
+    if normal(text) not in names:
+        text = _respelt(text, names)
+        word = word._replace(text=text)
 
     def is_known(piece: str) -> bool:
         is_whole = piece[0] != "_" and piece[-1] != "_" and piece.count("{") == piece.count("}")
@@ -151,6 +168,18 @@ def split(word: Word, names: Mapping[str, str], source: TypedText) -> list[Word]
     return pieces
 
 
+def _respelt(text: str, names: Mapping[str, str]) -> str:
+    """The run of letters with k for the K of KT, and 0 for the letter in G_o."""
+    if "K" not in names:
+        text = re.sub("K(?=T)", "k", text)
+
+    def zeroed(match: re.Match[str]) -> str:
+        is_zero = normal(match[1]) + "0" in names and normal(match[0]) not in names
+        return match[1] + re.sub("[oO]", "0", match[2]) if is_zero else match[0]
+
+    return re.sub(r"([^\W\d_])(_[oO]|_\{[oO]\}|o\Z)", zeroed, text)
+
+
 def _may_be_one_name(pieces: tuple[str, ...]) -> bool:
     """Whether the rest could be a subscript, as in Dt or ND, but not in kT, αL or Lcosh."""
     first, second = map(normal, pieces[:2])
@@ -165,6 +194,6 @@ def _hint(text: str, names: Mapping[str, str]) -> str:
     lower = {spelling.lower(): name for spelling, name in known.items()}
     typed = normal(text).lower()
     swapped = [spelling for spelling in lower if sorted(spelling) == sorted(typed)]
-    nearest = [typed] * (typed in lower) or swapped or difflib.get_close_matches(typed, lower, n=1)
+    nearest = [typed] if typed in lower else swapped or difflib.get_close_matches(typed, lower, n=1)
     advice = f"Did you mean {lower[nearest[0]]!r}? If not, define" if nearest else "Define"
     return f'{advice} it, as in "…; {text:.40} = 2*L".'

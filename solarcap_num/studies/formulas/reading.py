@@ -149,6 +149,8 @@ def _read(
     formula, remarks = with_bare_angles(parse(text, symbols, helpers), amounts)
     for remark in remarks:
         warn(f"{place}: {remark}")
+    if formula.links:
+        warn(f"{place}: Only the last side of this chain is computed. Audit it to check the others.")
     for reading in formula.readings:
         warn(f"{place}: {reading} If that is not meant, write it out with * and brackets.")
     return formula
