@@ -22,10 +22,12 @@ from solarcap_num.validation.trials import ChosenTrial, Trial
 
 EXACT = 1e-6  # however wide the tolerance, a repair meets this, or the solver's own error
 _MOST_REPAIRS, _MOST_CANDIDATES, _MOST_AUDITS = 3, 150, 8
+_ANY_POINTS = 16
 _NEARLY_AS_LIKELY = 0.6  # in the cost of an edit
 _LEAST_GAIN = 5  # a repair divides the worst deviation by at least this
 _LEAST_WIDENING = 1.5  # of the number of points that an approximation fits
 _MOST_LOST = 0.2  # the share of those points that its repair may miss
+_NEARBY = " It is then exact near the values of this study, but not in general."
 
 
 class _Candidate(NamedTuple):
@@ -67,25 +69,29 @@ def confirmed(
                     repairs[read] = _exact(formula, candidate, trial, fresh, rounded)
         if audits == _MOST_AUDITS:
             break
-    return list(repairs.values())
+    # Beside a repair that is exact in general, one that only suits the study would mislead.
+    general = [one for one in repairs.values() if not (one.limit or _NEARBY in one.sentence)]
+    return general or list(repairs.values())
 
 
 def confirmed_in_a_limit(
-    formula: Formula, candidates: Iterable[tuple[Edit, ...]], trial: Trial, solutions: Solutions
+    formula: Formula,
+    candidates: Sequence[tuple[Edit, ...]],
+    trial: Trial,
+    solutions: Solutions,
+    in_study: bool,
 ) -> list[Repair]:
-    """The candidates that are exact in a limit. Those that hold over a whole study come first."""
-    if (wide := trial.wide(formula)) is None:
+    """The candidates that are exact in a limit, and if asked, hold at every point `in_study`."""
+    if not candidates or (wide := trial.wide(formula)) is None:
         return []
-    rounded, candidates = roundings(formula, wide, trial), list(candidates)
+    rounded = roundings(formula, wide, trial)
     before = limits.deviations(_unrounded(formula, rounded), wide)
     fitted, is_approximation = before <= limits.CLOSE, limits.settles(before)
     needed = _needed(formula, trial, solutions)
 
-    def is_wanted(candidate: _Candidate, in_study: bool) -> bool:
+    def is_wanted(candidate: _Candidate) -> bool:
         read = candidate.read
         if in_study and not _holds(read, solutions, trial.tolerance, needed):
-            return False
-        if len(candidate.edits) > 1 and (is_approximation or not in_study):
             return False
         if _is_constant(read) or not is_approximation:
             return not _is_constant(read)
@@ -99,18 +105,17 @@ def confirmed_in_a_limit(
         return bool(is_wider) and read.tree.size <= formula.tree.size
 
     repairs: dict[Formula, Repair] = {}
-    for in_study in (False,) if isinstance(trial, ChosenTrial) else (True, False):
-        each = _likeliest(formula, candidates, trial, solutions, repairs)
-        for candidate in islice((one for one in each if is_wanted(one, in_study)), _MOST_AUDITS):
-            with suppress(InputError, ConvergenceError):
-                read = _unrounded(candidate.read, rounded)
-                if (own := trial.wide(candidate.read)) and (limit := _limit(read, own, solutions)):
-                    unseen = limits.deviations(read, own).ravel()[limits.SCREENED :]
-                    repair = _plain(formula, candidate, int(np.sum(unseen <= limits.CLOSE)))
-                    repairs[candidate.read] = _in_a_limit(repair, candidate.read, trial, limit)
-        if repairs:
-            break
-    return list(repairs.values())
+    each = _likeliest(formula, candidates, trial, solutions, repairs)
+    for candidate in islice(filter(is_wanted, each), _MOST_AUDITS):
+        with suppress(InputError, ConvergenceError):
+            read = _unrounded(candidate.read, rounded)
+            if (own := trial.wide(candidate.read)) and (limit := _limit(read, own, solutions)):
+                unseen = limits.deviations(read, own).ravel()[limits.SCREENED :]
+                repair = _plain(formula, candidate, int(np.sum(unseen <= limits.CLOSE)))
+                repairs[candidate.read] = _in_a_limit(repair, candidate.read, trial, limit)
+    # A repair that needs a further condition is likely to fit only by virtue of that condition.
+    fewest = min((one.limit.count(" and ") for one in repairs.values()), default=0)
+    return [one for one in repairs.values() if one.limit.count(" and ") == fewest]
 
 
 def _likeliest(
@@ -137,7 +142,7 @@ def _likeliest(
         if len(repairs) == _MOST_REPAIRS or cost(edits) > most_cost:
             return
         is_circular = any(trial.symbols[name].key == trial.quantity for name in repaired.symbols)
-        if is_circular or any(_are_equal(repaired, earlier) for earlier in repairs):
+        if is_circular or are_equal([repaired, *repairs])[0, 1:].any():
             continue
         try:
             read = trial.parse((typeset := Typeset.of(repaired)).text)
@@ -174,21 +179,22 @@ def _unrounded(formula: Formula, rounded: Mapping[float, str]) -> Formula:
     return Formula(formula.tree.mapped(named)) if rounded else formula
 
 
-def _at_any_values(*formulas: Formula) -> list[np.ndarray]:
+def _at_any_values(formulas: Sequence[Formula]) -> np.ndarray:
     random = np.random.default_rng(0)
-    names = [name for formula in formulas for name in formula.symbols if name not in NUMBERS]
-    values = {name: random.uniform(0.5, 2, 16) for name in names}
-    return [np.ravel(evaluate(formula.tree, values)) for formula in formulas]
+    names = dict.fromkeys(name for one in formulas for name in one.symbols if name not in NUMBERS)
+    values = {name: random.uniform(0.5, 2, _ANY_POINTS) for name in names}
+    rows = [np.broadcast_to(evaluate(one.tree, values), _ANY_POINTS) for one in formulas]
+    return np.reshape(rows, (-1, _ANY_POINTS))
 
 
-def _are_equal(one: Formula, other: Formula) -> bool:
-    """Whether algebra alone turns one into the other, so that they agree at any values at all."""
-    first, second = _at_any_values(one, other)
-    return np.allclose(first, second, rtol=1e-9, atol=0, equal_nan=True)
+def are_equal(formulas: Sequence[Formula]) -> np.ndarray:
+    """For each pair, whether algebra alone turns one into the other, at any values at all."""
+    values = _at_any_values(formulas)
+    return np.isclose(values, values[:, None], rtol=1e-9, atol=0, equal_nan=True).all(axis=-1)
 
 
 def _is_constant(formula: Formula) -> bool:
-    (values,) = _at_any_values(formula)
+    (values,) = _at_any_values([formula])
     return np.allclose(values, values[0], rtol=1e-9, atol=0)
 
 
@@ -228,7 +234,7 @@ def _exact(
         return repair
     if limit := limits.limit_of(read, wide):
         return _in_a_limit(repair, candidate.read, trial, limit)
-    repair.sentence += " It is then exact near the values of this study, but not in general."
+    repair.sentence += _NEARBY
     return repair
 
 

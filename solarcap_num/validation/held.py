@@ -70,10 +70,9 @@ def held_symbols(formula: Formula, solutions: Solutions, tolerance: float, worst
         if off > (0 if is_lifted else _JUMP * worst) and not faults.keys() & set(changed):
             unit = points.study.units.get(key) or (INPUTS[key].unit if key in INPUTS else "")
             value = amount(np.ravel(points.study.varied()[key])[0], unit or "")
-            result = f"is off by {100 * off:.3g} %" if np.isfinite(off) else "gives no number"
             sentence = (
                 f"It agrees only at {_in_words(changed[0], held, solutions)}. With {dotted(key)} = "
-                f"{value}, it {result}."
+                f"{value}, it {_off_by(off)}."
             )
             faults |= dict.fromkeys(changed, sentence)
     stuck = [name for name in held if name not in moved]
@@ -83,6 +82,14 @@ def held_symbols(formula: Formula, solutions: Solutions, tolerance: float, worst
         [_in_words(name, held, solutions) for name in stuck],
         any(held[name] in (0, np.inf) for name in stuck),
     )
+
+
+def _off_by(deviation: float) -> str:
+    if not np.isfinite(deviation):
+        return "gives no number"
+    if deviation < 9:
+        return f"is off by {100 * deviation:.3g} %"
+    return f"is off by {deviation:.3g} times the true value"
 
 
 def _in_words(name: str, held: dict[str, complex], solutions: Solutions) -> str:
@@ -106,12 +113,10 @@ def _moves(
         if key not in point and needed in point:
             with suppress(InputError):
                 starts[key] = float(symbol_values([name], point)[name])
-    given = {**study.fixed, **{k: np.ravel(v)[0] for k, v in varied.items() if k in numbers}}
-    given = point | given
 
     def values_with(key: str, value: float) -> dict[str, np.ndarray]:
         with collected_warnings():
-            keys = resolved(given | {key: value})
+            keys = resolved(point | {key: value})
         return symbol_values(held, keys, symbols=solutions.symbols)
 
     for key, start in starts.items():
@@ -121,7 +126,7 @@ def _moves(
         with suppress(InputError):
             before, after = values_with(key, start), values_with(key, new)
             changed = [name for name in held if not np.allclose(before[name], after[name], 1e-9, 0)]
-        if changed and (is_lifted or not is_typed_in(study, key, typed)):
+        if changed and (is_lifted or not is_typed_in(study, key, start, typed)):
             changed.sort(key=lambda name: solutions.symbols[name].key != key)
             columns = {k: column for k, column in numbers.items() if k in varied}
             points = solved_at(solutions, columns | {key: np.full(count, new)})

@@ -8,6 +8,7 @@ import numpy as np
 from solarcap_num.arrays import Shape
 from solarcap_num.errors import InputError, collected_warnings
 from solarcap_num.formulas.tree import Formula
+from solarcap_num.studies.spec.points import block_at
 from solarcap_num.studies.study import Study
 from solarcap_num.studies.symbols import symbol_values
 from solarcap_num.validation.solutions import Solutions, at_points
@@ -55,11 +56,11 @@ def typed_numbers(formula: Formula) -> frozenset[float]:
     return frozenset(numbers - {0, 0.5, 1, 2, 3, 4})
 
 
-def is_typed_in(study: Study, key: str, typed: frozenset[float]) -> bool:
+def is_typed_in(study: Study, key: str, value: float, typed: frozenset[float]) -> bool:
     """Whether a fixed key sets a symbol that a formula has as a number, as T does for 0.0259."""
-    if not typed or key not in study.fixed:
+    if not typed or key in study.varied(block_at(study.middle)):
         return False
-    values = study.point(study.middle)
+    values = study.point(study.middle) | {key: value}
     if np.isclose(values[key], list(typed), _TYPED_ROUNDING, 0).any():
         return True
     for name in _DERIVED:

@@ -13,8 +13,14 @@ from solarcap_num.formulas.symbols import SYMBOLS
 from solarcap_num.formulas.tree import Formula, Node
 from solarcap_num.validation import limits, screening
 from solarcap_num.validation.audit_record import Repair
-from solarcap_num.validation.confirming import EXACT, confirmed, confirmed_in_a_limit, roundings
-from solarcap_num.validation.edits import Edit, edits_of, nodes_of, replacements, unshared
+from solarcap_num.validation.confirming import (
+    EXACT,
+    are_equal,
+    confirmed,
+    confirmed_in_a_limit,
+    roundings,
+)
+from solarcap_num.validation.edits import Edit, edited, edits_of, nodes_of, replacements, unshared
 from solarcap_num.validation.precision import compared, with_bound
 from solarcap_num.validation.solutions import Solutions
 from solarcap_num.validation.trials import ChosenTrial, Trial
@@ -22,6 +28,8 @@ from solarcap_num.validation.trials import ChosenTrial, Trial
 MOST_NODES = 400
 _MOST_COST_IN_A_LIMIT = 2.6  # of an edit: with less to confirm a repair, the slip must be likelier
 _MOST_VALUES = 50_000_000  # of nodes, over all edits and points, in the search for such a repair
+_MOST_RIVALS = 300  # edits that fit in some limit, and are weighed against each other
+_SAME_RANGE = 0.8  # the share of its points that a rival fits too
 _PROBES = 16  # points where the formula fails, and as many from anywhere
 _MOST_DROPPED = 8  # nodes: an edit that drops more, and a symbol with them, makes another formula
 _SYMBOLS = (
@@ -212,27 +220,53 @@ def _in_a_limit(
     trial: Trial,
     solutions: Solutions,
 ) -> list[Repair]:
-    """The repairs of an approximation, which fit only at some of the points of wide ranges."""
-    if (wide := trial.wide(formula)) is None:
+    """The repairs of an approximation. Those that hold over the whole of a study come first."""
+    if (wide := trial.wide(formula)) is None or wide.study.size <= limits.SCREENED:
         return []
+    singles = _fitting_in_part(formula, edits, names, wide, roundings(formula, wide, trial))
+    if not isinstance(trial, ChosenTrial):
+        if repaired := confirmed_in_a_limit(formula, singles, trial, solutions, in_study=True):
+            return repaired
+        if trial.tolerance > EXACT and not limits.settles(limits.deviations(formula, wide)):
+            probes = _probes(formula, solutions, trial, names, exact=False)
+            pairs = screening.pairs(formula, edits, probes)
+            if repaired := confirmed_in_a_limit(formula, pairs, trial, solutions, in_study=True):
+                return repaired
+    return confirmed_in_a_limit(formula, singles, trial, solutions, in_study=False)
+
+
+def _fitting_in_part(
+    formula: Formula,
+    edits: Sequence[Edit],
+    names: Sequence[str],
+    wide: Solutions,
+    rounded: Mapping[float, str],
+) -> list[tuple[Edit, ...]]:
+    """The edits that fit some of the points of wide ranges, the likeliest first."""
     edits = [edit for edit in edits if edit.cost <= _MOST_COST_IN_A_LIMIT]
     count = int(np.clip(_MOST_VALUES // (len(edits) * len(nodes_of(formula))), 64, limits.SCREENED))
     chosen = np.flatnonzero(limits.is_telling(wide).ravel()[:count])
-    rounded, nowhere = roundings(formula, wide, trial), np.zeros(wide.study.shape, bool)
-    fits = np.zeros(len(edits))
-    for start in range(0, chosen.size, 2 * _PROBES):
-        at = _at(chosen[start : start + 2 * _PROBES], wide, names, limits.CLOSE, nowhere, rounded)
-        fits += screening.fitting(formula, edits, at).sum(axis=1)
-    # The wider the range of an approximation, the likelier it is to be the one that was meant.
-    singles = [
-        (edit._replace(cost=edit.cost - np.log(fitted / chosen.size)),)
-        for edit, fitted in zip(edits, fits, strict=True)
-        if fitted >= max(3, chosen.size / 100)
-    ]
-    singles.sort(key=lambda each: each[0].cost)
-    if repaired := confirmed_in_a_limit(formula, singles, trial, solutions):
-        return repaired
-    if isinstance(trial, ChosenTrial) or trial.tolerance <= EXACT:
+    if not chosen.size:
         return []
-    pairs = screening.pairs(formula, edits, _probes(formula, solutions, trial, names, exact=False))
-    return confirmed_in_a_limit(formula, pairs, trial, solutions)
+    nowhere = np.zeros(wide.study.shape, bool)
+    each = (
+        _at(some, wide, names, limits.CLOSE, nowhere, rounded)
+        for some in np.array_split(chosen, -(-chosen.size // (2 * _PROBES)))
+    )
+    fits = np.hstack([screening.fitting(formula, edits, probes) for probes in each])
+    rows = np.flatnonzero(fits.sum(axis=1) >= max(3, chosen.size / 100))[:_MOST_RIVALS]
+    edits, fits = [edits[row] for row in rows], fits[rows]
+    formulas = [edited(formula, [edit]) for edit in edits]
+    are_rivals = ~are_equal(formulas)
+    # A point that many formulas fit says little for any one of them.
+    weights = np.sum(fits / (1 + are_rivals @ fits.astype(int)), axis=1)
+    # Where cos, cosh and sech all tend to 1, the limit cannot tell which of them was meant.
+    sizes = np.array([one.tree.size for one in formulas])
+    covers = fits.astype(int) @ fits.T >= _SAME_RANGE * fits.sum(axis=1)[:, None]
+    is_unique = ~np.any(are_rivals & covers & (sizes <= sizes[:, None]), axis=1)
+    ranked = [
+        (edit._replace(cost=edit.cost - np.log(weight)),)
+        for edit, weight, is_kept in zip(edits, weights, is_unique, strict=True)
+        if is_kept
+    ]
+    return sorted(ranked, key=lambda one: one[0].cost)

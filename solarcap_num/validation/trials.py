@@ -31,6 +31,7 @@ _SEARCH_STEPS = (0.2, 0.1, 0.04, 0.01)  # around the worst points, as shares of 
 _EDGE_ROUNDS = 8
 _AT_THE_ENDS = 0.02  # the share of the points at each end of a range
 _WIDE_POINTS = 4096
+_FEW_WIDE_POINTS = 12  # where each is slow: enough to tell an exact repair, but not to find a limit
 _QUICK_KINDS = ("static", "modulated", "impedance", "jv", "quantum-efficiency")
 
 
@@ -57,7 +58,7 @@ class Trial(Protocol):
         """Other points, which had no part in finding a repair."""
 
     def wide(self, formula: Formula) -> Solutions | None:
-        """Random points that reach the limits of each group, unless they would take too long."""
+        """Random points that reach the limits of each group, if the study has such ranges."""
 
     def idle(self, formula: Formula) -> frozenset[str]:
         """The groups and axes that its error does not depend on."""
@@ -112,20 +113,22 @@ class StudyTrial:
         columns = {
             key: column * steps.get(key.rpartition("_")[2], 1 - width * random.random(count))
             for key, column in drawn_from(study, count, random).items()
-            if not is_typed_in(study, key, typed)
+            if not is_typed_in(study, key, column[0], typed)
         }
         return solved_at(replace(self.solutions, used=tuple(used)), columns)
 
     def _widened(self, typed: frozenset[float], used: frozenset[str]) -> Solutions | None:
         study, random = self.solutions.study, np.random.default_rng(1)
-        if study.fixed["kind"] not in _QUICK_KINDS or study.singly or FILMS in study.fixed:
+        if FILMS in study.fixed:
             return None
         keys, is_cell = dict(self.keys), build.is_cell(study.units)
         keys |= {"solver_model": "depletion"} if is_cell else {}
         count = _WIDE_POINTS // (4 if is_cell else 2 if self.quantity == DENSITY else 1)
+        if study.fixed["kind"] not in _QUICK_KINDS or study.singly:
+            count = _FEW_WIDE_POINTS
         count = max(count // math.prod(map(len, study.options.values())), 1)
         numbers = {k: np.resize(v, count) for k, v in drawn_from(study, 64, random).items()}
-        numbers = {k: v for k, v in numbers.items() if not is_typed_in(study, k, typed)}
+        numbers = {k: v for k, v in numbers.items() if not is_typed_in(study, k, v[0], typed)}
         columns = {key: column for key, column in numbers.items() if key not in study.fixed}
         with suppress(InputError):  # a wavelength beyond the study's own table, for one
             if columns := columns | ranges.widened(numbers, random):
