@@ -40,8 +40,8 @@ def factors(node: Node, power: float = 1.0) -> Factors:
 def _exponent(power: Node) -> float | None:
     if power.args[1].symbols:
         return None
-    exponent = evaluate(power.args[1], {})
-    return float(np.real(exponent)) if np.isreal(exponent) and np.isfinite(exponent) else None
+    exponent = np.asarray(evaluate(power.args[1], {}))
+    return float(exponent.real) if np.isreal(exponent) and np.isfinite(exponent) else None
 
 
 def products(node: Node) -> Iterator[Factors]:
