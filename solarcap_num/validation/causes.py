@@ -32,7 +32,8 @@ def idle_features(
     """
     study, rough = solutions.study, max(tolerance, *ROUGH_TOLERANCES)
     failing = np.flatnonzero(comparison.failing(tolerance))
-    if not failing.size or np.array_equal(comparison.failing(rough), ~np.isnan(comparison.error)):
+    fails_everywhere = np.array_equal(comparison.failing(rough), ~np.isnan(comparison.error))
+    if fails_everywhere or not failing.size or study.size == 1:  # there is nothing to bound
         return frozenset()
     half = int(np.clip(study.size // 64, 1, 4))
     by_edge = np.argsort(np.abs(np.log(comparison.deviation.ravel()[failing] / rough)))

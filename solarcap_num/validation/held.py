@@ -11,6 +11,7 @@ from solarcap_num.formulas.tree import Formula, symbol
 from solarcap_num.formulas.typesetting import as_unicode
 from solarcap_num.keys.names import INPUTS, dotted
 from solarcap_num.studies.formulas.definitions import resolved
+from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values
 from solarcap_num.validation.moving import drawn_from, is_typed_in, solved_at, typed_numbers
 from solarcap_num.validation.precision import compared
@@ -114,18 +115,24 @@ def _moves(
             with suppress(InputError):
                 starts[key] = float(symbol_values([name], point)[name])
 
-    def values_with(key: str, value: float) -> dict[str, np.ndarray]:
-        with collected_warnings():
-            keys = resolved(point | {key: value})
-        return symbol_values(held, keys, symbols=solutions.symbols)
+    if "T" in held:  # beside T, as in T/300, that number is a reference and no stand-in
+        typed -= {starts.get("material_temperature")}
+
+    def changes(name: str, *each: Values) -> bool:
+        with suppress(InputError):
+            old, new = (
+                symbol_values([name], keys, symbols=solutions.symbols)[name] for keys in each
+            )
+            return not np.allclose(old, new, 1e-9, 0)
+        return False
 
     for key, start in starts.items():
         is_lifted = start in (0, np.inf)
         new = _LIFTED.get(key.rpartition("_")[2], 1.0) if is_lifted else _STEP * start
         changed = []
-        with suppress(InputError):
-            before, after = values_with(key, start), values_with(key, new)
-            changed = [name for name in held if not np.allclose(before[name], after[name], 1e-9, 0)]
+        with suppress(InputError), collected_warnings():
+            before, after = (resolved(point | {key: value}) for value in (start, new))
+            changed = [name for name in held if changes(name, before, after)]
         if changed and (is_lifted or not is_typed_in(study, key, start, typed)):
             changed.sort(key=lambda name: solutions.symbols[name].key != key)
             columns = {k: column for k, column in numbers.items() if k in varied}
