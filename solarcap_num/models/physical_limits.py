@@ -20,6 +20,7 @@ _END_OF_THE_EDGE = 4000.0  # nm
 _FAINT = 0.1  # αW
 _FEWEST_STATES = 1e17  # cm⁻³: a low √(Nc·Nv), so that 2kT·ln(this/ni) is below the band gap
 _WIDEST_SPLITTING = 300.0  # in VT, which keeps an exponential finite
+_MOST_AUGER = 3e-14  # cm⁴/s: √(D·C) at its highest, which bounds the Auger flux over np
 _POWER = "Check incident_power, which is in W/cm², against the light."
 
 
@@ -88,9 +89,11 @@ def _passes_the_auger_limit(cell: Cell, merit: Merit) -> bool | np.ndarray:
     is_given = cell.intrinsic_recombination or cell.laws == "silicon"
     if is_given or anywhere(cell.auger_electron + cell.auger_hole):
         return False
-    doping, diffusivity = (at_depth(cell, "base", name, 0.5) for name in ("doping", "diffusivity"))
     splitting = np.clip(merit.voc / material.thermal_voltage, 0, _WIDEST_SPLITTING)
     product = np.exp(splitting + 2 * np.log(material.intrinsic_density))
+    if not anywhere(CHARGE * product * _MOST_AUGER > merit.jsc):
+        return False
+    doping, diffusivity = (at_depth(cell, "base", name, 0.5) for name in ("doping", "diffusivity"))
     minority = 2 * product / (doping + np.sqrt(doping**2 + 4 * product))
     donors = doping if cell.polarity == "pn" else -doping
     rate = richter(donors, minority, minority, material.temperature) * (doping + minority)  # 1/τ

@@ -14,6 +14,7 @@ from solarcap_num.solvers.drift_diffusion.refinement import Measure
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 
 DEPLETED = 0.1  # carriers over dopants
+_SUSPECTS_SOLVED = 3  # or so, of a barrier's voltages: the likeliest, and then at even steps
 _BARRIER = 2.0  # kT
 _MATTERS = 0.05  # of the current or of the generated current, whichever is larger; or of G or C
 
@@ -55,8 +56,9 @@ def limited_admittances(
 ) -> Iterator[str]:
     """The same for G and C, which `measures` give. A barrier can set them where no current flows.
 
-    Each solution has the highest ω (1/s) of its signal, and the least Re Z (Ω·cm²). It is solved
-    again only if the barrier's resistance counts beside Re Z, and both sides can feed the barrier.
+    Each solution has the highest ω (1/s) of its signal, and the least Re Z (Ω·cm²). Only a few
+    are solved again, of those where the barrier's resistance counts beside Re Z, and both
+    sides can feed the barrier.
     """
     grid = solutions[0].grid
     if grid.structure.laws or not grid.structure.regions[0].bands.states:
@@ -71,7 +73,9 @@ def limited_admittances(
                 feeds = _feeds(solutions, carrier, fastest) if feeds is None else feeds
                 film = int(grid.cells["part"][cell]) // 2
                 supply = np.minimum(supply, feeds[film : film + 2].min(axis=0))
-            for k in np.flatnonzero(supply > _MATTERS * most).tolist():
+            suspects = np.flatnonzero(supply > _MATTERS * most)
+            suspects = suspects[np.argsort(most[suspects] / supply[suspects])]
+            for k in suspects[:: max(suspects.size // _SUSPECTS_SOLVED, 1)].tolist():
                 one = solutions[k]
                 solved, _ = newton(limited, one.state, one.generated, one.voltage)
                 if solved is not None:
