@@ -15,7 +15,7 @@ def missing_parts(file: h5py.File) -> list[str]:
     def read_through(path: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset) and item.dtype.kind in "iufc":
             parts = item.iter_chunks() if item.fletcher32 else [...]
-            blanks[path] = sum(np.count_nonzero(np.isnan(item[part])) for part in parts)
+            blanks[path] = sum(int(np.isnan(item[part]).sum()) for part in parts)
 
     file.visititems(read_through)
     missing = [
