@@ -43,13 +43,10 @@ def warn_of_freeze_out(material: Material, doping: Numeric) -> None:
     emitted = 1.43e19 * (temperature / 300) ** 1.5 * np.exp(-_BINDING / material.thermal_voltage)
     share = 2 / (1 + np.sqrt(1 + 4 * doping / emitted))
     is_frozen = is_cold & (share < _LEAST_IONISED) & (doping < _METALLIC)
-    if anywhere(
-        is_frozen := is_frozen & is_silicon(material) & (abs(material.permittivity - 11.8) <= 0.5)
-    ):
-        t, doping, share = (
-            np.broadcast_to(value, np.shape(is_frozen))[is_frozen][0]
-            for value in (temperature, doping, share)
-        )
+    is_frozen = is_frozen & is_silicon(material) & (np.abs(material.permittivity - 11.8) <= 0.5)
+    if anywhere(is_frozen):
+        is_frozen, *columns = np.broadcast_arrays(is_frozen, temperature, doping, share)
+        t, doping, share = (column[is_frozen][0] for column in columns)
         warn(
             f"In silicon at {t:g} K, no more than about {share:.0%} of {doping:.3g} dopants per cm³ "
             "are ionised, and the model takes all of them to be. Take the result as a rough guide, "

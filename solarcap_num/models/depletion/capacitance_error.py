@@ -35,10 +35,9 @@ def capacitance_ratios(
     The third value is the layers' own resistance, in Ω·cm². `series_resistance` is taken to include
     it, as far as it can.
     """
-    edges = zip(region.edge_equilibrium(voltage), region.edge_doping(voltage), strict=True)
-    injection = np.maximum(*(n0 / doping for n0, doping in edges)) * np.exp(
-        voltage / region.thermal
-    )
+    dopings, boltzmann = region.edge_doping(voltage), np.exp(voltage / region.thermal)
+    in_emitter, in_base = (n0 * boltzmann for n0 in region.edge_equilibrium(voltage))
+    injection = np.maximum(in_emitter / dopings[0], in_base / dopings[1])
     depleted = 1j * angular * parts.depletion_capacitance
     modelled = parts.diffusion + parts.conductance + depleted
     root = np.sqrt(1 + 4 * injection)
@@ -51,7 +50,7 @@ def capacitance_ratios(
         cell, "emitter"
     )
     # What the base's minority carriers take across it drops no voltage.
-    density = region.edge_equilibrium(voltage)[1] * np.exp(voltage / region.thermal) / root
+    density = in_base / root
     spared = CHARGE * region.diffusivities[1] * density * resistivity / region.thermal
     spared = spared * (1 - _kept_at_the_back(region, angular))
     series = cell.series_resistance

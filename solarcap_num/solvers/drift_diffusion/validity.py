@@ -105,7 +105,7 @@ def _auger(solutions: Sequence[GridSolution]) -> Iterator[str]:
         held = (np.abs(donors) >= _AUGER_LIMITED) * np.abs(before + behind)
         losses[count] = np.maximum(lost - held, 0).sum(axis=1)
     sizes = np.array([max(abs(s.flux), grid.absorbed(s.light)) for s in solutions])
-    for k in np.flatnonzero((losses.sum(axis=0) > _AUGER_MATTERS * sizes) & (sizes > 0)):
+    for k in np.flatnonzero((losses.sum(axis=0) > _AUGER_MATTERS * sizes) & (sizes > 0)).tolist():
         yield (
             f"Film {losses[:, k].argmax() + 1} seems to be silicon, and the model gives it no Auger "
             f"recombination. At {solutions[k].voltage:.3g} V that would change the current by over "
