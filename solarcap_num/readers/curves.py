@@ -12,7 +12,14 @@ from solarcap_num.readers.inference import STRONGEST_ABSORPTION
 from solarcap_num.readers.options import option
 from solarcap_num.readers.reading import EV_NM, Reading, Series
 from solarcap_num.readers.units import factor_to
-from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum, alpha_from_k
+from solarcap_num.tables import (
+    GenerationTable,
+    Optics,
+    Reflectance,
+    Spectrum,
+    alpha_from_k,
+    optics_from_k,
+)
 
 _STEP_WIDTH = 1e-6  # of the smallest interval: how far apart the two sides of a step are put
 # Totals in W/m².
@@ -32,11 +39,12 @@ def optics_of(reading: Reading) -> Optics:
         wavelength, root = _in_order(reading, along, root)
         reading.notes.append("n + ik = √(ε1 + iε2), and α = 4πk/λ.")
         n = root.real if root.real.all() else None
-        return Optics(wavelength, alpha_from_k(root.imag, wavelength), n, name)
+        return optics_from_k(wavelength, root.imag, n, name)
     if absorbing:
-        wavelength, alpha = _absorption(reading, absorbing)
+        wavelength, column = _absorption(reading, absorbing)
+        optics = optics_from_k if absorbing.roles_for("optics")[1] == "k" else Optics
     if not refracting:
-        return Optics(wavelength, alpha, name=name)
+        return optics(wavelength, column, name=name)
     along, index = reading.take(refracting, (refracting.roles_for("optics")[0], "n"))
     own_wavelength, n = _in_order(reading, along, index.values)
     if not absorbing:
@@ -44,11 +52,12 @@ def optics_of(reading: Reading) -> Optics:
         return Optics(own_wavelength, None, n, name)
     if own_wavelength[0] > wavelength[0] or own_wavelength[-1] < wavelength[-1]:
         reading.notes.append("n covers less of the spectrum than the absorption, and was left out.")
-        return Optics(wavelength, alpha, name=name)
-    return Optics(wavelength, alpha, np.interp(wavelength, own_wavelength, n), name)
+        return optics(wavelength, column, name=name)
+    return optics(wavelength, column, np.interp(wavelength, own_wavelength, n), name)
 
 
 def _absorption(reading: Reading, table: Labelled) -> tuple[np.ndarray, np.ndarray]:
+    """The wavelengths, and α or k as the table has it."""
     roles = table.roles_for("optics")
     along, held = reading.take(table, roles, _alpha_unit_from_k(reading, table, roles))
     alpha = held.values
@@ -60,7 +69,7 @@ def _absorption(reading: Reading, table: Labelled) -> tuple[np.ndarray, np.ndarr
             f"α reaches {alpha.max():.3g} /cm, more than in any solid. Check what {held.column} "
             "holds, and in which unit."
         )
-    return _in_order(reading, along, alpha)
+    return _in_order(reading, along, held.values)
 
 
 def _alpha_unit_from_k(reading: Reading, table: Labelled, roles: tuple[str, ...]) -> dict[str, str]:

@@ -196,6 +196,14 @@ def test_a_planted_fault_is_caught(monkeypatch, fault):
         assert "The results disagree" in run(name).verdict
 
 
+def test_a_fault_in_alpha_from_k_is_caught_with_a_users_table(monkeypatch, tmp_path):
+    (tmp_path / "nk.csv").write_text("wavelength (nm),n,k\n1100,3.5,3e-5\n400,5.6,0.3\n")
+    study = write_study(("si-green-2008", "nk.csv"))
+    assert not sc.run_study(study, "right.h5").problems
+    plant(monkeypatch, "tables:alpha_from_k", "4 * np.pi", "4.04 * np.pi")
+    assert "The results disagree" in sc.run_study(study, "wrong.h5").verdict
+
+
 @pytest.mark.parametrize("factor", ["4 * np.pi", "CM_PER_NM"])
 def test_a_fault_in_alpha_from_k_is_caught_in_a_run_and_in_its_repeat(monkeypatch, factor):
     assert not run("static").problems
