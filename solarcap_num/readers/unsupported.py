@@ -64,7 +64,7 @@ class UnsupportedMeasurement(InputError):
     """The file was understood, and holds a measurement that nothing reads."""
 
 
-class _Curve(NamedTuple):
+class _Unsupported(NamedTuple):
     heading: str
     values: np.ndarray
 
@@ -79,7 +79,7 @@ def refuse_unsupported(labelled: Labelled, kinds: Sequence[str], name: str) -> N
         return
     table = labelled.table
     for labels in filter(None, (labelled.header.labels, *possible_headers(table))):
-        curves = [_Curve(labels[i], table.numbers[:, i]) for i in table.filled]
+        curves = [_Unsupported(labels[i], table.numbers[:, i]) for i in table.filled]
         if title := _by_columns(curves, set(kinds)):
             raise _refusal(title, "its columns")
     unitless = "impedance" in kinds and not _has_ohms(labelled)
@@ -110,11 +110,11 @@ def _refusal(title: str, evidence: str) -> InputError:
     )
 
 
-def _headed(curves: list[_Curve], pattern: str) -> list[_Curve]:
+def _headed(curves: list[_Unsupported], pattern: str) -> list[_Unsupported]:
     return [curve for curve in curves if re.search(pattern, fold(curve.heading))]
 
 
-def _by_columns(curves: list[_Curve], kinds: set[str]) -> str | None:
+def _by_columns(curves: list[_Unsupported], kinds: set[str]) -> str | None:
     if frequencies := [c for c in _headed(curves, _FREQUENCY) if _span(c.values) > 1]:
         others = [c for c in curves if c is not frequencies[0]]
         if title := _against_frequency(frequencies[0], others, kinds):
@@ -142,7 +142,7 @@ def _by_columns(curves: list[_Curve], kinds: set[str]) -> str | None:
     return _against_time([c for c in curves if c is not times[0]], kinds, times[0] is curves[0])
 
 
-def _against_frequency(frequency: _Curve, curves: list[_Curve], kinds: set[str]) -> str | None:
+def _against_frequency(frequency: _Unsupported, curves: list[_Unsupported], kinds: set[str]) -> str | None:
     if _headed(curves, _PERMITTIVITY) and kinds <= {"optics"}:
         # An optical table may call its wavelength w, but does not cover so many decades.
         is_colour = unit_in(frequency.heading, "wavelength") or unit_in(frequency.heading, "energy")
@@ -168,7 +168,7 @@ def _against_frequency(frequency: _Curve, curves: list[_Curve], kinds: set[str])
     return None
 
 
-def _against_time(curves: list[_Curve], kinds: set[str], time_is_first: bool) -> str | None:
+def _against_time(curves: list[_Unsupported], kinds: set[str], time_is_first: bool) -> str | None:
     """An I–V or C–V sweep may log its time too, but then its voltage is swept."""
     curves = [c for c in curves if not re.search(_MONITOR, fold(c.heading))] or curves
     voltage = next(map(_volts, _headed(curves, f"{_VOLTAGE}|{_CHANNEL}")), None)
@@ -191,12 +191,12 @@ def _against_time(curves: list[_Curve], kinds: set[str], time_is_first: bool) ->
     return TRANSIENT if len(curves) == 1 and not kinds else None
 
 
-def _holds(curve: _Curve, role: str) -> bool:
+def _holds(curve: _Unsupported, role: str) -> bool:
     named = any(meaning.role == role for meaning in meanings(curve.heading))
     return named or (role == "current" and fold(curve.heading).startswith("jext"))
 
 
-def _volts(curve: _Curve) -> np.ndarray:
+def _volts(curve: _Unsupported) -> np.ndarray:
     return _numbers(curve.values) * (factor_to(unit_in(curve.heading, "voltage") or "V", "V") or 1)
 
 

@@ -26,7 +26,7 @@ def tried_chain(formula: Formula, tried: Callable[[Formula], Tried]) -> Chain:
         return Chain(tried(formula), [])
     if len(sides) > MOST_SIDES:
         raise InputError(f"The chain has over {MOST_SIDES} sides. Audit it in parts.")
-    holding, failing, sentences = [], [], []
+    holding, failing, sentences = list[Tried](), list[Tried](), []
     for side in sides:
         try:
             attempt = tried(side)

@@ -42,7 +42,7 @@ def warn_of_bare_numbers(
     converted = [name for name in tree.symbols if name in amounts and amounts[name].is_converted]
     if not converted:
         return
-    search = _Search(symbols, amounts, converted)
+    search = _UnitSearch(symbols, amounts, converted)
     doubts = dict(search.converted_twice(tree))
     ratios = [(first, second, "") for first, second in pure_ratios(tree)]
     bare = [(f, n) for f, n in search.flat(tree) if search.is_bare(f)]
@@ -62,7 +62,7 @@ def _is_plain_factor(node: Node, power: float) -> bool:
 
 
 @dataclass(frozen=True)
-class _Search:
+class _UnitSearch:
     symbols: Symbols
     amounts: Mapping[str, Amount]
     converted: list[str]

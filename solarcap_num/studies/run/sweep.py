@@ -11,7 +11,6 @@ import numpy as np
 from solarcap_num.device.material import warn_of_fixed_states
 from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.keys.films import FILMS
-from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
 from solarcap_num.studies.run.assemble import assemble
@@ -69,7 +68,6 @@ def run_study(
         _try_every_temperature(loaded)
         _warn_of_fixed_states(loaded)
         _warn_of_unused_parameters(loaded)
-    checked_rtol(loaded.rtol)  # or every point would fail, one by one
     refuse_existing(output, True, study)
     with claim(output) as checkpoint:
         summary = None if overwrite else _already_saved(output, loaded, checkpoint)
