@@ -61,7 +61,7 @@ def held_symbols(formula: Formula, solutions: Solutions, tolerance: float, worst
             values = solutions.symbol(name)[~np.isnan(solutions.error)]
             if np.allclose(values, values[0], rtol=1e-12, atol=0):
                 held[name] = np.inf if abs(values[0]) >= 1e40 else values[0]
-    moved, faults = set(), {}
+    moved, faults = set[str](), dict[str, str]()
     for key, is_lifted, changed, points in _moves(formula, solutions, list(held)) if held else ():
         there = compared(formula, points, tolerance)
         if np.isnan(there.error).all():

@@ -114,6 +114,7 @@ class StudyTrial:
             key: column * steps.get(key.rpartition("_")[2], 1 - width * random.random(count))
             for key, column in drawn_from(study, count, random).items()
             if not is_typed_in(study, key, column[0], typed)
+            if (key, study.fixed.get(key)) != ("cell_area_factor", 1)  # no formula need show a 1
         }
         return solved_at(replace(self.solutions, used=tuple(used)), columns)
 
