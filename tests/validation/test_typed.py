@@ -197,7 +197,7 @@ def test_parameters_are_symbols_and_arguments():
         ("q*x", "current", "does not vary with x"),
         ("q*Sf", "admittance", "Sf .* has no value"),
         ("q*W", "capacitance_stored", "a base alone"),
-        ("q*L", None, "Name the quantity"),
+        ("q*L", None, "name the quantity"),
         ("q*L", "curent", "current"),
         (lambda: 0, "current", "Give a study"),
     ],
