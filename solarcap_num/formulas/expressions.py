@@ -38,6 +38,15 @@ root: ROOT group group
 %declare SIGN TIMES OVER POWER FUNCTION NUMBER SUFFIX NAME OPEN CLOSE COMMA FRACTION ROOT
 """
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_RECIPROCALS = {
+    "csc": "sin",
+    "sec": "cos",
+    "cot": "tan",
+    "csch": "sinh",
+    "sech": "cosh",
+    "coth": "tanh",
+}
+_OF_NUMBERS = ("ln", "log10", "log2", "sqrt")  # as in ln 2 and √2
 _ROOTS = ("1/2", "3/2", "-1/2", "1/3", "2/3")  # exponents that are often typed with no brackets
 
 
@@ -163,7 +172,9 @@ class ExpressionReader:
             a = a.parts[1]
         place = a.place[0], b.place[1]
         first = b.parts[0].parts[0] if b.sort == "power" else b.parts[0]
-        if b.sort == "group" and re.fullmatch(r"\(\s*[1-9][\d.]*\s*\)", self.source.at(b.place)):
+        if b.sort == "group" and re.fullmatch(
+            r"\(\s*([1-9][\d.]*|[VF])\s*\)", self.source.at(b.place)
+        ):
             self.source.note(f"{self.source.at(b.place)} was read as a factor.")
         if b.sort == "leaf" and first.sort == "NUMBER" != getattr(a.parts[0], "sort", ""):
             self.source.note(f"In {self.source.at(place):.40}, {first.text} was read as a factor.")
@@ -190,6 +201,12 @@ class ExpressionReader:
         first = inner = rest.pop(0)
         while inner.sort == "signed":
             inner = inner.parts[1]
+        if inner.sort == "call" and self._is_cut_at_a_number(inner, rest):
+            parts, end = [inner.parts[-1], rest[0]], rest.pop(0).place[1]
+            inner.parts[-1] = Phrase("product", parts, (parts[0].place[0], end), False)
+            node = self._node(first._replace(place=(first.place[0], end)))
+            self._note((first.place[0], end), node)
+            return node
         if inner.sort not in ("power", "call") or _is_bracketed(inner.parts[-1]):
             return self._node(first)
         is_greedy = inner.sort == "call" or self._is_euler(inner.parts[0])
@@ -215,6 +232,15 @@ class ExpressionReader:
         if len(taken) > 1 or is_cut_short:
             self._note(place, node, ", without what follows it" * is_cut_short)
         return node
+
+    def _is_cut_at_a_number(self, call: Phrase, rest: list[Any]) -> bool:
+        r"""Whether a constant argument runs on into a fraction, as in \cosh 2\frac{H}{L}."""
+        operand, name = call.parts[-1], FUNCTION_NAMES[normal(call.parts[0].text)]
+        if operand.sort == "group" or name in _OF_NUMBERS or not _is_implied(rest):
+            return False
+        leaves = {leaf.name for leaf in self._node(operand).walk() if not leaf.args}
+        is_next = rest[0].sort == "fraction" or (operand.sort == "fraction" and _is_simple(rest[0]))
+        return is_next and leaves <= {"", "pi"}
 
     def _until_pure(self, taken: list[Any], rest: list[Any]) -> list[Any]:
         """Take as much more as gives an argument no unit, as tanh H/L and cosh α H need."""
@@ -269,6 +295,9 @@ class ExpressionReader:
         if powers == [number(-1)] and name in _INVERTIBLE:
             self.source.note(f"{word.text}⁻¹ was read as the inverse function, a{name}.")
             name, powers = f"a{name}", []
+        elif powers == [number(-1)] and name in _RECIPROCALS:
+            message = f"{word.text}⁻¹ may be an inverse or a reciprocal. Write 1/{name}(u), or "
+            raise self.source.error(word.place, message + f"a{_RECIPROCALS[name]}(1/u).")
         if word.text.lower() == "log":
             self.source.note("log was read as the natural logarithm. For base 10, write log10.")
         if operand.sort == "power" and operand.parts[0].sort == "group":  # sinh(u)^2

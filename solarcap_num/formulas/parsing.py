@@ -137,7 +137,9 @@ def _statements(source: TypedText, spellings: dict[str, str]) -> dict[str, State
             )
         defined[statement.name] = statement
     if not defined:
-        raise InputError("The formula is empty. Type one, such as L*tanh(H/L).")
+        raise InputError(
+            "The formula is empty, or only an inequality. Type one, such as L*tanh(H/L)."
+        )
     return defined
 
 

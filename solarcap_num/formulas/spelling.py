@@ -30,6 +30,14 @@ def spelt_plainly(typed: str) -> TypedText:
     source.rewrite(_ESCAPED, lambda m: "\\" + _ESCAPES[m[0]])
     source.rewrite(_UNSEEN, "")
     source.rewrite(_STYLED, lambda m: unicodedata.normalize("NFKC", m[0]))
+    if lost := re.search(
+        r"\d\s*[×·⋅]\s*(10(?:[-−–]\d{1,2}|0[1-9]|[12]\d))(?![\d.^])", source.plain
+    ):
+        raise source.error(
+            source.place(*lost.span(1)),
+            "This looks like a power of ten that lost its raised exponent when it was copied. "
+            "Write it as 4.5e-6, or write * for the product.",
+        )
     source.plain = source.plain.translate(_SIGNS)
     source.is_latex = "\\" in source.plain or "$" in source.plain
     trimmings.drop_comments(source)
@@ -38,6 +46,7 @@ def spelt_plainly(typed: str) -> TypedText:
     if source.is_latex or re.search(r"[_^]\s*\{|\}\s*[_^]|\{,\}", source.plain):
         from_latex(source, _FUNCTION)
     source.rewrite("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda m: f"^({m[0].translate(_RAISED)})")
+    source.rewrite(r"(\d+)½", lambda m: f"({m[1]} + 1/2)")
     source.rewrite("½", "(1/2)")
     source.rewrite(r"\*\*", "^")
     source.rewrite(r"(?<=\d)\.(?=10\s*\^)", lambda m: _as_times(source))

@@ -6,7 +6,7 @@ from solarcap_num.formulas.source import GAP, ROW, STOP, TypedText
 
 _END = rf"(?=[^\S\n]*[.,;]?[ \t\r{GAP}]*(?:[\n{ROW}{STOP};]|(?:where|with|avec|où)\b|\Z))"
 _WORD = r"(?:[EÉeé]q(?:uation|n)?\.?\s*)"
-_SURE_NUMBER = r"[1-9]\d{0,2}(?:[-.]\d{1,2}){0,2}(?:[-.]?[a-d]|\s?bis)?'*"
+_SURE_NUMBER = r"(?:I[IVX]*[-.])?[1-9]\d{0,2}(?:[-.]\d{1,2}){0,2}(?:[-.]?[a-d]|\s?bis)?'*"
 #: The number of an equation, as in 7, 4.2b, II-3 or A.1
 NUMBER = (
     r"(?:(?:[IVX]{1,4}[-.]|[A-Z][-.]?)\s?)?"

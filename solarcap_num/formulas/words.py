@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from solarcap_num.formulas.evaluation import FUNCTIONS
@@ -20,6 +21,11 @@ FUNCTION_NAMES = (
     | {name.capitalize(): name for name in FUNCTIONS if name != "ln"}
     | {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
     | {f"{ar}{name}": f"a{name}" for ar in ("ar", "arg") for name in ("sinh", "cosh", "tanh")}
+    | {
+        f"{ar}{short}": f"a{name}"
+        for ar in ("ar", "arc", "arg", "Arg")
+        for short, name in (("sh", "sinh"), ("ch", "cosh"), ("th", "tanh"))
+    }
     | {"ch": "cosh", "sh": "sinh", "th": "tanh", "cth": "coth", "cosech": "csch", "tg": "tan"}
     | {"arctg": "atan", "cotg": "cot", "cosec": "csc", "log": "ln", "Log": "ln", "lg": "log10"}
     | {"real": "re", "imag": "im", "√": "sqrt"}
@@ -156,6 +162,8 @@ def split(word: Word, names: Mapping[str, str], source: TypedText) -> list[Word]
             word.place, f"The symbol {text!r:.40} is not known. {_hint(text, names)}"
         )
     best, *others = ways(0)
+    if any({normal(a), normal(b)} <= FUNCTION_NAMES.keys() for a, b in pairwise(best)):
+        raise source.error(word.place, f"The function {text!r:.40} is not known. Check its name.")
     if others:
         source.note(f"{text} was read as {'·'.join(best)}, not as {'·'.join(others[0])}.")
     elif _may_be_one_name(best):

@@ -29,6 +29,7 @@ def test_a_printed_equation_has_the_value_that_was_meant(typed, meant):
         (r"U = V_T \quad [\mathrm{mV}]", "mV was read as the unit"),
         (r"0.026\,\text{V}", "holds no units"),
         ("q ni 2", "2 was read as a factor"),
+        ("VT ln(N/ni) (V)", "(V) was read as a factor"),
         ("L*H % 2", "comment"),
         (r"C = C_0 + C_1 = 2 L", "C_0 + C_1 was set aside"),
         ("C = q*n0\nL", "L was read as a factor"),
@@ -42,6 +43,10 @@ def test_what_is_set_aside_or_in_doubt_gets_a_remark(typed, remark):
     ("typed", "message"),
     [
         (r"K e^{-\alpha x}", "'K' is not known"),
+        (r"\coth^{-1}(H/L)", "inverse or a reciprocal"),
+        ("argcoth(H/L)", "function 'argcoth' is not known"),
+        ("4.5×10−6", "lost its raised exponent"),
+        ("N/(1.3×1017)", "lost its raised exponent"),
         (r"L^{\infty}", "not known"),
         (r"C \propto e^{V/V_T}", "Only an equality"),
         (r"1{,}500 L", "cannot hold a comma"),

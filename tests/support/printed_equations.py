@@ -1,7 +1,7 @@
 """Equations in the styles of .tex files, of Word and of converters, each under what it means."""
 
 # ruff: noqa: E501  (an equation is easier to read on one line)
-from mpmath import cos, cosh, exp, log, mpf, pi, sinh, sqrt, tanh
+from mpmath import asinh, atanh, cos, cosh, exp, log, mpf, pi, sinh, sqrt, tanh
 
 # Numbers of order one, all different, so that no misreading cancels
 VALUES = {
@@ -138,6 +138,11 @@ EQUATIONS = [(text, q * n0 / VT * exp(V / VT)) for text in JUNCTION] + [
     (r"G = \alpha(\lambda)(1 - R(\lambda)) \cdot F", alpha * (1 - R) * F),
     (r"\bar{C} = L \quad \text{(long base)} \quad (3)", L),
     (r"\tilde\delta(x) = n_0 \quad \text{pour une base mince}", n0),
+    (r"\operatorname{argth}(L/H) + \mathrm{Argsh}(x)", atanh(L / H) + asinh(x)),
+    (r"\cosh 2\frac{H}{L} + \cos\pi\frac{H}{L}", cosh(2 * H / L) + cos(pi * H / L)),
+    (r"\tanh\frac{1}{2}\frac{H}{L}", tanh(H / L / 2)),
+    (r"\ln 2\,\frac{H}{L}", log(2) * H / L),
+    ("1½ H (II-3)", 1.5 * H),
     # What looks like the number of an equation, and is none
     (r"\tau \ln (2)", tau * log(2)),
     (r"\tau \ln\left(2\right)", tau * log(2)),

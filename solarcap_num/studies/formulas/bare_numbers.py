@@ -5,6 +5,7 @@ the package's units. Its writer may have had the typed unit in mind instead, or 
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -210,8 +211,13 @@ class _UnitSearch:
                     )
 
     def made_absolute(self, tree: Node) -> Iterator[tuple[str, str]]:
-        """Each temperature in °C to which the formula adds 273."""
+        """Each temperature in °C to which the formula adds 273, or that is a difference."""
         for node in tree.walk():
+            is_heated = node.op == "+" and all(self.unit(arg) == "K" for arg in node.args)
+            for arg in node.args:
+                is_rise = is_heated or re.match("d|D|Δ|δ", arg.name)
+                if is_rise and arg.name in self.converted and self.amounts[arg.name].has_offset:
+                    yield arg.name, "If it is a difference of temperatures, give it in K."
             if node.op == "+" and any(273 <= arg.value < 273.2 for arg in node.args):
                 for arg in node.args:
                     if arg.name in self.converted and self.amounts[arg.name].has_offset:

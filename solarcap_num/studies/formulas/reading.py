@@ -150,7 +150,9 @@ def _read(
     for remark in remarks:
         warn(f"{place}: {remark}")
     if formula.links:
-        warn(f"{place}: Only the last side of this chain is computed. Audit it to check the others.")
+        warn(
+            f"{place}: Only the last side of this chain is computed. Audit it to check the others."
+        )
     for reading in formula.readings:
         warn(f"{place}: {reading} If that is not meant, write it out with * and brackets.")
     return formula
