@@ -132,7 +132,10 @@ def is_of_kind(labelled: Labelled, kind: str) -> bool:
     if kind in ("iv", "cv") and roles and labelled.match("frequency") and not labelled.stated:
         places = [c.position for c in labelled.columns if c.meaning.role == "voltage"]
         steady = np.unique(labelled.table.numbers[:, places], axis=0).shape[0] == 1
-        return not (steady and np.unique(_frequencies(labelled)).size > 1)  # that is a spectrum
+        frequency = _frequencies(labelled)
+        count = np.unique(frequency).size
+        is_swept = count == len(frequency) > 4 and frequency.max() > 2 * frequency.min()
+        return not ((steady and count > 1) or (kind == "cv" and is_swept))  # that is a spectrum
     return bool(roles)
 
 

@@ -11,7 +11,8 @@ from solarcap_num.readers.units import factor_to, fold
 
 _AREA, _TEMPERATURE = "area|aire|surface", r"temperature|temp\b\.?|t[ _]?cell(?:ule)?\b"
 _BIAS = r"(?:dc[ _])?bias(?:[ _]voltage)?|dc[ _]voltage|v_?dc"
-_REVERSE_BIAS = r"reverse[ _](?:bias(?:[ _]voltage)?|voltage)|(?:polarisation|tension)[ _]inverse"
+_VOLTAGE = r"voltage|tension|polarisation"  # with no more said, it may be the drive
+_REVERSE = r"(?:en )?(?:reverse|inverse)d?(?![a-z]| scan| sweep)_?|(?<=\b[uv])_?r(?:ev)?\b"
 DRIVE = (
     r"(?:ac|drive|signal|excitation|perturbation|osc[a-z]*\.?)[ _]?(?:level|amplitude|voltage)"
     r"|drive|amplitude|ampl|v_?ac|va|v_?osc|v_?rms|\|ewe\||(?:potential|voltage) \(?(?:ac|level)\)?"
@@ -91,8 +92,24 @@ def logged_temperature(labelled: Labelled) -> tuple[np.ndarray, str] | None:
 
 def stated_bias(text: Sequence[Line]) -> tuple[float, Line] | None:
     """The bias in V, and the last line that gives it with a unit."""
-    reverse = [(-abs(volts) + 0.0, line) for volts, line in _voltages(text, _REVERSE_BIAS)]
-    return max([*reverse, *_voltages(text, _BIAS)], key=lambda pair: pair[1].number, default=None)
+    by_scaps = any("SCAPS" in line.text for line in text)
+    for line in reversed(text):
+        plain, reverse = re.subn(_REVERSE, "", fold(line.text[:200]))
+        plain, forward = re.subn(r"(?:forward|(?:en )?directe?)\b(?! scan| sweep)", "", plain)
+        plain, minus = re.subn(r"([:=\t] *)- *(?=\d)", r"\1-", plain)
+        names = f"{_BIAS}|{_VOLTAGE}|[uv]\\b" if reverse else _BIAS
+        names += f"|{_VOLTAGE}" if minus or forward or by_scaps else ""
+        for volts, _ in _voltages([Line(line.number, plain)], names):
+            return (-abs(volts) + 0.0 if reverse else volts), line
+    return None
+
+
+def unread_bias(text: Sequence[Line]) -> Line | None:
+    """A line that may give a bias. Call it if `stated_bias` finds none."""
+    named = rf"(?:{_BIAS}|{_VOLTAGE}|{_REVERSE}|polariz|potenti|forward|\b[uv] *[:=])"
+    pattern = rf"(?=.*{named}).*\d\s*m?v(?:olts?)?\b"
+    others = [line for line in text if not any(_voltages([line], DRIVE))]
+    return next((line for line in others if re.match(pattern, fold(line.text[:200]))), None)
 
 
 def stated_frequency(text: Sequence[Line]) -> tuple[float, Line] | None:

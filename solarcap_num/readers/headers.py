@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from solarcap_num.errors import InputError
-from solarcap_num.readers.dialect import Dialect
+from solarcap_num.readers.dialect import Dialect, is_comment
 from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.tables import Table
 from solarcap_num.readers.units import parse_unit
@@ -43,12 +44,43 @@ def find_header(table: Table) -> Header:
                 break
         # A title may name one column by chance. Only the line next to the numbers gets the doubt.
         named = sum(bool(meanings(label)) for label in header.labels)
-        if named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
+        if _reorders(header.labels, best.labels):
+            title, heading = best.labels, header.labels
+            upper = next(line for line in above if line.number == best.lines[0])
+            if is_comment(above[position].text) and not is_comment(upper.text):
+                title, heading = heading, title  # a remark under the header
+            best = Header(_with_units_of(title, heading), (best.lines[0], *header.lines))
+            best_score = _score(best.labels)
+        elif named > (header.lines[-1] != above[-1].number) and _score(header.labels) >= best_score:
             best, best_score = header, _score(header.labels)
     roles = {meaning.role for label in best.labels for meaning in meanings(label)}
     if table.whole and "frequency" not in roles:  # a sweep with no header of its own
         return find_header(table.whole)
     return best
+
+
+def _reorders(lower: Sequence[str], upper: Sequence[str]) -> bool:
+    """Whether two lines name the same quantities in different orders, so that one is a title."""
+    if re.fullmatch(r"[xyz\d]*|ab[c-z]*", "".join(lower), re.I):  # a spreadsheet's own names
+        return False
+    roles = [{meaning.role for meaning in meanings(label)} for label in upper]
+    evidence = sum(
+        max((m.match for m in meanings(label) if any(m.role in r for r in roles)), default=0)
+        for label, here in zip(lower, roles, strict=False)
+        if here and here.isdisjoint(meaning.role for meaning in meanings(label))
+    )
+    return evidence >= Match.WHOLE
+
+
+def _with_units_of(title: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Each label that has no unit, with the one that the title gives to its role."""
+    units = {m.role: m.unit for m in chain(*map(meanings, title)) if m.unit}
+
+    def unit(label: str) -> str:
+        shared = [m for m in meanings(label) if m.role in units]
+        return units[max(shared, key=lambda m: m.match).role] if shared else ""
+
+    return [_with_unit(label, unit(label)) for label in labels]
 
 
 def possible_headers(table: Table) -> list[list[str]]:

@@ -20,7 +20,8 @@ from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.polarity import check_polarity, settle_polarity
 from solarcap_num.readers.reading import Reading, Series
 from solarcap_num.readers.units import fold
-from solarcap_num.readers.unsupported import IMPS, IMVS, title_in
+from solarcap_num.readers.unsupported import title_in
+from solarcap_num.readers.vocabulary import KINDS
 
 _SECOND_AXIS = {"impedance": "voltage", "cv": "frequency", "cf": "voltage"}
 #: V. A spectrum follows exp(qV/kT), and so needs less than a depletion capacitance does.
@@ -53,7 +54,7 @@ def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
     points = _joined(reading, sweeps) if len(sweeps) > 1 else sweeps[0]
     if reading.kind == "impedance" and "voltage" not in points.axes:
         _check_one_sweep(reading, points)
-    if reading.kind == "impedance" and not reading.tables[0].stated:
+    if reading.kind in ("impedance", "iv") and not reading.tables[0].stated:
         _check_title(reading)
     _check_drive(reading)
     return points
@@ -179,6 +180,11 @@ def _add_biases(reading: Reading, sweeps: list[MeasuredPoints]) -> None:
         elif (bias := bias_in_name(sheet + " V" * bare)) is not None:
             sweep.axes["voltage"] = np.full(len(frequency), bias)
             reading.notes.append(f"The bias is {bias:g} V, from the name of sheet {sheet!r}.")
+        elif line := conditions.unread_bias(conditions.lines_on(table.table, "bias")):
+            reading.warn(
+                f"{line} was not understood as a bias, and was left out. If it is the bias, write "
+                "it as in 'Bias: -0.5 V', where forward bias is positive."
+            )
         elif re.search(r"\d[ _]?m?v(?![a-z])", fold(sheet)):
             reading.warn(
                 f"the name of sheet {sheet!r} is not plainly a bias, and was not taken as one. If "
@@ -216,11 +222,12 @@ def _joined(reading: Reading, sweeps: list[MeasuredPoints]) -> MeasuredPoints:
 
 
 def _check_title(reading: Reading) -> None:
-    """Analysers head their columns in ohms, whatever the two signals were."""
-    if (title := title_in(reading.tables[0], reading.name)) in (IMPS, IMVS):
+    """Analysers head any two signals in ohms, and Suns-Voc is exported as a pseudo I–V curve."""
+    if title := title_in(reading.tables[0], reading.name):
         reading.warn(
             f"its name or title speaks of {title}, which is not supported. Its columns are headed "
-            "as an impedance, and were read as one. If they are one, rename the file."
+            f"as {KINDS[reading.kind].title}, and were read as one. If they are one, change that "
+            "name or title."
         )
 
 

@@ -28,12 +28,13 @@ TRANSIENT = "a transient (a signal against time)"
 _TITLES = {
     IMPS: r"imps|intensity.modulated photocurrent",
     IMVS: r"imvs|intensity.modulated photovoltage",
-    SUNS_VOC: r"suns?.?vo?co?",
+    SUNS_VOC: r"(?:suns|(?<!\d)(?<!\d.)sun).?vo?co?",
     LIFETIME: r"qss.?pc",
     VOLTAGE_DECAY: r"ocvd|(?:voltage|voc).decay",
     PHOTOVOLTAGE: r"tpv|photovoltage.transient|transient.photovoltage",
     PHOTOCURRENT: r"tpc|photocurrent.transient|transient.photocurrent",
 }
+_DECAYS = (VOLTAGE_DECAY, PHOTOVOLTAGE, PHOTOCURRENT)
 _TITLE_LINES = 30
 # Headings, as `fold` leaves them.
 _TIME = (
@@ -83,9 +84,10 @@ def refuse_unsupported(labelled: Labelled, kinds: Sequence[str], name: str) -> N
         if title := _by_columns(curves, set(kinds)):
             raise _refusal(title, "its columns")
     unitless = "impedance" in kinds and not _has_ohms(labelled)
-    if unitless or not kinds:
+    timed = "iv" in kinds and any(map(is_time, labelled.header.labels))
+    if unitless or timed or not kinds:
         if title := title_in(labelled, name):
-            if not kinds or title in (IMPS, IMVS):
+            if not kinds or title in ((IMPS, IMVS) if unitless else _DECAYS):
                 raise _refusal(title, "its name or title")
         elif unitless and _fades_to_nothing(labelled):
             raise _refusal(MODULATED, "its small values, which have no unit and fall to zero")
@@ -94,10 +96,12 @@ def refuse_unsupported(labelled: Labelled, kinds: Sequence[str], name: str) -> N
 def title_in(labelled: Labelled, name: str) -> str | None:
     """The measurement that the file's name or its first lines speak of, if there is just one."""
     lines = [*labelled.table.settings, *labelled.table.above][:_TITLE_LINES]
-    for text in (name, " ".join(line.text[:200] for line in lines)):
-        words = fold(text)
+    for text in (name, " | ".join(line.text[:200] for line in lines)):
+        words = fold(re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[a-z])", " ", text))  # cellIMPS
         titles = [t for t, p in _TITLES.items() if re.search(rf"(?<![a-z])(?:{p})(?![a-z])", words)]
-        if len(titles) == 1 and not re.search(r"(?<![a-z])(?:[ij]-?v|eis)(?![a-z])", words):
+        if len(titles) == 1 and not re.search(
+            r"(?<![a-z])(?<!pseudo.)(?:[ij]-?v|eis)(?![a-z])", words
+        ):
             return titles[0]
     return None
 
@@ -142,7 +146,9 @@ def _by_columns(curves: list[_Unsupported], kinds: set[str]) -> str | None:
     return _against_time([c for c in curves if c is not times[0]], kinds, times[0] is curves[0])
 
 
-def _against_frequency(frequency: _Unsupported, curves: list[_Unsupported], kinds: set[str]) -> str | None:
+def _against_frequency(
+    frequency: _Unsupported, curves: list[_Unsupported], kinds: set[str]
+) -> str | None:
     if _headed(curves, _PERMITTIVITY) and kinds <= {"optics"}:
         # An optical table may call its wavelength w, but does not cover so many decades.
         is_colour = unit_in(frequency.heading, "wavelength") or unit_in(frequency.heading, "energy")
@@ -185,7 +191,9 @@ def _against_time(curves: list[_Unsupported], kinds: set[str], time_is_first: bo
             return PHOTOVOLTAGE if np.ptp(voltage) < _SMALL_SIGNAL else VOLTAGE_DECAY
         held = np.abs(voltage[:, None] - voltage[[0, len(voltage) // 2, -1]]).min(axis=1) < _STEADY
         if len(voltage) < 6 or held.mean() < 0.9:
-            return TRANSIENT if alone and time_is_first and _relaxes(voltage) else None
+            discharges = current is not None and _relaxes(np.abs(current))
+            decays = (discharges or (alone and time_is_first)) and _relaxes(voltage)
+            return TRANSIENT if decays else None
     if capacitance or current is not None:
         return CAPACITANCE if capacitance else PHOTOCURRENT
     return TRANSIENT if len(curves) == 1 and not kinds else None
