@@ -28,12 +28,12 @@ from benchmarks import (
     stacks,
 )
 from benchmarks.measure import Figure
-from solarcap_num.charts.data import Chart
-from solarcap_num.checks import choice
 from solarcap_num.cli.app import prepare_process, with_plain_messages
 from solarcap_num.cli.options import Overwrite
 from solarcap_num.cli.printing import print_report
-from solarcap_num.errors import InputError, ValidityWarning
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.checks import choice
+from solarcap_num.core.errors import InputError, ValidityWarning
 from solarcap_num.reports.page import write_report
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.workers import available_cores

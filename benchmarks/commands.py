@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import Figure, Results, command
-from solarcap_num.bundled import DATA
+from solarcap_num.audits.papers import PAPERS
+from solarcap_num.core.bundled import DATA
 from solarcap_num.studies.run.workers import available_cores
-from solarcap_num.validation.papers import PAPERS
 
 _INDEPENDENT_CASES = """
 [base]

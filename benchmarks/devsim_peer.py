@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.bundled import DATA
-from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
 
 CELL = json.loads((DATA / "references" / "drift-diffusion-cell.json").read_text())["cell"]
 

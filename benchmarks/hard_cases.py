@@ -10,8 +10,8 @@ import numpy as np
 import solarcap_num as sc
 from benchmarks import bvp_peer, solcore_peer
 from benchmarks.measure import Figure, Results, available, best_time
-from solarcap_num.charts.traces import curves_chart
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.charts.traces import curves_chart
+from solarcap_num.core.constants import CHARGE
 from tests.support.textbook import Textbook, deviation
 
 SHORT = 1e12  # cm/s: the peer loop takes no infinity

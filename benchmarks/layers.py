@@ -8,8 +8,8 @@ import numpy as np
 import solarcap_num as sc
 from benchmarks import bvp_peer, solcore_peer
 from benchmarks.measure import Figure, Results, available, best_time, cores, python_process
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.light.sources import AnyLight
 from tests.support.textbook import Textbook, deviation, random_cases, worst_deviation
 

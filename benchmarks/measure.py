@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from solarcap_num.charts.data import Chart
+from solarcap_num.core.charts.data import Chart
 
 
 class Figure(NamedTuple):

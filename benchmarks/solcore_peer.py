@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import VACUUM_PERMITTIVITY
+from solarcap_num.core.tables import Optics
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
-from solarcap_num.tables import Optics
 
 MODES = ("green", "bvp")  # the first is Solcore's default
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from pdoc import doc, render
 
 import solarcap_num as sc
-from solarcap_num.keys.key import Key, Keys, Subsection
-from solarcap_num.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.core.keys.key import Key, Keys, Subsection
+from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
 from solarcap_num.studies.kinds import KINDS, kind_named
 
 DOCS = Path(__file__).parent
-INTRODUCTION = """<!-- `make docs` writes this page from solarcap_num/keys. Do not edit it. -->
+INTRODUCTION = """<!-- `make docs` writes this page from solarcap_num/core/keys. Do not edit it. -->
 # Keys and results
 
 A bare number is in the unit of its key. [Studies](studies.md) says how to give another unit, a list, a

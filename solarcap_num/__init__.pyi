@@ -1,4 +1,12 @@
 # The public interface. Editors read this file, and lazy_loader imports from it on first use.
+from .audits.formula.audit import audit as audit
+from .audits.formula.audit_record import Audit as Audit
+from .core.errors import ConvergenceError as ConvergenceError
+from .core.errors import InputError as InputError
+from .core.errors import ValidityWarning as ValidityWarning
+from .core.tables import Optics as Optics
+from .core.tables import Reflectance as Reflectance
+from .core.tables import Spectrum as Spectrum
 from .device.cell import Cell as Cell
 from .device.doping import Diffusion as Diffusion
 from .device.doping import silicon_doping as silicon_doping
@@ -16,9 +24,6 @@ from .device.stack import Film as Film
 from .device.stack import Stack as Stack
 from .device.stack import Trap as Trap
 from .device.vertical import VerticalCell as VerticalCell
-from .errors import ConvergenceError as ConvergenceError
-from .errors import InputError as InputError
-from .errors import ValidityWarning as ValidityWarning
 from .experiments.back_surface import BackSurface as BackSurface
 from .experiments.back_surface import back_surface_velocity as back_surface_velocity
 from .experiments.capacitance import Capacitance as Capacitance
@@ -75,10 +80,5 @@ from .readers.optical import read_spectrum as read_spectrum
 from .studies.run.summary import Summary as Summary
 from .studies.run.sweep import run_study as run_study
 from .studies.store.run_file import open_run as open_run
-from .tables import Optics as Optics
-from .tables import Reflectance as Reflectance
-from .tables import Spectrum as Spectrum
-from .validation.audit import audit as audit
-from .validation.audit_record import Audit as Audit
 
 __version__: str

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.constants import e, k
 
-from solarcap_num.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
 from solarcap_num.studies.kinds import KINDS, kind_named
 
 ROOT = Path(__file__).parents[1]

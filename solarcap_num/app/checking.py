@@ -10,16 +10,16 @@ from solarcap_num.app.outcome import OutcomeView
 from solarcap_num.app.saving import keywords, script
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import Changing, box, button, details, named, remembered, typeset
-from solarcap_num.charts.labels import label
+from solarcap_num.audits.formula import ranges
+from solarcap_num.audits.formula.profile import DENSITY
+from solarcap_num.audits.papers import PAPERS
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.core.wording import pretty
 from solarcap_num.formulas.symbols import SHORT
-from solarcap_num.keys.results import ProfileKeys, ResultKeys
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.records import Report, TextTable
 from solarcap_num.studies.spec.units import to_number
-from solarcap_num.validation import ranges
-from solarcap_num.validation.papers import PAPERS
-from solarcap_num.validation.profile import DENSITY
-from solarcap_num.wording import pretty
 
 _EXAMPLE = "q*n0*L/VT*exp(V/VT)"
 _WIDE, _STUDY = "Wide ranges, chosen from its symbols", "The study in Explore"

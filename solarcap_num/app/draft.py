@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from solarcap_num.app.sources import PageStudy
-from solarcap_num.bundled import DATA
-from solarcap_num.errors import InputError
-from solarcap_num.keys.key import Key, Keys
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.key import Key, Keys
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.spec.numerals import decimal_commas
 from solarcap_num.studies.spec.schema import StudyKeys

@@ -29,7 +29,7 @@ from solarcap_num.app.widgets import (
     details,
     remembered,
 )
-from solarcap_num.charts.data import Chart
+from solarcap_num.core.charts.data import Chart
 from solarcap_num.reports.plotting import PlotChoices
 
 _OWN = "own axes"

@@ -11,9 +11,9 @@ from nicegui import ui
 from solarcap_num.app.draft import KeyPath, as_text, from_text, single, steps
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import FIELD, Changing, box, named
-from solarcap_num.checks import FINITE
-from solarcap_num.errors import InputError
-from solarcap_num.keys.key import Key, Subsection
+from solarcap_num.core.checks import FINITE
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.key import Key, Subsection
 from solarcap_num.studies.kinds import KINDS
 from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.units import to_number

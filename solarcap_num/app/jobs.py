@@ -16,8 +16,17 @@ import xarray as xr
 
 from solarcap_num.app.sources import PageStudy, refuse_links
 from solarcap_num.app.workers import report_progress
-from solarcap_num.charts.data import Chart
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, located
+from solarcap_num.audits.formula.audit import audit
+from solarcap_num.audits.formula.audit_record import Typeset
+from solarcap_num.audits.formula.function import names_a_file
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.errors import (
+    ConvergenceError,
+    InputError,
+    collected_warnings,
+    distinct,
+    located,
+)
 from solarcap_num.fitting.fit import fit
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.readers import charts as reader_charts
@@ -39,9 +48,6 @@ from solarcap_num.studies.store.export import export_csv
 from solarcap_num.studies.store.findings import save_findings
 from solarcap_num.studies.store.run_file import opened_run, with_labelled_axes
 from solarcap_num.studies.study import Study
-from solarcap_num.validation.audit import audit
-from solarcap_num.validation.audit_record import Typeset
-from solarcap_num.validation.formula import names_a_file
 
 _MOST_QUICK_POINTS = 250_000
 _OF_PROFILES: set[tuple[str, str]] = set()  # the kinds' charts that were found to need them
@@ -189,7 +195,7 @@ def audited(
 
 
 def paper_module(name: str) -> ModuleType:
-    return import_module(f"solarcap_num.validation.papers.{name.replace('-', '_')}")
+    return import_module(f"solarcap_num.audits.papers.{name.replace('-', '_')}")
 
 
 def paper(name: str, output: Path) -> Shown:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.app.draft import as_text
-from solarcap_num.charts.data import Chart, Panel, Trace
+from solarcap_num.core.charts.data import Chart, Panel, Trace
 from solarcap_num.studies.spec.toml import parse_toml
 
 _PALE = "#B9A7D9"

@@ -16,7 +16,7 @@ from solarcap_num.app.guard import guarded
 from solarcap_num.app.page import add_page
 from solarcap_num.app.session import Session
 from solarcap_num.app.workers import Pools, WorkerPool
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8750
 

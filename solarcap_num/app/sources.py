@@ -8,7 +8,7 @@ from typing import Any
 
 import h5py
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.light.library import OPTICS, SPECTRA
 from solarcap_num.studies.spec.tables import from_folder
 from solarcap_num.studies.spec.values import TableName

@@ -13,7 +13,7 @@ from solarcap_num.app.saving import script
 from solarcap_num.app.session import Session
 from solarcap_num.app.sketch import sketch
 from solarcap_num.app.widgets import FIELD, box, button, uploader
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 
 class StudyPanel:

@@ -10,8 +10,8 @@ from nicegui.elements.mixins.value_element import ValueElement
 from solarcap_num.app.guard import MOST_MEGABYTES
 from solarcap_num.app.session import Session, Work
 from solarcap_num.app.sources import plain_name
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.plotly import plotly_figure
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.plotly import plotly_figure
 from solarcap_num.reports.markup import safe_mathml
 from solarcap_num.studies.records import Report
 

@@ -18,7 +18,7 @@ from importlib import import_module
 from types import FrameType
 from typing import Any, NamedTuple
 
-from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.core.errors import ConvergenceError, InputError
 
 #: Takes a line about the work, and the share that is done if that is known
 Progress = Callable[[str, float | None], None]

@@ -30,7 +30,7 @@ from solarcap_num.cli import (
 )
 from solarcap_num.cli.paths import expanded
 from solarcap_num.cli.printing import print_line, spell_out, visible
-from solarcap_num.errors import ConvergenceError, InputError, ValidityWarning, distinct
+from solarcap_num.core.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
 
 class _Commands(TyperGroup):

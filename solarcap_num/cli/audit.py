@@ -13,12 +13,12 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from solarcap_num.bundled import DATA
+from solarcap_num.audits.papers import PAPERS
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
 from solarcap_num.cli.printing import print_outcome
 from solarcap_num.cli.results import present
-from solarcap_num.errors import InputError, suggest
-from solarcap_num.validation.papers import PAPERS
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import InputError, suggest
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save it, for plot and report.")
@@ -84,7 +84,7 @@ def audit(
     A typed formula that fails is repaired if a small edit can do so.
     A formula that does not hold exits 1. The audit of a NAME exits 0 once it has run.
     """
-    from solarcap_num.validation.formula import names_a_file
+    from solarcap_num.audits.formula.function import names_a_file
 
     is_named, is_file = target in (*PAPERS, "depletion"), names_a_file(target)
     is_like_a_name = get_close_matches(target, (*PAPERS, "depletion"), cutoff=0.7)
@@ -102,7 +102,7 @@ def audit(
                 )
             _audit_paper(target, study, path)
         else:
-            from solarcap_num.validation.audit import audit as audit_formula
+            from solarcap_num.audits.formula.audit import audit as audit_formula
 
             if is_named:
                 study, quantity = (
@@ -128,7 +128,7 @@ def _audit_paper(name: str, study: Path | None, path: Path) -> None:
     from solarcap_num.studies.store.findings import save_findings
     from solarcap_num.studies.store.run_file import load_study
 
-    paper = import_module(f"solarcap_num.validation.papers.{name.replace('-', '_')}")
+    paper = import_module(f"solarcap_num.audits.papers.{name.replace('-', '_')}")
     save_findings(path, *(paper.audit(load_study(study)) if study else paper.audit()))
 
 
@@ -142,9 +142,9 @@ def convergence(
     as_json: AsJson = False,
 ) -> None:
     """Show each solver's error against its nodes and its time, with the observed order."""
+    from solarcap_num.audits.convergence import convergence as refine
     from solarcap_num.studies.store.findings import save_findings
     from solarcap_num.studies.store.run_file import load_study
-    from solarcap_num.validation.convergence import convergence as refine
 
     with _run_file(output, overwrite, study) as path:
         save_findings(path, *refine(load_study(study or DATA / "examples" / "static.toml")))
@@ -161,9 +161,9 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Give the differences between two run files. It exits 1 if there are any."""
+    from solarcap_num.audits.compare import compare_runs
     from solarcap_num.studies.store.findings import findings_report
     from solarcap_num.studies.store.run_file import opened_run
-    from solarcap_num.validation.compare import compare_runs
 
     with opened_run(first) as a, opened_run(second) as b:
         found = compare_runs(a, b, tolerance)

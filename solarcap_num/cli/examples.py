@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from solarcap_num.bundled import DATA
 from solarcap_num.cli.options import AsJson, Overwrite
 from solarcap_num.cli.printing import print_json, print_line
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import InputError, suggest
 
 
 def example(

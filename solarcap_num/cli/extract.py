@@ -11,7 +11,7 @@ from solarcap_num.cli.fit import Area, From, To, quantity
 from solarcap_num.cli.inspect import Columns, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import InputError, collected_warnings, warn
+from solarcap_num.core.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
     from solarcap_num.fitting.extraction.capacitance_methods import Tabulated
@@ -84,7 +84,7 @@ def extract(
     plot: Plot = None,
 ) -> None:
     """Read doping, a trap's energy, a circuit, diffusion length or diode parameters from curves."""
-    from solarcap_num.checks import choice
+    from solarcap_num.core.checks import choice
     from solarcap_num.fitting.extraction.capacitance_methods import (
         FILES_METHODS,
         FilesMethod,
@@ -141,7 +141,7 @@ def extract(
             )
             found = chosen.run(Request(data, axis_range(data, (low, high)), options, notes))
     if plot:
-        from solarcap_num.charts.data import Chart
+        from solarcap_num.core.charts.data import Chart
         from solarcap_num.reports.saving import save_chart
 
         save_chart(Chart(method, list(found.panels())), plot)
@@ -179,9 +179,9 @@ def extract(
 def _results(
     values: dict[str, float], errors: dict[str, float], units: dict[str, str]
 ) -> "TextTable":
+    from solarcap_num.core.wording import pretty
     from solarcap_num.fitting.record import error_text
     from solarcap_num.studies.records import TextTable
-    from solarcap_num.wording import pretty
 
     rows: list[tuple[str, ...]] = [
         (
@@ -197,8 +197,8 @@ def _results(
 
 
 def _points(found: "Tabulated") -> "TextTable":
+    from solarcap_num.core.wording import pretty
     from solarcap_num.studies.records import TextTable
-    from solarcap_num.wording import pretty
 
     header = tuple(f"{name} ({pretty(found.units[name])})" for name in found.columns)
     rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*found.columns.values(), strict=True)]
@@ -207,7 +207,7 @@ def _points(found: "Tabulated") -> "TextTable":
 
 def _against_bias(found: "CircuitsByBias") -> "TextTable":
     """Symbols and short remarks keep it within 80 columns. The warnings say the rest."""
-    from solarcap_num.charts.labels import label
+    from solarcap_num.core.charts.labels import label
     from solarcap_num.studies.records import TextTable
 
     rows: list[tuple[str, ...]] = []

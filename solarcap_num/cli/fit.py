@@ -10,7 +10,7 @@ import typer
 from solarcap_num.cli.inspect import Columns, Decimal, Sheet, TableNumber
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
 from solarcap_num.cli.results import present
-from solarcap_num.errors import InputError, located
+from solarcap_num.core.errors import InputError, located
 
 Area = Annotated[
     str | None, typer.Option(help='The cell\'s area: in cm², or with a unit, as "2 mm2".')
@@ -58,7 +58,7 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a study's keys to measured C–V, C–f, impedance, QE or J–V curves, and save the fit."""
-    from solarcap_num.errors import collected_warnings
+    from solarcap_num.core.errors import collected_warnings
     from solarcap_num.fitting import fit as fitting
     from solarcap_num.readers.measurement import read_measurement
     from solarcap_num.studies.store.run_file import load_study

@@ -8,7 +8,7 @@ import typer
 
 from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.core.errors import collected_warnings, warn
 
 DataPath = Annotated[Path, typer.Argument(metavar="FILE", help="A text file or a workbook.")]
 Columns = Annotated[

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 RunPath = Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from typer.models import ArgumentInfo
 
 from solarcap_num.cli.printing import print_line
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 
 def expanded(command: Callable[..., None], arguments: dict[str, Any]) -> dict[str, Any]:

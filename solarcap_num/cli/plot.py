@@ -9,7 +9,7 @@ import typer
 
 from solarcap_num.cli.options import AsJson
 from solarcap_num.cli.printing import print_json, print_line
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 _Scale = Annotated[Literal["auto", "linear", "log"], typer.Option(case_sensitive=False)]
 

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from solarcap_num.errors import warn
+from solarcap_num.core.errors import warn
 
 if TYPE_CHECKING:
     from solarcap_num.studies.records import Record, Report

@@ -7,7 +7,7 @@ import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
 from solarcap_num.cli.printing import print_json, print_line, print_outcome
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.core.errors import InputError, suggest
 
 
 def present(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.printing import print_line
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 
 def app(

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, is_complex, shape_of
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, Shape, is_complex, shape_of
+from solarcap_num.core.checks import (
     choice,
     common_shape,
     instance,
 )
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.cell import WIDTHS, CellKeys
 from solarcap_num.device.doping import Compensated, Diffusion
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material, is_silicon
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.cell import WIDTHS, CellKeys
 
 _NARROWED = 1e18  # cm⁻³: here narrowing triples silicon's ni²
 

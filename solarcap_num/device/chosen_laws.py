@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.errors import warn
+from solarcap_num.core.keys.cell import CellKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.doping import Compensated
 from solarcap_num.device.law_ranges import ANY_TEMPERATURE, ROOM_TEMPERATURE, warn_of_the_range
@@ -20,8 +22,6 @@ from solarcap_num.device.silicon_laws import (
     radiative_share,
     richter_dopants,
 )
-from solarcap_num.errors import warn
-from solarcap_num.keys.cell import CellKeys
 
 _DEGENERATE = 1e19  # cm⁻³
 _HEAVIEST = 5e20  # cm⁻³

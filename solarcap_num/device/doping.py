@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, UserFunction, shape_of
-from solarcap_num.checks import POSITIVE, choice, common_shape, plausible
-from solarcap_num.constants import CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, UserFunction, shape_of
+from solarcap_num.core.checks import POSITIVE, choice, common_shape, plausible
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.devices import LayerKeys, MaterialKeys
+from solarcap_num.core.labels import keep_labels
 from solarcap_num.device.doping_table import DopingTable
 from solarcap_num.device.law_ranges import warn_of_klaassens_range
 from solarcap_num.device.material import silicon_density
 from solarcap_num.device.silicon_laws import klaassen
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import LayerKeys, MaterialKeys
-from solarcap_num.labels import keep_labels
 
 _SIGNS = {"n": 1, "p": -1}
 _DEPTHS = ("junction_depth", "sheet_resistance")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.errors import InputError, warn
 
 _NOISE = 10  # the factor by which a tail may come back above the base's doping
 _NONE = 1.0  # cm⁻³: stands for a reading of 0, which has no logarithm

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, shape_of
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.core.depth_function import CheckedFunction
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import common_shape, instance
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.devices import GrainKeys
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
-from solarcap_num.keys.devices import GrainKeys
 
 
 @dataclass(frozen=True, eq=False)

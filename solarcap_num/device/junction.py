@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.keys.conditions import JunctionKeys
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.keys.conditions import JunctionKeys
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.errors import warn
 from solarcap_num.device.material import Material, is_silicon
-from solarcap_num.errors import warn
 
 #: K: the range of a law that has no T in it, and of one that has
 ROOM_TEMPERATURE, ANY_TEMPERATURE = (280.0, 320.0), (200.0, 500.0)

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, shape_of
+from solarcap_num.core.checks import (
     choice,
     common_shape,
     instance,
 )
-from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.devices import LayerKeys, MaterialKeys
+from solarcap_num.core.labels import keep_labels
 from solarcap_num.device.law_ranges import warn_of_klaassens_range
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.silicon_laws import klaassen, richter_dopants
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import LayerKeys, MaterialKeys
-from solarcap_num.labels import keep_labels
 
 #: The sign of the net donors among which each carrier is the minority one
 _CARRIERS = {"electrons": -1, "holes": 1}

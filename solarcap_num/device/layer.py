@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, UserFunction, anywhere, shape_of
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, Shape, UserFunction, anywhere, shape_of
+from solarcap_num.core.checks import (
     FINITE,
     POSITIVE,
     common_shape,
     instance,
 )
-from solarcap_num.constants import CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.device.doping import Diffusion
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.law_ranges import warn_of_freeze_out
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import LayerKeys
 
 _LARGEST_DROP = 200  # of E·H/VT: the square of its exponential must not overflow
 

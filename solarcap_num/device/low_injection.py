@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, UserFunction, element, shape_of
-from solarcap_num.checks import NON_NEGATIVE, POSITIVE
-from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, UserFunction, element, shape_of
+from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.device import silicon_laws
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws

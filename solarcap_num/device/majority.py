@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, either
-from solarcap_num.checks import NON_NEGATIVE, POSITIVE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, anywhere, either
+from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_lifetime
 from solarcap_num.device.material import is_silicon

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import common_shape
-from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import MaterialKeys
-from solarcap_num.tables import Optics
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.checks import common_shape
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.devices import MaterialKeys
+from solarcap_num.core.tables import Optics
 
 _BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
 _SAME_TEMPERATURE = 1.03  # the ratio within which T^1.5 changes by under 5 %

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
 
 #: B in cm³/s at low densities, as each law of Auger recombination takes it
 RADIATIVE = {"richter-2012": 4.73e-15, "niewelt-2022": 4.76e-15}

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, UserFunction, shape_of
-from solarcap_num.checks import common_shape, instance
+from solarcap_num.core.arrays import Numeric, Shape, UserFunction, shape_of
+from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.stack import ContactKeys, FilmKeys, StackKeys, TrapKeys
 from solarcap_num.device.law_ranges import warn_of_freeze_out
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.stack import ContactKeys, FilmKeys, StackKeys, TrapKeys
 
 
 def _shape(owner: object) -> Shape:

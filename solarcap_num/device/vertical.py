@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.checks import (
     common_shape,
     instance,
 )
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.devices import VerticalKeys
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.devices import VerticalKeys
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,14 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import POSITIVE, instance
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import POSITIVE, instance
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.results import ProfileKeys
+from solarcap_num.core.results import Result
 from solarcap_num.device.cell import Cell
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.models.drift_diffusion.back_surface import effective_velocity
-from solarcap_num.results import Result
 
 _DEPTH = ProfileKeys.depth.but(allowed=POSITIVE)
 

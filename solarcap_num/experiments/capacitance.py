@@ -6,18 +6,18 @@ from typing import ClassVar
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
-from solarcap_num.arrays import Numeric, is_complex, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, is_complex, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.core.results import Result
 from solarcap_num.device.junction import Junction
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.steady import Solution, solution_by
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight
 from solarcap_num.models.method import Method, choose_method
 from solarcap_num.models.slope import central_slope
-from solarcap_num.results import Result
 
 _DIFFERENCE_ERROR = 2e-12
 

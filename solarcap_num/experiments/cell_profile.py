@@ -6,19 +6,19 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import shape_of
-from solarcap_num.charts.data import Panel, Trace
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import instance
+from solarcap_num.core.arrays import shape_of
+from solarcap_num.core.charts.data import Panel, Trace
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import instance
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.cell import WIDTHS, CellKeys
+from solarcap_num.core.keys.conditions import BiasKeys
+from solarcap_num.core.keys.results import ProfileKeys
+from solarcap_num.core.results import Result, Variables
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
-from solarcap_num.keys.cell import WIDTHS, CellKeys
-from solarcap_num.keys.conditions import BiasKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.sources import AnyLight
 from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
-from solarcap_num.results import Result, Variables
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

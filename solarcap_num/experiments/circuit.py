@@ -6,14 +6,14 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import shape_of
-from solarcap_num.charts.data import Panel
-from solarcap_num.charts.traces import curve, rings
-from solarcap_num.checks import LOOSE_ERROR, choice, common_shape, number
-from solarcap_num.errors import ConvergenceError, InputError, warn
-from solarcap_num.keys.conditions import FrequencyKeys
-from solarcap_num.keys.results import CircuitKeys, ResultKeys
-from solarcap_num.results import Result
+from solarcap_num.core.arrays import shape_of
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.charts.traces import curve, rings
+from solarcap_num.core.checks import LOOSE_ERROR, choice, common_shape, number
+from solarcap_num.core.errors import ConvergenceError, InputError, warn
+from solarcap_num.core.keys.conditions import FrequencyKeys
+from solarcap_num.core.keys.results import CircuitKeys, ResultKeys
+from solarcap_num.core.results import Result
 
 CIRCUIT_METHODS = ("fit", "intercepts")
 _NOTABLE_MISFIT = 0.02

@@ -7,22 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solarcap_num.analytic import transient as series
-from solarcap_num.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import choice, common_shape, instance, representable
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, Shape, element, per_case, relative, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import choice, common_shape, instance, representable
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import ConvergenceError, InputError, warn
+from solarcap_num.core.keys.conditions import TimeKeys
+from solarcap_num.core.results import Result, renamed
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.experiments.steady import Solution, solution_by
-from solarcap_num.keys.conditions import TimeKeys
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in
 from solarcap_num.models.lateral.decay import vertical_decay
 from solarcap_num.models.lateral.model import LateralModel, refuse_model
 from solarcap_num.models.layer.closed_form import analytic_base
 from solarcap_num.models.method import checked_rtol, choose_method
-from solarcap_num.results import Result, renamed
 from solarcap_num.solvers.problem import Problem
 
 DEFAULT_RTOL = 1e-6

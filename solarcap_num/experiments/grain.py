@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import FINITE, common_shape, instance, number
+from solarcap_num.core.arrays import Numeric, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import FINITE, common_shape, instance, number
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import FrequencyKeys
+from solarcap_num.core.keys.results import ProfileKeys
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.load_curve import LoadCurveResult
 from solarcap_num.experiments.vertical import density_map
 from solarcap_num.experiments.watch import Watch
-from solarcap_num.keys.conditions import FrequencyKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, sources_in
 from solarcap_num.models.lateral.grain import GrainModel

@@ -6,23 +6,23 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import common_shape, instance
+from solarcap_num.core.arrays import Numeric, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.errors import warn
+from solarcap_num.core.keys.cell import CellKeys
+from solarcap_num.core.keys.conditions import BiasKeys, FrequencyKeys
+from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.core.results import Result, spectrum_panel
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.stack import Stack
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import warn
-from solarcap_num.keys.cell import CellKeys
-from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import AnyLight, sources_in, with_labels_of
 from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
 from solarcap_num.models.lateral.model import LateralModel
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Model
-from solarcap_num.results import Result, spectrum_panel
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,19 +7,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import common_shape, instance
+from solarcap_num.core.arrays import Numeric, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.errors import ConvergenceError, InputError
+from solarcap_num.core.keys.conditions import BiasKeys
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.stack import result_key
+from solarcap_num.core.results import Result, Variables, by_key
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.stack import Film, Stack
-from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.experiments.watch import Watch
-from solarcap_num.keys.conditions import BiasKeys
-from solarcap_num.keys.key import Key
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.stack import result_key
 from solarcap_num.light.sources import (
     AnyLight,
     incident_power_of,
@@ -29,7 +30,6 @@ from solarcap_num.light.sources import (
 from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
 from solarcap_num.models.physical_limits import warn_of_impossible_figures
 from solarcap_num.models.protocol import Merit, Model
-from solarcap_num.results import Result, Variables, by_key
 
 _MAX_POWER = Key("Maximum power", "Pmax", "W/cm^2", "Vmp·Jmp.")
 

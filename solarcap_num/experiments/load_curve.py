@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, spread
+from solarcap_num.core.arrays import Numeric, Shape, spread
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.results import Result
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.watch import Watch
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.layer.injection import warn_above_limit
 from solarcap_num.models.layer.load_curve import LoadCurve
 from solarcap_num.models.method import DEFAULT_RTOL
-from solarcap_num.results import Result
 from solarcap_num.solvers.absorption import absorbed
 
 

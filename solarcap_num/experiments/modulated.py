@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, is_complex, spread, uniform
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import common_shape, instance, representable
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, is_complex, spread, uniform
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import common_shape, instance, representable
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import FrequencyKeys
+from solarcap_num.core.results import Result, renamed, spectrum_panel
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.steady import solution_by
-from solarcap_num.keys.conditions import FrequencyKeys
 from solarcap_num.light.sources import AnyLight, sources_in, superposed
 from solarcap_num.models.lateral.model import LateralModel, refuse_model
 from solarcap_num.models.method import choose_method
-from solarcap_num.results import Result, renamed, spectrum_panel
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import NON_NEGATIVE, common_shape, instance
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, anywhere, element, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import NON_NEGATIVE, common_shape, instance
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.light import ProbeKeys
+from solarcap_num.core.keys.stack import result_key
+from solarcap_num.core.results import Result, Variables
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.light import ProbeKeys
-from solarcap_num.keys.stack import result_key
 from solarcap_num.light.absorption import Absorption
 from solarcap_num.light.beams import AnyOptics, AnyReflectance, Light, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
@@ -23,7 +24,6 @@ from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.light.spectral_beam import absorb_in_layers
 from solarcap_num.models.choice import USUAL_MODEL, absorbing_layers, model_of
 from solarcap_num.models.method import checked_rtol
-from solarcap_num.results import Result, Variables
 from solarcap_num.solvers import absorption
 
 _OVER_UNITY = 1e-6  # the accuracy of ∫G dx

@@ -5,17 +5,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import instance
+from solarcap_num.core.arrays import Numeric, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import instance
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.results import Result
 from solarcap_num.device.cell import Cell
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.key import Key
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.choice import model_of
 from solarcap_num.models.depletion.model import DepletionModel
 from solarcap_num.models.drift_diffusion.saturation import saturation
-from solarcap_num.results import Result
 
 _BIAS = 1e-12  # in VT
 _THICKNESS = LayerKeys.thickness.but(name="emitter_thickness")

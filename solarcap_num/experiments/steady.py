@@ -5,21 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, element, index_of, shape_of, spread
-from solarcap_num.charts.data import Panel
-from solarcap_num.charts.labels import caption, label
-from solarcap_num.charts.traces import curve, evenly
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, element, index_of, shape_of, spread
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.charts.labels import caption, label
+from solarcap_num.core.charts.traces import curve, evenly
+from solarcap_num.core.checks import (
     common_shape,
     instance,
 )
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import FrequencyKeys
+from solarcap_num.core.keys.results import ProfileKeys
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.load_curve import LoadCurveResult
 from solarcap_num.experiments.watch import Watch
-from solarcap_num.keys.conditions import FrequencyKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.layer.model import checked_state

@@ -6,23 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, per_case, shape_of, spread
-from solarcap_num.charts.data import Panel, ShadedMap
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import choice, common_shape, instance, representable
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, Shape, per_case, shape_of, spread
+from solarcap_num.core.charts.data import Panel, ShadedMap
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import choice, common_shape, instance, representable
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import FrequencyKeys, VerticalSolverKeys
+from solarcap_num.core.keys.results import ProfileKeys
+from solarcap_num.core.results import Result
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.watch import Watch
-from solarcap_num.keys.conditions import FrequencyKeys, VerticalSolverKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.light.sources import AnyLight, sources_in
 from solarcap_num.models.lateral.model import LateralModel
+from solarcap_num.models.lateral.vertical import solve_cases
 from solarcap_num.models.layer.superposition import log1p
 from solarcap_num.models.method import checked_rtol
-from solarcap_num.models.vertical import solve_cases
-from solarcap_num.results import Result
 
 DEFAULT_RTOL = 1e-5
 

@@ -9,12 +9,12 @@ from types import CodeType, FunctionType
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import FINITE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.checks import FINITE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.stack import Film
-from solarcap_num.errors import InputError
 from solarcap_num.light.sources import AnyLight, functions_in
 
 _SHARES = np.append(np.geomspace(1e-6, 0.02, 12), np.linspace(0.001, 0.999, 1000))

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.charts.data import MARKERS, Chart, Panel, ReferenceLine, Trace
-from solarcap_num.charts.labels import label, spans_decades
-from solarcap_num.charts.traces import rings, without_dark_zero
+from solarcap_num.core.charts.data import MARKERS, Chart, Panel, ReferenceLine, Trace
+from solarcap_num.core.charts.labels import label, spans_decades
+from solarcap_num.core.charts.traces import rings, without_dark_zero
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError, collected_warnings, located
+from solarcap_num.core.errors import InputError, collected_warnings, located
+from solarcap_num.core.keys.light import BeamKeys, LightKeys
+from solarcap_num.core.wording import pretty
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
 from solarcap_num.fitting.ranges import is_steady
 from solarcap_num.fitting.signs import delivered, is_dark
-from solarcap_num.keys.light import BeamKeys, LightKeys
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.build import section
@@ -21,7 +22,6 @@ from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.spec.values import TableName
 from solarcap_num.studies.study import Study, parse_study
-from solarcap_num.wording import pretty
 
 #: The kind of study that gives each kind of measurement
 KIND_FOR = {"iv": "jv", "cv": "impedance", "impedance": "impedance", "qe": "quantum-efficiency"}

@@ -9,8 +9,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from solarcap_num.checks import choice
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, distinct, warn
+from solarcap_num.core.checks import choice
+from solarcap_num.core.errors import (
+    ConvergenceError,
+    InputError,
+    collected_warnings,
+    distinct,
+    warn,
+)
 from solarcap_num.fitting.conditions import described, shows_light
 from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.fitting.free_keys import free_parameters

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
-from solarcap_num.checks import LOOSE_ERROR
-from solarcap_num.errors import ConvergenceError, InputError
+from solarcap_num.core.checks import LOOSE_ERROR
+from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.fitting.noise import (
     COLLINEAR,
     RESOLUTION,

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.tables import Reflectance
 from solarcap_num.fitting.free_keys import SCALE
 from solarcap_num.fitting.ranges import is_steady, kelvin_in_name
 from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
@@ -14,7 +15,6 @@ from solarcap_num.readers.vocabulary import KINDS as CONTENTS
 from solarcap_num.studies.kind import WANTED, Kind
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.study import Study
-from solarcap_num.tables import Reflectance
 
 AXIS_KEYS = {
     "voltage": "junction_voltage",

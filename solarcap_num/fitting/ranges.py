@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError, located
+from solarcap_num.core.errors import InputError, located
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.spec.units import to_number

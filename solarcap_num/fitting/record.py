@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from solarcap_num.charts.data import Panel
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.wording import pretty
 from solarcap_num.fitting.charts import charts, joint_residuals
 from solarcap_num.studies.outcome import Outcome
 from solarcap_num.studies.records import Report, TextTable
-from solarcap_num.wording import pretty
 
 
 class FileFit(Outcome):

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import PurePath
 from typing import Any
 
-from solarcap_num.errors import InputError, located, suggest, warn
+from solarcap_num.core.errors import InputError, located, suggest, warn
 from solarcap_num.fitting.conditions import (
     Conditions,
     parse_conditions,

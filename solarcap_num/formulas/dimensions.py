@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from solarcap_num.core.wording import pretty
 from solarcap_num.formulas.evaluation import NUMBERS, evaluate
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula, Node
 from solarcap_num.formulas.typesetting import as_unicode
-from solarcap_num.wording import pretty
 
 #: The power of each of `_BASES`, or None if a bare number or an unknown unit leaves it open
 Powers: TypeAlias = np.ndarray | None

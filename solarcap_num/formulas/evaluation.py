@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.formulas.tree import Node
 
 #: The symbols that need no value from a caller

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.formulas.clauses import clauses_of
 from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate

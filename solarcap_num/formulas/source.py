@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.formulas.tree import Place
 
 MOST_CHARACTERS = 4000

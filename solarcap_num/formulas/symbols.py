@@ -4,9 +4,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
-from solarcap_num.keys.key import Key
-from solarcap_num.keys.names import INPUTS
-from solarcap_num.keys.results import ResultKeys
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.keys.names import INPUTS
+from solarcap_num.core.keys.results import ResultKeys
 
 _NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "

@@ -6,11 +6,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.tables import Optics
 from solarcap_num.device.material import Material
 from solarcap_num.light.library import find_optics
-from solarcap_num.tables import Optics
 
 #: The thickness (cm) and material of each layer, from the front
 Layers: TypeAlias = Sequence[tuple[Numeric, Material | None]]

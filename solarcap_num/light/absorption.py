@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.tables import Reflectance
 from solarcap_num.light.generation import Generation, superpose
 from solarcap_num.light.layered import EndToEnd, starts_of
 from solarcap_num.light.trapping import Ray, Slab
-from solarcap_num.tables import Reflectance
 
 _COATING_REFERENCE = 300.0  # nm
 _LARGEST_EXPONENT = 300.0  # the coating is opaque long before, and its depth must stay finite

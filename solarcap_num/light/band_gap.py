@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, shape_of
-from solarcap_num.constants import BOLTZMANN, CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.arrays import Numeric, shape_of
+from solarcap_num.core.constants import BOLTZMANN, CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.errors import warn
+from solarcap_num.core.tables import Optics
 from solarcap_num.device.material import Material, silicon_density
-from solarcap_num.errors import warn
 from solarcap_num.light.library import OPTICS
-from solarcap_num.tables import Optics
 
 _GAP_MARGIN = 0.12  # eV: a factor of ten in ni at 300 K
 _FEWEST_STATES = 1e18  # cm⁻³: √(Nc·Nv) at 300 K, half of GaAs's, so that the gap errs low

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import plausible
-from solarcap_num.constants import PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError
-from solarcap_num.keys.light import MOST_SUNS, LightKeys
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.checks import plausible
+from solarcap_num.core.constants import PHOTON_ENERGY_NM
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.light import MOST_SUNS, LightKeys
+from solarcap_num.core.tables import Optics, Reflectance, Spectrum
 from solarcap_num.light.absorbers import Absorber
 from solarcap_num.light.library import find_spectrum
 from solarcap_num.light.spectral_beam import Beam, against_lines
 from solarcap_num.light.spectral_grid import line_absorption, spectral_lines
-from solarcap_num.tables import Optics, Reflectance, Spectrum
 
 AnyOptics: TypeAlias = str | PathLike[str] | Optics
 AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from solarcap_num.errors import InputError, warn
-from solarcap_num.tables import Reflectance
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.tables import Reflectance
 
 
 def check_combination(keys: Mapping[str, object], has_mirror: bool) -> None:

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of
-from solarcap_num.checks import common_shape
-from solarcap_num.depth_function import rows_of
+from solarcap_num.core.arrays import Numeric, Shape, anywhere, element, shape_of
+from solarcap_num.core.checks import common_shape
+from solarcap_num.core.depth_function import rows_of
 
 _VALUES_AT_ONCE = 2**16  # of a spectrum's lines times depths
 

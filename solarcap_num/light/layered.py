@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape
-from solarcap_num.checks import common_shape
+from solarcap_num.core.arrays import Numeric, Shape
+from solarcap_num.core.checks import common_shape
 from solarcap_num.light.generation import Generation
 
 

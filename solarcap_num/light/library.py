@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from solarcap_num.bundled import DATA
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import InputError, suggest
+from solarcap_num.core.tables import Optics, Spectrum, optics_from_k
 from solarcap_num.light.sources import Profile
 from solarcap_num.readers.curves import profile_of
 from solarcap_num.readers.optical import read_optics, read_spectrum
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import reading
-from solarcap_num.tables import Optics, Spectrum, optics_from_k
 
 _TEMPERATURES = {"si-green-2008": 300.0, "si-schinke-2015": 295.0, "gaas-papatryfonos-2021": 300.0}
 OPTICS = tuple(_TEMPERATURES)

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import Numeric, Shape, UserFunction, element, shape_of
-from solarcap_num.checks import (
+from solarcap_num.core.arrays import Numeric, Shape, UserFunction, element, shape_of
+from solarcap_num.core.checks import (
     FINITE,
     common_shape,
 )
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.labels import KEPT, Axis, labelled
+from solarcap_num.core.tables import GenerationTable
+from solarcap_num.core.wording import short_repr
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.labels import KEPT, Axis, labelled
 from solarcap_num.light.generation import Generation, superpose
-from solarcap_num.tables import GenerationTable
-from solarcap_num.wording import short_repr
 
 _MOST_EXCESS = 0.05  # of a table's ∫G dx, from straight lines across an exponential
 _FEWEST_SAMPLES = 5  # a table of fewer rows is a shape that is meant as it stands

@@ -7,11 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import common_shape
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.checks import common_shape
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.tables import Optics, Reflectance, k_from_alpha
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError
-from solarcap_num.keys.light import LightKeys
 from solarcap_num.light.absorbers import Absorber, Layers, absorption_at, table_of
 from solarcap_num.light.absorption import (
     Absorption,
@@ -27,7 +28,6 @@ from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import AnyLight, Source, sources_in
 from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
 from solarcap_num.readers.optical import read_reflectance
-from solarcap_num.tables import Optics, Reflectance, k_from_alpha
 
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}

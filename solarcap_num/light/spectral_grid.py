@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from solarcap_num.constants import PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.constants import PHOTON_ENERGY_NM
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.tables import Optics, Reflectance, Spectrum
 from solarcap_num.light.absorbers import Absorber
-from solarcap_num.tables import Optics, Reflectance, Spectrum
 
 _STEP = 1.0  # nm
 _ROUNDING = 1e-9  # of a step

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 
 _DIRECTIONS = 6  # they give 1 − 2·E3(αW) to 3e-4 of itself, at any αW
 _SEALED = 1e-300  # a loss in each round trip that is too small to divide by

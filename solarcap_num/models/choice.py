@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import choice
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.checks import choice
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import CellSolverKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
-from solarcap_num.keys.conditions import CellSolverKeys
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight
 from solarcap_num.light.spectral_beam import generation_through

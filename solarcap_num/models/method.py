@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarcap_num.checks import choice
-from solarcap_num.errors import ConvergenceError, InputError
-from solarcap_num.keys.conditions import SolverKeys
+from solarcap_num.core.checks import choice
+from solarcap_num.core.errors import ConvergenceError, InputError
+from solarcap_num.core.keys.conditions import SolverKeys
 from solarcap_num.solvers.problem import Solver
 
 DEFAULT_RTOL = 1e-8

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.laws import silicon_diffusivity
 from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes, minority_carriers
 from solarcap_num.device.material import is_silicon
-from solarcap_num.errors import collected_warnings, warn
 
 NOTICED = 0.01  # of the larger of the light and the dark current
 _INSET = 1e-12  # of a layer: a function of depth need not have a value on the face itself

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
-from solarcap_num.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.constants import CHARGE, CM_PER_NM, LIGHT_SPEED, PHOTON_ENERGY_NM
+from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.majority import at_depth
 from solarcap_num.device.material import is_silicon
 from solarcap_num.device.silicon_laws import richter
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import collected_warnings, warn
 from solarcap_num.light.absorbers import table_of
 from solarcap_num.light.sources import AnyLight, sources_in
 from solarcap_num.light.spectral_beam import Beam, absorb_in_layers

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.light.generation import Generation
 
 #: Im Y/ω is even in ω, so at this frequency (Hz) it equals its limit to rounding.

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 
 _STEP = 0.05  # of the scale: an eighth-order difference then has rounding as its main error
 _ORDER = 8

@@ -1,10 +1,10 @@
 """A data file, drawn as it was read."""
 
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.labels import label
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.tables import GenerationTable, Optics, Reflectance, Spectrum
 from solarcap_num.device.doping_table import DopingTable
 from solarcap_num.readers.measurement import Measurement, points_panel
-from solarcap_num.tables import GenerationTable, Optics, Reflectance, Spectrum
 
 _OPTICAL = {
     "absorption": label("light_alpha"),

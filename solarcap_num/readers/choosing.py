@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
 from solarcap_num.readers.conditions import mark_footers, stated_bias
 from solarcap_num.readers.dialect import is_comment, no_table

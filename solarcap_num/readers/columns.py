@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.core.errors import InputError, suggest
 from solarcap_num.readers.headers import Header, find_header
 from solarcap_num.readers.labels import Match, Meaning, has_wrong_unit, meanings, unit_in
 from solarcap_num.readers.options import Options, columns_option

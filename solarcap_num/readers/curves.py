@@ -4,15 +4,10 @@ import re
 
 import numpy as np
 
-from solarcap_num.checks import POSITIVE, number
-from solarcap_num.constants import CHARGE
-from solarcap_num.errors import InputError
-from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Labelled
-from solarcap_num.readers.inference import STRONGEST_ABSORPTION
-from solarcap_num.readers.options import option
-from solarcap_num.readers.reading import EV_NM, Reading, Series
-from solarcap_num.readers.units import factor_to
-from solarcap_num.tables import (
+from solarcap_num.core.checks import POSITIVE, number
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.tables import (
     GenerationTable,
     Optics,
     Reflectance,
@@ -20,6 +15,11 @@ from solarcap_num.tables import (
     alpha_from_k,
     optics_from_k,
 )
+from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Labelled
+from solarcap_num.readers.inference import STRONGEST_ABSORPTION
+from solarcap_num.readers.options import option
+from solarcap_num.readers.reading import EV_NM, Reading, Series
+from solarcap_num.readers.units import factor_to
 
 _STEP_WIDTH = 1e-6  # of the smallest interval: how far apart the two sides of a step are put
 # Totals in W/m².

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.readers.options import option
 
 #: In order of preference, where two explain a file equally well.

@@ -6,9 +6,9 @@ from os import PathLike
 
 import numpy as np
 
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.device.doping_table import DopingTable
-from solarcap_num.errors import InputError
-from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.readers.curves import _in_order, _take
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, reading

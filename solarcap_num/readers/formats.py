@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from solarcap_num.errors import InputError, located
+from solarcap_num.core.errors import InputError, located
 from solarcap_num.readers import instruments, refractiveindex, signatures, workbook
 from solarcap_num.readers.annotations import without_settings, without_units
 from solarcap_num.readers.dialect import Dialect, detect

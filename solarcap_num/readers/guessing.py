@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.labels import Match, names_other_unit, unit_in
 from solarcap_num.readers.options import option

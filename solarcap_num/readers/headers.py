@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect, is_comment
 from solarcap_num.readers.labels import Match, conversion, meanings
 from solarcap_num.readers.tables import Table

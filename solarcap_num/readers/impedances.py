@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.columns import FROM_FORMAT
 from solarcap_num.readers.guessing import is_polar
 from solarcap_num.readers.labels import Match, meanings

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import choice
-from solarcap_num.errors import InputError
+from solarcap_num.core.checks import choice
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers import curves
 from solarcap_num.readers.choosing import is_of_kind
 from solarcap_num.readers.columns import Column, Labelled

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect, detect, is_comment
 from solarcap_num.readers.tables import Line, Table, find_tables
 from solarcap_num.readers.units import fold

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers import conditions
 from solarcap_num.readers.biases import (
     are_bare_biases,

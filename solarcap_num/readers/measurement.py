@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solarcap_num.charts.data import COLOURS, DASHES, Panel, Trace
-from solarcap_num.charts.labels import label, spans_decades
-from solarcap_num.charts.traces import without_dark_zero
-from solarcap_num.checks import POSITIVE, choice, number
-from solarcap_num.errors import InputError, collected_warnings, warn
+from solarcap_num.core.charts.data import COLOURS, DASHES, Panel, Trace
+from solarcap_num.core.charts.labels import label, spans_decades
+from solarcap_num.core.charts.traces import without_dark_zero
+from solarcap_num.core.checks import POSITIVE, choice, number
+from solarcap_num.core.errors import InputError, collected_warnings, warn
+from solarcap_num.core.results import Plottable
+from solarcap_num.core.wording import pretty
 from solarcap_num.readers.measured import points_of
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, reading
 from solarcap_num.readers.vocabulary import AXIS_UNITS, MEASUREMENTS
-from solarcap_num.results import Plottable
-from solarcap_num.wording import pretty
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from os import PathLike
 
+from solarcap_num.core.tables import Optics, Reflectance, Spectrum
 from solarcap_num.readers import curves
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import reading
-from solarcap_num.tables import Optics, Reflectance, Spectrum
 
 
 def read_optics(

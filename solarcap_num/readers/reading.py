@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.constants import CHARGE, PHOTON_ENERGY_NM
-from solarcap_num.errors import InputError, collected_warnings, located, warn
+from solarcap_num.core.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.errors import InputError, collected_warnings, located, warn
 from solarcap_num.readers.annotations import padding_rows
 from solarcap_num.readers.choosing import choose
 from solarcap_num.readers.columns import (

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect
 from solarcap_num.readers.tables import Table, find_tables, split_lines
 

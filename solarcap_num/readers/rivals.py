@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from solarcap_num.checks import FINITE
+from solarcap_num.core.checks import FINITE
 from solarcap_num.readers.columns import Column, Labelled
 from solarcap_num.readers.labels import (
     Match,

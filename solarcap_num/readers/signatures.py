@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect
 from solarcap_num.readers.headers import find_header
 from solarcap_num.readers.instruments import MFIA, name_columns

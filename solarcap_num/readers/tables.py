@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect, is_comment, no_table, sample
 from solarcap_num.readers.options import option
 

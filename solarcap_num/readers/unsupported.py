@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.headers import possible_headers
 from solarcap_num.readers.labels import is_negated, meanings, unit_in

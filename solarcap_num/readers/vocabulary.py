@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solarcap_num.checks import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, Range
+from solarcap_num.core.checks import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, Range
 
 
 class Role(NamedTuple):

@@ -7,7 +7,7 @@ import zlib
 from itertools import islice
 from typing import IO, Any
 
-from solarcap_num.errors import InputError, suggest
+from solarcap_num.core.errors import InputError, suggest
 
 MOST_UNPACKED_BYTES = 400_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -1,9 +1,9 @@
 """How a data file was read, as a report."""
 
+from solarcap_num.core.wording import pretty
 from solarcap_num.readers.inspection import Inspection
 from solarcap_num.readers.vocabulary import KINDS
 from solarcap_num.studies.records import Report, TextTable
-from solarcap_num.wording import pretty
 
 _MOST_RANGES = 12
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from solarcap_num.charts.data import Chart
-from solarcap_num.errors import InputError
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.errors import InputError
 from solarcap_num.studies.kind import Groups
 from solarcap_num.studies.records import Record, Report
 from solarcap_num.studies.store.run_file import RunFile
@@ -41,7 +41,7 @@ def _readers(
 
             return findings.Findings, findings.findings_report, findings.charts
         case "audit":
-            from solarcap_num.validation import audit_record, charts
+            from solarcap_num.audits.formula import audit_record, charts
 
             return audit_record.Audit, audit_record.audit_report, charts.charts
         case "fit":

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.drawing import figure, save
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.drawing import figure, save
 from solarcap_num.reports.markup import safe_mathml
 from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.studies.records import TextTable

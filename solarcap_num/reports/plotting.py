@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from solarcap_num.charts.data import COLOURS, DASHES, MARKERS, Chart, Panel, Trace
-from solarcap_num.charts.labels import PARAMETER, PARTS, shown, spans_decades, wants_log
-from solarcap_num.charts.traces import curve, without_dark_zero
-from solarcap_num.errors import InputError, located, suggest
+from solarcap_num.core.charts.data import COLOURS, DASHES, MARKERS, Chart, Panel, Trace
+from solarcap_num.core.charts.labels import PARAMETER, PARTS, shown, spans_decades, wants_log
+from solarcap_num.core.charts.traces import curve, without_dark_zero
+from solarcap_num.core.errors import InputError, located, suggest
 from solarcap_num.formulas.symbols import SYMBOLS, by_spelling, normal
 from solarcap_num.reports.slicing import axis_named, cut_to, slices
 from solarcap_num.studies.kind import Groups

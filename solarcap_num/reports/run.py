@@ -1,10 +1,10 @@
 """A run's summary as a verdict, notes and tables."""
 
-from solarcap_num.keys.names import describe
+from solarcap_num.core.keys.names import describe
+from solarcap_num.core.wording import pretty
 from solarcap_num.studies.records import Report, TextTable
 from solarcap_num.studies.references import DESCRIPTIONS
 from solarcap_num.studies.run.summary import Check, Summary
-from solarcap_num.wording import pretty
 
 
 def run_report(summary: Summary) -> Report:

@@ -6,10 +6,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from solarcap_num.charts.data import COLOURS, DASHES, Chart, Histogram, Panel, ReferenceLine, Trace
-from solarcap_num.charts.labels import PARTS, shown, spans_decades
-from solarcap_num.charts.panels import family_panel, swept, with_closed_form
-from solarcap_num.charts.traces import EXACT, evenly
+from solarcap_num.core.charts.data import (
+    COLOURS,
+    DASHES,
+    Chart,
+    Histogram,
+    Panel,
+    ReferenceLine,
+    Trace,
+)
+from solarcap_num.core.charts.labels import PARTS, shown, spans_decades
+from solarcap_num.core.charts.panels import family_panel, swept, with_closed_form
+from solarcap_num.core.charts.traces import EXACT, evenly
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.spec.sampling import SAMPLE

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from solarcap_num.charts.data import Chart
+from solarcap_num.core.charts.data import Chart
 from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import RunFile
 from solarcap_num.studies.store.safe_files import replacing
@@ -10,7 +10,7 @@ from solarcap_num.studies.store.safe_files import replacing
 
 def save_chart(chart: Chart, path: Path, dpi: int = 200) -> Path:
     """Draw a chart in the format that `path` ends in."""
-    from solarcap_num.charts.drawing import figure, save
+    from solarcap_num.core.charts.drawing import figure, save
 
     with replacing(path) as draft:
         save(figure(chart), draft, path.suffix[1:].lower(), dpi)

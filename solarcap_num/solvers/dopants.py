@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from scipy.interpolate import PPoly
 
-from solarcap_num.arrays import DepthFunction, Numeric
+from solarcap_num.core.arrays import DepthFunction, Numeric
 from solarcap_num.solvers.features import feature_edges
 
 _DEGREE = 12

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from solarcap_num.arrays import DepthFunction
-from solarcap_num.depth_function import rows_of
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import DepthFunction
+from solarcap_num.core.depth_function import rows_of
+from solarcap_num.core.errors import ConvergenceError
 
 _SURVEY_DEPTH = 11  # every panel is looked at down to 1/2048 of the layer
 _FACE_DEPTH = 30  # and the panels at the faces down to 1e-9 of it

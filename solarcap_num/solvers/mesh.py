@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.depth_function import CheckedFunction, Transformed
+from solarcap_num.core.depth_function import CheckedFunction, Transformed
 from solarcap_num.solvers.features import feature_edges, shared_feature_edges
 from solarcap_num.solvers.problem import Problem
 

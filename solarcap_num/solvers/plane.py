@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import eigh_tridiagonal, solve_banded, solveh_banded
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.mesh import (
     doubling,
     length_scales,

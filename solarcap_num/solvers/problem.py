@@ -16,9 +16,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, anywhere, element, shape_of
-from solarcap_num.checks import POSITIVE, common_shape
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, anywhere, element, shape_of
+from solarcap_num.core.checks import POSITIVE, common_shape
+from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import relative
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import relative
+from solarcap_num.core.errors import ConvergenceError
 from solarcap_num.solvers.problem import Problem
 
 _TAIL = 1e-4  # below this share of its peak, a profile is judged against that share

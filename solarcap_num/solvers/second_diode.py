@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.device.cell import Cell
 
 _LINEAR = 1e-6  # an exponent below this is found better from the tangent at 0 V

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
-from solarcap_num.checks import POSITIVE
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.checks import POSITIVE
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.low_injection import effective_intrinsic_density, effective_layers
 from solarcap_num.device.majority import LAYERS, at_depth, lent_lifetimes

@@ -17,8 +17,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.sparse.linalg import splu
 from scipy.special import expit
 
-from solarcap_num.errors import InputError
-from solarcap_num.keys.conditions import StencilSolverKeys
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import StencilSolverKeys
 from solarcap_num.solvers.mesh import length_scales, panel_edges
 from solarcap_num.solvers.problem import Problem, Response, case_by_case
 from solarcap_num.solvers.refinement import not_converged, profile_change, scalar_change

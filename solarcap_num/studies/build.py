@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.core.errors import InputError, located, warn
+from solarcap_num.core.keys.devices import LAWS, LayerKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.junction import Junction, Velocity, Voltage
@@ -14,8 +16,6 @@ from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_li
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import LAYERS
 from solarcap_num.device.material import Material, is_silicon
-from solarcap_num.errors import InputError, located, warn
-from solarcap_num.keys.devices import LAWS, LayerKeys
 from solarcap_num.light.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.method import Method, choose_method

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from solarcap_num.analytic import elements
 from solarcap_num.analytic.studies import depletion, drift_diffusion
 from solarcap_num.analytic.studies.saturation import with_saturation_currents
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.cell import CellKeys
+from solarcap_num.core.keys.conditions import CellSolverKeys
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.films import FILMS, NamedFilmKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.stack import StackKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
-from solarcap_num.keys.cell import CellKeys
-from solarcap_num.keys.conditions import CellSolverKeys
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.films import FILMS, NamedFilmKeys
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.stack import StackKeys
 from solarcap_num.models.choice import CELL_MODELS
 from solarcap_num.studies import build, references, stacks
 from solarcap_num.studies.kind import Reference

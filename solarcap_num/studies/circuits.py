@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.names import describe
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, Circuit, read_circuit, remark_on
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.names import describe
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import profiles
 from solarcap_num.studies.spec.points import Points, Values, block_at

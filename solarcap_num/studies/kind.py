@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from solarcap_num.charts.data import Chart
-from solarcap_num.keys.key import Key
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.keys.key import Key
 from solarcap_num.models.method import DEFAULT_RTOL
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies.spec.points import Points, Values

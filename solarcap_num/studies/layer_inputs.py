@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.errors import InputError, collected_warnings, warn
 from solarcap_num.device.doping import Diffusion, silicon_doping
 from solarcap_num.device.material import Material, is_silicon
-from solarcap_num.errors import InputError, collected_warnings, warn
 from solarcap_num.studies.spec.points import Values
 
 _OF_A_PROFILE = ("peak_doping", "junction_depth", "sheet_resistance")

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.charts.data import Chart, Panel, Trace
-from solarcap_num.charts.labels import PARAMETER, label
-from solarcap_num.charts.panels import family_panel, midway, swept
+from solarcap_num.core.charts.data import Chart, Panel, Trace
+from solarcap_num.core.charts.labels import PARAMETER, label
+from solarcap_num.core.charts.panels import family_panel, midway, swept
 from solarcap_num.models.layer.injection import LIMIT
 
 if TYPE_CHECKING:

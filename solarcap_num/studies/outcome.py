@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from solarcap_num.errors import InputError
-from solarcap_num.results import Plottable
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.results import Plottable
 from solarcap_num.studies.records import Record
 
 if TYPE_CHECKING:

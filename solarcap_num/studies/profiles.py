@@ -8,11 +8,11 @@ import numpy as np
 
 from solarcap_num.analytic.constants import UnsettledError
 from solarcap_num.analytic.studies.inputs import Keys
-from solarcap_num.arrays import Numeric, Shape
-from solarcap_num.charts.labels import PARAMETER
-from solarcap_num.charts.traces import EXACT, MOST_CURVES, evenly
-from solarcap_num.errors import ConvergenceError
-from solarcap_num.keys.results import ProfileKeys
+from solarcap_num.core.arrays import Numeric, Shape
+from solarcap_num.core.charts.labels import PARAMETER
+from solarcap_num.core.charts.traces import EXACT, MOST_CURVES, evenly
+from solarcap_num.core.errors import ConvergenceError
+from solarcap_num.core.keys.results import ProfileKeys
 from solarcap_num.studies.references import plain
 from solarcap_num.studies.spec.points import Points, Values
 

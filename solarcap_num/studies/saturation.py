@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.experiments.saturation import SaturationCurrents, saturation_currents
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build

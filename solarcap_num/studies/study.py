@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from solarcap_num import __version__
-from solarcap_num.errors import ConvergenceError, InputError, located
+from solarcap_num.core.errors import ConvergenceError, InputError, located
+from solarcap_num.core.keys.names import dotted
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Formula
-from solarcap_num.keys.names import dotted
 from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.formulas.angles import with_bare_angles

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import InputError, collected_warnings
+from solarcap_num.core.keys.devices import MaterialKeys
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.light import BeamKeys
 from solarcap_num.device.chosen_laws import ChosenLaws, laws_named
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.low_injection import Narrowing, intrinsic_rate, klaassen_diffusivity
-from solarcap_num.errors import InputError, collected_warnings
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
-from solarcap_num.keys.devices import MaterialKeys
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.light import BeamKeys
 from solarcap_num.light.beams import Light
 from solarcap_num.light.spectral_beam import absorb, against_lines
 from solarcap_num.models.depletion.graded import space_charge_of

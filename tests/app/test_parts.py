@@ -25,9 +25,9 @@ from solarcap_num.app.reading import meanings
 from solarcap_num.app.sketch import sketch
 from solarcap_num.app.sources import PageStudy, plain_name
 from solarcap_num.app.workers import JobError, WorkerPool, report_progress
-from solarcap_num.charts import data
-from solarcap_num.charts.plotly import plotly_figure
-from solarcap_num.keys.names import INPUTS
+from solarcap_num.core.charts import data
+from solarcap_num.core.charts.plotly import plotly_figure
+from solarcap_num.core.keys.names import INPUTS
 from solarcap_num.readers.labels import conversion
 from solarcap_num.readers.options import option
 from solarcap_num.studies.spec.toml import dump_toml

@@ -8,16 +8,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import solarcap_num as sc
-from solarcap_num.charts.data import Chart, Panel, Trace
-from solarcap_num.charts.drawing import draw, figure
-from solarcap_num.charts.panels import bode_panels, family_panel, nyquist_panel
+from solarcap_num.core.charts.data import Chart, Panel, Trace
+from solarcap_num.core.charts.drawing import draw, figure
+from solarcap_num.core.charts.panels import bode_panels, family_panel, nyquist_panel
 from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import opened_run
 from tests.support.studies import write_study
 
 BUILD = """
 import pickle, sys
-import solarcap_num.fitting.charts, solarcap_num.readers.charts, solarcap_num.validation.charts
+import solarcap_num.fitting.charts, solarcap_num.readers.charts, solarcap_num.audits.formula.charts
 from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import opened_run
 with opened_run("run.h5") as run:

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import pytest
 
-from solarcap_num.bundled import DATA
-from solarcap_num.charts.drawing import figure
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.charts.drawing import figure
 from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import opened_run
 from tests.support.studies import write_study

@@ -13,8 +13,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import solarcap_num as sc
-from solarcap_num.charts.data import Chart, ColouredDots, Panel, Trace
-from solarcap_num.charts.drawing import draw, figure, save
+from solarcap_num.core.charts.data import Chart, ColouredDots, Panel, Trace
+from solarcap_num.core.charts.drawing import draw, figure, save
 
 X = np.geomspace(1e-3, 1e3, 7)
 PANELS = [

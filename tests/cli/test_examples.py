@@ -3,7 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from solarcap_num.bundled import DATA
+from solarcap_num.core.bundled import DATA
 from tests.test_released import RELEASED
 
 STUDIES = sorted(path.stem for path in (DATA / "examples").glob("*.toml"))

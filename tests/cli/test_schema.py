@@ -7,8 +7,8 @@ from jsonschema import Draft7Validator
 from typer.testing import CliRunner
 
 import solarcap_num as sc
-from solarcap_num.bundled import DATA
 from solarcap_num.cli.app import app
+from solarcap_num.core.bundled import DATA
 from solarcap_num.studies.study import read_study
 from tests.support.small_studies import SMALL
 

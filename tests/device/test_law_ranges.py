@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from tests.support.studies import STATIC, write_study
 
 BANDS = {"band_gap": 1.15, "affinity": 4.35, "permittivity": 13.6}

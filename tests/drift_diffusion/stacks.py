@@ -5,8 +5,8 @@ import json
 import numpy as np
 
 import solarcap_num as sc
-from solarcap_num.bundled import DATA
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.models.choice import generation_in
 from solarcap_num.models.drift_diffusion import cases
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
 from tests.drift_diffusion.cells import lit, random_case
 from tests.support.reference_cell import reference_cell

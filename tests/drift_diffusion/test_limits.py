@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import solarcap_num as sc
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.models.drift_diffusion import depth_profiles, merit, small_signal, static
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import reference_cell

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from tests.drift_diffusion.stacks import film, material
 
 SILICON = material(1.124, 4.05, 2.86e19, 2.51e19, 11.7)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.models.drift_diffusion import cases, small_signal, static
 from tests.drift_diffusion.cells import lit
 from tests.support.reference_cell import REFERENCE, reference_cell

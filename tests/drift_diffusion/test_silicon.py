@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import solarcap_num as sc
 from solarcap_num.analytic import silicon as second
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.models.drift_diffusion import static
 from tests.drift_diffusion.cells import gaussian, lit, random_silicon_case, slope_mismatch
 from tests.support.textbook import VT

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import collected_warnings
 from tests.drift_diffusion.stacks import (
     LIGHT,
     current_mismatch,

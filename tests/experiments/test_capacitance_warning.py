@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from tests.support.studies import write_study
 
 WARNING = "capacitance is about"

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.device.majority import lent_lifetimes
-from solarcap_num.errors import collected_warnings
 from solarcap_num.models.physical_limits import warn_of_impossible_figures
 from tests.support.reference_cell import reference_cell
 from tests.support.textbook import VT, Q

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import constants
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 
 FILES = Path(__file__).parents[1] / "data" / "misread"
 STUDY = FILES / "dark-cell.toml"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, curve_fit, minimize_scalar
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.fitting import extraction
 from tests.fitting.synthetic import SILICON, VT, Q, diode_current, noisy
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import linregress
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.fitting import least_squares
 from solarcap_num.fitting.least_squares import FitProblem, estimate
 from solarcap_num.fitting.noise import FileRows

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.readers.measurement import Measurement
 from tests.fitting.synthetic import diode_current, write_table

@@ -10,7 +10,7 @@ import pytest
 from solarcap_num.analytic.studies import depletion
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies.spec.toml import dump_toml
 from tests.fitting.synthetic import noisy, write_impedance, write_table
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.bundled import DATA
+from solarcap_num.core.bundled import DATA
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.readers.inspection import inspect_file
 from solarcap_num.readers.options import Options
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import constants
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.readers.biases import nominal_biases
 from solarcap_num.readers.dialect import Dialect
 from solarcap_num.readers.guessing import is_polar

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import constants
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies.study import read_study
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solarcap_num.errors import InputError, ValidityWarning
+from solarcap_num.core.errors import InputError, ValidityWarning
 from solarcap_num.readers.measurement import read_measurement
 
 F = np.array([10.0, 1e3, 1e5])

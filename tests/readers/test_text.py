@@ -1,6 +1,6 @@
 import pytest
 
-from solarcap_num.errors import InputError, ValidityWarning
+from solarcap_num.core.errors import InputError, ValidityWarning
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.study import read_study
 

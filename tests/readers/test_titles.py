@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import solarcap_num as sc
-from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.core.errors import InputError, collected_warnings
 
 V, F, T = np.linspace(0, 0.6, 13), np.geomspace(10, 1e6, 13), np.linspace(0, 0.01, 13)
 MILLIAMPS = 35 - 1e-9 * np.exp(V / 0.026)

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.readers.inspection import inspect_file
 from solarcap_num.readers.options import Options
 

@@ -42,7 +42,9 @@ def solve(monkeypatch, caplog):
         caplog.clear()
         monkeypatch.setattr(kernel_cache._notice, "given", False)
         monkeypatch.setattr(kernel_cache._notice, "cached", True)
-        names = {"__name__": "solarcap_num.errors"}  # Numba imports the module of a cached kernel
+        names = {
+            "__name__": "solarcap_num.core.errors"
+        }  # Numba imports the module of a cached kernel
         exec(compile(KERNEL, str(Path("kernel.py").absolute()), "exec"), names)
         assert names["double"](21.0) == 42
         assert numba.config.CACHE_DIR == ""
@@ -66,7 +68,7 @@ def test_a_kernel_is_compiled_again_when_a_file_that_it_uses_changes():
 
     def scaled(factor, text):
         (used := Path("used.py")).write_text(text)
-        names = {"__name__": "solarcap_num.errors", "used": used, "FACTOR": factor}
+        names = {"__name__": "solarcap_num.core.errors", "used": used, "FACTOR": factor}
         exec(compile(source, str(Path("kernel.py").absolute()), "exec"), names)
         return names["double"](1.0)
 

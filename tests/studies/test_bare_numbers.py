@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from solarcap_num.bundled import DATA
-from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.studies.study import read_study
 from tests.support.formula_studies import study
 

@@ -100,8 +100,8 @@ FAULTS = {
         "0.01296",
         "0.0135",
     ),
-    "α linear between rows": ("decay", "tables:Optics.alpha", "(left > 0)", "(left < 0)"),
-    "a slip in Fresnel's law": ("vertical", "tables:Optics.fresnel", "abs(p)", "abs(s)"),
+    "α linear between rows": ("decay", "core.tables:Optics.alpha", "(left > 0)", "(left < 0)"),
+    "a slip in Fresnel's law": ("vertical", "core.tables:Optics.fresnel", "abs(p)", "abs(s)"),
     "efficiency of the wrong power": (
         "jv",
         "light.spectral_beam:Beam._incident_power",
@@ -200,14 +200,14 @@ def test_a_fault_in_alpha_from_k_is_caught_with_a_users_table(monkeypatch, tmp_p
     (tmp_path / "nk.csv").write_text("wavelength (nm),n,k\n1100,3.5,3e-5\n400,5.6,0.3\n")
     study = write_study(("si-green-2008", "nk.csv"))
     assert not sc.run_study(study, "right.h5").problems
-    plant(monkeypatch, "tables:alpha_from_k", "4 * np.pi", "4.04 * np.pi")
+    plant(monkeypatch, "core.tables:alpha_from_k", "4 * np.pi", "4.04 * np.pi")
     assert "The results disagree" in sc.run_study(study, "wrong.h5").verdict
 
 
 @pytest.mark.parametrize("factor", ["4 * np.pi", "CM_PER_NM"])
 def test_a_fault_in_alpha_from_k_is_caught_in_a_run_and_in_its_repeat(monkeypatch, factor):
     assert not run("static").problems
-    plant(monkeypatch, "tables:alpha_from_k", factor, f"1.01 * {factor}")
+    plant(monkeypatch, "core.tables:alpha_from_k", factor, f"1.01 * {factor}")
     assert "The results disagree" in sc.run_study("run.h5", "repeat.h5").verdict
     monkeypatch.setattr(library, "_bundled_optics", library._bundled_optics.__wrapped__)
     assert "The results disagree" in sc.run_study("study.toml", "new.h5").verdict
@@ -260,7 +260,7 @@ def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
 
 
 def test_the_closed_form_is_saved_and_drawn_as_a_line_under_the_points():
-    from solarcap_num.charts.drawing import figure
+    from solarcap_num.core.charts.drawing import figure
     from solarcap_num.reports.outcomes import charts_of
     from solarcap_num.studies.store.run_file import opened_run
 

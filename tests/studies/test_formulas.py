@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies.run.blocks import run_block
 from solarcap_num.studies.study import read_study
 from solarcap_num.studies.symbols import symbol_values

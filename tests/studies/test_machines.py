@@ -125,7 +125,7 @@ def test_faults_of_a_cluster_get_one_message(start, notices, solarcap):
 
     for folder in ("solarcap_num", "analytic", "data"):
         shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("__pycache__"))
-    with Path("solarcap_num/constants.py").open("a") as file:
+    with Path("solarcap_num/core/constants.py").open("a") as file:
         file.write("# The version number is the same.\n")
     other = start(scheduler.address)  # it finds the copy in the current folder
     assert other.address in (text := error()) and f"it has {sc.__version__}+" in text

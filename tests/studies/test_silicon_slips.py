@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from solarcap_num.analytic.studies import doping as independent
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies import build
 from solarcap_num.studies.formulas.definitions import resolved
 from solarcap_num.studies.study import read_study

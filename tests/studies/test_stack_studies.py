@@ -11,8 +11,8 @@ from jsonschema import Draft7Validator
 from numpy.testing import assert_allclose
 
 import solarcap_num as sc
-from solarcap_num.bundled import DATA
-from solarcap_num.keys.names import dotted, input_key
+from solarcap_num.core.bundled import DATA
+from solarcap_num.core.keys.names import dotted, input_key
 from solarcap_num.studies.kinds import impedance, kind_named
 from solarcap_num.studies.spec.json_schema import study_schema
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.errors import collected_warnings
+from solarcap_num.audits.formula.parameters import groups, parameters
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import SYMBOLS
 from solarcap_num.studies import build
 from solarcap_num.studies.study import read_study
 from solarcap_num.studies.symbols import symbol_values
-from solarcap_num.validation.parameters import groups, parameters
 from tests.support.formula_studies import EMITTER, VT, study
 
 

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import solarcap_num as sc
-from solarcap_num.bundled import DATA
+from solarcap_num.core.bundled import DATA
 
 REFERENCE = json.loads((DATA / "references" / "drift-diffusion-cell.json").read_text("utf-8"))
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.charts.data import Panel
-from solarcap_num.checks import NON_NEGATIVE, POSITIVE, number
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE, number
+from solarcap_num.core.errors import InputError, located, warn
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, located, warn
 from solarcap_num.fitting.extraction.capacitances import Capacitances, joined, read_capacitances
 from solarcap_num.fitting.extraction.doping import doping_profile
 from solarcap_num.fitting.extraction.lines import mott_schottky

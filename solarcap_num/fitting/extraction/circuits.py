@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.charts.data import Panel, Trace
-from solarcap_num.charts.labels import label, spans_decades
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.core.charts.data import Panel, Trace
+from solarcap_num.core.charts.labels import label, spans_decades
+from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.core.keys.results import CircuitKeys
 from solarcap_num.experiments.circuit import read_circuit, remark_on
 from solarcap_num.fitting.extraction.biases import listed
-from solarcap_num.keys.results import CircuitKeys
 from solarcap_num.readers.measurement import Measurement
 
 _DRAWN = ("capacitance", "parallel_resistance", "series_resistance", "series_inductance")

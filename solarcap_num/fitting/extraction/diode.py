@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from scipy.special import wrightomega
 
-from solarcap_num.checks import FINITE, plausible
+from solarcap_num.core.checks import FINITE, plausible
+from solarcap_num.core.errors import ConvergenceError, InputError, warn
 from solarcap_num.device.material import Material
-from solarcap_num.errors import ConvergenceError, InputError, warn
 from solarcap_num.fitting.extraction.points import curve, diode_curve, single, unclipped
 from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
 from solarcap_num.fitting.extraction.sweeps import by_sweep

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.charts.data import GREY, Panel, Trace
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import FINITE, POSITIVE
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.charts.data import GREY, Panel, Trace
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import FINITE, POSITIVE
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.results import Plottable
+from solarcap_num.core.wording import pretty
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.lines import (
     require_falling,
     single_material,
@@ -23,8 +25,6 @@ from solarcap_num.fitting.extraction.points import curve, enough
 from solarcap_num.fitting.extraction.result import VOLTAGE, Caption
 from solarcap_num.fitting.extraction.slopes import noise_of, slopes
 from solarcap_num.fitting.extraction.sweeps import sweeps_in
-from solarcap_num.results import Plottable
-from solarcap_num.wording import pretty
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,16 +8,16 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.checks import FINITE, POSITIVE, Range, instance, plausible
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.checks import FINITE, POSITIVE, Range, instance, plausible
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.tables import Optics
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import find_outliers, warn_of_outliers
 from solarcap_num.fitting.extraction.points import curve, enough, single
 from solarcap_num.fitting.extraction.result import VOLTAGE, Caption, Extraction
 from solarcap_num.fitting.extraction.sweeps import by_sweep
 from solarcap_num.light.library import find_optics
-from solarcap_num.tables import Optics
 
 _BENT = 0.1  # a change of slope, from one half of a line to the other, that is worth a warning
 _ROUGH = 0.1  # the same for the slope's relative standard error

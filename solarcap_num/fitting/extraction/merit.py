@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from solarcap_num.checks import FINITE, plausible
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.checks import FINITE, plausible
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import averaged, scatter
 from solarcap_num.fitting.extraction.points import curve, diode_curve, unclipped
 from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction

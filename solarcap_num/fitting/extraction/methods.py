@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.charts.data import Panel
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import POSITIVE, number
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import POSITIVE, number
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.device.material import Material
-from solarcap_num.errors import InputError, warn
 from solarcap_num.experiments.circuit import Circuit, read_circuit
 from solarcap_num.fitting import extraction
 from solarcap_num.fitting.extraction.biases import by_bias

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from solarcap_num.errors import warn
+from solarcap_num.core.errors import warn
 
 _DEVIATIONS = 7  # of the noise: more than usual, since a few points give it only roughly
 _SHARPER = 4  # how much worse an outlier fits than the curve does across the gap that it leaves

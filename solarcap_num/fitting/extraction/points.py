@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import shape_of
-from solarcap_num.checks import Range, common_shape, number
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.arrays import shape_of
+from solarcap_num.core.checks import Range, common_shape, number
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import (
     averaged,
     find_outliers,

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from solarcap_num.charts.data import Panel, Trace
-from solarcap_num.charts.labels import label
-from solarcap_num.charts.traces import rings
-from solarcap_num.errors import InputError
-from solarcap_num.results import Plottable
-from solarcap_num.wording import pretty
+from solarcap_num.core.charts.data import Panel, Trace
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.charts.traces import rings
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.results import Plottable
+from solarcap_num.core.wording import pretty
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings, warn
+from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
 
 Found = TypeVar("Found")
 

@@ -7,12 +7,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.arrays import shape_of
-from solarcap_num.charts.data import GREY, Panel, Trace
-from solarcap_num.charts.labels import label
-from solarcap_num.checks import FINITE, POSITIVE, common_shape, number
-from solarcap_num.constants import BOLTZMANN, CHARGE
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.arrays import shape_of
+from solarcap_num.core.charts.data import GREY, Panel, Trace
+from solarcap_num.core.charts.labels import label
+from solarcap_num.core.checks import FINITE, POSITIVE, common_shape, number
+from solarcap_num.core.constants import BOLTZMANN, CHARGE
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.fitting.extraction.outliers import (
     averaged,
     find_outliers,

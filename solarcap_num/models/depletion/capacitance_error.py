@@ -10,8 +10,8 @@ The model leaves out three things, each of which has a closed form:
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, relative
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Numeric, anywhere, relative
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.majority import LAYERS, at_depth

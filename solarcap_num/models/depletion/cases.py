@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element
+from solarcap_num.core.arrays import Numeric, Shape, element
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material

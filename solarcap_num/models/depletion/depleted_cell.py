@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.models.depletion.materials import check_cell

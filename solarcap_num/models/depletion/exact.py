@@ -3,7 +3,7 @@
 import numpy as np
 
 from solarcap_num.analytic import cell as forms
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.space_charge import SpaceCharge
 
 

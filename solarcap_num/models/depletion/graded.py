@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.checks import NON_NEGATIVE
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.checks import NON_NEGATIVE
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.low_injection import effective_intrinsic_density
 from solarcap_num.device.majority import LAYERS
-from solarcap_num.errors import InputError
 from solarcap_num.models.depletion.exact import ExactSpaceCharge
 from solarcap_num.models.depletion.roots import rising_root
 from solarcap_num.solvers.space_charge import SpaceCharge, has_graded_doping

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solarcap_num.arrays import anywhere
+from solarcap_num.core.arrays import anywhere
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws, warn_of_misused_laws
-from solarcap_num.errors import InputError, warn
 from solarcap_num.solvers.space_charge import has_bands
 
 _SAME = 1e-6  # the relative difference within which two materials are one

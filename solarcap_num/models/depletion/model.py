@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
+from solarcap_num.core.arrays import Numeric, relative
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.low_injection import differs_between_cases
 from solarcap_num.light.generation import Generation

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from solarcap_num.arrays import Numeric, relative
+from solarcap_num.core.arrays import Numeric, relative
 from solarcap_num.models.depletion.regions import Collection, Regions
 from solarcap_num.solvers.mesh import coefficient_edges, subdivide
 from solarcap_num.solvers.problem import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, either
+from solarcap_num.core.arrays import Numeric, anywhere, either
 from solarcap_num.models.depletion.depleted_cell import MARGIN, Currents, DepletedCell
 from solarcap_num.models.depletion.roots import Function, rising_root
 from solarcap_num.models.protocol import Merit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere
+from solarcap_num.core.arrays import Numeric, anywhere
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.analytic import cell as forms
-from solarcap_num.arrays import Numeric, Shape, relative, shape_of
+from solarcap_num.core.arrays import Numeric, Shape, relative, shape_of
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.light.generation import Generation, superpose

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, either
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import Numeric, anywhere, either
+from solarcap_num.core.errors import ConvergenceError
 
 Function: TypeAlias = Callable[[Any], tuple[Numeric, Numeric]]
 _MOST_STEPS = 200

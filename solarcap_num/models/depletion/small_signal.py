@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, relative
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.depletion.depleted_cell import DepletedCell
 from solarcap_num.models.depletion.regions import Regions

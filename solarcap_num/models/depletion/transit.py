@@ -9,8 +9,8 @@ from operator import truediv
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, relative
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Numeric, anywhere, relative
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.models.depletion.regions import Collection
 from solarcap_num.solvers.space_charge import SpaceCharge
 

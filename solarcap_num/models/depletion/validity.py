@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, anywhere, relative
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.core.arrays import Numeric, anywhere, relative
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.models.depletion import transit, well
 from solarcap_num.models.depletion.capacitance_error import capacitance_ratios
 from solarcap_num.models.depletion.depleted_cell import Currents, DepletedCell

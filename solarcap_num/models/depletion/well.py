@@ -6,8 +6,8 @@ weaker than in the model's empty layer and the potential is shifted, so the trap
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.solvers.space_charge import SpaceCharge
 
 _SHALLOWEST = 0.1  # in VT

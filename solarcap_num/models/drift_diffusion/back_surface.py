@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, index_of
+from solarcap_num.core.arrays import Numeric, index_of
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import warn_of_misused_laws
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.drift_diffusion import cases

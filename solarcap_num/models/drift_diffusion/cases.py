@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, shape_of
-from solarcap_num.checks import Range, common_shape, number
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.checks import Range, common_shape, number
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 
 if TYPE_CHECKING:

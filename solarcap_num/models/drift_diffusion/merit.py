@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 from solarcap_num.models.protocol import Merit

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Numeric, relative
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws, warn_of_misused_laws
 from solarcap_num.device.stack import Stack
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases, depth_profiles, merit, small_signal, static
 from solarcap_num.models.omitted import (

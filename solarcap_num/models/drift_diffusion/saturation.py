@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import warn_of_misused_laws
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.drift_diffusion import cases
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.light.generation import Generation

@@ -4,10 +4,10 @@ import numpy as np
 
 from solarcap_num.analytic import transient as series
 from solarcap_num.analytic import vertical as vertical_series
-from solarcap_num.arrays import Numeric, is_complex, shape_of
-from solarcap_num.checks import common_shape, representable
+from solarcap_num.core.arrays import Numeric, is_complex, shape_of
+from solarcap_num.core.checks import common_shape, representable
+from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.device.junction import Junction, Voltage
-from solarcap_num.errors import ConvergenceError, InputError
 from solarcap_num.models.lateral.model import MEANS, UNITS, LateralModel
 from solarcap_num.models.lateral.modes import LateralModes
 from solarcap_num.models.layer.closed_form import analytic_base

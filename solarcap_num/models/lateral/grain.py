@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element, per_case
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, Shape, element, per_case
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction, Voltage
 from solarcap_num.models.lateral.model import LateralModel

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import (
+from solarcap_num.core.arrays import (
     Numeric,
     Shape,
     element,
@@ -16,14 +16,14 @@ from solarcap_num.arrays import (
     spread,
     uniform,
 )
-from solarcap_num.checks import POSITIVE, choice, common_shape, instance, representable
-from solarcap_num.constants import CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.checks import POSITIVE, choice, common_shape, instance, representable
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, collected_warnings
+from solarcap_num.core.keys.conditions import VerticalSolverKeys
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import InputError, collected_warnings
-from solarcap_num.keys.conditions import VerticalSolverKeys
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, Exponential, generation_of, with_labels_of
 from solarcap_num.models import vertical

@@ -9,9 +9,9 @@ import numpy as np
 from solarcap_num.analytic import grain as grain_series
 from solarcap_num.analytic import modes as series_modes
 from solarcap_num.analytic import vertical as vertical_series
-from solarcap_num.arrays import Numeric, relative, uniform
-from solarcap_num.depth_function import Transformed
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import Numeric, relative, uniform
+from solarcap_num.core.depth_function import Transformed
+from solarcap_num.core.errors import ConvergenceError
 from solarcap_num.light.sources import Profile, generation_of
 from solarcap_num.models.depletion.regions import absorbed_by
 from solarcap_num.models.layer.closed_form import analytic_base, exact_density

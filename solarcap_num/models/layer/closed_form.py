@@ -4,10 +4,10 @@ import numpy as np
 
 from solarcap_num.analytic import layer as forms
 from solarcap_num.analytic.constants import CHARGE
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.models.layer.state import State
 from solarcap_num.models.layer.superposition import ERROR_GROWTH
 from solarcap_num.solvers.problem import Problem, Response

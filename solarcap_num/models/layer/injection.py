@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, element, index_of
-from solarcap_num.errors import ConvergenceError, warn
+from solarcap_num.core.arrays import Numeric, element, index_of
+from solarcap_num.core.errors import ConvergenceError, warn
 from solarcap_num.light.generation import Generation
 from solarcap_num.solvers.mesh import length_scales, panel_edges, subdivide
 from solarcap_num.solvers.problem import Problem

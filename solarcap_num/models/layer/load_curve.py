@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
-from solarcap_num.constants import CHARGE
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import ConvergenceError
 
 _SETTLED = 1e-13  # the relative change of Sf at which the search for the maximum power ends
 _MOST_STEPS = 500

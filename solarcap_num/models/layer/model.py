@@ -5,12 +5,12 @@ from typing import ClassVar, NoReturn
 import numpy as np
 
 from solarcap_num.analytic import layer as forms
-from solarcap_num.arrays import Numeric, anywhere
-from solarcap_num.checks import plausible, representable
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, anywhere
+from solarcap_num.core.checks import plausible, representable
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Junction, Voltage
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.layer.closed_form import (
     EXACT_ERROR,

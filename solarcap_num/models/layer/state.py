@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, Shape, element
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.solvers.problem import Problem, Response
 
 

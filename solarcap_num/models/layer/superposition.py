@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, per_case
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.arrays import Numeric, per_case
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
-from solarcap_num.errors import InputError
 from solarcap_num.models.layer.state import State
 from solarcap_num.solvers.problem import Problem, Solver
 

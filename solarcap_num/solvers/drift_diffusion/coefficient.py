@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import DepthFunction, Numeric
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import DepthFunction, Numeric
+from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.solvers.drift_diffusion.quadrature import TIGHTEST_RTOL, shares
 from solarcap_num.solvers.features import feature_edges
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.newton import Converged, newton

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element
-from solarcap_num.checks import NON_NEGATIVE, POSITIVE
-from solarcap_num.constants import CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, element
+from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import lent_lifetimes
 from solarcap_num.device.silicon_laws import RADIATIVE
-from solarcap_num.errors import InputError
 from solarcap_num.solvers.drift_diffusion.coefficient import INSET, Coefficient
 from solarcap_num.solvers.drift_diffusion.laws import Laws
 from solarcap_num.solvers.drift_diffusion.structure import (

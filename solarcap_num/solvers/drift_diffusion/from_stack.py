@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric, Shape, element
-from solarcap_num.checks import NON_NEGATIVE
-from solarcap_num.constants import CHARGE
-from solarcap_num.depth_function import CheckedFunction
+from solarcap_num.core.arrays import Numeric, Shape, element
+from solarcap_num.core.checks import NON_NEGATIVE
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.depth_function import CheckedFunction
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.device.material import Material
 from solarcap_num.device.stack import Film, Stack
-from solarcap_num.errors import InputError, warn
 from solarcap_num.solvers.drift_diffusion.coefficient import Coefficient
 from solarcap_num.solvers.drift_diffusion.structure import (
     ENDLESS,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.constants import CHARGE
 from solarcap_num.solvers.drift_diffusion import equations, ladder
 from solarcap_num.solvers.drift_diffusion.compiled import helper, kernel
 from solarcap_num.solvers.drift_diffusion.grid import LAST_STEP, Grid

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solarcap_num.arrays import DepthFunction
+from solarcap_num.core.arrays import DepthFunction
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.layered import EndToEnd, starts_of
 from solarcap_num.solvers.drift_diffusion.compiled import kernel

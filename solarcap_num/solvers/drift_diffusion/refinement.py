@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from solarcap_num.arrays import Numeric, relative
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.arrays import Numeric, relative
+from solarcap_num.core.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.continuation import transferred
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.constants import CHARGE
-from solarcap_num.errors import ConvergenceError
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import ConvergenceError
 from solarcap_num.solvers.drift_diffusion.compiled import kernel
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.ladder import flux_response

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import Shape, element
-from solarcap_num.constants import CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.arrays import Shape, element
+from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.device.material import Material
 from solarcap_num.solvers.drift_diffusion.coefficient import Coefficient
 from solarcap_num.solvers.drift_diffusion.laws import Laws

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.constants import CHARGE, PLANCK
+from solarcap_num.core.constants import CHARGE, PLANCK
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.newton import newton
 from solarcap_num.solvers.drift_diffusion.refinement import Measure

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import warn
 from solarcap_num.device.silicon_laws import RADIATIVE, richter
-from solarcap_num.errors import warn
 from solarcap_num.solvers.drift_diffusion.grid import Grid
 from solarcap_num.solvers.drift_diffusion.laws import MOST_INJECTED
 from solarcap_num.solvers.drift_diffusion.solution import GridSolution

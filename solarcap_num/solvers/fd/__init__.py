@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solarcap_num.arrays import anywhere, index_of, is_complex, relative, uniform
+from solarcap_num.core.arrays import anywhere, index_of, is_complex, relative, uniform
 from solarcap_num.solvers.fd import exponential
 from solarcap_num.solvers.fd.general import Sweep
 from solarcap_num.solvers.problem import Problem, Response

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.fd.compiled import inlined, kernel
 from solarcap_num.solvers.fd.panels import GAPS, POINTS, port_at
 from solarcap_num.solvers.fd.two_port import ROUNDING, UNDERFLOW, magnitude, terminate

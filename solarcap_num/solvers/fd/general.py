@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.arrays import distinct, index_of, relative, shape_of
+from solarcap_num.core.arrays import distinct, index_of, relative, shape_of
 from solarcap_num.solvers.fd import collection
 from solarcap_num.solvers.fd.layers import grading, layers_of
 from solarcap_num.solvers.fd.moments import Lights

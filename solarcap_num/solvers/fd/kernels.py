@@ -7,7 +7,7 @@ additions alone, so no digit is lost when it is nearly singular (S = 0 and H ≪
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.fd.compiled import inlined, kernel
 
 #: Cells per panel at each level: 2, 3, 4, 6, 8, 12, … (Bulirsch's sequence)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.arrays import Shape
+from solarcap_num.core.arrays import Shape
 from solarcap_num.solvers.fd.panels import GAPS, POINTS, STEPS
 from solarcap_num.solvers.fd.two_port import Layers
 from solarcap_num.solvers.problem import Problem

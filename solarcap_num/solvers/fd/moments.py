@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from solarcap_num.arrays import Shape, distinct, index_of
+from solarcap_num.core.arrays import Shape, distinct, index_of
 from solarcap_num.light.generation import Curve, Generation
 from solarcap_num.solvers.fd.compiled import kernel
 from solarcap_num.solvers.fd.panels import GAPS, POINTS

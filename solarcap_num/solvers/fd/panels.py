@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.fd.compiled import inlined, kernel
 from solarcap_num.solvers.fd.two_port import (
     Layers,

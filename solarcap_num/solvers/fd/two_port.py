@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from solarcap_num.arrays import Numeric
+from solarcap_num.core.arrays import Numeric
 from solarcap_num.solvers.fd.compiled import inlined
 
 _HALVINGS = 26  # cells of 2⁻²⁶ of the shortest length have an error below rounding

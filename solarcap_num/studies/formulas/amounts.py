@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solarcap_num.core.wording import pretty
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.spec.units import to_number, unit_in
 from solarcap_num.studies.spec.values import Distribution, Span, typed_values
-from solarcap_num.wording import pretty
 
 
 class Amount(NamedTuple):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from solarcap_num.errors import warn
+from solarcap_num.core.errors import warn
 from solarcap_num.formulas.conventions import CIRCULAR, converts_angles
 from solarcap_num.formulas.symbols import Symbols, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solarcap_num.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
-from solarcap_num.errors import warn
+from solarcap_num.core.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
+from solarcap_num.core.errors import warn
 from solarcap_num.formulas.dimensions import powers_of
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node

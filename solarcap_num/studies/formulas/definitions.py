@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.checks import number
-from solarcap_num.errors import InputError, collected_warnings, located
+from solarcap_num.core.checks import number
+from solarcap_num.core.errors import InputError, collected_warnings, located
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.keys.names import dotted
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula, Node
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.key import Key
-from solarcap_num.keys.names import dotted
 from solarcap_num.models.protocol import LOWEST_FREQUENCY
 from solarcap_num.studies.build import AT_FREQUENCY
 from solarcap_num.studies.build import FORMULAS as FORMULAS

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from solarcap_num.errors import InputError, collected_warnings, warn
-from solarcap_num.keys.names import dotted
+from solarcap_num.core.errors import InputError, collected_warnings, warn
+from solarcap_num.core.keys.names import dotted
 from solarcap_num.studies import build
 from solarcap_num.studies.formulas.definitions import (
     DISPERSIVE,

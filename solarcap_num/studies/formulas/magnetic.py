@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.errors import collected_warnings, warn
+from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import Symbols, normal

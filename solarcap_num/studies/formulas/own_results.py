@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import located, warn
+from solarcap_num.core.errors import located, warn
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies.formulas.definitions import FORMULAS, Definition, is_real, resolved

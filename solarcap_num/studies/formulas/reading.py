@@ -6,14 +6,14 @@ from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from solarcap_num.checks import Range
-from solarcap_num.errors import InputError, located, warn
+from solarcap_num.core.checks import Range
+from solarcap_num.core.errors import InputError, located, warn
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.keys.names import dotted, input_key
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
 from solarcap_num.formulas.tree import Formula, Node, symbol
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.key import Key
-from solarcap_num.keys.names import dotted, input_key
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.formulas.amounts import Amount, amounts_of
 from solarcap_num.studies.formulas.angles import in_degrees, with_bare_angles, with_turns

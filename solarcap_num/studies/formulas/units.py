@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from solarcap_num.constants import CHARGE, CM_PER_NM
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.constants import CHARGE, CM_PER_NM
+from solarcap_num.core.errors import InputError, warn
 from solarcap_num.formulas.conventions import coulombs
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbols

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pkgutil import iter_modules
 
-from solarcap_num.checks import choice
+from solarcap_num.core.checks import choice
 from solarcap_num.studies.kind import Kind
 
 KINDS = tuple(module.name.replace("_", "-") for module in iter_modules(__path__))

@@ -7,20 +7,20 @@ import numpy as np
 
 from solarcap_num.analytic.studies import inputs, layers
 from solarcap_num.analytic.studies.time_constant import time_constant as closed_time_constant
-from solarcap_num.arrays import element, shape_of
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.panels import (
+from solarcap_num.core.arrays import element, shape_of
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.panels import (
     family_panel,
     swept,
     with_closed_form,
 )
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import JunctionKeys, SwitchKeys, TimeKeys
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.experiments.decay import DEFAULT_RTOL, SERIES_ERROR, decay
-from solarcap_num.keys.conditions import JunctionKeys, SwitchKeys, TimeKeys
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.sources import generation_of
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.solvers.problem import Problem

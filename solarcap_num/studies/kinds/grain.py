@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from solarcap_num.analytic.studies import grain as series
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
-from solarcap_num.checks import representable
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
+from solarcap_num.core.checks import representable
+from solarcap_num.core.errors import InputError, located
+from solarcap_num.core.keys.conditions import FrequencyKeys, JunctionKeys
+from solarcap_num.core.keys.devices import GrainKeys, LayerKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import InputError, located
 from solarcap_num.experiments.grain import GrainSolution, map_points, solve_grain
 from solarcap_num.experiments.modulated import layer_at_rest
-from solarcap_num.keys.conditions import FrequencyKeys, JunctionKeys
-from solarcap_num.keys.devices import GrainKeys, LayerKeys
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.lateral.model import DEFAULT_RTOL, LateralModel
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, load_curve, profiles, references

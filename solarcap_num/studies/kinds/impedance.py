@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.analytic.studies import layers
-from solarcap_num.charts.data import GREY, Chart, Panel, Trace
-from solarcap_num.charts.labels import label, shown
-from solarcap_num.charts.panels import (
+from solarcap_num.core.charts.data import GREY, Chart, Panel, Trace
+from solarcap_num.core.charts.labels import label, shown
+from solarcap_num.core.charts.panels import (
     bode_panels,
     family_panel,
     midway,
@@ -20,17 +20,17 @@ from solarcap_num.charts.panels import (
     swept,
     with_closed_form,
 )
-from solarcap_num.charts.traces import curve
+from solarcap_num.core.charts.traces import curve
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.keys.conditions import BiasKeys, FrequencyKeys
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.device.junction import Voltage
-from solarcap_num.errors import InputError
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.impedance import impedance
-from solarcap_num.keys.conditions import BiasKeys, FrequencyKeys
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, cells, references
 from solarcap_num.studies.circuits import circuit_table

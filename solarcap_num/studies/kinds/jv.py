@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from solarcap_num.charts.data import GREY, Chart, Panel, ReferenceLine, Trace
-from solarcap_num.charts.labels import label, shown
-from solarcap_num.charts.panels import cases, family_panel, midway, swept, with_closed_form
-from solarcap_num.charts.traces import curve
-from solarcap_num.experiments.cell_profile import cell_profile
-from solarcap_num.experiments.jv import jv
-from solarcap_num.keys.conditions import (
+from solarcap_num.core.charts.data import GREY, Chart, Panel, ReferenceLine, Trace
+from solarcap_num.core.charts.labels import label, shown
+from solarcap_num.core.charts.panels import cases, family_panel, midway, swept, with_closed_form
+from solarcap_num.core.charts.traces import curve
+from solarcap_num.core.keys.conditions import (
     BiasKeys,
 )
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.experiments.cell_profile import cell_profile
+from solarcap_num.experiments.jv import jv
 from solarcap_num.models.depletion.depleted_cell import Currents
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, cells, profiles, saturation, stacks

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from solarcap_num.analytic.studies import layers
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.panels import (
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.panels import (
     bode_panels,
     family_panel,
     nyquist_panel,
     swept,
     with_closed_form,
 )
+from solarcap_num.core.keys.conditions import FrequencyKeys, JunctionKeys
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.experiments.modulated import modulated
-from solarcap_num.keys.conditions import FrequencyKeys, JunctionKeys
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, references
 from solarcap_num.studies.kind import Groups, Kind

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
-from solarcap_num.charts.data import Chart, Panel, StackedAreas
-from solarcap_num.charts.labels import shown
-from solarcap_num.charts.panels import family_panel, midway, swept, with_closed_form
+from solarcap_num.core.charts.data import Chart, Panel, StackedAreas
+from solarcap_num.core.charts.labels import shown
+from solarcap_num.core.charts.panels import family_panel, midway, swept, with_closed_form
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import ProbeKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.experiments.quantum_efficiency import probe, quantum_efficiency
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import ProbeKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.light.beams import Light
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, cells, references, stacks

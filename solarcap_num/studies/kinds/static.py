@@ -7,21 +7,21 @@ import numpy as np
 
 from solarcap_num.analytic import elements
 from solarcap_num.analytic.studies import layers
-from solarcap_num.charts.data import Chart
-from solarcap_num.charts.labels import PARAMETER
-from solarcap_num.charts.panels import (
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.labels import PARAMETER
+from solarcap_num.core.charts.panels import (
     family_panel,
     profile_panel,
     swept,
     with_closed_form,
 )
+from solarcap_num.core.keys.conditions import JunctionKeys, StencilSolverKeys
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.keys.key import Subsection
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.experiments.capacitance import differentiate
 from solarcap_num.experiments.steady import solution_by
-from solarcap_num.keys.conditions import JunctionKeys, StencilSolverKeys
-from solarcap_num.keys.devices import LayerKeys
-from solarcap_num.keys.key import Subsection
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, load_curve, profiles, references
 from solarcap_num.studies.kind import WANTED, Groups, Kind

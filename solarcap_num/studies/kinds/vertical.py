@@ -7,12 +7,23 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.analytic.studies import vertical as series
-from solarcap_num.charts.data import Chart, Panel, Trace
-from solarcap_num.charts.labels import label, shown
-from solarcap_num.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
-from solarcap_num.constants import CHARGE
+from solarcap_num.core.charts.data import Chart, Panel, Trace
+from solarcap_num.core.charts.labels import label, shown
+from solarcap_num.core.charts.panels import cases, family_panel, map_panel, swept, with_closed_form
+from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.errors import InputError, collected_warnings, located
+from solarcap_num.core.keys.conditions import (
+    FrequencyKeys,
+    JunctionKeys,
+    SwitchKeys,
+    TimeKeys,
+    VerticalSolverKeys,
+)
+from solarcap_num.core.keys.devices import LayerKeys, VerticalKeys
+from solarcap_num.core.keys.key import Keys, Subsection, exactly_one
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.device.vertical import VerticalCell
-from solarcap_num.errors import InputError, collected_warnings, located
 from solarcap_num.experiments.decay import warn_of_late_times
 from solarcap_num.experiments.vertical import (
     DEFAULT_RTOL,
@@ -20,17 +31,6 @@ from solarcap_num.experiments.vertical import (
     map_points,
     solve_vertical,
 )
-from solarcap_num.keys.conditions import (
-    FrequencyKeys,
-    JunctionKeys,
-    SwitchKeys,
-    TimeKeys,
-    VerticalSolverKeys,
-)
-from solarcap_num.keys.devices import LayerKeys, VerticalKeys
-from solarcap_num.keys.key import Keys, Subsection, exactly_one
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ResultKeys
 from solarcap_num.models.lateral.decay import vertical_decay
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, profiles, references

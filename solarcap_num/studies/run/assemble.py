@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarcap_num.arrays import Shape, index_of
-from solarcap_num.charts.traces import EXACT
-from solarcap_num.errors import collected_warnings, distinct
-from solarcap_num.keys.films import FILMS
-from solarcap_num.keys.names import input_key
-from solarcap_num.keys.results import ResultKeys
+from solarcap_num.core.arrays import Shape, index_of
+from solarcap_num.core.charts.traces import EXACT
+from solarcap_num.core.errors import collected_warnings, distinct
+from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.names import input_key
+from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.core.wording import amount, pretty
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.blocks import (
@@ -28,7 +29,6 @@ from solarcap_num.studies.spec.points import Block, block_at, block_shape
 from solarcap_num.studies.spec.sampling import SAMPLE
 from solarcap_num.studies.store.run_file import Writer
 from solarcap_num.studies.study import Study
-from solarcap_num.wording import amount, pretty
 
 PERCENTILES = (2.5, 16.0, 50.0, 84.0, 97.5)
 _VALUES_IN_MEMORY = 2**22

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solarcap_num.arrays import relative
-from solarcap_num.errors import ConvergenceError, InputError, collected_warnings
+from solarcap_num.core.arrays import relative
+from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies.kind import FOUND, Reference
 from solarcap_num.studies.spec.points import Block, Values, block_shape

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.studies.run.blocks import BlockResult
 from solarcap_num.studies.store.safe_files import explained, replacing
 

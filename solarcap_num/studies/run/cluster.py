@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.studies.run.blocks import BlockResult, run_block
 from solarcap_num.studies.run.release import release, require_release
 from solarcap_num.studies.run.workers import Finished, Task, gather

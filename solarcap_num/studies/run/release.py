@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from solarcap_num import __version__, analytic
-from solarcap_num.bundled import DATA
+from solarcap_num.core.bundled import DATA
 
 _PACKAGE = Path(__file__).parents[2]
 _MOVED = ("analytic", "analytic.py", "data")  # a wheel and a checkout lay these out differently

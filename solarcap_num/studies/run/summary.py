@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 from pydantic import computed_field
 
-from solarcap_num.arrays import Shape
-from solarcap_num.charts.data import Panel
-from solarcap_num.errors import InputError
+from solarcap_num.core.arrays import Shape
+from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.wording import pretty
 from solarcap_num.studies import cells, load_curve
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.kinds import kind_named
@@ -21,7 +22,6 @@ from solarcap_num.studies.records import Record, TextTable
 from solarcap_num.studies.references import INDEPENDENT
 from solarcap_num.studies.store.run_file import RunFile, opened_run
 from solarcap_num.studies.study import Study
-from solarcap_num.wording import pretty
 
 
 class Check(Record):

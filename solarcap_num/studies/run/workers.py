@@ -19,7 +19,7 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, TypeAlias
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 from solarcap_num.studies.run.blocks import BlockResult, run_block
 from solarcap_num.studies.spec.points import Block
 from solarcap_num.studies.study import Study

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import FINITE
-from solarcap_num.keys.key import NAME, Key, Keys, Subsection
+from solarcap_num.core.checks import FINITE
+from solarcap_num.core.keys.key import NAME, Key, Keys, Subsection
 from solarcap_num.studies.spec.values import DISTRIBUTIONS, SPACINGS
 
 Schema = dict[str, Any]

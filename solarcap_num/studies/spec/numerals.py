@@ -2,7 +2,7 @@
 
 import re
 
-from solarcap_num.errors import InputError, warn
+from solarcap_num.core.errors import InputError, warn
 
 _PLAIN = str.maketrans(
     dict.fromkeys("−–‐‑", "-")

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from solarcap_num.arrays import Shape
+from solarcap_num.core.arrays import Shape
 from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.

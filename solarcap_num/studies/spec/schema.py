@@ -5,11 +5,11 @@ from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
-from solarcap_num.errors import InputError, located, suggest
-from solarcap_num.keys.conditions import SamplingKeys, SolverKeys
-from solarcap_num.keys.devices import MaterialKeys
-from solarcap_num.keys.key import NAME, Key, Keys, Subsection
-from solarcap_num.keys.light import BeamKeys, LightKeys
+from solarcap_num.core.errors import InputError, located, suggest
+from solarcap_num.core.keys.conditions import SamplingKeys, SolverKeys
+from solarcap_num.core.keys.devices import MaterialKeys
+from solarcap_num.core.keys.key import NAME, Key, Keys, Subsection
+from solarcap_num.core.keys.light import BeamKeys, LightKeys
 from solarcap_num.light.sources import Profile
 from solarcap_num.studies.spec.values import check_keys, many, parse
 

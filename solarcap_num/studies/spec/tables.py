@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from solarcap_num.core.errors import InputError, suggest
+from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.tables import Optics, Reflectance, Spectrum, optics_from_k
 from solarcap_num.device.doping_table import DopingTable
-from solarcap_num.errors import InputError, suggest
-from solarcap_num.keys.devices import LayerKeys
 from solarcap_num.light.library import OPTICS, SPECTRA, find_optics, find_spectrum, read_profile
 from solarcap_num.light.sources import Profile
 from solarcap_num.readers import optical
 from solarcap_num.readers.doping import read_doping
 from solarcap_num.studies.spec.values import TableName, check_keys
-from solarcap_num.tables import Optics, Reflectance, Spectrum, optics_from_k
 
 #: Gives the table for a key (`light_optics`, or `light_optics_0` in a list) and its name.
 TableLoader: TypeAlias = Callable[[str, TableName], Any]

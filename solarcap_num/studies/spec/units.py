@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.errors import InputError, collected_warnings
+from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.studies.spec.numerals import split_quantity
 
 _BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2

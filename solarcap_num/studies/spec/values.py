@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solarcap_num.checks import (
+from solarcap_num.core.checks import (
     FINITE,
     POSITIVE,
     Range,
@@ -15,13 +15,13 @@ from solarcap_num.checks import (
     number,
     plausible,
 )
-from solarcap_num.errors import InputError, collected_warnings, suggest, warn
+from solarcap_num.core.errors import InputError, collected_warnings, suggest, warn
+from solarcap_num.core.keys.devices import MICROMETRES
+from solarcap_num.core.keys.key import Key
+from solarcap_num.core.keys.light import LightKeys
+from solarcap_num.core.keys.results import ProfileKeys
 from solarcap_num.formulas import parsing
 from solarcap_num.formulas.evaluation import evaluate
-from solarcap_num.keys.devices import MICROMETRES
-from solarcap_num.keys.key import Key
-from solarcap_num.keys.light import LightKeys
-from solarcap_num.keys.results import ProfileKeys
 from solarcap_num.studies.spec.numerals import as_list, split_quantity
 from solarcap_num.studies.spec.units import to_number, unit_in
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from solarcap_num.errors import warn
+from solarcap_num.core.errors import warn
 from solarcap_num.studies.store.run_file import parts_of
 from solarcap_num.studies.store.safe_files import replacing
 

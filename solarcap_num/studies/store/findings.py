@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from solarcap_num.charts.data import Chart, Trace
-from solarcap_num.charts.traces import curves_chart
+from solarcap_num.core.charts.data import Chart, Trace
+from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.studies.records import Record, Report, TextTable
 from solarcap_num.studies.store.run_file import writing
 

@@ -16,8 +16,8 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from solarcap_num.errors import InputError, located, suggest
-from solarcap_num.keys.names import input_key
+from solarcap_num.core.errors import InputError, located, suggest
+from solarcap_num.core.keys.names import input_key
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.points import boxes

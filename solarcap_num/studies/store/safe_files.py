@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
-from solarcap_num.errors import InputError
+from solarcap_num.core.errors import InputError
 
 
 def refuse_existing(path: Path, overwrite: bool, *inputs: object) -> None:

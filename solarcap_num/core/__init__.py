@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checks, arrays, units, keys, charts, tables and results."""
