@@ -38,7 +38,9 @@ def second_diode(
         with np.errstate(divide="ignore", invalid="ignore"):  # J is less than V/R
             highest = np.fmin(forward, scale * np.log1p(2 * forward / drop))
         across = find_root(
-            lambda own, whole, drop, scale: own - whole + drop * np.expm1(own / scale),
+            lambda of_diode, whole, drop, scale: (
+                of_diode - whole + drop * np.expm1(of_diode / scale)
+            ),
             (np.minimum(across, 0), highest),
             args=(across, drop, scale),
         ).x

@@ -70,8 +70,8 @@ class GrainSeries(NamedTuple):
         from scipy import sparse
 
         j, k = np.triu_indices(basis.wavenumber.size)
-        squares, own = basis.wavenumber[j] ** 2 + basis.wavenumber[k] ** 2, k < _OWN_LAYERS
-        logarithm = np.log(squares[~own])
+        squares, is_separate = basis.wavenumber[j] ** 2 + basis.wavenumber[k] ** 2, k < _OWN_LAYERS
+        logarithm = np.log(squares[~is_separate])
         place = (logarithm - (lowest := logarithm.real.min())) / _PANEL
         panel, nodes = place.real.astype(int), chebyshev.chebpts1(self.points)
         lagrange = chebyshev.chebvander(2 * (place - panel) - 1, self.points - 1) @ np.linalg.inv(
@@ -82,5 +82,5 @@ class GrainSeries(NamedTuple):
         spreading = sparse.csr_array((lagrange.ravel(), columns.ravel(), starts))
         knots = np.exp(lowest + _PANEL * (np.arange(panel.max() + 1)[:, None] + (1 + nodes) / 2))
         pairs = (a[j] * b[k] + a[k] * b[j] * (j != k) for a, b in zip(first, second, strict=True))
-        weights = [np.append(row[own], row[~own] @ spreading) for row in pairs]
-        return np.append(squares[own], knots), np.array(weights)
+        weights = [np.append(row[is_separate], row[~is_separate] @ spreading) for row in pairs]
+        return np.append(squares[is_separate], knots), np.array(weights)

@@ -113,10 +113,10 @@ def lines(
     """
     rows = spectrum["wavelength"]
     first, last, nodes = rows[0], rows[-1], [rows]
-    for own in (table["wavelength"] for table in tables):
-        first, last = max(first, own[0]), min(last, own[-1])
-        close = np.diff(own) < 1 - 1e-9
-        nodes += [own[:-1][close], own[1:][close]]
+    for tabulated in (table["wavelength"] for table in tables):
+        first, last = max(first, tabulated[0]), min(last, tabulated[-1])
+        close = np.diff(tabulated) < 1 - 1e-9
+        nodes += [tabulated[:-1][close], tabulated[1:][close]]
     last = last if end is None else min(end, rows[-1])
     ends = np.unique(np.clip(np.concatenate([[first, last], *nodes]), first, last))
     steps = np.append(0, np.cumsum(np.maximum(np.ceil(np.diff(ends) - 1e-9), 1)))
@@ -310,7 +310,7 @@ def film_rates(
                 alpha = films[n].alpha(wavelength) * path
                 terms[n].append((alpha * flux, alpha, backwards))
                 flux = flux * np.exp(-alpha * per_term(films[n].thickness))
-    return [_gathered(film.thickness, own) for film, own in zip(films, terms, strict=True)]
+    return [_gathered(film.thickness, of_film) for film, of_film in zip(films, terms, strict=True)]
 
 
 def added(first: GenerationRate, second: GenerationRate) -> GenerationRate:

@@ -70,8 +70,8 @@ def band_shifts(net: Array, n: Array, p: Array, temperature: Array) -> np.ndarra
     t, s = thermal_voltage(temperature) / rydberg, volume * (n + p)
     mean = volume * (_SCHENK["electrons"][0] * n + _SCHENK["holes"][0] * p)
     u, root, log_mean, shifts = s * s / t**3, np.sqrt(s), np.log(mean), []
-    for own, (alpha, g, b, c, d, h, j, k, q) in zip((n, p), _SCHENK.values(), strict=True):
-        x, weight = volume * own, 64 * np.pi**3 * s * s
+    for carriers, (alpha, g, b, c, d, h, j, k, q) in zip((n, p), _SCHENK.values(), strict=True):
+        x, weight = volume * carriers, 64 * np.pi**3 * s * s
         dense = (48 * x / (np.pi * g)) ** (1 / 3) + c * np.log(1 + d * np.exp(7 / 30 * log_mean))
         above = weight * dense + 8 * np.pi * alpha / g * x * t**2 + np.sqrt(8 * np.pi * t**5) * root
         below = weight + t**3 + b * root * t**2 + 40 * s * root * t

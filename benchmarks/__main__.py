@@ -84,12 +84,12 @@ def main(
         print(f"Running {name}", file=sys.stderr)
         with warnings.catch_warnings(action="ignore", category=ValidityWarning):
             results = list(SUITE[name]())
-        own = [result for result in results if isinstance(result, Figure)]
-        figures += own
+        measured = [result for result in results if isinstance(result, Figure)]
+        figures += measured
         charts += [result for result in results if isinstance(result, Chart)]
         notes += [result for result in results if isinstance(result, str) and result not in notes]
         header = ("figure", "value", "target", "", *(("earlier", "now/earlier") if compare else ()))
-        tables.append(TextTable(name, header, [_row(f, earlier)[: len(header)] for f in own]))
+        tables.append(TextTable(name, header, [_row(f, earlier)[: len(header)] for f in measured]))
 
     hardware = _hardware()
     for title, machine in (("Machine", hardware), ("Machine of the earlier run", earlier_hardware)):
@@ -120,8 +120,8 @@ def _row(figure: Figure, earlier: dict[str, float]) -> tuple[str, ...]:
     return (
         figure.name,
         f"{figure.value:.4g} {figure.unit}".strip(),
-        f"{'≥' if figure.at_least else '≤'} {figure.target:g}" * has_target,
-        ("MISSED" if figure.missed else "met") * has_target,
+        f"{'≥' if figure.at_least else '≤'} {figure.target:g}" if has_target else "",
+        ("MISSED" if figure.missed else "met") if has_target else "",
         "" if before is None else f"{before:.4g}",
         f"{figure.value / before:.2f}" if before else "",
     )
@@ -140,7 +140,7 @@ def _hardware() -> dict[str, str]:
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         processor = next(line for line in lines if line.startswith("model name")).partition(": ")[2]
-    found = {
+    facts = {
         "processor": f"{processor} ({platform.machine()})",
         "cores": str(available_cores()),
         "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
@@ -148,8 +148,8 @@ def _hardware() -> dict[str, str]:
     }
     for peer in ("solcore", "devsim"):
         with suppress(metadata.PackageNotFoundError):
-            found[peer] = metadata.version(peer)
-    return found
+            facts[peer] = metadata.version(peer)
+    return facts
 
 
 if __name__ == "__main__":

@@ -62,12 +62,12 @@ def _outcomes(
                 text = slipped(text, chance.choice(kinds), chance)
             started = time.perf_counter()
             try:
-                found = sc.audit(text, quantity=quantity)
+                audit = sc.audit(text, quantity=quantity)
             except sc.InputError:  # a symbol that has no meaning for the quantity
                 yield text, False, time.perf_counter() - started
                 continue
-            if not found.passed:  # some slips change nothing
-                yield text, bool(found.repairs), time.perf_counter() - started
+            if not audit.passed:  # some slips change nothing
+                yield text, bool(audit.repairs), time.perf_counter() - started
 
 
 def repairs() -> Results:

@@ -60,19 +60,21 @@ def depletion() -> Results:
         if not has_solcore:
             continue
         peer = solcore_peer.cell_solver(cell, sunlight.optics, wavelength, voltage)
-        theirs, found, (curve, eqe) = best_time(peer, 5), peer(), ours()
+        theirs, peer_results, (curve, eqe) = best_time(peer, 5), peer(), ours()
         yield Figure(f"{name}: Solcore", 1e3 * theirs, "ms")
         yield Figure(f"{name}: Solcore's cores", devsim_peer.busy_cores(peer))
         yield Figure(f"{name}: ours over Solcore", theirs / seconds, "×", 10, at_least=True)
         absorbing = eqe > 1e-3
         yield Figure(
             f"{name}: worst EQE difference",
-            100 * np.abs(found.eqe / eqe - 1)[absorbing].max(),
+            100 * np.abs(peer_results.eqe / eqe - 1)[absorbing].max(),
             "%",
             0.5,
         )
-        yield Figure(f"{name}: Jsc difference", 100 * abs(found.jsc / curve.jsc - 1), "%", 0.5)
-        yield Figure(f"{name}: Voc difference", 1e3 * abs(found.voc - curve.voc), "mV", 1)
+        yield Figure(
+            f"{name}: Jsc difference", 100 * abs(peer_results.jsc / curve.jsc - 1), "%", 0.5
+        )
+        yield Figure(f"{name}: Voc difference", 1e3 * abs(peer_results.voc - curve.voc), "mV", 1)
 
 
 def _jv_and_eqe(

@@ -18,8 +18,8 @@ def decays() -> Results:
     """The time and the error of a decay at 100 times, and the time of one over twelve decades."""
     for name, (junction, time) in _DECAYS.items():
         run = partial(sc.decay, _BASE, _LIGHT, junction, time)
-        found, exact = run().stored_charge, run(method="exact").stored_charge
-        error = float(np.abs(found - exact).max() / np.max(exact))
+        numerical, exact = run().stored_charge, run(method="exact").stored_charge
+        error = float(np.abs(numerical - exact).max() / np.max(exact))
         yield Figure(f"{name} at 100 times: error of the charge", error, "", 1e-6)
         yield Figure(f"{name} at 100 times", best_time(run), "s", 0.02)
     ultraviolet, time = sc.Light(300, 1e17), np.geomspace(1e-15, 1e-3, 100)

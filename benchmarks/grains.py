@@ -16,8 +16,8 @@ def _means(velocity: float, light: sc.Exponential | sc.Sunlight, method: str = "
     lateral.eigenmodes.cache_clear()
     lateral.square_modes.cache_clear()
     loads = sc.Velocity([10, 3e3, 1e7])
-    found = sc.solve_grain(sc.Grain(_BASE, 0.005, velocity), light, loads, method)
-    return np.array([found.junction_density, found.current, found.stored_charge])
+    solution = sc.solve_grain(sc.Grain(_BASE, 0.005, velocity), light, loads, method)
+    return np.array([solution.junction_density, solution.current, solution.stored_charge])
 
 
 def grains() -> Results:

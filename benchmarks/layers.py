@@ -51,9 +51,9 @@ def accuracy() -> Results:
                     f"fd, {regime}: error within its estimate", honest, "%", 99, at_least=True
                 )
             if method != "exact" and not modulated:
-                found = sc.capacitance(*arguments(cases), method, rtol)
+                computed = sc.capacitance(*arguments(cases), method, rtol)
                 pairs = zip(
-                    zip(np.ravel(found.stored), np.ravel(found.junction), strict=True),
+                    zip(np.ravel(computed.stored), np.ravel(computed.junction), strict=True),
                     exact,
                     strict=True,
                 )
@@ -73,9 +73,9 @@ def solve_bvp_loop() -> tuple[float, float, float]:
     exact = references(sample, np.zeros(200))
     # The peer gets its loosest tolerance at which nine cases in ten are as accurate as rtol.
     for tol in 10.0 ** -np.arange(3, 9, 0.5):
-        found = [bvp_peer.junction_density(**row, tol=tol) for row in rows]
+        densities = [bvp_peer.junction_density(**row, tol=tol) for row in rows]
         errors = np.nan_to_num(
-            [deviation(f, e.junction_density) for f, e in zip(found, exact, strict=True)], nan=1
+            [deviation(f, e.junction_density) for f, e in zip(densities, exact, strict=True)], nan=1
         )
         if np.quantile(errors, 0.9) <= 1e-8:
             break

@@ -73,8 +73,8 @@ def fitting() -> Results:
             options = ("--study", study, "--free", ",".join(TRUTH), "-o", output, "--overwrite")
             times.append(command("fit", data, *options)[0])
             with opened_run(output) as run:
-                found = json.loads(run.attributes["summary"])
+                summary = json.loads(run.attributes["summary"])
             for key, true in TRUTH.items():
-                misses.append(abs(found["values"][key] - true) / found["errors"][key])
+                misses.append(abs(summary["values"][key] - true) / summary["errors"][key])
     yield Figure("Fitting τ and S: the slowest of four starts", max(times), "s", 5)
     yield Figure("Fitting τ and S: the worst miss", max(misses), "standard errors", 3)

@@ -88,11 +88,11 @@ class Elements:
             values, slopes = laws.at(self.doping, splitting.real)
             if laws.mobility == "none":
                 values[2:4] = self.diffusivity
-            found, slope = (Local(rows[:2], rows[2:4], rows[4]) for rows in (values, slopes))
-            self._last = splitting.real, found, slope
-        _, found, slope = self._last
+            level, slope = (Local(rows[:2], rows[2:4], rows[4]) for rows in (values, slopes))
+            self._last = splitting.real, level, slope
+        _, level, slope = self._last
         step = splitting - splitting.real
-        return Local._make(a + b * step for a, b in zip(found, slope, strict=True)), slope
+        return Local._make(a + b * step for a, b in zip(level, slope, strict=True)), slope
 
     def _summed(self, local: np.ndarray) -> np.ndarray:
         """At each node, the sum of what its elements give it."""
@@ -108,9 +108,12 @@ class Elements:
 
     def _rates(self, n: np.ndarray, p: np.ndarray, ni: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """R/(np − ni²) without the laws' and the charged traps' parts, and the lifetimes' part."""
-        own = self.material
+        material = self.material
         traps = 1 / (self.lifetime[1] * (n + ni) + self.lifetime[0] * (p + ni))
-        return traps + own.radiative + own.auger_electron * n + own.auger_hole * p, traps
+        return (
+            traps + material.radiative + material.auger_electron * n + material.auger_hole * p,
+            traps,
+        )
 
     def _lag(self, densities: np.ndarray, shift: complex) -> np.ndarray:
         """What ∂/∂t = `shift` adds to each of the three equations, for a unit of δn and of δp."""
@@ -165,7 +168,7 @@ class Elements:
 
     def _inverse(self, state: np.ndarray, terms: Terms, shift: complex = 0) -> Callable:
         """A banded solver for the Jacobian, with ∂/∂t replaced by `shift`."""
-        own, local, size = self.material, state[:, self.nodes], self.degree + 1
+        medium, local, size = self.material, state[:, self.nodes], self.degree + 1
         (n, p), (material, slope) = terms.densities, self._material(local)
         blocks = np.zeros((3, 3, len(n), size, size), np.result_type(shift, float))
         blocks[0, 0] = (self.screening / self.width)[..., None] * (self.tested.T @ self.slopes)
@@ -176,13 +179,13 @@ class Elements:
         if self.device.laws:
             by_laws = terms.fluxes * (slope.shifts + slope.diffusivity / material.diffusivity)
             blocks[1:, 1:] += (self.tested.T * by_laws[:, :, None, :])[:, None]
-        ni = own.intrinsic_density * np.exp(material.shifts.mean(axis=0))
+        ni = medium.intrinsic_density * np.exp(material.shifts.mean(axis=0))
         rate, traps = self._rates(n, p, ni)
         excess, narrowing = ni**2 * np.expm1(local[1] + local[2]), slope.shifts.sum(axis=0)
         down, up = slope.shifts
         dn, dp = np.array([n, n * (1 + down), n * down]), np.array([-p, p * up, p * (1 + up)])
-        loss = dn * (own.auger_electron - self.lifetime[1] * traps**2)
-        loss = excess * (loss + dp * (own.auger_hole - self.lifetime[0] * traps**2))
+        loss = dn * (medium.auger_electron - self.lifetime[1] * traps**2)
+        loss = excess * (loss + dp * (medium.auger_hole - self.lifetime[0] * traps**2))
         loss[1:] += (rate + material.rate) * (n * p + excess * narrowing)
         loss[1:] += excess * (
             slope.rate - self.lifetime.sum(axis=0) * traps**2 * ni * narrowing / 2
@@ -296,13 +299,13 @@ class Elements:
 
     def collected(self, state: np.ndarray) -> np.ndarray:
         """For each layer, dJ/d ln G of the light in it, in A/cm² and at fixed contacts."""
-        inverse, found = self._inverse(state, self.terms(state)), []
+        inverse, currents = self._inverse(state, self.terms(state)), []
         for layer in range(len(self.device.regions)):
             light = 1 + 1j * _TINY * (self.layer == layer)[:, None]
             response = inverse(-self.terms(state + 0j, light).residual.imag)
             gained = (light * self.generated).sum() - self.terms(state + 1j * response, light).lost
-            found.append(CHARGE * np.imag(gained) / _TINY)
-        return np.array(found)
+            currents.append(CHARGE * np.imag(gained) / _TINY)
+        return np.array(currents)
 
     def neutrality(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weight w and the excess density δ of the stored charge, at each point."""

@@ -14,22 +14,22 @@ class ChargedTraps:
 
     def steady(self, densities: np.ndarray) -> np.ndarray:
         """Their charge over q, and their R/(np − ni²)."""
-        found = np.zeros_like(densities)
+        total = np.zeros_like(densities)
         for inside, trap in self._each:
             n, p = densities[:, inside]
             capture = trap.density * trap.electron_capture * trap.hole_capture
-            found[:, inside] += trap.charge(n, p), capture / trap.filled(n, p)[2]
-        return found
+            total[:, inside] += trap.charge(n, p), capture / trap.filled(n, p)[2]
+        return total
 
     def slopes(self, densities: np.ndarray) -> np.ndarray:
         """The derivative of each of those two by n and by p."""
-        found = np.zeros((2, *densities.shape))
+        total = np.zeros((2, *densities.shape))
         for inside, trap in self._each:
             full, empty, rate = trap.filled(*densities[:, inside])
             by_n, by_p = trap.electron_capture / rate, trap.hole_capture / rate
             rising = [[-empty * by_n, full * by_p], -by_n * by_p * rate * np.array([by_n, by_p])]
-            found[:, :, inside] += trap.density * np.array(rising)
-        return found
+            total[:, :, inside] += trap.density * np.array(rising)
+        return total
 
     def lag(self, densities: np.ndarray, shift: complex) -> np.ndarray:
         """What each of the three equations gains for a unit of δn and of δp, if ∂/∂t is `shift`.

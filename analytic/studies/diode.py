@@ -282,6 +282,8 @@ def _root(function: Callable[[Array], Array], one: Array, other: Array, toleranc
         return np.ravel(function(trial[()]))[places]
 
     ends = (np.minimum(one, other).ravel(), np.maximum(one, other).ravel())
-    found = find_root(unsettled, ends, args=(np.arange(one.size),), tolerances={"xrtol": tolerance})
+    search = find_root(
+        unsettled, ends, args=(np.arange(one.size),), tolerances={"xrtol": tolerance}
+    )
     is_closed = np.abs(one - other) <= tolerance * np.abs(one)
-    return np.where(is_closed, one, found.x.reshape(one.shape))[()]
+    return np.where(is_closed, one, search.x.reshape(one.shape))[()]

@@ -62,18 +62,20 @@ def profile(key: Lookup, section: str) -> Coefficient:
     return Graded(at, surface - knots[knots <= surface][::-1])
 
 
-def compensated(key: Lookup, own: Coefficient) -> Coefficient:
-    """The base's `own` doping, less the tail of any diffusion that made the emitter."""
+def compensated(key: Lookup, background: Coefficient) -> Coefficient:
+    """The base's `background` doping, less the tail of any diffusion that made the emitter."""
     if key("emitter_doping_profile") is None:
-        return own
+        return background
     base, depth, dopant, _ = _diffusion(key, "emitter")
 
     def at(x: Array) -> Array:
-        whole = value_at(own, x)
+        whole = value_at(background, x)
         return np.maximum(whole - (1 - _LEFT) * base * dopant(1 + x / depth), _LEFT * whole)
 
     knots = depth * 2.0 ** np.arange(-6, 3)
-    return Graded(at, np.union1d(knots, own.knots) if isinstance(own, Graded) else knots)
+    return Graded(
+        at, np.union1d(knots, background.knots) if isinstance(background, Graded) else knots
+    )
 
 
 def _net(dopant: Array, base: float, section: str) -> Array:

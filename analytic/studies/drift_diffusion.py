@@ -105,8 +105,8 @@ def _losses(keys: Keys, point: Steady) -> Results:
         ]
     else:  # its interfaces lose nothing
         places = ["emitter", "intrinsic", "base"][:: 1 if len(point.generated) == 3 else 2]
-    found = dict(zip(places, inside, strict=False))
-    return {"intrinsic": 0.0, "front_surface": front, **found, "back_surface": back}
+    by_place = dict(zip(places, inside, strict=False))
+    return {"intrinsic": 0.0, "front_surface": front, **by_place, "back_surface": back}
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,10 @@ class _LitCell:
 
 def _solver(keys: Keys) -> SpectralSolver:
     """The solver of a cell under its light. The points of one curve share what it has found."""
-    own = {key: v for key, v in keys.items() if key not in ("junction_voltage", "signal_frequency")}
-    return _kept_solver(_LitCell(_frozen(own), keys))
+    device_keys = {
+        key: v for key, v in keys.items() if key not in ("junction_voltage", "signal_frequency")
+    }
+    return _kept_solver(_LitCell(_frozen(device_keys), keys))
 
 
 @lru_cache(maxsize=4)
@@ -218,8 +220,8 @@ def _cell(keys: Keys) -> Device:
     for index, bands in enumerate(stack.materials(keys)):
         if "band_gap" in bands:
             ni, permittivity, *_, depth = stack.semiconductor(bands)
-            own = Semiconductor(ni, permittivity, *material[2:5], sign * depth)
-            regions[index] = regions[index]._replace(material=own)
+            semiconductor = Semiconductor(ni, permittivity, *material[2:5], sign * depth)
+            regions[index] = regions[index]._replace(material=semiconductor)
     return Device(
         regions,
         temperature=float(base.medium.temperature),
@@ -248,8 +250,10 @@ def _laws(keys: Keys, medium: inputs.Medium) -> SiliconLaws | None:
     )
     if narrowing == recombination == mobility == "none":
         return None
-    own = cell_laws.RADIATIVE.get(recombination, cell_laws.RADIATIVE["richter-2012"])
-    radiative = (keys.get("cell_radiative") or own) * (1 - keys.get("cell_photon_recycling", 0.0))
+    of_the_law = cell_laws.RADIATIVE.get(recombination, cell_laws.RADIATIVE["richter-2012"])
+    radiative = (keys.get("cell_radiative") or of_the_law) * (
+        1 - keys.get("cell_photon_recycling", 0.0)
+    )
     sign = 1 if keys.get("cell_polarity", "np") == "np" else -1
     temperature, density = float(medium.temperature), float(medium.intrinsic_density)
     return SiliconLaws(narrowing, recombination, mobility, radiative, sign, temperature, density)

@@ -67,30 +67,37 @@ def resolved(keys: Keys, formulas: Mapping[str, Tree]) -> dict[str, Any]:
     """`keys`, and those that `formulas` give. One of ω has its steady value, and another beside it."""
     steady = Symbols(keys, formulas, frequency=0.0)
     with np.errstate(all="ignore"):
-        found = {**keys, **{name: steady.key(name) for name in formulas}}
+        worked_out = {**keys, **{name: steady.key(name) for name in formulas}}
         for name in formulas:
-            if name in steady.dispersive and "signal_frequency" in found:
-                frequency = np.maximum(found["signal_frequency"], SLOWEST)
-                found[f"modulated_{name}"] = Symbols(keys, formulas, frequency, steady).key(name)
-            elif not isinstance(found[name], Graded) and np.iscomplexobj(value := found[name]):
+            if name in steady.dispersive and "signal_frequency" in worked_out:
+                frequency = np.maximum(worked_out["signal_frequency"], SLOWEST)
+                worked_out[f"modulated_{name}"] = Symbols(keys, formulas, frequency, steady).key(
+                    name
+                )
+            elif not isinstance(worked_out[name], Graded) and np.iscomplexobj(
+                value := worked_out[name]
+            ):
                 imaginary = name.replace("_", "_imaginary_")
-                found[name], found[imaginary] = value.real, value.imag + found.get(imaginary, 0)
-        if "light_generation" in found:
-            found |= _as_light(found.pop("light_generation"), steady.extent("light"))
-    return found
+                worked_out[name], worked_out[imaginary] = (
+                    value.real,
+                    value.imag + worked_out.get(imaginary, 0),
+                )
+        if "light_generation" in worked_out:
+            worked_out |= _as_light(worked_out.pop("light_generation"), steady.extent("light"))
+    return worked_out
 
 
 def own_results(keys: Keys, formulas: Mapping[str, Tree], results: Results) -> Results:
     """Each of `formulas` for which there are `results`, with NaN where it is not finite."""
     symbols = Symbols({**keys, **results}, {}, keys.get("signal_frequency", 0.0))
-    found: Results = {}
+    declared: Results = {}
     for name, tree in formulas.items():
         try:
             value = value_of(tree, symbols.symbol)
         except KeyError:
             continue  # the verdict names what is left unchecked
-        found[name] = np.where(np.isfinite(value), value, np.nan)
-    return found
+        declared[name] = np.where(np.isfinite(value), value, np.nan)
+    return declared
 
 
 class Symbols:
@@ -258,20 +265,20 @@ class Symbols:
 
     def _layer(self, section: str, field: str, x: Array, *modifiers: str) -> Any:
         """A layer's diffusivity or lifetime, from no keys but those that set it."""
-        own = f"{section}_"
-        given = self._given(*(own + name for name in (field, *modifiers)))
-        if field == "lifetime" and list(given) != [own + field]:
-            given |= self._given(own + "diffusivity")
-            given |= {} if own + field in given else self._given(own + "diffusion_length")
-        if not self.has(own + "diffusivity"):
-            given[own + "diffusivity"] = inputs.minority_law(self.get, section)
+        prefix = f"{section}_"
+        given = self._given(*(prefix + name for name in (field, *modifiers)))
+        if field == "lifetime" and list(given) != [prefix + field]:
+            given |= self._given(prefix + "diffusivity")
+            given |= {} if prefix + field in given else self._given(prefix + "diffusion_length")
+        if not self.has(prefix + "diffusivity"):
+            given[prefix + "diffusivity"] = inputs.minority_law(self.get, section)
         if any(isinstance(value, str) for value in given.values()):
-            given[own + "doping"] = doping.profile(self.get, section)
-            given |= self._material(own, ["temperature"])
-            given |= self._given(own + "trap_lifetime") if field == "lifetime" else {}
+            given[prefix + "doping"] = doping.profile(self.get, section)
+            given |= self._material(prefix, ["temperature"])
+            given |= self._given(prefix + "trap_lifetime") if field == "lifetime" else {}
         unused = ["thickness", "diffusivity", "doping", "surface_velocity"]
-        unused += ["lifetime"] * (field != "lifetime")
-        layer = inputs.doped({own + name: 1.0 for name in unused} | given, section)
+        unused += [] if field == "lifetime" else ["lifetime"]
+        layer = inputs.doped({prefix + name: 1.0 for name in unused} | given, section)
         return self._at(getattr(layer, field), x)
 
     def _light(self, field: str) -> Any:

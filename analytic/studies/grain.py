@@ -44,13 +44,15 @@ def _static(keys: Keys) -> Results:
     base, is_biased = doped(keys), "junction_voltage" in keys
     terms, key = _terms(keys, base, 0.0), "junction_voltage" if is_biased else "junction_velocity"
     points = [_operating_point({**keys, key: one}, base, terms) for one in np.ravel(keys[key])]
-    found = {name: np.reshape([p[name] for p in points], np.shape(keys[key])) for name in points[0]}
+    gathered = {
+        name: np.reshape([p[name] for p in points], np.shape(keys[key])) for name in points[0]
+    }
     if not is_lit(keys):
-        return dict(found)
+        return dict(gathered)
     flux, velocity = terms.flux, terms.velocity
     if is_biased:
         flux, velocity = flux.sum(keepdims=True), np.array([terms.weight @ velocity])
-    return found | _merit(flux, velocity, base, generation(keys, base.thickness).total())
+    return gathered | _merit(flux, velocity, base, generation(keys, base.thickness).total())
 
 
 def _operating_point(keys: Keys, base: DopedLayer, terms: LateralTerms) -> Results:

@@ -71,8 +71,8 @@ def each_case(solve: Callable[[Keys], Results], keys: Keys, together: str = "") 
     results: dict[str, np.ndarray] = {}
     for index in np.ndindex(cases):
         box = tuple(i if size > 1 else slice(None) for i, size in zip(index, cases, strict=True))
-        own = {key: np.broadcast_to(value, shape)[box] for key, value in arrays.items()}
-        case = {key: v if key == together else v.flat[0] for key, v in own.items()}
+        in_box = {key: np.broadcast_to(value, shape)[box] for key, value in arrays.items()}
+        case = {key: v if key == together else v.flat[0] for key, v in in_box.items()}
         with suppress(UnsettledError):
             for name, value in solve({**keys, **case}).items():
                 results.setdefault(name, np.full(shape, np.nan, np.result_type(value, float)))
@@ -106,29 +106,33 @@ def intrinsic_medium(key: Lookup, section: str) -> Medium:
 
 def doped(keys: Keys, section: str = "base") -> DopedLayer:
     """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
-    own = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
+    layer_keys = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
     material, doping = medium(keys, section), dopings.profile(keys.get, section)
-    diffusivity = _coefficient(own.get("diffusivity", minority_law(keys.get, section)))
-    lifetime, thickness = _coefficient(own.get("lifetime")), dopings.thickness(keys.get, section)
+    diffusivity = _coefficient(layer_keys.get("diffusivity", minority_law(keys.get, section)))
+    lifetime, thickness = (
+        _coefficient(layer_keys.get("lifetime")),
+        dopings.thickness(keys.get, section),
+    )
     if isinstance(diffusivity, str):
         law = partial(
             silicon.diffusivity, carrier=diffusivity[3:], temperature=material.temperature
         )
         diffusivity = _following(doping, law)
     if isinstance(lifetime, str):
-        carrier, traps = lifetime[3:], own.get("trap_lifetime", np.inf)
+        carrier, traps = lifetime[3:], layer_keys.get("trap_lifetime", np.inf)
         lifetime = _following(
             doping, lambda n: 1 / (1 / silicon.auger_lifetime(n, carrier) + 1 / traps)
         )
     if lifetime is None:
-        lifetime = own["diffusion_length"] ** 2 / diffusivity
-    if "irradiation" in own:
+        lifetime = layer_keys["diffusion_length"] ** 2 / diffusivity
+    if "irradiation" in layer_keys:
         inverse_square = (
-            1 / (diffusivity * lifetime) + own["damage_coefficient"] * own["irradiation"]
+            1 / (diffusivity * lifetime)
+            + layer_keys["damage_coefficient"] * layer_keys["irradiation"]
         )
         lifetime = 1 / (diffusivity * inverse_square)
-    if "imaginary_diffusivity" in own:
-        diffusivity = diffusivity + 1j * own["imaginary_diffusivity"]
+    if "imaginary_diffusivity" in layer_keys:
+        diffusivity = diffusivity + 1j * layer_keys["imaginary_diffusivity"]
     surface, field = surface_velocity(keys.get, section), keys.get(f"{section}_drift_field", 0.0)
     doping = dopings.compensated(keys.get, doping) if section == "base" else doping
     return DopedLayer(thickness, diffusivity, lifetime, surface, doping, material, field)
@@ -162,14 +166,16 @@ def lent_lifetimes(keys: Keys, emitter: DopedLayer, base: DopedLayer) -> tuple[A
     doping = [layer.junction_doping for layer in (emitter, base)]
     lifetime = [value_at(layer.lifetime, 0.0) for layer in (emitter, base)]
 
-    def lent(own: int, other: int, borrower: str) -> Array:
-        share = lifetime[own] / silicon.auger_lifetime(np.float64(1) * doping[own], carriers[own])
-        is_auger = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
-        temperature, density, _ = (emitter, base)[own].medium
+    def lent(carrier: int, other: int, borrower: str) -> Array:
+        share = lifetime[carrier] / silicon.auger_lifetime(
+            np.float64(1) * doping[carrier], carriers[carrier]
+        )
+        is_auger = (doping[carrier] > doping[other]) & (lifetime[carrier] < lifetime[other])
+        temperature, density, _ = (emitter, base)[carrier].medium
         is_silicon = np.abs(np.log10(density / silicon.intrinsic_density(temperature))) < 2
         is_auger = is_auger & is_silicon & (share >= 1 / 3) & (share <= 3)
         stand_in = keys.get(f"{borrower}_majority_lifetime", lifetime[other])
-        return np.where(is_auger, stand_in, lifetime[own])
+        return np.where(is_auger, stand_in, lifetime[carrier])
 
     return lent(0, 1, "base"), lent(1, 0, "emitter")
 

@@ -68,10 +68,10 @@ def beam(keys: Keys) -> SpectralLines:
     lit = {"front": [0], "rear": [-1], "both": [0, -1]}[keys.get("light_side", "front")]
     thickest = np.argmax(np.broadcast_arrays(*(film.thickness for film in films)), axis=0)
     is_oblique = keys.get("light_trapping") == "lambertian" or "light_texture_angle" in keys
-    guides = np.unique(thickest).tolist() * is_oblique
+    guides = np.unique(thickest).tolist() if is_oblique else []
     if "light_spectrum" in keys:
         tables = [film.optics for film in films]
-        end = optics.last_wavelength(films, guides + lit * isinstance(reflectance, str))
+        end = optics.last_wavelength(films, guides + (lit if isinstance(reflectance, str) else []))
         if isinstance(reflectance, Mapping):
             tables, end = [*tables, reflectance], min(end, reflectance["wavelength"][-1])
         wavelength, flux = optics.lines(keys["light_spectrum"], tables, end)
@@ -169,8 +169,8 @@ def generations(keys: Keys, thickness: Array) -> list[GenerationRate]:
         if side == "both" and isinstance(keys.get("light_reflectance"), str):  # each has its own
             lit = films[-1 if face == "rear" else 0]
             alpha, angle = lit.alpha(lines.wavelength), per_term(keys.get("light_angle", 0.0))
-            own = optics.fresnel(lit.optics, lines.wavelength, alpha, angle)
-            entering = lines.flux * lines._replace(reflectance=own).entering
+            bare = optics.fresnel(lit.optics, lines.wavelength, alpha, angle)
+            entering = lines.flux * lines._replace(reflectance=bare).entering
         by_face.append(optics.film_rates(films, lines.wavelength, entering, inside, face == "rear"))
     return list(map(optics.added, *by_face)) if side == "both" else by_face[0]
 

@@ -91,9 +91,9 @@ def _with_kinks(doping: Coefficient, thickness: Array) -> Coefficient:
         return doping.at(x) - level
 
     ends = np.union1d(np.clip(doping.knots, 0, thickness), np.append(0, thickness))
-    found = [
+    crossings = [
         brentq(excess, ends[n], ends[n + 1], (level,), xtol=1e-20)
         for level in _KINKS
         for n in np.flatnonzero(excess(ends[:-1], level) * excess(ends[1:], level) < 0)
     ]
-    return doping._replace(knots=np.union1d(doping.knots, found))
+    return doping._replace(knots=np.union1d(doping.knots, crossings))

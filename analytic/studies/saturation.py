@@ -17,18 +17,18 @@ _BIAS = 1e-14  # V
 
 def with_saturation_currents(jv: Callable[[Keys], Results], keys: Keys) -> Results:
     """What `jv` gives, and both J0 if the device is an emitter on a base."""
-    found = jv(keys)
+    results = jv(keys)
     if not any(key.startswith("emitter_") for key in keys):
-        return found
+        return results
     left_out = ("light_", "junction_", "cell_second_diode", "cell_shunt")
     dark = {key: value for key, value in keys.items() if not key.startswith(left_out)}
     solve = _depleted if keys["solver_model"] == "depletion" else _drift_diffusion
     with suppress(UnsettledError):
         currents = solve(dark | {"cell_series_resistance": 0.0})
-        found |= {
+        results |= {
             f"{name}_saturation_current": j for name, j in zip(_LAYERS, currents, strict=True)
         }
-    return found
+    return results
 
 
 def _depleted(keys: Keys) -> list:

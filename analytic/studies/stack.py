@@ -24,10 +24,10 @@ def faces(keys: Keys) -> np.ndarray:
 
 def material(keys: Keys, *sections: str) -> dict[str, Any]:
     """The keys of [material], overridden by those of the material of each section in turn."""
-    found = {"temperature": 300.0, "permittivity": 11.7} | _section(keys, "material")
+    constants = {"temperature": 300.0, "permittivity": 11.7} | _section(keys, "material")
     for section in sections:
-        found |= _section(keys, f"{section}_material")
-    return found
+        constants |= _section(keys, f"{section}_material")
+    return constants
 
 
 def materials(keys: Keys) -> list[dict[str, Any]]:
@@ -90,16 +90,18 @@ def _above_intrinsic(bands: Keys) -> float:
 
 
 def _film(keys: Keys, name: str, start: float, end: float, along: Callable) -> DeviceLayer:
-    own, bands = _section(keys, f"films_{name}"), material(keys, f"films_{name}")
+    film_keys, bands = _section(keys, f"films_{name}"), material(keys, f"films_{name}")
     thermal = thermal_voltage(bands["temperature"])
     donors, acceptors = (
-        along(coefficient(own.get(dopant, 0.0)), start) for dopant in ("donors", "acceptors")
+        along(coefficient(film_keys.get(dopant, 0.0)), start) for dopant in ("donors", "acceptors")
     )
     carriers = ("electron", "hole")
-    diffusivities = (thermal * own[f"{carrier}_mobility"] for carrier in carriers)
-    lifetimes = (min(own.get(f"{carrier}_lifetime", np.inf), _ENDLESS) for carrier in carriers)
+    diffusivities = (thermal * film_keys[f"{carrier}_mobility"] for carrier in carriers)
+    lifetimes = (
+        min(film_keys.get(f"{carrier}_lifetime", np.inf), _ENDLESS) for carrier in carriers
+    )
     traps = []
-    for trap in (_section(own, f"traps_{trap}") for trap in own.get("traps", ())):
+    for trap in (_section(film_keys, f"traps_{trap}") for trap in film_keys.get("traps", ())):
         n1 = bands["conduction_states"] * np.exp((trap["level"] - bands["band_gap"]) / thermal)
         p1 = bands["valence_states"] * np.exp(-trap["level"] / thermal)
         captures = trap["electron_capture"], trap["hole_capture"]
@@ -113,9 +115,9 @@ def _film(keys: Keys, name: str, start: float, end: float, along: Callable) -> D
         dp,
         tau_n,
         tau_p,
-        semiconductor(bands)._replace(radiative=own.get("radiative", 0.0)),
+        semiconductor(bands)._replace(radiative=film_keys.get("radiative", 0.0)),
         traps,
-        own.get("interface_velocity", 0.0),
+        film_keys.get("interface_velocity", 0.0),
     )
 
 

@@ -194,9 +194,9 @@ def _one_signal(keys: Keys) -> Results:
     names: list[str] = []
 
     def partial_sum(count: int) -> np.ndarray:
-        found = signal(keys, lambda base, f: VerticalCase(keys, base, f).terms(count)[0])
-        names[:] = found
-        return np.array(list(found.values()))
+        response = signal(keys, lambda base, f: VerticalCase(keys, base, f).terms(count)[0])
+        names[:] = response
+        return np.array(list(response.values()))
 
     case = VerticalCase(keys, at_frequency(doped(keys), keys), keys["signal_frequency"])
     sums = case.summed(partial_sum, 0.0, ERROR)

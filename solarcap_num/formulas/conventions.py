@@ -68,12 +68,12 @@ def _in_radians(
         return leaf.op == "symbol" and leaf.name in symbols and symbols[leaf.name].unit == "deg"
 
     def converted(node: Node) -> Node:
-        found = leaves(node)
+        operands = leaves(node)
         is_done = converts_angles(node.inlined(helpers))
-        if not any(map(is_degrees, found)) or (is_done and node.op not in ("+", "-")):
+        if not any(map(is_degrees, operands)) or (is_done and node.op not in ("+", "-")):
             return node
-        if all(is_degrees(leaf) or leaf.op == "number" for leaf in found):
-            if node.op in ("+", "-") and any(leaf.value % 1 for leaf in found):
+        if all(is_degrees(leaf) or leaf.op == "number" for leaf in operands):
+            if node.op in ("+", "-") and any(leaf.value % 1 for leaf in operands):
                 source.note(f"All of {source.at(node.place)} was read in degrees.")
             return apply("radians", node)
         if node.op == "helper":

@@ -49,12 +49,14 @@ def check_units(
     walk = _Walk(symbols, _SMALL_NUMBERS if strict else (1,))
     for helper, tree in whole.helpers:
         walk.helpers[helper.name] = walk.powers(tree)
-    found, wanted = walk.powers(whole.body), powers_of(expected)
+    derived, wanted = walk.powers(whole.body), powers_of(expected)
     # The units of two logarithms may cancel, as in ln(N) − ln(ni).
     faults = walk.faults + (walk.logarithms if len(walk.logarithms) == 1 else [])
-    if _differ(found, wanted) and (strict or whole.symbols):
-        faults.append(f"The formula gives {_shown(found)}, but {name} is {_shown(wanted, 'in ')}.")
-    return Units(None if found is None else _spelt(found), tuple(dict.fromkeys(faults)))
+    if _differ(derived, wanted) and (strict or whole.symbols):
+        faults.append(
+            f"The formula gives {_shown(derived)}, but {name} is {_shown(wanted, 'in ')}."
+        )
+    return Units(None if derived is None else _spelt(derived), tuple(dict.fromkeys(faults)))
 
 
 class _Walk:
@@ -92,8 +94,8 @@ class _Walk:
             case "degrees":
                 return powers_of("deg")
         if node.op not in ("arg", "radians") and _differ(a, _PURE):
-            found = self.logarithms if node.op in ("ln", "log10", "log2") else self.faults
-            found.append(
+            remarks = self.logarithms if node.op in ("ln", "log10", "log2") else self.faults
+            remarks.append(
                 f"The argument of {as_unicode(node)} is in {_shown(a)}, but can have no unit."
             )
         return _PURE
@@ -143,7 +145,8 @@ def _spelt(powers: np.ndarray) -> str:
         return "*".join(f"{name}^{n:g}" for name, n in factors.items())
     ordered = sorted(factors.items(), key=lambda factor: factor[1] < 0)
     return "".join(
-        "*/"[int(n < 0)] + name + f"^{abs(n):g}" * int(abs(n) != 1) for name, n in ordered
+        ("/" if n < 0 else "*") + name + ("" if abs(n) == 1 else f"^{abs(n):g}")
+        for name, n in ordered
     )[1:]
 
 

@@ -230,7 +230,7 @@ class ExpressionReader:
             is_cut_short = is_ratio and not _is_bracketed(rest[1])
             is_cut_short = is_cut_short or (_is_implied(rest) and _is_simple(rest[0]))
         if len(taken) > 1 or is_cut_short:
-            self._note(place, node, ", without what follows it" * is_cut_short)
+            self._note(place, node, ", without what follows it" if is_cut_short else "")
         return node
 
     def _is_cut_at_a_number(self, call: Phrase, rest: list[Any]) -> bool:

@@ -114,9 +114,9 @@ SHORT = (
 SYMBOLS: Symbols = {name: _declared(name, name) for name in _KEYS} | {s.name: s for s in SHORT}
 
 
-def with_own(own: Iterable[Symbol], symbols: Symbols = SYMBOLS) -> Symbols:
-    """`symbols` and a user's `own`, each of which hides any other of the same name."""
-    added = {symbol.name: symbol for symbol in own}
+def with_own(parameters: Iterable[Symbol], symbols: Symbols = SYMBOLS) -> Symbols:
+    """`symbols` and a user's `parameters`, each of which hides any other of the same name."""
+    added = {symbol.name: symbol for symbol in parameters}
     hidden = set(map(normal, added))
     return {name: s for name, s in symbols.items() if normal(name) not in hidden} | added
 

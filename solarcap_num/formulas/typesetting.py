@@ -184,7 +184,7 @@ class _MathML(_Text):
 
     def number(self, mantissa: str, exponent: str) -> str:
         power = f"<mo>×</mo><msup><mn>10</mn><mn>{exponent.replace('-', '−')}</mn></msup>"
-        return f"<mn>{mantissa}</mn>" + power * bool(exponent)
+        return f"<mn>{mantissa}</mn>" + (power if exponent else "")
 
     def name(self, name: str) -> str:
         letter, subscript = map(escape, _parts(name))

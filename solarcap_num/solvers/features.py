@@ -140,11 +140,13 @@ def _misfit_at(
     """How far the function is from its panel's polynomial at each point, times the panel's width."""
     if not points.size:
         return points
-    panels, own = np.unique(edges[1:-1].searchsorted(points), return_inverse=True)
+    panels, panel_of = np.unique(edges[1:-1].searchsorted(points), return_inverse=True)
     start, width = edges[panels], np.diff(edges)[panels]
     series = _TO_COEFFICIENTS @ function(thickness * (start + width * _NODES[:, None]))
-    fitted = chebyshev.chebval(2 * (points - start[own]) / width[own] - 1, series[:, own], False)
-    return np.abs(function(thickness * points) - fitted) * width[own]
+    fitted = chebyshev.chebval(
+        2 * (points - start[panel_of]) / width[panel_of] - 1, series[:, panel_of], False
+    )
+    return np.abs(function(thickness * points) - fitted) * width[panel_of]
 
 
 def _bisect(

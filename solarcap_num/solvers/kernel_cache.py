@@ -109,9 +109,9 @@ def _can_use(folder: Path, mode: int, forbidden: int) -> bool:
     """Whether `folder`, made if need be, is the user's own, writable and free of `forbidden` bits."""
     try:
         folder.mkdir(mode, exist_ok=True)
-        found = folder.lstat()
+        status = folder.lstat()
         if _USER is not None and (
-            found.st_uid != _USER or found.st_mode & forbidden or folder.is_symlink()
+            status.st_uid != _USER or status.st_mode & forbidden or folder.is_symlink()
         ):
             return False
         tempfile.TemporaryFile(dir=folder).close()

@@ -84,7 +84,7 @@ def subdivide(edges: np.ndarray, cells: int) -> np.ndarray:
 def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
     """For cases of one problem, rising depths from 0 to H between which D, τ and N are smooth."""
     thickness = np.array([case.thickness for case in cases], float)
-    found = [[np.array([0, own])] for own in thickness]
+    of_cases = [[np.array([0, width])] for width in thickness]
     dopings = [case.equilibrium and case.equilibrium.doping for case in cases]
     for functions, transform in (
         ([case.diffusivity for case in cases], np.reciprocal),
@@ -99,10 +99,10 @@ def coefficient_edges(cases: list[Problem], rtol: float) -> list[np.ndarray]:
         searches = shared_feature_edges(graded[0].name, whole, origin, direction, thickness, rtol)
         for served, depths in searches:
             for n in served:
-                found[n].append(np.clip((depths - origin[n]) * direction, 0, thickness[n]))
+                of_cases[n].append(np.clip((depths - origin[n]) * direction, 0, thickness[n]))
     return [
         _split_by_doping(case, np.unique(np.concatenate(edges)))
-        for case, edges in zip(cases, found, strict=True)
+        for case, edges in zip(cases, of_cases, strict=True)
     ]
 
 

@@ -55,8 +55,8 @@ class Coefficient:
         if not callable(self.value):
             return np.zeros(0)
         function = _WithRows(self._at_own_depth, self.value.depth)
-        own = feature_edges(self.value.name, function, abs(self.span), rtol)
-        return self.junction + np.sign(self.span) * own
+        edges = feature_edges(self.value.name, function, abs(self.span), rtol)
+        return self.junction + np.sign(self.span) * edges
 
     def steps(self) -> np.ndarray:
         """The depths from the front at which the value jumps."""

@@ -153,13 +153,13 @@ def _walk(
         if start == end:
             return solved
         target = end if abs(end - start) <= stride else start + math.copysign(stride, end - start)
-        found, steps = attempt(solved.state, target)
-        if found is None:
+        reached, steps = attempt(solved.state, target)
+        if reached is None:
             stride = abs(target - start) / 3
             if stride < _SHORTEST_STRIDE * first_stride:
                 break
         else:
-            solved, start = found, target
+            solved, start = reached, target
             stride *= 2 if steps <= _EASY else 1.1
     return None
 

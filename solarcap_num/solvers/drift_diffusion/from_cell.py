@@ -85,7 +85,7 @@ def _has_bands(cell: Cell) -> bool:
 
 def refuse_unsupported(cell: Cell) -> None:
     """Refuse a heterojunction whose offsets are unknown, and settings that would be ignored."""
-    for name in ("intrinsic_density", "permittivity", *_BANDS * _has_bands(cell)):
+    for name in ("intrinsic_density", "permittivity", *(_BANDS if _has_bands(cell) else ())):
         *others, base = (getattr(material, name) for material in cell.materials)
         if all(other is base or np.allclose(other, base, rtol=1e-12, atol=0) for other in others):
             continue

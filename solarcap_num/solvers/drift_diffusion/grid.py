@@ -95,21 +95,23 @@ class Grid:
         self.sites[span] = ni, offset, screening, region.radiative
         first = max(span.start - 1, 0)
         cells["part"][first : span.stop - 1] = 2 * count
-        own = first + np.flatnonzero(self.is_real[first : span.stop - 1])
-        x = np.append(self.nodes[own], region.end)
+        real_cells = first + np.flatnonzero(self.is_real[first : span.stop - 1])
+        x = np.append(self.nodes[real_cells], region.end)
         for sign, dopants in (1, region.donors), (-1, region.acceptors):
             if dopants.value:
                 front, back = sign * _sharpened(dopants.shares(x))
-                cells["front_dopants"][own] += front
-                cells["back_dopants"][own] += back
+                cells["front_dopants"][real_cells] += front
+                cells["back_dopants"][real_cells] += back
         for name, carrier in (("electron", region.electrons), ("hole", region.holes)):
             if not (laws and laws.klaassen):
-                cells[f"{name}_speed"][own] /= carrier.resistivity.means(x)
-            cells[f"{name}_lifetime"][own] = 1 / carrier.decay.means(x)
+                cells[f"{name}_speed"][real_cells] /= carrier.resistivity.means(x)
+            cells[f"{name}_lifetime"][real_cells] = 1 / carrier.decay.means(x)
         for kind, trap in enumerate(region.traps):
             self.levels[span, kind] = *trap, 0.0, 0.0
             halves = trap.density * np.diff(x) / 2
-            self.levels["behind"][own, kind] = self.levels["before"][own + 1, kind] = halves
+            self.levels["behind"][real_cells, kind] = self.levels["before"][
+                real_cells + 1, kind
+            ] = halves
 
     def _join(self, count: int, region: FilmRegion, behind: FilmRegion) -> None:
         """Set the interface behind a region: the steps in the bands, and its recombination."""
@@ -172,7 +174,9 @@ class Grid:
         volume = at_nodes(self.cells["width"].repeat(2).reshape(-1, 2) / 2)
         doping, structure = at_nodes(dopants) / volume, self.structure
         parts = zip(structure.regions, self.spans, strict=True)
-        psi = np.concatenate([r.neutral_potential(doping[own], structure.laws) for r, own in parts])
+        psi = np.concatenate(
+            [r.neutral_potential(doping[nodes], structure.laws) for r, nodes in parts]
+        )
         psi = psi[
             np.searchsorted(self.nodes, self.nodes)
         ]  # the nodes of a step share one potential

@@ -197,13 +197,13 @@ def newton_step(
         if i == last:
             break
         here = _here(node)
-        columns, own = _inverse(here, sent), (node["flux_psi"], node["flux_n"], node["flux_p"])
+        columns, fluxes = _inverse(here, sent), (node["flux_psi"], node["flux_n"], node["flux_p"])
         for k in range(3):
             _store(kept, 7 * i + k, sent[k])
             _store(kept, 7 * i + 3 + k, columns[k])
-        _store(kept, 7 * i + 6, minus(own, flux))
+        _store(kept, 7 * i + 6, minus(fluxes, flux))
         divided = _divided(here, sent, columns)
-        flux = plus(times(divided, own), times(here, _solved(columns, flux)))
+        flux = plus(times(divided, fluxes), times(here, _solved(columns, flux)))
         sent = _across(_next(node), divided)
 
     step = back_step(terms, terminals, sent, flux, voltage)

@@ -48,9 +48,9 @@ def densities(ladders: Ladders) -> np.ndarray:
 
     The Green's function of an edge is smooth in each panel, so the moments serve as point sources.
     """
-    found = np.empty((len(ladders.pairs), 2, ladders.slots.size + 1), ladders.ports.dtype)
-    _fill_densities(*ladders, _nodes(ladders), found)
-    return found
+    nodal = np.empty((len(ladders.pairs), 2, ladders.slots.size + 1), ladders.ports.dtype)
+    _fill_densities(*ladders, _nodes(ladders), nodal)
+    return nodal
 
 
 def _nodes(ladders: Ladders) -> np.ndarray:
@@ -73,9 +73,9 @@ def _eliminate(
         for j in range(GAPS - 1, -1, -1):
             port, weight, n = port_at(ports, slots[p], j), growth[slots[p], j], p * GAPS + j + 1
             inverse, load = terminate(port, weight * load)
-            own = (port[4] + weight * length) * inverse
-            nodes[n, 0], nodes[n, 1], nodes[n, 2] = port[0] * inverse, own, inverse
-            length = port[3] + port[0] * own
+            near = (port[4] + weight * length) * inverse
+            nodes[n, 0], nodes[n, 1], nodes[n, 2] = port[0] * inverse, near, inverse
+            length = port[3] + port[0] * near
     return load, length
 
 

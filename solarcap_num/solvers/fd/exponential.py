@@ -36,8 +36,8 @@ def scalars(problem: Problem) -> np.ndarray:
     results = np.empty((count, 5), layers.loss.dtype)
 
     def solve(part: slice) -> None:
-        own = Layers(*(column[part] for column in layers))
-        _solve(own, rate[part], alpha[part], rear, results[part])
+        batch = Layers(*(column[part] for column in layers))
+        _solve(batch, rate[part], alpha[part], rear, results[part])
 
     step = _TERMS_PER_TASK // rear.size
     tasks = (partial(solve, slice(start, start + step)) for start in range(0, count, step))

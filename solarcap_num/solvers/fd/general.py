@@ -79,10 +79,10 @@ class Sweep:
         results = np.empty((self.layer.size, 5), self.layers.loss.dtype)
 
         def solve(coarse: np.ndarray, batch: Batch) -> None:
-            found, unresolved = batch.scalars(self.rtol)
+            rows, unresolved = batch.scalars(self.rtol)
             if self.problem.is_graded:
-                unresolved = unresolved | self._add_mesh_error(batch, found)
-            results[batch.cases] = found
+                unresolved = unresolved | self._add_mesh_error(batch, rows)
+            results[batch.cases] = rows
             coarse[unresolved] = True
 
         groups = list(self._groups(np.zeros(0)))
@@ -107,13 +107,13 @@ class Sweep:
         changes = np.empty(self.layer.size)
 
         def solve(at: np.ndarray, before: np.ndarray, batch: Batch) -> None:
-            found = collection.densities(batch.ladders())[..., at]
+            nodal = collection.densities(batch.ladders())[..., at]
             rows = np.searchsorted(cases, batch.cases)
-            old, before[rows] = before[rows], found
+            old, before[rows] = before[rows], nodal
             # The peak may lie between the x. So it is sought at the first mesh's edges, if settled.
-            peak = np.abs(found * (relative(found - old, found) < 0.1)).max(axis=-1, keepdims=True)
-            results[batch.cases] = found = found[..., : x.size]
-            changes[batch.cases] = profile_changes(found, old[..., : x.size], peak).max(axis=(1, 2))
+            peak = np.abs(nodal * (relative(nodal - old, nodal) < 0.1)).max(axis=-1, keepdims=True)
+            results[batch.cases] = nodal = nodal[..., : x.size]
+            changes[batch.cases] = profile_changes(nodal, old[..., : x.size], peak).max(axis=(1, 2))
 
         for cases, edges, graded in self._groups(x):
             wanted = np.minimum(x / self.layers.thickness[self.layer[cases[0]]], 1)
@@ -160,8 +160,8 @@ class Sweep:
             groups, firsts, coefficient_edges(firsts, self.rtol), strict=True
         ):
             edges = depths / first.thickness
-            own, samples = _taken(self.layers, self.layer[cases]), grading(first, edges)
-            octaves = _octaves(own, samples[..., 0].min(), samples[..., 1].max())
+            taken, samples = _taken(self.layers, self.layer[cases]), grading(first, edges)
+            octaves = _octaves(taken, samples[..., 0].min(), samples[..., 1].max())
             yield Group(cases, edges, first), octaves.max()
 
     def _pooled(self, octaves: np.ndarray) -> np.ndarray:
@@ -197,7 +197,7 @@ class Sweep:
         columns = self.layer[cases], self.light[cases]
         layers, lights = members = [_values(column) for column in columns]
         costs = self._costs(layers.size, lights.size)
-        shared = [cost * (own.size > 1) for cost, own in zip(costs, members, strict=True)]
+        shared = [cost * (member.size > 1) for cost, member in zip(costs, members, strict=True)]
         # Both halves would repeat the work of a single layer, or of a single light.
         divided, repeated = max(shared) + cases.size * _CASE_COST, sum(costs) - sum(shared)
         if divided <= max(_TASK_COST / panels, 2 * repeated) or cases.size == 1:
@@ -222,24 +222,24 @@ class Sweep:
         moments: np.ndarray,
     ) -> None:
         self.lights.add_lines(moments, lights, edges)
-        own, widths = _taken(self.layers, layers), edges[1:] - edges[:-1]
+        taken, widths = _taken(self.layers, layers), edges[1:] - edges[:-1]
         if samples is None:
             kinds = _values(widths)
-            slots, (ports, growth) = kinds.searchsorted(widths), uniform_ports(own, kinds)
+            slots, (ports, growth) = kinds.searchsorted(widths), uniform_ports(taken, kinds)
         else:
-            slots, (ports, growth) = np.arange(widths.size), graded_ports(own, widths, samples)
+            slots, (ports, growth) = np.arange(widths.size), graded_ports(taken, widths, samples)
         pairs = np.empty((cases.size, 2), np.int64)
         pairs[:, 0] = layers.searchsorted(self.layer[cases])
         pairs[:, 1] = lights.searchsorted(self.light[cases])
-        solve(Batch(cases, own, ports, growth, slots, moments, pairs))
+        solve(Batch(cases, taken, ports, growth, slots, moments, pairs))
 
-    def _add_mesh_error(self, batch: Batch, found: np.ndarray) -> np.ndarray:
+    def _add_mesh_error(self, batch: Batch, scalars: np.ndarray) -> np.ndarray:
         """Add the change that the finest cells made to each error, and give the panels to blame."""
         worse, _ = batch.scalars(self.rtol, version=1)
         # A small-signal capacitance is the imaginary part, which may be far the smaller.
-        best, worse = (np.column_stack([v[:, :4], v[:, 0].imag]) for v in (found, worse))
+        best, worse = (np.column_stack([v[:, :4], v[:, 0].imag]) for v in (scalars, worse))
         change = relative(best - worse, best).max(axis=1)
-        found[:, 4] += change
+        scalars[:, 4] += change
         ports = batch.ports[_values(batch.pairs[change > self.rtol / 10, 0])]
         local = relative(ports[:, 0] - ports[:, 1], ports[:, 0]).max(axis=(0, 2, 3), initial=0)
         return local > self.rtol / (10 * GAPS * local.size)

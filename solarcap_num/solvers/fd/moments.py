@@ -56,8 +56,8 @@ class Lights:
         self.alpha, alpha_row = _distinct_rows(generation.alpha)
         curves = generation.curves
         origin = generation.origin if curves else 0.0
-        own = [np.arange(math.prod(curve.shape)).reshape(curve.shape) for curve in curves]
-        table, self.index = distinct(generation.thickness, origin, rate_row, alpha_row, *own)
+        numbered = [np.arange(math.prod(curve.shape)).reshape(curve.shape) for curve in curves]
+        table, self.index = distinct(generation.thickness, origin, rate_row, alpha_row, *numbered)
         self.thickness, self.origin = table[0], table[1]
         self.rows = table[2:4].astype(np.int64)
         self.curves = [
@@ -78,7 +78,7 @@ class Lights:
         pieces: list[tuple[Curve, np.ndarray]] = []
         for case in np.unique(cases):
             single, lights = curve.case(index_of(case, curve.shape)), np.flatnonzero(cases == case)
-            found = (
+            searched = (
                 [(np.arange(lights.size), single.knots)]
                 if single.knots is not None
                 else shared_feature_edges(
@@ -90,7 +90,7 @@ class Lights:
                     rtol,
                 )
             )
-            for members, breaks in found:
+            for members, breaks in searched:
                 places[lights[members]] = len(pieces)
                 pieces.append((single, breaks))
         return places, pieces
@@ -99,11 +99,11 @@ class Lights:
         """The curves' moments over (light, panel, point). `edges` are fractions of the thickness."""
         moments = np.zeros((lights.size, edges.size - 1, _SIZE))
         for places, pieces in self.curves:
-            own = places[lights]
-            for place in set(own.tolist()):
+            chosen = places[lights]
+            for place in set(chosen.tolist()):
                 curve, breaks = pieces[place]
                 points, weights = _CURVED if curve.knots is None else _STRAIGHT
-                members = np.flatnonzero(own == place)
+                members = np.flatnonzero(chosen == place)
                 at_once = max(_SAMPLES_AT_ONCE // (points.size * (breaks.size + edges.size)), 1)
                 for start in range(0, members.size, at_once):
                     rows = members[start : start + at_once]

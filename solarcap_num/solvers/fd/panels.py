@@ -78,21 +78,21 @@ def _fill_uniform(
 ) -> None:
     for i in range(len(ports)):
         diffusivity, loss, drift = layers.diffusivity[i], layers.loss[i], layers.drift[i]
-        own = ports[i, 0]
+        filled = ports[i, 0]
         for p in range(widths.size):
             width, source, doublings = layers.thickness[i] * widths[p], p - 1, 1
             if p == 0 or widths[p] != 2 * widths[p - 1]:
                 source, doublings = p, doublings_for(width * steepness_of(diffusivity, loss, drift))
             width = math.ldexp(width, -doublings)
             for j in range(GAPS // 2 if source == p else 0):
-                _put(own, p, j, uniform_cell(width * _WIDTHS[j], diffusivity, loss, drift))
+                _put(filled, p, j, uniform_cell(width * _WIDTHS[j], diffusivity, loss, drift))
             for _ in range(doublings):
                 for j in range(GAPS // 2):
-                    port = port_at(own, source, j)
-                    _put(own, p, j, join(port, port, exp(-drift * width * _WIDTHS[j]))[0])
+                    port = port_at(filled, source, j)
+                    _put(filled, p, j, join(port, port, exp(-drift * width * _WIDTHS[j]))[0])
                 source, width = p, 2 * width
             for j in range(GAPS // 2):  # the points lie symmetrically
-                _put(own, p, GAPS - 1 - j, port_at(own, p, j))
+                _put(filled, p, GAPS - 1 - j, port_at(filled, p, j))
                 growth[i, p, j] = growth[i, p, GAPS - 1 - j] = exp(-drift * width * _WIDTHS[j])
 
 
