@@ -14,8 +14,8 @@ from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.core.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
-    from solarcap_num.fitting.extraction.capacitance_methods import Tabulated
-    from solarcap_num.fitting.extraction.circuits import CircuitsByBias
+    from solarcap_num.extraction.capacitance_methods import Tabulated
+    from solarcap_num.extraction.circuits import CircuitsByBias
     from solarcap_num.studies.records import TextTable
 
 _METHODS = (
@@ -85,15 +85,15 @@ def extract(
 ) -> None:
     """Read doping, a trap's energy, a circuit, diffusion length or diode parameters from curves."""
     from solarcap_num.core.checks import choice
-    from solarcap_num.fitting.extraction.capacitance_methods import (
+    from solarcap_num.extraction.capacitance_methods import (
         FILES_METHODS,
         FilesMethod,
         FilesRequest,
         Tabulated,
     )
-    from solarcap_num.fitting.extraction.circuits import CircuitsByBias
-    from solarcap_num.fitting.extraction.methods import METHODS, Extracted, Request
-    from solarcap_num.fitting.ranges import axis_range
+    from solarcap_num.extraction.circuits import CircuitsByBias
+    from solarcap_num.extraction.methods import METHODS, Extracted, Request
+    from solarcap_num.extraction.ranges import axis_range
     from solarcap_num.readers.measurement import read_measurement
     from solarcap_num.readers.options import Options
     from solarcap_num.readers.text import readable

@@ -1,1 +1,1 @@
-"""From measurements to parameters: fits of a study, and the classic extractions."""
+"""Fits of a study to measurements."""

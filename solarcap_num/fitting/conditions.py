@@ -10,10 +10,10 @@ import numpy as np
 from solarcap_num.core.errors import InputError, collected_warnings, located
 from solarcap_num.core.keys.light import BeamKeys, LightKeys
 from solarcap_num.core.wording import pretty
+from solarcap_num.extraction.ranges import is_steady
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
-from solarcap_num.fitting.ranges import is_steady
-from solarcap_num.fitting.signs import delivered, is_dark
 from solarcap_num.readers.measurement import Measurement
+from solarcap_num.readers.signs import delivered, is_dark
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.build import section
 from solarcap_num.studies.formulas.definitions import resolved

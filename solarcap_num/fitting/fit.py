@@ -17,18 +17,18 @@ from solarcap_num.core.errors import (
     distinct,
     warn,
 )
+from solarcap_num.core.estimation.least_squares import BestFit, FitProblem, estimate
+from solarcap_num.core.estimation.noise import FileRows
+from solarcap_num.core.estimation.parameters import Parameter
+from solarcap_num.core.estimation.weights import WEIGHTS, Weighting, stacked, weighting
+from solarcap_num.extraction.kramers_kronig import warn_unless_causal
+from solarcap_num.extraction.ranges import axis_range
 from solarcap_num.fitting.conditions import described, shows_light
-from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.fitting.free_keys import free_parameters
-from solarcap_num.fitting.least_squares import BestFit, FitProblem, estimate
-from solarcap_num.fitting.noise import FileRows
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, measurements_for, pair
-from solarcap_num.fitting.parameters import Parameter
-from solarcap_num.fitting.ranges import axis_range
 from solarcap_num.fitting.record import FileFit, FitRecord, stall_text
 from solarcap_num.fitting.saving import fit_curves, joint_curves, save_fit
 from solarcap_num.fitting.several import pair_all, shared_parameters
-from solarcap_num.fitting.weights import WEIGHTS, Weighting, stacked, weighting
 from solarcap_num.readers.measurement import Measurement, read_measurement
 from solarcap_num.readers.text import check_path
 from solarcap_num.readers.vocabulary import MEASUREMENTS

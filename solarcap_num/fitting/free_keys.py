@@ -7,8 +7,8 @@ import numpy as np
 
 from solarcap_num.core.checks import FINITE, POSITIVE, Range
 from solarcap_num.core.errors import InputError, located, suggest
+from solarcap_num.core.estimation.parameters import Parameter
 from solarcap_num.core.keys.key import Key
-from solarcap_num.fitting.parameters import Parameter
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.spec.units import to_number

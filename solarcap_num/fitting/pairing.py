@@ -7,10 +7,10 @@ import numpy as np
 
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.tables import Reflectance
+from solarcap_num.extraction.ranges import is_steady, kelvin_in_name
 from solarcap_num.fitting.free_keys import SCALE
-from solarcap_num.fitting.ranges import is_steady, kelvin_in_name
-from solarcap_num.fitting.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.measurement import Measurement
+from solarcap_num.readers.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.vocabulary import KINDS as CONTENTS
 from solarcap_num.studies.kind import WANTED, Kind
 from solarcap_num.studies.kinds import KINDS, kind_named

@@ -7,6 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from solarcap_num.core.errors import InputError, located, suggest, warn
+from solarcap_num.core.estimation.parameters import Parameter
+from solarcap_num.extraction.ranges import axis_range
 from solarcap_num.fitting.conditions import (
     Conditions,
     parse_conditions,
@@ -16,8 +18,6 @@ from solarcap_num.fitting.conditions import (
 )
 from solarcap_num.fitting.free_keys import SCALE, free_parameters
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, pair
-from solarcap_num.fitting.parameters import Parameter
-from solarcap_num.fitting.ranges import axis_range
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.text import readable
 from solarcap_num.studies.build import section

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.fitting.synthetic import (
+from tests.support.synthetic import (
     FREQUENCY,
     SILICON,
     VT,

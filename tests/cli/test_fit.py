@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.fitting.synthetic import (
+from tests.support.synthetic import (
     LIFETIME,
     VELOCITY,
     base_impedance,

@@ -3,12 +3,12 @@ import pytest
 import xarray as xr
 
 import solarcap_num as sc
-from solarcap_num.fitting import least_squares
+from solarcap_num.core.estimation import least_squares
 from solarcap_num.fitting.fit import fit
 from solarcap_num.readers.measurement import read_measurement
 from solarcap_num.studies.store.run_file import opened_run
-from tests.fitting import synthetic
-from tests.fitting.synthetic import (
+from tests.support import synthetic
+from tests.support.synthetic import (
     FREQUENCY,
     LIFETIME,
     SILICON,

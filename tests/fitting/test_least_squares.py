@@ -3,10 +3,10 @@ import pytest
 from scipy.stats import linregress
 
 from solarcap_num.core.errors import InputError
-from solarcap_num.fitting import least_squares
-from solarcap_num.fitting.least_squares import FitProblem, estimate
-from solarcap_num.fitting.noise import FileRows
-from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.core.estimation import least_squares
+from solarcap_num.core.estimation.least_squares import FitProblem, estimate
+from solarcap_num.core.estimation.noise import FileRows
+from solarcap_num.core.estimation.parameters import Parameter
 
 X = np.linspace(1, 2, 40)
 Y = 3 + 2e-6 * X * 1e6 + np.random.default_rng(1).normal(0, 0.05, X.size)

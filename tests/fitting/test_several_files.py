@@ -12,7 +12,7 @@ from solarcap_num.analytic.studies import depletion
 import solarcap_num as sc
 from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies.spec.toml import dump_toml
-from tests.fitting.synthetic import noisy, write_impedance, write_table
+from tests.support.synthetic import noisy, write_impedance, write_table
 
 CELL = {
     "emitter_thickness": 3e-5,

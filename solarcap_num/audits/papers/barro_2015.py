@@ -35,7 +35,7 @@ from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.steady import solve
-from solarcap_num.fitting.extraction import barro_line
+from solarcap_num.extraction import barro_line
 from solarcap_num.light.beams import Sunlight
 from solarcap_num.light.sources import generation_of
 from solarcap_num.studies import build

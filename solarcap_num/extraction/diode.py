@@ -12,14 +12,14 @@ from scipy.special import wrightomega
 
 from solarcap_num.core.checks import FINITE, plausible
 from solarcap_num.core.errors import ConvergenceError, InputError, warn
+from solarcap_num.core.estimation.least_squares import FitProblem, estimate
+from solarcap_num.core.estimation.parameters import Parameter
+from solarcap_num.core.estimation.weights import weighting
 from solarcap_num.device.material import Material
-from solarcap_num.fitting.extraction.points import curve, diode_curve, single, unclipped
-from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
-from solarcap_num.fitting.extraction.sweeps import by_sweep
-from solarcap_num.fitting.least_squares import FitProblem, estimate
-from solarcap_num.fitting.parameters import Parameter
-from solarcap_num.fitting.signs import is_dark
-from solarcap_num.fitting.weights import weighting
+from solarcap_num.extraction.points import curve, diode_curve, single, unclipped
+from solarcap_num.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
+from solarcap_num.extraction.sweeps import by_sweep
+from solarcap_num.readers.signs import is_dark
 
 _POINTS_FOR_A_START = 300
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from solarcap_num.fitting.extraction.outliers import scatter
+from solarcap_num.extraction.outliers import scatter
 
 _NEARBY = 12  # the points on each side that give the local noise
 

@@ -13,14 +13,14 @@ from solarcap_num.core.charts.labels import label
 from solarcap_num.core.checks import FINITE, POSITIVE, common_shape, number
 from solarcap_num.core.constants import BOLTZMANN, CHARGE
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.fitting.extraction.outliers import (
+from solarcap_num.extraction.outliers import (
     averaged,
     find_outliers,
     scatter,
     warn_of_outliers,
 )
-from solarcap_num.fitting.extraction.result import Caption, Extraction
-from solarcap_num.fitting.extraction.steps import (
+from solarcap_num.extraction.result import Caption, Extraction
+from solarcap_num.extraction.steps import (
     DEBYE_WIDTH,
     FEWEST_FREQUENCIES,
     Derivative,

@@ -13,10 +13,10 @@ from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.tables import Optics
 from solarcap_num.device.material import Material
-from solarcap_num.fitting.extraction.outliers import find_outliers, warn_of_outliers
-from solarcap_num.fitting.extraction.points import curve, enough, single
-from solarcap_num.fitting.extraction.result import VOLTAGE, Caption, Extraction
-from solarcap_num.fitting.extraction.sweeps import by_sweep
+from solarcap_num.extraction.outliers import find_outliers, warn_of_outliers
+from solarcap_num.extraction.points import curve, enough, single
+from solarcap_num.extraction.result import VOLTAGE, Caption, Extraction
+from solarcap_num.extraction.sweeps import by_sweep
 from solarcap_num.light.library import find_optics
 
 _BENT = 0.1  # a change of slope, from one half of a line to the other, that is worth a warning

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 import solarcap_num as sc
 from solarcap_num.core.errors import collected_warnings
-from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
+from solarcap_num.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.readers.measurement import Measurement
-from tests.fitting.synthetic import diode_current, write_table
+from tests.support.synthetic import diode_current, write_table
 
 LEADS = Path(__file__).parents[1] / "data" / "lead-inductance.csv"
 F = np.geomspace(1e6, 1, 61)

@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solarcap_num import extraction
 from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.charts.labels import label
 from solarcap_num.core.checks import POSITIVE, number
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.device.material import Material
 from solarcap_num.experiments.circuit import Circuit, read_circuit
-from solarcap_num.fitting import extraction
-from solarcap_num.fitting.extraction.biases import by_bias
-from solarcap_num.fitting.extraction.circuits import CircuitsByBias, circuits_by_bias
-from solarcap_num.fitting.extraction.kramers_kronig import warn_unless_causal
-from solarcap_num.fitting.extraction.points import oriented
-from solarcap_num.fitting.ranges import is_steady
-from solarcap_num.fitting.signs import reversal_note
+from solarcap_num.extraction.biases import by_bias
+from solarcap_num.extraction.circuits import CircuitsByBias, circuits_by_bias
+from solarcap_num.extraction.kramers_kronig import warn_unless_causal
+from solarcap_num.extraction.points import oriented
+from solarcap_num.extraction.ranges import is_steady
 from solarcap_num.light.library import find_optics
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.optical import read_reflectance
+from solarcap_num.readers.signs import reversal_note
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 
 _BASE_DEPTHS = (1e-3, 6e-3)  # cm: values of 1/α that are under an emitter, and well within a wafer

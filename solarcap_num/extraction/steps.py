@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.fitting.extraction.slopes import noise_of, slopes
+from solarcap_num.extraction.slopes import noise_of, slopes
 
 DEBYE_WIDTH = 0.5  # in ln ω: 1/(1 + ω²/ω0²) is a logistic function of this width
 FEWEST_FREQUENCIES = 7

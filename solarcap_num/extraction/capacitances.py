@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from solarcap_num.core.errors import InputError, collected_warnings, warn
-from solarcap_num.fitting.ranges import kelvin_in_name
+from solarcap_num.extraction.ranges import kelvin_in_name
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.impedances import impedance_of
 from solarcap_num.readers.labels import Match

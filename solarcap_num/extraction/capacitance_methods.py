@@ -11,10 +11,10 @@ from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE, number
 from solarcap_num.core.errors import InputError, located, warn
 from solarcap_num.device.material import Material
-from solarcap_num.fitting.extraction.capacitances import Capacitances, joined, read_capacitances
-from solarcap_num.fitting.extraction.doping import doping_profile
-from solarcap_num.fitting.extraction.lines import mott_schottky
-from solarcap_num.fitting.extraction.traps import derivative_panel, derivatives_of, read_trap
+from solarcap_num.extraction.capacitances import Capacitances, joined, read_capacitances
+from solarcap_num.extraction.doping import doping_profile
+from solarcap_num.extraction.lines import mott_schottky
+from solarcap_num.extraction.traps import derivative_panel, derivatives_of, read_trap
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.vocabulary import AXIS_UNITS
 from solarcap_num.studies.spec.units import to_number

@@ -14,17 +14,17 @@ from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.results import Plottable
 from solarcap_num.core.wording import pretty
 from solarcap_num.device.material import Material
-from solarcap_num.fitting.extraction.lines import (
+from solarcap_num.extraction.lines import (
     require_falling,
     single_material,
     warn_if_depleted_through,
     warn_of_implausible_doping,
 )
-from solarcap_num.fitting.extraction.outliers import averaged, find_outliers, warn_of_outliers
-from solarcap_num.fitting.extraction.points import curve, enough
-from solarcap_num.fitting.extraction.result import VOLTAGE, Caption
-from solarcap_num.fitting.extraction.slopes import noise_of, slopes
-from solarcap_num.fitting.extraction.sweeps import sweeps_in
+from solarcap_num.extraction.outliers import averaged, find_outliers, warn_of_outliers
+from solarcap_num.extraction.points import curve, enough
+from solarcap_num.extraction.result import VOLTAGE, Caption
+from solarcap_num.extraction.slopes import noise_of, slopes
+from solarcap_num.extraction.sweeps import sweeps_in
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,13 +7,13 @@ import numpy as np
 from solarcap_num.core.arrays import shape_of
 from solarcap_num.core.checks import Range, common_shape, number
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.fitting.extraction.outliers import (
+from solarcap_num.extraction.outliers import (
     averaged,
     find_outliers,
     scatter,
     warn_of_outliers,
 )
-from solarcap_num.fitting.signs import delivered, is_dark
+from solarcap_num.readers.signs import delivered, is_dark
 
 _NOTABLE = 0.01  # the least share of the current by which an outlier misses
 _LEVEL = 0.002  # the share of the current within which readings count as equal

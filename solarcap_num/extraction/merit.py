@@ -11,11 +11,11 @@ from scipy.optimize import isotonic_regression
 
 from solarcap_num.core.checks import FINITE, plausible
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.fitting.extraction.outliers import averaged, scatter
-from solarcap_num.fitting.extraction.points import curve, diode_curve, unclipped
-from solarcap_num.fitting.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
-from solarcap_num.fitting.extraction.sweeps import by_sweep
-from solarcap_num.fitting.signs import is_dark
+from solarcap_num.extraction.outliers import averaged, scatter
+from solarcap_num.extraction.points import curve, diode_curve, unclipped
+from solarcap_num.extraction.result import CURRENT, VOLTAGE, Caption, Extraction
+from solarcap_num.extraction.sweeps import by_sweep
+from solarcap_num.readers.signs import is_dark
 
 _REACH = 0.1  # how far a curve may stop short of an axis, as a share of Isc or of Voc
 _PEAK = 0.95  # the share of the highest power down to which the peak is smoothed

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, curve_fit, minimize_scalar
 
 import solarcap_num as sc
+from solarcap_num import extraction
 from solarcap_num.core.errors import collected_warnings
-from solarcap_num.fitting import extraction
-from tests.fitting.synthetic import SILICON, VT, Q, diode_current, noisy
+from tests.support.synthetic import SILICON, VT, Q, diode_current, noisy
 
 REVERSE = np.linspace(-5, 0, 41)
 CELL = (0.76, 3e-7, 1.48, 0.036, 53)

@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult, least_squares
 
 from solarcap_num.core.checks import LOOSE_ERROR
 from solarcap_num.core.errors import ConvergenceError, InputError
-from solarcap_num.fitting.noise import (
+from solarcap_num.core.estimation.noise import (
     COLLINEAR,
     RESOLUTION,
     FileRows,
@@ -16,7 +16,7 @@ from solarcap_num.fitting.noise import (
     joint_cost,
     noise_levels,
 )
-from solarcap_num.fitting.parameters import Parameter
+from solarcap_num.core.estimation.parameters import Parameter
 
 _MOST_STEPS = 200
 _STALL_STEPS = 15  # over which χ² must fall by 1, or by 1 %, unless the keys can be separated
