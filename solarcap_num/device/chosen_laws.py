@@ -88,8 +88,8 @@ def warn_of_misused_laws(cell: Cell) -> None:
     shares = _SHARES.reshape(-1, *[1] * len(cell.shape))
     for layer, carrier in zip(LAYERS, minority_carriers(cell), strict=True):
         doping = at_depth(cell, layer, "doping", shares) + 0 * shares
-        if isinstance(own := getattr(cell, layer).doping, Compensated):
-            doping = own.uncompensated(shares * cell.base.thickness)  # which its D and τ follow
+        if isinstance(profile := getattr(cell, layer).doping, Compensated):
+            doping = profile.uncompensated(shares * cell.base.thickness)  # which its D and τ follow
         donors = np.maximum(doping, 1.0) * (1 if carrier == "holes" else -1)
         _warn_of_the_doping(layer, doping.max(initial=0), laws)
         if laws.mobility:
@@ -112,15 +112,17 @@ def _warn_of_the_material(cell: Cell, laws: ChosenLaws) -> None:
     temperature, ni, permittivity = np.broadcast_arrays(
         material.temperature, material.intrinsic_density, material.permittivity
     )
-    own = np.asarray(silicon_density(temperature))
+    silicon_ni = np.asarray(silicon_density(temperature))
     is_other = (
-        (ni > _SAME_DENSITY * own) | (own > _SAME_DENSITY * ni) | (abs(permittivity - 11.8) > 0.5)
+        (ni > _SAME_DENSITY * silicon_ni)
+        | (silicon_ni > _SAME_DENSITY * ni)
+        | (abs(permittivity - 11.8) > 0.5)
     )
     if is_other.any():
         warn(
             f"The cell takes laws of silicon, but its material has ni = {ni[is_other][0]:.3g} cm⁻³ and "
             f"ε = {permittivity[is_other][0]:g}, and is not the silicon that they go with "
-            f"({own[is_other][0]:.3g} cm⁻³ and 11.7). Remove the laws, or leave those two out."
+            f"({silicon_ni[is_other][0]:.3g} cm⁻³ and 11.7). Remove the laws, or leave those two out."
         )
     for name, word in laws._asdict().items():
         if word:

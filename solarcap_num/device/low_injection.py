@@ -149,11 +149,11 @@ def _effective(cell: Cell, name: str, sign: int) -> EffectiveLayer:
         ]
         return lambda x: law(*(one(np.asarray(x)) if callable(one) else one for one in checked))
 
-    own = {field.name: getattr(layer, field.name) for field in fields(Layer)}
+    arguments = {field.name: getattr(layer, field.name) for field in fields(Layer)}
     if laws.mobility:
-        own["diffusivity"] = following(diffusivity, "doping")
+        arguments["diffusivity"] = following(diffusivity, "doping")
     if laws.intrinsic_recombination:
-        own["lifetime"] = following(lifetime, "doping", "lifetime")
+        arguments["lifetime"] = following(lifetime, "doping", "lifetime")
     if laws.narrowing:
-        own["narrowing"] = Narrowing(laws.narrowing, sign, temperature)
-    return EffectiveLayer(**own)
+        arguments["narrowing"] = Narrowing(laws.narrowing, sign, temperature)
+    return EffectiveLayer(**arguments)

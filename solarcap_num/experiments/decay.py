@@ -47,8 +47,8 @@ class Decay(Result):
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
-        >>> found = sc.decay(base, sc.Light(800, 1e17), sc.Voltage(0), [0, 1e-6], method="exact")
-        >>> print((1e3 * found.current).round(2), "mA/cm²")
+        >>> transient = sc.decay(base, sc.Light(800, 1e17), sc.Voltage(0), [0, 1e-6], method="exact")
+        >>> print((1e3 * transient.current).round(2), "mA/cm²")
         [14.46  0.76] mA/cm²
     """
 
@@ -131,8 +131,8 @@ def decay(
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
-        >>> found = sc.decay(base, sc.Light(800, 1e17), sc.Velocity(0), [0, 1e-5, 2e-5])
-        >>> print(found.voltage.round(3), "V")
+        >>> transient = sc.decay(base, sc.Light(800, 1e17), sc.Velocity(0), [0, 1e-5, 2e-5])
+        >>> print(transient.voltage.round(3), "V")
         [0.572 0.489 0.425] V
     """
     choice("method", method, ("fd", "exact"))

@@ -41,8 +41,8 @@ def warn_of_impossible_figures(
     beams = [source for source in sources if isinstance(source, Beam)]
     if beams and len(beams) == len(sources) and isinstance(cell, Cell):
         with collected_warnings():  # the solve has given them
-            found = [absorb_in_layers(beam, absorbing_layers(cell)) for beam in beams]
-        lines = [(one.wavelength, one.incident * one.absorbed) for one in found]
+            absorptions = [absorb_in_layers(beam, absorbing_layers(cell)) for beam in beams]
+        lines = [(one.wavelength, one.incident * one.absorbed) for one in absorptions]
         total = np.maximum(sum(flux.sum(axis=-1) for _, flux in lines), 1e-300)
         energy = sum((flux / wavelength).sum(axis=-1) for wavelength, flux in lines)
         pair_energy = PHOTON_ENERGY_NM / CHARGE * energy / total

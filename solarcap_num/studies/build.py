@@ -54,18 +54,22 @@ def layer(values: Values, name: str = "base") -> Layer:
     keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
     keys, inputs = {k: v for k, v in keys.items() if k not in REPLACED}, LayerInputs(values)
     with located(name):
-        own = material(values, name)
+        medium = material(values, name)
         if f"{name}_doping_type" in values:
             _warn_of_swapped_laws(keys, name, inputs.doping_type(name), "doping_type")
         keys |= {"doping": inputs.doping(name), "diffusivity": inputs.diffusivity(name)}
         keys["thickness"] = inputs.thickness(name)
-        if any(isinstance(value, str) for value in keys.values()) and not np.all(is_silicon(own)):
+        if any(isinstance(value, str) for value in keys.values()) and not np.all(
+            is_silicon(medium)
+        ):
             warn(f"The {name} takes a law of silicon, but has another material's ni. Give numbers.")
-        _warn_of_a_held_saturation_current(values, name, own.temperature)
+        _warn_of_a_held_saturation_current(values, name, medium.temperature)
         if isinstance(law := keys.get("lifetime"), str):
             named = f'{name}.lifetime = "{law}", a law for 300 K,'
-            warn_of_the_range(named, own.temperature, ANY_TEMPERATURE, "give a measured lifetime")
-        _apply_laws(keys, own.temperature)
+            warn_of_the_range(
+                named, medium.temperature, ANY_TEMPERATURE, "give a measured lifetime"
+            )
+        _apply_laws(keys, medium.temperature)
         length = keys.pop("diffusion_length", None)
         if length is not None:
             LayerKeys.diffusion_length.ask_about(length)
@@ -77,7 +81,7 @@ def layer(values: Values, name: str = "base") -> Layer:
                 )
             keys["diffusivity"] = keys["diffusivity"] + 1j * imaginary
         damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
-        built = Layer(**keys, material=own)
+        built = Layer(**keys, material=medium)
         return built if damage[0] is None else irradiated(built, *damage)
 
 
@@ -96,8 +100,8 @@ def cell(values: Values) -> Cell:
     base = layer(values, "base")  # first, or a diffused emitter would be blamed for its doping
     emitter = layer(values, "emitter")
     with located("cell"):
-        if own := section(values, "cell_intrinsic_material"):
-            keys["intrinsic_material"] = Material(**_material_keys(values, "base") | own)
+        if intrinsic := section(values, "cell_intrinsic_material"):
+            keys["intrinsic_material"] = Material(**_material_keys(values, "base") | intrinsic)
         built = Cell(emitter, base, **keys)
     for name, doping_type in zip(LAYERS, built.polarity, strict=True):
         _warn_of_swapped_laws(section(values, name), name, doping_type, "polarity", built.polarity)

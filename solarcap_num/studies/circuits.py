@@ -55,9 +55,9 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
         for method in CIRCUIT_METHODS:
             try:
                 with collected_warnings():  # they concern this row, and not the run
-                    found = read_circuit(frequency, np.ravel(spectrum), method)
-                numbers = (getattr(found, name) for name in _COLUMNS)
-                rows.append((label, method, *numbers, _remark(found, spectrum)))
+                    circuit = read_circuit(frequency, np.ravel(spectrum), method)
+                numbers = (getattr(circuit, name) for name in _COLUMNS)
+                rows.append((label, method, *numbers, _remark(circuit, spectrum)))
             except (InputError, ConvergenceError):
                 rows.append((label, "no knee in range", *[np.nan] * len(_COLUMNS), ""))
                 break
@@ -72,7 +72,5 @@ def circuit_table(evaluate: Callable[[Values], Estimate], study: Points) -> "dic
 def _remark(circuit: Circuit, spectrum: Numeric) -> str:
     """Diffusion lifts Re Z as a resistor would, until the frequency is high enough to tell them apart."""
     is_far = 0 < circuit.series_resistance < np.min(np.abs(spectrum)) / 2
-    doubt = "Rs is extrapolated, and may be no resistor" * bool(
-        is_far and circuit.misfit > _ONE_ARC
-    )
-    return remark_on(circuit) or doubt
+    in_doubt = is_far and circuit.misfit > _ONE_ARC
+    return remark_on(circuit) or ("Rs is extrapolated, and may be no resistor" if in_doubt else "")

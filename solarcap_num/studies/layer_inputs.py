@@ -33,7 +33,7 @@ def followed_keys(values: Values) -> set[str]:
     if not has_profile(values):
         return set()
     endings = [*_OF_A_PROFILE, "_doping", "_resistivity"]
-    endings += ["base_thickness"] * ("base_doping_profile" in values)
+    endings += ["base_thickness"] if "base_doping_profile" in values else []
     # A law of silicon follows the profile, at one temperature and one trap lifetime.
     endings += ["_temperature", "_trap_lifetime"]
     return {key for key in values if key.endswith(tuple(endings))}
@@ -64,7 +64,7 @@ def _check_layer(values: Values, name: str, given: Collection[str]) -> None:
     if "diffusivity" not in given:
         standard = "klaassen" if _is_always(values.get("cell_laws"), "silicon") else "none"
         if not _is_always(values.get("cell_mobility", standard), "klaassen"):
-            remedy = ', or give [cell] laws = "silicon"' * is_cell(values)
+            remedy = ', or give [cell] laws = "silicon"' if is_cell(values) else ""
             raise InputError(f"{name}.diffusivity is missing. Add it{remedy}.")
     if is_cell(values) and "doping_type" in given:
         raise InputError(f"{name}.doping_type is set by cell.polarity. Remove it.")
@@ -113,21 +113,21 @@ class LayerInputs:
         if (profile := self.get(f"{layer}_doping_profile")) is None:
             return self.undiffused(layer)
         base = self.undiffused(layer) if layer == "base" else self.doping("base")
-        own = {key: self.get(f"{layer}_{key}") for key in _OF_A_PROFILE}
+        arguments = {key: self.get(f"{layer}_{key}") for key in _OF_A_PROFILE}
         if layer == "base":
             if callable(base):
                 raise InputError("a doping_profile is added to a uniform doping. Give one number.")
-            own["base_thickness"] = self.key("base_thickness")
-        if own["sheet_resistance"] is not None:
-            own["temperature"] = self._temperature_of(layer, "sheet_resistance")
+            arguments["base_thickness"] = self.key("base_thickness")
+        if arguments["sheet_resistance"] is not None:
+            arguments["temperature"] = self._temperature_of(layer, "sheet_resistance")
         base = base(np.zeros(1)) if callable(base) else base
-        return Diffusion(profile, base, **own, doping_type=self.doping_type(layer))
+        return Diffusion(profile, base, **arguments, doping_type=self.doping_type(layer))
 
     def material(self, layer: str) -> Material:
         """A material that is right in its temperature and its ni alone."""
-        found = {f: self.get(f"{layer}_material_{f}", f"material_{f}") for f in _SETTING_NI}
+        given = {f: self.get(f"{layer}_material_{f}", f"material_{f}") for f in _SETTING_NI}
         with collected_warnings():  # the layer's whole material gives those that hold
-            return Material(**{field: value for field, value in found.items() if value is not None})
+            return Material(**{field: value for field, value in given.items() if value is not None})
 
     def _temperature_of(self, layer: str, key: str) -> Numeric:
         material = self.material(layer)

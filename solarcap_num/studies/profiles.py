@@ -25,9 +25,13 @@ def family(
 ) -> list[Shape]:
     """Points along a parameter, or else a `preferred` axis or any, and mid-way along the others."""
     middle = dict(zip(study.axes, study.middle, strict=True))
-    own = [name for name in study.axes if name.startswith(PARAMETER)]
+    parameters = [name for name in study.axes if name.startswith(PARAMETER)]
     varied = next(
-        (name for name in (*own, *preferred, *study.axes) if name in middle and name != excluded),
+        (
+            name
+            for name in (*parameters, *preferred, *study.axes)
+            if name in middle and name != excluded
+        ),
         None,
     )
     if varied is None:
@@ -52,14 +56,14 @@ def group(
     traced: list[tuple[Mapping[str, Any], Mapping[str, np.ndarray]]] = []
     for index in points:
         try:
-            found = dict(trace(study.point(index)))
+            arrays = dict(trace(study.point(index)))
         except ConvergenceError:
             continue  # the sweep itself counts and reports these
         if study.checks_profiles:
             with suppress(UnsettledError), np.errstate(all="ignore"):
-                exact = check(plain(study.point(index)), found)
-                found |= {name + EXACT: np.asarray(values) for name, values in exact.items()}
-        traced.append((study.where(index), found))
+                exact = check(plain(study.point(index)), arrays)
+                arrays |= {name + EXACT: np.asarray(values) for name, values in exact.items()}
+        traced.append((study.where(index), arrays))
     if not traced:
         return {}
     where, columns = zip(*traced, strict=True)

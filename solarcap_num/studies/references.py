@@ -73,10 +73,14 @@ def _as_tuples(defined: Mapping[str, Definition], definitions: Definitions) -> d
     """Each tree, with a parameter as its key times the factor of its unit."""
 
     def by_key(node: Node) -> Node:
-        own = definitions.symbols.get(node.name)
-        if own is None or own.key not in definitions.parameters:
+        parameter = definitions.symbols.get(node.name)
+        if parameter is None or parameter.key not in definitions.parameters:
             return node
-        return apply("+", apply("*", symbol(own.key), number(own.scale)), number(own.offset))
+        return apply(
+            "+",
+            apply("*", symbol(parameter.key), number(parameter.scale)),
+            number(parameter.offset),
+        )
 
     return {name: tree.mapped(by_key).as_tuples() for name, (_, tree) in defined.items()}
 
@@ -118,21 +122,21 @@ def fd_if_exact(values: Values, error: float) -> tuple[Reference, ...]:
 def _evaluated(forms: Callable[[Keys], Results], values: Values) -> Estimate:
     with np.errstate(all="ignore"):  # a NaN only leaves its point unchecked
         keys, definitions = plain(values), values.get(FORMULAS) or Definitions()
-        found = forms(keys)
-        own = formulas.own_results(keys, _as_tuples(definitions.results, definitions), found)
-    for name, value in own.items():
+        results = forms(keys)
+        defined = formulas.own_results(keys, _as_tuples(definitions.results, definitions), results)
+    for name, value in defined.items():
         if not definitions.results[name].key.allowed.complex:
-            own[name] = np.asarray(value).real
-    return Estimate(found | own, 0.0)
+            defined[name] = np.asarray(value).real
+    return Estimate(results | defined, 0.0)
 
 
 def _differenced(values: Values) -> Estimate:
     """dQ/dV by findiff, from solutions at voltages on each side of the operating point."""
     base, (offsets, weights) = build.layer(values), _central_difference()
-    found = values[FOUND + "capacitance_stored"]
+    capacitance = values[FOUND + "capacitance_stored"]
     voltage = values.get("junction_voltage", np.nan_to_num(values.get(FOUND + "voltage", 0.0)))
     step = _STEP * base.material.thermal_voltage
-    around = Voltage(voltage + step * offsets.reshape(-1, *[1] * found.ndim))
+    around = Voltage(voltage + step * offsets.reshape(-1, *[1] * capacitance.ndim))
     light = build.light(values) if values["kind"] == "static" else None
     charge = np.asarray(solution_by(build.method(values), base, light, around).stored_charge)
     rise = np.tensordot(weights, charge - charge[0], 1)

@@ -22,7 +22,7 @@ def with_saturation_currents(estimate: Estimate, cell: object, values: Values) -
         return estimate
     try:
         with collected_warnings():  # the curve has given those that matter
-            found = saturation_currents(cell, **build.solver_options(values))
+            saturation = saturation_currents(cell, **build.solver_options(values))
     except (InputError, ConvergenceError) as failure:  # the curve stands without them
         if (
             math.prod(cell.shape) > 1
@@ -30,6 +30,6 @@ def with_saturation_currents(estimate: Estimate, cell: object, values: Values) -
             return estimate._replace(values={**estimate.values, **dict.fromkeys(_NAMES, np.nan)})
         warn(f"{' and '.join(_NAMES)} are left out wherever this holds at 0 V: {failure}")
         return estimate
-    currents = {name: getattr(found, layer) for name, layer in _NAMES.items()}
-    error = np.maximum(estimate.error, found.error)
+    currents = {name: getattr(saturation, layer) for name, layer in _NAMES.items()}
+    error = np.maximum(estimate.error, saturation.error)
     return Estimate({**estimate.values, **currents}, error, estimate.scales)

@@ -48,9 +48,9 @@ def results(gain: str, loss: str, values: Values) -> tuple[Key, ...]:
     return tuple(_named(values, name) for name in names)
 
 
-def by_name(values: Values, found: Values) -> dict[str, Any]:
+def by_name(values: Values, numbered: Values) -> dict[str, Any]:
     """Results with each film's name in place of its number: `loss_film_CdS` for `loss_film1`."""
-    return {_named(values, n).name if _NUMBERED.fullmatch(n) else n: v for n, v in found.items()}
+    return {_named(values, n).name if _NUMBERED.fullmatch(n) else n: v for n, v in numbered.items()}
 
 
 def _named(values: Values, name: str) -> Key:

@@ -203,9 +203,9 @@ class Scope:
         return {key: self.key(key) for key in keys if key in self.values}
 
     def _material_keys(self, layer: str, *fields: str) -> dict[str, Any]:
-        own = [field for field in fields if f"{layer}_material_{field}" in self.values]
-        shared = [field for field in fields if field not in own]
-        return self._given("material", *shared) | self._given(f"{layer}_material", *own)
+        overridden = [field for field in fields if f"{layer}_material_{field}" in self.values]
+        shared = [field for field in fields if field not in overridden]
+        return self._given("material", *shared) | self._given(f"{layer}_material", *overridden)
 
     def _of_material(self, layer: str, field: str) -> Any:
         for value in self._material_keys(layer, field).values():
@@ -269,8 +269,8 @@ class Scope:
             return light._photon_flux()
         if field == "reflectance" and not isinstance(light.reflectance, str):
             # A measured R needs no optical table, which need not reach this wavelength.
-            found = light._reflectance_at(light.optics, against_lines(light.wavelength), None)
-            return np.asarray(found)[..., 0]
+            reflectance = light._reflectance_at(light.optics, against_lines(light.wavelength), None)
+            return np.asarray(reflectance)[..., 0]
         layer = self._lit_layer() if field == "reflectance" else "base"
         material = self._material_keys(layer, "temperature", "intrinsic_density", "optics")
         inside = absorb(light, 1.0, build.material(material, layer))

@@ -112,7 +112,7 @@ def audit(
     loaded = loaded and _prepared(loaded, quantity)
     model_name = reference or ("drift-diffusion" if is_model else None)
     keys = _reference_keys(loaded, model_name) if loaded else {}
-    found = None
+    outcome = None
     with collected_warnings() as warnings:
         if (share := tolerances[0]) >= _LOOSE:
             warn(
@@ -123,8 +123,8 @@ def audit(
             if reference and not loaded:
                 raise InputError("A reference needs a study of a whole cell. Give one.")
             name, chain = str(formula), _tried(str(formula), loaded, quantity, keys, tolerances[0])
-            found = chain.deciding._replace(choices=[*remarks, *chain.deciding.choices])
-            solutions, comparison = found.solutions, found.comparison
+            outcome = chain.deciding._replace(choices=[*remarks, *chain.deciding.choices])
+            solutions, comparison = outcome.solutions, outcome.comparison
             if comparison.failing(tolerances[0]).any():
                 tolerances += [t for t in ROUGH_TOLERANCES if t > tolerances[0]]
         elif loaded:
@@ -138,7 +138,7 @@ def audit(
                 comparison = replace(comparison, idle=idle)
         else:
             raise InputError("Give a study. Only a typed formula can do without one.")
-        comparison = replace(comparison, groups=solutions.groups(found is not None))
+        comparison = replace(comparison, groups=solutions.groups(outcome is not None))
     if np.isnan(comparison.error).all():
         raise InputError("The formula's value cannot be computed at any point. Check its brackets.")
     loaded, own_axes = solutions.study, study is not None
@@ -152,23 +152,24 @@ def audit(
         replace(comparison, groups=cited),
         tolerances,
         _constants(loaded),
-        title=loaded.fixed["title"] or f"Audit of {f'a formula for {quantity}' if found else name}",
+        title=loaded.fixed["title"]
+        or f"Audit of {f'a formula for {quantity}' if outcome else name}",
         formula_name=name,
         quantity=quantity,
         reference=settings["solver_method"] if is_linear else settings["solver_model"],
         own_axes=own_axes,
-        pairs=found is not None,
+        pairs=outcome is not None,
         hunted=solutions.hunted,
     )
-    if found:
+    if outcome:
         with collected_warnings() as more:
             result = result.model_copy(
-                update=typed.findings(found, result) | {"sides": chain.sentences}
+                update=typed.findings(outcome, result) | {"sides": chain.sentences}
             )
         warnings += more
     result.warnings += distinct(warnings)
     result._arrays = partial(
-        _as_dataset, loaded, comparison, cited, quantity, tolerances[-1 if found else 0], own_axes
+        _as_dataset, loaded, comparison, cited, quantity, tolerances[-1 if outcome else 0], own_axes
     )
     if output is not None:
         with writing(Path(output), "audit") as writer:

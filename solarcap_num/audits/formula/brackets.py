@@ -33,7 +33,7 @@ def regrouped(node: Node, parent: Node | None) -> Iterator[Node]:
         inner = _run(operand.args[0] if is_call else operand)
         opened, last = [*run[:at], *inner, *run[at + 1 :]], at + len(inner) - 1
 
-        def wrapped(inside: Node, op: str = operand.op * is_call) -> Node:
+        def wrapped(inside: Node, op: str = operand.op if is_call else "") -> Node:
             return apply(op, inside) if op else inside
 
         spans = [(at, end) for end in range(at, len(opened), 2) if end != last]

@@ -62,10 +62,14 @@ def confirmed(
             if not holds(read := candidate.read, solutions, limit):
                 continue
             audits += 1
-            if holds(read, fresh := trial.fresh(read)) and holds(read, own := trial.run(read)[0]):
+            if holds(read, fresh := trial.fresh(read)) and holds(
+                read, of_the_run := trial.run(read)[0]
+            ):
                 # A symbol that is 0 at every point would make any wrong term vanish.
                 new = {*read.symbols} - {*formula.symbols}
-                if not (new and new & held_symbols(read, own, trial.tolerance, 0).faults.keys()):
+                if not (
+                    new and new & held_symbols(read, of_the_run, trial.tolerance, 0).faults.keys()
+                ):
                     repairs[read] = _exact(formula, candidate, trial, fresh, rounded)
         if audits == _MOST_AUDITS:
             break
@@ -109,8 +113,10 @@ def confirmed_in_a_limit(
     for candidate in islice(filter(is_wanted, each), _MOST_AUDITS):
         with suppress(InputError, ConvergenceError):
             read = _unrounded(candidate.read, rounded)
-            if (own := trial.wide(candidate.read)) and (limit := _limit(read, own, solutions)):
-                unseen = limits.deviations(read, own).ravel()[limits.SCREENED :]
+            if (widened := trial.wide(candidate.read)) and (
+                limit := _limit(read, widened, solutions)
+            ):
+                unseen = limits.deviations(read, widened).ravel()[limits.SCREENED :]
                 repair = _plain(formula, candidate, int(np.sum(unseen <= limits.CLOSE)))
                 repairs[candidate.read] = _in_a_limit(repair, candidate.read, trial, limit)
     # A repair that needs a further condition is likely to fit only by virtue of that condition.

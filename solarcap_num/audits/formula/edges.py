@@ -105,7 +105,7 @@ def scattered(starts: np.ndarray, count: int, random: np.random.Generator) -> np
     chosen = np.resize(random.permutation(starts), (count, starts.shape[1]))
     least, most = np.log(_STEPS)
     steps = np.exp(random.uniform(least, most, chosen.shape)) * random.normal(size=chosen.shape)
-    return np.clip(chosen + steps * (random.random(chosen.shape) < 0.5), 0, 1)
+    return np.clip(chosen + np.where(random.random(chosen.shape) < 0.5, steps, 0), 0, 1)
 
 
 def within(bounds: list[Bound], features: Mapping[str, np.ndarray]) -> np.ndarray:

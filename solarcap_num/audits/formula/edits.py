@@ -54,7 +54,7 @@ class Edit(NamedTuple):
             return words.replace(f" on {_shown(old)}", " on the whole")
         is_function = old.op in FUNCTIONS and "{old}" not in self.words
         alike = sum(n.op == old.op if is_function else n == old for n in nodes_of(formula))
-        return words + f" at character {old.place[0] + 1}" * (alike > 1)
+        return f"{words} at character {old.place[0] + 1}" if alike > 1 else words
 
 
 def _shown(node: Node) -> str:
@@ -108,31 +108,31 @@ def edits_of(formula: Formula, names: Sequence[str], common: Sequence[Node]) -> 
     nodes = nodes_of(formula)
     typed = {node.name: replace(node) for node in nodes if node.op == "symbol"}
     leaves = [typed.get(name, symbol(name)) for name in dict.fromkeys([*typed, *names])]
-    found: list[Edit] = []
+    edits: list[Edit] = []
     alike: dict[Node, list[Node]] = defaultdict(list)
     for node in nodes:
         alike[node].append(node)
-    own = [n for n in alike if 1 < n.size <= _LARGEST_FACTOR and n.op != "neg"]
+    factors_here = [n for n in alike if 1 < n.size <= _LARGEST_FACTOR and n.op != "neg"]
     for position, tree in enumerate(trees_of(formula)):
         helpers = [helper for helper, _ in formula.helpers[:position]]
-        known = [n for n in own if all(h in helpers for h in n.walk() if h.op == "helper")]
+        known = [n for n in factors_here if all(h in helpers for h in n.walk() if h.op == "helper")]
         parts = [n.mapped(replace) for n in dict.fromkeys([*known[:_MOST_PARTS], *common])]
         usable = leaves + helpers
         parents = {id(arg): node for node in tree.walk() for arg in node.args}
         for node in tree.walk():
             parent = parents.get(id(node), _ONE).op
-            found += _of_node(node, usable, parts, parent in ("*", "/"), parent in ("+", "-"))
-            found += (
+            edits += _of_node(node, usable, parts, parent in ("*", "/"), parent in ("+", "-"))
+            edits += (
                 Edit(2, _NEW_FOR_OLD, ((node, new),))
                 for new in regrouped(node, parents.get(id(node)))
             )
             if len(alike[node]) > 1 and alike[node][0] is node:
                 each = (_of_node(twin, usable, parts, False, True) for twin in alike[node])
-                found += map(_together, zip(*each, strict=True))
-    found += _throughout(nodes)
+                edits += map(_together, zip(*each, strict=True))
+    edits += _throughout(nodes)
     for power in (n for size in range(1, 10) for n in (size, -size)):
-        found.append(_scaled(2.5, formula.body, "*", number(10.0**power)))
-    return sorted(found, key=lambda edit: edit.cost)
+        edits.append(_scaled(2.5, formula.body, "*", number(10.0**power)))
+    return sorted(edits, key=lambda edit: edit.cost)
 
 
 def replacements(formula: Formula, name: str, others: Sequence[str]) -> Iterator[Edit]:
@@ -168,7 +168,7 @@ def _throughout(nodes: Sequence[Node]) -> Iterator[Edit]:
 
 def _scaled(cost: float, node: Node, op: str, factor: Node) -> Edit:
     new = apply("*", factor, node) if op == "*" and not factor.symbols else apply(op, node, factor)
-    words = f"a factor of {'1/' * (op == '/')}{{part}} on {{old}}"
+    words = f"a factor of {'1/' if op == '/' else ''}{{part}} on {{old}}"
     return Edit(cost, words, ((node, new),), factor)
 
 

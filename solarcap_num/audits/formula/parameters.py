@@ -64,33 +64,35 @@ def parameters(values: Values) -> dict[str, Any]:
 
     A number that the study gives is never replaced. A law or a table of R gives way to its value.
     """
-    found = {key: v for key, v in values.items() if input_key(key)}
+    known = {key: v for key, v in values.items() if input_key(key)}
     with collected_warnings():
         derived = _of_stack(values) if FILMS in values else _of_layers(values)
     symbols = values[FORMULAS].symbols if FORMULAS in values else {}
     for name, symbol in symbols.items():
         if symbol.key.startswith(build.PARAMETERS) and symbol.key in values:
             # A function gets it in the package's units, and not as it was typed.
-            found[symbol.key] = symbol_values([name], values, symbols=symbols)[name]
+            known[symbol.key] = symbol_values([name], values, symbols=symbols)[name]
     for key, value in derived.items():
-        if not isinstance(found.get(key), float | int | np.ndarray):
-            found[key] = value
+        if not isinstance(known.get(key), float | int | np.ndarray):
+            known[key] = value
     for name in ("emitter", "base"):
         if f"{name}_surface_saturation_current" in values:  # the S of 0 is only a default
-            found |= symbol_values([f"{name}_surface_velocity"], values)
-    found.setdefault("signal_frequency", 0.0)
-    return found
+            known |= symbol_values([f"{name}_surface_velocity"], values)
+    known.setdefault("signal_frequency", 0.0)
+    return known
 
 
 def _of_stack(values: Values) -> dict[str, Any]:
     """The temperature, R, and each film's whole material. No ni or α stands for them all."""
     materials = stacks.stack(values).materials
-    found = {f"material_{n}": getattr(materials[0], n) for n in ("temperature", "thermal_voltage")}
+    derived = {
+        f"material_{n}": getattr(materials[0], n) for n in ("temperature", "thermal_voltage")
+    }
     for name, material in zip(values[FILMS], materials, strict=True):
-        found |= {f"{FILMS}_{name}_material_{n}": getattr(material, n) for n in _MATERIAL_FIELDS}
+        derived |= {f"{FILMS}_{name}_material_{n}": getattr(material, n) for n in _MATERIAL_FIELDS}
     if "light_wavelength" in values:
-        found |= symbol_values(["light_reflectance"], values)
-    return {name: value for name, value in found.items() if value is not None}
+        derived |= symbol_values(["light_reflectance"], values)
+    return {name: value for name, value in derived.items() if value is not None}
 
 
 def _of_layers(values: Values) -> dict[str, Any]:
@@ -101,8 +103,8 @@ def _of_layers(values: Values) -> dict[str, Any]:
 
 
 def _of_material(prefix: str, layer: Layer) -> dict[str, Any]:
-    found = {f"{prefix}_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS}
-    return {key: value for key, value in found.items() if value is not None}
+    derived = {f"{prefix}_{field}": getattr(layer.material, field) for field in _MATERIAL_FIELDS}
+    return {key: value for key, value in derived.items() if value is not None}
 
 
 def _of_layer(values: Values, name: str) -> dict[str, Any]:
@@ -110,14 +112,16 @@ def _of_layer(values: Values, name: str) -> dict[str, Any]:
     modifiers = [f"{name}_{key}" for key in _MODIFIERS]
     plain = build.layer({k: v for k, v in values.items() if k not in modifiers}, name)
     solved = build.layer_at_frequency(values) if name == "base" else build.layer(values, name)
-    found = {field.name: getattr(plain, field.name) for field in fields(plain)}
-    found |= {"material": None, **_of_material("material", plain)}
-    found |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
+    derived = {field.name: getattr(plain, field.name) for field in fields(plain)}
+    derived |= {"material": None, **_of_material("material", plain)}
+    derived |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
     if not callable(plain.diffusivity) and not callable(plain.lifetime):
-        found["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
-        found["damaged_diffusion_length"] = np.sqrt(plain.diffusivity * np.asarray(solved.lifetime))
-        found |= _with_laws(values, name) if build.is_cell(values) else {}
-    return {f"{name}_{key}": value for key, value in found.items() if value is not None}
+        derived["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
+        derived["damaged_diffusion_length"] = np.sqrt(
+            plain.diffusivity * np.asarray(solved.lifetime)
+        )
+        derived |= _with_laws(values, name) if build.is_cell(values) else {}
+    return {f"{name}_{key}": value for key, value in derived.items() if value is not None}
 
 
 def _with_laws(values: Values, name: str) -> dict[str, Any]:
@@ -151,19 +155,19 @@ def warn_of_rounded_lengths(arguments: Values, known: Values) -> None:
 
 def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
     """Those of `GROUP_DATASETS` that the study has, for its base as it is solved."""
-    found = {}
+    ratios = {}
     if "base_damaged_diffusion_length" in known:
         diffusivity = np.abs(known["base_complex_diffusivity"])
         lifetime = known["base_damaged_lifetime"]
         length = np.sqrt(diffusivity * lifetime)
         speed = diffusivity / length
-        found["H/L"] = known["base_thickness"] / length
-        found["SL/D"] = known["base_surface_velocity"] / speed
+        ratios["H/L"] = known["base_thickness"] / length
+        ratios["SL/D"] = known["base_surface_velocity"] / speed
         if "junction_velocity" in known:
-            found["Sf·L/D"] = known["junction_velocity"] / speed
+            ratios["Sf·L/D"] = known["junction_velocity"] / speed
         if "light_alpha" in known:
-            found["αL"] = known["light_alpha"] * length
-        found["ωτ"] = 2 * np.pi * known["signal_frequency"] * lifetime
+            ratios["αL"] = known["light_alpha"] * length
+        ratios["ωτ"] = 2 * np.pi * known["signal_frequency"] * lifetime
     if (
         np.isnan(injection).all()
         and "junction_voltage" in known
@@ -174,5 +178,5 @@ def groups(known: Values, injection: Numeric) -> dict[str, Numeric]:
             np.minimum(known["junction_voltage"] / known["base_material_thermal_voltage"], 500)
         )
         injection = (known["base_material_intrinsic_density"] / known["base_doping"]) ** 2 * excess
-    found[INJECTION] = np.abs(injection)
-    return found
+    ratios[INJECTION] = np.abs(injection)
+    return ratios

@@ -54,7 +54,7 @@ def compared(
     """
     tree, shape = formula.tree, solutions.study.shape
     values = {name: solutions.symbol(name) for name in tree.symbols}
-    found, bound = (np.broadcast_to(part, shape) for part in with_bound(tree, values))
+    computed, bound = (np.broadcast_to(part, shape) for part in with_bound(tree, values))
     numerical, error = solutions.numerical, np.array(solutions.error)
     with np.errstate(all="ignore"):
         size = np.maximum(np.abs(numerical), solutions.scale)
@@ -62,9 +62,9 @@ def compared(
         for name in filter(solutions.is_computed, values):
             moved = evaluate(tree, values | {name: values[name] + solutions.uncertainty(name)})
             # Relative to the formula's own size too, or a huge wrong value would widen its limit.
-            shift = np.abs(moved - found) / np.maximum(size, np.abs(found))
+            shift = np.abs(moved - computed) / np.maximum(size, np.abs(computed))
             error += np.where((bound < tolerance * size) & (shift < 0.1), shift, 0)
-        gap, allowed = np.abs(found - numerical), np.maximum(tolerance, error) * size
+        gap, allowed = np.abs(computed - numerical), np.maximum(tolerance, error) * size
         is_off = ~(gap <= allowed) & ~np.isnan(error)
         fails = is_off & (bound < 0.01 * gap)
         is_noisy = ~is_off & (gap > np.maximum(tolerance / 100, error) * size) & (bound > gap)
@@ -75,7 +75,7 @@ def compared(
         doubtful = np.concatenate([doubtful, np.argwhere(is_noisy)[noisiest[:_MOST_NOISY]]])
     work_if_failing = 0 if verdict_only else _MOST_WORK_IF_FAILING
     work = work_if_failing if fails.any() else _MOST_WORK
-    settled, precise = found.astype(complex), 0
+    settled, precise = computed.astype(complex), 0
     for index in map(tuple, doubtful[:work]):
         point = {name: complex(column[index]) for name, column in values.items()}
         value, spent = precisely(tree, point, float(size[index]))
@@ -154,14 +154,14 @@ class _Precise(dict[str, Callable[..., Any]]):
         def power(base: Any, exponent: Any) -> Any:
             return base ** _limited(exponent)
 
-        own: dict[str, Callable[..., Any]] = {
+        replacements: dict[str, Callable[..., Any]] = {
             "abs": abs,
             "min": min,
             "max": max,
             "^": power,
             "log2": lambda u: mp.log(u, 2),
         }
-        super().__init__(_ARITHMETIC | own | {"sqrt": mp.sqrt, "ln": mp.ln})
+        super().__init__(_ARITHMETIC | replacements | {"sqrt": mp.sqrt, "ln": mp.ln})
         self.mp = mp
 
     def __missing__(self, name: str) -> Callable[[Any], Any]:

@@ -39,7 +39,7 @@ def with_depths(study: Study) -> Study:
     return replace(ProfileStudy(**vars(study)), axes=axes, units=units)
 
 
-def _with_density(found: Estimate, values: Values) -> Estimate:
+def _with_density(estimate: Estimate, values: Values) -> Estimate:
     base, method = build.layer(values), build.method(values)
     solution = solution_by(method, base, build.light(values), build.junction(values))
     # One call solves each case once, for the depth that is asked for and for its peak.
@@ -47,7 +47,7 @@ def _with_density(found: Estimate, values: Values) -> Estimate:
     shares = np.stack(np.broadcast_arrays(asked, *_SHARES, 1.0))
     density = np.asarray(solution.density(shares * base.thickness))
     return Estimate(
-        {**found.values, DENSITY: density[0]},
-        np.maximum(found.error, method.rtol),
-        {**found.scales, DENSITY: _FLOOR * np.abs(density).max(axis=0)},
+        {**estimate.values, DENSITY: density[0]},
+        np.maximum(estimate.error, method.rtol),
+        {**estimate.scales, DENSITY: _FLOOR * np.abs(density).max(axis=0)},
     )

@@ -135,7 +135,7 @@ class Setup(NamedTuple):
         if self.quantity == TIME_CONSTANT:
             state = f"decaying {self.junction}"
         else:
-            state = self.light + f", {self.junction}" * (self.quantity not in MERIT)
+            state = self.light if self.quantity in MERIT else f"{self.light}, {self.junction}"
             if self.kind == "decay":
                 state += ", until at t = 0 " + (
                     "the circuit is opened" if self.light == _DARK else "the light goes off"
@@ -150,15 +150,15 @@ class Setup(NamedTuple):
             + " to ".join(amount(end, INPUTS[key].unit or "") for end in value)
             for key, value in self.keys.items()
             if isinstance(value, tuple)
-        ] + ["x from 0 to H"] * (self.quantity == DENSITY)
+        ] + (["x from 0 to H"] if self.quantity == DENSITY else [])
         held = ["silicon's ni at that temperature"]
         if self.light == _MONOCHROMATIC:
             held += [
                 f"silicon's α, lit from the {'front' if self.widths else 'junction'} in one pass"
             ]
-            held += ["no reflection"] * ("light_reflectance" not in self.extras)
-            held += ["normal incidence"] * ("light_angle" not in self.extras)
-        held += ["no drift field"] * ("base_drift_field" not in self.extras)
+            held += [] if "light_reflectance" in self.extras else ["no reflection"]
+            held += [] if "light_angle" in self.extras else ["normal incidence"]
+        held += [] if "base_drift_field" in self.extras else ["no drift field"]
         if self.widths:
             held += [f"{self.widths} depletion, which H and He include", "no Rs or shunt"]
         return [
@@ -194,8 +194,8 @@ def widened(
 
 def quantities() -> list[str]:
     """Those that can be audited with no study."""
-    found = (name for kind in _KINDS for name in kind_named(kind).quantities)
-    return [*dict.fromkeys(found), DENSITY]
+    names = (name for kind in _KINDS for name in kind_named(kind).quantities)
+    return [*dict.fromkeys(names), DENSITY]
 
 
 def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
@@ -228,7 +228,7 @@ def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
     light = _MONOCHROMATIC if needs_light and quantity != TIME_CONSTANT else _DARK
     if {key for key in keys if key.startswith("light_")} == {"light_rate"} and not is_cell:
         light = _UNIFORM
-    extras = [key for key in _OPTIONAL if key in keys] + ["signal_frequency"] * is_signal
+    extras = [key for key in _OPTIONAL if key in keys] + (["signal_frequency"] if is_signal else [])
     if light != _MONOCHROMATIC:
         extras = [key for key in extras if not key.startswith("light_")]
     return tuple(

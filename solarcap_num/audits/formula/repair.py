@@ -63,11 +63,11 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
     """
     formula = unshared(formula)
     names = _usable(formula, solutions)
-    own = trial.setups(formula.symbols)
+    typed_setups = trial.setups(formula.symbols)
     offered = names + [
         name
         for name in _DECIDING
-        if name not in names and trial.setups((*formula.symbols, name)) != own
+        if name not in names and trial.setups((*formula.symbols, name)) != typed_setups
     ]
     parts = [part for part in _common_parts() if {*part.symbols} <= {*offered}]
     edits = edits_of(formula, offered, parts)
@@ -75,7 +75,7 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
     probes = _probes(formula, solutions, trial, names)
     return (
         confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
-        or _in_other_setups(formula, edits, trial, own)
+        or _in_other_setups(formula, edits, trial, typed_setups)
         or _with_a_result(formula, trial, solutions)
         or confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
         or _in_a_limit(formula, plain, names, trial, solutions)
@@ -95,8 +95,8 @@ def substitutions(formula: Formula, trial: Trial) -> list[Repair]:
                 continue
             names = dict.fromkeys([*_usable(formula, sample), *_DECIDING, *_RESULTS])
             edits = list(replacements(formula, name, [other for other in names if other != name]))
-            if found := _in_other_setups(formula, edits, trial, ()):
-                return found
+            if elsewhere := _in_other_setups(formula, edits, trial, ()):
+                return elsewhere
     return []
 
 
@@ -120,7 +120,7 @@ def _usable(formula: Formula, solutions: Solutions) -> list[str]:
     study = solutions.study
     parameters = [name for name, s in study.symbols.items() if s != SYMBOLS.get(name)]
     idle = {"omega", "f"} if "signal_frequency" not in study.units else set()
-    extra = ["E"] * ("base_drift_field" in study.units) + ["i"] * (not idle)
+    extra = (["E"] if "base_drift_field" in study.units else []) + ([] if idle else ["i"])
     offered = [
         name
         for name in (*_SYMBOLS, *parameters, *extra)
@@ -131,21 +131,21 @@ def _usable(formula: Formula, solutions: Solutions) -> list[str]:
 
 
 def _in_other_setups(
-    formula: Formula, edits: Sequence[Edit], trial: Trial, own: Sequence[Hashable]
+    formula: Formula, edits: Sequence[Edit], trial: Trial, typed_setups: Sequence[Hashable]
 ) -> list[Repair]:
     """With no study, a wrong symbol may have led the audit to solve the wrong thing.
 
     So each edit is tried in the setups that its own symbols call for. Those that are the
     formula's `own` have been tried, unless the audit had a choice among them.
     """
-    if own == (None,):
+    if typed_setups == (None,):
         return []
 
     @cache
     def setups(symbols: frozenset[str]) -> Sequence[Hashable]:
         with suppress(InputError):
             found = trial.setups(symbols)
-            return found if found != own or len(own) > 1 else ()
+            return found if found != typed_setups or len(typed_setups) > 1 else ()
         return ()
 
     groups = defaultdict[Hashable, list[Edit]](list)

@@ -35,9 +35,9 @@ class Probes(NamedTuple):
         numerical, allowed = self.numerical[[point]], self.allowed[[point]]
         return Probes(values, numerical, allowed, self.failing[[point]], self.rounded)
 
-    def fits(self, found: np.ndarray) -> np.ndarray:
+    def fits(self, computed: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.abs(found - self.numerical) <= self.allowed
+            return np.abs(computed - self.numerical) <= self.allowed
 
 
 class _Layer(NamedTuple):
@@ -67,7 +67,7 @@ def _values(formula: Formula, layers: Sequence[_Layer], probes: Probes) -> np.nd
     is_complex = np.iscomplexobj(probes.numerical) or "i" in formula.symbols
     dtype = complex if is_complex or any(map(np.iscomplexobj, known.values())) else float
     helpers: dict[str, np.ndarray] = {}
-    found: dict[int, np.ndarray] = {}
+    by_node: dict[int, np.ndarray] = {}
 
     def worked(node: Node, operands: list[np.ndarray]) -> np.ndarray:
         if node.op == "^" and dtype is float:
@@ -83,14 +83,14 @@ def _values(formula: Formula, layers: Sequence[_Layer], probes: Probes) -> np.nd
         return (helpers if node.op == "helper" else known)[node.name]
 
     def filled(new: Node, rows: Any, axis: int) -> np.ndarray:
-        if id(new) not in found and new.args:
+        if id(new) not in by_node and new.args:
             return worked(new, [filled(arg, rows, axis) for arg in new.args])
-        whole = found[id(new)] if id(new) in found else leaf(new)
+        whole = by_node[id(new)] if id(new) in by_node else leaf(new)
         return whole if whole.shape[axis] == 1 else whole[rows]
 
     def visit(node: Node) -> np.ndarray:
         value = worked(node, list(map(visit, node.args))) if node.args else leaf(node)
-        found[id(node)] = value
+        by_node[id(node)] = value
         for axis, length, changes in layers:
             if id(node) in changes:
                 news = [(rows, filled(new, rows, axis)) for rows, new in changes[id(node)]]
@@ -99,14 +99,14 @@ def _values(formula: Formula, layers: Sequence[_Layer], probes: Probes) -> np.nd
                 changed[:] = value
                 for rows, new in news:
                     changed[rows] = new
-                found[id(node)] = value = changed
+                by_node[id(node)] = value = changed
         return value
 
     with np.errstate(all="ignore"):
         for helper, tree in formula.helpers:
             helpers[helper.name] = visit(tree)
         value = visit(formula.body)
-    found.clear()  # the closures would keep these large arrays until the next collection
+    by_node.clear()  # the closures would keep these large arrays until the next collection
     return value
 
 

@@ -113,9 +113,11 @@ class Solutions:
     def symbols(self) -> Symbols:
         """The study's, with delta0 as δ(0, z) where the formula or the quantity is local."""
         study, symbols = self.study, self.study.symbols
-        own = study.definitions.results.get(self.quantity)
+        defined = study.definitions.results.get(self.quantity)
         names = [
-            name for name in (*self.used, *(own.tree.symbols if own else ())) if name in symbols
+            name
+            for name in (*self.used, *(defined.tree.symbols if defined else ()))
+            if name in symbols
         ]
         beside = [self.quantity, *(symbols[name].key for name in names)]
         if is_delta0_local(beside, study.units, symbols, gives_z=False):
@@ -161,8 +163,8 @@ class Solutions:
     def symbol(self, name: str) -> np.ndarray:
         """A symbol's value at every point. It raises InputError if the study has none."""
         if name not in self._symbols:
-            found = self.gathered(self._symbol_in(part, name) for part in self.parts)
-            self._symbols[name] = np.where(found == np.inf, _HUGE, found)
+            gathered = self.gathered(self._symbol_in(part, name) for part in self.parts)
+            self._symbols[name] = np.where(gathered == np.inf, _HUGE, gathered)
         return self._symbols[name]
 
     def _symbol_in(self, part: Part, name: str) -> np.ndarray:
@@ -190,7 +192,7 @@ class Solutions:
     def groups(self, typed: bool) -> dict[str, np.ndarray]:
         """The dimensionless groups. A `typed` formula gets more of them."""
         each = [groups(parameters(p.values), np.asarray(p.solved.injection)) for p in self.parts]
-        found = {
+        ratios = {
             name: self.gathered(one.get(name, np.nan) for one in each)
             for name in dict.fromkeys(name for one in each for name in one)
         }
@@ -200,11 +202,11 @@ class Solutions:
             if is_wanted and all(self.symbols.get(n) == SYMBOLS[n] and self.has(n) for n in names):
                 value = np.real(np.prod([self.symbol(factor) for factor in ratio.top], axis=0))
                 value = value / (np.abs(self.symbol(ratio.bottom)) if ratio.bottom else 1)
-                if ratio.key or not any(_follows(value, other) for other in found.values()):
-                    found[name] = np.where(value > np.sqrt(_HUGE), np.inf, value)
-        if "x/L" in found and "H/L" in found:
-            found[FROM_THE_BACK] = found["H/L"] - found["x/L"]
-        return found
+                if ratio.key or not any(_follows(value, other) for other in ratios.values()):
+                    ratios[name] = np.where(value > np.sqrt(_HUGE), np.inf, value)
+        if "x/L" in ratios and "H/L" in ratios:
+            ratios[FROM_THE_BACK] = ratios["H/L"] - ratios["x/L"]
+        return ratios
 
 
 def _follows(group: np.ndarray, other: np.ndarray) -> bool:

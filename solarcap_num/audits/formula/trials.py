@@ -229,14 +229,14 @@ class ChosenTrial:
             apart = np.maximum(self._deviation(formula, self.sample(setup)), 1e-9)
             return float(np.mean(np.log(np.minimum(apart, 10))))
 
-        found = ranges.setups(formula.symbols, self.quantity)
+        setups = ranges.setups(formula.symbols, self.quantity)
         for name in formula.symbols:
-            if not self.sample(found[0]).has(name):
+            if not self.sample(setups[0]).has(name):
                 raise InputError(
                     f"{name} ({SYMBOLS[name].meaning}) has no value in what the audit would solve "
-                    f"for {self.quantity}: {found[0].subject}. Remove it, or give a study."
+                    f"for {self.quantity}: {setups[0].subject}. Remove it, or give a study."
                 )
-        return min(found, key=distance) if len(found) > 1 else found[0]
+        return min(setups, key=distance) if len(setups) > 1 else setups[0]
 
     def _deviation(self, formula: Formula, solutions: Solutions) -> np.ndarray:
         """The deviation at each point, for the search to climb.
@@ -246,10 +246,10 @@ class ChosenTrial:
         """
         if not solutions.parts:
             return np.zeros(solutions.study.size)
-        found = compared(formula, solutions, self.tolerance, verdict_only=True)
-        least = np.finfo(float).tiny * (solutions.error <= max(self.tolerance, COARSE))
-        apart = np.where(found.failing(0), found.deviation, least)
-        return np.where(np.isfinite(found.deviation), apart, 0)
+        comparison = compared(formula, solutions, self.tolerance, verdict_only=True)
+        least = np.where(solutions.error <= max(self.tolerance, COARSE), np.finfo(float).tiny, 0)
+        apart = np.where(comparison.failing(0), comparison.deviation, least)
+        return np.where(np.isfinite(comparison.deviation), apart, 0)
 
     def _draw(self, setup: ranges.Setup, few: bool, seed: int = 0) -> tuple[np.ndarray, Solutions]:
         count = max(setup.points // (16 if few else 4 if seed else 1), 8)

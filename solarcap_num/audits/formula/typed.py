@@ -49,16 +49,16 @@ def tried(formula: Formula, trial: Trial) -> Tried:
             ) from None
         raise
     _check_symbols(formula, values, solutions)
-    found = compared(formula, solutions, trial.tolerance)
-    if found.left_out and not found.failing(trial.tolerance).any():
+    comparison = compared(formula, solutions, trial.tolerance)
+    if comparison.left_out and not comparison.failing(trial.tolerance).any():
         warn(
             f"The formula overflows or cancels at too many points to settle them all, so "
-            f"{found.left_out:,} were left out. Use fewer points, or a form that keeps its digits."
+            f"{comparison.left_out:,} were left out. Use fewer points, or a form that keeps its digits."
         )
     if isinstance(trial, ChosenTrial) or solutions.quantity == DENSITY:
         # Points of the audit's own choice that could not show a fault must not count as holding.
         coarse = ~(solutions.error <= max(trial.tolerance, COARSE))
-        coarse &= ~found.failing(trial.tolerance)
+        coarse &= ~comparison.failing(trial.tolerance)
         if not isinstance(trial, ChosenTrial):
             coarse &= ~np.isnan(solutions.error)
         if coarse.any() and not coarse.all():
@@ -66,10 +66,12 @@ def tried(formula: Formula, trial: Trial) -> Tried:
                 *choices,
                 f"It dropped {coarse.sum():,} points, where the solver is too coarse.",
             ]
-            found = replace(
-                found, error=np.where(coarse, np.nan, found.error), dropped=int(coarse.sum())
+            comparison = replace(
+                comparison,
+                error=np.where(coarse, np.nan, comparison.error),
+                dropped=int(coarse.sum()),
             )
-    return Tried(formula, trial, solutions, replace(found, idle=trial.idle(formula)), choices)
+    return Tried(formula, trial, solutions, replace(comparison, idle=trial.idle(formula)), choices)
 
 
 def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> None:
@@ -101,22 +103,22 @@ def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> No
         )
 
 
-def findings(found: Tried, audit: Audit) -> dict[str, Any]:
+def findings(attempt: Tried, audit: Audit) -> dict[str, Any]:
     """The fields of an `Audit` that only a typed formula has."""
-    formula, study = found.formula, found.solutions.study
+    formula, study = attempt.formula, attempt.solutions.study
     unit, fails = study.kind.quantities[audit.quantity].unit, bool(audit.verdicts[0].failing)
     repaired = []
     if fails and len(nodes_of(formula)) > MOST_NODES:
         warn(f"No repair is sought in over {MOST_NODES} parts. Shorten it with helper definitions.")
     elif fails:
-        repaired = repairs(formula, found.trial, found.solutions)
+        repaired = repairs(formula, attempt.trial, attempt.solutions)
     faults = check_units(formula, study.symbols, unit, audit.quantity, strict=fails).faults
     if audit.passed:
         for fault in faults:
             warn(f"{fault} It may hold only in these units, or by chance. Check that term.")
     has_range = any(v.holds_wherever or not v.failing for v in audit.verdicts)
     limit = ""
-    if fails and not (repaired or has_range or faults) and (wide := found.trial.wide(formula)):
+    if fails and not (repaired or has_range or faults) and (wide := attempt.trial.wide(formula)):
         limit = limit_of(formula, wide)
     diagnosis = "approximation" if (has_range or limit) and not faults else "wrong"
     return {
@@ -124,17 +126,17 @@ def findings(found: Tried, audit: Audit) -> dict[str, Any]:
         "typeset": Typeset.of(formula),
         "readings": list(formula.readings),
         "unit_faults": list(faults),
-        "choices": found.choices,
+        "choices": attempt.choices,
         "repairs": [repair.formula.text for repair in repaired],
         "repair_details": repaired,
         "diagnosis": "slip" if repaired else diagnosis if fails else "",
-    } | (_of_held_symbols(found, audit.worst) if audit.passed else {})
+    } | (_of_held_symbols(attempt, audit.worst) if audit.passed else {})
 
 
-def _of_held_symbols(found: Tried, worst: float) -> dict[str, Any]:
+def _of_held_symbols(attempt: Tried, worst: float) -> dict[str, Any]:
     """A formula that agrees at every point has yet to be tried where its fixed symbols differ."""
-    held = held_symbols(found.formula, found.solutions, found.trial.tolerance, worst)
-    choices = list(found.choices)
+    held = held_symbols(attempt.formula, attempt.solutions, attempt.trial.tolerance, worst)
+    choices = list(attempt.choices)
     if held.moved:
         choices.append(
             f"The points give only one value to {', '.join(held.moved)}. So the audit also tried "

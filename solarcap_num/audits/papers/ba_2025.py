@@ -71,7 +71,7 @@ def audit() -> tuple[Findings, list[Chart]]:
     figures = (_against_voltage(), _against_thickness(), _against_wavelength())
     claims = formulas + [claim for claims, _ in figures for claim in claims]
     title = "Ba, Diop, Samake and Diao (2025), doi:10.30574/wjarr.2025.27.3.3241"
-    found = findings(title, claims, ASSUMED, {"short_form_ratio": ratio})
+    report = findings(title, claims, ASSUMED, {"short_form_ratio": ratio})
     audits = _typed_audits()
     rows: list[tuple[str, ...]] = [
         (
@@ -80,13 +80,13 @@ def audit() -> tuple[Findings, list[Chart]]:
             if item != "§2.4"
             else typed.formula.rpartition("; ")[2],
             " ".join([*typed.unit_faults, *(r.sentence for r in typed.repair_details[:1])])
-            + " Repairs: none found." * (not typed.repairs),
+            + ("" if typed.repairs else " Repairs: none found."),
         )
         for item, typed in audits.items()
     ]
-    found.tables.insert(1, TextTable("Repairs", ("item", "as it reads", "finding"), rows))
-    found.data["repairs"] = {item: typed.repairs for item, typed in audits.items()}
-    return found, [formula_chart, *(chart for _, chart in figures)]
+    report.tables.insert(1, TextTable("Repairs", ("item", "as it reads", "finding"), rows))
+    report.data["repairs"] = {item: typed.repairs for item, typed in audits.items()}
+    return report, [formula_chart, *(chart for _, chart in figures)]
 
 
 def _typed_audits() -> dict[str, Audit]:

@@ -188,9 +188,9 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
 
 def _against_load() -> tuple[list[Claim], list[Chart]]:
     angle, load = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57))
-    found = _at_z(_sliced(angle[:, None], load, 500))
+    solved = _at_z(_sliced(angle[:, None], load, 500))
     rate = right.generation(Z, SILICON.alpha(500), 0, FLUX, angle[:, None])
-    formula, left = _capacitance(rate, load), found[:, -1] / found[:, 0]
+    formula, left = _capacitance(rate, load), solved[:, -1] / solved[:, 0]
     claims = [
         exact(
             "Eq. 11",
@@ -199,12 +199,12 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
             capacitance(CELL.strip, Exponential(rate, 0), load).junction,
         ),
         *confirmed(
-            worst(formula, found),
+            worst(formula, solved),
             approximation(
                 "Fig. 2",
                 "C is constant near open circuit",
                 formula[:, :1],
-                found,
+                solved,
                 {"Sf": load.velocity},
             ),
             statement(
@@ -216,7 +216,7 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
             ),
         ),
     ]
-    curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, found, strict=True)}
+    curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, solved, strict=True)}
     return claims, [
         curves_chart(
             "figure-2",
@@ -231,8 +231,8 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
 
 def _against_angle() -> tuple[list[Claim], list[Chart]]:
     gap = np.geomspace(90, 1e-11, 130)  # 90° − θ
-    found = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
-    efficiency, lit = np.asarray(right.efficiency(found[1], found[0])), gap > 1e-3
+    solved = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
+    efficiency, lit = np.asarray(right.efficiency(solved[1], solved[0])), gap > 1e-3
     onset = gap[efficiency < 0.99 * efficiency[0]].max(initial=0)
     plane = _at_z(solve_vertical(CELL, Light(600, FLUX), OPEN_AND_SHORT))[:, 0]
     angle = np.linspace(0, 90, 46)
@@ -244,7 +244,7 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
             rises(-row[lit]),
             f"From 0° to 60° it {trend(curve[angle <= 60])}.",
         )
-        for number, state, row, curve in zip((4, 3), STATES, found, rows, strict=True)
+        for number, state, row, curve in zip((4, 3), STATES, solved, rows, strict=True)
     ][::-1]
     spread = np.ptp(efficiency[gap > 10])
     claims += [
@@ -265,7 +265,7 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
         ),
     ]
     rate = right.generation(Z, SILICON.alpha(600), 0, FLUX, 90 - gap)
-    claims = confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), found), *claims)
+    claims = confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), solved), *claims)
     return claims, [
         curves_chart(
             "figure-3",
@@ -295,14 +295,14 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
 def _width() -> tuple[list[Claim], list[Chart]]:
     base, load = CELL.base, Velocity(np.geomspace(10, 6e6, 13))
     voltage = np.asarray(solve_vertical(CELL, Light(600, FLUX), load, "slice").voltage)
-    found = capacitance(CELL.strip, None, Voltage(voltage))
+    solved = capacitance(CELL.strip, None, Voltage(voltage))
     diode = Cell(replace(base, thickness=1e-4, doping=1e19), base)
     depleted = np.array([sum(cell_profile(diode, v).depletion_widths or ()) for v in voltage])
     junction = _capacitance(_mean_rate(SILICON.alpha(600)), load)
     stored = ba_2025.passivated(junction, H / 2, L)
     equivalent = right.equivalent_width(stored, base.material.permittivity)
     claims = confirmed(
-        worst(junction, found.junction),
+        worst(junction, solved.junction),
         approximation(
             "Eq. 12",
             "ε/C is the width of the space-charge zone",
@@ -313,7 +313,7 @@ def _width() -> tuple[list[Claim], list[Chart]]:
         ),
     )
     claims += confirmed(
-        worst(stored, found.stored),
+        worst(stored, solved.stored),
         approximation(
             "Eq. 12, per area",
             "The same, with C = dQ/dV in F/cm²",

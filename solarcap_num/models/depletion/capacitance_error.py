@@ -132,19 +132,21 @@ def _kept_at_the_back(region: SpaceCharge, angular: Numeric) -> Numeric:
 
 def _resistivity(cell: Cell, layer: str) -> Numeric:
     """A layer's mean resistivity in Ω·cm, with the majority D that drift-diffusion would give it."""
-    own, index = getattr(cell, layer), LAYERS.index(layer)
-    is_graded = callable(own.doping) or callable(own.majority_diffusivity)
+    region, index = getattr(cell, layer), LAYERS.index(layer)
+    is_graded = callable(region.doping) or callable(region.majority_diffusivity)
     shares = _SHARES.reshape(-1, *[1] * len(cell.shape)) if is_graded else 0.0
-    doping = np.maximum(at_depth(cell, layer, "doping", shares), own.material.intrinsic_density)
+    doping = np.maximum(at_depth(cell, layer, "doping", shares), region.material.intrinsic_density)
     if chosen_laws(cell).mobility:
         is_p = cell.polarity[index] == "p"
         state = (-doping, 0 * doping, doping) if is_p else (doping, doping, 0 * doping)
-        mobility = klaassen(*state, own.material.temperature)[is_p]
-    elif own.majority_diffusivity is None:
-        mobility = at_depth(cell, LAYERS[1 - index], "diffusivity") / own.material.thermal_voltage
+        mobility = klaassen(*state, region.material.temperature)[is_p]
+    elif region.majority_diffusivity is None:
+        mobility = (
+            at_depth(cell, LAYERS[1 - index], "diffusivity") / region.material.thermal_voltage
+        )
     else:
         mobility = (
-            at_depth(cell, layer, "majority_diffusivity", shares) / own.material.thermal_voltage
+            at_depth(cell, layer, "majority_diffusivity", shares) / region.material.thermal_voltage
         )
     resistivity = 1 / (CHARGE * doping * mobility)
     return np.mean(resistivity, axis=0) if is_graded else resistivity

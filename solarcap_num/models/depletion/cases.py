@@ -22,14 +22,14 @@ def each_cell(
     # Light that differs along no axis of the cells is taken whole, as its wavelengths share a solve.
     is_shared = all(1 in sizes for sizes in zip(cells, lights, strict=True))
     cases = cells if is_shared else np.broadcast_shapes(cells, lights)
-    boxes, found = [], []
+    boxes, answers = [], []
     for index in np.ndindex(cases):
         box = tuple(
             slice(i, i + 1) if n > 1 else slice(None) for i, n in zip(index, cases, strict=True)
         )
-        own = (np.broadcast_to(v, shape)[box] if np.ndim(v) else v for v in conditions)
+        in_box = (np.broadcast_to(v, shape)[box] if np.ndim(v) else v for v in conditions)
         light = generation if is_shared else generation.case(index)
-        found.append(solve(_case(cell, index), light, *own))
+        answers.append(solve(_case(cell, index), light, *in_box))
         boxes.append(box)
 
     def gathered(parts: list[Any]) -> Any:
@@ -43,7 +43,7 @@ def each_cell(
             whole[box] = part
         return whole
 
-    return None if found[0] is None else gathered(found)
+    return None if answers[0] is None else gathered(answers)
 
 
 def _case(value: Any, index: Shape) -> Any:

@@ -91,19 +91,19 @@ class DepletedCell:
 
     def currents(self, voltage: Numeric) -> tuple[Currents, Numeric]:
         """Each region's currents at a junction voltage, and their relative error."""
-        found, excess = self.collection(voltage), np.expm1(voltage / self.thermal)
+        collected, excess = self.collection(voltage), np.expm1(voltage / self.thermal)
         in_emitter, in_base = self.region.edge_equilibrium(voltage)
         currents = Currents(
-            CHARGE * found.emitter_flux,
-            CHARGE * found.depleted_flux,
-            CHARGE * found.base_flux,
-            CHARGE * found.emitter_velocity * in_emitter * excess * self.cell.area_factor,
+            CHARGE * collected.emitter_flux,
+            CHARGE * collected.depleted_flux,
+            CHARGE * collected.base_flux,
+            CHARGE * collected.emitter_velocity * in_emitter * excess * self.cell.area_factor,
             self.region.recombination(voltage) * self.cell.area_factor,
-            CHARGE * found.base_velocity * in_base * excess,
+            CHARGE * collected.base_velocity * in_base * excess,
             voltage / self.cell.shunt_resistance,
             self.second_diode.at(voltage)[0] if self.second_diode else 0.0,
         )
-        return currents, np.maximum(found.error, QUADRATURE_ERROR)
+        return currents, np.maximum(collected.error, QUADRATURE_ERROR)
 
     def leakage_conductance(self, voltage: Numeric) -> Numeric:
         """dJ/dV of the shunt and the second diode at a junction voltage, in S/cm²."""

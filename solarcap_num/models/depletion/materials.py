@@ -47,7 +47,7 @@ def _difference(cell: Cell) -> str:
     """The first property in which the layers' materials differ, if there is one."""
     if all(material is cell.base.material for material in cell.materials):
         return ""
-    for name in ("intrinsic_density", "permittivity", *["affinity"] * has_bands(cell)):
+    for name in ("intrinsic_density", "permittivity", *(["affinity"] if has_bands(cell) else [])):
         front, middle, back = (getattr(material, name) for material in cell.materials)
         middle = np.where(cell.intrinsic_thickness > 0, middle, back)
         if any(anywhere(np.abs(other - back) > _SAME * np.abs(back)) for other in (front, middle)):

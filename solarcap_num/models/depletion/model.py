@@ -34,8 +34,8 @@ def _for_any_cells(method: _Method) -> _Method:
         if not differs_between_cases(model.cell):
             return method(model, *conditions)
 
-        def one(cell: Cell, generation: Generation, *own: Numeric) -> Any:
-            return method(DepletionModel(cell, generation, *model.settings), *own)
+        def one(cell: Cell, generation: Generation, *cell_conditions: Numeric) -> Any:
+            return method(DepletionModel(cell, generation, *model.settings), *cell_conditions)
 
         return each_cell(one, model.cell, model.generation, *conditions)
 

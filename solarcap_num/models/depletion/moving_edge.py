@@ -70,11 +70,11 @@ class MovingEdges:
         self, regions: Regions, narrowest: tuple[Numeric, ...], widest: tuple[Numeric, ...]
     ) -> None:
         self._regions, self._narrowest = regions, narrowest
-        self._solved = found = regions.collect(*widest)
+        self._solved = collected = regions.collect(*widest)
         self._slabs: list[_Slab | None] = []
-        self.error = found.error
+        self.error = collected.error
         for problem, near, far, (velocity, flux) in zip(
-            regions.neutral(*narrowest), narrowest, widest, found.layers, strict=True
+            regions.neutral(*narrowest), narrowest, widest, collected.layers, strict=True
         ):
             case, width = next(problem.cases()), np.asarray(far - near).item()
             case = replace(case, generation=case.generation.window(0.0, width))
@@ -109,8 +109,8 @@ class MovingEdges:
         probes = subdivide(case.thickness - edges, 3)
         for count in _SUBDIVISIONS:
             slab = _Slab(case, velocity, flux, subdivide(edges, count))
-            found = np.array(slab.at(probes))
-            change, before = relative(found - before, found).max() + slab.error, found
+            probed = np.array(slab.at(probes))
+            change, before = relative(probed - before, probed).max() + slab.error, probed
             if change <= rtol / 10:
                 break
         self.error = self.error + change

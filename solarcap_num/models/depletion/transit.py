@@ -30,7 +30,7 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     # No density passes flux·reach/D, where the reach bounds ∫e^{−Δφ}dx from any depth onwards.
     steepness = np.sqrt(potential_drops[0]), potential_drops[1], np.sqrt(potential_drops[2])
     reach = sum(w / np.maximum(steep, 1) for w, steep in zip(widths, steepness, strict=True))
-    rates = (sum(map(truediv, widths, own)) for own in (lifetimes[:3], lifetimes[3:]))
+    rates = (sum(map(truediv, widths, of_carrier)) for of_carrier in (lifetimes[:3], lifetimes[3:]))
     bound = reach * sum(map(truediv, rates, diffusivities))
     at_edges: Numeric = 0.0
     dopings, total = region.edge_doping(voltage), sum(fluxes)

@@ -47,12 +47,12 @@ def flat(value: Numeric, shape: Shape) -> np.ndarray:
     return np.broadcast_to(value, shape).ravel()
 
 
-def groups(own: Shape, shape: Shape) -> Iterator[tuple[Shape, np.ndarray]]:
+def groups(case_shape: Shape, shape: Shape) -> Iterator[tuple[Shape, np.ndarray]]:
     """Each case of an array of shape `own`, and the flat places where it lands in `shape`."""
     if math.prod(shape):
-        labels = flat(np.arange(math.prod(own)).reshape(own), shape)
-        places = np.argsort(labels, kind="stable").reshape(math.prod(own), -1)
-        yield from zip(np.ndindex(own), places, strict=True)
+        labels = flat(np.arange(math.prod(case_shape)).reshape(case_shape), shape)
+        places = np.argsort(labels, kind="stable").reshape(math.prod(case_shape), -1)
+        yield from zip(np.ndindex(case_shape), places, strict=True)
 
 
 def structure_of(cell: Cell | Stack, index: Shape) -> "Structure":

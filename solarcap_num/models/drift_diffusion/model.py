@@ -52,16 +52,16 @@ class DriftDiffusionModel:
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
         cell = replace(self.cell, series_resistance=self.cell.series_resistance + series_resistance)
-        found = small_signal.admittance(cell, voltage, frequency, self.generation, self.rtol)
+        signal = small_signal.admittance(cell, voltage, frequency, self.generation, self.rtol)
         omega = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
-        admittance = found.admittance.real + 1j * omega * found.capacitance
+        admittance = signal.admittance.real + 1j * omega * signal.capacitance
         self._warn_of_lent_values(True, np.abs(admittance))
         # C passes through zero in high injection.
         geometric = cell.materials[-1].permittivity * VACUUM_PERMITTIVITY / cell.thickness
         if isinstance(cell, Stack):
             gaps = (film.thickness / film.material.permittivity for film in cell.films)
             geometric = VACUUM_PERMITTIVITY / sum(gaps)
-        return Estimate({"admittance": admittance}, found.error, {"capacitance": geometric})
+        return Estimate({"admittance": admittance}, signal.error, {"capacitance": geometric})
 
     def currents(self, voltage: Numeric) -> Estimate:
         cell, arguments = self.cell, (voltage, self.generation, self.rtol)
@@ -93,25 +93,25 @@ class DriftDiffusionModel:
         self._warn_of_lent_values(voltage > 0, (voltage > 0) * relative(current, voltage))
 
     def collection(self) -> Estimate:
-        cell, found = self.cell, static.photocurrent(self.cell, self.generation, self.rtol)
-        delivered = found.current / CHARGE
-        parts = {name: current / CHARGE for name, current in found.parts.items()}
+        cell, collected = self.cell, static.photocurrent(self.cell, self.generation, self.rtol)
+        delivered = collected.current / CHARGE
+        parts = {name: current / CHARGE for name, current in collected.parts.items()}
         lost = {name: flux for name, flux in parts.items() if name.startswith("loss_")}
         lost["loss_circuit"] = delivered * cell.series_resistance / cell.shunt_resistance
         if isinstance(cell, Cell) and (diode := SecondDiode.of(cell)):
-            diverted, _ = diode.at(cell.series_resistance * found.current)
+            diverted, _ = diode.at(cell.series_resistance * collected.current)
             lost["loss_circuit"] = lost["loss_circuit"] + diverted / CHARGE
         absorbed = sum(lost.values(), delivered)
         parts |= lost
         scales = dict.fromkeys(parts, absorbed)
         if isinstance(cell, Stack):
             scales["eqe"] = static.FAINTEST_IN_A_STACK * absorbed
-        return Estimate({"eqe": delivered, **parts}, found.error, scales)
+        return Estimate({"eqe": delivered, **parts}, collected.error, scales)
 
     def profile(self, voltage: Numeric) -> CellInterior:
-        found = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
-        current = found.electron_current[0] + found.hole_current[0]
+        interior = depth_profiles.profiles(self.cell, voltage, self.generation, self.rtol)
+        current = interior.electron_current[0] + interior.hole_current[0]
         self._warn_of_lent_values(voltage != 0, abs(current) / self._thermal)
-        profiles = found._replace(potential=found.potential - found.potential[0])._asdict()
+        profiles = interior._replace(potential=interior.potential - interior.potential[0])._asdict()
         error = profiles.pop("error")
         return CellInterior({k: v for k, v in profiles.items() if v is not None}, error)

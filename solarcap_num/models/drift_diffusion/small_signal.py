@@ -55,12 +55,14 @@ def admittance(
     angular = np.maximum(2 * np.pi * cases.flat(frequency, shape), _SLOWEST)
     table = np.empty((math.prod(shape), 3))
     for solutions, _, places in cases.operating_points(cell, generation, voltage, shape, rtol):
-        measures = [partial(_parts, angular[own]) for own in places]
-        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
-            table[own, :2], table[own, 2] = limit.values.T, limit.errors.max(axis=0)
+        measures = [partial(_parts, angular[place]) for place in places]
+        for place, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[place, :2], table[place, 2] = limit.values.T, limit.errors.max(axis=0)
         if solutions[0].grid.structure.has_interfaces:
-            fastest, least = np.array([_extremes(table[own], angular[own]) for own in places]).T
-            measures = [partial(_noticed_parts, angular[own]) for own in places]
+            fastest, least = np.array(
+                [_extremes(table[place], angular[place]) for place in places]
+            ).T
+            measures = [partial(_noticed_parts, angular[place]) for place in places]
             if message := next(limited_admittances(solutions, measures, fastest, least), None):
                 warn(message)
     conductance, capacitance, error = cases.columns(table, shape)

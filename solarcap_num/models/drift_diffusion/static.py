@@ -68,8 +68,13 @@ def currents(
     points = cases.operating_points(cell, generation, voltage, shape, rtol)
     for solutions, short_circuit, places in points:
         measures = [partial(_current_and_charge, short_circuit)] * len(solutions)
-        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
-            table[own] = *limit.values, limit.finest.injection(), limit.errors.max(), short_circuit
+        for place, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[place] = (
+                *limit.values,
+                limit.finest.injection(),
+                limit.errors.max(),
+                short_circuit,
+            )
     return SteadyCurrents(*cases.columns(table, shape))
 
 

@@ -60,14 +60,14 @@ def vertical_decay(
         *floors,
         is_loaded=is_loaded,
     )
-    found = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
-    found["voltage"] = after.values["voltage"]
+    fields = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
+    fields["voltage"] = after.values["voltage"]
     if not isinstance(then, Voltage):
         with np.errstate(invalid="ignore", divide="ignore"):
-            found["voltage"] = lit.thermal * np.log1p(found[MEANS[0]] / lit.equilibrium)
-    found = {name: np.where(time > 0, found[name], before.values[name])[()] for name in names}
-    representable("Start from a voltage nearer to 0 V, or at a later time.", **found)
-    return Estimate(found, np.maximum(error, np.maximum(before.error, after.error)), scales)
+            fields["voltage"] = lit.thermal * np.log1p(fields[MEANS[0]] / lit.equilibrium)
+    fields = {name: np.where(time > 0, fields[name], before.values[name])[()] for name in names}
+    representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
+    return Estimate(fields, np.maximum(error, np.maximum(before.error, after.error)), scales)
 
 
 def _remainder(
@@ -102,9 +102,9 @@ def _diagonalised(
     )
     loss, jump, flux, rate = starts.T
     seen = np.stack([across.shapes[0], diffusivity * across.slope, across.area])
-    own = 1 / lifetime + diffusivity * across.eigenvalue
-    amplitude = seen.T @ np.stack([-flux, jump, rate]) / np.add.outer(own, loss)
-    left = np.exp(-np.outer(own, time)) * (amplitude @ np.exp(-np.outer(loss, time)))
+    decay_rate = 1 / lifetime + diffusivity * across.eigenvalue
+    amplitude = seen.T @ np.stack([-flux, jump, rate]) / np.add.outer(decay_rate, loss)
+    left = np.exp(-np.outer(decay_rate, time)) * (amplitude @ np.exp(-np.outer(loss, time)))
     return UNITS * (seen @ left)
 
 

@@ -36,11 +36,11 @@ class GrainModel(LateralModel):
             points.reshape(-1, 3),
         )
 
-        def solve(index: Shape, own: np.ndarray) -> np.ndarray:
+        def solve(index: Shape, positions: np.ndarray) -> np.ndarray:
             case = case_at(index)
             assert isinstance(case, GrainModes)
             load, held, least = (float(element(value, index)) for value in (*condition, floor))
-            return case.density(rows[own], load, held, DENSITY_RTOL, least)[None]
+            return case.density(rows[positions], load, held, DENSITY_RTOL, least)[None]
 
         return per_case(floor.shape, np.arange(len(rows)).reshape(points.shape[:-1]), solve)[0]
 

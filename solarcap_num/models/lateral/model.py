@@ -98,19 +98,19 @@ class LateralModel:
         *means, length, _, current, charge, error = self.each(
             solve, frequency, *self.condition(junction), is_loaded=isinstance(junction, Velocity)
         )
-        found = dict(zip(MEANS, means, strict=True))
+        results = dict(zip(MEANS, means, strict=True))
         if isinstance(junction, Voltage):
-            found["voltage"] = spread(junction.voltage, np.shape(error))
+            results["voltage"] = spread(junction.voltage, np.shape(error))
         elif np.isrealobj(length) and np.any(means[0] <= -self.equilibrium):
             raise InputError("light is so negative that it leaves no carriers. Check its sign.")
         else:
-            found["voltage"] = self.thermal * log1p(means[0] / self.equilibrium)
-        representable("Check the units of the light and the frequency.", **found)
+            results["voltage"] = self.thermal * log1p(means[0] / self.equilibrium)
+        representable("Check the units of the light and the frequency.", **results)
         if np.isrealobj(length):
-            found["capacitance_junction"] = self.junction_capacitance(found["voltage"])
-            found["capacitance_stored"] = found["capacitance_junction"] * length
+            results["capacitance_junction"] = self.junction_capacitance(results["voltage"])
+            results["capacitance_stored"] = results["capacitance_junction"] * length
         scales = {"current": np.real(current), "stored_charge": np.real(charge)}
-        return Estimate(found, np.real(error), scales)
+        return Estimate(results, np.real(error), scales)
 
     def admittance(
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
@@ -278,9 +278,9 @@ class LateralModel:
 
     def _injection_on_axis(self, junction: Junction, frequency: Numeric) -> float:
         """The peak of δ/N along a grain's axis, among the cases whose means are highest."""
-        layer, found = self.layer, self.steady(junction, frequency).values
-        mean = np.abs(found["stored_charge"]) / (CHARGE * layer.thickness)
-        highest = np.maximum(np.abs(found["junction_density"]), mean)
+        layer, means = self.layer, self.steady(junction, frequency).values
+        mean = np.abs(means["stored_charge"]) / (CHARGE * layer.thickness)
+        highest = np.maximum(np.abs(means["junction_density"]), mean)
         highest = highest * self.equilibrium / layer.material.intrinsic_density**2
         case_at = self.cases(frequency, isinstance(junction, Velocity))
         worst, condition = 0.0, self.condition(junction)

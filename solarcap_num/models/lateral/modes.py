@@ -53,15 +53,17 @@ class ModeSum(NamedTuple):
         """
         load, velocity = np.asarray(load)[..., None], self.response.velocity
         finite = np.where(np.isinf(load), 0, load)
-        own = np.isfinite(load) * self.flux / (finite + velocity)
-        own = own + self.held * np.asarray(density)[..., None]
-        return own, np.where(np.isinf(load), self.flux - velocity * own, finite * own)
+        by_light = np.isfinite(load) * self.flux / (finite + velocity)
+        by_light = by_light + self.held * np.asarray(density)[..., None]
+        return by_light, np.where(
+            np.isinf(load), self.flux - velocity * by_light, finite * by_light
+        )
 
     def means(self, load: Numeric, density: Numeric) -> tuple[np.ndarray, np.ndarray]:
         """Rows of the mean δ(0), Dδ'(0) and ∫δ dx, and the size of the part that a voltage drives."""
-        own, flux = self.at_junction(load, density)
-        stored = self.lit * self.response.stored + self.response.length * own
-        mean = np.where(np.isinf(load), density, own.sum(axis=-1))
+        at_junction, flux = self.at_junction(load, density)
+        stored = self.lit * self.response.stored + self.response.length * at_junction
+        mean = np.where(np.isinf(load), density, at_junction.sum(axis=-1))
         dark = [1, self.held @ self.response.velocity, self.held @ self.response.length]
         return (
             np.array([mean, flux.sum(axis=-1), stored.sum(axis=-1)]),

@@ -160,10 +160,13 @@ class _UnitSearch:
             return not (len(side) == 2 and any(low <= s <= high and n == power for s, n in bare))
         distances = [d for scale in scales if (d := self._distances(node, scale))]
         if amount.is_parameter and amount.unit:
-            return not any(own + _CLEARLY <= typed and own <= si for own, typed, si in distances)
+            return not any(
+                native + _CLEARLY <= typed and native <= si for native, typed, si in distances
+            )
         # A key's unit is in the manual, and 5 % is 0.05 to anyone, so these need evidence.
         return bool(distances) and all(
-            typed <= _CLEARLY / 2 and typed + _CLEARLY / 2 <= own for own, typed, _ in distances
+            typed <= _CLEARLY / 2 and typed + _CLEARLY / 2 <= native
+            for native, typed, _ in distances
         )
 
     def _distances(self, node: Node, ratio: Factors) -> tuple[float, float, float] | None:
@@ -173,12 +176,12 @@ class _UnitSearch:
             return None
         if not any(self.is_bare(f) for f, _ in ratio):
             return None
-        own = sum(n * math.log(size) for size, n in sizes)
+        native = sum(n * math.log(size) for size, n in sizes)
         power = sum(n for f, n in ratio if f == node)
         powers = powers_of(amount.unit)
         lengths = 0.0 if powers is None else float(powers @ powers_of("cm"))
-        typed = own + power * math.log(abs(amount.typed / amount.value))
-        return abs(own), abs(typed), abs(own + power * lengths * math.log(0.01))
+        typed = native + power * math.log(abs(amount.typed / amount.value))
+        return abs(native), abs(typed), abs(native + power * lengths * math.log(0.01))
 
     def _advice(self, node: Node, ratio: Factors) -> str:
         bare = dict.fromkeys(f.name or f"{f.value:g}" for f, _ in ratio if self.is_bare(f))

@@ -67,20 +67,20 @@ def resolved(values: Values) -> dict[str, Any]:
         return dict(values)
     steady, definitions, added = Resolver(values), values[FORMULAS], {}
     with collected_warnings():  # the solver gives the same ones
-        found = {**values, **{name: steady.key(name) for name in pending}}
+        numbers = {**values, **{name: steady.key(name) for name in pending}}
         for name in pending:
             if FREQUENCY in steady.needs[name] and FREQUENCY in values:
                 # At 0 a capacitance is a limit, to which Im D/ω contributes.
-                found[FREQUENCY] = np.maximum(found[FREQUENCY], LOWEST_FREQUENCY)
-                added[AT_FREQUENCY + name] = Resolver(values, found[FREQUENCY], steady).key(name)
-            elif np.iscomplexobj(value := found[name]):
+                numbers[FREQUENCY] = np.maximum(numbers[FREQUENCY], LOWEST_FREQUENCY)
+                added[AT_FREQUENCY + name] = Resolver(values, numbers[FREQUENCY], steady).key(name)
+            elif np.iscomplexobj(value := numbers[name]):
                 imaginary = name.replace("_", "_imaginary_")
-                found[name], added[imaginary] = value.real, value.imag + found.get(imaginary, 0)
-    if callable(found.get(GENERATION)):
-        _check_generation(found)
+                numbers[name], added[imaginary] = value.real, value.imag + numbers.get(imaginary, 0)
+    if callable(numbers.get(GENERATION)):
+        _check_generation(numbers)
     keys = {name: definitions.keys[name] for name in pending}
     new = tuple(name for name in added if name not in values)
-    return found | added | {FORMULAS: replace(definitions, keys=keys, added=new)}
+    return numbers | added | {FORMULAS: replace(definitions, keys=keys, added=new)}
 
 
 class Resolver(Scope):
@@ -93,7 +93,7 @@ class Resolver(Scope):
         super().__init__(values, {"x": 0.0}, values[FORMULAS].symbols)
         self.frequency, self.steady = frequency, steady
         self.needs: dict[str, set[str]] = {}
-        self._found: dict[str, Any] = {}
+        self._evaluated: dict[str, Any] = {}
         self._open: list[str] = []
         self._met_depth = False
 
@@ -105,9 +105,9 @@ class Resolver(Scope):
                 raise InputError(
                     f"the formulas are circular: {circle}. Give one of them a number or a parameter."
                 )
-            if name not in self._found:
-                self._found[name] = self._worked_out(name)
-            value = self._found[name]
+            if name not in self._evaluated:
+                self._evaluated[name] = self._worked_out(name)
+            value = self._evaluated[name]
         self._note(name, *self.needs.get(name, ()))
         return value
 
@@ -142,7 +142,7 @@ class Resolver(Scope):
             for symbol in tree.symbols:
                 self._met_depth = symbol == "x" and not self.symbols[symbol].key
                 known[symbol] = self.symbol(symbol)
-                graded += [symbol] * self._met_depth
+                graded += [symbol] if self._met_depth else []
             self._open.pop()
             self._met_depth = outer
             if not graded:
@@ -156,7 +156,7 @@ class Resolver(Scope):
                 remedy = "Use generation for G(x)." if name.startswith("light_") else "Remove it."
                 raise InputError(f"{graded[0]} varies with depth, which this key cannot. {remedy}")
             self._check_one_depth(name, graded)
-        needed = {**self.values, **self._found}
+        needed = {**self.values, **self._evaluated}
         return DepthFormula(name, tree, known, tuple(graded), needed)
 
     def _check_one_depth(self, name: str, graded: list[str]) -> None:
@@ -176,13 +176,13 @@ class Resolver(Scope):
         is_steady = FREQUENCY in self.needs[name] and not self.steady
         if is_steady or not (key.allowed.complex and FREQUENCY in self.values):
             if not np.all(is_real(value) | np.isnan(value)):
-                where = " in the steady state, at ω = 0" * key.allowed.complex
+                where = " in the steady state, at ω = 0" if key.allowed.complex else ""
                 raise InputError(
                     f"the formula gives a complex number, but this must be real{where}. Look for the "
                     "root of a negative number, or take re(…) or abs(…)."
                 )
             value = np.real(value)
-        what = "the formula's value" + " at ω = 0" * is_steady
+        what = "the formula's value at ω = 0" if is_steady else "the formula's value"
         return number(what, value, key.allowed, key.printed_unit)
 
 

@@ -27,8 +27,8 @@ def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> 
     """Check the formulas at one point. Gives the keys on which a function of depth depends."""
     resolver, definitions, graded = Resolver(values), values[FORMULAS], set[str]()
     with collected_warnings():
-        found = {name: resolver.key(name) for name in definitions.keys}
-    for name, value in found.items():
+        evaluated = {name: resolver.key(name) for name in definitions.keys}
+    for name, value in evaluated.items():
         needs = resolver.needs[name]
         graded |= needs if callable(value) or name in followed_keys(values) else set()
         _check_operating_point(name, needs)

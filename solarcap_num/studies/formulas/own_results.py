@@ -22,22 +22,22 @@ def with_formulas(solve: Callable[[Values], Estimate], values: Values) -> Estima
     if WANTED in values and values[WANTED] not in definitions.results:
         return solve(values)
     values.pop(WANTED, None)
-    found = solve(values)
-    own, scales = dict(found.values), dict(found.scales)
+    estimate = solve(values)
+    results, scales = dict(estimate.values), dict(estimate.scales)
     for name, definition in definitions.results.items():
         with located(f"results.{name}"):
-            own[name], scales[name] = _result(definition, values, found)
-    return Estimate(own, found.error, scales)
+            results[name], scales[name] = _result(definition, values, estimate)
+    return Estimate(results, estimate.error, scales)
 
 
-def _result(definition: Definition, values: Values, found: Estimate) -> tuple[Any, Any]:
+def _result(definition: Definition, values: Values, estimate: Estimate) -> tuple[Any, Any]:
     """Its value, and the size that its error is relative to, which is larger where terms cancel."""
     (key, tree), symbols = definition, values[FORMULAS].symbols
-    known = symbol_values(tree.symbols, values, found.values, symbols)
+    known = symbol_values(tree.symbols, values, estimate.values, symbols)
     value, scale = np.asarray(evaluate(tree, known)), np.zeros(())
     with np.errstate(all="ignore"):
         for name, given in known.items():
-            size = np.maximum(np.abs(given), found.scales.get(symbols[name].key, 0.0))
+            size = np.maximum(np.abs(given), estimate.scales.get(symbols[name].key, 0.0))
             size = np.where(np.isfinite(size), size, 0.0)
             # The step stays small beside the value itself, which may be a denominator.
             step = _STEP * np.where(given == 0, size, np.minimum(size, np.abs(given)))

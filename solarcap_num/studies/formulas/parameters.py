@@ -77,14 +77,14 @@ def conversion(typed: str) -> Conversion:
     if any(power % 1 for power in powers) or set(one.dimensionality) - set(_DIMENSIONS):
         raise InputError(f"the unit {typed!r} has no match in cm, s, V, A and K. Use SI units.")
     length, mass, time, current, temperature = map(int, powers)
-    own = (mass, current + mass, time + 3 * mass, length - 2 * mass, temperature)
-    low, high = (q.to(_spelt(own)).magnitude for q in (zero, one))
-    return Conversion(_spelt(own), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
+    native_powers = (mass, current + mass, time + 3 * mass, length - 2 * mass, temperature)
+    low, high = (q.to(_spelt(native_powers)).magnitude for q in (zero, one))
+    return Conversion(_spelt(native_powers), float(f"{high - low:.13g}"), float(f"{low:.15g}"))
 
 
 def _spelt(powers: tuple[int, ...]) -> str:
     """The unit that has these powers of V, A, s, cm and K, as Pint spells it."""
     pairs = list(zip(("V", "A", "s", "cm", "K"), powers, strict=True))
-    above = [unit + f"^{n}" * (n > 1) for unit, n in pairs if n > 0]
-    below = [unit + f"^{-n}" * (n < -1) for unit, n in pairs if n < 0]
-    return "/".join(["*".join(above) or "1" * bool(below), *below])
+    above = [f"{unit}^{n}" if n > 1 else unit for unit, n in pairs if n > 0]
+    below = [f"{unit}^{-n}" if n < -1 else unit for unit, n in pairs if n < 0]
+    return "/".join(["*".join(above) or ("1" if below else ""), *below])

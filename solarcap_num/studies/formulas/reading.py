@@ -47,26 +47,26 @@ def with_definitions(
 ) -> dict[str, Any]:
     """A study's keys with its parameters among them, its formulas read, and their `Definitions`."""
     keys: dict[str, Any] = {}
-    parameters, own, texts = {}, [], {}
+    parameters, user_symbols, texts = {}, [], {}
     for name, value in given.items():
         if name != "parameters":
             keys[name] = value
             continue
         for short, raw in _limited(name, value).items():
             with located(f"parameters.{short:.40}"):
-                found, key, own_symbol = parameter(short, raw)
-            own.append(own_symbol)
-            if isinstance(found, FormulaText):
-                texts[short] = found.text
+                parsed, key, own_symbol = parameter(short, raw)
+            user_symbols.append(own_symbol)
+            if isinstance(parsed, FormulaText):
+                texts[short] = parsed.text
             else:
-                keys[key.name], parameters[key.name] = found, key
+                keys[key.name], parameters[key.name] = parsed, key
     results = _limited("results", keys.pop("results", {}))
     formulas = {name: value for name, value in keys.items() if isinstance(value, FormulaText)}
-    if not (own or results or formulas):
+    if not (user_symbols or results or formulas):
         return keys
 
-    in_full = [s._replace(name=s.key) for s in own if s.name not in texts]
-    symbols = with_own([*own, *in_full], symbols_of(keys, kind))
+    in_full = [s._replace(name=s.key) for s in user_symbols if s.name not in texts]
+    symbols = with_own([*user_symbols, *in_full], symbols_of(keys, kind))
     amounts = amounts_of(keys, tables, symbols)
     helpers = _in_order("parameters", texts, symbols, {}, amounts)
     declared, definitions = dict(kind.keys.walk(given=keys)), {}
@@ -85,8 +85,10 @@ def with_definitions(
             tree = with_turns(dotted(name), tree, unit or "", amounts)
             definitions[name] = Definition(declared[name], tree)
     gives_z = "z" in tables.get("vertical", ())
-    found = Definitions(symbols, parameters, helpers, definitions, amounts=amounts)
-    return keys | {FORMULAS: replace(found, results=_results(results, found, kind, keys, gives_z))}
+    parsed = Definitions(symbols, parameters, helpers, definitions, amounts=amounts)
+    return keys | {
+        FORMULAS: replace(parsed, results=_results(results, parsed, kind, keys, gives_z))
+    }
 
 
 def _limited(section: str, entries: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -135,8 +137,8 @@ def _symbols_of_a_stack(keys: Mapping[str, Any], kind: Kind) -> Symbols:
         is_of_a_cell = symbol.key.partition("_")[0] in ("base", "emitter", "cell", "grain")
         return not is_of_a_cell and symbol.name not in _OF_ONE_MATERIAL
 
-    own = {name: input_key(name) for name in keys if name.startswith(FILMS)} | kind.quantities
-    return _by_full_name(own) | {name: s for name, s in SYMBOLS.items() if has_a_value(s)}
+    declared = {name: input_key(name) for name in keys if name.startswith(FILMS)} | kind.quantities
+    return _by_full_name(declared) | {name: s for name, s in SYMBOLS.items() if has_a_value(s)}
 
 
 def _read(
@@ -220,8 +222,8 @@ def _results(
             if not isinstance(texts[name], str) or not isinstance(units[name], str):
                 raise InputError('give a formula in quotes, as in "= V*J", and any unit too.')
     # With a parameter's key, a result named k or eps is not taken for the constant.
-    own = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
-    symbols = with_own(own, definitions.symbols)
+    result_symbols = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
+    symbols = with_own(result_symbols, definitions.symbols)
     amounts = definitions.amounts
     trees, results = _in_order("results", texts, symbols, definitions.helpers, amounts), {}
     for name, typed in units.items():

@@ -20,17 +20,17 @@ _ENTERS_AS = {"nm": ("cm", "cm"), "MeV": ("V", "eV"), "cm^-2/MeV": ("1/V/cm^2", 
 def checked_unit(place: str, tree: Node, symbols: Symbols, wanted: str | None) -> str | None:
     """The unit of a formula, if it can be told. It should be `wanted`, if that is given."""
     used = [symbols[name] for name in tree.symbols]
-    for own in (symbol for symbol in used if symbol.key.startswith(PARAMETERS)):
+    for parameter in (symbol for symbol in used if symbol.key.startswith(PARAMETERS)):
         unit, shown = _ENTERS_AS.get(wanted or "", ("", ""))
-        if unit and own.unit == unit and not place.startswith("results."):
+        if unit and parameter.unit == unit and not place.startswith("results."):
             raise InputError(
-                f"{own.name} enters a formula in {shown}, but this key is in {wanted}. Give "
-                f"{own.name} as a bare number in {wanted}, or sweep the key itself."
+                f"{parameter.name} enters a formula in {shown}, but this key is in {wanted}. Give "
+                f"{parameter.name} as a bare number in {wanted}, or sweep the key itself."
             )
-        if own.unit == "cm" and any(symbol.unit == "nm" for symbol in used):
+        if parameter.unit == "cm" and any(symbol.unit == "nm" for symbol in used):
             warn(
-                f"{place}: {own.name} enters the formula in cm, but the wavelength in nm. If they "
-                f"are to be compared, give {own.name} as a bare number in nm."
+                f"{place}: {parameter.name} enters the formula in cm, but the wavelength in nm. If they "
+                f"are to be compared, give {parameter.name} as a bare number in nm."
             )
     constants = {symbol.name for symbol in used if not symbol.key}
     if "k" in constants and "q" not in constants and not coulombs(tree) >= 0:
@@ -64,9 +64,9 @@ def in_unit(place: str, tree: Node, symbols: Symbols, typed: str) -> Node:
 def warn_of_unconverted(place: str, units: Mapping[str, str]) -> None:
     """Warn of a result that shows no unit, and is made of results that are shown in other `units`."""
     for name, typed in units.items():
-        if not math.isclose((own := conversion(typed)).scale, 1) or own.offset:
+        if not math.isclose((converted := conversion(typed)).scale, 1) or converted.offset:
             warn(
-                f"{place} takes {name} in {own.unit or 'plain numbers'}, and not in {typed}, and its "
+                f"{place} takes {name} in {converted.unit or 'plain numbers'}, and not in {typed}, and its "
                 "own unit cannot be told. Give it a unit."
             )
 

@@ -48,7 +48,7 @@ def evaluate(values: Values) -> Estimate:
     switched = "switch_velocity" in values or "switch_voltage" in values
     if values.get(WANTED) == TIME_CONSTANT:
         return _time_constant(values, switched)
-    found = decay(
+    transient = decay(
         build.layer(values),
         build.light(values),
         build.junction(values),
@@ -57,11 +57,11 @@ def evaluate(values: Values) -> Estimate:
         keep_light=values["switch_light"] == "on",
         **build.solver_options(values),
     )
-    results, error = {name: getattr(found, name) for name in STEADY}, found.error
+    results, error = {name: getattr(transient, name) for name in STEADY}, transient.error
     if WANTED not in values:
         slowest = _time_constant(values, switched)
         results, error = results | dict(slowest.values), np.maximum(error, slowest.error)
-    return Estimate(results, error, found._scales)
+    return Estimate(results, error, transient._scales)
 
 
 def _time_constant(values: Values, switched: bool) -> Estimate:

@@ -72,29 +72,29 @@ def signals(device: Grain | VerticalCell, values: Values) -> Estimate:
             "signal.frequency has nothing to modulate. Add a [light], or give junction.voltage."
         )
     model = model_of(replace(device, base=build.layer_at_frequency(values)), values)
-    frequency, found, error = values["signal_frequency"], {}, np.zeros(())
+    frequency, results, error = values["signal_frequency"], {}, np.zeros(())
     if is_biased:
         inner = model.admittance(values["junction_voltage"], frequency, 0.0)
         admittance, error = inner.values["admittance"], error + inner.error
         representable("Use a voltage nearer to 0 V.", impedance=1 / admittance)
-        found["capacitance"] = inner.values["capacitance_diffusion"]
-        found |= {"admittance": admittance, "impedance": 1 / admittance}
+        results["capacitance"] = inner.values["capacitance_diffusion"]
+        results |= {"admittance": admittance, "impedance": 1 / admittance}
     if is_lit:
         resting = model_of(replace(device, base=layer_at_rest(device.base)), values)
         response = model.modulated(resting, build.junction(values), frequency)
-        found |= {name: response[name] for name in (_OF_LIGHT[:2] if is_biased else _OF_LIGHT)}
+        results |= {name: response[name] for name in (_OF_LIGHT[:2] if is_biased else _OF_LIGHT)}
         error = np.maximum(error, response["error"])
-    return Estimate(found, error)
+    return Estimate(results, error)
 
 
-def with_wanted(found: Estimate, values: Values) -> Estimate:
+def with_wanted(estimate: Estimate, values: Values) -> Estimate:
     """Refuse a fit of a quantity that the study lacks, with or without its [signal]."""
-    if (wanted := values.get(WANTED)) is not None and wanted not in found.values:
+    if (wanted := values.get(WANTED)) is not None and wanted not in estimate.values:
         remedy = "signal.frequency" if wanted in SIGNALS else "no [signal]"
         raise InputError(
             f"This study gives no {wanted}. That needs {remedy}, and a light or a voltage."
         )
-    return found
+    return estimate
 
 
 def evaluate(values: Values) -> Estimate:
@@ -105,16 +105,16 @@ def evaluate(values: Values) -> Estimate:
 
 def _steady(values: Values) -> Estimate:
     solution, wanted = _solve(values), values.get(WANTED)
-    found = {name: getattr(solution, name) for name in (*STEADY, *_CAPACITANCES)}
+    results = {name: getattr(solution, name) for name in (*STEADY, *_CAPACITANCES)}
     if wanted is None or wanted in load_curve.AT_LOAD:
-        found |= {name: getattr(solution, name) for name in load_curve.AT_LOAD}
+        results |= {name: getattr(solution, name) for name in load_curve.AT_LOAD}
     if build.section(values, "light") and (wanted is None or wanted in load_curve.MERIT):
-        found |= solution._merit
+        results |= solution._merit
     base = solution._layer
     share = base.equilibrium_density / base.material.intrinsic_density**2
     scales = solution._scales | {"power": solution._scales["current"] * np.abs(solution.voltage)}
     return Estimate(
-        found | {"injection": share * solution.junction_density}, solution.error, scales
+        results | {"injection": share * solution.junction_density}, solution.error, scales
     )
 
 
@@ -131,10 +131,10 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     return {"x": x, "y": y, "density": np.asarray(_solve(values).density(x, y))}
 
 
-def check_map(keys: Values, found: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def check_map(keys: Values, traced: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The series on every fifth line of the map."""
-    lines, density = np.s_[::5, ::5], np.full(found["density"].shape, np.nan)
-    density[lines] = series.profile(keys, found["x"][lines][0], found["y"][lines][:, 0])
+    lines, density = np.s_[::5, ::5], np.full(traced["density"].shape, np.nan)
+    density[lines] = series.profile(keys, traced["x"][lines][0], traced["y"][lines][:, 0])
     return {"density": density}
 
 

@@ -69,20 +69,22 @@ def evaluate(values: Values) -> Estimate:
     voltage, frequency = values["junction_voltage"], values["signal_frequency"]
     light, options = build.light(values), build.solver_options(values)
     if cells.is_whole(values):
-        found = impedance(cells.device(values), voltage, frequency, light, **options)
-        parts = {key.name: value for key, value in found._variables().values()}
+        spectrum = impedance(cells.device(values), voltage, frequency, light, **options)
+        parts = {key.name: value for key, value in spectrum._variables().values()}
     else:
         base, parts = build.layer(values), {}
         series = {name: values.get(f"cell_{name}", 0.0) for name in _SERIES}
         at_frequency = build.layer_at_frequency(values)
-        found = impedance(at_frequency, voltage, frequency, light, **series, **options)
+        spectrum = impedance(at_frequency, voltage, frequency, light, **series, **options)
         if callable(base.diffusivity) or not np.iscomplexobj(base.diffusivity):
             del options["model"]
             parts["capacitance_stored"] = capacitance(
                 base, None, Voltage(voltage), **options
             ).stored
     return Estimate(
-        {name: getattr(found, name) for name in _MEASURED} | parts, found.error, found._scales
+        {name: getattr(spectrum, name) for name in _MEASURED} | parts,
+        spectrum.error,
+        spectrum._scales,
     )
 
 
@@ -121,7 +123,7 @@ def charts(groups: Groups) -> Iterator[Chart]:
             panel = family_panel(
                 results, "capacitance", _VOLTAGE, [_FREQUENCY], transform=_inverse_square, log=""
             )
-            note = "negative C not shown" * bool((results["capacitance"] < 0).any())
+            note = "negative C not shown" if (results["capacitance"] < 0).any() else ""
             panel = replace(panel, title=", ".join(filter(None, (panel.title, note))))
             yield Chart("mott-schottky", [replace(panel, y_label="Small-signal 1/C² (cm⁴/F²)")])
     for axis in sorted(set(axes) - {_FREQUENCY, _VOLTAGE}):

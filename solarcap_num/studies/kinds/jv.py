@@ -60,7 +60,7 @@ def evaluate(values: Values) -> Estimate:
     arguments = (cells.device(values), values["junction_voltage"], build.light(values))
     power = values.get("light_incident_power")
     curve = jv(*arguments, incident_power=power, **build.solver_options(values))
-    found, error = (
+    results, error = (
         {
             "current": curve.current,
             "injection": curve.injection,
@@ -69,10 +69,10 @@ def evaluate(values: Values) -> Estimate:
         curve.error,
     )
     if values.get(WANTED, "jsc") in _MERIT and (merit := curve._figures_of_merit()):
-        found, error = found | merit, np.maximum(error, curve.merit_error)
+        results, error = results | merit, np.maximum(error, curve.merit_error)
     if not np.isnan(curve.stored_charge).all():
-        found["stored_charge"] = curve.stored_charge
-    estimate = Estimate(found, error, stacks.by_name(values, curve._scales))
+        results["stored_charge"] = curve.stored_charge
+    estimate = Estimate(results, error, stacks.by_name(values, curve._scales))
     return saturation.with_saturation_currents(estimate, arguments[0], values)
 
 
@@ -94,7 +94,7 @@ def details(points: Points) -> Groups:
         points,
         profiles.family(points, ("junction_voltage",), 4),
         trace,
-        lambda keys, found: route.module.profile(keys, found["depth"]),
+        lambda keys, traced: route.module.profile(keys, traced["depth"]),
         points.rtol + route.profile_error,
     )
 

@@ -42,11 +42,11 @@ class ModulatedKeys(StudyKeys):
 def evaluate(values: Values) -> Estimate:
     arguments = (build.layer_at_frequency(values), build.light(values), build.junction(values))
     options = build.solver_options(values)
-    found = modulated(
+    response = modulated(
         *arguments, values["signal_frequency"], at_rest=build.layer(values), **options
     )
     names = _RESPONSES if "junction_velocity" in values else _RESPONSES[:2]
-    return Estimate({name: getattr(found, name) for name in names}, found.error)
+    return Estimate({name: getattr(response, name) for name in names}, response.error)
 
 
 def charts(groups: Groups) -> Iterator[Chart]:

@@ -40,8 +40,8 @@ def evaluate(values: Values) -> Estimate:
     cell = cells.device(values)
     if values.get(WANTED) == "total_reflectance":  # it needs no solve
         beam["flux"] = 1.0
-        found = probe(cell, Light(**beam))
-        return Estimate({"total_reflectance": found.reflected[..., 0]}, 0.0)
+        absorbed = probe(cell, Light(**beam))
+        return Estimate({"total_reflectance": absorbed.reflected[..., 0]}, 0.0)
     qe = quantum_efficiency(cell, **beam, **build.solver_options(values))
     shares = {name: share for name, (_, share) in qe._variables().items()}
     return Estimate(stacks.by_name(values, shares), qe.error, stacks.by_name(values, qe._scales))

@@ -46,7 +46,7 @@ def evaluate(values: Values) -> Estimate:
     base, method = build.layer(values), build.method(values)
     solution = solution_by(method, base, build.light(values), build.junction(values))
     capacitance = differentiate(solution, base, method)
-    found = {name: getattr(solution, name) for name in STEADY} | {
+    results = {name: getattr(solution, name) for name in STEADY} | {
         "capacitance_stored": capacitance.stored,
         "capacitance_junction": capacitance.junction,
         "injection": solution.junction_density / base.equilibrium.doping_at(0.0),
@@ -55,11 +55,11 @@ def evaluate(values: Values) -> Estimate:
     scales = solution._state.larger_parts if "junction_voltage" in values else {}
     wanted = values.get(WANTED)
     if wanted is None or wanted in load_curve.AT_LOAD:
-        found |= {name: getattr(solution, name) for name in load_curve.AT_LOAD}
+        results |= {name: getattr(solution, name) for name in load_curve.AT_LOAD}
         scales |= {"power": scales["current"] * np.abs(solution.voltage)} if scales else {}
     if build.section(values, "light") and (wanted is None or wanted in load_curve.MERIT):
-        found |= solution._merit
-    return Estimate(found, capacitance.error, scales)
+        results |= solution._merit
+    return Estimate(results, capacitance.error, scales)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -74,7 +74,7 @@ def details(points: Points) -> Groups:
         points,
         profiles.family(points, ("light_wavelength", "junction_velocity", "junction_voltage")),
         trace,
-        lambda keys, found: layers.profile(keys, found["depth"]),
+        lambda keys, traced: layers.profile(keys, traced["depth"]),
         points.rtol + elements.ERROR,
     )
 

@@ -109,17 +109,17 @@ def _decay(values: Values) -> Estimate:
 
 
 def _signals(values: Values) -> Estimate:
-    found = signals(_cell(values), values)
+    estimate = signals(_cell(values), values)
     if "junction_voltage" in values or values.get(WANTED) not in (None, "local_amplitude"):
-        return found
+        return estimate
     with collected_warnings():  # the steady state has given them
         cell = replace(_cell(values), base=build.layer_at_frequency(values))
         arguments = cell, build.light(values), build.junction(values)
         frequency = values["signal_frequency"]
         solution = solve_vertical(*arguments, **build.solver_options(values), frequency=frequency)
     return Estimate(
-        found.values | {"local_amplitude": solution.density(0.0, values["vertical_z"])},
-        np.maximum(found.error, solution.error),
+        estimate.values | {"local_amplitude": solution.density(0.0, values["vertical_z"])},
+        np.maximum(estimate.error, solution.error),
         {"local_amplitude": np.abs(solution.junction_density)},
     )
 
@@ -133,7 +133,7 @@ def _steady(values: Values) -> Estimate:
         )[1]
     local, z = solution.density(0.0, values["vertical_z"]), values["vertical_z"]
     per_carrier = CHARGE / cell.base.material.thermal_voltage
-    found = {name: getattr(solution, name) for name in STEADY} | {
+    results = {name: getattr(solution, name) for name in STEADY} | {
         "local_density": local,
         "local_density_slice": sliced.density(0.0, z),
         "capacitance_junction": solution.junction_capacitance(z),
@@ -142,7 +142,7 @@ def _steady(values: Values) -> Estimate:
     scales["local_density"] = np.abs(solution.junction_density)
     if "junction_velocity" in values:
         scales["capacitance_junction"] = per_carrier * scales["local_density"]
-    return Estimate(found, solution.error, scales)
+    return Estimate(results, solution.error, scales)
 
 
 def trace(values: Values) -> dict[str, np.ndarray]:
@@ -158,13 +158,13 @@ def trace(values: Values) -> dict[str, np.ndarray]:
     }
 
 
-def check_maps(keys: Values, found: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def check_maps(keys: Values, traced: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The series on every fifteenth line of the maps, since it is slow."""
     lines = np.s_[::15, ::15]
-    x, z = found["x"][lines][:, 0], found["z"][lines][0]
+    x, z = traced["x"][lines][:, 0], traced["z"][lines][0]
     maps = {}
     for name, values in series.profile(keys, x, z, _MAP_RTOL).items():
-        maps[name] = np.full(found[name].shape, np.nan)
+        maps[name] = np.full(traced[name].shape, np.nan)
         maps[name][lines] = values
     return maps
 

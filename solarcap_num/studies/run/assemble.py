@@ -173,15 +173,15 @@ def _check_profiles(study: Study, group: str, profiles: xr.Dataset, summary: Sum
     for name in map(str, profiles.data_vars):
         if name.endswith(EXACT) or name in _POSITIONS:
             continue
-        found = profiles[name].values.reshape(profiles.sizes["case"], -1)
-        expected = np.asarray(profiles.get(name + EXACT, np.nan * found)).reshape(found.shape)
+        computed = profiles[name].values.reshape(profiles.sizes["case"], -1)
+        expected = np.asarray(profiles.get(name + EXACT, np.nan * computed)).reshape(computed.shape)
         if np.isnan(expected).all():
             summary.unchecked.append(f"{group}/{name}")
             continue
         peak = np.fmax.reduce(np.abs(expected), axis=1, keepdims=True)
         if profiles[name].attrs["units"] == "eV":  # a Fermi level is 0 throughout at equilibrium
             peak = np.maximum(peak, _THERMAL_ENERGY)
-        apart = np.where(np.isnan(expected), np.nan, deviation(found, expected, peak))
+        apart = np.where(np.isnan(expected), np.nan, deviation(computed, expected, peak))
         apart = np.fmax.reduce(apart, axis=1)
         worst = int(np.nanargmax(apart))
         summary.checks.append(
@@ -238,8 +238,8 @@ def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr
             # Samples that never converged would only make NumPy warn.
             is_solved = ~np.isnan(values).all(axis=0)
             with np.errstate(invalid="ignore"):  # a resistance may be infinite
-                found = np.nanpercentile(np.where(is_solved, values, 0), PERCENTILES, 0)
-            table[(slice(None), *index)] = np.where(is_solved, found, np.nan)
+                percentiles = np.nanpercentile(np.where(is_solved, values, 0), PERCENTILES, 0)
+            table[(slice(None), *index)] = np.where(is_solved, percentiles, np.nan)
         columns[name] = (("percentile", *data.dimensions[1:]), table, {"units": extent.unit})
         if not rest:
             extent.percentiles = {

@@ -61,9 +61,11 @@ def solve_block(
         inside = tuple(
             slice(p.start - b.start, p.stop - b.start) for p, b in zip(part, block, strict=True)
         )
-        own = {k: v[inside] if isinstance(v, np.ndarray) else v for k, v in (keys or {}).items()}
+        replaced = {
+            k: v[inside] if isinstance(v, np.ndarray) else v for k, v in (keys or {}).items()
+        }
         try:
-            evaluation = (evaluate or study.kind.evaluate)(study.values(part) | own)
+            evaluation = (evaluate or study.kind.evaluate)(study.values(part) | replaced)
             saved = {name: v for name, v in evaluation.values.items() if name in quantities}
             for name, value in saved.items():
                 if not evaluate and name not in own_results and np.isnan(value).any():

@@ -63,7 +63,7 @@ def _subsection(entry: Subsection) -> Schema:
 def _rule(name: str, entry: Subsection) -> Schema:
     """What another section makes of this one."""
     applies = {"required": [entry.needs]} if entry.needs else {"not": {"required": [entry.unless]}}
-    needed = {"required": [name] * entry.required}
+    needed = {"required": [name] if entry.required else []}
     return {"if": applies, "then": needed, "else": {"not": {"required": [name]}}}
 
 
@@ -99,7 +99,7 @@ def _forms(key: Key) -> list[Schema]:
     if key.form == "exponentials":
         return [_list(_table({"rate": amount, "alpha": amount}))]
     singles = [{"enum": list(key.words)}] if key.words else []
-    singles += [_FILE] * bool(key.table) + [number] * (key.unit is not None)
+    singles += ([_FILE] if key.table else []) + ([] if key.unit is None else [number])
     forms = singles + [_list(single) for single in singles if key.sweeps]
     if key.form == "widths":
         forms.append(_table({"emitter": amount, "base": amount}))

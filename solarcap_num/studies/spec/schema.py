@@ -50,7 +50,7 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
                 return {prefix + "profile": Profile(depth, rate)}
         raw = _with_implied_light(raw)
     raw = keys.with_implied(raw)
-    found: dict[str, Any] = {}
+    values: dict[str, Any] = {}
     given = dict(raw)
     for name in [*raw, *(name for name in entries if name not in raw)]:
         entry = entries[name]
@@ -68,17 +68,17 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
         if isinstance(entry, Subsection):
             if name in raw or not entry.optional:
                 if entry.each:
-                    found[prefix + name] = tuple(raw[name])
+                    values[prefix + name] = tuple(raw[name])
                 for path, inner in _members(entry, raw.get(name, {}), where + name).items():
-                    found |= _section(entry.keys, inner, path + ".")
+                    values |= _section(entry.keys, inner, path + ".")
         elif name in raw:
             with located(where + name):
-                found[prefix + name] = given[name] = parse(entry, raw[name])
+                values[prefix + name] = given[name] = parse(entry, raw[name])
         elif keys.fills_defaults and entry.default is not None:
-            found[prefix + name] = entry.default
+            values[prefix + name] = entry.default
     with place():
         keys.check_together(given)
-    return found
+    return values
 
 
 def _members(entry: Subsection, raw: Any, path: str) -> dict[str, Any]:
@@ -123,7 +123,7 @@ def _refuse_unknown(study: type[Keys], keys: type[Keys], raw: Any, where: str) -
                 _refuse_unknown(study, entry.keys, inner, path + ".")
         elif entry is None:
             homes = (
-                f"It belongs in [{outer}{home}{'.NAME' * bool(section.each)}]."
+                f"It belongs in [{outer}{home}{'.NAME' if section.each else ''}]."
                 for outer, owner in ((where, keys), ("", study))
                 for home, section in owner.entries().items()
                 if isinstance(section, Subsection) and name in section.keys.entries()

@@ -89,12 +89,14 @@ def dump_toml(study: Mapping[str, Any]) -> str:
 
 def _section(keys: Mapping[str, Any], path: str) -> list[str]:
     """Its heading and its keys. The sections that end it get headings too, which keeps the order."""
-    own, inner = dict(keys), list[str]()
+    plain, inner = dict(keys), list[str]()
     for name, value in reversed(list(keys.items())):
         if not isinstance(value, Mapping) or value.keys() & _OF_A_VALUE:
             break
-        inner[:0] = _section(own.pop(name), f"{path}.{_bare(name)}")
-    return ["", f"[{path}]", *_assignments(own, f"{path}.")] * bool(own or not inner) + inner
+        inner[:0] = _section(plain.pop(name), f"{path}.{_bare(name)}")
+    return (
+        ["", f"[{path}]", *_assignments(plain, f"{path}."), *inner] if plain or not inner else inner
+    )
 
 
 def _assignments(keys: Mapping[str, Any], where: str) -> list[str]:
