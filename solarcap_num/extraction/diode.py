@@ -113,26 +113,26 @@ def _of_one_sweep(
     def residuals(values: dict[str, float]) -> np.ndarray:
         return weights.residuals(_current(voltage, thermal, **values))
 
-    found = estimate(FitProblem(residuals, parameters, weights.size))
-    if not found.converged:
+    best = estimate(FitProblem(residuals, parameters, weights.size))
+    if not best.converged:
         remedy = (
             "One diode may not describe all of the curve. Fit a narrower range of voltage."
             if _spans_knee(voltage, current, dark)
             else "The curve holds too little of its knee. Fit or measure a wider range of voltage, "
             + ("from 0 V to well into forward bias." if dark else "from 0 V to past Voc.")
         )
-        if not (found.stalled and found.describes_data):
+        if not (best.stalled and best.describes_data):
             raise ConvergenceError(f"The one-diode fit did not settle. {remedy}")
         warn(f"The one-diode fit stalled, with values that the data do not determine. {remedy}")
-    for doubt in found.doubts:
+    for doubt in best.doubts:
         warn(doubt)
 
     def model(voltage: np.ndarray) -> np.ndarray:
-        return _current(voltage, thermal, **found.values)
+        return _current(voltage, thermal, **best.values)
 
     rmse = float(np.sqrt(np.mean((current - model(voltage)) ** 2)))
-    diode = OneDiode(**{"photocurrent": 0.0} | found.values, rmse=rmse, errors=found.errors)
-    return diode._read_from(voltage, current, model, log=dark), found.errors
+    diode = OneDiode(**{"photocurrent": 0.0} | best.values, rmse=rmse, errors=best.errors)
+    return diode._read_from(voltage, current, model, log=dark), best.errors
 
 
 def _spans_knee(voltage: np.ndarray, current: np.ndarray, dark: bool) -> bool:

@@ -195,9 +195,9 @@ def _one_sweep(x: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(sweeps) < 2:
         return x, c
     (first_x, first), gaps = sweeps[0], []
-    for own_x, own in sweeps[1:]:
-        shared = (own_x >= first_x[0]) & (own_x <= first_x[-1])
-        gaps.append(np.abs(own - np.interp(own_x, first_x, first))[shared])
+    for other_x, other in sweeps[1:]:
+        shared = (other_x >= first_x[0]) & (other_x <= first_x[-1])
+        gaps.append(np.abs(other - np.interp(other_x, first_x, first))[shared])
     gap = float(np.percentile(np.concatenate([[0], *gaps]), 75))
     if gap <= max(_NOTABLE / 4, 4 * np.median(noise_of(first_x, first))):
         return x, c

@@ -148,8 +148,8 @@ def _mott_schottky(
         "doping": doping * line.slope_error / -line.slope,
         "built_in_voltage": line.ratio_error,
     }
-    found = MottSchottky(doping, built_in, errors)
-    return found._read_from(x, y, line.at, [("Vbi", built_in, 0.0)]), errors
+    result = MottSchottky(doping, built_in, errors)
+    return result._read_from(x, y, line.at, [("Vbi", built_in, 0.0)]), errors
 
 
 def require_falling(slope: float) -> None:
@@ -223,8 +223,8 @@ def _barro_line(
         "doping": doping * line.intercept_error,
         "thermal_voltage": line.slope_error / line.slope**2,
     }
-    found = BarroLine(c0, doping, 1 / line.slope, errors)
-    return found._read_from(x, np.exp(y), lambda v: np.exp(line.at(v)), log=True), errors
+    result = BarroLine(c0, doping, 1 / line.slope, errors)
+    return result._read_from(x, np.exp(y), lambda v: np.exp(line.at(v)), log=True), errors
 
 
 def effective_diffusion_length(

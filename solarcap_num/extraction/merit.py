@@ -138,15 +138,15 @@ def _of_one_sweep(voltage: np.ndarray, current: np.ndarray) -> tuple[IvFigures, 
             f"The current scatters by {noise:.1%}, so Pmax and FF are uncertain by about "
             f"{of_ff:.0%}. Average more readings. If there are several sweeps, keep their order."
         )
-    found = IvFigures(isc, voc, pmax, vmp, pmax / vmp, pmax / (isc * voc))
+    figures = IvFigures(isc, voc, pmax, vmp, pmax / vmp, pmax / (isc * voc))
     errors = {
         "short_circuit_current": of_isc * isc,
         "open_circuit_voltage": noise * voc / 10,
         "maximum_power": of_pmax * pmax,
-        "fill_factor": of_ff * found.fill_factor,
+        "fill_factor": of_ff * figures.fill_factor,
     }
     marks = [("Isc", 0.0, isc), ("Pmax", vmp, pmax / vmp), ("Voc", voc, 0.0)]
-    return found._read_from(voltage, current, interpolated, marks), errors
+    return figures._read_from(voltage, current, interpolated, marks), errors
 
 
 def _relative_noise(voltage: np.ndarray, current: np.ndarray) -> float:

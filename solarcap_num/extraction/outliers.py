@@ -40,12 +40,12 @@ def find_outliers(
     for _ in range(_ROUNDS):
         if len(kept) < max(degree + 3, 5):
             break
-        found = _one_round(x[kept], y[kept], least, degree) or [
+        strays = _one_round(x[kept], y[kept], least, degree) or [
             end for end in ends if _stray_end(x[kept][:: end or 1], y[kept][:: end or 1], least)
         ]
-        if not found or len(kept) - len(found) < 0.7 * len(x):
+        if not strays or len(kept) - len(strays) < 0.7 * len(x):
             break
-        kept = np.delete(kept, found)
+        kept = np.delete(kept, strays)
     return ~np.isin(place, kept)
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.core.errors import InputError, located
+from solarcap_num.core.units import to_number
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.vocabulary import AXIS_UNITS
-from solarcap_num.studies.spec.units import to_number
 
 
 def axis_range(data: Measurement, between: Any) -> tuple[float, float]:
@@ -30,5 +30,5 @@ def is_steady(name: str, logged: np.ndarray) -> bool:
 
 def kelvin_in_name(name: str) -> float | None:
     """The temperature in a name such as "cf_200K", if it has just one."""
-    found = re.findall(r"(?<![\d.,])(\d{2,3}(?:[.,p]\d+)?)[ _]?K(?![A-Za-z])", name)
-    return float(re.sub("[,p]", ".", found[0])) if len(found) == 1 else None
+    numbers = re.findall(r"(?<![\d.,])(\d{2,3}(?:[.,p]\d+)?)[ _]?K(?![A-Za-z])", name)
+    return float(re.sub("[,p]", ".", numbers[0])) if len(numbers) == 1 else None

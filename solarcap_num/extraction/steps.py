@@ -59,9 +59,9 @@ def differentiate(temperature: float, x: np.ndarray, c: np.ndarray) -> Derivativ
     reach = int(np.clip(round(_SMOOTHING / np.median(np.diff(x))), 1, (len(x) - 3) // 2))
     level, slope, error = slopes(x, c, noise, reach)
     inner, fall = x[reach:-reach], -slope
-    peaks, found = find_peaks(fall, prominence=0)
+    peaks, properties = find_peaks(fall, prominence=0)
     least = np.maximum(_LEAST_PROMINENCE * fall, _CLEAR * error)
-    is_clear = (found["prominences"] > least[peaks]) & (fall > _CLEAR * error)[peaks]
+    is_clear = (properties["prominences"] > least[peaks]) & (fall > _CLEAR * error)[peaks]
     peaks = peaks[is_clear & (fall > _LEAST_PEAK * np.abs(level))[peaks]]
     valleys = [inner[a + fall[a:b].argmin()] for a, b in pairwise(peaks)]
     edges, steps = [x[0], *valleys, x[-1]], []
@@ -102,12 +102,12 @@ def follow(steps: list[list[Step]]) -> list[list[Step]]:
     from scipy.optimize import linear_sum_assignment
 
     tracks: list[list[Step]] = []
-    for own in filter(None, steps):
-        costs = np.array([[_mismatch(track, step) for step in own] for track in tracks])
-        costs = costs.reshape(len(tracks), len(own))
+    for of_curve in filter(None, steps):
+        costs = np.array([[_mismatch(track, step) for step in of_curve] for track in tracks])
+        costs = costs.reshape(len(tracks), len(of_curve))
         pairs = zip(*linear_sum_assignment(np.minimum(costs, 1e6)), strict=True)
         known = {new: old for old, new in pairs if np.isfinite(costs[old, new])}
-        for n, step in enumerate(own):
+        for n, step in enumerate(of_curve):
             if n in known:
                 tracks[known[n]].append(step)
             else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
 
-Found = TypeVar("Found")
+Figures = TypeVar("Figures")
 
 _TURN = 0.15  # the share of the range by which x must come back, so that jitter is no new sweep
 _SHORTEST = 4
@@ -19,39 +19,39 @@ _LISTED = 6
 def by_sweep(
     x: np.ndarray,
     y: np.ndarray,
-    extract: Callable[[np.ndarray, np.ndarray], tuple[Found, dict[str, float]]],
-) -> Found:
+    extract: Callable[[np.ndarray, np.ndarray], tuple[Figures, dict[str, float]]],
+) -> Figures:
     """The result of all the points if their sweeps agree, or else of the first, with a warning.
 
     `extract` takes points sorted by x. It gives a result, and the standard errors of those of its
     fields by which sweeps are compared.
     """
 
-    def of(rows: np.ndarray) -> tuple[Found, dict[str, float]]:
+    def of(rows: np.ndarray) -> tuple[Figures, dict[str, float]]:
         rows = rows[np.argsort(x[rows], kind="stable")]
         return extract(x[rows], y[rows])
 
     everything, sweeps = np.arange(len(x)), sweeps_in(x)
     if len(sweeps) < 2:
         return of(everything)[0]
-    found, failures, lines = {}, [], []
+    results, failures, lines = {}, [], []
     for n, rows in enumerate(sweeps):
         with collected_warnings():
             try:
-                result, errors = found[n] = of(rows)
+                result, errors = results[n] = of(rows)
                 figures = ", ".join(f"{name} {getattr(result, name):.4g}" for name in errors)
             except (InputError, ConvergenceError) as failure:
                 failures.append(failure)
                 figures = "no result"
         lines.append(f"Sweep {n + 1}, from {x[rows[0]]:.4g} to {x[rows[-1]]:.4g}: {figures}.")
-    if not found:
+    if not results:
         raise failures[0]
-    first = min(found)
-    result, errors = found[first]
+    first = min(results)
+    result, errors = results[first]
     if not failures and all(
         abs(getattr(other, name) - getattr(result, name))
         <= max(_ALIKE * abs(getattr(result, name)), 4 * np.hypot(error, other_errors.get(name, 0)))
-        for other, other_errors in found.values()
+        for other, other_errors in results.values()
         for name, error in errors.items()
     ):
         return of(everything)[0]

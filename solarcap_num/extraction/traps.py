@@ -134,10 +134,10 @@ def by_temperature(logged: np.ndarray) -> dict[float, np.ndarray]:
     """The rows at each temperature, by its mean in K, rising."""
     order = np.argsort(logged, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(logged[order]) >= _SAME) + 1)
-    for own in (logged[rows] for rows in groups if rows.size):
-        if np.ptp(own) > _DRIFT:
+    for kelvin in (logged[rows] for rows in groups if rows.size):
+        if np.ptp(kelvin) > _DRIFT:
             raise InputError(
-                f"The temperature drifts from {own.min():g} to {own.max():g} K without a pause. "
+                f"The temperature drifts from {kelvin.min():g} to {kelvin.max():g} K without a pause. "
                 "Give all the rows of each sweep one temperature."
             )
     return {round(float(logged[rows].mean()), 6): np.sort(rows) for rows in groups if rows.size}
@@ -165,16 +165,16 @@ def read_trap(curves: list[Derivative], step: int | None = None) -> TrapEnergy:
     """The Arrhenius line of one of the steps that may be a trap's."""
     if step is not None and (not isinstance(step, int | np.integer) or step < 1):
         raise InputError(f"step must be a whole number, 1 or more; got {step!r:.60}.")
-    tracks = follow([[s for s in own.steps if s.remainder > _ROLL_OFF] for own in curves])
+    tracks = follow(
+        [[s for s in derivative.steps if s.remainder > _ROLL_OFF] for derivative in curves]
+    )
     lines = [(_arrhenius(track), track) for track in tracks if len(track) >= _FEWEST]
-    moving = [(found, track) for found, track in lines if _is_activated(found)]
+    moving = [(trap, track) for trap, track in lines if _is_activated(trap)]
     if not moving:
         raise InputError(_why_none(curves, tracks, bool(lines)))
-    middle = float(np.median([own.temperature for own in curves]))
+    middle = float(np.median([derivative.temperature for derivative in curves]))
     moving.sort(key=lambda pair: _position(pair[0], middle))
-    listed = "; ".join(
-        f"step {n} at {found.energy:.3f} eV" for n, (found, _) in enumerate(moving, 1)
-    )
+    listed = "; ".join(f"step {n} at {trap.energy:.3f} eV" for n, (trap, _) in enumerate(moving, 1))
     if step is None:
         step = 1 + int(np.argmax([np.median([s.height for s in track]) for _, track in moving]))
         if len(moving) > 1:
@@ -184,10 +184,10 @@ def read_trap(curves: list[Derivative], step: int | None = None) -> TrapEnergy:
             )
     elif step > len(moving):
         raise InputError(f"There is no step {step}, only {listed}.")
-    found, track = moving[step - 1]
-    _warn_of_the_steps(found, track, curves)
-    _warn_of_the_line(found, track)
-    return found
+    trap, track = moving[step - 1]
+    _warn_of_the_steps(trap, track, curves)
+    _warn_of_the_line(trap, track)
+    return trap
 
 
 def _line(track: list[Step]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -215,15 +215,15 @@ def _arrhenius(track: list[Step]) -> TrapEnergy:
     )
 
 
-def _position(found: TrapEnergy, temperature: float) -> float:
+def _position(trap: TrapEnergy, temperature: float) -> float:
     """ln ω0 on the line."""
-    prefactor = 2 * found.attempt_frequency * (temperature / _ROOM) ** 2
-    return float(np.log(prefactor) - found.energy / (_K * temperature))
+    prefactor = 2 * trap.attempt_frequency * (temperature / _ROOM) ** 2
+    return float(np.log(prefactor) - trap.energy / (_K * temperature))
 
 
-def _is_activated(found: TrapEnergy) -> bool:
+def _is_activated(trap: TrapEnergy) -> bool:
     """Whether E is over kT. A step that stands still has E = −2kT."""
-    return found.energy > max(_K * np.mean(found.temperature), 2 * found.errors["energy"])
+    return trap.energy > max(_K * np.mean(trap.temperature), 2 * trap.errors["energy"])
 
 
 def _why_none(curves: list[Derivative], tracks: list[list[Step]], stands_still: bool) -> str:
@@ -236,7 +236,9 @@ def _why_none(curves: list[Derivative], tracks: list[list[Step]], stands_still: 
             "The step in C hardly moves with temperature, so it gives no trap's energy. A series "
             f"resistance or a contact makes such a step. {resistance}"
         )
-    rolls_off = any(step.remainder <= _ROLL_OFF for own in curves for step in own.steps)
+    rolls_off = any(
+        step.remainder <= _ROLL_OFF for derivative in curves for step in derivative.steps
+    )
     if rolls_off and not tracks:
         return (
             f"The only step in C leaves under {_ROLL_OFF:.0%} of it. A series resistance does that, "
@@ -260,7 +262,7 @@ def _why_none(curves: list[Derivative], tracks: list[list[Step]], stands_still: 
     )
 
 
-def _warn_of_the_steps(found: TrapEnergy, track: list[Step], curves: list[Derivative]) -> None:
+def _warn_of_the_steps(trap: TrapEnergy, track: list[Step], curves: list[Derivative]) -> None:
     if (left := np.median([step.remainder for step in track])) < _DEEP_STEP:
         warn(
             f"The step leaves only {left:.0%} of C, so it may be the freeze-out of the doping or a "
@@ -281,10 +283,12 @@ def _warn_of_the_steps(found: TrapEnergy, track: list[Step], curves: list[Deriva
             "shift E. Keep to the temperatures at which it stands alone."
         )
     if missing := [
-        f"{own.temperature:g}"
-        for own in curves
-        if own.temperature not in found.temperature
-        and own.position[0] + 2 < _position(found, own.temperature) < own.position[-1] - 2
+        f"{derivative.temperature:g}"
+        for derivative in curves
+        if derivative.temperature not in trap.temperature
+        and derivative.position[0] + 2
+        < _position(trap, derivative.temperature)
+        < derivative.position[-1] - 2
     ]:
         warn(
             f"At {', '.join(missing)} K the step should lie within the range, but was not found. "
@@ -292,37 +296,38 @@ def _warn_of_the_steps(found: TrapEnergy, track: list[Step], curves: list[Deriva
         )
 
 
-def _warn_of_the_line(found: TrapEnergy, track: list[Step]) -> None:
+def _warn_of_the_line(trap: TrapEnergy, track: list[Step]) -> None:
     half = (len(track) + 1) // 2
     (cold, cold_error, _), (warm, warm_error, _) = _line(track[:half]), _line(track[-half:])
     bend = abs(warm[0] - cold[0])
-    if bend > max(_ROUGH * found.energy, 3 * np.hypot(cold_error[0], warm_error[0])):
+    if bend > max(_ROUGH * trap.energy, 3 * np.hypot(cold_error[0], warm_error[0])):
         warn(
             f"The Arrhenius plot is not straight: its cold half gives {cold[0]:.3f} eV, and its warm "
             f"half {warm[0]:.3f} eV. Keep to the temperatures at which one step stands alone."
         )
-    elif (error := found.errors["energy"] / found.energy) > _ROUGH:
+    elif (error := trap.errors["energy"] / trap.energy) > _ROUGH:
         warn(f"The energy is known only to {error:.0%}. Measure over a wider range of temperature.")
-    if not 1e5 < found.attempt_frequency < 1e16:
+    if not 1e5 < trap.attempt_frequency < 1e16:
         warn(
-            f"An attempt frequency of {found.attempt_frequency:.2g} /s is implausible for a trap. "
+            f"An attempt frequency of {trap.attempt_frequency:.2g} /s is implausible for a trap. "
             "Check the units of frequency and temperature."
         )
 
 
-def derivative_panel(curves: list[Derivative], found: TrapEnergy, unit: str) -> Panel:
+def derivative_panel(curves: list[Derivative], trap: TrapEnergy, unit: str) -> Panel:
     """−ω·dC/dω at each temperature, with the peaks that were used. The others' curves are grey."""
     series, heights = [], []
-    for own in curves:
-        hertz = np.exp(own.position) / (2 * np.pi)
-        if own.temperature not in found.temperature:
-            series.append(Trace(hertz, own.values, colour=GREY, width=0.7))
+    for derivative in curves:
+        hertz = np.exp(derivative.position) / (2 * np.pi)
+        if derivative.temperature not in trap.temperature:
+            series.append(Trace(hertz, derivative.values, colour=GREY, width=0.7))
             continue
-        n = found.temperature.index(own.temperature)
-        is_named = len(found.temperature) <= 6 or n in (0, len(found.temperature) - 1)
-        series.append(Trace(hertz, own.values, f"{own.temperature:.4g} K" * is_named, n))
-        heights.append(np.interp(found.peak_frequency[n], hertz, own.values))
-    series.append(Trace(found.peak_frequency, heights, "ω0", 5, "", "diamond"))
+        n = trap.temperature.index(derivative.temperature)
+        is_named = len(trap.temperature) <= 6 or n in (0, len(trap.temperature) - 1)
+        name = f"{derivative.temperature:.4g} K" if is_named else ""
+        series.append(Trace(hertz, derivative.values, name, n))
+        heights.append(np.interp(trap.peak_frequency[n], hertz, derivative.values))
+    series.append(Trace(trap.peak_frequency, heights, "ω0", 5, "", "diamond"))
     limits = -0.1 * max(heights), 1.6 * max(heights)  # a roll-off would dwarf the peaks
     across, up = label("signal_frequency"), label("−ω·dC/dω", unit)
     return Panel(across, up, series, log="x", y_limits=limits)

@@ -47,7 +47,7 @@ def _charts_of_file(results: "xr.Dataset") -> Iterator[Chart]:
     def fitted(x: np.ndarray, y: np.ndarray, name: str, colour: int) -> Trace:
         return Trace(np.insert(x, gaps, np.nan), np.insert(y, gaps, np.nan), name, colour)
 
-    name, log_x = label(record["quantity"], ""), "x" * (swept == "signal_frequency")
+    name, log_x = label(record["quantity"], ""), "x" if swept == "signal_frequency" else ""
     log = weights == "relative" and spans_decades(np.abs(measured[measured != 0]))
     parts = {"": (measured, model)}
     if np.iscomplexobj(measured):
@@ -64,7 +64,7 @@ def _charts_of_file(results: "xr.Dataset") -> Iterator[Chart]:
     for n, (part, (points, line)) in enumerate(parts.items()):
         series.append(rings(x, points, f"{part}measured", n))
         series.append(fitted(x, line, f"{part}fit", n if part else 1))
-    curves = Panel(label(swept), label(name, unit), series, title, log_x + "y" * log)
+    curves = Panel(label(swept), label(name, unit), series, title, f"{log_x}y" if log else log_x)
     y_label, residuals = _residuals(x, results["weighted_residual"].values, weights, unit)
     below = Panel(label(swept), y_label, (ReferenceLine("y", 0, width=0.8), *residuals), log=log_x)
     yield Chart("fit", [curves, below], columns=1)

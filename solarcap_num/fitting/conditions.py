@@ -9,6 +9,7 @@ import numpy as np
 
 from solarcap_num.core.errors import InputError, collected_warnings, located
 from solarcap_num.core.keys.light import BeamKeys, LightKeys
+from solarcap_num.core.units import to_number
 from solarcap_num.core.wording import pretty
 from solarcap_num.extraction.ranges import is_steady
 from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
@@ -19,7 +20,6 @@ from solarcap_num.studies.build import section
 from solarcap_num.studies.formulas.definitions import resolved
 from solarcap_num.studies.spec import tables as table_files
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.spec.values import TableName
 from solarcap_num.studies.study import Study, parse_study
 
@@ -163,12 +163,12 @@ def refuse_shared_guesses(files: list[Measurement], said: list[Conditions]) -> N
     """The study's one bias, or its one light, cannot be assumed for several different curves."""
     pairs = list(zip(files, said, strict=True))
     spectra = [data for data, _ in pairs if data.kind in ("impedance", "cf")]
-    for data, own in pairs:
-        unknown = own.voltage is None and "voltage" not in data.axes
+    for data, stated in pairs:
+        unknown = stated.voltage is None and "voltage" not in data.axes
         if data in spectra and unknown and len(spectra) > 1:
             problem = f"There are several spectra. At which voltage was {data.name} measured?"
             raise _question(data, problem, "0.5 V")
-    lit = [data for data, own in pairs if own.suns is None and shows_light(data)]
+    lit = [data for data, stated in pairs if stated.suns is None and shows_light(data)]
     currents = [_photocurrent(data.per_area()) for data in lit]
     if lit and min(currents) < (1 - _SAME_LIGHT) * max(currents):
         weak, strong = lit[int(np.argmin(currents))], lit[int(np.argmax(currents))]

@@ -101,8 +101,8 @@ def fit(
         >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
         >>> study = {"kind": "impedance", "base": base | {"surface_velocity": 1e3}}
         >>> study |= {"junction": {"voltage": 0.5}, "signal": {"frequency": 1e3}}
-        >>> found = sc.fit(data, study, "base_lifetime")
-        >>> print(f"{found.values['base_lifetime']:.2e} s")
+        >>> fit = sc.fit(data, study, "base_lifetime")
+        >>> print(f"{fit.values['base_lifetime']:.2e} s")
         9.00e-06 s
     """
     sources, given = _listed(data), _listed(study)
@@ -213,30 +213,30 @@ def _solve(
             files=files if len(files) > 1 else (),
             progress=progress,
         )
-        found = estimate(problem)
+        best = estimate(problem)
     fits = [
-        _file_fit(pairing, found, *weighted, float(found.noise[file.rows.start]))
+        _file_fit(pairing, best, *weighted, float(best.noise[file.rows.start]))
         for pairing, weighted, file in zip(pairings, chosen, files, strict=True)
     ]
-    return _record(pairings, parameters, found, fits)
+    return _record(pairings, parameters, best, fits)
 
 
 def _file_fit(
-    pairing: Pairing, found: BestFit, weights: str, weighted: Weighting, noise: float
+    pairing: Pairing, best: BestFit, weights: str, weighted: Weighting, noise: float
 ) -> FileFit:
     data = pairing.data
     with collected_warnings() as messages:
-        model = pairing.model(found.values)[0]
+        model = pairing.model(best.values)[0]
     for message in distinct(messages):
-        if not (found.undetermined and "is implausible" in message):  # no slip of the user's units
+        if not (best.undetermined and "is implausible" in message):  # no slip of the user's units
             warn(message)
     if pairing.quantity == "iqe":
-        _check_iqe_convention(pairing, found.values, model)
+        _check_iqe_convention(pairing, best.values, model)
     warn_unless_causal(data)
     if shows_light(data) is False and section(pairing.keys, "light"):
         warn(f"{data.name} is a dark curve, but was fitted under the study's [light]. Remove that.")
     residuals = weighted.residuals(model)
-    fitted = {name: value for name, value in found.values.items() if name in pairing.keys}
+    fitted = {name: value for name, value in best.values.items() if name in pairing.keys}
     result = FileFit(
         data=data.name,
         kind=pairing.study.fixed["kind"],
@@ -255,9 +255,9 @@ def _file_fit(
 
 
 def _record(
-    pairings: list[Pairing], parameters: list[Parameter], found: BestFit, fits: list[FileFit]
+    pairings: list[Pairing], parameters: list[Parameter], best: BestFit, fits: list[FileFit]
 ) -> FitRecord:
-    names, several = list(found.values), len(fits) > 1
+    names, several = list(best.values), len(fits) > 1
     units = {name: unit for pairing in pairings for name, unit in pairing.study.units.items()}
 
     def listed(field: str) -> str:
@@ -271,22 +271,22 @@ def _record(
         unit="" if several else fits[0].unit,
         points=sum(each.points for each in fits),
         weights=listed("weights"),
-        converged=found.converged,
-        values=found.values,
-        errors=found.errors,
+        converged=best.converged,
+        values=best.values,
+        errors=best.errors,
         starts={p.name: p.start for p in parameters},
         bounds={p.name: (p.low, p.high) for p in parameters},
         units={name: units.get(name, "") for name in names},
         correlations={
             name: dict(zip(names, row, strict=True))
-            for name, row in zip(names, found.correlations.tolist(), strict=True)
+            for name, row in zip(names, best.correlations.tolist(), strict=True)
         },
-        undetermined=found.undetermined,
-        rmse=found.scatter if several else fits[0].rmse,
-        scatter=found.scatter,
+        undetermined=best.undetermined,
+        rmse=best.scatter if several else fits[0].rmse,
+        scatter=best.scatter,
         notes=[] if several else fits[0].notes,
-        warnings=found.doubts,
-        stalled=found.stalled,
+        warnings=best.doubts,
+        stalled=best.stalled,
         files=fits if several else [],
     )
     record._arrays = partial(joint_curves, fits) if several else fits[0]._arrays

@@ -9,9 +9,9 @@ from solarcap_num.core.checks import FINITE, POSITIVE, Range
 from solarcap_num.core.errors import InputError, located, suggest
 from solarcap_num.core.estimation.parameters import Parameter
 from solarcap_num.core.keys.key import Key
+from solarcap_num.core.units import to_number
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.spec.values import one
 from solarcap_num.studies.study import Study
 
@@ -39,11 +39,15 @@ def free_parameters(
         raise InputError("Name one or more parameters to fit, as in --free base_lifetime.")
     if not isinstance(bounds, Mapping):
         raise InputError('bounds must be a dictionary, such as {"base_lifetime": (1e-6, 1e-3)}.')
-    own = {name: key for study in studies for name, key in study.definitions.parameters.items()}
+    user_keys = {
+        name: key for study in studies for name, key in study.definitions.parameters.items()
+    }
 
     def in_full(name: object) -> str:
         return (
-            f"{PARAMETERS}{name}" if f"{PARAMETERS}{name}" in own else str(name).replace(".", "_")
+            f"{PARAMETERS}{name}"
+            if f"{PARAMETERS}{name}" in user_keys
+            else str(name).replace(".", "_")
         )
 
     names = list(dict.fromkeys(map(in_full, names)))
@@ -60,7 +64,7 @@ def free_parameters(
     keys |= dict.fromkeys(scales, _SCALE)
     starts = {name: value for study in reversed(studies) for name, value in study.fixed.items()}
     starts |= dict.fromkeys(scales, 1.0)
-    for name, key in own.items():  # it keeps its sign, unless its bounds say otherwise
+    for name, key in user_keys.items():  # it keeps its sign, unless its bounds say otherwise
         start = starts.get(name)
         keeps_sign = isinstance(start, float) and start > 0 and name not in bounds
         keys[name] = key.but(allowed=POSITIVE if keeps_sign else FINITE)

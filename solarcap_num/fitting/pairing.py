@@ -48,8 +48,8 @@ class Pairing:
 
     def model(self, values: dict[str, float]) -> tuple[np.ndarray, float]:
         """The study's curve with these values, and its worst relative error."""
-        own = {name: value for name, value in values.items() if name in self.keys}
-        keys: dict[str, Any] = self.keys | own | {WANTED: self.quantity}
+        fitted = {name: value for name, value in values.items() if name in self.keys}
+        keys: dict[str, Any] = self.keys | fitted | {WANTED: self.quantity}
         scale = values.get(self.scale, 1.0)
         evaluation = self.study.kind.evaluate(keys)
         curve = np.broadcast_to(evaluation.values[self.quantity], self.data.x.shape)

@@ -48,7 +48,7 @@ def pair_all(
     if len(studies) == 1:
         refuse_shared_guesses(files, said)
         studies = [study_for(studies[0], *each) for each in zip(files, said, strict=True)]
-    elif any(replace(own, low=None, high=None) != Conditions() for own in said):
+    elif any(replace(stated, low=None, high=None) != Conditions() for stated in said):
         raise InputError("Each file has its own study, so give its light and bias there.")
     if (
         between not in ((None, None), [None, None])
@@ -59,15 +59,15 @@ def pair_all(
             f'own, as in --conditions "{files[0].name}: from LOW, to HIGH".'
         )
     pairings = []
-    for number, (study, data, own) in enumerate(zip(studies, files, said, strict=True), 1):
+    for number, (study, data, stated) in enumerate(zip(studies, files, said, strict=True), 1):
         lit = shows_light(data)
-        if own.lit is None and lit is not None and lit != bool(section(study.fixed, "light")):
+        if stated.lit is None and lit is not None and lit != bool(section(study.fixed, "light")):
             raise InputError(
                 f"{data.name} is a {'lit' if lit else 'dark'} curve, but its study has "
                 f"{'no' if lit else 'a'} [light]. Give the studies in the order of the files."
             )
         low, high = axis_range(data, between)
-        ends = axis_range(data, (own.low or low, own.high or high))
+        ends = axis_range(data, (stated.low or low, stated.high or high))
         scale = f"{SCALE}_{number}" if len(files) > 1 else SCALE
         pairings.append(replace(pair(study, data, ends), scale=scale))
     return pairings

@@ -34,9 +34,11 @@ def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
     order = np.argsort(level)
     for group in np.split(order, np.flatnonzero(np.diff(level[order]) > _SMALLEST_STEP) + 1):
         if np.ptp(level[group]) <= _JITTER:  # or else each row keeps its own
-            own = logged[group]
-            rough = round(float(np.median(own)), 3)
-            level[group] = rough if own.min() <= rough <= own.max() else np.median(own).round(4)
+            readings = logged[group]
+            rough = round(float(np.median(readings)), 3)
+            level[group] = (
+                rough if readings.min() <= rough <= readings.max() else np.median(readings).round(4)
+            )
     return level + 0.0  # not −0
 
 
@@ -60,9 +62,9 @@ def drifted(logged: np.ndarray, nominal: np.ndarray) -> np.ndarray | None:
 
 def bias_in_name(sheet: str) -> float | None:
     """The voltage of a sheet whose name is plainly a bias, such as "0.3 V" or "dark_-200mV"."""
-    if not (found := _PLAIN_BIAS.fullmatch(fold(sheet).strip())):
+    if not (match := _PLAIN_BIAS.fullmatch(fold(sheet).strip())):
         return None
-    return float(re.sub("[,p]", ".", found[1])) / (1e3 if found[2] else 1)
+    return float(re.sub("[,p]", ".", match[1])) / (1e3 if match[2] else 1)
 
 
 def name_other_conditions(sheets: Sequence[str]) -> bool:

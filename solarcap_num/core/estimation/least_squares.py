@@ -226,10 +226,10 @@ class _Search:
         self, point: np.ndarray, scaled: OptimizeResult, noise: np.ndarray
     ) -> list[str]:
         size = self._size(noise)
-        found = self._errors(point, scaled.fun * size, scaled.jac * size, noise)
-        loose = [index for index in range(len(point)) if _loose(found, index)]
-        names = {name for index in loose for name in _ties(found, index)}
-        return [name for name in found.values if name in names]
+        best = self._errors(point, scaled.fun * size, scaled.jac * size, noise)
+        loose = [index for index in range(len(point)) if _loose(best, index)]
+        names = {name for index in loose for name in _ties(best, index)}
+        return [name for name in best.values if name in names]
 
     def other_starts(self) -> list[np.ndarray]:
         low, high = np.maximum(self.low, -_SEARCHED), np.minimum(self.high, _SEARCHED)
@@ -289,8 +289,9 @@ class _Search:
                     else f"are {scatter:.2g} times the stated deviations"
                 )
                 result.describes_data = False
+                of_file = f"of {file.name} " if file.name else ""
                 result.doubts.append(
-                    f"The residuals {f'of {file.name} ' * bool(file.name)}{sign}, so the model does "
+                    f"The residuals {of_file}{sign}, so the model does "
                     "not describe the data to within their noise, and the standard errors are too "
                     "small."
                 )

@@ -68,12 +68,12 @@ def disagreement(
     """
     gains, freedom = {}, -_column_space(jacobian, least_effect).shape[1]
     for number, file in enumerate(files):
-        own, space = residuals[file.rows], _column_space(jacobian[file.rows], least_effect)
-        gain, spare = np.sum((own @ space) ** 2), max(file.count - space.shape[1], 1)
+        misses, space = residuals[file.rows], _column_space(jacobian[file.rows], least_effect)
+        gain, spare = np.sum((misses @ space) ** 2), max(file.count - space.shape[1], 1)
         # A file that sets the scatter by which it is weighted cannot gain more than its points,
         # so the gain is taken as a ratio of likelihoods, which also suits short files.
-        left = max(own @ own - gain, 1e-12 * (own @ own), 1e-300)
-        is_resolved = own @ own > spare / 2
+        left = max(misses @ misses - gain, 1e-12 * (misses @ misses), 1e-300)
+        is_resolved = misses @ misses > spare / 2
         gains[number] = spare * np.log1p(gain / left) if is_resolved else gain
         freedom += space.shape[1]
     if freedom < 1 or chdtrc(freedom, sum(gains.values())) > _CHANCE:

@@ -29,7 +29,8 @@ class Parameter:
             value = self.start * np.exp(coordinate)
         else:
             value = self.knee * np.sinh(coordinate + np.arcsinh(self.start / self.knee))
-            value *= abs(value) > 1e-9 * self.knee  # or a fit that ends at 0 would print as 9e-16
+            if abs(value) <= 1e-9 * self.knee:  # or a fit that ends at 0 would print as 9e-16
+                value = 0.0
         return float(np.clip(value, self.low, self.high))  # rounding must not cross a bound
 
     def slope(self, value: float) -> float:
