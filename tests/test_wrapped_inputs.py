@@ -11,6 +11,9 @@ import pytest
 import xarray as xr
 
 import solarcap_num as sc
+from solarcap_num.core.units import to_number
+from solarcap_num.core.wrapped import unwrap
+from solarcap_num.readers.units import factor_to
 
 Quantity = pint.get_application_registry().Quantity
 THICKNESS, LOAD = [0.01, 0.02, 0.03], sc.Velocity(3e3)
@@ -51,6 +54,23 @@ def test_the_spellings_of_run_files_pass(base):
     sc.impedance(base, 0.5, 1e3, series_resistance=array([1], units="ohm*cm^2"))
     with pytest.raises(sc.InputError, match="pure number"):
         sc.Light(900, 1e16, reflectance=array([0.5], units="%"))
+
+
+@pytest.mark.parametrize(
+    ("unit", "spellings"),
+    [
+        ("cm²/V/s", ["cm2/Vs", "cm²/V·s", "cm^2/(V s)", "cm2 V-1 s-1", "cm²V⁻¹s⁻¹"]),
+        ("cm⁻³", ["cm−3", "cm^{-3}", "/cm3", "1 / cm3", "par cm3"]),
+        ("Ω·cm²", ["Ohm cm2", "Ω⋅cm²", "ohm×cm2"]),
+    ],
+)
+def test_arrays_studies_and_headers_take_the_same_spellings(unit, spellings):
+    for spelling in spellings:
+        assert unwrap("x", array([3.0], units=spelling), unit) == 3
+        assert to_number(f"3 {spelling}", unit) == 3
+        assert factor_to(spelling, unit) == 1
+    with pytest.raises(sc.InputError, match="carries the unit"):
+        unwrap("x", array([3.0], units=spellings[0].replace("cm", "m")), unit)
 
 
 def test_what_a_function_returns_is_checked_too(base):

@@ -15,11 +15,11 @@ from solarcap_num.audits.formula.profile import DENSITY
 from solarcap_num.audits.papers import PAPERS
 from solarcap_num.core.charts.labels import label
 from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.core.units import to_number
 from solarcap_num.core.wording import pretty
 from solarcap_num.formulas.symbols import SHORT
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.records import Report, TextTable
-from solarcap_num.studies.spec.units import to_number
 
 _EXAMPLE = "q*n0*L/VT*exp(V/VT)"
 _WIDE, _STUDY = "Wide ranges, chosen from its symbols", "The study in Explore"

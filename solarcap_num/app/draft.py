@@ -12,11 +12,11 @@ from solarcap_num.app.sources import PageStudy
 from solarcap_num.core.bundled import DATA
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.key import Key, Keys
+from solarcap_num.core.numerals import decimal_commas
+from solarcap_num.core.units import to_number, unit_in
 from solarcap_num.studies.kinds import kind_named
-from solarcap_num.studies.spec.numerals import decimal_commas
 from solarcap_num.studies.spec.schema import StudyKeys
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml
-from solarcap_num.studies.spec.units import to_number, unit_in
 
 #: Where a key stands in a study, such as ("base", "thickness")
 KeyPath: TypeAlias = tuple[str, ...]

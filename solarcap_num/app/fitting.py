@@ -13,8 +13,8 @@ from solarcap_num.app.session import Session
 from solarcap_num.app.study_panel import StudyPanel
 from solarcap_num.app.widgets import box, button, details, remembered
 from solarcap_num.core.estimation.weights import WEIGHTS
+from solarcap_num.core.units import to_number
 from solarcap_num.studies.records import Report
-from solarcap_num.studies.spec.units import to_number
 
 
 class FitView:

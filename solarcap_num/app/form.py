@@ -14,9 +14,9 @@ from solarcap_num.app.widgets import FIELD, Changing, box, named
 from solarcap_num.core.checks import FINITE
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.key import Key, Subsection
+from solarcap_num.core.units import to_number
 from solarcap_num.studies.kinds import KINDS
 from solarcap_num.studies.spec.schema import StudyKeys
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.spec.values import is_formula
 
 _HEADINGS = ("kind", "title")

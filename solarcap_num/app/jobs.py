@@ -27,6 +27,7 @@ from solarcap_num.core.errors import (
     distinct,
     located,
 )
+from solarcap_num.core.units import to_number
 from solarcap_num.fitting.fit import fit
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.readers import charts as reader_charts
@@ -43,7 +44,6 @@ from solarcap_num.studies.load_curve import doubts
 from solarcap_num.studies.records import Report
 from solarcap_num.studies.run.blocks import constant_axes, solve_block
 from solarcap_num.studies.run.sweep import run_study
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.store.export import export_csv
 from solarcap_num.studies.store.findings import save_findings
 from solarcap_num.studies.store.run_file import opened_run, with_labelled_axes

@@ -129,7 +129,7 @@ def _conditions(options: list[str]) -> dict[str, str]:
 
 def quantity(name: str, text: str | None, unit: str) -> float | None:
     """An option's number, which may have a unit."""
-    from solarcap_num.studies.spec.units import to_number
+    from solarcap_num.core.units import to_number
 
     with located(name):
         return None if text is None else to_number(text, unit)

@@ -4,13 +4,12 @@ No library is imported to recognise them. A unit is never converted: xarray keep
 arithmetic, so the unit of an array that the user has rescaled may be stale.
 """
 
-import re
-from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.core.errors import InputError
+from solarcap_num.core.units import same_unit
 
 _BARE = {float, int, complex, np.float64, np.ndarray}
 # Of table columns and functions of depth, which are checked by the last word of their name.
@@ -38,7 +37,7 @@ def unwrap(name: str, value: Any, unit: str = "") -> Any:
     unit = unit or _UNITS.get(name.rpartition(" ")[2], "")
     stated, value = _units_and_numbers(value)
     for given in stated:
-        if not any(_same_unit(given, wanted) for wanted in unit.split(" or ")):
+        if not any(same_unit(given, wanted) for wanted in unit.split(" or ")):
             wanted = f"in {unit}" if unit else "a pure number"
             raise InputError(
                 f"{name} must be {wanted}, but carries the unit {given!r:.40}. Convert it, and "
@@ -71,28 +70,3 @@ def _units_and_numbers(value: Any) -> tuple[list[str], Any]:
         if isinstance(value, np.ndarray) and getattr(value, key, None) is not None:
             return [str(getattr(value, key))], value
     return [], value
-
-
-@lru_cache(256)
-def _same_unit(given: str, wanted: str) -> bool:
-    if given == wanted:
-        return True
-    try:
-        return bool(_parsed(given) == _parsed(wanted))
-    except Exception:  # Pint's parser raises many kinds
-        return False
-
-
-def _parsed(unit: str) -> Any:
-    unit = re.sub(r"([⁰¹²³⁴-⁹])(?=[A-Za-z])", r"\1*", unit.strip().replace("Ohm", "ohm"))
-    unit = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit)  # cm-3, cm2
-    if re.search(r"\d\W*(\^|\*\*)", unit):  # Pint would work out a tower of powers
-        raise ValueError(unit)
-    return _registry().Unit("1" + unit if unit.startswith("/") else unit)
-
-
-@cache
-def _registry() -> Any:
-    import pint  # late: only an input that states its unit needs it
-
-    return pint.UnitRegistry()

@@ -10,6 +10,7 @@ import numpy as np
 from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE, number
 from solarcap_num.core.errors import InputError, located, warn
+from solarcap_num.core.units import to_number
 from solarcap_num.device.material import Material
 from solarcap_num.extraction.capacitances import Capacitances, joined, read_capacitances
 from solarcap_num.extraction.doping import doping_profile
@@ -17,7 +18,6 @@ from solarcap_num.extraction.lines import mott_schottky
 from solarcap_num.extraction.traps import derivative_panel, derivatives_of, read_trap
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.vocabulary import AXIS_UNITS
-from solarcap_num.studies.spec.units import to_number
 
 _LOSSY = 0.3  # D = G/ωC: if that is a series resistance's, C is 8 % low
 

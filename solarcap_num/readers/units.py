@@ -9,15 +9,16 @@ from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
+from solarcap_num.core.units import spelt
+
 _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3}
 _PREFIXES |= {"mega": 1e6, "g": 1e9, "": 1.0}
 _SYMBOLS = ("ohm", "rad", "deg", "hz", "ev", "m", "v", "a", "f", "w", "s")
 _FACTOR = re.compile(
-    rf"[ .*·⋅×_-]*(?P<prefix>{'|'.join(_PREFIXES)})(?P<symbol>{'|'.join(_SYMBOLS)})"
+    rf"[ .*·_-]*(?P<prefix>{'|'.join(_PREFIXES)})(?P<symbol>{'|'.join(_SYMBOLS)})"
     r"(?:(?:\^|\*\*)?(?P<power>[-+]?\d)(?!\d))?"
 )
-_SPELLINGS = {
-    r"(?<![a-z])(?:per|par)(?![a-z])": "/",
+_WORDS = {
     r"(?<![a-z])cc(?![a-z])": "cm3",
     r"atom(?:e?s)?|(?<![a-z])at\.?(?= ?(?:/|cm))": "",
     r"photons?|pairs?|paires?|carriers?|#|fraction|[(){}\[\]$]": "",
@@ -70,8 +71,8 @@ def parse_unit(text: str) -> Unit | None:
         unit = parse_unit(scaled[2])
         return unit and Unit(unit.scale * float(scaled[1]), unit.powers)
     text = re.sub(r"(?<![A-Za-z])M(?=Hz|[Oo]hm|[ΩΩ])", "mega", text)
-    text = fold(re.sub("[ÅÅå]", "angstrom", unicodedata.normalize("NFC", text)))
-    for spelling, symbol in _SPELLINGS.items():
+    text = fold(re.sub("[ÅÅå]", "angstrom", unicodedata.normalize("NFC", spelt(text))))
+    for spelling, symbol in _WORDS.items():
         text = re.sub(spelling, symbol, text)
     text = text.strip(" _")
     if text in _WHOLE:

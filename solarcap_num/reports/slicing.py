@@ -11,8 +11,8 @@ import xarray as xr
 from solarcap_num.core.charts.labels import caption, short_name
 from solarcap_num.core.charts.traces import evenly
 from solarcap_num.core.errors import InputError, located, suggest
+from solarcap_num.core.units import to_number
 from solarcap_num.core.wording import pretty
-from solarcap_num.studies.spec.units import to_number
 
 _ROUNDING = 5e-6  # a value typed to six digits is the value itself
 _ALL_OF = 12  # values of an axis: a longer one is cut to a few

@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.interpolate import interp1d
 
 import solarcap_num as sc
+from solarcap_num.core.units import to_number
 from solarcap_num.studies.spec.toml import parse_toml
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.study import read_study
 from tests.support.studies import write_study
 

@@ -8,8 +8,8 @@ import solarcap_num as sc
 from solarcap_num.app.draft import from_text
 from solarcap_num.core.errors import collected_warnings
 from solarcap_num.core.keys.devices import LayerKeys
+from solarcap_num.core.units import to_number
 from solarcap_num.studies.spec.toml import dump_toml
-from solarcap_num.studies.spec.units import to_number
 from solarcap_num.studies.study import parse_study, read_study
 from tests.support.formula_studies import study
 

@@ -4,7 +4,7 @@ import pint
 import pytest
 
 import solarcap_num as sc
-from solarcap_num.studies.spec.units import to_number
+from solarcap_num.core.units import to_number
 
 
 @pytest.mark.parametrize(

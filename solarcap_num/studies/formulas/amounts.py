@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solarcap_num.core.units import to_number, unit_in
 from solarcap_num.core.wording import pretty
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.spec.units import to_number, unit_in
 from solarcap_num.studies.spec.values import Distribution, Span, typed_values
 
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from solarcap_num.core.errors import warn
+from solarcap_num.core.units import is_angular
 from solarcap_num.formulas.conventions import CIRCULAR, converts_angles
 from solarcap_num.formulas.symbols import Symbols, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number
 from solarcap_num.studies.formulas.amounts import Amount
 from solarcap_num.studies.formulas.products import factors, pure_ratios, terms
-from solarcap_num.studies.spec.units import is_angular
 
 _ANGLE = re.compile("theta|phi|psi|alpha|beta|gamma|.*angle|ang|tilt|incid|th$", re.IGNORECASE)
 _OMEGA = re.compile(r"omega|w[\dc]?$", re.IGNORECASE)

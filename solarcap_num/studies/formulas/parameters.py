@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from solarcap_num.core.checks import FINITE, Range
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.keys.key import Key
+from solarcap_num.core.units import pint_quantity, to_number, unit_in
 from solarcap_num.formulas.symbols import Symbol
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.spec.units import pint_quantity, to_number, unit_in
 from solarcap_num.studies.spec.values import parse, typed_values
 
 _NAME = re.compile(r"[^\W\d_]\w{0,39}")

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 from solarcap_num.core.constants import CHARGE, CM_PER_NM
 from solarcap_num.core.errors import InputError, warn
+from solarcap_num.core.units import pint_quantity
 from solarcap_num.formulas.conventions import coulombs
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node, apply, number
 from solarcap_num.studies.build import PARAMETERS
 from solarcap_num.studies.formulas.parameters import conversion
-from solarcap_num.studies.spec.units import pint_quantity
 
 #: The keys' units that a parameter never enters in, and the unit that it has instead
 _ENTERS_AS = {"nm": ("cm", "cm"), "MeV": ("V", "eV"), "cm^-2/MeV": ("1/V/cm^2", "cm⁻²/eV")}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.studies.spec.numerals import decimal_commas
+from solarcap_num.core.numerals import decimal_commas
 
 # Each closing quote is optional, so that text which is never closed is still passed only once.
 _TEXT_OR_COMMENT = re.compile(

@@ -20,10 +20,10 @@ from solarcap_num.core.keys.devices import MICROMETRES
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.light import LightKeys
 from solarcap_num.core.keys.results import ProfileKeys
+from solarcap_num.core.numerals import as_list, split_quantity
+from solarcap_num.core.units import to_number, unit_in
 from solarcap_num.formulas import parsing
 from solarcap_num.formulas.evaluation import evaluate
-from solarcap_num.studies.spec.numerals import as_list, split_quantity
-from solarcap_num.studies.spec.units import to_number, unit_in
 
 MOST_POINTS_ON_AN_AXIS = 2**25
 SPACINGS = ("linear", "log")

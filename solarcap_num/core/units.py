@@ -1,22 +1,52 @@
-"""Numbers with units, converted once, as a study is read."""
+"""How units are spelt, wherever one is given, and how a number is converted from one.
+
+Studies, flags, wrapped arrays and file headers all pass through `spelt`. Pint reads the result,
+except for a header, whose letter case cannot be trusted: see `readers.units`.
+"""
 
 import re
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.core.errors import InputError, collected_warnings
-from solarcap_num.studies.spec.numerals import split_quantity
+from solarcap_num.core.numerals import split_quantity
 
-_BARE_EXPONENT = re.compile(r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)")  # cm-3, cm2
+_SPELLINGS = {
+    "[−–‐]": "-",
+    "[⋅×]": "·",
+    r"\^\{(-?\d)\}": r"^\1",
+    r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)": r"^\1",  # cm-3, cm2
+    r"([⁰¹²³⁴-⁹])(?=[A-Za-z])": r"\1*",  # cm⁻³s⁻¹
+    "Ohm": "ohm",
+    r"(?i)(?<![a-z])p[ea]r(?![a-z])": "/",
+    r"^1? ?/": "1/",
+    r"/ ?V[ ·.*]?s$": "/V/s",  # a mobility's, as it is always written
+}
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
 _DEGREES = re.compile(r"(?:[°º˚o]|deg(?:rees?|r[ée]s?)?) ?([CFK])(?:elsius)?")
-_PER_SQUARE = re.compile(r"(?<=.) ?(?:/|\bper\b) ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
+_PER_SQUARE = re.compile(r"(?<=.) ?/ ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")  # in Pint's names
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)(m|s|V|Hz)")
+
+
+def spelt(unit: str) -> str:
+    """A unit with its signs, powers and divisions written in one way: "cm2/Vs" is "cm^2/V/s"."""
+    unit = unit.strip()
+    for spelling, plain in _SPELLINGS.items():
+        unit = re.sub(spelling, plain, unit)
+    return unit
+
+
+@lru_cache(256)
+def same_unit(given: str, wanted: str) -> bool:
+    """Whether these are two spellings of one unit."""
+    with suppress(InputError):
+        return given == wanted or pint_quantity(1, given).units == pint_quantity(1, wanted).units
+    return False
 
 
 def to_number(value: Any, unit: str, *, difference: bool = False) -> float:
@@ -47,25 +77,21 @@ def is_angular(unit: str) -> bool:
     """Whether a unit is an angle in a time, as rad/s and rpm are."""
     if not unit or _PREFIXED.fullmatch(unit):
         return False
-    return pint_quantity(1, unit, "").to_root_units().units == _registry().Unit("rad/s")
+    return pint_quantity(1, unit).to_root_units().units == _registry().Unit("rad/s")
 
 
-def pint_quantity(number: float, given: str, wanted: str) -> Any:
+def pint_quantity(number: float, given: str, wanted: str = "") -> Any:
     """`number` in the unit `given`, for Pint. `wanted` is what to use if that is not known."""
     registry = _registry()
-    spelt = re.sub(r"\^\{(-?\d)\}", r"^\1", given).replace("⋅", "·")
-    spelt = _BARE_EXPONENT.sub(r"^\1", spelt).replace("Ohm", "ohm")
-    if degrees := _DEGREES.fullmatch(spelt):
-        spelt = "K" if degrees[1] == "K" else "deg" + degrees[1]
-    spelt = _PER_SQUARE.sub("", spelt)  # a square has no unit
-    spelt = spelt.replace("℃", "°C").replace("℉", "°F")
-    spelt = "1" + spelt if spelt.startswith("/") else spelt
-    spelt = re.sub(r"/ ?V[ ·.*]?s$", "/V/s", spelt)  # a mobility's, as it is always written
+    unit = spelt(given).replace("℃", "°C").replace("℉", "°F")
+    if degrees := _DEGREES.fullmatch(unit):
+        unit = "K" if degrees[1] == "K" else "deg" + degrees[1]
+    unit = _PER_SQUARE.sub("", unit)  # a square has no unit
     try:
         # Pint would work out any arithmetic that it is given, however long that takes.
-        if re.search(r"[\d^!?#;,+]|\*\*", _EXPONENT.sub("", spelt.removeprefix("1/"))):
-            raise ValueError(spelt)
-        quantity = registry.Quantity(number, registry.Unit(spelt))
+        if re.search(r"[\d^!?#;,+]|\*\*", _EXPONENT.sub("", re.sub("^1(/|$)", "", unit))):
+            raise ValueError(unit)
+        quantity = registry.Quantity(number, registry.Unit(unit))
     except Exception:  # Pint's parser raises many kinds
         raise InputError(f"the unit {given!r} is not known. Use {wanted}.") from None
     return quantity
@@ -107,6 +133,6 @@ def _rounded(number: float) -> float:
 
 @cache
 def _registry() -> Any:
-    import pint  # late: a study with no unit to convert need not wait for it
+    import pint  # late: an input with no unit to convert need not wait for it
 
     return pint.UnitRegistry()
