@@ -173,11 +173,11 @@ class ExploreView:
         warnings = quick.result[1] if quick.state_for((source, figure)) == "done" else None
         if run.state == "done":
             report, is_saved = run.result.report, run.result.path == source.run
-            lines = [f"As saved in {run.result.path.name}" * is_saved, *report.notes[:2]]
+            lines = [f"As saved in {run.result.path.name}." * is_saved, *report.notes[:2]]
             # Any further note is of a failure or a doubt, which must not lie below the tables.
             cautions = [*report.notes[2:], *report.warnings, *filter(None, [problem])]
             report = replace(report, warnings=cautions)
-            self._banner.show_report(report, ". ".join(filter(None, lines)))
+            self._banner.show_report(report, " ".join(filter(None, lines)))
         elif error:
             self._banner.show("bad", error, "These inputs gave no checked result.")
         elif state == "cancelled":

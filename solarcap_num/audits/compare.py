@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from solarcap_num.core.errors import InputError
-from solarcap_num.core.keys.names import describe
+from solarcap_num.core.keys.names import describe, titled
+from solarcap_num.core.wording import percent
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.run.blocks import CONVERGED, ERROR, deviation
 from solarcap_num.studies.store.findings import Findings
@@ -44,7 +45,7 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
         is_repeat = first.attributes.get("study", 1) == second.attributes.get("study", 2)
         is_nested = any(set(unshared) <= set(data.data_vars) for data in (a, b))
         said = remarks if is_repeat and is_nested else notes
-        said.append(f"In only one of them: {', '.join(unshared)}.")
+        said.append(f"Only one of the two runs holds {', '.join(unshared)}.")
     if tolerance is None:
         tolerance = sum(_worst_error(run) for run in (first, second))
 
@@ -54,32 +55,36 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
     }
     rows: list[tuple[str, ...]] = [
         (
-            name,
-            f"{worst:.1e}" if worst else "0",
+            titled(name),
+            percent(worst),
             "agrees" if worst <= tolerance else "DIFFERS",
             where,
         )
         for name, (worst, where) in differences.items()
     ]
-    differing = [name for name, (worst, _) in differences.items() if worst > tolerance]
+    differing = [titled(name) for name, (worst, _) in differences.items() if worst > tolerance]
     if differing:
-        verdict = f"They differ by more than {tolerance:.2g} in {', '.join(differing)}."
+        verdict = f"They differ by more than {percent(tolerance)} in the {', '.join(differing)}."
     elif notes:
         verdict = "They agree where they overlap, but do not hold the same results."
     else:
         identical = not any(worst for worst, _ in differences.values())
         verdict = (
-            "The results are identical." if identical else f"The results agree to {tolerance:.2g}."
+            "The results are identical."
+            if identical
+            else f"The results agree to {percent(tolerance)}."
         )
-    tables = [TextTable("Relative differences", ("quantity", "worst", "verdict", "where"), rows)]
+    tables = [TextTable("Differences", ("quantity", "largest", "verdict", "where"), rows)]
     if changed := _changed_inputs(first, second):
         tables.append(
             TextTable(
-                "Inputs: − the first, + the second", ("change",), [(line,) for line in changed]
+                "These inputs differ. The first run has the lines with −, and the second those with +.",
+                ("change",),
+                [(line,) for line in changed],
             )
         )
     return Findings(
-        title=f"{first.path} against {second.path}",
+        title=f"Comparison of {first.path} with {second.path}",
         verdict=verdict,
         good=not differing and not notes,
         notes=notes + remarks,

@@ -11,6 +11,7 @@ from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.names import describe
+from solarcap_num.core.wording import percent
 from solarcap_num.light.sources import generation_of
 from solarcap_num.models.layer.closed_form import exact_response
 from solarcap_num.solvers import bvp, stencil
@@ -47,7 +48,10 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     if case.is_uniform_and_exponential:
         truth, source = np.array(exact_response(case)[:4]), "the closed form"
     else:
-        truth, source = np.array(FiniteDifferences().response(case, 1e-11)[:4]), "fd at rtol 1e-11"
+        truth, source = (
+            np.array(FiniteDifferences().response(case, 1e-11)[:4]),
+            "a much finer solution",
+        )
 
     def measured(nodes: int, solve: Callable[[], np.ndarray]) -> Point:
         error, seconds = scalar_change(truth, solve()), np.inf
@@ -83,19 +87,21 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
         best = min(points, key=lambda point: point.error)
         shown = "" if np.isnan(orders[name]) else f"{orders[name]:.2f}"
         rows.append(
-            (name, shown, f"{best.error:.1e}", f"{best.nodes:,}", f"{1e3 * best.seconds:.2g}")
+            (name, shown, percent(best.error), f"{best.nodes:,}", f"{1e3 * best.seconds:.2g}")
         )
+    reached = max(min(point.error for point in points) for points in runs.values())
     findings = Findings(
         title=f"Convergence: {study.fixed['title'] or case}",
-        verdict=f"Every solver was refined against {source}.",
+        verdict=f"On its best mesh, every solver is within {percent(reached)} of {source}.",
         notes=[
-            f"At {describe(study.where(study.middle), study.units) or 'the only point'}.",
+            "Each solver was run on finer and finer meshes, at "
+            f"{describe(study.where(study.middle), study.units, short=True) or 'the only point'}.",
             _NOTE,
         ],
         tables=[
             TextTable(
-                "Observed order",
-                ("solver (design order)", "observed", "least error", "at nodes", "in ms"),
+                "How fast the error falls",
+                ("solver (expected order)", "observed order", "least error", "nodes", "time (ms)"),
                 rows,
             )
         ],
@@ -118,8 +124,10 @@ def convergence(study: Study) -> tuple[Findings, list[Chart]]:
 
 
 _NOTE = (
-    "The error is the worst of the four scalars from which every operating point follows. fd is "
-    "timed on its general path: on a uniform layer it takes the tuned one, which is far quicker."
+    "An order of 2 means that twice the nodes give a quarter of the error. The error is the largest "
+    "among the four numbers from which every operating point follows. The solvers are finite "
+    "differences (fd), collocation (bvp) and high-order stencils. The times of fd are those for any "
+    "layer, and a run on a uniform layer is far quicker."
 )
 
 

@@ -42,8 +42,9 @@ class FormulaCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         takes_a_value = {o for p in self.params if not getattr(p, "is_flag", True) for o in p.opts}
         spaced = [
-            " " * bool(re.match(r"-(?!-|h$|o(?!mega)).", word) and before not in takes_a_value)
-            + word
+            f" {word}"
+            if re.match(r"-(?!-|h$|o(?!mega)).", word) and before not in takes_a_value
+            else word
             for before, word in zip(["", *args], args, strict=False)
         ]
         return super().parse_args(ctx, spaced)
@@ -166,7 +167,7 @@ def compare(
     from solarcap_num.studies.store.run_file import opened_run
 
     with opened_run(first) as a, opened_run(second) as b:
-        found = compare_runs(a, b, tolerance)
-    print_outcome(found, findings_report(found), as_json)
-    if not found.good:
+        findings = compare_runs(a, b, tolerance)
+    print_outcome(findings, findings_report(findings), as_json)
+    if not findings.good:
         raise typer.Exit(1)

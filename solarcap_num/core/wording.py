@@ -1,4 +1,4 @@
-"""Numbers and units as they are printed."""
+"""Numbers, units and methods as they are printed."""
 
 import re
 from dataclasses import fields
@@ -7,6 +7,19 @@ from typing import Any
 import numpy as np
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_METHODS = {
+    "fd": "the finite-difference solution",
+    "bvp": "the solution by collocation",
+    "stencil": "the solution on a high-order stencil",
+    "exact": "the closed form",
+    "analytic": "an independent closed form",
+    "elements": "an independent solution by spectral elements",
+    "profiles": "independent profiles along the depth",
+    "differences": "dQ/dV between neighbouring solutions",
+    "conservation": "the rule that the EQE and the losses add up to 1",
+    "depletion": "the depletion model",
+    "drift-diffusion": "the drift-diffusion model",
+}
 
 
 def pretty(unit: str) -> str:
@@ -36,3 +49,17 @@ def amount(value: Any, unit: str = "") -> str:
         value, unit = value * 1e4, "µm"
     digits = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.4g}")
     return f"{digits} {pretty(unit)}".strip()
+
+
+def percent(share: float) -> str:
+    """A relative deviation to three digits: 0.5213 becomes "52.1 %"."""
+    return amount(float(f"{100 * share:.3g}"), "%")
+
+
+def counted(points: int) -> str:
+    return "1 point" if points == 1 else f"{points:,} points"
+
+
+def method_title(name: str) -> str:
+    """A method, a model or a reference, as a sentence names it."""
+    return _METHODS.get(name, name)

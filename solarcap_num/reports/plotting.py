@@ -14,6 +14,7 @@ from solarcap_num.core.charts.data import COLOURS, DASHES, MARKERS, Chart, Panel
 from solarcap_num.core.charts.labels import PARAMETER, PARTS, shown, spans_decades, wants_log
 from solarcap_num.core.charts.traces import curve, without_dark_zero
 from solarcap_num.core.errors import InputError, located, suggest
+from solarcap_num.core.wording import counted
 from solarcap_num.formulas.symbols import SYMBOLS, by_spelling, normal
 from solarcap_num.reports.slicing import axis_named, cut_to, slices
 from solarcap_num.studies.kind import Groups
@@ -76,11 +77,11 @@ def datasets_of(run: RunFile) -> dict[str, xr.Dataset]:
         axes = {str(name): axis.variable for name, axis in run.results.coords.items()}
     groups = {}
     for path, data in run.groups.items():
-        own = {name: v for name, v in axes.items() if v.sizes.items() <= data.sizes.items()}
-        own = {name: v for name, v in (fixed | own).items() if name not in data.variables}
-        own |= {name: _squeezed(data[name].variable) for name in _POSITIONS if name in data}
+        coords = {name: v for name, v in axes.items() if v.sizes.items() <= data.sizes.items()}
+        coords = {name: v for name, v in (fixed | coords).items() if name not in data.variables}
+        coords |= {name: _squeezed(data[name].variable) for name in _POSITIONS if name in data}
         if data.data_vars:
-            groups[path] = with_labelled_axes(data.assign_coords(own))
+            groups[path] = with_labelled_axes(data.assign_coords(coords))
     return groups
 
 
@@ -96,7 +97,7 @@ def plot_chart(runs: Mapping[str, Groups], choices: PlotChoices) -> Chart:
         is_complex = name in data and data[name].dtype.kind == "c"
         quantities += [f"{name}.real", f"{name}.imag"] if is_complex else [name]
     panels = [_panel(runs, quantity, choices) for quantity in quantities]
-    words = [*names, *("vs", choices.x) * bool(choices.x), *(runs if len(runs) > 1 else ())]
+    words = [*names, *(("vs", choices.x) if choices.x else ()), *(runs if len(runs) > 1 else ())]
     return Chart(re.sub(r"[^\w-]+", "-", "-".join(words))[:120], panels)
 
 
@@ -175,8 +176,8 @@ def _panel(runs: Mapping[str, Groups], y: str, choices: PlotChoices) -> Panel:
     for run, data in datasets.items():
         with place(run):
             others = [other for name, other in datasets.items() if name != run]
-            own, left_out = _curves(run, data, y, choices, others)
-        curves += own
+            of_run, left_out = _curves(run, data, y, choices, others)
+        curves += of_run
         notes += left_out
     if len(labels := dict.fromkeys(c.labels for c in curves)) > 1:
         both = " and ".join(f"{up} against {across}" for across, up in list(labels)[:2])
@@ -226,10 +227,10 @@ def _along(
     """The dimension that runs along each curve, or None if there is only a point."""
     dimensions = data[x or y].dims
     if choices.along:
-        own = axis_named(data, choices.along).dims
-        if not own or own[0] not in dimensions:
+        along = axis_named(data, choices.along).dims
+        if not along or along[0] not in dimensions:
             raise InputError(f"{x or y} does not vary along {choices.along}. Change --along.")
-        return str(own[0])
+        return str(along[0])
     if len(dimensions) == 1 and x:
         return str(dimensions[0])
     cut = {d for name in choices.at for d in data[name].dims}
@@ -264,12 +265,12 @@ def _drawn(curves: list[_Curve], notes: list[str], runs: list[str], choices: Plo
     is_paired = len(runs) > 1 and 1 < max(Counter(c.run for c in curves).values()) <= len(COLOURS)
     series, hidden = list[Trace](), 0
     for n, c in enumerate(curves):
-        own = ", ".join(text for text in c.where if text not in shared)
+        place_on_axes = ", ".join(text for text in c.where if text not in shared)
         y = without_dark_zero(c.x, c.y) if log_y and x_label.endswith("(V)") else c.y
         visible = _is_visible(c.x, log_x) & _is_visible(y, log_y)
         hidden += int(np.sum(~visible & (c.x == c.x)))  # a profile is filled out with NaN
         x, y = (v if v.dtype.kind in "OU" else np.where(visible, v, np.nan) for v in (c.x, y))
-        text = ": ".join(filter(None, (c.run * (len(runs) > 1), own)))
+        text = ": ".join(filter(None, (c.run if len(runs) > 1 else "", place_on_axes)))
         trace = replace(curve(x, y, text, n), line=DASHES[(n + n // len(COLOURS)) % len(DASHES)])
         if is_paired:  # a colour for each member of the family, and a dash for each run
             member = sum(earlier.run == c.run for earlier in curves[:n])
@@ -281,9 +282,9 @@ def _drawn(curves: list[_Curve], notes: list[str], runs: list[str], choices: Plo
         remedy = "Use linear scales, or NAME.abs." if log_x or log_y else "Choose other values."
         raise InputError(f"No point of {y_label} against {x_label} can be shown. {remedy}")
     if hidden:
-        notes.append(f"{hidden:,} point{'s' * (hidden > 1)} off the scale or unsolved")
+        notes.append(f"{counted(hidden)} off the scale or unsolved")
     title = "; ".join(filter(None, (", ".join(shared), *notes)))
-    return Panel(x_label, y_label, series, title, "x" * log_x + "y" * log_y)
+    return Panel(x_label, y_label, series, title, ("x" if log_x else "") + ("y" if log_y else ""))
 
 
 def _is_log(scale: Scale, columns: list[np.ndarray], is_axis: bool, label: str) -> bool:

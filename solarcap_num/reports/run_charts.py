@@ -18,6 +18,7 @@ from solarcap_num.core.charts.data import (
 from solarcap_num.core.charts.labels import PARTS, shown, spans_decades
 from solarcap_num.core.charts.panels import family_panel, swept, with_closed_form
 from solarcap_num.core.charts.traces import EXACT, evenly
+from solarcap_num.core.wording import method_title
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.run.summary import Summary
 from solarcap_num.studies.spec.sampling import SAMPLE
@@ -33,7 +34,7 @@ def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     if summary.failed == summary.points:
         return
     yield from kind_named(summary.kind).charts(groups)
-    yield from _own_results(with_closed_form(groups))
+    yield from _defined_results(with_closed_form(groups))
     if references := dict.fromkeys(check.reference for check in summary.checks if check.points):
         panels = [_deviations(groups[f"checks/{name}"], summary, name) for name in references]
         yield Chart("deviation", panels)
@@ -41,13 +42,13 @@ def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
         yield Chart("spread", [_spread(results[name]) for name in summary.quantities])
 
 
-def _own_results(results: xr.Dataset) -> Iterator[Chart]:
+def _defined_results(results: xr.Dataset) -> Iterator[Chart]:
     """Each of the study's [results] against each axis along which it varies."""
-    own = [str(n) for n, a in results.items() if "formula" in a.attrs and EXACT not in str(n)]
-    for place, name in enumerate(own):
+    defined = [str(n) for n, a in results.items() if "formula" in a.attrs and EXACT not in str(n)]
+    for place, name in enumerate(defined):
         # Rs and rs would be one file on Windows.
-        clashes = sum(other.lower() == name.lower() for other in own[:place])
-        stem = f"result-{name}" + f"-{clashes + 1}" * bool(clashes)
+        clashes = sum(other.lower() == name.lower() for other in defined[:place])
+        stem = f"result-{name}-{clashes + 1}" if clashes else f"result-{name}"
         parts = ("real", "imag") if results[name].dtype.kind == "c" else ("",)
         for axis in swept(results):
             panels = [_part(results, name, axis, part) for part in parts]
@@ -79,7 +80,7 @@ def _deviations(deviations: xr.Dataset, summary: Summary, reference: str) -> Pan
             line, width = DASHES[n % len(DASHES)], 1.4 + n // len(COLOURS)
             series.append(Trace(x, share, check.quantity, n, line, width=width, steps=True))
     return Panel(
-        f"Relative deviation of {summary.method} from {reference}",
+        f"Relative deviation from\n{method_title(reference)}",
         "Points that deviate more (%)",
         [*series, ReferenceLine("x", checks[0].tolerance, "tolerance")],
         f"{checks[0].points:,} points",
@@ -95,7 +96,7 @@ def _spread(array: xr.DataArray) -> Panel:
         bars = np.histogram(values, np.geomspace(values.min(), values.max(), 50))
     else:
         bars = np.histogram(values, 50 if _varies(values) else 1)
-    return Panel(x_label, "Points", [Histogram(*bars)], log="x" * log)
+    return Panel(x_label, "Points", [Histogram(*bars)], log="x" if log else "")
 
 
 def _thinned(array: xr.DataArray) -> np.ndarray:

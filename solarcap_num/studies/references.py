@@ -22,17 +22,6 @@ from solarcap_num.studies.spec.points import Values
 
 #: The references that share no code with the results, from the study's numbers on
 INDEPENDENT = ("exact", "analytic", "elements")
-#: What each reference is, for the summary
-DESCRIPTIONS = {
-    "exact": "closed forms, from the study's numbers",
-    "analytic": "closed forms, from the study's numbers",
-    "elements": "a second solver, from the study's numbers",
-    "profiles": "profiles along depth, from the study's numbers",
-    "differences": "dQ/dV between neighbouring solutions",
-    "conservation": "the EQE and the losses add up to 1",
-    "bvp": "another method on the same problem",
-    "fd": "another method on the same problem",
-}
 
 
 def solver_keys(method: str, rtol: float | None) -> Values:

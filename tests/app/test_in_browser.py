@@ -186,7 +186,7 @@ def test_check_a_formula(page):
     choose(page, "It gives", "Junction capacitance")
     formula.press("Enter")
     verdict(page, f"Does not hold: {expected.verdicts[0].failing:,} of {expected.points:,} points")
-    expect(page.get_by_text(f"Worst deviation {expected.worst:.3g}:")).to_be_visible()
+    expect(page.get_by_text(f"It gives {expected.values_at_worst[0]} where")).to_be_visible()
     expect(page.locator(".plots .main-svg").first).to_be_visible()
     assert runpy.run_path(saved(page, "Python that repeats it"))["found"].worst == expected.worst
 

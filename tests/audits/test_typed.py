@@ -133,7 +133,9 @@ def test_an_approximation_is_not_nudged_under_the_tolerance():
 
 def test_a_formula_without_sb_is_told_where_it_holds():
     found = sc.audit(PASSIVATED, quantity="capacitance_stored")
-    assert (found.diagnosis, found.repairs) == ("approximation", []) and "none found" in str(found)
+    assert (found.diagnosis, found.repairs) == ("approximation", []) and "No small edit" in str(
+        found
+    )
     # A thin base is off by SH/2D, and by a factor of two at an ohmic back.
     assert bounds(found, 0.01)["SH/D", False] == pytest.approx(0.02, 0.1)
     assert found.worst == pytest.approx(1, 0.01)

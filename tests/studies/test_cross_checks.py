@@ -248,7 +248,7 @@ def test_differences_are_skipped_where_the_charge_hardly_follows_the_voltage():
 def test_the_verdict_says_what_is_not_checked():
     summary = run("full-jv", ("voltage = 0.45", "voltage = [0, 0.1, 0.2, 0.3, 0.4]"))
     assert "covers 4 of the 5 points" in summary.verdict
-    assert "Not checked independently: profiles/electron_current" in summary.verdict
+    assert "No independent calculation checks the profiles/electron_current" in summary.verdict
 
 
 def test_a_run_that_nothing_could_check_does_not_pass(monkeypatch):
@@ -293,6 +293,7 @@ def test_a_fixed_intrinsic_density_is_noticed_though_each_block_has_one_temperat
         (("temperature = 320", "intrinsic_density = 2.1e6"), "takes a law of silicon"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the depletion model's capacitance")
 def test_a_law_that_does_not_suit_its_layer_warns(change, words):
     with pytest.warns(sc.ValidityWarning, match=words):
         run(

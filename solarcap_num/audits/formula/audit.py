@@ -30,6 +30,7 @@ from solarcap_num.audits.formula.solutions import Solutions
 from solarcap_num.audits.formula.trials import ChosenTrial, StudyTrial
 from solarcap_num.core.checks import POSITIVE, choice, number
 from solarcap_num.core.errors import (
+from solarcap_num.core.keys.names import titled
     ConvergenceError,
     InputError,
     collected_warnings,
@@ -153,7 +154,7 @@ def audit(
         tolerances,
         _constants(loaded),
         title=loaded.fixed["title"]
-        or f"Audit of {f'a formula for {quantity}' if outcome else name}",
+        or f"Audit of {f'a formula for the {titled(quantity)}' if outcome else name}",
         formula_name=name,
         quantity=quantity,
         reference=settings["solver_method"] if is_linear else settings["solver_model"],

@@ -6,7 +6,8 @@ from typing import Any
 from solarcap_num.audits.formula.charts import formulas_of, maps, worst_alone
 from solarcap_num.audits.formula.regions import Region
 from solarcap_num.core.charts.data import Panel
-from solarcap_num.core.keys.names import describe
+from solarcap_num.core.keys.names import describe, titled
+from solarcap_num.core.wording import amount, counted, method_title, percent
 from solarcap_num.formulas import typesetting
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.studies.outcome import Outcome
@@ -28,7 +29,7 @@ class Verdict(Record):
             return ""
         bounds = ", or ".join(map(str, self.holds_wherever))
         where = f"wherever {bounds}" if self.failing else "everywhere"
-        return f"within {100 * self.tolerance:g} % {where}"
+        return f"within {percent(self.tolerance)} {where}"
 
 
 class Typeset(Record):
@@ -110,10 +111,10 @@ class Audit(Outcome):
         unvaried: each symbol that could not be moved from its one value, as in "ω = 0".
 
     Example:
-        >>> found = sc.audit("q*n0*exp(V/VT)", quantity="capacitance_junction")
-        >>> found.unit_faults
+        >>> audit = sc.audit("q*n0*exp(V/VT)", quantity="capacitance_junction")
+        >>> audit.unit_faults
         ['The formula gives C/cm³, but capacitance_junction is in F/cm³.']
-        >>> found.repair_details[0].sentence
+        >>> audit.repair_details[0].sentence
         'It holds with a factor of 1/VT on the whole.'
     """
 
@@ -165,32 +166,38 @@ class Audit(Outcome):
 def audit_report(audit: Audit) -> Report:
     """What `solarcap audit` prints."""
     first = audit.verdicts[0]
-    name, notes = audit.formula, []
+    name, notes, allowed = audit.formula, [], percent(first.tolerance)
     if audit.typeset:
-        name, notes = "The formula", [f"Read as: {audit.typeset.unicode}", *audit.readings]
-    notes += [*(f"Units: {fault}" for fault in audit.unit_faults), *audit.choices]
+        name = "The formula"
+        notes = [f"The formula was read as {audit.typeset.unicode}", *audit.readings]
+    elif name == "depletion":
+        name = "The depletion model"
+    notes += [*(f"The units do not agree. {fault}" for fault in audit.unit_faults), *audit.choices]
     notes.append(
-        f"{name} against {audit.reference}, for {audit.quantity} at {audit.points:,} points."
+        f"{name} was compared with {method_title(audit.reference)}, for the "
+        f"{titled(audit.quantity)}, at {counted(audit.points)}."
     )
     if audit.precise or audit.left_out:
-        rest = f", and {audit.left_out:,} more were left out" * bool(audit.left_out)
+        rest = f", and {audit.left_out:,} more were left out" if audit.left_out else ""
         notes.append(
             f"As typed, it overflows or cancels, so more digits were used at {audit.precise:,} of "
             f"the points{rest}."
         )
     if audit.points > audit.invalid:
         formula, numerical = audit.values_at_worst
+        where = describe(audit.where, audit.units, short=True) or "the only point"
         notes.append(
-            f"Worst deviation {audit.worst:.3g}: {formula} against {numerical}, at "
-            f"{describe(audit.where, audit.units) or 'the only point'}."
+            f"At worst, it {_error_in_words(audit)}. It gives {formula} where the solution gives "
+            f"{numerical}, at {where}."
         )
     if audit.invalid:
-        cause = f" The first failure: {audit.exception}" if audit.exception else ""
-        notes.append(f"It gives no finite number at {audit.invalid:,} points.{cause}")
+        cause = f" The first failure was {audit.exception}" if audit.exception else ""
+        notes.append(f"It gives no finite number at {counted(audit.invalid)}.{cause}")
     if audit.coarse:
         notes.append(
-            f"At {audit.coarse:,} points the solver's own error, of up to {audit.coarsest:.1g}, is "
-            "over the tolerance and takes its place. A lower solver.rtol narrows that."
+            f"At {counted(audit.coarse)} the solver is less accurate than the tolerance, so the "
+            f"formula is held only to the solver's own error, of up to {percent(audit.coarsest)}. "
+            "For a stricter test, lower solver.rtol in a study."
         )
     if audit.factor is not None:
         cause = f": {audit.factor_cause}" if audit.factor_cause else ""
@@ -200,41 +207,44 @@ def audit_report(audit: Audit) -> Report:
             verdict, audit.points, len(audit.verdicts) > 1 and not audit.repairs
         )
     for repair in audit.repair_details:
-        notes.append(f"Repair: {repair.sentence} {repair.fresh_points:,} fresh points confirm it.")
+        notes.append(f"{repair.sentence} {repair.fresh_points:,} new points confirm this repair:")
         notes.append(f"  {repair.formula.text}")
     if first.failing and audit.diagnosis and not audit.repairs:
-        notes.append("Repairs: none found.")
+        notes.append("No small edit was found that repairs the formula.")
 
     if first.failing:
         words = (
             f"Does not hold: {first.failing:,} of {audit.points:,} points are off by more than "
-            f"{first.tolerance:g}.{_diagnosis_in_words(audit)}"
+            f"{allowed}.{_diagnosis_in_words(audit)}"
         )
     elif audit.hidden_faults:
         words = f"Does not hold in general. {' '.join(audit.hidden_faults)}"
     elif audit.unsolved:
         words = (
-            f"Not settled: it holds where it was checked, but {audit.unsolved:,} points did not "
+            f"Not settled: it holds where it was checked, but {counted(audit.unsolved)} did not "
             "converge."
         )
     elif audit.unvaried:
         words = (
             f"{'Holds, but' if audit.passed else 'Not settled: it agrees, but'} it was tried only at "
             f"{' and '.join(audit.unvaried)}, which the audit could not vary. There, every point is "
-            f"within {first.tolerance:g}{', or within the error of the solver' if audit.coarse else ''}."
+            f"within {allowed}{', or within the error of the solver' if audit.coarse else ''}."
         )
     elif not audit.passed:
         words = "Not settled: the numerical solution is nowhere accurate enough to tell."
     elif audit.coarse:
         words = (
-            f"Holds, as far as the solver can tell: within {first.tolerance:g}, or its own error."
+            f"Holds, as far as the solver can tell: every point is within {allowed}, or within "
+            "the solver's own error."
         )
     else:
-        words = f"Holds: every point is within {first.tolerance:g}."
+        words = f"Holds: every point is within {allowed}."
     if audit.sides:
         words += " " + " ".join(audit.sides)
     table = TextTable(
-        "The range of each group", ("group", "where it holds", "where it fails"), list(audit.ranges)
+        "Where the formula holds and where it fails",
+        ("ratio", "where it holds", "where it fails"),
+        list(audit.ranges),
     )
     return Report(
         audit.title,
@@ -246,6 +256,18 @@ def audit_report(audit: Audit) -> Report:
         audit.drawing,
         formulas_of(audit.model_dump(include={"typeset", "repair_details"}), "mathml"),
     )
+
+
+def _error_in_words(audit: Audit) -> str:
+    """The worst deviation as a percentage, or as a factor where that is clearer."""
+    formula, numerical = (complex(text.split()[0]) for text in audit.values_at_worst)
+    ratio = formula / numerical if numerical and audit.worst >= 0.5 else 1
+    if not ratio.imag and ratio.real < 0:
+        return "has the wrong sign"
+    if ratio.imag or not ratio or 0.5 < ratio.real < 2:
+        return f"is off by {percent(audit.worst)}"
+    factor = amount(max(ratio.real, 1 / ratio.real))
+    return f"is {factor} times too {'large' if ratio.real > 1 else 'small'}"
 
 
 def _diagnosis_in_words(audit: Audit) -> str:
@@ -260,20 +282,19 @@ def _diagnosis_in_words(audit: Audit) -> str:
 
 
 def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> list[str]:
+    lead = f"If {percent(verdict.tolerance)} is allowed, it holds"
     if not verdict.failing:
-        return [f"To {100 * verdict.tolerance:g} %: it holds everywhere."] if name_tolerance else []
+        return [f"{lead} everywhere."] if name_tolerance else []
     lines = []
     for verb, region in (("fails", verdict.fails_within), ("holds", verdict.holds_within)):
         if region and region.bounds and (verb == "fails" or region.others <= region.inside):
-            extent = f"at {region.inside:,} of the {region.inside + region.others:,} points there"
-            lines.append(f"It {verb} only where {region} ({extent}).")
+            extent = f"{region.inside:,} of the {region.inside + region.others:,} points"
+            lines.append(f"It {verb} only where {region}, and there at {extent}.")
     if verdict.holds_wherever:
         lines.append(f"It holds wherever {', or '.join(map(str, verdict.holds_wherever))}.")
     if verdict.failing == points:
-        lines.append("It holds nowhere.")
-    lead = (
-        f"To {100 * verdict.tolerance:g} %, at {points - verdict.failing:,} points: "
-        if name_tolerance
-        else ""
-    )
-    return [lead + (" ".join(lines) or "No simple bound marks them off.")] if lines or lead else []
+        return [f"{lead} nowhere."]
+    if not name_tolerance:
+        return [" ".join(lines)] if lines else []
+    bounds = " ".join(lines) or "No simple bound separates them from the others."
+    return [f"{lead} at {counted(points - verdict.failing)}. {bounds}"]

@@ -30,12 +30,12 @@ _SHADES = ("#A6D8C0", "#F5D58A", "#E07B4F", "#BBBBBB")
 def charts(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
     """The map, headed by a typed formula and its likeliest repair."""
     audit = json.loads(groups[""].attrs["summary"])
-    found, formulas = list(maps(groups)), formulas_of(audit, "latex")[:2]
-    if formulas and not found:
+    mapped, formulas = list(maps(groups)), formulas_of(audit, "latex")[:2]
+    if formulas and not mapped:
         numbers = float(audit["worst"]), float(audit["verdicts"][0]["tolerance"])
-        found = [Chart("map", [worst_alone("as typed", *numbers)])]
+        mapped = [Chart("map", [worst_alone("as typed", *numbers)])]
     drawn = [(caption, latex) for caption, latex in formulas if len(latex) <= _MOST_LATEX]
-    yield from (replace(chart, formulas=drawn) for chart in found)
+    yield from (replace(chart, formulas=drawn) for chart in mapped)
 
 
 def formulas_of(audit: Mapping[str, Any], notation: str) -> list[tuple[str, str]]:
@@ -50,7 +50,9 @@ def worst_alone(name: str, worst: float, tolerance: float) -> Panel:
     """For a study in which no number varies, so that there is nothing to map."""
     point = Trace([name[:40]], [worst], line="", marker="circle")
     limit = ReferenceLine("y", tolerance, "tolerance")
-    return Panel("Formula", "Worst relative deviation", [point, limit], log="y" * (worst > 0))
+    return Panel(
+        "Formula", "Worst relative deviation", [point, limit], log="y" if worst > 0 else ""
+    )
 
 
 def maps(groups: Mapping[str, xr.Dataset]) -> Iterator[Chart]:
@@ -130,7 +132,7 @@ def _validity(results: xr.Dataset, tolerances: list[float]) -> Iterator[Panel]:
             Contour(across, up, injection, np.log10(tolerances[0]), f"δ/N = {fine}", "dashed"),
             Contour(across, up, injection, np.log10(tolerances[1]), f"δ/N = {rough}"),
         )
-        log = "x" * wants_log(across) + "y" * wants_log(up)
+        log = ("x" if wants_log(across) else "") + ("y" if wants_log(up) else "")
         yield Panel(x_label, y_label, series, held, log, legend=n == min(len(facets), 2) - 1)
 
 

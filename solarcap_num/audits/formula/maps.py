@@ -55,7 +55,10 @@ def text_map(
     margin = [amount(v, units.get(names[-1], "")) if names[1:] else "" for v in y_values]
     lines = [f"{text:>16} |{' '.join(marks)}" for text, marks in zip(margin, cells, strict=True)]
     across = span(features[names[0]], units.get(names[0], ""))
-    key = "Map: . holds, X fails, x fails for some values of the other parameters"
+    key = (
+        "In this map the formula holds at each dot, and fails at each X.\n"
+        "At a small x, it fails for only some values of the other parameters."
+    )
     return "\n".join(
         [key, f"{''.join(names[1:]):>16}", *lines[::-1], f"{'':>17} {names[0]}: {across}"]
     )

@@ -27,6 +27,7 @@ from solarcap_num.audits.papers.claims import (
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.charts.traces import curves_chart
+from solarcap_num.core.wording import percent
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.material import Material
@@ -80,7 +81,7 @@ def audit() -> tuple[Findings, list[Chart]]:
             if item != "§2.4"
             else typed.formula.rpartition("; ")[2],
             " ".join([*typed.unit_faults, *(r.sentence for r in typed.repair_details[:1])])
-            + ("" if typed.repairs else " Repairs: none found."),
+            + ("" if typed.repairs else " No small edit was found that repairs it."),
         )
         for item, typed in audits.items()
     ]
@@ -181,8 +182,8 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
             "§2.6, dδ0/dV",
             "The exponential divides",
             misread <= EXACT,
-            f"Worst deviation {misread:.2g} from the slope of the paper's own δ0(V). "
-            f"Corrected, {derived:.2g}.",
+            f"It is off by up to {percent(misread)} from the slope of the paper's own δ0(V). "
+            f"Once corrected, it is within {percent(derived)}.",
         ),
         exact("Limit Sb → 0", "Cd = P·L·tanh(H/L)", right.passivated(p, h, L), passivated),
         exact(

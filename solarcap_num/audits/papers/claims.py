@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from solarcap_num.audits.formula.regions import safe_sides
 from solarcap_num.core.arrays import Numeric, relative
+from solarcap_num.core.wording import counted, percent
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
 
@@ -81,7 +82,9 @@ def exact(
     `formula` and `corrected` are evaluated from the inputs alone, and take nothing from the solver.
     """
     off = worst(formula, numerical)
-    finding = f"Worst deviation {off:.2g} over {np.size(numerical):,} points. {more}".strip()
+    finding = (
+        f"Over {counted(np.size(numerical))}, it is off by {percent(off)} at most. {more}".strip()
+    )
     if corrected is None:
         return statement(item, says, off <= EXACT, finding)
     apart = worst(corrected, numerical)

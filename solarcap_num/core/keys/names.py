@@ -7,6 +7,7 @@ from typing import Any
 from solarcap_num.core.keys import cell, conditions, devices, light, stack
 from solarcap_num.core.keys.films import NamedFilmKeys
 from solarcap_num.core.keys.key import NAME, Key, Keys
+from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.core.wording import amount
 
 _SECTIONS: list[tuple[str, type[Keys]]] = [
@@ -26,6 +27,7 @@ _SECTIONS: list[tuple[str, type[Keys]]] = [
 _OF_A_FILM = re.compile(f"films_({NAME})_(?:traps_({NAME})_)?(.+)")
 _SECTION = re.compile(f"films_{NAME}_(traps_{NAME}_)?|stack_(front|back)_|[^_]*_")
 _FILM_KEYS, _TRAP_KEYS = dict(NamedFilmKeys.walk()), dict(stack.TrapKeys.walk())
+_RESULTS = dict(ResultKeys.walk())
 
 
 def _of(key: Key, owner: str) -> Key:
@@ -43,7 +45,7 @@ def _labelled(name: str, key: Key) -> Key:
     if section not in ("base", "emitter"):
         return key
     title = f"{section.capitalize()} {key.title[0].lower()}{key.title[1:]}"
-    return key.but(title=title, symbol=key.symbol + "e" * (section == "emitter"))
+    return key.but(title=title, symbol=f"{key.symbol}e" if section == "emitter" else key.symbol)
 
 
 #: Every input that can be an axis of a study, but for those of its films, by its `section_key` name
@@ -65,13 +67,20 @@ def input_key(name: str) -> Key | None:
 
 def dotted(name: str) -> str:
     """A key as a study file has it, such as base.thickness."""
-    section = found[0] if (found := _SECTION.match(name)) else ""
+    section = match[0] if (match := _SECTION.match(name)) else ""
     return section.replace("_", ".") + re.sub("^material_", "material.", name[len(section) :])
 
 
 def symbol(name: str) -> str:
     """The shortest way to name an input: its symbol, or else its own last word."""
     return (key.symbol or key.name) if (key := input_key(name)) else name
+
+
+def titled(name: str) -> str:
+    """A result or an input as a sentence names it, such as "stored capacitance"."""
+    if not (key := _RESULTS.get(name) or input_key(name)):
+        return name
+    return re.sub("^(?!Auger|Fermi)[A-Z](?=[a-z])", lambda first: first[0].lower(), key.title)
 
 
 def describe(where: Mapping[str, Any], units: Mapping[str, str], short: bool = False) -> str:

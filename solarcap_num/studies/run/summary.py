@@ -13,7 +13,8 @@ from pydantic import computed_field
 from solarcap_num.core.arrays import Shape
 from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.errors import InputError
-from solarcap_num.core.wording import pretty
+from solarcap_num.core.keys.names import titled
+from solarcap_num.core.wording import method_title, pretty
 from solarcap_num.studies import cells, load_curve
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.kinds import kind_named
@@ -129,14 +130,16 @@ class Summary(Outcome):
     @property
     def problems(self) -> list[str]:
         """Each reason not to trust the run. With none, `solarcap run` exits 0."""
-        found = []
+        problems = []
         if self.failed:
-            found.append(f"{self.failed:,} of {self.points:,} points did not converge.")
+            problems.append(f"{self.failed:,} of {self.points:,} points did not converge.")
         if names := sorted({check.reference for check in self.checks if not check.agrees}):
-            found.append(f"The results disagree with {' and '.join(names)}.")
+            problems.append(
+                f"The results disagree with {' and with '.join(map(method_title, names))}."
+            )
         if self.failed < self.points and not self._is_cross_checked:
-            found.append("No reference converged, so nothing was cross-checked.")
-        return found
+            problems.append("No reference converged, so nothing was cross-checked.")
+        return problems
 
     @property
     def verdict(self) -> str:
@@ -148,7 +151,8 @@ class Summary(Outcome):
         if fewest < self.points:
             words.append(f"The independent check covers {fewest:,} of the {self.points:,} points.")
         if self.unchecked:
-            words.append(f"Not checked independently: {', '.join(self.unchecked)}.")
+            names = ", ".join(map(titled, self.unchecked))
+            words.append(f"No independent calculation checks the {names}.")
         if self.warnings:
             words.append("Read the warnings: no check can tell whether the model suits the device.")
         return " ".join(words)
@@ -190,7 +194,7 @@ class Summary(Outcome):
             *self.doubts,
             *(
                 f"{name:{width}}  {e.low:.5g} to {e.high:.5g} {pretty(e.unit)}".rstrip()
-                + " in modulus" * e.modulus
+                + (" in modulus" if e.modulus else "")
                 for name, e in self.quantities.items()
                 if e.low <= e.high
             ),
