@@ -26,7 +26,7 @@ from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, Exponential, generation_of, with_labels_of
-from solarcap_num.models import vertical
+from solarcap_num.models.lateral import vertical
 from solarcap_num.models.lateral.modes import GrainModes, LateralModes, VerticalModes
 from solarcap_num.models.layer.injection import LIMIT, warn_above_limit
 from solarcap_num.models.layer.model import checked_state, refuse_overflow
