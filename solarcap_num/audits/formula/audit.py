@@ -30,13 +30,13 @@ from solarcap_num.audits.formula.solutions import Solutions
 from solarcap_num.audits.formula.trials import ChosenTrial, StudyTrial
 from solarcap_num.core.checks import POSITIVE, choice, number
 from solarcap_num.core.errors import (
-from solarcap_num.core.keys.names import titled
     ConvergenceError,
     InputError,
     collected_warnings,
     distinct,
     warn,
 )
+from solarcap_num.core.keys.names import titled
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS
 from solarcap_num.formulas.tree import Formula
