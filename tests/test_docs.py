@@ -17,7 +17,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block of code, with any block of text that comes next, which quotes what it prints
 BLOCK = re.compile(
-    r"^```(python|console|toml)\n(.*?)^```\n(?:[^`]*^```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+    r"^```(python|console|toml|csv)\n(.*?)^```\n(?:[^`]*^```text\n(.*?)^```)?",
+    re.MULTILINE | re.DOTALL,
 )
 FAILURE = re.compile("Does not hold|It holds with|As an approximation")
 WITH_EXAMPLES = [
@@ -41,7 +42,7 @@ def test_examples_run(solarcap, capsys, page):
                 status, printed = (outcome := solarcap(*arguments)).status, outcome.out
                 fails = line == lines[-1] and bool(FAILURE.search(quoted))
                 assert (program, status) == ("solarcap", int(fails)), line
-        elif named := re.match(r"# (\S+\.toml)\n", text):
+        elif named := re.match(r"# (\S+\.(?:toml|csv))\n", text):
             Path(named[1]).write_text(text, "utf-8")
         elif text.startswith("kind"):
             Path("page.toml").write_text(text, "utf-8")
