@@ -14,8 +14,8 @@ from solarcap_num.cli.printing import print_json, print_report
 from solarcap_num.core.errors import InputError, collected_warnings, warn
 
 if TYPE_CHECKING:
-    from solarcap_num.extraction.capacitance_methods import Tabulated
-    from solarcap_num.extraction.circuits import CircuitsByBias
+    from solarcap_num.extraction.capacitances import Capacitances
+    from solarcap_num.extraction.request import Extracted
     from solarcap_num.studies.records import TextTable
 
 _METHODS = (
@@ -85,22 +85,14 @@ def extract(
 ) -> None:
     """Read doping, a trap's energy, a circuit, diffusion length or diode parameters from curves."""
     from solarcap_num.core.checks import choice
-    from solarcap_num.extraction.capacitance_methods import (
-        FILES_METHODS,
-        FilesMethod,
-        FilesRequest,
-        Tabulated,
-    )
-    from solarcap_num.extraction.circuits import CircuitsByBias
-    from solarcap_num.extraction.methods import METHODS, Extracted, Request
-    from solarcap_num.extraction.ranges import axis_range
-    from solarcap_num.readers.measurement import read_measurement
+    from solarcap_num.extraction.methods import METHODS
+    from solarcap_num.extraction.request import Request
     from solarcap_num.readers.options import Options
     from solarcap_num.readers.text import readable
 
-    choice("the method", method, [*METHODS, *FILES_METHODS])
+    choice("the method", method, [*METHODS])
     check_plot(plot)
-    chosen, file = (METHODS | FILES_METHODS)[method], files[0]
+    chosen, file = METHODS[method], files[0]
     if len(files) > 1 and method != "trap-energy":
         raise InputError(f"{method} reads one file, and got {len(files)}. Give them one at a time.")
     options: dict[str, Any] = {
@@ -124,37 +116,23 @@ def extract(
     with _warnings_at_end() as warnings:
         for name in sorted(options.keys() - chosen.options):
             warn(f"--{name.replace('_', '-')} has no effect on {method}.")
-        notes: list[str] = []
-        found: Extracted | CircuitsByBias | Tabulated
-        if isinstance(chosen, FilesMethod):
-            reading = Options(columns, decimal, sheet, table)
-            found = chosen.run(FilesRequest(files, reading, (low, high), options, notes))
-        else:
-            data = read_measurement(
-                file,
-                kind=chosen.kind,
-                area=options.get("area"),
-                columns=columns,
-                decimal=decimal,
-                sheet=sheet,
-                table=table,
-            )
-            found = chosen.run(Request(data, axis_range(data, (low, high)), options, notes))
+        reading = Options(columns, decimal, sheet, table)
+        request = Request(files, reading, (low, high), options, _read_run)
+        result, notes = chosen.run(request), request.notes
     if plot:
         from solarcap_num.core.charts.data import Chart
         from solarcap_num.reports.saving import save_chart
 
-        save_chart(Chart(method, list(found.panels())), plot)
+        save_chart(Chart(method, list(result.panels)), plot)
     if as_json:
-        errors = {} if isinstance(found, CircuitsByBias) else found.errors
         print_json(
             method=method,
             file=file,
             files=files,
-            values=found.values,
-            errors={name: e if e < float("inf") else "Infinity" for name, e in errors.items()},
-            units=found.units,
-            remarks=found.remarks if isinstance(found, CircuitsByBias) else [],
+            values={**result.values, **result.columns},
+            errors={k: e if e < float("inf") else "Infinity" for k, e in result.errors.items()},
+            units=result.units,
+            remarks=result.remarks,
             notes=notes,
             warnings=warnings,
             plot=plot,
@@ -164,21 +142,21 @@ def extract(
     from solarcap_num.studies.records import Report
 
     verdict = "Read the warnings before you use these values." if warnings else "Done."
-    if isinstance(found, Extracted):
-        tables = [_results(found.values, found.errors, found.units)]
-    elif isinstance(found, Tabulated):
-        tables = [_results(found.scalars, found.errors, found.units)] * bool(found.scalars)
-        tables += [_points(found)] * bool(found.columns)
-    else:
-        tables = [_against_bias(found)]
-    more = f" and {len(files) - 1} more" * (len(files) > 1)
+    tables = [_results(result)] if result.values else []
+    if result.columns:
+        tables.append(_against_bias(result) if result.remarks else _points(result))
+    more = f" and {len(files) - 1} more" if len(files) > 1 else ""
     report = Report(f"{chosen.title}: {readable(file.name)}{more}", verdict, None, notes, tables)
     print_report(report, *([f"Drew {plot}."] if plot else []))
 
 
-def _results(
-    values: dict[str, float], errors: dict[str, float], units: dict[str, str]
-) -> "TextTable":
+def _read_run(path: Path) -> "Capacitances":
+    from solarcap_num.studies.capacitances import capacitances_of_run
+
+    return capacitances_of_run(path)
+
+
+def _results(result: "Extracted") -> "TextTable":
     from solarcap_num.core.wording import pretty
     from solarcap_num.fitting.record import error_text
     from solarcap_num.studies.records import TextTable
@@ -187,34 +165,35 @@ def _results(
         (
             name,
             f"{value:.5g}",
-            error_text(errors[name]) if name in errors else "",
-            pretty(units[name]),
+            error_text(result.errors[name]) if name in result.errors else "",
+            pretty(result.units[name]),
         )
-        for name, value in values.items()
+        for name, value in result.values.items()
     ]
-    header = ("quantity", "value", "standard error" if errors else "", "unit")
+    header = ("quantity", "value", "standard error" if result.errors else "", "unit")
     return TextTable("Results", header, rows)
 
 
-def _points(found: "Tabulated") -> "TextTable":
+def _points(result: "Extracted") -> "TextTable":
     from solarcap_num.core.wording import pretty
     from solarcap_num.studies.records import TextTable
 
-    header = tuple(f"{name} ({pretty(found.units[name])})" for name in found.columns)
-    rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*found.columns.values(), strict=True)]
+    header = tuple(f"{name} ({pretty(result.units[name])})" for name in result.columns)
+    rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*result.columns.values(), strict=True)]
     return TextTable("Points", header, rows)
 
 
-def _against_bias(found: "CircuitsByBias") -> "TextTable":
+def _against_bias(result: "Extracted") -> "TextTable":
     """Symbols and short remarks keep it within 80 columns. The warnings say the rest."""
     from solarcap_num.core.charts.labels import label
     from solarcap_num.studies.records import TextTable
 
     rows: list[tuple[str, ...]] = []
-    for n, remark in enumerate(found.remarks):
-        cells = ["" if (v := found.values[name][n]) is None else f"{v:.4g}" for name in _SYMBOLS]
-        misfit = found.values["misfit"][n]
-        verdict = "no circuit" if misfit is None else f"{misfit:.1%}" + " in doubt" * bool(remark)
+    for n, remark in enumerate(result.remarks):
+        cells = ["" if (v := result.columns[name][n]) is None else f"{v:.4g}" for name in _SYMBOLS]
+        misfit = result.columns["misfit"][n]
+        doubt = " in doubt" if remark else ""
+        verdict = "no circuit" if misfit is None else f"{misfit:.1%}{doubt}"
         rows.append((*cells, verdict))
-    header = (label(symbol, found.units[name]) for name, symbol in _SYMBOLS.items())
+    header = (label(symbol, result.units[name]) for name, symbol in _SYMBOLS.items())
     return TextTable("Against bias", (*header, "misfit"), rows)

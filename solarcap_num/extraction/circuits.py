@@ -1,8 +1,7 @@
 """The circuit at each bias of a measurement, as a table and as a figure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,35 +11,31 @@ from solarcap_num.core.errors import ConvergenceError, InputError, collected_war
 from solarcap_num.core.keys.results import CircuitKeys
 from solarcap_num.experiments.circuit import read_circuit, remark_on
 from solarcap_num.extraction.biases import listed
+from solarcap_num.extraction.request import Extracted
 from solarcap_num.readers.measurement import Measurement
 
 _DRAWN = ("capacitance", "parallel_resistance", "series_resistance", "series_inductance")
 
 
-class CircuitsByBias(NamedTuple):
-    """Columns by name, "voltage" first. A bias that gives no circuit has None, and a remark."""
-
-    values: dict[str, list[float | None]]
-    units: dict[str, str]
-    remarks: list[str]
-
-    def panels(self) -> Iterator[Panel]:
-        """C, Rp, Rs and L against the bias, with open points where there is a remark."""
-        voltage, doubtful = np.array(self.values["voltage"]), np.array(self.remarks, str) != ""
-        for name in _DRAWN:
-            y = np.array(self.values[name], float)
-            series = [Trace(voltage, np.where(doubtful, np.nan, y), marker="circle")]
-            if np.isfinite(y[doubtful]).any():
-                series.append(Trace(voltage[doubtful], y[doubtful], "in doubt", 1, "", "ring"))
-            known = y[np.isfinite(y)]
-            log = "y" if known.min() > 0 and spans_decades(known, 1.5) else ""
-            y_label = label(getattr(CircuitKeys, name).label, self.units[name])
-            yield Panel(label("voltage"), y_label, series, log=log)
+def _panels(
+    columns: Mapping[str, Sequence[float | None]], units: dict[str, str], remarks: list[str]
+) -> Iterator[Panel]:
+    """C, Rp, Rs and L against the bias, with open points where there is a remark."""
+    voltage, doubtful = np.array(columns["voltage"]), np.array(remarks, str) != ""
+    for name in _DRAWN:
+        y = np.array(columns[name], float)
+        series = [Trace(voltage, np.where(doubtful, np.nan, y), marker="circle")]
+        if np.isfinite(y[doubtful]).any():
+            series.append(Trace(voltage[doubtful], y[doubtful], "in doubt", 1, "", "ring"))
+        known = y[np.isfinite(y)]
+        log = "y" if known.min() > 0 and spans_decades(known, 1.5) else ""
+        y_label = label(getattr(CircuitKeys, name).label, units[name])
+        yield Panel(label("voltage"), y_label, series, log=log)
 
 
 def circuits_by_bias(
     spectra: Mapping[float, Measurement], method: str, units: dict[str, str]
-) -> CircuitsByBias:
+) -> Extracted:
     """Read each spectrum alone, so that one which fails does not stop the others."""
     circuits, remarks = {}, {}
     for bias, spectrum in spectra.items():
@@ -62,7 +57,7 @@ def circuits_by_bias(
             warn(f"The circuit is in doubt at {listed(biases)} ({remark}). {advice}")
         else:
             warn(f"There is no circuit at {listed(biases)}. {remark}")
-    values = {name: [circuits.get(bias, {}).get(name) for bias in spectra] for name in units}
-    return CircuitsByBias(
-        {"voltage": [*spectra], **values}, {"voltage": "V", **units}, list(remarks.values())
-    )
+    columns: dict[str, Sequence[float | None]] = {"voltage": [*spectra]}
+    columns |= {name: [circuits.get(bias, {}).get(name) for bias in spectra] for name in units}
+    units, by_row = {"voltage": "V", **units}, list(remarks.values())
+    return Extracted(units, _panels(columns, units, by_row), columns=columns, remarks=by_row)

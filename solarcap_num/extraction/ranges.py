@@ -23,11 +23,6 @@ def axis_range(data: Measurement, between: Any) -> tuple[float, float]:
         )
 
 
-def is_steady(name: str, logged: np.ndarray) -> bool:
-    """Whether a logged voltage or frequency is one setting, which wavers by 5 mV or 1 % at most."""
-    return bool(np.ptp(logged) <= (5e-3 if name == "voltage" else 0.01 * logged.max()))
-
-
 def kelvin_in_name(name: str) -> float | None:
     """The temperature in a name such as "cf_200K", if it has just one."""
     numbers = re.findall(r"(?<![\d.,])(\d{2,3}(?:[.,p]\d+)?)[ _]?K(?![A-Za-z])", name)

@@ -11,8 +11,8 @@ from solarcap_num.core.errors import InputError, collected_warnings, located
 from solarcap_num.core.keys.light import BeamKeys, LightKeys
 from solarcap_num.core.units import to_number
 from solarcap_num.core.wording import pretty
-from solarcap_num.extraction.ranges import is_steady
-from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing
+from solarcap_num.fitting.pairing import AXIS_KEYS, Pairing, cell_kind_for
+from solarcap_num.readers.biases import is_steady
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.signs import delivered, is_dark
 from solarcap_num.readers.vocabulary import AXIS_UNITS
@@ -23,9 +23,6 @@ from solarcap_num.studies.spec.toml import dump_toml, parse_toml
 from solarcap_num.studies.spec.values import TableName
 from solarcap_num.studies.study import Study, parse_study
 
-#: The kind of study that gives each kind of measurement
-KIND_FOR = {"iv": "jv", "cv": "impedance", "impedance": "impedance", "qe": "quantum-efficiency"}
-KIND_FOR |= {"reflectance": KIND_FOR["qe"], "cf": KIND_FOR["impedance"]}
 #: What is held steady in a small-signal measurement: its section in a study, and an example
 _HELD = {"impedance": ("voltage", "junction", "0.5 V"), "cv": ("frequency", "signal", "10 kHz")}
 _HELD["cf"] = _HELD["impedance"]
@@ -75,7 +72,7 @@ def parse_conditions(text: object) -> Conditions:
 
 def study_for(study: Study, data: Measurement, said: Conditions) -> Study:
     """The study's cell, in the kind that gives this file's curve and under the file's conditions."""
-    if study.fixed["kind"] not in KIND_FOR.values():
+    if not study.kind.takes("emitter"):
         raise InputError(
             f"A study of the kind {study.fixed['kind']} cannot be turned to other measurements. "
             "Use the kind impedance, jv or quantum-efficiency, or give one study for each file."
@@ -84,7 +81,7 @@ def study_for(study: Study, data: Measurement, said: Conditions) -> Study:
     light = raw.get("light", {})
     measuring = ("light", "junction", "signal", "results")
     raw = {name: keys for name, keys in raw.items() if name not in measuring}
-    raw["kind"] = KIND_FOR[data.kind]
+    raw["kind"] = cell_kind_for(data)
     held = _HELD.get(data.kind)
     for name in ("voltage", "frequency"):
         if getattr(said, name) is not None and not (held and held[0] == name):
@@ -96,14 +93,14 @@ def study_for(study: Study, data: Measurement, said: Conditions) -> Study:
         if said.lit:
             raise InputError(f"{data.name} is fitted with no bias light. Remove that condition.")
         beam = {name: value for name, value in light.items() if name in BeamKeys.entries()}
-        probe = light if study.fixed["kind"] == raw["kind"] else beam
+        probe = light if data.kind in study.kind.fits else beam
         raw["light"] = probe | {"wavelength": data.x[0]}
     else:
         raw["junction"] = {"voltage": 0.0}  # the data's points replace the swept axis
         if held:
             raw["signal"] = {"frequency": 1.0}
             raw[held[1]] = {held[0]: _held_value(study, data, said)}
-        if study.fixed["kind"] == "quantum-efficiency":  # its beam is a probe, and no lamp
+        if "qe" in study.kind.fits:  # its beam is a probe, and no lamp
             light = {k: v for k, v in light.items() if said.suns and k in BeamKeys.entries()}
         if _is_lit(data, said, bool(light)):
             raw["light"] = light | ({} if said.suns is None else {"suns": said.suns})
@@ -130,7 +127,7 @@ def _held_value(study: Study, data: Measurement, said: Conditions) -> float:
         raise InputError(f"{data.name} has its own {name}, which varies. Remove that condition.")
     if given is None and logged is not None:
         given = float(np.median(logged))
-    if given is None and study.fixed["kind"] == "impedance":
+    if given is None and study.kind.signal == "voltage":
         given = study.single(AXIS_KEYS[name])
     if given is None:
         raise _question(data, f"At which {name} was {data.name} measured?", example)

@@ -7,13 +7,14 @@ import numpy as np
 
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.tables import Reflectance
-from solarcap_num.extraction.ranges import is_steady, kelvin_in_name
+from solarcap_num.extraction.ranges import kelvin_in_name
 from solarcap_num.fitting.free_keys import SCALE
+from solarcap_num.readers.biases import is_steady
 from solarcap_num.readers.measurement import Measurement
 from solarcap_num.readers.signs import delivered, is_dark, reversal_note
 from solarcap_num.readers.vocabulary import KINDS as CONTENTS
 from solarcap_num.studies.kind import WANTED, Kind
-from solarcap_num.studies.kinds import KINDS, kind_named
+from solarcap_num.studies.kinds import kinds_that
 from solarcap_num.studies.study import Study
 
 AXIS_KEYS = {
@@ -127,10 +128,15 @@ def _result_for(kind: Kind, data: Measurement) -> str | None:
     return next((name for name in names if kind.quantities[name].unit == data.unit), None)
 
 
+def cell_kind_for(data: Measurement) -> str:
+    """The kind of study that gives this kind of measurement for a whole cell."""
+    return next(kinds_that(lambda kind: kind.takes("emitter") and data.kind in _fits(kind)))
+
+
 def _quantity(study: Study, data: Measurement) -> str:
     if (name := _result_for(study.kind, data)) is None:
-        suited = [kind for kind in KINDS if _result_for(kind_named(kind), data)]
-        kind = next((kind for kind in ("jv", "impedance", "static") if kind in suited), suited[0])
+        suited = list(kinds_that(lambda kind: _result_for(kind, data)))
+        kind = cell_kind_for(data) if cell_kind_for(data) in suited else suited[0]
         raise InputError(
             f"{data.name} holds {CONTENTS[data.kind].title}, which this study does "
             f'not give. Use a study with kind = "{kind}".'

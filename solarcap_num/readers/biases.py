@@ -1,4 +1,4 @@
-"""The bias of each sweep of frequency."""
+"""What counts as one bias, or as one value of another setting, and the bias of each sweep."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ import numpy as np
 
 from solarcap_num.readers.units import fold
 
-_JITTER = 0.01  # V: how far the rows of one sweep may lie from its bias
+_SAME_BIAS = 5e-3  # V: how far a reading may lie from the bias that was set
+_JITTER = 2 * _SAME_BIAS  # and so how far two readings of one bias may lie from each other
 _SMALLEST_STEP = 1.5e-3  # V: biases that are closer are one
 _PLAIN_BIAS = re.compile(
     r"(?:(?:dark|light|bias|dc|v_?(?:dc|bias)?)[ _=]+)*([-+]?\d+(?:[.,p]\d+)?)[ _]?(m?)v"
@@ -20,6 +21,17 @@ _CONDITIONS = (
 )
 
 
+def at_setting(name: str, logged: np.ndarray, setting: float | np.ndarray) -> np.ndarray:
+    """Which readings are of a setting: those within 5 mV, 1 % of a frequency, or 2.5 K of it."""
+    slack = {"voltage": _SAME_BIAS, "frequency": 0.01 * setting, "temperature": 2.5}[name]
+    return np.abs(logged - setting) <= slack
+
+
+def is_steady(name: str, logged: np.ndarray) -> bool:
+    """Whether all the readings are of one setting, even if that was the highest of them."""
+    return bool(at_setting(name, logged, logged.max()).all())
+
+
 def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
     """One voltage for all the rows of a sweep: their median, to 0.1 mV, or 1 mV if they waver."""
     step = np.pad(np.sign(np.diff(frequency)), 1, "edge")
@@ -28,8 +40,8 @@ def nominal_biases(frequency: np.ndarray, logged: np.ndarray) -> np.ndarray:
     level = logged.copy()
     for sweep in np.flatnonzero(np.diff(edges) > 2):
         rows = level[edges[sweep] : edges[sweep + 1]]
-        is_steady = np.mean(np.abs(rows - np.median(rows)) <= _JITTER) >= 0.8
-        if is_steady or _drifts(frequency[edges[sweep] : edges[sweep + 1]], rows):
+        is_level = np.mean(np.abs(rows - np.median(rows)) <= _JITTER) >= 0.8
+        if is_level or _drifts(frequency[edges[sweep] : edges[sweep + 1]], rows):
             rows[:] = np.median(rows)
     order = np.argsort(level)
     for group in np.split(order, np.flatnonzero(np.diff(level[order]) > _SMALLEST_STEP) + 1):
@@ -53,7 +65,7 @@ def _drifts(frequency: np.ndarray, logged: np.ndarray) -> bool:
 
 def drifted(logged: np.ndarray, nominal: np.ndarray) -> np.ndarray | None:
     """The logged voltages of the first sweep that does not stay at its nominal bias."""
-    for bias in np.unique(nominal[np.abs(logged - nominal) > _JITTER / 2]):
+    for bias in np.unique(nominal[~at_setting("voltage", logged, nominal)]):
         sweep = logged[nominal == bias]
         if np.ptp(np.percentile(sweep, [10, 90])) > _JITTER:
             return sweep

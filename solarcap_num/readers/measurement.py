@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from solarcap_num.core.charts.data import COLOURS, DASHES, Panel, Trace
 from solarcap_num.core.charts.labels import label, spans_decades
 from solarcap_num.core.charts.traces import without_dark_zero
 from solarcap_num.core.checks import POSITIVE, choice, number
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, collected_warnings, warn
 from solarcap_num.core.results import Plottable
 from solarcap_num.core.wording import pretty
@@ -88,7 +89,8 @@ class Measurement(Plottable):
         if self.area is None:
             raise InputError(
                 f"{self.name} is in {self.unit}, and does not give the cell's area. Add it, as in "
-                '--area "2 mm2" (in Python, area=0.02, in cm²).'
+                + option("area", 0.02, typed="2 mm2")
+                + "."
             )
         return self.area
 
@@ -101,7 +103,7 @@ class Measurement(Plottable):
         sigma = None if self.sigma is None else self.sigma * factor
         return replace(self, values=self.values * factor, sigma=sigma, unit=unit)
 
-    def between(self, low: float = -np.inf, high: float = np.inf) -> "Measurement":
+    def between(self, low: float = -np.inf, high: float = np.inf) -> Self:
         """The points whose `x` is from `low` to `high`."""
         slack = 1e-12 * np.abs(self.x)  # a unit conversion may round a point to just outside
         kept = (self.x + slack >= low) & (self.x - slack <= high)
@@ -112,7 +114,7 @@ class Measurement(Plottable):
             )
         return self.at_rows(kept)
 
-    def at_rows(self, kept: np.ndarray) -> "Measurement":
+    def at_rows(self, kept: np.ndarray) -> Self:
         """The points that a mask or a list of indices selects."""
         return replace(
             self,
