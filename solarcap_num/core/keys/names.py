@@ -79,7 +79,7 @@ def symbol(name: str) -> str:
 def titled(name: str) -> str:
     """A result or an input as a sentence names it, such as "stored capacitance"."""
     if not (key := _RESULTS.get(name) or input_key(name)):
-        return name
+        return re.sub("^parameters_", "parameter ", name)
     return re.sub("^(?!Auger|Fermi)[A-Z](?=[a-z])", lambda first: first[0].lower(), key.title)
 
 
