@@ -10,6 +10,7 @@ from .core.tables import Spectrum as Spectrum
 from .device.cell import Cell as Cell
 from .device.doping import Diffusion as Diffusion
 from .device.doping import silicon_doping as silicon_doping
+from .device.doping_table import DopingTable as DopingTable
 from .device.grain import Grain as Grain
 from .device.junction import Velocity as Velocity
 from .device.junction import Voltage as Voltage

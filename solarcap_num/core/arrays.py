@@ -55,8 +55,8 @@ def element(value: Numeric, index: Shape, trailing: int = 0) -> Numeric:
         return value
     value = np.asarray(value)
     sizes = value.shape[: value.ndim - trailing]
-    own = index[len(index) - len(sizes) :]
-    return value[tuple(i if size > 1 else 0 for i, size in zip(own, sizes, strict=True))]
+    last_axes = index[len(index) - len(sizes) :]
+    return value[tuple(i if size > 1 else 0 for i, size in zip(last_axes, sizes, strict=True))]
 
 
 def index_of(position: int | np.integer, shape: Shape) -> Shape:

@@ -60,10 +60,10 @@ class Plottable:
 
 
 def _warn_of_other_labels(panel: Panel, ax: "Axes") -> None:
-    for own, held in ((panel.x_label, ax.get_xlabel()), (panel.y_label, ax.get_ylabel())):
-        if held and own != held:
+    for drawn, held in ((panel.x_label, ax.get_xlabel()), (panel.y_label, ax.get_ylabel())):
+        if held and drawn != held:
             warn(
-                f'"{own}" is drawn on an axis labelled "{held}". If these are not the same '
+                f'"{drawn}" is drawn on an axis labelled "{held}". If these are not the same '
                 "quantity in the same unit, plot on new axes."
             )
 
@@ -103,8 +103,8 @@ class Result(Plottable):
         def labelled(name: str, key: Key, value: Numeric) -> tuple[Any, ...]:
             """A value over only those dimensions along which it varies."""
             value = np.asarray(value)
-            own = range(len(shape) - value.ndim, len(shape))
-            kept = [n for n, size in zip(own, value.shape, strict=True) if size == shape[n]]
+            last_axes = range(len(shape) - value.ndim, len(shape))
+            kept = [n for n, size in zip(last_axes, value.shape, strict=True) if size == shape[n]]
             kept = [names.index(name)] if name in names else kept
             attributes = INPUTS.get(name, key).attributes | {"symbol": INPUTS.get(name, key).symbol}
             return [names[n] for n in kept], value.reshape([shape[n] for n in kept]), attributes
@@ -156,7 +156,7 @@ class Result(Plottable):
         keys = {**ResultKeys.entries(), **self._keys}
         return {
             name: (key, value)
-            for name in (own.name for own in fields(self))
+            for name in (declared.name for declared in fields(self))
             if isinstance(key := keys.get(name), Key) and _is_known(value := getattr(self, name))
         }
 
@@ -186,7 +186,7 @@ def _in_brief(key: Key, value: Numeric) -> str:
     sizes = np.abs(values) if np.iscomplexobj(values) else values
     ends = dict.fromkeys(f"{extreme.reduce(sizes):.5g}" for extreme in (np.fmin, np.fmax))
     brief = f"{' to '.join(ends)} {unit}".strip()
-    return brief + " in modulus" * np.iscomplexobj(values)
+    return f"{brief} in modulus" if np.iscomplexobj(values) else brief
 
 
 def renamed(prefix: str, *inputs: object) -> list[tuple[Key, np.ndarray]]:
@@ -225,7 +225,7 @@ def _arrays_among(
             elif is_argument or isinstance(value, np.ndarray):
                 yield prefix + key.name, (key, _without_repeats(np.asarray(value)))
         elif hasattr(given, "_keys"):
-            for name in (own.name for own in fields(given)):
+            for name in (declared.name for declared in fields(given)):
                 key, value = given._keys.entries().get(name), getattr(given, name)
                 if name in ("films", "traps"):  # as film2_trap1_level
                     for count, part in enumerate(value, 1):

@@ -1,11 +1,17 @@
 """Tables against wavelength or depth. None of them is ever extrapolated."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    Column,
+    ColumnOrNone,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric, anywhere, shape_of
 from solarcap_num.core.checks import (
     FINITE,
@@ -30,7 +36,7 @@ _TEMPERATURE = MaterialKeys.temperature.but(usual=None)  # the material has aske
 
 
 class _SpectralTable:
-    wavelength: np.ndarray
+    wavelength: Column
     name: str
 
     def __repr__(self) -> str:
@@ -39,7 +45,7 @@ class _SpectralTable:
         return f"<{type(self).__name__} {self.name!r}, {span}>"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Optics(_SpectralTable):
     """A material's absorption coefficient, its refractive index, or both, against wavelength.
 
@@ -60,26 +66,14 @@ class Optics(_SpectralTable):
         2000 /cm
     """
 
-    wavelength: np.ndarray
-    absorption: np.ndarray | None = None
-    refractive_index: np.ndarray | None = None
+    wavelength: Column
+    absorption: ColumnOrNone = NOT_GIVEN
+    refractive_index: ColumnOrNone = NOT_GIVEN
     name: str = "the optical table"
-    temperature_exponent: np.ndarray | None = None
+    temperature_exponent: ColumnOrNone = NOT_GIVEN
     temperature: float | None = None
     #: The column of k that α came from, if any. The cross-check works α out from it again.
     extinction: np.ndarray | None = field(default=None, init=False)
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            wavelength: ArrayLike,
-            absorption: ArrayLike | None = ...,
-            refractive_index: ArrayLike | None = ...,
-            name: str = ...,
-            temperature_exponent: ArrayLike | None = ...,
-            temperature: float | None = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         _check_columns(
@@ -182,7 +176,7 @@ class Optics(_SpectralTable):
         return np.minimum((abs(s) ** 2 + abs(p) ** 2) / 2, 1)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Reflectance(_SpectralTable):
     """A table of the reflected fraction against wavelength, which is linear between its rows.
 
@@ -196,13 +190,9 @@ class Reflectance(_SpectralTable):
         0.20
     """
 
-    wavelength: np.ndarray
-    fraction: np.ndarray
+    wavelength: Column
+    fraction: Column
     name: str = "the reflectance table"
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, wavelength: ArrayLike, fraction: ArrayLike, name: str = ...) -> None: ...
 
     def __post_init__(self) -> None:
         _check_columns(self, fraction=FRACTION)
@@ -219,7 +209,7 @@ class Reflectance(_SpectralTable):
         return np.interp(_inside(self, wavelength), self.wavelength, self.fraction)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Spectrum(_SpectralTable):
     """A table of spectral irradiance against wavelength, which is linear between its rows.
 
@@ -233,15 +223,9 @@ class Spectrum(_SpectralTable):
         0.05 W/cm²
     """
 
-    wavelength: np.ndarray
-    irradiance: np.ndarray
+    wavelength: Column
+    irradiance: Column
     name: str = "the spectrum"
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self, wavelength: ArrayLike, irradiance: ArrayLike, name: str = ...
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         _check_columns(self, irradiance=NON_NEGATIVE)
@@ -258,12 +242,12 @@ class Spectrum(_SpectralTable):
         return float(self.line_power.sum())
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class GenerationTable:
     """G in cm⁻³s⁻¹ against depth in cm, on the last axis of `rate`."""
 
-    depth: np.ndarray
-    rate: np.ndarray
+    depth: Column
+    rate: Column
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depth", _first_column(LightKeys.depth, self.depth))

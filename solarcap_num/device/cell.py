@@ -1,12 +1,19 @@
 """A whole cell: emitter, optional intrinsic layer, and base."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import KW_ONLY, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    Converted,
+    Numbers,
+    NumbersOrNone,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric, Shape, is_complex, shape_of
 from solarcap_num.core.checks import (
     choice,
@@ -22,7 +29,7 @@ from solarcap_num.device.material import Material, is_silicon
 _NARROWED = 1e18  # cm⁻³: here narrowing triples silicon's ni²
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Cell:
     """A whole cell, whose emitter faces the light. For the light, x starts at the front face.
 
@@ -78,59 +85,31 @@ class Cell:
     emitter: Layer
     base: Layer
     polarity: str = CellKeys.polarity.default
-    intrinsic_thickness: Numeric = CellKeys.intrinsic_thickness.default
-    series_resistance: Numeric = CellKeys.series_resistance.default
-    shunt_resistance: Numeric = CellKeys.shunt_resistance.default
+    intrinsic_thickness: Numbers = CellKeys.intrinsic_thickness.default
+    series_resistance: Numbers = CellKeys.series_resistance.default
+    shunt_resistance: Numbers = CellKeys.shunt_resistance.default
     _: KW_ONLY
     intrinsic_material: Material | None = None
-    built_in_voltage: Numeric | None = None
-    depletion_widths: str | tuple[Numeric, Numeric] = CellKeys.depletion_widths.default
+    built_in_voltage: NumbersOrNone = NOT_GIVEN
+    depletion_widths: Converted[str | Sequence[ArrayLike], str | tuple[Numeric, Numeric]] = (
+        CellKeys.depletion_widths.default
+    )
     depletion_recombination: str = CellKeys.depletion_recombination.default
-    radiative: Numeric = CellKeys.radiative.default
-    auger_electron: Numeric = CellKeys.auger_electron.default
-    auger_hole: Numeric = CellKeys.auger_hole.default
-    series_inductance: Numeric = CellKeys.series_inductance.default
-    second_diode_current: Numeric = CellKeys.second_diode_current.default
-    second_diode_ideality: Numeric = CellKeys.second_diode_ideality.default
-    second_diode_resistance: Numeric = CellKeys.second_diode_resistance.default
+    radiative: Numbers = CellKeys.radiative.default
+    auger_electron: Numbers = CellKeys.auger_electron.default
+    auger_hole: Numbers = CellKeys.auger_hole.default
+    series_inductance: Numbers = CellKeys.series_inductance.default
+    second_diode_current: Numbers = CellKeys.second_diode_current.default
+    second_diode_ideality: Numbers = CellKeys.second_diode_ideality.default
+    second_diode_resistance: Numbers = CellKeys.second_diode_resistance.default
     laws: str | None = None
     narrowing: str | None = None
     intrinsic_recombination: str | None = None
     mobility: str | None = None
-    photon_recycling: Numeric = CellKeys.photon_recycling.default
-    area_factor: Numeric = CellKeys.area_factor.default
+    photon_recycling: Numbers = CellKeys.photon_recycling.default
+    area_factor: Numbers = CellKeys.area_factor.default
 
     _keys: ClassVar = CellKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            emitter: Layer,
-            base: Layer,
-            polarity: str = ...,
-            intrinsic_thickness: ArrayLike = ...,
-            series_resistance: ArrayLike = ...,
-            shunt_resistance: ArrayLike = ...,
-            *,
-            intrinsic_material: Material | None = ...,
-            built_in_voltage: ArrayLike | None = ...,
-            depletion_widths: str | Sequence[ArrayLike] = ...,
-            depletion_recombination: str = ...,
-            radiative: ArrayLike = ...,
-            auger_electron: ArrayLike = ...,
-            auger_hole: ArrayLike = ...,
-            series_inductance: ArrayLike = ...,
-            second_diode_current: ArrayLike = ...,
-            second_diode_ideality: ArrayLike = ...,
-            second_diode_resistance: ArrayLike = ...,
-            laws: str | None = ...,
-            narrowing: str | None = ...,
-            intrinsic_recombination: str | None = ...,
-            mobility: str | None = ...,
-            photon_recycling: ArrayLike = ...,
-            area_factor: ArrayLike = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         instance("emitter", self.emitter, Layer)
@@ -159,9 +138,9 @@ class Cell:
 
     def _take_in_diffusions(self) -> None:
         """The tail of an emitter's diffusion lies in the base, where it cancels some dopants."""
-        diffusion, own = self.emitter.doping, self.base.doping
-        own = own.own if isinstance(own, Compensated) else own  # it was in a cell before
-        for doping, doping_type in zip((diffusion, own), self.polarity, strict=True):
+        diffusion, wafer = self.emitter.doping, self.base.doping
+        wafer = wafer.wafer if isinstance(wafer, Compensated) else wafer  # it was in a cell before
+        for doping, doping_type in zip((diffusion, wafer), self.polarity, strict=True):
             if isinstance(doping, Diffusion) and doping.doping_type not in (None, doping_type):
                 raise InputError(
                     f'A Diffusion is {doping.doping_type}-type, but with polarity "{self.polarity}" '
@@ -173,14 +152,16 @@ class Cell:
                     "A diffused emitter meets the base itself. Remove intrinsic_thickness, or give "
                     "the emitter's doping against depth."
                 )
-            object.__setattr__(self, "base", replace(self.base, doping=Compensated(own, diffusion)))
-        elif own is not self.base.doping:  # the tail was another emitter's
-            object.__setattr__(self, "base", replace(self.base, doping=own))
+            object.__setattr__(
+                self, "base", replace(self.base, doping=Compensated(wafer, diffusion))
+            )
+        elif wafer is not self.base.doping:  # the tail was another emitter's
+            object.__setattr__(self, "base", replace(self.base, doping=wafer))
 
     def _warn_of_unnarrowed_diffusions(self) -> None:
         """A diffusion stands for a real one, whose J0 the textbook's model is far from."""
         for name, layer in (("emitter", self.emitter), ("base", self.base)):
-            doping = layer.doping.own if isinstance(layer.doping, Compensated) else layer.doping
+            doping = layer.doping.wafer if isinstance(layer.doping, Compensated) else layer.doping
             if (
                 isinstance(doping, Diffusion)
                 and np.any(is_silicon(layer.material))

@@ -261,16 +261,16 @@ class Diffusion:
 
 @dataclass(frozen=True, eq=False)
 class Compensated:
-    """The net doping of a base that has its `own`, under the tail of its emitter's `diffusion`."""
+    """The net doping of a base with the doping `wafer`, under the tail of its emitter's `diffusion`."""
 
-    own: Numeric | UserFunction
+    wafer: Numeric | UserFunction
     diffusion: Diffusion
 
     def __post_init__(self) -> None:
         meant = self.diffusion.base_doping
         if self.diffusion.base_thickness is not None:
             raise InputError("An emitter's Diffusion has no base_thickness. Remove it.")
-        is_several = not callable(self.own) and np.size(self.own) > 1
+        is_several = not callable(self.wafer) and np.size(self.wafer) > 1
         if is_several or abs(self.uncompensated(np.zeros(1))[0] / meant - 1) > 1e-6:
             raise InputError(
                 f"The emitter is diffused into a base_doping of {meant:.7g} cm⁻³. Give the base that "
@@ -278,11 +278,11 @@ class Compensated:
             )
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        own, diffusion = self.uncompensated(x), self.diffusion
+        wafer, diffusion = self.uncompensated(x), self.diffusion
         tail = diffusion.base_doping * diffusion._dopant(1 + x / diffusion.thickness)
-        return own - _CANCELLED * np.minimum(tail, own)
+        return wafer - _CANCELLED * np.minimum(tail, wafer)
 
     def uncompensated(self, x: np.ndarray) -> np.ndarray:
-        if callable(self.own):
-            return CheckedFunction("base doping", self.own, POSITIVE)(x)
-        return np.full(np.shape(x), np.squeeze(self.own))
+        if callable(self.wafer):
+            return CheckedFunction("base doping", self.wafer, POSITIVE)(x)
+        return np.full(np.shape(x), np.squeeze(self.wafer))

@@ -1,27 +1,44 @@
 """A measured doping profile, and the junction in it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from solarcap_num.core.arguments import Column, converting
+from solarcap_num.core.checks import FINITE, check_field
 from solarcap_num.core.errors import InputError, warn
 
 _NOISE = 10  # the factor by which a tail may come back above the base's doping
 _NONE = 1.0  # cm⁻³: stands for a reading of 0, which has no logarithm
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class DopingTable:
-    """The doping in cm⁻³ against the rising depth from the surface in cm, as `read_doping` gives it.
+    """A measured doping profile for a `Diffusion`, as `read_doping` gives it.
 
-    The doping is negative where its type is not that of the peak. `sign` is 1 for each row that the
-    file calls n-type, −1 for p-type, and otherwise 0.
+    Args:
+        depth: The rising depths from the surface, in cm.
+        doping: The doping at each, in cm⁻³. It is negative where its type is not that of the peak.
+        sign: 1 for each row that is known to be n-type, −1 for p-type, and otherwise 0.
+        name: What messages call it.
+
+    Example:
+        >>> table = sc.DopingTable([0, 2e-5, 4e-5], [1e20, 1e18, 1e14], sign=[1, 1, 1])
+        >>> print(f"{1e4 * sc.Diffusion(table, 1e16).thickness:.2f} µm")
+        0.30 µm
     """
 
-    depth: np.ndarray
-    doping: np.ndarray
-    sign: np.ndarray
+    depth: Column
+    doping: Column
+    sign: Column
     name: str = "the doping profile"
+
+    def __post_init__(self) -> None:
+        for column, unit in (("depth", "cm"), ("doping", "cm⁻³"), ("sign", "")):
+            check_field(self, column, FINITE, unit)
+        shapes = {np.shape(column) for column in (self.depth, self.doping, self.sign)}
+        if len(shapes) > 1 or np.ndim(self.depth) != 1 or self.depth.size < 2:
+            raise InputError("depth, doping and sign must be lists of one length, two or more.")
+        if np.any(np.diff(self.depth) < 0):
+            raise InputError(f"The depth of {self.name} must rise. Sort its rows by depth.")
 
     def __repr__(self) -> str:
         rows = f"{self.depth.size} rows to {1e4 * self.depth[-1]:g} µm"

@@ -1,18 +1,19 @@
 """One columnar grain of a polycrystalline base."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
-from numpy.typing import ArrayLike
-
-from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.arguments import (
+    Numbers,
+    converting,
+)
+from solarcap_num.core.arrays import Shape, shape_of
 from solarcap_num.core.checks import common_shape, instance
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.devices import GrainKeys
 from solarcap_num.device.layer import Layer
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Grain:
     """A square column of a base, with the junction across its top.
 
@@ -32,14 +33,10 @@ class Grain:
     """
 
     base: Layer
-    width: Numeric
-    boundary_velocity: Numeric
+    width: Numbers
+    boundary_velocity: Numbers
 
     _keys: ClassVar = GrainKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, base: Layer, width: ArrayLike, boundary_velocity: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)

@@ -1,15 +1,16 @@
 """The two conditions that can hold at the junction."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
-from numpy.typing import ArrayLike
-
-from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.arguments import (
+    Numbers,
+    converting,
+)
+from solarcap_num.core.arrays import Shape, shape_of
 from solarcap_num.core.keys.conditions import JunctionKeys
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class _Condition:
     _keys: ClassVar = JunctionKeys
 
@@ -22,7 +23,7 @@ class _Condition:
         return shape_of(*vars(self).values())
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Velocity(_Condition):
     """A load on the junction, which draws off carriers so that Dδ'(0) = Sf·δ(0).
 
@@ -36,14 +37,10 @@ class Velocity(_Condition):
         [0.572 0.551 0.416]
     """
 
-    velocity: Numeric
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, velocity: ArrayLike) -> None: ...
+    velocity: Numbers
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Voltage(_Condition):
     """A voltage held across the junction, so that δ(0) = (ni²/N)(e^{V/VT} − 1).
 
@@ -56,11 +53,7 @@ class Voltage(_Condition):
         2.36e+12 cm⁻³
     """
 
-    voltage: Numeric
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, voltage: ArrayLike) -> None: ...
+    voltage: Numbers
 
 
 Junction: TypeAlias = Velocity | Voltage

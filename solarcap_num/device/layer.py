@@ -1,13 +1,20 @@
 """One quasi-neutral layer."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from solarcap_num.core.arrays import Numeric, Shape, UserFunction, anywhere, shape_of
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    ZERO,
+    Numbers,
+    NumbersOrFunction,
+    NumbersOrNone,
+    converting,
+)
+from solarcap_num.core.arrays import Numeric, Shape, anywhere, shape_of
 from solarcap_num.core.checks import (
     FINITE,
     POSITIVE,
@@ -26,7 +33,7 @@ from solarcap_num.device.material import Material
 _LARGEST_DROP = 200  # of E·H/VT: the square of its exponential must not overflow
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Layer:
     """A doped, quasi-neutral layer, such as the base of a cell.
 
@@ -54,34 +61,18 @@ class Layer:
         9400 cm⁻³
     """
 
-    thickness: Numeric
-    diffusivity: Numeric | UserFunction
-    lifetime: Numeric | UserFunction
-    doping: Numeric | UserFunction
-    surface_velocity: Numeric = LayerKeys.surface_velocity.default
+    thickness: Numbers
+    diffusivity: NumbersOrFunction
+    lifetime: NumbersOrFunction
+    doping: NumbersOrFunction
+    surface_velocity: Numbers = LayerKeys.surface_velocity.default
     material: Material = field(default_factory=Material)
-    majority_diffusivity: Numeric | None = None
-    majority_lifetime: Numeric | None = None
-    drift_field: Numeric = 0.0
-    surface_saturation_current: Numeric | None = None
+    majority_diffusivity: NumbersOrNone = NOT_GIVEN
+    majority_lifetime: NumbersOrNone = NOT_GIVEN
+    drift_field: Numbers = ZERO
+    surface_saturation_current: NumbersOrNone = NOT_GIVEN
 
     _keys: ClassVar = LayerKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            thickness: ArrayLike,
-            diffusivity: ArrayLike | UserFunction,
-            lifetime: ArrayLike | UserFunction,
-            doping: ArrayLike | UserFunction,
-            surface_velocity: ArrayLike = ...,
-            material: Material = ...,
-            majority_diffusivity: ArrayLike | None = ...,
-            majority_lifetime: ArrayLike | None = ...,
-            drift_field: ArrayLike = ...,
-            surface_saturation_current: ArrayLike | None = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         LayerKeys.check_fields(self)
@@ -91,10 +82,10 @@ class Layer:
             warn_of_freeze_out(self.material, self.doping)
         if self.surface_saturation_current is not None:
             self._check_surface(self.surface_saturation_current)
-        own = self.doping.thickness if isinstance(self.doping, Diffusion) else None
-        if own and not np.allclose(self.thickness, own, rtol=1e-6, atol=0):
+        diffused = self.doping.thickness if isinstance(self.doping, Diffusion) else None
+        if diffused and not np.allclose(self.thickness, diffused, rtol=1e-6, atol=0):
             raise InputError(
-                f"The Diffusion is for a layer {own:.7g} cm thick. Give the layer its `thickness`, "
+                f"The Diffusion is for a layer {diffused:.7g} cm thick. Give the layer its `thickness`, "
                 "or for a back-surface field give the Diffusion a base_thickness."
             )
         if np.any(self.drift_field):

@@ -15,14 +15,14 @@ _AUGER_FACTOR = 3.0
 
 def at_depth(cell: Cell, layer: str, field: str, share: Numeric = 0.0) -> Numeric:
     """A field of the "emitter" or the "base", at a `share` of its thickness from the junction."""
-    own = getattr(cell, layer)
-    value = getattr(own, field)
+    body = getattr(cell, layer)
+    value = getattr(body, field)
     if not callable(value):
         return value
     checked = CheckedFunction(
         f"{layer} {field}", value, NON_NEGATIVE if field == "doping" else POSITIVE
     )
-    return checked(np.asarray(share * own.thickness))[()]
+    return checked(np.asarray(share * body.thickness))[()]
 
 
 def minority_carriers(cell: Cell) -> tuple[str, str]:
@@ -44,15 +44,15 @@ def lent_lifetimes(cell: Cell, inset: float = 0.0) -> list[Numeric]:
         for field in ("doping", "lifetime")
     )
     lent: list[Numeric] = []
-    for own, other, carrier in zip((0, 1), (1, 0), minority_carriers(cell), strict=True):
-        is_limited = (doping[own] > doping[other]) & (lifetime[own] < lifetime[other])
-        is_limited = is_limited & is_silicon(cell.materials[2 * own])
+    for home, other, carrier in zip((0, 1), (1, 0), minority_carriers(cell), strict=True):
+        is_limited = (doping[home] > doping[other]) & (lifetime[home] < lifetime[other])
+        is_limited = is_limited & is_silicon(cell.materials[2 * home])
         if anywhere(is_limited):
             # Any doping serves in the other cases, whose own may be 0.
-            auger = silicon_lifetime(np.where(is_limited, doping[own], 1e19), carrier)
+            auger = silicon_lifetime(np.where(is_limited, doping[home], 1e19), carrier)
             low, high = auger / _AUGER_FACTOR, auger * _AUGER_FACTOR
-            is_limited = is_limited & (low <= lifetime[own]) & (lifetime[own] <= high)
+            is_limited = is_limited & (low <= lifetime[home]) & (lifetime[home] <= high)
         given = getattr(cell, LAYERS[other]).majority_lifetime
         stand_in = lifetime[other] if given is None else given
-        lent.append(either(is_limited, stand_in, lifetime[own]))
+        lent.append(either(is_limited, stand_in, lifetime[home]))
     return lent

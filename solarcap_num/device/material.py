@@ -1,12 +1,19 @@
 """The semiconductor."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from os import PathLike
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    Converted,
+    Numbers,
+    NumbersOrNone,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric, Shape, shape_of
 from solarcap_num.core.checks import common_shape
 from solarcap_num.core.constants import BOLTZMANN, CHARGE
@@ -18,7 +25,7 @@ _BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
 _SAME_TEMPERATURE = 1.03  # the ratio within which T^1.5 changes by under 5 %
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Material:
     """A semiconductor at a temperature. What is left out is silicon's, as `silicon` gives it.
 
@@ -43,32 +50,17 @@ class Material:
         0.02585 V
     """
 
-    temperature: Numeric = MaterialKeys.temperature.default
-    intrinsic_density: Numeric = MaterialKeys.intrinsic_density.default
-    permittivity: Numeric = MaterialKeys.permittivity.default
+    temperature: Numbers = MaterialKeys.temperature.default
+    intrinsic_density: Converted[ArrayLike | None, Numeric] = MaterialKeys.intrinsic_density.default
+    permittivity: Numbers = MaterialKeys.permittivity.default
     _: KW_ONLY
-    band_gap: Numeric | None = None
-    affinity: Numeric | None = None
-    conduction_states: Numeric | None = None
-    valence_states: Numeric | None = None
+    band_gap: NumbersOrNone = NOT_GIVEN
+    affinity: NumbersOrNone = NOT_GIVEN
+    conduction_states: NumbersOrNone = NOT_GIVEN
+    valence_states: NumbersOrNone = NOT_GIVEN
     optics: str | PathLike[str] | Optics | None = None
 
     _keys: ClassVar = MaterialKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            temperature: ArrayLike = ...,
-            intrinsic_density: ArrayLike | None = ...,
-            permittivity: ArrayLike = ...,
-            *,
-            band_gap: ArrayLike | None = ...,
-            affinity: ArrayLike | None = ...,
-            conduction_states: ArrayLike | None = ...,
-            valence_states: ArrayLike | None = ...,
-            optics: str | PathLike[str] | Optics | None = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         has_permittivity = self.permittivity is not MaterialKeys.permittivity.default
@@ -130,12 +122,12 @@ class Material:
             return
         # The permittivity tells silicon from, say, hot GaAs with the same ni.
         as_silicon = (ni >= 0.8e10) & (ni <= 1.6e10) & (abs(permittivity - 11.8) < 0.5)
-        own = np.asarray(silicon_density(t))
-        is_off = ((t < 295) | (t > 302)) & (abs(np.log(np.maximum(own, 1e-300) / ni)) > 0.2)
+        of_silicon = np.asarray(silicon_density(t))
+        is_off = ((t < 295) | (t > 302)) & (abs(np.log(np.maximum(of_silicon, 1e-300) / ni)) > 0.2)
         if (wrong := as_silicon & is_off).any():
             warn(
                 f"intrinsic_density = {ni[wrong][0]:g} cm⁻³ is silicon's at room temperature, but "
-                f"at {t[wrong][0]:g} K silicon has {own[wrong][0]:.2g} cm⁻³. {remedy}"
+                f"at {t[wrong][0]:g} K silicon has {of_silicon[wrong][0]:.2g} cm⁻³. {remedy}"
             )
 
     @property
@@ -175,8 +167,10 @@ def silicon_density(temperature: Numeric) -> Numeric:
 
 def is_silicon(material: Material) -> bool | np.ndarray:
     """Whether ni is within a factor of 100 of silicon's, so that silicon's laws may be meant."""
-    own = silicon_density(material.temperature)
-    return (material.intrinsic_density < 100 * own) & (own < 100 * material.intrinsic_density)
+    of_silicon = silicon_density(material.temperature)
+    return (material.intrinsic_density < 100 * of_silicon) & (
+        of_silicon < 100 * material.intrinsic_density
+    )
 
 
 def silicon(temperature: ArrayLike = 300.0) -> Material:

@@ -5,6 +5,7 @@ material, and are above 0. Densities are in cm⁻³ and T is in K. Any of them m
 
 Drift-diffusion compiles these same functions, and differentiates them by a complex step in n and p.
 So they neither branch on n or p, nor take a power or a logarithm of them except by `power` and `log`.
+They choose by the sign of the doping with a product, which compiles for a number and serves an array.
 """
 
 from typing import NamedTuple
@@ -86,13 +87,15 @@ def schenk(
     )
 
 
-def _band_shift(band: _Band, own: Numeric, to_q: Numeric, shared: tuple[Numeric, ...]) -> Numeric:
+def _band_shift(
+    band: _Band, density: Numeric, to_q: Numeric, shared: tuple[Numeric, ...]
+) -> Numeric:
     """The shift by exchange and correlation, and that by the ions. `to_q` is Schenk's P^q."""
     ions, total, root, to_7_30, to_3_4, t = shared
     square, root_t = total * total, np.sqrt(t)
     dense, u = (4 * np.pi) ** 3 * square, square * (1 / t**3)
-    cold = power(48 / (np.pi * band.g) * own, 1 / 3) + band.c * log(1 + band.d * to_7_30)
-    hot = (8 * np.pi * band.alpha / band.g * own + np.sqrt(8 * np.pi) * root_t * root) * (t * t)
+    cold = power(48 / (np.pi * band.g) * density, 1 / 3) + band.c * log(1 + band.d * to_7_30)
+    hot = (8 * np.pi * band.alpha / band.g * density + np.sqrt(8 * np.pi) * root_t * root) * (t * t)
     exchange = (dense * cold + hot) / (dense + t**3 + root * (band.b * t * t + 40 * t * total))
     screening = root * (root_t / np.sqrt(2 * np.pi)) * (1 + band.h * log(1 + root * (1 / t)))
     ionic = ions * (1 + u) / (screening + band.j * u * to_3_4 * (1 + band.k * to_q))
@@ -154,11 +157,15 @@ def _mobility(
     c: _Scattering,
     attracting: Numeric,
     repelling: Numeric,
-    own: Numeric,
+    density: Numeric,
     other: Numeric,
     t: Numeric,
 ) -> Numeric:
-    scatterers, carriers, ratio = attracting + repelling + other, own + other, c.mass / c.other_mass
+    scatterers, carriers, ratio = (
+        attracting + repelling + other,
+        density + other,
+        c.mass / c.other_mass,
+    )
     screening = (t * t) / (
         2.459 / 3.97e13 * power(scatterers, 2 / 3) + 3.828 / (1.36e20 * c.mass) * carriers
     )

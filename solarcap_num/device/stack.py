@@ -1,13 +1,21 @@
 """A stack of films between two contacts: heterojunctions, undoped films and charged traps."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import KW_ONLY, field
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from solarcap_num.core.arrays import Numeric, Shape, UserFunction, shape_of
+from solarcap_num.core.arguments import (
+    EMPTY,
+    NOT_GIVEN,
+    Converted,
+    Numbers,
+    NumbersOrFunction,
+    NumbersOrNone,
+    converting,
+)
+from solarcap_num.core.arrays import Numeric, Shape, shape_of
 from solarcap_num.core.checks import common_shape, instance
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.devices import LayerKeys
@@ -35,7 +43,7 @@ def _keep_list(owner: object, name: str, kind: type) -> None:
     object.__setattr__(owner, name, tuple(parts))
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Trap:
     """A single level in the gap of a `Film`, which holds charge and recombines.
 
@@ -61,24 +69,13 @@ class Trap:
         0.3
     """
 
-    density: Numeric
-    level: Numeric
-    electron_capture: Numeric
-    hole_capture: Numeric
+    density: Numbers
+    level: Numbers
+    electron_capture: Numbers
+    hole_capture: Numbers
     kind: str
 
     _keys: ClassVar = TrapKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            density: ArrayLike,
-            level: ArrayLike,
-            electron_capture: ArrayLike,
-            hole_capture: ArrayLike,
-            kind: str,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         TrapKeys.check_fields(self)
@@ -90,7 +87,7 @@ class Trap:
         return _shape(self)
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Film:
     """One film of a `Stack`, doped or not. Any number may be an array, and arrays broadcast.
 
@@ -126,38 +123,20 @@ class Film:
         0.0
     """
 
-    thickness: Numeric
+    thickness: Numbers
     material: Material
-    donors: Numeric | UserFunction = FilmKeys.donors.default
-    acceptors: Numeric | UserFunction = FilmKeys.acceptors.default
+    donors: NumbersOrFunction = FilmKeys.donors.default
+    acceptors: NumbersOrFunction = FilmKeys.acceptors.default
     _: KW_ONLY
-    electron_mobility: Numeric
-    hole_mobility: Numeric
-    electron_lifetime: Numeric = FilmKeys.electron_lifetime.default
-    hole_lifetime: Numeric = FilmKeys.hole_lifetime.default
-    traps: tuple[Trap, ...] = ()
-    radiative: Numeric = FilmKeys.radiative.default
-    interface_velocity: Numeric = FilmKeys.interface_velocity.default
+    electron_mobility: Numbers
+    hole_mobility: Numbers
+    electron_lifetime: Numbers = FilmKeys.electron_lifetime.default
+    hole_lifetime: Numbers = FilmKeys.hole_lifetime.default
+    traps: Converted[Sequence[Trap], tuple[Trap, ...]] = EMPTY
+    radiative: Numbers = FilmKeys.radiative.default
+    interface_velocity: Numbers = FilmKeys.interface_velocity.default
 
     _keys: ClassVar = FilmKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            thickness: ArrayLike,
-            material: Material,
-            donors: ArrayLike | UserFunction = ...,
-            acceptors: ArrayLike | UserFunction = ...,
-            *,
-            electron_mobility: ArrayLike,
-            hole_mobility: ArrayLike,
-            electron_lifetime: ArrayLike = ...,
-            hole_lifetime: ArrayLike = ...,
-            traps: Sequence[Trap] = ...,
-            radiative: ArrayLike = ...,
-            interface_velocity: ArrayLike = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         FilmKeys.check_fields(self)
@@ -194,7 +173,7 @@ class Film:
         return _shape(self)
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Contact:
     """The metal on one face of a `Stack`.
 
@@ -213,20 +192,11 @@ class Contact:
         inf
     """
 
-    work_function: Numeric | None = None
-    electron_velocity: Numeric = ContactKeys.electron_velocity.default
-    hole_velocity: Numeric = ContactKeys.hole_velocity.default
+    work_function: NumbersOrNone = NOT_GIVEN
+    electron_velocity: Numbers = ContactKeys.electron_velocity.default
+    hole_velocity: Numbers = ContactKeys.hole_velocity.default
 
     _keys: ClassVar = ContactKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            work_function: ArrayLike | None = ...,
-            electron_velocity: ArrayLike = ...,
-            hole_velocity: ArrayLike = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         ContactKeys.check_fields(self)
@@ -243,7 +213,7 @@ class Contact:
         return _shape(self)
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class Stack:
     """Films between two contacts, solved by drift-diffusion with Boltzmann statistics.
 
@@ -281,28 +251,15 @@ class Stack:
         3.0 µm
     """
 
-    films: tuple[Film, ...]
+    films: Converted[Sequence[Film], tuple[Film, ...]]
     front: Contact = field(default_factory=Contact)
     back: Contact = field(default_factory=Contact)
     _: KW_ONLY
-    series_resistance: Numeric = StackKeys.series_resistance.default
-    shunt_resistance: Numeric = StackKeys.shunt_resistance.default
+    series_resistance: Numbers = StackKeys.series_resistance.default
+    shunt_resistance: Numbers = StackKeys.shunt_resistance.default
     polarity: str | None = None
 
     _keys: ClassVar = StackKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            films: Sequence[Film],
-            front: Contact = ...,
-            back: Contact = ...,
-            *,
-            series_resistance: ArrayLike = ...,
-            shunt_resistance: ArrayLike = ...,
-            polarity: str | None = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         _keep_list(self, "films", Film)

@@ -1,12 +1,15 @@
 """A cell whose junctions stand upright, parallel to the light."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from solarcap_num.core.arrays import Numeric, Shape, shape_of
+from solarcap_num.core.arguments import (
+    Numbers,
+    converting,
+)
+from solarcap_num.core.arrays import Shape, shape_of
 from solarcap_num.core.checks import (
     common_shape,
     instance,
@@ -16,7 +19,7 @@ from solarcap_num.core.keys.devices import VerticalKeys
 from solarcap_num.device.layer import Layer
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class VerticalCell:
     """A cell whose junctions stand upright, parallel to the light.
 
@@ -37,23 +40,12 @@ class VerticalCell:
     """
 
     base: Layer
-    depth: Numeric
+    depth: Numbers
     layout: str = VerticalKeys.layout.default
-    top_velocity: Numeric = VerticalKeys.top_velocity.default
-    bottom_velocity: Numeric = VerticalKeys.bottom_velocity.default
+    top_velocity: Numbers = VerticalKeys.top_velocity.default
+    bottom_velocity: Numbers = VerticalKeys.bottom_velocity.default
 
     _keys: ClassVar = VerticalKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            base: Layer,
-            depth: ArrayLike,
-            layout: str = ...,
-            top_velocity: ArrayLike = ...,
-            bottom_velocity: ArrayLike = ...,
-        ) -> None: ...
 
     def __post_init__(self) -> None:
         instance("base", self.base, Layer)

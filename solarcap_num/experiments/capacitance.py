@@ -36,8 +36,8 @@ class Capacitance(Result):
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
-        >>> found = sc.capacitance(base, None, sc.Voltage([0.5, 0.55]))
-        >>> print(found.to_xarray()["stored"].dims)
+        >>> result = sc.capacitance(base, None, sc.Voltage([0.5, 0.55]))
+        >>> print(result.to_xarray()["stored"].dims)
         ('voltage',)
     """
 

@@ -44,9 +44,9 @@ class GrainSolution(LoadCurveResult):
 
     Example:
         >>> grain = sc.Grain(sc.Layer(0.03, 26, 4.5e-6, 1e16, 1e3), 0.005, 1e3)
-        >>> found = sc.solve_grain(grain, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
-        >>> print(f"{found.capacitance_stored:.3g} F/cm², and {found.density(x=0):.3g} cm⁻³ on the axis")
-        3.17e-07 F/cm², and 1.03e+13 cm⁻³ on the axis
+        >>> solution = sc.solve_grain(grain, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
+        >>> print(f"{solution.capacitance_stored:.3g} F/cm², {solution.density(x=0):.3g} cm⁻³")
+        3.17e-07 F/cm², 1.03e+13 cm⁻³
     """
 
     capacitance_stored: Numeric
@@ -141,28 +141,28 @@ def solve_grain(
 
     Example:
         >>> grain = sc.Grain(sc.Layer(0.03, 26, 4.5e-6, 1e16, 1e3), 0.005, [0, 1e3, 1e6])
-        >>> found = sc.solve_grain(grain, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
-        >>> print((1e3 * found.current).round(3), "mA/cm²")
+        >>> solution = sc.solve_grain(grain, sc.Exponential(8.5e19, 850), sc.Velocity(3e3))
+        >>> print((1e3 * solution.current).round(3), "mA/cm²")
         [8.037 4.826 0.659] mA/cm²
     """
     instance("grain", grain, Grain)
     frequency = FrequencyKeys.frequency.check(frequency)
     model = GrainModel(grain, light, None, method, rtol)
-    found = model.steady(junction, frequency)
+    estimate = model.steady(junction, frequency)
     model.warn_of_high_injection(junction, frequency)
-    shape = np.shape(found.error)
-    fields = dict.fromkeys(("capacitance_stored", "capacitance_junction"), np.nan) | found.values
+    shape = np.shape(estimate.error)
+    fields = dict.fromkeys(("capacitance_stored", "capacitance_junction"), np.nan) | estimate.values
     modulation = [(FrequencyKeys.frequency, frequency)] if np.any(frequency) else []
     return GrainSolution(
         **{name: spread(value, shape) for name, value in fields.items()},
-        error=spread(found.error, shape),
+        error=spread(estimate.error, shape),
         _layer=grain.base,
         _rtol=model.rtol,
         _shape=shape,
         _model=model,
         _junction=junction,
         _frequency=frequency,
-        _scales=found.scales,
+        _scales=estimate.scales,
         _watch=Watch.of(light, grain.base.thickness, {"base": grain.base}),
         _inputs=(junction, *modulation, *sources_in(light), grain),
     )

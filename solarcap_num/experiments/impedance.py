@@ -121,12 +121,12 @@ def impedance(
         series_resistance=shape_of(series),
         series_inductance=shape_of(inductance),
     )
-    found = solver.admittance(voltage, frequency, series)
+    estimate = solver.admittance(voltage, frequency, series)
     angular = 2 * np.pi * np.maximum(frequency, LOWEST_FREQUENCY)
     leads = inductance + (device.series_inductance if isinstance(device, Cell) else 0.0)
     if np.any(leads):
-        found = _behind_inductance(found, leads, angular)
-    admittance = found.values["admittance"]
+        estimate = _behind_inductance(estimate, leads, angular)
+    admittance = estimate.values["admittance"]
     capacitance = admittance.imag / angular
     admittance = admittance.real + 2j * np.pi * frequency * capacitance
     # Deep in reverse bias, Y underflows.
@@ -137,29 +137,33 @@ def impedance(
             "The admittance is too small to represent, so the impedance is given as infinite. Use a "
             "voltage nearer to 0 V, or a whole Cell, whose depleted region conducts in reverse bias."
         )
-    parts = (found.values.get(key.name, np.nan) for key in Impedance._keys.values())
+    parts = (estimate.values.get(key.name, np.nan) for key in Impedance._keys.values())
     fields = (
-        spread(value, shape) for value in (admittance, inverse, capacitance, *parts, found.error)
+        spread(value, shape) for value in (admittance, inverse, capacitance, *parts, estimate.error)
     )
     outside = (CellKeys.series_resistance, series), (CellKeys.series_inductance, inductance)
     given = [(key, value) for key, value in outside if np.ndim(value)]
     inputs = ((FrequencyKeys.frequency, frequency), (BiasKeys.voltage, voltage), *given)
-    return Impedance(*fields, _scales=found.scales, _inputs=(*inputs, *sources_in(light), device))
+    return Impedance(
+        *fields, _scales=estimate.scales, _inputs=(*inputs, *sources_in(light), device)
+    )
 
 
-def _behind_inductance(found: Estimate, inductance: Numeric, angular: Numeric) -> Estimate:
+def _behind_inductance(estimate: Estimate, inductance: Numeric, angular: Numeric) -> Estimate:
     """Y/(1 + iωLY). Near resonance the two reactances cancel, which magnifies the error of Y."""
-    inner = found.values["admittance"]
+    inner = estimate.values["admittance"]
     divider = 1 + 1j * angular * inductance * inner
     gain, admittance = 1 / np.abs(divider), inner / divider
     # The meter's C is (C − L|Y|²)·gain², a difference that passes through zero.
-    own = np.maximum(np.abs(inner.imag) / angular, found.scales.get("capacitance", 0.0))
-    capacitance = (own + 2 * inductance * np.abs(inner) ** 2) * gain**2
+    inner_capacitance = np.maximum(
+        np.abs(inner.imag) / angular, estimate.scales.get("capacitance", 0.0)
+    )
+    capacitance = (inner_capacitance + 2 * inductance * np.abs(inner) ** 2) * gain**2
     growth = np.maximum(gain, 1)
     scales = {
         "admittance": np.abs(admittance) * growth,
         "impedance": 1 / np.maximum(np.abs(inner), 1e-300),
         "capacitance": capacitance * growth,
     }
-    values = {**found.values, "admittance": np.asarray(admittance)}
-    return Estimate(values, found.error * growth, {**found.scales, **scales})
+    values = {**estimate.values, "admittance": np.asarray(admittance)}
+    return Estimate(values, estimate.error * growth, {**estimate.scales, **scales})

@@ -110,8 +110,8 @@ def modulated(
             replace(layer, base=layer_at_rest(at_rest or layer.base)),
         )
         resting = LateralModel(device, superposed(light, bias), *options)
-        found = LateralModel(layer, light, *options).modulated(resting, junction, frequency)
-        return Modulated(**found, _inputs=inputs)
+        responses = LateralModel(layer, light, *options).modulated(resting, junction, frequency)
+        return Modulated(**responses, _inputs=inputs)
     refuse_model(model)
     steady = solution_by(chosen, layer_at_rest(at_rest or layer), superposed(light, bias), junction)
     load = junction if isinstance(junction, Velocity) else Voltage(0.0)

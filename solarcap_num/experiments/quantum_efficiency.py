@@ -18,10 +18,10 @@ from solarcap_num.core.results import Result, Variables
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.light.absorption import Absorption
-from solarcap_num.light.beams import AnyOptics, AnyReflectance, Light, warn_of_implausible_flux
+from solarcap_num.light.beams import Light, warn_of_implausible_flux
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import Profile, generation_of
-from solarcap_num.light.spectral_beam import absorb_in_layers
+from solarcap_num.light.spectral_beam import AnyOptics, AnyReflectance, absorb_in_layers
 from solarcap_num.models.choice import USUAL_MODEL, absorbing_layers, model_of
 from solarcap_num.models.method import checked_rtol
 from solarcap_num.solvers import absorption
@@ -52,8 +52,8 @@ class QuantumEfficiency(Result):
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
         >>> cell = sc.Cell(emitter, sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3))
-        >>> found = sc.quantum_efficiency(cell, 1000)
-        >>> print(f"{found.eqe:.2f} delivered, {found.losses['base']:.2f} lost in the base")
+        >>> response = sc.quantum_efficiency(cell, 1000)
+        >>> print(f"{response.eqe:.2f} delivered, {response.losses['base']:.2f} lost in the base")
         0.41 delivered, 0.39 lost in the base
     """
 
@@ -173,12 +173,12 @@ def quantum_efficiency(
             back_reflectance=back_reflectance,
             **trapped,
         )
-        found = probe(cell, beam)
-        light = found._replace(flux=found.flux * (flux / found.incident)).generation
-        absorbed, escaped = found.absorbed[..., 0], found.escaped[..., 0]
-        optical = {"reflection": found.reflected[..., 0], "transmission": found.transmitted[..., 0]}
+        fate = probe(cell, beam)
+        light = fate._replace(flux=fate.flux * (flux / fate.incident)).generation
+        absorbed, escaped = fate.absorbed[..., 0], fate.escaped[..., 0]
+        optical = {"reflection": fate.reflected[..., 0], "transmission": fate.transmitted[..., 0]}
         if coating_optical_depth is not None:
-            optical["coating"] = found.in_coating[..., 0]
+            optical["coating"] = fate.in_coating[..., 0]
         inputs += (beam,)
     else:
         for name in (name for name, value in trapped.items() if value is not None):
@@ -231,10 +231,10 @@ def _warn_unless_conserved(shares: list[Numeric], absorbed: Numeric, error: Nume
 
 def probe(cell: Cell | Stack, beam: Light) -> Absorption:
     """What the cell does with the probing beam."""
-    found = absorb_in_layers(beam, absorbing_layers(cell))
-    if not np.all(found.incident):
+    absorption = absorb_in_layers(beam, absorbing_layers(cell))
+    if not np.all(absorption.incident):
         raise InputError("At an angle of 90° no light falls on the cell. Lower the angle.")
-    return found
+    return absorption
 
 
 def _outside(

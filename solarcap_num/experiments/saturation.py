@@ -74,8 +74,8 @@ def saturation_currents(
     Example:
         >>> emitter = sc.Layer(5e-5, 2, 1e-6, 1e19, surface_velocity=1e4)
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
-        >>> found = sc.saturation_currents(sc.Cell(emitter, base, narrowing="yan-cuevas"))
-        >>> print(f"{1e15 * found.emitter:.0f} fA/cm²")
+        >>> j0 = sc.saturation_currents(sc.Cell(emitter, base, narrowing="yan-cuevas"))
+        >>> print(f"{1e15 * j0.emitter:.0f} fA/cm²")
         122 fA/cm²
     """
     instance("cell", cell, Cell)
@@ -86,8 +86,8 @@ def saturation_currents(
     )
     if not isinstance(solver, DepletionModel):
         return SaturationCurrents(*saturation(cell, rtol), _inputs=inputs)
-    found = solver.currents(_BIAS * cell.base.material.thermal_voltage)
-    currents = (found.values[f"{layer}_dark"] / np.expm1(_BIAS) for layer in ("emitter", "base"))
+    estimate = solver.currents(_BIAS * cell.base.material.thermal_voltage)
+    currents = (estimate.values[f"{layer}_dark"] / np.expm1(_BIAS) for layer in ("emitter", "base"))
     return SaturationCurrents(
-        *(spread(v, cell.shape) for v in (*currents, found.error)), _inputs=inputs
+        *(spread(v, cell.shape) for v in (*currents, estimate.error)), _inputs=inputs
     )

@@ -42,8 +42,8 @@ class VerticalSolution(Result):
 
     Example:
         >>> cell = sc.VerticalCell(sc.Layer(0.03, 26, 4.5e-6, 1e16), depth=0.02)
-        >>> found = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3), method="exact")
-        >>> print(f"{found.density(x=0.015, z=0.001):.3g} cm⁻³")
+        >>> solution = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3), method="exact")
+        >>> print(f"{solution.density(x=0.015, z=0.001):.3g} cm⁻³")
         1.39e+13 cm⁻³
     """
 
@@ -167,8 +167,8 @@ def solve_vertical(
 
     Example:
         >>> cell = sc.VerticalCell(sc.Layer(0.03, 26, 4.5e-6, 1e16), depth=0.02)
-        >>> found = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3))
-        >>> print(f"{1e3 * found.current:.2f} mA/cm² at {found.voltage:.3f} V")
+        >>> solution = sc.solve_vertical(cell, sc.Light(1000, 1e17), sc.Velocity(3e3))
+        >>> print(f"{1e3 * solution.current:.2f} mA/cm² at {solution.voltage:.3f} V")
         3.23 mA/cm² at 0.527 V
     """
     instance("cell", cell, VerticalCell)
@@ -182,7 +182,9 @@ def solve_vertical(
     solved = solve_cases(
         cell, lit.generation, *lit.condition(junction), frequency, model, method, rtol
     )
-    rows = np.reshape([[*found.means, found.error] for found in solved.values()], (*shape, 4))
+    rows = np.reshape(
+        [[*solution.means, solution.error] for solution in solved.values()], (*shape, 4)
+    )
     density, current, charge, error = np.moveaxis(rows, -1, 0)
     voltage = (
         junction.voltage
@@ -209,7 +211,7 @@ def solve_vertical(
         _watch=Watch.of(light, cell.depth, {}),
         _inputs=(
             junction,
-            *[(FrequencyKeys.frequency, frequency)] * bool(np.any(frequency)),
+            *([(FrequencyKeys.frequency, frequency)] if np.any(frequency) else []),
             *sources_in(light),
             cell,
         ),

@@ -1,4 +1,8 @@
-"""A watch on the user's functions, for results that call them again when they are read."""
+"""A watch on the user's functions, for results that call them again when they are read.
+
+A snapshot of the function cannot replace it. A copy, even by cloudpickle, shares the variables of an
+imported module with the original, and would read their later values in silence.
+"""
 
 import dis
 from collections.abc import Mapping

@@ -83,8 +83,8 @@ class FitRecord(Outcome):
         >>> base = {"thickness": 0.03, "diffusivity": 26, "lifetime": 4.5e-6, "doping": 1e16}
         >>> study = {"kind": "impedance", "base": base | {"surface_velocity": 1e3}}
         >>> study |= {"junction": {"voltage": 0.5}, "signal": {"frequency": 1e3}}
-        >>> found = sc.fit(data, study, "base_lifetime")
-        >>> found.converged, found.to_xarray()["model"].units
+        >>> fitted = sc.fit(data, study, "base_lifetime")
+        >>> fitted.converged, fitted.to_xarray()["model"].units
         (True, 'ohm*cm^2')
     """
 

@@ -57,15 +57,15 @@ def absorption_at(
 ) -> dict[Optics, np.ndarray]:
     """α in 1/cm by each table. One that may end early gives 0 from there, while another goes on."""
     reach = max(absorber.optics.wavelength[-1] for absorber in absorbers)
-    found = {}
+    alphas = {}
     for optics in dict.fromkeys(absorber.optics for absorber in absorbers):
         last = optics.wavelength[-1]
         may_end = last < reach and all(
             one.may_end_early for one in absorbers if one.optics is optics
         )
         beyond = may_end & (wavelength > last)
-        found[optics] = np.where(beyond, 0.0, optics.alpha(np.where(beyond, last, wavelength)))
-    return found
+        alphas[optics] = np.where(beyond, 0.0, optics.alpha(np.where(beyond, last, wavelength)))
+    return alphas
 
 
 def table_of(material: Material | None, otherwise: Optics) -> Optics:

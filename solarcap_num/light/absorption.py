@@ -67,11 +67,11 @@ class Absorption(NamedTuple):
     @property
     def generations(self) -> list[Generation]:
         """G(x) in each layer from its own front face, as exponentials."""
-        found = []
+        by_layer = []
         for (thickness, _), rays in zip(self.layers, self._arriving, strict=True):
             terms = [(alpha * flux * self.flux, alpha, rear) for flux, alpha, rear in rays]
-            found.append(_exponentials(thickness, terms))
-        return found
+            by_layer.append(_exponentials(thickness, terms))
+        return by_layer
 
     @property
     def absorbed_by_layer(self) -> list[np.ndarray]:
@@ -180,15 +180,17 @@ def front_reflectance(table: Reflectance, wavelength: np.ndarray, start: np.ndar
     return front
 
 
-def warn_of_double_counting(found: Absorption, table: Reflectance, start: Numeric | None) -> None:
+def warn_of_double_counting(
+    absorption: Absorption, table: Reflectance, start: Numeric | None
+) -> None:
     """Warn if light escapes where a table, which may be a measured one, is taken as it is."""
     last = table.wavelength[-1]
-    escaped = found.escaped
+    escaped = absorption.escaped
     if start is not None:
         start = np.asarray(start)[..., None]
-        escaped = escaped * ((found.wavelength <= start) & (start < last))
+        escaped = escaped * ((absorption.wavelength <= start) & (start < last))
     if np.any(escaped > _NOTICEABLE_ESCAPE):
-        first = np.min(np.where(escaped > _NOTICEABLE_ESCAPE, found.wavelength, np.inf))
+        first = np.min(np.where(escaped > _NOTICEABLE_ESCAPE, absorption.wavelength, np.inf))
         warn(
             f"At {first:.0f} nm over {_NOTICEABLE_ESCAPE:.0%} of the light escapes through the lit "
             f"face. If {table.name} was measured on the cell, it holds that light already, which is "

@@ -69,12 +69,12 @@ def _doubt(
 
     if (name := optics.name.lower()) in OPTICS:
         owner, density, own_gap = _OWNERS[name.partition("-")[0]]
-        own = np.asarray(density(t))
-        shift = twice_thermal * np.abs(np.log(np.maximum(own, 1e-300)) - np.log(ni))
+        expected = np.asarray(density(t))
+        shift = twice_thermal * np.abs(np.log(np.maximum(expected, 1e-300)) - np.log(ni))
         if (foreign := np.minimum(shift, np.abs(given - own_gap)) > _GAP_MARGIN).any():
             return (
                 f"The light is absorbed as in {owner} ({name}), whose ni at {t[foreign][0]:g} K is "
-                f"{own[foreign][0]:.2g} cm⁻³, but the material's is {ni[foreign][0]:.2g} cm⁻³. "
+                f"{expected[foreign][0]:.2g} cm⁻³, but the material's is {ni[foreign][0]:.2g} cm⁻³. "
                 f"{remedy}"
             )
         return ""

@@ -1,28 +1,29 @@
 """Monochromatic light and sunlight."""
 
-from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    Converted,
+    Numbers,
+    NumbersOrNone,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.checks import plausible
 from solarcap_num.core.constants import PHOTON_ENERGY_NM
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.light import MOST_SUNS, LightKeys
-from solarcap_num.core.tables import Optics, Reflectance, Spectrum
+from solarcap_num.core.tables import Reflectance, Spectrum
 from solarcap_num.light.absorbers import Absorber
 from solarcap_num.light.library import find_spectrum
 from solarcap_num.light.spectral_beam import Beam, against_lines
 from solarcap_num.light.spectral_grid import line_absorption, spectral_lines
 
-AnyOptics: TypeAlias = str | PathLike[str] | Optics
-AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
 
-
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Light(Beam):
     """Monochromatic light: G = α(1 − R)·F·cos θ·e^{−αs}, at a distance s from the lit face.
 
@@ -59,31 +60,9 @@ class Light(Beam):
         13.1 mA/cm²
     """
 
-    wavelength: Numeric
-    flux: Numeric | None = None
-    power: Numeric | None = None
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            wavelength: ArrayLike,
-            flux: ArrayLike | None = ...,
-            power: ArrayLike | None = ...,
-            *,
-            optics: AnyOptics = ...,
-            reflectance: AnyReflectance = ...,
-            angle: ArrayLike = ...,
-            side: str = ...,
-            back_reflectance: ArrayLike = ...,
-            internal_reflectance: ArrayLike | None = ...,
-            trapping: str | None = ...,
-            texture_angle: ArrayLike | None = ...,
-            back_haze: ArrayLike | None = ...,
-            coating_optical_depth: ArrayLike | None = ...,
-            coating_urbach_energy: ArrayLike | None = ...,
-            escape_wavelength: ArrayLike | None = ...,
-        ) -> None: ...
+    wavelength: Numbers
+    flux: NumbersOrNone = NOT_GIVEN
+    power: NumbersOrNone = NOT_GIVEN
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,7 +87,7 @@ class Light(Beam):
         return self._photon_flux() * PHOTON_ENERGY_NM / self.wavelength
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Sunlight(Beam):
     """Light with a spectrum: the sum of a `Light` at each wavelength.
 
@@ -143,29 +122,8 @@ class Sunlight(Beam):
         17.8 mA/cm²
     """
 
-    spectrum: Spectrum = LightKeys.spectrum.default
-    suns: Numeric = LightKeys.suns.default
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(
-            self,
-            spectrum: str | PathLike[str] | Spectrum = ...,
-            suns: ArrayLike = ...,
-            *,
-            optics: AnyOptics = ...,
-            reflectance: AnyReflectance = ...,
-            angle: ArrayLike = ...,
-            side: str = ...,
-            back_reflectance: ArrayLike = ...,
-            internal_reflectance: ArrayLike | None = ...,
-            trapping: str | None = ...,
-            texture_angle: ArrayLike | None = ...,
-            back_haze: ArrayLike | None = ...,
-            coating_optical_depth: ArrayLike | None = ...,
-            coating_urbach_energy: ArrayLike | None = ...,
-            escape_wavelength: ArrayLike | None = ...,
-        ) -> None: ...
+    spectrum: Converted[str | PathLike[str] | Spectrum, Spectrum] = LightKeys.spectrum.default
+    suns: Numbers = LightKeys.suns.default
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -24,8 +24,8 @@ def check_combination(keys: Mapping[str, object], has_mirror: bool) -> None:
             "back_haze needs an internal_reflectance, since the lit face returns most diffuse "
             "light. In silicon it is about 0.92."
         )
-    for name in sorted(given & {"internal_reflectance", "back_haze"}) * (not has_mirror):
-        raise InputError(f"{name} needs a back_reflectance, or no light returns. Give one.")
+    if not has_mirror and (idle := given & {"internal_reflectance", "back_haze"}):
+        raise InputError(f"{min(idle)} needs a back_reflectance, or no light returns. Give one.")
     if "coating_urbach_energy" in given and "coating_optical_depth" not in given:
         raise InputError("coating_urbach_energy needs a coating_optical_depth. Give one.")
     if isinstance(keys["reflectance"], str):

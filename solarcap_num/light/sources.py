@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    Numbers,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric, Shape, UserFunction, element, shape_of
 from solarcap_num.core.checks import (
     FINITE,
@@ -99,7 +102,7 @@ def incident_power_of(light: AnyLight) -> Numeric:
     return _as_source(light)._incident_power()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Exponential(Source):
     """A generation rate that falls off with depth as G = rate·e^{−αx}. Sources add with +.
 
@@ -114,14 +117,10 @@ class Exponential(Source):
         0.5506 V
     """
 
-    rate: Numeric
-    alpha: Numeric
+    rate: Numbers
+    alpha: Numbers
 
     _keys: ClassVar = LightKeys
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, rate: ArrayLike, alpha: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         LightKeys.check_fields(self)
@@ -132,7 +131,7 @@ class Exponential(Source):
         return Generation(thickness, rate, alpha, np.zeros(1, bool))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Profile(GenerationTable, Source):
     """A table of generation rate against depth. G is linear between its points, and zero outside.
 
@@ -148,10 +147,6 @@ class Profile(GenerationTable, Source):
         >>> print(f"{1e3 * sc.solve(base, light, sc.Voltage(0)).current:.1f} mA/cm²")
         13.6 mA/cm²
     """
-
-    if TYPE_CHECKING:  # the arguments, before they are checked and converted
-
-        def __init__(self, depth: ArrayLike, rate: ArrayLike) -> None: ...
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,12 +1,20 @@
 """What every beam shares: how its spectral lines enter a body of layers, and are absorbed."""
 
 from abc import abstractmethod
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from os import PathLike
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from solarcap_num.core.arguments import (
+    NOT_GIVEN,
+    Converted,
+    Numbers,
+    NumbersOrNone,
+    converting,
+)
 from solarcap_num.core.arrays import Numeric, Shape, shape_of
 from solarcap_num.core.checks import common_shape
 from solarcap_num.core.errors import InputError
@@ -29,28 +37,33 @@ from solarcap_num.light.sources import AnyLight, Source, sources_in
 from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
 from solarcap_num.readers.optical import read_reflectance
 
+AnyOptics: TypeAlias = str | PathLike[str] | Optics
+AnyReflectance: TypeAlias = ArrayLike | str | PathLike[str] | Reflectance
+
 #: For each `side`, whether each of its beams enters at the rear
 _FACES = {"front": (False,), "rear": (True,), "both": (False, True)}
 _OPTICAL_RANGE = (100.0, 2e4)  # nm: outside it a wavelength is a slip, whatever absorbs it
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@converting(repr=False)
 class Beam(Source):
     """What `Light` and `Sunlight` share: how lines of a spectrum enter a body and are absorbed."""
 
     _: KW_ONLY
-    optics: Optics = LightKeys.optics.default
-    reflectance: Numeric | str | Reflectance = LightKeys.reflectance.default
-    angle: Numeric = LightKeys.angle.default
+    optics: Converted[AnyOptics, Optics] = LightKeys.optics.default
+    reflectance: Converted[AnyReflectance, Numeric | str | Reflectance] = (
+        LightKeys.reflectance.default
+    )
+    angle: Numbers = LightKeys.angle.default
     side: str = LightKeys.side.default
-    back_reflectance: Numeric = LightKeys.back_reflectance.default
-    internal_reflectance: Numeric | None = None
+    back_reflectance: Numbers = LightKeys.back_reflectance.default
+    internal_reflectance: NumbersOrNone = NOT_GIVEN
     trapping: str | None = None
-    texture_angle: Numeric | None = None
-    back_haze: Numeric | None = None
-    coating_optical_depth: Numeric | None = None
-    coating_urbach_energy: Numeric | None = None
-    escape_wavelength: Numeric | None = None
+    texture_angle: NumbersOrNone = NOT_GIVEN
+    back_haze: NumbersOrNone = NOT_GIVEN
+    coating_optical_depth: NumbersOrNone = NOT_GIVEN
+    coating_urbach_energy: NumbersOrNone = NOT_GIVEN
+    escape_wavelength: NumbersOrNone = NOT_GIVEN
 
     _keys: ClassVar = LightKeys
 
@@ -199,7 +212,7 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
     lit = [len(layers) - 1 if rear else 0 for rear in faces]
     thickest = np.argmax(np.broadcast_arrays(*thicknesses), axis=0) if beam._needs_index else 0
     guiding = np.unique(thickest).tolist() if beam._needs_index else []
-    indexed = guiding + lit * isinstance(beam.reflectance, str)
+    indexed = guiding + lit if isinstance(beam.reflectance, str) else guiding
     wavelength, flux, alphas = _lines_in(beam, materials, indexed)
     tables = [table_of(material, beam.optics) for material in materials]
 
@@ -217,8 +230,10 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
     reflectance = (reflectances[0] + reflectances[-1]) / 2
     index: Numeric = 1.0
     for n in guiding:
-        own = beam._index_at(tables[n], wavelength) + 1j * k_from_alpha(alphas[n], wavelength)
-        index = np.where(against_lines(np.equal(thickest, n)), own, index)
+        complex_index = beam._index_at(tables[n], wavelength) + 1j * k_from_alpha(
+            alphas[n], wavelength
+        )
+        index = np.where(against_lines(np.equal(thickest, n)), complex_index, index)
 
     pairs = list(zip(thicknesses, alphas, strict=True))
     whole, mean = sum(thicknesses[1:], thicknesses[0]), alphas[0]
@@ -226,28 +241,28 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
         mean = np.asarray(sum(alpha * against_lines(width / whole) for width, alpha in pairs))
     slab, rays = beam._rays_in(whole, mean, reflectance, index)
     coating = beam._coating_at(wavelength)
-    found = Absorption(
+    absorption = Absorption(
         wavelength, reflectance, coating, flux, faces, slab, rays, pairs, reflectances
     )
     if isinstance(beam.reflectance, Reflectance):
-        warn_of_double_counting(found, beam.reflectance, beam.escape_wavelength)
-    return found
+        warn_of_double_counting(absorption, beam.reflectance, beam.escape_wavelength)
+    return absorption
 
 
 def generations_in(light: AnyLight, layers: Layers) -> list[Generation]:
     """G(x) of any light in each layer, with x from that layer's own front face."""
     thicknesses = [thickness for thickness, _ in layers]
     spans = list(zip(starts_of(thicknesses), thicknesses, strict=True))
-    found = []
+    by_beam = []
     for source in sources_in(light):
         if isinstance(source, Beam):
-            found.append(absorb_in_layers(source, layers).generations)
+            by_beam.append(absorb_in_layers(source, layers).generations)
         else:
             whole = source._generation(sum(thicknesses), None)
-            found.append([whole.window(*span) for span in spans])
-    if not found:
+            by_beam.append([whole.window(*span) for span in spans])
+    if not by_beam:
         return [Generation(thickness) for thickness in thicknesses]
-    return [_added(parts) for parts in zip(*found, strict=True)]
+    return [_added(parts) for parts in zip(*by_beam, strict=True)]
 
 
 def generation_through(light: AnyLight, layers: Layers) -> Generation:
@@ -309,7 +324,7 @@ def _temperature(material: Material | None, optics: Optics) -> np.ndarray | None
 
 
 def _nth(n: int, layers: Layers) -> str:
-    return f" of layer {n + 1}" * (len(layers) > 1)
+    return f" of layer {n + 1}" if len(layers) > 1 else ""
 
 
 def _projection(angle: Numeric) -> Numeric:

@@ -99,8 +99,8 @@ def draw(panel: Panel, axes: Axes, beside: bool = False) -> Axes:
 def _palette() -> list[str]:
     """The colours of the user's style if it has its own, as a dark one does, or else `COLOURS`."""
     cycle = mpl.rcParams["axes.prop_cycle"]
-    own = cycle != mpl.rcParamsDefault["axes.prop_cycle"] and cycle.by_key().get("color")
-    return [to_hex(colour) for colour in own or COLOURS]
+    styled = cycle != mpl.rcParamsDefault["axes.prop_cycle"] and cycle.by_key().get("color")
+    return [to_hex(colour) for colour in styled or COLOURS]
 
 
 def _plain(text: Text) -> None:
@@ -246,7 +246,9 @@ def _laid_out(chart: Chart) -> Figure:
                 axis.get_offset_text().set_fontsize(9.5)
         box = axes.get_legend()
         width = box.get_window_extent(renderer).width / drawn.dpi + 0.15 if box else 0
-        beside[n % columns] = max(beside[n % columns], width + _COLOUR_BAR * bool(axes.child_axes))
+        beside[n % columns] = max(
+            beside[n % columns], width + (_COLOUR_BAR if axes.child_axes else 0)
+        )
     top = 0.15 + 0.16 * max(len(axes.get_title().splitlines()) for axes in drawn.axes)
     lefts = np.append(0, np.cumsum(_LEFT + _WIDTH + beside))
     rows, row_height = -(-len(chart.panels) // columns), _BOTTOM + _HEIGHT + top

@@ -67,8 +67,10 @@ def family(
     data = data if data[along].dims else data.expand_dims(along)
     axis = str(data[along].dims[-1])
     others = [str(name) for name, size in data.sizes.items() if name != axis and size > 1]
-    own = [name for name in others if name.startswith(PARAMETER)]  # what the user set out to vary
-    varied = next((name for name in (*own, *preferred, *others) if name in others), None)
+    parameters = [
+        name for name in others if name.startswith(PARAMETER)
+    ]  # what the user set out to vary
+    varied = next((name for name in (*parameters, *preferred, *others) if name in others), None)
     data, held = midway(data, axis, varied)
     data = data.isel({axis: slice(None, None, -(-data.sizes[axis] // _MOST_POINTS))})
     if varied is None:
@@ -127,7 +129,9 @@ def family_panel(
         short = short_name(data[along])
         title = ", ".join(filter(None, (title, f"{short} = {off_scale} not shown")))
     if log is None:
-        log = "x" * log_x + "y" * spans_decades(np.concatenate([trace.y for trace in series]))
+        log = "x" if log_x else ""
+        if spans_decades(np.concatenate([trace.y for trace in series])):
+            log += "y"
     if "y" in log and x_label.endswith("(V)"):
         series = [replace(s, y=without_dark_zero(np.asarray(s.x), np.asarray(s.y))) for s in series]
     return Panel(x_label, y_label or own_label, series + comparison_legend() * exact, title, log)

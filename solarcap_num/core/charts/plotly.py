@@ -67,7 +67,9 @@ class _Axis:
     def __init__(self, panel: Panel, name: str) -> None:
         self.log = name in panel.log
         self.knee = panel.linear_below["xy".index(name)] if self.log else 0
-        own = [np.ravel(v) for s in panel.series if (v := getattr(s, name, None)) is not None]
+        coordinates = [
+            np.ravel(v) for s in panel.series if (v := getattr(s, name, None)) is not None
+        ]
         self.layout: dict[str, Any] = {
             "title": {"text": _text(getattr(panel, f"{name}_label"))},
             "type": "log" if self.log and not self.knee else "linear",
@@ -80,11 +82,11 @@ class _Axis:
             "ticks": "inside",
             "gridcolor": "#EEEEEE",
         }
-        if any(values.dtype.kind in "OU" for values in own):
+        if any(values.dtype.kind in "OU" for values in coordinates):
             self.layout["type"] = "category"
         if self.layout["type"] == "log":  # Plotly's own ticks, a bare 2 and 5, are easily misread
             lines = (s for s in panel.series if isinstance(s, data.ReferenceLine))
-            shown = np.concatenate([[s.value for s in lines if s.axis == name], *own])
+            shown = np.concatenate([[s.value for s in lines if s.axis == name], *coordinates])
             decades = np.ptp(np.log10(shown[shown > 0])) if (shown > 0).any() else 0
             self.layout["minorloglabels"] = "complete"
             if 2 <= decades < np.inf:
@@ -92,8 +94,8 @@ class _Axis:
             elif 0.6 <= decades < 2:  # 1, 2 and 5 only, since all nine labels would overlap
                 self.layout |= {"dtick": "D2", "tickformat": ".5~g"}
         if self.knee:
-            own += [np.ravel(getattr(s, f"{name}_edges", ())) for s in panel.series]
-            self._tick_decades(np.concatenate([*own, [self.knee]]))
+            coordinates += [np.ravel(getattr(s, f"{name}_edges", ())) for s in panel.series]
+            self._tick_decades(np.concatenate([*coordinates, [self.knee]]))
         ends = [
             None if end is None else self.position(end) for end in getattr(panel, f"{name}_limits")
         ]
@@ -126,9 +128,9 @@ class _Axis:
 
 
 def _across(line: data.ReferenceLine, axis: _Axis) -> dict[str, Any]:
-    own, other = line.axis, "y" if line.axis == "x" else "x"
+    direction, other = line.axis, "y" if line.axis == "x" else "x"
     value = float(axis.scaled(line.value))
-    ends = {f"{own}0": value, f"{own}1": value, f"{other}0": 0, f"{other}1": 1}
+    ends = {f"{direction}0": value, f"{direction}1": value, f"{other}0": 0, f"{other}1": 1}
     style = {"color": GREY, "width": _PIXELS * line.width}
     return {"type": "line", f"{other}ref": "paper", "line": style, **ends, **_named(line.label)}
 
@@ -160,7 +162,8 @@ def _traces(s: data.AnySeries, across: _Axis, up: _Axis) -> Iterator[dict[str, A
             size = s.size * (1 if s.marker == "dot" else 2)
             marker = {"color": colour, "size": size}
             marker["symbol"] = _MARKERS.get(s.marker, s.marker or "circle")
-            mode = "+".join(["lines"] * bool(s.line) + ["markers"] * bool(s.marker)) or "none"
+            parts = {"lines": s.line, "markers": s.marker}
+            mode = "+".join(part for part, style in parts.items() if style) or "none"
             yield trace("scatter", s.x, s.y, s.label, mode=mode, line=line, marker=marker)
         case data.StackedAreas():
             for label, colour, heights in s.layers:

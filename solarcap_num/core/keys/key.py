@@ -94,6 +94,10 @@ class Key:
             plausible(name or self.name, value, self.printed_unit, *self.usual)
 
 
+class Omitted(float):
+    """A default that can be told from the same number given by a user, even after pickling."""
+
+
 @dataclass(frozen=True)
 class Subsection:
     """A section inside another, or inside a study.
@@ -154,7 +158,7 @@ class Keys:
                 continue
             path = prefix + name
             names = (given or {}).get(path, ())
-            for inner in [path + separator + own for own in names] if entry.each else [path]:
+            for inner in [path + separator + part for part in names] if entry.each else [path]:
                 yield from entry.keys.walk(inner + separator, separator, given)
 
     @classmethod
@@ -175,7 +179,7 @@ class Keys:
                 continue
             if key.unit is None:
                 choice(key.name, value, key.words)
-            elif not (key.graded and callable(value)):
+            elif not (isinstance(value, Omitted) or (key.graded and callable(value))):
                 key.check_field(owner)
                 key.ask_about(getattr(owner, key.name))
 
