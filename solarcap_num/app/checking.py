@@ -70,9 +70,9 @@ class FormulaView:
         names, draft = ranges.quantities(), self._session.draft
         keys = dict(ResultKeys.walk()) | {DENSITY: ProfileKeys.density}
         if over == _STUDY and (kind := str(draft.tables.get("kind", "static")).lower()) in KINDS:
-            keys |= (own := kind_named(kind).quantities)
+            keys |= (quantities := kind_named(kind).quantities)
             results = draft.tables.get("results")
-            names = [*own, *(results if isinstance(results, dict) else ()), DENSITY]
+            names = [*quantities, *(results if isinstance(results, dict) else ()), DENSITY]
         options = {n: label(keys[n].label, keys[n].unit) if n in keys else n for n in names}
         if self._choices.setdefault("quantity", "capacitance_stored") not in options:
             self._choices["quantity"] = names[0]

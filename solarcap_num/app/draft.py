@@ -123,21 +123,23 @@ def single(value: Any, key: Key) -> tuple[float, str] | None:
 
 def steps(value: Any, key: Key) -> tuple[list[Any], int]:
     """The values along a slider, all of which the key allows, and the place of `value` there."""
-    if (found := single(value, key)) is None or np.isnan(found[0]):
+    if (quantity := single(value, key)) is None or np.isnan(quantity[0]):
         raise InputError("Give it a number first.")
-    (number, unit), allowed = found, key.allowed
-    is_own = not key.name  # a user's parameter, which has no declared unit or range
-    own = number if is_own else to_number(_typed(number, unit), key.unit or "")
-    is_signed = own <= 0 if is_own else allowed.low < 0
+    (number, unit), allowed = quantity, key.allowed
+    is_parameter = not key.name  # a user's parameter, which has no declared unit or range
+    in_key_unit = number if is_parameter else to_number(_typed(number, unit), key.unit or "")
+    is_signed = in_key_unit <= 0 if is_parameter else allowed.low < 0
     offsets = np.arange(-_STEPS, _STEPS + 1) / _STEPS
     if is_signed or allowed.high < np.inf or key.unit in _LINEAR_UNITS:
         span = allowed.high - allowed.low
-        span = span if np.isfinite(span) else abs(own) * (1 if is_signed else 0.5) or 1
+        span = span if np.isfinite(span) else abs(in_key_unit) * (1 if is_signed else 0.5) or 1
         tick = 10 ** np.floor(np.log10(span / _STEPS))
-        numbers = [float(f"{n:.12g}") for n in np.round((own + span * offsets) / tick) * tick]
-        number, unit, scale = own, unit * is_own, 1.0
+        numbers = [
+            float(f"{n:.12g}") for n in np.round((in_key_unit + span * offsets) / tick) * tick
+        ]
+        number, unit, scale = in_key_unit, unit if is_parameter else "", 1.0
     else:
-        scale = own / number if 0 < number < np.inf else 1.0
+        scale = in_key_unit / number if 0 < number < np.inf else 1.0
         centre = number if 0 < number < np.inf else 1.0 if key.unit != "cm/s" else 1e3
         numbers = [float(f"{n:.3g}") for n in centre * 100**offsets]
     low, high = key.usual[:2] if key.usual else (0, np.inf)

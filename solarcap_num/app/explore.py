@@ -32,7 +32,7 @@ from solarcap_num.app.widgets import (
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.reports.plotting import PlotChoices
 
-_OWN = "own axes"
+_CHOSEN = "chosen axes"
 _PAUSE = 0.4  # s without a change, after which the full run begins
 _BRIEF = 1.0  # s for which a quick look may go on after a change, so that a drag draws as it goes
 
@@ -41,7 +41,7 @@ class ExploreView:
     def __init__(self, session: Session) -> None:
         self._session, self._choices = session, session.choices
         self._quick, self._run = session.work("quick", brief=True), session.work("run")
-        self._own, self._pinned_own = session.work("own"), session.work("pinned own")
+        self._chosen, self._pinned_chosen = session.work("chosen"), session.work("pinned chosen")
         self._drawn: tuple[Any, ...] = ()
         self._chart: Chart | None = None
         self._pin_label = "pinned"
@@ -70,7 +70,7 @@ class ExploreView:
             # The first figure that needs no profiles, and so is quick, stays on.
             run.figure = getattr(self._quick.result[0], "name", "")
             self._quick.adopt((source, run.figure), self._quick.result)
-        figure = self._plot_choices() if run.figure == _OWN else run.figure
+        figure = self._plot_choices() if run.figure == _CHOSEN else run.figure
         self._advance(source, figure)
         outcome: jobs.Shown | None = run.result
         is_checked = run.state_for(source) == "done"
@@ -78,15 +78,15 @@ class ExploreView:
         self._draw(chart, is_current, figure)
         self._announce(source, figure, is_current, problem)
         titles = chart_titles(listed(outcome.charts if outcome else [], chart, run.figure))
-        titles |= {_OWN: "Choose the axes…"} if outcome else {}
+        titles |= {_CHOSEN: "Choose the axes…"} if outcome else {}
         self._listing = True
         name = run.figure if run.figure in titles else next(iter(titles), None)
         if is_checked and name != run.figure:
-            run.figure = name if name != _OWN and name else ""
+            run.figure = name if name != _CHOSEN and name else ""
         if (titles, name) != (self._figure.options, self._figure.value):
             self._figure.set_options(titles, value=name)
         self._listing = False
-        has_axes = outcome and run.figure == _OWN
+        has_axes = outcome and run.figure == _CHOSEN
         self._axes.show(*((outcome.axes, outcome.quantities) if outcome and has_axes else ()))
         self._details.show(outcome.report if outcome else None)
         self._details.mark(not is_checked)
@@ -102,9 +102,9 @@ class ExploreView:
         if isinstance(figure, PlotChoices):
             checked = run.result if run.state == "done" else None
             pinned = self._choices.get("pinned")
-            for work, outcome in ((self._own, checked), (self._pinned_own, pinned)):
+            for work, outcome in ((self._chosen, checked), (self._pinned_chosen, pinned)):
                 if outcome and not work.state_for(inputs := (outcome.path, figure)):
-                    work.start(inputs, "Drawing", jobs.own_chart, *inputs)
+                    work.start(inputs, "Drawing", jobs.chosen_chart, *inputs)
         if run.state == "done":
             quick.forget()
         elif not (state := quick.state_for((source, figure))):
@@ -142,18 +142,18 @@ class ExploreView:
         self._choices["superseded"] = self._quick.result
         if isinstance(figure, str):
             charts = self._run.result.charts
-            problem = "This run has no curve to draw. Give a key several values." * (not charts)
+            problem = "" if charts else "This run has no curve to draw. Give a key several values."
             return _named(charts, figure) or next(iter(charts), None), True, problem
-        if self._own.state == "failed":
-            return None, False, self._own.message
-        is_done = self._own.state == "done"
-        return self._own.result if is_done else self._chart, is_done, ""
+        if self._chosen.state == "failed":
+            return None, False, self._chosen.message
+        is_done = self._chosen.state == "done"
+        return self._chosen.result if is_done else self._chart, is_done, ""
 
     def _draw(self, chart: Chart | None, is_current: bool, figure: str | PlotChoices) -> None:
         pinned, other, label = self._choices.get("pinned"), None, ""
         if pinned and chart:
-            is_own = isinstance(figure, PlotChoices) and self._pinned_own.state == "done"
-            other = self._pinned_own.result if is_own else _named(pinned.charts, chart.name)
+            is_chosen = isinstance(figure, PlotChoices) and self._pinned_chosen.state == "done"
+            other = self._pinned_chosen.result if is_chosen else _named(pinned.charts, chart.name)
             if is_current:  # or else the curves are not those of the study as it now stands
                 self._pin_label = differences(pinned.study, self._session.draft.tables)
             label = self._pin_label
@@ -173,7 +173,7 @@ class ExploreView:
         warnings = quick.result[1] if quick.state_for((source, figure)) == "done" else None
         if run.state == "done":
             report, is_saved = run.result.report, run.result.path == source.run
-            lines = [f"As saved in {run.result.path.name}." * is_saved, *report.notes[:2]]
+            lines = [f"As saved in {run.result.path.name}." if is_saved else "", *report.notes[:2]]
             # Any further note is of a failure or a doubt, which must not lie below the tables.
             cautions = [*report.notes[2:], *report.warnings, *filter(None, [problem])]
             report = replace(report, warnings=cautions)
@@ -184,7 +184,7 @@ class ExploreView:
             self._banner.show("", "Cancelled. Nothing here is cross-checked.", "", warnings or ())
         else:
             verdict = "Quick look: not cross-checked yet." if is_current else "Solving…"
-            first = "The first solve takes some seconds." * (not quick.result and not run.result)
+            first = "" if quick.result or run.result else "The first solve takes some seconds."
             note = f"{run.message}…" if run.state else first
             self._banner.show("busy", verdict, note, warnings, run.share if run.state else None)
         self._again.visible = state == "cancelled"
@@ -198,7 +198,7 @@ class ExploreView:
     def _plot_choices(self) -> PlotChoices:
         x, y, by = (self._choices.get(f"axis {name}") or "" for name in ("x", "y", "by"))
         scales = (self._choices.get(f"scale {name}", "auto") for name in "xy")
-        return PlotChoices(x, [y] * bool(y), [by] * bool(by), {}, "", *scales)
+        return PlotChoices(x, [y] if y else [], [by] if by else [], {}, "", *scales)
 
     def _axis_controls(self, axes: Any = None, quantities: Any = None) -> None:
         if axes is None:
@@ -218,7 +218,7 @@ class ExploreView:
     def _show_family(self, axis: str) -> None:
         """Where the usual figures already have a family, they would hold the new one mid-way."""
         if (outcome := self._run.result) and len(outcome.axes.keys() - {axis}) > 1:
-            self._run.figure, self._choices["axis by"] = _OWN, axis
+            self._run.figure, self._choices["axis by"] = _CHOSEN, axis
             self._run.result = replace(outcome, axes={axis: axis} | outcome.axes)
 
     def _solve_again(self) -> None:

@@ -74,7 +74,7 @@ class FitView:
         free = ", ".join(inputs[-1]["free"])
         invitation = f"Press Fit to find {free}." if free else "Tick Free beside each key to fit."
         self._outcome.show(inputs, invitation)
-        self._panel.form.mark(self._fit.message * (self._fit.state_for(inputs) == "failed"))
+        self._panel.form.mark(self._fit.message if self._fit.state_for(inputs) == "failed" else "")
 
     def _start(self) -> None:
         if self._session.draft.free:

@@ -126,10 +126,9 @@ class StudyForm:
                 field.props("debounce=200 spellcheck=false")
                 if isinstance(value, list | dict):
                     field.props("autogrow").on("keydown.enter.prevent", js_handler="() => {}")
-            words = f" Or: {', '.join(key.words)}." * bool(
-                key.words and isinstance(field, ui.input)
-            )
-            field.props(FIELD + " no-error-icon" + " autofocus" * (path == self._focus))
+            has_words = key.words and isinstance(field, ui.input)
+            words = f" Or: {', '.join(key.words)}." if has_words else ""
+            field.props(FIELD + " no-error-icon" + (" autofocus" if path == self._focus else ""))
             if path == self._focus:  # the form may have lost its place while it was empty
                 field.on("focus", js_handler=_INTO_VIEW)
             field.classes("grow").props["hint"] = key.help + words or None
@@ -192,9 +191,9 @@ class StudyForm:
 
     def _to_formula(self, path: KeyPath, key: Key) -> str:
         self._draft.sliders.discard(path)
-        if not (found := single(value := self._draft.get(path), key)):
+        if not (quantity := single(value := self._draft.get(path), key)):
             return value if is_formula(value) else "= "
-        number, unit = found
+        number, unit = quantity
         if unit and not key.name:
             raise InputError("A formula holds no units. Type it, starting with =.")
         return f"= {as_text(to_number(f'{number!r} {unit}', key.unit or ''))}"
@@ -218,7 +217,7 @@ class StudyForm:
                 self._session.refresh()
 
         def fields(is_free: bool) -> None:
-            unit = f" ({key.printed_unit})" * bool(key.printed_unit)
+            unit = f" ({key.printed_unit})" if key.printed_unit else ""
             for place, word in enumerate(("Lowest", "Highest") if is_free else ()):
                 text = self._draft.free[path][place]
                 field = ui.input(word + unit, value=text, placeholder="optional").props(FIELD)
@@ -278,7 +277,8 @@ def _heading(path: KeyPath) -> str:
 
 def _label(path: KeyPath, key: Key) -> str:
     """The key's words, with the unit that a bare number is in."""
-    symbol = key.symbol + "e" * (path[0] == "emitter" and bool(key.symbol))
-    symbol += "b" * (path == ("base", "surface_velocity"))  # as in the sketch, and in formulas
+    symbol = key.symbol + "e" if path[0] == "emitter" and key.symbol else key.symbol
+    if path == ("base", "surface_velocity"):
+        symbol += "b"  # as in the sketch, and in formulas
     text = f"{key.title} {symbol}".strip()
     return f"{text} ({key.printed_unit})" if key.printed_unit else text

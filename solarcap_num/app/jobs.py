@@ -162,7 +162,7 @@ def checked_run(source: PageStudy, output: Path) -> Shown:
     return _with_warnings(shown(output), reading)
 
 
-def own_chart(path: Path, choices: PlotChoices) -> Chart:
+def chosen_chart(path: Path, choices: PlotChoices) -> Chart:
     """What `solarcap plot --x --y --by` draws."""
     return plot_chart({"": _datasets(path)}, choices)
 

@@ -7,7 +7,6 @@ from typing import Any
 from nicegui import ui
 
 from solarcap_num.app.jobs import Shown
-from solarcap_num.app.offers import offers
 from solarcap_num.app.saving import SaveMenu
 from solarcap_num.app.session import Session, Work
 from solarcap_num.app.widgets import (
@@ -62,12 +61,11 @@ class OutcomeView:
         if work.state == "running":
             self._banner.show("busy", f"{work.message}…", share=work.share)
         elif state == "done":
-            warnings = [offers(message)[0] for message in outcome.report.warnings]
-            self._banner.show_report(replace(outcome.report, warnings=warnings))
+            self._banner.show_report(outcome.report)
         elif state == "failed":
-            self._banner.show("bad", offers(work.message)[0])
+            self._banner.show("bad", work.message)
         else:
-            before = "Cancelled. " if state else "The inputs have changed. " * bool(outcome)
+            before = "Cancelled. " if state else "The inputs have changed. " if outcome else ""
             self._banner.show("", before + invitation)
         charts = {chart.name: chart for chart in outcome.charts} if outcome else {}
         name = work.figure if work.figure in charts else next(iter(charts), "")

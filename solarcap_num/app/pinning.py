@@ -28,13 +28,13 @@ def _under(panel: Panel, pinned: Panel, label: str) -> Panel:
     if (panel.x_label, panel.y_label) != (pinned.x_label, pinned.y_label):
         return panel
     curves = [s for s in pinned.series if isinstance(s, Trace) and np.size(s.x)]
-    held = f" ({pinned.title})" * (pinned.title not in ("", panel.title))
+    held = f" ({pinned.title})" if pinned.title not in ("", panel.title) else ""
     series = [*(replace(s, label="", colour=_PALE) for s in curves), *panel.series]
     low, high = (
         None if a is None or b is None else widest(a, b)
         for widest, a, b in zip((min, max), panel.y_limits, pinned.y_limits, strict=True)
     )
-    series += [Trace([], [], label + held, _PALE, width=2)] * bool(curves)
+    series += [Trace([], [], label + held, _PALE, width=2)] if curves else []
     return replace(panel, series=series, y_limits=(low, high))
 
 

@@ -8,7 +8,6 @@ from typing import Any
 from nicegui import ui
 
 from solarcap_num.app import jobs
-from solarcap_num.app.offers import offers
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import (
     FIELD,
@@ -20,26 +19,27 @@ from solarcap_num.app.widgets import (
     remembered,
     uploader,
 )
-from solarcap_num.readers.options import Options
+from solarcap_num.core.doubts import offers_of
+from solarcap_num.readers.options import Options, columns_text
 from solarcap_num.readers.vocabulary import KINDS, MEASUREMENTS, ROLES
 
 _OPTIONS = ("kind", "decimal", "sheet", "table", "columns")
 _PREFIXES = {"A": "mµn", "V": "m", "F": "µnp", "ohm": "kM", "Hz": "kM", "S": "mµ"}
-_MOST_COLUMNS, _PREVIEW_LINES = 30, 8
+_MOST_COLUMNS, _MOST_BUTTONS, _PREVIEW_LINES = 30, 6, 8
 
 
 def meanings() -> list[str]:
     """What a column of a measurement can hold, in each usual unit."""
     kinds = [KINDS[name] for name in MEASUREMENTS]
     roles = dict.fromkeys(r for k in kinds for group in (k.along, *k.holds) for r in group)
-    found = []
+    choices = []
     for role in roles:
         for unit in ROLES[role].units:
             prefixes = ["", *_PREFIXES.get(unit.partition("/")[0], "")]
             units = [prefix + unit for prefix in prefixes] if unit else ["fraction", "%"]
             signs = ("+", "-") if role in ("imaginary", "phase") else ("",)
-            found += [f"{sign}{role} ({each})" for sign in signs for each in units]
-    return [*found, "sigma"]
+            choices += [f"{sign}{role} ({each})" for sign in signs for each in units]
+    return [*choices, "sigma"]
 
 
 class ReadingPanel:
@@ -131,11 +131,12 @@ class ReadingPanel:
 
     def _say(self, mood: str, *messages: str) -> None:
         for place, message in enumerate(messages):
-            text, offered = offers(message)
+            offers = [offer for offer in offers_of(message) if offer.name in _OPTIONS]
             with box("warning" if place else f"banner brief {mood}").props("role=status"):
-                ui.label(text).classes("grow" if place else "verdict grow")
-                for name, value in (offer for offer in offered if offer[0] in _OPTIONS):
-                    button(f"Use {name}: {value}", partial(self._controls[name].set_value, value))
+                ui.label(message).classes("grow" if place else "verdict grow")
+                for name, value, _ in offers[:_MOST_BUTTONS]:
+                    choose = partial(self._controls[name].set_value, str(value))
+                    button(f"Use {name}: {value}", choose)
 
     def _account(self, path: Path, outcome: jobs.Shown | None) -> None:
         details(outcome.report if outcome else None)
@@ -151,6 +152,4 @@ class ReadingPanel:
             stated = Options(self._controls["columns"].value).stated_labels()
             stated[self._number.value - 1] = meaning
             self._meaning.value = None
-            self._controls["columns"].value = ", ".join(
-                f"{i + 1}={stated[i]}" for i in sorted(stated)
-            )
+            self._controls["columns"].value = columns_text(stated)

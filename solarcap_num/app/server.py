@@ -12,6 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 from nicegui import ui
 
+from solarcap_num.app import jobs
 from solarcap_num.app.guard import guarded
 from solarcap_num.app.page import add_page
 from solarcap_num.app.session import Session
@@ -25,7 +26,8 @@ def serve(port: int | None, announce: Callable[[str], None]) -> None:
     """Serve until stopped. `announce` is given the address once it can be opened."""
     scratch = tempfile.TemporaryDirectory(prefix="solarcap-", ignore_cleanup_errors=True)
     with scratch, _listening(port) as listener:
-        port, pools = listener.getsockname()[1], Pools(WorkerPool(), WorkerPool())
+        port = listener.getsockname()[1]
+        pools = Pools(WorkerPool(jobs.__name__), WorkerPool(jobs.__name__))
         sessions: dict[str, Session] = {}
 
         @asynccontextmanager

@@ -11,6 +11,7 @@ from typing import Any
 
 from solarcap_num.app.draft import Draft
 from solarcap_num.app.workers import JobError, Pools, WorkerPool
+from solarcap_num.core.doubts import offering, offers_of
 
 
 class Session:
@@ -94,7 +95,8 @@ class Work:
             self.result = await self._pool.run(self._progress, job, *arguments)
             self.state, self.result_inputs = "done", self.inputs
         except JobError as error:
-            self.state, self.message = "failed", self._session.without_folders(str(error))
+            message = self._session.without_folders(str(error))
+            self.state, self.message = "failed", offering(message, *offers_of(str(error)))
         self._session.refresh()
 
     def _progress(self, message: str, share: float | None) -> None:

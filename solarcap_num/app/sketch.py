@@ -22,7 +22,9 @@ def _stack(draft: Draft, names: list[str]) -> str:
         left, colour = _LEFT + place * width, _FILMS[place % len(_FILMS)]
         is_turned = len(name) * _LETTER > width
         text = escape(name[:6] + "…" if is_turned and len(name) > 7 else name)
-        placing = f"translate({left + width / 2:g} 53) rotate({-90 * is_turned}) translate(0 4)"
+        placing = (
+            f"translate({left + width / 2:g} 53) rotate({-90 if is_turned else 0}) translate(0 4)"
+        )
         parts += [
             f'<rect x="{left:g}" y="26" width="{width:g}" height="54" fill="{colour}"/>',
             f'<text transform="{placing}">{text}</text>',
@@ -31,7 +33,9 @@ def _stack(draft: Draft, names: list[str]) -> str:
         parts += [
             f'<path d="M{_LEFT + width:g} 26v54"/>',
             _words(
-                round(_LEFT + width) + 30 * (len(names) > 3), 22, "interface: <tspan>Si</tspan>"
+                round(_LEFT + width) + (30 if len(names) > 3 else 0),
+                22,
+                "interface: <tspan>Si</tspan>",
             ),
         ]
     parts += [
@@ -46,7 +50,7 @@ def _stack(draft: Draft, names: list[str]) -> str:
 
 def _cell(draft: Draft) -> str:
     tables = draft.tables
-    is_vertical = str(tables.get("kind")).lower() == "vertical"
+    is_vertical = "vertical" in draft.keys.entries()
     is_mirrored = is_vertical and draft.get(("vertical", "layout")) != "series"
     front = ("Se", "front face") if "emitter" in tables else ("Sf", "junction")
     parts = [

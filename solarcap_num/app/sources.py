@@ -48,8 +48,7 @@ class PageStudy:
         raise InputError(
             f"{table.name!r:.80} is neither a bundled table nor a file that you added. Add the "
             "file with Open, and give its name with no folder."
-            + f" There are: {names}."
-            * bool(names)
+            + (f" There are: {names}." if names else "")
         )
 
 
@@ -70,7 +69,7 @@ def plain_name(name: str) -> str:
     """An upload's name, with no folder and nothing that Windows would refuse or take for a device."""
     name = re.sub(r'[<>:"|?*\x00-\x1f]', "_", re.split(r"[/\\]", name)[-1])
     name = name.encode(errors="replace")[-200:].decode(errors="ignore").rstrip(" .") or "file"
-    return "_" * bool(re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", name)) + name
+    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", name) else name
 
 
 def refuse_links(path: Path) -> None:
@@ -84,8 +83,8 @@ def refuse_links(path: Path) -> None:
 
     try:
         with h5py.File(path) as file:
-            found = file.visititems_links(points_away)
+            outside_link = file.visititems_links(points_away)
     except (OSError, KeyError, RuntimeError, TypeError, SystemError):
         raise InputError(f"{path} is damaged, or is not a run file. Choose another.") from None
-    if found:
+    if outside_link:
         raise InputError(f"{path} links to other files, so it is not opened. Run its study again.")

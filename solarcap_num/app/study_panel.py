@@ -41,14 +41,14 @@ class StudyPanel:
     def show(self) -> None:
         work = self._opening
         if work.state == "done":
-            path, found = work.inputs, work.result
+            path, opened = work.inputs, work.result
             work.forget()
-            self._use(path, found)
+            self._use(path, opened)
         if self._saved:
             self._saved.show(self._session.work("saved").inputs, "")
         files = ", ".join(self._draft.uploads)
         notes = {"running": f"{work.message}…", "failed": work.message}
-        self._note.text = notes.get(work.state, f"Tables that you added: {files}" * bool(files))
+        self._note.text = notes.get(work.state, f"Tables that you added: {files}" if files else "")
         self._note.classes(replace="problem" if work.state == "failed" else "note")
         self._note.visible = bool(self._note.text)
         if self._example.props.get("display-value") != self._draft.name:  # or it is sent again
@@ -65,17 +65,17 @@ class StudyPanel:
         self._opening.start(path, f"Opening {path.name}", jobs.opened, path)
         self._session.refresh()
 
-    def _use(self, path: Path, found: jobs.Shown | str | None) -> None:
+    def _use(self, path: Path, opened: jobs.Shown | str | None) -> None:
         try:
-            if found is None:
+            if opened is None:
                 self._draft.uploads[path.name] = path
-            elif isinstance(found, str):
-                self._open(path.stem, found)
-            elif found.content == "run":
-                self._open(path.stem, found.study, path)
-                self._session.work("run").adopt(self._draft.source, found)
+            elif isinstance(opened, str):
+                self._open(path.stem, opened)
+            elif opened.content == "run":
+                self._open(path.stem, opened.study, path)
+                self._session.work("run").adopt(self._draft.source, opened)
             else:
-                self._present(path.name, found)
+                self._present(path.name, opened)
         except InputError as error:
             self._opening.state, self._opening.message = "failed", f"{path.name}: {error}"
 
@@ -85,12 +85,12 @@ class StudyPanel:
         self._session.work("run").figure = ""
         self.form.build()
 
-    def _present(self, name: str, found: jobs.Shown) -> None:
+    def _present(self, name: str, opened: jobs.Shown) -> None:
         """A saved audit or fit, in a window of its own."""
-        (work := self._session.work("saved")).adopt(name, found)
+        (work := self._session.work("saved")).adopt(name, opened)
         with self._home, ui.dialog(value=True) as dialog, ui.card().classes("window"):
             with box("toolbar"):
-                ui.label(f"{name}: {found.report.title}").classes("heading grow")
+                ui.label(f"{name}: {opened.report.title}").classes("heading grow")
                 button("Close", dialog.close)
             view = OutcomeView(
                 self._session, work, lambda: script(None, f"print(sc.open_run({name!r}))")

@@ -18,6 +18,7 @@ from importlib import import_module
 from types import FrameType
 from typing import Any, NamedTuple
 
+from solarcap_num.core.doubts import Offer, offers_worded
 from solarcap_num.core.errors import ConvergenceError, InputError
 
 #: Takes a line about the work, and the share that is done if that is known
@@ -45,9 +46,10 @@ def report_progress(text: str, share: float | None = None) -> None:
 
 
 class WorkerPool:
-    """Hands each job to an idle worker, or to a new one."""
+    """Hands each job to an idle worker, or to a new one, which first imports `preload`."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str) -> None:
+        self._preload = preload
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
         self._freed = asyncio.Event()
@@ -96,7 +98,7 @@ class WorkerPool:
         return worker
 
     def _started(self) -> "_Worker":
-        self._all.append(worker := _Worker())
+        self._all.append(worker := _Worker(self._preload))
         return worker
 
     async def _stop(self, worker: "_Worker") -> None:
@@ -128,11 +130,11 @@ class Pools(NamedTuple):
 class _Worker:
     """A process, with a thread for each of its pipes, since those block."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str) -> None:
         context = multiprocessing.get_context("spawn")
         (their_orders, orders), (replies, their_replies) = context.Pipe(False), context.Pipe(False)
         self.process = context.Process(
-            target=_work, args=(their_orders, their_replies), daemon=True
+            target=_work, args=(their_orders, their_replies, preload), daemon=True
         )
         with _deaf_to_ctrl_c():
             self.process.start()
@@ -182,7 +184,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, usual)
 
 
-def _work(orders: Any, replies: Any) -> None:
+def _work(orders: Any, replies: Any, preload: str) -> None:
     """A worker's life. An order is a job, or None to stop the last one."""
     global _replies
     _replies, jobs, stop = replies, queue.SimpleQueue[Any](), threading.Event()
@@ -217,14 +219,19 @@ def _work(orders: Any, replies: Any) -> None:
 
     sys.unraisablehook = note_lost
     signal.signal(signal.SIGINT, interrupt)
-    import_module("solarcap_num.app.jobs")
+    import_module(preload)
     threading.Thread(target=listen, daemon=True).start()
     replies.send(None)
     while True:
         job, arguments, finished = jobs.get()
-        outcome = _do(job, arguments)
+        with offers_worded(_as_setting):
+            outcome = _do(job, arguments)
         finished.set()
         replies.send(outcome)
+
+
+def _as_setting(offer: Offer) -> str:
+    return f"the setting {offer.name}: “{offer.typed or offer.value}”"
 
 
 def _do(job: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[str, Any]:

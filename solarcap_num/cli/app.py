@@ -30,6 +30,7 @@ from solarcap_num.cli import (
 )
 from solarcap_num.cli.paths import expanded
 from solarcap_num.cli.printing import print_line, spell_out, visible
+from solarcap_num.core.doubts import offers_worded
 from solarcap_num.core.errors import ConvergenceError, InputError, ValidityWarning, distinct
 
 
@@ -96,7 +97,10 @@ def with_plain_messages(command: Callable[..., None]) -> Callable[..., None]:
                 print_line(f"Warning: {message}", stderr=True)
 
         try:
-            with warnings.catch_warnings(action="always", category=ValidityWarning):
+            with (
+                warnings.catch_warnings(action="always", category=ValidityWarning),
+                offers_worded(inspect.as_flag),
+            ):
                 warnings.showwarning = show
                 command(**expanded(command, arguments))
         except (InputError, ConvergenceError) as error:

@@ -8,6 +8,7 @@ import typer
 
 from solarcap_num.cli.options import AsJson, Plot, check_plot
 from solarcap_num.cli.printing import print_json, print_report
+from solarcap_num.core.doubts import Offer
 from solarcap_num.core.errors import collected_warnings, warn
 
 DataPath = Annotated[Path, typer.Argument(metavar="FILE", help="A text file or a workbook.")]
@@ -18,6 +19,15 @@ Columns = Annotated[
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help='The decimal mark: "." or ",".')]
 Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name or number.")]
 TableNumber = Annotated[int | None, typer.Option(help="Which of several tables, from 1.")]
+
+
+def as_flag(offer: Offer) -> str:
+    """An offer in the commands' words. A table that a study names has its options in that study."""
+    value = offer.typed or offer.value
+    flag = f'--{offer.name} "{value}"' if isinstance(value, str) else f"--{offer.name} {value}"
+    if offer.name in ("columns", "decimal", "sheet", "table", "total"):
+        return f"{flag} (in Python or a study file, {offer.as_argument()})"
+    return flag
 
 
 def inspect(

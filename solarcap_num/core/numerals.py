@@ -17,7 +17,7 @@ _TIMES = r" ?(?:[×x*·⋅∙•.]|\\times|\\cdot) ?| "
 _QUANTITY = re.compile(
     rf"(?P<sign>[-+]?)(?:(?P<word>inf(?:inity)?|nan|∞)|10(?P<alone>{_RAISED})|(?P<digits>{_DIGITS})"
     rf"(?:e(?P<exponent>[-+]?\d+)|(?P<times>{_TIMES})10(?P<power>{_RAISED}|-\d+))?)"
-    r" ?(?P<unit>[^\d,.'×^⁺⁻⁰¹²³⁴-⁹ ].{0,39}|(?<= )1/.{1,38})?",
+    r" ?(?P<unit>[^\d,.'×^⁺⁻⁰¹²³⁴-⁹ ].{0,39}|(?<= )1 ?/.{1,38})?",
     re.IGNORECASE,
 )
 _LOST_POWER = re.compile(r"([-+]?[\d.,]+) ?[×x*·⋅] ?10(\d\d?)(?!\d)")

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.readers.columns import Column, Labelled, label
 from solarcap_num.readers.conditions import mark_footers, stated_bias
@@ -14,7 +15,7 @@ from solarcap_num.readers.dialect import is_comment, no_table
 from solarcap_num.readers.guessing import is_polar, unrecognised
 from solarcap_num.readers.headers import misfit_header
 from solarcap_num.readers.labels import Match, Meaning
-from solarcap_num.readers.options import Options, option
+from solarcap_num.readers.options import Options
 from solarcap_num.readers.tables import Line, Table, not_a_number
 from solarcap_num.readers.unsupported import refuse_unsupported
 from solarcap_num.readers.vocabulary import KINDS
@@ -66,7 +67,7 @@ def choose(
             _assume_usual_order(main, begun[0], name)
 
     fitting = [(kind, [each for each in labelled if is_of_kind(each, kind)]) for kind in kinds]
-    fitting = [(kind, found) for kind, found in fitting if found]
+    fitting = [(kind, matching) for kind, matching in fitting if matching]
     if not fitting:
         raise unrecognised(
             main, kinds, next((kind for kind in KINDS if is_of_kind(main, kind)), None)
@@ -80,9 +81,9 @@ def choose(
     held = sorted(each.roles_for(kind)[1] for each in chosen)
     is_n_and_k = held in (["k", "n"], ["alpha", "n"])
     starts = ", ".join(str(each.table.lines[0]) for each in chosen[:8])
+    each_table = option("table", *(sizeable.index(each.table) + 1 for each in chosen))
     too_many = InputError(
-        f"it holds {len(chosen)} tables, from lines {starts}. Choose one with "
-        f"{option('table', sizeable.index(chosen[0].table) + 1)}."
+        f"it holds {len(chosen)} tables, from lines {starts}. Choose one with " + each_table + "."
     )
     if len(chosen) > 1 and not (kind in ("impedance", "cf") or is_n_and_k):
         raise too_many
@@ -182,7 +183,7 @@ def _check_breaks(labelled: list[Labelled]) -> None:
         line = next(line for line in after.table.above if not is_comment(line.text))
         raise _damage(line, after.table) or InputError(
             f"{line} is not a row of numbers. Correct it, or put # at its start. If it parts two "
-            f"tables, choose one with {option('table', 1)}."
+            f"tables, choose one with " + option("table", 1, 2) + "."
         )
 
 
@@ -247,7 +248,8 @@ def _assume_usual_order(labelled: Labelled, kind: str, name: str) -> None:
         labelled.columns.append(Column(position, "", Meaning(role, Match.PART), "its place"))
     order = ", ".join(roles.values())
     in_order = not labelled.stated and list(roles) == list(range(len(roles)))
+    offer = option("columns", order) if in_order else labelled.hint(unnamed)
     warn(
         f"{name} has no header that is known, so its columns were taken as {order}. To confirm or "
-        f"correct that, add {option('columns', order) if in_order else labelled.hint(unnamed)}."
+        f"correct that, add " + offer + "."
     )

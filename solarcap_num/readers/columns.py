@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solarcap_num.core.doubts import Doubt, option
 from solarcap_num.core.errors import InputError, suggest
 from solarcap_num.readers.headers import Header, find_header
 from solarcap_num.readers.labels import Match, Meaning, has_wrong_unit, meanings, unit_in
-from solarcap_num.readers.options import Options, columns_option
+from solarcap_num.readers.options import Options, columns_text
 from solarcap_num.readers.tables import Table
 from solarcap_num.readers.vocabulary import KINDS, ROLES
 
@@ -39,9 +40,9 @@ class Labelled:
     columns: list[Column]
     stated: dict[int, str]
 
-    def hint(self, entries: Mapping[int, str]) -> str:
-        """The option for these labels. It repeats those already given, since it replaces them."""
-        return columns_option({**self.stated, **entries})
+    def hint(self, *candidates: Mapping[int, str]) -> Doubt:
+        """An offer of each set of labels. It repeats those already given, since it replaces them."""
+        return option("columns", *(columns_text({**self.stated, **each}) for each in candidates))
 
     def as_role(self, position: int, role: str) -> Column:
         """A column, as if nothing but its place gave it this role."""
@@ -102,13 +103,14 @@ class Labelled:
             return column.meaning.match, -min(gaps, default=0)
 
         example = likeliest or next(on_earth, max(rivals, key=sure_and_near))
-        entries = {c.position: "-" for c in rivals if c.position in self.stated}
-        entries[example.position] = self.stated.get(
-            example.position, "-" * example.meaning.negated + example.meaning.role
+        skipped = {c.position: "-" for c in rivals if c.position in self.stated}
+        candidates = (
+            skipped | {c.position: self.stated.get(c.position, c.meaning.signed_role)}
+            for c in (example, *sorted(rivals))
         )
         return InputError(
             f"{' and '.join(map(str, sorted(rivals)[:6]))} could each be the {role}. Choose one by "
-            f"its number, as in {self.hint(entries)}."
+            f"its number, as in " + self.hint(*candidates) + "."
         )
 
 
@@ -139,16 +141,20 @@ def label(table: Table, options: Options) -> Labelled:
         )
         if stated.get(position) == "-":
             continue
-        for meaning in next((found for _, found in sources if found), ()):
+        for meaning in next((readings for _, readings in sources if readings), ()):
             with_units = (
                 (source, other.unit)
-                for source, found in sources
-                for other in found
+                for source, readings in sources
+                for other in readings
                 if other.role == meaning.role and other.unit is not None
             )
-            own = next(source for source, found in sources if found)
-            source, unit = next(with_units, (own, None))
-            if unit is None and own == FROM_OPTION and (unit := unit_in(name, meaning.role)):
+            first_source = next(source for source, readings in sources if readings)
+            source, unit = next(with_units, (first_source, None))
+            if (
+                unit is None
+                and first_source == FROM_OPTION
+                and (unit := unit_in(name, meaning.role))
+            ):
                 source = FROM_HEADER
             if position in table.cell_units:
                 source, unit = FROM_CELLS, table.cell_units[position]
@@ -157,8 +163,8 @@ def label(table: Table, options: Options) -> Labelled:
 
 
 def _stated(text: str) -> Sequence[Meaning]:
-    found = [m for m in meanings(text) if m.match == Match.WHOLE]
-    if not found and text != "-":
+    whole = [m for m in meanings(text) if m.match == Match.WHOLE]
+    if not whole and text != "-":
         name = re.split(r"[ (\[]", text)[0]
         raise InputError(f"columns: {text!r:.60} is not a known name. {suggest(name, ROLES)}")
-    return [meaning._replace(match=Match.STATED) for meaning in found]
+    return [meaning._replace(match=Match.STATED) for meaning in whole]

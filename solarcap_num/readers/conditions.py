@@ -125,7 +125,7 @@ def stated_frequency(text: Sequence[Line]) -> tuple[float, Line] | None:
 def drive(labelled: Labelled, text: Sequence[Line]) -> tuple[float, str] | None:
     """The amplitude of the AC voltage in V, and where the file gives it."""
     for heading, values, unit in _logged(labelled, DRIVE):
-        if factor := factor_to(unit or "V" * bool(labelled.table.headings), "V"):
+        if factor := factor_to(unit or ("V" if labelled.table.headings else ""), "V"):
             return float(np.median(values)) * factor, f"the column {heading!r}"
     return next(((volts, str(line)) for volts, line in _voltages(text, DRIVE)), None)
 
@@ -157,10 +157,10 @@ def _entries(text: Sequence[Line], names: str) -> Iterator[tuple[Line, float, st
 
 def _logged(labelled: Labelled, names: str) -> Iterator[tuple[str, np.ndarray, str]]:
     for position, heading in enumerate(labelled.header.labels):
-        found = re.fullmatch(rf"{_PREFIX}(?:{names})(?![a-z])(.*)", fold(heading[:200]))
-        if found and position in labelled.table.filled and position not in labelled.stated:
+        named = re.fullmatch(rf"{_PREFIX}(?:{names})(?![a-z])(.*)", fold(heading[:200]))
+        if named and position in labelled.table.filled and position not in labelled.stated:
             values = labelled.table.numbers[:, position]
-            yield heading, values[~np.isnan(values)], _unit(found[1]).lstrip("/")
+            yield heading, values[~np.isnan(values)], _unit(named[1]).lstrip("/")
 
 
 def _unit(words: str) -> str:

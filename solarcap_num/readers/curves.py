@@ -6,6 +6,7 @@ import numpy as np
 
 from solarcap_num.core.checks import POSITIVE, number
 from solarcap_num.core.constants import CHARGE
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.tables import (
     GenerationTable,
@@ -17,7 +18,6 @@ from solarcap_num.core.tables import (
 )
 from solarcap_num.readers.columns import FROM_FORMAT, FROM_HEADER, Labelled
 from solarcap_num.readers.inference import STRONGEST_ABSORPTION
-from solarcap_num.readers.options import option
 from solarcap_num.readers.reading import EV_NM, Reading, Series
 from solarcap_num.readers.units import factor_to
 
@@ -113,16 +113,19 @@ def spectrum_of(reading: Reading, total: float | str | None = None) -> Spectrum:
             per_nm = {power.column.position: f"irradiance ({power.given}/nm)"}
             reading.warn(
                 f"{power.column} was read as the power of each line. If it is per nm, add "
-                f"{reading.hint(per_nm)}."
+                + reading.hint(per_nm)
+                + "."
             )
-    own = Spectrum(wavelength, values).power * 1e4
+    unscaled = Spectrum(wavelength, values).power * 1e4
     if total is None:
-        _check_total(reading, own, any_scale=power.source == FROM_FORMAT and power.unit == "W/m^2")
-    elif not own:
+        _check_total(
+            reading, unscaled, any_scale=power.source == FROM_FORMAT and power.unit == "W/m^2"
+        )
+    elif not unscaled:
         raise InputError(f"{power.column} is 0 throughout, so it cannot be scaled. Check the file.")
     else:
-        values = values * (_watts_per_square_metre(reading, total) / own)
-        reading.notes.append(f"It was scaled from its own total, {own:.6g}.")
+        values = values * (_watts_per_square_metre(reading, total) / unscaled)
+        reading.notes.append(f"It was scaled from its own total, {unscaled:.6g}.")
     spectrum = Spectrum(wavelength, values, reading.name)
     reading.notes.append(f"{spectrum.power * 1e4:.2f} W/m² in all.")
     return spectrum
@@ -136,7 +139,7 @@ def _check_total(reading: Reading, total: float, any_scale: bool) -> None:
     cause = "PC1D's spectra come at any scale." if any_scale else "Check its unit."
     message = (
         f"it totals {total:.4g} W/m², where one sun is 1000. {cause} To set or confirm the total in "
-        f"W/m², add one, as in {option('total', 1000)}."
+        "W/m², add one, as in " + option("total", 1000) + "."
     )
     if total > _SUNS_SURFACE or (any_scale and not 10 <= total <= _LIKELY_TOTAL[1]):
         raise InputError(message)
@@ -169,7 +172,8 @@ def profile_of(reading: Reading) -> GenerationTable:
             raise InputError(
                 f"a cumulative generation cannot fall, but {held.column} does, after "
                 f"{depth[np.diff(rate).argmin()] * 1e4:g} um. If it is a rate, add "
-                f"{reading.hint({held.column.position: 'generation (1/cm3/s)'})}."
+                + reading.hint({held.column.position: "generation (1/cm3/s)"})
+                + "."
             )
         if depth[0] > 0:
             depth, rate = np.append(0, depth), np.append(0, rate)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.readers.options import option
 
 #: In order of preference, where two explain a file equally well.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -95,7 +95,7 @@ def detect(lines: Sequence[str], decimal: str | None) -> Dialect:
     """The dialect that turns the most of a file's digits into numbers."""
     rows = sample(lines)
     cells = {separator: _numeric_cells(rows, separator) for separator in SEPARATORS}
-    digits = {key: sum(map(str.isdigit, "".join(found))) for key, found in cells.items()}
+    digits = {key: sum(map(str.isdigit, "".join(texts))) for key, texts in cells.items()}
     separator = max(SEPARATORS, key=digits.__getitem__)
     if not digits[separator]:
         raise no_table()
@@ -123,14 +123,14 @@ def no_table() -> InputError:
 def _numeric_cells(rows: list[str], separator: str) -> list[str]:
     """The cells that are numbers with either decimal mark, from rows that have two or more."""
     point, comma = Dialect(separator, ".", ","), Dialect(separator, ",", ".")
-    found = []
+    split = []
     for row in rows:
         if separator == " " and "\t" in row and re.search(r"[^-+.,\deE\s]", row):
             continue  # spaces in a row of tabs and words belong to the words
         cells = [cell for cell in point.split(row) if cell][:50]
         cells = [cell for cell in cells if point.holds_number(cell) or comma.holds_number(cell)]
-        found += cells if len(cells) > 1 else []
-    return found
+        split += cells if len(cells) > 1 else []
+    return split
 
 
 def _tabs_only_align(rows: list[str]) -> bool:
@@ -154,12 +154,14 @@ def _decimal_mark(cells: list[str], separator: str) -> str:
         if separator == ";" and (dotted := next((cell for cell in cells if "." in cell), None)):
             warn(
                 f"The point in {dotted!r} was taken to mark decimals. To confirm that, add "
-                f'{option("decimal", ".")}. If it marks thousands, give "," instead.'
+                + option("decimal", ".", ",")
+                + '. If it marks thousands, give "," instead.'
             )
         return "."
     if separator == ";":  # which spreadsheets use just where the comma is the decimal mark
         return ","
     raise InputError(
         f"the comma in {doubtful!r} may mark decimals or thousands. For decimals, add "
-        f'{option("decimal", ",")}. For thousands, give "." instead.'
+        + option("decimal", ",", ".")
+        + '. For thousands, give "." instead.'
     )

@@ -56,8 +56,10 @@ def read_doping(
 def doping_of(reading: Reading) -> DopingTable:
     along, held = _take(reading)
     if along.source == "assumed":  # the sizes that suggest a wafer in cm are a diffusion's in µm
-        hint = reading.hint({along.column.position: "depth (um)"})
-        raise InputError(f"{along.column} has no unit. Give it in the header, or as in {hint}.")
+        hint = reading.hint(*({along.column.position: f"depth ({u})"} for u in ("um", "nm", "cm")))
+        raise InputError(
+            f"{along.column} has no unit. Give it in the header, or as in " + hint + "."
+        )
     depth, values = _in_order(reading, along, held.values)
     if depth[-1] <= 0:
         raise InputError("the depth must rise from 0 at the surface. Change its sign.")
@@ -70,15 +72,15 @@ def doping_of(reading: Reading) -> DopingTable:
     sign = _types(reading, along.lines)[nearest]
     # Programs differ in which type they make negative, so a sign says only where it changes.
     is_other = (values * np.sign(peak) < 0) | (sign * sign[np.abs(values).argmax()] < 0)
-    found = DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.name)
-    if not (found.is_net or sign.any() or _counts_atoms(reading, held.column.position)):
+    profile = DopingTable(depth, np.where(is_other, -1, 1) * np.abs(values), sign, reading.name)
+    if not (profile.is_net or sign.any() or _counts_atoms(reading, held.column.position)):
         label = f"doping (atoms {held.given})"
         reading.warn(
             "it has neither types nor signs, so it is taken as the dopant's atoms, as from SIMS. For "
             "the net doping from ECV, that puts the junction too shallow: add a column of n and p. "
-            f"To confirm atoms, add {reading.hint({held.column.position: label})}."
+            "To confirm atoms, add " + reading.hint({held.column.position: label}) + "."
         )
-    return found
+    return profile
 
 
 def _counts_atoms(reading: Reading, position: int) -> bool:
@@ -98,14 +100,14 @@ def _types(reading: Reading, lines: np.ndarray) -> np.ndarray:
     for position in range(table.width):
         if labelled.stated.get(position) == "-":
             continue
-        found = [_TYPE.fullmatch(fold(row.get(position, "")).strip()) for row in rows]
-        if sum(map(bool, found)) > len(rows) / 2:
+        types = [_TYPE.fullmatch(fold(row.get(position, "")).strip()) for row in rows]
+        if sum(map(bool, types)) > len(rows) / 2:
             reading.notes.append(f"Column {position + 1} gives the type, n or p.")
             reading.used_as_text.add(position)
-            return np.array([{"n": 1.0, "p": -1.0}[word[1]] if word else 0.0 for word in found])
+            return np.array([{"n": 1.0, "p": -1.0}[word[1]] if word else 0.0 for word in types])
         if re.search(r"\btyp", fold(labels.get(position, ""))):
             reading.warn(
                 f"column {position + 1} is headed as a type, but does not hold n and p, so it was "
-                f"left out. Write those there, or add {reading.hint({position: '-'})}."
+                f"left out. Write those there, or add " + reading.hint({position: "-"}) + "."
             )
     return np.zeros(len(rows))

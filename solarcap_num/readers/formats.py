@@ -60,8 +60,8 @@ def _plain_tables(lines: list[str], decimal: str | None, separator: str = "") ->
     tables = find_tables(lines, dialect)
     for table, previous in zip(tables, [None, *tables], strict=False):
         start = previous.lines[-1] if previous else 0
-        own = [line for line in settings if start < line.number < table.lines[0]]
-        table.settings = own or (previous.settings if previous else [])
+        above = [line for line in settings if start < line.number < table.lines[0]]
+        table.settings = above or (previous.settings if previous else [])
         table.cell_units |= units
     return tables
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.readers.columns import Labelled
 from solarcap_num.readers.labels import Match, names_other_unit, unit_in
-from solarcap_num.readers.options import option
+from solarcap_num.readers.options import columns_text
 from solarcap_num.readers.tables import Table
 from solarcap_num.readers.unsupported import is_time
 from solarcap_num.readers.vocabulary import KINDS
@@ -63,19 +64,24 @@ def unrecognised(labelled: Labelled, kinds: Sequence[str], other: str | None) ->
         cause += "If it has one, name"
         kinds = [kind for kind in kinds if kind == "impedance"]
     elif labelled.header.labels:
-        found = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
-        cause = f"its columns of plain numbers ({found}) are not those of {wanted}. Name"
+        headings = ", ".join(repr(labelled.header.labels[i][:40]) for i in table.filled[:12])
+        cause = f"its columns of plain numbers ({headings}) are not those of {wanted}. Name"
     else:
         cause = f"no header says what each of its {len(table.filled)} columns holds. Name"
-    guesses = [] if other else list(_guesses(labelled, kinds))
+    scored = [] if other else _guesses(labelled, kinds)
+    guesses = [guess for _, guess in sorted(scored, key=lambda pair: pair[0], reverse=True)]
     if not guesses:
         how = "with the option columns"
-    elif (guess := max(guesses, key=lambda pair: pair[0])[1]).keys() == set(range(len(guess))):
-        how = f"in order, as in {option('columns', ', '.join(guess[i] for i in sorted(guess)))}"
-        how = f"as in {labelled.hint(guess)}" if labelled.stated else how
+    elif guesses[0].keys() != set(range(len(guesses[0]))):
+        how = "by number, as in " + labelled.hint(*guesses)
+    elif labelled.stated:
+        how = "as in " + labelled.hint(*guesses)
     else:
-        how = f"by number, as in {labelled.hint(guess)}"
-    return InputError(f"{cause} the columns {how}. The names are {names}, and - skips a column.")
+        in_order = ", ".join(guesses[0][i] for i in sorted(guesses[0]))
+        how = "in order, as in " + option("columns", in_order, *map(columns_text, guesses[1:]))
+    return InputError(
+        f"{cause} the columns " + how + f". The names are {names}, and - skips a column."
+    )
 
 
 def is_polar(table: Table) -> bool:
@@ -105,7 +111,7 @@ def _guesses(
     """Each way to give roles to columns, after how many have their names and whether all are used."""
     named = {c.position for c in labelled.columns if c.meaning.match > Match.UNIT_ONLY}
     for kind in sorted(kinds, key=_LIKELIEST_FIRST.index):
-        holds = (("n", "k"),) * (kind == "optics") + KINDS[kind].holds
+        holds = (("n", "k"), *KINDS[kind].holds) if kind == "optics" else KINDS[kind].holds
         if kind == "impedance" and is_polar(labelled.table):
             holds = (("modulus", "phase"), *holds)
         for roles in ((along, *held) for along in KINDS[kind].along for held in holds):

@@ -91,9 +91,9 @@ def possible_headers(table: Table) -> list[list[str]]:
 def _listed_header(table: Table) -> Header | None:
     """A header that has a line for each column, as in "Label2: Current [A]"."""
     entries = {
-        int(found[1]): (" ".join(re.sub(r'[;,"]', " ", found[2]).split()), line.number)
+        int(listed[1]): (" ".join(re.sub(r'[;,"]', " ", listed[2]).split()), line.number)
         for line in table.above[-200:]
-        if (found := _LISTED.match(line.text))
+        if (listed := _LISTED.match(line.text))
     }
     if len(entries) != len(table.filled) or max(entries) - min(entries) != len(entries) - 1:
         return None

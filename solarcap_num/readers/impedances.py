@@ -39,7 +39,7 @@ def impedance_of(
 
 def parallel_capacitance(reading: Reading, cs: Series, others: dict[str, Series]) -> np.ndarray:
     """Cp = Cs/(1 + D²), which is Im Y/ω, where the `others` give D, or Rs and the frequency."""
-    as_it_is = f"To take it as it is, add {reading.hint({cs.column.position: 'capacitance'})}."
+    as_it_is = "To take it as it is, add " + reading.hint({cs.column.position: "capacitance"}) + "."
     if "dissipation" in others:
         loss = others["dissipation"].values
     elif {"rs", "frequency"} <= others.keys():
@@ -48,12 +48,12 @@ def parallel_capacitance(reading: Reading, cs: Series, others: dict[str, Series]
     else:
         reading.warn(
             f"{cs.column} is a series capacitance, and stands for Cp only where D is small. "
-            f"Log D too, or Rs and the frequency. {as_it_is}"
+            "Log D too, or Rs and the frequency. " + as_it_is
         )
         return cs.values
     reading.notes.append("The capacitance is Cp = Cs/(1 + D²).")
     if (most := np.abs(loss).max()) > _SMALL_LOSS:
-        reading.warn(f"{cs.column} was turned into Cp, and D reaches {most:.2g}. {as_it_is}")
+        reading.warn(f"{cs.column} was turned into Cp, and D reaches {most:.2g}. " + as_it_is)
     return cs.values / (1 + loss**2)
 
 
@@ -68,16 +68,17 @@ def _from_parts(reading: Reading, first: Series, second: Series) -> np.ndarray:
             polar = {first.column.position: "modulus", second.column.position: "phase"}
             reading.warn(
                 f"{first.column} and {second.column} were read as Re Z and Im Z, but vary as a "
-                f"modulus and a phase do. If they are those, add {reading.hint(polar)}."
+                f"modulus and a phase do. If they are those, add " + reading.hint(polar) + "."
             )
     # Many programs write −Im Z under the name Z''.
     vouched_for = second.column.meaning.match == Match.STATED or second.source == FROM_FORMAT
     if np.mean(impedance.imag > 0) > 0.75 and not vouched_for:
-        sign = "+" if second.column.meaning.negated else "-"
+        signs = "+-" if second.column.meaning.negated else "-+"
         raise InputError(
             f"by {second.column}, the cell is an inductor at most frequencies, so its sign is in "
-            f"doubt. To reverse it, add {reading.hint({second.column.position: sign + second.role})}"
-            ". To keep it, give the other sign there."
+            f"doubt. To reverse it, add "
+            + reading.hint(*({second.column.position: sign + second.role} for sign in signs))
+            + ". To keep it, give the other sign there."
         )
     return impedance
 
@@ -91,17 +92,19 @@ def _from_capacitance(
     says_parallel = re.search(r"^c_?p|parall", fold(c.label))
     undecided = capacitance.role == "capacitance" and not (says_parallel or stated)
     either = (
-        f"For the parallel circuit, add {reading.hint({c.position: 'cp'})}. For the series one, "
-        f"add {reading.hint({c.position: 'cs'})}."
+        "For the parallel circuit, add "
+        + reading.hint({c.position: "cp"})
+        + ". For the series one, "
+        "add " + reading.hint({c.position: "cs"}) + "."
     )
     if undecided and loss.role == "rp" and any(m.role == "rs" for m in meanings(r.label)):
-        raise InputError(f"{c} and {r} may be in parallel or in series. {either}")
+        raise InputError(f"{c} and {r} may be in parallel or in series. " + either)
     if loss.role == "rs" and capacitance.role == "capacitance" and says_parallel and not stated:
         raise InputError(
             f"{c} and {r} are of different circuits. Export Cp with Rp, or Cs with Rs."
         )
     if undecided and loss.role == "dissipation" and np.abs(loss.values).max() > _SMALL_LOSS:
-        reading.warn(f"{c} was taken as Cp, and D is large enough for that to matter. {either}")
+        reading.warn(f"{c} was taken as Cp, and D is large enough for that to matter. " + either)
     susceptance = omega * capacitance.values
     if loss.role == "rs" or capacitance.role == "cs":
         reading.notes.append("Z = Rs + 1/(iωCs), and D = ωCsRs.")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solarcap_num.core.checks import choice
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.readers import curves
 from solarcap_num.readers.choosing import is_of_kind
@@ -70,7 +71,8 @@ def inspect_file(
     table, document = opened.tables[0], opened.document
     for other in KINDS:
         if other != opened.kind and len(opened.tables) == 1 and _can_be(table, other):
-            opened.notes.append(f"It can also be read as {KINDS[other].title}: --kind {other}.")
+            offer = option("kind", other)
+            opened.notes.append(f"It can also be read as {KINDS[other].title}: " + offer + ".")
     used = {series.column.position for series in opened.used} | opened.used_as_text
     labels = dict(enumerate(table.header.labels))
     unused = [
@@ -118,7 +120,7 @@ def _report(series: Series) -> ColumnReport:
     return ColumnReport(
         number=series.column.position + 1,
         label=series.column.label,
-        meaning=("-" if series.column.meaning.negated else "") + series.role,
+        meaning=series.column.meaning.signed_role,
         file_unit=series.given,
         unit_from=series.source,
         low=float(series.values.min()),

@@ -133,7 +133,7 @@ def _zplot_headings(table: Table, cells: list[str]) -> list[str]:
     volts = [i for i, name in enumerate(headings[: table.width]) if name in ("Ampl", "Bias")]
     by_current = any("control current" in line.text.lower() for line in table.settings)
     if by_current or not table.numbers[:, volts].any():
-        return [name * (i not in volts) for i, name in enumerate(headings)]
+        return ["" if i in volts else name for i, name in enumerate(headings)]
     return headings
 
 

@@ -39,6 +39,10 @@ class Meaning(NamedTuple):
     unit: str | None = None
     negated: bool = False
 
+    @property
+    def signed_role(self) -> str:
+        return f"-{self.role}" if self.negated else self.role
+
 
 def conversion(role: str, unit: str) -> tuple[float, str] | None:
     """The factor from `unit` to one of the role's own units, and that unit."""
@@ -62,19 +66,21 @@ def meanings(label: str) -> tuple[Meaning, ...]:
         label = f"{label[1:]} %"
     if (plain := _without_factor(label)) != label:  # if such a column is used, it is asked about
         return tuple(m._replace(match=Match.UNIT_ONLY) for m in meanings(plain))
-    found = _meanings(label)
-    if not any(map(_has_its_unit, found)):  # the unit may stand before a remark
+    candidates = _meanings(label)
+    if not any(map(_has_its_unit, candidates)):  # the unit may stand before a remark
         shorter = (_meanings(head) for head in _without_remarks(label))
         with_units = ([m for m in f if _has_its_unit(m) and len(m.unit or "") > 1] for f in shorter)
-        found = next(filter(None, with_units), found)
+        candidates = next(filter(None, with_units), candidates)
     if (
-        all(m.match == Match.UNIT_ONLY for m in found)
+        all(m.match == Match.UNIT_ONLY for m in candidates)
         and (plain := _NUMBERED.sub("", label)) != label
     ):
         numbered = [m._replace(match=min(m.match, Match.PART)) for m in _meanings(plain)]
-        found = numbered if any(m.match == Match.PART for m in numbered) else found or numbered
-    fitting = [m for m in found if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
-    return tuple(fitting or found)
+        candidates = (
+            numbered if any(m.match == Match.PART for m in numbered) else candidates or numbered
+        )
+    fitting = [m for m in candidates if m.match > Match.UNIT_ONLY and _has_its_unit(m)]
+    return tuple(fitting or candidates)
 
 
 def unit_last(label: str) -> str:
@@ -83,23 +89,23 @@ def unit_last(label: str) -> str:
 
 
 def _meanings(label: str) -> list[Meaning]:
-    found = [meaning for role in ROLES if (meaning := _as_role(label, role))]
-    if any(meaning.role == "cumulative" for meaning in found):
-        found = [m for m in found if m.role != "generation" or _has_its_unit(m)]
-    if any(meaning.role == "cs" for meaning in found):
-        found = [m for m in found if m.role != "capacitance"]
-    return found
+    candidates = [meaning for role in ROLES if (meaning := _as_role(label, role))]
+    if any(meaning.role == "cumulative" for meaning in candidates):
+        candidates = [m for m in candidates if m.role != "generation" or _has_its_unit(m)]
+    if any(meaning.role == "cs" for meaning in candidates):
+        candidates = [m for m in candidates if m.role != "capacitance"]
+    return candidates
 
 
 def _without_factor(label: str) -> str:
     """The label without a factor that stands outside its brackets."""
     text = label.replace("−", "-")
-    if not (found := _FACTOR.search(text)) or not factor_in(label):
+    if not (factor := _FACTOR.search(text)) or not factor_in(label):
         return label
-    head = text[: found.start() + (found[0][0] in ")]")]
+    head = text[: factor.start() + (factor[0][0] in ")]")]
     if head.count("(") + head.count("[") > head.count(")") + head.count("]"):
         return label
-    return f"{head.strip()} {text[found.end() :].strip()}".strip()
+    return f"{head.strip()} {text[factor.end() :].strip()}".strip()
 
 
 def _without_remarks(label: str) -> Iterator[str]:
@@ -121,9 +127,9 @@ def unit_in(label: str, role: str) -> str | None:
 
 def factor_in(label: str) -> float | None:
     """The factor in a label such as "alpha (1/cm) x 1e4"."""
-    if not (found := _FACTOR.search(fold(re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", label)))):
+    if not (written := _FACTOR.search(fold(re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", label)))):
         return None
-    factor = float(found["number"] or f"1e{found['power']}")
+    factor = float(written["number"] or f"1e{written['power']}")
     return None if factor in (0, 1) else factor
 
 

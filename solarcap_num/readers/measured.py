@@ -62,7 +62,7 @@ def points_of(reading: Reading, area: float | None) -> MeasuredPoints:
 
 def sweeps_of(reading: Reading, area: float | None) -> list[tuple[MeasuredPoints, np.ndarray]]:
     """Each table's points, with the temperature of each point in K, or NaN if the file has none."""
-    found = []
+    measured = []
     for table in reading.tables:
         sweep = _points(reading, table)
         sweep.area, lines = _area(reading, table, area), table.table.lines
@@ -73,11 +73,11 @@ def sweeps_of(reading: Reading, area: float | None) -> list[tuple[MeasuredPoints
             raise InputError(f"the column {logged[1]!r} has gaps. Give each row its temperature.")
         else:
             kelvin = np.full(len(sweep.values), _temperature(reading, table) or np.nan)
-        found.append((sweep, kelvin))
+        measured.append((sweep, kelvin))
     if reading.kind != "cv":
-        _add_biases(reading, [sweep for sweep, _ in found])
+        _add_biases(reading, [sweep for sweep, _ in measured])
     _check_drive(reading)
-    return found
+    return measured
 
 
 def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
@@ -93,7 +93,7 @@ def _points(reading: Reading, table: Labelled) -> MeasuredPoints:
             reading.warn(
                 f"the column {heading!r} has no plain numbers, and was left out. Correct it."
             )
-    extras = ["sigma"] * (table.match("sigma") > Match.PART)
+    extras = ["sigma"] if table.match("sigma") > Match.PART else []
     if reading.kind == "cv" and roles[1] == "cs":
         extras += [role for role in ("dissipation", "rs") if table.match(role)][:1]
     parts = [role for role in roles if role in ("real", "imaginary")]
@@ -171,13 +171,13 @@ def _add_biases(reading: Reading, sweeps: list[MeasuredPoints]) -> None:
                 )
             levels = np.unique(sweep.axes["voltage"])
             listed = ", ".join(f"{v:g}" for v in levels[:_MOST_LISTED])
-            more = f" and {len(levels) - _MOST_LISTED:,} more" * (len(levels) > _MOST_LISTED)
-            of_sheet = f" of sheet {sheet!r}" * bool(sheet)
+            more = f" and {len(levels) - _MOST_LISTED:,} more" if len(levels) > _MOST_LISTED else ""
+            of_sheet = f" of sheet {sheet!r}" if sheet else ""
             reading.notes.append(f"The bias is {listed} V{more}, from a column{of_sheet}.")
-        elif found := conditions.stated_bias(conditions.lines_on(table.table, "bias")):
-            sweep.axes["voltage"] = np.full(len(frequency), found[0])
-            reading.notes.append(f"The bias is {found[0]:g} V, from {found[1]}.")
-        elif (bias := bias_in_name(sheet + " V" * bare)) is not None:
+        elif stated := conditions.stated_bias(conditions.lines_on(table.table, "bias")):
+            sweep.axes["voltage"] = np.full(len(frequency), stated[0])
+            reading.notes.append(f"The bias is {stated[0]:g} V, from {stated[1]}.")
+        elif (bias := bias_in_name(f"{sheet} V" if bare else sheet)) is not None:
             sweep.axes["voltage"] = np.full(len(frequency), bias)
             reading.notes.append(f"The bias is {bias:g} V, from the name of sheet {sheet!r}.")
         elif line := conditions.unread_bias(conditions.lines_on(table.table, "bias")):
@@ -249,22 +249,22 @@ def _area(reading: Reading, table: Labelled, given: float | None) -> float | Non
             "of one cell."
         )
     text = conditions.lines_on(table.table, "area")
-    if not (found := conditions.stated_area(text)):
+    if not (area := conditions.stated_area(text)):
         if given is None and (line := conditions.unread_area(text)):
             reading.warn(f"the area in {line} has no known unit. Write it in cm2, or give area.")
         return given
-    if conditions.is_preset_area(*found):
-        reading.notes.append(f"The area in {found[1]} is the instrument's preset, and is not used.")
+    if conditions.is_preset_area(*area):
+        reading.notes.append(f"The area in {area[1]} is the instrument's preset, and is not used.")
         return given
     if given is not None:
-        if abs(given / found[0] - 1) > 0.01:
+        if abs(given / area[0] - 1) > 0.01:
             reading.warn(
-                f"the area given, {given:g} cm², was used in place of the {found[0]:g} cm² in "
-                f"{found[1]}. Leave out area, or correct that line."
+                f"the area given, {given:g} cm², was used in place of the {area[0]:g} cm² in "
+                f"{area[1]}. Leave out area, or correct that line."
             )
         return given
-    reading.notes.append(f"The area is {found[0]:g} cm², from {found[1]}.")
-    return found[0]
+    reading.notes.append(f"The area is {area[0]:g} cm², from {area[1]}.")
+    return area[0]
 
 
 def _temperature(reading: Reading, table: Labelled) -> float | None:
@@ -275,9 +275,9 @@ def _temperature(reading: Reading, table: Labelled) -> float | None:
             "Keep the rows of one temperature."
         )
         logged = None
-    if found := conditions.stated_temperature(conditions.lines_on(table.table, "temperature")):
-        reading.notes.append(f"The temperature is {found[0]:g} K, from {found[1]}.")
-        return found[0]
+    if stated := conditions.stated_temperature(conditions.lines_on(table.table, "temperature")):
+        reading.notes.append(f"The temperature is {stated[0]:g} K, from {stated[1]}.")
+        return stated[0]
     if not logged:
         return None
     temperature = float(np.median(logged[0]))
@@ -286,7 +286,7 @@ def _temperature(reading: Reading, table: Labelled) -> float | None:
 
 
 def _check_drive(reading: Reading) -> None:
-    drives = [found for t in reading.tables if (found := conditions.drive(t, t.table.text))]
+    drives = [drive for t in reading.tables if (drive := conditions.drive(t, t.table.text))]
     if drives and round(max(drives)[0], 3) > _LARGEST_DRIVE.get(reading.kind, np.inf):
         volts, source = max(drives)
         reading.warn(
@@ -299,10 +299,10 @@ def _sigma(sigma: Series, held: Series) -> np.ndarray:
     """With no unit of its own, a deviation has that of its values."""
     if sigma.given == "%" and held.given != "%":
         raise InputError(f"{sigma.column} is in %. Give it in the unit of {held.column}.")
-    found = conversion(held.role, sigma.given or held.given)
-    if not found or found[1] != held.unit:
+    converted = conversion(held.role, sigma.given or held.given)
+    if not converted or converted[1] != held.unit:
         raise InputError(f"{sigma.column} must be in the unit of {held.column}. Correct it.")
-    return sigma.values * found[0]
+    return sigma.values * converted[0]
 
 
 def _note_if_unqualified(reading: Reading, held: Series) -> None:
@@ -310,5 +310,7 @@ def _note_if_unqualified(reading: Reading, held: Series) -> None:
     if {"dsig", "msig"} <= set(map(fold, reading.tables[0].header.labels)):
         reading.notes.append("QE is external: it is logged with the device and monitor signals.")
     elif heading and not any(word in heading for word in ("eqe", "ext", "ipce", "rqe")):
-        internal = reading.hint({held.column.position: "iqe"})
-        reading.warn(f"{held.column} was taken as external. If it is internal, add {internal}.")
+        internal = reading.hint(*({held.column.position: role} for role in ("iqe", "eqe")))
+        reading.warn(
+            f"{held.column} was taken as external. If it is internal, add " + internal + "."
+        )

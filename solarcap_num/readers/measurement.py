@@ -13,7 +13,7 @@ from solarcap_num.core.charts.traces import without_dark_zero
 from solarcap_num.core.checks import POSITIVE, choice, number
 from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, collected_warnings, warn
-from solarcap_num.core.results import Plottable
+from solarcap_num.core.results import Result
 from solarcap_num.core.wording import pretty
 from solarcap_num.readers.measured import points_of
 from solarcap_num.readers.options import Options
@@ -36,7 +36,7 @@ _MOST_CURVES = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Measurement(Plottable):
+class Measurement(Result):
     """A measured curve, with the file's own order of rows and signs.
 
     Its plot is the curve as it was read, or the Nyquist plot of an impedance.
@@ -138,7 +138,7 @@ class Measurement(Plottable):
         stated = {name: value for name, value in known.items() if value is not None}
         return xr.Dataset(columns, axes, {"name": self.name, "kind": self.kind, **stated})
 
-    def __repr__(self) -> str:
+    def _in_brief(self) -> list[str]:
         rows = {name: (axis, AXIS_UNITS[name]) for name, axis in self.axes.items()}
         if np.iscomplexobj(self.values):
             rows[f"|{self.quantity}|"] = np.abs(self.values), self.unit
@@ -150,11 +150,11 @@ class Measurement(Plottable):
         ):
             if value is not None:
                 rows[name] = np.array([value]), unit
-        lines = [f"Measurement of {np.size(self.x):,} points from {self.name}"]
+        lines = [f"{np.size(self.x):,} points from {self.name}"]
         for name, (values, unit) in rows.items():
             ends = dict.fromkeys(f"{v:.5g}" for v in np.sort(values)[:: max(len(values) - 1, 1)])
-            lines.append(f"  {name:11}  {' to '.join(ends)} {pretty(unit)}".rstrip())
-        return "\n".join(lines)
+            lines.append(f"{name:11}  {' to '.join(ends)} {pretty(unit)}".rstrip())
+        return lines
 
     @property
     def _title(self) -> str:
@@ -207,9 +207,9 @@ def points_panel(
 ) -> Panel:
     """The rows of a file as they were read. With `log`, values that span decades get a log scale."""
     log = log and y.min() >= 0 and spans_decades(y[y > 0], 2.5)
-    scales = "x" * (x_label == label("signal_frequency")) + "y" * bool(log)
+    scales = ("x" if x_label == label("signal_frequency") else "") + ("y" if log else "")
     y = without_dark_zero(x, y) if log and x_label.endswith("(V)") else y
-    trace = Trace(x, y, marker="dot" * (len(x) <= _MOST_MARKERS))
+    trace = Trace(x, y, marker="dot" if len(x) <= _MOST_MARKERS else "")
     return Panel(x_label, y_label, [trace], title, scales)
 
 

@@ -47,12 +47,6 @@ class Options:
         return labels
 
 
-def columns_option(entries: Mapping[int, str]) -> str:
-    """The option that gives these labels to columns, by their indices from 0."""
-    return option("columns", ", ".join(f"{i + 1}={entries[i]}" for i in sorted(entries)))
-
-
-def option(name: str, value: str | int) -> str:
-    """How to give an option, for the end of a message. A reader cannot tell who is calling it."""
-    written = f'"{value}"' if isinstance(value, str) else value
-    return f"--{name} {written} (in Python or a study file, {name}={written})"
+def columns_text(entries: Mapping[int, str]) -> str:
+    """The value of `columns` that gives these labels to columns, by their indices from 0."""
+    return ", ".join(f"{i + 1}={entries[i]}" for i in sorted(entries))

@@ -29,13 +29,14 @@ def check_polarity(reading: Reading, table: Labelled, voltage: Series, held: Ser
     stated = table.stated.get(column.position, "")
     if stated.startswith(("+", "-")):
         return
-    plus, minus = (reading.hint({column.position: f"{s}voltage ({voltage.given})"}) for s in "+-")
+    signed = [{column.position: f"{sign}voltage ({voltage.given})"} for sign in "-+"]
+    minus, plus = reading.hint(*signed), reading.hint(signed[1])
     if column.meaning.negated:
         if _says_reverse(column):
             reading.warn(
                 f"{column} is a reverse bias, so the voltage is minus that column: "
                 f"{voltage.values.min():g} to {voltage.values.max():g} V. To confirm that, "
-                f"add {minus}. If its positive values are forward bias, write + there."
+                "add " + minus + ". If its positive values are forward bias, write + there."
             )
         return
     if _is_reverse(reading.kind, table, column):
@@ -46,7 +47,7 @@ def check_polarity(reading: Reading, table: Labelled, voltage: Series, held: Ser
         return
     reading.warn(
         f"{doubt}, but its positive values were taken as forward bias. If they are reverse bias, "
-        f"add {minus}. To keep their sign, add {plus}."
+        "add " + minus + ". To keep their sign, add " + plus + "."
     )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solarcap_num.core.constants import CHARGE, PHOTON_ENERGY_NM
+from solarcap_num.core.doubts import Doubt, option
 from solarcap_num.core.errors import InputError, collected_warnings, located, warn
 from solarcap_num.readers.annotations import padding_rows
 from solarcap_num.readers.choosing import choose
@@ -31,7 +32,7 @@ from solarcap_num.readers.labels import (
     is_negated,
     unit_in,
 )
-from solarcap_num.readers.options import Options, option
+from solarcap_num.readers.options import Options
 from solarcap_num.readers.rivals import axis_column, value_column
 from solarcap_num.readers.tables import not_a_number
 from solarcap_num.readers.text import check_path, readable
@@ -85,16 +86,17 @@ class Reading:
     used: list[Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     assumed: dict[Column, str] = field(default_factory=dict)
+    other_units: list[dict[int, str]] = field(default_factory=list)
     warned: set[str] = field(default_factory=set)
     used_as_text: set[int] = field(default_factory=set)
 
     def warn(self, message: str) -> None:
         if message not in self.warned:  # each sheet may give the same one
             self.warned.add(message)
-            warn(f"{self.name}: {message}")
+            warn(f"{self.name}: " + message)
 
-    def hint(self, entries: Mapping[int, str]) -> str:
-        return self.tables[0].hint(entries)
+    def hint(self, *candidates: Mapping[int, str]) -> Doubt:
+        return self.tables[0].hint(*candidates)
 
     def take(
         self, labelled: Labelled, roles: Sequence[str], known: dict[str, str] | None = None
@@ -130,7 +132,7 @@ class Reading:
         padding = padding_rows(numbers[:, :2]) & (roles[0] == "voltage")
         whole = ~(gaps.any(axis=1) | at_rest | padding)
         flawed = ~(whole | absent | at_rest | padding)
-        of_sheet = f" of sheet {table.sheet!r}" * (len(self.tables) > 1 and bool(table.sheet))
+        of_sheet = f" of sheet {table.sheet!r}" if len(self.tables) > 1 and table.sheet else ""
         if whole.sum() < 2:
             raise InputError(f"fewer than two rows have {' and '.join(roles)}. Check the file.")
         if at_rest.any():
@@ -172,7 +174,9 @@ class Reading:
             )
             raise InputError(
                 f"{written} has a factor, which may have been applied or be still to apply. To "
-                f"multiply the numbers by {factor:g}, add {self.hint(_entry(column, times))}. To "
+                f"multiply the numbers by {factor:g}, add "
+                + self.hint(*_entries(column, times, over))
+                + f". To "
                 f"divide them, give ({over}) there."
             )
         if re.search(r"(?<![a-z])(?:log|lg|ln)(?![a-z])", fold(heading)):
@@ -184,7 +188,8 @@ class Reading:
         if is_negated(heading) and len(heading) > 1 and not (negated or stated.startswith("+")):
             self.warn(
                 f"{written} is headed with a minus, which columns leaves out. To apply it, add "
-                f"{self.hint({column.position: '-' + stated})}. If the header is wrong, write + there."
+                + self.hint(*({column.position: sign + stated} for sign in "-+"))
+                + ". If the header is wrong, write + there."
             )
 
     @property
@@ -195,7 +200,7 @@ class Reading:
         """Against energy a total is not enough, since the shape may be per eV or per nm."""
         if column.meaning.role != "irradiance" or self._is_against_energy:
             return ""
-        return f" If it is only a shape, give its total in W/m², as in {option('total', 1000)}."
+        return "If it is only a shape, give its total in W/m², as in " + option("total", 1000) + "."
 
     def convert(
         self, column: Column, values: np.ndarray, lines: np.ndarray, known: str | None = None
@@ -218,10 +223,12 @@ class Reading:
             if not inference.usable:
                 raise self._no_unit(column, values, inference)
             given, source = inference.units[0], "its values" if inference.certain else "assumed"
+            if not inference.certain:
+                self.other_units += _entries(column, *inference.units[1:])
         if role == "sigma":
             factor, unit = 1.0, given
-        elif found := conversion(role, given):
-            factor, unit = found
+        elif converted := conversion(role, given):
+            factor, unit = converted
         else:
             raise self._wrong_unit(column, values, given)
         with np.errstate(over="ignore"):
@@ -236,7 +243,8 @@ class Reading:
         if given == "%" and source == FROM_HEADER and role != "sigma" and np.abs(values).max() <= 1:
             raise InputError(  # a spreadsheet keeps 0.35 in a cell that shows 35 %
                 f"{column} is headed %, but never passes 1. If it holds fractions, add "
-                f"{self.hint(_entry(column, 'fraction'))}. If not, give (%) there."
+                + self.hint(*_entries(column, "fraction", "%"))
+                + ". If not, give (%) there."
             )
         by_unit_alone = match == Match.UNIT_ONLY and source != FROM_CELLS
         if source == "assumed" or (by_unit_alone and not is_bare_unit(column.label)):
@@ -247,14 +255,16 @@ class Reading:
         """The different units of this role that the last comments above the table speak of."""
         text = " ".join(line.text[:200] for line in self.tables[0].table.above[-_COMMENTS_READ:])
         words = (word.rstrip(".") for word in re.split(r"""[\s,;:=()\[\]"']+""", text))
-        units = {found: word for word in words if (found := conversion(role, word))}
+        units = {converted: word for word in words if (converted := conversion(role, word))}
         return tuple(word for (_, unit), word in units.items() if unit != "W/m^2")  # a total
 
     def _no_unit(self, column: Column, values: np.ndarray, inference: Inference) -> InputError:
+        shape = self._if_a_shape(column)
         return InputError(
             f"{column} has no unit, and its values, {values.min():g} to {values.max():g}, could be "
             f"in {' or '.join(inference.units)}. Give the unit in the header, or as in "
-            f"{self.hint(_entry(column, inference.units[0]))}.{self._if_a_shape(column)}"
+            + self.hint(*_entries(column, *inference.units))
+            + (". " + shape if shape else ".")
         )
 
     def _wrong_unit(self, column: Column, values: np.ndarray, given: str) -> InputError:
@@ -263,10 +273,12 @@ class Reading:
         respelt = re.sub("(?i)mohm", "Mohm", re.sub("(?i)mhz", "MHz", respelt))
         respelt = respelt if conversion(role, respelt) else respelt.replace(" ", "")
         if conversion(role, respelt):
-            remedy = f"Give one, as in {self.hint(_entry(column, respelt))}."
+            remedy = "Give one, as in " + self.hint(*_entries(column, respelt)) + "."
         elif re.match(_ARBITRARY, given, re.I) and role == "irradiance":
-            remedy = self._if_a_shape(column).strip() or (
-                f"Say whether it is per eV or per nm, as in {self.hint(_entry(column, 'W/m2/eV'))}, "
+            remedy = self._if_a_shape(column) or (
+                "Say whether it is per eV or per nm, as in "
+                + self.hint(*_entries(column, "W/m2/eV", "W/m2/nm"))
+                + ", "
                 "and scale it with the option total."
             )
         elif re.match(_ARBITRARY, given, re.I) or re.search(r"\d", given) or parse_unit(given):
@@ -274,20 +286,21 @@ class Reading:
                 f"Convert the column to {ROLES[role].units[0] or 'a fraction'}, and head it so."
             )
         else:  # a remark, in place of a unit
-            likeliest = infer_unit(role, column.label, values, named=True).units[0]
-            remedy = f"Give one, as in {self.hint(_entry(column, likeliest))}."
+            likely = infer_unit(role, column.label, values, named=True).units
+            remedy = "Give one, as in " + self.hint(*_entries(column, *likely)) + "."
         return InputError(
-            f"{given!r} in {column} is not known for sure as a unit of {role}. {remedy}"
+            f"{given!r} in {column} is not known for sure as a unit of {role}. " + remedy
         )
 
     def warn_of_assumptions(self) -> None:
         if self.assumed:
             pairs = self.assumed.items()
             taken = " and ".join(f"{c} is the {c.meaning.role} in {unit}" for c, unit in pairs)
-            stated = {i: text for pair in pairs for i, text in _entry(*pair).items()}
+            stated = {i: text for pair in pairs for i, text in _entries(*pair)[0].items()}
+            others = [stated | entry for entry in self.other_units]
             self.warn(
                 f"the file does not say, so it was assumed that {taken}. To confirm or correct that, "
-                f"add {self.hint(stated)}."
+                f"add " + self.hint(stated, *others) + "."
             )
 
 
@@ -325,7 +338,8 @@ def _of_sheets(
             raise UnsupportedMeasurement(f"sheet {name!r}: {refusal}")
     too_many = InputError(
         f"the sheets {', '.join(map(repr, names))} all hold numbers. Choose one with "
-        f"{option('sheet', next(iter(read), names[0]))}. Sweeps of impedance are joined only if "
+        + option("sheet", *(read or names))
+        + ". Sweeps of impedance are joined only if "
         "each has its own bias, in a column or as a plain name such as '-0.5 V'."
     )
     sweeps = {name: tables for name, (kind, tables, _) in read.items() if kind == "impedance"}
@@ -339,10 +353,10 @@ def _of_sheets(
         warn(message)
     first = sheets[names.index(next(iter(sweeps)))]
     first.storage = f"sheets {', '.join(map(repr, sweeps))}"
-    tables = [table for found in sweeps.values() for table in found]
+    tables = [table for of_sheet in sweeps.values() for table in of_sheet]
     return Reading(file, first, "impedance", tables, too_many)
 
 
-def _entry(column: Column, unit: str) -> dict[int, str]:
-    sign = "-" if column.meaning.negated else ""
-    return {column.position: f"{sign}{column.meaning.role} ({unit or 'fraction'})"}
+def _entries(column: Column, *units: str) -> list[dict[int, str]]:
+    role = column.meaning.signed_role
+    return [{column.position: f"{role} ({unit or 'fraction'})"} for unit in units]

@@ -46,7 +46,8 @@ def value_column(labelled: Labelled, role: str) -> tuple[Column, str | None]:
         raise labelled.undecided([column, *rivals], role)
     return column, (
         f"{column} was taken as the {role}, but {rivals[0]} could be it too. To confirm that, add "
-        f"{labelled.hint({column.position: role})}, or give the other's number there."
+        + labelled.hint(*({c.position: role} for c in (column, *rivals)))
+        + ", or give the other's number there."
     )
 
 
@@ -67,15 +68,15 @@ def axis_column(labelled: Labelled, roles: Sequence[str], values: Column, held: 
     curves = {c.position for c in labelled.columns if c.meaning.role in held} - places
     unknown = {c.position: c for c in _unknown(labelled, roles[0])}
     picked = values.meaning.match == Match.STATED  # so other curves may have no known name either
-    own = _own_axes(
+    paired = _own_axes(
         places, {*labelled.table.filled} - places if picked else curves, values.position
     )
-    role = next(r for r in roles if any(c.meaning.role == r and c.position in own for c in axes))
-    near = [c for c in axes if c.meaning.role == role and c.position in own]
+    role = next(r for r in roles if any(c.meaning.role == r and c.position in paired for c in axes))
+    near = [c for c in axes if c.meaning.role == role and c.position in paired]
     column = labelled.best(near, role, near=values.position)
     surest = max(axes, key=lambda c: c.meaning.match)
     by_unit_alone = column.meaning.match == Match.UNIT_ONLY and not is_bare_unit(column.label)
-    if by_unit_alone and surest.meaning.match > Match.UNIT_ONLY and surest.position not in own:
+    if by_unit_alone and surest.meaning.match > Match.UNIT_ONLY and surest.position not in paired:
         raise labelled.undecided([column, surest], role, column if picked else surest)
     beside = unknown.get(values.position - 1)
     if beside and not stated and _is_sorted(labelled, beside):

@@ -55,10 +55,10 @@ def recognise(tables: Sequence[Table], extension: str) -> str | None:
     ]
     if marked:
         return marked[0]
-    if found := _MATERIAL.search("\n".join(line.text.strip() for line in main.above[-6:])):
-        along = "energy" if found[1].lower() == "ev" else "wavelength"
-        held = ("n", "k") if found[2][0] in "nN" else ("eps1", "eps2")
-        if _imply(main, (f"{along} ({found[1]})", *held)):
+    if material := _MATERIAL.search("\n".join(line.text.strip() for line in main.above[-6:])):
+        along = "energy" if material[1].lower() == "ev" else "wavelength"
+        held = ("n", "k") if material[2][0] in "nN" else ("eps1", "eps2")
+        if _imply(main, (f"{along} ({material[1]})", *held)):
             main.headings = main.labels
             return "ellipsometer material"
     if _imply(main, _json_labels(main)):
@@ -106,7 +106,7 @@ def _json_labels(table: Table) -> list[str]:
     """The labels in a comment of JSON. Its units hold once the numbers are multiplied by `mul`."""
     comments = (re.search(r'\{.*"data_label".*\}', line.text) for line in table.above[:5])
     try:
-        fields = json.loads(next(found[0] for found in comments if found))
+        fields = json.loads(next(comment[0] for comment in comments if comment))
         labels = []
         for part in ("y" if "y_label" in fields else "x", "data"):
             name, unit = fields[f"{part}_label"], fields.get(f"{part}_units")

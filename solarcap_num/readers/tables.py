@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.readers.dialect import Dialect, is_comment, no_table, sample
-from solarcap_num.readers.options import option
 
 MOST_LINES = 5_000_000
 MOST_COLUMNS = 1_000
@@ -129,9 +129,10 @@ def not_a_number(cell: Line, dialect: Dialect) -> InputError:
     if re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", cell.text, re.I):
         remedy = (
             "Use one decimal mark throughout. If the other one marks thousands, add "
-            f"{option('decimal', dialect.decimal)}."
+            + option("decimal", dialect.decimal)
+            + "."
         )
-    return InputError(f"line {cell.number}: {cell.text[:60]!r} is not a number. {remedy}")
+    return InputError(f"line {cell.number}: {cell.text[:60]!r} is not a number. " + remedy)
 
 
 class _Scanner:

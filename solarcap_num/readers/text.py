@@ -102,8 +102,8 @@ def _decode_narrow(raw: bytes) -> tuple[str, str]:
     page = max(_WESTERN_PAGES, key=lambda p: len(_USUAL_LETTERS.findall(head.decode(p, "ignore"))))
     if _ANOTHER_SCRIPT.search(head.decode(page, "replace")):
         with suppress(UnicodeDecodeError):
-            if (own := locale.getencoding()) not in _WESTERN_PAGES:
-                return raw.decode(own), own
+            if (encoding := locale.getencoding()) not in _WESTERN_PAGES:
+                return raw.decode(encoding), encoding
         page = "cp1252"
     return raw.decode(page, "replace"), page
 

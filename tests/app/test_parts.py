@@ -20,16 +20,15 @@ import solarcap_num as sc
 from solarcap_num.app import jobs
 from solarcap_num.app.draft import EXAMPLES, Draft, as_text, from_text, steps
 from solarcap_num.app.explore import listed
-from solarcap_num.app.offers import offers
 from solarcap_num.app.reading import meanings
 from solarcap_num.app.sketch import sketch
 from solarcap_num.app.sources import PageStudy, plain_name
 from solarcap_num.app.workers import JobError, WorkerPool, report_progress
 from solarcap_num.core.charts import data
 from solarcap_num.core.charts.plotly import plotly_figure
+from solarcap_num.core.doubts import offers_of
 from solarcap_num.core.keys.names import INPUTS
 from solarcap_num.readers.labels import conversion
-from solarcap_num.readers.options import option
 from solarcap_num.studies.spec.toml import dump_toml
 from solarcap_num.studies.spec.values import one
 
@@ -134,9 +133,24 @@ def test_a_stack_is_sketched_from_the_front_and_its_names_stay_text():
     assert [text.text for text in drawing.iter("text")][:3] == names
 
 
-def test_what_a_reader_offers_can_be_chosen():
-    message = f"Add {option('columns', '2=current (mA)')}, or {option('table', 2)}."
-    assert offers(message)[1] == [("columns", "2=current (mA)"), ("table", "2")]
+def test_a_doubt_comes_from_a_worker_as_data_and_in_the_pages_words(tmp_path):
+    (path := tmp_path / "iv.csv").write_text("V (V),I (mA),I (mA)\n0,1,5\n0.1,2,4\n0.2,4,9")
+
+    async def refusal():
+        pool = WorkerPool(jobs.__name__)
+        try:
+            with pytest.raises(JobError) as raised:
+                await pool.run(print, jobs.inspected, path, {})
+        finally:
+            await pool.close()
+        return str(raised.value)
+
+    message = asyncio.run(refusal())
+    assert "the setting columns: “2=current”" in message and "--" not in message
+    assert [offer.value for offer in offers_of(message)] == ["2=current", "3=current"]
+
+
+def test_every_meaning_in_the_list_can_be_read():
     for meaning in meanings()[:-1]:
         role, unit = meaning.strip("+-)").split(" (")
         assert conversion(role, unit), meaning
@@ -196,7 +210,7 @@ def test_a_cancelled_job_stops_and_a_lost_worker_is_reported(monkeypatch):
     monkeypatch.setattr("solarcap_num.app.workers._PATIENCE", None)
 
     async def scenario():
-        pool, begun = WorkerPool(), asyncio.Event()
+        pool, begun = WorkerPool(jobs.__name__), asyncio.Event()
         first = await pool.run(print, os.getpid)
         task = asyncio.create_task(pool.run(lambda *_: begun.set(), endless))
         await begun.wait()

@@ -1,12 +1,9 @@
-import re
-
 import pytest
 
+from solarcap_num.core.doubts import offers_of
 from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.readers.inspection import inspect_file
 from solarcap_num.readers.options import Options
-
-_HINT = re.compile(r'--(\w+) (?:"([^"]*)"|(\d+)) \(in Python or a study file, \1=')
 
 
 @pytest.fixture
@@ -39,10 +36,10 @@ def follow():
                     result = read(path, **options)
             except InputError as error:
                 messages = [str(error)]
-                assert _HINT.search(str(error)), error
-            if not (hint := _HINT.search(" ".join(messages))):
+                assert offers_of(str(error)), error
+            if not (offers := [offer for message in messages for offer in offers_of(message)]):
                 return result, options
-            options[hint[1]] = hint[2] or int(hint[3])
+            options[offers[0].name] = offers[0].value
         pytest.fail(f"The hints lead nowhere: {messages}")
 
     return until_quiet

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solarcap_num as sc
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.readers import formats, tables
 
 WAVELENGTH, ALPHA = [400.5, 800, 1000, 1100], [95200, 850, 64, 3.5]
@@ -102,10 +103,10 @@ def test_any_way_of_saving_keeps_every_digit(
             CLEAN.replace("1000", "1.000").replace("1100", "1.100"),
             "a hundredfold between lines [34] and [34]",
         ),
-        (CLEAN + CLEAN, "2 tables, from lines 2, 7.*--table 1"),
-        ("wl (nm)\tk\n900\t1,234\n1,000\t1\n", "decimals or thousands.*--decimal"),
+        (CLEAN + CLEAN, "2 tables, from lines 2, 7.*table=1"),
+        ("wl (nm)\tk\n900\t1,234\n1,000\t1\n", "decimals or thousands.*decimal="),
         ("wl(nm) n k\n400 5 0.3\n500 0.1\n600 4 0.02\n", "line 3 has a different number of cells"),
-        ("wl (nm),k,k\n400,1,2\n500,3,1\n", "could each be the k.*--columns"),
+        ("wl (nm),k,k\n400,1,2\n500,3,1\n", "could each be the k.*columns="),
         ("wl (nm),alpha (a.u.)\n" + ROWS, "'a.u.' in column 2 .* is not known"),
         ("wl (nm),alpha (10^4 cm-1)\n" + ROWS, "is not known"),
         ("wl (nm),log alpha\n" + ROWS, "not those of an optical table"),
@@ -180,7 +181,7 @@ def test_workbooks(tmp_path):
 
     book.copy_worksheet(sheet)["C5"] = 900
     book.save(path)
-    with pytest.raises(sc.InputError, match='--sheet "Si"'):
+    with pytest.raises(sc.InputError, match='sheet="Si"'):
         sc.read_optics(path)
     assert_is_the_table(sc.read_optics(path, sheet="Si"))
     assert sc.read_optics(path, sheet=3).alpha(800) == 900
@@ -228,7 +229,7 @@ def test_rubbish_never_gives_a_traceback(tmp_path_factory, lines):
     path = tmp_path_factory.mktemp("rubbish") / "table.txt"
     path.write_text("wl,k\n700,1\n" + "\n".join(map("".join, lines)), encoding="utf-8")
     try:
-        with sc.errors.collected_warnings():
+        with collected_warnings():
             assert sc.read_optics(path).alpha(700) == pytest.approx(4 * np.pi / 700e-7)
     except sc.InputError as error:
         assert "table.txt" in str(error)

@@ -34,7 +34,7 @@ def test_every_form_of_impedance(write, header, columns):
 
 def test_a_doubtful_sign_or_prefix_needs_the_option(write):
     path = write("f (Hz),Z' (ohm),Z'' (ohm)\n" + rows(F, Z.real, -Z.imag))
-    with pytest.raises(InputError, match='--columns "3=-imaginary"'):
+    with pytest.raises(InputError, match='columns="3=-imaginary"'):
         read_measurement(path)
     assert read_measurement(path, columns="3=-imaginary").values == pytest.approx(Z)
     with pytest.raises(InputError, match="'MHZ' in column 1"):
@@ -95,7 +95,7 @@ def test_an_impedance_is_multiplied_by_the_area(write):
     path = write("f (Hz),Re (ohm),Im (ohm),sigma\n" + rows(F, Z.real, Z.imag, [1, 2, 3]))
     data = read_measurement(path, area=4).per_area()
     assert (data.values.tolist(), data.sigma.tolist()) == ((4 * Z).tolist(), [4, 8, 12])
-    with pytest.raises(InputError, match="--area"):
+    with pytest.raises(InputError, match="area="):
         read_measurement(path).per_area()
 
 

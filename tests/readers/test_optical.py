@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import constants
 
 import solarcap_num as sc
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.studies.study import read_study
 
 NM, ALPHA, INDEX = np.array([400.0, 800, 1000]), np.array([95200, 850, 64.0]), [5.6, 3.675, 3.57]
@@ -100,7 +101,7 @@ def test_a_damaged_database_file_names_its_line(write):
     ],
 )
 def test_an_assumption_is_announced(write, name, text, said):
-    with pytest.warns(sc.ValidityWarning, match=f"{said}.*--columns"):
+    with pytest.warns(sc.ValidityWarning, match=f"{said}.*columns="):
         assert sc.read_optics(write(text, name)).alpha(800) == pytest.approx(850)
 
 
@@ -109,7 +110,7 @@ def test_an_assumption_is_announced(write, name, text, said):
     [(rows(NM * 1e-9, K), "wavelength, k"), (rows(EV, INDEX, K), "energy, n, k")],
 )
 def test_true_ambiguity_needs_the_option(write, text, columns):
-    with pytest.raises(sc.InputError, match="--columns"), sc.errors.collected_warnings():
+    with pytest.raises(sc.InputError, match="columns="), collected_warnings():
         sc.read_optics(write(text))
     assert sc.read_optics(write(text), columns=columns).alpha(800) == pytest.approx(850)
 
@@ -183,7 +184,7 @@ def test_profiles(write, name, text):
 
 
 def test_a_profile_with_no_unit_of_depth_is_refused(write):
-    with pytest.raises(sc.InputError, match=r"um or nm or cm.*--columns"):
+    with pytest.raises(sc.InputError, match=r"um or nm or cm.*columns="):
         sc.read_profile(write("depth,rate\n0,1e20\n300,1e18\n"))
 
 

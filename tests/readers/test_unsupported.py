@@ -31,7 +31,7 @@ def assert_named(path, title):
     for kind in (None, "iv", "cv", "impedance", "optics"):
         with pytest.raises(sc.InputError, match=f"it holds an? {title}") as refusal:
             inspect_file(path, kind, Options())
-        assert "--columns" not in str(refusal.value)
+        assert "columns=" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(
