@@ -37,7 +37,7 @@ class Point(NamedTuple):
 def convergence(study: Study) -> tuple[Findings, list[Chart]]:
     """Refine each solver on the base at the middle point of `study`."""
     values = study.point(study.middle)
-    if study.fixed["kind"] not in ("static", "modulated", "impedance") or cells.is_whole(values):
+    if not study.kind.one_layer or cells.is_whole(values):
         raise InputError(
             "A convergence study takes a single layer. Give a static or a modulated study."
         )

@@ -9,7 +9,7 @@ import numpy as np
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.constants import BOLTZMANN, CHARGE
 from solarcap_num.core.errors import warn
-from solarcap_num.core.keys.cell import CellKeys
+from solarcap_num.core.keys.key import Omitted
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.doping import Compensated
 from solarcap_num.device.law_ranges import ANY_TEMPERATURE, ROOM_TEMPERATURE, warn_of_the_range
@@ -80,7 +80,7 @@ def warn_of_misused_laws(cell: Cell) -> None:
         warn(
             "photon_recycling has no effect. Give radiative or intrinsic_recombination, or remove it."
         )
-    is_omitted = cell.photon_recycling is CellKeys.photon_recycling.default
+    is_omitted = isinstance(cell.photon_recycling, Omitted)
     if laws.intrinsic_recombination == "niewelt-2022" and is_omitted and not np.any(cell.radiative):
         _warn_of_no_recycling(cell)
     if not (any(laws) or has_constants):

@@ -41,7 +41,7 @@ def model_of(
     """The model of a single layer or of a stack, or the model of a cell that has this `name`."""
     choice("model", name, CellSolverKeys.model.words)
     if isinstance(device, Stack):
-        if name is not USUAL_MODEL and name != DriftDiffusionModel.name:
+        if not isinstance(name, _Default) and name != DriftDiffusionModel.name:
             raise InputError(
                 f"A Stack is solved by drift-diffusion, not {name!r}. Remove the model."
             )

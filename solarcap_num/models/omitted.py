@@ -33,17 +33,15 @@ def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> 
     for layer, lender, lent in zip(LAYERS, LAYERS[::-1], lifetimes, strict=True):
         if getattr(cell, layer).majority_lifetime is not None:
             continue
-        minority_lifetime = at_depth(cell, layer, "lifetime", _INSET)
+        tau = at_depth(cell, layer, "lifetime", _INSET)
         doping, other = (at_depth(cell, name, "doping", _INSET) for name in (layer, lender))
         # A majority lifetime counts only where n ≈ p, which the heavier side never reaches.
-        is_far = (minority_lifetime > _LIFETIME_RATIO * lent) | is_foreign & _far_apart(
-            minority_lifetime, lent
-        )
+        is_far = (tau > _LIFETIME_RATIO * lent) | is_foreign & _far_apart(tau, lent)
         doubtful = is_far & (doping <= 2 * other) & matters
         if anywhere(doubtful):
             warn(
                 f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
-                f"{_first(lent, doubtful):.3g} s, though its own is {_first(minority_lifetime, doubtful):.3g} s. That "
+                f"{_first(lent, doubtful):.3g} s, though its own is {_first(tau, doubtful):.3g} s. That "
                 f"sways the recombination at the junction. Give the {layer} a majority_lifetime."
                 + (
                     ' Only depletion_recombination="integrated" uses it.'

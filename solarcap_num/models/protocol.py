@@ -1,10 +1,12 @@
 """What every model of a device answers. Voltages are at the terminals, and currents are delivered."""
 
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, NoReturn, Protocol
 
 import numpy as np
 
 from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.errors import InputError
+from solarcap_num.device.junction import Junction
 from solarcap_num.light.generation import Generation
 
 #: Im Y/ω is even in ω, so at this frequency (Hz) it equals its limit to rounding.
@@ -41,7 +43,18 @@ class CellInterior(NamedTuple):
     depletion_widths: tuple[float, float] | None = None
 
 
-class Model(Protocol):
+class ModelInTime(Protocol):
+    """The part of `Model` that `decay` needs. A vertical junction has this part alone."""
+
+    generation: Generation
+
+    def decay(
+        self, junction: Junction, then: Junction, keep_light: bool, time: Numeric
+    ) -> Estimate:
+        """The state at each time after `junction` is switched to `then`, as the fields of `Decay`."""
+
+
+class Model(ModelInTime, Protocol):
     """One device under one light, or arrays of them. Each answer warns where the model is in doubt.
 
     A model leaves out of an `Estimate` whatever it cannot tell, such as a split by region.
@@ -51,7 +64,6 @@ class Model(Protocol):
     default_rtol: ClassVar[float]
     #: Whether its densities scale with the light and the bias, as they do in low injection
     is_linear: ClassVar[bool]
-    generation: Generation
 
     def admittance(
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
@@ -72,3 +84,10 @@ class Model(Protocol):
 
     def profile(self, voltage: Numeric) -> CellInterior:
         """The potential, the field and whatever else the model knows against depth, for one case."""
+
+
+def no_decay(*_: object) -> NoReturn:
+    """The `decay` of a model that is not solved in time."""
+    raise InputError(
+        "layer must be a Layer or a VerticalCell, and not a whole cell. Give its base."
+    )

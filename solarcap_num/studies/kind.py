@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.keys.key import Key
@@ -55,6 +55,11 @@ class Kind:
         named_results: further results, which are named after parts of the study's device.
         dispersive: whether it takes `build.layer_at_frequency` for the signal and `build.layer` for
             the steady state, so that D and Sb may be formulas of ω.
+        signal: what carries the small signal, if the kind always has one.
+        one_layer: whether a base alone is one solve along x, which a convergence study can refine.
+        steady_profile: whether that solve is steady, so that its δ(x) can be audited.
+        quick: whether an audit can afford some thousands of points.
+        model: the name of the model that solves these keys, or "" if there is no choice.
     """
 
     keys: type[StudyKeys]
@@ -69,6 +74,19 @@ class Kind:
     rtol: Callable[[Values], float] = field(default=lambda values: DEFAULT_RTOL)
     dispersive: bool = False
     named_results: Callable[[Values], tuple[Key, ...]] = field(default=lambda values: ())
+    signal: Literal["voltage", "light", None] = None
+    one_layer: bool = False
+    steady_profile: bool = False
+    quick: bool = False
+    model: Callable[[Values], str] = field(default=lambda values: values.get("solver_model", ""))
+
+    def takes(self, section: str) -> bool:
+        """Whether its studies may have this section. With "emitter", it can solve a whole cell."""
+        return section in self.keys.entries()
+
+    def needs(self, section: str) -> bool:
+        """Whether its studies must have this section."""
+        return self.takes(section) and self.keys.entries()[section].required
 
     def of_study(self, values: Values) -> "Kind":
         """The kind with the results that it has for these keys."""

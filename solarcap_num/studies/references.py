@@ -126,7 +126,7 @@ def _differenced(values: Values) -> Estimate:
     voltage = values.get("junction_voltage", np.nan_to_num(values.get(FOUND + "voltage", 0.0)))
     step = _STEP * base.material.thermal_voltage
     around = Voltage(voltage + step * offsets.reshape(-1, *[1] * capacitance.ndim))
-    light = build.light(values) if values["kind"] == "static" else None
+    light = None if "signal_frequency" in values else build.light(values)
     charge = np.asarray(solution_by(build.method(values), base, light, around).stored_charge)
     rise = np.tensordot(weights, charge - charge[0], 1)
     is_clear = np.abs(rise) > _LEAST_RISE * np.abs(charge).max(axis=0)

@@ -33,7 +33,7 @@ class ProfileStudy(Study):
 
 def with_depths(study: Study) -> Study:
     """The study with a last axis of depths."""
-    if study.fixed["kind"] != "static":
+    if not study.kind.steady_profile:
         raise InputError('The profile δ(x) is audited in a base alone. Use kind = "static".')
     axes, units = {**study.axes, SHARE: _SHARES}, {**study.units, SHARE: ""}
     return replace(ProfileStudy(**vars(study)), axes=axes, units=units)

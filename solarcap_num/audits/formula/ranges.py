@@ -13,7 +13,8 @@ from solarcap_num.core.wording import amount
 from solarcap_num.formulas.symbols import SHORT, SYMBOLS
 from solarcap_num.formulas.tree import symbol
 from solarcap_num.formulas.typesetting import as_unicode
-from solarcap_num.studies.kinds import kind_named
+from solarcap_num.studies.kind import Kind
+from solarcap_num.studies.kinds import kind_named, kinds_that
 from solarcap_num.studies.kinds.decay import TIME_CONSTANT
 from solarcap_num.studies.load_curve import MERIT
 from solarcap_num.studies.study import Study, read_study
@@ -61,8 +62,6 @@ _JUNCTIONS: dict[str, dict[str, Any]] = {
 }
 _LOAD, _VOLTAGE, _OPEN, _SHORT = _JUNCTIONS
 _DARK, _UNIFORM, _MONOCHROMATIC = _LIGHTS
-_DEVICES = {"jv": "A whole cell", "quantum-efficiency": "A whole cell", "grain": "A grain"}
-_KINDS = ("static", "decay", "impedance", "modulated", "jv", "quantum-efficiency")
 _WIDEST_LINEAR = 10  # a range of positive numbers that spans more is drawn in the logarithm
 
 
@@ -76,6 +75,9 @@ class Setup(NamedTuple):
     widths: str
     extras: tuple[str, ...]
 
+    def _takes(self, section: str) -> bool:
+        return kind_named(self.kind).takes(section)
+
     @property
     def keys(self) -> dict[str, Any]:
         """Each key's value, or the two ends of its range."""
@@ -85,24 +87,24 @@ class Setup(NamedTuple):
         if self.widths:
             keys |= _CELL | {"cell_depletion_widths": self.widths}
             keys |= {"junction_voltage": (-1.0, 0.5)} if self.junction == _VOLTAGE else {}
-        if self.kind == "grain":
+        if self._takes("grain"):
             keys |= _GRAIN
-        if self.kind == "decay":
+        if self._takes("switch"):
             keys["signal_time"] = 0.0 if self.quantity == TIME_CONSTANT else (1e-7, 1e-4)
             if self.light == _DARK and self.quantity != TIME_CONSTANT:
                 keys |= {"junction_voltage": (0.3, 0.6), "switch_velocity": 0.0}
         if "signal_frequency" in self.extras:
             keys["signal_frequency"] = (1e-2, 1e8)
-        if self.kind == "quantum-efficiency":
+        if not self._takes("junction"):
             del keys["light_flux"], keys["junction_voltage"]
         return keys
 
     @property
     def points(self) -> int:
         """As many as take about a second to solve."""
-        if self.kind == "decay" and self.quantity != TIME_CONSTANT:
+        if self._takes("switch") and self.quantity != TIME_CONSTANT:
             return 32
-        if self.kind == "grain":
+        if self._takes("grain"):
             return 128
         return 1024 if self.widths or self.quantity in (DENSITY, TIME_CONSTANT) else 4096
 
@@ -131,16 +133,18 @@ class Setup(NamedTuple):
     @property
     def subject(self) -> str:
         """What is solved, in words."""
-        device = _DEVICES.get(self.kind, "A whole cell" if self.widths else "A base alone")
+        device = (
+            "a whole cell" if self.widths else "a grain" if self._takes("grain") else "a base alone"
+        )
         if self.quantity == TIME_CONSTANT:
             state = f"decaying {self.junction}"
         else:
             state = self.light if self.quantity in MERIT else f"{self.light}, {self.junction}"
-            if self.kind == "decay":
+            if self._takes("switch"):
                 state += ", until at t = 0 " + (
                     "the circuit is opened" if self.light == _DARK else "the light goes off"
                 )
-        return f"{device.lower()} {state}"
+        return f"{device} {state}"
 
     def in_words(self) -> list[str]:
         """All that was chosen."""
@@ -194,8 +198,29 @@ def widened(
 
 def quantities() -> list[str]:
     """Those that can be audited with no study."""
-    names = (name for kind in _KINDS for name in kind_named(kind).quantities)
+    names = (name for kind in kinds_that(_is_flat) for name in kind_named(kind).quantities)
     return [*dict.fromkeys(names), DENSITY]
+
+
+def _is_flat(kind: Kind) -> bool:
+    """Whether its device varies along x alone."""
+    return not (kind.takes("grain") or kind.takes("vertical"))
+
+
+def _kind_giving(quantity: str, sections: Iterable[str]) -> str:
+    """The simplest kind that gives a quantity, with the first of these sections that one takes."""
+    for section in (*sections, "base"):
+        for name in kinds_that(lambda kind: quantity in kind.quantities):
+            kind = kind_named(name)
+            if kind.takes(section) and (section == "grain" or _is_flat(kind)):
+                return name
+    return next(kinds_that(_is_flat))
+
+
+def _of_signal(carrier: str) -> set[str]:
+    """The results of a small signal on the "voltage" or on the "light"."""
+    kind = kind_named(next(kinds_that(lambda kind: kind.signal == carrier)))
+    return kind.quantities.keys() - {"capacitance_stored"}
 
 
 def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
@@ -208,23 +233,26 @@ def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
     if uses("vertical_"):
         raise InputError("No ranges are chosen for a vertical junction. Give the formula a study.")
     is_cell = uses("emitter_", "cell_") or "W" in keys
-    order = ("jv", "impedance", "quantum-efficiency") * is_cell + ("grain",) * uses("grain_")
-    order += ("decay",) * ("signal_time" in keys) + _KINDS
-    kind = next((k for k in order if quantity in kind_named(k).quantities), "static")
-    if is_cell and (kind not in order[:3] or quantity == "capacitance_stored"):
+    sections = {"emitter": is_cell, "grain": uses("grain_"), "switch": "signal_time" in keys}
+    name = _kind_giving(quantity, (section for section, is_used in sections.items() if is_used))
+    kind = kind_named(name)
+    if is_cell and (not kind.takes("emitter") or quantity == "capacitance_stored"):
         raise InputError(
             f"{quantity} is that of a base alone, which has no emitter and no depleted width W. "
             "Write H, D, L, N and Sb for the base's own."
         )
-    is_cell = kind in ("jv", "quantum-efficiency") or (is_cell and kind == "impedance")
-    is_cell |= quantity in ("capacitance_depletion", "capacitance_diffusion")
-    is_signal = any(quantity in kind_named(k).quantities for k in ("impedance", "modulated"))
-    is_signal = kind == "impedance" or (is_signal and quantity != "capacitance_stored")
+    is_cell |= kind.needs("emitter") or quantity in (
+        "capacitance_depletion",
+        "capacitance_diffusion",
+    )
+    is_signal = kind.signal == "voltage" or quantity in _of_signal("voltage") | _of_signal("light")
 
     is_merit = quantity in (*MERIT, "efficiency")
     needs_light = is_merit or quantity == "voltage" or "photocurrent" in quantity
-    needs_light |= kind == "quantum-efficiency" or quantity in kind_named("modulated").quantities
-    needs_light |= uses("light_", *MERIT) or (uses("junction_velocity") and kind != "impedance")
+    needs_light |= kind.needs("light") or quantity in _of_signal("light")
+    needs_light |= uses("light_", *MERIT) or (
+        uses("junction_velocity") and kind.signal != "voltage"
+    )
     light = _MONOCHROMATIC if needs_light and quantity != TIME_CONSTANT else _DARK
     if {key for key in keys if key.startswith("light_")} == {"light_rate"} and not is_cell:
         light = _UNIFORM
@@ -232,18 +260,18 @@ def setups(names: Iterable[str], quantity: str) -> tuple[Setup, ...]:
     if light != _MONOCHROMATIC:
         extras = [key for key in extras if not key.startswith("light_")]
     return tuple(
-        Setup(quantity, kind, light, junction, widths, tuple(extras))
+        Setup(quantity, name, light, junction, widths, tuple(extras))
         for junction in _junctions(keys, quantity, kind, light != _DARK, is_cell)
         for widths in (("two-sided", "one-sided") if is_cell else ("",))
     )
 
 
 def _junctions(
-    keys: set[str], quantity: str, kind: str, is_lit: bool, is_cell: bool
+    keys: set[str], quantity: str, kind: Kind, is_lit: bool, is_cell: bool
 ) -> tuple[str, ...]:
-    if quantity in (*MERIT, "efficiency") or kind == "quantum-efficiency":
+    if quantity in (*MERIT, "efficiency") or not kind.takes("junction"):
         return (_LOAD,) if "junction_velocity" in keys and not is_cell else (_SHORT,)
-    if is_cell or quantity in kind_named("impedance").quantities.keys() - {"capacitance_stored"}:
+    if is_cell or quantity in _of_signal("voltage"):
         return (_VOLTAGE,)
     if "junction_velocity" in keys:
         return (_LOAD,)

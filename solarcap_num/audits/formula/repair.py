@@ -144,8 +144,8 @@ def _in_other_setups(
     @cache
     def setups(symbols: frozenset[str]) -> Sequence[Hashable]:
         with suppress(InputError):
-            found = trial.setups(symbols)
-            return found if found != typed_setups or len(typed_setups) > 1 else ()
+            possible = trial.setups(symbols)
+            return possible if possible != typed_setups or len(typed_setups) > 1 else ()
         return ()
 
     groups = defaultdict[Hashable, list[Edit]](list)
@@ -161,13 +161,13 @@ def _in_other_setups(
         with suppress(InputError, ConvergenceError):
             sample = trial.sample(setup)
             names = {*formula.symbols, *(name for edit in group for name in edit.symbols)}
-            if found := screening.singles(formula, group, _probes(None, sample, trial, names)):
+            if possible := screening.singles(formula, group, _probes(None, sample, trial, names)):
                 # Between equally likely slips, a formula that holds as more varies is the better.
-                rank = min(edit.cost for (edit,) in found), -len(sample.study.varied())
-                screened.append((rank, found, sample))
-    for _, found, sample in sorted(screened, key=lambda each: each[0]):
+                rank = min(edit.cost for (edit,) in possible), -len(sample.study.varied())
+                screened.append((rank, possible, sample))
+    for _, possible, sample in sorted(screened, key=lambda each: each[0]):
         with suppress(InputError, ConvergenceError):
-            if repaired := confirmed(formula, found, trial, sample):
+            if repaired := confirmed(formula, possible, trial, sample):
                 return repaired
     return []
 

@@ -32,7 +32,6 @@ _EDGE_ROUNDS = 8
 _AT_THE_ENDS = 0.02  # the share of the points at each end of a range
 _WIDE_POINTS = 4096
 _FEW_WIDE_POINTS = 12  # where each is slow: enough to tell an exact repair, but not to find a limit
-_QUICK_KINDS = ("static", "modulated", "impedance", "jv", "quantum-efficiency")
 
 
 class Trial(Protocol):
@@ -125,7 +124,7 @@ class StudyTrial:
         keys, is_cell = dict(self.keys), build.is_cell(study.units)
         keys |= {"solver_model": "depletion"} if is_cell else {}
         count = _WIDE_POINTS // (4 if is_cell else 2 if self.quantity == DENSITY else 1)
-        if study.fixed["kind"] not in _QUICK_KINDS or study.singly:
+        if not study.kind.quick or study.singly:
             count = _FEW_WIDE_POINTS
         count = max(count // math.prod(map(len, study.options.values())), 1)
         numbers = {k: np.resize(v, count) for k, v in drawn_from(study, 64, random).items()}

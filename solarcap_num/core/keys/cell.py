@@ -4,7 +4,7 @@ import numpy as np
 
 from solarcap_num.core.checks import NON_NEGATIVE, Range
 from solarcap_num.core.keys.devices import MICROMETRES, POSITIVE_OR_INFINITE, MaterialKeys
-from solarcap_num.core.keys.key import Key, Keys, Subsection, Usual
+from solarcap_num.core.keys.key import Key, Keys, Omitted, Subsection, Usual
 
 
 class CellKeys(Keys):
@@ -126,7 +126,7 @@ class CellKeys(Keys):
         "",
         "The share of radiative recombination whose light is absorbed again.",
         Range(0, 1),
-        default=0.0,
+        default=Omitted(0.0),
     )
     series_inductance = Key(
         "Series inductance",

@@ -100,7 +100,7 @@ def _gain_by_carriers(region: SpaceCharge, voltage: Numeric) -> Numeric:
     sheet = uncovered(drop)
     empty = 2 * curvature * sheet + spacer
     for _ in range(_ROUNDS):
-        drops = [own * sheet**2 for own in curvatures]
+        drops = [of_side * sheet**2 for of_side in curvatures]
         roots = [np.sqrt(1 + np.exp(d - a - 1) / a) for a, d in zip(drops, depths, strict=True)]
         taken = 2 + 2 * np.log((1 + roots[0]) * (1 + roots[1]) / 4)
         sheet = uncovered(np.maximum(true_drop - taken, _LEAST * drop))

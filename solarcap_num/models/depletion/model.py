@@ -18,7 +18,7 @@ from solarcap_num.models.depletion.operating_points import junction_voltage, jun
 from solarcap_num.models.depletion.photon_balance import photon_balance
 from solarcap_num.models.depletion.small_signal import junction_admittance
 from solarcap_num.models.method import DEFAULT_RTOL, choose_method
-from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit, no_decay
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
 
 _POINTS_PER_REGION = 101
@@ -48,6 +48,8 @@ class DepletionModel:
     name: ClassVar[str] = "depletion"
     default_rtol: ClassVar[float] = DEFAULT_RTOL
     is_linear: ClassVar[bool] = True
+
+    decay = no_decay
 
     def __init__(self, cell: Cell, generation: Generation, method: str, rtol: float | None) -> None:
         self.cell, self.generation, self.method = cell, generation, choose_method(method, rtol)

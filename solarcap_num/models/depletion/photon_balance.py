@@ -29,16 +29,16 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     (front_surface, in_emitter), (back_surface, in_base) = map(
         _recombined, problems, (emitter, base), (method, method)
     )
-    found = Collection.of(emitter, lit.regions.depleted_flux(front, back), base)
+    collection = Collection.of(emitter, lit.regions.depleted_flux(front, back), base)
     lit.warn_of_high_injection(0.0)
-    warn_of_lost_photocurrent(lit, 0.0, found)
+    warn_of_lost_photocurrent(lit, 0.0, collection)
 
     resistive_loss: Numeric = 0.0
     if anywhere(cell.series_resistance):
         dark = DepletedCell(cell, Generation(cell.thickness), method)
         at_rest = junction_admittance(dark, 0.0, 0.0, 0.0)
         resistive_loss = cell.series_resistance * (at_rest.diffusion + at_rest.conductance)
-    collected = {"emitter": emitter.flux, "depleted": found.depleted_flux, "base": base.flux}
+    collected = {"emitter": emitter.flux, "depleted": collection.depleted_flux, "base": base.flux}
     delivered = {f"eqe_{name}": flux / (1 + resistive_loss) for name, flux in collected.items()}
     lost = {
         "loss_front_surface": front_surface,
@@ -51,7 +51,7 @@ def photon_balance(cell: Cell, generation: Generation, method: Method) -> Estima
     values = {"eqe": sum(delivered.values()), **delivered, **lost}
     is_graded = any(problem.is_graded for problem in problems)
     scales = dict.fromkeys(lost, sum(lost.values(), values["eqe"])) if is_graded else {}
-    return Estimate(values, found.error, scales)
+    return Estimate(values, collection.error, scales)
 
 
 def _recombined(problem: Problem, response: Response, method: Method) -> tuple[Numeric, Numeric]:

@@ -18,7 +18,7 @@ from solarcap_num.models.omitted import (
     warn_of_majority_diffusivity,
     warn_of_majority_lifetime,
 )
-from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit
+from solarcap_num.models.protocol import LOWEST_FREQUENCY, CellInterior, Estimate, Merit, no_decay
 from solarcap_num.solvers.second_diode import SecondDiode
 
 
@@ -28,6 +28,8 @@ class DriftDiffusionModel:
     name: ClassVar[str] = "drift-diffusion"
     default_rtol: ClassVar[float] = cases.DEFAULT_RTOL
     is_linear: ClassVar[bool] = False
+
+    decay = no_decay
 
     def __init__(
         self, cell: Cell | Stack, generation: Generation, method: str, rtol: float | None

@@ -95,8 +95,8 @@ def stack_currents(
     points = cases.operating_points(stack, generation, voltage, shape, rtol)
     for solutions, short_circuit, places in points:
         measures = [partial(_current_and_parts, short_circuit)] * len(solutions)
-        for own, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
-            table[own] = *limit.values, limit.errors.max(), short_circuit
+        for members, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
+            table[members] = *limit.values, limit.errors.max(), short_circuit
     current, *parts, error, guide = cases.columns(table, shape)
     return Balance(current, dict(zip(names, parts, strict=True)), error), guide
 
@@ -117,7 +117,7 @@ def photocurrent(cell: Cell | Stack, generation: Generation, rtol: float | None 
     table = np.empty((math.prod(shape), len(names) + 2))
     for index, places in cases.groups(cell.shape, shape):
         indices = zip(*np.unravel_index(places, shape), strict=True) if shape else [()]
-        lights = [solver.Illumination(generation.case(own)) for own in indices]
+        lights = [solver.Illumination(generation.case(case_index)) for case_index in indices]
         sample = lights[:: math.ceil(len(lights) / _LIGHTS_SAMPLED)]
         grid = solver.first_grid(cases.structure_of(cell, index), lights)
         grid = solver.adapted(grid, sample, np.zeros(1))[0].grid

@@ -4,8 +4,8 @@ import numpy as np
 
 from solarcap_num.analytic import transient as series
 from solarcap_num.analytic import vertical as vertical_series
-from solarcap_num.core.arrays import Numeric, is_complex, shape_of
-from solarcap_num.core.checks import common_shape, representable
+from solarcap_num.core.arrays import Numeric, is_complex
+from solarcap_num.core.checks import representable
 from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.device.junction import Junction, Voltage
 from solarcap_num.models.lateral.model import MEANS, UNITS, LateralModel
@@ -17,57 +17,62 @@ from solarcap_num.solvers import lateral
 _MOST_PAIRS = 20_000_000  # of the series' modes
 
 
-def vertical_decay(
-    lit: LateralModel, junction: Junction, then: Junction, keep_light: bool, time: Numeric
-) -> Estimate:
-    """The fields of `Decay`, with the sizes to which its error is relative."""
-    final = lit if keep_light else lit.in_the_dark()
-    if is_complex(lit.layer.diffusivity):
-        raise InputError("A decay needs a real diffusivity. A complex one suits only a frequency.")
-    before, after = lit.steady(junction), final.steady(then)
-    cases = common_shape(junction=np.shape(before.error), then=np.shape(after.error))
-    common_shape(cases=cases, time=shape_of(time))
-    lit.warn_of_high_injection(junction)
-    final.warn_of_high_injection(then)
-    names = (*MEANS, "voltage")
-    scales: dict[str, Numeric] = {
-        name: np.maximum(
-            *(np.maximum(np.abs(s.values[name]), s.scales.get(name, 0)) for s in (before, after))
+class VerticalModel(LateralModel):
+    """The `ModelInTime` of a vertical junction."""
+
+    def decay(
+        self, junction: Junction, then: Junction, keep_light: bool, time: Numeric
+    ) -> Estimate:
+        final = self if keep_light else self.in_the_dark()
+        if is_complex(self.layer.diffusivity):
+            raise InputError(
+                "A decay needs a real diffusivity. A complex one suits only a frequency."
+            )
+        before, after = self.steady(junction), final.steady(then)
+        self.warn_of_high_injection(junction)
+        final.warn_of_high_injection(then)
+        names = (*MEANS, "voltage")
+        scales: dict[str, Numeric] = {
+            name: np.maximum(
+                *(
+                    np.maximum(np.abs(s.values[name]), s.scales.get(name, 0))
+                    for s in (before, after)
+                )
+            )
+            for name in names
+        }
+
+        def solve(case: LateralModes, *columns: np.ndarray) -> np.ndarray:
+            times, *settings = columns
+            distinct, group = np.unique(settings, axis=1, return_inverse=True)
+            rows = np.zeros((4, times.size))
+            for n, setting in enumerate(distinct.T):
+                if (chosen := (group.ravel() == n) & (times > 0)).any():
+                    later, place = np.unique(times[chosen], return_inverse=True)
+                    rows[:, chosen] = _remainder(case, later, keep_light, setting)[:, place]
+            return rows
+
+        # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
+        total = self.equilibrium * np.exp(after.values["voltage"] / self.thermal)
+        floors = [np.minimum(total, scales[MEANS[0]]), *(scales[name] for name in MEANS[1:])]
+        is_loaded = not (isinstance(junction, Voltage) or isinstance(then, Voltage))
+        *left, error = self.each(
+            solve,
+            0.0,
+            time,
+            *self.condition(junction),
+            *self.condition(then),
+            *floors,
+            is_loaded=is_loaded,
         )
-        for name in names
-    }
-
-    def solve(case: LateralModes, *columns: np.ndarray) -> np.ndarray:
-        times, *settings = columns
-        distinct, group = np.unique(settings, axis=1, return_inverse=True)
-        rows = np.zeros((4, times.size))
-        for n, setting in enumerate(distinct.T):
-            if (chosen := (group.ravel() == n) & (times > 0)).any():
-                later, place = np.unique(times[chosen], return_inverse=True)
-                rows[:, chosen] = _remainder(case, later, keep_light, setting)[:, place]
-        return rows
-
-    # A free junction's voltage is a logarithm, so δ(0) must be followed all the way down to n0.
-    total = lit.equilibrium * np.exp(after.values["voltage"] / lit.thermal)
-    floors = [np.minimum(total, scales[MEANS[0]]), *(scales[name] for name in MEANS[1:])]
-    is_loaded = not (isinstance(junction, Voltage) or isinstance(then, Voltage))
-    *left, error = lit.each(
-        solve,
-        0.0,
-        time,
-        *lit.condition(junction),
-        *lit.condition(then),
-        *floors,
-        is_loaded=is_loaded,
-    )
-    fields = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
-    fields["voltage"] = after.values["voltage"]
-    if not isinstance(then, Voltage):
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fields["voltage"] = lit.thermal * np.log1p(fields[MEANS[0]] / lit.equilibrium)
-    fields = {name: np.where(time > 0, fields[name], before.values[name])[()] for name in names}
-    representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
-    return Estimate(fields, np.maximum(error, np.maximum(before.error, after.error)), scales)
+        fields = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
+        fields["voltage"] = after.values["voltage"]
+        if not isinstance(then, Voltage):
+            with np.errstate(invalid="ignore", divide="ignore"):
+                fields["voltage"] = self.thermal * np.log1p(fields[MEANS[0]] / self.equilibrium)
+        fields = {name: np.where(time > 0, fields[name], before.values[name])[()] for name in names}
+        representable("Start from a voltage nearer to 0 V, or at a later time.", **fields)
+        return Estimate(fields, np.maximum(error, np.maximum(before.error, after.error)), scales)
 
 
 def _remainder(

@@ -46,7 +46,7 @@ class GrainModel(LateralModel):
 
     def load_terms(self, junction: Junction) -> tuple[np.ndarray, np.ndarray]:
         """The flux and the velocity of each case's `LoadCurve`. At a voltage it has one term."""
-        is_biased, found = isinstance(junction, Voltage), []
+        is_biased, per_level = isinstance(junction, Voltage), []
         self.refuse_infinite_current(is_biased)
 
         def solve(case: LateralModes, load: np.ndarray) -> np.ndarray:
@@ -64,12 +64,12 @@ class GrainModel(LateralModel):
                 return np.append([flux.sum(), curve.density(0.0)], slopes), 0.0
 
             case.refined(measure)
-            found.append(tried[-1])
+            per_level.append(tried[-1])
             return np.zeros((1, load.size))
 
         self.each(solve, 0.0, self.condition(junction)[0], is_loaded=not is_biased)
-        padded = np.zeros((2, len(found), max(terms.shape[1] for terms in found)))
-        for n, terms in enumerate(found):
+        padded = np.zeros((2, len(per_level), max(terms.shape[1] for terms in per_level)))
+        for n, terms in enumerate(per_level):
             padded[1, n] = terms[1, 0]
             padded[:, n, : terms.shape[1]] = terms
         flux, velocity = padded.reshape(2, *self.shape, -1)

@@ -1,5 +1,6 @@
 """A single layer, whose voltage is across its junction."""
 
+from dataclasses import replace
 from typing import ClassVar, NoReturn
 
 import numpy as np
@@ -18,6 +19,7 @@ from solarcap_num.models.layer.closed_form import (
     exact_response,
     exact_state,
 )
+from solarcap_num.models.layer.decay import layer_decay, steady_rtol
 from solarcap_num.models.layer.injection import (
     warn_above_limit,
     warn_of_high_injection,
@@ -83,6 +85,21 @@ class LayerModel:
             "capacitance_diffusion": inner.imag / (2 * np.pi * probe),
         }
         return Estimate(values, error)
+
+    def decay(
+        self, junction: Junction, then: Junction, keep_light: bool, time: Numeric
+    ) -> Estimate:
+        layer, steady = self.layer, replace(self.method, rtol=steady_rtol(self.method.rtol))
+        lit, dark = (
+            Problem.of(layer, self.generation),
+            Problem.of(layer, Generation(layer.thickness)),
+        )
+        kept, switched_off = (lit, dark) if keep_light else (dark, lit)
+        before, after = (
+            checked_state(steady, lit, layer, junction),
+            checked_state(steady, kept, layer, then),
+        )
+        return layer_decay(layer, switched_off, before, after, then, time, self.method)
 
     def _needs_a_cell(self, *_: Numeric) -> NoReturn:
         raise InputError("cell must be a Cell, with an emitter too. For a single Layer, use solve.")

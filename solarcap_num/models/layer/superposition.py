@@ -67,7 +67,9 @@ def _density(
         ]
     else:
         dark, lit = per_case(
-            problem.shape, x, lambda index, own: solver.profiles(problem.case(index), own, rtol / 2)
+            problem.shape,
+            x,
+            lambda index, at: solver.profiles(problem.case(index), at, rtol / 2),
         )
     return lit + junction_density * dark
 

@@ -34,7 +34,7 @@ def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> 
         _check_operating_point(name, needs)
         if FREQUENCY in needs:
             _check_frequency(name, values, kind, callable(value))
-        elif np.iscomplexobj(value) and values["kind"] != "impedance":
+        elif np.iscomplexobj(value) and kind.signal != "voltage":
             warn(
                 f"{dotted(name)} is complex but does not use the signal's omega, so the steady "
                 "state takes D = 1/Re(1/D). Write it as a formula of omega."

@@ -66,8 +66,8 @@ def warn_of_unconverted(place: str, units: Mapping[str, str]) -> None:
     for name, typed in units.items():
         if not math.isclose((converted := conversion(typed)).scale, 1) or converted.offset:
             warn(
-                f"{place} takes {name} in {converted.unit or 'plain numbers'}, and not in {typed}, and its "
-                "own unit cannot be told. Give it a unit."
+                f"{place} takes {name} in {converted.unit or 'plain numbers'}, and not in {typed}, "
+                "and its own unit cannot be told. Give it a unit."
             )
 
 

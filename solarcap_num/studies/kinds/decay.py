@@ -20,8 +20,9 @@ from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.core.keys.key import Subsection
 from solarcap_num.core.keys.light import LightKeys
 from solarcap_num.core.keys.results import ResultKeys
-from solarcap_num.experiments.decay import DEFAULT_RTOL, SERIES_ERROR, decay
+from solarcap_num.experiments.decay import DEFAULT_RTOL, decay
 from solarcap_num.light.sources import generation_of
+from solarcap_num.models.layer.decay import SERIES_ERROR
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.slowest_mode import slowest_rate

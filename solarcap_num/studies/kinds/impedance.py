@@ -163,4 +163,8 @@ KIND = Kind(
     block_points=lambda values: (cells if cells.is_whole(values) else build).block_points(values),
     rtol=cells.default_rtol,
     dispersive=True,
+    signal="voltage",
+    one_layer=True,
+    quick=True,
+    model=lambda values: values.get("solver_model", "") if cells.is_whole(values) else "",
 )

@@ -207,4 +207,5 @@ KIND = Kind(
     block_points=cells.block_points,
     rtol=cells.default_rtol,
     named_results=partial(stacks.results, "generation", "recombination"),
+    quick=True,
 )

@@ -73,4 +73,7 @@ KIND = Kind(
     charts=charts,
     block_points=build.block_points,
     dispersive=True,
+    signal="light",
+    one_layer=True,
+    quick=True,
 )

@@ -92,4 +92,5 @@ KIND = Kind(
     block_points=cells.block_points,
     rtol=cells.default_rtol,
     named_results=partial(stacks.results, "eqe", "loss"),
+    quick=True,
 )

@@ -121,4 +121,7 @@ KIND = Kind(
     constant_along=load_curve.CONSTANT_ALONG,
     fits={"cv": ("capacitance_stored", "capacitance_junction"), "iv": ("current",)},
     block_points=build.block_points,
+    one_layer=True,
+    steady_profile=True,
+    quick=True,
 )

@@ -31,12 +31,12 @@ from solarcap_num.experiments.vertical import (
     map_points,
     solve_vertical,
 )
-from solarcap_num.models.lateral.decay import vertical_decay
+from solarcap_num.models.lateral.decay import VerticalModel
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import build, profiles, references
 from solarcap_num.studies.kind import WANTED, Groups, Kind
 from solarcap_num.studies.kinds import decay as decay_kind
-from solarcap_num.studies.kinds.grain import SIGNALS, model_of, signal_charts, signals, with_wanted
+from solarcap_num.studies.kinds.grain import SIGNALS, signal_charts, signals, with_wanted
 from solarcap_num.studies.kinds.static import STEADY
 from solarcap_num.studies.spec.points import Points, Values
 from solarcap_num.studies.spec.schema import StudyKeys
@@ -103,9 +103,9 @@ def _decay(values: Values) -> Estimate:
     switched = "switch_velocity" in values or "switch_voltage" in values
     junctions = build.junction(values), build.junction(values, "switch" if switched else "junction")
     warn_of_late_times(np.asarray(time), cell.base)
-    return vertical_decay(
-        model_of(cell, values), *junctions, values.get("switch_light") == "on", time
-    )
+    model, rtol = values.get("solver_model"), values.get("solver_rtol")
+    solved = VerticalModel(cell, build.light(values), model, values["solver_method"], rtol)
+    return solved.decay(*junctions, values.get("switch_light") == "on", time)
 
 
 def _signals(values: Values) -> Estimate:

@@ -210,7 +210,7 @@ def _points_in(
     study: Study, block: Block, result: BlockResult, points: Iterable[Shape]
 ) -> dict[Shape, Solved]:
     """The results at those of `points` that lie in `block`."""
-    found = {}
+    columns = {}
     for index in points:
         if all(part.start <= i < part.stop for i, part in zip(index, block, strict=True)):
             inside = block_at(tuple(i - part.start for i, part in zip(index, block, strict=True)))
@@ -220,8 +220,8 @@ def _points_in(
             }
             quantities = {name: v for name, v in values.items() if name in study.kind.quantities}
             scales = {name: values.get(f"scales/{name}", np.zeros(())) for name in quantities}
-            found[index] = Solved(quantities, scales, values[ERROR])
-    return found
+            columns[index] = Solved(quantities, scales, values[ERROR])
+    return columns
 
 
 def _percentiles(study: Study, summary: Summary, datasets: dict[str, Any]) -> xr.Dataset:

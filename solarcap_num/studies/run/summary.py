@@ -15,11 +15,10 @@ from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.names import titled
 from solarcap_num.core.wording import method_title, pretty
-from solarcap_num.studies import cells, load_curve
+from solarcap_num.studies import load_curve
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.kinds import kind_named
-from solarcap_num.studies.outcome import Outcome
-from solarcap_num.studies.records import Record, TextTable
+from solarcap_num.studies.records import Outcome, Record, TextTable
 from solarcap_num.studies.references import INDEPENDENT
 from solarcap_num.studies.store.run_file import RunFile, opened_run
 from solarcap_num.studies.study import Study
@@ -106,14 +105,11 @@ class Summary(Outcome):
     @classmethod
     def of(cls, study: Study) -> "Summary":
         """The summary of a study before any of it is solved."""
-        has_choice_of_model = study.fixed["kind"] != "impedance" or cells.is_whole(
-            {**study.units, **study.fixed}
-        )
         return cls(
             kind=study.fixed["kind"],
             title=study.fixed["title"],
             method=study.fixed["solver_method"],
-            model=study.fixed.get("solver_model", "") if has_choice_of_model else "",
+            model=study.kind.model({**dict.fromkeys(study.units, ""), **study.fixed}),
             rtol=study.rtol,
             axes=dict(zip(study.axes, study.shape, strict=True)),
             units={key: unit for key, unit in study.units.items() if key not in study.fixed},
