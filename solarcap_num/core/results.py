@@ -1,4 +1,4 @@
-"""What every result can do: print briefly, become an xarray Dataset, plot itself, and pickle."""
+"""What every result can do: print briefly, become an xarray Dataset, and plot itself."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -26,8 +26,19 @@ if TYPE_CHECKING:
 Variables = dict[str, tuple[Key, Numeric]]
 
 
-class Plottable:
-    """Anything with a `plot` method. A subclass says what is drawn."""
+class Result:
+    """The base of every result. A subclass gives `to_xarray`, `_panel` and `_in_brief`.
+
+    Three subclasses differ in how they keep their numbers: an `ArrayResult` has arrays over its
+    inputs, an `Extraction` has numbers read from a curve, and an `Outcome` has what JSON can hold.
+    """
+
+    #: What joins the name of the class to the first line of `_in_brief`
+    _link: ClassVar[str] = " of "
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Give the numbers as a labelled dataset, with their units."""
+        raise NotImplementedError
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the main curve, which the class's own help names, with Matplotlib.
@@ -51,12 +62,26 @@ class Plottable:
             _warn_of_other_labels(panel, ax)
         return draw(panel, ax)
 
+    def __repr__(self) -> str:
+        first, *rest = self._in_brief()
+        return "\n  ".join([self._link.join(filter(None, (type(self).__name__, first))), *rest])
+
+    def _in_brief(self) -> list[str]:
+        """A few words on the whole, which may be "", then a line for each number that matters."""
+        raise NotImplementedError
+
     def _overlay(self) -> Panel:
         """Another form of the plot, for axes that are labelled for that one."""
         return self._panel()
 
     def _panel(self) -> Panel:
         raise NotImplementedError
+
+
+def aligned(rows: Mapping[str, str]) -> list[str]:
+    """A line for each name and its text, in two columns."""
+    width = max(map(len, rows), default=0)
+    return [f"{name:{width}}  {text}".rstrip() for name, text in rows.items()]
 
 
 def _warn_of_other_labels(panel: Panel, ax: "Axes") -> None:
@@ -69,7 +94,7 @@ def _warn_of_other_labels(panel: Panel, ax: "Axes") -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Plottable):
+class ArrayResult(Result):
     """A result whose public fields are numbers, or arrays of the shape to which its inputs broadcast."""
 
     #: The inputs, each a device, a light or a (Key, value) pair, from which the axes get their labels
@@ -114,12 +139,11 @@ class Result(Plottable):
             {name: labelled(name, *pair) for name, pair in inputs.items()},
         )
 
-    def __repr__(self) -> str:
+    def _in_brief(self) -> list[str]:
         variables = self._headline()
         shape = max((np.shape(value) for _, value in variables.values()), key=len)
-        width = max(map(len, variables))
-        lines = [f"  {name:{width}}  {_in_brief(*pair)}" for name, pair in variables.items()]
-        return "\n".join([type(self).__name__ + (f" of shape {shape}" if shape else ""), *lines])
+        rows = {name: _span(*pair) for name, pair in variables.items()}
+        return [f"shape {shape}" if shape else "", *aligned(rows)]
 
     def __getstate__(self) -> bytes:
         import cloudpickle  # unlike pickle, it takes the lambdas that users give for G(x) and τ(x)
@@ -161,7 +185,7 @@ class Result(Plottable):
         }
 
 
-def spectrum_panel(result: Result, quantity: str, symbol: str) -> Panel:
+def spectrum_panel(result: ArrayResult, quantity: str, symbol: str) -> Panel:
     """A complex quantity as a Nyquist plot if the frequency varies, or else its modulus."""
     if "frequency" in (data := result.to_xarray()).dims:
         return nyquist_panel(data, quantity, "frequency", symbol)
@@ -179,7 +203,7 @@ def _is_known(value: Numeric) -> bool:
     return value is not None and not (np.size(value) and np.isnan(value).all())
 
 
-def _in_brief(key: Key, value: Numeric) -> str:
+def _span(key: Key, value: Numeric) -> str:
     unit, values = pretty(key.unit or ""), np.ravel(value)
     if values.size < 2:
         return f"{values[0]:.5g} {unit}".strip() if values.size else "empty"

@@ -1,6 +1,7 @@
 """Diffusivity and lifetime from doping and from irradiation."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,14 +118,25 @@ def irradiated(layer: Layer, damage_coefficient: ArrayLike, irradiation: ArrayLi
         4.37e-06 s
     """
     instance("layer", layer, Layer)
-    if callable(layer.lifetime) or callable(layer.diffusivity):
+    lifetime = damaged_lifetime(layer.lifetime, layer.diffusivity, damage_coefficient, irradiation)
+    shape = common_shape(layer=layer.shape, damage=shape_of(lifetime))
+    return replace(layer, lifetime=keep_labels(lifetime, shape))
+
+
+def damaged_lifetime(
+    lifetime: Any, diffusivity: Any, damage_coefficient: ArrayLike, irradiation: ArrayLike
+) -> Numeric:
+    """The lifetime that `irradiated` gives, from these four alone."""
+    if callable(lifetime) or callable(diffusivity):
         raise InputError(
             "irradiation needs a uniform layer. Put the damage into the lifetime's function."
         )
     kl = _DAMAGE_COEFFICIENT.check(damage_coefficient)
     dose = _IRRADIATION.check(irradiation)
     shape = common_shape(
-        layer=layer.shape, damage_coefficient=shape_of(kl), irradiation=shape_of(dose)
+        layer=common_shape(lifetime=shape_of(lifetime), diffusivity=shape_of(diffusivity)),
+        damage_coefficient=shape_of(kl),
+        irradiation=shape_of(dose),
     )
     damage = kl * dose
     if np.any(damage > _HEAVIEST_DAMAGE):
@@ -132,5 +144,4 @@ def irradiated(layer: Layer, damage_coefficient: ArrayLike, irradiation: ArrayLi
             f"damage_coefficient × irradiation = {np.max(damage):g} cm⁻² is implausible: it leaves a "
             "diffusion length under 10 nm. Are both for MeV, or both for a fluence in cm⁻²?"
         )
-    lifetime = 1 / (1 / layer.lifetime + layer.diffusivity * damage)
-    return replace(layer, lifetime=keep_labels(lifetime, shape))
+    return keep_labels(1 / (1 / lifetime + diffusivity * damage), shape)

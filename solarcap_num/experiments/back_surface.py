@@ -11,7 +11,7 @@ from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.checks import POSITIVE, instance
 from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.core.keys.results import ProfileKeys
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 from solarcap_num.device.cell import Cell
 from solarcap_num.models.drift_diffusion.back_surface import effective_velocity
 
@@ -19,7 +19,7 @@ _DEPTH = ProfileKeys.depth.but(allowed=POSITIVE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BackSurface(Result):
+class BackSurface(ArrayResult):
     """What `back_surface_velocity` gives. It unpacks as the pair of its fields.
 
     Attributes:

@@ -11,7 +11,7 @@ from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.constants import CHARGE
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.results import ResultKeys
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 from solarcap_num.device.junction import Junction
 from solarcap_num.device.layer import Layer
 from solarcap_num.experiments.steady import Solution, solution_by
@@ -23,7 +23,7 @@ _DIFFERENCE_ERROR = 2e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Capacitance(Result):
+class Capacitance(ArrayResult):
     """Two of the things that are called the capacitance, as `capacitance` gives them.
 
     For what a meter reads, see `impedance`. `plot` draws `stored` against the input that varies.

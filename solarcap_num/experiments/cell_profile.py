@@ -14,7 +14,7 @@ from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.cell import WIDTHS, CellKeys
 from solarcap_num.core.keys.conditions import BiasKeys
 from solarcap_num.core.keys.results import ProfileKeys
-from solarcap_num.core.results import Result, Variables
+from solarcap_num.core.results import ArrayResult, Variables
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.light.sources import AnyLight
@@ -22,7 +22,7 @@ from solarcap_num.models.choice import USUAL_MODEL, generation_in, model_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class CellProfile(Result):
+class CellProfile(ArrayResult):
     """The inside of one cell at one voltage, as `cell_profile` gives it.
 
     Each array runs along `depth`. `plot` draws the band diagram if the materials have bands, or

@@ -13,7 +13,7 @@ from solarcap_num.core.checks import LOOSE_ERROR, choice, common_shape, number
 from solarcap_num.core.errors import ConvergenceError, InputError, warn
 from solarcap_num.core.keys.conditions import FrequencyKeys
 from solarcap_num.core.keys.results import CircuitKeys, ResultKeys
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 
 CIRCUIT_METHODS = ("fit", "intercepts")
 _NOTABLE_MISFIT = 0.02
@@ -28,7 +28,7 @@ _HALF_TURN = np.linspace(0, np.pi, 101)  # the angles along an arc
 
 
 @dataclass(frozen=True, repr=False)
-class Circuit(Result):
+class Circuit(ArrayResult):
     """The circuit Z = Rs + iωL + Rp/(1 + i·f/fc), as `read_circuit` gives it.
 
     `plot` draws its Nyquist arc, with the spectrum that it was read from.

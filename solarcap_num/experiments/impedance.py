@@ -13,7 +13,7 @@ from solarcap_num.core.errors import warn
 from solarcap_num.core.keys.cell import CellKeys
 from solarcap_num.core.keys.conditions import BiasKeys, FrequencyKeys
 from solarcap_num.core.keys.results import ResultKeys
-from solarcap_num.core.results import Result, spectrum_panel
+from solarcap_num.core.results import ArrayResult, spectrum_panel
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.layer import Layer
@@ -26,7 +26,7 @@ from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate, Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Impedance(Result):
+class Impedance(ArrayResult):
     """What an LCR meter reads, per cm², as `impedance` gives it.
 
     `plot` draws the Nyquist plot if the frequency varies, or else the capacitance.

@@ -16,7 +16,7 @@ from solarcap_num.core.keys.conditions import BiasKeys
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.light import LightKeys
 from solarcap_num.core.keys.stack import result_key
-from solarcap_num.core.results import Result, Variables, by_key
+from solarcap_num.core.results import ArrayResult, Variables, by_key
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.stack import Film, Stack
@@ -35,7 +35,7 @@ _MAX_POWER = Key("Maximum power", "Pmax", "W/cm^2", "Vmp·Jmp.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JV(Result):
+class JV(ArrayResult):
     """A J–V curve, as `jv` gives it, in the order of the voltages. `plot` draws it.
 
     The figures of merit are `jsc`, `voc`, `jmp`, `vmp`, `max_power`, `fill_factor` and

@@ -7,7 +7,7 @@ import numpy as np
 
 from solarcap_num.core.arrays import Numeric, Shape, spread
 from solarcap_num.core.errors import InputError
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 from solarcap_num.device.layer import Layer
 from solarcap_num.experiments.watch import Watch
 from solarcap_num.light.generation import Generation
@@ -18,7 +18,7 @@ from solarcap_num.solvers.absorption import absorbed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LoadCurveResult(Result):
+class LoadCurveResult(ArrayResult):
     """An operating point. The properties of its load curve are worked out when they are first read."""
 
     junction_density: Numeric

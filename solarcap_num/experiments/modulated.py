@@ -11,7 +11,7 @@ from solarcap_num.core.checks import common_shape, instance, representable
 from solarcap_num.core.constants import CHARGE
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.conditions import FrequencyKeys
-from solarcap_num.core.results import Result, renamed, spectrum_panel
+from solarcap_num.core.results import ArrayResult, renamed, spectrum_panel
 from solarcap_num.device.grain import Grain
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
@@ -23,7 +23,7 @@ from solarcap_num.models.method import choose_method
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Modulated(Result):
+class Modulated(ArrayResult):
     """The complex amplitudes that `modulated` gives, for light G(x)(1 + m·e^{iωt}), per unit of m.
 
     `plot` draws `imps`, as a Nyquist plot if the frequency varies.

@@ -14,7 +14,7 @@ from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.keys.light import ProbeKeys
 from solarcap_num.core.keys.stack import result_key
-from solarcap_num.core.results import Result, Variables
+from solarcap_num.core.results import ArrayResult, Variables
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.light.absorption import Absorption
@@ -30,7 +30,7 @@ _OVER_UNITY = 1e-6  # the accuracy of ∫G dx
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuantumEfficiency(Result):
+class QuantumEfficiency(ArrayResult):
     """What becomes of the photons that fall on a cell, as `quantum_efficiency` gives it.
 
     Each value is a fraction. `plot` draws `eqe` against wavelength.

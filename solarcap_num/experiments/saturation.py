@@ -10,7 +10,7 @@ from solarcap_num.core.charts.data import Panel
 from solarcap_num.core.checks import instance
 from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.core.keys.key import Key
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 from solarcap_num.device.cell import Cell
 from solarcap_num.light.generation import Generation
 from solarcap_num.models.choice import model_of
@@ -22,7 +22,7 @@ _THICKNESS = LayerKeys.thickness.but(name="emitter_thickness")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SaturationCurrents(Result):
+class SaturationCurrents(ArrayResult):
     """What `saturation_currents` gives. `plot` draws the emitter's.
 
     Attributes:

@@ -14,7 +14,7 @@ from solarcap_num.core.constants import CHARGE
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.conditions import FrequencyKeys, VerticalSolverKeys
 from solarcap_num.core.keys.results import ProfileKeys
-from solarcap_num.core.results import Result
+from solarcap_num.core.results import ArrayResult
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.experiments.watch import Watch
@@ -28,7 +28,7 @@ DEFAULT_RTOL = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VerticalSolution(Result):
+class VerticalSolution(ArrayResult):
     """The state of one vertical junction, averaged over z, as `solve_vertical` gives it.
 
     `plot` draws the map of δ(x, z) for a single case, or the current for several.

@@ -11,7 +11,7 @@ from solarcap_num.core.charts.labels import label
 from solarcap_num.core.checks import FINITE, POSITIVE
 from solarcap_num.core.constants import CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.core.errors import InputError, warn
-from solarcap_num.core.results import Plottable
+from solarcap_num.core.results import Result, aligned
 from solarcap_num.core.wording import pretty
 from solarcap_num.device.material import Material
 from solarcap_num.extraction.lines import (
@@ -38,7 +38,7 @@ _MICRONS = 1e4  # in a cm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DopingProfile(Plottable):
+class DopingProfile(Result):
     """What `doping_profile` reads, by rising depth. Its plot is N against w, with error bars.
 
     Attributes:
@@ -78,14 +78,12 @@ class DopingProfile(Plottable):
             {k: ("depth", getattr(self, k).copy(), c.attributes) for k, c in captions}
         )
 
-    def __repr__(self) -> str:
-        lines = [f"DopingProfile of {len(self.depth):,} points"]
+    def _in_brief(self) -> list[str]:
+        rows = {}
         for name, (_, unit) in self._captions.items():
             values = getattr(self, name)
-            lines.append(
-                f"  {name:12}  {values.min():.4g} to {values.max():.4g} {pretty(unit or '')}"
-            )
-        return "\n".join(lines)
+            rows[name] = f"{values.min():.4g} to {values.max():.4g} {pretty(unit or '')}"
+        return [f"{len(self.depth):,} points", *aligned(rows)]
 
     def _panel(self) -> Panel:
         depth = _MICRONS * self.depth

@@ -1,6 +1,7 @@
 """The figures of merit of a lit I–V curve."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import ClassVar
 
 import numpy as np
@@ -31,6 +32,9 @@ _KNEE = 0.8  # the share of Isc below which a clipped curve shows enough to be e
 class IvFigures(Extraction):
     """What `iv_figures` reads. Its plot is the curve, with Isc, Pmax and Voc marked.
 
+    Read its figures as those of a `JV`: `jsc`, `voc`, `max_power`, `vmp`, `jmp` and `fill_factor`.
+    The fields below are the same numbers, under the longer names that `to_xarray` gives them.
+
     Attributes:
         short_circuit_current: Isc, in the unit in which the current was given.
         open_circuit_voltage: Voc, in V.
@@ -43,7 +47,7 @@ class IvFigures(Extraction):
         >>> import numpy as np
         >>> voltage = np.linspace(0, 0.62, 63)
         >>> current = 0.035 - 3e-12 * np.expm1(voltage / 0.02585)
-        >>> round(sc.iv_figures(voltage, current).short_circuit_current, 4)
+        >>> round(sc.iv_figures(voltage, current).jsc, 4)
         0.035
     """
 
@@ -63,6 +67,12 @@ class IvFigures(Extraction):
         "fill_factor": Caption("Fill factor FF", ""),
     }
     _axes = "voltage", VOLTAGE, CURRENT
+
+    jsc = property(attrgetter("short_circuit_current"), doc="Isc, in the unit of the current.")
+    voc = property(attrgetter("open_circuit_voltage"), doc="Voc, in V.")
+    max_power = property(attrgetter("maximum_power"), doc="Pmax, in V times that unit.")
+    vmp = property(attrgetter("maximum_power_voltage"), doc="Vmp, in V.")
+    jmp = property(attrgetter("maximum_power_current"), doc="Imp, in the unit of the current.")
 
 
 def iv_figures(voltage: ArrayLike, current: ArrayLike) -> IvFigures:
@@ -86,7 +96,7 @@ def iv_figures(voltage: ArrayLike, current: ArrayLike) -> IvFigures:
         >>> voltage = np.linspace(0, 0.62, 63)
         >>> current = 0.035 - 3e-12 * np.expm1(voltage / 0.02585)
         >>> figures = sc.iv_figures(voltage, current)
-        >>> round(figures.open_circuit_voltage, 2), round(figures.fill_factor, 2)
+        >>> round(figures.voc, 2), round(figures.fill_factor, 2)
         (0.6, 0.83)
     """
     columns = curve(4, voltage=(voltage, FINITE, "V"), current=(current, FINITE, "A or A/cm²"))

@@ -9,7 +9,7 @@ from solarcap_num.core.charts.data import Panel, Trace
 from solarcap_num.core.charts.labels import label
 from solarcap_num.core.charts.traces import rings
 from solarcap_num.core.errors import InputError
-from solarcap_num.core.results import Plottable
+from solarcap_num.core.results import Result, aligned
 from solarcap_num.core.wording import pretty
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Caption(NamedTuple):
 VOLTAGE, CURRENT = Caption("Voltage V", "V"), Caption("Current I", None)
 
 
-class Extraction(Plottable):
+class Extraction(Result):
     """The base of a frozen dataclass. The curve is no field, so `asdict` and == see only numbers."""
 
     __slots__ = ("_drawn", "_points")  # which keeps them out of `vars` too
@@ -63,13 +63,12 @@ class Extraction(Plottable):
         data["model"] = "point", model, up.attributes
         return data
 
-    def __repr__(self) -> str:
-        lines, width = [type(self).__name__], max(map(len, self._captions))
+    def _in_brief(self) -> list[str]:
+        rows = {}
         for name, (_, unit) in self._captions.items():
             error = f" ± {self._errors[name]:.2g}" if name in self._errors else ""
-            line = f"  {name:{width}}  {getattr(self, name):.5g}{error} {pretty(unit or '')}"
-            lines.append(line.rstrip())
-        return "\n".join(lines)
+            rows[name] = f"{getattr(self, name):.5g}{error} {pretty(unit or '')}"
+        return ["", *aligned(rows)]
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {n: getattr(self, n) for n in Extraction.__slots__ if hasattr(self, n)}
@@ -99,7 +98,7 @@ class Extraction(Plottable):
             series.append(Trace([across], [up], text, n + 2, "", "diamond", size=6))
         x_label, y_label = (label(*caption) for caption in self._axes[1:])
         y_label = f"|{y_label}|" if log and y.min() < 0 else y_label
-        drawn = Panel(x_label, y_label, series, log="y" * log)
+        drawn = Panel(x_label, y_label, series, log="y" if log else "")
         self.__setstate__({"_points": (x, y, model(x)), "_drawn": drawn})
         return self
 

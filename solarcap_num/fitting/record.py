@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from solarcap_num.core.charts.data import Panel
+from solarcap_num.core.results import aligned
 from solarcap_num.core.wording import pretty
 from solarcap_num.fitting.charts import charts, joint_residuals
-from solarcap_num.studies.outcome import Outcome
-from solarcap_num.studies.records import Report, TextTable
+from solarcap_num.studies.records import Outcome, Report, TextTable
 
 
 class FileFit(Outcome):
@@ -119,12 +119,12 @@ class FitRecord(Outcome):
         return joint_residuals(self.to_xarray()) if self.files else _curve_panel(self)
 
     def _in_brief(self) -> list[str]:
-        width = max(map(len, self.values), default=0)
-        rows = [
-            f"{name:{width}}  {value:.5g} ± {error_text(self.errors[name])} "
-            f"{pretty(self.units[name])}".rstrip()
-            for name, value in self.values.items()
-        ]
+        rows = aligned(
+            {
+                name: f"{value:.5g} ± {error_text(self.errors[name])} {pretty(self.units[name])}"
+                for name, value in self.values.items()
+            }
+        )
         if self.files:
             files = [f"{each.data}: {_misfit(each)}; {each.conditions}" for each in self.files]
             first = f"{self.points:,} points from {len(files)} files"

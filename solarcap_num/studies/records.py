@@ -1,15 +1,51 @@
 """How any outcome is kept, as a record, and shown, as a report of plain text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
+
+from solarcap_num.core.errors import InputError
+from solarcap_num.core.results import Result
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Record(BaseModel):
     """Plain data that survives JSON, infinities included."""
 
     model_config = ConfigDict(ser_json_inf_nan="strings", defer_build=True)
+
+
+class Outcome(Record, Result):
+    """A result whose fields are its JSON. Its arrays are kept beside them, and built on request.
+
+    A subclass declares its fields, and gives `_in_brief`, with the verdict first, and `_panel`.
+    """
+
+    _link: ClassVar[str] = ": "
+    #: A partial of a module's function, so that it pickles
+    _arrays: "Callable[[], xr.Dataset] | None" = None
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The arrays with their units, as `open_run` gives them from the saved file."""
+        if self._arrays is None:
+            raise self._no_arrays()
+        return self._arrays().copy(deep=True).assign_attrs(summary=self.model_dump_json())
+
+    __repr__ = __str__ = Result.__repr__  # and not those of Pydantic
+
+    def __eq__(self, other: object) -> bool:
+        """By the fields alone, so that a record equals the one that is loaded from its JSON."""
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def _no_arrays(self) -> InputError:
+        return InputError(
+            f"This {type(self).__name__} was loaded from JSON, which holds no arrays. Read them "
+            "from its run file with open_run, or draw them with `solarcap plot`."
+        )
 
 
 class TextTable(NamedTuple):

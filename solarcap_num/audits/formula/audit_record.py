@@ -10,8 +10,7 @@ from solarcap_num.core.keys.names import describe, titled
 from solarcap_num.core.wording import amount, counted, method_title, percent
 from solarcap_num.formulas import typesetting
 from solarcap_num.formulas.tree import Formula
-from solarcap_num.studies.outcome import Outcome
-from solarcap_num.studies.records import Record, Report, TextTable
+from solarcap_num.studies.records import Outcome, Record, Report, TextTable
 
 
 class Verdict(Record):
@@ -288,8 +287,8 @@ def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> li
     lines = []
     for verb, region in (("fails", verdict.fails_within), ("holds", verdict.holds_within)):
         if region and region.bounds and (verb == "fails" or region.others <= region.inside):
-            extent = f"{region.inside:,} of the {region.inside + region.others:,} points"
-            lines.append(f"It {verb} only where {region}, and there at {extent}.")
+            extent = f"{region.inside:,} of {region.inside + region.others:,} points"
+            lines.append(f"It {verb} only where {region}. There, it {verb} at {extent}.")
     if verdict.holds_wherever:
         lines.append(f"It holds wherever {', or '.join(map(str, verdict.holds_wherever))}.")
     if verdict.failing == points:
