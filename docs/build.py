@@ -1,9 +1,15 @@
-"""Write docs/keys.md from the declared keys, and the API reference from the docstrings."""
+"""Write docs/keys.md from the declared keys, and build the manual's site in output/site."""
 
+import logging
+import re
 from collections.abc import Iterable, Iterator
+from inspect import Signature
 from pathlib import Path
+from textwrap import fill
 
-from pdoc import doc, render
+from mkdocs.commands.build import build
+from mkdocs.config import load_config
+from pdoc import doc, docstrings, render_helpers
 
 import solarcap_num as sc
 from solarcap_num.core.keys.key import Key, Keys, Subsection
@@ -53,15 +59,16 @@ def _sections() -> Iterator[str]:
     shown: set[int] = set()
     for keys, names in sorted(homes.items(), key=lambda home: (min(home[1]), len(home[0].__mro__))):
         kinds = sorted({kind for each in names.values() for kind in each})
-        is_shared = sum(min(names) in other for other in homes.values()) > 1
         heading = _code(f"[{name}]" for name in sorted(names))
-        yield f"### {heading}{f' in {_code(kinds)}' * is_shared}\n\n{keys.description()}\n"
-        own = {n: key for n, key in keys.entries().items() if isinstance(key, Key)}
-        rows = [_input(name, key) for name, key in own.items() if id(key) not in shown]
+        if sum(min(names) in other for other in homes.values()) > 1:
+            heading += f" in {_code(kinds)}"
+        yield f"### {heading}\n\n{keys.description()}\n"
+        declared = {n: key for n, key in keys.entries().items() if isinstance(key, Key)}
+        rows = [_input(name, key) for name, key in declared.items() if id(key) not in shown]
         yield _table(("Key", "Symbol", "Unit", "Values", "Default", "Meaning"), rows)
-        if again := [name for name, key in own.items() if id(key) in shown]:
+        if again := [name for name, key in declared.items() if id(key) in shown]:
             yield f"It also takes {_code(again)}, as above.\n"
-        shown |= set(map(id, own.values()))
+        shown |= set(map(id, declared.values()))
         for name, entry in keys.entries().items():
             if isinstance(entry, Subsection) and name.endswith("material"):
                 inner = " or ".join(f"`[{section}.{name}]`" for section in sorted(names))
@@ -70,7 +77,7 @@ def _sections() -> Iterator[str]:
 
 def _homes(name: str, entry: Subsection) -> Iterator[tuple[str, type[Keys]]]:
     """A section, and those inside it that are more than a material."""
-    path = name + ".NAME" * bool(entry.each)
+    path = f"{name}.NAME" if entry.each else name
     yield path, entry.keys
     for inner, section in entry.keys.entries().items():
         if isinstance(section, Subsection) and not inner.endswith("material"):
@@ -78,16 +85,21 @@ def _homes(name: str, entry: Subsection) -> Iterator[tuple[str, type[Keys]]]:
 
 
 def _input(name: str, key: Key) -> tuple[str, ...]:
-    values = [str(key.allowed).removeprefix("finite and ")] * (key.unit is not None)
+    values = [] if key.unit is None else [str(key.allowed).removeprefix("finite and ")]
     if key.form == "count":
         values = [f"a whole number, {key.allowed.low:g} or more"]
         values[0] += f", up to {key.allowed.high:.0f}" if key.allowed.high < 1e9 else ""
     elif key.allowed.high < float("inf") and not key.allowed.closed:
         values = [f"greater than {key.allowed.low:g}, up to {key.allowed.high:g}"]
-    values += ["`inf`"] * key.allowed.infinite + [f'`"{word}"`' for word in key.words]
-    values += ["a file"] * bool(key.table) + ["a table against depth"] * key.graded
+    if key.allowed.infinite:
+        values.append("`inf`")
+    values += [f'`"{word}"`' for word in key.words]
+    if key.table:
+        values.append("a file")
+    if key.graded:
+        values.append("a table against depth")
     if key.required or key.default is None:
-        default = "required" * key.required
+        default = "required" if key.required else ""
     else:
         default = f'`"{key.default}"`' if isinstance(key.default, str) else f"{key.default:g}"
     return f"`{name}`", key.symbol, key.printed_unit, "; ".join(values), default, _meaning(key)
@@ -116,39 +128,58 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 
 def reference_page() -> str:
-    """The API reference, as one page of HTML."""
+    """The API reference, as a page of Markdown."""
     for name in dir(sc):  # pdoc sees only the names that have been loaded
         setattr(sc, name, getattr(sc, name))
-    package = doc.Module(sc)
-    for public in package.members.values():
-        _simplify(public)
-    render.configure(docformat="google", show_source=False, search=False)
-    return render.html_module(package, {package.name: package})
+    parts = [
+        "# API reference",
+        "Each name is used as `sc.NAME`, after `import solarcap_num as sc`.",
+    ]
+    for name, public in sorted(doc.Module(sc).members.items(), key=lambda item: item[0].lower()):
+        parts += [f"## `{name}`", *_described(name, public)]
+        if isinstance(public, doc.Class):
+            for member in filter(_is_shown, public.members.values()):
+                parts += [f"#### `{name}.{member.name}`", *_described(member.name, member)]
+    return "\n\n".join(parts)
 
 
-def _simplify(item: doc.Doc) -> None:
-    """Show inherited methods such as `plot`, and leave the arguments' types to the docstrings.
+def _is_shown(member: doc.Doc) -> bool:
+    """Whether a member is public and ours, though it may be inherited, as `plot` is."""
+    is_ours = member.taken_from[0].startswith("solarcap_num")
+    is_described = isinstance(member, doc.Function) or bool(member.docstring)
+    return is_ours and is_described and not member.name.startswith("_")
 
-    pdoc would spell out ArrayLike in full, which takes many lines for each argument.
-    """
-    if isinstance(item, doc.Function):
-        arguments = item.signature.parameters.values()
-        plain = [a.replace(annotation=a.empty) for a in arguments if not a.name.startswith("_")]
-        item.signature = item.signature.replace(parameters=plain)
-    elif isinstance(item, doc.Class):
-        item.own_members = [
-            member
-            for member in item.members.values()
-            if member.taken_from[0].startswith("solarcap_num")
-            and (isinstance(member, doc.Function) or member.docstring)
+
+def _described(name: str, item: doc.Doc) -> Iterator[str]:
+    """How an item is called, and its docstring."""
+    call = item.members.get("__init__") if isinstance(item, doc.Class) else item
+    if isinstance(call, doc.Function):
+        # The docstrings give the types. pdoc would spell out ArrayLike over many lines.
+        arguments = [
+            argument.replace(annotation=argument.empty)
+            for argument in call.signature.parameters.values()
+            if argument.name != "self" and not argument.name.startswith("_")
         ]
-        item.inherited_members = {}
-        for member in item.own_members:
-            _simplify(member)
+        signature = Signature(arguments)
+        yield "```python\n" + fill(f"{name}{signature}", 80, subsequent_indent="    ") + "\n```"
+    text = docstrings.convert(item.docstring, "google", item.source_file)
+    yield f"<div>{render_helpers.to_html(re.sub(r'(?m)^#+ (.*)', _bold, text))}</div>"
+
+
+def _bold(heading: re.Match[str]) -> str:
+    """Keep "Arguments" and "Example" out of the search results, which list headings."""
+    return f"**{heading[1]}**\n"
+
+
+def build_site() -> Path:
+    """Build the site, and return its first page. A broken link stops the build."""
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    config = load_config(str(DOCS.parent / "mkdocs.yml"))
+    config.extra["reference"] = reference_page()
+    build(config)
+    return Path(config.site_dir) / "index.html"
 
 
 if __name__ == "__main__":
     (DOCS / "keys.md").write_text(keys_page(), "utf-8", newline="\n")
-    (reference := DOCS.parent / "output" / "api.html").parent.mkdir(exist_ok=True)
-    reference.write_text(reference_page(), "utf-8")
-    print(f"Wrote docs/keys.md and {reference}.")
+    print(f"Wrote docs/keys.md. To read the manual, open {build_site()} in a browser.")
