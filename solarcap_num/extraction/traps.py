@@ -165,14 +165,12 @@ def read_trap(curves: list[Derivative], step: int | None = None) -> TrapEnergy:
     """The Arrhenius line of one of the steps that may be a trap's."""
     if step is not None and (not isinstance(step, int | np.integer) or step < 1):
         raise InputError(f"step must be a whole number, 1 or more; got {step!r:.60}.")
-    tracks = follow(
-        [[s for s in derivative.steps if s.remainder > _ROLL_OFF] for derivative in curves]
-    )
+    tracks = follow([[s for s in curve.steps if s.remainder > _ROLL_OFF] for curve in curves])
     lines = [(_arrhenius(track), track) for track in tracks if len(track) >= _FEWEST]
     moving = [(trap, track) for trap, track in lines if _is_activated(trap)]
     if not moving:
         raise InputError(_why_none(curves, tracks, bool(lines)))
-    middle = float(np.median([derivative.temperature for derivative in curves]))
+    middle = float(np.median([curve.temperature for curve in curves]))
     moving.sort(key=lambda pair: _position(pair[0], middle))
     listed = "; ".join(f"step {n} at {trap.energy:.3f} eV" for n, (trap, _) in enumerate(moving, 1))
     if step is None:
@@ -236,9 +234,7 @@ def _why_none(curves: list[Derivative], tracks: list[list[Step]], stands_still: 
             "The step in C hardly moves with temperature, so it gives no trap's energy. A series "
             f"resistance or a contact makes such a step. {resistance}"
         )
-    rolls_off = any(
-        step.remainder <= _ROLL_OFF for derivative in curves for step in derivative.steps
-    )
+    rolls_off = any(step.remainder <= _ROLL_OFF for curve in curves for step in curve.steps)
     if rolls_off and not tracks:
         return (
             f"The only step in C leaves under {_ROLL_OFF:.0%} of it. A series resistance does that, "
@@ -283,12 +279,10 @@ def _warn_of_the_steps(trap: TrapEnergy, track: list[Step], curves: list[Derivat
             "shift E. Keep to the temperatures at which it stands alone."
         )
     if missing := [
-        f"{derivative.temperature:g}"
-        for derivative in curves
-        if derivative.temperature not in trap.temperature
-        and derivative.position[0] + 2
-        < _position(trap, derivative.temperature)
-        < derivative.position[-1] - 2
+        f"{curve.temperature:g}"
+        for curve in curves
+        if curve.temperature not in trap.temperature
+        and curve.position[0] + 2 < _position(trap, curve.temperature) < curve.position[-1] - 2
     ]:
         warn(
             f"At {', '.join(missing)} K the step should lie within the range, but was not found. "
@@ -317,16 +311,16 @@ def _warn_of_the_line(trap: TrapEnergy, track: list[Step]) -> None:
 def derivative_panel(curves: list[Derivative], trap: TrapEnergy, unit: str) -> Panel:
     """−ω·dC/dω at each temperature, with the peaks that were used. The others' curves are grey."""
     series, heights = [], []
-    for derivative in curves:
-        hertz = np.exp(derivative.position) / (2 * np.pi)
-        if derivative.temperature not in trap.temperature:
-            series.append(Trace(hertz, derivative.values, colour=GREY, width=0.7))
+    for curve in curves:
+        hertz = np.exp(curve.position) / (2 * np.pi)
+        if curve.temperature not in trap.temperature:
+            series.append(Trace(hertz, curve.values, colour=GREY, width=0.7))
             continue
-        n = trap.temperature.index(derivative.temperature)
+        n = trap.temperature.index(curve.temperature)
         is_named = len(trap.temperature) <= 6 or n in (0, len(trap.temperature) - 1)
-        name = f"{derivative.temperature:.4g} K" if is_named else ""
-        series.append(Trace(hertz, derivative.values, name, n))
-        heights.append(np.interp(trap.peak_frequency[n], hertz, derivative.values))
+        name = f"{curve.temperature:.4g} K" if is_named else ""
+        series.append(Trace(hertz, curve.values, name, n))
+        heights.append(np.interp(trap.peak_frequency[n], hertz, curve.values))
     series.append(Trace(trap.peak_frequency, heights, "ω0", 5, "", "diamond"))
     limits = -0.1 * max(heights), 1.6 * max(heights)  # a roll-off would dwarf the peaks
     across, up = label("signal_frequency"), label("−ω·dC/dω", unit)
