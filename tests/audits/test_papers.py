@@ -95,10 +95,11 @@ def test_every_corrected_formula_of_ba_holds():
     assert len(deviations) == 6 and max(deviations) < 1e-8
 
 
-def test_bas_formulas_get_repairs_or_none():
+def test_bas_formulas_get_repairs():
     repairs = findings("ba-2025")["repairs"]
     assert "D/L*cosh(H/L) + Sb*s" in repairs["§2.6, long form"][0]
-    assert [item for item, found in repairs.items() if not found] == ["Thin base"]
+    assert all(repairs.values())
+    assert repairs["Thin base"][0].startswith("P*H/(1 + ")  # right as H → 0, as its sentence says
 
 
 def test_verdicts_follow_the_numbers():
