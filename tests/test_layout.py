@@ -6,13 +6,16 @@ import re
 import subprocess
 import sys
 from collections import defaultdict
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.constants import e, k
 
+from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
+from solarcap_num.device.layer import Layer
 from solarcap_num.studies.kinds import KINDS, kind_named
 
 ROOT = Path(__file__).parents[1]
@@ -96,3 +99,67 @@ def test_every_key_that_the_source_names_is_declared():
         "base_material_thermal_voltage",
         "material_thermal_voltage",
     }
+
+
+def lines_that_test_a_kind(source):
+    """The lines that compare a study's kind with anything, or that list the names of kinds."""
+
+    def is_a_studys_kind(node):
+        return re.search(r"""(fixed|values|raw|tables|keys)(\[|\.get\()'kind'""", ast.unparse(node))
+
+    def names_in(nodes):
+        return {n.value for n in nodes if isinstance(n, ast.Constant) and n.value in KINDS}
+
+    lines = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Compare | ast.Match):
+            is_match = isinstance(node, ast.Match)
+            subject = node.subject if is_match else node.left
+            others = [case.pattern for case in node.cases] if is_match else node.comparators
+            names = names_in(part for other in others for part in ast.walk(other))
+            # "impedance" is also a kind of measurement, and a result.
+            is_named = names - {"impedance"} and "kind" in ast.unparse(subject)
+            if is_named or (is_a_studys_kind(subject) and ast.unparse(others[0]) != "KINDS"):
+                lines.add(node.lineno)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) == "kind_named":
+            lines |= {node.lineno} if names_in(node.args) else set()
+        elif isinstance(node, ast.Tuple | ast.List | ast.Set | ast.Dict):
+            items = [*node.keys, *node.values] if isinstance(node, ast.Dict) else node.elts
+            lines |= {node.lineno} if len(names_in(items)) > 1 else set()
+    return sorted(lines)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        'study.fixed["kind"] != "impedance"',
+        'values["kind"] in QUICK',
+        'str(tables.get("kind")).lower() == "vertical"',
+        'self.kind == "grain"',
+        'QUICK = ("static", "jv")',
+        'kind_named("modulated")',
+        'match kind:\n case "decay": pass',
+    ],
+)
+def test_a_test_of_a_kinds_name_is_seen(source):
+    assert lines_that_test_a_kind(source) == [1]
+
+
+def test_only_the_kinds_know_their_names():
+    places = [
+        f"{path.relative_to(ROOT)}:{line}"
+        for path in ROOT.glob("solarcap_num/**/*.py")
+        if path.parent.name != "kinds"
+        for line in lines_that_test_a_kind(path.read_text(encoding="utf-8"))
+    ]
+    assert places == [], "Ask the Kind what it can do."
+
+
+def test_every_key_of_a_layer_is_used():
+    # A Layer is handed only its own fields, so any other key could be ignored in silence.
+    owners = (
+        ROOT / "solarcap_num/studies" / name for name in ("solved_layer.py", "layer_inputs.py")
+    )
+    source = "".join(path.read_text(encoding="utf-8") for path in owners)
+    others = LayerKeys.entries().keys() - {field.name for field in fields(Layer)}
+    assert {name for name in others if not re.search(rf'["_]{name}"', source)} == set()

@@ -257,7 +257,7 @@ class Symbols:
         return doping.is_n_type(self.get, section), dopants, temperature
 
     def _lifetime(self, section: str, x: Array) -> Any:
-        traps = self._layer(section, "lifetime", x, "irradiation", "damage_coefficient")
+        traps = self._layer(section, "lifetime", x, *inputs.LIFETIME_MODIFIERS)
         if not cell_laws.has_intrinsic_loss(self.get, doping.is_n_type(self.get, section)):
             return traps
         _, dopants, _ = doped = self._doped(section, x)

@@ -104,6 +104,10 @@ def intrinsic_medium(key: Lookup, section: str) -> Medium:
     return medium({name: key(name) for name in names if key(name) is not None}, section)
 
 
+#: The keys by which `doped` changes the stated lifetime, which the symbol tau must follow
+LIFETIME_MODIFIERS = ("irradiation", "damage_coefficient")
+
+
 def doped(keys: Keys, section: str = "base") -> DopedLayer:
     """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
     layer_keys = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}

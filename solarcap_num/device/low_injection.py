@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from solarcap_num.core.arrays import Numeric, Shape, UserFunction, element, shape_of
-from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE
+from solarcap_num.core.arrays import Numeric, Shape, element, shape_of
+from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE, Range
 from solarcap_num.core.constants import BOLTZMANN, CHARGE
 from solarcap_num.core.depth_function import CheckedFunction
 from solarcap_num.device import silicon_laws
 from solarcap_num.device.cell import Cell
-from solarcap_num.device.chosen_laws import chosen_laws
+from solarcap_num.device.chosen_laws import chosen_laws, laws_named
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.layer import Layer
 
@@ -99,26 +101,63 @@ def differs_between_cases(cell: Cell) -> bool:
     return False
 
 
-def klaassen_diffusivity(doping: Numeric, sign: int, temperature: Numeric) -> Numeric:
-    """The minority D in cm²/s, among donors if `sign` is 1 and acceptors if it is −1."""
-    mobility = silicon_laws.klaassen(*_at_rest(doping, sign), temperature)[sign > 0]
-    return BOLTZMANN * temperature / CHARGE * mobility
+def following(law: Callable[..., Numeric], *values: Any) -> Any:
+    """A law's value, which is a function of depth if any of its arguments is one."""
+    if not any(map(callable, values)):
+        return law(*values)
+    return lambda x: law(*(one(np.asarray(x)) if callable(one) else one for one in values))
 
 
-def intrinsic_rate(
-    word: str,
-    doping: Numeric,
-    sign: int,
-    temperature: Numeric,
-    radiative: Numeric,
-    photon_recycling: Numeric,
-) -> Numeric:
-    """What a law of Auger and radiative recombination adds to 1/τ, in 1/s."""
-    state = (*_at_rest(doping, sign), temperature)
-    auger = silicon_laws.richter if word == "richter-2012" else silicon_laws.niewelt
-    radiative = np.where(radiative > 0, radiative, silicon_laws.RADIATIVE[word])
-    radiative = radiative * (1 - photon_recycling) * silicon_laws.radiative_share(*state)
-    return doping * (auger(*state) + radiative)
+class LayerLaws:
+    """What a cell's laws make of a layer of donors (`sign` = 1) or acceptors (−1), in low injection.
+
+    `given` gives each of the cell's keys, or None, and is asked only for those that are needed.
+    """
+
+    def __init__(self, given: Callable[[str], Any], sign: int) -> None:
+        self.given, self.sign, self.chosen = given, sign, laws_named(given)
+
+    def diffusivity(self, doping: Any, temperature: Numeric) -> Any:
+        """Klaassen's minority D, in cm²/s."""
+
+        def law(doping: Numeric) -> Numeric:
+            mobilities = silicon_laws.klaassen(*_at_rest(doping, self.sign), temperature)
+            return BOLTZMANN * temperature / CHARGE * mobilities[self.sign > 0]
+
+        return following(law, doping)
+
+    @property
+    def shortens_lifetime(self) -> bool:
+        auger, radiative, _ = self._coefficients
+        return bool(self.chosen.intrinsic_recombination or np.any(auger + radiative))
+
+    def lifetime(self, traps: Any, doping: Any, temperature: Numeric) -> Any:
+        """The lifetime of the `traps`, in s, with Auger and radiative recombination added."""
+        word, (auger, radiative, recycling) = (
+            self.chosen.intrinsic_recombination,
+            self._coefficients,
+        )
+
+        def law(traps: Numeric, doping: Numeric) -> Numeric:
+            if word:
+                state = (*_at_rest(doping, self.sign), temperature)
+                of_the_law = (
+                    silicon_laws.richter if word == "richter-2012" else silicon_laws.niewelt
+                )
+                emission = np.where(radiative > 0, radiative, silicon_laws.RADIATIVE[word])
+                emission = emission * (1 - recycling) * silicon_laws.radiative_share(*state)
+                rate = doping * (of_the_law(*state) + emission)
+            else:
+                rate = radiative * (1 - recycling) * doping
+            return 1 / (1 / traps + rate + (auger * doping**2 if np.any(auger) else 0))
+
+        return following(law, traps, doping)
+
+    @property
+    def _coefficients(self) -> list[Numeric]:
+        auger = "auger_electron" if self.sign > 0 else "auger_hole"
+        values = map(self.given, (auger, "radiative", "photon_recycling"))
+        return [0.0 if value is None else value for value in values]
 
 
 def _at_rest(doping: Numeric, sign: int) -> tuple[Numeric, Numeric, Numeric]:
@@ -129,31 +168,19 @@ def _at_rest(doping: Numeric, sign: int) -> tuple[Numeric, Numeric, Numeric]:
 
 def _effective(cell: Cell, name: str, sign: int) -> EffectiveLayer:
     layer: Layer = getattr(cell, name)
-    laws, temperature = chosen_laws(cell), layer.material.temperature
-
-    def diffusivity(doping: Numeric) -> Numeric:
-        return klaassen_diffusivity(doping, sign, temperature)
-
-    def lifetime(doping: Numeric, traps: Numeric) -> Numeric:
-        word, emission = laws.intrinsic_recombination, (cell.radiative, cell.photon_recycling)
-        return 1 / (1 / traps + intrinsic_rate(word, doping, sign, temperature, *emission))
-
-    def following(law: Callable[..., Numeric], *names: str) -> Numeric | UserFunction:
-        values = [getattr(layer, field) for field in names]
-        if not any(map(callable, values)):
-            return law(*values)
-        ranges = {"doping": NON_NEGATIVE, "lifetime": POSITIVE}
-        checked = [
-            CheckedFunction(f"{name} {field}", value, ranges[field]) if callable(value) else value
-            for field, value in zip(names, values, strict=True)
-        ]
-        return lambda x: law(*(one(np.asarray(x)) if callable(one) else one for one in checked))
-
+    laws = LayerLaws(partial(getattr, cell), sign)
+    temperature, doping = layer.material.temperature, _checked(name, "doping", layer, NON_NEGATIVE)
     arguments = {field.name: getattr(layer, field.name) for field in fields(Layer)}
-    if laws.mobility:
-        arguments["diffusivity"] = following(diffusivity, "doping")
-    if laws.intrinsic_recombination:
-        arguments["lifetime"] = following(lifetime, "doping", "lifetime")
-    if laws.narrowing:
-        arguments["narrowing"] = Narrowing(laws.narrowing, sign, temperature)
+    if laws.chosen.mobility:
+        arguments["diffusivity"] = laws.diffusivity(doping, temperature)
+    if laws.chosen.intrinsic_recombination:
+        traps = _checked(name, "lifetime", layer, POSITIVE)
+        arguments["lifetime"] = laws.lifetime(traps, doping, temperature)
+    if laws.chosen.narrowing:
+        arguments["narrowing"] = Narrowing(laws.chosen.narrowing, sign, temperature)
     return EffectiveLayer(**arguments)
+
+
+def _checked(name: str, field: str, layer: Layer, allowed: Range) -> Any:
+    value = getattr(layer, field)
+    return CheckedFunction(f"{name} {field}", value, allowed) if callable(value) else value

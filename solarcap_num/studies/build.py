@@ -1,7 +1,6 @@
 """From a study's keys to the values that the experiments take."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,19 +11,19 @@ from solarcap_num.device.cell import Cell
 from solarcap_num.device.chosen_laws import chosen_laws
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.law_ranges import ANY_TEMPERATURE, warn_of_the_range
-from solarcap_num.device.laws import irradiated, silicon_diffusivity, silicon_lifetime
 from solarcap_num.device.layer import Layer
 from solarcap_num.device.majority import LAYERS
 from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.light.beams import Light, Sunlight
 from solarcap_num.light.sources import AnyLight, Exponential
 from solarcap_num.models.method import Method, choose_method
-from solarcap_num.studies.layer_inputs import REPLACED, LayerInputs, has_profile
+from solarcap_num.studies.layer_inputs import LayerInputs, has_profile
 from solarcap_num.studies.layer_inputs import is_cell as is_cell
+from solarcap_num.studies.solved_layer import AT_FREQUENCY as AT_FREQUENCY
+from solarcap_num.studies.solved_layer import SolvedLayer, refuse_graded_length
 from solarcap_num.studies.spec.points import Values
 
 PARAMETERS = "parameters_"  # before the name of a user's own parameter
-AT_FREQUENCY = "modulated_"  # before a key that is a formula of ω, whose own value is at ω = 0
 FORMULAS = "formulas"  # the entry of a study's values that holds its `Definitions`
 _ROOM = 295.0, 302.0  # K
 _LENGTH_AGREEMENT = 5e-3  # lets a diffusion length be quoted to three digits
@@ -51,14 +50,14 @@ def material(values: Values, name: str) -> Material:
 
 def layer(values: Values, name: str = "base") -> Layer:
     """The layer of section `name`."""
-    keys = {k: v for k, v in section(values, name).items() if not k.startswith("material_")}
-    keys, inputs = {k: v for k, v in keys.items() if k not in REPLACED}, LayerInputs(values)
+    given, solved = section(values, name), SolvedLayer(LayerInputs(values), name)
     with located(name):
         medium = material(values, name)
-        if f"{name}_doping_type" in values:
-            _warn_of_swapped_laws(keys, name, inputs.doping_type(name), "doping_type")
-        keys |= {"doping": inputs.doping(name), "diffusivity": inputs.diffusivity(name)}
-        keys["thickness"] = inputs.thickness(name)
+        if "doping_type" in given:
+            _warn_of_swapped_laws(given, name, solved.inputs.doping_type(name), "doping_type")
+        keys = {field.name: given[field.name] for field in fields(Layer) if field.name in given}
+        keys |= {"doping": solved.doping, "diffusivity": solved.inputs.diffusivity(name)}
+        keys["thickness"] = solved.inputs.thickness(name)
         if any(isinstance(value, str) for value in keys.values()) and not np.all(
             is_silicon(medium)
         ):
@@ -69,20 +68,11 @@ def layer(values: Values, name: str = "base") -> Layer:
             warn_of_the_range(
                 named, medium.temperature, ANY_TEMPERATURE, "give a measured lifetime"
             )
-        _apply_laws(keys, medium.temperature)
-        length = keys.pop("diffusion_length", None)
-        if length is not None:
-            LayerKeys.diffusion_length.ask_about(length)
-            keys["lifetime"] = _lifetime(length, keys["diffusivity"], keys.get("lifetime"))
-        if (imaginary := keys.pop("imaginary_diffusivity", None)) is not None:
-            if callable(keys["diffusivity"]) or "signal_frequency" not in values:
-                raise InputError(
-                    "imaginary_diffusivity needs a uniform layer and a frequency. Remove it."
-                )
-            keys["diffusivity"] = keys["diffusivity"] + 1j * imaginary
-        damage = keys.pop("damage_coefficient", None), keys.pop("irradiation", None)
-        built = Layer(**keys, material=medium)
-        return built if damage[0] is None else irradiated(built, *damage)
+        keys |= {"diffusivity": solved.modified_diffusivity, "lifetime": solved.modified_lifetime}
+        keys["majority_diffusivity"] = solved.majority_diffusivity
+        if "diffusion_length" in given:
+            _check_length(given["diffusion_length"], solved)
+        return Layer(**keys, material=medium)
 
 
 def layer_at_frequency(values: Values) -> Layer:
@@ -198,36 +188,12 @@ def _material_keys(values: Values, name: str) -> dict[str, Any]:
     return section(values, "material") | section(values, f"{name}_material")
 
 
-def _apply_laws(keys: dict[str, Any], temperature: Any) -> None:
-    """Replace the name of a silicon law by its value at the layer's doping."""
-    doping, traps = keys["doping"], keys.pop("trap_lifetime", np.inf)
-    if callable(doping):  # one case of a sweep is as good as a number
-        temperature, traps = (np.squeeze(v)[()] for v in (temperature, traps))
-    laws = {
-        "diffusivity": partial(silicon_diffusivity, temperature=temperature),
-        "majority_diffusivity": partial(
-            silicon_diffusivity, temperature=temperature, minority=False
-        ),
-        "lifetime": partial(silicon_lifetime, trap_lifetime=traps),
-    }
-    for key, law in laws.items():
-        if isinstance(name := keys.get(key), str):
-            at_doping = partial(law, carrier=name.removeprefix("si-"))
-            if not callable(doping):
-                keys[key] = at_doping(doping)
-            elif key == "majority_diffusivity" or np.ndim(temperature) or np.ndim(traps):
-                raise InputError(
-                    f"{key}: this law cannot follow a doping profile here. Give a number."
-                )
-            else:
-                keys[key] = lambda x, at_doping=at_doping: at_doping(doping(x))
-
-
-def _lifetime(length: Any, diffusivity: Any, lifetime: Any) -> Any:
-    if callable(diffusivity) or callable(lifetime):
-        raise InputError("diffusion_length cannot go with a table against depth. Give a lifetime.")
-    if lifetime is None:
-        return length**2 / diffusivity
+def _check_length(length: Any, solved: SolvedLayer) -> None:
+    LayerKeys.diffusion_length.ask_about(length)
+    if solved.given("lifetime") is None:
+        return
+    diffusivity, lifetime = solved.stated_diffusivity, solved.stated_lifetime
+    refuse_graded_length(diffusivity, lifetime)
     given, implied = np.broadcast_arrays(length, np.sqrt(diffusivity * lifetime))
     apart = np.abs(given / implied - 1) > _LENGTH_AGREEMENT
     if apart.any():
@@ -235,4 +201,3 @@ def _lifetime(length: Any, diffusivity: Any, lifetime: Any) -> Any:
             f"diffusion_length is {given[apart][0]:g} cm, but diffusivity and lifetime give "
             f"{implied[apart][0]:.4g} cm. Remove diffusion_length or lifetime."
         )
-    return lifetime

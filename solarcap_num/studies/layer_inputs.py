@@ -12,8 +12,6 @@ from solarcap_num.device.material import Material, is_silicon
 from solarcap_num.studies.spec.points import Values
 
 _OF_A_PROFILE = ("peak_doping", "junction_depth", "sheet_resistance")
-#: The keys of a layer that `LayerInputs` turns into others
-REPLACED = ("resistivity", "doping_type", "doping_profile", *_OF_A_PROFILE)
 _BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
 _SETTING_NI = ("temperature", "intrinsic_density", *_BANDS)
 _ROOM = 290.0, 305.0  # K

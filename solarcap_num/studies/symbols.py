@@ -10,9 +10,6 @@ from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.core.keys.devices import MaterialKeys
 from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.light import BeamKeys
-from solarcap_num.device.chosen_laws import ChosenLaws, laws_named
-from solarcap_num.device.layer import Layer
-from solarcap_num.device.low_injection import Narrowing, intrinsic_rate, klaassen_diffusivity
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.light.beams import Light
@@ -20,6 +17,7 @@ from solarcap_num.light.spectral_beam import absorb, against_lines
 from solarcap_num.models.depletion.graded import space_charge_of
 from solarcap_num.studies import build
 from solarcap_num.studies.layer_inputs import LayerInputs
+from solarcap_num.studies.solved_layer import SolvedLayer
 from solarcap_num.studies.spec.points import Values
 
 _CONSTANTS = NUMBERS | {
@@ -32,8 +30,6 @@ _SOLVED = {"D": "diffusivity", "tau": "lifetime", "L": "diffusion_length"}
 _OF_THE_EMITTER = ("De", "taue", "Le")
 _FRONT = ("reflectance", "angle", "escape_wavelength")
 _COATING = ("coating_optical_depth", "coating_urbach_energy")
-#: What stands for the keys of a layer that are not asked about
-_ANY_LAYER = {"thickness": 1e-7, "diffusivity": 1.0, "lifetime": 1e-6, "doping": 1e16}
 #: What a vertical junction gives at one depth z, and what it gives as a mean over its depth
 _LOCAL = ("vertical_z", "local_density", "local_density_slice", "capacitance_junction")
 _MEANS = ("current", "stored_charge", "voltage")
@@ -154,41 +150,9 @@ class Scope:
         equilibrium = self._equilibrium(layer, doping)
         return self.key(f"{layer}_surface_saturation_current") / (CHARGE * equilibrium)
 
-    @property
-    def _laws(self) -> ChosenLaws:
-        return laws_named(lambda name: self.inputs.get(f"cell_{name}"))
-
-    def _sign(self, layer: str) -> int:
-        return 1 if self.inputs.doping_type(layer) == "n" else -1
-
     def _equilibrium(self, layer: str, doping: Any) -> Any:
-        """ni,eff²/N."""
         density = self._of_material(layer, "intrinsic_density")
-        if word := self._laws.narrowing:
-            temperature = self._of_material(layer, "temperature")
-            density = density * Narrowing(word, self._sign(layer), temperature)(doping)
-        return density**2 / doping
-
-    def _doped(self, layer: str) -> tuple[Any, int, Any]:
-        """What a law takes: the doping, its sign and the temperature."""
-        doping = self._at_depth(self.inputs.doping(layer))
-        return doping, self._sign(layer), self._of_material(layer, "temperature")
-
-    def _with_intrinsic_recombination(self, layer: str, traps: Any) -> Any:
-        """The lifetime in low injection, with a cell's Auger and radiative recombination."""
-        majority = "electron" if self._sign(layer) > 0 else "hole"
-        auger, radiative, recycling = (
-            self.inputs.get(f"cell_{name}", default=0.0)
-            for name in (f"auger_{majority}", "radiative", "photon_recycling")
-        )
-        if not ((word := self._laws.intrinsic_recombination) or np.any(auger + radiative)):
-            return traps
-        doping, *_ = doped = self._doped(layer)
-        if word:
-            rate = intrinsic_rate(word, *doped, radiative, recycling)
-        else:
-            rate = radiative * (1 - recycling) * doping
-        return 1 / (1 / traps + rate + auger * doping**2)
+        return SolvedLayer(self.inputs, layer).equilibrium(doping, density)
 
     def _at_depth(self, value: Any) -> Any:
         if callable(value) and "x" not in self.results:
@@ -220,35 +184,9 @@ class Scope:
         if key.endswith("_diffusion_length"):
             diffusivity = self._of_layer(layer, f"{layer}_diffusivity", solved)
             return np.sqrt(diffusivity * self._of_layer(layer, f"{layer}_lifetime", solved))
-        if key.endswith("_diffusivity"):
-            if solved and build.AT_FREQUENCY + key in self.values:
-                return self.key(build.AT_FREQUENCY + key)
-            if solved and self._laws.mobility:
-                return klaassen_diffusivity(*self._doped(layer))
-            value = self._at_depth(self._layer(layer, "diffusivity").diffusivity)
-            for imaginary in self._given(layer, *["imaginary_diffusivity"] * solved).values():
-                value = value + 1j * imaginary
-            return value
-        fields = ["lifetime"] if key in self.values else ["diffusion_length", "diffusivity"]
-        if solved and f"{layer}_irradiation" in self.values:
-            fields += ["irradiation", "damage_coefficient", "diffusivity"]
-        traps = self._at_depth(self._layer(layer, *fields).lifetime)
-        return self._with_intrinsic_recombination(layer, traps) if solved else traps
-
-    def _layer(self, layer: str, *fields: str) -> Layer:
-        """A layer that is right in these fields alone."""
-        keys = self._given(layer, *fields)
-        if "diffusivity" in fields:
-            keys[f"{layer}_diffusivity"] = self.inputs.diffusivity(layer)
-        if any(isinstance(value, str) for value in keys.values()):
-            keys[f"{layer}_doping"] = doping = self.inputs.doping(layer)
-            keys[f"{layer}_thickness"] = getattr(doping, "thickness", _ANY_LAYER["thickness"])
-            keys |= self._given(layer, *["trap_lifetime"] * ("lifetime" in fields))
-            keys |= self._material_keys(layer, "temperature")
-        others = {f"{layer}_{field}": value for field, value in _ANY_LAYER.items()}
-        if "diffusion_length" in fields:
-            del others[f"{layer}_lifetime"]
-        return build.layer(others | keys, layer)
+        field = key.removeprefix(f"{layer}_")
+        stage = field if solved else f"stated_{field}"
+        return self._at_depth(getattr(SolvedLayer(self.inputs, layer), stage))
 
     def _of_light(self, field: str) -> Any:
         """Of monochromatic light, with the base's α, and the R of the first face that is lit."""

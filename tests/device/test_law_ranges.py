@@ -1,10 +1,14 @@
 """Laws and constants that are taken where they do not hold."""
 
+import pickle
+import warnings
+
 import numpy as np
 import pytest
 
 import solarcap_num as sc
 from solarcap_num.core.errors import collected_warnings
+from solarcap_num.device.chosen_laws import warn_of_misused_laws
 from tests.support.studies import STATIC, write_study
 
 BANDS = {"band_gap": 1.15, "affinity": 4.35, "permittivity": 13.6}
@@ -88,3 +92,16 @@ def test_one_density_of_states_for_several_temperatures_warns(name):
     for held in 1e19, [1e18, 1e19]:
         with pytest.warns(sc.ValidityWarning, match=f"One value of {name}"):
             sc.Material(t, **BANDS, **states | {name: held})
+
+
+def test_an_omitted_photon_recycling_is_still_told_after_pickling():
+    layers = sc.Layer(1e-5, 5, 1.0, 1e18, 0), sc.Layer(0.018, 28, 1.0, 1e16, 0)
+    omitted, given = (
+        pickle.loads(pickle.dumps(sc.Cell(*layers, **NIEWELT, **fields)))
+        for fields in ({}, {"photon_recycling": 0.0})
+    )
+    assert repr(omitted.photon_recycling) == "0.0"
+    with pytest.warns(sc.ValidityWarning, match="no photon_recycling is given"):
+        warn_of_misused_laws(omitted)
+    with warnings.catch_warnings(action="error"):
+        warn_of_misused_laws(given)

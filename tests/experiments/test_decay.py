@@ -102,3 +102,10 @@ def test_a_small_step_in_reverse_bias_follows_cottrell(base, method):
     assert spike == pytest.approx(
         float(Q) * step * math.sqrt(26 / (math.pi * 1e-11)), rel=1e-2, abs=0
     )
+
+
+@pytest.mark.parametrize("model", [None, "drift-diffusion"])
+def test_a_whole_cell_has_no_decay(model):
+    cell = sc.Cell(sc.Layer(1e-4, 5, 1e-6, 1e18, 0), sc.Layer(0.03, 26, 1e-5, 1e16, 0))
+    with pytest.raises(sc.InputError, match="Give its base"):
+        sc.decay(cell, None, sc.Voltage(0.5), 1e-6, model=model)

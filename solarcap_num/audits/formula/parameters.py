@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solarcap_num.core.arrays import Numeric
-from solarcap_num.core.errors import InputError, collected_warnings, warn
+from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.core.keys.devices import MaterialKeys
 from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.names import input_key
 from solarcap_num.device.layer import Layer
 from solarcap_num.studies import build, stacks
 from solarcap_num.studies.formulas.definitions import FORMULAS
+from solarcap_num.studies.layer_inputs import LayerInputs
+from solarcap_num.studies.solved_layer import SolvedLayer
 from solarcap_num.studies.spec.points import Values
 from solarcap_num.studies.symbols import symbol_values
 
@@ -56,7 +58,6 @@ _MATERIAL_FIELDS = (
     *(name for name in MaterialKeys.entries() if name != "optics"),
     "thermal_voltage",
 )
-_MODIFIERS = ("damage_coefficient", "irradiation", "imaginary_diffusivity")
 
 
 def parameters(values: Values) -> dict[str, Any]:
@@ -109,29 +110,22 @@ def _of_material(prefix: str, layer: Layer) -> dict[str, Any]:
 
 def _of_layer(values: Values, name: str) -> dict[str, Any]:
     """The layer before any damage or imaginary D, and under other names the one that is solved."""
-    modifiers = [f"{name}_{key}" for key in _MODIFIERS]
-    plain = build.layer({k: v for k, v in values.items() if k not in modifiers}, name)
-    solved = build.layer_at_frequency(values) if name == "base" else build.layer(values, name)
-    derived = {field.name: getattr(plain, field.name) for field in fields(plain)}
-    derived |= {"material": None, **_of_material("material", plain)}
-    derived |= {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
-    if not callable(plain.diffusivity) and not callable(plain.lifetime):
-        derived["diffusion_length"] = np.sqrt(plain.diffusivity * plain.lifetime)
-        derived["damaged_diffusion_length"] = np.sqrt(
-            plain.diffusivity * np.asarray(solved.lifetime)
-        )
-        derived |= _with_laws(values, name) if build.is_cell(values) else {}
+    layer, solved = build.layer(values, name), SolvedLayer(LayerInputs(values), name)
+    diffusivity, lifetime = solved.stated_diffusivity, solved.stated_lifetime
+    derived = {field.name: getattr(layer, field.name) for field in fields(layer)}
+    derived |= {"material": None, **_of_material("material", layer)}
+    derived |= {"diffusivity": diffusivity, "lifetime": lifetime}
+    final = {"damaged_lifetime": solved.lifetime, "complex_diffusivity": solved.diffusivity}
+    if callable(diffusivity) or callable(lifetime):
+        derived |= final
+    else:
+        derived["diffusion_length"] = np.sqrt(diffusivity * lifetime)
+        if not any(map(callable, final.values())):  # a cell's law may follow a graded doping
+            steady = final["complex_diffusivity"] if build.is_cell(values) else diffusivity
+            derived |= final | {
+                "damaged_diffusion_length": np.sqrt(steady * final["damaged_lifetime"])
+            }
     return {f"{name}_{key}": value for key, value in derived.items() if value is not None}
-
-
-def _with_laws(values: Values, name: str) -> dict[str, Any]:
-    """A cell's layer as it is solved. It has no one value if a law follows a graded doping."""
-    keys = "damaged_lifetime", "complex_diffusivity", "damaged_diffusion_length"
-    symbols = ("tau", "D", "L") if name == "base" else ("taue", "De", "Le")
-    try:
-        return dict(zip(keys, symbol_values(symbols, values).values(), strict=True))
-    except InputError:
-        return dict.fromkeys(keys)
 
 
 def _of_light(values: Values) -> dict[str, Any]:
