@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.core.arguments import converting
 from solarcap_num.core.arrays import Numeric, Shape, element, shape_of
 from solarcap_num.core.checks import NON_NEGATIVE, POSITIVE, Range
 from solarcap_num.core.constants import BOLTZMANN, CHARGE
@@ -56,7 +57,7 @@ class NarrowedEquilibrium(Equilibrium):
         return NarrowedEquilibrium(plain.doping, plain.intrinsic_density, narrowing)
 
 
-@dataclass(frozen=True, eq=False)
+@converting()
 class EffectiveLayer(Layer):
     """A `Layer` whose values come from laws, and whose band gap may be narrowed."""
 

@@ -26,6 +26,9 @@ _DIFFERENCE_ERROR = 2e-12
 class Capacitance(ArrayResult):
     """Two of the things that are called the capacitance, as `capacitance` gives them.
 
+    Read them as in a study: `capacitance_stored` and `capacitance_junction`. The fields `stored`
+    and `junction` are the same numbers, under the names that `to_xarray` gives them.
+
     For what a meter reads, see `impedance`. `plot` draws `stored` against the input that varies.
 
     Attributes:
@@ -50,6 +53,16 @@ class Capacitance(ArrayResult):
         "stored": ResultKeys.capacitance_stored,
         "junction": ResultKeys.capacitance_junction,
     }
+
+    @property
+    def capacitance_stored(self) -> Numeric:
+        """dQ/dV at fixed light, in F/cm²."""
+        return self.stored
+
+    @property
+    def capacitance_junction(self) -> Numeric:
+        """q·dδ(0)/dV, in F/cm³."""
+        return self.junction
 
     def _panel(self) -> Panel:
         return self._curves("stored", "velocity", "voltage")
@@ -84,7 +97,7 @@ def capacitance(
 
     Example:
         >>> base = sc.Layer(0.03, 26, 4.5e-6, 1e16, surface_velocity=1e3)
-        >>> print(f"{sc.capacitance(base, None, sc.Voltage(0.55)).stored:.3g} F/cm²")
+        >>> print(f"{sc.capacitance(base, None, sc.Voltage(0.55)).capacitance_stored:.3g} F/cm²")
         1.05e-06 F/cm²
     """
     chosen = choose_method(method, rtol, order, nodes)

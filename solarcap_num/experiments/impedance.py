@@ -31,6 +31,9 @@ class Impedance(ArrayResult):
 
     `plot` draws the Nyquist plot if the frequency varies, or else the capacitance.
 
+    Read the two parts of C as in a study: `capacitance_depletion` and `capacitance_diffusion`. They
+    are the last two capacitances below, which `to_xarray` gives under the names of the fields.
+
     Attributes:
         admittance: Y, in S/cm². Its real part is positive in the dark.
         impedance: Z = 1/Y, in Ω·cm².
@@ -59,6 +62,16 @@ class Impedance(ArrayResult):
         "depletion_capacitance": ResultKeys.capacitance_depletion,
         "diffusion_capacitance": ResultKeys.capacitance_diffusion,
     }
+
+    @property
+    def capacitance_depletion(self) -> Numeric:
+        """The depleted region's part, in F/cm²."""
+        return self.depletion_capacitance
+
+    @property
+    def capacitance_diffusion(self) -> Numeric:
+        """The neutral layers' part, in F/cm²."""
+        return self.diffusion_capacitance
 
     def _panel(self) -> Panel:
         """The Nyquist plot if the frequency varies, or else the capacitance."""

@@ -96,7 +96,7 @@ class VerticalSolution(ArrayResult):
             else np.empty(shape)
         )
 
-    def junction_capacitance(self, z: ArrayLike) -> Numeric:
+    def capacitance_junction(self, z: ArrayLike) -> Numeric:
         """The local q·dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT, as Dieng et al. define it.
 
         Args:
@@ -115,6 +115,8 @@ class VerticalSolution(ArrayResult):
                 base.equilibrium_density * np.exp(self.voltage / thermal), np.shape(total)
             )
         return CHARGE * total / thermal
+
+    junction_capacitance = capacitance_junction  # its first name, which programs may use
 
     def _panel(self) -> Panel:
         """The map of δ(x, z) of a single case, or the current of several."""
