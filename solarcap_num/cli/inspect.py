@@ -24,7 +24,8 @@ TableNumber = Annotated[int | None, typer.Option(help="Which of several tables, 
 def as_flag(offer: Offer) -> str:
     """An offer in the commands' words. A table that a study names has its options in that study."""
     value = offer.typed or offer.value
-    flag = f'--{offer.name} "{value}"' if isinstance(value, str) else f"--{offer.name} {value}"
+    is_quoted = isinstance(value, str) and offer.name != "kind"
+    flag = f'--{offer.name} "{value}"' if is_quoted else f"--{offer.name} {value}"
     if offer.name in ("columns", "decimal", "sheet", "table", "total"):
         return f"{flag} (in Python or a study file, {offer.as_argument()})"
     return flag

@@ -19,7 +19,6 @@ _SPELLINGS = {
     "[⋅×]": "·",
     r"\^\{(-?\d)\}": r"^\1",
     r"(?<=[^\W\d_⁰¹²³⁴-⁹])(-?\d)": r"^\1",  # cm-3, cm2
-    r"([⁰¹²³⁴-⁹])(?=[A-Za-z])": r"\1*",  # cm⁻³s⁻¹
     "Ohm": "ohm",
     r"(?i)(?<![a-z])p[ea]r(?![a-z])": "/",
     r"^1? ?/": "1/",
@@ -27,7 +26,7 @@ _SPELLINGS = {
 }
 _EXPONENT = re.compile(r"(?:\^|\*\*)\(?-?\d\)?(?![\d^]|\s*\*\*|\s*\^)")
 _DEGREES = re.compile(r"(?:[°º˚o]|deg(?:rees?|r[ée]s?)?) ?([CFK])(?:elsius)?")
-_PER_SQUARE = re.compile(r"(?<=.) ?/ ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
+_PER_SQUARE = re.compile(r"(?<=.)(?<!^1) ?/ ?(?:sq(?:uare|r|\.)?|[□◻☐])$")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")  # in Pint's names
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
 _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)(m|s|V|Hz)")
@@ -84,6 +83,7 @@ def pint_quantity(number: float, given: str, wanted: str = "") -> Any:
     """`number` in the unit `given`, for Pint. `wanted` is what to use if that is not known."""
     registry = _registry()
     unit = spelt(given).replace("℃", "°C").replace("℉", "°F")
+    unit = re.sub(r"([⁰¹²³⁴-⁹])(?=[A-Za-z])", r"\1*", unit)  # cm⁻³s⁻¹
     if degrees := _DEGREES.fullmatch(unit):
         unit = "K" if degrees[1] == "K" else "deg" + degrees[1]
     unit = _PER_SQUARE.sub("", unit)  # a square has no unit
