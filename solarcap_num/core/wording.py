@@ -52,7 +52,9 @@ def amount(value: Any, unit: str = "") -> str:
 
 
 def percent(share: float) -> str:
-    """A relative deviation to three digits: 0.5213 becomes "52.1 %"."""
+    """A relative deviation to three digits: 0.5213 becomes "52.1 %", and a vast one a factor."""
+    if 10 <= share < np.inf:
+        return f"{amount(float(f'{share:.3g}'))} times the value"
     return amount(float(f"{100 * share:.3g}"), "%")
 
 

@@ -89,9 +89,10 @@ def test_figures_and_verdicts(name):
 
 def test_every_corrected_formula_of_ba_holds():
     corrected = [
-        claim["finding"].partition("Corrected, ")[2] for claim in findings("ba-2025")["claims"]
+        claim["finding"].partition("corrected, it is within ")[2]
+        for claim in findings("ba-2025")["claims"]
     ]
-    deviations = [float(text.rstrip(".")) for text in corrected if text]
+    deviations = [float(text.removesuffix(" %.")) / 100 for text in corrected if text]
     assert len(deviations) == 6 and max(deviations) < 1e-8
 
 

@@ -47,7 +47,7 @@ def confirmed(apart: float, *claims: Claim, tolerance: float = EXACT) -> list[Cl
     """
     if apart <= tolerance:
         return list(claims)
-    finding = f"The solver and the closed form differ by {apart:.2g}, so there is no verdict."
+    finding = f"The solver and the closed form differ by {percent(apart)}, so there is no verdict."
     return [claim._replace(verdict=UNSETTLED, finding=finding) for claim in claims]
 
 
@@ -65,7 +65,7 @@ def arithmetic(item: str, says: str, true: ArrayLike, finding: str) -> Claim:
 def identity(item: str, says: str, left: Numeric, right: Numeric, source: str) -> Claim:
     """A relation that restates the definitions in `source`, and so tests no solution."""
     off = worst(left, right)
-    finding = f"It restates {source}, whatever δ(0) is. Its two sides differ by {off:.2g}."
+    finding = f"It restates {source}, whatever δ(0) is. Its two sides differ by {percent(off)}."
     return Claim(item, says, IDENTITY if off <= EXACT else UNSETTLED, finding, DEFINITION)
 
 
@@ -88,7 +88,9 @@ def exact(
     if corrected is None:
         return statement(item, says, off <= EXACT, finding)
     apart = worst(corrected, numerical)
-    claim = statement(item, says, off <= EXACT, f"{finding} Corrected, {apart:.2g}.")
+    claim = statement(
+        item, says, off <= EXACT, f"{finding} Once corrected, it is within {percent(apart)}."
+    )
     return confirmed(apart, claim)[0]
 
 
@@ -104,7 +106,7 @@ def approximation(
     off = relative(formula - numerical, numerical)
     good = off <= APPROXIMATE
     if good.all():
-        return Claim(item, says, HOLDS, f"Within {off.max():.2g} everywhere. {more}".strip())
+        return Claim(item, says, HOLDS, f"Within {percent(off.max())} everywhere. {more}".strip())
     sides = safe_sides(
         good, {name: np.broadcast_to(v, off.shape) for name, v in features.items()}, {}
     )
@@ -114,7 +116,8 @@ def approximation(
         item,
         says,
         FAILS,
-        f"Off by {off.min():.2g} to {off.max():.2g}, in no range within 1 %. {more}".strip(),
+        f"It is off by {percent(off.min())} to {percent(off.max())}, and no range is within "
+        f"1 %. {more}".strip(),
     )
 
 
