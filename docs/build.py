@@ -160,7 +160,7 @@ def _described(name: str, item: doc.Doc) -> Iterator[str]:
             for argument in call.signature.parameters.values()
             if argument.name != "self" and not argument.name.startswith("_")
         ]
-        signature = Signature(arguments)
+        signature = re.sub(r"<function .*? at \w+>", "...", str(Signature(arguments)))
         yield "```python\n" + fill(f"{name}{signature}", 80, subsequent_indent="    ") + "\n```"
     text = docstrings.convert(item.docstring, "google", item.source_file)
     yield f"<div>{render_helpers.to_html(re.sub(r'(?m)^#+ (.*)', _bold, text))}</div>"
