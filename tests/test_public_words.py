@@ -26,7 +26,7 @@ def test_capacitances_answer_to_the_names_of_a_study():
 
 
 def test_a_doping_table_takes_lists():
-    table = sc.DopingTable([0, 2e-5, 4e-5], [1e20, 1e18, 1e14], [1, 1, 1])
+    table = sc.DopingTable([0, 2e-5, 4e-5], [1e20, 1e18, 1e14], [0, 0, 0])
     # 1e16 lies half-way between the last two rows, in the logarithm.
     assert sc.Diffusion(table, 1e16).thickness == pytest.approx(3e-5, rel=1e-9, abs=0)
 
@@ -37,4 +37,4 @@ def test_a_doping_table_takes_lists():
 )
 def test_a_doping_table_with_bad_depths_is_refused(depth, words):
     with pytest.raises(sc.InputError, match=words):
-        sc.DopingTable(depth, [1e20, 1e18, 1e14], [1, 1, 1])
+        sc.DopingTable(depth, [1e20, 1e18, 1e14], [0, 0, 0])

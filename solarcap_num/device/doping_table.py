@@ -21,7 +21,7 @@ class DopingTable:
         name: What messages call it.
 
     Example:
-        >>> table = sc.DopingTable([0, 2e-5, 4e-5], [1e20, 1e18, 1e14], sign=[1, 1, 1])
+        >>> table = sc.DopingTable([0, 2e-5, 4e-5], [1e20, 1e18, 1e14], sign=[0, 0, 0])
         >>> print(f"{1e4 * sc.Diffusion(table, 1e16).thickness:.2f} µm")
         0.30 µm
     """
