@@ -163,3 +163,21 @@ def test_every_key_of_a_layer_is_used():
     source = "".join(path.read_text(encoding="utf-8") for path in owners)
     others = LayerKeys.entries().keys() - {field.name for field in fields(Layer)}
     assert {name for name in others if not re.search(rf'["_]{name}"', source)} == set()
+
+
+def test_approx_has_no_hidden_absolute_tolerance():
+    assert pytest.approx(1179e-15) != 1180e-15
+    assert pytest.approx(1179e-15, rel=0.01) != 500e-15
+    assert pytest.approx(1179e-15, rel=0.01) == 1180e-15
+
+
+def test_no_test_compares_with_a_hidden_absolute_tolerance():
+    # NumPy's allclose and isclose, and xarray's assert_allclose, allow 1e-8 unless told otherwise.
+    lax = ("np.allclose", "np.isclose", "xr.testing.assert_allclose")
+    assert not [
+        f"{path.name}:{call.lineno}"
+        for path in ROOT.glob("tests/**/*.py")
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in lax
+        if "atol" not in {keyword.arg for keyword in call.keywords}
+    ]
