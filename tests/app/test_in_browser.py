@@ -101,7 +101,7 @@ def shows_lifetime(page, lifetime):
 
 def test_explore(page, address, solarcap):
     upload(page, "side", "../../mine.toml", STUDY.encode())
-    expect(page.locator(".banner")).to_contain_text("3 points (3 junction_voltage)")
+    expect(page.locator(".banner")).to_contain_text("3 points, from 3 values")
     choose(page, "Figure", "Stored capacitance")
     shows_lifetime(page, 4.5e-6)
     press(page, "Pin")
