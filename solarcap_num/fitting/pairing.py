@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.tables import Reflectance
 from solarcap_num.extraction.ranges import kelvin_in_name
@@ -83,7 +84,8 @@ def pair(study: Study, data: Measurement, between: tuple[float, float]) -> Pairi
         if data.area is None:
             warn(
                 f"{data.name} is in {data.unit} and gives no area, so the cell was taken to be "
-                '1 cm². If it is not, the values are wrong: add its area, as in --area "2 mm2".'
+                "1 cm². If it is not, the values are wrong: add its area, as in "
+                f"{option('area', 0.02, typed='2 mm2')}."
             )
         data = replace(data, area=data.area or 1.0).per_area()
         notes.append(f"The cell's area is {data.area:g} cm².")

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import PurePath
 from typing import Any
 
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError, located, suggest, warn
 from solarcap_num.core.estimation.parameters import Parameter
 from solarcap_num.extraction.ranges import axis_range
@@ -41,7 +42,8 @@ def pair_all(
         if data.needs_area and data.area is None and any(other.area for other in files):
             raise InputError(
                 f"{data.name} is in {data.unit}, and does not give the cell's area, as other files "
-                'do. Add a line such as "Area: 4 cm2" at its top, or --area for all the files.'
+                'do. Add a line such as "Area: 4 cm2" at its top, or give all the files '
+                f"one, as in {option('area', 4.0, typed='4 cm2')}."
             )
         if data.needs_area:
             data.known_area()

@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 import solarcap_num as sc
+from solarcap_num.core.errors import collected_warnings
 from solarcap_num.core.estimation import least_squares
 from solarcap_num.fitting.fit import fit
 from solarcap_num.readers.measurement import read_measurement
@@ -176,7 +177,7 @@ def test_the_saved_fit_stands_alone(study, spectrum, tmp_path):
 
 def test_a_fit_that_does_not_settle_raises(study, spectrum, monkeypatch):
     monkeypatch.setattr(least_squares, "_MOST_STEPS", 2)
-    with pytest.raises(sc.ConvergenceError, match="did not settle"), sc.errors.collected_warnings():
+    with pytest.raises(sc.ConvergenceError, match="did not settle"), collected_warnings():
         fit(spectrum, study(base_study(1e-7)), FREE)
 
 
@@ -217,7 +218,7 @@ def test_a_degenerate_fit_stalls_early_and_says_so(study, tmp_path):
     data = write_impedance(tmp_path / "z.csv", z, frequency=FREQUENCY[:40])
     path = study(base_study(6e-6, 300, 0.045) + '[solver]\nmethod = "exact"\n')
     free, calls = [*FREE, "base_diffusivity", "base_thickness"], []
-    with sc.errors.collected_warnings() as messages:
+    with collected_warnings() as messages:
         fit(data, path, free, output=tmp_path / "f.h5", progress=lambda *now: calls.append(now))
     assert "stalled" in messages[-1] and "base_thickness" in messages[-1]
     counts, misfits = np.transpose(calls)

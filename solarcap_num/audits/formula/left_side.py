@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from solarcap_num.audits.formula.profile import DENSITY
+from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.results import ResultKeys
@@ -86,7 +87,7 @@ def chosen_quantity(
     if not meant:
         raise InputError(
             "Say what the formula gives. Start it with a left side, such as J = or C =, or name "
-            "the quantity, as in --quantity capacitance_stored."
+            f"the quantity, as in {option('quantity', 'capacitance_stored')}."
         )
     quantity = _capacitance(formula, symbols, meant) if meant[0] in _CAPACITANCES else meant[0]
     remark = f"The left side, {formula.labels[0]}, was taken to mean {quantity}."
