@@ -14,19 +14,17 @@ from solarcap_num.audits.formula.audit_record import Audit
 from solarcap_num.audits.papers.claims import (
     APPROXIMATE,
     EXACT,
-    Claim,
+    PaperAudit,
     approximation,
     arithmetic,
     confirmed,
     exact,
-    findings,
     statement,
     trend,
     worst,
 )
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.charts.data import Chart
-from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.wording import percent
 from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.layer import Layer
@@ -68,11 +66,9 @@ _JUNCTION_DENSITY = (
 
 
 def audit() -> tuple[Findings, list[Chart]]:
-    formulas, ratio, formula_chart = _formulas()
-    figures = (_against_voltage(), _against_thickness(), _against_wavelength())
-    claims = formulas + [claim for claims, _ in figures for claim in claims]
-    title = "Ba, Diop, Samake and Diao (2025), doi:10.30574/wjarr.2025.27.3.3241"
-    report = findings(title, claims, ASSUMED, {"short_form_ratio": ratio})
+    paper = PaperAudit()
+    for part in (_formulas, _against_voltage, _against_thickness, _against_wavelength):
+        part(paper)
     audits = _typed_audits()
     rows: list[tuple[str, ...]] = [
         (
@@ -85,9 +81,11 @@ def audit() -> tuple[Findings, list[Chart]]:
         )
         for item, typed in audits.items()
     ]
-    report.tables.insert(1, TextTable("Repairs", ("item", "as it reads", "finding"), rows))
+    paper.tables.append(TextTable("Repairs", ("item", "as it reads", "finding"), rows))
+    title = "Ba, Diop, Samake and Diao (2025), doi:10.30574/wjarr.2025.27.3.3241"
+    report, charts = paper.findings(title, ASSUMED)
     report.data["repairs"] = {item: typed.repairs for item, typed in audits.items()}
-    return report, [formula_chart, *(chart for _, chart in figures)]
+    return report, charts
 
 
 def _typed_audits() -> dict[str, Audit]:
@@ -131,10 +129,12 @@ def _closed_form(
     return right.capacitance(CHARGE * right.density_slope(voltage, N0, VT), thickness, L, D, sb)
 
 
-def _formulas() -> tuple[list[Claim], float, Chart]:
+def _formulas(paper: PaperAudit) -> None:
     h, sb = L * np.geomspace(0.01, 30, 141)[:, None], np.geomspace(1, 1e7, 15)
     stored = capacitance(replace(BASE, thickness=h, surface_velocity=sb), None, BIAS).stored
     p, general = CHARGE * right.density_slope(BIAS.voltage, N0, VT), (h, L, D, sb)
+    corrected = right.capacitance(p, *general)
+    short, thin = printed.short_form_as_it_reads(p, *general), printed.thin_as_it_reads(p, *general)
     limits = replace(BASE, thickness=h, surface_velocity=np.array([0, np.inf]))
     passivated, recombining = np.transpose(capacitance(limits, None, BIAS).stored)[..., None]
     check = (BASE.thickness, L, D, BASE.surface_velocity)
@@ -151,7 +151,7 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
     )
     mended = approximation("", "", right.thin(p, h, D, sb), stored, {"H/L": h / L}).finding
 
-    claims = [
+    paper.claims += [
         exact(
             "§2.4",
             "δ has the particular term G0·e^(−αx)/(1/L − α²)",
@@ -168,14 +168,14 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
             "The general Cd, with cos(H/L) below the line",
             printed.long_form_as_it_reads(p, *general),
             stored,
-            right.capacitance(p, *general),
+            corrected,
         ),
         exact(
             "§2.6, short form",
             "The general Cd, over D/L + Sb·sinh(H/L)",
-            printed.short_form_as_it_reads(p, *general),
+            short,
             stored,
-            right.capacitance(p, *general),
+            corrected,
             f"It is {ratio:.3g} times the numerical value on the assumed base.",
         ),
         arithmetic(
@@ -200,13 +200,13 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
             right.recombining(p, h, L),
         ),
     ]
-    claims += confirmed(
-        worst(right.capacitance(p, *general), stored),
+    paper.claims += confirmed(
+        worst(corrected, stored),
         approximation("Thick base", "Cd ≈ P·L", right.thick(p, L), stored, {"H/L": h / L}),
         approximation(
             "Thin base",
             "Cd ≈ P·L·H/(1 + Sb·H/2D)",
-            printed.thin_as_it_reads(p, *general),
+            thin,
             stored,
             {"H/L": h / L},
             f"Corrected: {mended}",
@@ -215,11 +215,11 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
     column = int(np.argmin(np.abs(sb - BASE.surface_velocity)))
     curves = {
         "numerical": stored,
-        "corrected": right.capacitance(p, *general),
-        "short form, as it reads": printed.short_form_as_it_reads(p, *general),
-        "thin base, as it reads": printed.thin_as_it_reads(p, *general),
+        "corrected": corrected,
+        "short form, as it reads": short,
+        "thin base, as it reads": thin,
     }
-    chart = curves_chart(
+    paper.draw(
         "general-formula",
         "H/L",
         STORED,
@@ -227,10 +227,10 @@ def _formulas() -> tuple[list[Claim], float, Chart]:
         "xy",
         "V = 0.55 V, Sb = 1000 cm/s",
     )
-    return claims, ratio, chart
+    paper.figures["short_form_ratio"] = ratio
 
 
-def _against_voltage() -> tuple[list[Claim], Chart]:
+def _against_voltage(paper: PaperAudit) -> None:
     voltage = np.linspace(0, 0.6, 61)
     stored = capacitance(BASE, Light(600, FLUX), Voltage(voltage)).stored
     closed = np.asarray(_closed_form(Voltage(voltage)))
@@ -244,10 +244,11 @@ def _against_voltage() -> tuple[list[Claim], Chart]:
         f"From 0 to {voltage[-1]:g} V, Cd {trend(stored)}. As it reads, it {trend(said)}.",
     )
     curves = {"numerical": (voltage, stored), "as it reads": (voltage, said)}
-    return [claim], curves_chart("figure-3", "Voltage V (V)", STORED, curves, "y", "Fig. 3")
+    paper.claims.append(claim)
+    paper.draw("figure-3", "Voltage V (V)", STORED, curves, "y", "Fig. 3")
 
 
-def _against_thickness() -> tuple[list[Claim], Chart]:
+def _against_thickness(paper: PaperAudit) -> None:
     thickness = np.geomspace(1e-5, 0.05, 150)
     layer, light = (
         replace(BASE, thickness=thickness),
@@ -257,7 +258,7 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
     depth = 1 / float(SILICON.alpha(light.wavelength))
     peaks = thickness[[np.argmax(at_bias), np.argmax(at_load)]]
     closed = np.array([_closed_form(junction, 1 / depth, thickness) for junction in (BIAS, LOAD)])
-    claims = confirmed(
+    paper.claims += confirmed(
         worst(closed, np.array([at_bias, at_load])),
         statement(
             "Fig. 4",
@@ -267,7 +268,7 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
             f"{1e4 * peaks[0]:.3g} µm at fixed V, and at {1e4 * peaks[1]:.3g} µm at fixed Sf.",
         ),
     )
-    claims.append(
+    paper.claims.append(
         arithmetic(
             "Fig. 4, the peak",
             "1/α is about 0.6 µm at 600 nm",
@@ -279,12 +280,10 @@ def _against_thickness() -> tuple[list[Claim], Chart]:
         "V = 0.55 V": (1e4 * thickness, at_bias),
         "Sf = 3000 cm/s": (1e4 * thickness, at_load),
     }
-    return claims, curves_chart(
-        "figure-4", "Base thickness H (µm)", STORED, curves, "xy", "Fig. 4, at 600 nm"
-    )
+    paper.draw("figure-4", "Base thickness H (µm)", STORED, curves, "xy", "Fig. 4, at 600 nm")
 
 
-def _against_wavelength() -> tuple[list[Claim], Chart]:
+def _against_wavelength(paper: PaperAudit) -> None:
     wavelength = np.linspace(400, 1000, 61)
     simple = printed.PEAK_WAVELENGTH_AS_IT_READS / wavelength / printed.PEAK_THICKNESS_AS_IT_READS
     cases: dict[str, tuple[Junction, Numeric, AnyLight]] = {
@@ -292,10 +291,11 @@ def _against_wavelength() -> tuple[list[Claim], Chart]:
         "Sf = 3000 cm/s, α ∝ 1/λ": (LOAD, simple, Exponential(simple * FLUX, simple)),
         "Sf = 3000 cm/s, tabulated α": (LOAD, SILICON.alpha(wavelength), Light(wavelength, FLUX)),
     }
-    claims, curves = [], {}
+    curves = {}
     for name, (junction, alpha, light) in cases.items():
-        stored = curves[name] = np.asarray(capacitance(BASE, light, junction).stored)
-        claims += confirmed(
+        stored = np.asarray(capacitance(BASE, light, junction).stored)
+        curves[name] = wavelength, stored
+        paper.claims += confirmed(
             worst(_closed_form(junction, alpha), stored),
             statement(
                 f"Fig. 5, {name}",
@@ -304,10 +304,4 @@ def _against_wavelength() -> tuple[list[Claim], Chart]:
                 f"Over that range it {trend(stored)}.",
             ),
         )
-    return claims, curves_chart(
-        "figure-5",
-        "Wavelength λ (nm)",
-        STORED,
-        {n: (wavelength, c) for n, c in curves.items()},
-        title="Fig. 5",
-    )
+    paper.draw("figure-5", "Wavelength λ (nm)", STORED, curves, title="Fig. 5")

@@ -15,11 +15,11 @@ from solarcap_num.audits.papers.claims import (
     HOLDS,
     WITHIN_RANGE,
     Claim,
+    PaperAudit,
     approximation,
     arithmetic,
     confirmed,
     exact,
-    findings,
     identity,
     rises,
     statement,
@@ -28,7 +28,6 @@ from solarcap_num.audits.papers.claims import (
 )
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.charts.data import Chart
-from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
@@ -74,8 +73,9 @@ def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
     if study and np.unique(study.axes.get("base_doping", [])).size > 1:
         by_doping["base_doping"] = np.unique(study.axes["base_doping"])[:, None]
 
-    generation_claims, generation_charts = _generation(base, values)
-    load_claims, load_charts, figures = _capacitance(base, values, by_doping)
+    paper = PaperAudit()
+    _generation(paper, base, values)
+    _capacitance(paper, base, values, by_doping)
     assumed = {
         key.replace("_", ".", 1): v if isinstance(v, str) else f"{v:g}"
         for key, v in values.items()
@@ -91,9 +91,7 @@ def audit(study: Study | None = None) -> tuple[Findings, list[Chart]]:
     title = (
         "Barro, Sane and Zouma (2015), on the capacitance of silicon solar cells in steady state"
     )
-    return findings(
-        title, generation_claims + load_claims, assumed, figures
-    ), generation_charts + load_charts
+    return paper.findings(title, assumed)
 
 
 def fit_exponentials(
@@ -130,7 +128,7 @@ def _density(layer: Layer, a: Numeric, b: Numeric, load: Velocity = LOAD) -> Num
     return right.junction_density(1.0, a, b, layer.thickness, length, d, load.velocity, sb)
 
 
-def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
+def _generation(paper: PaperAudit, base: Layer, values: Values) -> None:
     a, b = np.transpose(values["light_exponentials"])
     h, sb = float(base.thickness), float(base.surface_velocity)
     (d, length), x = map(float, _diffusion(base)), np.geomspace(1e-6, h, 200)
@@ -147,7 +145,7 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
             right.boundary_matrix(min(h, 100 * length), length, d, 3e3, min(sb, FASTEST)),
         )
     ]
-    claims = [
+    paper.claims += [
         exact(
             "Eq. 5",
             "G is a sum of three terms a·e^(−b·H)",
@@ -179,14 +177,10 @@ def _generation(base: Layer, values: Values) -> tuple[list[Claim], list[Chart]]:
         "three exponentials": (1e4 * x, right.generation(x, 1.0, a, b)),
         "eq. 5, as it reads": (1e4 * x, printed.generation_as_it_reads(x, h, a, b)),
     }
-    return claims, [
-        curves_chart("generation", "Depth x (µm)", "Generation G (cm⁻³s⁻¹)", curves, "xy")
-    ]
+    paper.draw("generation", "Depth x (µm)", "Generation G (cm⁻³s⁻¹)", curves, "xy")
 
 
-def _capacitance(
-    base: Layer, values: Values, by_doping: Values
-) -> tuple[list[Claim], list[Chart], dict[str, float]]:
+def _capacitance(paper: PaperAudit, base: Layer, values: Values, by_doping: Values) -> None:
     light, layers, material = build.light(values), build.layer(by_doping), base.material
     ni, vt = material.intrinsic_density, thermal_voltage(material.temperature)
     dopings, (a, b) = by_doping["base_doping"][:, 0], np.transpose(values["light_exponentials"])
@@ -211,7 +205,7 @@ def _capacitance(
         right.doping(printed.DARK_CAPACITANCE_AS_IT_READS * unit, ni, vt) for unit in (1, 1e-6)
     )
 
-    claims = [
+    paper.claims += [
         exact("Eq. 14", "q·dδ(0)/dV = C0 + q·δ(0)/VT, with δ(0) from eq. 6", formula, junction),
         exact(
             "Eqs. 10 and 11",
@@ -275,41 +269,17 @@ def _capacitance(
         ),
     ]
     names = [f"N = {n:g} cm⁻³" for n in dopings]
-    extended = [np.append(0, v) for v in voltage[:, ::-1]]
-    charts = [
-        curves_chart(
-            "figure-2",
-            SF,
-            JUNCTION,
-            {n: (VELOCITIES, c) for n, c in zip(names, junction, strict=True)},
-            "xy",
-            "Fig. 2, at one sun",
-        ),
-        curves_chart(
-            "figure-3",
-            SF,
-            JUNCTION,
-            {f"{n:g} suns": (VELOCITIES, c) for n, c in zip(SUNS, lit, strict=True)},
-            "xy",
-            "Fig. 3",
-        ),
-        curves_chart(
-            "figures-4-and-5",
-            "Voltage V (V)",
-            JUNCTION,
-            {
-                n: (v, np.append(line.c0, c[::-1]))
-                for n, v, c, line in zip(names, extended, junction, lines, strict=True)
-            },
-            "y",
-            "Figs. 4 and 5, continued to the fitted C0 at 0 V",
-        ),
-    ]
-    return (
-        claims,
-        charts,
-        {"doping_if_f_per_m3": float(per_m3), "doping_if_f_per_cm3": float(per_cm3)},
-    )
+    curves = {n: (VELOCITIES, c) for n, c in zip(names, junction, strict=True)}
+    paper.draw("figure-2", SF, JUNCTION, curves, "xy", "Fig. 2, at one sun")
+    curves = {f"{n:g} suns": (VELOCITIES, c) for n, c in zip(SUNS, lit, strict=True)}
+    paper.draw("figure-3", SF, JUNCTION, curves, "xy", "Fig. 3")
+    curves = {
+        n: (np.append(0, v[::-1]), np.append(line.c0, c[::-1]))
+        for n, v, c, line in zip(names, voltage, junction, lines, strict=True)
+    }
+    title = "Figs. 4 and 5, continued to the fitted C0 at 0 V"
+    paper.draw("figures-4-and-5", "Voltage V (V)", JUNCTION, curves, "y", title)
+    paper.figures |= {"doping_if_f_per_m3": float(per_m3), "doping_if_f_per_cm3": float(per_cm3)}
 
 
 def _against_doping(dopings: np.ndarray, open_circuit: np.ndarray) -> Claim:

@@ -1,14 +1,16 @@
 """A paper's claims, and the rules by which a computation becomes a verdict."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solarcap_num.audits.formula.regions import safe_sides
 from solarcap_num.core.arrays import Numeric, relative
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.wording import counted, percent
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.findings import Findings
@@ -135,29 +137,44 @@ def trend(curve: ArrayLike) -> str:
     return f"{way} to {values[-1] / values[0]:.4g} times its first value"
 
 
-def findings(
-    title: str, claims: Sequence[Claim], assumed: Mapping[str, str], figures: Mapping[str, float]
-) -> Findings:
-    """The whole audit. `figures` are its headline numbers, for programs."""
-    counts = Counter(claim.verdict for claim in claims)
-    order = (HOLDS, WITHIN_RANGE, FAILS, IDENTITY, CONSISTENT, UNSETTLED)
-    tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in order if counts[verdict])
-    return Findings(
-        title=title,
-        verdict=f"Of {len(claims)} claims, as our copy reads: {tally}.",
-        good=False if counts[UNSETTLED] else None,
-        notes=[
-            "Our copy is machine-converted, so a slip may be the conversion's and not the authors'.",
-            "Unless its finding says otherwise, a verdict compares the numerical solver with a "
-            "closed form that is evaluated from the inputs alone.",
-        ],
-        tables=[
-            TextTable("Claims", Claim._fields[:4], [claim[:4] for claim in claims]),
-            TextTable("What we had to assume", ("parameter", "taken as"), list(assumed.items())),
-        ],
-        data={
-            "claims": [claim._asdict() for claim in claims],
-            "assumed": dict(assumed),
-            "figures": dict(figures),
-        },
-    )
+class PaperAudit:
+    """What the parts of an audit add to. `figures` are its headline numbers, for programs."""
+
+    def __init__(self) -> None:
+        self.claims: list[Claim] = []
+        self.charts: list[Chart] = []
+        self.tables: list[TextTable] = []
+        self.figures: dict[str, float] = {}
+
+    def draw(self, *chart: Any, **options: Any) -> None:
+        """Add a chart, from the arguments of `curves_chart`."""
+        self.charts.append(curves_chart(*chart, **options))
+
+    def findings(self, title: str, assumed: Mapping[str, str]) -> tuple[Findings, list[Chart]]:
+        """The whole audit, and its charts."""
+        counts = Counter(claim.verdict for claim in self.claims)
+        order = (HOLDS, WITHIN_RANGE, FAILS, IDENTITY, CONSISTENT, UNSETTLED)
+        tally = "; ".join(f"{verdict}, {counts[verdict]}" for verdict in order if counts[verdict])
+        report = Findings(
+            title=title,
+            verdict=f"Of {len(self.claims)} claims, as our copy reads: {tally}.",
+            good=False if counts[UNSETTLED] else None,
+            notes=[
+                "Our copy is machine-converted, so a slip may be the conversion's and not the authors'.",
+                "Unless its finding says otherwise, a verdict compares the numerical solver with a "
+                "closed form that is evaluated from the inputs alone.",
+            ],
+            tables=[
+                TextTable("Claims", Claim._fields[:4], [claim[:4] for claim in self.claims]),
+                *self.tables,
+                TextTable(
+                    "What we had to assume", ("parameter", "taken as"), list(assumed.items())
+                ),
+            ],
+            data={
+                "claims": [claim._asdict() for claim in self.claims],
+                "assumed": dict(assumed),
+                "figures": self.figures,
+            },
+        )
+        return report, self.charts

@@ -13,10 +13,10 @@ from solarcap_num.audits.papers.claims import (
     HOLDS,
     WITHIN_RANGE,
     Claim,
+    PaperAudit,
     approximation,
     confirmed,
     exact,
-    findings,
     rises,
     statement,
     trend,
@@ -24,7 +24,6 @@ from solarcap_num.audits.papers.claims import (
 )
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.charts.data import Chart
-from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.keys.devices import VerticalKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.junction import Velocity, Voltage
@@ -52,6 +51,7 @@ PLANE_TOLERANCE = 1e-4  # ten times the series' own
 OPEN_AND_SHORT = Velocity([[10.0], [6e6]])
 STATES = ("open circuit", "short circuit")
 JUNCTION, ANGLE = "Junction capacitance q dδ(0, z)/dV (F/cm³)", "Angle of incidence θ (degrees)"
+SF = "Junction velocity Sf (cm/s)"
 ASSUMED = {
     "from the paper": (
         "H = 300 µm, z = 1 µm, L0 = 100 µm, kl·φ = 250 cm⁻², Sf = 10 and 6e6 cm/s, 500 and 600 nm"
@@ -65,12 +65,11 @@ ASSUMED = {
 
 
 def audit() -> tuple[Findings, list[Chart]]:
-    model_claims, model_charts, figures = _slice_model()
-    parts = (_against_load(), _against_angle(), _width())
-    claims = model_claims + [claim for claims, _ in parts for claim in claims]
-    charts = model_charts + [chart for _, charts in parts for chart in charts]
+    paper = PaperAudit()
+    for part in (_slice_model, _against_load, _against_angle, _width):
+        part(paper)
     title = "Dieng, Dia, Mbodji and Dieng, on the angle of incidence and a vertical junction"
-    return findings(title, claims, ASSUMED, figures), charts
+    return paper.findings(title, ASSUMED)
 
 
 def _sliced(
@@ -105,10 +104,10 @@ def _mean_rate(alpha: Numeric) -> Numeric:
     return -FLUX * np.expm1(-alpha * CELL.depth) / CELL.depth
 
 
-def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
+def _slice_model(paper: PaperAudit) -> None:
     light, x, z = Exponential(ALPHA * FLUX, ALPHA), np.linspace(0, H, 31), np.geomspace(1e-5, H, 60)
     rate, sf = right.generation(Z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT.velocity
-    claims = [
+    paper.claims += [
         exact(
             "Eqs. 7 to 9",
             "δ(x, z) solves eq. 1, irradiation included",
@@ -116,22 +115,20 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
             solve_vertical(CELL, light, OPEN_AND_SHORT, "slice").density(x, Z),
         )
     ]
-    charts: list[Chart] = []
-    figures: dict[str, float] = {}
     for layout in _LAYOUTS:
         cell = replace(CELL, layout=layout)
         plane = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=PLANE_TOLERANCE / 10)
         series = solve_vertical(cell, light, OPEN_AND_SHORT, method="exact")
         true, at_z = np.split(plane.junction_capacitance(np.append(z, Z)), [-1], axis=1)
         ratio = ((_capacitance(rate, OPEN_AND_SHORT, layout) - C0) / (at_z - C0))[:, 0]
-        figures |= {
+        paper.figures |= {
             f"slice_ratio_{layout}_{state}": float(r)
             for state, r in zip(("open", "short"), ratio, strict=True)
         }
         slices = _capacitance(right.generation(z, ALPHA, 0, FLUX, 0), OPEN_AND_SHORT, layout)
         current = solve_vertical(cell, light, OPEN_AND_SHORT, rtol=1e-6).current
         off = worst(CHARGE * sf * _density(_mean_rate(ALPHA), OPEN_AND_SHORT, layout), current)
-        claims += confirmed(
+        paper.claims += confirmed(
             worst(series.junction_capacitance(z[::10]), true[:, ::10]),  # the series is slow
             approximation(
                 f"Eq. 1, {layout}",
@@ -144,7 +141,7 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
             ),
             tolerance=PLANE_TOLERANCE,
         )
-        claims.append(
+        paper.claims.append(
             statement(
                 f"Eq. 1, {layout}, mean",
                 "The same, for the current over the whole depth",
@@ -157,41 +154,25 @@ def _slice_model() -> tuple[list[Claim], list[Chart], dict[str, float]]:
             for model, rows in (("2-D", true), ("slice", slices))
             for state, row in zip(STATES, rows, strict=True)
         }
-        charts.append(
-            curves_chart(
-                f"depth-{layout}",
-                "Depth z (µm)",
-                JUNCTION,
-                curves,
-                "xy",
-                f"The {layout} layout, at 600 nm",
-            )
-        )
+        title = f"The {layout} layout, at 600 nm"
+        paper.draw(f"depth-{layout}", "Depth z (µm)", JUNCTION, curves, "xy", title)
 
     irradiation = np.linspace(0, 2000, 21)
     damaged = _sliced(
         0, OPEN_AND_SHORT, cell=replace(CELL, base=irradiated(FRESH, KL, irradiation))
     )
     curves = {state: (irradiation, row) for state, row in zip(STATES, _at_z(damaged), strict=True)}
-    charts.append(
-        curves_chart(
-            "irradiation",
-            "Irradiation φ (MeV)",
-            JUNCTION,
-            curves,
-            "y",
-            "Slice model, kl = 5, z = 1 µm",
-        )
+    paper.draw(
+        "irradiation", "Irradiation φ (MeV)", JUNCTION, curves, "y", "Slice model, kl = 5, z = 1 µm"
     )
-    return claims, charts, figures
 
 
-def _against_load() -> tuple[list[Claim], list[Chart]]:
+def _against_load(paper: PaperAudit) -> None:
     angle, load = np.array([0, 30, 60, 80.0]), Velocity(np.geomspace(1, 1e7, 57))
     solved = _at_z(_sliced(angle[:, None], load, 500))
     rate = right.generation(Z, SILICON.alpha(500), 0, FLUX, angle[:, None])
     formula, left = _capacitance(rate, load), solved[:, -1] / solved[:, 0]
-    claims = [
+    paper.claims += [
         exact(
             "Eq. 11",
             "C = C0 + q·δ(0, z)/VT, with δ from eq. 7",
@@ -217,19 +198,10 @@ def _against_load() -> tuple[list[Claim], list[Chart]]:
         ),
     ]
     curves = {f"θ = {a:g}°": (load.velocity, row) for a, row in zip(angle, solved, strict=True)}
-    return claims, [
-        curves_chart(
-            "figure-2",
-            "Junction velocity Sf (cm/s)",
-            JUNCTION,
-            curves,
-            "x",
-            "Fig. 2, slice model, 500 nm",
-        )
-    ]
+    paper.draw("figure-2", SF, JUNCTION, curves, "x", "Fig. 2, slice model, 500 nm")
 
 
-def _against_angle() -> tuple[list[Claim], list[Chart]]:
+def _against_angle(paper: PaperAudit) -> None:
     gap = np.geomspace(90, 1e-11, 130)  # 90° − θ
     solved = _at_z(_sliced(90 - gap, OPEN_AND_SHORT))
     efficiency, lit = np.asarray(right.efficiency(solved[1], solved[0])), gap > 1e-3
@@ -265,34 +237,21 @@ def _against_angle() -> tuple[list[Claim], list[Chart]]:
         ),
     ]
     rate = right.generation(Z, SILICON.alpha(600), 0, FLUX, 90 - gap)
-    claims = confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), solved), *claims)
-    return claims, [
-        curves_chart(
-            "figure-3",
-            ANGLE,
-            JUNCTION,
-            {"": (angle, rows[1])},
-            title="Fig. 3, short circuit, slice model",
-        ),
-        curves_chart(
-            "figure-4",
-            ANGLE,
-            JUNCTION,
-            {"": (angle, rows[0])},
-            title="Fig. 4, open circuit, slice model",
-        ),
-        curves_chart(
-            "figure-5",
-            "90° − θ (degrees)",
-            "Capacitance efficiency η",
-            {"": (gap, efficiency)},
-            "x",
-            "Fig. 5, slice model",
-        ),
-    ]
+    paper.claims += confirmed(worst(_capacitance(rate, OPEN_AND_SHORT), solved), *claims)
+    for number, state, row in zip((3, 4), STATES[::-1], rows[::-1], strict=True):
+        title = f"Fig. {number}, {state}, slice model"
+        paper.draw(f"figure-{number}", ANGLE, JUNCTION, {"": (angle, row)}, title=title)
+    paper.draw(
+        "figure-5",
+        "90° − θ (degrees)",
+        "Capacitance efficiency η",
+        {"": (gap, efficiency)},
+        "x",
+        "Fig. 5, slice model",
+    )
 
 
-def _width() -> tuple[list[Claim], list[Chart]]:
+def _width(paper: PaperAudit) -> None:
     base, load = CELL.base, Velocity(np.geomspace(10, 6e6, 13))
     voltage = np.asarray(solve_vertical(CELL, Light(600, FLUX), load, "slice").voltage)
     solved = capacitance(CELL.strip, None, Voltage(voltage))
@@ -301,7 +260,7 @@ def _width() -> tuple[list[Claim], list[Chart]]:
     junction = _capacitance(_mean_rate(SILICON.alpha(600)), load)
     stored = ba_2025.passivated(junction, H / 2, L)
     equivalent = right.equivalent_width(stored, base.material.permittivity)
-    claims = confirmed(
+    paper.claims += confirmed(
         worst(junction, solved.junction),
         approximation(
             "Eq. 12",
@@ -312,7 +271,7 @@ def _width() -> tuple[list[Claim], list[Chart]]:
             "That C is in F/cm³, so ε/C is no length.",
         ),
     )
-    claims += confirmed(
+    paper.claims += confirmed(
         worst(stored, solved.stored),
         approximation(
             "Eq. 12, per area",
@@ -328,6 +287,4 @@ def _width() -> tuple[list[Claim], list[Chart]]:
         "ε/(dQ/dV)": (load.velocity, 1e4 * equivalent),
         "depleted width": (load.velocity, 1e4 * depleted),
     }
-    return claims, [
-        curves_chart("equivalent-width", "Junction velocity Sf (cm/s)", "Width (µm)", curves, "xy")
-    ]
+    paper.draw("equivalent-width", SF, "Width (µm)", curves, "xy")

@@ -12,11 +12,11 @@ from solarcap_num.analytic.corrected import modulated_light as right
 from solarcap_num.audits.papers.claims import (
     FASTEST,
     Claim,
+    PaperAudit,
     approximation,
     arithmetic,
     confirmed,
     exact,
-    findings,
     rises,
     statement,
     trend,
@@ -24,7 +24,6 @@ from solarcap_num.audits.papers.claims import (
 )
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.charts.data import Chart
-from solarcap_num.core.charts.traces import curves_chart
 from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.device.junction import Velocity
 from solarcap_num.device.layer import Layer
@@ -57,15 +56,14 @@ ASSUMED = {
 
 
 def audit() -> tuple[Findings, list[Chart]]:
-    light = Sunlight(angle=ANGLES[:, None])
-    response_claims, response_charts = _responses(light)
-    ratio_claims, ratio_charts, table, figures = _ratio(light)
+    paper, light = PaperAudit(), Sunlight(angle=ANGLES[:, None])
+    paper.claims += _parameters()
+    _responses(paper, light)
+    _ratio(paper, light)
     title = (
         "A bifacial silicon cell under modulated light (our copy lacks the title and the authors)"
     )
-    result = findings(title, _parameters() + response_claims + ratio_claims, ASSUMED, figures)
-    result.tables.insert(1, table)
-    return result, response_charts + ratio_charts
+    return paper.findings(title, ASSUMED)
 
 
 def _by_angle(x: np.ndarray, y: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -127,11 +125,11 @@ def _level_until(curve: np.ndarray) -> float:
     return FREQUENCY[np.logical_and.accumulate(np.abs(curve / curve[0] - 1) < 0.01)][-1]
 
 
-def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
+def _responses(paper: PaperAudit, light: Sunlight) -> None:
     jsc = np.abs(solve(BASE, light, SHORT, frequency=FREQUENCY).current)
     voc = np.abs(solve(BASE, light, Velocity(0), frequency=FREQUENCY).voltage)
     flat = _level_until(jsc[0])
-    claims = confirmed(
+    paper.claims += confirmed(
         worst(COSINES * np.abs(CHARGE * FASTEST * _density(FASTEST, FREQUENCY)), jsc),
         statement(
             "Fig. 2",
@@ -146,27 +144,15 @@ def _responses(light: Sunlight) -> tuple[list[Claim], list[Chart]]:
             f"{TILT} it {trend(jsc[:, 0])}.",
         ),
     )
-    return claims, [
-        curves_chart(
-            "figure-2",
-            HERTZ,
-            "Short-circuit current |Jsc| (mA/cm²)",
-            _by_angle(FREQUENCY, 1e3 * jsc),
-            "x",
-            "Fig. 2",
-        ),
-        curves_chart(
-            "figure-3",
-            HERTZ,
-            "Large-signal open-circuit voltage |Voc| (V)",
-            _by_angle(FREQUENCY, voc),
-            "x",
-            "Fig. 3",
-        ),
-    ]
+    for number, y_label, values in (
+        (2, "Short-circuit current |Jsc| (mA/cm²)", 1e3 * jsc),
+        (3, "Large-signal open-circuit voltage |Voc| (V)", voc),
+    ):
+        curves = _by_angle(FREQUENCY, values)
+        paper.draw(f"figure-{number}", HERTZ, y_label, curves, "x", f"Fig. {number}")
 
 
-def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[str, float]]:
+def _ratio(paper: PaperAudit, light: Sunlight) -> None:
     ratio = np.asarray(modulated(BASE, light, LOAD, FREQUENCY).large_signal_ratio)
     temperature, n0 = BASE.material.temperature, BASE.material.intrinsic_density**2 / DOPING
     vt, sf = float(thermal_voltage(temperature)), LOAD.velocity
@@ -193,8 +179,8 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
     from_ratio = np.asarray(right.capacitance(size[:, 0], 2 * np.pi * knees))
     flat = _level_until(size[0])
 
-    claims = [exact("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio)]
-    claims += confirmed(
+    paper.claims += [exact("Z", "Vph/Jph follows from the complex δ(0)", formula, ratio)]
+    paper.claims += confirmed(
         max(worst(formula, ratio), worst(small_signal, true_z)),
         exact(
             "Z, its meaning",
@@ -254,41 +240,22 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
             "missing from our copy.",
         ),
     )
-    low = FREQUENCY <= 1e6
-    charts = [
-        curves_chart(
-            "figure-4",
-            "Re Vph/Jph (Ω·cm²)",
-            "Im Vph/Jph (Ω·cm²)",
-            _by_angle(ratio.real[:, low], ratio.imag[:, low]),
-            title="Figs. 4 and 5, up to 1 MHz",
-            equal_axes=True,
-        ),
-        curves_chart(
-            "figure-6",
-            HERTZ,
-            "|Vph/Jph| (Ω·cm²)",
-            _by_angle(FREQUENCY, size),
-            "xy",
-            "Figs. 6 and 7",
-        ),
-        curves_chart(
-            "figure-8",
-            HERTZ,
-            "Small-signal capacitance Im Y/ω (F/cm²)",
-            _by_angle(FREQUENCY, true_c),
-            "xy",
-            "Fig. 8",
-        ),
-        curves_chart(
-            "true-impedance",
-            "Re Z (Ω·cm²)",
-            "−Im Z (Ω·cm²)",
-            _by_angle(true_z.real, -true_z.imag),
-            title="The small-signal impedance at the same operating points",
-            equal_axes=True,
-        ),
-    ]
+
+    def locus(name: str, x_label: str, y_label: str, z: np.ndarray, title: str) -> None:
+        curves = _by_angle(z.real, z.imag)
+        paper.draw(
+            name, f"{x_label} (Ω·cm²)", f"{y_label} (Ω·cm²)", curves, "", title, equal_axes=True
+        )
+
+    low = ratio[:, FREQUENCY <= 1e6]
+    locus("figure-4", "Re Vph/Jph", "Im Vph/Jph", low, "Figs. 4 and 5, up to 1 MHz")
+    for name, y_label, values, title in (
+        ("figure-6", "|Vph/Jph| (Ω·cm²)", size, "Figs. 6 and 7"),
+        ("figure-8", "Small-signal capacitance Im Y/ω (F/cm²)", true_c, "Fig. 8"),
+    ):
+        paper.draw(name, HERTZ, y_label, _by_angle(FREQUENCY, values), "xy", title)
+    title = "The small-signal impedance at the same operating points"
+    locus("true-impedance", "Re Z", "−Im Z", true_z.conj(), title)
     columns = (ANGLES, PRINTED_RS, PRINTED_RP, size[:, 0], rp, from_knee)
     header = (
         "θ",
@@ -298,18 +265,10 @@ def _ratio(light: Sunlight) -> tuple[list[Claim], list[Chart], TextTable, dict[s
         "true Rp",
         "1/(Rp·ωc) in F/cm²",
     )
-    table = TextTable(
-        "Table 1, recomputed (Ω·cm²)",
-        header,
-        [tuple(f"{v:.4g}" for v in row) for row in zip(*columns, strict=True)],
-    )
-    return (
-        claims,
-        charts,
-        table,
-        {
-            "rp_growth_as_it_reads": float(printed_growth),
-            "rp_growth": float(rp[-1] / rp[0]),
-            "ratio_growth": float(growth),
-        },
-    )
+    rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*columns, strict=True)]
+    paper.tables.append(TextTable("Table 1, recomputed (Ω·cm²)", header, rows))
+    paper.figures |= {
+        "rp_growth_as_it_reads": float(printed_growth),
+        "rp_growth": float(rp[-1] / rp[0]),
+        "ratio_growth": float(growth),
+    }
