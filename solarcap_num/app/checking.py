@@ -12,7 +12,7 @@ from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import Changing, box, button, details, named, remembered, typeset
 from solarcap_num.audits.formula import ranges
 from solarcap_num.audits.formula.profile import DENSITY
-from solarcap_num.audits.papers import PAPERS
+from solarcap_num.audits.papers import PAPERS, paper_module
 from solarcap_num.core.charts.labels import label
 from solarcap_num.core.keys.results import ProfileKeys, ResultKeys
 from solarcap_num.core.units import to_number
@@ -121,7 +121,7 @@ class PapersView:
         self._session = session
         with box("main"):
             with box("toolbar"):
-                about = {name: jobs.paper_module(name).__doc__ for name in PAPERS}
+                about = {name: paper_module(name).__doc__ for name in PAPERS}
                 control = ui.select(about, label="Paper", value=PAPERS[0]).classes("grow")
                 remembered(session, "paper", control)
                 self._again = button("Audit again", self._forget, main=True)

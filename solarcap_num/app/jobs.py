@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import h5py
@@ -19,6 +17,7 @@ from solarcap_num.app.workers import report_progress
 from solarcap_num.audits.formula.audit import audit
 from solarcap_num.audits.formula.audit_record import Typeset
 from solarcap_num.audits.formula.function import names_a_file
+from solarcap_num.audits.papers import paper_module
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.errors import (
     ConvergenceError,
@@ -192,10 +191,6 @@ def audited(
     with collected_warnings():
         audit(text, study, quantity, _number(tolerance, ""), output=output)
     return _with_warnings(shown(output), reading)
-
-
-def paper_module(name: str) -> ModuleType:
-    return import_module(f"solarcap_num.audits.papers.{name.replace('-', '_')}")
 
 
 def paper(name: str, output: Path) -> Shown:

@@ -1,7 +1,6 @@
 """The parts that the views share: controls, a verdict, plots and tables."""
 
 from collections.abc import Callable, Sequence
-from html import escape
 from typing import Any, TypeVar
 
 from nicegui import ui
@@ -12,7 +11,7 @@ from solarcap_num.app.session import Session, Work
 from solarcap_num.app.sources import plain_name
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.charts.plotly import plotly_figure
-from solarcap_num.reports.markup import safe_mathml
+from solarcap_num.reports.markup import safe_mathml, table_rows
 from solarcap_num.studies.records import Report
 
 Control = TypeVar("Control", bound=ValueElement)
@@ -111,10 +110,8 @@ class Banner:
 
         with box("banner").props("role=status") as self._box:
             with box("words"):
-                self._verdict, self._note = (
-                    ui.label().classes("verdict"),
-                    ui.label().classes("note"),
-                )
+                self._verdict = ui.label().classes("verdict")
+                self._note = ui.label().classes("note")
             self._cancel = button("Cancel", cancel)
             self._bar = named(ui.linear_progress(show_value=False, size="3px"), "Progress")
         self._warnings = Changing("warnings", self._list)
@@ -196,11 +193,7 @@ def details(report: Report | None) -> None:
     for table in report.tables:
         ui.label(table.title).classes("heading").props("role=heading aria-level=2")
         # As one element, since each element costs time whenever the page is updated.
-        rows = "".join(
-            f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row)}</tr>"
-            for tag, row in (("th", table.header), *(("td", row) for row in table.rows))
-        )
         with box("scroll"):
-            named(ui.html(rows, sanitize=False, tag="table"), table.title)
+            named(ui.html(table_rows(table), sanitize=False, tag="table"), table.title)
     for note in report.notes:
         ui.label(note).classes("line")

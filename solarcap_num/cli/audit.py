@@ -6,20 +6,20 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from difflib import get_close_matches
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from solarcap_num.audits.papers import PAPERS
+from solarcap_num.audits.papers import PAPERS, paper_module
 from solarcap_num.cli.options import AsJson, Figures, Overwrite
 from solarcap_num.cli.printing import print_outcome
 from solarcap_num.cli.results import present
 from solarcap_num.core.bundled import DATA
 from solarcap_num.core.errors import InputError, suggest
 
+_NAMES = (*PAPERS, "depletion")
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save it, for plot and report.")
 ]
@@ -87,12 +87,12 @@ def audit(
     """
     from solarcap_num.audits.formula.function import names_a_file
 
-    is_named, is_file = target in (*PAPERS, "depletion"), names_a_file(target)
-    is_like_a_name = get_close_matches(target, (*PAPERS, "depletion"), cutoff=0.7)
+    is_named, is_file = target in _NAMES, names_a_file(target)
+    is_like_a_name = get_close_matches(target, _NAMES, cutoff=0.7)
     if not (is_named or is_file) and is_like_a_name:
         raise InputError(
             f"{target!r} is neither a formula, FILE.py:FUNCTION nor a known name. "
-            f"{suggest(target, (*PAPERS, 'depletion'))}"
+            f"{suggest(target, _NAMES)}"
         )
     source = Path(target.rpartition(":")[0]) if is_file else None
     with _run_file(output, overwrite, study, source) as path:
@@ -101,15 +101,17 @@ def audit(
                 raise InputError(
                     f"The audit of {target} takes no such option. Only barro-2015 takes a --study."
                 )
-            _audit_paper(target, study, path)
+            from solarcap_num.studies.store.findings import save_findings
+            from solarcap_num.studies.store.run_file import load_study
+
+            audit_paper = paper_module(target).audit
+            save_findings(path, *(audit_paper(load_study(study)) if study else audit_paper()))
         else:
             from solarcap_num.audits.formula.audit import audit as audit_formula
 
             if is_named:
-                study, quantity = (
-                    study or DATA / "examples" / "validity.toml",
-                    quantity or "current",
-                )
+                study = study or DATA / "examples" / "validity.toml"
+                quantity = quantity or "current"
             if is_file and (study is None or quantity is None):
                 raise InputError("Give the formula a --study, and the --quantity that it computes.")
             with redirect_stdout(sys.stderr):  # what a formula prints must not spoil the JSON
@@ -123,14 +125,6 @@ def audit(
                     overwrite=True,
                 )
         present(path, as_json, figures, saved=bool(output), may_fail=not is_named)
-
-
-def _audit_paper(name: str, study: Path | None, path: Path) -> None:
-    from solarcap_num.studies.store.findings import save_findings
-    from solarcap_num.studies.store.run_file import load_study
-
-    paper = import_module(f"solarcap_num.audits.papers.{name.replace('-', '_')}")
-    save_findings(path, *(paper.audit(load_study(study)) if study else paper.audit()))
 
 
 def convergence(

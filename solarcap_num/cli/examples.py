@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite
-from solarcap_num.cli.printing import print_json, print_line
+from solarcap_num.cli.printing import print_answer
 from solarcap_num.core.bundled import DATA
 from solarcap_num.core.errors import InputError, suggest
 
@@ -26,10 +26,7 @@ def example(
     if name is None:
         # An example's first line is a comment that says what it shows.
         about = {n: p.read_text("utf-8").partition("\n")[0].strip('#" ') for n, p in files.items()}
-        if as_json:
-            print_json(examples=about)
-        else:
-            print_line("\n".join(f"{n:24}{text}" for n, text in about.items()))
+        print_answer(as_json, "\n".join(f"{n:24}{t}" for n, t in about.items()), examples=about)
         return
     source = files.get(Path(name).stem)
     if source is None:
@@ -45,7 +42,4 @@ def example(
     refuse_existing(target, overwrite or untouched)
     with replacing(target) as draft:
         draft.write_bytes(source.read_bytes())
-    if as_json:
-        print_json(output=target)
-    else:
-        print_line(f"Wrote {target}.")
+    print_answer(as_json, f"Wrote {target}.", output=target)

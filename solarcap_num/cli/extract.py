@@ -142,9 +142,7 @@ def extract(
     from solarcap_num.studies.records import Report
 
     verdict = "Read the warnings before you use these values." if warnings else "Done."
-    tables = [_results(result)] if result.values else []
-    if result.columns:
-        tables.append(_against_bias(result) if result.remarks else _points(result))
+    tables = list(_tables(result))
     more = f" and {len(files) - 1} more" if len(files) > 1 else ""
     report = Report(f"{chosen.title}: {readable(file.name)}{more}", verdict, None, notes, tables)
     print_report(report, *([f"Drew {plot}."] if plot else []))
@@ -156,44 +154,34 @@ def _read_run(path: Path) -> "Capacitances":
     return capacitances_of_run(path)
 
 
-def _results(result: "Extracted") -> "TextTable":
+def _tables(result: "Extracted") -> Iterator["TextTable"]:
+    """The values, and then the points or the circuit at each bias."""
+    from solarcap_num.core.charts.labels import label
     from solarcap_num.core.wording import pretty
     from solarcap_num.fitting.record import error_text
     from solarcap_num.studies.records import TextTable
 
-    rows: list[tuple[str, ...]] = [
-        (
-            name,
-            f"{value:.5g}",
-            error_text(result.errors[name]) if name in result.errors else "",
-            pretty(result.units[name]),
+    units, columns = result.units, result.columns
+    rows: list[tuple[str, ...]]
+    if result.values:
+        errors = {name: error_text(error) for name, error in result.errors.items()}
+        rows = [
+            (name, f"{value:.5g}", errors.get(name, ""), pretty(units[name]))
+            for name, value in result.values.items()
+        ]
+        yield TextTable(
+            "Results", ("quantity", "value", "standard error" if errors else "", "unit"), rows
         )
-        for name, value in result.values.items()
-    ]
-    header = ("quantity", "value", "standard error" if result.errors else "", "unit")
-    return TextTable("Results", header, rows)
-
-
-def _points(result: "Extracted") -> "TextTable":
-    from solarcap_num.core.wording import pretty
-    from solarcap_num.studies.records import TextTable
-
-    header = tuple(f"{name} ({pretty(result.units[name])})" for name in result.columns)
-    rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*result.columns.values(), strict=True)]
-    return TextTable("Points", header, rows)
-
-
-def _against_bias(result: "Extracted") -> "TextTable":
-    """Symbols and short remarks keep it within 80 columns. The warnings say the rest."""
-    from solarcap_num.core.charts.labels import label
-    from solarcap_num.studies.records import TextTable
-
-    rows: list[tuple[str, ...]] = []
-    for n, remark in enumerate(result.remarks):
-        cells = ["" if (v := result.columns[name][n]) is None else f"{v:.4g}" for name in _SYMBOLS]
-        misfit = result.columns["misfit"][n]
-        doubt = " in doubt" if remark else ""
-        verdict = "no circuit" if misfit is None else f"{misfit:.1%}{doubt}"
-        rows.append((*cells, verdict))
-    header = (label(symbol, result.units[name]) for name, symbol in _SYMBOLS.items())
-    return TextTable("Against bias", (*header, "misfit"), rows)
+    if columns and result.remarks:
+        # Symbols and short remarks keep it within 80 columns. The warnings say the rest.
+        rows = []
+        for n, remark in enumerate(result.remarks):
+            cells = ["" if (v := columns[name][n]) is None else f"{v:.4g}" for name in _SYMBOLS]
+            misfit = columns["misfit"][n]
+            doubt = " in doubt" if remark else ""
+            rows.append((*cells, "no circuit" if misfit is None else f"{misfit:.1%}{doubt}"))
+        header = (label(symbol, units[name]) for name, symbol in _SYMBOLS.items())
+        yield TextTable("Against bias", (*header, "misfit"), rows)
+    elif columns:
+        rows = [tuple(f"{v:.4g}" for v in row) for row in zip(*columns.values(), strict=True)]
+        yield TextTable("Points", tuple(f"{n} ({pretty(units[n])})" for n in columns), rows)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from solarcap_num.cli.options import AsJson
-from solarcap_num.cli.printing import print_json, print_line
+from solarcap_num.cli.printing import print_answer
 from solarcap_num.core.errors import InputError
 
 _Scale = Annotated[Literal["auto", "linear", "log"], typer.Option(case_sensitive=False)]
@@ -70,10 +70,7 @@ def plot(
             named = dict(zip(_names(runs), map(datasets_of, opened), strict=True))
             chart = plot_chart(named, choices)
             paths = [save_chart(chart, _image(output, chart.name, file_format), dpi)]
-    if as_json:
-        print_json(figures=paths)
-    else:
-        print_line("\n".join(map(str, paths)) or "There is nothing to draw.")
+    print_answer(as_json, "\n".join(map(str, paths)) or "There is nothing to draw.", figures=paths)
 
 
 def _held(settings: Sequence[str]) -> dict[str, list[str]]:

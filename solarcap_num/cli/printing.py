@@ -65,6 +65,14 @@ def print_json(record: "Record | None" = None, **extra: Any) -> None:
     print(json.dumps(fields | extra, indent=2, default=str))
 
 
+def print_answer(as_json: bool, text: str, **fields: Any) -> None:
+    """The `fields` for a program, or the `text` for a person."""
+    if as_json:
+        print_json(**fields)
+    else:
+        print_line(text)
+
+
 def print_outcome(
     record: "Record", report: "Report", as_json: bool, *closing_lines: str, **extra: Any
 ) -> None:

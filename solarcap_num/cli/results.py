@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from solarcap_num.cli.options import AsJson, Overwrite, RunPath
-from solarcap_num.cli.printing import print_json, print_line, print_outcome
+from solarcap_num.cli.printing import print_answer, print_outcome
 from solarcap_num.core.errors import InputError, suggest
 
 
@@ -63,14 +63,12 @@ def export(
         if group not in filled:
             raise InputError(f"{run} has no results in --group {group!r}. {suggest(group, filled)}")
         rows = export_csv(opened.groups[group], output, decimal_comma, excel)
-    if as_json:
-        print_json(output=output, rows=rows)
-    else:
-        print_line(f"Wrote {rows:,} rows to {output}.")
-        if not excel:
-            print_line("For Excel, add --excel --overwrite.")
-        elif not decimal_comma:
-            print_line("If your Excel writes 1,5 for 1.5, add --decimal-comma --overwrite.")
+    text = f"Wrote {rows:,} rows to {output}."
+    if not excel:
+        text += "\nFor Excel, add --excel --overwrite."
+    elif not decimal_comma:
+        text += "\nIf your Excel writes 1,5 for 1.5, add --decimal-comma --overwrite."
+    print_answer(as_json, text, output=output, rows=rows)
 
 
 def report(
@@ -91,10 +89,7 @@ def report(
         _require_suffix(output, ".html", ".htm")
         refuse_existing(output, True, run)
         write_report(opened, output)
-    if as_json:
-        print_json(output=output)
-    else:
-        print_line(f"Wrote {output}.")
+    print_answer(as_json, f"Wrote {output}.", output=output)
 
 
 def _require_suffix(output: Path, *suffixes: str) -> None:

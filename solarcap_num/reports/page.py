@@ -3,13 +3,12 @@
 import base64
 import io
 import json
-from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.charts.drawing import figure, save
-from solarcap_num.reports.markup import safe_mathml
+from solarcap_num.reports.markup import safe_mathml, table_rows
 from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.run_file import RunFile
@@ -77,14 +76,9 @@ def _formula(caption: str, mathml: str) -> str:
     return f'{_tag("p", caption)}<div class="scroll">{safe_mathml(mathml)}</div>'
 
 
-def _row(tag: str, cells: Iterable[str]) -> str:
-    return f"<tr>{''.join(_tag(tag, cell) for cell in cells)}</tr>"
-
-
 def _table(table: TextTable) -> str:
-    rows = _row("th", table.header) + "".join(_row("td", row) for row in table.rows)
     heading = _tag("h3", table.title) if table.title else ""
-    return f'{heading}<div class="scroll"><table>{rows}</table></div>'
+    return f'{heading}<div class="scroll"><table>{table_rows(table)}</table></div>'
 
 
 def _image(chart: Chart) -> str:
@@ -96,14 +90,10 @@ def _image(chart: Chart) -> str:
 def _inputs(run: RunFile) -> list[str]:
     if "study" not in run.attributes:
         return []
-    copies = [
+    copies: list[tuple[str, ...]] = [
         (name.removeprefix("inputs/"), f"{group.sizes.get('row', 0):,}")
         for name, group in run.groups.items()
         if name.startswith("inputs/")
     ]
-    tables = (
-        [_table(TextTable("Tables copied into the run file", ("key", "rows"), list(copies)))]
-        if copies
-        else []
-    )
-    return ["<h2>Inputs</h2>", _tag("pre", run.attributes["study"]), *tables]
+    tables = [_table(TextTable("Tables copied into the run file", ("key", "rows"), copies))]
+    return ["<h2>Inputs</h2>", _tag("pre", run.attributes["study"]), *(tables if copies else ())]
