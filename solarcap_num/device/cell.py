@@ -201,11 +201,8 @@ class Cell:
     @property
     def materials(self) -> tuple[Material, Material, Material]:
         """The materials of the emitter, the intrinsic layer and the base."""
-        return (
-            self.emitter.material,
-            self.intrinsic_material or self.base.material,
-            self.base.material,
-        )
+        middle = self.intrinsic_material or self.base.material
+        return self.emitter.material, middle, self.base.material
 
     @property
     def thickness(self) -> Numeric:

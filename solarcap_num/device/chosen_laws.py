@@ -96,11 +96,8 @@ def warn_of_misused_laws(cell: Cell) -> None:
             _warn_of_a_replaced_diffusivity(cell, layer, donors, shares)
         lifetime = at_depth(cell, layer, "lifetime", shares)
         if (laws.intrinsic_recombination or has_constants) and _holds_auger(lifetime, donors):
-            by = (
-                "intrinsic_recombination"
-                if laws.intrinsic_recombination
-                else "auger_electron or auger_hole"
-            )
+            constants = "auger_electron or auger_hole"
+            by = "intrinsic_recombination" if laws.intrinsic_recombination else constants
             warn(
                 f"The {layer}'s lifetime seems to hold silicon's Auger recombination, which is then "
                 f"counted twice, since {by} adds it too. Give the lifetime of the traps alone."

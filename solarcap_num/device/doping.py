@@ -152,11 +152,9 @@ class Diffusion:
 
     @property
     def _peak(self) -> float:
-        return float(
-            self.profile.doping.max()
-            if isinstance(self.profile, DopingTable)
-            else self.peak_doping or 0
-        )
+        if isinstance(self.profile, DopingTable):
+            return float(self.profile.doping.max())
+        return float(self.peak_doping or 0)
 
     @cached_property
     def _depth(self) -> float:
@@ -203,11 +201,8 @@ class Diffusion:
         return self.profile.dopant(self.base_doping, self._depth)
 
     def _check_shape(self) -> None:
-        choice(
-            "the profile, unless it is a measured one,",
-            self.profile,
-            LayerKeys.doping_profile.words,
-        )
+        shapes = LayerKeys.doping_profile.words
+        choice("the profile, unless it is a measured one,", self.profile, shapes)
         if self.peak_doping is None or (self.junction_depth is None) == (
             self.sheet_resistance is None
         ):

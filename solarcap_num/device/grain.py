@@ -6,15 +6,15 @@ from solarcap_num.core.arguments import (
     Numbers,
     converting,
 )
-from solarcap_num.core.arrays import Shape, shape_of
-from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.checks import instance
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.devices import GrainKeys
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Shaped
 
 
 @converting()
-class Grain:
+class Grain(Shaped):
     """A square column of a base, with the junction across its top.
 
     Each of its four sides takes carriers as D·∂δ/∂n = −Sg·δ, where n points outwards.
@@ -47,8 +47,3 @@ class Grain:
                 "Sg/D. Give base.diffusivity as a number."
             )
         _ = self.shape
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})

@@ -14,11 +14,10 @@ from solarcap_num.core.arguments import (
     NumbersOrNone,
     converting,
 )
-from solarcap_num.core.arrays import Numeric, Shape, anywhere, shape_of
+from solarcap_num.core.arrays import Numeric, anywhere
 from solarcap_num.core.checks import (
     FINITE,
     POSITIVE,
-    common_shape,
     instance,
 )
 from solarcap_num.core.constants import CHARGE
@@ -28,13 +27,13 @@ from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.device.doping import Diffusion
 from solarcap_num.device.equilibrium import Equilibrium
 from solarcap_num.device.law_ranges import warn_of_freeze_out
-from solarcap_num.device.material import Material
+from solarcap_num.device.material import Material, Shaped, ignores_temperature
 
 _LARGEST_DROP = 200  # of E·H/VT: the square of its exponential must not overflow
 
 
 @converting()
-class Layer:
+class Layer(Shaped):
     """A doped, quasi-neutral layer, such as the base of a cell.
 
     The depth x runs from the junction (0) to the outer surface (H). Any number may be an array,
@@ -105,20 +104,12 @@ class Layer:
             raise InputError("Give surface_velocity or surface_saturation_current, and not both.")
         t, j0 = np.broadcast_arrays(self.material.temperature, saturation_current)
         j0 = np.where(j0 > 0, j0, np.nan)  # 0 is right at any temperature
-        if any(
-            np.any((np.diff(t, axis=axis) != 0) & (np.diff(j0, axis=axis) == 0))
-            for axis in range(t.ndim)
-        ):
+        if ignores_temperature(j0, t):
             warn(
                 "One surface_saturation_current is given for several temperatures, but a J0 rises "
                 "as ni², so the voltage will follow the temperature wrongly. Scale it by ni², or "
                 "give a surface_velocity."
             )
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
 
     @property
     def drift(self) -> Numeric:

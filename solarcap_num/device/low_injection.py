@@ -134,10 +134,8 @@ class LayerLaws:
 
     def lifetime(self, traps: Any, doping: Any, temperature: Numeric) -> Any:
         """The lifetime of the `traps`, in s, with Auger and radiative recombination added."""
-        word, (auger, radiative, recycling) = (
-            self.chosen.intrinsic_recombination,
-            self._coefficients,
-        )
+        word = self.chosen.intrinsic_recombination
+        auger, radiative, recycling = self._coefficients
 
         def law(traps: Numeric, doping: Numeric) -> Numeric:
             if word:

@@ -25,8 +25,23 @@ _BANDS = ("band_gap", "affinity", "conduction_states", "valence_states")
 _SAME_TEMPERATURE = 1.03  # the ratio within which T^1.5 changes by under 5 %
 
 
+class Shaped:
+    """A part of a device, whose fields may be arrays of cases."""
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        shapes: dict[str, Shape] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, tuple):
+                shapes |= {f"{name[:-1]} {k}": part.shape for k, part in enumerate(value, 1)}
+            elif value is not None:
+                shapes[name] = shape_of(value)
+        return common_shape(**shapes)
+
+
 @converting()
-class Material:
+class Material(Shaped):
     """A semiconductor at a temperature. What is left out is silicon's, as `silicon` gives it.
 
     A `Film` needs the four values that describe the bands, from which ni = √(Nc·Nv)·e^{−Eg/2kT}.
@@ -111,10 +126,7 @@ class Material:
             self.temperature, self.intrinsic_density, self.permittivity
         )
         remedy = "Leave intrinsic_density out for silicon, or give the value at each temperature."
-        if any(
-            np.any((np.diff(t, axis=axis) != 0) & (np.diff(ni, axis=axis) == 0))
-            for axis in range(t.ndim)
-        ):
+        if ignores_temperature(ni, t):
             warn(
                 "One intrinsic_density is given for several temperatures, but ni rises steeply "
                 f"with temperature, so the voltage will follow it wrongly. {remedy}"
@@ -131,15 +143,16 @@ class Material:
             )
 
     @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        given = {name: shape_of(value) for name, value in vars(self).items() if value is not None}
-        return common_shape(**given)
-
-    @property
     def thermal_voltage(self) -> Numeric:
         """VT = kT/q, in V."""
         return BOLTZMANN / CHARGE * self.temperature
+
+
+def ignores_temperature(value: np.ndarray, t: np.ndarray) -> bool:
+    """Whether a value stays the same between neighbouring cases whose temperatures differ."""
+    return any(
+        np.any((np.diff(t, axis=n) != 0) & (np.diff(value, axis=n) == 0)) for n in range(t.ndim)
+    )
 
 
 def warn_of_fixed_states(name: str, states: Numeric, temperature: Numeric) -> None:
@@ -168,9 +181,8 @@ def silicon_density(temperature: Numeric) -> Numeric:
 def is_silicon(material: Material) -> bool | np.ndarray:
     """Whether ni is within a factor of 100 of silicon's, so that silicon's laws may be meant."""
     of_silicon = silicon_density(material.temperature)
-    return (material.intrinsic_density < 100 * of_silicon) & (
-        of_silicon < 100 * material.intrinsic_density
-    )
+    ni = material.intrinsic_density
+    return (ni < 100 * of_silicon) & (of_silicon < 100 * ni)
 
 
 def silicon(temperature: ArrayLike = 300.0) -> Material:

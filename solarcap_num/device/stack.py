@@ -15,24 +15,13 @@ from solarcap_num.core.arguments import (
     NumbersOrNone,
     converting,
 )
-from solarcap_num.core.arrays import Numeric, Shape, shape_of
-from solarcap_num.core.checks import common_shape, instance
+from solarcap_num.core.arrays import Numeric
+from solarcap_num.core.checks import instance
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.devices import LayerKeys
 from solarcap_num.core.keys.stack import ContactKeys, FilmKeys, StackKeys, TrapKeys
 from solarcap_num.device.law_ranges import warn_of_freeze_out
-from solarcap_num.device.material import Material
-
-
-def _shape(owner: object) -> Shape:
-    """The shape to which the fields broadcast, with those of any films or traps."""
-    shapes: dict[str, Shape] = {}
-    for name, value in vars(owner).items():
-        if isinstance(value, tuple):
-            shapes |= {f"{name[:-1]} {k}": part.shape for k, part in enumerate(value, 1)}
-        else:
-            shapes[name] = shape_of(value)
-    return common_shape(**shapes)
+from solarcap_num.device.material import Material, Shaped
 
 
 def _keep_list(owner: object, name: str, kind: type) -> None:
@@ -44,7 +33,7 @@ def _keep_list(owner: object, name: str, kind: type) -> None:
 
 
 @converting()
-class Trap:
+class Trap(Shaped):
     """A single level in the gap of a `Film`, which holds charge and recombines.
 
     The share f of the traps that hold an electron follows Shockley, Read and Hall's kinetics, in
@@ -81,14 +70,9 @@ class Trap:
         TrapKeys.check_fields(self)
         _ = self.shape
 
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return _shape(self)
-
 
 @converting()
-class Film:
+class Film(Shaped):
     """One film of a `Stack`, doped or not. Any number may be an array, and arrays broadcast.
 
     Besides what its `traps` take, carriers recombine in it at the rate
@@ -167,14 +151,9 @@ class Film:
                     f"{levels[outside][0]:g}. Give it in eV above the valence band."
                 )
 
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return _shape(self)
-
 
 @converting()
-class Contact:
+class Contact(Shaped):
     """The metal on one face of a `Stack`.
 
     It fixes the bands at that face against its own Fermi level EF. With a work function Φ,
@@ -207,14 +186,9 @@ class Contact:
                 "or hole_velocity above 0."
             )
 
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return _shape(self)
-
 
 @converting()
-class Stack:
+class Stack(Shaped):
     """Films between two contacts, solved by drift-diffusion with Boltzmann statistics.
 
     The first film is the front. It faces the light, and x starts at its outer face. In each film
@@ -276,11 +250,6 @@ class Stack:
                 "interface_velocity acts at a film's back face, where the last film has the back "
                 "contact. Give it to the film in front of the interface."
             )
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return _shape(self)
 
     @property
     def materials(self) -> tuple[Material, ...]:

@@ -9,18 +9,17 @@ from solarcap_num.core.arguments import (
     Numbers,
     converting,
 )
-from solarcap_num.core.arrays import Shape, shape_of
 from solarcap_num.core.checks import (
-    common_shape,
     instance,
 )
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.core.keys.devices import VerticalKeys
 from solarcap_num.device.layer import Layer
+from solarcap_num.device.material import Shaped
 
 
 @converting()
-class VerticalCell:
+class VerticalCell(Shaped):
     """A cell whose junctions stand upright, parallel to the light.
 
     x runs across the base from a junction, and z runs down from the lit top.
@@ -63,11 +62,6 @@ class VerticalCell:
                     "junction in place of that surface. Vary top_velocity or bottom_velocity, or "
                     'use the "series" layout.'
                 )
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return common_shape(**{name: shape_of(value) for name, value in vars(self).items()})
 
     @property
     def strip(self) -> Layer:

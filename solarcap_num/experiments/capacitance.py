@@ -127,11 +127,5 @@ def differentiate(solution: Solution, layer: Layer, method: Method) -> Capacitan
         )
         error = np.maximum(solution.error, _DIFFERENCE_ERROR)
     stored = junction * solution._state.response.length
-    shape = np.shape(voltage)
-    return Capacitance(
-        spread(stored, shape),
-        spread(junction, shape),
-        voltage,
-        spread(error, shape),
-        _inputs=solution._inputs,
-    )
+    stored, junction, error = (spread(v, np.shape(voltage)) for v in (stored, junction, error))
+    return Capacitance(stored, junction, voltage, error, _inputs=solution._inputs)

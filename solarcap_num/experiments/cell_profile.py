@@ -84,16 +84,10 @@ class CellProfile(ArrayResult):
             ("hole_fermi", 1, "dashed"),
             ("valence_band", 1, "solid"),
         )
-        series = [
-            Trace(
-                1e4 * self.depth,
-                self.carriers[name],
-                getattr(ProfileKeys, name).symbol,
-                colour,
-                line,
-            )
-            for name, colour, line in levels
-        ]
+        series = []
+        for name, colour, line in levels:
+            symbol = getattr(ProfileKeys, name).symbol
+            series.append(Trace(1e4 * self.depth, self.carriers[name], symbol, colour, line))
         return Panel(label(ProfileKeys.depth.label, "µm"), label("Energy", "eV"), series)
 
 
@@ -132,9 +126,8 @@ def cell_profile(
         raise InputError(
             "cell_profile takes one cell, one voltage and one light. Loop over arrays."
         )
-    profiles, error, built_in, widths = model_of(cell, generation, model, "fd", rtol).profile(
-        voltage
-    )
+    solver = model_of(cell, generation, model, "fd", rtol)
+    profiles, error, built_in, widths = solver.profile(voltage)
     depth, potential, field = (profiles.pop(name) for name in ("depth", "potential", "field"))
     inputs = ((ProfileKeys.depth, depth), (BiasKeys.voltage, voltage))
     return CellProfile(depth, potential, field, built_in, widths, profiles, error, _inputs=inputs)

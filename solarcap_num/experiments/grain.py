@@ -55,7 +55,6 @@ class GrainSolution(LoadCurveResult):
     _junction: Junction
     _frequency: Numeric
     _scales: dict[str, Numeric]
-    _watch: Watch
 
     def density(self, x: ArrayLike, y: ArrayLike = 0.0, z: ArrayLike = 0.0) -> Numeric:
         """The excess minority density δ(x, y, z). The three broadcast against the solution's shape.

@@ -105,10 +105,8 @@ def modulated(
     lights = (*sources_in(light), *renamed("bias_", *sources_in(bias)))
     inputs = ((FrequencyKeys.frequency, frequency), junction, *lights, layer)
     if not isinstance(layer, Layer):
-        options, device = (
-            (model, method, rtol),
-            replace(layer, base=layer_at_rest(at_rest or layer.base)),
-        )
+        options = model, method, rtol
+        device = replace(layer, base=layer_at_rest(at_rest or layer.base))
         resting = LateralModel(device, superposed(light, bias), *options)
         responses = LateralModel(layer, light, *options).modulated(resting, junction, frequency)
         return Modulated(**responses, _inputs=inputs)

@@ -81,9 +81,8 @@ def saturation_currents(
     instance("cell", cell, Cell)
     inputs = (_THICKNESS, cell.emitter.thickness), cell
     bare = replace(cell, series_resistance=0.0, depletion_recombination="none")
-    solver = model_of(
-        bare if model == "depletion" else cell, Generation(cell.thickness), model, method, rtol
-    )
+    solved = bare if model == "depletion" else cell
+    solver = model_of(solved, Generation(cell.thickness), model, method, rtol)
     if not isinstance(solver, DepletionModel):
         return SaturationCurrents(*saturation(cell, rtol), _inputs=inputs)
     estimate = solver.currents(_BIAS * cell.base.material.thermal_voltage)

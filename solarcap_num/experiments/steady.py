@@ -23,7 +23,7 @@ from solarcap_num.experiments.watch import Watch
 from solarcap_num.light.generation import Generation
 from solarcap_num.light.sources import AnyLight, generation_of, sources_in, with_labels_of
 from solarcap_num.models.layer.model import checked_state
-from solarcap_num.models.layer.state import State
+from solarcap_num.models.layer.superposition import State
 from solarcap_num.models.method import Method, choose_method
 from solarcap_num.solvers.problem import Problem
 

@@ -19,7 +19,7 @@ from solarcap_num.device.junction import Junction, Velocity, Voltage
 from solarcap_num.device.vertical import VerticalCell
 from solarcap_num.experiments.watch import Watch
 from solarcap_num.light.sources import AnyLight, sources_in
-from solarcap_num.models.lateral.model import LateralModel
+from solarcap_num.models.lateral.model import MEANS, LateralModel
 from solarcap_num.models.lateral.vertical import solve_cases
 from solarcap_num.models.layer.superposition import log1p
 from solarcap_num.models.method import checked_rtol
@@ -90,11 +90,9 @@ class VerticalSolution(ArrayResult):
             )
             return self._on_grid(index, xs, zs)[None, row, column]
 
-        return (
-            spread(per_case(cases, points, solve_case)[0], shape)
-            if np.prod(shape)
-            else np.empty(shape)
-        )
+        if 0 in shape:
+            return np.empty(shape)
+        return spread(per_case(cases, points, solve_case)[0], shape)
 
     def capacitance_junction(self, z: ArrayLike) -> Numeric:
         """The local q·dδ(0, z)/dV = q(ni²/N + δ(0, z))/VT, as Dieng et al. define it.
@@ -106,10 +104,8 @@ class VerticalSolution(ArrayResult):
             The junction capacitance, in F/cm³. It is not a capacitance per area.
         """
         base = self._cell.base
-        thermal, total = (
-            base.material.thermal_voltage,
-            base.equilibrium_density + self.density(0, z),
-        )
+        thermal = base.material.thermal_voltage
+        total = base.equilibrium_density + self.density(0, z)
         if self._holds_voltage:  # in reverse bias that sum cancels
             total = spread(
                 base.equilibrium_density * np.exp(self.voltage / thermal), np.shape(total)
@@ -180,7 +176,6 @@ def solve_vertical(
     rtol, frequency = checked_rtol(rtol, DEFAULT_RTOL), FrequencyKeys.frequency.check(frequency)
     lit = LateralModel(cell, light, model, method, rtol)
     shape = common_shape(cases=lit.shape, junction=junction.shape, frequency=shape_of(frequency))
-    thermal, equilibrium = lit.thermal, lit.equilibrium
     solved = solve_cases(
         cell, lit.generation, *lit.condition(junction), frequency, model, method, rtol
     )
@@ -188,18 +183,13 @@ def solve_vertical(
         [[*solution.means, solution.error] for solution in solved.values()], (*shape, 4)
     )
     density, current, charge, error = np.moveaxis(rows, -1, 0)
-    voltage = (
-        junction.voltage
-        if isinstance(junction, Voltage)
-        else thermal * log1p(density / equilibrium)
-    )
-    representable(
-        "Check the units of the light.",
-        junction_density=density,
-        current=current,
-        stored_charge=charge,
-        voltage=voltage,
-    )
+    if isinstance(junction, Voltage):
+        voltage = junction.voltage
+    else:
+        voltage = lit.thermal * log1p(density / lit.equilibrium)
+    means = dict(zip(MEANS, (density, current, charge), strict=True))
+    representable("Check the units of the light.", **means, voltage=voltage)
+    modulation = [(FrequencyKeys.frequency, frequency)] if np.any(frequency) else []
     return VerticalSolution(
         density[()],
         current[()],
@@ -211,10 +201,5 @@ def solve_vertical(
         shape,
         isinstance(junction, Voltage),
         _watch=Watch.of(light, cell.depth, {}),
-        _inputs=(
-            junction,
-            *([(FrequencyKeys.frequency, frequency)] if np.any(frequency) else []),
-            *sources_in(light),
-            cell,
-        ),
+        _inputs=(junction, *modulation, *sources_in(light), cell),
     )

@@ -10,7 +10,7 @@ from solarcap_num.core.charts.labels import label, spans_decades
 from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
 from solarcap_num.core.keys.results import CircuitKeys
 from solarcap_num.experiments.circuit import read_circuit, remark_on
-from solarcap_num.extraction.biases import listed
+from solarcap_num.extraction.ranges import listed
 from solarcap_num.extraction.request import Extracted
 from solarcap_num.readers.measurement import Measurement
 

@@ -148,17 +148,10 @@ def doping_profile(
     if np.max(np.abs(x)) > 300:
         warn(f"A bias of {np.max(np.abs(x)):g} V is implausible. Is the voltage in V, not mV?")
     width = permittivity / c
-    depth, resolution = (
-        permittivity * np.sqrt(level[kept]),
-        width[: -2 * reach] - width[2 * reach :],
-    )
-    fields = (
-        x[inner][kept],
-        depth,
-        doping,
-        doping * error[kept] / -slope[kept],
-        abs(resolution[kept]),
-    )
+    depth = permittivity * np.sqrt(level[kept])
+    resolution = width[: -2 * reach] - width[2 * reach :]
+    doping_error = doping * error[kept] / -slope[kept]
+    fields = x[inner][kept], depth, doping, doping_error, abs(resolution[kept])
     return DopingProfile(*(values[np.argsort(depth)] for values in fields))
 
 

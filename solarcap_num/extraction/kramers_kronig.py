@@ -9,7 +9,7 @@ it. That package's own, in 1.7.1, fails under NumPy 2.
 import numpy as np
 
 from solarcap_num.core.errors import warn
-from solarcap_num.extraction.biases import by_bias, listed
+from solarcap_num.extraction.ranges import by_bias, listed
 from solarcap_num.readers.measurement import Measurement
 
 _FEWEST_FREQUENCIES = 10

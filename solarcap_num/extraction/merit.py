@@ -221,10 +221,8 @@ def _open_circuit(
     roots = smooth.roots()
     if (roots := roots[roots > 0]).size:
         return float(roots[0])
-    if (
-        current[-1] > (_KNEE if is_clipped else _REACH) * current.max()
-        or current[-1] >= current[-2]
-    ):
+    reach = _KNEE if is_clipped else _REACH
+    if current[-1] > reach * current.max() or current[-1] >= current[-2]:
         raise InputError(
             f"The curve stops at {voltage[-1]:g} V, well short of open circuit. Measure further."
         )

@@ -12,7 +12,6 @@ from solarcap_num.core.checks import POSITIVE, number
 from solarcap_num.core.errors import InputError, warn
 from solarcap_num.device.material import Material
 from solarcap_num.experiments.circuit import Circuit, read_circuit
-from solarcap_num.extraction.biases import by_bias
 from solarcap_num.extraction.capacitance_methods import (
     extract_doping_profile,
     extract_mott_schottky,
@@ -21,6 +20,7 @@ from solarcap_num.extraction.capacitance_methods import (
 from solarcap_num.extraction.circuits import circuits_by_bias
 from solarcap_num.extraction.kramers_kronig import warn_unless_causal
 from solarcap_num.extraction.points import oriented
+from solarcap_num.extraction.ranges import by_bias
 from solarcap_num.extraction.request import Extracted, Request, extracted
 from solarcap_num.light.library import find_optics
 from solarcap_num.readers.biases import is_steady
@@ -81,9 +81,8 @@ def _circuit(request: Request) -> Extracted:
     if len(spectra) == 1:
         result = extracted(read_circuit(data.x, data.values, method), *units)
         across, up = label("Re Z", data.unit), label("−Im Z", data.unit)
-        return replace(
-            result, panels=[replace(p, x_label=across, y_label=up) for p in result.panels]
-        )
+        panels = [replace(panel, x_label=across, y_label=up) for panel in result.panels]
+        return replace(result, panels=panels)
     names = (part.name for part in fields(Circuit))
     return circuits_by_bias(spectra, method, dict(zip(names, units, strict=True)))
 

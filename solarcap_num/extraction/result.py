@@ -24,9 +24,8 @@ class Caption(NamedTuple):
 
     @property
     def attributes(self) -> dict[str, str]:
-        return {"long_name": self.title} | (
-            {} if self.unit is None else {"units": self.unit or "1"}
-        )
+        units = {} if self.unit is None else {"units": self.unit or "1"}
+        return {"long_name": self.title} | units
 
 
 VOLTAGE, CURRENT = Caption("Voltage V", "V"), Caption("Current I", None)

@@ -109,10 +109,8 @@ def derivatives_of(
     frequency: ArrayLike, capacitance: ArrayLike, temperature: ArrayLike
 ) -> list[Derivative]:
     """−ω·dC/dω and its steps at each temperature, rising."""
-    f, c = (
-        number("frequency", frequency, POSITIVE, "Hz"),
-        number("capacitance", capacitance, FINITE, "F or F/cm²"),
-    )
+    f = number("frequency", frequency, POSITIVE, "Hz")
+    c = number("capacitance", capacitance, FINITE, "F or F/cm²")
     t = number("temperature", temperature, POSITIVE, "K")
     if np.ndim(t) == np.ndim(f) == 1 and np.shape(c) == np.shape(t) + np.shape(f):
         t = np.asarray(t)[:, None]

@@ -74,16 +74,6 @@ class Absorption(NamedTuple):
         return by_layer
 
     @property
-    def absorbed_by_layer(self) -> list[np.ndarray]:
-        """The share that makes pairs in each layer."""
-        shares = []
-        for (thickness, _), rays in zip(self.layers, self._arriving, strict=True):
-            width = np.asarray(thickness)[..., None]
-            taken = sum(flux * -np.expm1(-alpha * width) for flux, alpha, _ in rays)
-            shares.append(np.asarray(taken) / len(self.faces))
-        return shares
-
-    @property
     def _setting_out(self) -> list[tuple[Ray, np.ndarray, bool]]:
         """Each ray of each lit face, its share of that face's photons, and if it leaves the rear."""
         return [

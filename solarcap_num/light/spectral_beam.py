@@ -1,7 +1,7 @@
 """What every beam shares: how its spectral lines enter a body of layers, and are absorbed."""
 
 from abc import abstractmethod
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY
 from os import PathLike
 from typing import ClassVar, TypeAlias
 
@@ -31,7 +31,6 @@ from solarcap_num.light.absorption import (
 from solarcap_num.light.band_gap import warn_of_foreign_optics
 from solarcap_num.light.combinations import check_combination
 from solarcap_num.light.generation import Generation, superpose
-from solarcap_num.light.layered import starts_of
 from solarcap_num.light.library import find_optics
 from solarcap_num.light.sources import AnyLight, Source, sources_in
 from solarcap_num.light.trapping import Ray, Slab, direct_rays, facet_secant, lambertian_rays
@@ -249,22 +248,6 @@ def absorb_in_layers(beam: Beam, layers: Layers) -> Absorption:
     return absorption
 
 
-def generations_in(light: AnyLight, layers: Layers) -> list[Generation]:
-    """G(x) of any light in each layer, with x from that layer's own front face."""
-    thicknesses = [thickness for thickness, _ in layers]
-    spans = list(zip(starts_of(thicknesses), thicknesses, strict=True))
-    by_beam = []
-    for source in sources_in(light):
-        if isinstance(source, Beam):
-            by_beam.append(absorb_in_layers(source, layers).generations)
-        else:
-            whole = source._generation(sum(thicknesses), None)
-            by_beam.append([whole.window(*span) for span in spans])
-    if not by_beam:
-        return [Generation(thickness) for thickness in thicknesses]
-    return [_added(parts) for parts in zip(*by_beam, strict=True)]
-
-
 def generation_through(light: AnyLight, layers: Layers) -> Generation:
     """G(x) of any light in all the layers, with x from the front of the first."""
     whole = sum(thickness for thickness, _ in layers)
@@ -275,12 +258,6 @@ def generation_through(light: AnyLight, layers: Layers) -> Generation:
         for source in sources_in(light)
     ]
     return superpose(parts) if parts else Generation(whole)
-
-
-def _added(parts: tuple[Generation, ...]) -> Generation:
-    """The sum in one layer. Curves keep the depth at which the layer starts."""
-    origin = next((part.origin for part in parts if part.curves), 0.0)
-    return replace(superpose(list(parts)), origin=origin)
 
 
 def _lines_in(

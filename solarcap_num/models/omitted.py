@@ -39,15 +39,13 @@ def warn_of_majority_lifetime(cell: Cell, matters: bool | np.ndarray = True) -> 
         is_far = (tau > _LIFETIME_RATIO * lent) | is_foreign & _far_apart(tau, lent)
         doubtful = is_far & (doping <= 2 * other) & matters
         if anywhere(doubtful):
+            taken, given = first_where(lent, doubtful), first_where(tau, doubtful)
+            hint = ' Only depletion_recombination="integrated" uses it.'
             warn(
                 f"The {layer} has no majority_lifetime, so it takes the {lender}'s lifetime of "
-                f"{_first(lent, doubtful):.3g} s, though its own is {_first(tau, doubtful):.3g} s. That "
+                f"{taken:.3g} s, though its own is {given:.3g} s. That "
                 f"sways the recombination at the junction. Give the {layer} a majority_lifetime."
-                + (
-                    ' Only depletion_recombination="integrated" uses it.'
-                    if cell.depletion_recombination != "integrated"
-                    else ""
-                )
+                + ("" if cell.depletion_recombination == "integrated" else hint)
             )
 
 
@@ -77,11 +75,11 @@ def warn_of_majority_diffusivity(cell: Cell, sensitivity: Numeric) -> None:
         is_unmeant = (np.abs(lent / law - 1) <= _SILICON_RTOL) | (added > _SMALL_RESISTANCE)
         doubtful = is_unmeant & (right[0] > 2 * lent) & (added * sensitivity > _WITHIN_TOLERANCE)
         if anywhere(doubtful):
+            taken, expected, extra = (first_where(v, doubtful) for v in (lent, right[0], added))
             warn(
-                f"The {layer} has no majority_diffusivity, so it takes the {lender}'s "
-                f"{_first(lent, doubtful):.3g} cm²/s, where silicon of its doping has "
-                f"{_first(right[0], doubtful):.3g}. That adds {_first(added, doubtful):.2g} Ω·cm² to its "
-                f"resistance. Give the {layer} a majority_diffusivity."
+                f"The {layer} has no majority_diffusivity, so it takes the {lender}'s {taken:.3g} "
+                f"cm²/s, where silicon of its doping has {expected:.3g}. That adds {extra:.2g} Ω·cm² "
+                f"to its resistance. Give the {layer} a majority_diffusivity."
             )
 
 
@@ -94,5 +92,6 @@ def _doping(cell: Cell, layer: str, share: Numeric) -> np.ndarray:
     return np.clip(at_depth(cell, layer, "doping", share), 1e10, 1e21)
 
 
-def _first(value: Numeric, where: bool | np.ndarray) -> float:
+def first_where(value: Numeric, where: bool | np.ndarray) -> float:
+    """The value in the first case that `where` marks."""
     return float(np.broadcast_to(value, np.shape(where))[where][0])

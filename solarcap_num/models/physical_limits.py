@@ -101,11 +101,8 @@ def _passes_the_auger_limit(cell: Cell, merit: Merit) -> bool | np.ndarray:
         cell.base.thickness * np.sqrt(rate / diffusivity)
     )
     is_own = is_silicon(material) & (np.abs(material.permittivity - 11.8) <= 0.5)
-    return (
-        is_own
-        & (CHARGE * minority * -np.expm1(-splitting) * velocity > merit.jsc)
-        & (merit.jsc > 0)
-    )
+    auger_current = CHARGE * minority * -np.expm1(-splitting) * velocity
+    return is_own & (auger_current > merit.jsc) & (merit.jsc > 0)
 
 
 def _radiative_limit(cell: Cell, beam: Beam, absorbed: Numeric) -> Numeric:

@@ -24,12 +24,11 @@ class Collocation:
     """The `bvp` method."""
 
     def response(self, problem: Problem, rtol: float) -> Response:
-        return case_by_case(
-            problem,
-            lambda case: _refine(
-                case, _edges(case, rtol), rtol, lambda level, _: level.scalars, scalar_change
-            ),
-        )
+        def solve(case: Problem) -> tuple[np.ndarray, float]:
+            edges = _edges(case, rtol)
+            return _refine(case, edges, rtol, lambda level, _: level.scalars, scalar_change)
+
+        return case_by_case(problem, solve)
 
     def profiles(self, case: Problem, x: np.ndarray, rtol: float) -> np.ndarray:
         edges = _edges(case, rtol, x)

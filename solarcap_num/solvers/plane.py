@@ -84,16 +84,12 @@ def refine(
 def _edges(case: Rectangle, rtol: float) -> tuple[np.ndarray, np.ndarray]:
     """The panels along x and z. Both resolve the shortest length of either, for the corners."""
     across, down = case.across, case.down
-    velocities = (
-        case.junction_velocity,
-        float(across.surface_velocity),
-        case.top_velocity,
-        float(down.surface_velocity),
-    )
+    faces = case.top_velocity, float(down.surface_velocity)
+    velocities = case.junction_velocity, float(across.surface_velocity), *faces
     shortest = min(*length_scales(across), *length_scales(down))
     # A face held at zero makes no length of its own, but the corner beside it still needs the others.
     finite = (velocity for velocity in velocities if velocity < np.inf)
-    fastest = max(finite, default=0.0) if max(velocities[2:]) else 0.0
+    fastest = max(finite, default=0.0) if max(faces) else 0.0
     diffusivity = float(np.abs(across.uniform_coefficients[0]))
     shortest = max(shortest / (1 + fastest * shortest / diffusivity), shortest * _CORNER)
 
@@ -185,12 +181,9 @@ def _solve(case: Rectangle, x: np.ndarray, z: np.ndarray) -> Field:
         raise not_converged("fd", case.across, "Lower the highest finite velocity, or make it inf.")
 
     at_junction = down.width @ density[0]
-    is_biased = np.isinf(case.junction_velocity)
-    flux = (
-        imbalance(density)[0, down.free].sum()
-        if is_biased
-        else case.junction_velocity * at_junction
-    )
-    return Field(
-        x, z, density, np.array([at_junction, flux, across.width @ density @ down.width]) / z[-1]
-    )
+    if np.isinf(case.junction_velocity):
+        flux = imbalance(density)[0, down.free].sum()
+    else:
+        flux = case.junction_velocity * at_junction
+    totals = np.array([at_junction, flux, across.width @ density @ down.width])
+    return Field(x, z, density, totals / z[-1])

@@ -135,11 +135,9 @@ class SpaceCharge:
         rule = self.cell.depletion_recombination
         if rule == "none":
             return 0.0 * voltage
-        return (
-            self._over_true_potential(voltage)
-            if rule == "integrated"
-            else self._over_linear_potential(voltage)
-        )
+        if rule == "integrated":
+            return self._over_true_potential(voltage)
+        return self._over_linear_potential(voltage)
 
     @cached_property
     def lifetimes(self) -> list[tuple[Numeric, Numeric]]:

@@ -172,14 +172,12 @@ def cases(profiles: xr.Dataset) -> tuple[list[tuple[str, xr.Dataset]], str]:
     return [(caption(member, varied[:2]), member) for member in members], common
 
 
-def profile_panel(
-    profiles: xr.Dataset, quantity: str, along: str = "depth", reference: str = "closed form"
-) -> Panel:
+def profile_panel(profiles: xr.Dataset, quantity: str, reference: str = "closed form") -> Panel:
     """A quantity against depth for each case. `reference` names the source of any exact values."""
     members, common = cases(profiles)
     exact, series = quantity + EXACT in profiles, list[Trace]()
     for n, (name, case) in enumerate(members):
-        (x, x_label), (y, y_label) = shown(case[along]), shown(case[quantity])
+        (x, x_label), (y, y_label) = shown(case["depth"]), shown(case[quantity])
         x, y = np.atleast_1d(x, y)
         if exact:
             series += compared(x, y, (x, np.atleast_1d(case[quantity + EXACT])), name, n)

@@ -140,13 +140,11 @@ def _resistivity(cell: Cell, layer: str) -> Numeric:
         is_p = cell.polarity[index] == "p"
         state = (-doping, 0 * doping, doping) if is_p else (doping, doping, 0 * doping)
         mobility = klaassen(*state, region.material.temperature)[is_p]
-    elif region.majority_diffusivity is None:
-        mobility = (
-            at_depth(cell, LAYERS[1 - index], "diffusivity") / region.material.thermal_voltage
-        )
     else:
-        mobility = (
-            at_depth(cell, layer, "majority_diffusivity", shares) / region.material.thermal_voltage
-        )
+        if region.majority_diffusivity is None:
+            diffusivity = at_depth(cell, LAYERS[1 - index], "diffusivity")
+        else:
+            diffusivity = at_depth(cell, layer, "majority_diffusivity", shares)
+        mobility = diffusivity / region.material.thermal_voltage
     resistivity = 1 / (CHARGE * doping * mobility)
     return np.mean(resistivity, axis=0) if is_graded else resistivity

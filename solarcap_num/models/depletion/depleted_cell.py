@@ -22,6 +22,7 @@ from solarcap_num.models.layer.injection import (
 )
 from solarcap_num.models.layer.model import response_by
 from solarcap_num.models.method import Method
+from solarcap_num.models.omitted import first_where
 from solarcap_num.solvers.problem import Problem
 from solarcap_num.solvers.second_diode import SecondDiode
 from solarcap_num.solvers.space_charge import QUADRATURE_ERROR, has_graded_doping
@@ -115,14 +116,14 @@ class DepletedCell:
         remedy, built_in = 'or use model="drift-diffusion".', self.region.built_in_voltage
         for name, limit in zip(("emitter", "base"), self._limits, strict=True):
             if anywhere(beyond := voltage <= limit):
-                first = _first(limit, beyond)
+                first = first_where(limit, beyond)
                 when = f"at and below {first:.4g} V" if first < np.inf else "by depletion_widths"
                 raise InputError(
                     f"The {name} is fully depleted {when}, and the depletion approximation needs a "
                     f"neutral layer. Raise its thickness, its doping or the voltage, {remedy}"
                 )
         if anywhere(beyond := voltage >= built_in):
-            first = _first(built_in, beyond)
+            first = first_where(built_in, beyond)
             raise InputError(
                 f"The junction reaches its built-in voltage of {first:.4g} V, where the "
                 f"depletion approximation ends. Lower the voltage or the light, {remedy}"
@@ -194,8 +195,3 @@ class DepletedCell:
         if has_graded_doping(self.cell):  # its two widths do not keep their proportion
             return MovingEdges.fitted(self.regions, self.region.widths(self.ceiling)[::2], widest)
         return CollectionTable.fitted(self.regions, *widest)
-
-
-def _first(limit: Numeric, beyond: bool | np.ndarray) -> float:
-    """The limit of the first case that is beyond its own."""
-    return float(np.broadcast_to(limit, np.shape(beyond))[beyond][0])

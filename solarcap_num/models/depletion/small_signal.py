@@ -67,11 +67,8 @@ def junction_admittance(
     conductance = conductance + model.leakage_conductance(voltage)
     capacitance = cell.area_factor * region.capacitance(voltage)
     # With no recombination in the depleted region, a reverse conductance is a small difference.
-    total = (
-        np.where(frequency == 0, diffusion.real, diffusion)
-        + conductance
-        + 2j * np.pi * frequency * capacitance
-    )
+    neutral_and_leak = np.where(frequency == 0, diffusion.real, diffusion) + conductance
+    total = neutral_and_leak + 2j * np.pi * frequency * capacitance
     error = np.maximum(error * np.maximum(relative(largest, total), 1), _SLOPE_ERROR)
     return JunctionAdmittance(diffusion, conductance, capacitance, error)
 

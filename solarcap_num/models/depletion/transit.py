@@ -45,15 +45,10 @@ def worst_loss(region: SpaceCharge, voltage: Numeric, collected: Collection) -> 
     suspect = (bound + at_edges > LIMIT) & (total > 0)
     if not anywhere(suspect):
         return 0.0
-    rows = (
-        *widths,
-        *potential_drops,
-        *fluxes,
-        *region.intrinsic_density,
-        *lifetimes,
-        *diffusivities,
+    rows = (*widths, *potential_drops, *fluxes, *region.intrinsic_density, *lifetimes)
+    suspect, at_edges, *columns = np.broadcast_arrays(
+        suspect, at_edges, *rows, *diffusivities, *dopings
     )
-    suspect, at_edges, *columns = np.broadcast_arrays(suspect, at_edges, *rows, *dopings)
     table = np.array([column[suspect] for column in columns])
     blocks = np.array_split(table, 1 + table.shape[1] // _CASES_AT_ONCE, axis=1)
     inside = [_loss(*np.split(block, [3, 6, 9, 12, 15, 18, 20])) for block in blocks]

@@ -48,7 +48,7 @@ def flat(value: Numeric, shape: Shape) -> np.ndarray:
 
 
 def groups(case_shape: Shape, shape: Shape) -> Iterator[tuple[Shape, np.ndarray]]:
-    """Each case of an array of shape `own`, and the flat places where it lands in `shape`."""
+    """Each case of an array of shape `case_shape`, and the flat places where it lands in `shape`."""
     if math.prod(shape):
         labels = flat(np.arange(math.prod(case_shape)).reshape(case_shape), shape)
         places = np.argsort(labels, kind="stable").reshape(math.prod(case_shape), -1)

@@ -71,9 +71,8 @@ class DriftDiffusionModel:
         if isinstance(cell, Stack):
             (current, values, error), short_circuit = static.stack_currents(cell, *arguments)
             values["shunt"] = (voltage + cell.series_resistance * current) / cell.shunt_resistance
-            largest = np.abs(np.array([current, *values.values()])).max(
-                axis=0, initial=static.SMALLEST_PART
-            )
+            sizes = np.abs(np.array([current, *values.values()]))
+            largest = sizes.max(axis=0, initial=static.SMALLEST_PART)
             scales = dict.fromkeys(values, largest)
             generated = sum(part for name, part in values.items() if name.startswith("generation"))
             floor = static.FAINTEST_IN_A_STACK * np.abs(generated)

@@ -69,12 +69,8 @@ def currents(
     for solutions, short_circuit, places in points:
         measures = [partial(_current_and_charge, short_circuit)] * len(solutions)
         for place, limit in zip(places, refine_each(solutions, measures, rtol), strict=True):
-            table[place] = (
-                *limit.values,
-                limit.finest.injection(),
-                limit.errors.max(),
-                short_circuit,
-            )
+            injection = limit.finest.injection()
+            table[place] = *limit.values, injection, limit.errors.max(), short_circuit
     return SteadyCurrents(*cases.columns(table, shape))
 
 
@@ -171,9 +167,8 @@ def _current_and_losses(is_stack: bool, solution: "GridSolution") -> tuple[np.nd
         parts = np.array([*parts[:2], parts[3:-3].sum(), *parts[-2:]])
     values = np.append(solution.current, parts)
     sizes = np.full(values.size, _absorbed(solution))
-    sizes[0] = max(
-        abs(solution.current), (FAINTEST_IN_A_STACK if is_stack else _FAINTEST) * sizes[0]
-    )
+    faintest = FAINTEST_IN_A_STACK if is_stack else _FAINTEST
+    sizes[0] = max(abs(solution.current), faintest * sizes[0])
     return values, sizes
 
 

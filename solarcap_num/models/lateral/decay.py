@@ -32,15 +32,12 @@ class VerticalModel(LateralModel):
         self.warn_of_high_injection(junction)
         final.warn_of_high_injection(then)
         names = (*MEANS, "voltage")
-        scales: dict[str, Numeric] = {
-            name: np.maximum(
-                *(
-                    np.maximum(np.abs(s.values[name]), s.scales.get(name, 0))
-                    for s in (before, after)
-                )
+        scales: dict[str, Numeric] = {}
+        for name in names:
+            sizes = (
+                np.maximum(np.abs(s.values[name]), s.scales.get(name, 0)) for s in (before, after)
             )
-            for name in names
-        }
+            scales[name] = np.maximum(*sizes)
 
         def solve(case: LateralModes, *columns: np.ndarray) -> np.ndarray:
             times, *settings = columns
@@ -56,15 +53,8 @@ class VerticalModel(LateralModel):
         total = self.equilibrium * np.exp(after.values["voltage"] / self.thermal)
         floors = [np.minimum(total, scales[MEANS[0]]), *(scales[name] for name in MEANS[1:])]
         is_loaded = not (isinstance(junction, Voltage) or isinstance(then, Voltage))
-        *left, error = self.each(
-            solve,
-            0.0,
-            time,
-            *self.condition(junction),
-            *self.condition(then),
-            *floors,
-            is_loaded=is_loaded,
-        )
+        settings = (*self.condition(junction), *self.condition(then), *floors)
+        *left, error = self.each(solve, 0.0, time, *settings, is_loaded=is_loaded)
         fields = {name: after.values[name] + row for name, row in zip(MEANS, left, strict=True)}
         fields["voltage"] = after.values["voltage"]
         if not isinstance(then, Voltage):

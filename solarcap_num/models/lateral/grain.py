@@ -30,11 +30,9 @@ class GrainModel(LateralModel):
         """δ at `points`, whose last axis holds x, y and z. The others cover the shape of the `means`."""
         in_volume = means["stored_charge"] / (CHARGE * self.layer.thickness)
         floor = np.maximum(np.abs(means["junction_density"]), np.abs(in_volume))
-        case_at, condition, rows = (
-            self.cases(frequency, not isinstance(junction, Voltage)),
-            self.condition(junction),
-            points.reshape(-1, 3),
-        )
+        case_at = self.cases(frequency, not isinstance(junction, Voltage))
+        condition = self.condition(junction)
+        rows = points.reshape(-1, 3)
 
         def solve(index: Shape, positions: np.ndarray) -> np.ndarray:
             case = case_at(index)

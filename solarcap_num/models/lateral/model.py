@@ -29,7 +29,7 @@ from solarcap_num.light.sources import AnyLight, Exponential, generation_of, wit
 from solarcap_num.models.lateral import vertical
 from solarcap_num.models.lateral.modes import GrainModes, LateralModes, VerticalModes
 from solarcap_num.models.layer.injection import LIMIT, warn_above_limit
-from solarcap_num.models.layer.model import checked_state, refuse_overflow
+from solarcap_num.models.layer.model import checked_state, refuse_complex_at_rest, refuse_overflow
 from solarcap_num.models.layer.superposition import density_at_voltage, log1p
 from solarcap_num.models.method import checked_rtol, choose_method
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
@@ -116,10 +116,7 @@ class LateralModel:
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
         """As `Model.admittance`, with one voltage over the whole junction."""
-        if np.any((frequency == 0) & (np.asarray(self.layer.diffusivity).imag != 0)):
-            raise InputError(
-                "A complex diffusivity has no capacitance at frequency 0. Make it real there."
-            )
+        refuse_complex_at_rest(self.layer, frequency)
         self.refuse_infinite_current(True)
         self.warn_of_high_injection(Voltage(voltage))
         probe = np.maximum(frequency, LOWEST_FREQUENCY)
@@ -249,10 +246,8 @@ class LateralModel:
         shape = common_shape(cases=cases, junction=np.broadcast(0, *conditions).shape)
         if 0 in shape:
             raise InputError("An array is empty, so there is nothing to solve. Give it a value.")
-        columns, case_at = (
-            [np.broadcast_to(c, shape).ravel() for c in conditions],
-            self.cases(frequency, is_loaded),
-        )
+        columns = [np.broadcast_to(c, shape).ravel() for c in conditions]
+        case_at = self.cases(frequency, is_loaded)
         return per_case(
             cases,
             np.arange(np.prod(shape, dtype=int)).reshape(shape),

@@ -181,7 +181,10 @@ class GrainModes(LateralModes):
             at_junction = response.flux / (load + response.velocity)
         else:
             at_junction = held
-        return profile_by(replace(self.method, rtol=rtol / 10), layer, at_junction, x)
+        if self.method.solver is None:
+            return exact_density(layer, at_junction, x)
+        dark, lit = self.method.solver.profiles(layer, x, rtol / 10)
+        return lit + at_junction * dark
 
     def _modes(self, level: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if self.method.solver is None:
@@ -248,11 +251,3 @@ def _tabulated(case: Problem) -> Problem:
     x = subdivide(panel_edges(replace(case, generation=lines), 1e-3), 64)
     table = generation_of(Profile(x, lines(x)), light.thickness)
     return replace(case, generation=replace(table, curves=table.curves + light.curves))
-
-
-def profile_by(method: Method, case: Problem, at_junction: Numeric, x: np.ndarray) -> np.ndarray:
-    """δ of one layer at rising depths x, for a given δ(0)."""
-    if method.solver is None:
-        return exact_density(case, at_junction, x)
-    dark, lit = method.solver.profiles(case, x, method.rtol)
-    return lit + at_junction * dark

@@ -86,12 +86,10 @@ def by_slices(case: plane.Rectangle, method: Method) -> PlaneSolution:
     per_rate = response.flux / (case.junction_velocity + response.velocity)
     mean_rate = absorbed_by(method, light) / light.thickness
     density = mean_rate * per_rate + case.bias_density
-    pinned = np.isinf(case.junction_velocity)
-    flux = (
-        mean_rate * response.flux - response.velocity * density
-        if pinned
-        else case.junction_velocity * density
-    )
+    if np.isinf(case.junction_velocity):
+        flux = mean_rate * response.flux - response.velocity * density
+    else:
+        flux = case.junction_velocity * density
     stored = mean_rate * response.stored + response.length * density
 
     def on_grid(x: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -103,17 +101,17 @@ def by_slices(case: plane.Rectangle, method: Method) -> PlaneSolution:
         return np.outer(lit + per_rate * dark, light(z)) + case.bias_density * dark[:, None]
 
     brightest = light(np.linspace(0, light.thickness, 65)).max()
-    peak = max(
-        case.bias_density,
-        brightest * abs(response.stored + response.length * per_rate) / problem.thickness,
-    )
+    lit_peak = brightest * abs(response.stored + response.length * per_rate) / problem.thickness
+    peak = max(case.bias_density, lit_peak)
     return PlaneSolution(
         _UNITS * [density, flux, stored], ERROR_GROWTH * float(response.error), peak, on_grid
     )
 
 
 def by_finite_differences(case: plane.Rectangle, rtol: float) -> PlaneSolution:
-    peaks, scales = [], _larger_parts(case) / _UNITS
+    peaks, scales = [], np.zeros(3)
+    if case.bias_density:  # a mean's size in the dark sets its error, if the light cancels it
+        scales = np.abs(by_slices(_unlit(case), choose_method("fd", 1e-3)).means) / _UNITS
 
     def change_in_means(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
         peaks.append(_highest(field.density))
@@ -123,9 +121,8 @@ def by_finite_differences(case: plane.Rectangle, rtol: float) -> PlaneSolution:
         def change(new: np.ndarray, old: np.ndarray, field: plane.Field) -> float:
             return _change(new, old, _floor(field.at(x, field.z), peaks[-1]))
 
-        return _with_exact_zeros(
-            case, x, z, plane.refine(case, rtol, lambda f: f.at(x, z), change)[0]
-        )
+        density, _ = plane.refine(case, rtol, lambda field: field.at(x, z), change)
+        return _with_exact_zeros(case, x, z, density)
 
     means, error = plane.refine(case, rtol, lambda field: field.means, change_in_means)
     return PlaneSolution(_UNITS * means, error, peaks[-1], on_grid)
@@ -178,15 +175,6 @@ def by_series(case: plane.Rectangle, rtol: float) -> PlaneSolution:
 def _unlit(case: plane.Rectangle) -> plane.Rectangle:
     return case._replace(
         down=replace(case.down, generation=generation_of(None, case.down.thickness))
-    )
-
-
-def _larger_parts(case: plane.Rectangle) -> np.ndarray:
-    """Roughly the size of each mean in the dark, which sets its error if the light cancels it."""
-    return (
-        np.abs(by_slices(_unlit(case), choose_method("fd", 1e-3)).means)
-        if case.bias_density
-        else np.zeros(3)
     )
 
 

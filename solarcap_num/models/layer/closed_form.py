@@ -8,8 +8,7 @@ from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
-from solarcap_num.models.layer.state import State
-from solarcap_num.models.layer.superposition import ERROR_GROWTH
+from solarcap_num.models.layer.superposition import ERROR_GROWTH, State
 from solarcap_num.solvers.problem import Problem, Response
 
 EXACT_ERROR = 1e-11  # what the tests hold the closed forms to, against mpmath

@@ -12,7 +12,7 @@ from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
 from solarcap_num.models.layer.closed_form import analytic_base
-from solarcap_num.models.layer.state import State
+from solarcap_num.models.layer.superposition import State
 from solarcap_num.models.method import Method
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.solvers.problem import Problem

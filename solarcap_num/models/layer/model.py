@@ -24,9 +24,9 @@ from solarcap_num.models.layer.injection import (
     warn_above_limit,
     warn_of_high_injection,
 )
-from solarcap_num.models.layer.state import State
 from solarcap_num.models.layer.superposition import (
     ERROR_GROWTH,
+    State,
     density_at_voltage,
     numerical_state,
 )
@@ -54,20 +54,12 @@ class LayerModel:
         self, voltage: Numeric, frequency: Numeric, series_resistance: Numeric
     ) -> Estimate:
         layer, probe = self.layer, np.maximum(frequency, LOWEST_FREQUENCY)
-        if not callable(layer.diffusivity) and np.any(
-            (frequency == 0) & (np.imag(layer.diffusivity) != 0)
-        ):
-            raise InputError(
-                "A complex diffusivity has no capacitance at frequency 0. Make it real there."
-            )
+        refuse_complex_at_rest(layer, frequency)
         equilibrium, thermal = layer.equilibrium_density, layer.material.thermal_voltage
         if self.generation.is_dark and not (callable(layer.doping) or np.any(layer.drift)):
             refuse_overflow(voltage, thermal)
-            warn_above_limit(
-                np.max(
-                    density_at_voltage(layer, voltage) / layer.equilibrium.doping_at(0.0), initial=0
-                )
-            )
+            injection = density_at_voltage(layer, voltage) / layer.equilibrium.doping_at(0.0)
+            warn_above_limit(np.max(injection, initial=0))
         else:  # light changes nothing but the injection, which a field too can raise inside
             checked_state(self.method, Problem.of(layer, self.generation), layer, Voltage(voltage))
         problem = Problem.of(layer, Generation(layer.thickness), probe)
@@ -90,15 +82,11 @@ class LayerModel:
         self, junction: Junction, then: Junction, keep_light: bool, time: Numeric
     ) -> Estimate:
         layer, steady = self.layer, replace(self.method, rtol=steady_rtol(self.method.rtol))
-        lit, dark = (
-            Problem.of(layer, self.generation),
-            Problem.of(layer, Generation(layer.thickness)),
-        )
+        lit = Problem.of(layer, self.generation)
+        dark = Problem.of(layer, Generation(layer.thickness))
         kept, switched_off = (lit, dark) if keep_light else (dark, lit)
-        before, after = (
-            checked_state(steady, lit, layer, junction),
-            checked_state(steady, kept, layer, then),
-        )
+        before = checked_state(steady, lit, layer, junction)
+        after = checked_state(steady, kept, layer, then)
         return layer_decay(layer, switched_off, before, after, then, time, self.method)
 
     def _needs_a_cell(self, *_: Numeric) -> NoReturn:
@@ -111,19 +99,15 @@ def checked_state(method: Method, problem: Problem, layer: Layer, junction: Junc
     """The operating point of a problem. It refuses an overflow, and warns of high injection."""
     if isinstance(junction, Voltage):
         refuse_overflow(junction.voltage, layer.material.thermal_voltage)
-    state = state_by(method, problem, layer, junction)
+    if method.solver is None:
+        state = exact_state(problem, layer, junction)
+    else:
+        state = numerical_state(problem, layer, junction, method.solver, method.rtol)
     scalars = dict(zip(State._fields, state[:4], strict=False))
     representable("Check the units of the light and the frequency.", **scalars)
     doping = layer.equilibrium.doping_at(0.0)
     warn_of_high_injection(problem, state.junction_density, state.stored_charge / CHARGE, doping)
     return state
-
-
-def state_by(method: Method, problem: Problem, layer: Layer, junction: Junction) -> State:
-    """The operating point of a problem, with nothing checked."""
-    if method.solver is None:
-        return exact_state(problem, layer, junction)
-    return numerical_state(problem, layer, junction, method.solver, method.rtol)
 
 
 def response_by(method: Method, problem: Problem) -> Response:
@@ -141,3 +125,13 @@ def refuse_overflow(voltage: Numeric, thermal_voltage: Numeric) -> None:
             f"voltage {highest:g} V is far beyond the model. Did you mean {highest:g} mV?"
         )
     plausible("voltage", np.minimum(voltage, 0), "V", 0, _DEEPEST_BIAS, "Did you mean {:g} mV?")
+
+
+def refuse_complex_at_rest(layer: Layer, frequency: Numeric) -> None:
+    """Refuse a complex diffusivity where a static capacitance is asked for."""
+    if not callable(layer.diffusivity) and np.any(
+        (frequency == 0) & (np.imag(layer.diffusivity) != 0)
+    ):
+        raise InputError(
+            "A complex diffusivity has no capacitance at frequency 0. Make it real there."
+        )

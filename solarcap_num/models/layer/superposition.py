@@ -1,19 +1,52 @@
-"""Any operating point, from a numerical solver's dark and lit solutions."""
+"""A layer's operating point, and how it follows from a solver's dark and lit solutions."""
 
 import math
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from solarcap_num.core.arrays import Numeric, per_case
+from solarcap_num.core.arrays import Numeric, Shape, element, per_case
 from solarcap_num.core.constants import CHARGE
 from solarcap_num.core.errors import InputError
 from solarcap_num.device.junction import Junction, Velocity
 from solarcap_num.device.layer import Layer
-from solarcap_num.models.layer.state import State
-from solarcap_num.solvers.problem import Problem, Solver
+from solarcap_num.solvers.problem import Problem, Response, Solver
 
 ERROR_GROWTH = 4  # the stored charge is built from all four of the solver's scalars
+
+
+class State(NamedTuple):
+    """The fields broadcast against each other, and are in the units of `Solution`."""
+
+    junction_density: Numeric
+    current: Numeric
+    stored_charge: Numeric
+    voltage: Numeric
+    error: Numeric
+    response: Response
+    problem: Problem
+    #: δ(x) of any problem, from that problem, its δ(0) and the depths
+    solve_profile: Callable[[Problem, Numeric, np.ndarray], np.ndarray]
+
+    def density(self, x: np.ndarray) -> np.ndarray:
+        """δ at depths that broadcast against the cases."""
+        return self.solve_profile(self.problem, self.junction_density, x)
+
+    def profile(self, index: Shape, x: np.ndarray) -> np.ndarray:
+        """δ of the one case at `index`."""
+        return self.solve_profile(
+            self.problem.case(index), element(self.junction_density, index), x
+        )
+
+    @property
+    def larger_parts(self) -> dict[str, Numeric]:
+        """For the current and the stored charge, the larger of the light part and the dark part."""
+        response, density = self.response, self.junction_density
+        current = np.maximum(np.abs(response.flux), np.abs(response.velocity * density))
+        charge = np.maximum(np.abs(response.stored), np.abs(response.length * density))
+        return {"current": CHARGE * current, "stored_charge": CHARGE * charge}
 
 
 def density_at_voltage(layer: Layer, voltage: Numeric) -> Numeric:
@@ -62,9 +95,8 @@ def _density(
     count, (depths, places) = math.prod(problem.shape), np.unique(x, return_inverse=True)
     cases, places = np.broadcast_arrays(np.arange(count).reshape(problem.shape), places)
     if isinstance(solver, FiniteDifferences) and count * depths.size <= cases.size:
-        dark, lit = solver.profiles(problem, depths, rtol / 2).reshape(2, count, -1)[
-            :, cases, places
-        ]
+        profiles = solver.profiles(problem, depths, rtol / 2).reshape(2, count, -1)
+        dark, lit = profiles[:, cases, places]
     else:
         dark, lit = per_case(
             problem.shape,

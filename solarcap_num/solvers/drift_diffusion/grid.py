@@ -118,11 +118,9 @@ class Grid:
         node, ni = self.ends[count], region.bands.intrinsic_density
         fall, narrowing = behind.bands.offset - region.bands.offset, math.log(behind.bands[0] / ni)
         cell = self.cells[node]
-        cell["part"], cell["step_n"], cell["step_p"] = (
-            2 * count + 1,
-            fall + narrowing,
-            fall - narrowing,
-        )
+        cell["part"] = 2 * count + 1
+        cell["step_n"] = fall + narrowing
+        cell["step_p"] = fall - narrowing
         last = np.searchsorted(self.nodes, region.end, "right") - 1  # halving cuts the link too
         for speed, rise in ("electron_speed", cell["step_n"]), ("hole_speed", -cell["step_p"]):
             # The link must hold the level even on the side where the carrier is all but absent.

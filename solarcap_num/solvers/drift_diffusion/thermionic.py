@@ -152,10 +152,8 @@ def _limits(
             place = f"the band offset between films {count + 1} and {count + 2}"
             yield limited, node + top, node, speed, place, "Take the result as a rough guide."
     for side, face in (0, "front"), (-1, "back"):
-        region, field = (
-            structure.regions[side],
-            f"{face}_{'minority' if carrier + side else 'majority'}",
-        )
+        region = structure.regions[side]
+        field = f"{face}_{'minority' if carrier + side else 'majority'}"
         sign, (ni, _, offset, _) = 1 - 2 * carrier, region.bands
         density = ni * math.exp(sign * (getattr(structure.terminals, f"{face}_potential") + offset))
         is_barrier = density < DEPLETED * sign * region.doping(grid.nodes[side])
