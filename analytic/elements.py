@@ -50,6 +50,16 @@ def value_at(coefficient: Coefficient, x: Array) -> Array:
     return coefficient.at(x) if isinstance(coefficient, Graded) else coefficient + 0 * x
 
 
+def following(law: Callable[..., Array], *arguments: Coefficient) -> Coefficient:
+    """The coefficient that `law` makes of others, which is `Graded` if any of them is."""
+    knots = [one.knots for one in arguments if isinstance(one, Graded)]
+    if not knots:
+        return law(*arguments)
+    return Graded(
+        lambda x: law(*(value_at(one, x) for one in arguments)), np.unique(np.concatenate(knots))
+    )
+
+
 class Mesh:
     """One layer's equations. The depths in `wanted` are ends of panels, where δ is most accurate."""
 
@@ -103,12 +113,10 @@ class Mesh:
 
     def decay(self, start: np.ndarray, junction_velocity: float, time: Array) -> np.ndarray:
         """δ(0), Φ(0) and ∫δ dx as rows, after the nodal values `start` are left in the dark."""
-        if self.volume.size > _MOST_MODES or np.ptp(np.log(self._weight)) > _HIGHEST_BARRIER:
+        if np.ptp(np.log(self._weight)) > _HIGHEST_BARRIER:
             raise UnsettledError
         root = np.sqrt(self.volume)
-        # The inverse has the slow modes, which are the ones that last, as its largest.
-        inverse = root[:, None] * self.solver(junction_velocity)(np.diag(root)).T
-        lifetimes, modes = np.linalg.eigh((inverse + inverse.T) / 2)
+        lifetimes, modes = np.linalg.eigh(self.inverse(junction_velocity))
         lasting = lifetimes > np.min(time) / 100
         lifetimes, modes = lifetimes[lasting], modes[:, lasting].T
         left = np.exp(-np.outer(time, 1 / lifetimes)) * (modes @ (root * start))
@@ -116,6 +124,14 @@ class Mesh:
         if np.isinf(junction_velocity):
             return np.stack([0 * time, -self._outflow(density)[:, 0], density @ self.volume])
         return np.stack([density[:, 0], junction_velocity * density[:, 0], density @ self.volume])
+
+    def inverse(self, junction_velocity: float) -> np.ndarray:
+        """The symmetric inverse, whose largest eigenvalues are the slowest modes' lifetimes."""
+        if self.volume.size > _MOST_MODES:
+            raise UnsettledError
+        root = np.sqrt(self.volume)
+        inverse = root[:, None] * self.solver(junction_velocity)(np.diag(root)).T
+        return (inverse + inverse.T) / 2
 
     def solver(self, junction_velocity: float) -> Callable[..., np.ndarray]:
         """Gives u from rows of sources. A face with an infinite velocity has the u that is given."""

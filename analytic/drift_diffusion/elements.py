@@ -12,9 +12,8 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from ..constants import CHARGE, Array, UnsettledError
-from .device import Semiconductor
+from .device import ChargedTraps, Semiconductor
 from .mesh import Mesher, basis, lobatto, points
-from .traps import ChargedTraps
 
 _SIGN = np.array([1, -1])[:, None, None]  # of ψ in ln n and ln p
 _FACES = [0, -1], [0, -1]  # the front and the back, among the points

@@ -26,6 +26,7 @@ _AIM, _WORST = 1e-5, 1e-3
 _FLOOR = 1e-7  # of any error: both degrees share one fit to G, which is made to this
 _ROUNDING = 1e-14  # of q∫G dx, in the current
 _MOST_STEPS = 150
+_BIAS = 1e-4  # in VT: where J0 is read
 _SLOWEST = 1e-30  # the ω in 1/s that stands for 0, at which Im Y/ω is its limit
 
 
@@ -138,6 +139,11 @@ class SpectralSolver:
             return rises / rises.sum(), 1.0
 
         return self._converged(0.0, measure)[:2]
+
+    @np.errstate(all="ignore")
+    def saturation_currents(self) -> tuple[np.ndarray, float]:
+        """Both outer layers' J0 (docs/silicon.md) and its error, with no light or resistors."""
+        return self._converged(_BIAS * self._mesher.thermal, _saturation)[:2]
 
     def figures_of_merit(self) -> FiguresOfMerit:
         """J(0), the root of J(V), and V and J at the highest power. In the dark all are zero."""
@@ -309,3 +315,16 @@ def _continued(solution: _Solution, path: Callable, step: float) -> _Solution:
             return solution
         share, step, elements = ahead, 1.6 * step, solution.linear()
     raise UnsettledError(f"The solution cannot be followed beyond {path(share)[0]:g} V.")
+
+
+def _saturation(solution: _Solution) -> tuple[np.ndarray, np.ndarray]:
+    elements, state = solution
+    terms, local = elements.terms(state), state[:, elements.nodes]
+    energy = elements.screening * (local[0] @ elements.slopes.T / elements.width) ** 2
+    neutral = terms.recombined / (1 + (energy / terms.densities.sum(axis=0)) ** 2)
+    front, back = (elements.layer == layer for layer in elements.layer[[0, -1]])
+    splitting = local[1] + local[2]
+    at_junction = np.array([splitting[front][-1, -1], splitting[back][0, 0]])
+    lost = terms.surface + np.array([neutral[front].sum(), neutral[back].sum()])
+    currents = CHARGE * lost / np.expm1(at_junction)
+    return currents, np.abs(currents)

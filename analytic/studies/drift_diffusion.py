@@ -1,6 +1,6 @@
 """The studies of a cell or a stack by drift-diffusion, one point at a time, from the second solver."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -21,7 +21,7 @@ from ..drift_diffusion import (
     SpectralSolver,
     Steady,
 )
-from ..elements import Coefficient, Graded, value_at
+from ..elements import value_at
 from ..light import GenerationRate, end_to_end
 from . import cell_laws, depletion, inputs, lighting, stack
 from .inputs import DopedLayer, Keys, Results
@@ -160,17 +160,9 @@ def _cell(keys: Keys) -> Device:
     junction = float(emitter.thickness)
     start = junction + keys.get("cell_intrinsic_thickness", 0.0)
     knots = [np.zeros(0)]
-
-    def along(coefficient: Coefficient, origin: float = 0.0, direction: int = 1) -> Callable:
-        """A coefficient against depth from the front, where its own runs from `origin`."""
-        if isinstance(coefficient, Graded):
-            knots.append(origin + direction * coefficient.knots)
-        return lambda x: value_at(coefficient, direction * (x - origin))
-
-    in_emitter, in_base = (
-        partial(along, origin=junction, direction=-1),
-        partial(along, origin=start),
-    )
+    along = partial(stack.placed, knots)
+    in_emitter = partial(along, origin=junction, direction=-1)
+    in_base = partial(along, origin=start)
     hole_lifetime, electron_lifetime = inputs.lent_lifetimes(keys, emitter, base)
     for_holes, for_electrons = (value_at(layer.diffusivity, 0.0) for layer in (emitter, base))
     acceptors = in_base(base.doping)

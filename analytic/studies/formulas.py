@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import light as optics
 from .. import silicon
+from ..cell import VACUUM_PERMITTIVITY
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
 from . import cell_laws, doping, inputs, lighting
@@ -20,9 +21,8 @@ from .layers import SLOWEST
 
 Tree: TypeAlias = float | str | tuple
 
-_VACUUM = 8.8541878188e-14  # F/cm, CODATA 2022
 _CONSTANTS: dict[str, complex] = {"q": CHARGE, "k": BOLTZMANN, "k_eV": BOLTZMANN / CHARGE}
-_CONSTANTS |= {"eps0": _VACUUM, "pi": np.pi, "i": 1j, "inf": np.inf}
+_CONSTANTS |= {"eps0": VACUUM_PERMITTIVITY, "pi": np.pi, "i": 1j, "inf": np.inf}
 _ALIASES = {
     **{"H": "base_thickness", "Sb": "base_surface_velocity"},
     **{"He": "emitter_thickness", "Se": "emitter_surface_velocity"},
@@ -193,7 +193,7 @@ class Symbols:
             case "VT":
                 return thermal_voltage(self.symbol("T"))
             case "eps":
-                return _VACUUM * self.symbol("epsr")
+                return VACUUM_PERMITTIVITY * self.symbol("epsr")
             case "V":
                 is_held = self.has("junction_voltage") and not self.has("signal_time")
                 return self.key("junction_voltage" if is_held else "voltage")

@@ -1,6 +1,6 @@
 """The study of a columnar grain, by its double series."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import layer as forms
 from ..constants import CHARGE, Array, thermal_voltage
-from ..elements import Graded
+from ..elements import following
 from ..grain import GrainSeries
 from .inputs import DopedLayer, Keys, Results, doped, each_case, has_closed_form
 from .lateral import LateralTerms, signal
@@ -125,16 +125,8 @@ def _layers(
     keys: Keys, base: DopedLayer, squares: np.ndarray, frequency: Array, depths: ArrayLike = ()
 ) -> Iterator[NeutralLayer]:
     """The modes' layers: all in one if they have a closed form, or else one by one."""
-    light, lifetime = generation(keys, base.thickness), base.lifetime
-
-    def shortened(loss: Array) -> Callable[[Array], Array]:
-        assert isinstance(lifetime, Graded)
-        return lambda x: 1 / (1 / lifetime.at(x) + loss)
-
-    losses = np.asarray(base.diffusivity) * squares
+    light, losses = generation(keys, base.thickness), np.asarray(base.diffusivity) * squares
     for loss in [losses] if has_closed_form(keys) else losses:
-        if isinstance(lifetime, Graded):
-            layer = base._replace(lifetime=lifetime._replace(at=shortened(loss.real)))
-        else:
-            layer = base._replace(lifetime=1 / (1 / lifetime + loss.real))
+        lifetime = following(lambda tau, rate: 1 / (1 / tau + rate), base.lifetime, loss.real)
+        layer = base._replace(lifetime=lifetime)
         yield NeutralLayer(layer, light, frequency + loss.imag / (2 * np.pi), depths=depths)

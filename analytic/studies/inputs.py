@@ -9,11 +9,10 @@ import numpy as np
 
 from .. import silicon
 from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
-from ..elements import Coefficient, Graded, value_at
+from ..elements import Coefficient, Graded, following, value_at
 from . import cell_laws
 from . import doping as dopings
-from .doping import Lookup
-from .doping import coefficient as _coefficient
+from .doping import Lookup, coefficient
 
 Keys: TypeAlias = Mapping[str, Any]
 Results: TypeAlias = dict[str, Array]
@@ -112,20 +111,18 @@ def doped(keys: Keys, section: str = "base") -> DopedLayer:
     """The layer of [base] or [emitter], after its laws, its diffusion length and any irradiation."""
     layer_keys = {key.removeprefix(f"{section}_"): value for key, value in keys.items()}
     material, doping = medium(keys, section), dopings.profile(keys.get, section)
-    diffusivity = _coefficient(layer_keys.get("diffusivity", minority_law(keys.get, section)))
-    lifetime, thickness = (
-        _coefficient(layer_keys.get("lifetime")),
-        dopings.thickness(keys.get, section),
-    )
+    diffusivity = coefficient(layer_keys.get("diffusivity", minority_law(keys.get, section)))
+    lifetime = coefficient(layer_keys.get("lifetime"))
+    thickness = dopings.thickness(keys.get, section)
     if isinstance(diffusivity, str):
         law = partial(
             silicon.diffusivity, carrier=diffusivity[3:], temperature=material.temperature
         )
-        diffusivity = _following(doping, law)
+        diffusivity = following(law, doping)
     if isinstance(lifetime, str):
         carrier, traps = lifetime[3:], layer_keys.get("trap_lifetime", np.inf)
-        lifetime = _following(
-            doping, lambda n: 1 / (1 / silicon.auger_lifetime(n, carrier) + 1 / traps)
+        lifetime = following(
+            lambda n: 1 / (1 / silicon.auger_lifetime(n, carrier) + 1 / traps), doping
         )
     if lifetime is None:
         lifetime = layer_keys["diffusion_length"] ** 2 / diffusivity
@@ -191,9 +188,3 @@ def second_diode(keys: Keys) -> tuple[Array, Array, Array]:
         keys.get("cell_second_diode_ideality", 2.0),
         keys.get("cell_second_diode_resistance", 0.0),
     )
-
-
-def _following(doping: Coefficient, law: Callable[[Array], Array]) -> Coefficient:
-    if isinstance(doping, Graded):
-        return Graded(lambda x: law(doping.at(x)), doping.knots)
-    return law(doping)

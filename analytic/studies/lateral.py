@@ -10,6 +10,7 @@ from ..constants import CHARGE, Array
 from .inputs import DopedLayer, Keys, Results, doped
 from .layers import SLOWEST, at_frequency, at_terminals
 from .lighting import is_lit
+from .neutral import OperatingPoint
 
 
 class LateralTerms(NamedTuple):
@@ -42,12 +43,7 @@ class LateralTerms(NamedTuple):
             voltage = forms.junction_voltage(density, *base.junction)
         else:
             density = forms.shockley_density(voltage, *base.junction)
-        return {
-            "junction_density": density,
-            "current": current,
-            "stored_charge": charge,
-            "voltage": voltage,
-        }
+        return OperatingPoint(density, current, charge, voltage)._asdict()
 
 
 def signal(keys: Keys, terms_of: Callable[[DopedLayer, Array], LateralTerms]) -> Results:

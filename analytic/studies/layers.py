@@ -8,11 +8,12 @@ from ..constants import CHARGE, Array, UnsettledError, thermal_voltage
 from ..elements import doubling, value_at
 from ..light import GenerationRate
 from .inputs import DopedLayer, Keys, Results, doped, each_case
-from .lighting import generation
-from .load_curve import load_curve
+from .lighting import generation, is_lit
 from .neutral import NeutralLayer
 
 SLOWEST = 1e-10  # Hz: Im Y/ω is even in ω, so this gives its limit at 0
+_NEWTON_STEPS = 6  # from within a factor of two, each doubles the digits
+_DARK = 1e-100  # cm⁻²s⁻¹: by definition, any less gives no power
 _MOST_TERMS = 20_000_000  # of a decay's series: its modes times its exponentials
 
 
@@ -24,10 +25,47 @@ def static(keys: Keys) -> Results:
     junction = forms.junction_capacitance(point.voltage, *base.junction)
     return {
         **point._asdict(),
-        **load_curve(keys, layer, point.current, point.voltage),
+        **_load_curve(keys, layer, point.current, point.voltage),
         "capacitance_junction": junction,
         "capacitance_stored": junction * layer.length,
     }
+
+
+def _load_curve(keys: Keys, layer: NeutralLayer, current: Array, voltage: Array) -> Results:
+    """P, −dV/dJ and under light the figures of merit, from J = Jsc − J0·(e^{V/VT} − 1)."""
+    equilibrium, temperature = layer.layer.junction
+    thermal, saturation = thermal_voltage(temperature), CHARGE * equilibrium * layer.velocity
+    results = {
+        "power": current * voltage,
+        "dynamic_resistance": np.exp(np.log(thermal / saturation) - voltage / thermal),
+    }
+    if not is_lit(keys):
+        return results
+    jsc, generated = CHARGE * layer.flux, layer.light.total()
+    voc = thermal * np.log1p(np.maximum(jsc / saturation, -1))
+    delivers = layer.flux > _DARK
+    excess = _at_maximum_power(delivers * jsc / saturation)
+    vmp = thermal * np.log1p(excess)
+    jmp = delivers * jsc - saturation * excess
+    return results | {
+        "jsc": jsc,
+        "voc": voc,
+        "jmp": jmp,
+        "vmp": vmp,
+        "max_power": jmp * vmp,
+        "fill_factor": np.where(delivers, (jmp / jsc) * (vmp / voc), 0),
+        "max_power_velocity": np.where(delivers, jmp / (CHARGE * equilibrium * excess), 0),
+        "collection_efficiency": np.where(generated == 0, 0, layer.flux / generated),
+        "open_circuit_injection": layer.flux / layer.velocity / layer.layer.junction_doping,
+    }
+
+
+def _at_maximum_power(ratio: Array) -> Array:
+    """y = e^{V/VT} − 1 where d(VJ)/dV = 0: the root of y + (1 + y)·ln(1 + y) = Jsc/J0."""
+    y = ratio / (2 + np.log1p(ratio))
+    for _ in range(_NEWTON_STEPS):
+        y = (ratio + y - np.log1p(y)) / (2 + np.log1p(y))
+    return y
 
 
 def profile(keys: Keys, depth: np.ndarray) -> Results:
@@ -135,3 +173,19 @@ def _one_decay(keys: Keys) -> Results:
         name: np.where(time > 0, row, start)
         for name, row, start in zip(before._fields, rows, before, strict=True)
     }
+
+
+def time_constant(keys: Keys) -> Results:
+    """1/λ₀ in s, under the junction's condition after the switch."""
+    return each_case(_slowest, {key: v for key, v in keys.items() if key != "signal_time"})
+
+
+def _slowest(keys: Keys) -> Results:
+    base = doped(keys)
+    section = "switch" if keys.keys() & {"switch_velocity", "switch_voltage"} else "junction"
+    load = keys.get(f"{section}_velocity", np.inf)
+    depths = np.linspace(0, base.thickness, 5)
+    layer = NeutralLayer(base, GenerationRate(base.thickness), depths=depths)
+    if not layer.mesh:
+        return {"time_constant": 1 / transient.slowest_rate(layer.base, load)}
+    return {"time_constant": np.linalg.eigvalsh(layer.mesh.inverse(load))[-1]}

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import silicon
 from ..constants import Array, thermal_voltage
-from ..elements import Coefficient, Graded, value_at
+from ..elements import Coefficient, Graded, following, value_at
 from . import inputs, stack
 from .cell_laws import STANDARD, chosen, intrinsic_loss, widening
 from .doping import is_n_type
@@ -43,9 +43,9 @@ def with_laws(keys: Keys, section: str) -> DopedLayer:
         return traps / (1 + traps * doping * intrinsic_loss(keys.get, is_n, doping, temperature))
 
     if mobility != "none":
-        layer = layer._replace(diffusivity=_following(diffusivity, layer.doping))
+        layer = layer._replace(diffusivity=following(diffusivity, layer.doping))
     if recombination != "none":
-        layer = layer._replace(lifetime=_following(lifetime, layer.doping, traps))
+        layer = layer._replace(lifetime=following(lifetime, layer.doping, traps))
     if narrowing == "none":
         return layer
     narrowed = NarrowedLayer(*layer._replace(doping=_with_kinks(layer.doping, layer.thickness)))
@@ -70,15 +70,6 @@ def level_offsets(keys: Keys) -> tuple[Array, Array]:
     )
     sign = 1 if is_n_type(keys.get, "emitter") else -1
     return sign * (back - front), sign * (back - middle)
-
-
-def _following(law: Callable[..., Array], *arguments: Coefficient) -> Coefficient:
-    knots = [one.knots for one in arguments if isinstance(one, Graded)]
-    if not knots:
-        return law(*arguments)
-    return Graded(
-        lambda x: law(*(value_at(one, x) for one in arguments)), np.unique(np.concatenate(knots))
-    )
 
 
 def _with_kinks(doping: Coefficient, thickness: Array) -> Coefficient:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..constants import UnsettledError
-from ..drift_diffusion.saturation import saturation_currents
+from ..drift_diffusion import SpectralSolver
 from . import drift_diffusion
 from .graded_diode import diode_of
 from .inputs import Keys, Results
@@ -38,7 +38,7 @@ def _depleted(keys: Keys) -> list:
 
 
 def _drift_diffusion(keys: Keys) -> list:
-    currents, error = saturation_currents(drift_diffusion._device(keys)[0])
+    currents, error = SpectralSolver(drift_diffusion._device(keys)[0]).saturation_currents()
     if not error <= drift_diffusion.ERROR:
         raise UnsettledError
     return list(currents)

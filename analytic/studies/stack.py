@@ -1,6 +1,7 @@
 """From a study's keys to a stack of films, for the second solver."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,13 @@ _SAME = 1e-6  # eV: with work functions as close as this, the front is the n sid
 _ENDLESS = 1e100  # s: a lifetime that stands for none, and that a polynomial can be fitted to
 
 
-def faces(keys: Keys) -> np.ndarray:
-    """The depths of the two outer faces and of each interface, in cm."""
-    return np.cumsum([0.0, *(keys[f"films_{name}_thickness"] for name in keys["films"])])
+def placed(
+    knots: list[np.ndarray], coefficient: Coefficient, origin: float = 0.0, direction: int = 1
+) -> Callable:
+    """A coefficient against depth from the front, where its own runs from `origin`. Adds its `knots`."""
+    if isinstance(coefficient, Graded):
+        knots.append(origin + direction * coefficient.knots)
+    return lambda x: value_at(coefficient, direction * (x - origin))
 
 
 def material(keys: Keys, *sections: str) -> dict[str, Any]:
@@ -44,15 +49,10 @@ def materials(keys: Keys) -> list[dict[str, Any]]:
 
 def in_the_dark(keys: Keys) -> Device:
     """The stack, with the carriers' parts swapped if its n side is the back."""
-    depths, knots = faces(keys), [np.zeros(0)]
-
-    def along(coefficient: Coefficient, start: float) -> Callable:
-        if isinstance(coefficient, Graded):
-            knots.append(start + coefficient.knots)
-        return lambda x: value_at(coefficient, x - start)
-
+    depths = np.cumsum([0.0, *(keys[f"films_{name}_thickness"] for name in keys["films"])])
+    knots = [np.zeros(0)]
     films = zip(keys["films"], depths, depths[1:], strict=False)
-    regions = [_film(keys, *film, along) for film in films]
+    regions = [_film(keys, *film, partial(placed, knots)) for film in films]
     device = Device(
         regions,
         float(keys.get("material_temperature", 300.0)),

@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solarcap_num.core.arguments import (
-    NOT_GIVEN,
-    Column,
-    ColumnOrNone,
-    converting,
-)
+from solarcap_num.core.arguments import NOT_GIVEN, TableColumn, TableColumnOrNone, converting
 from solarcap_num.core.arrays import Numeric, anywhere, shape_of
 from solarcap_num.core.checks import (
     FINITE,
@@ -36,7 +31,7 @@ _TEMPERATURE = MaterialKeys.temperature.but(usual=None)  # the material has aske
 
 
 class _SpectralTable:
-    wavelength: Column
+    wavelength: TableColumn
     name: str
 
     def __repr__(self) -> str:
@@ -66,11 +61,11 @@ class Optics(_SpectralTable):
         2000 /cm
     """
 
-    wavelength: Column
-    absorption: ColumnOrNone = NOT_GIVEN
-    refractive_index: ColumnOrNone = NOT_GIVEN
+    wavelength: TableColumn
+    absorption: TableColumnOrNone = NOT_GIVEN
+    refractive_index: TableColumnOrNone = NOT_GIVEN
     name: str = "the optical table"
-    temperature_exponent: ColumnOrNone = NOT_GIVEN
+    temperature_exponent: TableColumnOrNone = NOT_GIVEN
     temperature: float | None = None
     #: The column of k that α came from, if any. The cross-check works α out from it again.
     extinction: np.ndarray | None = field(default=None, init=False)
@@ -190,8 +185,8 @@ class Reflectance(_SpectralTable):
         0.20
     """
 
-    wavelength: Column
-    fraction: Column
+    wavelength: TableColumn
+    fraction: TableColumn
     name: str = "the reflectance table"
 
     def __post_init__(self) -> None:
@@ -223,8 +218,8 @@ class Spectrum(_SpectralTable):
         0.05 W/cm²
     """
 
-    wavelength: Column
-    irradiance: Column
+    wavelength: TableColumn
+    irradiance: TableColumn
     name: str = "the spectrum"
 
     def __post_init__(self) -> None:
@@ -246,8 +241,8 @@ class Spectrum(_SpectralTable):
 class GenerationTable:
     """G in cm⁻³s⁻¹ against depth in cm, on the last axis of `rate`."""
 
-    depth: Column
-    rate: Column
+    depth: TableColumn
+    rate: TableColumn
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depth", _first_column(LightKeys.depth, self.depth))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarcap_num.core.arguments import Column, converting
+from solarcap_num.core.arguments import TableColumn, converting
 from solarcap_num.core.checks import FINITE, check_field
 from solarcap_num.core.errors import InputError, warn
 
@@ -26,9 +26,9 @@ class DopingTable:
         0.30 µm
     """
 
-    depth: Column
-    doping: Column
-    sign: Column
+    depth: TableColumn
+    doping: TableColumn
+    sign: TableColumn
     name: str = "the doping profile"
 
     def __post_init__(self) -> None:

@@ -12,9 +12,8 @@ from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.cell import CellKeys
 from solarcap_num.core.keys.conditions import CellSolverKeys
 from solarcap_num.core.keys.devices import LayerKeys
-from solarcap_num.core.keys.films import FILMS, NamedFilmKeys
 from solarcap_num.core.keys.key import Subsection
-from solarcap_num.core.keys.stack import StackKeys
+from solarcap_num.core.keys.stack import FILMS, NamedFilmKeys, StackKeys
 from solarcap_num.device.cell import Cell
 from solarcap_num.device.stack import Stack
 from solarcap_num.models.choice import CELL_MODELS

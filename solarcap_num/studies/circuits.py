@@ -7,8 +7,8 @@ import numpy as np
 
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.names import describe
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.experiments.circuit import CIRCUIT_METHODS, Circuit, read_circuit, remark_on
 from solarcap_num.models.protocol import Estimate
 from solarcap_num.studies import profiles

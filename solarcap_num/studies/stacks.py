@@ -5,9 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from solarcap_num.core.errors import located
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.key import Key
-from solarcap_num.core.keys.stack import result_key
+from solarcap_num.core.keys.stack import FILMS, result_key
 from solarcap_num.device.material import Material
 from solarcap_num.device.stack import Contact, Film, Stack, Trap
 from solarcap_num.studies.build import section

@@ -8,8 +8,8 @@ import numpy as np
 from solarcap_num.core.constants import BOLTZMANN, CHARGE, VACUUM_PERMITTIVITY
 from solarcap_num.core.errors import InputError, collected_warnings
 from solarcap_num.core.keys.devices import MaterialKeys
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.light import BeamKeys
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.formulas.evaluation import NUMBERS
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.light.beams import Light

@@ -8,8 +8,8 @@ import numpy as np
 from solarcap_num.core.arrays import Numeric
 from solarcap_num.core.errors import collected_warnings, warn
 from solarcap_num.core.keys.devices import MaterialKeys
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.names import input_key
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.device.layer import Layer
 from solarcap_num.studies import build, stacks
 from solarcap_num.studies.formulas.definitions import FORMULAS

@@ -18,7 +18,7 @@ from solarcap_num.audits.formula.precision import compared
 from solarcap_num.audits.formula.profile import DENSITY
 from solarcap_num.audits.formula.solutions import Solutions
 from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings
-from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from solarcap_num.core.keys import cell, conditions, devices, light, stack
-from solarcap_num.core.keys.films import NamedFilmKeys
 from solarcap_num.core.keys.key import NAME, Key, Keys
 from solarcap_num.core.keys.results import ResultKeys
 from solarcap_num.core.wording import amount
@@ -26,7 +25,7 @@ _SECTIONS: list[tuple[str, type[Keys]]] = [
 ]
 _OF_A_FILM = re.compile(f"films_({NAME})_(?:traps_({NAME})_)?(.+)")
 _SECTION = re.compile(f"films_{NAME}_(traps_{NAME}_)?|stack_(front|back)_|[^_]*_")
-_FILM_KEYS, _TRAP_KEYS = dict(NamedFilmKeys.walk()), dict(stack.TrapKeys.walk())
+_FILM_KEYS, _TRAP_KEYS = dict(stack.NamedFilmKeys.walk()), dict(stack.TrapKeys.walk())
 _RESULTS = dict(ResultKeys.walk())
 
 

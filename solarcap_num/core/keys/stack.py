@@ -150,3 +150,18 @@ def result_key(name: str) -> Key:
     title, unit, meaning = _BY_PLACE[start]
     place = re.sub(r"(?<=film)(?=\d)|(?<=interface)(?=\d)|_", " ", name.removeprefix(start))
     return Key(title.format(place), "", unit, meaning, FINITE, name=name)
+
+
+FILMS = "films"  # the section, and the entry of a study's values that holds the films' names
+
+
+class NamedFilmKeys(FilmKeys):
+    """One film of a stack. The first in the file is the front, and depth runs from its own front."""
+
+    traps = Subsection(TrapKeys, optional=True, each="trap")
+
+    @classmethod
+    def check_together(cls, given: Mapping[str, Any]) -> None:
+        super().check_together(given)
+        if "temperature" in given.get("material", ()):
+            raise InputError("all the films have one temperature. Give it in [material].")

@@ -8,9 +8,9 @@ import numpy as np
 
 from solarcap_num.core.checks import number
 from solarcap_num.core.errors import InputError, collected_warnings, located
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.names import dotted
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula, Node

@@ -8,9 +8,9 @@ from typing import Any
 
 from solarcap_num.core.checks import Range
 from solarcap_num.core.errors import InputError, located, warn
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.names import dotted, input_key
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
 from solarcap_num.formulas.tree import Formula, Node, symbol

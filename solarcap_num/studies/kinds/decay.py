@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from solarcap_num.analytic.studies import inputs, layers
-from solarcap_num.analytic.studies.time_constant import time_constant as closed_time_constant
 from solarcap_num.core.arrays import element, shape_of
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.charts.panels import (
@@ -85,7 +84,7 @@ def _time_constant(values: Values, switched: bool) -> Estimate:
 
 
 def _independent(keys: inputs.Keys) -> inputs.Results:
-    return layers.decay(keys) | closed_time_constant(keys)
+    return layers.decay(keys) | layers.time_constant(keys)
 
 
 def charts(groups: Groups) -> Iterator[Chart]:

@@ -24,10 +24,10 @@ from solarcap_num.core.charts.traces import curve
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.conditions import BiasKeys, FrequencyKeys
 from solarcap_num.core.keys.devices import LayerKeys
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.key import Subsection
 from solarcap_num.core.keys.light import LightKeys
 from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.device.junction import Voltage
 from solarcap_num.experiments.capacitance import capacitance
 from solarcap_num.experiments.impedance import impedance

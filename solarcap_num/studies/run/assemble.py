@@ -9,9 +9,9 @@ import xarray as xr
 from solarcap_num.core.arrays import Shape, index_of
 from solarcap_num.core.charts.traces import EXACT
 from solarcap_num.core.errors import collected_warnings, distinct
-from solarcap_num.core.keys.films import FILMS
 from solarcap_num.core.keys.names import input_key
 from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.core.wording import amount, pretty
 from solarcap_num.studies.kind import Reference
 from solarcap_num.studies.records import TextTable

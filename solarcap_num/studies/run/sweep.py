@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from solarcap_num.core.errors import ConvergenceError, InputError, collected_warnings, warn
-from solarcap_num.core.keys.films import FILMS
+from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.device.material import warn_of_fixed_states
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies import build
