@@ -273,7 +273,7 @@ class Reading:
         respelt = re.sub("(?i)mohm", "Mohm", re.sub("(?i)mhz", "MHz", respelt))
         respelt = respelt if conversion(role, respelt) else respelt.replace(" ", "")
         if conversion(role, respelt):
-            remedy = "Give one, as in " + self.hint(*_entries(column, respelt)) + "."
+            remedy: str = "Give one, as in " + self.hint(*_entries(column, respelt)) + "."
         elif re.match(_ARBITRARY, given, re.I) and role == "irradiance":
             remedy = self._if_a_shape(column) or (
                 "Say whether it is per eV or per nm, as in "

@@ -286,7 +286,9 @@ def _regions_in_words(verdict: Verdict, points: int, name_tolerance: bool) -> li
         return [f"{lead} everywhere."] if name_tolerance else []
     lines = []
     for verb, region in (("fails", verdict.fails_within), ("holds", verdict.holds_within)):
-        if region and region.bounds and (verb == "fails" or region.others <= region.inside):
+        if not region or region.inside + region.others > 0.99 * points:  # it marks nothing off
+            continue
+        if region.bounds and (verb == "fails" or region.others <= region.inside):
             extent = f"{region.inside:,} of {region.inside + region.others:,} points"
             lines.append(f"It {verb} only where {region}. There, it {verb} at {extent}.")
     if verdict.holds_wherever:
