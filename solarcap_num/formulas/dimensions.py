@@ -73,10 +73,18 @@ class _Walk:
             return _PURE if node.value in self.pure_numbers else None
         if node.op == "helper":
             return self.helpers.get(node.name)
-        if node.op == "symbol":
+        if node.op in ("symbol", "call"):
             return None if node.name == "inf" else powers_of(self.symbols[node.name].unit)
-        a, b = (*map(self.powers, node.args), None)[:2]
+        a, b = (*map(self.powers, node.args[:2]), None)[:2]
         match node.op:
+            case "at" | "limit" | "sum" | "when" | "cases":
+                return a
+            case "diff" | "integral":
+                return None if a is None or b is None else a - b if node.op == "diff" else a + b
+            case "laplacian":
+                return None if a is None else a + powers_of("cm^-2")
+            case "less" | "atmost" | "equal" | "much" | "tends":
+                return _PURE
             case "+" | "-" | "min" | "max":
                 if not _differ(a, b):
                     return b if a is None else a

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from solarcap_num.formulas.calculus import CALCULUS, CONDITIONS
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.evaluation import OF_TWO
 from solarcap_num.formulas.source import TypedText
@@ -30,12 +31,13 @@ _factor: _atom | power | call
 power: _atom POWER _signed
 call: FUNCTION [POWER exponent] _signed
 exponent: [SIGN] _atom
-_atom: leaf | group | fraction | root
+_atom: leaf | group | fraction | root | applied
+applied: APPLY group
 leaf: NUMBER [SUFFIX] | NAME
 group: OPEN sum (COMMA sum)* CLOSE
 fraction: FRACTION group group
 root: ROOT group group
-%declare SIGN TIMES OVER POWER FUNCTION NUMBER SUFFIX NAME OPEN CLOSE COMMA FRACTION ROOT
+%declare SIGN TIMES OVER POWER FUNCTION NUMBER SUFFIX NAME OPEN CLOSE COMMA FRACTION ROOT APPLY
 """
 _INVERTIBLE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCALS = {
@@ -86,7 +88,7 @@ class ExpressionReader:
         parser = _parser().parse_interactive()
         for n, word in enumerate(words):
             name = normal(word.text)
-            is_function = name in FUNCTION_NAMES and name not in self.leaves
+            is_function = word.sort == "NAME" and name in FUNCTION_NAMES and name not in self.leaves
             try:
                 parser.feed_token(Token("FUNCTION" if is_function else word.sort, "", n))
             except UnexpectedToken:
@@ -298,6 +300,9 @@ class ExpressionReader:
         elif powers == [number(-1)] and name in _RECIPROCALS:
             message = f"{word.text}⁻¹ may be an inverse or a reciprocal. Write 1/{name}(u), or "
             raise self.source.error(word.place, message + f"a{_RECIPROCALS[name]}(1/u).")
+        if operand.sort == "call" and not powers and operand.parts[0].text == word.text != "√":
+            self.source.note(f"{word.text} is printed twice in a row, and was read once.")
+            return self._node(operand)
         if word.text.lower() == "log":
             self.source.note("log was read as the natural logarithm. For base 10, write log10.")
         if operand.sort == "power" and operand.parts[0].sort == "group":  # sinh(u)^2
@@ -331,6 +336,18 @@ class ExpressionReader:
             raise self.source.error(word.place, "e has no meaning here. Write exp(1), or a number.")
         self.source.note("e was read as the charge q. For Euler's number, write exp(1).")
         return replace(self.leaves["q"], place=word.place)
+
+    def _applied(self, word: Word, operands: Phrase) -> Node:
+        """An operation of calculus, or the value of one of the user's functions."""
+        args = tuple(map(self._node, operands.parts[1::2]))
+        if (count := (CALCULUS | CONDITIONS).get(word.text)) is None:
+            return replace(self._leaf(word), op="call", args=args)
+        if len(args) != count and (count or len(args) % 2):
+            wanted = f"{count} values" if count else "a value and a condition for each case"
+            raise self.source.error(word.place, f"{word.text} takes {wanted}.")
+        if word.text in CALCULUS and count > 1 and args[1].op not in ("symbol", "helper"):
+            raise self.source.error(word.place, f"The variable of {word.text} must be one symbol.")
+        return Node(word.text, args)
 
     def _group(self, opening: Word, inside: Phrase, *rest: Any) -> Node:
         if len(rest) > 1:

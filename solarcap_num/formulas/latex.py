@@ -56,6 +56,7 @@ _ACCENTS = {"overline": "bar", "widetilde": "tilde", "widehat": "hat"}
 _ACCENT = (
     rf"\\(bar|tilde|hat|{'|'.join(_ACCENTS)})\s*(?:\{{\s*(\\?[^\W\d_]+)\s*\}}|(\\\w+|(?<=\s)\w))"
 )
+_OTHERWISE = r".*\b(?:otherwise|else|elsewhere|sinon|ailleurs)\b.*"
 _LENGTH = r"-?[\d.]+\s*(?:pt|mm|cm|em|ex|mu|in)"
 _NAME = r"[^\W\d_]+'*(?:_(?:\{[\w ,]*\}|\w))?"
 _ATOM = r"(?:\{[^{}]*\}|[\w∞*])"
@@ -75,8 +76,27 @@ def from_latex(source: TypedText, is_function: str) -> None:
     _drop_idle_braces(source, is_function)
 
 
+def _unstack_cases(source: TypedText) -> None:
+    """Write cases as a call. A brace with no left side only gathers equations, one to a row."""
+
+    def unstacked(match: re.Match[str]) -> str:
+        rows = [row for row in match["rows"].split(ROW) if row.strip()]
+        if not re.search(r"(?:[=≈]|\\approx|\\simeq|\\to)[\s&]*\Z", match.string[: match.start()]):
+            return STOP.join(re.sub(r"(?<![=&])&+(?!\s*=)", GAP, row) for row in rows)
+        cells = [
+            [*re.split(r"[,;.\s]*&+", row.strip(" ,;.\n"), maxsplit=1), "1"][:2] for row in rows
+        ]
+        listed = ", ".join(f"{value}, {re.sub(_OTHERWISE, '1', test)}" for value, test in cells)
+        return f" cases({listed})"
+
+    braced = r"\\left\s*\\(?:\{|lbrace)\s*\\begin\{(?:array\}\s*\{[^{}]*|aligned|matrix|gathered)"
+    closing = r"\\end\{(?:d?cases\*?\}|\w+\}\s*\\right\s*\.)"
+    source.rewrite(rf"(?s)(?:\\begin\{{d?cases\*?|{braced})\}}(?P<rows>.*?){closing}", unstacked)
+
+
 def _drop_layout(source: TypedText) -> None:
     source.rewrite(rf"\\\\\*?(?:\s*\[\s*{_LENGTH}\s*\])?|\\(?:cr|newline)(?![a-zA-Z])", ROW)
+    _unstack_cases(source)
     _drop_with_argument(source, r"\\(?:label|[vh]?phantom|vspace\*?|color|textcolor|footnote)", "")
     _drop_with_argument(source, r"\\tag\*?", " ")
     _drop_with_argument(source, r"\\[hm]space\*?", GAP)

@@ -13,14 +13,14 @@ from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.expressions import MOST_LEVELS, ExpressionReader
 from solarcap_num.formulas.labels import Label, label_of
+from solarcap_num.formulas.solving import solved_for
 from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.spelling import spelt_plainly
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
-from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
+from solarcap_num.formulas.tree import Formula, Node, number, symbol
 from solarcap_num.formulas.words import FUNCTION_NAMES, Word, span, split
 
 MOST_NODES = 3000
-_INVERSES = {"neg": "neg", "ln": "exp", "exp": "ln"}
 _RESULTS = ("J", "Q", "delta0", "Jsc", "Voc", "FF", "V")
 _AT_WAVELENGTH = r"(?:(?<=[αRFΦ])|(?<=alpha))\s*\(\s*(?:λ|lambda)\s*\)"  # α(λ) is α
 _DENSITY = r"(?:δ|delta|Δ(?=[np]))(?:_?[np]|_\{[np]\})?\s*"
@@ -257,35 +257,15 @@ def _joined(word: Word, rest: list[Word], names: dict[str, str], source: TypedTe
 
 def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
     """What the unknown is, if `left` equals `right`."""
-
-    def count(tree: Node) -> int:
-        return sum((node.op, node.name) == ("helper", name) for node in tree.walk())
-
-    message = "The equation cannot be solved for this. Write its unknown alone on the left."
-    if count(left) != 1:
+    unknown = Node("helper", name=name)
+    if (solved := solved_for(unknown.__eq__, left, right)) is None:
+        message = "The equation cannot be solved for this. Write its unknown alone on the left."
         raise source.error(left.place, message)
-    while left.args:
-        side = [*map(count, left.args)].index(1)
-        op, other = left.op, left.args[-1 - side]
-        if op in _INVERSES:
-            right = apply(_INVERSES[op], right)
-        elif op == "sqrt":
-            right = apply("^", right, number(2))
-        elif op in ("+", "*"):
-            right = apply("-" if op == "+" else "/", right, other)
-        elif op in ("-", "/"):
-            right = (
-                apply(op, other, right) if side else apply("+" if op == "-" else "*", right, other)
-            )
-        elif op == "^" and other == number(-1):
-            right = apply("/", number(1), right)
-        elif op == "^" and not side:
-            source.note(f"{source.at(left.place)} was solved with the positive root.")
-            right = apply("^", right, apply("/", number(1), other))
-        else:
-            raise source.error(left.place, message)
-        left = left.args[side]
-    return right
+    powers = (node for node in left.walk() if node.op == "^" and unknown in node.args[0].walk())
+    for power in powers:
+        if power.args[1] != number(-1):
+            source.note(f"{source.at(power.place)} was solved with the positive root.")
+    return solved
 
 
 def _in_order(

@@ -10,9 +10,17 @@ from solarcap_num.formulas.tree import Formula, Node
 
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
 _BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "neg": _SIGNED, "^": _POWER}
+_BINDING |= dict.fromkeys(("at", "limit", "sum", "integral", "when"), _PRODUCT)
 _RAISED = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LETTERS = GREEK | {"eps": "ε", "wavelength": "λ", "inf": "∞"}
 _COMMANDS = {letter: f"\\{name} " for name, letter in GREEK.items()} | {"ο": "o", "∞": r"\infty "}
+_COMPARISONS = {
+    "less": ("<", "<"),
+    "atmost": ("≤", r"\le"),
+    "equal": ("=", "="),
+    "much": ("≪", r"\ll"),
+    "tends": ("→", r"\to"),
+}
 _SUBSCRIPTED = re.compile(f"({'|'.join(sorted(_LETTERS, key=len, reverse=True))}|.)(.*)")
 
 
@@ -60,6 +68,8 @@ class _Text:
         ",": ", ",
     }
     stacks_fractions = False
+    #: How each operation of calculus is printed, where not as a call
+    templates: dict[str, str] = {}
 
     def whole(self, formula: Formula | Node) -> str:
         if isinstance(formula, Node):
@@ -81,13 +91,18 @@ class _Text:
             return self.number(mantissa, exponent)
         if not args:
             return self.name(node.spelling or node.name)
+        if op == "call":
+            listed = self.signs[","].join(map(self.show, args))
+            return self.name(node.spelling or node.name) + self.brackets(listed)
+        if op in self.templates:
+            return self.calculus(node)
         if op == "neg":
             return self.signs[op] + self.operand(args[0], _POWER)
         if op == "^":
             return self.power(self.operand(args[0], _ATOM), args[1])
         if op == "/" and self.stacks_fractions:
             return self.fraction(*map(self.show, args))
-        if op not in _BINDING:
+        if op not in "+-*/":
             return self.call(node, self.signs[","].join(map(self.show, args)))
         first = args[1]
         while first.op == "*" or (first.op == "/" and not self.stacks_fractions):
@@ -95,9 +110,20 @@ class _Text:
         right = self.operand(args[1], _ATOM if first.op == "neg" else _BINDING[op] + 1)
         return self.operand(args[0], _BINDING[op]) + self.sign(node) + right
 
+    def calculus(self, node: Node) -> str:
+        op, (first, *others) = node.op, node.args
+        if op == "cases":
+            pairs = zip(node.args[::2], node.args[1::2], strict=True)
+            rows = (self.templates["case"].format(*map(self.show, pair)) for pair in pairs)
+            return self.templates[op].format("".join(rows))
+        if op == "diff" and first.op == "diff" and first.args[1:] == (*others,):
+            op, first = "diff2", first.args[0]
+        least = _ATOM if op in ("diff", "diff2", "laplacian") else _PRODUCT
+        return self.templates[op].format(self.operand(first, least), *map(self.show, others))
+
     def operand(self, node: Node, least: int) -> str:
-        binding = _BINDING.get(node.op, _ATOM)
-        if self.stacks_fractions and (node.op == "/" or "e" in _shortest(node.value)):
+        binding = _BINDING.get(node.op, _ATOM) if self.templates or node.op in "+-*/^neg" else _ATOM
+        if self.stacks_fractions and (node.op in ("/", "diff") or "e" in _shortest(node.value)):
             binding = _POWER
         return self.show(node) if binding >= least else self.brackets(self.show(node))
 
@@ -126,6 +152,15 @@ class _Text:
 
 class _Unicode(_Text):
     signs = _Text.signs | {"-": " − ", "*": "·", "neg": "−"}
+    templates = {
+        "diff": "∂{}/∂{}",
+        "diff2": "∂²{}/∂{}²",
+        "laplacian": "∇²{}",
+        "at": "{}|({}={})",
+        "limit": "lim({1}→{2}) {0}",
+        "integral": "∫({2} to {3}) {0} d{1}",
+        "sum": "Σ({1}={2} to {3}) {0}",
+    }
 
     def name(self, name: str) -> str:
         letter, subscript = _parts(name)
@@ -143,6 +178,18 @@ class _Unicode(_Text):
 class _Latex(_Text):
     signs = _Text.signs | {"*": r"\,", ";": r";\quad "}
     stacks_fractions = True
+    templates = {
+        "diff": r"\frac{{\partial {}}}{{\partial {}}}",
+        "diff2": r"\frac{{\partial^{{2}} {}}}{{\partial {}^{{2}}}}",
+        "laplacian": r"\nabla^{{2}} {}",
+        "at": r"\left. {} \right|_{{{} = {}}}",
+        "when": r"\left. {} \right|_{{{}}}",
+        "limit": r"\lim_{{{1} \to {2}}} {0}",
+        "integral": r"\int_{{{2}}}^{{{3}}} {0}\,d{1}",
+        "sum": r"\sum_{{{1} = {2}}}^{{{3}}} {0}",
+        "cases": r"\begin{{cases}} {} \end{{cases}}",
+        "case": r"{} & {} \\ ",
+    } | {op: f"{{}} {command} {{}}" for op, (_, command) in _COMPARISONS.items()}
 
     def sign(self, node: Node) -> str:
         return r" \cdot " if _needs_a_dot(node) else self.signs[node.op]
@@ -177,9 +224,21 @@ class _MathML(_Text):
         ";": '<mo>;</mo><mspace width="1em"/>'
     }
     stacks_fractions = True
-
-    def sign(self, node: Node) -> str:
-        is_gap = node.op == "*" and not _needs_a_dot(node)
+    templates = {
+        "diff": "<mfrac><mrow><mi>∂</mi>{}</mrow><mrow><mi>∂</mi>{}</mrow></mfrac>",
+        "diff2": "<mfrac><mrow><msup><mi>∂</mi><mn>2</mn></msup>{}</mrow>"
+        "<mrow><mi>∂</mi><msup>{}<mn>2</mn></msup></mrow></mfrac>",
+        "laplacian": "<msup><mi>∇</mi><mn>2</mn></msup>{}",
+        "at": "<msub><mrow>{}<mo>|</mo></mrow><mrow>{}<mo>=</mo>{}</mrow></msub>",
+        "when": "<msub><mrow>{}<mo>|</mo></mrow><mrow>{}</mrow></msub>",
+        "limit": "<munder><mi>lim</mi><mrow>{1}<mo>→</mo>{2}</mrow></munder>{0}",
+        "integral": "<msubsup><mo>∫</mo><mrow>{2}</mrow><mrow>{3}</mrow></msubsup>{0}"
+        '<mspace width="0.17em"/><mi>d</mi>{1}',
+        "sum": "<munderover><mo>∑</mo><mrow>{1}<mo>=</mo>{2}</mrow><mrow>{3}</mrow></munderover>{0}",
+        "cases": "<mrow><mo>{{</mo><mtable>{}</mtable></mrow>",
+        "case": "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>",
+    } | {op: f"{{}}<mo>{escape(sign)}</mo>{{}}" for op, (sign, _) in _COMPARISONS.items()}
+ = node.op == "*" and not _needs_a_dot(node)
         return '<mspace width="0.17em"/>' if is_gap else self.signs[node.op]
 
     def number(self, mantissa: str, exponent: str) -> str:
