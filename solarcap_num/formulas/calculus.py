@@ -37,7 +37,7 @@ class Notation(NamedTuple):
     """What only the caller knows of a formula's names.
 
     Attributes:
-        is_call: whether a name and the words in the bracket after it are a function's value, and no product.
+        is_call: whether a name and the words in its bracket are a function's value, and no product.
         coordinate_of: the variable of a prime on this name, or "" if the prime is part of the name.
     """
 

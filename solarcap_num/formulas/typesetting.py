@@ -238,7 +238,9 @@ class _MathML(_Text):
         "cases": "<mrow><mo>{{</mo><mtable>{}</mtable></mrow>",
         "case": "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>",
     } | {op: f"{{}}<mo>{escape(sign)}</mo>{{}}" for op, (sign, _) in _COMPARISONS.items()}
- = node.op == "*" and not _needs_a_dot(node)
+
+    def sign(self, node: Node) -> str:
+        is_gap = node.op == "*" and not _needs_a_dot(node)
         return '<mspace width="0.17em"/>' if is_gap else self.signs[node.op]
 
     def number(self, mantissa: str, exponent: str) -> str:
