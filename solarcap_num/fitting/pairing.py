@@ -169,8 +169,7 @@ def _without_steady_setting(study: Study, data: Measurement) -> Measurement:
 
 def _check_temperature(study: Study, data: Measurement) -> None:
     keys = study.point(study.middle)
-    stated = keys.get("base_material_temperature") or keys.get("material_temperature")
-    stated = stated or 300.0
+    stated = keys.get("base_material_temperature") or keys.get("material_temperature") or 300.0
     named = None if data.kind == "cv" else kelvin_in_name(data.name)  # cv_100K may be at 100 kHz
     if (kelvin := data.temperature or named) and abs(kelvin - stated) > _SAME_TEMPERATURE:
         source = "" if data.temperature else " by its name"

@@ -18,7 +18,7 @@ from solarcap_num.core.wording import counted
 from solarcap_num.formulas.symbols import SYMBOLS, by_spelling, normal
 from solarcap_num.reports.slicing import axis_named, cut_to, slices
 from solarcap_num.studies.kind import Groups
-from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.spec.points import SAMPLE
 from solarcap_num.studies.store.run_file import RunFile, with_labelled_axes
 
 Scale = Literal["auto", "linear", "log"]

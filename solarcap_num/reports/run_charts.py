@@ -21,7 +21,7 @@ from solarcap_num.core.charts.traces import EXACT, evenly
 from solarcap_num.core.wording import method_title
 from solarcap_num.studies.kinds import kind_named
 from solarcap_num.studies.run.summary import Summary
-from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.spec.points import SAMPLE
 
 _FLOOR = 1e-17  # where an exact agreement is drawn
 _MOST_VALUES = 200_000

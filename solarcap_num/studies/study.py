@@ -21,17 +21,24 @@ from solarcap_num.formulas.tree import Formula
 from solarcap_num.models.method import checked_rtol
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.formulas.angles import with_bare_angles
-from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved
+from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved, with_formulas
 from solarcap_num.studies.formulas.dependence import checked_dependences
-from solarcap_num.studies.formulas.own_results import with_formulas
 from solarcap_num.studies.formulas.reading import symbols_of, with_definitions
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
 from solarcap_num.studies.layer_inputs import check_layers, followed_keys
 from solarcap_num.studies.spec import schema
 from solarcap_num.studies.spec import tables as table_files
-from solarcap_num.studies.spec.points import Block, Points, Values, block_at, boxes, scalars
-from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
+from solarcap_num.studies.spec.points import (
+    SAMPLE,
+    Block,
+    Points,
+    Sampler,
+    Values,
+    block_at,
+    boxes,
+    scalars,
+)
 from solarcap_num.studies.spec.toml import dump_toml, parse_toml, warn_of_decimal_commas
 from solarcap_num.studies.spec.values import Distribution, Span, TableName, fixed_word
 

@@ -24,7 +24,7 @@ import solarcap_num as sc
 from solarcap_num.studies.kinds import static
 from solarcap_num.studies.run import workers
 from solarcap_num.studies.run.checkpoint import claim
-from solarcap_num.studies.spec.sampling import Sampler
+from solarcap_num.studies.spec.points import Sampler
 from solarcap_num.studies.spec.values import Distribution
 from solarcap_num.studies.store.guarded_stream import GuardedStream
 from tests.support.studies import write_study

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from solarcap_num.audits.formula import function as user
 from solarcap_num.audits.formula import ranges, typed
 from solarcap_num.audits.formula.audit_record import Audit
-from solarcap_num.audits.formula.causes import OUTSIDE_THE_BASE, idle_features
 from solarcap_num.audits.formula.chains import Chain, tried_chain
 from solarcap_num.audits.formula.edges import ROUGH_TOLERANCES
 from solarcap_num.audits.formula.judging import Comparison, judge
 from solarcap_num.audits.formula.left_side import chosen_quantity
 from solarcap_num.audits.formula.maps import features_of, map_axes
+from solarcap_num.audits.formula.moving import OUTSIDE_THE_BASE, idle_features
 from solarcap_num.audits.formula.parameters import (
     GROUP_DATASETS,
     INJECTION,
@@ -46,8 +46,7 @@ from solarcap_num.studies import build
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.references import solver_keys
 from solarcap_num.studies.run.blocks import solve_block
-from solarcap_num.studies.spec.points import Values, block_shape
-from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.spec.points import SAMPLE, Values, block_shape
 from solarcap_num.studies.store.run_file import load_study, with_labelled_axes, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
 from solarcap_num.studies.study import Study, StudySource
@@ -250,10 +249,8 @@ def _compare(solutions: Solutions, function: Callable[..., ArrayLike] | None) ->
             with collected_warnings():  # high injection is what is being mapped
                 model = {"solver_model": DEPLETION, "solver_rtol": None, WANTED: quantity}
                 approximate = solve_block(study, block, model, (ConvergenceError, InputError))
-            formula[block], failure = (
-                approximate.quantities.get(quantity, np.nan),
-                "".join(approximate.failures),
-            )
+            formula[block] = approximate.quantities.get(quantity, np.nan)
+            failure = "".join(approximate.failures)
         else:
             known = parameters(values := study.values(block))
             if "voltage" in solved.quantities and quantity != "voltage":  # that of the load
@@ -290,13 +287,10 @@ def _as_dataset(
     """The comparison at every point. The `cited` groups are those that the map may be drawn over."""
     quantity, dimensions = study.kind.quantities[result], tuple(study.axes)
     part = np.asarray if quantity.allowed.complex else np.real
+    unit = quantity.attributes["units"]
     columns = {
-        "formula": (
-            part(comparison.formula),
-            quantity.attributes["units"],
-            f"{quantity.label}, by the formula",
-        ),
-        "numerical": (part(comparison.numerical), quantity.attributes["units"], quantity.label),
+        "formula": (part(comparison.formula), unit, f"{quantity.label}, by the formula"),
+        "numerical": (part(comparison.numerical), unit, quantity.label),
         "deviation": (comparison.deviation, "1", "Relative deviation"),
         "error": (comparison.error, "1", "Estimated relative error of the numerical solution"),
     }

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from solarcap_num.audits.formula.audit_record import Verdict
-from solarcap_num.audits.formula.causes import idle_features
 from solarcap_num.audits.formula.edges import ROUGH_TOLERANCES, safe_regions, within
 from solarcap_num.audits.formula.judging import judge
 from solarcap_num.audits.formula.maps import features_of
+from solarcap_num.audits.formula.moving import idle_features
 from solarcap_num.audits.formula.parameters import INJECTION
 from solarcap_num.audits.formula.precision import compared
 from solarcap_num.audits.formula.regions import Bound
@@ -73,10 +73,7 @@ def validity(formula: Formula, trial: Trial) -> Verdict:
         replace(comparison, groups=groups, idle=trial.idle(formula)),
         [tolerance],
         {},
-        title="",
-        formula_name="",
         quantity=trial.quantity,
-        reference="",
         own_axes=not isinstance(trial, ChosenTrial),
         pairs=True,
         hunted=solutions.hunted,

@@ -78,8 +78,6 @@ def _varies(values: np.ndarray) -> bool:
 def span(values: np.ndarray, unit: str = "") -> str:
     """The range of some values, in words."""
     values = values[~np.isnan(values)]
-    return (
-        f"{amount(values.min(), unit)} to {amount(values.max(), unit)}"
-        if values.size
-        else "nowhere"
-    )
+    if not values.size:
+        return "nowhere"
+    return f"{amount(values.min(), unit)} to {amount(values.max(), unit)}"

@@ -16,8 +16,7 @@ from solarcap_num.core.errors import ConvergenceError, InputError
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.run.blocks import Solved, solve_block
-from solarcap_num.studies.spec.points import Block, Values
-from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
+from solarcap_num.studies.spec.points import SAMPLE, Block, Sampler, Values
 from solarcap_num.studies.study import Study
 from solarcap_num.studies.symbols import is_delta0_local, symbol_values
 

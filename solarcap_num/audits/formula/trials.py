@@ -10,9 +10,14 @@ from typing import Protocol
 import numpy as np
 
 from solarcap_num.audits.formula import edges, ranges
-from solarcap_num.audits.formula.causes import idle_features
 from solarcap_num.audits.formula.maps import features_of
-from solarcap_num.audits.formula.moving import drawn_from, is_typed_in, solved_at, typed_numbers
+from solarcap_num.audits.formula.moving import (
+    drawn_from,
+    idle_features,
+    is_typed_in,
+    solved_at,
+    typed_numbers,
+)
 from solarcap_num.audits.formula.parameters import INJECTION
 from solarcap_num.audits.formula.precision import compared
 from solarcap_num.audits.formula.profile import DENSITY

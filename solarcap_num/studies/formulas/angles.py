@@ -20,7 +20,7 @@ _TURN = 2 * math.pi
 
 def with_bare_angles(formula: Formula, amounts: Mapping[str, Amount]) -> tuple[Formula, list[str]]:
     """The formula with cos(theta) in degrees where theta = 60, and a remark on each angle in doubt."""
-    remarks: dict[str, None] = {}
+    remarks: list[str] = []
 
     def settle(node: Node) -> Node:
         if not (node.op in CIRCULAR or (node.op == "exp" and "i" in node.symbols)):
@@ -33,8 +33,8 @@ def with_bare_angles(formula: Formula, amounts: Mapping[str, Amount]) -> tuple[F
         if not names:
             if angle.value > _TURN and not angle.value % 1:
                 typed = f"{angle.value:g}"
-                remarks[f"The angle {typed} was read in radians. For degrees, write {typed}°."] = (
-                    None
+                remarks.append(
+                    f"The angle {typed} was read in radians. For degrees, write {typed}°."
                 )
             return node
         name, amount = names[0], amounts.get(names[0])
@@ -46,16 +46,16 @@ def with_bare_angles(formula: Formula, amounts: Mapping[str, Amount]) -> tuple[F
             f.value % 1 == 0 and (n > 0 or f.value <= 4) for f, n in leaves
         )
         if is_plain and _ANGLE.match(normal(name)) and 1.01 * _TURN < size <= 360:
-            remarks[f"{typed}, and was read in degrees. {choice}"] = None
+            remarks.append(f"{typed}, and was read in degrees. {choice}")
             return replace(node, args=(apply("radians", angle),))
         if (is_plain or _ANGLE.match(normal(name))) and not _looks_like_radians(size):
             degrees = math.degrees(amount.value)
-            remarks[f"{typed}, and was read in radians, which is {degrees:.4g}°. {choice}"] = None
+            remarks.append(f"{typed}, and was read in radians, which is {degrees:.4g}°. {choice}")
         return node
 
     if (tree := formula.tree.mapped(settle)) != formula.tree:
         formula = replace(formula, body=tree, helpers=())
-    return formula, list(remarks)
+    return formula, list(dict.fromkeys(remarks))
 
 
 def _looks_like_radians(size: float) -> bool:

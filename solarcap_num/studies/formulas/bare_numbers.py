@@ -17,11 +17,12 @@ from solarcap_num.formulas.dimensions import powers_of
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node
 from solarcap_num.studies.formulas.amounts import Amount
-from solarcap_num.studies.formulas.magnetic import FIELD, is_field
 from solarcap_num.studies.formulas.products import (
+    FIELD,
     SUMS,
     Factors,
     factors,
+    is_field,
     is_mobility,
     products,
     pure_ratios,

@@ -1,4 +1,4 @@
-"""What a study's formulas depend on, and the dependences that no solver here would follow."""
+"""Checks of a study's formulas at one point: what they depend on, and the units of μB."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -7,6 +7,10 @@ import numpy as np
 
 from solarcap_num.core.errors import InputError, collected_warnings, warn
 from solarcap_num.core.keys.names import dotted
+from solarcap_num.formulas.dimensions import check_units
+from solarcap_num.formulas.evaluation import evaluate
+from solarcap_num.formulas.symbols import Symbols
+from solarcap_num.formulas.tree import Node
 from solarcap_num.studies import build
 from solarcap_num.studies.formulas.definitions import (
     DISPERSIVE,
@@ -14,13 +18,15 @@ from solarcap_num.studies.formulas.definitions import (
     FREQUENCY,
     Resolver,
 )
-from solarcap_num.studies.formulas.magnetic import warn_of_mixed_field_units
+from solarcap_num.studies.formulas.products import is_field, is_mobility, products
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.layer_inputs import followed_keys
 from solarcap_num.studies.spec.points import Values
 
 _CONDITIONS = ("junction_", "switch_", "signal_")
 _OPERATING_POINT = ("junction_", "switch_", "vertical_z")
+_UNIT_FACTORS = (1e-4, 1e4, 1e-8)  # between m² and cm², as a user may type them
+_MOBILITY = 10  # more is in cm²/(V·s) and less in m²/(V·s), for any inorganic absorber
 
 
 def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> set[str]:
@@ -45,10 +51,10 @@ def checked_dependences(values: Values, kind: Kind, varied: Collection[str]) -> 
                 f"{dotted(name)} and the frequency both follow {dotted(min(shared))}, so the steady "
                 f"state would too. Sweep signal.frequency itself, and use omega in {dotted(name)}."
             )
-        warn_of_mixed_field_units(dotted(name), definitions.keys[name].tree, resolver)
+        _warn_of_mixed_field_units(dotted(name), definitions.keys[name].tree, resolver)
     for name, (_, tree) in definitions.results.items():
         with suppress(InputError):  # a mobility that is made of results has no value yet
-            warn_of_mixed_field_units(f"results.{name}", tree, resolver)
+            _warn_of_mixed_field_units(f"results.{name}", tree, resolver)
     has_own_temperature = any(key.endswith("_temperature") for key in values)
     if f"{build.PARAMETERS}T" in values and not has_own_temperature:
         warn(
@@ -84,3 +90,35 @@ def _check_frequency(name: str, values: Values, kind: Kind, is_graded: bool) -> 
             "surface_velocity of a base with no emitter can, and not on depth too. Give its steady "
             "value."
         )
+
+
+def _has_a_unit(mobility: Node, symbols: Symbols) -> bool:
+    units = [symbols[name].unit for name in mobility.symbols]
+    return "cm^2/V/s" in units or bool(check_units(mobility, symbols).unit)
+
+
+def _warn_of_mixed_field_units(place: str, tree: Node, resolver: Resolver) -> None:
+    """μB is a pure number with μ in m²/(V·s) and B in T, or with both in the package's units."""
+    for factors in products(tree):
+        symbols = {f: resolver.symbols[f.name] for f, _ in factors if f.op == "symbol"}
+        fields = [(f, power) for f, power in factors if is_field(f, resolver.symbols)]
+        if len(fields) != 1 or not any(is_mobility(f) for f, _ in factors):
+            continue
+        ((field, order),), mobility = fields, 1.0
+        is_bare = symbols[field].unit is None
+        for factor, power in factors:
+            if is_mobility(factor) or factor.value in _UNIT_FACTORS:
+                with collected_warnings():
+                    known = {symbol: resolver.symbol(symbol) for symbol in factor.symbols}
+                mobility *= np.max(np.abs(evaluate(factor, known))) ** (power / order)
+        is_stated = all(_has_a_unit(f, resolver.symbols) for f, _ in factors if is_mobility(f))
+        is_stated = is_stated and not any(f.value in _UNIT_FACTORS for f, _ in factors)
+        if (mobility > _MOBILITY) if is_bare else (0 < mobility < _MOBILITY and not is_stated):
+            amount = resolver.values[FORMULAS].amounts.get(field.name)
+            entered = f" {amount.entering(field.name)}" if amount and not is_bare else ""
+            warn(
+                f"{place}: μB seems to mix cm²/(V·s) with m²/(V·s), which makes it 10,000 "
+                f"times too {'large' if is_bare else 'small'}.{entered} Give both their units, as in "
+                'mu = "1350 cm^2/V/s" and B = "1 T", and add no factor.'
+            )
+            return

@@ -7,12 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from solarcap_num.formulas.evaluation import evaluate
-from solarcap_num.formulas.symbols import normal
+from solarcap_num.formulas.symbols import Symbols, normal
 from solarcap_num.formulas.tree import Node
 
 #: A product, as each factor with its power
 Factors: TypeAlias = list[tuple[Node, float]]
 
+FIELD, _FIELD_NAMES = "V*s/cm^2", ("B", "B0", "Bx", "By", "Bz")
 SUMS = ("+", "-", "min", "max")
 _SAME_UNIT = ("neg", "abs", "re", "im", "conj")
 _OF_ANY_UNIT = (*SUMS, *_SAME_UNIT, "*", "/", "sqrt", "arg", "radians")
@@ -21,6 +22,13 @@ _MOST_PAIRS = 50  # of the terms of one sum
 
 def is_mobility(node: Node) -> bool:
     return normal(node.spelling).startswith("mu")
+
+
+def is_field(node: Node, symbols: Symbols) -> bool:
+    if node.op != "symbol":
+        return False
+    unit = symbols[node.name].unit
+    return unit == FIELD or (not unit and normal(node.name) in _FIELD_NAMES)
 
 
 def factors(node: Node, power: float = 1.0) -> Factors:

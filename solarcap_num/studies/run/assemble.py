@@ -25,8 +25,7 @@ from solarcap_num.studies.run.blocks import (
     deviation,
 )
 from solarcap_num.studies.run.summary import Check, Summary
-from solarcap_num.studies.spec.points import Block, block_at, block_shape
-from solarcap_num.studies.spec.sampling import SAMPLE
+from solarcap_num.studies.spec.points import SAMPLE, Block, block_at, block_shape
 from solarcap_num.studies.store.run_file import Writer
 from solarcap_num.studies.study import Study
 

@@ -78,10 +78,8 @@ def solve_block(
             if not halves and not solved.failures:
                 solved.failures.append(str(failure))
             continue
-        solved.error[inside], injection[inside] = (
-            evaluation.error,
-            evaluation.values.get("injection", np.nan),
-        )
+        solved.error[inside] = evaluation.error
+        injection[inside] = evaluation.values.get("injection", np.nan)
         for name, value in saved.items():
             if name not in solved.quantities:
                 dtype = complex if quantities[name].allowed.complex else float

@@ -133,7 +133,9 @@ class Summary(Outcome):
             problems.append(
                 f"The results disagree with {' and with '.join(map(method_title, names))}."
             )
-        if self.failed < self.points and not self._is_cross_checked:
+        # Conservation alone is too weak to count.
+        is_cross_checked = any(c.points for c in self.checks if c.reference != "conservation")
+        if self.failed < self.points and not is_cross_checked:
             problems.append("No reference converged, so nothing was cross-checked.")
         return problems
 
@@ -152,11 +154,6 @@ class Summary(Outcome):
         if self.warnings:
             words.append("Read the warnings: no check can tell whether the model suits the device.")
         return " ".join(words)
-
-    @property
-    def _is_cross_checked(self) -> bool:
-        """Conservation alone is too weak to count."""
-        return any(check.points for check in self.checks if check.reference != "conservation")
 
     def to_xarray(self) -> xr.Dataset:
         """The run's results, which are read from its file as `open_run` reads them."""

@@ -1,20 +1,72 @@
-"""The points of a study: its fixed values, and the axes over which it is swept."""
+"""The points of a study: its fixed values, its seeded samples, and the axes of its sweep."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product, zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from solarcap_num.core.arrays import Shape
-from solarcap_num.studies.spec.sampling import SAMPLE, Sampler
+from solarcap_num.studies.spec.values import Distribution
 
 #: A study's keys by their `section_key` names. The numbers among them broadcast together.
 Values: TypeAlias = Mapping[str, Any]
 #: A box of a study's points: one slice for each axis.
 Block: TypeAlias = tuple[slice, ...]
+SAMPLE = "sample"  # the name of the axis
+_BITS = 30
+
+
+class Sampler:
+    """Scrambled Sobol points, or pseudo-random ones, put through each parameter's distribution."""
+
+    def __init__(
+        self, distributions: Mapping[str, Distribution], points: int, method: str, seed: int
+    ) -> None:
+        self.distributions, self.points = dict(distributions), points
+        self.method, self.seed = method, seed
+
+    @cached_property
+    def _sobol(self) -> np.ndarray:
+        return _sobol_basis(len(self.distributions), self.points, self.seed)
+
+    def draw(self, start: int, stop: int) -> dict[str, np.ndarray]:
+        """The parameters at the samples from `start` to `stop`."""
+        width = len(self.distributions)
+        if self.method == "random":
+            stream = np.random.PCG64(self.seed).advance(start * width)
+            integers = stream.random_raw((stop - start, width)).T >> np.uint64(64 - _BITS)
+        else:
+            origin, *directions = self._sobol[..., None]
+            index = np.arange(start, stop, dtype=np.uint32)
+            gray, integers = index ^ (index >> 1), np.repeat(origin, index.size, axis=1)
+            for bit, direction in enumerate(directions):
+                integers ^= direction * ((gray >> bit) & 1)
+        uniform = (integers + 0.5) / 2**_BITS  # never 0 or 1, where a normal quantile is infinite
+        return {
+            name: distribution.quantile(row)
+            for (name, distribution), row in zip(self.distributions.items(), uniform, strict=True)
+        }
+
+
+def _sobol_basis(width: int, points: int, seed: int) -> np.ndarray:
+    """SciPy's first Sobol point, then the direction that each bit of a Gray code adds to it.
+
+    SciPy can reach a point only by passing all before it, which would make a sweep quadratic.
+    """
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(width, bits=_BITS, seed=seed)
+    rows = [engine.random(1)[0]]
+    for bit in range((points - 1).bit_length()):
+        engine.fast_forward(2 ** (bit + 1) - 1 - engine.num_generated)  # its Gray code is 2^bit
+        rows.append(engine.random(1)[0])
+    basis = np.rint(np.array(rows) * 2**_BITS).astype(np.uint32)
+    basis[1:] ^= basis[0]
+    return basis
 
 
 @dataclass(frozen=True, eq=False)

@@ -104,11 +104,8 @@ def _assignments(keys: Mapping[str, Any], where: str) -> list[str]:
 
 
 def _bare(name: Any) -> str:
-    return (
-        name
-        if isinstance(name, str) and name.isidentifier() and name.isascii()
-        else json.dumps(str(name))
-    )
+    is_plain = isinstance(name, str) and name.isidentifier() and name.isascii()
+    return name if is_plain else json.dumps(str(name))
 
 
 def _as_toml(value: Any, where: str) -> str:

@@ -39,11 +39,9 @@ def export_csv(
                 values = part[name].variable.set_dims(sizes).values.ravel()
                 unit = part[name].attrs.get("units", "1")
                 suffix = "" if unit == "1" else f" [{unit}]"
-                split = (
-                    {"_real": values.real, "_imag": values.imag}
-                    if values.dtype.kind == "c"
-                    else {"": values}
-                )
+                split = {"": values}
+                if values.dtype.kind == "c":
+                    split = {"_real": values.real, "_imag": values.imag}
                 for half, numbers in split.items():
                     columns[f"{name}{half}{suffix}"] = _cells(numbers, decimal_comma, excel)
             if not rows:
