@@ -29,8 +29,7 @@ from solarcap_num.core.errors import (
 from solarcap_num.core.units import to_number
 from solarcap_num.fitting.fit import fit
 from solarcap_num.formulas.parsing import parse
-from solarcap_num.readers import charts as reader_charts
-from solarcap_num.readers.inspection import inspect_file
+from solarcap_num.readers.inspection import chart_of, inspect_file
 from solarcap_num.readers.measurement import read_measurement
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.text import read_text
@@ -206,7 +205,7 @@ def inspected(path: Path, options: Mapping[str, Any]) -> Shown:
     with collected_warnings() as warnings:
         inspection, read = inspect_file(path, options.get("kind"), settings)
     report = replace(inspection_report(inspection), title=path.name, warnings=warnings)
-    return Shown(report, [reader_charts.chart(read, path.name)], record={"kind": inspection.kind})
+    return Shown(report, [chart_of(read, path.name)], record={"kind": inspection.kind})
 
 
 def fitted(

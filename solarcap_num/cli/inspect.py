@@ -51,7 +51,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show how a data file is read: its kind, columns, units, range and skipped lines."""
-    from solarcap_num.readers.inspection import inspect_file
+    from solarcap_num.readers.inspection import chart_of, inspect_file
     from solarcap_num.readers.options import Options
     from solarcap_num.reports.inspection import inspection_report
 
@@ -62,10 +62,9 @@ def inspect(
     for message in warnings:
         warn(message)
     if plot:
-        from solarcap_num.readers.charts import chart
         from solarcap_num.reports.saving import save_chart
 
-        save_chart(chart(result, Path(inspection.file).name), plot)
+        save_chart(chart_of(result, Path(inspection.file).name), plot)
     if as_json:
         print_json(**asdict(inspection), warnings=warnings, plot=plot)
     else:

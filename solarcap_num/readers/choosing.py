@@ -66,18 +66,16 @@ def choose(
         if len(begun) == 1:
             _assume_usual_order(main, begun[0], name)
 
-    fitting = [(kind, [each for each in labelled if is_of_kind(each, kind)]) for kind in kinds]
-    fitting = [(kind, matching) for kind, matching in fitting if matching]
+    of_kind = {kind: [each for each in labelled if is_of_kind(each, kind)] for kind in kinds}
+    fitting = [kind for kind in kinds if of_kind[kind]]
     if not fitting:
         raise unrecognised(
             main, kinds, next((kind for kind in KINDS if is_of_kind(main, kind)), None)
         )
-    if {"impedance", "cv"} <= dict(fitting).keys() and _sweeps_voltage(
-        dict(fitting)["impedance"][0]
-    ):
-        fitting.sort(key=lambda pair: pair[0] != "cv")
-    stated = (pair for pair in fitting if _is_stated(pair[1][0], pair[0]))
-    kind, chosen = next(stated, fitting[0])
+    if {"impedance", "cv"} <= {*fitting} and _sweeps_voltage(of_kind["impedance"][0]):
+        fitting.sort(key=lambda kind: kind != "cv")
+    kind = next((kind for kind in fitting if _is_stated(of_kind[kind][0], kind)), fitting[0])
+    chosen = of_kind[kind]
     held = sorted(each.roles_for(kind)[1] for each in chosen)
     is_n_and_k = held in (["k", "n"], ["alpha", "n"])
     starts = ", ".join(str(each.table.lines[0]) for each in chosen[:8])

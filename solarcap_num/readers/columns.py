@@ -141,14 +141,14 @@ def label(table: Table, options: Options) -> Labelled:
         )
         if stated.get(position) == "-":
             continue
-        for meaning in next((readings for _, readings in sources if readings), ()):
+        first_source, possible = next((pair for pair in sources if pair[1]), ("", ()))
+        for meaning in possible:
             with_units = (
                 (source, other.unit)
                 for source, readings in sources
                 for other in readings
                 if other.role == meaning.role and other.unit is not None
             )
-            first_source = next(source for source, readings in sources if readings)
             source, unit = next(with_units, (first_source, None))
             if (
                 unit is None

@@ -199,9 +199,8 @@ def _differentiate(depth: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np
     ends = np.clip(np.gradient(total, depth, edge_order=2 if len(mean) > 1 else 1), 0, ceiling)
     middles = np.maximum(2 * mean - (ends[:-1] + ends[1:]) / 2, 0)
     between = np.arange(1, len(depth))
-    return np.insert(depth, between, (depth[:-1] + depth[1:]) / 2), np.insert(
-        ends, between, middles
-    )
+    halfway = (depth[:-1] + depth[1:]) / 2
+    return np.insert(depth, between, halfway), np.insert(ends, between, middles)
 
 
 def _take(reading: Reading) -> list[Series]:

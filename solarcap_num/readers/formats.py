@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from solarcap_num.core.errors import InputError, located
-from solarcap_num.readers import instruments, refractiveindex, signatures, workbook
+from solarcap_num.readers import instruments, signatures, workbook
 from solarcap_num.readers.annotations import without_settings, without_units
 from solarcap_num.readers.dialect import Dialect, detect
 from solarcap_num.readers.options import Options
@@ -41,8 +41,8 @@ def open_documents(path: Path, options: Options) -> list[Document]:
         lines = split_lines(text.removesuffix("\n"))
         if name := instruments.instrument_of(text):
             tables = instruments.instrument_tables(lines, name, options.decimal)
-        elif refractiveindex.is_database_file(text):
-            name, tables = "refractiveindex.info YAML", refractiveindex.database_tables(text)
+        elif signatures.is_database_file(text):
+            name, tables = "refractiveindex.info YAML", signatures.database_tables(text)
         elif signatures.is_sopra(text):
             name, tables = "SOPRA", [signatures.sopra_table(lines)]
         else:

@@ -123,9 +123,8 @@ def _guesses(
             for role in [role for role in roles if role not in guess.values()]:
                 free = [i for i in labelled.table.filled if i not in {*guess, *named}]
                 free = [i for i in free if i not in labelled.stated][: None if known else 1]
-                if (
-                    place := next((i for i in free if _suits(labelled, i, role)), None)
-                ) is not None:
+                place = next((i for i in free if _suits(labelled, i, role)), None)
+                if place is not None:
                     guess[place] = role
             if len(guess) == len(roles) > known:
                 for i, role in guess.items():  # a cell is a capacitor, whose Im Z is negative

@@ -1,4 +1,4 @@
-"""How a file is read, as plain data."""
+"""How a file is read, as plain data and as a chart."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -6,18 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from solarcap_num.core.charts.data import Chart
+from solarcap_num.core.charts.labels import label
 from solarcap_num.core.checks import choice
 from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
+from solarcap_num.core.tables import GenerationTable, Optics, Reflectance, Spectrum
+from solarcap_num.device.doping_table import DopingTable
 from solarcap_num.readers import curves
 from solarcap_num.readers.choosing import is_of_kind
 from solarcap_num.readers.columns import Column, Labelled
 from solarcap_num.readers.doping import doping_of
-from solarcap_num.readers.measurement import measurement_of
+from solarcap_num.readers.measurement import Measurement, measurement_of, points_panel
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.reading import Reading, Series, reading
 from solarcap_num.readers.text import readable
 from solarcap_num.readers.vocabulary import KINDS, MEASUREMENTS
+
+_OPTICAL = {
+    "absorption": label("light_alpha"),
+    "refractive_index": "Refractive index n",
+    "fraction": label("light_reflectance"),
+    "irradiance": "Irradiance (W/m²/nm)",
+}
 
 
 @dataclass(frozen=True)
@@ -136,3 +147,24 @@ def _skipped(opened: Reading) -> list[tuple[int, int]]:
     skipped[lines] = 0
     edges = np.flatnonzero(np.diff(skipped)).reshape(-1, 2)
     return [(int(before) + 1, int(last)) for before, last in edges]
+
+
+def chart_of(
+    read: Optics | Reflectance | Spectrum | GenerationTable | DopingTable | Measurement, name: str
+) -> Chart:
+    """What a reader gave from the file `name`."""
+    if isinstance(read, Measurement):
+        return Chart(name, read._panels())
+    if isinstance(read, GenerationTable):
+        labels = label("depth", "µm"), "Generation (cm⁻³s⁻¹)"
+        return Chart(name, [points_panel(read.depth * 1e4, read.rate, *labels, name, True)])
+    if isinstance(read, DopingTable):
+        labels = "Depth from the surface (µm)", "Doping (cm⁻³)"
+        return Chart(name, [points_panel(read.depth * 1e4, abs(read.doping), *labels, name, True)])
+    along = label("light_wavelength")
+    panels = [
+        points_panel(read.wavelength, values, along, text, name, key == "absorption")
+        for key, text in _OPTICAL.items()
+        if (values := getattr(read, key, None)) is not None
+    ]
+    return Chart(name, panels)

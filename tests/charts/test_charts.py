@@ -17,7 +17,7 @@ from tests.support.studies import write_study
 
 BUILD = """
 import pickle, sys
-import solarcap_num.fitting.charts, solarcap_num.readers.charts, solarcap_num.audits.formula.charts
+import solarcap_num.fitting.charts, solarcap_num.readers.inspection, solarcap_num.audits.formula.charts
 from solarcap_num.reports.outcomes import charts_of
 from solarcap_num.studies.store.run_file import opened_run
 with opened_run("run.h5") as run:

@@ -169,9 +169,8 @@ def constant_factor(
         return None
     with np.errstate(all="ignore"):
         factor = float(np.median((formula[is_clear] / numerical[is_clear]).real))
-        return (
-            factor if factor and np.all(np.abs(formula / factor - numerical) <= allowed) else None
-        )
+        fits = factor and np.all(np.abs(formula / factor - numerical) <= allowed)
+    return factor if fits else None
 
 
 def explain_factor(factor: float, constants: Mapping[str, float]) -> str:

@@ -1,7 +1,6 @@
 """The limit in which a formula is exact, found over wide ranges, and its range of validity."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -9,12 +8,11 @@ from solarcap_num.audits.formula.audit_record import Verdict
 from solarcap_num.audits.formula.edges import ROUGH_TOLERANCES, safe_regions, within
 from solarcap_num.audits.formula.judging import judge
 from solarcap_num.audits.formula.maps import features_of
-from solarcap_num.audits.formula.moving import idle_features
 from solarcap_num.audits.formula.parameters import INJECTION
 from solarcap_num.audits.formula.precision import compared
 from solarcap_num.audits.formula.regions import Bound
 from solarcap_num.audits.formula.solutions import Solutions
-from solarcap_num.audits.formula.trials import ChosenTrial, Trial
+from solarcap_num.audits.formula.trials import ChosenTrial, Trial, idle_for
 from solarcap_num.formulas.tree import Formula
 
 CLOSE, ROUGH = ROUGH_TOLERANCES
@@ -46,8 +44,7 @@ def limit_of(formula: Formula, wide: Solutions) -> str:
     apart = deviations(formula, wide)
     if not settles(apart):
         return ""
-    compare = partial(compared, formula, tolerance=CLOSE, verdict_only=True)
-    idle = {INJECTION, *idle_features(wide, compare(wide), CLOSE, compare)}
+    idle = {INJECTION, *idle_for(formula, wide, CLOSE)}
     known, groups = ~np.isnan(apart), features_of(wide.study, wide.groups(True), own_axes=False)
     features = {name: values[known] for name, values in groups.items() if name not in idle}
     apart = apart[known]

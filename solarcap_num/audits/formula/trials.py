@@ -101,7 +101,7 @@ class StudyTrial:
         return self._wide(typed_numbers(formula), self._computed(formula))
 
     def idle(self, formula: Formula) -> frozenset[str]:
-        return _idle(formula, self.solutions, self.tolerance)
+        return idle_for(formula, self.solutions, self.tolerance)
 
     def _computed(self, formula: Formula) -> frozenset[str]:
         return frozenset(
@@ -142,7 +142,8 @@ class StudyTrial:
         return None
 
 
-def _idle(formula: Formula, solutions: Solutions, tolerance: float) -> frozenset[str]:
+def idle_for(formula: Formula, solutions: Solutions, tolerance: float) -> frozenset[str]:
+    """The groups and axes that a typed formula's error does not depend on."""
     compare = partial(compared, formula, tolerance=tolerance, verdict_only=True)
     return idle_features(solutions, compare(solutions), tolerance, compare)
 
@@ -173,7 +174,7 @@ class ChosenTrial:
 
     def idle(self, formula: Formula) -> frozenset[str]:
         if formula not in self._idle:
-            self._idle[formula] = _idle(formula, self.wide(formula), self.tolerance)
+            self._idle[formula] = idle_for(formula, self.wide(formula), self.tolerance)
         return self._idle[formula]
 
     def run(self, formula: Formula) -> tuple[Solutions, list[str]]:

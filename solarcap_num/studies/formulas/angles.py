@@ -10,7 +10,7 @@ from solarcap_num.core.units import is_angular
 from solarcap_num.formulas.conventions import CIRCULAR, converts_angles
 from solarcap_num.formulas.symbols import Symbols, normal
 from solarcap_num.formulas.tree import Formula, Node, apply, number
-from solarcap_num.studies.formulas.amounts import Amount
+from solarcap_num.studies.formulas.parameters import Amount
 from solarcap_num.studies.formulas.products import factors, pure_ratios, terms
 
 _ANGLE = re.compile("theta|phi|psi|alpha|beta|gamma|.*angle|ang|tilt|incid|th$", re.IGNORECASE)

@@ -16,7 +16,7 @@ from solarcap_num.core.errors import warn
 from solarcap_num.formulas.dimensions import powers_of
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Node
-from solarcap_num.studies.formulas.amounts import Amount
+from solarcap_num.studies.formulas.parameters import Amount
 from solarcap_num.studies.formulas.products import (
     FIELD,
     SUMS,
@@ -218,11 +218,10 @@ class _UnitSearch:
         """Each temperature in °C to which the formula adds 273, or that is a difference."""
         for node in tree.walk():
             is_heated = node.op == "+" and all(self.unit(arg) == "K" for arg in node.args)
-            for arg in node.args:
-                is_rise = is_heated or re.match("d|D|Δ|δ", arg.name)
-                if is_rise and arg.name in self.converted and self.amounts[arg.name].has_offset:
-                    yield arg.name, "If it is a difference of temperatures, give it in K."
-            if node.op == "+" and any(273 <= arg.value < 273.2 for arg in node.args):
-                for arg in node.args:
-                    if arg.name in self.converted and self.amounts[arg.name].has_offset:
-                        yield arg.name, "The formula adds 273 to it again. Remove that term."
+            names = (arg.name for arg in node.args if arg.name in self.converted)
+            in_celsius = [name for name in names if self.amounts[name].has_offset]
+            for name in in_celsius:
+                if is_heated or re.match("d|D|Δ|δ", name):
+                    yield name, "If it is a difference of temperatures, give it in K."
+                if node.op == "+" and any(273 <= arg.value < 273.2 for arg in node.args):
+                    yield name, "The formula adds 273 to it again. Remove that term."

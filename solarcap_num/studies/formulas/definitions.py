@@ -17,7 +17,7 @@ from solarcap_num.formulas.tree import Formula, Node
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
 from solarcap_num.studies.build import AT_FREQUENCY
 from solarcap_num.studies.build import FORMULAS as FORMULAS
-from solarcap_num.studies.formulas.amounts import Amount
+from solarcap_num.studies.formulas.parameters import Amount
 from solarcap_num.studies.kind import WANTED
 from solarcap_num.studies.layer_inputs import LayerInputs, is_cell
 from solarcap_num.studies.spec.points import Values

@@ -15,7 +15,6 @@ from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
 from solarcap_num.formulas.tree import Formula, Node, symbol
 from solarcap_num.studies.build import PARAMETERS
-from solarcap_num.studies.formulas.amounts import Amount, amounts_of
 from solarcap_num.studies.formulas.angles import in_degrees, with_bare_angles, with_turns
 from solarcap_num.studies.formulas.bare_numbers import warn_of_bare_numbers
 from solarcap_num.studies.formulas.definitions import (
@@ -24,7 +23,13 @@ from solarcap_num.studies.formulas.definitions import (
     Definition,
     Definitions,
 )
-from solarcap_num.studies.formulas.parameters import check_name, conversion, parameter
+from solarcap_num.studies.formulas.parameters import (
+    Amount,
+    amounts_of,
+    check_name,
+    conversion,
+    parameter,
+)
 from solarcap_num.studies.formulas.units import checked_unit, in_unit, warn_of_unconverted
 from solarcap_num.studies.kind import Kind
 from solarcap_num.studies.spec.values import FormulaText, check_keys
@@ -73,12 +78,9 @@ def with_definitions(
     for name, typed in formulas.items():
         with located(dotted(name)):
             keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers, amounts)
-            tree = (
-                _down_a_vertical_cell(formula.tree, symbols)
-                if _is_down(name, keys)
-                else formula.tree
-            )
-            unit = declared[name].unit
+            tree, unit = formula.tree, declared[name].unit
+            if name == GENERATION and "vertical_depth" in keys:
+                tree = _down_a_vertical_cell(tree, symbols)
             tree = in_degrees(dotted(name), tree, symbols) if unit == "deg" else tree
             checked_unit(dotted(name), tree, symbols, unit)
             warn_of_bare_numbers(dotted(name), tree, unit, symbols, amounts)
@@ -185,10 +187,6 @@ def _in_order(
     return trees
 
 
-def _is_down(name: str, keys: Mapping[str, Any]) -> bool:
-    return name == GENERATION and "vertical_depth" in keys
-
-
 def _down_a_vertical_cell(tree: Node, symbols: Symbols) -> Node:
     """The light of a vertical junction goes down z, which takes the place of the depth x."""
     if "x" in tree.symbols or symbols["z"].key.startswith(PARAMETERS) or symbols["x"].key:
@@ -203,18 +201,13 @@ def _results(
     keys: Mapping[str, Any],
     gives_z: bool,
 ) -> dict[str, Definition]:
+    taken = {*kind.quantities, *_RESERVED, *keys, *definitions.helpers}
+    parameters = {normal(key.title) for key in definitions.parameters.values()}
     texts, units = {}, {}
     for name, raw in given.items():
         with located(f"results.{name:.40}"):
             check_name(name)
-            is_parameter = normal(name) in {
-                normal(p.title) for p in definitions.parameters.values()
-            }
-            if (
-                name in (*kind.quantities, *_RESERVED, *keys)
-                or is_parameter
-                or name in definitions.helpers
-            ):
+            if name in taken or normal(name) in parameters:
                 raise InputError("the study has something of this name already. Choose another.")
             entry = raw if isinstance(raw, dict) else {"formula": raw}
             check_keys(entry, ["formula"], ["unit"])

@@ -56,11 +56,9 @@ def _section(keys: type[Keys], raw: Any, where: str) -> dict[str, Any]:
         entry = entries[name]
         if isinstance(entry, Subsection) and not entry.applies(raw):
             if name in raw:
-                reason = (
-                    f"does not go with [{entry.unless}]"
-                    if entry.unless in raw
-                    else f"needs [{entry.needs}]"
-                )
+                reason = f"needs [{entry.needs}]"
+                if entry.unless in raw:
+                    reason = f"does not go with [{entry.unless}]"
                 raise InputError(f"[{where}{name}] {reason}. Remove it.")
             continue
         if name not in raw and entry.required:
@@ -103,13 +101,8 @@ def _members(entry: Subsection, raw: Any, path: str) -> dict[str, Any]:
 
 def _with_implied_light(raw: dict[str, Any]) -> dict[str, Any]:
     """The tables that go without saying are named, so that the run file copies them."""
-    if "suns" in raw and not raw.keys() & {
-        "wavelength",
-        "rate",
-        "exponentials",
-        "profile",
-        "generation",
-    }:
+    other_sources = {"wavelength", "rate", "exponentials", "profile", "generation"}
+    if "suns" in raw and not raw.keys() & other_sources:
         raw = {**raw, "spectrum": raw.get("spectrum", LightKeys.spectrum.default)}
     if raw.keys() & {"wavelength", "spectrum"}:
         raw = {**raw, "optics": raw.get("optics", LightKeys.optics.default)}

@@ -210,10 +210,8 @@ def _distribution(key: Key, raw: dict[str, Any]) -> Span | Distribution:
     name = fixed_word("distribution", raw["distribution"], DISTRIBUTIONS)
     check_keys(raw, ("distribution", *DISTRIBUTIONS[name]))
     if name == "normal":
-        mean, sigma = (
-            one(key, raw["mean"]),
-            to_number(raw["sigma"], key.unit or "", difference=True),
-        )
+        mean = one(key, raw["mean"])
+        sigma = to_number(raw["sigma"], key.unit or "", difference=True)
         return Distribution(True, False, mean, one(key, sigma, POSITIVE))
     if name == "lognormal":
         factor = one(key.but(unit=""), raw["factor"], Range(1, closed=False))
