@@ -1,6 +1,8 @@
 # The public interface. Editors read this file, and lazy_loader imports from it on first use.
 from .audits.formula.audit import audit as audit
 from .audits.formula.audit_record import Audit as Audit
+from .audits.review.record import Review as Review
+from .audits.review.review import review as review
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InputError as InputError
 from .core.errors import ValidityWarning as ValidityWarning

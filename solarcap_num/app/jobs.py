@@ -1,5 +1,6 @@
 """What the workers do for the page. Each job takes and gives plain data."""
 
+import os
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,12 +13,16 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from solarcap_num.app.dropped import Dropped
 from solarcap_num.app.sources import PageStudy, refuse_links
 from solarcap_num.app.workers import report_progress
 from solarcap_num.audits.formula.audit import audit
 from solarcap_num.audits.formula.audit_record import Typeset
 from solarcap_num.audits.formula.function import names_a_file
 from solarcap_num.audits.papers import paper_module
+from solarcap_num.audits.review.record import Review
+from solarcap_num.audits.review.review import review
+from solarcap_num.audits.review.symbols_file import symbols_text
 from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.errors import (
     ConvergenceError,
@@ -33,6 +38,7 @@ from solarcap_num.readers.inspection import chart_of, inspect_file
 from solarcap_num.readers.measurement import read_measurement
 from solarcap_num.readers.options import Options
 from solarcap_num.readers.text import read_text
+from solarcap_num.reports.cards import cards_html
 from solarcap_num.reports.inspection import inspection_report
 from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.reports.plotting import PlotChoices, datasets_of, plot_chart
@@ -53,7 +59,10 @@ _OF_PROFILES: set[tuple[str, str]] = set()  # the kinds' charts that were found 
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """An outcome as the page shows it. `path` is its run file, and `record` that file's summary."""
+    """An outcome as the page shows it. `path` is its run file, and `record` that file's summary.
+
+    `cards` is the HTML of the report's cards, and `roles` what a review's symbols can mean.
+    """
 
     report: Report
     charts: list[Chart]
@@ -63,6 +72,8 @@ class Shown:
     study: str = ""
     axes: dict[str, str] = field(default_factory=dict)
     quantities: dict[str, str] = field(default_factory=dict)
+    cards: str = ""
+    roles: dict[str, str] = field(default_factory=dict)
 
 
 def shown(path: Path) -> Shown:
@@ -85,8 +96,11 @@ def shown(path: Path) -> Shown:
             else:
                 quantities[str(name)] = title
         axes = {str(n): a.attrs.get("long_name", n) for n, a in results.coords.items()}
-        charts, text = list(charts_of(run)), run.attributes.get("study", "")
-        return Shown(report, charts, path, record.model_dump(), run.content, text, axes, quantities)
+        charts = list(charts_of(run)) if report.shows_figures else []
+        text, cards = run.attributes.get("study", ""), cards_html(report.sections)
+        return Shown(
+            report, charts, path, record.model_dump(), run.content, text, axes, quantities, cards
+        )
 
 
 def opened(path: Path) -> Shown | str | None:
@@ -199,6 +213,25 @@ def paper(name: str, output: Path) -> Shown:
     return _with_warnings(shown(output), warnings)
 
 
+def reviewed(dropped: Dropped, corrections: Mapping[str, str], output: Path) -> Shown:
+    """What `solarcap review` does."""
+    from solarcap_num.audits.review.roles import ROLES
+
+    def progress(done: int, total: int) -> None:
+        report_progress("Judging the equations", done / total if total else None)
+
+    if h5py.is_hdf5(dropped.main):
+        refuse_links(dropped.main)
+    folder = output.with_name("manuscript")
+    with collected_warnings() as warnings:
+        try:
+            review(dropped.gathered(folder), corrections, output=output, progress=progress)
+        except InputError as error:
+            raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
+    roles = {name: role.meaning for name, role in ROLES.items()}
+    return _with_warnings(replace(shown(output), roles=roles), warnings)
+
+
 def inspected(path: Path, options: Mapping[str, Any]) -> Shown:
     """What `solarcap inspect` does."""
     settings = Options(**{name: value for name, value in options.items() if name != "kind"})
@@ -244,12 +277,15 @@ def _with_warnings(outcome: Shown, warnings: list[str]) -> Shown:
 
 
 def exported(path: Path, form: str, target: Path) -> list[str]:
-    """Write a run file as a "report", as "csv" in any of its forms, or as a zip of "figures"."""
+    """Write a run file as a "report", as "symbols", as any form of "csv", or as zipped "figures"."""
     from solarcap_num.reports.page import write_report
 
     with opened_run(path, verify=False) as run, collected_warnings() as warnings:
         if form == "report":
             write_report(run, target)
+        elif form == "symbols":
+            outcome = Review.model_validate_json(run.attributes["summary"])
+            target.write_text(symbols_text(outcome), encoding="utf-8")
         elif form == "figures":
             for file_format in ("pdf", "png"):
                 save_figures(run, target.with_suffix(""), file_format, 300)

@@ -1,4 +1,4 @@
-"""The outcome of an audit or a fit: its verdict, figures and tables, marked if it is out of date."""
+"""The outcome of an audit, a review or a fit, marked if it is out of date."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -46,8 +46,14 @@ class OutcomeView:
         self._details = Changing("stack", self._rest)
 
     def _rest(self, outcome: Shown | None) -> None:
-        if outcome:
-            details(replace(outcome.report, tables=outcome.report.tables[self._tables_in_lead :]))
+        if outcome is None:
+            return
+        report = outcome.report
+        if outcome.cards:  # the notes say how to read them, and so come first
+            details(replace(report, tables=[]))
+            ui.html(outcome.cards, sanitize=False)
+            report = replace(report, notes=[])
+        details(replace(report, tables=report.tables_after_cards[self._tables_in_lead :]))
 
     def _choose(self) -> None:
         if self._figure.value not in (None, self._work.figure):
@@ -72,7 +78,7 @@ class OutcomeView:
         work.figure, titles = name, chart_titles(list(charts.values()))
         if titles != self._figure.options:
             self._figure.set_options(titles, value=name or None)
-        self._toolbar.visible = bool(outcome)
+        self._toolbar.visible, self._figure.visible = bool(outcome), bool(charts)
         self._plots.show(charts.get(name), stale)
         self._save.offer(None if stale else outcome)
         self._lead.show(outcome)

@@ -8,13 +8,16 @@ from nicegui import Client, ui
 from solarcap_num.app.checking import FormulaView, PapersView
 from solarcap_num.app.explore import ExploreView
 from solarcap_num.app.fitting import FitView
+from solarcap_num.app.reviewing import ReviewView
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import box
 from solarcap_num.app.workers import Pools
+from solarcap_num.reports.cards import CARD_STYLE
 
-_VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
+_VIEWS: dict[str, type[ExploreView | FormulaView | ReviewView | FitView | PapersView]] = {
     "Explore": ExploreView,
     "Check a formula": FormulaView,
+    "Review": ReviewView,
     "Fit": FitView,
     "Papers": PapersView,
 }
@@ -23,7 +26,7 @@ _VIEWS: dict[str, type[ExploreView | FormulaView | FitView | PapersView]] = {
 def add_page(pools: Pools, folder: Path, sessions: dict[str, Session]) -> None:
     """Declare the page. It adds a session for each tab, which keeps its files in `folder`."""
     clients: dict[str, Client] = {}
-    ui.add_css(Path(__file__).with_name("style.css").read_text("utf-8"), shared=True)
+    ui.add_css(Path(__file__).with_name("style.css").read_text("utf-8") + CARD_STYLE, shared=True)
 
     @ui.page("/")
     async def page(client: Client) -> None:

@@ -59,6 +59,10 @@ class SaveMenu:
             ui.separator()
             if has_study:
                 ui.menu_item("Study (TOML)", self._study)
+            self._symbols = ui.menu_item(
+                "Symbols (TOML)", partial(self._export, "symbols", "-symbols.toml")
+            )
+            self._symbols.visible = False
             ui.menu_item("Run file (HDF5)", self._run_file)
             self._exports = [
                 ui.menu_item(text, partial(self._export, *how)) for text, how in _EXPORTS.items()
@@ -71,7 +75,9 @@ class SaveMenu:
         if outcome is None:
             self._menu.close()
             return
+        self._symbols.visible = outcome.content == "review"
         for item in self._figures:
+            item.visible = outcome.report.shows_figures
             item.enabled = has_figure and self._plots.chart is not None
         for item, (form, _) in zip(self._exports, _EXPORTS.values(), strict=True):
             item.visible = "csv" not in form or bool(outcome.quantities)

@@ -59,19 +59,28 @@ def typeset(mathml: str) -> None:
     ui.html(safe_mathml(mathml), sanitize=False).classes("math")
 
 
-def uploader(session: Session, text: str, take: Callable[..., Any]) -> None:
-    """A place to drop a file, or to choose one. `take` is given the path of its copy."""
+def uploader(session: Session, text: str, take: Callable[..., Any], several: bool = False) -> None:
+    """A place to drop or choose a file, or `several`. `take` is given the path of each copy."""
 
     async def store(event: Any) -> None:
-        await event.file.save(path := session.new_path(plain_name(event.file.name)))
+        files = event.files if several else [event.file]
+        paths = [session.new_path(plain_name(file.name)) for file in files]
+        for file, path in zip(files, paths, strict=True):
+            await file.save(path)
         control.reset()
-        take(path)
+        take(*paths)
 
     def refuse() -> None:
-        ui.notify(f"Choose one file, of {MOST_MEGABYTES} MB at most.", type="negative")
+        files = "files" if several else "one file,"
+        ui.notify(f"Choose {files} of {MOST_MEGABYTES} MB at most.", type="negative")
 
     control = ui.upload(
-        auto_upload=True, max_file_size=MOST_MEGABYTES * 10**6, on_upload=store, on_rejected=refuse
+        multiple=several,
+        auto_upload=True,
+        max_total_size=MOST_MEGABYTES * 10**6,
+        on_upload=None if several else store,
+        on_multi_upload=store if several else None,
+        on_rejected=refuse,
     ).props("flat bordered")
     with control.add_slot("header"), box("drop"):
         pick = button(text, icon="folder_open").props("flat")

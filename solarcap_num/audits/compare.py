@@ -5,7 +5,10 @@ import json
 
 import numpy as np
 import xarray as xr
+from pydantic import ValidationError
 
+from solarcap_num.audits.review.comparing import compare_reviews
+from solarcap_num.audits.review.record import Review
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.names import describe, titled
 from solarcap_num.core.wording import percent
@@ -23,6 +26,9 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
 
     Without a `tolerance`, two values agree if they are within the sum of their estimated errors.
     """
+    title = f"Comparison of {first.path} with {second.path}"
+    if "review" in (first.content, second.content):
+        return compare_reviews(title, _review_in(first), _review_in(second))
     a, b, notes = _on_shared_points(_with_scales(first), second.results)
     scales = a[[name for name in a.data_vars if str(name).startswith(_SCALE)]]
     a = a.drop_vars(scales.data_vars)
@@ -84,7 +90,7 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
             )
         )
     return Findings(
-        title=f"Comparison of {first.path} with {second.path}",
+        title=title,
         verdict=verdict,
         good=not differing and not notes,
         notes=notes + remarks,
@@ -94,6 +100,15 @@ def compare_runs(first: RunFile, second: RunFile, tolerance: float | None) -> Fi
             "differences": {name: worst for name, (worst, _) in differences.items()},
         },
     )
+
+
+def _review_in(run: RunFile) -> Review:
+    if run.content != "review":
+        raise InputError(f"{run.path} is not a review. Compare a review only with another review.")
+    try:
+        return Review.model_validate_json(run.attributes["summary"])
+    except ValidationError:
+        raise InputError(f"The summary in {run.path} is damaged. Review the paper again.") from None
 
 
 def _with_scales(run: RunFile) -> xr.Dataset:

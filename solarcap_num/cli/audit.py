@@ -26,7 +26,7 @@ Output = Annotated[
 
 
 @contextmanager
-def _run_file(output: Path | None, overwrite: bool, *inputs: Path | None) -> Iterator[Path]:
+def run_file(output: Path | None, overwrite: bool, *inputs: Path | None) -> Iterator[Path]:
     """`output`, or a file that lasts only as long as the command."""
     from solarcap_num.studies.store.safe_files import refuse_existing
 
@@ -95,7 +95,7 @@ def audit(
             f"{suggest(target, _NAMES)}"
         )
     source = Path(target.rpartition(":")[0]) if is_file else None
-    with _run_file(output, overwrite, study, source) as path:
+    with run_file(output, overwrite, study, source) as path:
         if target in PAPERS:
             if quantity or tolerance or reference or (study and target != "barro-2015"):
                 raise InputError(
@@ -141,7 +141,7 @@ def convergence(
     from solarcap_num.studies.store.findings import save_findings
     from solarcap_num.studies.store.run_file import load_study
 
-    with _run_file(output, overwrite, study) as path:
+    with run_file(output, overwrite, study) as path:
         save_findings(path, *refine(load_study(study or DATA / "examples" / "static.toml")))
         present(path, as_json, figures, saved=bool(output))
 

@@ -1,7 +1,8 @@
 """The commands that read a run file: `show`, `export` and `report`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,9 +12,18 @@ from solarcap_num.core.errors import InputError, suggest
 
 
 def present(
-    path: Path, as_json: bool, figures: Path | None, saved: bool, may_fail: bool = True
+    path: Path,
+    as_json: bool,
+    figures: Path | None,
+    saved: bool,
+    may_fail: bool = True,
+    advice: Sequence[str] = (),
+    **extra: Any,
 ) -> None:
-    """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`."""
+    """Print a run file's outcome, and that it was `saved`. A bad one exits 1 if it `may_fail`.
+
+    The lines of `advice` end the text, and the `extra` fields end the JSON.
+    """
     from solarcap_num.reports.outcomes import outcome_of
     from solarcap_num.studies.store.run_file import opened_run
 
@@ -25,7 +35,9 @@ def present(
 
             drawn = ", ".join(path.stem for path in save_figures(run, figures))
             closing.append(f"Figures in {figures}: {drawn or 'none'}.")
-    print_outcome(record, report, as_json, *closing, output=path if saved else None)
+    print_outcome(
+        record, report, as_json, *closing, *advice, output=path if saved else None, **extra
+    )
     if may_fail and report.good is False:
         raise typer.Exit(1)
 
@@ -50,7 +62,7 @@ def export(
         bool, typer.Option("--excel", help="Write text, inf and NaN as Excel needs them.")
     ] = False,
 ) -> None:
-    """Write a run file's results as CSV, one row for each point."""
+    """Write a run file's results as CSV, one row for each point, or each equation."""
     from solarcap_num.studies.store.export import export_csv
     from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.studies.store.safe_files import refuse_existing
@@ -78,7 +90,7 @@ def report(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write one self-contained HTML page for a run, an audit or a fit."""
+    """Write one self-contained HTML page for a run, an audit, a review or a fit."""
     from solarcap_num.reports.page import write_report
     from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.studies.store.safe_files import refuse_existing

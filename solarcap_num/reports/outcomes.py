@@ -37,9 +37,15 @@ def _readers(
 
             return Summary, run_report, run_charts.charts
         case "findings":
+            from solarcap_num.audits.papers.report import paper_report
             from solarcap_num.studies.store import findings
 
-            return findings.Findings, findings.findings_report, findings.charts
+            return findings.Findings, paper_report, findings.charts
+        case "review":
+            from solarcap_num.audits.review import report
+            from solarcap_num.audits.review.record import Review
+
+            return Review, report.review_report, report.charts
         case "audit":
             from solarcap_num.audits.formula import audit_record, charts
 

@@ -1,14 +1,10 @@
 """One self-contained HTML page for any run file: the verdict, then figures, inputs and versions."""
 
-import base64
-import io
 import json
-from html import escape
 from pathlib import Path
 
-from solarcap_num.core.charts.data import Chart
-from solarcap_num.core.charts.drawing import figure, save
-from solarcap_num.reports.markup import safe_mathml, table_rows
+from solarcap_num.reports.cards import CARD_STYLE, cards_html
+from solarcap_num.reports.markup import image, safe_mathml, table_rows, tag
 from solarcap_num.reports.outcomes import charts_of, outcome_of
 from solarcap_num.studies.records import TextTable
 from solarcap_num.studies.store.run_file import RunFile
@@ -32,6 +28,15 @@ th, td { text-align: left; vertical-align: top; padding: .25rem 1.1rem .25rem 0;
 img { max-width: 100%; height: auto; margin: .3rem 0; vertical-align: top }
 math { font-size: 1.25rem; margin: .3rem 0 1rem; padding: .3rem 0 }
 pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; font-size: .85rem }
+@page { margin: 16mm }
+@media print {
+  html { font-size: 13px; print-color-adjust: exact }
+  body { font-size: 1rem; margin: 0; padding: 0 }
+  h2, h3, h2 + p { break-after: avoid }
+  tr, img { break-inside: avoid }
+  pre { white-space: pre-wrap }
+  .scroll { overflow: visible }
+}
 """
 # Even if some text did escape its quoting, the page could run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -49,15 +54,15 @@ def write_report(run: RunFile, path: Path) -> None:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"{_tag('title', report.title)}<style>{_STYLE}</style></head><body>",
-        _tag("h1", report.title),
-        _tag("p", report.verdict, f"verdict {mood}"),
+        f"{tag('title', report.title)}<style>{_STYLE}{CARD_STYLE}</style></head><body>",
+        tag("h1", report.title),
+        tag("p", report.verdict, f"verdict {mood}"),
         *(_formula(*shown) for shown in report.formulas),
-        *(_tag("p", message, "warning") for message in report.warnings),
-        *(_tag("p", note) for note in report.notes),
-        *map(_table, report.tables),
-        "<h2>Figures</h2>",
-        *map(_image, charts_of(run)),
+        *(tag("p", message, "warning") for message in report.warnings),
+        *(tag("p", note) for note in report.notes),
+        cards_html(report.sections),
+        *map(_table, report.tables_after_cards),
+        *(["<h2>Figures</h2>", *map(image, charts_of(run))] if report.shows_figures else ()),
         *_inputs(run),
         "<h2>Versions</h2>",
         _table(TextTable("", (), versions)),
@@ -67,24 +72,13 @@ def write_report(run: RunFile, path: Path) -> None:
         draft.write_text("\n".join(page), encoding="utf-8", errors="replace")
 
 
-def _tag(name: str, text: str, css_class: str = "") -> str:
-    attribute = f' class="{css_class}"' if css_class else ""
-    return f"<{name}{attribute}>{escape(text)}</{name}>"
-
-
 def _formula(caption: str, mathml: str) -> str:
-    return f'{_tag("p", caption)}<div class="scroll">{safe_mathml(mathml)}</div>'
+    return f'{tag("p", caption)}<div class="scroll">{safe_mathml(mathml)}</div>'
 
 
 def _table(table: TextTable) -> str:
-    heading = _tag("h3", table.title) if table.title else ""
+    heading = tag("h3", table.title) if table.title else ""
     return f'{heading}<div class="scroll"><table>{table_rows(table)}</table></div>'
-
-
-def _image(chart: Chart) -> str:
-    save(drawn := figure(chart), picture := io.BytesIO(), "png", dpi=150)
-    data, width = base64.b64encode(picture.getvalue()).decode(), round(90 * drawn.get_figwidth())
-    return f'<img alt="{escape(chart.name)}" width="{width}" src="data:image/png;base64,{data}">'
 
 
 def _inputs(run: RunFile) -> list[str]:
@@ -96,4 +90,4 @@ def _inputs(run: RunFile) -> list[str]:
         if name.startswith("inputs/")
     ]
     tables = [_table(TextTable("Tables copied into the run file", ("key", "rows"), copies))]
-    return ["<h2>Inputs</h2>", _tag("pre", run.attributes["study"]), *(tables if copies else ())]
+    return ["<h2>Inputs</h2>", tag("pre", run.attributes["study"]), *(tables if copies else ())]

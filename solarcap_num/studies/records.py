@@ -1,11 +1,12 @@
 """How any outcome is kept, as a record, and shown, as a report of plain text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
+from solarcap_num.core.charts.data import Chart
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.results import Result
 
@@ -54,9 +55,40 @@ class TextTable(NamedTuple):
     rows: list[tuple[str, ...]]
 
 
+@dataclass(frozen=True)
+class Card:
+    """An equation or a `claim`, with its verdict, as a page shows it.
+
+    `mood` is "good", "partial", "doubtful", "bad" or "". `about` says what it is and where it
+    stands. Each of the `repairs` is LaTeX, and the same as MathML.
+    """
+
+    heading: str
+    verdict: str
+    mood: str
+    reason: str
+    claim: str = ""
+    about: str = ""
+    mathml: str = ""
+    source: str = ""
+    readings: Sequence[str] = ()
+    repairs: Sequence[tuple[str, str]] = ()
+    effect: str = ""
+    chart: Chart | None = None
+
+
+class CardSection(NamedTuple):
+    title: str
+    introduction: str
+    cards: list[Card]
+
+
 @dataclass
 class Report:
-    """`good` is None where there is no single verdict to pass or fail."""
+    """`good` is None where there is no single verdict to pass or fail.
+
+    A page shows any `sections` of cards in place of the first table, which lists the same things.
+    """
 
     title: str
     verdict: str
@@ -64,5 +96,11 @@ class Report:
     notes: list[str] = field(default_factory=list)
     tables: list[TextTable] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    drawing: str = ""  # a map in characters, for the terminal
+    drawing: str = ""  # for the terminal alone, such as a map in characters
     formulas: list[tuple[str, str]] = field(default_factory=list)  # a caption and its MathML
+    sections: list[CardSection] = field(default_factory=list)
+    shows_figures: bool = True  # False if a page needs no chart but those in the cards
+
+    @property
+    def tables_after_cards(self) -> list[TextTable]:
+        return self.tables[1:] if self.sections else self.tables

@@ -199,7 +199,27 @@ def test_check_a_formula(page):
     page.get_by_role("tab", name="Papers").click()
     choose(page, "Paper", "Barro")  # whose audit is the quickest
     verdict(page, "claims, as")
-    expect(page.get_by_role("table", name="Claims")).to_be_visible()
+    expect(page.locator(".card.bad", has_text="does not hold").first).to_be_visible()
+
+
+def test_review_a_manuscript(page):
+    main = rb"""\documentclass{article}\begin{document} In the dark, in a base of thickness $W$,
+        \begin{equation} \frac{d^2\delta}{dx^2} - \frac{\delta}{L^2} = 0 \end{equation}
+        where $L$ is the diffusion length. \input{parts/solution} \end{document}"""
+    part = rb"""The general solution is
+        \begin{equation} \delta(x) = A \cosh(x/L) + B \sin(x/L) \end{equation}
+        and the base ends at \begin{equation} \delta(W) = 0 \end{equation}"""
+    page.get_by_role("tab", name="Review").click()
+    verdict(page, "Open a manuscript")
+    files = {"solution.tex": part, "paper.tex": main}
+    page.locator(".side input[type=file]").set_input_files(
+        [{"name": name, "mimeType": "text/plain", "buffer": text} for name, text in files.items()]
+    )
+    expect(page.locator(".card.bad", has_text="Equation 2")).to_contain_text("sinh")
+    choose(page, "Role of W", "no role")
+    expect(row(page, "W").nth(1)).to_have_text("")
+    assert "Equation 2" in Path(saved(page, "Report (HTML)")).read_text("utf-8")
+    assert sc.open_run(saved(page, "Run file (HDF5)")).attrs["symbols"] == '{"W": ""}'
 
 
 def test_fit_a_file(page):

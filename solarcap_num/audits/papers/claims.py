@@ -18,6 +18,7 @@ from solarcap_num.studies.store.findings import Findings
 HOLDS, WITHIN_RANGE, FAILS = "holds", "holds within a range", "does not hold"
 IDENTITY, CONSISTENT, UNSETTLED = "identity", "consistent", "not settled"
 SOLVER, DEFINITION, ARITHMETIC = "solver", "definition", "arithmetic"
+CLAIMS = "Claims"  # the title of their table
 EXACT, APPROXIMATE = 1e-6, 0.01
 #: In cm/s. It stands for an infinite velocity, which the papers' formulas cannot take.
 FASTEST = 1e20
@@ -165,7 +166,7 @@ class PaperAudit:
                 "closed form that is evaluated from the inputs alone.",
             ],
             tables=[
-                TextTable("Claims", Claim._fields[:4], [claim[:4] for claim in self.claims]),
+                TextTable(CLAIMS, Claim._fields[:4], [claim[:4] for claim in self.claims]),
                 *self.tables,
                 TextTable(
                     "What we had to assume", ("parameter", "taken as"), list(assumed.items())

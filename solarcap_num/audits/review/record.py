@@ -1,9 +1,27 @@
 """The outcome of a review, as data."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solarcap_num.core.charts.data import GREY, Panel, Trace
+from solarcap_num.core.results import aligned
 from solarcap_num.studies.records import Outcome, Record
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 GIVEN, HOLDS, APPROXIMATION = "given", "holds", "approximation"
 FAILS, INHERITED, NOT_JUDGED = "fails", "inherited", "not judged"
+_COLOURS: dict[str, int | str] = {
+    NOT_JUDGED: GREY,
+    FAILS: 1,
+    INHERITED: 4,
+    APPROXIMATION: 0,
+    HOLDS: 2,
+    GIVEN: 2,
+}
+_COLUMNS = ("number", "name", "place", "kind", "source", "verdict", "reason", "effect")
 
 
 class ValidityMap(Record):
@@ -58,6 +76,11 @@ class ReviewedEquation(Record):
     effect: str = ""
     validity: ValidityMap | None = None
 
+    @property
+    def label(self) -> str:
+        """Its `name`, or else words made from its number."""
+        return self.name or (f"equation {self.number}" if self.number else "an unnumbered equation")
+
 
 class SymbolMeaning(Record):
     """A `symbol` of the paper, the `role` that it was given, that role's `meaning`, and `why`.
@@ -74,7 +97,7 @@ class SymbolMeaning(Record):
 
 
 class Review(Outcome):
-    """What `review` found of a manuscript.
+    r"""What `review` found of a manuscript. `plot` draws the verdicts, in the paper's order.
 
     Attributes:
         title: the manuscript's title, or the name of its file.
@@ -86,6 +109,16 @@ class Review(Outcome):
         symbol_table: the same in words, with the reason for each.
         assumptions: a sentence for each premise that the paper lacks, with what was assumed.
         notes: sentences on how the file was read.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("paper.md").write_text(r'''
+        ... In the dark, the excess density obeys $$\frac{d^2\delta}{dx^2} = \frac{\delta}{L^2}$$
+        ... where $L$ is the diffusion length, so $$\delta(x) = A e^{x/L} + B e^{-x/L}$$
+        ... ''')
+        >>> review = sc.review("paper.md")
+        >>> review.passed, review.equations[-1].verdict
+        (True, 'holds')
     """
 
     title: str
@@ -96,3 +129,39 @@ class Review(Outcome):
     symbol_table: list[SymbolMeaning]
     assumptions: list[str] = []
     notes: list[str] = []
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The equations along `position`, their place in the paper, as `open_run` gives them."""
+        import xarray as xr
+
+        texts = {name: [getattr(each, name) for each in self.equations] for name in _COLUMNS}
+        texts["repair"] = ["".join(each.repairs[:1]) for each in self.equations]
+        texts["other_repairs"] = ["\n".join(each.repairs[1:]) for each in self.equations]
+        columns = {  # HDF5 cannot hold a null character
+            name: np.array([text.replace("\0", " ") for text in column], object)
+            for name, column in texts.items()
+        }
+        columns["is_premise"] = np.array([each.is_premise for each in self.equations], np.int8)
+        columns["position"] = np.arange(1, len(self.equations) + 1)
+        variables = {
+            name: (
+                "position",
+                column,
+                {"units": "1", "long_name": name.replace("_", " ").capitalize()},
+            )
+            for name, column in columns.items()
+        }
+        return xr.Dataset(variables, attrs={"summary": self.model_dump_json()})
+
+    def _in_brief(self) -> list[str]:
+        failures = {each.label: each.reason for each in self.equations if each.verdict == FAILS}
+        return [*(self.summary or [""]), *aligned(failures)]
+
+    def _panel(self) -> Panel:
+        series = []
+        for verdict, colour in _COLOURS.items():
+            positions = [n for n, each in enumerate(self.equations, 1) if each.verdict == verdict]
+            if positions:
+                words = [verdict] * len(positions)
+                series.append(Trace(positions, words, colour=colour, line="", marker="square"))
+        return Panel("Position among the equations", "", series, legend=False)

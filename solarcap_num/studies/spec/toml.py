@@ -29,8 +29,8 @@ _OF_A_VALUE = {"from", "distribution", "file", "depth", "formula", "emitter"}
 _MOST_BETWEEN_DOTS, _MOST_BRACKETS, _LONGEST_WORD = 400, 32, 1000
 
 
-def parse_toml(text: str) -> dict[str, Any]:
-    """The tables of a TOML document."""
+def parse_toml(text: str, remedy: str = "") -> dict[str, Any]:
+    """The tables of a TOML document. A file that is not a study has its own `remedy` for a slip."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     _refuse_excess(text)
     try:
@@ -41,7 +41,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         line = text.split("\n")[int(place[1]) - 1 if place else -1]
         if "\\" in str(error) or re.match(r'[^#]*?"[^"]*\\', line[:1000]):
             hint = "Write a Windows path with / or in 'single quotes'."
-        raise InputError(f"not valid TOML: {error}. {hint}") from None
+        raise InputError(f"not valid TOML: {error}. {remedy or hint}") from None
 
 
 def _quoted(match: re.Match[str]) -> str:

@@ -72,7 +72,7 @@ class Writer:
         options: dict[str, Any] = {}
         if np.dtype(dtype).kind in "OU":
             dtype = h5py.string_dtype()
-        elif sizes:
+        elif sizes and all(sizes.values()):
             long_axis = (min(*sizes.values(), _CHUNK_VALUES),) if len(sizes) == 1 else True
             options = {"fletcher32": True, "chunks": chunk or long_axis}
             options |= {"compression": "gzip", "compression_opts": 1} if compress else {}
@@ -216,7 +216,7 @@ def opened_run(path: str | PathLike[str], verify: bool = True) -> Iterator[RunFi
 
 
 def open_run(path: str | PathLike[str], *, group: str = "") -> xr.Dataset:
-    """Read the file of a run, an audit or a fit into memory, and close it.
+    """Read the file of a run, an audit, a review or a fit into memory, and close it.
 
     A file that is missing, damaged, incomplete or from a newer release raises an InputError.
 

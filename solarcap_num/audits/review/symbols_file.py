@@ -1,0 +1,74 @@
+"""The file in which a user corrects the roles of a paper's symbols."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from solarcap_num.audits.review.record import Review
+from solarcap_num.core.errors import InputError, located
+from solarcap_num.readers.text import read_text
+from solarcap_num.studies.spec.toml import dump_toml, parse_toml
+
+_MOST_BYTES = 1_000_000
+_FORM = (
+    'Write each symbol once, on a line such as W = "H", with its role in quotes. A symbol with a '
+    'Greek letter or a sign needs quotes too, as in "τ" = "tau".'
+)
+_HEAD = """\
+# To correct a symbol, change its role, between the quotes. The role "" means that it has none.
+# If you delete a line, the review guesses that symbol again. The roles are listed at the end.
+# Then give this file to the review, as in:  solarcap review PAPER --symbols THIS-FILE.toml
+"""
+
+
+def read_symbols(source: Mapping[str, str] | str | PathLike[str] | None) -> dict[str, str]:
+    """The role for each symbol, from a dict or a TOML file. The names are not checked here."""
+    if source is None:
+        return {}
+    if isinstance(source, Mapping):
+        with located("symbols"):
+            return _roles(source)
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f'symbols must be a dict such as {{"W": "H"}}, or a file\'s name; got {source!r:.60}.'
+        )
+    text = read_text(source, _MOST_BYTES)
+    with located(str(source)):
+        return _roles(parse_toml(text, _FORM))
+
+
+def _roles(table: Mapping[Any, Any]) -> dict[str, str]:
+    pairs = list(table.items())
+    if isinstance(section := table.get("symbols"), Mapping):
+        pairs = [pair for pair in pairs if pair[0] != "symbols"] + list(section.items())
+    roles: dict[str, str] = {}
+    for symbol, role in pairs:
+        if isinstance(role, Mapping):
+            raise InputError(f"[{symbol!s:.60}] is an unknown section. Name it [symbols].")
+        if not (isinstance(symbol, str) and isinstance(role, str)):
+            raise InputError(
+                f"{symbol!s:.60} = {role!r:.60} does not name a role. A symbol takes a role, as in "
+                'W = "H", and not a value.'
+            )
+        if roles.setdefault(symbol, role.strip()) != role.strip():
+            raise InputError(f"{symbol:.60} is given two roles. Keep one of them.")
+    return roles
+
+
+def symbols_text(review: Review) -> str:
+    """A file of symbols to start from, which gives each the role that it had in `review`."""
+    from solarcap_num.audits.review.roles import ROLES
+
+    lines = [_comment(f"The symbols of: {review.title}"), _HEAD, "[symbols]"]
+    for symbol in review.symbol_table:
+        about = _comment(f"{symbol.symbol}: {symbol.meaning.rstrip('.')}. {symbol.why}")
+        lines += ["", about, dump_toml({symbol.name: symbol.role}).strip()]
+    width = max(map(len, ROLES))
+    lines += ["", "# The roles that a symbol can have:"]
+    lines += [f"#   {name:{width}}  {role.meaning}" for name, role in ROLES.items()]
+    return "\n".join([*lines, ""])
+
+
+def _comment(text: str) -> str:
+    """One line, so that nothing in a manuscript can end the comment."""
+    return "# " + "".join(sign if sign.isprintable() else " " for sign in text).strip()
