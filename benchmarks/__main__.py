@@ -24,6 +24,7 @@ from benchmarks import (
     hard_cases,
     layers,
     reading_and_fitting,
+    reviews,
     silicon,
     stacks,
 )
@@ -59,6 +60,7 @@ SUITE = {
     "reading": reading_and_fitting.reading,
     "fitting": reading_and_fitting.fitting,
     "audits": audits.repairs,
+    "reviews": reviews.reviews,
     "app": app.sliders,
     "sweeps": commands.sweeps,
 }

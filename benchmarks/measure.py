@@ -49,8 +49,11 @@ def cores(peer: int | None = None) -> str:
     return f"(cores: {ours} against {peer or ours})"
 
 
-def python_process(*arguments: object) -> tuple[float, float]:
-    """The wall time (s) of a fresh Python, and the peak memory (MB) of it and its children together."""
+def python_process(*arguments: object, status: int = 0) -> tuple[float, float]:
+    """The wall time (s) of a fresh Python, and the peak memory (MB) of it and its children together.
+
+    It must exit with this `status`.
+    """
     import psutil
 
     started, peak = time.perf_counter(), 0
@@ -61,14 +64,14 @@ def python_process(*arguments: object) -> tuple[float, float]:
             process.wait(0.05)
         except (psutil.TimeoutExpired, psutil.NoSuchProcess):
             continue
-    if process.returncode:
+    if process.returncode != status:
         raise RuntimeError(f"{arguments} exited with status {process.returncode}.")
     return time.perf_counter() - started, peak / 1e6
 
 
-def command(*arguments: object) -> tuple[float, float]:
+def command(*arguments: object, status: int = 0) -> tuple[float, float]:
     """`python_process` for the solarcap command."""
-    return python_process("-m", "solarcap_num", *arguments)
+    return python_process("-m", "solarcap_num", *arguments, status=status)
 
 
 def available(peer: str, load: Callable[[], object], notes: list[str]) -> bool:
