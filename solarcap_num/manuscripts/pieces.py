@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from solarcap_num.formulas.trimmings import NUMBER
@@ -75,8 +75,9 @@ def table_row(cells: list[list[Piece]], place: str) -> list[Piece]:
         is_bare = re.fullmatch(r"[1-9]\d?", _words(cell).strip()) and len(filled) == 2
         if is_bare and any(p.kind == "display" and "=" in p.text for p in filled[0]):
             labels = [_words(cell).strip()]
-        if labels and all(labels) and len(filled) > 1 and any(map(_maths, filled)):
-            numbers, filled = labels, [other for other in filled if other is not cell]
+        others = [other for other in filled if other is not cell]
+        if labels and all(labels) and _is_laid_out(others, "[" in _words(cell)):
+            numbers, filled = labels, others
             break
     lines = [line for cell in filled for line, _ in _lines(cell)]
     relations = sum(bool(re.search(_RELATION, p.text)) for line in lines for p in _maths(line))
@@ -84,7 +85,7 @@ def table_row(cells: list[list[Piece]], place: str) -> list[Piece]:
         pairs = zip(lines, numbers, strict=True)
         return [p for line, n in pairs for p in (*line, Piece("text", f"\t({n})"), end)]
     is_all_math = not any(_words(line).strip(_FILLER) for line in lines)
-    if len(filled) == 1 or any(len(list(_lines(cell))) > 3 for cell in filled):
+    if len(filled) == 1 or any(len(list(_lines(cell))) > 2 and _maths(cell) for cell in filled):
         return [*(p for cell in filled for p in cell), end, *_number_line(numbers), end]
     if numbers or (is_all_math and relations == 1 and len(filled) <= 3 and _is_split(lines)):
         return [*(p for line in lines for p in line), *_number_line(numbers), end]
@@ -100,9 +101,12 @@ def table_row(cells: list[list[Piece]], place: str) -> list[Piece]:
 def manuscript_of(name: str, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> Manuscript:
     """The manuscript that the pieces make, without its list of references."""
     passages, title, in_references = list[Passage](), "", False
-    for line, end in _lines(_merged(pieces)):
+    lines = _lines(_merged(pieces))
+    for (before, _), (line, end) in pairwise([(list[Piece](), Piece("end")), *lines]):
         if number := _label(line):
-            if passages and passages[-1].is_equation and not passages[-1].number:
+            if [piece.kind for piece in _maths(before)] == ["picture"]:
+                passages.append(Passage("", True, number, place=end.place, problem=PICTURE))
+            elif passages and passages[-1].is_equation and not passages[-1].number:
                 passages[-1] = replace(passages[-1], number=number)
             continue
         place = next((piece.place for piece in (*line, end) if piece.place), "")
@@ -123,6 +127,14 @@ def manuscript_of(name: str, pieces: Iterable[Piece], notes: Iterable[str] = ())
 
 def _number_line(numbers: list[str]) -> list[Piece]:
     return [Piece("text", f"\t({number})") for number in numbers[:1]]
+
+
+def _is_laid_out(cells: list[list[Piece]], may_be_cited: bool) -> bool:
+    """Whether the cells beside a number are an equation, and not a value with its source."""
+    maths = [piece for cell in cells for piece in _maths(cell)]
+    is_bare = not any(_words(cell).strip(_FILLER) for cell in cells)
+    states = any(p.kind in ("unreadable", "picture") or re.search(_RELATION, p.text) for p in maths)
+    return bool(maths) and (is_bare and states if may_be_cited else is_bare or states)
 
 
 def _is_split(lines: list[list[Piece]]) -> bool:

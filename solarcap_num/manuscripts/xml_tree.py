@@ -3,12 +3,13 @@
 import re
 from functools import lru_cache
 from html.entities import html5
+from typing import TypeAlias
 
 from lxml import etree
 
 from solarcap_num.core.errors import InputError
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 MOST_MARKUP_BYTES = 30_000_000
 MOST_TAGS = 1_000_000
 MOST_LEVELS = 150

@@ -147,6 +147,15 @@ def test_each_row_keeps_its_number(read):
     assert listed(read(table(cells))) == expected
 
 
+def test_a_cited_value_is_no_equation(read):
+    manuscript = read(table([p(math(r("D=26"))), p(run("diffusivity")), p(run("[4]"))]))
+    assert listed(manuscript) == [("$D=26$ | diffusivity | [4]", "")]
+
+
+def test_the_number_under_a_picture_is_its_own(read):
+    assert listed(read(p(LAW), p(picture(8, 3)), p(run("(2)")))) == [("Q=CV", ""), ("", "2")]
+
+
 def test_a_list_numbers_its_equations(read):
     numbering = (
         '<w:abstractNum w:abstractNumId="0"><w:lvl w:ilvl="0"><w:start w:val="4"/>'
