@@ -28,7 +28,8 @@ CARD_STYLE = """
 .card .equation { overflow: auto hidden; padding: .4rem 0 }
 /* A long equation shrinks to the card's width, since paper cannot be scrolled. */
 .card math { font-size: clamp(.7rem, 150cqw / var(--signs), 1.2rem); width: max-content;
-  margin: 0; padding: .15rem 0 }
+  margin: 0; padding: .15rem 0;
+  font-family: "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
 .card pre { margin: .3rem 0; padding: .4rem .6rem; font-size: .8em; background: #F5F5F5;
   white-space: pre-wrap; overflow-wrap: anywhere; user-select: all }
 .card .mend { margin: .5rem 0; padding-left: .8rem; border-left: 2px solid #00654A }
@@ -60,8 +61,8 @@ def _card(card: Card) -> str:
     parts += [_paragraph(reading, "aside") for reading in card.readings]
     for count, (latex, mathml) in enumerate(card.repairs):
         lead = "Another repair" if count else "Repair"
-        caption = _paragraph("The LaTeX under it can be copied.", lead=lead)
-        parts.append(f'<div class="mend">{caption}{_equation(mathml)}{tag("pre", latex)}</div>')
+        repair = _equation(mathml) + _paragraph("As LaTeX, to copy:", "aside") + tag("pre", latex)
+        parts.append(f'<div class="mend">{tag("b", lead)}{repair}</div>')
     parts.append(_paragraph(card.effect, lead="Effect"))
     if card.chart:
         parts.append(image(card.chart))

@@ -61,7 +61,7 @@ def write_report(run: RunFile, path: Path) -> None:
         *(tag("p", message, "warning") for message in report.warnings),
         *(tag("p", note) for note in report.notes),
         cards_html(report.sections),
-        *map(_table, report.tables_after_cards),
+        *(_table(table, "h2" if report.sections else "h3") for table in report.tables_after_cards),
         *(["<h2>Figures</h2>", *map(image, charts_of(run))] if report.shows_figures else ()),
         *_inputs(run),
         "<h2>Versions</h2>",
@@ -76,8 +76,8 @@ def _formula(caption: str, mathml: str) -> str:
     return f'{tag("p", caption)}<div class="scroll">{safe_mathml(mathml)}</div>'
 
 
-def _table(table: TextTable) -> str:
-    heading = tag("h3", table.title) if table.title else ""
+def _table(table: TextTable, level: str = "h3") -> str:
+    heading = tag(level, table.title) if table.title else ""
     return f'{heading}<div class="scroll"><table>{table_rows(table)}</table></div>'
 
 

@@ -1,5 +1,7 @@
 """The file in which a user corrects the roles of a paper's symbols."""
 
+import json
+import re
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 from solarcap_num.audits.review.record import Review
 from solarcap_num.core.errors import InputError, located
 from solarcap_num.readers.text import read_text
-from solarcap_num.studies.spec.toml import dump_toml, parse_toml
+from solarcap_num.studies.spec.toml import parse_toml
 
 _MOST_BYTES = 1_000_000
 _FORM = (
@@ -62,7 +64,9 @@ def symbols_text(review: Review) -> str:
     lines = [_comment(f"The symbols of: {review.title}"), _HEAD, "[symbols]"]
     for symbol in review.symbol_table:
         about = _comment(f"{symbol.symbol}: {symbol.meaning.rstrip('.')}. {symbol.why}")
-        lines += ["", about, dump_toml({symbol.name: symbol.role}).strip()]
+        name, role = (json.dumps(text, ensure_ascii=False) for text in (symbol.name, symbol.role))
+        is_bare = re.fullmatch(r"\w+", symbol.name, re.ASCII)
+        lines += ["", about, f"{symbol.name if is_bare else name} = {role}"]
     width = max(map(len, ROLES))
     lines += ["", "# The roles that a symbol can have:"]
     lines += [f"#   {name:{width}}  {role.meaning}" for name, role in ROLES.items()]
