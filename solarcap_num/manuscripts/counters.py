@@ -25,6 +25,7 @@ class Counters:
 
     def __init__(self, document_class: str = "", has_chapters: bool = False) -> None:
         self.labels: dict[str, str] = {}
+        self.referred: set[str] | None = None  # if given, only these labels earn a number
         self.current = ""  # what a label would name here
         self._class, self._is_main_matter = document_class, True
         self._values: dict[str, int] = defaultdict(int)
@@ -34,6 +35,7 @@ class Counters:
             "subsubsection": r"\thesubsection.\arabic{subsubsection}",
         }
         self._outer_formats: list[str] = []
+        self._replaced: dict[str, list[str]] = defaultdict(list)  # formats that a group has hidden
         self._has_chapters = has_chapters
         if has_chapters:
             for name in ("section", "equation", "figure", "table"):
@@ -53,7 +55,7 @@ class Counters:
             return ""
         is_in_chapter = self._values["chapter"] > 0 and self._is_main_matter
         latex = latex.replace(r"\chapterprefix", r"\thechapter." if is_in_chapter else "")
-        latex = re.sub(_STYLED, lambda m: _styled(m[1], self._values[m[2] or m[3]]), latex)
+        latex = re.sub(_STYLED, lambda m: "{}" + _styled(m[1], self._values[m[2] or m[3]]), latex)
         latex = re.sub(rf"\\the([a-z]+){END}\s*", lambda m: self.shown(m[1], depth + 1), latex)
         latex = re.sub(r"\\(?:eq)?ref\s*\{([^{}]*)\}", lambda m: self.labels.get(m[1], "?"), latex)
         latex = re.sub(r"\^?\s*\{?\\prime\}?", "'", latex).replace("--", "-")
@@ -93,8 +95,7 @@ class Counters:
         elif command.endswith("stepcounter"):
             self.step(arguments.required())
         elif command == "counterformat":
-            name = arguments.required()
-            self._formats[name] = arguments.required()
+            self._set_format(arguments.required(), arguments.required(), is_local=is_starred)
         elif command.endswith("counter"):
             name, value = arguments.required(), arguments.required()
             value = re.sub(r"\\value\s*\{(\w+)\}", lambda m: str(self._values[m[1]]), value)
@@ -111,6 +112,13 @@ class Counters:
                     "" if is_freed else rf"\the{outer}."
                 ) + f"{style}{{{inner}}}"
         return ""
+
+    def _set_format(self, name: str, written: str, is_local: bool) -> None:
+        """An empty format ends the group in which a local one was set."""
+        if is_local:
+            self._replaced[name].append(self._formats.get(name, rf"\arabic{{{name}}}"))
+        if written or self._replaced[name]:
+            self._formats[name] = written or self._replaced[name].pop()
 
     def _begin_appendix(self) -> None:
         top = "chapter" if self._has_chapters else "section"

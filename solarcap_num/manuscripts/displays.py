@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from solarcap_num.formulas.trimmings import NUMBER
 from solarcap_num.manuscripts.counters import COUNTING, Counters
 from solarcap_num.manuscripts.groups import END, Arguments, is_balanced, outermost, parted, rewrite
+from solarcap_num.manuscripts.packages import plain_latex
 
 _STACKED = "align|flalign|x{0,2}alignat|gather|eqnarray|IEEEeqnarray|(?:sub)?numcases"
 #: The environments that display equations
@@ -39,6 +40,7 @@ class DisplayRow:
     number: str = ""
     problem: str = ""
     is_prose: bool = False
+    is_indented: bool = False  # nothing stands left of its first &
     labels: list[str] = field(default_factory=list)
 
 
@@ -62,12 +64,18 @@ def equations_in(body: str, environment: str, counters: Counters, counts: bool) 
     for row in _rows(body, arguments.position, is_stacked):
         if not row.is_prose:
             _number(row, counters, counts)
+            row.is_indented = row.text.lstrip().startswith("&")
             row.text = _tidied(f"{left_side} {row.text}", has_columns=bool(left_side))
         if rows and _continues(rows[-1], row):
             last = rows[-1]
-            last.text, last.end = _continued(last.text, row.text), row.end
+            last.text, last.end = continued(last.text, row.text), row.end
             last.number = last.number or row.number
             last.labels += row.labels
+        elif (
+            rows and not row.text and row.labels and not rows[-1].number
+        ):  # its number stands on a row of its own
+            rows[-1].number = row.number
+            rows[-1].labels += row.labels
         elif row.text or row.labels:
             rows.append(row)
     if environment == "subnumcases":
@@ -146,7 +154,7 @@ def _number(row: DisplayRow, counters: Counters, counts: bool) -> None:
     row.text = text + row.text[position:]
     if tag is not None:
         row.number = re.sub(r"^[(\[]\s*(.*?)\s*[)\]][.,]?$", r"\1", counters.written(tag))
-    elif counts:
+    elif counts and (counters.referred is None or counters.referred & set(row.labels)):
         row.number = counters.step("equation")
     else:
         row.text, row.number = typed_number(row.text)
@@ -162,11 +170,11 @@ def _tidied(latex: str, has_columns: bool) -> str:
             arguments.required()
         return " "
 
-    latex = rewrite(latex, _LAYOUT, dropped)
+    latex = rewrite(plain_latex(latex), _LAYOUT, dropped)
     latex = rewrite(latex, "lefteqn|shoveleft|shoveright", lambda _, inside: inside.required())
     line, *rest = (_without_columns(row, has_columns) for row in parted(latex, ROW_END))
     for row in rest:
-        line = _continued(line, row)
+        line = continued(line, row)
     line = re.sub(r"\\\n", r"\\ ", line)
     line = re.sub(rf"\A(?:{_SPACE}|\{{\}}(?![_^]))+", "", " ".join(line.split()) + " ")
     return re.sub(rf"(?:(?<!\\)(?:{_SPACE})|(?<!right)(?<!right )(?<!\\)[.,;]){{1,40}}\Z", "", line)
@@ -183,22 +191,35 @@ def _without_columns(row: str, has_columns: bool) -> str:
 
 
 def _continues(last: DisplayRow, row: DisplayRow) -> bool:
-    if last.is_prose or row.is_prose or (last.number and row.number):
+    if last.is_prose or row.is_prose or not row.text:
         return False
-    if not row.text:
+    if is_cut(last.text, row.text):  # even with two numbers, since half of it would be judged wrong
+        return True
+    if last.number and row.number:
         return False
-    starts_with_relation = re.match(rf"{_BLANK}(?:{_RELATION})", row.text)
-    if starts_with_relation or not any(outermost(row.text, _RELATION)):
-        is_a_block = not starts_with_relation and re.match(r"\\begin\{(?:split|aligned)", row.text)
-        return not (is_a_block and re.search(_RELATION, row.text))
-    has_left_side_only = not re.search(_RELATION, last.text)
-    is_open = re.search(rf"(?:{_RELATION}|{_OPERATOR}){_BLANK}\Z", last.text[-40:])
-    # A row such as -D n'(H) = S n(H) is an equation of its own, whatever its first sign.
-    goes_on = re.match(rf"{_BLANK}(?![-−])(?:{_OPERATOR})", row.text)
-    return bool(is_open or goes_on or (has_left_side_only and re.match("[-−]", row.text)))
+    if re.match(rf"{_BLANK}(?:{_RELATION}|(?![-−])(?:{_OPERATOR}))", row.text):
+        return True
+    if not _has_relation(row.text):
+        return not (
+            re.match(r"\\begin\{(?:split|aligned|d?cases)|\\left\\\{", row.text) and "=" in row.text
+        )
+    # A row such as -D n'(H) = S n(H) is an equation of its own, unless it is set in further.
+    is_set_in = row.is_indented and not last.is_indented
+    return row.text.startswith(("-", "−")) and (is_set_in or not _has_relation(last.text))
 
 
-def _continued(first: str, second: str) -> str:
+def is_cut(first: str, second: str) -> bool:
+    """Whether two lines can only be the halves of one equation."""
+    is_open = re.search(rf"(?<![_^])(?:=|{_OPERATOR}){_BLANK}\Z", first[-40:])
+    goes_on = re.match(rf"{_BLANK}(?:{_OPERATOR})", second) and not _has_relation(second)
+    return bool(is_open or goes_on)
+
+
+def _has_relation(latex: str) -> bool:
+    return any(outermost(re.sub(r"\([^()]*\)", "", latex), _RELATION))
+
+
+def continued(first: str, second: str) -> str:
     """Two lines as one. A sign that is printed on both sides of the break counts once."""
     second = re.sub(rf"\A(?:{_SPACE}|\{{\}}(?![_^]))+", "", second)
     closing, opening = re.search(r"\\right\s*\.\s*\Z", first), re.match(r"\\left\s*\.", second)

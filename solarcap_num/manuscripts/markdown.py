@@ -5,14 +5,30 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from solarcap_num.core.errors import InputError
 from solarcap_num.formulas.trimmings import NUMBER
 from solarcap_num.manuscripts.counters import Counters
-from solarcap_num.manuscripts.displays import DISPLAYS, PICTURE, UNCLOSED, equations_in
+from solarcap_num.manuscripts.definitions import DEFINING
+from solarcap_num.manuscripts.displays import (
+    DISPLAYS,
+    PICTURE,
+    ROW_END,
+    UNCLOSED,
+    equations_in,
+    typed_number,
+)
+from solarcap_num.manuscripts.groups import END, Arguments, parted
+from solarcap_num.manuscripts.macros import Expander
 from solarcap_num.manuscripts.manuscript import Manuscript, Passage
+from solarcap_num.manuscripts.packages import plain_latex
+from solarcap_num.manuscripts.prose import with_references
+from solarcap_num.manuscripts.tokens import Expansion
+from solarcap_num.manuscripts.unmarked import SENTENCE, is_formula, is_money, with_continuations
 
 _LEFT_OUT = re.compile(
     r"(?ms)\A---\n(?=\w+:).*?\n(?:---|\.\.\.)$"
-    r"|^[ \t>]*(?P<fence>`{3,}|~{3,})[ {.]*(?P<language>\w*)[^\n`]*\n(?P<code>.*?)(?:^[ \t>]*(?P=fence)|\Z)"
+    r"|^[ \t>]*(?P<fence>`{3,}|~{3,})[ {.]*(?P<language>\w*)[^\n`]*\n"
+    r"(?P<code>.*?)(?:^[ \t>]*(?P=fence)|\Z)"
     r"|<!--(?!\s*formula).*?(?:-->|\Z)|<(?P<tag>pre|script|style)\b.*?(?:</(?P=tag)>|\Z)"
     r"|(?<!\$)`[^`\n$]*\$[^`\n]*`(?!\$)"
 )
@@ -25,7 +41,8 @@ _OPENER = re.compile(
     rf"\\\\|\\\$|\$\$|\\\[|\\begin\{{({DISPLAYS})\}}|(?<!\$)\$(?!\$)[^$\n]+\$(?=\$[^$\s])\$[^$\n]+\$"
 )
 _NUMBER_AFTER = re.compile(
-    rf"(?:[ \t.,;]|&nbsp;|&emsp;)*(?:(?P<below>\n\s*)?[*_]*\\?\((?:[EÉeé]q\.? ?)?(?P<number>{NUMBER})\\?\)[*_]*[.,;]?"
+    rf"(?:[ \t.,;]|&nbsp;|&emsp;)*(?:(?P<below>\n\s*)?[*_]*"
+    rf"\\?\((?:[EÉeé]q\.? ?)?(?P<number>{NUMBER})\\?\)[*_]*[.,;]?"
     r"(?(below)(?=[ \t]*(?:\n|\Z)))|\{#(?P<label>eq[^\s}]*)[^}\n]*\})"
 )
 _INLINE = re.compile(
@@ -33,8 +50,6 @@ _INLINE = re.compile(
 )
 _IMAGE = r"!\[[^\]\n]{0,500}\]\([^)\n]*\)(?:\{[^}\n]*\})?|<img\b[^>\n]*>"
 _ITEM = r"(?:[-*+•]\s+|[-•](?=[^\W\d]{2})|\d{1,2}[.)]\s+)"
-_FUNCTIONS = r"sinh|cosh|tanh|coth|sech|csch|sqrt|exp|sin|cos|tan|log|alpha|beta|delta|tau|phi|omega|lambda|theta"
-_SENTENCE = re.compile(r"(?<![\\\w])(?:[^\W\d_]{2,}[,.]? +){3}[^\W\d_]{2,}")
 
 
 def read_markdown(text: str, name: str) -> Manuscript:
@@ -42,11 +57,22 @@ def read_markdown(text: str, name: str) -> Manuscript:
     stated_title = re.match(r"(?s)---\n(?:[^\n]+\n)*?title: *([^\n]+)", text)
     text = _without_references(_LEFT_OUT.sub(_left_out, text))
     text = re.sub(r"(?m)^(?: {0,3}> ?)+(?![=>])", "", text)
-    passages = list(_Page(text, name).passages())
+    page = _Page(text, name)
+    passages = list(page.passages())
+    passages = [replace(p, text=_with_numbers(p.text, page.counters.labels)) for p in passages]
     headings = [passage.text for passage in passages[:3] if passage.is_heading]
     first = [p.text for p in passages[:1] if not p.is_equation and len(p.text) < 250]
     title = stated_title[1].strip("\"' ") if stated_title else [*headings, *first, ""][0]
     return Manuscript(name, title, tuple(passages))
+
+
+def _with_numbers(text: str, labels: dict[str, str]) -> str:
+    text = re.sub(r"\[?@(eq[-:][\w:-]*\w)\]?", r"\\eqref{\1}", text)  # as Pandoc and Quarto refer
+    return with_references(re.sub(r"\$(\\(?:eq)?ref\{[^{}]*\})\$", r"\1", text), labels)
+
+
+def _has_number(row: str) -> bool:
+    return r"\tag" in row or bool(typed_number(row)[1])
 
 
 def _left_out(match: re.Match[str]) -> str:
@@ -74,6 +100,7 @@ def _without_references(text: str) -> str:
 class _Page:
     def __init__(self, text: str, name: str) -> None:
         self.text, self.name, self.counters = text, name, Counters()
+        self.expander = Expander()
         self._counted = (0, 1)  # an offset, and its line
 
     def _place(self, offset: int) -> str:
@@ -120,29 +147,51 @@ class _Page:
             r"\$\$[^$\n]*=[^$\n]*\$\$", self.text[end : end + 2000]
         )
         later = re.sub(r"\\(?:\w*text\w*|mbox)\s*\{[^{}]*\}", "", body.strip().partition("\n")[2])
-        return bool(opens_a_line or ("\n\n" in body and _SENTENCE.search(later)))
+        return bool(opens_a_line or ("\n\n" in body and SENTENCE.search(later)))
+
+    def _expanded(self, latex: str, start: int) -> Expansion:
+        """A formula with its macros written out. Here a % after a number is per cent."""
+        try:
+            return self.expander.expand(self.name, re.sub(r"(?<=\d)( ?)%", r"\1\\%", latex))
+        except InputError as error:
+            raise InputError(f"{self._place(start)}: {str(error).partition(': ')[2]}") from None
 
     def _display(
         self, body: str, start: int, environment: str, after: re.Match[str] | None
     ) -> Iterator[Passage]:
-        if inner := re.fullmatch(rf"(?s)\s*\\begin\{{({DISPLAYS})\}}(.*)\\end\{{\1\}}\s*", body):
-            body, start, environment = inner[2], start + inner.start(2), inner[1]
-        rows = equations_in(body, environment, self.counters, counts=False)
-        if rows and after and after["number"] and not rows[-1].number:
-            rows[-1].number = after["number"]
+        expansion = self._expanded(body, start)
+        latex, offset = expansion.text, 0
+        inner = re.fullmatch(
+            rf"(?s)\s*\\begin\{{({DISPLAYS}|aligned|gathered)\}}(.*)\\end\{{\1\}}\s*", latex
+        )
+        if inner and not inner[1].endswith("ed"):
+            latex, offset, environment = inner[2], inner.start(2), inner[1]
+        elif inner and sum(map(_has_number, parted(inner[2], ROW_END))) > 1:
+            latex, offset, environment = inner[2], inner.start(2), "align*"
+        number, label = (after["number"], after["label"]) if after else (None, None)
+        is_typed = bool(number) or any(typed_number(row)[1] for row in parted(latex, ROW_END))
+        if label:
+            latex, environment = rf"{latex}\label{{{label}}}", environment or "equation"
+        rows = equations_in(latex, environment, self.counters, counts=not is_typed)
+        if rows and number and not rows[-1].number:
+            rows[-1].number = number
+        if rows and is_typed:  # any environment after it counts on from here
+            self.counters.obey("setcounter", Arguments(f"{{equation}}{{{rows[-1].number}}}"))
         for row in rows:
-            source = body[row.start : row.end]
-            place = self._place(start + row.end - len(source.lstrip()))
+            source = expansion.source(offset + row.start, offset + row.end)
+            place = self._place(start + max(body.find(source), 0))
             if row.is_prose:
-                yield Passage(self._tidied(row.text), place=place)
+                yield Passage(self._tidied(row.text, start), place=place)
             else:
-                yield Passage(row.text, True, row.number, source.strip(), place, row.problem)
+                yield Passage(row.text, True, row.number, source, place, row.problem)
 
     def _prose(self, start: int, end: int) -> Iterator[Passage]:
         lines: list[str] = []
         first = start
-        for line in [*self.text[start:end].split("\n"), ""]:
+        for line in [*with_continuations(self.text[start:end].split("\n")), ""]:
             bare = line.strip()
+            if re.match(rf"\\(?:{DEFINING}){END}", bare):
+                bare = self._expanded(bare, start).text.strip()
             equation = self._bare_equation(bare, start)
             is_rule = re.fullmatch(r"[-=_*|:+ ]{3,}", bare)
             stands_alone = bare.startswith(("#", "|"))
@@ -163,7 +212,7 @@ class _Page:
         is_heading = is_heading or bool(
             re.fullmatch(r"\d\.(?:\d\.?)* +[A-ZÉ][^.:,;=$]{3,70}", text)
         )
-        text = self._tidied(re.sub(r"^#+\s*|\s#+$|^[-*+•]\s+|^[-•](?=[^\W\d]{2})", "", text))
+        text = self._tidied(re.sub(r"^#+\s*|\s#+$|^[-*+•]\s+|^[-•](?=[^\W\d]{2})", "", text), start)
         if text.startswith("|"):
             text = text.strip("| ")
         if re.search(r"\w", text):
@@ -186,24 +235,32 @@ class _Page:
             return replace(equation, problem=PICTURE)
         if number and (inline := re.fullmatch(r"\$([^$]+)\$[\s.,]*", text)):
             text = inline[1]
-        elif not _is_formula(text, bool(number)):
+        elif not is_formula(text, bool(number)):
             return None
         elif number and re.search(r"[-+*/^=]\s*\Z", text):
             text, number = line, ""
-        rows = equations_in(_scripts(text), "", self.counters, counts=False)
+        latex = self._expanded(_scripts(text), start).text
+        if (
+            "&" in latex
+            and (sides := re.fullmatch(r"(?s)([^&\n]*=) *\n(.*\\\\.*)", latex))
+            and r"\begin" not in latex
+        ):
+            latex = rf"{sides[1]} \begin{{cases}} {sides[2]} \end{{cases}}"
+        rows = equations_in(latex, "", self.counters, counts=False)
         if not rows:
             return None
         return replace(equation, text=rows[0].text, number=number or rows[0].number)
 
-    def _tidied(self, text: str) -> str:
+    def _tidied(self, text: str, start: int) -> str:
         """Prose with no marks of Markdown, and with $ only around formulas."""
         formulas: list[str] = []
         plain, position = "", 0
         while match := _INLINE.search(text, position):
             plain += text[position : match.start()]
             latex = match["ticked"] or match["round"] or match["plain"]
-            if latex and not (match["plain"] and _is_money(match)):
+            if latex and not (match["plain"] and is_money(match)):
                 plain, position = plain + f"\0{len(formulas)}\0", match.end()
+                latex = plain_latex(self._expanded(latex, start).text)
                 formulas.append(latex.strip().replace(r"\$", "").replace("$", ""))
             else:
                 plain += " dollar "
@@ -239,41 +296,3 @@ def _scripts(text: str) -> str:
     return re.sub(
         r"(?i)<(su[bp])>([^<>]*)</\1>", lambda m: f"{marks[m[1].lower()]}{{{m[2]}}}", text
     )
-
-
-def _is_money(match: re.Match[str]) -> bool:
-    """Whether two dollar signs only happen to hold text between them, as in "$5 or $6"."""
-    inside, after = match["plain"], match.string[match.end() : match.end() + 1]
-    if not re.search(r"[\\=^_]", inside) and inside[0].isdigit() and after.isdigit():
-        return True
-    words = re.sub(r"\\[a-zA-Z]+(?:\{[^{}]*\})?|_\{[^{}]*\}", "", inside)
-    has_words = re.search(rf"(?<!\w)(?!{_FUNCTIONS})[a-zé]{{2,}}[,.]? ", words)
-    is_price = inside[0].isdigit() or re.search(
-        r"(?:\d ?|US)\Z", match.string[max(match.start() - 2, 0) : match.start()]
-    )
-    is_loose = inside[-1] in " (" or inside[0] == " "
-    return bool(
-        (has_words and is_price and is_loose) or (_SENTENCE.search(words) and "=" not in words)
-    )
-
-
-def _is_formula(line: str, is_numbered: bool) -> bool:
-    """Whether a line with no dollar sign is an equation, and not a sentence, a list or code."""
-    if not re.search(r"[^\s=<>!].*(?:(?<![=!<>])=(?!=)|≈|\\approx|\\simeq)\s*[^\s=]", line):
-        return False
-    if re.search(
-        r"\$|\\\(|://|^[#|•]|^[-*+] |^\d+[.)] |[a-z]{2}\.[a-z]{2}\w+[.(]|=\s*[\"']|`", line
-    ):
-        return False
-    signs = re.sub(
-        r"\\(?:text\w*|mbox|mathrm)\s*\{[^{}]*\}|\\[a-zA-Z]+|_\{[^{}]*\}|_\w+|</?su[bp]>", " ", line
-    )
-    words = [
-        word
-        for word in re.findall(r"(?<![^\s(])[A-Za-zÀ-ÿ][a-zà-ÿ]+(?=[\s,:]|\.?$)", signs)
-        if not re.fullmatch(_FUNCTIONS, word.lower())
-    ]
-    small_words = r"(?i)at|is|in|if|we|of|to|so|as|on|en|et|ou|où|si|la|de|and|the|for|let|est|les"
-    prose = [word for word in words if len(word) > 3 or re.fullmatch(small_words, word)]
-    leads = prose and signs.lstrip().startswith(prose[0]) and not re.match(r"\s*\w+\s*=", signs)
-    return not leads and len(prose) <= (2 if is_numbered else 0)
