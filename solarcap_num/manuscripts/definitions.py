@@ -8,7 +8,8 @@ from solarcap_num.manuscripts.tokens import TexToken, TokenStream, text_of, toke
 
 DEFINING = (
     r"(?:new|renew|provide)command|DeclareRobustCommand|[gex]?def|let|DeclareMathOperator"
-    r"|(?:re)?newenvironment|DeclarePairedDelimiter|(?:New|Renew|Provide|Declare)DocumentCommand"
+    r"|(?:re)?newenvironment|DeclarePairedDelimiter|DeclareSIUnit"
+    r"|(?:New|Renew|Provide|Declare)DocumentCommand"
 )
 NO_VALUE = "-NoValue-"
 
@@ -45,6 +46,7 @@ class Macro(NamedTuple):
 def definitions(command: str, stream: TokenStream, known: dict[str, Macro]) -> dict[str, Macro]:
     """Read what follows one of the commands in DEFINING."""
     stream.has("*")
+    stream.optional()
     name = stream.word()
     if name == r"\csname":
         name = "\\" + text_of(stream.until(r"\endcsname")).strip()

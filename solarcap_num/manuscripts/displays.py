@@ -70,7 +70,10 @@ def equations_in(body: str, environment: str, counters: Counters, counts: bool) 
             last = rows[-1]
             last.text, last.end = continued(last.text, row.text), row.end
             last.number = last.number or row.number
-            last.labels += row.labels
+            if row.number in ("", last.number):
+                last.labels += row.labels
+            else:
+                counters.labels.update(dict.fromkeys(row.labels, row.number))
         elif (
             rows and not row.text and row.labels and not rows[-1].number
         ):  # its number stands on a row of its own
@@ -171,6 +174,9 @@ def _tidied(latex: str, has_columns: bool) -> str:
         return " "
 
     latex = rewrite(plain_latex(latex), _LAYOUT, dropped)
+    latex = (
+        rewrite(latex, "text(?:rm|it|normal)?|mbox", _without_dollars) if "$" in latex else latex
+    )
     latex = rewrite(latex, "lefteqn|shoveleft|shoveright", lambda _, inside: inside.required())
     line, *rest = (_without_columns(row, has_columns) for row in parted(latex, ROW_END))
     for row in rest:
@@ -178,6 +184,11 @@ def _tidied(latex: str, has_columns: bool) -> str:
     line = re.sub(r"\\\n", r"\\ ", line)
     line = re.sub(rf"\A(?:{_SPACE}|\{{\}}(?![_^]))+", "", " ".join(line.split()) + " ")
     return re.sub(rf"(?:(?<!\\)(?:{_SPACE})|(?<!right)(?<!right )(?<!\\)[.,;]){{1,40}}\Z", "", line)
+
+
+def _without_dollars(command: str, arguments: Arguments) -> str:
+    parts = enumerate(arguments.required().split("$"))
+    return " ".join(part if n % 2 else rf"\{command}{{{part}}}" for n, part in parts if part)
 
 
 def _without_columns(row: str, has_columns: bool) -> str:

@@ -9,7 +9,7 @@ _CLOSERS = {"{": "}", "[": "]", "(": ")", "|": "|", "<": ">"}
 _SIGN = re.compile(r"(?s)\\.|[][{}()|<>]")
 _TOKEN = re.compile(r"(?s)\\[a-zA-Z]+|\\.|[^}]")
 _SPACE = re.compile(r"[ \t]*(?:\n[ \t]*)?")
-_LONGEST = 20_000  # characters, so that a brace which never closes costs little
+LONGEST = 20_000  # characters, so that a brace which never closes costs little
 
 
 class Arguments:
@@ -34,7 +34,7 @@ class Arguments:
         start, braces, depth = self._next(), 0, 1
         if not self.text.startswith(opener, start):
             return None
-        for sign in _SIGN.finditer(self.text, start + 1, start + _LONGEST):
+        for sign in _SIGN.finditer(self.text, start + 1, start + LONGEST):
             if sign[0] == _CLOSERS[opener] and not braces:
                 depth -= 1
             elif sign[0] in "{}":

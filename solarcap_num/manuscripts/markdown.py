@@ -17,7 +17,7 @@ from solarcap_num.manuscripts.displays import (
     equations_in,
     typed_number,
 )
-from solarcap_num.manuscripts.groups import END, Arguments, parted
+from solarcap_num.manuscripts.groups import END, LONGEST, Arguments, parted
 from solarcap_num.manuscripts.macros import Expander
 from solarcap_num.manuscripts.manuscript import Manuscript, Passage
 from solarcap_num.manuscripts.packages import plain_latex
@@ -38,6 +38,7 @@ _REFERENCES = re.compile(
 )
 _AFTER_REFERENCES = re.compile(r"(?im)^#+ |^[*_ ]*(?:appendi|annexe|supplementary)")
 _OPENER = re.compile(
+    r"\\(?:begin|end)\{subequations\}|"
     rf"\\\\|\\\$|\$\$|\\\[|\\begin\{{({DISPLAYS})\}}|(?<!\$)\$(?!\$)[^$\n]+\$(?=\$[^$\s])\$[^$\n]+\$"
 )
 _NUMBER_AFTER = re.compile(
@@ -46,7 +47,8 @@ _NUMBER_AFTER = re.compile(
     r"(?(below)(?=[ \t]*(?:\n|\Z)))|\{#(?P<label>eq[^\s}]*)[^}\n]*\})"
 )
 _INLINE = re.compile(
-    r"\\\$|\$`(?P<ticked>[^`]+)`\$|\\\((?P<round>.{1,2000}?)\\\)|\$(?P<plain>(?:\\.|[^$\\])+)\$|\$"
+    r"\\\$|\$[`$](?P<ticked>[^`$]+)[`$]\$|"
+    r"\\\((?P<round>(?:(?!\\\().){1,2000}?)\\\)|\$(?P<plain>(?:\\.|[^$\\])+)\$|\$"
 )
 _IMAGE = r"!\[[^\]\n]{0,500}\]\([^)\n]*\)(?:\{[^}\n]*\})?|<img\b[^>\n]*>"
 _ITEM = r"(?:[-*+•]\s+|[-•](?=[^\W\d]{2})|\d{1,2}[.)]\s+)"
@@ -113,19 +115,33 @@ class _Page:
         done = position = 0
         while opener := _OPENER.search(self.text, position):
             position = opener.end()
+            if "subequations" in opener[0]:
+                yield from self._prose(done, opener.start())
+                if "begin" in opener[0]:
+                    self.counters.begin_subequations()
+                else:
+                    self.counters.end_subequations()
+                done = position
             if opener[0] not in ("$$", r"\[") and not opener[1]:
                 continue
             closer = {"$$": "$$", r"\[": r"\]"}.get(opener[0], rf"\end{{{opener[1]}}}")
-            end = self.text.find(closer, position, position + 20_000)
+            end = self.text.find(closer, position, position + LONGEST)
             body = self.text[position : max(end, position)]
             if opener[0] == r"\[" and not re.search(
-                r"[=<>≈^]|\\[a-zA-Z]", body or self.text[position:].partition("\n")[0]
+                r"[=<>≈^]|\\[a-zA-Z]",
+                body or self.text[position : position + 2000].partition("\n")[0],
             ):
                 continue  # Markdown writes the citation [4] so
+            if opener[0] == "$$" and end >= 0 and self._is_in_a_sentence(opener.start(), end + 2):
+                position = end + 2
+                continue
             yield from self._prose(done, opener.start())
             if end < 0 or self._runs_on(opener[0], body, end):
                 source = (
-                    opener[0] + self.text[position:].partition("\n\n")[0].partition(opener[0])[0]
+                    opener[0]
+                    + self.text[position : position + 2000]
+                    .partition("\n\n")[0]
+                    .partition(opener[0])[0]
                 )
                 position = opener.start() + len(source)
                 if source.strip("$ \n"):
@@ -138,6 +154,15 @@ class _Page:
                 position = after.end() if after else end + len(closer)
             done = position
         yield from self._prose(done, len(self.text))
+
+    def _is_in_a_sentence(self, start: int, end: int) -> bool:
+        """Some publishers put $$ around inline formulas too."""
+        formula = self.text[start:end]
+        if len(formula) > 60 or re.search(r"\n|\\tag|\\q?quad|\\eqno", formula):
+            return False
+        is_led = bool(re.search(r"[^\W\d][ (]+\Z", self.text[max(start - 5, 0) : start]))
+        goes_on = bool(re.match(r"[ ,)]+[^\W\d]", self.text[end : end + 5]))
+        return (is_led and goes_on) or ("=" not in formula and (is_led or goes_on))
 
     def _runs_on(self, opener: str, body: str, end: int) -> bool:
         """Whether the sign that seems to close a display belongs to a later one."""
@@ -222,7 +247,7 @@ class _Page:
         """The equation that a line is, though nothing marks it as displayed."""
         if not line or len(line) > 2000:
             return None
-        numbered = re.search(rf"(?<=[\s.$])\\?\(({NUMBER})\\?\)[.,;]?$", line)
+        numbered = re.search(rf"(?<=[\s.$])\\?\((?!0)({NUMBER})\\?\)[.,;]?$", line)
         text, number = (line[: numbered.start()], numbered[1]) if numbered else (line, "")
         equation = Passage("", True, number, line, self._place(start))
         is_named = re.search(

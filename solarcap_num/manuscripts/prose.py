@@ -13,7 +13,7 @@ from solarcap_num.manuscripts.packages import QUANTITIES, plain_latex
 #: An inline formula. It ends with its paragraph at the latest, and its words may hold another.
 INLINE = (
     r"\$(?P<dollars>(?:\\(?:text\w*|mbox)\{[^{}]*\}|\\.|[^$\\\n]|\n(?![ \t]*\n))++)\$"
-    r"|\\\((?P<round>.{0,2000}?)\\\)|\\begin\{math\}(?P<math>.{0,2000}?)\\end\{math\}"
+    r"|\\\((?P<round>(?:(?!\\\().){0,2000}?)\\\)|\\begin\{math\}(?P<math>.{0,2000}?)\\end\{math\}"
 )
 REFERRING = "(?:eq|auto|[cCv]|labelc|sub)?ref"
 #: Commands that print no prose, each with the number of its arguments
@@ -25,7 +25,8 @@ _SILENT = {
             "label index vspace hspace includegraphics bibliography bibliographystyle nocite pageref "
             "color textcolor colorbox rowcolor cellcolor pagestyle thispagestyle pagenumbering cline "
             "cmidrule selectlanguage foreignlanguage sisetup hypersetup captionsetup graphicspath "
-            "phantom scalebox rotatebox raisebox parbox email ead orcid thanks documentclass sout",
+            "phantom scalebox rotatebox raisebox parbox email ead orcid thanks documentclass sout "
+            "tnoteref corref fnref author address affiliation institute date enlargethispage",
             "setlength addtolength multicolumn multirow resizebox rule fontsize markboth",
             "addcontentsline definecolor",
         )

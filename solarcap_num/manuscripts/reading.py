@@ -36,6 +36,8 @@ _FOREIGN = {
 }
 _MARKUP_SUFFIXES = (".html", ".htm", ".xhtml", ".xml", ".nxml", ".jats")
 _MARKUP = r"(?is)\s*(?:<!--.*?-->\s*)?<(?:\?xml|!doctype|html|article)\b"
+_MOST_DISPLAYS = 10_000  # signs that open or close one
+_MOST_OPEN_BRACES = 200
 _HEAD = 4096  # bytes
 
 
@@ -83,6 +85,12 @@ def _read_text(file: Path, name: str) -> Manuscript:
     if not text.strip():
         raise InputError(f"{name} is empty. Check that it is the file that you meant.")
     text = re.sub(r"[\x01-\x08]", "", text)
+    if len(re.findall(r"\$\$|\\\[|\\begin\b", text)) > _MOST_DISPLAYS:
+        raise InputError(f"{name} has too many equations. Review one chapter at a time.")
+    if text.count("{") - text.count("}") > _MOST_OPEN_BRACES:
+        raise InputError(
+            f"{name} has over {_MOST_OPEN_BRACES} braces that never close. Close them."
+        )
     is_document = re.search(
         r"(?m)^[ \t]*\\(?:documentclass|begin\{document\}|(?:sub)*section\*?\{)", text
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from solarcap_num.manuscripts.counters import COUNTING, SECTIONS, Counters
 from solarcap_num.manuscripts.displays import DISPLAYS, PICTURE, ROW_END, UNCLOSED, equations_in
-from solarcap_num.manuscripts.groups import END, Arguments, parted, rewrite
+from solarcap_num.manuscripts.groups import END, LONGEST, Arguments, parted, rewrite
 from solarcap_num.manuscripts.macros import Expander
 from solarcap_num.manuscripts.manuscript import Manuscript, Passage
 from solarcap_num.manuscripts.prose import INLINE, plain_prose, with_references
@@ -172,13 +172,13 @@ class _TexDocument:
         self._footnotes = footnotes
         environment, start = event["displayed"] or "", event.end()
         closer = {"$$": "$$", r"\[": r"\]"}.get(event[0], rf"\end{{{environment}}}")
-        following = _NEXT_DISPLAY.search(self._text, start)
-        limit = following.start() if following else len(self._text)
+        following = _NEXT_DISPLAY.search(self._text, start, start + LONGEST)
+        limit = following.start() if following else min(start + LONGEST, len(self._text))
         blank = re.compile(r"\n[ \t]*\n|\\end\{" + DISPLAYS + r"\}").search(
             self._text, start, limit
         )
         stop = blank.start() if blank else limit
-        end = self._text.find(closer, start, limit if environment else stop)
+        end = self._text.find(closer, start, stop if closer == "$$" else limit)
         is_closed = end >= 0
         end = end if is_closed else stop
         arguments.position = end + len(closer) * is_closed

@@ -59,11 +59,12 @@ def with_continuations(lines: list[str]) -> list[str]:
         goes_on = re.match(r"\s*[=≈+−×/·]|\s+[-*]|-", line) and not re.search(
             r"\(\d+\w?\)\Z", last[-8:]
         )
+        is_number = re.fullmatch(r"\s*\([1-9][\d.]*[a-z]?\)\s*", line)
         is_item = re.match(r"\s*[-+*] .*=", line) and not is_open
         if (
             last
             and line.strip()
-            and (is_open or goes_on)
+            and (is_open or goes_on or is_number)
             and not is_item
             and is_formula(f"{last} {line}", False)
         ):

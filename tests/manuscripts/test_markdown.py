@@ -30,6 +30,12 @@ def read(tmp_path):
             [("1", "a =b"), ("2", "c =d")],
         ),
         ("$$a = b$$\n\n$$- c$$ (2)", [("2", "a = b - c")]),
+        ("where $$D$$ at $$x = 0$$ is\n$$a = b$$", [("", "a = b")]),
+        ("a = n (0)\n\nc = d\n   (4)", [("", "a = n (0)"), ("4", "c = d")]),
+        (
+            r"\begin{subequations}\begin{gather}a\\=b\end{gather}\end{subequations}",
+            [("1a", "a"), ("1b", "=b")],
+        ),
         ("$a = b$ (6)", [("6", "a = b")]),
         (
             "The current is\nJ = q D dδ/dx   (3)\nwhere q = 1 is the charge.",
@@ -59,6 +65,7 @@ def test_equations_and_their_numbers(read, text, expected):
             "Bold L_{n} in cm^{2}, $a_1 * b_1$",
         ),
         ("| $H$ | 0,03 cm |\n|---|---|", "$H$ | 0,03 cm"),
+        ("where $$D$$ and $a$$b$ are", "where $D$ and $a$ $b$ are"),
         ("D_n and\nL_n", "D_n and L_n"),
     ],
 )

@@ -138,6 +138,8 @@ def test_rows_are_joined_into_equations(read, rows, expected):
         ("", r"\SI{4,5e-6}{\second}", r"4.5\times10^{-6}\,\mathrm{s}"),
         ("", r"\qty{e16}{\per\cubic\centi\metre}", r"10^{16}\,\mathrm{cm^{-3}}"),
         ("", r"\si{\cm\squared\per\s}", r"\mathrm{cm^{2}\,s^{-1}}"),
+        (r"\DeclareSIUnit\speed{\cm\per\s}", r"\SI{3}{\speed}", r"3\,\mathrm{cm\,s^{-1}}"),
+        ("", r"a\text{ if $x>0$}", r"a\text{if}x>0"),
         ("", r"1/\num{2e3}", r"1/{(2\times10^{3})}"),
     ],
 )
