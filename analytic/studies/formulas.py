@@ -14,7 +14,7 @@ from .. import silicon
 from ..cell import VACUUM_PERMITTIVITY
 from ..constants import BOLTZMANN, CHARGE, Array, thermal_voltage
 from ..elements import Graded, value_at
-from . import cell_laws, doping, inputs, lighting
+from . import calculus, cell_laws, doping, inputs, lighting
 from .graded_diode import diode_of
 from .inputs import Keys, Results
 from .layers import SLOWEST
@@ -50,6 +50,15 @@ def value_of(tree: Tree, symbol: Callable[[str], Any]) -> np.ndarray:
     if not isinstance(tree, tuple):
         return np.asarray(symbol(tree) if isinstance(tree, str) else tree) * np.ones(())
     name, *operands = tree
+    if name in ("integral", "limit"):
+        return _of_calculus(tree, symbol)
+    if name == "cases":
+        chosen = np.asarray(np.nan)
+        for case, test in zip(operands[-2::-2], operands[::-2], strict=True):
+            chosen = np.where(value_of(test, symbol), value_of(case, symbol), chosen)
+        return chosen
+    if name in calculus.COMPARISONS:
+        return 1.0 * calculus.COMPARISONS[name](*(value_of(one, symbol) for one in operands))
     if name in _RECIPROCALS:
         return 1 / value_of((_RECIPROCALS[name], *operands), symbol)
     if name in ("erf", "erfc"):
@@ -61,6 +70,20 @@ def value_of(tree: Tree, symbol: Callable[[str], Any]) -> np.ndarray:
     first, *rest = (value_of(operand, symbol) for operand in operands)
     value = function(first, *rest)
     return function(first + 0j, *rest) if np.any(np.isnan(value) & ~np.isnan(first)) else value
+
+
+def _of_calculus(tree: tuple, symbol: Callable[[str], Any]) -> np.ndarray:
+    name, body, variable, *ends = tree
+    if name == "limit":
+        known = {used: symbol(used) for used in calculus.names_in(tree)}
+        return calculus.limit(body, variable, ends[0], known)
+
+    def at(place: Array) -> np.ndarray:
+        return value_of(body, lambda used: place if used == variable else symbol(used))
+
+    low, high = (value_of(end, symbol) for end in ends)
+    dimensions = np.broadcast(low, high, at(low)).ndim
+    return calculus.integral(at, low, None if ends[1] == "inf" else high, dimensions)
 
 
 def resolved(keys: Keys, formulas: Mapping[str, Tree]) -> dict[str, Any]:

@@ -290,14 +290,14 @@ class _Rewriter:
         is_called = len(rest) > 1 and (rest[0].sort, rest[1].sort) == ("NAME", "GROUP")
         if is_bracket or (is_called and normal(rest[0].text) not in FUNCTION_NAMES):
             return self._next(rest)
-        return self._term(sign, rest)
+        return self._term(sign, rest, "AT")  # d/dx f|₀ is derived first, and then taken at 0
 
-    def _term(self, sign: Word, rest: list[Item]) -> list[Item]:
+    def _term(self, sign: Word, rest: list[Item], *stops: str) -> list[Item]:
         """Take everything up to the next + or −."""
         ends = (
             n
             for n, item in enumerate(rest)
-            if item.sort in ("SIGN", "COMMA")
+            if item.sort in ("SIGN", "COMMA", *stops)
             and n
             and rest[n - 1].sort not in ("POWER", "TIMES", "OVER")
         )

@@ -128,7 +128,7 @@ def _condition_in_brackets(run: list[Word]) -> int | None:
         return None
     start = max(n for n, word in enumerate(run[:-1]) if not word.depth)
     before = run[start - 1] if start else None
-    if before and (before.sort == "UNDER" or not run[start].spaced):
+    if before and (before.sort == "UNDER" or before.text == "cases" or not run[start].spaced):
         return None
     relations = [word for word in run[start:] if word.depth == 1 and word.sort in _RELATIONS]
     is_argument = before and before.sort == "NAME" and all(w.text == "=" for w in relations)

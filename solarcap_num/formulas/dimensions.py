@@ -46,6 +46,7 @@ def check_units(
     numbers such as 2 and ½ are pure too, which finds more faults and may find one too many.
     """
     whole = formula if isinstance(formula, Formula) else Formula(formula)
+    whole = Formula(whole.tree) if whole.lowering else whole
     walk = _Walk(symbols, _SMALL_NUMBERS if strict else (1,))
     for helper, tree in whole.helpers:
         walk.helpers[helper.name] = walk.powers(tree)
@@ -73,6 +74,9 @@ class _Walk:
             return _PURE if node.value in self.pure_numbers else None
         if node.op == "helper":
             return self.helpers.get(node.name)
+        if node.op == "dummy":  # it has the unit of the symbol that it was
+            symbol = self.symbols.get(node.name.partition("#")[0])
+            return symbol and powers_of(symbol.unit)
         if node.op in ("symbol", "call"):
             return None if node.name == "inf" else powers_of(self.symbols[node.name].unit)
         a, b = (*map(self.powers, node.args[:2]), None)[:2]

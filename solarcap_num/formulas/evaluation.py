@@ -1,15 +1,18 @@
 """The value of a tree, on NumPy arrays."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from solarcap_num.core.arrays import Numeric
-from solarcap_num.formulas.tree import Node
+from solarcap_num.formulas import digits, quadrature
+from solarcap_num.formulas.tree import Node, symbol
 
 #: The symbols that need no value from a caller
 NUMBERS = {"pi": np.pi, "i": 1j, "inf": np.inf}
+INFINITY = symbol("inf")
 
 
 def _special(name: str) -> Callable[[Any], Any]:
@@ -80,7 +83,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
     "/": np.divide,
     "^": _power,
     "neg": np.negative,
+    "cases": lambda *args: np.select([test > 0.5 for test in args[1::2]], args[::2], np.nan),
 }
+OPERATIONS |= {name: _of_reals(compare) for name, compare in digits.COMPARISONS.items()}
 
 
 def evaluate(tree: Node, values: Mapping[str, Any]) -> Numeric:
@@ -94,9 +99,46 @@ def evaluate(tree: Node, values: Mapping[str, Any]) -> Numeric:
 
 
 def _value(node: Node, values: Mapping[str, Any]) -> Any:
+    if node.op == "integral":
+        return integral_of(node, values, _value)
+    if node.op == "limit":
+        return _limit(node, values)
     if node.args:
         return OPERATIONS[node.op](*[_value(arg, values) for arg in node.args])
     if node.op == "number":
         return node.value
     value = values[node.name] if node.name in values else NUMBERS[node.name]
     return np.multiply(value, 1.0)  # integers would wrap round
+
+
+def _free(tree: Node, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {leaf.name: values[leaf.name] for leaf in tree.walk() if leaf.name in values}
+
+
+def integral_of(
+    node: Node,
+    values: Mapping[str, Any],
+    value_of: Callable[[Node, Mapping[str, Any]], Any],
+    tolerance: float = quadrature.TOLERANCE,
+) -> np.ndarray:
+    """The integral that a node stands for, of what `value_of` makes of its integrand."""
+    body, variable, low, high = node.args
+    ends = _value(low, values), None if high == INFINITY else _value(high, values)
+    integrand = partial(value_of, body)
+    return quadrature.integral(integrand, variable.name, *ends, _free(body, values), tolerance)
+
+
+def _limit(node: Node, values: Mapping[str, Any]) -> np.ndarray:
+    known = _free(node, values)
+    points = np.broadcast(0.0, *known.values())
+    at = (
+        tuple(zip(known, map(complex, point[1:]), strict=True)) if known else () for point in points
+    )
+    limits = np.reshape([_limit_at(node, point) for point in at], points.shape)
+    return limits if limits.imag.any() else limits.real
+
+
+@lru_cache(2**14)  # each takes a millisecond, and an audit asks for it several times
+def _limit_at(node: Node, point: tuple[tuple[str, complex], ...]) -> complex:
+    body, variable, target = node.args
+    return digits.limit(body, variable.name, target, dict(point))

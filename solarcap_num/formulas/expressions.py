@@ -344,8 +344,10 @@ class ExpressionReader:
             return replace(self._leaf(word), op="call", args=args)
         if len(args) != count and (count or len(args) % 2):
             wanted = f"{count} values" if count else "a value and a condition for each case"
+            if word.text == "integral":
+                wanted += ", as in integral(f, x, 0, H). None is taken along an axis of a study"
             raise self.source.error(word.place, f"{word.text} takes {wanted}.")
-        if word.text in CALCULUS and count > 1 and args[1].op not in ("symbol", "helper"):
+        if word.text in CALCULUS and count > 1 and args[1].op not in ("symbol", "helper", "dummy"):
             raise self.source.error(word.place, f"The variable of {word.text} must be one symbol.")
         return Node(word.text, args)
 

@@ -1,27 +1,30 @@
 """`parse`: from typed text to a formula, with its left-hand side and its helper definitions."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from solarcap_num.core.errors import InputError
-from solarcap_num.formulas.clauses import clauses_of
 from solarcap_num.formulas.conventions import settled
 from solarcap_num.formulas.evaluation import evaluate
 from solarcap_num.formulas.expressions import MOST_LEVELS, ExpressionReader
-from solarcap_num.formulas.labels import Label, label_of
+from solarcap_num.formulas.following import Dependences, Follows
+from solarcap_num.formulas.lowering import Lowering
+from solarcap_num.formulas.notation import CalculusReader, helpers_in, holds_calculus, stands_for
 from solarcap_num.formulas.solving import solved_for
 from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.spelling import spelt_plainly
+from solarcap_num.formulas.statements import Statement, statements_of
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
-from solarcap_num.formulas.tree import Formula, Node, number, symbol
-from solarcap_num.formulas.words import FUNCTION_NAMES, Word, span, split
+from solarcap_num.formulas.tree import MOST_NODES, Formula, Node, number, symbol
+from solarcap_num.formulas.words import Word, span, split
 
-MOST_NODES = 3000
-_RESULTS = ("J", "Q", "delta0", "Jsc", "Voc", "FF", "V")
 _AT_WAVELENGTH = r"(?:(?<=[αRFΦ])|(?<=alpha))\s*\(\s*(?:λ|lambda)\s*\)"  # α(λ) is α
 _DENSITY = r"(?:δ|delta|Δ(?=[np]))(?:_?[np]|_\{[np]\})?\s*"
 _OTHERS = r"(?:\s*,\s*[^\W\d][^(),=]*)*"  # the other arguments, as in δ(0, z)
@@ -31,168 +34,123 @@ _AT_JUNCTION = (
 )
 
 
-class Statement(NamedTuple):
-    """What a clause defines: its `unknown`, which stands in `left` if it must be solved for.
-
-    Each of its `sides` gives that unknown, and the `labels` only name it. A bare expression has
-    one side and no unknown.
-    """
-
-    unknown: Label | None
-    left: list[Word]
-    sides: list[list[Word]]
-    labels: list[Label]
-
-    @property
-    def name(self) -> str:
-        return normal(self.unknown.name.text) if self.unknown else ""
-
-    @property
-    def label(self) -> str:
-        return self.unknown.text if self.unknown else ""
-
-
 def parse(
-    text: str, symbols: Symbols = SYMBOLS, known: Mapping[str, Node] | None = None
+    text: str,
+    symbols: Symbols = SYMBOLS,
+    known: Mapping[str, Node] | None = None,
+    follows: Follows | None = None,
 ) -> Formula:
     """Read a formula in plain text or LaTeX, which may use `symbols`.
 
-    A symbol that has a `known` tree is written out. Of a chain a = b = c it gives the last side
-    that can be read, with the earlier ones as its `links`.
+    A symbol that has a `known` tree is written out, and a study says which symbol `follows` which.
+    Of a chain a = b = c it gives the last side that can be read, with the earlier as its `links`.
 
     Raises:
         InputError: if it cannot be read, or is too long, too deep, circular or explosive.
     """
+    source, defined, sides, calculus = _read(text, symbols)
+    trees = {name: side.trees[-1] for name, side in sides.items()}
+    *helpers, main = _in_order({name: s.trees for name, s in sides.items()}, defined, source)
+    for name in helpers:
+        if len(sides[name].trees) - len(sides[name].aliases) > 1:
+            source.note(f"Of the chain that defines {defined[name].label}, the last side was used.")
+    dependences = Dependences(symbols, follows or {})
+    lowering = Lowering(source, calculus.leaves, calculus.arguments, known or {}, dependences)
+    typed = [
+        (Node("helper", name=name, spelling=defined[name].label.partition("(")[0]), trees[name])
+        for name in helpers
+    ]
+
+    def finished(body: Node) -> Formula:
+        needed = _needed(body, typed)
+        if any(map(holds_calculus, (body, *dict(needed).values()))):
+            called = ((replace(h, spelling=defined[h.name].label), tree) for h, tree in needed)
+            return Formula(body, tuple(called), lowering=lowering)
+        written: dict[str, Node] = {}
+        done = []
+        for helper, tree in (*needed, (body, body)):
+            tree = _written_out(tree, known or {})
+            _refuse_large(tree.inlined(written), tree, source)
+            done.append((helper, tree := settled(tree, written, symbols, source)))
+            written[helper.name] = tree.inlined(written)
+        return Formula(tree, _needed(tree, done[:-1]))
+
+    formulas, unread = list[Formula](), list(sides[main].unread)
+    for body, alias in zip_longest(sides[main].trees, sides[main].aliases, fillvalue=""):
+        formula = finished(body)
+        try:
+            _refuse_explosive(formula.tree, source)
+            formulas.append(replace(formula, alias=alias))
+        except InputError as error:
+            is_last = body is trees[main] and all(one.alias for one in formulas)
+            if is_last or not formula.lowering:
+                raise
+            if not alias:
+                unread.append(source.at(body.place))
+                _set_aside(unread[-1], error, source)
+    whole = {"left": defined[main].label, "text": text, "unread": tuple(unread)}
+    whole |= {"labels": tuple(label.outline for label in defined[main].labels)}
+    *links, formula = (replace(one, **whole, readings=tuple(source.readings)) for one in formulas)
+    return replace(formula, links=tuple(links))
+
+
+def names_in(text: str, symbols: Symbols) -> list[str]:
+    """The symbols that a formula names, even those that its calculus would remove."""
+    source, defined, sides, _ = _read(text, symbols)
+    used = _in_order({name: s.trees for name, s in sides.items()}, defined, source)
+    nodes = [node for name in used for tree in sides[name].trees for node in tree.walk()]
+    dummies = {node.name for node in nodes if node.op == "dummy"}
+    indexed = [name for name in symbols for dummy in dummies if stands_for(dummy, normal(name))]
+    return [*dict.fromkeys(node.name for node in nodes if node.op == "symbol"), *indexed]
+
+
+def _read(
+    text: str, symbols: Symbols
+) -> tuple[TypedText, dict[str, Statement], dict[str, "Sides"], CalculusReader]:
     source, spellings = spelt_plainly(text), by_spelling(symbols)
     source.rewrite(r"([δΔ])\s+([np])(?=\s*\()", lambda match: match[1] + match[2])
     source.rewrite(_AT_WAVELENGTH, " ")
     source.rewrite(_AT_JUNCTION, "δ0")
-    defined = _statements(source, spellings)
+    defined = statements_of(source, spellings)
     leaves = {spelling: symbol(name) for spelling, name in spellings.items()}
     leaves |= {name: Node("helper", name=name) for name in defined if name}
     names = spellings | {name: s.label for name, s in defined.items() if name}
     reader = ExpressionReader(source, leaves, symbols)
+    listed = {
+        name: [normal(word) for word in s.unknown.arguments[1:-1:2]]
+        for name, s in defined.items()
+        if s.unknown and re.fullmatch(r"\([^\W\d]\w*(,[^\W\d]\w*)*\)", "".join(s.unknown.arguments))
+    }
+
+    def parted(words: list[Word], dummies: Iterable[str]) -> list[Word]:
+        return _known_words(words, dict.fromkeys(dummies, "") | names, defined, source, listed)
+
+    calculus = CalculusReader(source, leaves, listed, symbols, parted)
 
     def read(words: list[Word]) -> Node:
-        return reader.read(_known_words(words, names, defined, source))
+        """As arithmetic if it can be, so that a user's own d or dx is never taken for calculus."""
+        before = len(source.readings)
+        try:
+            return reader.read(_known_words(words, names, defined, source))
+        except InputError:
+            del source.readings[before:]
+            if (tree := calculus.read(words)) is None:
+                raise
+            return tree
 
     sides = {name: _sides(statement, read, source) for name, statement in defined.items()}
-    trees = {name: side.trees[-1] for name, side in sides.items()}
-    *helpers, main = _in_order({name: s.trees for name, s in sides.items()}, defined, source)
-    written: dict[str, Node] = {}
-
-    def finished(tree: Node) -> Node:
-        tree = _written_out(tree, known or {})
-        _refuse_large(tree.inlined(written), tree, source)
-        return settled(tree, written, symbols, source)
-
-    for name in helpers:
-        if len(sides[name].trees) > 1:
-            source.note(f"Of the chain that defines {defined[name].label}, the last side was used.")
-        trees[name] = finished(trees[name])
-        written[name] = trees[name].inlined(written)
-    bodies = [finished(tree) for tree in sides[main].trees]
-    for body in bodies:
-        _refuse_explosive(body.inlined(written), source)
-    definitions = [
-        (Node("helper", name=name, spelling=defined[name].label.partition("(")[0]), trees[name])
-        for name in helpers
-    ]
-    *links, formula = (
-        Formula(
-            body,
-            _needed(body, definitions),
-            defined[main].label,
-            text,
-            tuple(source.readings),
-            tuple(label.outline for label in defined[main].labels),
-            unread=sides[main].unread,
-        )
-        for body in bodies
-    )
-    return replace(formula, links=tuple(links))
-
-
-def _statements(source: TypedText, spellings: dict[str, str]) -> dict[str, Statement]:
-    defined: dict[str, Statement] = {}
-    for clause in clauses_of(source, spellings):
-        if clause.is_condition:
-            source.note(f"The condition {source.at(clause.place)} was set aside, and not imposed.")
-            continue
-        for sign in clause.signs:
-            if sign.text not in "=≈→∼":
-                message = (
-                    f"Only an equality can be used, and {sign.text} states none. Write = here."
-                )
-                raise source.error(sign.place, message)
-        statement = _statement(clause.links, spellings, source)
-        if statement.name in defined:
-            twice = (
-                f"{statement.label} is defined twice."
-                if statement.name
-                else "This is a second formula."
-            )
-            raise source.error(
-                clause.links[0][0].place, f"{twice} Join it to the first, or give it its own name."
-            )
-        defined[statement.name] = statement
-    if not defined:
-        raise InputError(
-            "The formula is empty, or only an inequality. Type one, such as L*tanh(H/L)."
-        )
-    return defined
-
-
-def _statement(links: list[list[Word]], spellings: dict[str, str], source: TypedText) -> Statement:
-    if len(links) == 1:
-        return Statement(None, [], links, [])
-    first, *labels = map(label_of, links)
-    is_reversed = not first and not _unknowns(links[0], spellings)  # as in V*J = P
-    if is_reversed and (last := labels[-1]) and normal(last.name.text) not in spellings:
-        return Statement(last, [], links[:-1], [last])
-    left, *sides = links
-    # In C = dQ/dV = …, the second link is one more name.
-    aliases = {
-        n: label
-        for n, label in enumerate(labels)
-        if label and label.is_calculus and not _is_quotient(sides[n], spellings) and len(sides) > 1
-    }
-    sides = [side for n, side in enumerate(sides) if n not in aliases] or sides
-    if first:
-        if first.qualifier and any(sign in first.qualifier for sign in "=≪≫→<>≤≥"):
-            source.note(
-                f"In {source.at(span(left))}, the condition is a label, and is not imposed."
-            )
-        return Statement(first, [], sides, [first, *aliases.values()])
-    names = [w for w in left if w.sort == "NAME" and normal(w.text) not in FUNCTION_NAMES]
-    unknowns = _unknowns(left, spellings)
-    if not unknowns and len(names) > 1 and len(links) > 2:
-        return Statement(None, [], [left, *sides], list(aliases.values()))
-    results = [word for word in names if spellings.get(normal(word.text)) in _RESULTS]
-    if not (candidates := unknowns or results or names):
-        raise source.error(
-            left[0].place, "The left-hand side has no unknown. Name one, or remove it."
-        )
-    if len(candidates) > 1:
-        source.note(f"The equation was solved for {candidates[0].text}.")
-    return Statement(unknown := Label(candidates[0]), left, sides, [unknown])
-
-
-def _unknowns(words: list[Word], spellings: dict[str, str]) -> list[Word]:
-    known = {*spellings, *FUNCTION_NAMES, "e"}
-    return [word for word in words if word.sort == "NAME" and normal(word.text) not in known]
-
-
-def _is_quotient(words: list[Word], spellings: dict[str, str]) -> bool:
-    """Whether what looks like a derivative is made of the user's own symbols, such as dn/dx."""
-    return not _unknowns(words, spellings) and all(word.sort != "CALCULUS" for word in words)
+    return source, defined, sides, calculus
 
 
 class Sides(NamedTuple):
-    """The `trees` of the sides that can be read, and the text of the `unread` ones."""
+    """The `trees` of the sides that can be read, and the text of the `unread` ones.
+
+    The first trees are those of the `aliases`.
+    """
 
     trees: list[Node]
     unread: tuple[str, ...]
+    aliases: list[str]
 
 
 def _sides(statement: Statement, read: Callable[[list[Word]], Node], source: TypedText) -> Sides:
@@ -205,24 +163,40 @@ def _sides(statement: Statement, read: Callable[[list[Word]], Node], source: Typ
     if not trees:
         raise [*errors.values()][-1]
     for side, failure in errors.items():
-        source.note(f"The side {side} was set aside. {str(failure).partition(' See character')[0]}")
+        _set_aside(side, failure, source)
     if statement.left:
         trees = [_solved(read(statement.left), tree, statement.name, source) for tree in trees]
-    return Sides(trees, tuple(errors))
+    aliases = {}
+    for label, words in statement.aliases:
+        with suppress(InputError):
+            aliases[label] = read(words)
+    return Sides([*aliases.values(), *trees], tuple(errors), [*aliases])
+
+
+def _set_aside(side: str, failure: InputError, source: TypedText) -> None:
+    source.note(f"The side {side} was set aside. {str(failure).partition(' See character')[0]}")
 
 
 def _needed(body: Node, helpers: list[tuple[Node, Node]]) -> tuple[tuple[Node, Node], ...]:
-    wanted = {node.name for node in body.walk() if node.op == "helper"}
+    names = [helper.name for helper, _ in helpers]
+    wanted = {*helpers_in(body, names)}
     for helper, tree in reversed(helpers):
         if helper.name in wanted:
-            wanted |= {node.name for node in tree.walk() if node.op == "helper"}
+            wanted |= {*helpers_in(tree, names)}
     return tuple((helper, tree) for helper, tree in helpers if helper.name in wanted)
 
 
 def _known_words(
-    words: list[Word], names: dict[str, str], defined: dict[str, Statement], source: TypedText
+    words: list[Word],
+    names: dict[str, str],
+    defined: dict[str, Statement],
+    source: TypedText,
+    functions: Container[str] = (),
 ) -> list[Word]:
-    """The words with each run of letters split, and with g for the g(x) of a helper."""
+    """The words with each run of letters split, and with g for the g(x) of a helper.
+
+    Only the `functions` may have other arguments.
+    """
     known: list[Word] = []
     rest = list(words)
     while rest:
@@ -239,6 +213,8 @@ def _known_words(
         if helper and arguments and rest and rest[0].text == "(":
             count = len(arguments)
             if [normal(w.text) for w in rest[:count]] != list(map(normal, arguments)):
+                if helper.name in functions:
+                    continue
                 message = f"A helper takes no other arguments. Write {helper.label}, or add a *."
                 raise source.error(word.place, message)
             del rest[:count]
@@ -273,7 +249,7 @@ def _in_order(
 ) -> list[str]:
     """The main statement, last, after the helpers that it needs."""
     needs = {
-        name: [node.name for tree in sides for node in tree.walk() if node.op == "helper"]
+        name: [used for tree in sides for used in helpers_in(tree, trees)]
         for name, sides in trees.items()
     }
     try:
@@ -316,8 +292,8 @@ def _refuse_large(written: Node, typed: Node, source: TypedText) -> None:
 
 def _refuse_explosive(node: Node, source: TypedText) -> Node | None:
     """Refuse a part that is made of numbers alone and has no finite value. Gives any that it has."""
-    args = [_refuse_explosive(arg, source) for arg in node.args]
-    if node.op == "symbol" or None in args:
+    args = [_refuse_explosive(arg, source) for arg in node.args if node.op != "cases"]
+    if node.op in ("symbol", "dummy", "cases") or None in args:
         return None
     value = evaluate(Node(node.op, tuple(filter(None, args)), node.value), {})
     if not np.isfinite(value):

@@ -17,6 +17,10 @@ _UNSEEN = "[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\ufe00-\ufe0f]"
 _STYLED = "[\U0001d400-\U0001d7ff\u210e\u2145-\u2149\uff01-\uff5eµϕϵϑ″]"  # such as Word's italics
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _LOWERED = "[₀-₉ₐ-ₜᵢ-ᵥⱼ]+"
+_SMALL_ENDS = (  # of an integral or a sum
+    r"(?<=[∫∑Σ])([\u2080-\u209c\u1d62-\u1d65\u2c7c]+)\^?"
+    r"([\u00b2\u00b3\u00b9\u2070-\u207f\u1d2c-\u1d5b\u02b0-\u02e3]+|∞)"
+)
 # In quotes, TOML and Python read the \f of \frac and the \t of \tau as control characters.
 _ESCAPED = r"[\a\b\f\v]|\t(?=au|anh?\b|heta|imes|ext|frac|ag\b)|\r(?=ight|ho|m\b)"
 _ESCAPES = dict(zip("\a\b\f\v\t\r", "abfvtr", strict=True))
@@ -45,6 +49,7 @@ def spelt_plainly(typed: str) -> TypedText:
         source.rewrite(r"(?<![_^] )(?<![_^])\d(?: ?\.? ?\d)+", lambda m: m[0].replace(" ", ""))
     if source.is_latex or re.search(r"[_^]\s*\{|\}\s*[_^]|\{,\}", source.plain):
         from_latex(source, _FUNCTION)
+    source.rewrite(_SMALL_ENDS, lambda m: unicodedata.normalize("NFKC", f"_{{{m[1]}}}^{{{m[2]}}} "))
     source.rewrite("[⁺⁻]?[⁰¹²³⁴-⁹]+", lambda m: f"^({m[0].translate(_RAISED)})")
     source.rewrite(r"(\d+)½", lambda m: f"({m[1]} + 1/2)")
     source.rewrite("½", "(1/2)")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
+MOST_NODES = 3000
 #: Where something stands in the typed text, as the start and end of a slice
 Place: TypeAlias = tuple[int, int]
 
@@ -14,7 +15,8 @@ class Node:
     """One operation with its operands. Trees are equal if they differ only in place and spelling.
 
     Attributes:
-        op: "number", "symbol", "helper", one of + - * / ^, "neg", or the name of a function.
+        op: "number", "symbol", "helper", one of + - * / ^, "neg", or the name of a function or
+            of an operation of calculus, whose own variable may be a "dummy".
         args: the operands.
         value: of a number, which is never negative.
         name: of a symbol, as the table of symbols has it, or of a helper definition.
@@ -92,6 +94,8 @@ class Formula:
         labels: each name that the equation gives it, in one spelling, such as "Cd" and "dQ/dV".
         links: the earlier sides of a chain a = b = c, each as a formula of its own.
         unread: the text of each side of the chain that could not be read.
+        alias: for a side of a chain that may only be one more name, such as dQ/dV, that label.
+        lowering: if it holds calculus, what gives its `tree`.
     """
 
     body: Node
@@ -102,10 +106,14 @@ class Formula:
     labels: tuple[str, ...] = field(default=(), compare=False)
     links: tuple["Formula", ...] = field(default=(), compare=False)
     unread: tuple[str, ...] = field(default=(), compare=False)
+    alias: str = field(default="", compare=False)
+    lowering: Callable[["Formula"], Node] | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def tree(self) -> Node:
-        """The body with every helper written out."""
+        """The body with every helper written out, and calculus as arithmetic where that is exact."""
+        if self.lowering:
+            return self.lowering(self)
         written: dict[str, Node] = {}
         for helper, tree in self.helpers:
             written[helper.name] = tree.inlined(written)

@@ -76,7 +76,10 @@ class _Text:
             return self.show(formula)
         lines = [self.label(formula.left) + self.signs["="] if formula.left else ""]
         lines[0] += self.show(formula.body)
-        lines += [self.show(a) + self.signs["="] + self.show(b) for a, b in formula.helpers]
+        for helper, tree in formula.helpers:
+            lines.append(
+                self.label(helper.spelling or helper.name) + self.signs["="] + self.show(tree)
+            )
         return self.signs[";"].join(lines)
 
     def label(self, left: str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from solarcap_num import __version__
 from solarcap_num.core.errors import ConvergenceError, InputError, located
 from solarcap_num.core.keys.names import dotted
+from solarcap_num.formulas.following import Follows
 from solarcap_num.formulas.parsing import parse
 from solarcap_num.formulas.symbols import Symbols
 from solarcap_num.formulas.tree import Formula
@@ -23,6 +24,7 @@ from solarcap_num.readers.text import read_text
 from solarcap_num.studies.formulas.angles import with_bare_angles
 from solarcap_num.studies.formulas.definitions import FORMULAS, Definitions, resolved, with_formulas
 from solarcap_num.studies.formulas.dependence import checked_dependences
+from solarcap_num.studies.formulas.laws import followed
 from solarcap_num.studies.formulas.reading import symbols_of, with_definitions
 from solarcap_num.studies.kind import Kind, Reference
 from solarcap_num.studies.kinds import KINDS, kind_named
@@ -78,9 +80,14 @@ class Study(Points):
             return self.definitions.symbols
         return symbols_of({**self.units, **self.fixed}, self.kind)
 
+    @property
+    def follows(self) -> Follows:
+        """The symbols that each is worked out from."""
+        return self.definitions.follows or followed(self.point(self.middle), self.symbols, {})
+
     def parse(self, text: str) -> Formula:
         """A formula that may use the study's parameters."""
-        formula = parse(text, self.symbols, self.definitions.helpers)
+        formula = parse(text, self.symbols, self.definitions.helpers, self.follows)
         formula, remarks = with_bare_angles(formula, self.definitions.amounts)
         return replace(formula, readings=(*formula.readings, *remarks))
 

@@ -51,7 +51,7 @@ def test_the_left_side_chooses_the_quantity(text, quantity):
         (rf"\frac{{dC}}{{dV}} = {C0}", "capacitance_junction"),
         (f"dC/dV = {C0}", "capacitance_junction"),
         (rf"\frac{{d^2Q}}{{dV^2}} = {C0}", "capacitance_junction"),
-        (rf"\frac{{d\delta(0)}}{{dV}} = {C0}", "capacitance_junction"),
+        (rf"\frac{{d\delta(0)}}{{dV}} = {C0}", "capacitance_stored"),
         (f"C'(V) = {C0}", "capacitance_junction"),
         (f"J = {C0}", "capacitance_junction"),
         (f"Q = {C0}", "capacitance_junction"),

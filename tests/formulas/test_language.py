@@ -110,7 +110,7 @@ DOUBLING = "a0 = x; " + "; ".join(f"a{n + 1} = a{n}*a{n}" for n in range(60))
         ("(L]", r"needs a \)"),
         ("D*tua", r"Did you mean 'tau'(.|\n)*character 3:\n  D\*tua\n    \^\^\^$"),
         ("exp((q*V - 1.1)/(k*T))", "joules and electronvolts"),
-        ("u(H); u(x) = x", "no other arguments"),
+        ("u(H); u(0) = x", "no other arguments"),
         ("__import__('os')", "no meaning"),
         ("", "empty"),
     ],

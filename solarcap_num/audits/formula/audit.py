@@ -206,7 +206,8 @@ def _tried(text: str, study: Study | None, quantity: str, keys: Values, toleranc
 
     if study is None:
         choice("quantity", quantity, ranges.quantities())
-    return tried_chain(study.parse(text) if study else parse(text), tried)
+        return tried_chain(parse(text), tried, {})
+    return tried_chain(study.parse(text), tried, study.follows)
 
 
 def _prepared(study: Study, quantity: str) -> Study:

@@ -28,7 +28,7 @@ def regrouped(node: Node, parent: Node | None) -> Iterator[Node]:
         operand = run[at]
         assert isinstance(operand, Node)
         is_call = len(operand.args) == 1 and operand.op != "neg"
-        if not operand.args or operand.op in ("min", "max"):
+        if not operand.args or operand.op in ("min", "max", "call"):
             continue
         inner = _run(operand.args[0] if is_call else operand)
         opened, last = [*run[:at], *inner, *run[at + 1 :]], at + len(inner) - 1

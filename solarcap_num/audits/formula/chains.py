@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from solarcap_num.audits.formula.held import held_symbols
+from solarcap_num.audits.formula.left_side import meanings, scaled
 from solarcap_num.audits.formula.typed import Tried
 from solarcap_num.core.errors import InputError
+from solarcap_num.formulas.following import Follows
 from solarcap_num.formulas.tree import Formula
 from solarcap_num.formulas.typesetting import as_unicode
 
@@ -19,11 +21,12 @@ class Chain(NamedTuple):
     sentences: list[str]
 
 
-def tried_chain(formula: Formula, tried: Callable[[Formula], Tried]) -> Chain:
+def tried_chain(formula: Formula, tried: Callable[[Formula], Tried], follows: Follows) -> Chain:
     """Try each side of the formula. A side that cannot be tried does not stop the others."""
-    sides = (*formula.links, formula)
+    sides = (*(link for link in formula.links if not meanings(link.alias)), formula)
+    sides = tuple(scaled(side, follows) for side in sides)
     if len(sides) == 1 and not formula.unread:
-        return Chain(tried(formula), [])
+        return Chain(tried(sides[0]), [])
     if len(sides) > MOST_SIDES:
         raise InputError(f"The chain has over {MOST_SIDES} sides. Audit it in parts.")
     holding, failing, sentences = list[Tried](), list[Tried](), []
@@ -31,7 +34,7 @@ def tried_chain(formula: Formula, tried: Callable[[Formula], Tried]) -> Chain:
         try:
             attempt = tried(side)
         except InputError as error:
-            if side is formula and not (holding or failing):
+            if side is sides[-1] and not (holding or failing):
                 raise
             sentences.append(f"The side {as_unicode(side.body)} was not judged. {error}")
             continue

@@ -95,7 +95,9 @@ def edited(formula: Formula, edits: Sequence[Edit]) -> Formula:
     helpers = [(helper, visit(tree)) for helper, tree in formula.helpers]
     body = visit(formula.body)
     for helper, _ in helpers[::-1]:
-        if all(node != helper for tree in (body, *dict(helpers).values()) for node in tree.walk()):
+        if not formula.lowering and all(
+            node != helper for tree in (body, *dict(helpers).values()) for node in tree.walk()
+        ):
             helpers = [pair for pair in helpers if pair[0] != helper]
     return replace(formula, body=body, helpers=tuple(helpers))
 

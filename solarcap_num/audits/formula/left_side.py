@@ -1,7 +1,7 @@
 """The result that the left side of an equation names, as C_d, dQ/dV and δ(x) do."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 from dataclasses import replace
 
 from solarcap_num.audits.formula.profile import DENSITY
@@ -9,9 +9,12 @@ from solarcap_num.core.doubts import option
 from solarcap_num.core.errors import InputError
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.results import ResultKeys
+from solarcap_num.formulas.derivatives import built
 from solarcap_num.formulas.dimensions import check_units
+from solarcap_num.formulas.lowering import OF_THE_DENSITY
 from solarcap_num.formulas.symbols import Symbols, normal
-from solarcap_num.formulas.tree import Formula, Node, number
+from solarcap_num.formulas.tree import Formula, Node, apply, number
+from solarcap_num.formulas.typesetting import as_unicode
 
 _RESULTS: Mapping[str, Key] = dict(ResultKeys.walk())
 
@@ -51,6 +54,13 @@ _MEANINGS: dict[str, tuple[str, ...]] = {
     r"IQE.*": ("iqe", *_in("")),
     r"taueff": ("time_constant",),
 }
+#: A left side that is a result but for a factor: that factor, and a name of the result
+_BUT_FOR_A_FACTOR = {
+    rf"d{_AT_0}/dV\w*": ("q", "capacitance_junction"),
+    _SLOPE: (("*", "q", "D"), "current"),
+    rf"∫0\^H{_DELTA}{_OF}dx": ("q", "stored_charge"),
+}
+_SHORT_NAMES = {"capacitance_junction": "C", "current": "J", "stored_charge": "Q"}
 _UNKNOWABLE = re.compile(rf"(?!delta).*d.*/\(?d.*|.*(?:[∫∑∇]|'\().*|{_DELTA}['(|].*")
 
 
@@ -62,12 +72,12 @@ def chosen_quantity(
     Raises:
         InputError: if the left side names another quantity than `quantity`, or if neither names one.
     """
-    remarks, meant = [], None
+    remarks, meant, typed, formula = [], None, formula.labels, scaled(formula)
     for n, label in enumerate(formula.labels):
-        if candidates := _meanings(label):
+        if candidates := meanings(label):
             if quantity in (*_RESULTS, DENSITY) and quantity not in candidates:
                 raise InputError(
-                    f"The equation gives {label}, which means {candidates[0]}, but the quantity "
+                    f"The equation gives {typed[n]}, which means {candidates[0]}, but the quantity "
                     f"asked for is {quantity}. Correct one of the two, or type the right side alone."
                 )
             meant = [name for name in meant or candidates if name in candidates] or meant
@@ -78,7 +88,7 @@ def chosen_quantity(
                 f"The left side is {label}, which is no result that an audit computes. It knows "
                 "δ(x), δ(0), J, V, Q, dQ/dV and q·dδ(0)/dV. Rewrite the equation for one of these."
             )
-        elif n:
+        elif n and label not in (side.alias for side in (formula, *formula.links)):
             remarks.append(f"The side {label} was set aside, since an audit cannot compute it.")
     if quantity is not None:
         return quantity, remarks
@@ -90,8 +100,8 @@ def chosen_quantity(
             f"the quantity, as in {option('quantity', 'capacitance_stored')}."
         )
     quantity = _capacitance(formula, symbols, meant) if meant[0] in _CAPACITANCES else meant[0]
-    remark = f"The left side, {formula.labels[0]}, was taken to mean {quantity}."
-    if quantity in _CAPACITANCES:
+    remark = f"The left side, {typed[0]}, was taken to mean {quantity}."
+    if quantity in _CAPACITANCES and len(meant) > 1:
         remark += (
             " Four things are called the capacitance, and the formula's unit and symbols chose "
             "this one. For another, such as what a meter reads, name the quantity."
@@ -99,7 +109,23 @@ def chosen_quantity(
     return quantity, [remark, *remarks]
 
 
-def _meanings(label: str) -> tuple[str, ...]:
+def scaled(formula: Formula, follows: Container[str] = ()) -> Formula:
+    """An equation for dδ(0)/dV, δ′(0) or ∫δ dx, with both sides times what makes that a result."""
+    for way, (factor, name) in _BUT_FOR_A_FACTOR.items():
+        if formula.labels and re.fullmatch(way, formula.labels[0]):
+            if name != "capacitance_junction" and ("delta" in follows or "E" in formula.symbols):
+                raise InputError(OF_THE_DENSITY)
+            body, left = apply("*", built(factor), formula.body), _SHORT_NAMES[name]
+            remark = f"Both sides were multiplied by {as_unicode(built(factor))}, to give {name}."
+            readings, labels = (
+                (*formula.readings, remark),
+                (left if name == "current" else normal(name), *formula.labels[1:]),
+            )
+            return replace(formula, body=body, left=left, labels=labels, readings=readings)
+    return formula
+
+
+def meanings(label: str) -> tuple[str, ...]:
     for name in _RESULTS:
         if normal(name) == label and "_" in name:
             return (name,)

@@ -73,8 +73,11 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
     edits = edits_of(formula, offered, parts)
     plain = edits if offered == names else [e for e in edits if {*e.symbols} <= {*names}]
     probes = _probes(formula, solutions, trial, names)
+    single = confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
+    if formula.lowering:  # each edit is worked out alone, so a longer search would take minutes
+        return single
     return (
-        confirmed(formula, screening.singles(formula, plain, probes), trial, solutions)
+        single
         or _in_other_setups(formula, edits, trial, typed_setups)
         or _with_a_result(formula, trial, solutions)
         or confirmed(formula, screening.pairs(formula, plain, probes), trial, solutions)
@@ -85,7 +88,7 @@ def repairs(formula: Formula, trial: Trial, solutions: Solutions) -> list[Repair
 def substitutions(formula: Formula, trial: Trial) -> list[Repair]:
     """For a formula that cannot be audited, the repairs that put one symbol for another."""
     formula = unshared(formula)
-    if len(nodes_of(formula)) > MOST_NODES:
+    if len(nodes_of(formula)) > MOST_NODES or formula.lowering:
         return []
     for name in formula.symbols:
         with suppress(InputError, ConvergenceError):

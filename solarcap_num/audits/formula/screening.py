@@ -5,16 +5,19 @@ The formula is walked once with an axis of edits. At each node, an edit changes 
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarcap_num.audits.formula.edits import Edit, nodes_of
-from solarcap_num.formulas.evaluation import NUMBERS, OPERATIONS
+from solarcap_num.audits.formula.edits import Edit, edited, nodes_of
+from solarcap_num.core.errors import InputError
+from solarcap_num.formulas.evaluation import NUMBERS, OPERATIONS, evaluate
 from solarcap_num.formulas.tree import Formula, Node
 
 _LEAST_SHARE = 0.6  # rounding may spoil a right formula at some of the points
 _MOST_PAIRED, _ROWS = 3500, 128
+_MOST_LOWERED = 1200
 _MOST_KEPT = (60_000, 20_000, 4_000)  # pairs, after each of the first three points
 
 
@@ -119,6 +122,12 @@ def _best(fits: np.ndarray, failing: np.ndarray) -> np.ndarray:
 
 def fitting(formula: Formula, edits: Sequence[Edit], probes: Probes) -> np.ndarray:
     """Whether each edit (rows) makes the formula fit at each point (columns)."""
+    if formula.lowering:  # an edit under a derivative changes more than its own node
+        fits = np.zeros((len(edits), probes.numerical.size), bool)
+        for row, edit in enumerate(edits[:_MOST_LOWERED]):
+            with suppress(InputError, KeyError):  # it is no formula, or has a symbol with no value
+                fits[row] = probes.fits(evaluate(edited(formula, [edit]).tree, probes.values))
+        return fits
     return probes.fits(_values(formula, [_one_each(0, edits)], probes))
 
 

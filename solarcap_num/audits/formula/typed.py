@@ -92,7 +92,8 @@ def _check_symbols(formula: Formula, values: Values, solutions: Solutions) -> No
         with np.errstate(all="ignore"):
             moved = evaluate(formula.tree, {**values, name: _ANY_FACTOR * values[name]})
             follows = np.isclose(moved, _ANY_FACTOR * solutions.numerical, 1e-6, 0)
-        if follows.mean() > 0.5:
+        is_typed = any(node.name == name for node in nodes_of(formula))
+        if follows.mean() > 0.5 and (is_typed or name != "J"):  # δ′(0) is J/qD
             raise InputError(
                 f"The formula only repeats {name}, which is the {quantity} that it should give, so "
                 f"it cannot fail. Write it without {name}."
@@ -110,6 +111,8 @@ def findings(attempt: Tried, audit: Audit) -> dict[str, Any]:
     repaired = []
     if fails and len(nodes_of(formula)) > MOST_NODES:
         warn(f"No repair is sought in over {MOST_NODES} parts. Shorten it with helper definitions.")
+    elif fails and any(node.op == "limit" for node in formula.tree.walk()):
+        warn("No repair is sought in a formula that holds a limit. Work the limit out first.")
     elif fails:
         repaired = repairs(formula, attempt.trial, attempt.solutions)
     faults = check_units(formula, study.symbols, unit, audit.quantity, strict=fails).faults

@@ -12,6 +12,7 @@ from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.names import dotted
 from solarcap_num.core.keys.stack import FILMS
 from solarcap_num.formulas.evaluation import evaluate
+from solarcap_num.formulas.following import Follows
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols
 from solarcap_num.formulas.tree import Formula, Node
 from solarcap_num.models.protocol import LOWEST_FREQUENCY, Estimate
@@ -48,6 +49,7 @@ class Definitions:
         keys, results: by their names in the study.
         added: the entries that `resolved` has added to the values.
         amounts: what was typed for each symbol that is a number.
+        follows: the symbols that each is worked out from.
     """
 
     symbols: Symbols = field(default_factory=lambda: SYMBOLS)
@@ -57,6 +59,7 @@ class Definitions:
     results: Mapping[str, Definition] = field(default_factory=dict)
     added: tuple[str, ...] = ()
     amounts: Mapping[str, Amount] = field(default_factory=dict)
+    follows: Follows = field(default_factory=dict)
 
 
 def resolved(values: Values) -> dict[str, Any]:
@@ -259,7 +262,7 @@ def _result(definition: Definition, values: Values, estimate: Estimate) -> tuple
     if not np.all(is_good):
         warn(
             f"{key.name} has no finite {'' if key.allowed.complex else 'real '}value at some points, "
-            "where it is saved as NaN. Look for a division by zero, or the root or logarithm of a "
-            "negative number."
+            "where it is saved as NaN. Look for a division by zero, the root or logarithm of a "
+            "negative number, or an integral or a limit that does not settle."
         )
     return np.where(is_good, value if key.allowed.complex else value.real, np.nan), scale

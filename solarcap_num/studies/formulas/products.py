@@ -16,7 +16,18 @@ Factors: TypeAlias = list[tuple[Node, float]]
 FIELD, _FIELD_NAMES = "V*s/cm^2", ("B", "B0", "Bx", "By", "Bz")
 SUMS = ("+", "-", "min", "max")
 _SAME_UNIT = ("neg", "abs", "re", "im", "conj")
-_OF_ANY_UNIT = (*SUMS, *_SAME_UNIT, "*", "/", "sqrt", "arg", "radians")
+_OF_ANY_UNIT = (
+    *SUMS,
+    *_SAME_UNIT,
+    "*",
+    "/",
+    "sqrt",
+    "arg",
+    "radians",
+    "cases",
+    "integral",
+    "limit",
+)
 _MOST_PAIRS = 50  # of the terms of one sum
 
 
@@ -68,7 +79,7 @@ def terms(node: Node) -> list[Node]:
 def pure_ratios(node: Node) -> Iterator[tuple[Node, Node | None]]:
     """Each two terms of a sum, and each argument or exponent with None: their units must cancel."""
     parts = terms(node) if node.op in SUMS else node.args
-    if node.op in SUMS:
+    if node.op in (*SUMS, "less", "atmost", "equal"):
         yield from islice(combinations(parts, 2), _MOST_PAIRS)
     elif node.op not in _OF_ANY_UNIT and not (node.op == "^" and _exponent(node) is not None):
         yield from ((arg, None) for arg in parts)

@@ -11,7 +11,8 @@ from solarcap_num.core.errors import InputError, located, warn
 from solarcap_num.core.keys.key import Key
 from solarcap_num.core.keys.names import dotted, input_key
 from solarcap_num.core.keys.stack import FILMS
-from solarcap_num.formulas.parsing import parse
+from solarcap_num.formulas.following import Follows
+from solarcap_num.formulas.parsing import names_in, parse
 from solarcap_num.formulas.symbols import SYMBOLS, Symbol, Symbols, normal, with_own
 from solarcap_num.formulas.tree import Formula, Node, symbol
 from solarcap_num.studies.build import PARAMETERS
@@ -23,6 +24,7 @@ from solarcap_num.studies.formulas.definitions import (
     Definition,
     Definitions,
 )
+from solarcap_num.studies.formulas.laws import followed
 from solarcap_num.studies.formulas.parameters import (
     Amount,
     amounts_of,
@@ -73,11 +75,14 @@ def with_definitions(
     in_full = [s._replace(name=s.key) for s in user_symbols if s.name not in texts]
     symbols = with_own([*user_symbols, *in_full], symbols_of(keys, kind))
     amounts = amounts_of(keys, tables, symbols)
-    helpers = _in_order("parameters", texts, symbols, {}, amounts)
+    follows = followed(keys, symbols, texts)
+    helpers = _in_order("parameters", texts, symbols, {}, amounts, follows)
     declared, definitions = dict(kind.keys.walk(given=keys)), {}
     for name, typed in formulas.items():
         with located(dotted(name)):
-            keys[name] = formula = _read(dotted(name), typed.text, symbols, helpers, amounts)
+            keys[name] = formula = _read(
+                dotted(name), typed.text, symbols, helpers, amounts, follows
+            )
             tree, unit = formula.tree, declared[name].unit
             if name == GENERATION and "vertical_depth" in keys:
                 tree = _down_a_vertical_cell(tree, symbols)
@@ -87,7 +92,9 @@ def with_definitions(
             tree = with_turns(dotted(name), tree, unit or "", amounts)
             definitions[name] = Definition(declared[name], tree)
     gives_z = "z" in tables.get("vertical", ())
-    parsed = Definitions(symbols, parameters, helpers, definitions, amounts=amounts)
+    parsed = Definitions(
+        symbols, parameters, helpers, definitions, amounts=amounts, follows=follows
+    )
     return keys | {
         FORMULAS: replace(parsed, results=_results(results, parsed, kind, keys, gives_z))
     }
@@ -149,11 +156,12 @@ def _read(
     symbols: Symbols,
     helpers: Mapping[str, Node],
     amounts: Mapping[str, Amount],
+    follows: Follows,
 ) -> Formula:
-    formula, remarks = with_bare_angles(parse(text, symbols, helpers), amounts)
+    formula, remarks = with_bare_angles(parse(text, symbols, helpers, follows), amounts)
     for remark in remarks:
         warn(f"{place}: {remark}")
-    if formula.links:
+    if any(not link.alias for link in formula.links):
         warn(
             f"{place}: Only the last side of this chain is computed. Audit it to check the others."
         )
@@ -168,12 +176,13 @@ def _in_order(
     symbols: Symbols,
     helpers: Mapping[str, Node],
     amounts: Mapping[str, Amount],
+    follows: Follows,
 ) -> dict[str, Node]:
     """The tree of each of a section's formulas, with the others written out in it."""
     needs, trees = {}, {name: tree for name, tree in helpers.items() if name not in texts}
     for name, text in texts.items():
         with located(f"{section}.{name}"):
-            needs[name] = [other for other in parse(text, symbols).symbols if other in texts]
+            needs[name] = [other for other in names_in(text, symbols) if other in texts]
     try:
         order = list(TopologicalSorter(needs).static_order())
     except CycleError as error:
@@ -183,7 +192,9 @@ def _in_order(
         ) from None
     for name in order:
         with located(f"{section}.{name}"):
-            trees[name] = _read(f"{section}.{name}", texts[name], symbols, trees, amounts).tree
+            trees[name] = _read(
+                f"{section}.{name}", texts[name], symbols, trees, amounts, follows
+            ).tree
     return trees
 
 
@@ -218,7 +229,10 @@ def _results(
     result_symbols = [Symbol(name, None, "a result", PARAMETERS + name) for name in texts]
     symbols = with_own(result_symbols, definitions.symbols)
     amounts = definitions.amounts
-    trees, results = _in_order("results", texts, symbols, definitions.helpers, amounts), {}
+    trees, results = (
+        _in_order("results", texts, symbols, definitions.helpers, amounts, definitions.follows),
+        {},
+    )
     for name, typed in units.items():
         with located(place := f"results.{name}"):
             tree, unit = trees[name], typed
@@ -235,7 +249,7 @@ def _results(
                 tree = in_unit(place, tree, definitions.symbols, typed)
             else:
                 if (derived := checked_unit(place, tree, definitions.symbols, None)) is None:
-                    used = parse(texts[name], symbols).symbols
+                    used = names_in(texts[name], symbols)
                     warn_of_unconverted(place, {n: units[n] for n in used if units.get(n)})
                 unit = derived or ""
         allowed = Range(complex=_is_complex(tree, definitions, kind, keys))
