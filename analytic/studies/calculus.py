@@ -49,8 +49,13 @@ def limit(body: Any, variable: str, target: Any, known: Mapping[str, Any]) -> np
         if name == "cases":
             pairs = zip(operands[::2], operands[1::2], strict=True)
             return next((value(case, point) for case, test in pairs if value(test, point)), mp.nan)
-        others = {"min": min, "max": max, "abs": abs, "log2": lambda u: mp.log(u, 2)} | COMPARISONS
-        function = others.get(name) or getattr(mp, _SIGNS.get(name, name))
+        others: dict = {
+            "min": min,
+            "max": max,
+            "abs": abs,
+            "log2": lambda u: mp.log(u, 2),
+        } | COMPARISONS
+        function = others.get(name) or getattr(mp, _SIGNS.get(name) or name)
         return function(*(value(operand, point) for operand in operands))
 
     def at(*numbers: complex) -> complex:

@@ -116,11 +116,12 @@ class Dependences(NamedTuple):
                 f"along an axis of a study is not available. Write a formula in place of {name}."
             )
         is_by_key = is_ours and not pair <= _SHORT and not pair & {*CONSTANTS, "x"}
+        is_in_full = not (self.is_own(name) or name in _SHORT)
+        is_by_key |= is_in_full and any(variable in used for used in self.follows.values())
         key = self.symbols[name].key
         if is_by_key or (key and key == self.symbols[variable].key):
             raise InputError(f"{name} may depend on {variable}. Write both with short symbols.")
-        reached = self.reach(self.direct(name))
-        if variable in reached and (name in self.follows or not self.is_own(variable)):
+        if variable in self.reach(self.direct(name)):
             raise InputError(
                 f"{name} may depend on {variable}, through a law, a table or a key's formula. "
                 f"Write that dependence out in place of {name}."

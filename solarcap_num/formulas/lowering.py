@@ -117,6 +117,10 @@ class _Walk:
                     message = f"The sum needs {stem}_{value}, which is not known. Define it."
                     raise self.source.error(node.place, message)
                 return self._leaf(replace(constant, place=node.place), {})
+            if node.op == "symbol" and node.spelling.rstrip("}").endswith(
+                (f"_{index}", "{" + index)
+            ):
+                self.source.note(f"{node.spelling} was read as {node.name}, in every term.")
         if node.op == "helper":
             # The i of a helper's iωτ is no index, unless the helper is named with it, as k_i is.
             own = [leaf.name for leaf in self.given.arguments.get(node.name, ())]
@@ -125,6 +129,9 @@ class _Walk:
                 for index, value in indices.items()
                 if index in (*own, node.name[-1]) or self.given.leaves[index].op == "dummy"
             }
+            named = {leaf.spelling for leaf in self.helpers[node.name].walk()}
+            for index in (named & indices.keys()) - seen.keys():
+                self.source.note(f"In {node.name}, {index} was not read as the index of the sum.")
             return self.lowered(self.helpers[node.name], seen)
         return self.given.known.get(node.name, node) if node.op == "symbol" else node
 
@@ -132,16 +139,16 @@ class _Walk:
         term, index, *ends = node.args
         ends = [self.lowered(end, indices) for end in ends]
         are_numbers = all(n.args or n.op == "number" for end in ends for n in end.walk())
-        first, last = (evaluate(end, {}) if are_numbers else np.nan for end in ends)
-        is_whole = np.isreal([first, last]).all() and np.real(first) % 1 == np.real(last) % 1 == 0
-        if not (is_whole and 0 <= np.real(last - first) < MOST_TERMS) or not index.name:
+        first, last = (complex(evaluate(end, {}) if are_numbers else np.nan) for end in ends)
+        is_whole = all(not end.imag and end.real.is_integer() for end in (first, last))
+        if not (is_whole and 0 <= (last - first).real < MOST_TERMS and index.name):
             raise self.source.error(
                 node.place,
                 f"A sum must run up from one whole number to another, with at most {MOST_TERMS} "
                 "terms. Write both as numbers, as in \\sum_{n=1}^{3}.",
             )
         name = normal(index.spelling) or index.name
-        values = range(int(np.real(first)), int(np.real(last)) + 1)
+        values = range(int(first.real), int(last.real) + 1)
         terms = (self.lowered(term, {**indices, name: value}) for value in values)
         return reduce(lambda a, b: Node("+", (a, b), place=node.place), terms)
 
@@ -218,6 +225,8 @@ class _Walk:
             return _SLOPE if leaf == DENSITY else ONE if leaf == variable else ZERO
 
         slope = derivative(self._opened(tree, variable, *known), of_leaf)
+        if slope == ZERO and variable == _X and "delta0" in tree.symbols:
+            raise InputError("δ(0) is one number, with no slope. For the slope at 0, write δ'(0).")
         if slope == ZERO:
             self.source.note(f"What is derived does not change with {variable.name}, and gives 0.")
         return slope

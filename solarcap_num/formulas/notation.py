@@ -11,7 +11,7 @@ from solarcap_num.formulas.expressions import ExpressionReader
 from solarcap_num.formulas.lowering import DENSITY
 from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.symbols import GREEK, Symbols, normal
-from solarcap_num.formulas.tree import Node, symbol
+from solarcap_num.formulas.tree import Node, number, symbol
 from solarcap_num.formulas.words import Word
 
 _LETTERS = {*ascii_letters, *GREEK} - {"e"}
@@ -105,10 +105,12 @@ class CalculusReader:
         if node.op != "diff":
             return node
         inner, variable = node.args
-        if variable == _PRIME and inner.op == "at":
+        if node.args == (symbol("delta0"), symbol("x")) and DENSITY.name in self.arguments:
+            function, place = self.leaves[DENSITY.name], number(0)  # of the user's own δ(x)
+        elif variable == _PRIME and inner.op == "at":
             function, variable, place = inner.args
         elif variable == _PRIME and inner.op != "call":
-            named = inner.args[1:] or self.arguments.get(inner.name, [symbol("x")])
+            named = inner.args[1:] or self.arguments.get(inner.name, (symbol("x"),))
             return replace(node, args=(inner, named[0]))
         elif inner.op == "call":
             names = self.arguments.get(inner.name, (symbol("x"),))

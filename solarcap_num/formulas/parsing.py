@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from itertools import zip_longest
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def parse(
         return Formula(tree, _needed(tree, done[:-1]))
 
     formulas, unread = list[Formula](), list(sides[main].unread)
-    for body, alias in zip_longest(sides[main].trees, sides[main].aliases, fillvalue=""):
+    for body, alias in zip(sides[main].trees, chain(sides[main].aliases, repeat("")), strict=False):
         formula = finished(body)
         try:
             _refuse_explosive(formula.tree, source)
@@ -88,9 +89,11 @@ def parse(
             if not alias:
                 unread.append(source.at(body.place))
                 _set_aside(unread[-1], error, source)
-    whole = {"left": defined[main].label, "text": text, "unread": tuple(unread)}
-    whole |= {"labels": tuple(label.outline for label in defined[main].labels)}
-    *links, formula = (replace(one, **whole, readings=tuple(source.readings)) for one in formulas)
+    labels = tuple(label.outline for label in defined[main].labels)
+    whole = partial(replace, left=defined[main].label, text=text, labels=labels)
+    *links, formula = (
+        whole(one, readings=tuple(source.readings), unread=tuple(unread)) for one in formulas
+    )
     return replace(formula, links=tuple(links))
 
 

@@ -73,6 +73,10 @@ def _tidy_scripts(source: TypedText) -> None:
             source.splice(match.end(), end, "{" + re.sub(r"[\s{}_]", "", inside) + "}")
     source.rewrite(r"(?<![_^])[({]\s*([^\W\d_]+)\s*[)}](?=_(?!\{[^{}]*[=→]))", lambda m: f" {m[1]}")
     source.rewrite(r"\s*\^\s*(?:\{\s*('+)\s*\}|(')(?!'))", lambda m: m[1] or m[2])
+    source.rewrite(
+        r"([∫∑Σ]_(?:\{(?:[^{}]|\{[^{}]*\})*\}|\w+))\s*\^\s*(?:\{\s*\+?\s*∞\s*\}|∞)",
+        lambda m: m[1] + "^{inf} ",
+    )
     source.rewrite(r"(?<=[\w}])\s*\^\s*(?:\{\s*([∞*])\s*\}|([∞*]))", _as_label)
     raised_first = rf"(?<=[^\W\d_])(?<!lim)\s*(\^\s*{_SCRIPT})(_{_SCRIPT})"
     for match in reversed(list(re.finditer(raised_first, source.plain))):

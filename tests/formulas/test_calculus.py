@@ -55,6 +55,8 @@ def by_both_sides(tree, values):
         ("d(abs(1 + i*x))/dx", mp.diff(lambda x: abs(1 + 1j * x), X)),
         ("d(x^x + max(x^2, x^3))/dx", mp.diff(lambda x: x**x + x**2, X)),
         ("∫₀ᴴ u dx" + U, mp.quad(u, [0, H])),
+        ("∫_H^∞ exp(-x/L) dx", L * mp.exp(-H / L)),
+        ("d/dx δ(x)|_{x=0}; δ(x) = exp(-x/L)", -1 / L),
         (r"\int_0^\infty y e^{-\alpha y}\,\mathrm{d}y", ALPHA**-2),
         (r"\int_0^H \int_0^x u(x') dx' dx" + U, mp.quad(lambda x: (H - x) * u(x), [0, H])),
         (
@@ -194,6 +196,7 @@ def test_a_study_computes_and_cross_checks_them(tmp_path):
         ({"doping": {"depth": [0, H], "values": [1e16, 1e15]}}, "N|_{x=0}"),
         ({"drift_field": 5}, "δ'(0)"),
         ({}, "diff(Sf, H)"),
+        ({"diffusivity": "= 26/(1 + B^2)"}, "diff(base_diffusion_length, B)"),
     ],
 )
 def test_a_study_refuses_a_dependence_that_it_hides(base, typed, tmp_path):
@@ -223,6 +226,6 @@ def test_an_audit_judges_them(typed, holds):
 
 
 def test_a_slip_under_a_derivative_is_repaired_as_it_was_typed():
-    right = "J = qD dδ/dx|_{x=0}" + DENSITY
-    audit = sc.audit(right.replace("(cosh(H/L)", "(cos(H/L)"), STUDY)
+    right = "C = d/dV (q n0 exp(V/VT))"
+    audit = sc.audit(right.replace("exp(V", "exp(-V"), STUDY)
     assert parse(audit.repairs[0]) == parse(right)

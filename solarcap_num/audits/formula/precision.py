@@ -25,7 +25,7 @@ def _of_calculus(node: Node, values: Mapping[str, Any]) -> tuple[Any, Any]:
     value = evaluate(node, values)
     bound = quadrature.TOLERANCE * np.abs(value)
     if node.op == "integral":  # the integrand's own rounding, for which a rough sum will do
-        rounding = integral_of(node, values, lambda *at: bounded(*at, _DOUBLE)[1], np.inf)
+        rounding = integral_of(node, values, lambda f, at: bounded(f, at, _DOUBLE)[1], np.inf)
         bound = bound + np.abs(rounding)
     return value, bound
 

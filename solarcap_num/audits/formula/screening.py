@@ -38,7 +38,7 @@ class Probes(NamedTuple):
         numerical, allowed = self.numerical[[point]], self.allowed[[point]]
         return Probes(values, numerical, allowed, self.failing[[point]], self.rounded)
 
-    def fits(self, computed: np.ndarray) -> np.ndarray:
+    def fits(self, computed: np.ndarray | float) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.abs(computed - self.numerical) <= self.allowed
 

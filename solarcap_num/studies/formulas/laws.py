@@ -15,7 +15,14 @@ _LAYERS = {"base": ("D", "tau", "Sb", "N"), "emitter": ("De", "taue", "Se", "Ne"
 _PLAIN = ("thickness", "diffusivity", "lifetime", "diffusion_length", "doping", "surface_velocity")
 _LATERAL = ("grain_", "vertical_")
 #: With these, J is not qD·δ′(0), or Q is not q∫δ dx
-_NO_PLAIN_BASE = (*_LATERAL, "emitter_", "films", "signal_", "base_drift_field", "base_imaginary")
+_NO_PLAIN_BASE = (
+    *_LATERAL,
+    "emitter_",
+    "films",
+    "signal_",
+    "base_drift_field",
+    "base_imaginary_diffusivity",
+)
 
 
 def followed(keys: Mapping[str, Any], symbols: Symbols, helpers: Mapping[str, str]) -> Follows:
@@ -28,6 +35,8 @@ def followed(keys: Mapping[str, Any], symbols: Symbols, helpers: Mapping[str, st
     def named(text: str) -> set[str]:
         with suppress(InputError):  # which the formula's own reading reports
             used = {*names_in(text, symbols)}
+            used |= {name for name, s in symbols.items() if s.key in used}
+            used |= {symbols[name].key for name in used if symbols[name].key.startswith("param")}
             return used | ({"f", "omega"} if used & {"f", "omega"} else set())
         return set()
 
@@ -38,16 +47,19 @@ def followed(keys: Mapping[str, Any], symbols: Symbols, helpers: Mapping[str, st
         if callable(value) or isinstance(value, TableName) or field == "doping_profile":
             used |= {"x"} if section in _LAYERS else set()
         direct = [s.name for s in SHORT if s.key == key.replace("junction_voltage", "voltage")]
-        others = [s.name for s in SHORT if s.key.startswith((section, "base", "emitter"))]
+        sections = (section, *(_LAYERS if section in ("material", "cell") else ()))
+        others = [s.name for s in SHORT if s.key.startswith(sections) and field != "generation"]
         direct += ["tau", "taue"] if field == "diffusion_length" else []
-        direct = _LAYERS[section][-1:] if field == "doping_profile" else direct
+        direct = [_LAYERS[section][-1]] if field == "doping_profile" else direct
         for name in (key, *(direct or others)) if used else ():
             follows[name] |= used - {name}
         is_law = isinstance(value, str) or field not in (*_PLAIN, "drift_field")
-        if (section in _LAYERS and is_law) or key in ("cell_mobility", "cell_recombination"):
+        if section in _LAYERS and is_law:
             _add_laws(follows)
     if any(key.startswith("emitter_") for key in keys) or "base_diffusivity" not in keys:
         _add_laws(follows)
+    if "base_lifetime" not in keys:  # it is L²/D
+        follows["tau"] |= follows["D"]
     if keys.get("cell_narrowing", "none") != "none":
         follows["n0"] |= {"N", "T"}
     for name, key in (("V", "junction_voltage"), ("Sf", "junction_velocity")):
@@ -66,3 +78,4 @@ def _add_laws(follows: dict[str, set[str]]) -> None:
     for diffusivity, lifetime, velocity, doping in _LAYERS.values():
         for name in (diffusivity, lifetime, velocity):
             follows[name] |= {doping, "T", "ni"}
+        follows[lifetime].add(diffusivity)
