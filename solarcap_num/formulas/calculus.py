@@ -131,10 +131,23 @@ class _Rewriter:
                     n for n, item in enumerate(done) if item.sort in ("SIGN", "COMMA", *_RELATIONS)
                 ]
                 start = max(signs, default=-1) + 1
+                self._refuse_unclear(done[start:], _inside(script), bar, rest)
                 done[start:] = self._at(done[start:], _inside(script), bar)
             else:
                 done += self._next(rest)
         return done
+
+    def _refuse_unclear(
+        self, term: list[Item], script: list[Item], bar: Word, rest: list[Item]
+    ) -> None:
+        """Refuse f|_{x=0}^H, and x·df/dx|_{x=0}, in which the first x may be meant to stay."""
+        if bar.sort == "AT" and rest and rest[0].sort == "POWER":
+            raise self.source.error(bar.place, "Write this as f|_{x=b} - f|_{x=a}.")
+        before = {word.text for word in _flat(term[:-1]) if word.sort == "NAME"}
+        is_apart = len(term) > 1 and term[-1].sort == "GROUP" and term[0].sort != "FRACTION"
+        if is_apart and script and script[0].text in before:
+            message = "It is not clear how much is taken there. Write it as at(f, x, 0)."
+            raise self.source.error(bar.place, message)
 
     @staticmethod
     def _is_evaluation(done: list[Item], rest: list[Item]) -> bool:

@@ -57,6 +57,7 @@ _ACCENT = (
     rf"\\(bar|tilde|hat|{'|'.join(_ACCENTS)})\s*(?:\{{\s*(\\?[^\W\d_]+)\s*\}}|(\\\w+|(?<=\s)\w))"
 )
 _OTHERWISE = r".*\b(?:otherwise|else|elsewhere|sinon|ailleurs)\b.*"
+_EVALUATED = r"(?s)\\left\s*\.((?:(?!\\left\s*\.|=).)*?)(?=\\right\s*(?:\||\\r?vert)\s*_)"
 _LENGTH = r"-?[\d.]+\s*(?:pt|mm|cm|em|ex|mu|in)"
 _NAME = r"[^\W\d_]+'*(?:_(?:\{[\w ,]*\}|\w))?"
 _ATOM = r"(?:\{[^{}]*\}|[\w∞*])"
@@ -106,6 +107,12 @@ def _drop_layout(source: TypedText) -> None:
     source.rewrite(r"\\(?:begin|end)\{[^{}]*\}|\\[][()]|[$&]", " ")
     source.rewrite(rf"\\(?:m?kern|[hm]skip|raise|lower)\s*(?:{_LENGTH}|-(?=\\null))", "")
     source.rewrite(r"\\mathord\s*\{\s*\\left\s*/[^{}]*(?:\{\s*\})?[^{}]*\}", r"\over ")
+    for match in reversed(list(re.finditer(_EVALUATED, source.plain))):
+        outermost = match[1]
+        while outermost != (outermost := re.sub(r"\{[^{}]*\}|\([^()]*\)", "", outermost)):
+            pass
+        if re.search(r"\S\s*[-+]", outermost):  # the bar is for all the terms
+            source.splice(*match.span(), "(", match.span(1), ")")
     source.rewrite(r"\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?:\s*\.)?|\\!", "")
     source.rewrite(r"(?:(?:\\[,;:> ]|~)\s*){3,}", GAP)
     source.rewrite(r"\\[,;:> \n]|~", " ")

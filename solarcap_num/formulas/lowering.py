@@ -50,7 +50,7 @@ class Lowering:
     dependences: Dependences
 
     def __call__(self, formula: Formula) -> Node:
-        walk = _Walk(self, {helper.name: tree for helper, tree in formula.helpers})
+        walk = _Lowerer(self, {helper.name: tree for helper, tree in formula.helpers})
         tree = walk.settled(walk.lowered(formula.body, {}))
         for node in tree.walk():
             if node in (DENSITY, _SLOPE):
@@ -58,6 +58,8 @@ class Lowering:
             if node.op == "dummy" and not node.value:
                 message = f"The symbol {node.spelling!r} is not known here. Define it."
                 raise self.source.error(node.place, message)
+        if DENSITY.name in walk.helpers and "delta0" in tree.symbols:
+            self.source.note("δ(0) was read as the solver's. For your own, write at(δ, x, 0).")
         if "E" in tree.symbols and walk.is_of_a_plain_base:
             raise self.source.error(formula.body.place, OF_THE_DENSITY)
         if _nesting(tree) > _MOST_NESTED:
@@ -71,7 +73,7 @@ def _nesting(node: Node) -> int:
     return own + max(map(_nesting, node.args), default=0)
 
 
-class _Walk:
+class _Lowerer:
     """Lowers from the leaves up. `indices` holds the value of each index of a sum around a node."""
 
     def __init__(self, lowering: Lowering, helpers: Mapping[str, Node]) -> None:
