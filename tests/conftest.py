@@ -10,20 +10,8 @@ from solarcap_num.cli.app import app
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
-
-
-def _relative_approx(expected, rel=None, abs=None, nan_ok=False, _approx=pytest.approx):
-    """`pytest.approx` with no hidden absolute tolerance.
-
-    Its default of 1e-12 would let a J0 of 1e-12 A/cm², or a capacitance in pF, equal almost anything.
-    """
-    if abs is None:
-        rel, abs = 1e-6 if rel is None else rel, 0
-    return _approx(expected, rel, abs, nan_ok)
-
-
-# Before any test is imported, so that no test can have the original.
-pytest.approx = _relative_approx
+# With its default of 1e-12, a J0 of 1e-12 A/cm² or a capacitance in pF would equal almost anything.
+type(pytest.approx(1.0)).DEFAULT_ABSOLUTE_TOLERANCE = 0.0
 
 
 @pytest.fixture
