@@ -20,7 +20,6 @@ from solarcap_num.audits.formula.audit import audit
 from solarcap_num.audits.formula.audit_record import Typeset
 from solarcap_num.audits.formula.function import names_a_file
 from solarcap_num.audits.papers import paper_module
-from solarcap_num.audits.review.record import Review
 from solarcap_num.audits.review.review import review
 from solarcap_num.audits.review.symbols_file import symbols_text
 from solarcap_num.core.charts.data import Chart
@@ -61,7 +60,7 @@ _OF_PROFILES: set[tuple[str, str]] = set()  # the kinds' charts that were found 
 class Shown:
     """An outcome as the page shows it. `path` is its run file, and `record` that file's summary.
 
-    `cards` is the HTML of the report's cards, and `roles` what a review's symbols can mean.
+    `cards` is the HTML of the report's cards.
     """
 
     report: Report
@@ -73,7 +72,6 @@ class Shown:
     axes: dict[str, str] = field(default_factory=dict)
     quantities: dict[str, str] = field(default_factory=dict)
     cards: str = ""
-    roles: dict[str, str] = field(default_factory=dict)
 
 
 def shown(path: Path) -> Shown:
@@ -215,7 +213,6 @@ def paper(name: str, output: Path) -> Shown:
 
 def reviewed(dropped: Dropped, corrections: Mapping[str, str], output: Path) -> Shown:
     """What `solarcap review` does."""
-    from solarcap_num.audits.review.roles import ROLES
 
     def progress(done: int, total: int) -> None:
         report_progress("Judging the equations", done / total if total else None)
@@ -228,8 +225,7 @@ def reviewed(dropped: Dropped, corrections: Mapping[str, str], output: Path) -> 
             review(dropped.gathered(folder), corrections, output=output, progress=progress)
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
-    roles = {name: role.meaning for name, role in ROLES.items()}
-    return _with_warnings(replace(shown(output), roles=roles), warnings)
+    return _with_warnings(shown(output), warnings)
 
 
 def inspected(path: Path, options: Mapping[str, Any]) -> Shown:
@@ -284,8 +280,7 @@ def exported(path: Path, form: str, target: Path) -> list[str]:
         if form == "report":
             write_report(run, target)
         elif form == "symbols":
-            outcome = Review.model_validate_json(run.attributes["summary"])
-            target.write_text(symbols_text(outcome), encoding="utf-8")
+            target.write_text(symbols_text(run), encoding="utf-8")
         elif form == "figures":
             for file_format in ("pdf", "png"):
                 save_figures(run, target.with_suffix(""), file_format, 300)

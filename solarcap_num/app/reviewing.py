@@ -12,8 +12,9 @@ from solarcap_num.app.outcome import OutcomeView
 from solarcap_num.app.saving import script
 from solarcap_num.app.session import Session
 from solarcap_num.app.widgets import FIELD, Changing, box, button, named, uploader
+from solarcap_num.audits.review.roles import ROLES
 from solarcap_num.audits.review.symbols_file import read_symbols
-from solarcap_num.core.errors import InputError
+from solarcap_num.core.errors import InputError, collected_warnings
 
 _INVITATION = "Open a manuscript, and its review starts."
 _FORMATS = (
@@ -21,7 +22,7 @@ _FORMATS = (
     "with the files that it takes in with \\input. You can also open a saved review, or a file of "
     "symbols. Nothing leaves your computer."
 )
-_NO_ROLE = "no role"
+_ROLES = {name: f"{name}: {ROLES[name].meaning}" for name in sorted(ROLES, key=str.casefold)}
 
 
 class ReviewView:
@@ -63,12 +64,15 @@ class ReviewView:
             dropped = Dropped.after(earlier, [path for path in paths if path not in tables])
             if not earlier or dropped.main.name != earlier.main.name:
                 corrections = {}  # they were for another paper
-            for table in tables:
-                corrections = corrections | read_symbols(table)
+            with collected_warnings() as warnings:
+                for table in tables:
+                    corrections = corrections | read_symbols(table)
         except InputError as error:
             message = self._session.without_folders(str(error))
             ui.notify(message, type="negative", timeout=0, close_button=True)
             return
+        for message in warnings:
+            ui.notify(message, type="warning", timeout=0, close_button=True)
         if dropped != earlier:
             self._work.result = None
         self._choices.update(manuscript=dropped, corrections=corrections)
@@ -81,10 +85,9 @@ class ReviewView:
         ui.label("If one was misread, choose its role. The review then starts again.").classes(
             "note"
         )
-        roles = {"": _NO_ROLE} | {name: f"{name}: {text}" for name, text in outcome.roles.items()}
         for symbol in outcome.record["symbol_table"]:
             name, role = symbol["name"], symbol["role"]
-            options = roles if role in roles else roles | {role: symbol["meaning"]}
+            options = {"": "no role" if role else f"no role: {symbol['meaning']}"} | _ROLES
             with box("toolbar"):
                 ui.label(symbol["symbol"]).classes("symbol")
                 control = ui.select(options, value=role, on_change=partial(self._correct, name))

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,9 +13,6 @@ from solarcap_num.cli.options import AsJson, Figures, Overwrite
 from solarcap_num.cli.printing import print_line
 from solarcap_num.cli.results import present
 from solarcap_num.core.errors import InputError
-
-if TYPE_CHECKING:
-    from solarcap_num.audits.review.record import Review
 
 _BETWEEN_LINES = 3  # s between lines of progress, where no bar can be drawn
 
@@ -50,26 +47,27 @@ def review(
         )
     with run_file(output, overwrite, paper, symbols) as path:
         with _progress() as advance:
-            outcome = review_paper(paper, symbols, output=path, overwrite=True, progress=advance)
+            review_paper(paper, symbols, output=path, overwrite=True, progress=advance)
         written = None
         advice = ["For a report to send, and a file in which to correct symbols, add -o review.h5."]
         if output:
-            written, about_symbols = _start_symbols(outcome, output)
+            written, about_symbols = _start_symbols(output)
             advice = [f'For a report to send, give: solarcap report "{output}"', about_symbols]
         present(path, as_json, figures, bool(output), advice=advice, symbols_file=written)
 
 
-def _start_symbols(outcome: "Review", output: Path) -> tuple[Path | None, str]:
+def _start_symbols(output: Path) -> tuple[Path | None, str]:
     """Write a file of symbols beside the run file, unless one is there. Gives it, and a sentence."""
     from solarcap_num.audits.review.symbols_file import symbols_text
+    from solarcap_num.studies.store.run_file import opened_run
     from solarcap_num.studies.store.safe_files import replacing
 
     path = output.with_name(f"{output.stem}-symbols.toml")
     remedy = f'To correct a symbol, edit it and add --symbols "{path}".'
     if path.exists() or path.is_symlink():
         return None, f"{path} exists, and was left as it is. {remedy}"
-    with replacing(path) as draft:
-        draft.write_text(symbols_text(outcome), encoding="utf-8")
+    with opened_run(output, verify=False) as run, replacing(path) as draft:
+        draft.write_text(symbols_text(run), encoding="utf-8")
     return path, f"Wrote {path}. {remedy}"
 
 

@@ -64,9 +64,14 @@ def test_a_saved_review_repeats_with_its_corrections(solarcap, judge):
 def test_the_file_of_symbols_is_never_written_over(solarcap, judge):
     solarcap("review", "saved.h5", "-o", "new.h5")
     path = Path("new-symbols.toml")
-    assert tomllib.loads(path.read_text("utf-8")) == {"symbols": {"W": "H", "τ'": ""}}
+    text = path.read_text("utf-8")
+    assert tomllib.loads(text) == {"symbols": {"K": "kB"}}  # a guess is never handed back as a fact
+    edited = text.replace('# W = "H"', 'W = "L"').replace('# "τ', '"τ')
+    assert tomllib.loads(edited) == {"symbols": {"K": "kB", "W": "L", "τ'": ""}}
     path.write_text("# mine")
-    assert "left as it is" in solarcap("review", "saved.h5", "-o", "new.h5", "--overwrite").out
+    done = solarcap("review", "saved.h5", "--symbols", path, "-o", "new.h5", "--overwrite")
+    assert "left as it is" in done.out
+    assert "corrects no symbol" in done.err
     assert path.read_text() == "# mine"
 
 

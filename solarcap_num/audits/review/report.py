@@ -78,7 +78,8 @@ def _in_full(equation: ReviewedEquation) -> str:
     lines = [f"It reads:  {equation.source.strip()}", equation.reason, *equation.readings]
     for count, repair in enumerate(equation.repairs):
         lines += ["Or else:" if count else "Repair, to paste:", f"    {repair}"]
-    body = "\n".join(filter(None, [*lines, equation.effect]))
+    lines.append(equation.effect and f"Effect: {equation.effect}")
+    body = "\n".join(filter(None, lines))
     return f"{_heading(equation)}{place} fails.\n{textwrap.indent(body, '  ')}"
 
 

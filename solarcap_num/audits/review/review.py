@@ -13,6 +13,7 @@ from solarcap_num.audits.review.record import Review
 from solarcap_num.audits.review.symbols_file import read_symbols
 from solarcap_num.core.errors import InputError
 from solarcap_num.manuscripts.manuscript import Manuscript
+from solarcap_num.manuscripts.reading import read_manuscript
 from solarcap_num.readers.text import check_path
 from solarcap_num.studies.store.run_file import opened_run, writing
 from solarcap_num.studies.store.safe_files import refuse_existing
@@ -67,8 +68,6 @@ def review(
         manuscript, earlier = _saved_inputs(path)
         corrections = earlier | corrections
     else:
-        from solarcap_num.manuscripts.reading import read_manuscript
-
         manuscript = read_manuscript(path)
     # The solvers are slow to load, so bad input is refused before them.
     from solarcap_num.audits.review.judging import judge

@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from solarcap_num.audits.review.record import Review
-from solarcap_num.core.errors import InputError, located
+from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.core.errors import InputError, located, warn
 from solarcap_num.readers.text import read_text
 from solarcap_num.studies.spec.toml import parse_toml
+from solarcap_num.studies.store.run_file import RunFile
 
 _MOST_BYTES = 1_000_000
 _FORM = (
@@ -17,8 +20,9 @@ _FORM = (
     'Greek letter or a sign needs quotes too, as in "τ" = "tau".'
 )
 _HEAD = """\
-# To correct a symbol, change its role, between the quotes. The role "" means that it has none.
-# If you delete a line, the review guesses that symbol again. The roles are listed at the end.
+# A line that starts with # is only a comment. Each of the review's guesses stands on such a line.
+# To correct a symbol, remove the # before it, and change its role between the quotes.
+# The roles are listed at the end, and "" means that a symbol has none.
 # Then give this file to the review, as in:  solarcap review PAPER --symbols THIS-FILE.toml
 """
 
@@ -36,7 +40,12 @@ def read_symbols(source: Mapping[str, str] | str | PathLike[str] | None) -> dict
         )
     text = read_text(source, _MOST_BYTES)
     with located(str(source)):
-        return _roles(parse_toml(text, _FORM))
+        roles = _roles(parse_toml(text, _FORM))
+    if not roles:
+        warn(
+            f"{Path(source).name} corrects no symbol. Remove the # before each line that you changed."
+        )
+    return roles
 
 
 def _roles(table: Mapping[Any, Any]) -> dict[str, str]:
@@ -57,20 +66,27 @@ def _roles(table: Mapping[Any, Any]) -> dict[str, str]:
     return roles
 
 
-def symbols_text(review: Review) -> str:
-    """A file of symbols to start from, which gives each the role that it had in `review`."""
-    from solarcap_num.audits.review.roles import ROLES
+def symbols_text(run: RunFile) -> str:
+    """A file of symbols to start from, with the corrections and the guesses of a saved review.
 
+    The guesses are comments, because the review trusts a role that it is given more than its own.
+    """
+    review = Review.model_validate_json(run.attributes["summary"])
+    corrections = json.loads(run.attributes["symbols"])
     lines = [_comment(f"The symbols of: {review.title}"), _HEAD, "[symbols]"]
-    for symbol in review.symbol_table:
+    lines += [_assignment(name, role) for name, role in corrections.items()]
+    for symbol in (each for each in review.symbol_table if each.name not in corrections):
         about = _comment(f"{symbol.symbol}: {symbol.meaning.rstrip('.')}. {symbol.why}")
-        name, role = (json.dumps(text, ensure_ascii=False) for text in (symbol.name, symbol.role))
-        is_bare = re.fullmatch(r"\w+", symbol.name, re.ASCII)
-        lines += ["", about, f"{symbol.name if is_bare else name} = {role}"]
+        lines.append(_comment(f"{_assignment(symbol.name, symbol.role):16}  {about}"))
     width = max(map(len, ROLES))
     lines += ["", "# The roles that a symbol can have:"]
     lines += [f"#   {name:{width}}  {role.meaning}" for name, role in ROLES.items()]
     return "\n".join([*lines, ""])
+
+
+def _assignment(name: str, role: str) -> str:
+    key = name if re.fullmatch(r"\w+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+    return f"{key} = {json.dumps(role)}"
 
 
 def _comment(text: str) -> str:
