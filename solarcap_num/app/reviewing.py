@@ -90,7 +90,8 @@ class ReviewView:
             options = {"": "no role" if role else f"no role: {symbol['meaning']}"} | _ROLES
             with box("toolbar"):
                 ui.label(symbol["symbol"]).classes("symbol")
-                control = ui.select(options, value=role, on_change=partial(self._correct, name))
+                control = ui.select(options, value=role, with_input=True)
+                control.on_value_change(partial(self._correct, name))
                 named(control, f"Role of {name}").props(f"{FIELD} options-dense").classes("grow")
 
     def _corrected(self, *corrections: tuple[str, str]) -> None:
@@ -102,8 +103,9 @@ class ReviewView:
                 named(button("Undo", partial(self._undo, name)).props("flat"), f"Undo {name}")
 
     def _correct(self, name: str, event: Any) -> None:
-        self._choices["corrections"] = self._choices["corrections"] | {name: event.value}
-        self._session.refresh()
+        if event.value is not None:  # None is an emptied box, and no choice
+            self._choices["corrections"] = self._choices["corrections"] | {name: event.value}
+            self._session.refresh()
 
     def _undo(self, name: str) -> None:
         corrections = self._choices["corrections"].items()

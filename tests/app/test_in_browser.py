@@ -203,12 +203,11 @@ def test_check_a_formula(page):
 
 
 def test_review_a_manuscript(page):
-    main = rb"""\documentclass{article}\begin{document} In the dark, in a base of thickness $W$,
+    main = rb"""\documentclass{article}\begin{document} In the dark, the density obeys
         \begin{equation} \frac{d^2\delta}{dx^2} - \frac{\delta}{L^2} = 0 \end{equation}
         where $L$ is the diffusion length. \input{parts/solution} \end{document}"""
     part = rb"""The general solution is
-        \begin{equation} \delta(x) = A \cosh(x/L) + B \sin(x/L) \end{equation}
-        and the base ends at \begin{equation} \delta(W) = 0 \end{equation}"""
+        \begin{equation} \delta(x) = A \cosh(x/L) + B \sin(x/L) \end{equation}"""
     page.get_by_role("tab", name="Review").click()
     verdict(page, "Open a manuscript")
     files = {"solution.tex": part, "paper.tex": main}
@@ -216,10 +215,11 @@ def test_review_a_manuscript(page):
         [{"name": name, "mimeType": "text/plain", "buffer": text} for name, text in files.items()]
     )
     expect(page.locator(".card.bad", has_text="Equation 2")).to_contain_text("sinh")
-    choose(page, "Role of W", "no role")
-    expect(row(page, "W").nth(1)).to_have_text("")
+    page.get_by_label("Role of L").fill("no role")
+    page.get_by_role("option", name="no role").click()
+    expect(row(page, "L").nth(1)).to_have_text("")
     assert "Equation 2" in Path(saved(page, "Report (HTML)")).read_text("utf-8")
-    assert sc.open_run(saved(page, "Run file (HDF5)")).attrs["symbols"] == '{"W": ""}'
+    assert sc.open_run(saved(page, "Run file (HDF5)")).attrs["symbols"] == '{"L": ""}'
 
 
 def test_fit_a_file(page):
