@@ -14,6 +14,7 @@ _BINDING |= dict.fromkeys(("at", "limit", "sum", "integral", "when"), _PRODUCT)
 _RAISED = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LETTERS = GREEK | {"eps": "ε", "wavelength": "λ", "inf": "∞"}
 _COMMANDS = {letter: f"\\{name} " for name, letter in GREEK.items()} | {"ο": "o", "∞": r"\infty "}
+_LATEX_FUNCTIONS = ("exp", "ln", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")
 _COMPARISONS = {
     "less": ("<", "<"),
     "atmost": ("≤", r"\le"),
@@ -39,6 +40,11 @@ def as_unicode(formula: Formula | Node, wrap: bool = False) -> str:
 def as_latex(formula: Formula | Node) -> str:
     """LaTeX, without dollar signs, that Matplotlib's mathtext accepts."""
     return _Latex().whole(formula)
+
+
+def as_printed_latex(tree: Node) -> str:
+    """LaTeX for a manuscript, with each symbol as it was typed."""
+    return _PrintedLatex().whole(tree)
 
 
 def as_mathml(formula: Formula | Node) -> str:
@@ -220,6 +226,16 @@ class _Latex(_Text):
         if node.op == "sqrt":
             return rf"\sqrt{{{inside}}}"
         return rf"\mathrm{{{_function(node)}}}" + self.brackets(inside)
+
+
+class _PrintedLatex(_Latex):
+    def name(self, name: str) -> str:
+        name = re.sub(r"_([^\W_]{2,})", r"_{\1}", _LETTERS.get(name, name) if name in GREEK or name == "inf" else name)
+        return re.sub(r" (?=[_}']|\Z)", "", "".join(_COMMANDS.get(letter, letter) for letter in name))
+
+    def call(self, node: Node, inside: str) -> str:
+        is_command = _function(node) in _LATEX_FUNCTIONS
+        return f"\\{node.op}{self.brackets(inside)}" if is_command else super().call(node, inside)
 
 
 class _MathML(_Text):

@@ -120,6 +120,11 @@ def _best(fits: np.ndarray, failing: np.ndarray) -> np.ndarray:
     return rows[np.argsort(-fits[rows].sum(axis=1), kind="stable")]
 
 
+def edited_values(formula: Formula, edits: Sequence[Edit], probes: Probes) -> np.ndarray:
+    """The formula's value after each edit (rows) at each point (columns)."""
+    return _values(formula, [_one_each(0, edits)], probes)
+
+
 def fitting(formula: Formula, edits: Sequence[Edit], probes: Probes) -> np.ndarray:
     """Whether each edit (rows) makes the formula fit at each point (columns)."""
     if formula.lowering:  # an edit under a derivative changes more than its own node
@@ -128,7 +133,7 @@ def fitting(formula: Formula, edits: Sequence[Edit], probes: Probes) -> np.ndarr
             with suppress(InputError, KeyError):  # it is no formula, or has a symbol with no value
                 fits[row] = probes.fits(evaluate(edited(formula, [edit]).tree, probes.values))
         return fits
-    return probes.fits(_values(formula, [_one_each(0, edits)], probes))
+    return probes.fits(edited_values(formula, edits, probes))
 
 
 def singles(formula: Formula, edits: Sequence[Edit], probes: Probes) -> list[tuple[Edit, ...]]:
@@ -151,7 +156,7 @@ def pairs(formula: Formula, edits: Sequence[Edit], probes: Probes) -> list[tuple
     edits = sorted(edits, key=position)
     costs = np.array([edit.cost for edit in edits])
     # Where the most edits give different values, no term is negligible and none has overflowed.
-    alone = np.abs(_values(formula, [_one_each(0, edits)], probes))
+    alone = np.abs(edited_values(formula, edits, probes))
     with np.errstate(all="ignore"):
         variety = [np.unique(np.round(np.log(column), 3)).size for column in alone.T]
     first, *others = map(probes.only, np.argsort(variety)[::-1][: len(_MOST_KEPT)].tolist())

@@ -1,0 +1,182 @@
+"""One slip is one failure: which statement holds each, and which others only inherit it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from solarcap_num.audits.review import mending, parts
+from solarcap_num.audits.review.agreement import gap, twins_of
+from solarcap_num.audits.review.checking import PaperCheck
+from solarcap_num.audits.review.findings import ANY_SLIP, Finding
+from solarcap_num.audits.review.mending import Mend
+from solarcap_num.audits.review.model import PROFILE
+from solarcap_num.audits.review.paper import CUSTOMARY
+from solarcap_num.audits.review.record import FAILS, INHERITED, NOT_JUDGED
+from solarcap_num.audits.review.solving import Unjudgeable
+from solarcap_num.audits.review.statements import Statement
+from solarcap_num.audits.review.trees import is_named
+from solarcap_num.audits.review.vocabulary import template
+
+_PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ)
+_MOST_TRIED = 10  # mends of one statement, each of which checks the paper again
+_MOST_SEARCHES = 24  # so that a paper that is wrong throughout still ends soon
+_TROUBLE = (Unjudgeable, ArithmeticError, LookupError, TypeError, ValueError, RecursionError)
+
+
+@dataclass
+class Blame:
+    """A statement that fails, or that is wrong through the one at `cause`.
+
+    `before` is the check of the paper before its `mends`, of which the first was adopted.
+    """
+
+    verdict: str
+    finding: Finding
+    before: PaperCheck
+    mends: list[Mend] = field(default_factory=list)
+    cause: int = -1
+    is_consistent: bool = False  # whether it follows from its cause as that is printed
+    freed: list[int] = field(default_factory=list)  # the statements that hold once it is mended
+
+
+class Inquiry:
+    """Mends a paper slip by slip. `check` ends as that of the mended paper."""
+
+    def __init__(self, check: PaperCheck, progress: Callable[[int, int], None]) -> None:
+        self.check, self.blames = check, dict[int, Blame]()
+        self._left: set[int] = set()  # amiss, but with no repair that would make it a failure
+        self._searches, count = 0, len(check.paper.statements)
+        for index in range(count):
+            check.finding(index)
+            progress(index + 1, 2 * count)
+        while pending := self._amiss(self.check):
+            first = min(pending, key=self._turn)
+            progress(count + max(first, len(self.blames)), 2 * count)
+            with np.errstate(all="ignore"):
+                self._settle(self.check.paper.statements[first])
+        progress(2 * count, 2 * count)
+
+    def _turn(self, index: int) -> tuple[bool, int]:
+        """The premises come first, wherever they stand, since all else rests on them."""
+        paper = self.check.paper
+        part, model = paper.parts[index], paper.model_of(paper.statements[index])
+        is_posed = part.kind == parts.DEFINITION and (part.target in model.needs(PROFILE) or model.role(part.target) == "L")
+        return not (part.kind in _PREMISES or is_posed), index
+
+    def _amiss(self, check: PaperCheck, most: float = np.inf) -> list[int]:
+        amiss: list[int] = []
+        for index in range(len(check.paper.statements)):
+            is_settled = index in self._left or (index in self.blames and not self.blames[index].mends)
+            if not is_settled and len(amiss) <= most and check.finding(index).is_amiss:
+                amiss.append(index)
+        return amiss
+
+    def _settle(self, statement: Statement) -> None:
+        index, check = statement.index, self.check
+        finding = check.finding(index)
+        if index in self.blames:  # its mend did not last
+            self._left.add(index)
+        elif (cause := self._source_of(statement, finding)) is not None:
+            self.blames[index] = Blame(INHERITED, finding, check, cause=cause, is_consistent=True)
+        elif ranked := self._best_mends(statement, finding):
+            self._adopt(statement, finding, ranked)
+        elif finding.verdict == FAILS:
+            self.blames[index] = Blame(FAILS, finding, check)
+        else:
+            self._left.add(index)
+
+    def _source_of(self, statement: Statement, finding: Finding) -> int | None:
+        """An earlier failure from which the statement follows, if that is taken as it is printed."""
+        for index, blame in sorted(self.blames.items(), reverse=True):
+            paper = blame.before.paper
+            printed, kind = paper.statements[index], paper.parts[index].kind
+            if blame.verdict != FAILS:
+                continue
+            if not blame.before.finding(statement.index).is_amiss and blame.before.finding(statement.index).verdict != NOT_JUDGED:
+                return index
+            if kind not in (parts.RESULT, parts.GENERAL) or not is_named(printed.sides[0]) or index > statement.index:
+                continue
+            side = blame.finding.aims[0].side if blame.finding.aims else 1
+            for aim in finding.aims[:1]:
+                name = aim.model.resolved(printed.sides[0].name)
+                trusting = aim.model.defining(**{name: printed.sides[side]})
+                if aim.reference is None or name in aim.model.needed_by(printed.sides[side]) and name != aim.model.unknown:
+                    continue
+                with suppress(*_TROUBLE):
+                    right, results = statement.sides[aim.side], self.check.results
+                    if gap(twins_of(trusting), aim.reference, right).agrees() or (
+                        aim.paths and results.in_limit(aim._replace(model=trusting), right, statement.stated)
+                    ):
+                        return index
+        return None
+
+    def _candidates(self, statement: Statement, finding: Finding) -> Iterator[list[Mend]]:
+        """In rounds, each dearer than the one before."""
+        check, aims = self.check, finding.aims
+        if not aims and check.paper.parts[statement.index].kind == parts.BOUNDARY:
+            model = check.paper.model_of(statement)
+            sides = tuple(check.display.spelt(template(text), model) for text in CUSTOMARY["back"])
+            yield [Mend(0, [replace(statement, sides=sides, signs=("=",))], "the usual condition at the back")]
+        for aim in aims:
+            yield self._safely(mending.mends, check, statement, aim)
+        if not aims or check.paper.parts[statement.index].kind in _PREMISES:
+            return
+        yield self._safely(mending.mends_of_general, check, statement)
+        if aims[0].most_cost == ANY_SLIP:
+            yield self._safely(mending.mends_of_premises, check, statement, aims[0])
+        if finding.verdict == FAILS:
+            yield self._safely(mending.mends, check, statement, aims[0], True)
+
+    @staticmethod
+    def _safely(search: Callable[..., list[Mend]], *arguments: object) -> list[Mend]:
+        try:
+            return search(*arguments)
+        except _TROUBLE:
+            return []
+
+    def _best_mends(self, statement: Statement, finding: Finding) -> list[tuple[Mend, PaperCheck]]:
+        """Those that leave the least amiss in the whole paper, the likeliest first."""
+        self._searches += 1
+        if self._searches > _MOST_SEARCHES:
+            return []
+        before = set(self._amiss(self.check))
+        is_contradicted = finding.verdict == FAILS and not self._turn(statement.index)[0]
+        scored: list[tuple[int, float, Mend, PaperCheck]] = []
+        rounds = self._candidates(statement, finding)
+        for n, candidates in enumerate(rounds):
+            for mend in sorted(candidates, key=lambda one: one.cost)[:_MOST_TRIED]:
+                place = [s.index for s in mend.changed]
+                rivals = [one for one in scored if [s.index for s in one[2].changed] == place]
+                if len(rivals) >= 2 or any(one[2].changed == mend.changed for one in rivals):
+                    continue
+                after = self.check.mended(mend.changed)
+                if any(after.finding(i).is_amiss or after.finding(i).verdict == NOT_JUDGED for i in (statement.index, *place)):
+                    continue
+                amiss = set(self._amiss(after))
+                if is_contradicted or (len(amiss) < len(before) and amiss <= before):
+                    scored.append((len(amiss), mend.cost, mend, after))
+            # Another statement that is amiss may share the cause, which the later rounds would find.
+            is_alone = scored and min(one[0] for one in scored) in (0, *range(len(before) - 1))
+            if scored and (is_alone or is_contradicted or n > len(finding.aims)):
+                break
+        scored.sort(key=lambda one: one[:2])
+        return [(mend, after) for _, _, mend, after in scored]
+
+    def _adopt(self, statement: Statement, finding: Finding, ranked: list[tuple[Mend, PaperCheck]]) -> None:
+        (best, after), before = ranked[0], self.check
+        places = [s.index for s in best.changed]
+        freed = [n for n in self._amiss(before) if n not in places and not after.finding(n).is_amiss]
+        for index in places:
+            mends = [mend for mend, _ in ranked if [s.index for s in mend.changed] == places]
+            self.blames[index] = Blame(FAILS, before.finding(index), before, mends, freed=freed)
+        for index in freed:
+            user = before.paper.statements[index]
+            model = before.paper.model_of(user)
+            used = {name for side in user.sides[1:] for name in model.besides_unknown(side)}
+            for place in places:
+                target = before.paper.parts[place].target
+                if target in used and target not in model.needs(PROFILE) and index not in self.blames:
+                    self.blames[index] = Blame(INHERITED, before.finding(index), before, cause=place)
+        self.check = after

@@ -1,0 +1,341 @@
+"""The small edits, of an equation or of a definition that it uses, that would make it right."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solarcap_num.audits.formula import screening
+from solarcap_num.audits.formula.edits import Edit, edited, edits_of, nodes_of, unshared
+from solarcap_num.audits.review import agreement, parts, solving
+from solarcap_num.audits.review.checking import PaperCheck, misfit
+from solarcap_num.audits.review.findings import ANY_SLIP, Aim
+from solarcap_num.audits.review.model import PROFILE, Posed
+from solarcap_num.audits.review.solving import Unjudgeable
+from solarcap_num.audits.review.statements import Statement
+from solarcap_num.audits.review.trees import ZERO, is_named, names_in
+from solarcap_num.audits.review.vocabulary import COORDINATES, INDEX, ROLE, template
+from solarcap_num.audits.review.world import World, drawn
+from solarcap_num.formulas.evaluation import OPERATIONS
+from solarcap_num.formulas.tree import Formula, Node, apply, symbol
+
+_MOST_NODES = 260
+_MOST_FOUND = 8
+_MOST_ONE_BY_ONE = 500
+_MOST_PAIRED = 1200
+_SUM = "§sum"
+_COMMON = (
+    *("1 - R", "H/L", "D/L", "alpha*L", "Sb*L/D", "exp(-alpha*H)", "exp(V/VT)", "cosh(H/L)", "sinh(H/L)"),
+    *("tanh(H/L)", "alpha^2*L^2 - 1", "1 + alpha*L", "exp(V/VT) - 1", "i*omega*tau", "i*omega"),
+    *("1 + i*omega*tau", "cos(theta)", "exp(-alpha*x)"),
+)
+
+
+class Mend(NamedTuple):
+    """The `changed` statements, the `words` that say how, and the `cost`: a likelier slip's is lower."""
+
+    cost: float
+    changed: list[Statement]
+    words: str
+
+
+class Editable:
+    """Some sides of a statement, and the abbreviations that they use, as a formula that can be edited.
+
+    Whatever is no arithmetic, such as a derivative, becomes a symbol of its own: one of the `atoms`.
+    """
+
+    def __init__(self, check: PaperCheck, model: Posed, statement: Statement, side: int | None, deep: bool) -> None:
+        self.check, self.model, self.statement, self.side, self.deep = check, model, statement, side, deep
+        self.atoms: dict[str, Node] = {}
+        self.helpers: dict[str, Node] = {}
+        whole = statement.residual if side is None else statement.sides[side]
+        body = self._plain(whole)
+        named = (Node("helper", name=name, spelling=self.atoms[name].spelling) for name in self.helpers)
+        self.formula = unshared(Formula(body, tuple(zip(named, self.helpers.values(), strict=True))))
+
+    def _is_open_to_blame(self, name: str) -> bool:
+        model, paper = self.model, self.check.paper
+        if not self.deep or name not in model.sources or name not in model.definitions:
+            return False
+        index, side = model.sources[name]
+        is_printed = model.definitions[name] is paper.statements[index].sides[side]
+        is_posed = name in model.needs(PROFILE) or PROFILE in model.needs(name) and not {*model.constants} & model.needs(name)
+        is_sound = index != self.statement.index and paper.parts[index].kind == parts.DEFINITION and (
+            self.check.finding(index).is_customary or self.check.finding(index).verdict == "holds"
+        )
+        return is_printed and index != self.statement.index and not is_posed and not is_sound
+
+    def _plain(self, node: Node) -> Node:
+        name = self.model.resolved(node.name)
+        if is_named(node) and not (node.op == "call" and self.model.bindings(node)) and self._is_open_to_blame(name):
+            if name not in self.helpers:
+                self.atoms[name], self.helpers[name] = node, self._plain(self.model.definitions[name])
+            return Node("helper", name=name, spelling=node.spelling, place=node.place)
+        if node.op == "sum":  # a factor that marks the sum, of which one term is tried
+            self.atoms[marker := f"{_SUM}{len(self.atoms)}"] = node
+            return apply("*", Node("symbol", name=marker, spelling="Σ"), self._plain(node.args[0]))
+        if node.op in OPERATIONS:
+            return replace(node, args=tuple(map(self._plain, node.args)))
+        return self._atom(node) if node.args else node
+
+    def _atom(self, node: Node) -> Node:
+        name = next((name for name, atom in self.atoms.items() if atom == node), f"§{len(self.atoms)}")
+        self.atoms[name] = node
+        return Node("symbol", name=name, spelling=self.check.display.text(node, self.model), place=node.place)
+
+    def edits(self, most_cost: float) -> list[Edit]:
+        model, statement = self.model, self.statement
+        earlier = [name for name, (index, _) in model.sources.items() if PROFILE not in model.needs(name)]
+        posed = model.needs(PROFILE) | model.needed_by(*statement.sides)
+        usual = [model.of_role(role) for role in ("q", "VT", "L", "tau", "ni", "N", "n0", "x", "omega")]
+        offered = [
+            name
+            for name in dict.fromkeys([*sorted(posed), *earlier, *usual])
+            if not name.startswith(ROLE) and name != INDEX and not name.rpartition(INDEX)[2].isdigit() or INDEX not in name
+            if not name.startswith(ROLE) and PROFILE not in model.needs(name) and name not in self.helpers
+            if name not in (model.unknown, model.resolved(statement.sides[0].name), "inf", INDEX)
+            if self.check.paper.parts[statement.index].target not in model.needs(name)
+        ]
+        common = [self.check.display.spelt(template(text), model) for text in _COMMON]
+        common = [tree for tree in common if {*tree.symbols} <= {*offered, *self.formula.symbols, "i"}]
+        if len(nodes_of(self.formula)) > _MOST_NODES:
+            return []
+        edits = edits_of(self.formula, [*offered, *self._other_places()], common)
+        # A term that a premise has besides the usual ones is more physics, and no slip.
+        return [e for e in edits if e.cost <= most_cost and (most_cost == ANY_SLIP or not _drops_a_term(e))]
+
+    def _other_places(self) -> Iterator[str]:
+        """δ at the other face, for each δ at a face."""
+        ends = [self.check.display.spelt(symbol(name), self.model) for name in ("§start", "§end")]
+        for atom in [atom for name, atom in self.atoms.items() if not name.startswith(_SUM) and name[0] == ROLE]:
+            for old, new in (ends, ends[::-1]):
+                moved = atom.mapped(lambda node, old=old, new=new: new if node == old else node)  # type: ignore[misc]
+                if moved != atom and atom.op != "integral":
+                    yield self._atom(moved).name
+
+    def values(self, world: World, edits: Sequence[Edit]) -> dict[str, Any]:
+        names = {*self.formula.symbols, *(name for edit in edits for name in edit.symbols)}
+        return {name: self._value(world, name) for name in names}
+
+    def _value(self, world: World, name: str) -> Any:
+        try:
+            return 1.0 if name.startswith(_SUM) else world.of(self.atoms.get(name, symbol(name)))
+        except Unjudgeable:
+            return np.nan
+
+    def _printed(self, node: Node) -> Node:
+        if node.op == "*" and node.args[0].name.startswith(_SUM):
+            total = self.atoms[node.args[0].name]
+            return replace(total, args=(self._printed(node.args[1]), *total.args[1:]))
+        if node.name.startswith(_SUM):
+            raise Unjudgeable("An edit has broken a sum.")
+        if node.name in self.atoms and (node.op == "helper" or node.name[0] == ROLE):
+            return self.atoms[node.name]
+        return replace(node, args=tuple(map(self._printed, node.args)))
+
+    def mend(self, edits: Sequence[Edit]) -> Mend | None:
+        """The statements that these edits change, or None if the result cannot be printed."""
+        new, statements = edited(self.formula, edits), self.check.paper.statements
+        markers = [n.name for n in nodes_of(new) if n.name.startswith(_SUM)]
+        if len(markers) != sum(n.name.startswith(_SUM) for n in nodes_of(self.formula)):
+            return None
+        changed = []
+        try:
+            if new.body != self.formula.body and self.side is not None:
+                changed.append(self.statement.with_side(self.side, self._printed(new.body)))
+            elif new.body != self.formula.body:
+                if new.body.op != "-" or not any(a == b for a, b in zip(new.body.args, self.formula.body.args, strict=True)):
+                    return None
+                changed.append(replace(self.statement, sides=(*map(self._printed, new.body.args), *self.statement.sides[2:])))
+            for helper, tree in new.helpers:
+                if tree != self.helpers[helper.name]:
+                    index, side = self.model.sources[helper.name]
+                    changed.append(statements[index].with_side(side, self._printed(tree)))
+        except Unjudgeable:
+            return None
+        if not changed or len(changed) > len(edits):
+            return None
+        words = " and ".join(edit.in_words(self.formula).partition(" at character")[0] for edit in edits)
+        for name in sorted(self.atoms, reverse=True):
+            words = words.replace(name, self.check.display.text(self.atoms[name], self.model)) if name[0] == ROLE else words
+        # Where an abbreviation and its use explain a slip equally well, the longer formula holds it.
+        bonus = 0.1 * (changed[0].index != self.statement.index)
+        cost = sum(edit.cost + 1e-3 * edit.sites[0][0].size for edit in edits)
+        return Mend(cost - bonus, changed, words.replace("_", "").replace(INDEX, "i"))
+
+
+def _drops_a_term(edit: Edit) -> bool:
+    old, new = edit.sites[0]
+    return old.op in ("+", "-") and new.size < old.size - 1 and any(old.args[n].symbols for n in (0, 1) if old.args[n] not in new.walk())
+
+
+def _few(count: int) -> Callable[[str, str], Any]:
+    return lambda name, role: drawn(name, role, count)
+
+
+def _probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Probes:
+    """A few points with the reference's value, each as deep in any limit as the numbers allow."""
+    reference, columns = aim.reference or ZERO, []
+    for path in aim.paths or [()]:
+        for level in (1e5, 200.0, 20.0):
+            first, second = (agreement.along(World(aim.model, _few(6), twin, 1), path, level) for twin in (False, True))
+            value = first.of(reference) + np.zeros(6)
+            noise = np.abs(value - second.of(reference))
+            printed = first.of(editable.statement.sides[aim.side])
+            if not path or (np.all(noise < 1e-4 * np.abs(value)) and np.all(np.isfinite(printed))):
+                break
+        has_limit = any(isinstance(step, agreement.Approach) for step in path)
+        tolerance = max(min(40 / level, 0.05), 1e-3) if has_limit else agreement.tolerance_of(editable.statement.sides[aim.side])
+        values = {name: one + 0 * np.real(value) for name, one in editable.values(first, edits).items()}
+        columns.append((values, value, tolerance * np.abs(value) + 20 * noise))
+    values = {name: np.concatenate([column[0][name] for column in columns]) for name in columns[0][0]}
+    numerical, allowed = (np.concatenate([column[n] for column in columns]) for n in (1, 2))
+    return screening.Probes(values, numerical, allowed, np.ones(numerical.size, bool))
+
+
+def _particular_probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Probes:
+    """The particular solution that a general one needs, if it has the right shape and the wrong size."""
+    inside: Any = solving.across(World(aim.model, _few(4), terms=1))
+    settings = solving.settings(solving.constant_names(aim.model, 1))
+    particular, *others = (inside.at(one).of(editable.statement.sides[1]) for one in settings)
+    weights, _ = solving.fitted(inside.value(aim.model.unknown), [particular, *others])
+    values = editable.values(inside.at(settings[0]), edits)
+    right = (weights[0] * particular)[5]
+    values = {name: (one + 0 * np.real(particular))[5] for name, one in values.items()}
+    return screening.Probes(values, right, 1e-6 * np.abs(right), np.ones(right.size, bool))
+
+
+def _screened(editable: Editable, aim: Aim, in_pairs: bool) -> list[tuple[Edit, ...]]:
+    if not (edits := editable.edits(aim.most_cost)):
+        return []
+    if aim.reference is None:
+        if not in_pairs:
+            return _solving(editable, aim, edits)
+        probes = _particular_probes(editable, aim, edits)
+    else:
+        probes = _probes(editable, aim, edits)
+    if in_pairs:
+        return screening.pairs(editable.formula, edits[:_MOST_PAIRED], probes)
+    fits = screening.fitting(editable.formula, edits, probes)
+    is_known = np.isfinite(probes.numerical)
+    return [(edits[row],) for row in np.flatnonzero(fits[:, is_known].mean(axis=1) > 0.8)] if is_known.any() else []
+
+
+def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[Edit, ...]]:
+    """The edits after which a general solution solves the equation."""
+
+    def values(world: World) -> np.ndarray:
+        known = editable.values(world, edits)
+        arrays = dict(zip(known, np.broadcast_arrays(*known.values(), world.value("§x")), strict=False))
+        shape = next(iter(arrays.values())).shape
+        flat = {name: array.ravel() for name, array in arrays.items()}
+        probes = screening.Probes(flat, *[np.zeros(np.prod(shape))] * 3)
+        each = screening.edited_values(editable.formula, edits, probes).reshape(len(edits), *shape)
+        return each.swapaxes(0, 1)
+
+    world = World(aim.model, _few(3), terms=1).at({"§edits": np.zeros((1, 3))})
+    kind = editable.check.paper.parts[editable.statement.index].kind
+    errors = misfit(world, ZERO, kind, lambda there: values(there)[:, :, 0])
+    return [(edits[row],) for row in np.flatnonzero((errors < 1e-8).all(axis=1))]
+
+
+def _one_by_one(
+    check: PaperCheck, model: Posed, statement: Statement, passes: Callable[[Posed, Statement], bool], most_cost: float
+) -> Iterator[Mend]:
+    """For a premise, whose every edit makes another problem to solve."""
+    part = check.paper.parts[statement.index]
+    is_whole = part.kind in (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ) or not is_named(statement.sides[0])
+    side = None if is_whole and part.side == 1 or part.side == 0 else len(statement.sides) - 1 if part.kind == parts.ROOT else part.side
+    editable = Editable(check, model, statement, side, deep=False)
+    edits, seen, least = editable.edits(most_cost), set(), np.inf
+    if not edits:
+        return
+    # Edits that give the same values need only one trial.
+    random = np.random.default_rng(0)
+    names = sorted({*editable.formula.symbols, *(name for edit in edits for name in edit.symbols)})
+    values = {name: random.uniform(0.5, 1.5, 1) + 0j for name in names}
+    prints = screening.edited_values(editable.formula, edits, screening.Probes(values, *[np.zeros(1, complex)] * 3))
+    for edit, (value,) in zip(edits, prints, strict=True):
+        if edit.cost > least + 0.3 or len(seen) > _MOST_ONE_BY_ONE:
+            return
+        if not np.isfinite(value) or (key := f"{value:.10g}") in seen or not (mend := editable.mend([edit])):
+            continue
+        seen.add(key)
+        try:
+            if passes(check.paper.patched(model, mend.changed[0]), mend.changed[0]):
+                least = min(least, edit.cost)
+                yield mend
+        except (Unjudgeable, ArithmeticError, ValueError):
+            continue
+
+
+def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = False) -> list[Mend]:
+    """The likeliest edits of the statement, or of its abbreviations, that seem to meet the aim."""
+    if aim.test:
+        return [] if in_pairs else list(_one_by_one(check, aim.model, statement, aim.test, aim.most_cost))
+    found_mends: list[Mend] = []
+    sides = [(aim.side, aim.reference)]
+    if aim.reference is statement.sides[0] and aim.reference.op in OPERATIONS:
+        sides.append((0, statement.sides[aim.side]))
+    for side, reference in sides:
+        editable = Editable(check, aim.model, statement, side, deep=True)
+        screened = _screened(editable, aim._replace(side=side, reference=reference), in_pairs)
+        screened.sort(key=lambda edits: sum(edit.cost + 1e-3 * edit.sites[0][0].size for edit in edits))
+        found_mends += filter(None, map(editable.mend, screened[:40]))
+    by_place: dict[tuple[int, ...], list[Mend]] = {}
+    for mend in sorted(found_mends, key=lambda one: one.cost):
+        by_place.setdefault(tuple(s.index for s in mend.changed), []).append(mend)
+    return [mend for group in by_place.values() for mend in group[: _MOST_FOUND // 2]]
+
+
+def mends_of_general(check: PaperCheck, statement: Statement) -> list[Mend]:
+    """Edits of the general solution that agree with the constants as they are printed."""
+    paper, model = check.paper, check.paper.model_of(statement)
+    printed = {
+        s.sides[0].name: s
+        for s in reversed(paper.of_kind(parts.RESULT))
+        if s.sides[0].name in model.constants and paper.model_of(s) is model
+    }
+    general = [s for s in paper.of_kind(parts.GENERAL) if s.sides[1] is model.general]
+    if not general or printed.keys() != {*model.constants} or not {*names_in(*statement.sides)} & printed.keys():
+        return []
+    trusting = model.defining(**{name: s.sides[-1] for name, s in printed.items()})
+    return mends(check, general[0], Aim(trusting, 1, symbol(model.unknown)))
+
+
+def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list[Mend]:
+    """Edits of the premises and laws behind a statement, which physics alone does not contradict."""
+    paper, model = check.paper, aim.model
+    needs = model.needed_by(*statement.sides) | (model.needs(model.unknown) if aim.reference is None else frozenset())
+    suspects = [model.sources[name][0] for name in sorted(needs & model.sources.keys())]
+    if PROFILE in needs or model.is_separated:
+        equation = paper.equation_of(paper.sections[statement.index])
+        suspects += [one.statement for one in model.boundaries if one.statement >= 0] + ([equation.index] if equation else [])
+
+    def passes(changed: Posed, _: Statement) -> bool:
+        if aim.test:
+            return aim.test(changed, statement)
+        world = agreement.along(World(changed, _few(2)), aim.paths[0] if aim.paths else (), 200.0)
+        if aim.reference is None:
+            return bool(np.all(misfit(world, statement.sides[1], paper.parts[statement.index].kind) < 1e-8))
+        ratio = world.of(statement.sides[aim.side]) / world.of(aim.reference)
+        return bool(np.all(np.abs(ratio - 1) < (0.03 if aim.paths else 1e-6)))
+
+    editable = Editable(check, model, statement, aim.side, deep=not aim.test)
+    found_mends: list[Mend] = []
+    for index in suspects:
+        premise, part = paper.statements[index], paper.parts[index]
+        if part.target in editable.helpers or index == statement.index or check.finding(index).verdict == "holds":
+            continue
+        if not check.finding(index).is_customary:
+            found_mends += _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
+        elif part.kind == parts.DEFINITION:  # perhaps another of the usual forms was meant
+            for form in paper.forms(model.role(part.target)):
+                is_named_in_paper = all(not model.resolved(n).startswith(ROLE) for n in names_in(form) if n[1:] not in ("junction", "start", "end", "n0", "delta0"))
+                if is_named_in_paper and not {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs:
+                    other = model.defining(**{part.target: form})
+                    if part.target not in model.needed_by(form) and passes(other, premise):
+                        found_mends += mends(check, premise, Aim(model, part.side, form))[:1]
+    return [mend._replace(cost=mend.cost + 0.5 * check.finding(mend.changed[0].index).is_customary) for mend in found_mends]
