@@ -27,14 +27,14 @@ CARD_STYLE = """
 .cards a.tag { display: inline-block; margin: .1em 0; font-size: .9em; text-decoration: none }
 .card .equation { overflow: auto hidden; padding: .4rem 0 }
 /* A long equation shrinks to the card's width, since paper cannot be scrolled. */
-.card math { font-size: clamp(.7rem, 150cqw / var(--signs), 1.2rem); width: max-content;
+.card math { font-size: clamp(.7rem, 135cqw / var(--signs), 1.2rem); width: max-content;
   margin: 0; padding: .15rem 0;
   font-family: "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
 .card pre { margin: .3rem 0; padding: .4rem .6rem; font-size: .8em; background: #F5F5F5;
   white-space: pre-wrap; overflow-wrap: anywhere; user-select: all }
 .card .mend { margin: .5rem 0; padding-left: .8rem; border-left: 2px solid #00654A }
 .card img { display: block; width: 24rem; max-width: 100%; height: auto }
-@media print { .card math { font-size: min(150cqw / var(--signs), 1.1rem) } }
+@media print { .card math { font-size: min(135cqw / var(--signs), 1.1rem) } }
 """
 
 
