@@ -161,8 +161,8 @@ def _is_velocity(step: Approach, model: Posed) -> bool:
 def ladder(model: Posed, path: Path, is_fine: bool = False) -> Twins:
     """The twins at each of the DECADES, or of the LEVELS, along a first axis."""
     levels = LEVELS if is_fine else DECADES
-    first, second = (along(world, path, world.axis(levels)) for world in twins_of(model))
-    return first, second
+    world, twin = twins_of(model)
+    return (moved := along(world, path, world.axis(levels))), twin.at(moved.bindings)
 
 
 def settles(steps: Gap, tolerance: float) -> bool | None:

@@ -13,7 +13,7 @@ from solarcap_num.audits.review.findings import ANY_SLIP, Finding
 from solarcap_num.audits.review.mending import Mend
 from solarcap_num.audits.review.model import PROFILE
 from solarcap_num.audits.review.paper import CUSTOMARY
-from solarcap_num.audits.review.record import FAILS, INHERITED, NOT_JUDGED
+from solarcap_num.audits.review.record import APPROXIMATION, FAILS, INHERITED, NOT_JUDGED
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import is_named
@@ -121,10 +121,13 @@ class Inquiry:
             yield [Mend(0, [replace(statement, sides=sides, signs=("=",))], "the usual condition at the back")]
         for aim in aims:
             yield self._safely(mending.mends, check, statement, aim)
-        if not aims or check.paper.parts[statement.index].kind in _PREMISES:
+        kind = check.paper.parts[statement.index].kind
+        if aims and kind in _PREMISES:
+            yield self._safely(mending.mends_of_premises, check, statement, aims[-1])
+        if not aims or kind in _PREMISES:
             return
         yield self._safely(mending.mends_of_general, check, statement)
-        if aims[0].most_cost == ANY_SLIP:
+        if aims[0].most_cost == ANY_SLIP or kind == parts.DEFINITION:
             yield self._safely(mending.mends_of_premises, check, statement, aims[0])
         if finding.verdict == FAILS:
             yield self._safely(mending.mends, check, statement, aims[0], True)
@@ -146,23 +149,31 @@ class Inquiry:
         scored: list[tuple[int, float, Mend, PaperCheck]] = []
         rounds = self._candidates(statement, finding)
         for n, candidates in enumerate(rounds):
+            earlier = len(scored)
             for mend in sorted(candidates, key=lambda one: one.cost)[:_MOST_TRIED]:
                 place = [s.index for s in mend.changed]
                 rivals = [one for one in scored if [s.index for s in one[2].changed] == place]
-                if len(rivals) >= 2 or any(one[2].changed == mend.changed for one in rivals):
+                is_enough = len([one for one in rivals if not one[0] or one in scored[earlier:]]) >= 2
+                if is_enough or any(one[2].changed == mend.changed for one in rivals):
                     continue
                 after = self.check.mended(mend.changed)
-                if any(after.finding(i).is_amiss or after.finding(i).verdict == NOT_JUDGED for i in (statement.index, *place)):
+                if any(after.paper.parts[i].kind != self.check.paper.parts[i].kind for i in place):
                     continue
-                amiss = set(self._amiss(after))
-                if is_contradicted or (len(amiss) < len(before) and amiss <= before):
-                    scored.append((len(amiss), mend.cost, mend, after))
-            # Another statement that is amiss may share the cause, which the later rounds would find.
-            is_alone = scored and min(one[0] for one in scored) in (0, *range(len(before) - 1))
-            if scored and (is_alone or is_contradicted or n > len(finding.aims)):
+                # A formula that is right only by some ways to its limit is better than none.
+                is_partial = finding.verdict == FAILS and after.finding(statement.index).verdict == APPROXIMATION
+                is_partial = is_partial and after.finding(statement.index).is_amiss and any(aim.paths for aim in finding.aims)
+                checked = [after.finding(i) for i in (statement.index, *place) if not (is_partial and i == statement.index)]
+                if any(one.is_amiss or one.verdict == NOT_JUDGED for one in checked):
+                    continue
+                amiss = set(self._amiss(after)) - {statement.index}
+                if is_contradicted or amiss < before:
+                    scored.append((len(amiss), mend.cost + 2 * is_partial, mend, after))
+            # Until the premises have had their turn, one of them may explain more.
+            others = [index for index in before - {statement.index} if not self._turn(index)[0]]
+            if scored and (n > len(finding.aims) or (is_contradicted and not others)):
                 break
         scored.sort(key=lambda one: one[:2])
-        return [(mend, after) for _, _, mend, after in scored]
+        return [(mend, after) for count, _, mend, after in scored if count == scored[0][0]]
 
     def _adopt(self, statement: Statement, finding: Finding, ranked: list[tuple[Mend, PaperCheck]]) -> None:
         (best, after), before = ranked[0], self.check

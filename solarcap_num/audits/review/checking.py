@@ -76,6 +76,7 @@ class PaperCheck:
         plain = {
             parts.VALUE: Finding(GIVEN, "It gives values, which are used to say how far a slip moves the results."),
             parts.LAW: Finding(GIVEN, "It is an empirical law. Its numbers were not checked."),
+            parts.START: Finding(GIVEN, "It is the density from which the decay starts."),
             parts.CONSTRAINT: Finding(GIVEN, "It is a condition that the paper goes on to solve."),
             parts.ASIDE: Finding(NOT_JUDGED, "It states no equality that can be checked."),
         }
@@ -148,8 +149,11 @@ class PaperCheck:
         role, tree = model.role(target), model.definitions[target]
         is_general = bool(model.needed_by(tree) & {PROFILE, model.unknown}) and not {*names_in(tree)} & {*model.constants}
         forms = [form for form in self.paper.forms(role) if target not in model.needed_by(form)]
-        forms = forms if role != "tau" or model.of_role("L") in model.sources else []
+        forms = [] if role == "L0" or (role == "tau" and model.of_role("L") not in model.sources) else forms
         owner = model.of_role(role) if role else target
+        if role in ("L", "tau") and target != owner:  # the other carrier's
+            carrier = self.paper.names.of_carrier(target[-1])
+            forms = [form.mapped(lambda node: replace(node, name=carrier.get(node.name, node.name))) for form in forms]
         if role in ROLES and ROLES[role].is_result and target != owner and not owner.startswith(ROLE):
             forms.insert(0, symbol(owner))
         if role == "G" and (fault := self._flat_generation(statement, model)):
@@ -175,7 +179,8 @@ class PaperCheck:
             references = (Aim(model, part.side, form, most_cost=LIKELY_SLIP) for form in forms)
             aims = tuple(references) if right is tree else (Aim(model, test=is_usual, most_cost=LIKELY_SLIP),)
         if faults and role:
-            return Finding(FAILS, f"Its units do not agree. {' '.join(faults)}", aims)
+            sound = Aim(model, test=lambda one, changed: not self.premises.unit_faults(one, *changed.sides), most_cost=1.3)
+            return Finding(FAILS, f"Its units do not agree. {' '.join(faults)}", (*aims, sound))
         return Finding(GIVEN, f"It defines {self.display.name(target, model)}.", aims)
 
     @staticmethod

@@ -36,7 +36,7 @@ from solarcap_num.core.errors import InputError
 from solarcap_num.manuscripts.manuscript import Manuscript
 
 _ORDER = (GIVEN, HOLDS, APPROXIMATION, NOT_JUDGED, INHERITED, FAILS)
-_PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ, parts.DEFINITION, parts.LAW, parts.VALUE, parts.CONSTRAINT)
+_PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ, parts.DEFINITION, parts.LAW, parts.VALUE, parts.CONSTRAINT, parts.START)
 _MISSING = {
     "equation": "no differential equation",
     "dark": "no differential equation",

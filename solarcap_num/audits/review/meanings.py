@@ -62,6 +62,13 @@ def with_distinct_names(statements: list[Statement]) -> list[Statement]:
     return statements
 
 
+def amplitude_of(tree: Node) -> str:
+    """The g of g(x)·e^{iωt}, or "" if the tree is anything else."""
+    first, *others = sorted((factor for factor, _ in factors(tree)), key=lambda factor: factor.op == "exp")
+    is_timed = len(others) == 1 and others[0].op == "exp" and "t" in others[0].symbols
+    return first.name if is_timed and first.op == "call" and "omega" in others[0].symbols else ""
+
+
 def is_differential_equation(statement: Statement, unknowns: Mapping[str, str] | set[str]) -> bool:
     orders = [by for side in statement.sides for by in derivatives(side, unknowns)]
     return any(len(by) == 2 and by[0] == by[1] != "t" for by in orders)
@@ -79,11 +86,13 @@ def meanings_of(
         if all(weight != earlier for earlier, _ in votes[name][role]):
             votes[name][role].append((weight, why))
 
+    indices = {node.args[1].name for side in sides for node in side.walk() if node.op == "sum"}
     for name in names:
-        if role := customary_role(name):
+        if (role := customary_role(name)) and (name not in indices or role == "k"):
             vote(name, role, _CUSTOM, "It is spelt as is customary.")
     for name, role, words in prose.marked_roles(transcript.marked_prose(), names):
-        is_special = customary_role(name) in ("Jsc", "Voc", "J0", "Csc", "Coc", "C0", "Lw", "G0")
+        is_special = customary_role(name) in ("Jsc", "Voc", "J0", "Csc", "Coc", "C0", "Lw", "G0", "L0", "D0")
+        name = "Bfield" if name == "B" and "Bfield" in names else name
         if not is_special and name not in COORDINATES:
             vote(name, role, _PROSE, f'The text says "{words.strip(" (")}".')
     for name, role, why in _Structure(statements, names).roles():
@@ -141,7 +150,10 @@ class _Structure:
                     yield name, role, why
         for statement in self.statements:
             left, *others = statement.sides
-            if others and is_named(left) and left.name in sources:
+            if others and left.name in sources and (amplitude := amplitude_of(others[0])):
+                sources.append(amplitude)
+                yield amplitude, "G", "It is the amplitude of the source in the differential equation."
+            elif others and is_named(left) and left.name in sources:
                 yield from self._of_generation(others[0])
             elif others and not is_differential_equation(statement, self.unknowns):
                 yield from self._of_condition(statement)

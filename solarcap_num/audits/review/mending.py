@@ -28,7 +28,7 @@ _SUM = "§sum"
 _COMMON = (
     *("1 - R", "H/L", "D/L", "alpha*L", "Sb*L/D", "exp(-alpha*H)", "exp(V/VT)", "cosh(H/L)", "sinh(H/L)"),
     *("tanh(H/L)", "alpha^2*L^2 - 1", "1 + alpha*L", "exp(V/VT) - 1", "i*omega*tau", "i*omega"),
-    *("1 + i*omega*tau", "cos(theta)", "exp(-alpha*x)"),
+    *("1 + i*omega*tau", "cos(theta)", "exp(-alpha*x)", "D*alpha", "Sf*L/D"),
 )
 
 
@@ -89,7 +89,8 @@ class Editable:
         model, statement = self.model, self.statement
         earlier = [name for name, (index, _) in model.sources.items() if PROFILE not in model.needs(name)]
         posed = model.needs(PROFILE) | model.needed_by(*statement.sides)
-        usual = [model.of_role(role) for role in ("q", "VT", "L", "tau", "ni", "N", "n0", "x", "omega")]
+        usual = [*sorted(model.roles), *([] if model.of_role("omega").startswith(ROLE) else ["i"])]
+        usual = [name for name in usual if model.resolved(name) == name]
         offered = [
             name
             for name in dict.fromkeys([*sorted(posed), *earlier, *usual])
@@ -98,6 +99,7 @@ class Editable:
             if name not in (model.unknown, model.resolved(statement.sides[0].name), "inf", INDEX)
             if self.check.paper.parts[statement.index].target not in model.needs(name)
         ]
+        offered += [name for name in model.constants if {*model.constants} & {*self.formula.symbols}]
         common = [self.check.display.spelt(template(text), model) for text in _COMMON]
         common = [tree for tree in common if {*tree.symbols} <= {*offered, *self.formula.symbols, "i"}]
         if len(nodes_of(self.formula)) > _MOST_NODES:
@@ -180,7 +182,8 @@ def _probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Pr
     reference, columns = aim.reference or ZERO, []
     for path in aim.paths or [()]:
         for level in (1e5, 200.0, 20.0):
-            first, second = (agreement.along(World(aim.model, _few(6), twin, 1), path, level) for twin in (False, True))
+            first = agreement.along(World(aim.model, _few(6), terms=1), path, level)
+            second = World(aim.model, _few(6), True, 1).at(first.bindings)
             value = first.of(reference) + np.zeros(6)
             noise = np.abs(value - second.of(reference))
             printed = first.of(editable.statement.sides[aim.side])
@@ -310,7 +313,9 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
     paper, model = check.paper, aim.model
     needs = model.needed_by(*statement.sides) | (model.needs(model.unknown) if aim.reference is None else frozenset())
     suspects = [model.sources[name][0] for name in sorted(needs & model.sources.keys())]
-    if PROFILE in needs or model.is_separated:
+    if paper.parts[statement.index].kind in (parts.EQUATION, parts.BOUNDARY):
+        suspects = [model.sources[name][0] for name in sorted(model.besides_unknown(statement.residual) & model.sources.keys())]
+    elif PROFILE in needs or model.is_separated:
         equation = paper.equation_of(paper.sections[statement.index])
         suspects += [one.statement for one in model.boundaries if one.statement >= 0] + ([equation.index] if equation else [])
 
@@ -330,12 +335,15 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
         if part.target in editable.helpers or index == statement.index or check.finding(index).verdict == "holds":
             continue
         if not check.finding(index).is_customary:
-            found_mends += _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
+            edits = _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
+            found_mends += (mend._replace(cost=mend.cost + 0.2) for mend in edits)
         elif part.kind == parts.DEFINITION:  # perhaps another of the usual forms was meant
             for form in paper.forms(model.role(part.target)):
                 is_named_in_paper = all(not model.resolved(n).startswith(ROLE) for n in names_in(form) if n[1:] not in ("junction", "start", "end", "n0", "delta0"))
                 if is_named_in_paper and not {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs:
                     other = model.defining(**{part.target: form})
                     if part.target not in model.needed_by(form) and passes(other, premise):
-                        found_mends += mends(check, premise, Aim(model, part.side, form))[:1]
-    return [mend._replace(cost=mend.cost + 0.5 * check.finding(mend.changed[0].index).is_customary) for mend in found_mends]
+                        bias = -0.2 if form is paper.forms(model.role(part.target))[0] and model.role(part.target) != "G" else 0.5
+                        others = mends(check, premise, Aim(model, part.side, form))[:1]
+                        found_mends += (mend._replace(cost=mend.cost + bias) for mend in others)
+    return found_mends

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from solarcap_num.audits.review.meanings import Guess, customary_role, is_differential_equation
+from solarcap_num.audits.review.meanings import Guess, amplitude_of, customary_role, is_differential_equation
 from solarcap_num.audits.review.roles import ROLES, SEVERAL
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import derivatives, factors, is_named, names_in, renamed, terms
@@ -12,7 +12,8 @@ from solarcap_num.audits.review.vocabulary import COORDINATES, ROLE
 from solarcap_num.formulas.tree import Node, symbol
 
 _ABBREVIATIONS = "SKREFNTkWfgeHUXzt"  # letters that are as often defined as anything else
-_ALWAYS_ONE = ("delta", "alpha", "VT", "q", "k")
+BY_CARRIER = ("D", "L", "tau")
+_ALWAYS_ONE = ("alpha", "VT", "q", "k")
 
 
 class Names:
@@ -60,7 +61,7 @@ class Names:
             left, *others = statement.sides
             is_plain = all(n.op not in ("diff", "at", "limit", "integral") for n in left.walk())
             if others and statement.signs[0] == "=" and is_plain and len(names := names_in(left)) == 1:
-                if names[0] not in names_in(others[0]) and (statement.is_displayed or others[0].size > 2):
+                if names[0] not in names_in(others[0]) and not amplitude_of(others[0]) and (statement.is_displayed or others[0].size > 2):
                     formulas.setdefault(names[0], others[0])
         return formulas
 
@@ -97,20 +98,37 @@ class Names:
                 del self.meanings[name]
         if not able:
             return
-        owner = max(able, key=lambda n: (is_result and n in self.defined, self.meanings[n].weight))
+        owner = max(able, key=lambda n: ((is_result or role == "G") and n in self.defined, self.meanings[n].weight))
         self.aliases[ROLE + role] = owner
         for name in members:
+            if name in self.defined and name != owner and not is_result and customary_role(name) != role:
+                if role not in ("delta", "G"):  # such as a "reduced thickness"
+                    del self.meanings[name]
+                    continue
             if name == owner or (name in self.defined and role != "delta" and name.lower() != owner.lower()):
+                continue
+            if role in BY_CARRIER and {name[-1], owner[-1]} in ({"n", "p"}, {"e", "h"}) and self._has_two_carriers():
                 continue
             if self._is_the_same(name, owner, role):
                 self.aliases[name] = owner
             elif role not in SEVERAL:
                 del self.meanings[name]
 
+    def _has_two_carriers(self) -> bool:
+        return sum(meaning.role == "D" and name[-1] in "npeh" for name, meaning in self.meanings.items()) > 1
+
+    def of_carrier(self, carrier: str) -> dict[str, str]:
+        """The symbols of D, L and τ that have this last letter, such as the p of D_p, by their roles."""
+        return {
+            ROLE + meaning.role: name
+            for name, meaning in self.meanings.items()
+            if meaning.role in BY_CARRIER and name[-1] == carrier and name not in self.aliases
+        }
+
     def _is_the_same(self, name: str, owner: str, role: str) -> bool:
         if name in names_in(self.formulas.get(owner, symbol(""))) and role != "delta":
             return False
-        if role == "delta" or name.lower() == owner.lower() or self.meanings[name].weight >= 100:
+        if role in ("delta", "G") or name.lower() == owner.lower() or self.meanings[name].weight >= 100:
             return True
         if role in SEVERAL:  # a second thickness or velocity is its own, if a condition has it
             posing = (s for s in self.statements if {*names_in(*s.sides)} & self.unknowns)

@@ -116,8 +116,9 @@ class Paper:
         constants = general[1].constants if general else ()
         if general and is_separated:
             definitions[names.unknown] = general[0].sides[1]
+        carriers = [n[-1] for n in names_in(*equation.sides) if names.role(n) == "D"] if equation else []
         model = Posed(
-            names.aliases | {ROLE + "x": junction.coordinate},
+            names.aliases | names.of_carrier(carriers[0] if carriers else "") | {ROLE + "x": junction.coordinate},
             {name: meaning.role for name, meaning in names.meanings.items()},
             {name: tree for name, tree in definitions.items() if name not in constants},
             sources,
@@ -162,6 +163,11 @@ class Paper:
         posed = model.besides_unknown(model.equation).union(
             *(model.besides_unknown(one.residual) for one in model.boundaries)
         )
+        for carrier in map(self.names.of_carrier, "npeh"):
+            length = carrier.get(ROLE + "L", "")
+            if len(carrier) == 3 and length != model.of_role("L") and length not in model.definitions:
+                product = apply("*", symbol(carrier[ROLE + "D"]), symbol(carrier[ROLE + "tau"]))
+                model = model.defining(**{length: apply("sqrt", product)})
         for role in ("L", "Lw", *ROLES):
             name, forms = model.of_role(role), self.forms(role)
             is_given = name in model.definitions or name in model.eigenvalues or name in model.constants

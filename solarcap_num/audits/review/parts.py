@@ -1,6 +1,7 @@
 """What each statement does in its paper: pose the problem, define a symbol, or claim a result."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from solarcap_num.formulas.tree import Node, apply, number
 EQUATION, BOUNDARY, ANSATZ = "differential equation", "boundary condition", "time dependence"
 GENERAL, SERIES, PIECE = "general solution", "series", "part of the solution"
 DEFINITION, LAW, VALUE = "definition", "empirical law", "value"
+START = "initial condition"
 CONSTRAINT, ROOT, RESULT, ASIDE = "condition", "root of a condition", "result", ""
 _OF_A_VOLTAGE = ("V", "VT", "n0", "ni", "N", "q", "k", "T", "delta0", "")
 _SETTINGS = ("H", "Sf", "Sb", "alpha", "omega", "V", "T", "N", "F", "W", "theta")
@@ -68,7 +70,7 @@ def time_factors(statement: Statement, names: Names) -> list[Node]:
         for side in statement.sides
         for node in side.walk()
         if node.op == "exp" and "t" in node.symbols
-        if {names.role(name) for name in names_in(node)} <= {"omega", "t", "f"} and len(node.symbols) > 1
+        if {names.role(name) for name in names_in(node) if name != "j"} <= {"omega", "t", "f"} and len(node.symbols) > 1
     ]
 
 
@@ -224,6 +226,9 @@ class Classifier:
     def _of_relation(self, statement: Statement) -> Purpose:
         names, (left, right, *_) = self.names, statement.sides
         name = names.resolved(left.name) if is_named(left) else ""
+        places = [bound for side in statement.sides[:2] for bound in self._places(side, {})]
+        if self._is_separated and any(bound.get("t") == ZERO for bound in places) and left.name in self.unknowns:
+            return Purpose(START)
         if left.op == "call" and not is_named(left) and name != names.unknown:
             return Purpose(RESULT)
         if name == names.unknown and not any(self._places(left, {})):
@@ -302,7 +307,8 @@ class Classifier:
         expanded = right.mapped(
             lambda node: self._defined[node.name][1].sides[1] if node.name in self.names.pieces & {*self._defined} else node
         )
-        constants = tuple(dict.fromkeys(self._constants(expanded)))
+        uses = Counter(node.name for node in expanded.walk())
+        constants = tuple(name for name in self._constants(expanded) if uses[name] == 1)
         known = self._filled.get(GENERAL)
         if not constants or not statement.is_exact or known == {*constants}:
             return Purpose(RESULT)
@@ -327,7 +333,7 @@ class Classifier:
         name, names = factor.name, self.names
         if name in (*names.coordinates, "i", "pi") or any(a.name in names.coordinates[:1] for a in factor.args):
             return False
-        if names.role(name) not in ("", "C", "C0", "k", "E", "P", "Q") or names.is_sure(name):
+        if names.role(name) not in ("", "B", "C", "C0", "k", "E", "P", "Q") or (names.is_sure(name) and name != "B"):
             return False
         if name in self._needs(Node("symbol", name=names.unknown)):
             return False

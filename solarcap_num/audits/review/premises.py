@@ -22,8 +22,8 @@ from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbol
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
 
-_USUAL = {*ROLES} - {"mu", "E", "area", "g", "Sg"}
-_UNMISTAKABLE = ("D", "L", "Lw", "tau", "alpha", "omega", "VT", "ni", "x", "t", "delta", "q", "Sf")
+_USUAL = {*ROLES} - {"B", "D0", "mu", "E", "area", "g", "Sg"}
+_UNMISTAKABLE = ("L0", "D0", "D", "L", "Lw", "tau", "alpha", "omega", "VT", "ni", "x", "t", "delta", "q", "Sf")
 _SIZES = np.array([0.0, 1.0, -0.6, 1.7])  # of the trial density, of which the first shows the source
 
 
@@ -45,7 +45,7 @@ def trial_world(model: Posed) -> World:
 
 def is_proportional(world: World, first: Node, second: Node) -> bool:
     """Whether two residuals state the same condition, whatever δ is."""
-    a, b = np.broadcast_arrays(world.of(first), world.of(second), world.axis(_SIZES))[:2]
+    a, b = (world.of(tree) + 0 * world.value("§size") for tree in (first, second))
     with np.errstate(all="ignore"):
         misfit = np.abs(a - b * a[1] / b[1]) / np.abs(a).max(axis=0)
     return bool(np.all(misfit < 1e-6))
@@ -79,9 +79,12 @@ class PremiseCheck:
 
     def is_usual(self, model: Posed, *trees: Node) -> bool:
         """Whether every symbol is one of the textbook's, so that the textbook's form is to be expected."""
-        needs = frozenset().union(*(model.besides_unknown(tree) for tree in trees))
-        free = [name for name in needs if model.is_free(name) and not name.startswith(ROLE)]
-        return all(model.role(name) in _USUAL for name in free)
+        return all(
+            model.role(name) in _USUAL
+            or model.resolved(name) == "i"
+            or (name in model.sources and self.is_usual(model, model.definitions[name]))
+            for name in names_in(*trees)
+        )
 
     def _usual_equations(self, statement: Statement, model: Posed) -> Iterator[Node]:
         orders = {by for side in statement.sides for by in derivatives(side, self.names.unknowns)}
@@ -149,7 +152,10 @@ class PremiseCheck:
             return any(is_proportional(world, changed.residual, form) for form in forms)
 
         if part.side and is_usual(model, statement):
-            return Finding(GIVEN, "It is the continuity equation, with the right signs and units.", is_customary=True)
+            has_field = (model.of_role("x"),) in derivatives(statement.residual, self.names.unknowns)
+            has_phase = not self.paper.time_sign and any(model.role(n) == "omega" for n in names_in(*statement.sides))
+            reason = "It is the continuity equation, with the right signs and units."
+            return Finding(GIVEN, reason, is_customary=not (has_field or has_phase))  # either sign may be meant
         aims = (Aim(model, test=is_usual),)
         if not part.side:
             return Finding(FAILS, "As it reads, it is not the differential equation that came before it.", aims)
@@ -158,8 +164,8 @@ class PremiseCheck:
             fault = "The light is modulated, but the term iωτ is missing, so nothing would depend on the frequency."
         if fault:
 
-            def is_sound(_: Posed, changed: Statement) -> bool:
-                return not (self._wrong_sign(changed.residual, model) or self.unit_faults(model, *changed.sides))
+            def is_sound(other: Posed, changed: Statement) -> bool:
+                return not (self._wrong_sign(changed.residual, other) or self.unit_faults(other, *changed.sides))
 
             fallback = () if self._lacks_modulation(statement, model) else (Aim(model, test=is_sound, most_cost=1.3),)
             return Finding(FAILS, fault, (*aims, *fallback))
@@ -206,9 +212,9 @@ class PremiseCheck:
             fault = "It takes the density and its slope at two different places."
         if fault:
 
-            def is_sound(_: Posed, changed: Statement) -> bool:
+            def is_sound(other: Posed, changed: Statement) -> bool:
                 one = this._replace(residual=boundary_residual(changed, self.names.unknowns))
-                return not (self._emits(one, model, changed) or self.unit_faults(model, *changed.sides))
+                return not (self._emits(one, other, changed) or self.unit_faults(other, *changed.sides))
 
             return Finding(FAILS, fault, (Aim(model, test=test), Aim(model, test=is_sound, most_cost=1.3)))
         is_shockley = not self.paper.has_slope(statement) and self.is_usual(model, *statement.sides)

@@ -21,8 +21,8 @@ from solarcap_num.solvers.problem import Problem
 STEEPEST = 700.0  # decay lengths across the base, which the longest series still resolves
 _ROUNDING = 3e-15
 _RTOL = 1e-11
-_MOST_COLLOCATED = 80  # cases, since solve_bvp takes them one by one
-_COLLOCATED_CELLS = 320
+_MOST_COLLOCATED = 16  # cases, since solve_bvp takes them one by one
+_COLLOCATED_CELLS = 500
 
 
 @cache
@@ -70,6 +70,12 @@ class DensityProfile:
         series = np.moveaxis(self.series @ _operator(self.series.shape[-1], order), -1, 0)
         return chebyshev.chebval(place, series, tensor=False) / self.thickness**order
 
+    def blurred(self) -> "DensityProfile":
+        sizes = np.abs(self.series)
+        error = 3 * _ROUNDING * sizes.max(axis=-1, keepdims=True)
+        signs = np.cos(np.arange(sizes.shape[-1]) ** 2)
+        return DensityProfile(self.series + error * signs * (sizes > 0), self.start, self.thickness)
+
 
 class WeightedProfiles(NamedTuple):
     """A sum of profiles, each with its weight."""
@@ -115,12 +121,16 @@ def _solved(drift_: bytes, decay_: bytes, source_: bytes, falls_: bytes, count: 
     falls = np.frombuffer(falls_, complex).reshape(len(drift), -1)
     steepness = np.max(np.abs(np.hstack([drift, np.sqrt(decay), falls])), axis=1)
     usable = np.isfinite(source).all(axis=1) & (steepness <= STEEPEST)
-    nodal = np.full((3, *drift.shape), np.nan, complex)
-    if usable.any():
-        cases = drift[usable], decay[usable], source[usable]
-        tuned = _by_finite_differences(*cases, falls[usable])
-        nodal[:, usable] = _by_collocation(*cases) if tuned is None else tuned
-    series = nodal @ _to_series(count)
+    series = np.zeros((3, *drift.shape), complex)
+    series[:, ~usable] = np.nan
+    counts = np.array([min(node_count(size), count) if use else 0 for size, use in zip(steepness, usable, strict=True)])
+    counts = np.where(counts > 81, count, np.where(counts > 33, min(81, count), counts))  # few batches
+    for size in np.unique(counts[usable]).tolist():
+        chosen = counts == size
+        cases = drift[chosen], decay[chosen], source[chosen]
+        if (nodal := _by_finite_differences(*cases, falls[chosen], nodes(size))) is None:
+            nodal = _by_collocation(*cases, size)
+        series[:, chosen, :size] = nodal @ _to_series(size)
     # Terms at the level of rounding would spoil the derivatives.
     sizes = np.maximum.accumulate(np.abs(series)[..., ::-1], axis=-1)[..., ::-1]
     series = np.where(sizes < _ROUNDING * sizes[..., :1], 0, series)
@@ -128,43 +138,53 @@ def _solved(drift_: bytes, decay_: bytes, source_: bytes, falls_: bytes, count: 
     return series if any(np.nan_to_num(a.imag).any() for a in (drift, decay, source)) else series.real
 
 
+def _exponentials(source: np.ndarray, falls: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The rates and the sizes of exponentials that add up to g. The first rate, 0, is used only if needed."""
+    x = nodes(source.shape[1])
+    for rates in (falls[:, 1:], falls)[falls.shape[1] == 1 :]:
+        shapes = np.exp(-np.abs(rates)[..., None] * np.where(rates[..., None] < 0, 1 - x, x))
+        inverse = np.linalg.pinv(shapes.swapaxes(1, 2), 1e-13)
+        amounts = inverse @ source[..., None]
+        amounts += inverse @ (source - (amounts * shapes).sum(axis=1))[..., None]  # the terms may be alike
+        misfit = np.abs((amounts * shapes).sum(axis=1) - source).max(axis=1)
+        if (misfit <= 1e-12 * np.abs(source).max(axis=1)).all():
+            return rates, amounts
+    return None
+
+
 def _by_finite_differences(
-    drift: np.ndarray, decay: np.ndarray, source: np.ndarray, falls: np.ndarray
+    drift: np.ndarray, decay: np.ndarray, source: np.ndarray, falls: np.ndarray, x: np.ndarray
 ) -> np.ndarray | None:
-    """By the tuned solver, if the base is uniform and g is a sum of exponentials."""
-    x = nodes(drift.shape[1])
+    """At the depths x by the tuned solver, if the base is uniform and g is a sum of exponentials."""
     is_uniform = all(np.allclose(a, a[:, :1], rtol=1e-10, atol=1e-10) for a in (drift, decay))
-    if not is_uniform or drift.imag.any() or falls.imag.any() or (decay.real <= 0).any():
+    is_real = max(np.abs(drift.imag).max(), np.abs(falls.imag).max()) < 1e-12
+    if not (is_uniform and is_real and (decay.real > 0).all() and (terms := _exponentials(source, falls.real))):
         return None
-    falls = falls.real
-    shapes = np.exp(-np.abs(falls)[..., None] * np.where(falls[..., None] < 0, 1 - x, x))
-    amounts = np.linalg.pinv(shapes.swapaxes(1, 2), 1e-13) @ source[..., None]
-    misfit = np.abs((amounts * shapes).sum(axis=1) - source).max(axis=1)
-    if (misfit > 1e-11 * np.abs(source).max(axis=1)).any():
-        return None
-    # A term that rises with depth is one that falls in the mirrored base, as the last case does.
-    sides = np.append(np.where(falls < 0, -1.0, 1.0), -np.ones((len(falls), 1)), axis=1)
-    alpha = np.abs(np.append(falls, falls[:, :1], axis=1))[..., None]
-    light = Generation(1.0, np.ones_like(alpha), alpha, np.zeros(1, bool))
-    loss = decay[:, :1]
-    problem = Problem(1.0, 1 / loss.real, np.inf, loss.imag / (2 * np.pi), light, drift[:, :1].real * sides)
+    rates, amounts = terms
+    # A term that rises with depth is one that falls in the mirrored base, where the field is reversed.
+    has_field = np.abs(drift).max() > 1e-12
+    sides = np.hstack([np.where(rates < 0, -1.0, 1.0), np.tile([1.0, -1.0], (len(rates), int(has_field)))])
+    alpha = np.abs(rates[:, np.arange(sides.shape[1]) % rates.shape[1], None])
+    light, loss = Generation(1.0, np.ones_like(alpha), alpha, np.zeros(1, bool)), decay[:, :1]
+    field = drift[:, :1].real * sides if has_field else 0.0
     try:
-        dark, lit = FiniteDifferences().profiles(problem, x, _RTOL)
+        dark, lit = FiniteDifferences().profiles(
+            Problem(1.0, 1 / loss.real, np.inf, loss.imag / (2 * np.pi), light, field), x, _RTOL
+        )
     except ConvergenceError:
         return None
-    lit = np.where(sides[..., None] < 0, lit[..., ::-1], lit)[:, :-1]
-    return np.stack([(amounts * lit).sum(axis=1), dark[:, 0], dark[:, -1, ::-1]])
+    lit = np.where(sides[..., None] < 0, lit[..., ::-1], lit)[:, : rates.shape[1]]
+    return np.stack([(amounts * lit).sum(axis=1), dark[:, -2 if has_field else 0], dark[:, -1, ::-1]])
 
 
-def _by_collocation(drift: np.ndarray, decay: np.ndarray, source: np.ndarray) -> np.ndarray:
-    """By solve_bvp, for any coefficients. Of very many cases, only some are solved."""
-    cases, count = drift.shape
-    cells = -(-_COLLOCATED_CELLS // (count - 1))
+def _by_collocation(drift: np.ndarray, decay: np.ndarray, source: np.ndarray, count: int) -> np.ndarray:
+    """At `count` nodes by solve_bvp, for any coefficients. Of many cases, only some are solved."""
+    cases, cells = len(drift), -(-_COLLOCATED_CELLS // (count - 1))
     nodal = np.full((3, cases, count), np.nan, complex)
-    shares = np.arange(cases) % 16  # the points of each step of a limit are kept alike
-    for case in np.flatnonzero(shares < max(16 * _MOST_COLLOCATED // cases, 4)):
+    places = np.arange(cases) % 16  # the same points at each step towards a limit
+    for case in np.flatnonzero(places < max(16 * _MOST_COLLOCATED // cases, 5)):
         size = np.abs(source[case]).max() or 1.0
-        series = np.stack([drift[case], decay[case], source[case] / size]) @ _to_series(count)
+        series = np.stack([drift[case], decay[case], source[case] / size]) @ _to_series(drift.shape[1])
         nodal[:, case] = _collocated(series.T, nodes(cells * (count - 1) + 1))[:, ::cells]
         nodal[0, case] *= size
     return nodal

@@ -65,7 +65,7 @@ def marked_roles(text: str, symbols: Container[str]) -> Iterator[tuple[str, str,
         named = []
         if verb := re.match(_VERB, after):
             words = re.split(r"[,;.\u27e6]|\b(?:and|et)\b", after[verb.end() :])[0]
-            named = _phrases(words, r"^\s*(?:[\w'-]+[\s']+){0,3}?(?:%s)")
+            named = _phrases(words, r"^\s*(?:(?!to |by |from |à |par |with )[\w'-]+[\s']+){0,3}?(?:%s)")
         named = named or _phrases(before, rf"(?:%s)\w*\s+{_FILLERS}\(?\Z")
         for _, role, words in sorted(named)[:1]:
             yield match[1], role, words

@@ -27,7 +27,7 @@ from solarcap_num.audits.review.vocabulary import INDEX, ROLE, template
 from solarcap_num.core.wording import amount
 from solarcap_num.formulas.tree import Node, symbol
 
-_PLAIN = ("q", "V", "T", "x", "N", "ni", "tau", "D", "H", "alpha", "R", "F", "omega", "Sf", "Sb", "G0")
+_PLAIN = ("q", "V", "T", "x", "N", "ni", "tau", "D", "H", "alpha", "R", "F", "omega", "Sf", "Sb", "G0", "g", "Sg", "t")
 _MOST_MODELS = 10
 
 
@@ -84,12 +84,20 @@ class ResultCheck:
         model, reference = usable[0]
         if has_measured_numbers(right) and self.values.agree(model, reference, right):
             return Finding(HOLDS, "It follows from the premises, at the paper's values or typical ones.")
+        if self._joins_regions(statement, reference, right):
+            return Finding(NOT_JUDGED, "It joins the results of two regions, which the review solves one at a time.")
         if unknown := self.unexplained(model, reference, right):
             return Finding(NOT_JUDGED, self._needs_a_meaning(unknown, model, reference, right))
         stated = tuple(aim._replace(paths=self._paths(aim, right, statement.stated)) for aim in aims)
         if finding := self._in_unstated_limit(statement, aims[0], right, is_exact):
             return finding._replace(aims=tuple(a._replace(most_cost=PLAIN_SLIP) for a in stated if is_exact or a.paths))
         return self._failure(statement, stated, right)
+
+    def _joins_regions(self, statement: Statement, *trees: Node) -> bool:
+        paper, model = self.paper, self.paper.model_of(statement)
+        defining = (model.sources[n][0] for n in model.needed_by(*trees) & model.sources.keys() if PROFILE in model.needs(n))
+        equations = filter(None, (paper.equation_of(paper.sections[n]) for n in (statement.index, *defining)))
+        return len({frozenset(names_in(*one.sides)) & paper.names.unknowns for one in equations}) > 1
 
     def _failure(self, statement: Statement, aims: tuple[Aim, ...], right: Node) -> Finding:
         model, paths = aims[0].model, aims[0].paths
@@ -100,7 +108,7 @@ class ResultCheck:
         is_plain = is_named(statement.sides[0]) or statement.sides[0].op in ("call", "diff", "at", "limit")
         has_weight = statement.is_displayed or (right.size > 6 and (paths or statement.is_exact))
         if is_plain and has_weight and not (is_vague or is_assumed or model.is_separated or has_measured_numbers(right)):
-            return Finding(FAILS, reason, (*aims, *(aim._replace(paths=()) for aim in aims[:1] if paths)))
+            return Finding(FAILS, reason, (*aims, *(aims[0]._replace(paths=(one,)) for one in paths if len(paths) > 1)))
         reason += " It may rest on something that the review did not find, and no small edit mends it."
         cost = ANY_SLIP if is_plain and statement.is_displayed else LIKELY_SLIP
         return Finding(NOT_JUDGED, reason, tuple(aim._replace(most_cost=cost) for aim in aims if has_weight))
@@ -157,7 +165,7 @@ class ResultCheck:
         def validity() -> tuple[str, ValidityMap]:
             step = min(steps, key=lambda one: model.role(one.moved) in ("Sf", "Sb", "Sg"))
             label, is_inverted = self.display.ratio(step, model)
-            gaps = [gap(agreement.ladder(model, path, True), aim.reference or right, right) for path in paths]
+            gaps = [gap(agreement.ladder(model, path, True), aim.reference or right, right) for path in paths[:3]]
             words = ""
             if level := agreement.bound(gaps):
                 edge = f"≤ {amount(float(f'{0.96 / level:.2g}'))}" if is_inverted else f"≥ {amount(level)}"

@@ -52,7 +52,7 @@ ROLES = {
         r"open.circuit (?:photo)?voltage|(?:photo)?tension (?:de|en) circuit.ouvert", "at(V, J, 0)",
     ),
     "J0": _result(
-        "Saturation current", None, "[JIj](?:[0os]|sat|0[bBenp]|[np]0)",
+        "Saturation current", None, "(?!I[0o]$)[JIj](?:[0os]|sat|0[bBenp]|[np]0)",
         r"saturation current|courant de saturation", "abs(diff(J, V))*VT*exp(-V/VT)",
     ),
     "Csc": _result("Short-circuit capacitance", None, "C(?:sc|SC|cc|CC)", "", "at(C, V, 0)"),
@@ -85,13 +85,16 @@ ROLES = {
         "Lifetime", "s", 4.5e-6, "tau[npbeh]?", r"(?<!effective )life.?time|durée de vie(?! effec)",
         ("L^2/D",),
     ),
+    "L0": SymbolRole("Diffusion length with no damage, field or modulation", "cm", 0.0108, "L[0o]", "", ("sqrt(D*tau)",)),
+    "D0": SymbolRole("Diffusion coefficient with no field", "cm^2/s", 26, "D[0o]"),
+    "B": SymbolRole("Magnetic field", "V*s/cm^2", 1e-4, "Bfield", r"magnetic field|champ magnétique"),
     "W": _result(
         "Width of the depleted region", "cm", "X(?:sc|cc|co|oc)?",
         r"width of the (?:space.charge|deplet)|depletion width|(?:largeur|épaisseur) de la zone de charge",
         "eps/C", "eps*area/C",
     ),
     "H": SymbolRole("Thickness of the base", "cm", 0.03, "H[bB]?|W[bB]?", r"thickness|épaisseur|base width"),
-    "g": SymbolRole("Width of a grain", "cm", 5e-3, "g[xy]", r"grain (?:size|width)|taille d[eu]s? grain"),
+    "g": SymbolRole("Width of a grain", "cm", 5e-3, "g[xy]?", r"grain (?:size|width)|taille d[eu]s? grain"),
     "ni": SymbolRole("Intrinsic density", "cm^-3", 1e10, "ni", r"intrinsic (?:carrier|conc|dens)|intrinsèque"),
     "n0": SymbolRole(
         "Minority density at equilibrium", "cm^-3", 0, "np?[0o]|pn?[0o]|n[0o]p",
@@ -116,7 +119,7 @@ ROLES = {
     "F": SymbolRole("Photon flux", "cm^-2/s", 1e17, "F[0o]?|Phi[0o]?|phi[0o]|I[0o]", r"(?:photon )?flux"),
     "G0": SymbolRole("Generation at the lit face", "cm^-3/s", 8.5e19, "[Gg][0o]"),
     "G": SymbolRole(
-        "Generation rate", "cm^-3/s", 0, "G|g", r"generation (?:rate|function)|taux de génération",
+        "Generation rate", "cm^-3/s", 0, "G", r"generation (?:rate|function)|taux de génération",
         (*_GENERATIONS, "G0"),
     ),
     "theta": SymbolRole("Angle of incidence", "", 0.5, "theta", r"incidence angle|angle (?:of |d')incidence"),

@@ -40,6 +40,7 @@ class Points(Protocol):
     def axis(self, values: np.ndarray) -> np.ndarray: ...
     def value(self, name: str) -> Any: ...
     def of(self, tree: Node) -> Any: ...
+    def untwinned(self) -> Self: ...
     def under(self, model: Posed) -> Self: ...
 
 
@@ -50,6 +51,8 @@ def reach(world: Points) -> Any:
 
 def basis(world: Points) -> list[DensityProfile]:
     """The lit solution of the differential equation, and its two dark ones."""
+    if world.is_twin:  # the same solutions, each term moved by as much as it may be wrong
+        return [one.blurred() for one in basis(world.untwinned())]
     start = np.real(world.value("§start"))
     thickness = np.real(world.value("§end")) - start
     thickness = np.where(thickness > 0, thickness, np.nan)
@@ -72,7 +75,7 @@ def basis(world: Points) -> list[DensityProfile]:
     drift, decay, _ = coefficients(nodes(2), exponents)
     falls = [a[0] - a[1] for a in exponents if np.ndim(a) == world.axis(nodes(2)).ndim and len(a) == 2]
     sizes = np.concatenate([np.abs(a).ravel() for a in (drift, np.sqrt(decay + 0j), *falls)])
-    count = node_count(np.max(sizes[sizes <= STEEPEST], initial=1)) + 8 * world.is_twin
+    count = node_count(np.max(sizes[sizes <= STEEPEST], initial=1))
     series = three_solutions(*coefficients(nodes(count)), falls)
     return [DensityProfile(one, start, thickness) for one in series]
 

@@ -151,7 +151,7 @@ class Transcript:
         is_setting = is_setting and (bool(formula.chains) or not formula.passage.is_equation)
         if clause.is_condition or is_setting:
             formula.conditions += _conditions(sides, signs)
-        elif len(sides) == 1 and not value:
+        elif len(sides) == 1 and not value and not (sides[0].op == "exp" and "t" in sides[0].symbols):
             formula.lone = sides[0].name
         else:
             chain = Statement(0, 0, tuple(sides), tuple(signs), formula.passage.is_equation, "", value)

@@ -112,7 +112,8 @@ class Vocabulary:
         return replace(tree, place=span(words)) if tree.args else tree
 
     def _is_call(self, name: str, inside: list[Word]) -> bool:
-        if any(word.sort in ("COMMA", "EQUALS", "RELATION") for word in inside):
+        outermost = (word for word in inside if word.depth == inside[0].depth)
+        if any(word.sort in ("COMMA", "EQUALS", "RELATION") for word in outermost):
             return True
         return len(inside) == 1 or name in self._variables
 

@@ -20,7 +20,7 @@ from solarcap_num.formulas.tree import Node, symbol
 
 POINTS = 16
 _RANGES = {"R": (0.1, 0.6), "theta": (0.2, 1.2), "x": (0.1, 0.9), "y": (0.1, 0.4), "E": (0.3, 1.2)}
-_STEP = 0.005
+_STEP, _ROUNDING = 0.005, 4e-16
 _OFFSETS, _WEIGHTS = np.array([-3, -2, -1, 1, 2, 3]), np.array([-1, 9, -45, 45, -9, 1]) / 60
 _HALVINGS, _EXTRAPOLATION = np.array([1, 2, 4]), np.array([1, -6, 8]) / 3
 _USUAL_TERMS = 3  # of a sum that runs up to a symbol
@@ -77,6 +77,11 @@ class World:
         world.bindings, world.ndim = self.bindings, self.ndim
         return world
 
+    def untwinned(self) -> "World":
+        world = self.under(self.model)
+        world.is_twin = False
+        return world
+
     def axis(self, values: np.ndarray) -> np.ndarray:
         """The values along a new first axis."""
         return values.reshape(-1, *[1] * self.ndim)
@@ -117,7 +122,7 @@ class World:
             return self.value(CONSTANTS)[name]
         if name in model.eigenvalues:
             return solving.eigenvalue(self, name)
-        values = self.free(name, model.role(name)) * (1 + 4e-15 * self.is_twin * len(name))
+        values = self.free(name, model.role(name))
         if name == model.of_role("x") and not model.is_separated:  # as a share of the way across
             return self.value("§start") + values * solving.reach(self)
         return values
@@ -143,6 +148,8 @@ class World:
         operands = [self._of(arg) for arg in args]
         if op == "exp" and self.exponents is not None:
             self.exponents.append(operands[0])
+        if self.is_twin and op in ("+", "-"):  # what cancels in a sum is what rounding spoils
+            operands[0] = operands[0] * (1 + _ROUNDING * (1 + node.size % 3))
         return operation(*operands)
 
     def _call(self, node: Node, *_: Node) -> Any:
@@ -201,7 +208,7 @@ class World:
         start, end = self._of(low), self.value("§end") if high.name == "inf" else self._of(high)
         if self._is_density(body) and name == model.of_role("x") and name in model.needed_by(body):
             return self.value(PROFILE).at(end, -1) - self.value(PROFILE).at(start, -1)
-        shares, weights = _gauss(40 if self.is_twin else 48)
+        shares, weights = _gauss((12 if model.is_separated else 48) - self.is_twin)
         values = self.at({name: start + (end - start) * self.axis(shares)})._of(body)
         return (end - start) * self.summed(weights, values)
 
