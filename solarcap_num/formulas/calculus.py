@@ -154,7 +154,9 @@ class _Rewriter:
         if rest[0].sort == "AT":
             return bool(done) and len(rest) > 2
         is_script = done and rest[0].sort == "UNDER" and len(rest) > 1
-        return bool(is_script) and any(item.sort in _RELATIONS for item in _inside(rest[1]))
+        return bool(is_script) and (
+            done[-1].sort == "GROUP" or any(item.sort in _RELATIONS for item in _inside(rest[1]))
+        )
 
     def _next(self, rest: list[Item]) -> list[Item]:
         """Take the next item, or all that make up one operation."""
@@ -222,7 +224,7 @@ class _Rewriter:
             sides = [self.rewritten(side) for side in _parted(condition, *_RELATIONS)]
             sign = next((item.text for item in condition if item.sort in _RELATIONS), "")
             names = [word for word in _flat(operand) if word.sort == "NAME"]
-            if not sign and names and operand[-2:][0].text == "diff":  # as in dδ/dx|₀
+            if not sign and names and any(word.text == "diff" for word in _flat(operand)):  # as in dδ/dx|₀
                 sign, sides = "=", [[names[-1]], *sides]
             if len(sides) != 2 or not all(sides):
                 raise self.source.error(near.place, "Say where this is taken, as in |_{x=0}.")

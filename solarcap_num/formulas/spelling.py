@@ -77,6 +77,7 @@ def _tidy_scripts(source: TypedText) -> None:
         r"([∫∑Σ]_(?:\{(?:[^{}]|\{[^{}]*\})*\}|\w+))\s*\^\s*(?:\{\s*\+?\s*∞\s*\}|∞)",
         lambda m: m[1] + "^{inf} ",
     )
+    source.rewrite(r"\^\s*\{\s*\*\s*(\d)\s*\}", lambda m: f"^*^{m[1]}")
     source.rewrite(r"(?<=[\w}])\s*\^\s*(?:\{\s*([∞*])\s*\}|([∞*]))", _as_label)
     raised_first = rf"(?<=[^\W\d_])(?<!lim)\s*(\^\s*{_SCRIPT})(_{_SCRIPT})"
     for match in reversed(list(re.finditer(raised_first, source.plain))):

@@ -153,7 +153,8 @@ class Inquiry:
             for mend in sorted(candidates, key=lambda one: one.cost)[:_MOST_TRIED]:
                 place = [s.index for s in mend.changed]
                 rivals = [one for one in scored if [s.index for s in one[2].changed] == place]
-                is_enough = len([one for one in rivals if not one[0] or one in scored[earlier:]]) >= 2
+                wanted = 2 if self.check.paper.parts[place[0]].kind == parts.GENERAL or any(a.paths for a in finding.aims) else 1
+                is_enough = len([one for one in rivals if not one[0] or one in scored[earlier:]]) >= wanted
                 if is_enough or any(one[2].changed == mend.changed for one in rivals):
                     continue
                 after = self.check.mended(mend.changed)
@@ -181,6 +182,8 @@ class Inquiry:
         freed = [n for n in self._amiss(before) if n not in places and not after.finding(n).is_amiss]
         for index in places:
             mends = [mend for mend, _ in ranked if [s.index for s in mend.changed] == places]
+            # Exact repairs of one formula are all equal, and differ only in how they are written.
+            mends = mends if any(aim.paths for aim in finding.aims) else [best]
             self.blames[index] = Blame(FAILS, before.finding(index), before, mends, freed=freed)
         for index in freed:
             user = before.paper.statements[index]

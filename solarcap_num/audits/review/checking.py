@@ -22,7 +22,7 @@ from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, names_in, renamed
 from solarcap_num.audits.review.values import TypicalValues, converted
-from solarcap_num.audits.review.vocabulary import ROLE
+from solarcap_num.audits.review.vocabulary import ROLE, template
 from solarcap_num.audits.review.world import World, drawn
 from solarcap_num.core.wording import amount
 from solarcap_num.formulas.tree import Node, symbol
@@ -108,7 +108,7 @@ class PaperCheck:
         """On a chain that ends in a number, if the paper gives all that it takes."""
         model, tree = self.paper.model_of(statement), statement.sides[-1]
         role = model.role(statement.sides[0].name)
-        if not statement.value or role not in ROLES or not ROLES[role].unit or not self.values.is_all_printed(model, tree):
+        if " " not in statement.value or role not in ROLES or not ROLES[role].unit or not self.values.is_all_printed(model, tree):
             return []
         printed, value = converted(statement.value, role), self.values.world(model).of(tree)
         if printed is None or not np.all(np.isfinite(value)) or np.all(np.abs(np.abs(value) / abs(printed) - 1) < 0.06):
@@ -156,11 +156,17 @@ class PaperCheck:
             forms = [form.mapped(lambda node: replace(node, name=carrier.get(node.name, node.name))) for form in forms]
         if role in ROLES and ROLES[role].is_result and target != owner and not owner.startswith(ROLE):
             forms.insert(0, symbol(owner))
+        if "eps" in map(model.role, names_in(tree)) and role != "W":  # of the depleted region, and not of the base
+            forms = []
+        if role == "D" and "B" in map(model.role, names_in(tree)) and not _is_positive(model, target):
+            reason = "As it reads, a strong field would make the diffusion coefficient negative."
+            return Finding(FAILS, reason, (Aim(model, test=lambda one, _: _is_positive(one, target), most_cost=1.1),))
         if role == "G" and (fault := self._flat_generation(statement, model)):
             return fault
-        is_closed = role in ROLES and ROLES[role].is_result and not is_general and right is tree
+        is_closed = role in ROLES and ROLES[role].is_result and not is_general
         if forms and is_closed and not model.is_separated:
-            finding = self.results.checked(statement, part.side, forms)
+            finding = self.results.checked(statement.with_side(part.side, tree), part.side, forms)
+            finding = finding if right is tree else finding._replace(aims=())
             if finding.verdict not in (FAILS, NOT_JUDGED):
                 return finding
             meaning = ROLES[role].meaning.lower()
@@ -213,21 +219,26 @@ class PaperCheck:
         model, target = self.paper.model_of(statement), self.paper.parts[statement.index].target
         earlier = [s for s in self.paper.of_kind(parts.CONSTRAINT) if s.index < statement.index]
         role = "H" if target[0] == "H" else model.role(target) or ("Sb" if target[1] in "bB" else "Sf")
-        if not earlier:
-            return Finding(NOT_JUDGED, "It gives a parameter a special value, and no condition that it must meet was found.")
+        condition = earlier[-1].sides[0] if earlier else template("diff(J, Sf)")
+        named = f"the condition {self.display.text(condition, model)} = 0"
 
         def is_a_root(one: Posed, changed: Statement) -> bool:
             world = twins_of(one)[0]
-            value, condition = world.of(changed.sides[-1]), earlier[-1].sides[0]
+            value = world.of(changed.sides[-1])
             there, near = (world.at({one.of_role(role): value * k}).of(condition) for k in (1, 1.05))
             return bool(np.mean(np.abs(there) < 1e-5 * np.abs(near)) > 0.6)
 
         if is_a_root(model, statement):
             is_negative = np.all(np.real(twins_of(model)[0].of(statement.sides[-1])) < 0) and role != "H"
             warning = " It is negative, so it describes a surface that emits carriers, which no real one does."
-            return Finding(HOLDS, "It meets the condition before it." + (warning if is_negative else ""))
-        reason = "As it reads, it does not meet the condition before it, and no small edit makes it do so."
+            return Finding(HOLDS, f"It meets {named}." + (warning if is_negative else ""))
+        reason = f"As it reads, it does not meet {named}, and no small edit makes it do so."
         return Finding(NOT_JUDGED, reason, (Aim(model, len(statement.sides) - 1, test=is_a_root, most_cost=LIKELY_SLIP),))
+
+
+def _is_positive(model: Posed, name: str) -> bool:
+    values = World(model).value(name)
+    return bool(np.iscomplexobj(values) or np.all(values > 0))
 
 
 def misfit(world: World, tree: Node, kind: str, values: Callable[[World], Any] | None = None) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from solarcap_num.audits.review.agreement import Approach, Path
+from solarcap_num.audits.review.excess import TotalDensity
 from solarcap_num.audits.review.model import Posed
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import factors
@@ -19,8 +20,14 @@ _UNNAMED = {"delta0": "δ(0)", "Sf": "S_f", "Sb": "S_b", "VT": "V_T", "ni": "n_i
 class Display:
     """Shows trees with the `spellings` of one paper."""
 
-    def __init__(self, spellings: Mapping[str, str]) -> None:
-        self.spellings = spellings
+    def __init__(self, spellings: Mapping[str, str], totals: Sequence[TotalDensity] = ()) -> None:
+        self.spellings, self.totals = spellings, totals
+
+    def _printed(self, tree: Node, model: Posed) -> Node:
+        tree = self.spelt(tree, model)
+        for total in self.totals:
+            tree = total.as_total(tree)
+        return tree
 
     def spelt(self, tree: Node, model: Posed) -> Node:
         """The tree with the paper's symbol for each role, and each symbol as the paper prints it."""
@@ -72,7 +79,7 @@ class Display:
         """One printed formula, whole."""
 
         def shown(tree: Node) -> str:
-            return typesetting.as_printed_latex(self.spelt(tree, model))
+            return typesetting.as_printed_latex(self._printed(tree, model))
 
         lines = []
         for statement in statements:
@@ -84,7 +91,7 @@ class Display:
 
     def mathml(self, statements: Sequence[Statement], model: Posed) -> str:
         def shown(tree: Node) -> str:
-            return typesetting.as_mathml(self.spelt(tree, model)).partition(">")[2].removesuffix("</math>")
+            return typesetting.as_mathml(self._printed(tree, model)).partition(">")[2].removesuffix("</math>")
 
         lines = []
         for statement in statements:

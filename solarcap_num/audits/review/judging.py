@@ -11,6 +11,7 @@ from solarcap_num.audits.review.blaming import Blame, Inquiry
 from solarcap_num.audits.review.checking import PaperCheck
 from solarcap_num.audits.review.display import Display
 from solarcap_num.audits.review.effects import effect_of
+from solarcap_num.audits.review.excess import total_density
 from solarcap_num.audits.review.findings import Finding
 from solarcap_num.audits.review.meanings import meanings_of, with_distinct_names
 from solarcap_num.audits.review.naming import with_one_meaning_each
@@ -63,8 +64,10 @@ def judge(
             "Word's own equations or as MathML."
         )
     statements = with_one_meaning_each(with_distinct_names(transcript.statements))
+    for total in (totals := total_density(statements)):
+        statements = list(map(total.as_excess, statements))
     paper = Paper(statements, meanings_of(transcript, statements, symbols))
-    display = Display(transcript.vocabulary.spellings)
+    display = Display(transcript.vocabulary.spellings, totals)
     check = PaperCheck(paper, display)
     roles = {meaning.role for meaning in paper.names.meanings.values()}
     is_ours = "delta" in roles and bool(roles & {"tau", "L"})

@@ -25,7 +25,8 @@ from solarcap_num.formulas.tree import Node, number
 
 _USER, _STRUCTURE, _PROSE, _CUSTOM, _HINT = 100, 3.0, 2.0, 1.5, 1.0
 _DENSITIES = r"(?:delta|Delta|[npu]).{0,5}"
-_UNMISTAKABLE = ("D", "L", "Lw", "tau", "Sf", "q", "VT", "alpha", "omega")
+_OTHER_THINGS = "[RYZGSKMLAB]|tau"  # resistances, admittances, constants and the like
+_UNMISTAKABLE = ("D", "L", "Lw", "tau", "Sf", "VT", "alpha", "omega")
 
 
 class Guess(NamedTuple):
@@ -98,10 +99,10 @@ def meanings_of(
     for name, role, why in _Structure(statements, names).roles():
         if customary_role(name) == role or customary_role(name) not in _UNMISTAKABLE:
             vote(name, role, _STRUCTURE, why)
-    for statement in statements:
-        left = statement.sides[0]
-        role = prose.result_announced(statement.sentence) if statement.is_displayed else ""
-        if role and is_named(left) and not votes[left.name]:
+    for n, statement in enumerate(statements):
+        left, is_first = statement.sides[0], not n or statements[n - 1].sentence != statement.sentence
+        role = prose.result_announced(statement.sentence) if statement.is_displayed and is_first else ""
+        if role and is_named(left) and not votes[left.name] and not re.match(_OTHER_THINGS, left.name):
             vote(left.name, role, _HINT, "The sentence before its equation names it.")
     for spelling, role in given.items():
         name = _checked(spelling, role, names)
@@ -220,8 +221,8 @@ class _Structure:
         orders = {by for side in statement.sides for by in derivatives(side, self.unknowns)}
         if not places or not orders or not orders <= {(), (self.coordinate,)}:
             return
-        if (place := places[0]).name and place.name != "inf":
-            yield place.name, "H", "It is the place of the second boundary condition."
+        if len(named := names_in(place := places[0])) == 1 and customary_role(named[0]) != "g":
+            yield named[0], "H", "It is the place of the second boundary condition."
         if len(orders) == 2 and len(statement.sides) == 2:
             held = (t for side in statement.sides for t in terms(side) if () in derivatives(t, self.unknowns))
             named = [f.name for t in held for f, n in factors(t) if n == 1 and f.op == "symbol"]

@@ -22,7 +22,7 @@ from solarcap_num.formulas.tree import Formula, Node, apply, symbol
 
 _MOST_NODES = 260
 _MOST_FOUND = 8
-_MOST_ONE_BY_ONE = 500
+_MOST_ONE_BY_ONE = 300
 _MOST_PAIRED = 1200
 _SUM = "§sum"
 _COMMON = (
@@ -105,8 +105,8 @@ class Editable:
         if len(nodes_of(self.formula)) > _MOST_NODES:
             return []
         edits = edits_of(self.formula, [*offered, *self._other_places()], common)
-        # A term that a premise has besides the usual ones is more physics, and no slip.
-        return [e for e in edits if e.cost <= most_cost and (most_cost == ANY_SLIP or not _drops_a_term(e))]
+        edits = sorted((e._replace(cost=_unlikeliness(e, common)) for e in edits if e.cost <= most_cost), key=lambda e: e.cost)
+        return [e for e in edits if most_cost == ANY_SLIP or _is_a_mere_slip(e)]
 
     def _other_places(self) -> Iterator[str]:
         """δ at the other face, for each δ at a face."""
@@ -164,13 +164,25 @@ class Editable:
             words = words.replace(name, self.check.display.text(self.atoms[name], self.model)) if name[0] == ROLE else words
         # Where an abbreviation and its use explain a slip equally well, the longer formula holds it.
         bonus = 0.1 * (changed[0].index != self.statement.index)
-        cost = sum(edit.cost + 1e-3 * edit.sites[0][0].size for edit in edits)
+        cost = sum(edit.cost for edit in edits)
         return Mend(cost - bonus, changed, words.replace("_", "").replace(INDEX, "i"))
 
 
-def _drops_a_term(edit: Edit) -> bool:
+def _is_a_mere_slip(edit: Edit) -> bool:
+    """A term besides the usual ones is more physics, and a symbol for a number is another quantity."""
     old, new = edit.sites[0]
-    return old.op in ("+", "-") and new.size < old.size - 1 and any(old.args[n].symbols for n in (0, 1) if old.args[n] not in new.walk())
+    if old.op in ("+", "-") and new.size < old.size - 1:
+        return not any(term.symbols for term in old.args if term not in new.walk())
+    return not (old.op == "number" and new.symbols and not new.args)
+
+
+def _unlikeliness(edit: Edit, common: Sequence[Node]) -> float:
+    """The edit's cost, a little more if it spoils a usual group such as 1 − R.
+
+    Among equals, a sign goes on the largest part, and anything else on the smallest.
+    """
+    old, new = edit.sites[0]
+    return edit.cost + 0.1 * (old in common) + 1e-3 * old.size * (-1 if new.op == "neg" else 1)
 
 
 def _few(count: int) -> Callable[[str, str], Any]:
@@ -285,7 +297,7 @@ def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = Fa
     for side, reference in sides:
         editable = Editable(check, aim.model, statement, side, deep=True)
         screened = _screened(editable, aim._replace(side=side, reference=reference), in_pairs)
-        screened.sort(key=lambda edits: sum(edit.cost + 1e-3 * edit.sites[0][0].size for edit in edits))
+        screened.sort(key=lambda edits: sum(edit.cost for edit in edits))
         found_mends += filter(None, map(editable.mend, screened[:40]))
     by_place: dict[tuple[int, ...], list[Mend]] = {}
     for mend in sorted(found_mends, key=lambda one: one.cost):
@@ -333,6 +345,8 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
     for index in suspects:
         premise, part = paper.statements[index], paper.parts[index]
         if part.target in editable.helpers or index == statement.index or check.finding(index).verdict == "holds":
+            continue
+        if not check.finding(index).is_customary and aim.most_cost < ANY_SLIP and paper.parts[statement.index].kind == parts.DEFINITION:
             continue
         if not check.finding(index).is_customary:
             edits = _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)

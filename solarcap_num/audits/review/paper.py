@@ -23,7 +23,7 @@ CUSTOMARY = {
     "voltage": ("delta(0)", "n0*(exp(V/VT) - 1)"),
     "back": ("D*diff(delta(H), x)", "-Sb*delta(H)"),
 }
-_ENDLESS = "50*max(abs(L), 1/alpha)"
+_ENDLESS = {True: "40*max(abs(L), 1/alpha)", False: "40*abs(L)"}  # by whether a light is absorbed
 _DEFINING = (parts.DEFINITION, parts.PIECE)
 
 
@@ -106,7 +106,7 @@ class Paper:
         boundaries = self._boundaries(section, is_separated)
         junction, back = boundaries[:2]
         start, end = (one.place for one in sorted((junction, back), key=_height))
-        end = template(_ENDLESS) if end.name == "inf" else end
+        end = template(_ENDLESS[not names.of_role("alpha").startswith(ROLE)]) if end.name == "inf" else end
         definitions = {"§junction": junction.place, "§start": start, "§end": end}
         sources: dict[str, tuple[int, int]] = {}
         for statement, part in self._nearest(section, *_DEFINING):
@@ -142,9 +142,13 @@ class Paper:
             if (one := part.boundary) and sum(c == one.coordinate for c, _ in by_place) < 2:
                 by_place.setdefault((one.coordinate, one.place), one)
 
-        def is_junction(one: Boundary) -> tuple[bool, bool, bool]:
+        currents = [s for s in self.of_kind(parts.DEFINITION) if self.sections[s.index] == section and self.has_slope(s)]
+        collecting = [node for s in currents[:1] for node in s.sides[self.parts[s.index].side].walk()]
+
+        def is_junction(one: Boundary) -> tuple[bool, ...]:
             roles = {self.names.role(name) for name in names_in(one.residual)}
-            return "V" in roles, "Sf" in roles, one.place == ZERO
+            is_emptied = not any(derivatives(one.residual, self.names.unknowns)) and one.place != ZERO
+            return "V" in roles, is_emptied and one.place in collecting and one.place.name != "inf", "Sf" in roles, one.place == ZERO
 
         ranked = sorted(by_place.values(), key=is_junction, reverse=True)
         x = ranked[0].coordinate if ranked and is_separated else self.names.of_role("x")

@@ -156,7 +156,7 @@ class Classifier:
             others = [name for name in others if name not in names_in(*(place for _, place in fixed))]
             is_set = orders == {0} and sides[0].name in self.unknowns and len(uses) == 1
             is_set = is_set and all(names.role(name) in _OF_A_VOLTAGE for name in others if name not in COORDINATES)
-            is_set = is_set and any(names.role(name) in ("V", "delta0") for name in others)
+            is_set = is_set and any(names.role(name) in ("V", "delta0", "n0", "ni") for name in others)
             is_condition = (ZERO in sides and not alone) or is_set
         if not is_condition:
             return None
@@ -240,14 +240,16 @@ class Classifier:
         if not target or target in names.coordinates or target == names.unknown:
             return Purpose(RESULT if statement.is_displayed or not target else ASIDE)
         role = names.role(target)
-        if self._has_constraint and re.match("S[bBfF]|H", target) and names.unknown not in self._needs(right):
+        is_root = re.match("S[bBfF]|H", target) if self._has_constraint else re.fullmatch("S[bB][12]", target)
+        if is_root and names.unknown not in self._needs(right):
             return Purpose(ROOT, target)
         is_result = role in ROLES and ROLES[role].is_result
         if role in _SETTINGS and not statement.is_displayed and not (is_result and right.size > 5):
             return Purpose(ASIDE if target not in self._needs(right) else RESULT)
         if target in self._uses and not self._may_redefine(target, statement):
             return Purpose(RESULT)
-        if is_result and statement.signs[0] != "=":
+        has_limit = any(c.op == "much" or names.role(c.args[0].name) in ("Sb", "H", "alpha") for c in statement.stated)
+        if is_result and (statement.signs[0] != "=" or (has_limit and names.unknown not in self._needs(right))):
             return Purpose(RESULT)
         if role and not is_result and has_measured_numbers(right) and role not in ("G", "L", "Lw"):
             return Purpose(LAW, target)

@@ -19,6 +19,7 @@ from solarcap_num.audits.review.findings import (
 from solarcap_num.audits.review.model import PROFILE, Posed
 from solarcap_num.audits.review.paper import Paper
 from solarcap_num.audits.review.record import APPROXIMATION, FAILS, HOLDS, NOT_JUDGED, ValidityMap
+from solarcap_num.audits.review.roles import ROLES
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import has_measured_numbers, is_named, names_in
@@ -49,6 +50,10 @@ class ResultCheck:
         for name in sorted(model.needed_by(*trees) & (model.definitions.keys() - model.sources.keys())):
             forms = self.paper.forms(model.role(name))
             yield from (_redefined(model, name, form) for form in forms if form != model.definitions[name])
+        for name in sorted(model.needed_by(*trees) & model.sources.keys() & model.definitions.keys()):
+            role = model.role(name)  # its closed form may be meant for a limit only
+            if role in ROLES and ROLES[role].is_result and model.of_role(role) != name and name not in model.needs(model.of_role(role)):
+                yield _redefined(model, name, symbol(model.of_role(role)))
         others = (other for other in self.paper.models if other is not model and not other.is_separated)
         if PROFILE in model.needed_by(*trees) or model.is_separated:
             yield from others
@@ -89,7 +94,8 @@ class ResultCheck:
         if unknown := self.unexplained(model, reference, right):
             return Finding(NOT_JUDGED, self._needs_a_meaning(unknown, model, reference, right))
         stated = tuple(aim._replace(paths=self._paths(aim, right, statement.stated)) for aim in aims)
-        if finding := self._in_unstated_limit(statement, aims[0], right, is_exact):
+        unstated = (self._in_unstated_limit(statement, aim, right, is_exact) for aim in aims if aim.model is model)
+        if finding := next(filter(None, unstated), None):
             return finding._replace(aims=tuple(a._replace(most_cost=PLAIN_SLIP) for a in stated if is_exact or a.paths))
         return self._failure(statement, stated, right)
 

@@ -143,7 +143,7 @@ ROLES = {
         *(f"{factor}q*D*{_SLOPE}" for factor in ("", "-", "2*")), "q*Sf*delta0",
     ),
     "V": SymbolRole(
-        "Voltage", "V", 0.55, "V(?:ph|Ph|PH|a|j|d)?|U", r"(?:photo)?voltage|(?:photo)?tension|bias",
+        "Voltage", "V", 0.55, "V(?:ph|Ph|PH|a|j|d|0|F|dc)?|U", r"(?:photo)?voltage|(?:photo)?tension|bias",
         ("VT*ln(1 + delta0/n0)", "VT*ln(delta0/n0)"), True,
     ),
     "Q": _result(
@@ -153,6 +153,7 @@ ROLES = {
     "C": _result(
         "Capacitance", None, r"C(?:[a-zD∞][^\d]*)?", r"capacitance|capacité",
         f"diff(q*{_STORED}, V)", "diff(q*delta0, V)",
+        f"abs(tau^2*diff(diff(q*D*{_SLOPE}, V), tau))",  # Im Y/ω at low frequency
     ),
     "P": _result("Power", None, "P", r"power|puissance", "J*V"),
     "EQE": _result(

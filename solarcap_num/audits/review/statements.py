@@ -20,6 +20,7 @@ MOST_EQUATIONS = 400
 _UNIT = r"(?:[µμunmckMG]?(?:m|s|V|eV|F|A|Hz|W|K|T|J|C|Ω|rad)|°C?|%)(?:\^?\(?-?\d\)?)?"
 _NUMBER = r"-?\d+(?:\.\d+)?(?:[eE]-?\d+)?(?:\*10\^\(?[-+]?\d+\)?)?|10\^\(?[-+]?[\d.]+\)?"
 _VALUE = re.compile(rf"({_NUMBER})\*?((?:{_UNIT}[*/]?){{0,4}})")
+_PROSE_UNIT = r"[\s~]*(?:[µμunmckM]|\\mu\s*)?(?:m|s|V|eV|Hz|K|T)(?:\^\{?-?\d\}?|⁻?[¹²³])?(?:/[a-zV]{1,2}[²³]?)*(?![\w'\u2019])"
 _COMPARED = {"≪": "much", "≫": "much", "→": "tends", "=": "equal", "≈": "equal"}
 
 
@@ -100,7 +101,13 @@ class Transcript:
                 yield PrintedFormula(passage, passage.text, n, problem=passage.problem)
                 continue
             for match in prose.INLINE.finditer(passage.text):
-                yield PrintedFormula(passage, match[1], n, match.start())
+                # The unit of a value often stands after its formula.
+                after = re.match(_PROSE_UNIT, passage.text[match.end() :][:40].replace("$", ""))
+                has_unit = after and re.search(r"(?:=|approx).*(?:\d\}?|\\mu)\s*$", match[1])
+                yield PrintedFormula(passage, f"{match[1]} {after[0]}" if after and has_unit else match[1], n, match.start())
+            masked = prose.INLINE.sub(lambda inline: "$" * len(inline[0]), passage.text)
+            for match in re.finditer(rf"(?<![\w$])[^\W\d][\w{{}}]{{0,5}} ?= ?\d[\d.,×^e{{}}-]*{_PROSE_UNIT}", masked):
+                yield PrintedFormula(passage, match[0], n, match.start())
 
     @staticmethod
     def _words(formula: PrintedFormula) -> list[Word]:

@@ -51,7 +51,8 @@ class TypicalValues:
     def is_all_printed(self, model: Posed, tree: Node) -> bool:
         """Whether the paper gives exactly one value to everything that the tree depends on."""
         free = [n for n in model.needed_by(tree) if model.is_free(n) and model.role(n) not in ("q", "k")]
-        return all(name in self.printed.keys() & self.numbers.keys() - self.several for name in free if name != INDEX)
+        with_units = {name for name, text in self.printed.items() if " " in text}
+        return all(name in with_units & self.numbers.keys() - self.several for name in free if name != INDEX)
 
     def agree(self, model: Posed, left: Node, right: Node) -> bool:
         world = self.world(model)

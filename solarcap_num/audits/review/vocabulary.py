@@ -23,6 +23,7 @@ _LONG = r"eff|ph|sc|oc|cc|co|max|min|opt|sh|gb|diff|sat|th"
 _SUBSCRIPT = rf"(?:_\{{[^{{}}]*\}}|_(?:{_LONG})(?![a-z])|_[^\W_]|[0-9₀-₉]+)"
 _MARKED = re.compile(rf"([δΔ][np](?!_i)|Sf|Sb|[^\W\d_])({_SUBSCRIPT}*)('*)")
 _ALONE = re.compile(r"[A-Zτδλη][a-z]{1,4}\d?|[A-Z]{3}")
+_ARGUMENTS = re.compile(r"[xyztTBVHWEfdle]\w?|Vph|S\w+|N\w?|inf|lambda|omega|theta|phi\w?|alpha|kl")
 _UNITS = {name: s for s in SHORT for name in (s.name, *s.spellings)}
 
 
@@ -42,6 +43,7 @@ class Vocabulary:
         self.names |= {name: name for name in ("inf", *CALCULUS, *CONDITIONS)}
         self.spellings: dict[str, str] = {}
         self._variables: dict[str, str] = {}  # of each function of a coordinate
+        self._declared: set[str] = set()  # the functions that a left side names
         self._families: dict[str, str] = {}
         formulas = list(formulas)
         for words in formulas:
@@ -68,6 +70,7 @@ class Vocabulary:
             if word.sort == "NAME" and words[n + 1].text == "(":
                 first, *others = words[n + 2 : after_group(words, n + 1)]
                 callee = "".join(_MARKED.findall(word.text)[-1][:2]) if word.text != "√" else ""
+                self._declared |= set() if n else {normal(callee)}
                 if first.text in COORDINATES and others[0].sort in ("COMMA", "CLOSE"):
                     self._variables.setdefault(normal(callee), first.text)
 
@@ -115,7 +118,8 @@ class Vocabulary:
         outermost = (word for word in inside if word.depth == inside[0].depth)
         if any(word.sort in ("COMMA", "EQUALS", "RELATION") for word in outermost):
             return True
-        return len(inside) == 1 or name in self._variables
+        is_argument = len(inside) == 1 and (inside[0].sort == "NUMBER" or _ARGUMENTS.fullmatch(normal(inside[0].text)))
+        return bool(is_argument) or name in self._variables or (len(inside) == 1 and name in self._declared)
 
     def _primed_variable(self, name: str) -> str:
         is_density = re.fullmatch(ROLES["delta"].spellings, name)

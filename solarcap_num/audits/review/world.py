@@ -152,8 +152,12 @@ class World:
             operands[0] = operands[0] * (1 + _ROUNDING * (1 + node.size % 3))
         return operation(*operands)
 
+    def place(self, tree: Node) -> Any:
+        """A depth. A base with no end is solved as far as δ has vanished."""
+        return self.value("§end") if tree.name == "inf" else self.of(tree)
+
     def _call(self, node: Node, *_: Node) -> Any:
-        bound = {name: self._of(arg) for name, arg in self.model.bindings(node)}
+        bound = {name: self.place(arg) for name, arg in self.model.bindings(node)}
         if not bound and any(arg.op != "symbol" for arg in node.args):
             raise Unjudgeable(f"The paper does not say what {node.spelling} is a function of.")
         return (self.at(bound) if bound else self).value(node.name)
@@ -186,7 +190,7 @@ class World:
             return solving.at_operating_point(self, name, place)._of(body)
         if "inf" in place.symbols and name != self.model.of_role("x"):
             return self._limit(node, body, variable, place)
-        return self.at({name: self.value("§end") if "inf" in place.symbols else self._of(place)})._of(body)
+        return self.at({name: self.place(place)})._of(body)
 
     def _limit(self, node: Node, body: Node, variable: Node, place: Node) -> Any:
         name, model = self.model.resolved(variable.name), self.model
@@ -205,7 +209,7 @@ class World:
             for inner, outer in (body.args, body.args[::-1])[: 2 if body.op == "*" else 1]:
                 if name not in model.needed_by(outer):
                     return OPERATIONS[body.op](self._integral(node, inner, variable, low, high), self._of(outer))
-        start, end = self._of(low), self.value("§end") if high.name == "inf" else self._of(high)
+        start, end = self._of(low), self.place(high)
         if self._is_density(body) and name == model.of_role("x") and name in model.needed_by(body):
             return self.value(PROFILE).at(end, -1) - self.value(PROFILE).at(start, -1)
         shares, weights = _gauss((12 if model.is_separated else 48) - self.is_twin)
@@ -227,7 +231,7 @@ class World:
             return self._at(inner, _derivative(inner.args[0], variable, order), *inner.args[1:])
         if inner.op == "call" and name in dict(bound := model.bindings(inner)):
             slope = _derivative(symbol(inner.name), variable, order)
-            return self.at({parameter: self._of(arg) for parameter, arg in bound})._of(slope)
+            return self.at({parameter: self.place(arg) for parameter, arg in bound})._of(slope)
         if name == model.of_role("x") and self._is_density(inner):
             return self._density(order)
         if name == "t" and model.is_harmonic and model.is_solved:
