@@ -224,7 +224,9 @@ class _Rewriter:
             sides = [self.rewritten(side) for side in _parted(condition, *_RELATIONS)]
             sign = next((item.text for item in condition if item.sort in _RELATIONS), "")
             names = [word for word in _flat(operand) if word.sort == "NAME"]
-            if not sign and names and any(word.text == "diff" for word in _flat(operand)):  # as in dδ/dx|₀
+            if (
+                not sign and names and any(word.text == "diff" for word in _flat(operand))
+            ):  # as in dδ/dx|₀
                 sign, sides = "=", [[names[-1]], *sides]
             if len(sides) != 2 or not all(sides):
                 raise self.source.error(near.place, "Say where this is taken, as in |_{x=0}.")

@@ -230,8 +230,14 @@ class _Latex(_Text):
 
 class _PrintedLatex(_Latex):
     def name(self, name: str) -> str:
-        name = re.sub(r"_([^\W_]{2,})", r"_{\1}", _LETTERS.get(name, name) if name in GREEK or name == "inf" else name)
-        return re.sub(r" (?=[_}']|\Z)", "", "".join(_COMMANDS.get(letter, letter) for letter in name))
+        name = re.sub(
+            r"_([^\W_]{2,})",
+            r"_{\1}",
+            _LETTERS.get(name, name) if name in GREEK or name == "inf" else name,
+        )
+        return re.sub(
+            r" (?=[_}']|\Z)", "", "".join(_COMMANDS.get(letter, letter) for letter in name)
+        )
 
     def call(self, node: Node, inside: str) -> str:
         is_command = _function(node) in _LATEX_FUNCTIONS

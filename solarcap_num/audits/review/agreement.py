@@ -99,10 +99,20 @@ def _ratio(condition: Node, model: Posed) -> Node | Setting | None:
         return template("delta0/n0") if is_of_voltage else apply("/", second, first)
     if second == ZERO and role in ("V", "J") and is_loaded:
         return template("Sf*L/D" if role == "V" else "D/(Sf*L)")
-    if name and (name in COORDINATES or role in ("V", "J") or (second != ZERO and second.name != "inf")):
-        return Setting(name, second) if second.name != "inf" and name not in second.symbols else None
+    if name and (
+        name in COORDINATES or role in ("V", "J") or (second != ZERO and second.name != "inf")
+    ):
+        return (
+            Setting(name, second) if second.name != "inf" and name not in second.symbols else None
+        )
     scale = template(SCALES[role]) if role in SCALES else number(1)
-    return apply("/", first, scale) if second.name == "inf" else apply("/", scale, first) if second == ZERO else None
+    return (
+        apply("/", first, scale)
+        if second.name == "inf"
+        else apply("/", scale, first)
+        if second == ZERO
+        else None
+    )
 
 
 def _approaches(condition: Node, model: Posed, needs: frozenset[str]) -> list[Approach | Setting]:
@@ -110,14 +120,20 @@ def _approaches(condition: Node, model: Posed, needs: frozenset[str]) -> list[Ap
     ratio = _ratio(condition, model)
     if not isinstance(ratio, Node):
         return [ratio] if ratio and (ratio.name in needs or model.role(ratio.name) == "J") else []
-    named = condition.args[0] if condition.op != "much" and model.role(condition.args[0].name) not in "VJ" else ratio
+    named = (
+        condition.args[0]
+        if condition.op != "much" and model.role(condition.args[0].name) not in "VJ"
+        else ratio
+    )
     movable = sorted(model.needed_by(named) & needs)
     if condition.op != "much" and model.role(condition.args[0].name) in ("V", "J"):
         movable = [model.load] if model.load in needs else []
     world, approaches = twins_of(model)[0], list[Approach | Setting]()
     for name in (n for n in movable if model.is_free(n) and model.role(n) not in _FIXED):
         with np.errstate(all="ignore"):
-            sizes = np.abs(world.at({name: world.value(name) * world.axis(np.array([1e-2, 1, 1e2]))}).of(ratio))
+            sizes = np.abs(
+                world.at({name: world.value(name) * world.axis(np.array([1e-2, 1, 1e2]))}).of(ratio)
+            )
             below, above = np.diff(np.log10(sizes + np.zeros((3, POINTS))), axis=0).mean(axis=1) / 2
         if abs(above) > 0.4 and abs(above - below) < 1e-3:
             approaches.append(Approach(ratio, name, float(above)))
@@ -139,11 +155,17 @@ def paths(conditions: Sequence[Node], model: Posed, needs: frozenset[str]) -> li
 
 def along(world: World, path: Path, levels: Any) -> World:
     """The world with each ratio of the path at these levels. A velocity goes to its limit first."""
-    steps = sorted(path, key=lambda step: isinstance(step, Setting) or _is_velocity(step, world.model))
+    steps = sorted(
+        path, key=lambda step: isinstance(step, Setting) or _is_velocity(step, world.model)
+    )
     count = sum(isinstance(step, Approach) for step in path)
     for step in steps:
         if isinstance(step, Approach):
-            aim = np.minimum(np.maximum(levels, 1) ** 2, 1e7) * 10 if count > 1 and _is_velocity(step, world.model) else levels
+            aim = (
+                np.minimum(np.maximum(levels, 1) ** 2, 1e7) * 10
+                if count > 1 and _is_velocity(step, world.model)
+                else levels
+            )
             factor = (aim / np.abs(world.of(step.ratio))) ** (1 / step.power)
             world = world.at({step.moved: world.value(step.moved) * factor})
         elif PROFILE in world.model.needs(step.name):
@@ -170,7 +192,9 @@ def settles(steps: Gap, tolerance: float) -> bool | None:
     if steps.deviation.ndim == 1:
         return steps.agrees(tolerance)
     verdicts = []
-    for deviation, is_telling, noise in zip(steps.deviation.T, steps.is_telling.T, steps.noise.T, strict=True):
+    for deviation, is_telling, noise in zip(
+        steps.deviation.T, steps.is_telling.T, steps.noise.T, strict=True
+    ):
         last = np.flatnonzero(is_telling).max(initial=0)
         if last:
             is_falling = deviation[last] < 0.03 and deviation[last] < 0.5 * deviation[last - 1]
@@ -197,7 +221,9 @@ def bound(gaps: Sequence[Gap]) -> float | None:
 def validity_map(gaps: Sequence[Gap], label: str, is_inverted: bool) -> ValidityMap:
     deviations = np.hstack([np.where(one.is_telling, one.deviation, np.nan) for one in gaps])
     rows = [n for n, row in enumerate(deviations) if np.isfinite(row).any()]
-    low, middle, high = np.maximum(np.nanpercentile(deviations[rows], [0, 50, 100], axis=1), 1e-9).tolist()
+    low, middle, high = np.maximum(
+        np.nanpercentile(deviations[rows], [0, 50, 100], axis=1), 1e-9
+    ).tolist()
     values = (1 / LEVELS[rows] if is_inverted else LEVELS[rows]).tolist()
     return ValidityMap(ratio=label, values=values, lowest=low, median=middle, highest=high)
 

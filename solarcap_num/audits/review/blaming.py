@@ -62,13 +62,17 @@ class Inquiry:
         """The premises come first, wherever they stand, since all else rests on them."""
         paper = self.check.paper
         part, model = paper.parts[index], paper.model_of(paper.statements[index])
-        is_posed = part.kind == parts.DEFINITION and (part.target in model.needs(PROFILE) or model.role(part.target) == "L")
+        is_posed = part.kind == parts.DEFINITION and (
+            part.target in model.needs(PROFILE) or model.role(part.target) == "L"
+        )
         return not (part.kind in _PREMISES or is_posed), index
 
     def _amiss(self, check: PaperCheck, most: float = np.inf) -> list[int]:
         amiss: list[int] = []
         for index in range(len(check.paper.statements)):
-            is_settled = index in self._left or (index in self.blames and not self.blames[index].mends)
+            is_settled = index in self._left or (
+                index in self.blames and not self.blames[index].mends
+            )
             if not is_settled and len(amiss) <= most and check.finding(index).is_amiss:
                 amiss.append(index)
         return amiss
@@ -94,20 +98,32 @@ class Inquiry:
             printed, kind = paper.statements[index], paper.parts[index].kind
             if blame.verdict != FAILS:
                 continue
-            if not blame.before.finding(statement.index).is_amiss and blame.before.finding(statement.index).verdict != NOT_JUDGED:
+            if (
+                not blame.before.finding(statement.index).is_amiss
+                and blame.before.finding(statement.index).verdict != NOT_JUDGED
+            ):
                 return index
-            if kind not in (parts.RESULT, parts.GENERAL) or not is_named(printed.sides[0]) or index > statement.index:
+            if (
+                kind not in (parts.RESULT, parts.GENERAL)
+                or not is_named(printed.sides[0])
+                or index > statement.index
+            ):
                 continue
             side = blame.finding.aims[0].side if blame.finding.aims else 1
             for aim in finding.aims[:1]:
                 name = aim.model.resolved(printed.sides[0].name)
                 trusting = aim.model.defining(**{name: printed.sides[side]})
-                if aim.reference is None or name in aim.model.needed_by(printed.sides[side]) and name != aim.model.unknown:
+                if (
+                    aim.reference is None
+                    or (name in aim.model.needed_by(printed.sides[side])
+                    and name != aim.model.unknown)
+                ):
                     continue
                 with suppress(*_TROUBLE):
                     right, results = statement.sides[aim.side], self.check.results
                     if gap(twins_of(trusting), aim.reference, right).agrees() or (
-                        aim.paths and results.in_limit(aim._replace(model=trusting), right, statement.stated)
+                        aim.paths
+                        and results.in_limit(aim._replace(model=trusting), right, statement.stated)
                     ):
                         return index
         return None
@@ -118,7 +134,13 @@ class Inquiry:
         if not aims and check.paper.parts[statement.index].kind == parts.BOUNDARY:
             model = check.paper.model_of(statement)
             sides = tuple(check.display.spelt(template(text), model) for text in CUSTOMARY["back"])
-            yield [Mend(0, [replace(statement, sides=sides, signs=("=",))], "the usual condition at the back")]
+            yield [
+                Mend(
+                    0,
+                    [replace(statement, sides=sides, signs=("=",))],
+                    "the usual condition at the back",
+                )
+            ]
         for aim in aims:
             yield self._safely(mending.mends, check, statement, aim)
         kind = check.paper.parts[statement.index].kind
@@ -153,17 +175,35 @@ class Inquiry:
             for mend in sorted(candidates, key=lambda one: one.cost)[:_MOST_TRIED]:
                 place = [s.index for s in mend.changed]
                 rivals = [one for one in scored if [s.index for s in one[2].changed] == place]
-                wanted = 2 if self.check.paper.parts[place[0]].kind == parts.GENERAL or any(a.paths for a in finding.aims) else 1
-                is_enough = len([one for one in rivals if not one[0] or one in scored[earlier:]]) >= wanted
+                wanted = (
+                    2
+                    if self.check.paper.parts[place[0]].kind == parts.GENERAL
+                    or any(a.paths for a in finding.aims)
+                    else 1
+                )
+                is_enough = (
+                    len([one for one in rivals if not one[0] or one in scored[earlier:]]) >= wanted
+                )
                 if is_enough or any(one[2].changed == mend.changed for one in rivals):
                     continue
                 after = self.check.mended(mend.changed)
                 if any(after.paper.parts[i].kind != self.check.paper.parts[i].kind for i in place):
                     continue
                 # A formula that is right only by some ways to its limit is better than none.
-                is_partial = finding.verdict == FAILS and after.finding(statement.index).verdict == APPROXIMATION
-                is_partial = is_partial and after.finding(statement.index).is_amiss and any(aim.paths for aim in finding.aims)
-                checked = [after.finding(i) for i in (statement.index, *place) if not (is_partial and i == statement.index)]
+                is_partial = (
+                    finding.verdict == FAILS
+                    and after.finding(statement.index).verdict == APPROXIMATION
+                )
+                is_partial = (
+                    is_partial
+                    and after.finding(statement.index).is_amiss
+                    and any(aim.paths for aim in finding.aims)
+                )
+                checked = [
+                    after.finding(i)
+                    for i in (statement.index, *place)
+                    if not (is_partial and i == statement.index)
+                ]
                 if any(one.is_amiss or one.verdict == NOT_JUDGED for one in checked):
                     continue
                 amiss = set(self._amiss(after)) - {statement.index}
@@ -176,10 +216,14 @@ class Inquiry:
         scored.sort(key=lambda one: one[:2])
         return [(mend, after) for count, _, mend, after in scored if count == scored[0][0]]
 
-    def _adopt(self, statement: Statement, finding: Finding, ranked: list[tuple[Mend, PaperCheck]]) -> None:
+    def _adopt(
+        self, statement: Statement, finding: Finding, ranked: list[tuple[Mend, PaperCheck]]
+    ) -> None:
         (best, after), before = ranked[0], self.check
         places = [s.index for s in best.changed]
-        freed = [n for n in self._amiss(before) if n not in places and not after.finding(n).is_amiss]
+        freed = [
+            n for n in self._amiss(before) if n not in places and not after.finding(n).is_amiss
+        ]
         for index in places:
             mends = [mend for mend, _ in ranked if [s.index for s in mend.changed] == places]
             # Exact repairs of one formula are all equal, and differ only in how they are written.
@@ -191,6 +235,12 @@ class Inquiry:
             used = {name for side in user.sides[1:] for name in model.besides_unknown(side)}
             for place in places:
                 target = before.paper.parts[place].target
-                if target in used and target not in model.needs(PROFILE) and index not in self.blames:
-                    self.blames[index] = Blame(INHERITED, before.finding(index), before, cause=place)
+                if (
+                    target in used
+                    and target not in model.needs(PROFILE)
+                    and index not in self.blames
+                ):
+                    self.blames[index] = Blame(
+                        INHERITED, before.finding(index), before, cause=place
+                    )
         self.check = after

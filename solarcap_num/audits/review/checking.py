@@ -34,7 +34,9 @@ _CONSTANTS = ("q", "k")
 class PaperCheck:
     """Finds and keeps the finding on each statement."""
 
-    def __init__(self, paper: Paper, display: Display, known: dict[int, Finding] | None = None) -> None:
+    def __init__(
+        self, paper: Paper, display: Display, known: dict[int, Finding] | None = None
+    ) -> None:
         self.paper, self.display, self.known = paper, display, known or {}
         self.values = TypicalValues(paper.statements, paper.names)
         self.premises = PremiseCheck(paper, display)
@@ -44,9 +46,13 @@ class PaperCheck:
         """The check of the paper with these statements changed. Nothing rests on a mere result."""
         paper = self.paper.mended(changed)
         indices = {statement.index for statement in changed}
-        if paper.parts == self.paper.parts and all(paper.parts[n].kind == parts.RESULT for n in indices):
+        if paper.parts == self.paper.parts and all(
+            paper.parts[n].kind == parts.RESULT for n in indices
+        ):
             paper.models = self.paper.models
-            return PaperCheck(paper, self.display, {n: f for n, f in self.known.items() if n not in indices})
+            return PaperCheck(
+                paper, self.display, {n: f for n, f in self.known.items() if n not in indices}
+            )
         return PaperCheck(paper, self.display)
 
     def finding(self, index: int) -> Finding:
@@ -74,7 +80,9 @@ class PaperCheck:
             parts.ROOT: self._root,
         }
         plain = {
-            parts.VALUE: Finding(GIVEN, "It gives values, which are used to say how far a slip moves the results."),
+            parts.VALUE: Finding(
+                GIVEN, "It gives values, which are used to say how far a slip moves the results."
+            ),
             parts.LAW: Finding(GIVEN, "It is an empirical law. Its numbers were not checked."),
             parts.START: Finding(GIVEN, "It is the density from which the decay starts."),
             parts.CONSTRAINT: Finding(GIVEN, "It is a condition that the paper goes on to solve."),
@@ -85,11 +93,19 @@ class PaperCheck:
         findings = [checks[part.kind](statement)] if part.kind in checks else []
         used = part.side if part.kind == parts.DEFINITION else 1 if findings else 0
         if part.kind in (parts.RESULT, parts.DEFINITION, parts.GENERAL):
-            findings += [self._side(statement, n) for n in range(1, len(statement.sides)) if n != used]
+            findings += [
+                self._side(statement, n) for n in range(1, len(statement.sides)) if n != used
+            ]
         findings += self._number(statement)
         worst = max(findings, key=lambda finding: finding.severity)
-        if worst.verdict == HOLDS and part.kind == parts.DEFINITION and findings[0].verdict == GIVEN:
-            return findings[0]._replace(reason=f"{findings[0].reason} Each other side of the chain follows.")
+        if (
+            worst.verdict == HOLDS
+            and part.kind == parts.DEFINITION
+            and findings[0].verdict == GIVEN
+        ):
+            return findings[0]._replace(
+                reason=f"{findings[0].reason} Each other side of the chain follows."
+            )
         return worst
 
     def _side(self, statement: Statement, n: int) -> Finding:
@@ -101,20 +117,35 @@ class PaperCheck:
             else:  # the later steps of the chain can still be checked
                 finding = self.results.checked(statement, n, statement.sides[n - 1 : n])
         if len(statement.sides) > 2 and finding.verdict in (FAILS, NOT_JUDGED):
-            return finding._replace(reason=f"This concerns side {n + 1} of the chain. {finding.reason}")
+            return finding._replace(
+                reason=f"This concerns side {n + 1} of the chain. {finding.reason}"
+            )
         return finding
 
     def _number(self, statement: Statement) -> list[Finding]:
         """On a chain that ends in a number, if the paper gives all that it takes."""
         model, tree = self.paper.model_of(statement), statement.sides[-1]
         role = model.role(statement.sides[0].name)
-        if " " not in statement.value or role not in ROLES or not ROLES[role].unit or not self.values.is_all_printed(model, tree):
+        if (
+            " " not in statement.value
+            or role not in ROLES
+            or not ROLES[role].unit
+            or not self.values.is_all_printed(model, tree)
+        ):
             return []
         printed, value = converted(statement.value, role), self.values.world(model).of(tree)
-        if printed is None or not np.all(np.isfinite(value)) or np.all(np.abs(np.abs(value) / abs(printed) - 1) < 0.06):
+        if (
+            printed is None
+            or not np.all(np.isfinite(value))
+            or np.all(np.abs(np.abs(value) / abs(printed) - 1) < 0.06)
+        ):
             return []
         shown = amount(float(np.abs(value).max()), ROLES[role].unit or "")
-        return [Finding(FAILS, f"With the paper's own values it gives {shown}, and not {statement.value}.")]
+        return [
+            Finding(
+                FAILS, f"With the paper's own values it gives {shown}, and not {statement.value}."
+            )
+        ]
 
     def _boundary(self, statement: Statement) -> Finding:
         finding, part = self.premises.boundary(statement), self.paper.parts[statement.index]
@@ -129,16 +160,28 @@ class PaperCheck:
         model, part = self.paper.model_of(statement), self.paper.parts[statement.index]
         for one in self.results.readings(statement, symbol(model.unknown)):
             if part.kind == parts.GENERAL:
-                one = replace(one, general=statement.sides[1], constants=part.constants) if one is not model else one
-            first, second = (misfit(world, statement.sides[1], part.kind) for world in twins_of(one))
+                one = (
+                    replace(one, general=statement.sides[1], constants=part.constants)
+                    if one is not model
+                    else one
+                )
+            first, second = (
+                misfit(world, statement.sides[1], part.kind) for world in twins_of(one)
+            )
             if (agrees := Gap(first, np.abs(first - second)).agrees(FITS)) is None:
                 raise Unjudgeable("Its value cannot be computed accurately enough to tell.")
             if agrees:
-                whole = ", and its constants can meet both conditions" if part.kind == parts.GENERAL else ", or its part without light"
+                whole = (
+                    ", and its constants can meet both conditions"
+                    if part.kind == parts.GENERAL
+                    else ", or its part without light"
+                )
                 return Finding(HOLDS, f"It solves the differential equation{whole}.")
         reason = "As it reads, it does not solve the differential equation."
         unknown = self.results.unexplained(model, symbol(model.unknown), statement.sides[1])
-        if unknown := [name for name in unknown if name not in part.constants and part.kind == parts.GENERAL]:
+        if unknown := [
+            name for name in unknown if name not in part.constants and part.kind == parts.GENERAL
+        ]:
             listed = ", ".join(self.display.name(name, model) for name in unknown)
             return Finding(NOT_JUDGED, f"It depends on {listed}, which the paper does not define.")
         return Finding(FAILS if part.kind == parts.GENERAL else NOT_JUDGED, reason, (Aim(model),))
@@ -147,20 +190,44 @@ class PaperCheck:
         model, part = self.paper.model_of(statement), self.paper.parts[statement.index]
         target, right = part.target, statement.sides[part.side]
         role, tree = model.role(target), model.definitions[target]
-        is_general = bool(model.needed_by(tree) & {PROFILE, model.unknown}) and not {*names_in(tree)} & {*model.constants}
+        is_general = bool(model.needed_by(tree) & {PROFILE, model.unknown}) and not {
+            *names_in(tree)
+        } & {*model.constants}
         forms = [form for form in self.paper.forms(role) if target not in model.needed_by(form)]
-        forms = [] if role == "L0" or (role == "tau" and model.of_role("L") not in model.sources) else forms
+        forms = (
+            []
+            if role == "L0" or (role == "tau" and model.of_role("L") not in model.sources)
+            else forms
+        )
         owner = model.of_role(role) if role else target
         if role in ("L", "tau") and target != owner:  # the other carrier's
             carrier = self.paper.names.of_carrier(target[-1])
-            forms = [form.mapped(lambda node: replace(node, name=carrier.get(node.name, node.name))) for form in forms]
-        if role in ROLES and ROLES[role].is_result and target != owner and not owner.startswith(ROLE):
+            forms = [
+                form.mapped(lambda node: replace(node, name=carrier.get(node.name, node.name)))
+                for form in forms
+            ]
+        if (
+            role in ROLES
+            and ROLES[role].is_result
+            and target != owner
+            and not owner.startswith(ROLE)
+        ):
             forms.insert(0, symbol(owner))
-        if "eps" in map(model.role, names_in(tree)) and role != "W":  # of the depleted region, and not of the base
+        if (
+            "eps" in map(model.role, names_in(tree)) and role != "W"
+        ):  # of the depleted region, and not of the base
             forms = []
-        if role == "D" and "B" in map(model.role, names_in(tree)) and not _is_positive(model, target):
+        if (
+            role == "D"
+            and "B" in map(model.role, names_in(tree))
+            and not _is_positive(model, target)
+        ):
             reason = "As it reads, a strong field would make the diffusion coefficient negative."
-            return Finding(FAILS, reason, (Aim(model, test=lambda one, _: _is_positive(one, target), most_cost=1.1),))
+            return Finding(
+                FAILS,
+                reason,
+                (Aim(model, test=lambda one, _: _is_positive(one, target), most_cost=1.1),),
+            )
         if role == "G" and (fault := self._flat_generation(statement, model)):
             return fault
         is_closed = role in ROLES and ROLES[role].is_result and not is_general
@@ -171,21 +238,39 @@ class PaperCheck:
                 return finding
             meaning = ROLES[role].meaning.lower()
             reason = f"The paper does not define its {meaning}, and this is not the usual one. No small edit makes it so."
-            return Finding(NOT_JUDGED, reason, tuple(aim._replace(most_cost=LIKELY_SLIP) for aim in finding.aims))
+            return Finding(
+                NOT_JUDGED,
+                reason,
+                tuple(aim._replace(most_cost=LIKELY_SLIP) for aim in finding.aims),
+            )
         for form in forms:
             if self._agree(model, form, tree):
-                return Finding(GIVEN, f"It is a usual definition of the {ROLES[role].meaning.lower()}.", is_customary=True)
+                return Finding(
+                    GIVEN,
+                    f"It is a usual definition of the {ROLES[role].meaning.lower()}.",
+                    is_customary=True,
+                )
         faults = self.premises.unit_faults(model, statement.sides[0], right)
         aims: tuple[Aim, ...] = ()
         if forms and self.premises.is_usual(model, tree):
 
             def is_usual(changed_model: Posed, _: Statement) -> bool:
-                return any(self._agree(changed_model, form, symbol(target), quickly=True) for form in forms)
+                return any(
+                    self._agree(changed_model, form, symbol(target), quickly=True) for form in forms
+                )
 
             references = (Aim(model, part.side, form, most_cost=LIKELY_SLIP) for form in forms)
-            aims = tuple(references) if right is tree else (Aim(model, test=is_usual, most_cost=LIKELY_SLIP),)
+            aims = (
+                tuple(references)
+                if right is tree
+                else (Aim(model, test=is_usual, most_cost=LIKELY_SLIP),)
+            )
         if faults and role:
-            sound = Aim(model, test=lambda one, changed: not self.premises.unit_faults(one, *changed.sides), most_cost=1.3)
+            sound = Aim(
+                model,
+                test=lambda one, changed: not self.premises.unit_faults(one, *changed.sides),
+                most_cost=1.3,
+            )
             return Finding(FAILS, f"Its units do not agree. {' '.join(faults)}", (*aims, sound))
         return Finding(GIVEN, f"It defines {self.display.name(target, model)}.", aims)
 
@@ -205,35 +290,55 @@ class PaperCheck:
             return None
         thickness = [name for name in names_in(*falls) if model.role(name) == "H"]
         if x not in model.needed_by(right) and thickness:
-            reason = "It is a function of the depth, but as it reads the depth does not appear in it."
+            reason = (
+                "It is a function of the depth, but as it reads the depth does not appear in it."
+            )
             return Finding(FAILS, reason, (Aim(model, 1, renamed(right, thickness[0], x)),))
         world = twins_of(model)[0]
-        is_rising = np.all(np.real(world.of(Node("diff", (right, symbol(x)))) / world.of(right)) > 0)
+        is_rising = np.all(
+            np.real(world.of(Node("diff", (right, symbol(x)))) / world.of(right)) > 0
+        )
         if is_rising and not thickness and model.definitions["§start"] == ZERO:
-            mirrored = right.mapped(lambda node: Node("neg", (node,)) if node == symbol(x) else node)
-            return Finding(FAILS, "As it reads, the light grows as it goes into the base.", (Aim(model, 1, mirrored),))
+            mirrored = right.mapped(
+                lambda node: Node("neg", (node,)) if node == symbol(x) else node
+            )
+            return Finding(
+                FAILS,
+                "As it reads, the light grows as it goes into the base.",
+                (Aim(model, 1, mirrored),),
+            )
         return None
 
     def _root(self, statement: Statement) -> Finding:
         """A value of Sb, say, that is to meet an earlier condition such as ∂J/∂Sf = 0."""
         model, target = self.paper.model_of(statement), self.paper.parts[statement.index].target
         earlier = [s for s in self.paper.of_kind(parts.CONSTRAINT) if s.index < statement.index]
-        role = "H" if target[0] == "H" else model.role(target) or ("Sb" if target[1] in "bB" else "Sf")
+        role = (
+            "H" if target[0] == "H" else model.role(target) or ("Sb" if target[1] in "bB" else "Sf")
+        )
         condition = earlier[-1].sides[0] if earlier else template("diff(J, Sf)")
         named = f"the condition {self.display.text(condition, model)} = 0"
 
         def is_a_root(one: Posed, changed: Statement) -> bool:
             world = twins_of(one)[0]
             value = world.of(changed.sides[-1])
-            there, near = (world.at({one.of_role(role): value * k}).of(condition) for k in (1, 1.05))
+            there, near = (
+                world.at({one.of_role(role): value * k}).of(condition) for k in (1, 1.05)
+            )
             return bool(np.mean(np.abs(there) < 1e-5 * np.abs(near)) > 0.6)
 
         if is_a_root(model, statement):
-            is_negative = np.all(np.real(twins_of(model)[0].of(statement.sides[-1])) < 0) and role != "H"
+            is_negative = (
+                np.all(np.real(twins_of(model)[0].of(statement.sides[-1])) < 0) and role != "H"
+            )
             warning = " It is negative, so it describes a surface that emits carriers, which no real one does."
             return Finding(HOLDS, f"It meets {named}." + (warning if is_negative else ""))
         reason = f"As it reads, it does not meet {named}, and no small edit makes it do so."
-        return Finding(NOT_JUDGED, reason, (Aim(model, len(statement.sides) - 1, test=is_a_root, most_cost=LIKELY_SLIP),))
+        return Finding(
+            NOT_JUDGED,
+            reason,
+            (Aim(model, len(statement.sides) - 1, test=is_a_root, most_cost=LIKELY_SLIP),),
+        )
 
 
 def _is_positive(model: Posed, name: str) -> bool:
@@ -241,7 +346,9 @@ def _is_positive(model: Posed, name: str) -> bool:
     return bool(np.iscomplexobj(values) or np.all(values > 0))
 
 
-def misfit(world: World, tree: Node, kind: str, values: Callable[[World], Any] | None = None) -> np.ndarray:
+def misfit(
+    world: World, tree: Node, kind: str, values: Callable[[World], Any] | None = None
+) -> np.ndarray:
     """How far a general solution, or a part of one, is from solving the equation at each point.
 
     `values` may give the tree's values in place of the world.
@@ -257,4 +364,6 @@ def misfit(world: World, tree: Node, kind: str, values: Callable[[World], Any] |
     free = {name: drawn(name, "") for name in world.model.constants}
     dark = [profile.at(inside.value("§x")) for profile in world.value(BASIS)[1:]]
     value = values(inside.at(free)) + 0 * density
-    return np.fmin(*(solving.fitted(value - part, dark)[1] for part in (0, density))) / np.abs(value).max(axis=0)
+    return np.fmin(*(solving.fitted(value - part, dark)[1] for part in (0, density))) / np.abs(
+        value
+    ).max(axis=0)

@@ -39,7 +39,9 @@ class Display:
             if name in ("§junction", "§start", "§end"):
                 return self.spelt(model.definitions[name], model)
             plain = name.lstrip(ROLE).rstrip("()").replace(INDEX, "_")
-            spelling = self.spellings.get(name) or self.spellings.get(plain) or _UNNAMED.get(plain, plain)
+            spelling = (
+                self.spellings.get(name) or self.spellings.get(plain) or _UNNAMED.get(plain, plain)
+            )
             return replace(node, name=name, spelling=spelling)
 
         return tree.mapped(named)
@@ -55,10 +57,16 @@ class Display:
         parts = [(factor, power) for factor, power in factors(step.ratio) if factor != number(1)]
         leading = ("H", "Sf", "Sb", "Sg", "alpha", "omega", "G")
         parts.sort(key=lambda part: model.role(part[0].name) not in leading)
-        is_inverted = any(model.role(factor.name) in leading and power < 0 for factor, power in parts)
+        is_inverted = any(
+            model.role(factor.name) in leading and power < 0 for factor, power in parts
+        )
         is_inverted = is_inverted or all(power < 0 for _, power in parts)
         above, below = (
-            [f if abs(n) == 1 else apply("^", f, number(abs(n))) for f, n in parts if (n > 0) == (is_top != is_inverted)]
+            [
+                f if abs(n) == 1 else apply("^", f, number(abs(n)))
+                for f, n in parts
+                if (n > 0) == (is_top != is_inverted)
+            ]
             for is_top in (True, False)
         )
         tree = _product(above) if not below else apply("/", _product(above), _product(below))
@@ -91,7 +99,11 @@ class Display:
 
     def mathml(self, statements: Sequence[Statement], model: Posed) -> str:
         def shown(tree: Node) -> str:
-            return typesetting.as_mathml(self._printed(tree, model)).partition(">")[2].removesuffix("</math>")
+            return (
+                typesetting.as_mathml(self._printed(tree, model))
+                .partition(">")[2]
+                .removesuffix("</math>")
+            )
 
         lines = []
         for statement in statements:
@@ -100,7 +112,9 @@ class Display:
                 line += f"<mo>{sign.replace('<', '&lt;')}</mo>{shown(side)}"
             if statement.value:
                 line += f"<mo>=</mo><mtext>{statement.value}</mtext>"
-            lines.append(line + "".join(f'<mspace width="1em"/>{shown(c)}' for c in statement.attached))
+            lines.append(
+                line + "".join(f'<mspace width="1em"/>{shown(c)}' for c in statement.attached)
+            )
         gap = '<mo>,</mo><mspace width="1.5em"/>'
         return f'<math display="block"><mrow>{gap.join(lines)}</mrow></math>' if lines else ""
 

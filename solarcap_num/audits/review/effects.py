@@ -20,21 +20,46 @@ from solarcap_num.formulas.tree import Node, symbol
 def effect_of(statement: Statement, blame: Blame) -> Iterator[str]:
     check = blame.before
     paper, model = check.paper, check.paper.model_of(statement)
-    changed = next((s for mend in blame.mends[:1] for s in mend.changed if s.index == statement.index), None)
+    changed = next(
+        (s for mend in blame.mends[:1] for s in mend.changed if s.index == statement.index), None
+    )
     kind, aims = paper.parts[statement.index].kind, blame.finding.aims
     comparisons: dict[str, tuple[Node, Posed, Node]] = {}
-    if kind in (parts.RESULT, parts.DEFINITION, parts.ROOT) or (kind == parts.GENERAL and not changed):
-        side = next((n for n, one in enumerate(statement.sides) if changed and one != changed.sides[n]), aims[0].side if aims else 1)
-        comparisons["it"] = statement.sides[side], model, changed.sides[side] if changed else statement.sides[0]
+    if kind in (parts.RESULT, parts.DEFINITION, parts.ROOT) or (
+        kind == parts.GENERAL and not changed
+    ):
+        side = next(
+            (n for n, one in enumerate(statement.sides) if changed and one != changed.sides[n]),
+            aims[0].side if aims else 1,
+        )
+        comparisons["it"] = (
+            statement.sides[side],
+            model,
+            changed.sides[side] if changed else statement.sides[0],
+        )
     if changed and kind != parts.RESULT:
         mended = paper.mended([changed]).model_of(statement)
         if kind == parts.GENERAL:
             model = model.defining(**{model.unknown: statement.sides[1]})
         for role in ("J", "V", "Q", "C"):
-            if not (name := model.of_role(role)).startswith("§") and name != paper.parts[statement.index].target:
-                comparisons[f"the {ROLES[role].meaning.lower()}"] = symbol(name), mended, symbol(name)
-    whose = "the paper's own values, and typical ones for the rest" if check.values.numbers else "typical values"
-    for world, words in ((check.values.world, f"At {whose}"), (World, "At the values that were tried, typically")):
+            if (
+                not (name := model.of_role(role)).startswith("§")
+                and name != paper.parts[statement.index].target
+            ):
+                comparisons[f"the {ROLES[role].meaning.lower()}"] = (
+                    symbol(name),
+                    mended,
+                    symbol(name),
+                )
+    whose = (
+        "the paper's own values, and typical ones for the rest"
+        if check.values.numbers
+        else "typical values"
+    )
+    for world, words in (
+        (check.values.world, f"At {whose}"),
+        (World, "At the values that were tried, typically"),
+    ):
         moves = []
         for what, (printed, other, right) in comparisons.items():
             try:

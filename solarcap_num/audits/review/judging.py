@@ -37,7 +37,16 @@ from solarcap_num.core.errors import InputError
 from solarcap_num.manuscripts.manuscript import Manuscript
 
 _ORDER = (GIVEN, HOLDS, APPROXIMATION, NOT_JUDGED, INHERITED, FAILS)
-_PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ, parts.DEFINITION, parts.LAW, parts.VALUE, parts.CONSTRAINT, parts.START)
+_PREMISES = (
+    parts.EQUATION,
+    parts.BOUNDARY,
+    parts.ANSATZ,
+    parts.DEFINITION,
+    parts.LAW,
+    parts.VALUE,
+    parts.CONSTRAINT,
+    parts.START,
+)
 _MISSING = {
     "equation": "no differential equation",
     "dark": "no differential equation",
@@ -78,7 +87,8 @@ def judge(
     table = list(verdicts.symbols())
     return Review(
         title=manuscript.title or manuscript.name,
-        passed=all(e.verdict != FAILS for e in equations) and any(e.verdict != NOT_JUDGED for e in equations),
+        passed=all(e.verdict != FAILS for e in equations)
+        and any(e.verdict != NOT_JUDGED for e in equations),
         summary=summary_of(equations),
         equations=equations,
         symbols={row.name: row.role for row in table if row.role},
@@ -100,8 +110,13 @@ class _Verdicts:
         """The symbols on which some equation that was judged depends, other than their definitions."""
         used: set[str] = set()
         for statement in self.paper.statements:
-            part, verdict = self.paper.parts[statement.index], self.inquiry.check.finding(statement.index).verdict
-            is_abbreviation = part.kind == parts.DEFINITION and verdict == GIVEN and len(statement.sides) == 2
+            part, verdict = (
+                self.paper.parts[statement.index],
+                self.inquiry.check.finding(statement.index).verdict,
+            )
+            is_abbreviation = (
+                part.kind == parts.DEFINITION and verdict == GIVEN and len(statement.sides) == 2
+            )
             if verdict != NOT_JUDGED and not is_abbreviation and part.kind != parts.VALUE:
                 used |= self.paper.model_of(statement).needed_by(*statement.sides)
         return used
@@ -114,7 +129,11 @@ class _Verdicts:
         if formula.passage.is_equation and formula.passage.number:
             return f"equation {formula.passage.number}"
         what = "the equation"
-        if statement and self.paper.parts[statement.index].kind in (parts.EQUATION, parts.BOUNDARY, parts.GENERAL):
+        if statement and self.paper.parts[statement.index].kind in (
+            parts.EQUATION,
+            parts.BOUNDARY,
+            parts.GENERAL,
+        ):
             what = f"the {self.paper.parts[statement.index].kind}"
         elif statement and statement.sides[0].size < 6:
             what += f" for {self.display.text(statement.sides[0], self.paper.model_of(statement))}"
@@ -125,15 +144,26 @@ class _Verdicts:
         for n, formula in enumerate(self.transcript.formulas):
             chains = [s for s in self.paper.statements if s.printed == n]
             judged = [(s, *self._judged(s)) for s in chains]
-            kept = [one for one in judged if self.paper.parts[one[0].index].kind not in (parts.VALUE, parts.ASIDE)]
+            kept = [
+                one
+                for one in judged
+                if self.paper.parts[one[0].index].kind not in (parts.VALUE, parts.ASIDE)
+            ]
             if not formula.passage.is_equation:
-                kept = [(s, v, r) for s, v, r in kept if v != GIVEN and (v != NOT_JUDGED or s.sides[-1].size > 8)]
+                kept = [
+                    (s, v, r)
+                    for s, v, r in kept
+                    if v != GIVEN and (v != NOT_JUDGED or s.sides[-1].size > 8)
+                ]
                 if not kept:
                     continue
             yield self._equation(formula, chains, kept or judged)
 
     def _equation(
-        self, formula: PrintedFormula, chains: list[Statement], judged: list[tuple[Statement, str, str]]
+        self,
+        formula: PrintedFormula,
+        chains: list[Statement],
+        judged: list[tuple[Statement, str, str]],
     ) -> ReviewedEquation:
         passage = formula.passage
         equation = ReviewedEquation(
@@ -148,14 +178,19 @@ class _Verdicts:
         )
         if not judged:
             if formula.conditions and not formula.problem:
-                return equation.model_copy(update={"verdict": GIVEN, "reason": "It states a condition."})
+                return equation.model_copy(
+                    update={"verdict": GIVEN, "reason": "It states a condition."}
+                )
             return equation
         statement, verdict, reason = max(judged, key=lambda one: _ORDER.index(one[1]))
         model, part = self.paper.model_of(statement), self.paper.parts[statement.index]
         if len(judged) > 1 and verdict in (FAILS, INHERITED, NOT_JUDGED):
             reason = f"This concerns {self.display.text(statement.sides[0], model)}. {reason}"
         if formula.problem and _ORDER.index(verdict) < _ORDER.index(NOT_JUDGED):
-            verdict, reason = NOT_JUDGED, f"A part of it could not be read. {formula.problem} The rest is sound."
+            verdict, reason = (
+                NOT_JUDGED,
+                f"A part of it could not be read. {formula.problem} The rest is sound.",
+            )
         finding, validity = self.inquiry.check.finding(statement.index), None
         if verdict == APPROXIMATION and finding.validity:
             with suppress(Unjudgeable, LookupError, ValueError), np.errstate(all="ignore"):
@@ -167,14 +202,18 @@ class _Verdicts:
             mended.append([new.get(s.index) or self._last(s, statement) for s in chains])
         if blame and mended:  # the first has any other slip of the same equation mended too
             mended[0] = [self.inquiry.check.paper.statements[s.index] for s in chains]
-        repairs = {self.display.latex(one, model): self.display.mathml(one, model) for one in mended}
+        repairs = {
+            self.display.latex(one, model): self.display.mathml(one, model) for one in mended
+        }
         return equation.model_copy(
             update={
                 "verdict": verdict,
                 "reason": reason,
                 "name": self._name(formula, statement),
                 "kind": part.kind,
-                "is_premise": part.kind in _PREMISES and verdict in (GIVEN, FAILS) or part.kind in _PREMISES[:3],
+                "is_premise": (part.kind in _PREMISES
+                and verdict in (GIVEN, FAILS))
+                or part.kind in _PREMISES[:3],
                 "mathml": "" if formula.problem else self.display.mathml(chains, model),
                 "repairs": list(repairs),
                 "repairs_mathml": list(repairs.values()),
@@ -184,7 +223,11 @@ class _Verdicts:
         )
 
     def _last(self, statement: Statement, apart_from: Statement) -> Statement:
-        return statement if statement is apart_from else self.inquiry.check.paper.statements[statement.index]
+        return (
+            statement
+            if statement is apart_from
+            else self.inquiry.check.paper.statements[statement.index]
+        )
 
     def _judged(self, statement: Statement) -> tuple[str, str]:
         index, model = statement.index, self.paper.model_of(statement)
@@ -192,18 +235,38 @@ class _Verdicts:
         if blame := self.inquiry.blames.get(index):
             return blame.verdict, self._blamed(statement, blame)
         causes = [n for n, one in self.inquiry.blames.items() if index in one.freed]
-        reason = finding.reason + (f" That is so once {self.name(causes[0])} is mended." if causes else "")
-        if twin := next((s for s in self.paper.statements[:index] if s.sides == statement.sides and s.is_displayed), None):
+        reason = finding.reason + (
+            f" That is so once {self.name(causes[0])} is mended." if causes else ""
+        )
+        if twin := next(
+            (
+                s
+                for s in self.paper.statements[:index]
+                if s.sides == statement.sides and s.is_displayed
+            ),
+            None,
+        ):
             if statement.is_displayed and part.kind != parts.VALUE:
                 reason += f" It repeats {self.name(twin.index)} sign for sign, so another equation may have been lost here."
-        if part.kind == parts.DEFINITION and not finding.is_customary and finding.verdict in (GIVEN, NOT_JUDGED):
-            is_of_results = any(ROLES[r].is_result for n in names_in(*statement.sides[1:]) if (r := model.role(n)) in ROLES and r != "V")
+        if (
+            part.kind == parts.DEFINITION
+            and not finding.is_customary
+            and finding.verdict in (GIVEN, NOT_JUDGED)
+        ):
+            is_of_results = any(
+                ROLES[r].is_result
+                for n in names_in(*statement.sides[1:])
+                if (r := model.role(n)) in ROLES and r != "V"
+            )
             is_of_results = is_of_results or "§profile" in model.needs(part.target)
             if part.target in self.used and len(statement.sides) == 2:
                 return GIVEN, f"It defines {self.display.name(part.target, model)}."
             if finding.verdict == GIVEN and not is_of_results and len(statement.sides) == 2:
                 name = self.display.name(part.target, model)
-                return NOT_JUDGED, f"It gives {name}, which the paper neither defines in another way nor uses, so there is nothing to check it against. If {name} is a usual result, say which in a file of symbols."
+                return (
+                    NOT_JUDGED,
+                    f"It gives {name}, which the paper neither defines in another way nor uses, so there is nothing to check it against. If {name} is a usual result, say which in a file of symbols.",
+                )
         return finding.verdict, reason
 
     def _blamed(self, statement: Statement, blame: Blame) -> str:
@@ -216,32 +279,52 @@ class _Verdicts:
         if blame.finding.verdict != FAILS:
             others = listed([self.name(n) for n in blame.freed])
             kind = self.paper.parts[statement.index].kind
-            reason = "As it reads, it does not follow from the premises." if kind not in _PREMISES else "As it reads, it is not the usual form."
+            reason = (
+                "As it reads, it does not follow from the premises."
+                if kind not in _PREMISES
+                else "As it reads, it is not the usual form."
+            )
             reason = f"As it reads, it does not agree with {others}." if others else reason
         with suppress(LookupError, RecursionError):
             side = blame.finding.aims[0].side if blame.finding.aims else 1
             faults = blame.before.premises.unit_faults(model, statement.sides[side])
-            reason += f" The units do not agree: {faults[0]}" if faults and faults[0] not in reason else ""
+            reason += (
+                f" The units do not agree: {faults[0]}"
+                if faults and faults[0] not in reason
+                else ""
+            )
         if not blame.mends:
-            return f"{reason} No small edit was found that mends it." if blame.finding.aims else reason
+            return (
+                f"{reason} No small edit was found that mends it." if blame.finding.aims else reason
+            )
         return f"{reason} It is mended with {blame.mends[0].words}."
 
     def _effect(self, statement: Statement, blame: Blame) -> str:
         sentences = []
         with suppress(Exception), np.errstate(all="ignore"):
             sentences += effect_of(statement, blame)
-        heirs = [n for n, one in self.inquiry.blames.items() if one.cause == statement.index and one.is_consistent]
+        heirs = [
+            n
+            for n, one in self.inquiry.blames.items()
+            if one.cause == statement.index and one.is_consistent
+        ]
         if blame.freed:
             verb = "holds" if len(blame.freed) == 1 else "hold"
-            sentences.append(f"Once it is mended, {listed(list(map(self.name, blame.freed)))} {verb}.")
+            sentences.append(
+                f"Once it is mended, {listed(list(map(self.name, blame.freed)))} {verb}."
+            )
         if heirs:
-            sentences.append(f"The same slip is carried into {listed(list(map(self.name, heirs)))}.")
+            sentences.append(
+                f"The same slip is carried into {listed(list(map(self.name, heirs)))}."
+            )
         if not (blame.freed or heirs):
             sentences.append("No other equation is wrong because of it.")
         return " ".join(sentences)
 
     def assumptions(self) -> Iterator[str]:
-        if self.first.known and all(finding.reason == _FOREIGN for finding in self.first.known.values()):
+        if self.first.known and all(
+            finding.reason == _FOREIGN for finding in self.first.known.values()
+        ):
             return
         for section, model in enumerate(self.paper.models):
             for name in self.paper.assumed[section]:
@@ -254,16 +337,28 @@ class _Verdicts:
 
     def symbols(self) -> Iterator[SymbolMeaning]:
         names, model = self.paper.names, self.paper.models[0]
-        counts = Counter(name for s in self.paper.statements if len(s.sides) > 1 for name in names_in(*s.sides))
-        places = (node.name for s in self.paper.statements for side in s.sides for node in side.walk())
+        counts = Counter(
+            name for s in self.paper.statements if len(s.sides) > 1 for name in names_in(*s.sides)
+        )
+        places = (
+            node.name for s in self.paper.statements for side in s.sides for node in side.walk()
+        )
         for name in dict.fromkeys(n for n in places if n in counts or (n in names.meanings)):
             meaning, owner = names.meanings.get(name), names.resolved(name)
             defining = [m.sources[owner][0] for m in self.paper.models if owner in m.sources]
             if any(owner in m.constants for m in self.paper.models):
-                meaning, words, why = None, "A constant of the general solution", "The boundary conditions give it."
+                meaning, words, why = (
+                    None,
+                    "A constant of the general solution",
+                    "The boundary conditions give it.",
+                )
             elif meaning:
                 words, why = ROLES[meaning.role].meaning, meaning.why
-                why += f" It is the same as {self.display.name(owner, model)}." if owner != name else ""
+                why += (
+                    f" It is the same as {self.display.name(owner, model)}."
+                    if owner != name
+                    else ""
+                )
             elif defining:
                 words, why = "Defined by the paper", f"See {self.name(defining[0])}."
             elif owner == "i":
@@ -271,7 +366,10 @@ class _Verdicts:
             elif any(owner in m.eigenvalues for m in self.paper.models):
                 words, why = "An eigenvalue", "It stands in the cosines of a series."
             else:
-                words, why = "Any positive number", "The paper neither defines it nor says what it is."
+                words, why = (
+                    "Any positive number",
+                    "The paper neither defines it nor says what it is.",
+                )
             yield SymbolMeaning(
                 name=name,
                 symbol=self.display.name(name, model),

@@ -54,10 +54,14 @@ def with_distinct_names(statements: list[Statement]) -> list[Statement]:
         plain = Node("symbol", name=left.name)
         is_circular = any(plain in operands(side) for side in statement.sides[1:])
         is_modulated = customary_role(left.name) == "L" and left.args[0].name == "omega"
-        is_defined = any(plain in s.sides[0].walk() and len(names_in(s.sides[0])) == 1 for s in statements)
+        is_defined = any(
+            plain in s.sides[0].walk() and len(names_in(s.sides[0])) == 1 for s in statements
+        )
         if is_circular or (is_modulated and is_defined):
             statements = [
-                replace(s, sides=tuple(renamed(t, left.name, f"{left.name}()", "call") for t in s.sides))
+                replace(
+                    s, sides=tuple(renamed(t, left.name, f"{left.name}()", "call") for t in s.sides)
+                )
                 for s in statements
             ]
     return statements
@@ -65,7 +69,9 @@ def with_distinct_names(statements: list[Statement]) -> list[Statement]:
 
 def amplitude_of(tree: Node) -> str:
     """The g of g(x)·e^{iωt}, or "" if the tree is anything else."""
-    first, *others = sorted((factor for factor, _ in factors(tree)), key=lambda factor: factor.op == "exp")
+    first, *others = sorted(
+        (factor for factor, _ in factors(tree)), key=lambda factor: factor.op == "exp"
+    )
     is_timed = len(others) == 1 and others[0].op == "exp" and "t" in others[0].symbols
     return first.name if is_timed and first.op == "call" and "omega" in others[0].symbols else ""
 
@@ -92,7 +98,18 @@ def meanings_of(
         if (role := customary_role(name)) and (name not in indices or role == "k"):
             vote(name, role, _CUSTOM, "It is spelt as is customary.")
     for name, role, words in prose.marked_roles(transcript.marked_prose(), names):
-        is_special = customary_role(name) in ("Jsc", "Voc", "J0", "Csc", "Coc", "C0", "Lw", "G0", "L0", "D0")
+        is_special = customary_role(name) in (
+            "Jsc",
+            "Voc",
+            "J0",
+            "Csc",
+            "Coc",
+            "C0",
+            "Lw",
+            "G0",
+            "L0",
+            "D0",
+        )
         name = "Bfield" if name == "B" and "Bfield" in names else name
         if not is_special and name not in COORDINATES:
             vote(name, role, _PROSE, f'The text says "{words.strip(" (")}".')
@@ -100,9 +117,21 @@ def meanings_of(
         if customary_role(name) == role or customary_role(name) not in _UNMISTAKABLE:
             vote(name, role, _STRUCTURE, why)
     for n, statement in enumerate(statements):
-        left, is_first = statement.sides[0], not n or statements[n - 1].sentence != statement.sentence
-        role = prose.result_announced(statement.sentence) if statement.is_displayed and is_first else ""
-        if role and is_named(left) and not votes[left.name] and not re.match(_OTHER_THINGS, left.name):
+        left, is_first = (
+            statement.sides[0],
+            not n or statements[n - 1].sentence != statement.sentence,
+        )
+        role = (
+            prose.result_announced(statement.sentence)
+            if statement.is_displayed and is_first
+            else ""
+        )
+        if (
+            role
+            and is_named(left)
+            and not votes[left.name]
+            and not re.match(_OTHER_THINGS, left.name)
+        ):
             vote(left.name, role, _HINT, "The sentence before its equation names it.")
     for spelling, role in given.items():
         name = _checked(spelling, role, names)
@@ -119,7 +148,9 @@ def meanings_of(
 def _checked(spelling: str, role: str, names: list[str]) -> str:
     name = normal(re.sub(r"\\(?:mathrm|text)?|\$", "", str(spelling)))
     if name not in names:
-        raise InputError(f"The manuscript's equations have no symbol {spelling!r}. {suggest(name, names)}")
+        raise InputError(
+            f"The manuscript's equations have no symbol {spelling!r}. {suggest(name, names)}"
+        )
     if role not in ("", *ROLES):
         raise InputError(
             f"{spelling} cannot be given the role {role!r}. Choose one of {', '.join(ROLES)}, "
@@ -133,7 +164,9 @@ class _Structure:
 
     def __init__(self, statements: list[Statement], names: list[str]) -> None:
         self.statements = statements
-        candidates = (name for name in names if re.fullmatch(_DENSITIES, name) and "phi" not in name)
+        candidates = (
+            name for name in names if re.fullmatch(_DENSITIES, name) and "phi" not in name
+        )
         self.unknowns = {
             name
             for name in candidates
@@ -153,7 +186,11 @@ class _Structure:
             left, *others = statement.sides
             if others and left.name in sources and (amplitude := amplitude_of(others[0])):
                 sources.append(amplitude)
-                yield amplitude, "G", "It is the amplitude of the source in the differential equation."
+                yield (
+                    amplitude,
+                    "G",
+                    "It is the amplitude of the source in the differential equation.",
+                )
             elif others and is_named(left) and left.name in sources:
                 yield from self._of_generation(others[0])
             elif others and not is_differential_equation(statement, self.unknowns):
@@ -168,14 +205,20 @@ class _Structure:
             if factor.name in ("n0", "no")
         ]
         if uses and all(power == 2 for power in uses):
-            yield from ((name, "ni", "It stands only squared, as ni does.") for name in ("n0", "no"))
+            yield from (
+                (name, "ni", "It stands only squared, as ni does.") for name in ("n0", "no")
+            )
 
     def _of_equation(self, statement: Statement) -> Iterator[tuple[str, str, str]]:
         parts = [term for side in statement.sides for term in terms(side)]
         orders = [max(derivatives(term, self.unknowns), key=len, default=None) for term in parts]
         is_divided = True
-        for term, by in sorted(zip(parts, orders, strict=True), key=lambda pair: -len(pair[1] or ())):
-            named = [(f.name, n) for f, n in factors(term) if f.name and f.name not in self.unknowns]
+        for term, by in sorted(
+            zip(parts, orders, strict=True), key=lambda pair: -len(pair[1] or ())
+        ):
+            named = [
+                (f.name, n) for f, n in factors(term) if f.name and f.name not in self.unknowns
+            ]
             if by and len(by) == 2:
                 unknown = next(name for name in names_in(term) if name in self.unknowns)
                 yield unknown, "delta", "It is the unknown of the differential equation."
@@ -186,7 +229,13 @@ class _Structure:
                     is_divided = False
                     yield named[0][0], "D", "It multiplies the second derivative."
             elif by == () and [n for _, n in named] == [-2 if is_divided else -1]:
-                role = "tau" if not is_divided else "Lw" if customary_role(named[0][0]) == "Lw" else "L"
+                role = (
+                    "tau"
+                    if not is_divided
+                    else "Lw"
+                    if customary_role(named[0][0]) == "Lw"
+                    else "L"
+                )
                 yield named[0][0], role, "It divides the density in the differential equation."
             elif by is None and sorted(n for _, n in named) == ([-1, 1] if is_divided else [1]):
                 for name, n in named if len(named) == len(factors(term)) else ():
@@ -198,10 +247,14 @@ class _Structure:
     def _of_generation(self, tree: Node) -> Iterator[tuple[str, str, str]]:
         named = [f.name for f, n in factors(tree) if f.name and n == 1]
         for factor, _ in factors(tree):
-            inside = [name for name in names_in(factor) if name not in COORDINATES and INDEX not in name]
+            inside = [
+                name for name in names_in(factor) if name not in COORDINATES and INDEX not in name
+            ]
             if factor.op == "exp" and len(inside) == 1 and factor.args[0].op != "/":
                 yield inside[0], "alpha", "It is the rate at which the generation falls with depth."
-                others = [name for name in named if customary_role(name) != "alpha" and name != inside[0]]
+                others = [
+                    name for name in named if customary_role(name) != "alpha" and name != inside[0]
+                ]
                 if len(others) == 1 and customary_role(others[0]) not in ("F", "G0"):
                     role = "F" if len(named) == 2 else "G0"
                     yield others[0], role, "It sets the size of the generation."
@@ -214,7 +267,9 @@ class _Structure:
         nodes = [node for side in statement.sides for node in side.walk()]
         places = [n.args[2] for n in nodes if n.op == "at" and n.args[1].name == self.coordinate]
         places = places or [
-            n.args[0] for n in nodes if n.op == "call" and n.name in self.unknowns and len(n.args) < 3
+            n.args[0]
+            for n in nodes
+            if n.op == "call" and n.name in self.unknowns and len(n.args) < 3
         ]
         places += [c.args[1] for c in statement.stated if c.args[0].name == self.coordinate]
         places = [place for place in places if place.name not in COORDINATES]
@@ -224,7 +279,12 @@ class _Structure:
         if len(named := names_in(place := places[0])) == 1 and customary_role(named[0]) != "g":
             yield named[0], "H", "It is the place of the second boundary condition."
         if len(orders) == 2 and len(statement.sides) == 2:
-            held = (t for side in statement.sides for t in terms(side) if () in derivatives(t, self.unknowns))
+            held = (
+                t
+                for side in statement.sides
+                for t in terms(side)
+                if () in derivatives(t, self.unknowns)
+            )
             named = [f.name for t in held for f, n in factors(t) if n == 1 and f.op == "symbol"]
             named = [name for name in named if name not in self.unknowns]
             if len(named) == 1 and not re.fullmatch("S(?:[bB]|g.*)", named[0]) and not place.args:

@@ -26,7 +26,17 @@ _MOST_ONE_BY_ONE = 300
 _MOST_PAIRED = 1200
 _SUM = "§sum"
 _COMMON = (
-    *("1 - R", "H/L", "D/L", "alpha*L", "Sb*L/D", "exp(-alpha*H)", "exp(V/VT)", "cosh(H/L)", "sinh(H/L)"),
+    *(
+        "1 - R",
+        "H/L",
+        "D/L",
+        "alpha*L",
+        "Sb*L/D",
+        "exp(-alpha*H)",
+        "exp(V/VT)",
+        "cosh(H/L)",
+        "sinh(H/L)",
+    ),
     *("tanh(H/L)", "alpha^2*L^2 - 1", "1 + alpha*L", "exp(V/VT) - 1", "i*omega*tau", "i*omega"),
     *("1 + i*omega*tau", "cos(theta)", "exp(-alpha*x)", "D*alpha", "Sf*L/D"),
 )
@@ -46,14 +56,26 @@ class Editable:
     Whatever is no arithmetic, such as a derivative, becomes a symbol of its own: one of the `atoms`.
     """
 
-    def __init__(self, check: PaperCheck, model: Posed, statement: Statement, side: int | None, deep: bool) -> None:
-        self.check, self.model, self.statement, self.side, self.deep = check, model, statement, side, deep
+    def __init__(
+        self, check: PaperCheck, model: Posed, statement: Statement, side: int | None, deep: bool
+    ) -> None:
+        self.check, self.model, self.statement, self.side, self.deep = (
+            check,
+            model,
+            statement,
+            side,
+            deep,
+        )
         self.atoms: dict[str, Node] = {}
         self.helpers: dict[str, Node] = {}
         whole = statement.residual if side is None else statement.sides[side]
         body = self._plain(whole)
-        named = (Node("helper", name=name, spelling=self.atoms[name].spelling) for name in self.helpers)
-        self.formula = unshared(Formula(body, tuple(zip(named, self.helpers.values(), strict=True))))
+        named = (
+            Node("helper", name=name, spelling=self.atoms[name].spelling) for name in self.helpers
+        )
+        self.formula = unshared(
+            Formula(body, tuple(zip(named, self.helpers.values(), strict=True)))
+        )
 
     def _is_open_to_blame(self, name: str) -> bool:
         model, paper = self.model, self.check.paper
@@ -61,17 +83,33 @@ class Editable:
             return False
         index, side = model.sources[name]
         is_printed = model.definitions[name] is paper.statements[index].sides[side]
-        is_posed = name in model.needs(PROFILE) or PROFILE in model.needs(name) and not {*model.constants} & model.needs(name)
-        is_sound = index != self.statement.index and paper.parts[index].kind == parts.DEFINITION and (
-            self.check.finding(index).is_customary or self.check.finding(index).verdict == "holds"
+        is_posed = (
+            name in model.needs(PROFILE)
+            or (PROFILE in model.needs(name)
+            and not {*model.constants} & model.needs(name))
+        )
+        is_sound = (
+            index != self.statement.index
+            and paper.parts[index].kind == parts.DEFINITION
+            and (
+                self.check.finding(index).is_customary
+                or self.check.finding(index).verdict == "holds"
+            )
         )
         return is_printed and index != self.statement.index and not is_posed and not is_sound
 
     def _plain(self, node: Node) -> Node:
         name = self.model.resolved(node.name)
-        if is_named(node) and not (node.op == "call" and self.model.bindings(node)) and self._is_open_to_blame(name):
+        if (
+            is_named(node)
+            and not (node.op == "call" and self.model.bindings(node))
+            and self._is_open_to_blame(name)
+        ):
             if name not in self.helpers:
-                self.atoms[name], self.helpers[name] = node, self._plain(self.model.definitions[name])
+                self.atoms[name], self.helpers[name] = (
+                    node,
+                    self._plain(self.model.definitions[name]),
+                )
             return Node("helper", name=name, spelling=node.spelling, place=node.place)
         if node.op == "sum":  # a factor that marks the sum, of which one term is tried
             self.atoms[marker := f"{_SUM}{len(self.atoms)}"] = node
@@ -81,37 +119,62 @@ class Editable:
         return self._atom(node) if node.args else node
 
     def _atom(self, node: Node) -> Node:
-        name = next((name for name, atom in self.atoms.items() if atom == node), f"§{len(self.atoms)}")
+        name = next(
+            (name for name, atom in self.atoms.items() if atom == node), f"§{len(self.atoms)}"
+        )
         self.atoms[name] = node
-        return Node("symbol", name=name, spelling=self.check.display.text(node, self.model), place=node.place)
+        return Node(
+            "symbol",
+            name=name,
+            spelling=self.check.display.text(node, self.model),
+            place=node.place,
+        )
 
     def edits(self, most_cost: float) -> list[Edit]:
         model, statement = self.model, self.statement
-        earlier = [name for name, (index, _) in model.sources.items() if PROFILE not in model.needs(name)]
+        earlier = [
+            name for name, (index, _) in model.sources.items() if PROFILE not in model.needs(name)
+        ]
         posed = model.needs(PROFILE) | model.needed_by(*statement.sides)
         usual = [*sorted(model.roles), *([] if model.of_role("omega").startswith(ROLE) else ["i"])]
         usual = [name for name in usual if model.resolved(name) == name]
         offered = [
             name
             for name in dict.fromkeys([*sorted(posed), *earlier, *usual])
-            if not name.startswith(ROLE) and name != INDEX and not name.rpartition(INDEX)[2].isdigit() or INDEX not in name
-            if not name.startswith(ROLE) and PROFILE not in model.needs(name) and name not in self.helpers
+            if (not name.startswith(ROLE)
+            and name != INDEX
+            and not name.rpartition(INDEX)[2].isdigit())
+            or INDEX not in name
+            if not name.startswith(ROLE)
+            and PROFILE not in model.needs(name)
+            and name not in self.helpers
             if name not in (model.unknown, model.resolved(statement.sides[0].name), "inf", INDEX)
             if self.check.paper.parts[statement.index].target not in model.needs(name)
         ]
-        offered += [name for name in model.constants if {*model.constants} & {*self.formula.symbols}]
+        offered += [
+            name for name in model.constants if {*model.constants} & {*self.formula.symbols}
+        ]
         common = [self.check.display.spelt(template(text), model) for text in _COMMON]
-        common = [tree for tree in common if {*tree.symbols} <= {*offered, *self.formula.symbols, "i"}]
+        common = [
+            tree for tree in common if {*tree.symbols} <= {*offered, *self.formula.symbols, "i"}
+        ]
         if len(nodes_of(self.formula)) > _MOST_NODES:
             return []
         edits = edits_of(self.formula, [*offered, *self._other_places()], common)
-        edits = sorted((e._replace(cost=_unlikeliness(e, common)) for e in edits if e.cost <= most_cost), key=lambda e: e.cost)
+        edits = sorted(
+            (e._replace(cost=_unlikeliness(e, common)) for e in edits if e.cost <= most_cost),
+            key=lambda e: e.cost,
+        )
         return [e for e in edits if most_cost == ANY_SLIP or _is_a_mere_slip(e)]
 
     def _other_places(self) -> Iterator[str]:
         """δ at the other face, for each δ at a face."""
         ends = [self.check.display.spelt(symbol(name), self.model) for name in ("§start", "§end")]
-        for atom in [atom for name, atom in self.atoms.items() if not name.startswith(_SUM) and name[0] == ROLE]:
+        for atom in [
+            atom
+            for name, atom in self.atoms.items()
+            if not name.startswith(_SUM) and name[0] == ROLE
+        ]:
             for old, new in (ends, ends[::-1]):
                 moved = atom.mapped(lambda node, old=old, new=new: new if node == old else node)  # type: ignore[misc]
                 if moved != atom and atom.op != "integral":
@@ -148,9 +211,16 @@ class Editable:
             if new.body != self.formula.body and self.side is not None:
                 changed.append(self.statement.with_side(self.side, self._printed(new.body)))
             elif new.body != self.formula.body:
-                if new.body.op != "-" or not any(a == b for a, b in zip(new.body.args, self.formula.body.args, strict=True)):
+                if new.body.op != "-" or not any(
+                    a == b for a, b in zip(new.body.args, self.formula.body.args, strict=True)
+                ):
                     return None
-                changed.append(replace(self.statement, sides=(*map(self._printed, new.body.args), *self.statement.sides[2:])))
+                changed.append(
+                    replace(
+                        self.statement,
+                        sides=(*map(self._printed, new.body.args), *self.statement.sides[2:]),
+                    )
+                )
             for helper, tree in new.helpers:
                 if tree != self.helpers[helper.name]:
                     index, side = self.model.sources[helper.name]
@@ -159,9 +229,15 @@ class Editable:
             return None
         if not changed or len(changed) > len(edits):
             return None
-        words = " and ".join(edit.in_words(self.formula).partition(" at character")[0] for edit in edits)
+        words = " and ".join(
+            edit.in_words(self.formula).partition(" at character")[0] for edit in edits
+        )
         for name in sorted(self.atoms, reverse=True):
-            words = words.replace(name, self.check.display.text(self.atoms[name], self.model)) if name[0] == ROLE else words
+            words = (
+                words.replace(name, self.check.display.text(self.atoms[name], self.model))
+                if name[0] == ROLE
+                else words
+            )
         # Where an abbreviation and its use explain a slip equally well, the longer formula holds it.
         bonus = 0.1 * (changed[0].index != self.statement.index)
         cost = sum(edit.cost for edit in edits)
@@ -202,10 +278,18 @@ def _probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Pr
             if not path or (np.all(noise < 1e-4 * np.abs(value)) and np.all(np.isfinite(printed))):
                 break
         has_limit = any(isinstance(step, agreement.Approach) for step in path)
-        tolerance = max(min(40 / level, 0.05), 1e-3) if has_limit else agreement.tolerance_of(editable.statement.sides[aim.side])
-        values = {name: one + 0 * np.real(value) for name, one in editable.values(first, edits).items()}
+        tolerance = (
+            max(min(40 / level, 0.05), 1e-3)
+            if has_limit
+            else agreement.tolerance_of(editable.statement.sides[aim.side])
+        )
+        values = {
+            name: one + 0 * np.real(value) for name, one in editable.values(first, edits).items()
+        }
         columns.append((values, value, tolerance * np.abs(value) + 20 * noise))
-    values = {name: np.concatenate([column[0][name] for column in columns]) for name in columns[0][0]}
+    values = {
+        name: np.concatenate([column[0][name] for column in columns]) for name in columns[0][0]
+    }
     numerical, allowed = (np.concatenate([column[n] for column in columns]) for n in (1, 2))
     return screening.Probes(values, numerical, allowed, np.ones(numerical.size, bool))
 
@@ -235,7 +319,11 @@ def _screened(editable: Editable, aim: Aim, in_pairs: bool) -> list[tuple[Edit, 
         return screening.pairs(editable.formula, edits[:_MOST_PAIRED], probes)
     fits = screening.fitting(editable.formula, edits, probes)
     is_known = np.isfinite(probes.numerical)
-    return [(edits[row],) for row in np.flatnonzero(fits[:, is_known].mean(axis=1) > 0.8)] if is_known.any() else []
+    return (
+        [(edits[row],) for row in np.flatnonzero(fits[:, is_known].mean(axis=1) > 0.8)]
+        if is_known.any()
+        else []
+    )
 
 
 def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[Edit, ...]]:
@@ -243,7 +331,9 @@ def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[
 
     def values(world: World) -> np.ndarray:
         known = editable.values(world, edits)
-        arrays = dict(zip(known, np.broadcast_arrays(*known.values(), world.value("§x")), strict=False))
+        arrays = dict(
+            zip(known, np.broadcast_arrays(*known.values(), world.value("§x")), strict=False)
+        )
         shape = next(iter(arrays.values())).shape
         flat = {name: array.ravel() for name, array in arrays.items()}
         probes = screening.Probes(flat, *[np.zeros(np.prod(shape))] * 3)
@@ -257,12 +347,24 @@ def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[
 
 
 def _one_by_one(
-    check: PaperCheck, model: Posed, statement: Statement, passes: Callable[[Posed, Statement], bool], most_cost: float
+    check: PaperCheck,
+    model: Posed,
+    statement: Statement,
+    passes: Callable[[Posed, Statement], bool],
+    most_cost: float,
 ) -> Iterator[Mend]:
     """For a premise, whose every edit makes another problem to solve."""
     part = check.paper.parts[statement.index]
-    is_whole = part.kind in (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ) or not is_named(statement.sides[0])
-    side = None if is_whole and part.side == 1 or part.side == 0 else len(statement.sides) - 1 if part.kind == parts.ROOT else part.side
+    is_whole = part.kind in (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ) or not is_named(
+        statement.sides[0]
+    )
+    side = (
+        None
+        if (is_whole and part.side == 1) or part.side == 0
+        else len(statement.sides) - 1
+        if part.kind == parts.ROOT
+        else part.side
+    )
     editable = Editable(check, model, statement, side, deep=False)
     edits, seen, least = editable.edits(most_cost), set(), np.inf
     if not edits:
@@ -271,11 +373,17 @@ def _one_by_one(
     random = np.random.default_rng(0)
     names = sorted({*editable.formula.symbols, *(name for edit in edits for name in edit.symbols)})
     values = {name: random.uniform(0.5, 1.5, 1) + 0j for name in names}
-    prints = screening.edited_values(editable.formula, edits, screening.Probes(values, *[np.zeros(1, complex)] * 3))
+    prints = screening.edited_values(
+        editable.formula, edits, screening.Probes(values, *[np.zeros(1, complex)] * 3)
+    )
     for edit, (value,) in zip(edits, prints, strict=True):
         if edit.cost > least + 0.3 or len(seen) > _MOST_ONE_BY_ONE:
             return
-        if not np.isfinite(value) or (key := f"{value:.10g}") in seen or not (mend := editable.mend([edit])):
+        if (
+            not np.isfinite(value)
+            or (key := f"{value:.10g}") in seen
+            or not (mend := editable.mend([edit]))
+        ):
             continue
         seen.add(key)
         try:
@@ -289,7 +397,11 @@ def _one_by_one(
 def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = False) -> list[Mend]:
     """The likeliest edits of the statement, or of its abbreviations, that seem to meet the aim."""
     if aim.test:
-        return [] if in_pairs else list(_one_by_one(check, aim.model, statement, aim.test, aim.most_cost))
+        return (
+            []
+            if in_pairs
+            else list(_one_by_one(check, aim.model, statement, aim.test, aim.most_cost))
+        )
     found_mends: list[Mend] = []
     sides = [(aim.side, aim.reference)]
     if aim.reference is statement.sides[0] and aim.reference.op in OPERATIONS:
@@ -314,7 +426,11 @@ def mends_of_general(check: PaperCheck, statement: Statement) -> list[Mend]:
         if s.sides[0].name in model.constants and paper.model_of(s) is model
     }
     general = [s for s in paper.of_kind(parts.GENERAL) if s.sides[1] is model.general]
-    if not general or printed.keys() != {*model.constants} or not {*names_in(*statement.sides)} & printed.keys():
+    if (
+        not general
+        or printed.keys() != {*model.constants}
+        or not {*names_in(*statement.sides)} & printed.keys()
+    ):
         return []
     trusting = model.defining(**{name: s.sides[-1] for name, s in printed.items()})
     return mends(check, general[0], Aim(trusting, 1, symbol(model.unknown)))
@@ -323,20 +439,29 @@ def mends_of_general(check: PaperCheck, statement: Statement) -> list[Mend]:
 def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list[Mend]:
     """Edits of the premises and laws behind a statement, which physics alone does not contradict."""
     paper, model = check.paper, aim.model
-    needs = model.needed_by(*statement.sides) | (model.needs(model.unknown) if aim.reference is None else frozenset())
+    needs = model.needed_by(*statement.sides) | (
+        model.needs(model.unknown) if aim.reference is None else frozenset()
+    )
     suspects = [model.sources[name][0] for name in sorted(needs & model.sources.keys())]
     if paper.parts[statement.index].kind in (parts.EQUATION, parts.BOUNDARY):
-        suspects = [model.sources[name][0] for name in sorted(model.besides_unknown(statement.residual) & model.sources.keys())]
+        suspects = [
+            model.sources[name][0]
+            for name in sorted(model.besides_unknown(statement.residual) & model.sources.keys())
+        ]
     elif PROFILE in needs or model.is_separated:
         equation = paper.equation_of(paper.sections[statement.index])
-        suspects += [one.statement for one in model.boundaries if one.statement >= 0] + ([equation.index] if equation else [])
+        suspects += [one.statement for one in model.boundaries if one.statement >= 0] + (
+            [equation.index] if equation else []
+        )
 
     def passes(changed: Posed, _: Statement) -> bool:
         if aim.test:
             return aim.test(changed, statement)
         world = agreement.along(World(changed, _few(2)), aim.paths[0] if aim.paths else (), 200.0)
         if aim.reference is None:
-            return bool(np.all(misfit(world, statement.sides[1], paper.parts[statement.index].kind) < 1e-8))
+            return bool(
+                np.all(misfit(world, statement.sides[1], paper.parts[statement.index].kind) < 1e-8)
+            )
         ratio = world.of(statement.sides[aim.side]) / world.of(aim.reference)
         return bool(np.all(np.abs(ratio - 1) < (0.03 if aim.paths else 1e-6)))
 
@@ -344,20 +469,40 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
     found_mends: list[Mend] = []
     for index in suspects:
         premise, part = paper.statements[index], paper.parts[index]
-        if part.target in editable.helpers or index == statement.index or check.finding(index).verdict == "holds":
+        if (
+            part.target in editable.helpers
+            or index == statement.index
+            or check.finding(index).verdict == "holds"
+        ):
             continue
-        if not check.finding(index).is_customary and aim.most_cost < ANY_SLIP and paper.parts[statement.index].kind == parts.DEFINITION:
+        if (
+            not check.finding(index).is_customary
+            and aim.most_cost < ANY_SLIP
+            and paper.parts[statement.index].kind == parts.DEFINITION
+        ):
             continue
         if not check.finding(index).is_customary:
             edits = _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
             found_mends += (mend._replace(cost=mend.cost + 0.2) for mend in edits)
         elif part.kind == parts.DEFINITION:  # perhaps another of the usual forms was meant
             for form in paper.forms(model.role(part.target)):
-                is_named_in_paper = all(not model.resolved(n).startswith(ROLE) for n in names_in(form) if n[1:] not in ("junction", "start", "end", "n0", "delta0"))
-                if is_named_in_paper and not {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs:
+                is_named_in_paper = all(
+                    not model.resolved(n).startswith(ROLE)
+                    for n in names_in(form)
+                    if n[1:] not in ("junction", "start", "end", "n0", "delta0")
+                )
+                if (
+                    is_named_in_paper
+                    and not {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs
+                ):
                     other = model.defining(**{part.target: form})
                     if part.target not in model.needed_by(form) and passes(other, premise):
-                        bias = -0.2 if form is paper.forms(model.role(part.target))[0] and model.role(part.target) != "G" else 0.5
+                        bias = (
+                            -0.2
+                            if form is paper.forms(model.role(part.target))[0]
+                            and model.role(part.target) != "G"
+                            else 0.5
+                        )
                         others = mends(check, premise, Aim(model, part.side, form))[:1]
                         found_mends += (mend._replace(cost=mend.cost + bias) for mend in others)
     return found_mends

@@ -135,7 +135,9 @@ class Posed:
     def besides_unknown(self, tree: Node) -> frozenset[str]:
         skipped = (self.unknown, *self.constants)
         return self._all(
-            node.name for node in tree.walk() if node.name and self.resolved(node.name) not in skipped
+            node.name
+            for node in tree.walk()
+            if node.name and self.resolved(node.name) not in skipped
         )
 
     def _all(self, names: Iterable[str]) -> frozenset[str]:
@@ -154,8 +156,15 @@ class Posed:
                 bound = dict(self.bindings(tree))
                 needs |= (self.needs(tree.name) - bound.keys()) | self.needed_by(*bound.values())
             elif tree.op == "diff":
-                inner, variable_name = self.needed_by(tree.args[0]), self.resolved(tree.args[1].name)
-                needs |= inner if variable_name == self.of_role("x") else inner | self.needs(variable_name)
+                inner, variable_name = (
+                    self.needed_by(tree.args[0]),
+                    self.resolved(tree.args[1].name),
+                )
+                needs |= (
+                    inner
+                    if variable_name == self.of_role("x")
+                    else inner | self.needs(variable_name)
+                )
             else:
                 needs |= self.needs(tree.name) if tree.name else self.needed_by(*tree.args)
         return needs

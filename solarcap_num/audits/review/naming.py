@@ -4,10 +4,22 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from solarcap_num.audits.review.meanings import Guess, amplitude_of, customary_role, is_differential_equation
+from solarcap_num.audits.review.meanings import (
+    Guess,
+    amplitude_of,
+    customary_role,
+    is_differential_equation,
+)
 from solarcap_num.audits.review.roles import ROLES, SEVERAL
 from solarcap_num.audits.review.statements import Statement
-from solarcap_num.audits.review.trees import derivatives, factors, is_named, names_in, renamed, terms
+from solarcap_num.audits.review.trees import (
+    derivatives,
+    factors,
+    is_named,
+    names_in,
+    renamed,
+    terms,
+)
 from solarcap_num.audits.review.vocabulary import COORDINATES, ROLE
 from solarcap_num.formulas.tree import Node, symbol
 
@@ -36,7 +48,9 @@ class Names:
             self._assign(role)
         if any(self.role(name) == "omega" for name in self.meanings) and "j" not in self.defined:
             self.meanings.pop("j", None)
-            self.aliases |= {"j": "i"} | ({ROLE + "J": ROLE + "J"} if self.of_role("J") == "j" else {})
+            self.aliases |= {"j": "i"} | (
+                {ROLE + "J": ROLE + "J"} if self.of_role("J") == "j" else {}
+            )
         self.unknown = self.of_role("delta")
         self.coordinates = (self.of_role("x"), *COORDINATES)
         self.parameters = self._parameters()
@@ -60,8 +74,17 @@ class Names:
         for statement in self.statements:
             left, *others = statement.sides
             is_plain = all(n.op not in ("diff", "at", "limit", "integral") for n in left.walk())
-            if others and statement.signs[0] == "=" and is_plain and len(names := names_in(left)) == 1:
-                if names[0] not in names_in(others[0]) and not amplitude_of(others[0]) and (statement.is_displayed or others[0].size > 2):
+            if (
+                others
+                and statement.signs[0] == "="
+                and is_plain
+                and len(names := names_in(left)) == 1
+            ):
+                if (
+                    names[0] not in names_in(others[0])
+                    and not amplitude_of(others[0])
+                    and (statement.is_displayed or others[0].size > 2)
+                ):
                     formulas.setdefault(names[0], others[0])
         return formulas
 
@@ -70,14 +93,19 @@ class Names:
         solved = [
             name
             for name, meaning in self.meanings.items()
-            if meaning.role == "delta" and any(is_differential_equation(s, {name}) for s in self.statements)
+            if meaning.role == "delta"
+            and any(is_differential_equation(s, {name}) for s in self.statements)
         ]
         nodes = [node for s in self.statements for side in s.sides for node in side.walk()]
         return {
             name
             for name in self.defined - {*solved}
             if any(name.startswith(whole) for whole in solved)
-            if all(is_named(n) and n.args[:1] in ((), (symbol("x"),), (symbol("z"),)) for n in nodes if n.name == name)
+            if all(
+                is_named(n) and n.args[:1] in ((), (symbol("x"),), (symbol("z"),))
+                for n in nodes
+                if n.name == name
+            )
             if any(n.op == "call" for n in nodes if n.name == name)
             if not any(by for node in nodes for by in derivatives(node, {name}))
         }
@@ -88,7 +116,9 @@ class Names:
 
         def is_general(name: str) -> bool:
             used = names_in(self.formulas.get(name, symbol("")))
-            return any(one in self.unknowns or self.role(one) in ("Q", "J", "delta0") for one in used)
+            return any(
+                one in self.unknowns or self.role(one) in ("Q", "J", "delta0") for one in used
+            )
 
         # A closed form is to be checked, so it cannot be what the role means.
         able = [n for n in members if not is_result or n not in self.defined or is_general(n)]
@@ -98,16 +128,33 @@ class Names:
                 del self.meanings[name]
         if not able:
             return
-        owner = max(able, key=lambda n: ((is_result or role == "G") and n in self.defined, self.meanings[n].weight))
+        owner = max(
+            able,
+            key=lambda n: (
+                (is_result or role == "G") and n in self.defined,
+                self.meanings[n].weight,
+            ),
+        )
         self.aliases[ROLE + role] = owner
         for name in members:
-            if name in self.defined and name != owner and not is_result and customary_role(name) != role:
+            if (
+                name in self.defined
+                and name != owner
+                and not is_result
+                and customary_role(name) != role
+            ):
                 if role not in ("delta", "G"):  # such as a "reduced thickness"
                     del self.meanings[name]
                     continue
-            if name == owner or (name in self.defined and role != "delta" and name.lower() != owner.lower()):
+            if name == owner or (
+                name in self.defined and role != "delta" and name.lower() != owner.lower()
+            ):
                 continue
-            if role in BY_CARRIER and {name[-1], owner[-1]} in ({"n", "p"}, {"e", "h"}) and self._has_two_carriers():
+            if (
+                role in BY_CARRIER
+                and {name[-1], owner[-1]} in ({"n", "p"}, {"e", "h"})
+                and self._has_two_carriers()
+            ):
                 continue
             if self._is_the_same(name, owner, role):
                 self.aliases[name] = owner
@@ -115,7 +162,13 @@ class Names:
                 del self.meanings[name]
 
     def _has_two_carriers(self) -> bool:
-        return sum(meaning.role == "D" and name[-1] in "npeh" for name, meaning in self.meanings.items()) > 1
+        return (
+            sum(
+                meaning.role == "D" and name[-1] in "npeh"
+                for name, meaning in self.meanings.items()
+            )
+            > 1
+        )
 
     def of_carrier(self, carrier: str) -> dict[str, str]:
         """The symbols of D, L and τ that have this last letter, such as the p of D_p, by their roles."""
@@ -128,7 +181,11 @@ class Names:
     def _is_the_same(self, name: str, owner: str, role: str) -> bool:
         if name in names_in(self.formulas.get(owner, symbol(""))) and role != "delta":
             return False
-        if role in ("delta", "G") or name.lower() == owner.lower() or self.meanings[name].weight >= 100:
+        if (
+            role in ("delta", "G")
+            or name.lower() == owner.lower()
+            or self.meanings[name].weight >= 100
+        ):
             return True
         if role in SEVERAL:  # a second thickness or velocity is its own, if a condition has it
             posing = (s for s in self.statements if {*names_in(*s.sides)} & self.unknowns)
@@ -139,12 +196,22 @@ class Names:
 
     def _parameters(self) -> dict[str, tuple[str, ...]]:
         """Each function's arguments, from the use that lists the most coordinates."""
-        calls = [n for s in self.statements for side in s.sides for n in side.walk() if n.op == "call"]
-        defining = [s.sides[0] for s in self.statements if s.sides[0].op == "call" and len(s.sides) > 1]
+        calls = [
+            n for s in self.statements for side in s.sides for n in side.walk() if n.op == "call"
+        ]
+        defining = [
+            s.sides[0] for s in self.statements if s.sides[0].op == "call" and len(s.sides) > 1
+        ]
         listed: dict[str, tuple[str, ...]] = {}
         for call in filter(is_named, [*defining, *calls]):
-            name, arguments = self.resolved(call.name), tuple(self.resolved(arg.name) for arg in call.args)
-            counts = [sum(one in self.coordinates for one in way) for way in (arguments, listed.get(name, ()))]
+            name, arguments = (
+                self.resolved(call.name),
+                tuple(self.resolved(arg.name) for arg in call.args),
+            )
+            counts = [
+                sum(one in self.coordinates for one in way)
+                for way in (arguments, listed.get(name, ()))
+            ]
             if name not in listed or (name == self.unknown and counts[0] > counts[1]):
                 listed[name] = arguments
         if self.of_role("x") not in listed.get(self.unknown, ()):
@@ -154,7 +221,9 @@ class Names:
 
 def with_one_meaning_each(statements: list[Statement]) -> list[Statement]:
     """The statements without the clashes of names that a reader resolves unawares."""
-    statements = [replace(s, sides=tuple(side.mapped(_at_plain_x) for side in s.sides)) for s in statements]
+    statements = [
+        replace(s, sides=tuple(side.mapped(_at_plain_x) for side in s.sides)) for s in statements
+    ]
     for general in statements:
         left, right = general.sides[0], general.sides[-1]
         if customary_role(left.name) != "delta" or not is_named(left):
@@ -172,7 +241,9 @@ def _at_plain_x(node: Node) -> Node:
     variable = node.args[1]
 
     def plain(call: Node) -> Node:
-        is_variant = call.op == "call" and re.fullmatch(re.escape(variable.name) + r"\w", call.args[0].name)
+        is_variant = call.op == "call" and re.fullmatch(
+            re.escape(variable.name) + r"\w", call.args[0].name
+        )
         return replace(call, args=(variable, *call.args[1:])) if is_variant else call
 
     return replace(node, args=(node.args[0].mapped(plain), *node.args[1:]))

@@ -65,7 +65,11 @@ class Paper:
         barred = {1: "1 - i", -1: "1 + i", 0: "∅"}[self.time_sign]
         is_modulated = not self.names.of_role("omega").startswith(ROLE)
         forms = ROLES[role].forms if role in ROLES else ()
-        return [template(f) for f in forms if barred not in f and (is_modulated or role != "L" or "i*" not in f)]
+        return [
+            template(f)
+            for f in forms
+            if barred not in f and (is_modulated or role != "L" or "i*" not in f)
+        ]
 
     def patched(self, model: Posed, changed: Statement) -> Posed:
         """The model with one statement changed, which is quicker than a new paper."""
@@ -78,7 +82,10 @@ class Paper:
             return replace(model, equation=changed.residual)
         if part.kind == parts.BOUNDARY:
             residual = boundary_residual(changed, self.names.unknowns)
-            boundaries = (b._replace(residual=residual) if b.statement == changed.index else b for b in model.boundaries)
+            boundaries = (
+                b._replace(residual=residual) if b.statement == changed.index else b
+                for b in model.boundaries
+            )
             return replace(model, boundaries=tuple(boundaries))
         return model
 
@@ -106,19 +113,29 @@ class Paper:
         boundaries = self._boundaries(section, is_separated)
         junction, back = boundaries[:2]
         start, end = (one.place for one in sorted((junction, back), key=_height))
-        end = template(_ENDLESS[not names.of_role("alpha").startswith(ROLE)]) if end.name == "inf" else end
+        end = (
+            template(_ENDLESS[not names.of_role("alpha").startswith(ROLE)])
+            if end.name == "inf"
+            else end
+        )
         definitions = {"§junction": junction.place, "§start": start, "§end": end}
         sources: dict[str, tuple[int, int]] = {}
         for statement, part in self._nearest(section, *_DEFINING):
             if part.target not in definitions and (tree := defined_tree(statement, part, names)):
                 definitions[part.target], sources[part.target] = tree, (statement.index, part.side)
-        general = next(self._nearest(section, parts.SERIES if is_separated else parts.GENERAL), None)
+        general = next(
+            self._nearest(section, parts.SERIES if is_separated else parts.GENERAL), None
+        )
         constants = general[1].constants if general else ()
         if general and is_separated:
             definitions[names.unknown] = general[0].sides[1]
-        carriers = [n[-1] for n in names_in(*equation.sides) if names.role(n) == "D"] if equation else []
+        carriers = (
+            [n[-1] for n in names_in(*equation.sides) if names.role(n) == "D"] if equation else []
+        )
         model = Posed(
-            names.aliases | names.of_carrier(carriers[0] if carriers else "") | {ROLE + "x": junction.coordinate},
+            names.aliases
+            | names.of_carrier(carriers[0] if carriers else "")
+            | {ROLE + "x": junction.coordinate},
             {name: meaning.role for name, meaning in names.meanings.items()},
             {name: tree for name, tree in definitions.items() if name not in constants},
             sources,
@@ -131,9 +148,15 @@ class Paper:
             is_separated=is_separated,
         )
         model = self._with_custom(replace(model, eigenvalues=self._eigenvalues(model)))
-        needs = model.needed_by(junction.residual) if is_separated else model.besides_unknown(junction.residual)
+        needs = (
+            model.needed_by(junction.residual)
+            if is_separated
+            else model.besides_unknown(junction.residual)
+        )
         loads = (name for role in ("V", "Sf", "delta0") if (name := model.of_role(role)) in needs)
-        return replace(model, load=next((name for name in loads if "§profile" not in model.needs(name)), ""))
+        return replace(
+            model, load=next((name for name in loads if "§profile" not in model.needs(name)), "")
+        )
 
     def _boundaries(self, section: int, is_separated: bool) -> list[Boundary]:
         """The junction's, the one opposite, and then any at the sides of a grain."""
@@ -142,13 +165,26 @@ class Paper:
             if (one := part.boundary) and sum(c == one.coordinate for c, _ in by_place) < 2:
                 by_place.setdefault((one.coordinate, one.place), one)
 
-        currents = [s for s in self.of_kind(parts.DEFINITION) if self.sections[s.index] == section and self.has_slope(s)]
-        collecting = [node for s in currents[:1] for node in s.sides[self.parts[s.index].side].walk()]
+        currents = [
+            s
+            for s in self.of_kind(parts.DEFINITION)
+            if self.sections[s.index] == section and self.has_slope(s)
+        ]
+        collecting = [
+            node for s in currents[:1] for node in s.sides[self.parts[s.index].side].walk()
+        ]
 
         def is_junction(one: Boundary) -> tuple[bool, ...]:
             roles = {self.names.role(name) for name in names_in(one.residual)}
-            is_emptied = not any(derivatives(one.residual, self.names.unknowns)) and one.place != ZERO
-            return "V" in roles, is_emptied and one.place in collecting and one.place.name != "inf", "Sf" in roles, one.place == ZERO
+            is_emptied = (
+                not any(derivatives(one.residual, self.names.unknowns)) and one.place != ZERO
+            )
+            return (
+                "V" in roles,
+                is_emptied and one.place in collecting and one.place.name != "inf",
+                "Sf" in roles,
+                one.place == ZERO,
+            )
 
         ranked = sorted(by_place.values(), key=is_junction, reverse=True)
         x = ranked[0].coordinate if ranked and is_separated else self.names.of_role("x")
@@ -169,23 +205,35 @@ class Paper:
         )
         for carrier in map(self.names.of_carrier, "npeh"):
             length = carrier.get(ROLE + "L", "")
-            if len(carrier) == 3 and length != model.of_role("L") and length not in model.definitions:
+            if (
+                len(carrier) == 3
+                and length != model.of_role("L")
+                and length not in model.definitions
+            ):
                 product = apply("*", symbol(carrier[ROLE + "D"]), symbol(carrier[ROLE + "tau"]))
                 model = model.defining(**{length: apply("sqrt", product)})
         for role in ("L", "Lw", *ROLES):
             name, forms = model.of_role(role), self.forms(role)
-            is_given = name in model.definitions or name in model.eigenvalues or name in model.constants
+            is_given = (
+                name in model.definitions or name in model.eigenvalues or name in model.constants
+            )
             if not forms or is_given or (ROLES[role].is_result and name in posed):
                 continue
             if role == "omega" and model.of_role("f").startswith(ROLE):
                 continue
             if role == "G":  # in whichever symbols the paper has
-                forms.sort(key=lambda form: sum(model.resolved(n).startswith(ROLE) for n in names_in(form)))
+                forms.sort(
+                    key=lambda form: sum(model.resolved(n).startswith(ROLE) for n in names_in(form))
+                )
             if name not in model.needed_by(forms[0]):
                 model = model.defining(**{name: forms[0]})
-        for name in sorted(self.names.defined - model.definitions.keys() - self.names.aliases.keys()):
+        for name in sorted(
+            self.names.defined - model.definitions.keys() - self.names.aliases.keys()
+        ):
             role = self.names.role(name)  # its formula was no definition after all
-            if self.forms(role) and name not in model.needs(model.of_role(role)) | {*model.constants}:
+            if self.forms(role) and name not in model.needs(model.of_role(role)) | {
+                *model.constants
+            }:
                 model = model.defining(**{name: symbol(model.of_role(role))})
         return model
 
@@ -195,10 +243,16 @@ class Paper:
         if not model.is_separated:
             return eigenvalues
         sides = [side for s in self.statements if self.sections[s.index] >= 0 for side in s.sides]
-        waves = [n.args[0] for side in sides for n in side.walk() if n.op in ("cos", "sin", "tan", "cot")]
+        waves = [
+            n.args[0] for side in sides for n in side.walk() if n.op in ("cos", "sin", "tan", "cot")
+        ]
         waves.sort(key=lambda phase: not {*phase.symbols} & {*COORDINATES})
         for phase in waves:
-            new = [n for n in names_in(phase) if model.role(n) in ("", "omega", "mu", "k", "alpha", "q")]
+            new = [
+                n
+                for n in names_in(phase)
+                if model.role(n) in ("", "omega", "mu", "k", "alpha", "q")
+            ]
             new = [name for name in new if name not in (*model.definitions, *COORDINATES)]
             along = [name for name in phase.symbols if name in COORDINATES[:3]]
             coordinate = along[0] if along else model.boundaries[-1].coordinate
@@ -209,7 +263,9 @@ class Paper:
                 slope = Node("diff", (symbol(model.unknown), symbol(coordinate)))
                 pair.append(Boundary(slope, ZERO, coordinate))
             farthest = max(pair, key=_height).place
-            wavenumber = Node("diff", (phase, symbol(coordinate))) if along else apply("/", phase, farthest)
+            wavenumber = (
+                Node("diff", (phase, symbol(coordinate))) if along else apply("/", phase, farthest)
+            )
             eigenvalues[new[0]] = Eigenvalue(wavenumber, tuple(pair))
         return eigenvalues
 
@@ -227,5 +283,9 @@ def _height(boundary: Boundary) -> tuple[int, int, int]:
 
 def is_upper(boundary: Boundary, model: Posed) -> bool:
     """Whether it is at the face with the larger coordinate."""
-    others = [b for b in model.boundaries if b.coordinate == boundary.coordinate and b.place != boundary.place]
+    others = [
+        b
+        for b in model.boundaries
+        if b.coordinate == boundary.coordinate and b.place != boundary.place
+    ]
     return _height(boundary) > _height(others[0]) if others else _height(boundary)[0] > 0

@@ -70,7 +70,8 @@ def time_factors(statement: Statement, names: Names) -> list[Node]:
         for side in statement.sides
         for node in side.walk()
         if node.op == "exp" and "t" in node.symbols
-        if {names.role(name) for name in names_in(node) if name != "j"} <= {"omega", "t", "f"} and len(node.symbols) > 1
+        if {names.role(name) for name in names_in(node) if name != "j"} <= {"omega", "t", "f"}
+        and len(node.symbols) > 1
     ]
 
 
@@ -82,15 +83,24 @@ class Classifier:
         self.is_harmonic = any(
             {"i", "j"} & {*factor.symbols} for s in statements for factor in time_factors(s, names)
         )
-        orders = (by for s in statements for side in s.sides for by in derivatives(side, self.unknowns))
+        orders = (
+            by for s in statements for side in s.sides for by in derivatives(side, self.unknowns)
+        )
         self._variables = {names.of_role("x"), "t"} | {by[0] for by in orders if len(by) == 2}
-        if any(node.op == "laplacian" for s in statements for side in s.sides for node in side.walk()):
+        if any(
+            node.op == "laplacian" for s in statements for side in s.sides for node in side.walk()
+        ):
             self._variables |= {*COORDINATES}
         self.parts = [self._by_shape(statement) for statement in statements]
         self._drop_voltage_relations()
-        posing = [s for s, part in zip(statements, self.parts, strict=True) if part.kind in (EQUATION, BOUNDARY)]
+        posing = [
+            s
+            for s, part in zip(statements, self.parts, strict=True)
+            if part.kind in (EQUATION, BOUNDARY)
+        ]
         self._uses: dict[str, set[str]] = {
-            names.unknown: {names.resolved(n) for s in posing for n in names_in(*s.sides)} - {names.unknown}
+            names.unknown: {names.resolved(n) for s in posing for n in names_in(*s.sides)}
+            - {names.unknown}
         }
         self.sections: list[int] = []
         self._filled: dict[object, object] = {}
@@ -153,31 +163,48 @@ class Classifier:
                 names.role(name) in ("J", "V", "Jsc") for name in others
             )
         else:
-            others = [name for name in others if name not in names_in(*(place for _, place in fixed))]
+            others = [
+                name for name in others if name not in names_in(*(place for _, place in fixed))
+            ]
             is_set = orders == {0} and sides[0].name in self.unknowns and len(uses) == 1
-            is_set = is_set and all(names.role(name) in _OF_A_VOLTAGE for name in others if name not in COORDINATES)
-            is_set = is_set and any(names.role(name) in ("V", "delta0", "n0", "ni") for name in others)
+            is_set = is_set and all(
+                names.role(name) in _OF_A_VOLTAGE for name in others if name not in COORDINATES
+            )
+            is_set = is_set and any(
+                names.role(name) in ("V", "delta0", "n0", "ni") for name in others
+            )
             is_condition = (ZERO in sides and not alone) or is_set
         if not is_condition:
             return None
         coordinate, place = fixed[0]
-        return Boundary(boundary_residual(statement, self.unknowns), place, coordinate, statement.index)
+        return Boundary(
+            boundary_residual(statement, self.unknowns), place, coordinate, statement.index
+        )
 
     def _drop_voltage_relations(self) -> None:
         """Beside a condition with a velocity, Shockley's law only says what the voltage is."""
         held, run = set(), list[tuple[Statement, Boundary]]()
-        for statement, part in [*zip(self.statements, self.parts, strict=True), (None, Purpose(EQUATION))]:
+        for statement, part in [
+            *zip(self.statements, self.parts, strict=True),
+            (None, Purpose(EQUATION)),
+        ]:
             if part.boundary and statement:
                 run.append((statement, part.boundary))
             elif part.kind == EQUATION and run:
                 held = {one.place for s, one in run if len(self._orders(s)) == 2}
                 for s, one in run:
-                    if one.place in held and self._orders(s) == {0} and (ZERO not in s.sides or not s.is_exact):
+                    if (
+                        one.place in held
+                        and self._orders(s) == {0}
+                        and (ZERO not in s.sides or not s.is_exact)
+                    ):
                         self.parts[s.index] = Purpose(RESULT)
                 run = []
 
     def _orders(self, statement: Statement) -> frozenset[int]:
-        return frozenset(len(by) for side in statement.sides[:2] for by in derivatives(side, self.unknowns))
+        return frozenset(
+            len(by) for side in statement.sides[:2] for by in derivatives(side, self.unknowns)
+        )
 
     def _fills(self, slot: object, outline: object) -> bool:
         """Whether the statement is a new premise, and no restatement. A second one opens a section."""
@@ -194,22 +221,32 @@ class Classifier:
         if part.kind == EQUATION:
             orders = {by for side in sides for by in derivatives(side, self.unknowns)}
             spelt = {name for name in names_in(*sides) if name in self.unknowns}
-            has_source = any(t != ZERO and not {*names_in(t)} & spelt for s in sides for t in terms(s))
+            has_source = any(
+                t != ZERO and not {*names_in(t)} & spelt for s in sides for t in terms(s)
+            )
             is_modulated = any(names.role(name) in ("omega", "Lw") for name in names_in(*sides))
             self._is_separated = self.is_separated(statement)
             is_new = self._fills(EQUATION, (orders - {()}, spelt, has_source, is_modulated))
             return part._replace(side=int(is_new))
         if part.boundary:
-            velocities = {name for name in names_in(*sides) if names.role(name) in ("Sf", "Sb", "Sg")}
+            velocities = {
+                name for name in names_in(*sides) if names.role(name) in ("Sf", "Sb", "Sg")
+            }
             outline = self._orders(statement), velocities, ZERO in sides
             return part._replace(side=int(self._fills(part.boundary[1:3], outline)))
         return self._of_relation(statement) if part.kind == RESULT else part
 
     def is_separated(self, equation: Statement) -> bool:
-        variables = {by[0] for side in equation.sides for by in derivatives(side, self.unknowns) if by}
-        has_laplacian = any(node.op == "laplacian" for side in equation.sides for node in side.walk())
+        variables = {
+            by[0] for side in equation.sides for by in derivatives(side, self.unknowns) if by
+        }
+        has_laplacian = any(
+            node.op == "laplacian" for side in equation.sides for node in side.walk()
+        )
         listed = {*self.names.parameters.get(self.names.unknown, ())} & {"x", "y", "z"}
-        return len(variables - ({"t"} if self.is_harmonic else set())) > 1 or (has_laplacian and len(listed) > 2)
+        return len(variables - ({"t"} if self.is_harmonic else set())) > 1 or (
+            has_laplacian and len(listed) > 2
+        )
 
     def _needs(self, *trees: Node) -> set[str]:
         needs, pending = set(), [self.names.resolved(name) for name in names_in(*trees)]
@@ -227,7 +264,11 @@ class Classifier:
         names, (left, right, *_) = self.names, statement.sides
         name = names.resolved(left.name) if is_named(left) else ""
         places = [bound for side in statement.sides[:2] for bound in self._places(side, {})]
-        if self._is_separated and any(bound.get("t") == ZERO for bound in places) and left.name in self.unknowns:
+        if (
+            self._is_separated
+            and any(bound.get("t") == ZERO for bound in places)
+            and left.name in self.unknowns
+        ):
             return Purpose(START)
         if left.op == "call" and not is_named(left) and name != names.unknown:
             return Purpose(RESULT)
@@ -240,7 +281,11 @@ class Classifier:
         if not target or target in names.coordinates or target == names.unknown:
             return Purpose(RESULT if statement.is_displayed or not target else ASIDE)
         role = names.role(target)
-        is_root = re.match("S[bBfF]|H", target) if self._has_constraint else re.fullmatch("S[bB][12]", target)
+        is_root = (
+            re.match("S[bBfF]|H", target)
+            if self._has_constraint
+            else re.fullmatch("S[bB][12]", target)
+        )
         if is_root and names.unknown not in self._needs(right):
             return Purpose(ROOT, target)
         is_result = role in ROLES and ROLES[role].is_result
@@ -248,8 +293,13 @@ class Classifier:
             return Purpose(ASIDE if target not in self._needs(right) else RESULT)
         if target in self._uses and not self._may_redefine(target, statement):
             return Purpose(RESULT)
-        has_limit = any(c.op == "much" or names.role(c.args[0].name) in ("Sb", "H", "alpha") for c in statement.stated)
-        if is_result and (statement.signs[0] != "=" or (has_limit and names.unknown not in self._needs(right))):
+        has_limit = any(
+            c.op == "much" or names.role(c.args[0].name) in ("Sb", "H", "alpha")
+            for c in statement.stated
+        )
+        if is_result and (
+            statement.signs[0] != "=" or (has_limit and names.unknown not in self._needs(right))
+        ):
             return Purpose(RESULT)
         if role and not is_result and has_measured_numbers(right) and role not in ("G", "L", "Lw"):
             return Purpose(LAW, target)
@@ -266,7 +316,10 @@ class Classifier:
         for side in sorted(range(1, len(statement.sides)), key=lacks_a_result):
             tree = defined_tree(statement, part := Purpose(DEFINITION, target, side), names)
             if tree and target not in self._needs(tree):
-                if names.role(target) in ("Sf", "Sb") and self._needs(tree) & self._uses[names.unknown]:
+                if (
+                    names.role(target) in ("Sf", "Sb")
+                    and self._needs(tree) & self._uses[names.unknown]
+                ):
                     return Purpose(ROOT, target)
                 self._uses[target] = {names.resolved(name) for name in names_in(tree)}
                 self._defined[target] = self._section, statement
@@ -279,13 +332,25 @@ class Classifier:
         """The symbol that it would define: one that stands alone on a side, or the only new one."""
         names, (left, right, *_) = self.names, statement.sides
         is_plain = not any(n.op in ("diff", "at", "limit", "integral") for n in left.walk())
-        if is_plain and len(alone := names_in(left)) == 1 and not (left.op == "call" and left.name in self.unknowns):
+        if (
+            is_plain
+            and len(alone := names_in(left)) == 1
+            and not (left.op == "call" and left.name in self.unknowns)
+        ):
             target = names.resolved(alone[0])
             widths = [n for n in names_in(right) if names.role(n) == "W" and n not in self._uses]
-            is_capacitor = names.role(target).startswith("C") and widths and widths[0] not in names.defined
+            is_capacitor = (
+                names.role(target).startswith("C") and widths and widths[0] not in names.defined
+            )
             return widths[0] if is_capacitor else target
-        is_new = is_named(right) and names.resolved(right.name) not in self._needs(left) | {*self._uses}
-        return names.resolved(right.name) if is_new and right.name not in self._uses[names.unknown] else ""
+        is_new = is_named(right) and names.resolved(right.name) not in self._needs(left) | {
+            *self._uses
+        }
+        return (
+            names.resolved(right.name)
+            if is_new and right.name not in self._uses[names.unknown]
+            else ""
+        )
 
     def _may_redefine(self, target: str, statement: Statement) -> bool:
         """A new generation makes a new problem, in which an abbreviation may have a new meaning."""
@@ -294,7 +359,9 @@ class Classifier:
         section, earlier = self._defined[target]
         role, right = self.names.role(target), statement.sides[1]
         if role == "G":
-            before, now = ({*names_in(one.sides[1])} - {*self._uses} for one in (earlier, statement))
+            before, now = (
+                {*names_in(one.sides[1])} - {*self._uses} for one in (earlier, statement)
+            )
             self._filled.setdefault("G", before)
             return before != now and self._fills("G", now)
         was_general = self.names.unknown in self._needs(earlier.sides[1])
@@ -305,9 +372,17 @@ class Classifier:
     def _of_profile(self, statement: Statement) -> Purpose:
         right = statement.sides[1]
         if self._is_separated:
-            return Purpose(SERIES) if self._filled.setdefault(SERIES, right) == right else Purpose(RESULT)
+            return (
+                Purpose(SERIES)
+                if self._filled.setdefault(SERIES, right) == right
+                else Purpose(RESULT)
+            )
         expanded = right.mapped(
-            lambda node: self._defined[node.name][1].sides[1] if node.name in self.names.pieces & {*self._defined} else node
+            lambda node: (
+                self._defined[node.name][1].sides[1]
+                if node.name in self.names.pieces & {*self._defined}
+                else node
+            )
         )
         uses = Counter(node.name for node in expanded.walk())
         constants = tuple(name for name in self._constants(expanded) if uses[name] == 1)
@@ -333,9 +408,13 @@ class Classifier:
 
     def _is_a_constant(self, factor: Node) -> bool:
         name, names = factor.name, self.names
-        if name in (*names.coordinates, "i", "pi") or any(a.name in names.coordinates[:1] for a in factor.args):
+        if name in (*names.coordinates, "i", "pi") or any(
+            a.name in names.coordinates[:1] for a in factor.args
+        ):
             return False
-        if names.role(name) not in ("", "B", "C", "C0", "k", "E", "P", "Q") or (names.is_sure(name) and name != "B"):
+        if names.role(name) not in ("", "B", "C", "C0", "k", "E", "P", "Q") or (
+            names.is_sure(name) and name != "B"
+        ):
             return False
         if name in self._needs(Node("symbol", name=names.unknown)):
             return False
@@ -345,6 +424,9 @@ class Classifier:
             if (one := pending.pop()) in formulas and one not in seen:
                 seen.add(one)
                 pending += (node.name for node in operands(formulas[one]) if node.name)
-            elif names.role(one) in ("H", "Sf", "Sb", "V", "delta", "delta0") or one == name not in seen:
+            elif (
+                names.role(one) in ("H", "Sf", "Sb", "V", "delta", "delta0")
+                or one == name not in seen
+            ):
                 return True
         return False

@@ -64,7 +64,9 @@ class DensityProfile:
             if not np.any(np.abs(place - face) > 1e-13):
                 if (face, order) not in self._faces:
                     operator = _operator(self.series.shape[-1], order)
-                    self._faces[face, order] = self.series @ (operator @ face ** np.arange(operator.shape[1]))
+                    self._faces[face, order] = self.series @ (
+                        operator @ face ** np.arange(operator.shape[1])
+                    )
                 return self._faces[face, order] / self.thickness**order + 0 * place
         place = np.where(np.abs(place) < 1 + 1e-9, place, np.nan)
         series = np.moveaxis(self.series @ _operator(self.series.shape[-1], order), -1, 0)
@@ -117,14 +119,23 @@ def three_solutions(
 @lru_cache(256)
 def _solved(drift_: bytes, decay_: bytes, source_: bytes, falls_: bytes, count: int) -> np.ndarray:
     """From bytes, so that a paper with a mended formula finds its solutions again."""
-    drift, decay, source = (np.frombuffer(b, complex).reshape(-1, count) for b in (drift_, decay_, source_))
+    drift, decay, source = (
+        np.frombuffer(b, complex).reshape(-1, count) for b in (drift_, decay_, source_)
+    )
     falls = np.frombuffer(falls_, complex).reshape(len(drift), -1)
     steepness = np.max(np.abs(np.hstack([drift, np.sqrt(decay), falls])), axis=1)
     usable = np.isfinite(source).all(axis=1) & (steepness <= STEEPEST)
     series = np.zeros((3, *drift.shape), complex)
     series[:, ~usable] = np.nan
-    counts = np.array([min(node_count(size), count) if use else 0 for size, use in zip(steepness, usable, strict=True)])
-    counts = np.where(counts > 81, count, np.where(counts > 33, min(81, count), counts))  # few batches
+    counts = np.array(
+        [
+            min(node_count(size), count) if use else 0
+            for size, use in zip(steepness, usable, strict=True)
+        ]
+    )
+    counts = np.where(
+        counts > 81, count, np.where(counts > 33, min(81, count), counts)
+    )  # few batches
     for size in np.unique(counts[usable]).tolist():
         chosen = counts == size
         cases = drift[chosen], decay[chosen], source[chosen]
@@ -134,8 +145,12 @@ def _solved(drift_: bytes, decay_: bytes, source_: bytes, falls_: bytes, count: 
     # Terms at the level of rounding would spoil the derivatives.
     sizes = np.maximum.accumulate(np.abs(series)[..., ::-1], axis=-1)[..., ::-1]
     series = np.where(sizes < _ROUNDING * sizes[..., :1], 0, series)
-    series = series[..., : max(np.flatnonzero(np.nan_to_num(series).any(axis=(0, 1))).max(initial=0) + 1, 4)]
-    return series if any(np.nan_to_num(a.imag).any() for a in (drift, decay, source)) else series.real
+    series = series[
+        ..., : max(np.flatnonzero(np.nan_to_num(series).any(axis=(0, 1))).max(initial=0) + 1, 4)
+    ]
+    return (
+        series if any(np.nan_to_num(a.imag).any() for a in (drift, decay, source)) else series.real
+    )
 
 
 def _exponentials(source: np.ndarray, falls: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -145,7 +160,9 @@ def _exponentials(source: np.ndarray, falls: np.ndarray) -> tuple[np.ndarray, np
         shapes = np.exp(-np.abs(rates)[..., None] * np.where(rates[..., None] < 0, 1 - x, x))
         inverse = np.linalg.pinv(shapes.swapaxes(1, 2), 1e-13)
         amounts = inverse @ source[..., None]
-        amounts += inverse @ (source - (amounts * shapes).sum(axis=1))[..., None]  # the terms may be alike
+        amounts += (
+            inverse @ (source - (amounts * shapes).sum(axis=1))[..., None]
+        )  # the terms may be alike
         misfit = np.abs((amounts * shapes).sum(axis=1) - source).max(axis=1)
         if (misfit <= 1e-12 * np.abs(source).max(axis=1)).all():
             return rates, amounts
@@ -158,12 +175,19 @@ def _by_finite_differences(
     """At the depths x by the tuned solver, if the base is uniform and g is a sum of exponentials."""
     is_uniform = all(np.allclose(a, a[:, :1], rtol=1e-10, atol=1e-10) for a in (drift, decay))
     is_real = max(np.abs(drift.imag).max(), np.abs(falls.imag).max()) < 1e-12
-    if not (is_uniform and is_real and (decay.real > 0).all() and (terms := _exponentials(source, falls.real))):
+    if not (
+        is_uniform
+        and is_real
+        and (decay.real > 0).all()
+        and (terms := _exponentials(source, falls.real))
+    ):
         return None
     rates, amounts = terms
     # A term that rises with depth is one that falls in the mirrored base, where the field is reversed.
     has_field = np.abs(drift).max() > 1e-12
-    sides = np.hstack([np.where(rates < 0, -1.0, 1.0), np.tile([1.0, -1.0], (len(rates), int(has_field)))])
+    sides = np.hstack(
+        [np.where(rates < 0, -1.0, 1.0), np.tile([1.0, -1.0], (len(rates), int(has_field)))]
+    )
     alpha = np.abs(rates[:, np.arange(sides.shape[1]) % rates.shape[1], None])
     light, loss = Generation(1.0, np.ones_like(alpha), alpha, np.zeros(1, bool)), decay[:, :1]
     field = drift[:, :1].real * sides if has_field else 0.0
@@ -174,17 +198,23 @@ def _by_finite_differences(
     except ConvergenceError:
         return None
     lit = np.where(sides[..., None] < 0, lit[..., ::-1], lit)[:, : rates.shape[1]]
-    return np.stack([(amounts * lit).sum(axis=1), dark[:, -2 if has_field else 0], dark[:, -1, ::-1]])
+    return np.stack(
+        [(amounts * lit).sum(axis=1), dark[:, -2 if has_field else 0], dark[:, -1, ::-1]]
+    )
 
 
-def _by_collocation(drift: np.ndarray, decay: np.ndarray, source: np.ndarray, count: int) -> np.ndarray:
+def _by_collocation(
+    drift: np.ndarray, decay: np.ndarray, source: np.ndarray, count: int
+) -> np.ndarray:
     """At `count` nodes by solve_bvp, for any coefficients. Of many cases, only some are solved."""
     cases, cells = len(drift), -(-_COLLOCATED_CELLS // (count - 1))
     nodal = np.full((3, cases, count), np.nan, complex)
     places = np.arange(cases) % 16  # the same points at each step towards a limit
     for case in np.flatnonzero(places < max(16 * _MOST_COLLOCATED // cases, 5)):
         size = np.abs(source[case]).max() or 1.0
-        series = np.stack([drift[case], decay[case], source[case] / size]) @ _to_series(drift.shape[1])
+        series = np.stack([drift[case], decay[case], source[case] / size]) @ _to_series(
+            drift.shape[1]
+        )
         nodal[:, case] = _collocated(series.T, nodes(cells * (count - 1) + 1))[:, ::cells]
         nodal[0, case] *= size
     return nodal
@@ -206,5 +236,11 @@ def _collocated(series: np.ndarray, mesh: np.ndarray) -> np.ndarray:
     def faces(front: np.ndarray, back: np.ndarray) -> np.ndarray:
         return np.hstack([front[:3] - [0, 1, 0], back[:3] - [0, 0, 1], front[6:9], back[6:9]])
 
-    solution = solve_bvp(slope, faces, mesh, np.zeros((12, mesh.size)), tol=1e100, max_nodes=mesh.size)
-    return solution.y[:3] + 1j * solution.y[6:9] if solution.success else np.full((3, mesh.size), np.nan)
+    solution = solve_bvp(
+        slope, faces, mesh, np.zeros((12, mesh.size)), tol=1e100, max_nodes=mesh.size
+    )
+    return (
+        solution.y[:3] + 1j * solution.y[6:9]
+        if solution.success
+        else np.full((3, mesh.size), np.nan)
+    )

@@ -25,14 +25,18 @@ _CONDITIONS = {
     r"weak(?:ly)? absor|faible absorption|faiblement absorb|grandes longueurs": "tends(alpha, 0)",
     r"forward bias|polarisation directe": "much(VT, V)",
 }
-_FIELD = r"minority|minoritaire|carrier|porteur|solar cell|photopile|cellule solaire|diode|photocurrent"
+_FIELD = (
+    r"minority|minoritaire|carrier|porteur|solar cell|photopile|cellule solaire|diode|photocurrent"
+)
 _BACK = r"\b(?:back|rear)(?:side)?\b|arrière"
 _FULL_STOP = re.compile(r"(?<!\b[Ee]q)(?<!\bFig)(?<!\bi\.e)(?<!\be\.g)[.;!?](?:\s+|\Z)")
 _FILLERS = (
     r"(?:(?:of|the|their|its|in|base|minority|carriers?|electrons?|holes?|denoted|by|density|rate|de|la|du"
     r"|des|dans|porteurs|minoritaires|électrons|notée?|constant|concentration|level)\s+){0,5}"
 )
-_VERB = r"\s*(?::|(?:is|being|denotes|represents|est|étant|désigne|représente|the|la|le|l'|son|sa)\b)"
+_VERB = (
+    r"\s*(?::|(?:is|being|denotes|represents|est|étant|désigne|représente|the|la|le|l'|son|sa)\b)"
+)
 
 
 def is_about_carriers(text: str) -> bool:
@@ -65,7 +69,9 @@ def marked_roles(text: str, symbols: Container[str]) -> Iterator[tuple[str, str,
         named = []
         if verb := re.match(_VERB, after):
             words = re.split(r"[,;.\u27e6]|\b(?:and|et)\b", after[verb.end() :])[0]
-            named = _phrases(words, r"^\s*(?:(?!to |by |from |à |par |with )[\w'-]+[\s']+){0,3}?(?:%s)")
+            named = _phrases(
+                words, r"^\s*(?:(?!to |by |from |à |par |with )[\w'-]+[\s']+){0,3}?(?:%s)"
+            )
         named = named or _phrases(before, rf"(?:%s)\w*\s+{_FILLERS}\(?\Z")
         for _, role, words in sorted(named)[:1]:
             yield match[1], role, words

@@ -28,7 +28,27 @@ from solarcap_num.audits.review.vocabulary import INDEX, ROLE, template
 from solarcap_num.core.wording import amount
 from solarcap_num.formulas.tree import Node, symbol
 
-_PLAIN = ("q", "V", "T", "x", "N", "ni", "tau", "D", "H", "alpha", "R", "F", "omega", "Sf", "Sb", "G0", "g", "Sg", "t")
+_PLAIN = (
+    "q",
+    "V",
+    "T",
+    "x",
+    "N",
+    "ni",
+    "tau",
+    "D",
+    "H",
+    "alpha",
+    "R",
+    "F",
+    "omega",
+    "Sf",
+    "Sb",
+    "G0",
+    "g",
+    "Sg",
+    "t",
+)
 _MOST_MODELS = 10
 
 
@@ -47,14 +67,27 @@ class ResultCheck:
         """Its own model, then the other usual meanings of what is undefined, then the other problems."""
         model = self.paper.model_of(statement)
         yield model
-        for name in sorted(model.needed_by(*trees) & (model.definitions.keys() - model.sources.keys())):
+        for name in sorted(
+            model.needed_by(*trees) & (model.definitions.keys() - model.sources.keys())
+        ):
             forms = self.paper.forms(model.role(name))
-            yield from (_redefined(model, name, form) for form in forms if form != model.definitions[name])
-        for name in sorted(model.needed_by(*trees) & model.sources.keys() & model.definitions.keys()):
+            yield from (
+                _redefined(model, name, form) for form in forms if form != model.definitions[name]
+            )
+        for name in sorted(
+            model.needed_by(*trees) & model.sources.keys() & model.definitions.keys()
+        ):
             role = model.role(name)  # its closed form may be meant for a limit only
-            if role in ROLES and ROLES[role].is_result and model.of_role(role) != name and name not in model.needs(model.of_role(role)):
+            if (
+                role in ROLES
+                and ROLES[role].is_result
+                and model.of_role(role) != name
+                and name not in model.needs(model.of_role(role))
+            ):
                 yield _redefined(model, name, symbol(model.of_role(role)))
-        others = (other for other in self.paper.models if other is not model and not other.is_separated)
+        others = (
+            other for other in self.paper.models if other is not model and not other.is_separated
+        )
         if PROFILE in model.needed_by(*trees) or model.is_separated:
             yield from others
 
@@ -88,38 +121,80 @@ class ResultCheck:
                     return finding
         model, reference = usable[0]
         if has_measured_numbers(right) and self.values.agree(model, reference, right):
-            return Finding(HOLDS, "It follows from the premises, at the paper's values or typical ones.")
+            return Finding(
+                HOLDS, "It follows from the premises, at the paper's values or typical ones."
+            )
         if self._joins_regions(statement, reference, right):
-            return Finding(NOT_JUDGED, "It joins the results of two regions, which the review solves one at a time.")
+            return Finding(
+                NOT_JUDGED,
+                "It joins the results of two regions, which the review solves one at a time.",
+            )
         if unknown := self.unexplained(model, reference, right):
             return Finding(NOT_JUDGED, self._needs_a_meaning(unknown, model, reference, right))
-        stated = tuple(aim._replace(paths=self._paths(aim, right, statement.stated)) for aim in aims)
-        unstated = (self._in_unstated_limit(statement, aim, right, is_exact) for aim in aims if aim.model is model)
+        stated = tuple(
+            aim._replace(paths=self._paths(aim, right, statement.stated)) for aim in aims
+        )
+        unstated = (
+            self._in_unstated_limit(statement, aim, right, is_exact)
+            for aim in aims
+            if aim.model is model
+        )
         if finding := next(filter(None, unstated), None):
-            return finding._replace(aims=tuple(a._replace(most_cost=PLAIN_SLIP) for a in stated if is_exact or a.paths))
+            return finding._replace(
+                aims=tuple(a._replace(most_cost=PLAIN_SLIP) for a in stated if is_exact or a.paths)
+            )
         return self._failure(statement, stated, right)
 
     def _joins_regions(self, statement: Statement, *trees: Node) -> bool:
         paper, model = self.paper, self.paper.model_of(statement)
-        defining = (model.sources[n][0] for n in model.needed_by(*trees) & model.sources.keys() if PROFILE in model.needs(n))
-        equations = filter(None, (paper.equation_of(paper.sections[n]) for n in (statement.index, *defining)))
-        return len({frozenset(names_in(*one.sides)) & paper.names.unknowns for one in equations}) > 1
+        defining = (
+            model.sources[n][0]
+            for n in model.needed_by(*trees) & model.sources.keys()
+            if PROFILE in model.needs(n)
+        )
+        equations = filter(
+            None, (paper.equation_of(paper.sections[n]) for n in (statement.index, *defining))
+        )
+        return (
+            len({frozenset(names_in(*one.sides)) & paper.names.unknowns for one in equations}) > 1
+        )
 
     def _failure(self, statement: Statement, aims: tuple[Aim, ...], right: Node) -> Finding:
         model, paths = aims[0].model, aims[0].paths
         within = f", even where {self.display.limit(paths[0], model)}" if paths else ""
         reason = f"As it reads, it does not follow from the premises{within}."
         is_vague = not statement.is_exact and not paths
-        is_assumed = {"equation", "dark"} & {*self.paper.assumed[self.paper.sections[statement.index]]}
-        is_plain = is_named(statement.sides[0]) or statement.sides[0].op in ("call", "diff", "at", "limit")
+        is_assumed = {"equation", "dark"} & {
+            *self.paper.assumed[self.paper.sections[statement.index]]
+        }
+        is_plain = is_named(statement.sides[0]) or statement.sides[0].op in (
+            "call",
+            "diff",
+            "at",
+            "limit",
+        )
         has_weight = statement.is_displayed or (right.size > 6 and (paths or statement.is_exact))
-        if is_plain and has_weight and not (is_vague or is_assumed or model.is_separated or has_measured_numbers(right)):
-            return Finding(FAILS, reason, (*aims, *(aims[0]._replace(paths=(one,)) for one in paths if len(paths) > 1)))
-        reason += " It may rest on something that the review did not find, and no small edit mends it."
+        if (
+            is_plain
+            and has_weight
+            and not (is_vague or is_assumed or model.is_separated or has_measured_numbers(right))
+        ):
+            return Finding(
+                FAILS,
+                reason,
+                (*aims, *(aims[0]._replace(paths=(one,)) for one in paths if len(paths) > 1)),
+            )
+        reason += (
+            " It may rest on something that the review did not find, and no small edit mends it."
+        )
         cost = ANY_SLIP if is_plain and statement.is_displayed else LIKELY_SLIP
-        return Finding(NOT_JUDGED, reason, tuple(aim._replace(most_cost=cost) for aim in aims if has_weight))
+        return Finding(
+            NOT_JUDGED, reason, tuple(aim._replace(most_cost=cost) for aim in aims if has_weight)
+        )
 
-    def _condition_sets(self, statement: Statement, aim: Aim, is_exact: bool) -> list[tuple[Node, ...]]:
+    def _condition_sets(
+        self, statement: Statement, aim: Aim, is_exact: bool
+    ) -> list[tuple[Node, ...]]:
         """The stated conditions, then parts of them, then those with one from the text before.
 
         That text may speak of something else, so it counts only for a parameter that the side lacks.
@@ -131,10 +206,18 @@ class ResultCheck:
             return {step[isinstance(step, Approach)] for path in paths for step in path}  # type: ignore[misc]
 
         barred = moved(*stated) | (aim.model.needed_by(right) if is_exact else set())
-        nearby = [c for c in statement.nearby[:6] if moved(c) - barred and moved(c).isdisjoint(moved(*stated))]
+        nearby = [
+            c
+            for c in statement.nearby[:6]
+            if moved(c) - barred and moved(c).isdisjoint(moved(*stated))
+        ]
         sets = [part for count in range(len(stated), 0, -1) for part in combinations(stated, count)]
         sets = [part for part in sets if {*statement.attached} <= {*part}]
-        return [*sets, *((*stated, more) for more in nearby), *([(*stated, *nearby)] if len(nearby) > 1 else [])]
+        return [
+            *sets,
+            *((*stated, more) for more in nearby),
+            *([(*stated, *nearby)] if len(nearby) > 1 else []),
+        ]
 
     @staticmethod
     def _paths(aim: Aim, right: Node, conditions: Sequence[Node]) -> tuple[Path, ...]:
@@ -156,12 +239,16 @@ class ResultCheck:
         if False not in verdicts.values():
             return finding
         moved = " or ".join(dict.fromkeys(self._moved(path, model) for path in settling))
-        reason = f"{finding.reason} That is so only if the limit is reached by changing {moved} alone."
+        reason = (
+            f"{finding.reason} That is so only if the limit is reached by changing {moved} alone."
+        )
         strict = aim._replace(paths=paths, most_cost=LIKELY_SLIP)
         return finding._replace(reason=reason, aims=(strict,))
 
     def _moved(self, path: Path, model: Posed) -> str:
-        return " and ".join(self.display.name(s.moved, model) for s in path if isinstance(s, Approach))
+        return " and ".join(
+            self.display.name(s.moved, model) for s in path if isinstance(s, Approach)
+        )
 
     def _approximation(self, paths: list[Path], aim: Aim, right: Node) -> Finding:
         model, limit = aim.model, self.display.limit(paths[0], aim.model)
@@ -171,28 +258,48 @@ class ResultCheck:
         def validity() -> tuple[str, ValidityMap]:
             step = min(steps, key=lambda one: model.role(one.moved) in ("Sf", "Sb", "Sg"))
             label, is_inverted = self.display.ratio(step, model)
-            gaps = [gap(agreement.ladder(model, path, True), aim.reference or right, right) for path in paths[:3]]
+            gaps = [
+                gap(agreement.ladder(model, path, True), aim.reference or right, right)
+                for path in paths[:3]
+            ]
             words = ""
             if level := agreement.bound(gaps):
-                edge = f"≤ {amount(float(f'{0.96 / level:.2g}'))}" if is_inverted else f"≥ {amount(level)}"
+                edge = (
+                    f"≤ {amount(float(f'{0.96 / level:.2g}'))}"
+                    if is_inverted
+                    else f"≥ {amount(level)}"
+                )
                 words = f"At the points that were tried, it is within 1 % wherever {label} {edge}."
             return words, agreement.validity_map(gaps, label, is_inverted)
 
         return Finding(APPROXIMATION, f"It is exact in the limit {limit}.", validity=validity)
 
-    def _in_unstated_limit(self, statement: Statement, aim: Aim, right: Node, is_exact: bool) -> Finding | None:
+    def _in_unstated_limit(
+        self, statement: Statement, aim: Aim, right: Node, is_exact: bool
+    ) -> Finding | None:
         """A formula that lacks a parameter may be meant for a limit of it, in words that were not understood."""
         model, stated = aim.model, statement.stated
         needs = model.needed_by(aim.reference or right)
-        moved = [step.moved for path in self._paths(aim, right, stated) for step in path if isinstance(step, Approach)]
+        moved = [
+            step.moved
+            for path in self._paths(aim, right, stated)
+            for step in path
+            if isinstance(step, Approach)
+        ]
         barred = frozenset(moved) | (model.needed_by(right) if is_exact or moved else frozenset())
         limits = list(agreement.unstated_limits(model, needs, barred))
         if model.of_role("n0") in needs | model.needed_by(right):
             limits.append(template("much(VT, V)"))
-        pairs = [(a, b) for a, b in combinations(limits, 2) if a.args[0] != b.args[0] and model.role(a.args[0].name) in ("Sf", "Sb")]
+        pairs = [
+            (a, b)
+            for a, b in combinations(limits, 2)
+            if a.args[0] != b.args[0] and model.role(a.args[0].name) in ("Sf", "Sb")
+        ]
         for extra in [*((one,) for one in limits), *pairs[:12]]:
             if finding := self.in_limit(aim, right, (*stated, *extra)):
-                return finding._replace(reason=f"{finding.reason} The review did not find that condition stated in full.")
+                return finding._replace(
+                    reason=f"{finding.reason} The review did not find that condition stated in full."
+                )
         return None
 
     def unexplained(self, model: Posed, reference: Node, right: Node) -> list[str]:
@@ -203,18 +310,29 @@ class ResultCheck:
             name
             for name in sorted(lopsided)
             if (model.is_free(name) or name.endswith(INDEX)) and name not in model.definitions
-            if not name.startswith(ROLE) and name != INDEX and not name.rpartition(INDEX)[2].isdigit()
+            if not name.startswith(ROLE)
+            and name != INDEX
+            and not name.rpartition(INDEX)[2].isdigit()
             if not self.paper.names.is_sure(name) and model.role(name) not in _PLAIN
             if not (model.role(name) == "k" and model.of_role("T") in lopsided | posed)
         ]
 
-    def _needs_a_meaning(self, unknown: list[str], model: Posed, reference: Node, right: Node) -> str:
+    def _needs_a_meaning(
+        self, unknown: list[str], model: Posed, reference: Node, right: Node
+    ) -> str:
         listed = ", ".join(self.display.name(name, model) for name in unknown)
         reason = f"It does not hold for every value of {listed}, which the paper does not define."
-        known = [n for n in sorted(model.needed_by(reference)) if model.role(n) and not n.startswith(ROLE)]
+        known = [
+            n
+            for n in sorted(model.needed_by(reference))
+            if model.role(n) and not n.startswith(ROLE)
+        ]
         for name in known if len(unknown) == 1 and unknown[0] in names_in(right) else ():
             trial = model.defining(**{unknown[0]: symbol(name)})
             with np.errstate(all="ignore"):
-                if unknown[0] not in model.needs(name) and gap(twins_of(trial), reference, right).agrees():
+                if (
+                    unknown[0] not in model.needs(name)
+                    and gap(twins_of(trial), reference, right).agrees()
+                ):
                     return f"{reason} It holds if {listed} means {self.display.name(name, model)}: say so in a file of symbols."
         return f"{reason} Add a definition, or give its meaning in a file of symbols."

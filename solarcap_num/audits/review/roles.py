@@ -25,7 +25,9 @@ class SymbolRole(NamedTuple):
     is_result: bool = False
 
 
-def _result(meaning: str, unit: str | None, spellings: str, phrases: str, *forms: str) -> SymbolRole:
+def _result(
+    meaning: str, unit: str | None, spellings: str, phrases: str, *forms: str
+) -> SymbolRole:
     return SymbolRole(meaning, unit, 0.0, spellings, phrases, forms, True)
 
 

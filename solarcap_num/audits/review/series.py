@@ -21,7 +21,9 @@ def series_finding(statement: Statement, paper: Paper) -> Finding:
         node
         for name in model.needs(model.unknown) & model.definitions.keys()
         for node in operands(model.definitions[name])
-        if node.op == "call" and {*node.symbols} & {*COORDINATES} and model.is_free(model.resolved(node.name))
+        if node.op == "call"
+        and {*node.symbols} & {*COORDINATES}
+        and model.is_free(model.resolved(node.name))
     ]
     if functions:
         return Finding(GIVEN, "It is the form in which the solution is sought.")
@@ -37,15 +39,24 @@ def series_finding(statement: Statement, paper: Paper) -> Finding:
         )
 
     if solves(model):
-        return Finding(HOLDS, "With the true eigenvalues, each term solves the differential equation.")
+        return Finding(
+            HOLDS, "With the true eigenvalues, each term solves the differential equation."
+        )
     reason = "As it reads, a term of the series does not solve the problem, and no small edit makes it do so."
     return Finding(NOT_JUDGED, reason, (Aim(model, test=solves),))
 
 
 def _has_free_amplitudes(model: Posed, coordinate: str) -> bool:
     """Whether the paper leaves open how much of each of two functions of the coordinate there is."""
-    trees = [model.definitions[name] for name in model.needs(model.unknown) & model.definitions.keys()]
-    sums = (node for tree in trees for node in tree.walk() if node.op in "+-" and coordinate in node.symbols)
+    trees = [
+        model.definitions[name] for name in model.needs(model.unknown) & model.definitions.keys()
+    ]
+    sums = (
+        node
+        for tree in trees
+        for node in tree.walk()
+        if node.op in "+-" and coordinate in node.symbols
+    )
     return any(
         model.is_free(name) and not model.role(name)
         for node in sums
@@ -57,7 +68,9 @@ def _has_free_amplitudes(model: Posed, coordinate: str) -> bool:
 def _is_zero(world: World, residual: Node) -> bool:
     """Across a grain, a term meets only its own share of the source, so it is projected on itself."""
     model, parts = world.model, terms(residual)
-    sideways = {one.boundaries[0].coordinate: (name, one) for name, one in model.eigenvalues.items()}
+    sideways = {
+        one.boundaries[0].coordinate: (name, one) for name, one in model.eigenvalues.items()
+    }
     sideways.pop(model.of_role("x"), None)
     if residual is model.equation:
         for coordinate, (_, (wavenumber, boundaries)) in sideways.items():
@@ -69,4 +82,9 @@ def _is_zero(world: World, residual: Node) -> bool:
                 for tree in (residual, parts[0])
             )
     scale = np.max(np.broadcast_arrays(*(np.abs(world.of(part)) for part in parts)), axis=0)
-    return bool(np.all(np.abs(world.of(residual)) <= _SOLVES * np.maximum(scale, 1e-3 * np.abs(world.value(model.unknown)))))
+    return bool(
+        np.all(
+            np.abs(world.of(residual))
+            <= _SOLVES * np.maximum(scale, 1e-3 * np.abs(world.value(model.unknown)))
+        )
+    )

@@ -47,7 +47,9 @@ class Points(Protocol):
 
 def reach(world: Points) -> Any:
     """The thickness, or a few diffusion lengths if that is less: where δ is not negligible."""
-    return np.minimum(np.real(world.value("§end") - world.value("§start")), 4 * np.abs(world.value("§L")))
+    return np.minimum(
+        np.real(world.value("§end") - world.value("§start")), 4 * np.abs(world.value("§L"))
+    )
 
 
 def basis(world: Points) -> list[DensityProfile]:
@@ -70,11 +72,16 @@ def basis(world: Points) -> list[DensityProfile]:
         if exponents is not None and not np.allclose(residual(2 * HUGE, 0), level, 1e-9, 0, True):
             raise Unjudgeable("The differential equation is not linear, so it is not solved.")
         scaled = slope * thickness, -level * thickness**2, residual(0, 0, exponents) * thickness**2
-        return [np.moveaxis(a, 0, -1) for a in np.broadcast_arrays(*(a / curvature for a in scaled), x)[:3]]
+        return [
+            np.moveaxis(a, 0, -1)
+            for a in np.broadcast_arrays(*(a / curvature for a in scaled), x)[:3]
+        ]
 
     exponents: list[Any] = []
     drift, decay, _ = coefficients(nodes(2), exponents)
-    falls = [a[0] - a[1] for a in exponents if np.ndim(a) == world.axis(nodes(2)).ndim and len(a) == 2]
+    falls = [
+        a[0] - a[1] for a in exponents if np.ndim(a) == world.axis(nodes(2)).ndim and len(a) == 2
+    ]
     sizes = np.concatenate([np.abs(a).ravel() for a in (drift, np.sqrt(decay + 0j), *falls)])
     count = node_count(np.max(sizes[sizes <= STEEPEST], initial=1))
     series = three_solutions(*coefficients(nodes(count)), falls)
@@ -83,14 +90,19 @@ def basis(world: Points) -> list[DensityProfile]:
 
 def _two_unknowns(residuals: Sequence[Sequence[Any]]) -> tuple[Any, Any]:
     """From each of two conditions' residuals with neither unknown, and with each of them HUGE."""
-    (r1, a, b), (r2, c, d) = ((none, first / HUGE, second / HUGE) for none, first, second in residuals)
+    (r1, a, b), (r2, c, d) = (
+        (none, first / HUGE, second / HUGE) for none, first, second in residuals
+    )
     determinant = a * d - b * c
     return (b * r2 - d * r1) / determinant, (c * r1 - a * r2) / determinant
 
 
 def _residuals(world: Points, trials: Sequence[dict[str, Any]]) -> list[list[Any]]:
     return [
-        [world.at({one.coordinate: world.place(one.place)} | trial).of(one.residual) for trial in trials]
+        [
+            world.at({one.coordinate: world.place(one.place)} | trial).of(one.residual)
+            for trial in trials
+        ]
         for one in world.model.boundaries
     ]
 
@@ -98,7 +110,9 @@ def _residuals(world: Points, trials: Sequence[dict[str, Any]]) -> list[list[Any
 def profile(world: Points) -> WeightedProfiles:
     """The solution that meets both boundary conditions."""
     lit, first, second = world.value(BASIS)
-    trials = [{PROFILE: WeightedProfiles([term])} for term in ((1, lit), (HUGE, first), (HUGE, second))]
+    trials = [
+        {PROFILE: WeightedProfiles([term])} for term in ((1, lit), (HUGE, first), (HUGE, second))
+    ]
     weights = _two_unknowns(_residuals(world, trials))
     return WeightedProfiles([(1, lit), (weights[0], first), (weights[1], second)])
 
@@ -106,7 +120,9 @@ def profile(world: Points) -> WeightedProfiles:
 def constant_names(model: Posed, most_terms: int) -> list[str]:
     """The general solution's constants, with one for each term of an indexed one."""
     sums = [node for node in (model.general or ZERO).walk() if is_finite_sum(node)]
-    count = min(int(max((node.args[3].value or 3 for node in sums), default=1)), most_terms, MOST_TERMS)
+    count = min(
+        int(max((node.args[3].value or 3 for node in sums), default=1)), most_terms, MOST_TERMS
+    )
     return [
         name + suffix
         for name in model.constants
@@ -181,7 +197,9 @@ def eigenvalue(world: Points, name: str) -> Any:
     wavenumber, boundaries = model.eigenvalues[name]
     coordinate = boundaries[0].coordinate
     phase = apply("*", symbol("§trial"), symbol(coordinate))
-    waves = [world.under(model.defining(**{model.unknown: apply(op, phase)})) for op in ("cos", "sin")]
+    waves = [
+        world.under(model.defining(**{model.unknown: apply(op, phase)})) for op in ("cos", "sin")
+    ]
     places = [world.of(boundary.place) for boundary in boundaries]
 
     def determinant(k: Any) -> Any:
@@ -197,7 +215,10 @@ def eigenvalue(world: Points, name: str) -> Any:
     high = low + unit
     for _ in range(7):  # by secants, since each step costs four derivatives
         at_low, at_high = determinant(np.stack(np.broadcast_arrays(low, high)))
-        low, high = high, np.where(at_low == at_high, high, high - at_high * (high - low) / (at_high - at_low))
+        low, high = (
+            high,
+            np.where(at_low == at_high, high, high - at_high * (high - low) / (at_high - at_low)),
+        )
     # The wavenumber is a power of the symbol, such as ω/√D.
     once, twice = (world.at({name: value}).of(wavenumber) for value in (1.0, 2.0))
     return np.abs(high / once) ** (1 / np.log2(np.abs(twice / once)))

@@ -104,9 +104,16 @@ class Transcript:
                 # The unit of a value often stands after its formula.
                 after = re.match(_PROSE_UNIT, passage.text[match.end() :][:40].replace("$", ""))
                 has_unit = after and re.search(r"(?:=|approx).*(?:\d\}?|\\mu)\s*$", match[1])
-                yield PrintedFormula(passage, f"{match[1]} {after[0]}" if after and has_unit else match[1], n, match.start())
+                yield PrintedFormula(
+                    passage,
+                    f"{match[1]} {after[0]}" if after and has_unit else match[1],
+                    n,
+                    match.start(),
+                )
             masked = prose.INLINE.sub(lambda inline: "$" * len(inline[0]), passage.text)
-            for match in re.finditer(rf"(?<![\w$])[^\W\d][\w{{}}]{{0,5}} ?= ?\d[\d.,×^e{{}}-]*{_PROSE_UNIT}", masked):
+            for match in re.finditer(
+                rf"(?<![\w$])[^\W\d][\w{{}}]{{0,5}} ?= ?\d[\d.,×^e{{}}-]*{_PROSE_UNIT}", masked
+            ):
                 yield PrintedFormula(passage, match[0], n, match.start())
 
     @staticmethod
@@ -151,17 +158,28 @@ class Transcript:
             links[0] = [label.name._replace(text=name)]
         sides = [self.vocabulary.read(link, source) for link in links]
         if above:
-            sides, signs = [above.sides[0], *sides], [above.signs[-1] if above.signs else "=", *signs]
-        is_setting = len(sides) == 2 and sides[0].op == "symbol" and (
-            sides[0].name in COORDINATES or sides[1].name == "inf" or sides[1] == Node("number")
+            sides, signs = (
+                [above.sides[0], *sides],
+                [above.signs[-1] if above.signs else "=", *signs],
+            )
+        is_setting = (
+            len(sides) == 2
+            and sides[0].op == "symbol"
+            and (
+                sides[0].name in COORDINATES or sides[1].name == "inf" or sides[1] == Node("number")
+            )
         )
         is_setting = is_setting and (bool(formula.chains) or not formula.passage.is_equation)
         if clause.is_condition or is_setting:
             formula.conditions += _conditions(sides, signs)
-        elif len(sides) == 1 and not value and not (sides[0].op == "exp" and "t" in sides[0].symbols):
+        elif (
+            len(sides) == 1 and not value and not (sides[0].op == "exp" and "t" in sides[0].symbols)
+        ):
             formula.lone = sides[0].name
         else:
-            chain = Statement(0, 0, tuple(sides), tuple(signs), formula.passage.is_equation, "", value)
+            chain = Statement(
+                0, 0, tuple(sides), tuple(signs), formula.passage.is_equation, "", value
+            )
             earlier = formula.chains[-1:]
             if earlier and formula.conditions:  # they follow the clause that they belong to
                 formula.chains[-1] = replace(earlier[0], attached=tuple(formula.conditions))
@@ -185,7 +203,9 @@ class Transcript:
             nearby=tuple(dict.fromkeys(nearby)),
         )
 
-    def _around(self, formula: PrintedFormula) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
+    def _around(
+        self, formula: PrintedFormula
+    ) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
         """The parts of the formula's own sentence, and the sentences before it, the nearest first."""
         own: list[tuple[int, ...]] = []
         earlier: list[tuple[int, ...]] = []

@@ -26,7 +26,11 @@ def names_in(*trees: Node) -> list[str]:
     """The symbols and functions, each once, without the variables of sums and the constants."""
     nodes = [node for tree in trees for node in operands(tree)]
     bound = {node.args[1].name for node in nodes if node.op == "sum"}
-    return [n for n in dict.fromkeys(node.name for node in nodes) if n and n not in (*_CONSTANTS, *bound)]
+    return [
+        n
+        for n in dict.fromkeys(node.name for node in nodes)
+        if n and n not in (*_CONSTANTS, *bound)
+    ]
 
 
 def terms(node: Node) -> list[Node]:
@@ -46,7 +50,9 @@ def factors(node: Node, power: float = 1.0) -> list[tuple[Node, float]]:
     return factors(node.args[0], power) if node.op == "neg" else [(node, power)]
 
 
-def derivatives(tree: Node, names: Container[str], by: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def derivatives(
+    tree: Node, names: Container[str], by: tuple[str, ...] = ()
+) -> Iterator[tuple[str, ...]]:
     """For each use of one of these functions, the variables by which it is differentiated."""
     if tree.name in names:
         yield by

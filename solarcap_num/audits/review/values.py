@@ -45,14 +45,22 @@ class TypicalValues:
 
         numbers, (length, lifetime) = self.numbers, map(model.of_role, ("L", "tau"))
         if length in numbers and lifetime not in numbers and model.is_free(lifetime):
-            numbers[lifetime] = numbers[length] ** 2 / numbers.get(model.of_role("D"), ROLES["D"].typical)
+            numbers[lifetime] = numbers[length] ** 2 / numbers.get(
+                model.of_role("D"), ROLES["D"].typical
+            )
         return World(model, free)
 
     def is_all_printed(self, model: Posed, tree: Node) -> bool:
         """Whether the paper gives exactly one value to everything that the tree depends on."""
-        free = [n for n in model.needed_by(tree) if model.is_free(n) and model.role(n) not in ("q", "k")]
+        free = [
+            n for n in model.needed_by(tree) if model.is_free(n) and model.role(n) not in ("q", "k")
+        ]
         with_units = {name for name, text in self.printed.items() if " " in text}
-        return all(name in with_units & self.numbers.keys() - self.several for name in free if name != INDEX)
+        return all(
+            name in with_units & self.numbers.keys() - self.several
+            for name in free
+            if name != INDEX
+        )
 
     def agree(self, model: Posed, left: Node, right: Node) -> bool:
         world = self.world(model)

@@ -18,7 +18,9 @@ from solarcap_num.formulas.words import FUNCTION_NAMES, Word, after_group, span,
 ROLE = "§"  # before a role's name, for whichever symbol has that role
 INDEX = "#"  # after the stem of an indexed symbol such as a_i, which is the same as a_m
 COORDINATES = ("x", "y", "z", "t")
-_UNMARKED = r"S[fbg]|Sgb|[JI](?:ph|sc|cc)|V(?:ph|oc|co|[tT])|N[bBaA]|ni|[DL][np]|Cd|Rsh|kl|[EI]QE|FF"
+_UNMARKED = (
+    r"S[fbg]|Sgb|[JI](?:ph|sc|cc)|V(?:ph|oc|co|[tT])|N[bBaA]|ni|[DL][np]|Cd|Rsh|kl|[EI]QE|FF"
+)
 _LONG = r"eff|ph|sc|oc|cc|co|max|min|opt|sh|gb|diff|sat|th"
 _SUBSCRIPT = rf"(?:_\{{[^{{}}]*\}}|_(?:{_LONG})(?![a-z])|_[^\W_]|[0-9₀-₉]+)"
 _MARKED = re.compile(rf"([δΔ][np](?!_i)|Sf|Sb|[^\W\d_])({_SUBSCRIPT}*)('*)")
@@ -118,8 +120,14 @@ class Vocabulary:
         outermost = (word for word in inside if word.depth == inside[0].depth)
         if any(word.sort in ("COMMA", "EQUALS", "RELATION") for word in outermost):
             return True
-        is_argument = len(inside) == 1 and (inside[0].sort == "NUMBER" or _ARGUMENTS.fullmatch(normal(inside[0].text)))
-        return bool(is_argument) or name in self._variables or (len(inside) == 1 and name in self._declared)
+        is_argument = len(inside) == 1 and (
+            inside[0].sort == "NUMBER" or _ARGUMENTS.fullmatch(normal(inside[0].text))
+        )
+        return (
+            bool(is_argument)
+            or name in self._variables
+            or (len(inside) == 1 and name in self._declared)
+        )
 
     def _primed_variable(self, name: str) -> str:
         is_density = re.fullmatch(ROLES["delta"].spellings, name)

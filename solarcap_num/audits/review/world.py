@@ -24,7 +24,11 @@ _STEP, _ROUNDING = 0.005, 4e-16
 _OFFSETS, _WEIGHTS = np.array([-3, -2, -1, 1, 2, 3]), np.array([-1, 9, -45, 45, -9, 1]) / 60
 _HALVINGS, _EXTRAPOLATION = np.array([1, 2, 4]), np.array([1, -6, 8]) / 3
 _USUAL_TERMS = 3  # of a sum that runs up to a symbol
-_TESTS: dict[str, Callable[..., Any]] = {"less": np.less, "atmost": np.less_equal, "equal": np.equal}
+_TESTS: dict[str, Callable[..., Any]] = {
+    "less": np.less,
+    "atmost": np.less_equal,
+    "equal": np.equal,
+}
 
 
 @cache
@@ -164,7 +168,9 @@ class World:
 
     def _cases(self, _: Node, *args: Node) -> Any:
         tests = [np.real(self._of(test)) != 0 for test in args[1::2]]
-        return np.select(np.broadcast_arrays(*tests), [self._of(value) for value in args[::2]], np.nan)
+        return np.select(
+            np.broadcast_arrays(*tests), [self._of(value) for value in args[::2]], np.nan
+        )
 
     def _sum(self, node: Node, body: Node, index: Node, first: Node, last: Node) -> Any:
         if not is_finite_sum(node):
@@ -198,7 +204,11 @@ class World:
             return self._at(node, body, variable, place)
         if name in model.definitions and model.role(name) == "L":  # the equation may have τ instead
             name = model.of_role("tau") if model.is_free(model.of_role("tau")) else name
-        size = self.axis(_HALVINGS) * (60.0 if model.role(name) == "H" else 2e3) * (1 + self.is_twin / 2)
+        size = (
+            self.axis(_HALVINGS)
+            * (60.0 if model.role(name) == "H" else 2e3)
+            * (1 + self.is_twin / 2)
+        )
         value = self.value(name)
         values = value * size if "inf" in place.symbols else self._of(place) + value / size
         return self.summed(_EXTRAPOLATION, self.at({name: values})._of(body))
@@ -208,7 +218,9 @@ class World:
         if body.op in ("*", "/"):
             for inner, outer in (body.args, body.args[::-1])[: 2 if body.op == "*" else 1]:
                 if name not in model.needed_by(outer):
-                    return OPERATIONS[body.op](self._integral(node, inner, variable, low, high), self._of(outer))
+                    return OPERATIONS[body.op](
+                        self._integral(node, inner, variable, low, high), self._of(outer)
+                    )
         start, end = self._of(low), self.place(high)
         if self._is_density(body) and name == model.of_role("x") and name in model.needed_by(body):
             return self.value(PROFILE).at(end, -1) - self.value(PROFILE).at(start, -1)
@@ -236,17 +248,25 @@ class World:
             return self._density(order)
         if name == "t" and model.is_harmonic and model.is_solved:
             return self._of(template("i*omega")) * self._of(body)
-        moves = PROFILE in model.needs(name) or (model.role(name) in ("V", "J") and model.load in model.needs(name))
+        moves = PROFILE in model.needs(name) or (
+            model.role(name) in ("V", "J") and model.load in model.needs(name)
+        )
         if moves and name != model.load:  # as V does with Sf
             if not model.load:
-                raise Unjudgeable("The paper's conditions hold the junction at one operating point.")
+                raise Unjudgeable(
+                    "The paper's conditions hold the junction at one operating point."
+                )
             load = symbol(model.load)
             return self._diff(node, body, load) / self._diff(node, variable, load)
         if name not in model.needed_by(body):
             return 0.0
         value = self.value(name)
         scale = solving.reach(self) if name == model.of_role("x") else np.abs(value) + (value == 0)
-        step = _STEP * (1.3 if self.is_twin else 1) * (1 if name in COORDINATES and model.is_separated else scale)
+        step = (
+            _STEP
+            * (1.3 if self.is_twin else 1)
+            * (1 if name in COORDINATES and model.is_separated else scale)
+        )
         moved = self.at({name: value + step * self.axis(_OFFSETS)})
         return self.summed(_WEIGHTS, moved._of(body)) / step
 
