@@ -17,10 +17,10 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block of code, with any block of text that comes next, which quotes what it prints
 BLOCK = re.compile(
-    r"^```(python|console|toml|csv)\n(.*?)^```\n(?:[^`]*^```text\n(.*?)^```)?",
+    r"^```(python|console|toml|csv|markdown)\n(.*?)^```\n(?:[^`]*^```text\n(.*?)^```)?",
     re.MULTILINE | re.DOTALL,
 )
-FAILURE = re.compile("Does not hold|It holds with|As an approximation")
+FAILURE = re.compile("Does not hold|It holds with|As an approximation|Repair, to paste")
 WITH_EXAMPLES = [
     page for page in PAGES if re.search("```(python|console)", page.read_text("utf-8"))
 ]
@@ -42,6 +42,8 @@ def test_examples_run(solarcap, capsys, page):
                 status, printed = (outcome := solarcap(*arguments)).status, outcome.out
                 fails = line == lines[-1] and bool(FAILURE.search(quoted))
                 assert (program, status) == ("solarcap", int(fails)), line
+        elif language == "markdown":
+            Path("paper.md").write_text(text, "utf-8")
         elif named := re.match(r"# (\S+\.(?:toml|csv))\n", text):
             Path(named[1]).write_text(text, "utf-8")
         elif text.startswith("kind"):
