@@ -213,7 +213,9 @@ class _Rewriter:
             for one in arguments
             if not any(item.text in ("≫", "≪", "<", ">") for item in one)
         ]
-        value = _call(function.text, function, *map(self.rewritten, named)) if named else [function]
+        value: list[Item] = [function]
+        if named:
+            value = _call(function.text, function, *map(self.rewritten, named))
         for condition in conditions:
             value = self._at(value, condition, function)
         return value
@@ -276,7 +278,7 @@ class _Rewriter:
         order = _order(top)
         is_bracketed = bool(after) and after[0].sort == "GROUP"
         variables = self._variables(list(_inside(after[0])) if is_bracketed else after)
-        shapes = ([], ["NAME"], ["GROUP"], ["NAME", "GROUP"])
+        shapes: tuple[list[str], ...] = ([], ["NAME"], ["GROUP"], ["NAME", "GROUP"])
         if len(variables) != order or [item.sort for item in top] not in shapes:
             return []
         sign, rest[:] = _first(rest[0]), after[1:] if is_bracketed else after
@@ -361,7 +363,7 @@ class _Rewriter:
                 sign.place, "A sum needs its index, as in \\sum_{i=1}^3. Add it."
             )
         first = self.rewritten(start[0]) if start else [sign._replace(sort="NUMBER", text="1")]
-        last = self.rewritten(_parted(high, "EQUALS")[-1]) or [
+        last: list[Item] = self.rewritten(_parted(high, "EQUALS")[-1]) or [
             sign._replace(sort="NAME", text="inf")
         ]
         total = self._term(sign, rest)

@@ -21,7 +21,7 @@ from solarcap_num.formulas.notation import CalculusReader, helpers_in, holds_cal
 from solarcap_num.formulas.solving import solved_for
 from solarcap_num.formulas.source import TypedText
 from solarcap_num.formulas.spelling import spelt_plainly
-from solarcap_num.formulas.statements import Statement, statements_of
+from solarcap_num.formulas.statements import TypedStatement, statements_of
 from solarcap_num.formulas.symbols import SYMBOLS, Symbols, by_spelling, normal
 from solarcap_num.formulas.tree import MOST_NODES, Formula, Node, number, symbol
 from solarcap_num.formulas.words import Word, span, split
@@ -109,7 +109,7 @@ def names_in(text: str, symbols: Symbols) -> list[str]:
 
 def _read(
     text: str, symbols: Symbols
-) -> tuple[TypedText, dict[str, Statement], dict[str, "Sides"], CalculusReader]:
+) -> tuple[TypedText, dict[str, TypedStatement], dict[str, "Sides"], CalculusReader]:
     source, spellings = spelt_plainly(text), by_spelling(symbols)
     source.rewrite(r"([δΔ])\s+([np])(?=\s*\()", lambda match: match[1] + match[2])
     source.rewrite(_AT_WAVELENGTH, " ")
@@ -156,7 +156,9 @@ class Sides(NamedTuple):
     aliases: list[str]
 
 
-def _sides(statement: Statement, read: Callable[[list[Word]], Node], source: TypedText) -> Sides:
+def _sides(
+    statement: TypedStatement, read: Callable[[list[Word]], Node], source: TypedText
+) -> Sides:
     trees, errors = [], {}
     for words in statement.sides:
         try:
@@ -192,7 +194,7 @@ def _needed(body: Node, helpers: list[tuple[Node, Node]]) -> tuple[tuple[Node, N
 def _known_words(
     words: list[Word],
     names: dict[str, str],
-    defined: dict[str, Statement],
+    defined: dict[str, TypedStatement],
     source: TypedText,
     functions: Container[str] = (),
 ) -> list[Word]:
@@ -248,7 +250,7 @@ def _solved(left: Node, right: Node, name: str, source: TypedText) -> Node:
 
 
 def _in_order(
-    trees: dict[str, list[Node]], defined: dict[str, Statement], source: TypedText
+    trees: dict[str, list[Node]], defined: dict[str, TypedStatement], source: TypedText
 ) -> list[str]:
     """The main statement, last, after the helpers that it needs."""
     needs = {

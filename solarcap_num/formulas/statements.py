@@ -12,7 +12,7 @@ from solarcap_num.formulas.words import FUNCTION_NAMES, Word, span
 _RESULTS = ("J", "Q", "delta0", "Jsc", "Voc", "FF", "V")
 
 
-class Statement(NamedTuple):
+class TypedStatement(NamedTuple):
     """What a clause defines: its `unknown`, which stands in `left` if it must be solved for.
 
     Each of its `sides` gives that unknown, and the `labels` only name it. A bare expression has
@@ -34,8 +34,8 @@ class Statement(NamedTuple):
         return self.unknown.text if self.unknown else ""
 
 
-def statements_of(source: TypedText, spellings: dict[str, str]) -> dict[str, Statement]:
-    defined: dict[str, Statement] = {}
+def statements_of(source: TypedText, spellings: dict[str, str]) -> dict[str, TypedStatement]:
+    defined: dict[str, TypedStatement] = {}
     for clause in clauses_of(source, spellings):
         if clause.is_condition:
             source.note(f"The condition {source.at(clause.place)} was set aside, and not imposed.")
@@ -64,13 +64,15 @@ def statements_of(source: TypedText, spellings: dict[str, str]) -> dict[str, Sta
     return defined
 
 
-def _statement(links: list[list[Word]], spellings: dict[str, str], source: TypedText) -> Statement:
+def _statement(
+    links: list[list[Word]], spellings: dict[str, str], source: TypedText
+) -> TypedStatement:
     if len(links) == 1:
-        return Statement(None, [], links, [])
+        return TypedStatement(None, [], links, [])
     first, *labels = map(label_of, links)
     is_reversed = not first and not _unknowns(links[0], spellings)  # as in V*J = P
     if is_reversed and (last := labels[-1]) and normal(last.name.text) not in spellings:
-        return Statement(last, [], links[:-1], [last])
+        return TypedStatement(last, [], links[:-1], [last])
     left, *sides = links
     # In C = dQ/dV = …, the second link is one more name.
     aliases = {
@@ -86,11 +88,11 @@ def _statement(links: list[list[Word]], spellings: dict[str, str], source: Typed
             source.note(
                 f"In {source.at(span(left))}, the condition is a label, and is not imposed."
             )
-        return Statement(first, [], sides, [first, *aliases.values()], named)
+        return TypedStatement(first, [], sides, [first, *aliases.values()], named)
     names = [w for w in left if w.sort == "NAME" and normal(w.text) not in FUNCTION_NAMES]
     unknowns = _unknowns(left, spellings)
     if not unknowns and len(names) > 1 and len(links) > 2:
-        return Statement(None, [], [left, *sides], list(aliases.values()), named)
+        return TypedStatement(None, [], [left, *sides], list(aliases.values()), named)
     results = [word for word in names if spellings.get(normal(word.text)) in _RESULTS]
     if not (candidates := unknowns or results or names):
         raise source.error(
@@ -98,7 +100,7 @@ def _statement(links: list[list[Word]], spellings: dict[str, str], source: Typed
         )
     if len(candidates) > 1:
         source.note(f"The equation was solved for {candidates[0].text}.")
-    return Statement(unknown := Label(candidates[0]), left, sides, [unknown])
+    return TypedStatement(unknown := Label(candidates[0]), left, sides, [unknown])
 
 
 def _unknowns(words: list[Word], spellings: dict[str, str]) -> list[Word]:

@@ -9,8 +9,8 @@ import numpy as np
 from solarcap_num.audits.review import mending, parts
 from solarcap_num.audits.review.agreement import gap, twins_of
 from solarcap_num.audits.review.checking import PaperCheck
+from solarcap_num.audits.review.editable import Mend
 from solarcap_num.audits.review.findings import ANY_SLIP, Finding
-from solarcap_num.audits.review.mending import Mend
 from solarcap_num.audits.review.model import PROFILE
 from solarcap_num.audits.review.paper import CUSTOMARY
 from solarcap_num.audits.review.record import APPROXIMATION, FAILS, INHERITED, NOT_JUDGED
@@ -113,10 +113,8 @@ class Inquiry:
             for aim in finding.aims[:1]:
                 name = aim.model.resolved(printed.sides[0].name)
                 trusting = aim.model.defining(**{name: printed.sides[side]})
-                if (
-                    aim.reference is None
-                    or (name in aim.model.needed_by(printed.sides[side])
-                    and name != aim.model.unknown)
+                if aim.reference is None or (
+                    name in aim.model.needed_by(printed.sides[side]) and name != aim.model.unknown
                 ):
                     continue
                 with suppress(*_TROUBLE):

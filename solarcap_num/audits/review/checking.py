@@ -18,7 +18,7 @@ from solarcap_num.audits.review.record import FAILS, GIVEN, HOLDS, NOT_JUDGED
 from solarcap_num.audits.review.results import ResultCheck
 from solarcap_num.audits.review.roles import ROLES
 from solarcap_num.audits.review.series import series_finding
-from solarcap_num.audits.review.solving import Unjudgeable
+from solarcap_num.audits.review.solving import UNWORKABLE, Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, names_in, renamed
 from solarcap_num.audits.review.values import TypicalValues, converted
@@ -28,7 +28,6 @@ from solarcap_num.core.wording import amount
 from solarcap_num.formulas.tree import Node, symbol
 
 FITS = 1e-8
-_CONSTANTS = ("q", "k")
 
 
 class PaperCheck:
@@ -63,7 +62,7 @@ class PaperCheck:
                     self.known[index] = self._checked(statement, part)
             except Unjudgeable as error:
                 self.known[index] = Finding(NOT_JUDGED, str(error))
-            except (ArithmeticError, LookupError, TypeError, ValueError, RecursionError):
+            except UNWORKABLE:
                 # One equation that is shaped as no other must not stop the rest.
                 self.known[index] = Finding(NOT_JUDGED, "The review could not work out its value.")
         return self.known[index]
@@ -151,7 +150,10 @@ class PaperCheck:
         finding, part = self.premises.boundary(statement), self.paper.parts[statement.index]
         lacks_back = "back" in self.paper.assumed[self.paper.sections[statement.index]]
         if not part.side and lacks_back and prose.speaks_of_the_back(statement.sentence):
-            reason = "As it reads, it repeats the condition at the junction, where the text announces the one at the back."
+            reason = (
+                "As it reads, it repeats the condition at the junction, "
+                "where the text announces the one at the back."
+            )
             return Finding(FAILS, reason)
         return finding
 
@@ -213,10 +215,8 @@ class PaperCheck:
             and not owner.startswith(ROLE)
         ):
             forms.insert(0, symbol(owner))
-        if (
-            "eps" in map(model.role, names_in(tree)) and role != "W"
-        ):  # of the depleted region, and not of the base
-            forms = []
+        if "eps" in map(model.role, model.needed_by(tree)) and role != "W":
+            forms = []  # it has the depleted region's part, and not the base's alone
         if (
             role == "D"
             and "B" in map(model.role, names_in(tree))
@@ -237,7 +237,10 @@ class PaperCheck:
             if finding.verdict not in (FAILS, NOT_JUDGED):
                 return finding
             meaning = ROLES[role].meaning.lower()
-            reason = f"The paper does not define its {meaning}, and this is not the usual one. No small edit makes it so."
+            reason = (
+                f"The paper does not define its {meaning}, and this is not the usual one. "
+                "No small edit makes it so."
+            )
             return Finding(
                 NOT_JUDGED,
                 reason,
@@ -331,7 +334,10 @@ class PaperCheck:
             is_negative = (
                 np.all(np.real(twins_of(model)[0].of(statement.sides[-1])) < 0) and role != "H"
             )
-            warning = " It is negative, so it describes a surface that emits carriers, which no real one does."
+            warning = (
+                " It is negative, so it describes a surface that emits carriers, "
+                "which no real one does."
+            )
             return Finding(HOLDS, f"It meets {named}." + (warning if is_negative else ""))
         reason = f"As it reads, it does not meet {named}, and no small edit makes it do so."
         return Finding(

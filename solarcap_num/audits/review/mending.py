@@ -1,264 +1,28 @@
 """The small edits, of an equation or of a definition that it uses, that would make it right."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solarcap_num.audits.formula import screening
-from solarcap_num.audits.formula.edits import Edit, edited, edits_of, nodes_of, unshared
+from solarcap_num.audits.formula.edits import Edit
 from solarcap_num.audits.review import agreement, parts, solving
 from solarcap_num.audits.review.checking import PaperCheck, misfit
+from solarcap_num.audits.review.editable import Editable, Mend
 from solarcap_num.audits.review.findings import ANY_SLIP, Aim
 from solarcap_num.audits.review.model import PROFILE, Posed
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, is_named, names_in
-from solarcap_num.audits.review.vocabulary import COORDINATES, INDEX, ROLE, template
+from solarcap_num.audits.review.vocabulary import COORDINATES, ROLE
 from solarcap_num.audits.review.world import World, drawn
 from solarcap_num.formulas.evaluation import OPERATIONS
-from solarcap_num.formulas.tree import Formula, Node, apply, symbol
+from solarcap_num.formulas.tree import symbol
 
-_MOST_NODES = 260
 _MOST_FOUND = 8
 _MOST_ONE_BY_ONE = 300
 _MOST_PAIRED = 1200
-_SUM = "§sum"
-_COMMON = (
-    *(
-        "1 - R",
-        "H/L",
-        "D/L",
-        "alpha*L",
-        "Sb*L/D",
-        "exp(-alpha*H)",
-        "exp(V/VT)",
-        "cosh(H/L)",
-        "sinh(H/L)",
-    ),
-    *("tanh(H/L)", "alpha^2*L^2 - 1", "1 + alpha*L", "exp(V/VT) - 1", "i*omega*tau", "i*omega"),
-    *("1 + i*omega*tau", "cos(theta)", "exp(-alpha*x)", "D*alpha", "Sf*L/D"),
-)
-
-
-class Mend(NamedTuple):
-    """The `changed` statements, the `words` that say how, and the `cost`: a likelier slip's is lower."""
-
-    cost: float
-    changed: list[Statement]
-    words: str
-
-
-class Editable:
-    """Some sides of a statement, and the abbreviations that they use, as a formula that can be edited.
-
-    Whatever is no arithmetic, such as a derivative, becomes a symbol of its own: one of the `atoms`.
-    """
-
-    def __init__(
-        self, check: PaperCheck, model: Posed, statement: Statement, side: int | None, deep: bool
-    ) -> None:
-        self.check, self.model, self.statement, self.side, self.deep = (
-            check,
-            model,
-            statement,
-            side,
-            deep,
-        )
-        self.atoms: dict[str, Node] = {}
-        self.helpers: dict[str, Node] = {}
-        whole = statement.residual if side is None else statement.sides[side]
-        body = self._plain(whole)
-        named = (
-            Node("helper", name=name, spelling=self.atoms[name].spelling) for name in self.helpers
-        )
-        self.formula = unshared(
-            Formula(body, tuple(zip(named, self.helpers.values(), strict=True)))
-        )
-
-    def _is_open_to_blame(self, name: str) -> bool:
-        model, paper = self.model, self.check.paper
-        if not self.deep or name not in model.sources or name not in model.definitions:
-            return False
-        index, side = model.sources[name]
-        is_printed = model.definitions[name] is paper.statements[index].sides[side]
-        is_posed = (
-            name in model.needs(PROFILE)
-            or (PROFILE in model.needs(name)
-            and not {*model.constants} & model.needs(name))
-        )
-        is_sound = (
-            index != self.statement.index
-            and paper.parts[index].kind == parts.DEFINITION
-            and (
-                self.check.finding(index).is_customary
-                or self.check.finding(index).verdict == "holds"
-            )
-        )
-        return is_printed and index != self.statement.index and not is_posed and not is_sound
-
-    def _plain(self, node: Node) -> Node:
-        name = self.model.resolved(node.name)
-        if (
-            is_named(node)
-            and not (node.op == "call" and self.model.bindings(node))
-            and self._is_open_to_blame(name)
-        ):
-            if name not in self.helpers:
-                self.atoms[name], self.helpers[name] = (
-                    node,
-                    self._plain(self.model.definitions[name]),
-                )
-            return Node("helper", name=name, spelling=node.spelling, place=node.place)
-        if node.op == "sum":  # a factor that marks the sum, of which one term is tried
-            self.atoms[marker := f"{_SUM}{len(self.atoms)}"] = node
-            return apply("*", Node("symbol", name=marker, spelling="Σ"), self._plain(node.args[0]))
-        if node.op in OPERATIONS:
-            return replace(node, args=tuple(map(self._plain, node.args)))
-        return self._atom(node) if node.args else node
-
-    def _atom(self, node: Node) -> Node:
-        name = next(
-            (name for name, atom in self.atoms.items() if atom == node), f"§{len(self.atoms)}"
-        )
-        self.atoms[name] = node
-        return Node(
-            "symbol",
-            name=name,
-            spelling=self.check.display.text(node, self.model),
-            place=node.place,
-        )
-
-    def edits(self, most_cost: float) -> list[Edit]:
-        model, statement = self.model, self.statement
-        earlier = [
-            name for name, (index, _) in model.sources.items() if PROFILE not in model.needs(name)
-        ]
-        posed = model.needs(PROFILE) | model.needed_by(*statement.sides)
-        usual = [*sorted(model.roles), *([] if model.of_role("omega").startswith(ROLE) else ["i"])]
-        usual = [name for name in usual if model.resolved(name) == name]
-        offered = [
-            name
-            for name in dict.fromkeys([*sorted(posed), *earlier, *usual])
-            if (not name.startswith(ROLE)
-            and name != INDEX
-            and not name.rpartition(INDEX)[2].isdigit())
-            or INDEX not in name
-            if not name.startswith(ROLE)
-            and PROFILE not in model.needs(name)
-            and name not in self.helpers
-            if name not in (model.unknown, model.resolved(statement.sides[0].name), "inf", INDEX)
-            if self.check.paper.parts[statement.index].target not in model.needs(name)
-        ]
-        offered += [
-            name for name in model.constants if {*model.constants} & {*self.formula.symbols}
-        ]
-        common = [self.check.display.spelt(template(text), model) for text in _COMMON]
-        common = [
-            tree for tree in common if {*tree.symbols} <= {*offered, *self.formula.symbols, "i"}
-        ]
-        if len(nodes_of(self.formula)) > _MOST_NODES:
-            return []
-        edits = edits_of(self.formula, [*offered, *self._other_places()], common)
-        edits = sorted(
-            (e._replace(cost=_unlikeliness(e, common)) for e in edits if e.cost <= most_cost),
-            key=lambda e: e.cost,
-        )
-        return [e for e in edits if most_cost == ANY_SLIP or _is_a_mere_slip(e)]
-
-    def _other_places(self) -> Iterator[str]:
-        """δ at the other face, for each δ at a face."""
-        ends = [self.check.display.spelt(symbol(name), self.model) for name in ("§start", "§end")]
-        for atom in [
-            atom
-            for name, atom in self.atoms.items()
-            if not name.startswith(_SUM) and name[0] == ROLE
-        ]:
-            for old, new in (ends, ends[::-1]):
-                moved = atom.mapped(lambda node, old=old, new=new: new if node == old else node)  # type: ignore[misc]
-                if moved != atom and atom.op != "integral":
-                    yield self._atom(moved).name
-
-    def values(self, world: World, edits: Sequence[Edit]) -> dict[str, Any]:
-        names = {*self.formula.symbols, *(name for edit in edits for name in edit.symbols)}
-        return {name: self._value(world, name) for name in names}
-
-    def _value(self, world: World, name: str) -> Any:
-        try:
-            return 1.0 if name.startswith(_SUM) else world.of(self.atoms.get(name, symbol(name)))
-        except Unjudgeable:
-            return np.nan
-
-    def _printed(self, node: Node) -> Node:
-        if node.op == "*" and node.args[0].name.startswith(_SUM):
-            total = self.atoms[node.args[0].name]
-            return replace(total, args=(self._printed(node.args[1]), *total.args[1:]))
-        if node.name.startswith(_SUM):
-            raise Unjudgeable("An edit has broken a sum.")
-        if node.name in self.atoms and (node.op == "helper" or node.name[0] == ROLE):
-            return self.atoms[node.name]
-        return replace(node, args=tuple(map(self._printed, node.args)))
-
-    def mend(self, edits: Sequence[Edit]) -> Mend | None:
-        """The statements that these edits change, or None if the result cannot be printed."""
-        new, statements = edited(self.formula, edits), self.check.paper.statements
-        markers = [n.name for n in nodes_of(new) if n.name.startswith(_SUM)]
-        if len(markers) != sum(n.name.startswith(_SUM) for n in nodes_of(self.formula)):
-            return None
-        changed = []
-        try:
-            if new.body != self.formula.body and self.side is not None:
-                changed.append(self.statement.with_side(self.side, self._printed(new.body)))
-            elif new.body != self.formula.body:
-                if new.body.op != "-" or not any(
-                    a == b for a, b in zip(new.body.args, self.formula.body.args, strict=True)
-                ):
-                    return None
-                changed.append(
-                    replace(
-                        self.statement,
-                        sides=(*map(self._printed, new.body.args), *self.statement.sides[2:]),
-                    )
-                )
-            for helper, tree in new.helpers:
-                if tree != self.helpers[helper.name]:
-                    index, side = self.model.sources[helper.name]
-                    changed.append(statements[index].with_side(side, self._printed(tree)))
-        except Unjudgeable:
-            return None
-        if not changed or len(changed) > len(edits):
-            return None
-        words = " and ".join(
-            edit.in_words(self.formula).partition(" at character")[0] for edit in edits
-        )
-        for name in sorted(self.atoms, reverse=True):
-            words = (
-                words.replace(name, self.check.display.text(self.atoms[name], self.model))
-                if name[0] == ROLE
-                else words
-            )
-        # Where an abbreviation and its use explain a slip equally well, the longer formula holds it.
-        bonus = 0.1 * (changed[0].index != self.statement.index)
-        cost = sum(edit.cost for edit in edits)
-        return Mend(cost - bonus, changed, words.replace("_", "").replace(INDEX, "i"))
-
-
-def _is_a_mere_slip(edit: Edit) -> bool:
-    """A term besides the usual ones is more physics, and a symbol for a number is another quantity."""
-    old, new = edit.sites[0]
-    if old.op in ("+", "-") and new.size < old.size - 1:
-        return not any(term.symbols for term in old.args if term not in new.walk())
-    return not (old.op == "number" and new.symbols and not new.args)
-
-
-def _unlikeliness(edit: Edit, common: Sequence[Node]) -> float:
-    """The edit's cost, a little more if it spoils a usual group such as 1 − R.
-
-    Among equals, a sign goes on the largest part, and anything else on the smallest.
-    """
-    old, new = edit.sites[0]
-    return edit.cost + 0.1 * (old in common) + 1e-3 * old.size * (-1 if new.op == "neg" else 1)
 
 
 def _few(count: int) -> Callable[[str, str], Any]:
@@ -320,7 +84,7 @@ def _screened(editable: Editable, aim: Aim, in_pairs: bool) -> list[tuple[Edit, 
     fits = screening.fitting(editable.formula, edits, probes)
     is_known = np.isfinite(probes.numerical)
     return (
-        [(edits[row],) for row in np.flatnonzero(fits[:, is_known].mean(axis=1) > 0.8)]
+        [(edits[int(row)],) for row in np.flatnonzero(fits[:, is_known].mean(axis=1) > 0.8)]
         if is_known.any()
         else []
     )
@@ -336,14 +100,12 @@ def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[
         )
         shape = next(iter(arrays.values())).shape
         flat = {name: array.ravel() for name, array in arrays.items()}
-        probes = screening.Probes(flat, *[np.zeros(np.prod(shape))] * 3)
-        each = screening.edited_values(editable.formula, edits, probes).reshape(len(edits), *shape)
-        return each.swapaxes(0, 1)
+        return editable.edited_values(edits, flat).reshape(len(edits), *shape).swapaxes(0, 1)
 
     world = World(aim.model, _few(3), terms=1).at({"§edits": np.zeros((1, 3))})
     kind = editable.check.paper.parts[editable.statement.index].kind
     errors = misfit(world, ZERO, kind, lambda there: values(there)[:, :, 0])
-    return [(edits[row],) for row in np.flatnonzero((errors < 1e-8).all(axis=1))]
+    return [(edits[int(row)],) for row in np.flatnonzero((errors < 1e-8).all(axis=1))]
 
 
 def _one_by_one(
@@ -366,17 +128,15 @@ def _one_by_one(
         else part.side
     )
     editable = Editable(check, model, statement, side, deep=False)
-    edits, seen, least = editable.edits(most_cost), set(), np.inf
+    edits, least = editable.edits(most_cost), np.inf
+    seen: set[str] = set()
     if not edits:
         return
     # Edits that give the same values need only one trial.
     random = np.random.default_rng(0)
     names = sorted({*editable.formula.symbols, *(name for edit in edits for name in edit.symbols)})
     values = {name: random.uniform(0.5, 1.5, 1) + 0j for name in names}
-    prints = screening.edited_values(
-        editable.formula, edits, screening.Probes(values, *[np.zeros(1, complex)] * 3)
-    )
-    for edit, (value,) in zip(edits, prints, strict=True):
+    for edit, (value,) in zip(edits, editable.edited_values(edits, values), strict=True):
         if edit.cost > least + 0.3 or len(seen) > _MOST_ONE_BY_ONE:
             return
         if (
@@ -402,7 +162,7 @@ def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = Fa
             if in_pairs
             else list(_one_by_one(check, aim.model, statement, aim.test, aim.most_cost))
         )
-    found_mends: list[Mend] = []
+    repairs: list[Mend] = []
     sides = [(aim.side, aim.reference)]
     if aim.reference is statement.sides[0] and aim.reference.op in OPERATIONS:
         sides.append((0, statement.sides[aim.side]))
@@ -410,9 +170,9 @@ def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = Fa
         editable = Editable(check, aim.model, statement, side, deep=True)
         screened = _screened(editable, aim._replace(side=side, reference=reference), in_pairs)
         screened.sort(key=lambda edits: sum(edit.cost for edit in edits))
-        found_mends += filter(None, map(editable.mend, screened[:40]))
+        repairs += filter(None, map(editable.mend, screened[:40]))
     by_place: dict[tuple[int, ...], list[Mend]] = {}
-    for mend in sorted(found_mends, key=lambda one: one.cost):
+    for mend in sorted(repairs, key=lambda one: one.cost):
         by_place.setdefault(tuple(s.index for s in mend.changed), []).append(mend)
     return [mend for group in by_place.values() for mend in group[: _MOST_FOUND // 2]]
 
@@ -466,7 +226,7 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
         return bool(np.all(np.abs(ratio - 1) < (0.03 if aim.paths else 1e-6)))
 
     editable = Editable(check, model, statement, aim.side, deep=not aim.test)
-    found_mends: list[Mend] = []
+    repairs: list[Mend] = []
     for index in suspects:
         premise, part = paper.statements[index], paper.parts[index]
         if (
@@ -483,7 +243,7 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
             continue
         if not check.finding(index).is_customary:
             edits = _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
-            found_mends += (mend._replace(cost=mend.cost + 0.2) for mend in edits)
+            repairs += (mend._replace(cost=mend.cost + 0.2) for mend in edits)
         elif part.kind == parts.DEFINITION:  # perhaps another of the usual forms was meant
             for form in paper.forms(model.role(part.target)):
                 is_named_in_paper = all(
@@ -504,5 +264,5 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
                             else 0.5
                         )
                         others = mends(check, premise, Aim(model, part.side, form))[:1]
-                        found_mends += (mend._replace(cost=mend.cost + bias) for mend in others)
-    return found_mends
+                        repairs += (mend._replace(cost=mend.cost + bias) for mend in others)
+    return repairs

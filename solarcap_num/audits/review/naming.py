@@ -79,13 +79,11 @@ class Names:
                 and statement.signs[0] == "="
                 and is_plain
                 and len(names := names_in(left)) == 1
+                and names[0] not in names_in(others[0])
+                and not amplitude_of(others[0])
+                and (statement.is_displayed or others[0].size > 2)
             ):
-                if (
-                    names[0] not in names_in(others[0])
-                    and not amplitude_of(others[0])
-                    and (statement.is_displayed or others[0].size > 2)
-                ):
-                    formulas.setdefault(names[0], others[0])
+                formulas.setdefault(names[0], others[0])
         return formulas
 
     def _pieces(self) -> set[str]:
@@ -142,10 +140,10 @@ class Names:
                 and name != owner
                 and not is_result
                 and customary_role(name) != role
-            ):
-                if role not in ("delta", "G"):  # such as a "reduced thickness"
-                    del self.meanings[name]
-                    continue
+                and role not in ("delta", "G")
+            ):  # such as a "reduced thickness"
+                del self.meanings[name]
+                continue
             if name == owner or (
                 name in self.defined and role != "delta" and name.lower() != owner.lower()
             ):

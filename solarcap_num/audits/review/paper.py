@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from solarcap_num.audits.review import parts
+from solarcap_num.audits.review.classifier import Classifier
 from solarcap_num.audits.review.meanings import Guess
 from solarcap_num.audits.review.model import Boundary, Eigenvalue, Posed
 from solarcap_num.audits.review.naming import Names
-from solarcap_num.audits.review.parts import Classifier, Purpose, boundary_residual, defined_tree
+from solarcap_num.audits.review.parts import Purpose, boundary_residual, defined_tree
 from solarcap_num.audits.review.roles import ROLES
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, derivatives, names_in
@@ -62,7 +63,7 @@ class Paper:
 
     def forms(self, role: str) -> list[Node]:
         """The customary definitions of a role that suit this paper."""
-        barred = {1: "1 - i", -1: "1 + i", 0: "∅"}[self.time_sign]
+        barred = {1: "1 - i", -1: "1 + i", 0: "neither"}[self.time_sign]
         is_modulated = not self.names.of_role("omega").startswith(ROLE)
         forms = ROLES[role].forms if role in ROLES else ()
         return [

@@ -109,7 +109,7 @@ class PremiseCheck:
         return [fault.replace("_", "") for fault in faults if "ln(" not in fault[:20]]
 
     def is_usual(self, model: Posed, *trees: Node) -> bool:
-        """Whether every symbol is one of the textbook's, so that the textbook's form is to be expected."""
+        """Whether every symbol is the textbook's, so that its form is to be expected."""
         return all(
             model.role(name) in _USUAL
             or model.resolved(name) == "i"
@@ -235,7 +235,10 @@ class PremiseCheck:
             self.unit_faults(model, *statement.sides)
         )
         if self._lacks_modulation(statement, model):
-            fault = "The light is modulated, but the term iωτ is missing, so nothing would depend on the frequency."
+            fault = (
+                "The light is modulated, but the term iωτ is missing, "
+                "so nothing would depend on the frequency."
+            )
         if fault:
 
             def is_sound(other: Posed, changed: Statement) -> bool:
@@ -250,12 +253,12 @@ class PremiseCheck:
                 else (Aim(model, test=is_sound, most_cost=1.3),)
             )
             return Finding(FAILS, fault, (*aims, *fallback))
-        own = "It differs from the usual continuity equation, but its signs and units are sound."
+        reason = "It differs from the usual continuity equation, but its signs and units are sound."
         is_plain = all(
             self.names.role(name) in _USUAL for name in names_in(*statement.sides) if name != "j"
         )
         return Finding(
-            GIVEN, own, tuple(aim._replace(most_cost=LIKELY_SLIP) for aim in aims if is_plain)
+            GIVEN, reason, tuple(aim._replace(most_cost=LIKELY_SLIP) for aim in aims if is_plain)
         )
 
     def boundary(self, statement: Statement) -> Finding:
@@ -319,7 +322,7 @@ class PremiseCheck:
         fault = self._emits(this, model, statement) or " ".join(
             self.unit_faults(model, *statement.sides)
         )
-        if len({place for place in _places(this.residual, model)}) > 1:
+        if len(set(_places(this.residual, model))) > 1:
             fault = "It takes the density and its slope at two different places."
         if fault:
 
@@ -360,7 +363,10 @@ class PremiseCheck:
             ) / 1e-4
             rise = np.real(-level / gain)
         if np.all(rise > 0 if is_upper(this, model) else rise < 0):
-            return "It has the wrong sign: this surface would feed carriers into the base, and not take them."
+            return (
+                "It has the wrong sign: this surface would feed carriers into the base, "
+                "and not take them."
+            )
         return ""
 
     def time_dependence(self, statement: Statement) -> Finding:

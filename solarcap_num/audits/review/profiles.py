@@ -112,7 +112,8 @@ def three_solutions(
     *shape, count = drift.shape
     flat = [np.ascontiguousarray(a, complex).reshape(-1, count) for a in (drift, decay, source)]
     falls = np.array([np.broadcast_to(rate, shape).ravel() for rate in (0.0, *rates)], complex).T
-    solved = _solved(*(array.tobytes() for array in (*flat, falls)), count)
+    drifts, decays, sources = (array.tobytes() for array in flat)
+    solved = _solved(drifts, decays, sources, falls.tobytes(), count)
     return solved.reshape(3, *shape, -1)
 
 
@@ -154,7 +155,7 @@ def _solved(drift_: bytes, decay_: bytes, source_: bytes, falls_: bytes, count: 
 
 
 def _exponentials(source: np.ndarray, falls: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The rates and the sizes of exponentials that add up to g. The first rate, 0, is used only if needed."""
+    """The rates and sizes of exponentials that add up to g. The rate 0 is used only if needed."""
     x = nodes(source.shape[1])
     for rates in (falls[:, 1:], falls)[falls.shape[1] == 1 :]:
         shapes = np.exp(-np.abs(rates)[..., None] * np.where(rates[..., None] < 0, 1 - x, x))

@@ -10,9 +10,11 @@ INLINE = re.compile(r"\$([^$]+)\$")
 _CONDITIONS = {
     r"short.circuit|court.circuit": "equal(V, 0)",
     r"open.circuit|circuit.ouvert": "equal(J, 0)",
-    r"\b(?:thick|long|wide)\b.{0,12}\b(?:base|diode|wafer|layer)|semi.infini|infinitely thick|base is (?:very )?(?:thick|long)|base.{0,12}(?:épaisse|longue)\b"
+    r"\b(?:thick|long|wide)\b.{0,12}\b(?:base|diode|wafer|layer)|semi.infini"
+    r"|infinitely thick|base is (?:very )?(?:thick|long)|base.{0,12}(?:épaisse|longue)\b"
     r"|much (?:thicker|longer|larger) than (?:the|its) diffusion": "much(L, H)",
-    r"\b(?:thin|short|narrow)\b.{0,12}\b(?:base|diode|wafer|layer)|base is (?:very )?(?:thin|short)|base.{0,12}(?:mince|courte|fine)\b"
+    r"\b(?:thin|short|narrow)\b.{0,12}\b(?:base|diode|wafer|layer)"
+    r"|base is (?:very )?(?:thin|short)|base.{0,12}(?:mince|courte|fine)\b"
     r"|much (?:thinner|shorter|smaller) than (?:the|its) diffusion": "much(H, L)",
     r"(?<!un)passiv[aé]|ideal (?:BSF|back)|reflecting": "tends(Sb, 0)",
     r"ohmi[cq]|(?:highly|très) recombin|unpassivated": "tends(Sb, inf)",

@@ -277,7 +277,7 @@ class ResultCheck:
     def _in_unstated_limit(
         self, statement: Statement, aim: Aim, right: Node, is_exact: bool
     ) -> Finding | None:
-        """A formula that lacks a parameter may be meant for a limit of it, in words that were not understood."""
+        """A formula that lacks a parameter may be for a limit of it, in words that were missed."""
         model, stated = aim.model, statement.stated
         needs = model.needed_by(aim.reference or right)
         moved = [
@@ -334,5 +334,8 @@ class ResultCheck:
                     unknown[0] not in model.needs(name)
                     and gap(twins_of(trial), reference, right).agrees()
                 ):
-                    return f"{reason} It holds if {listed} means {self.display.name(name, model)}: say so in a file of symbols."
+                    return (
+                        f"{reason} It holds if {listed} means {self.display.name(name, model)}: "
+                        "say so in a file of symbols."
+                    )
         return f"{reason} Add a definition, or give its meaning in a file of symbols."

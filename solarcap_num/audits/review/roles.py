@@ -87,17 +87,27 @@ ROLES = {
         "Lifetime", "s", 4.5e-6, "tau[npbeh]?", r"(?<!effective )life.?time|durée de vie(?! effec)",
         ("L^2/D",),
     ),
-    "L0": SymbolRole("Diffusion length with no damage, field or modulation", "cm", 0.0108, "L[0o]", "", ("sqrt(D*tau)",)),
+    "L0": SymbolRole(
+        "Diffusion length with no damage, field or modulation", "cm", 0.0108, "L[0o]", "",
+        ("sqrt(D*tau)",),
+    ),
     "D0": SymbolRole("Diffusion coefficient with no field", "cm^2/s", 26, "D[0o]"),
     "B": SymbolRole("Magnetic field", "V*s/cm^2", 1e-4, "Bfield", r"magnetic field|champ magnétique"),
     "W": _result(
         "Width of the depleted region", "cm", "X(?:sc|cc|co|oc)?",
-        r"width of the (?:space.charge|deplet)|depletion width|(?:largeur|épaisseur) de la zone de charge",
+        r"width of the (?:space.charge|deplet)|depletion width"
+        r"|(?:largeur|épaisseur) de la zone de charge",
         "eps/C", "eps*area/C",
     ),
-    "H": SymbolRole("Thickness of the base", "cm", 0.03, "H[bB]?|W[bB]?", r"thickness|épaisseur|base width"),
-    "g": SymbolRole("Width of a grain", "cm", 5e-3, "g[xy]?", r"grain (?:size|width)|taille d[eu]s? grain"),
-    "ni": SymbolRole("Intrinsic density", "cm^-3", 1e10, "ni", r"intrinsic (?:carrier|conc|dens)|intrinsèque"),
+    "H": SymbolRole(
+        "Thickness of the base", "cm", 0.03, "H[bB]?|W[bB]?", r"thickness|épaisseur|base width"
+    ),
+    "g": SymbolRole(
+        "Width of a grain", "cm", 5e-3, "g[xy]?", r"grain (?:size|width)|taille d[eu]s? grain"
+    ),
+    "ni": SymbolRole(
+        "Intrinsic density", "cm^-3", 1e10, "ni", r"intrinsic (?:carrier|conc|dens)|intrinsèque"
+    ),
     "n0": SymbolRole(
         "Minority density at equilibrium", "cm^-3", 0, "np?[0o]|pn?[0o]|n[0o]p",
         r"equilibrium (?:minority|electron|hole|dens|conc)", ("ni^2/N",),
@@ -107,7 +117,9 @@ ROLES = {
         "Thermal voltage", "V", 0, "V[tT]h?|U[tT]|phi[tT]",
         r"thermal voltage|(?:tension|potentiel) thermique", ("k*T/q",),
     ),
-    "k": SymbolRole("Boltzmann's constant", "J/K", 1.380649e-23, "[kK][bB]?", r"(?:constante de )?Boltzmann"),
+    "k": SymbolRole(
+        "Boltzmann's constant", "J/K", 1.380649e-23, "[kK][bB]?", r"(?:constante de )?Boltzmann"
+    ),
     "T": SymbolRole("Temperature", "K", 300, "T", r"temp[eé]rature"),
     "q": SymbolRole(
         "Elementary charge", "C", 1.602176634e-19, "q|e",
@@ -117,14 +129,18 @@ ROLES = {
         "Absorption coefficient", "1/cm", 850, "alpha(?:i|t|lambda)?",
         r"absorption coefficient|coefficient (?:d'|of (?:\w+ )?)absorption",
     ),
-    "R": SymbolRole("Reflectance", "", 0.1, "R(?:lambda)?", r"reflect(?:ance|i)|(?:coefficient de )?réflexion"),
+    "R": SymbolRole(
+        "Reflectance", "", 0.1, "R(?:lambda)?", r"reflect(?:ance|i)|(?:coefficient de )?réflexion"
+    ),
     "F": SymbolRole("Photon flux", "cm^-2/s", 1e17, "F[0o]?|Phi[0o]?|phi[0o]|I[0o]", r"(?:photon )?flux"),
     "G0": SymbolRole("Generation at the lit face", "cm^-3/s", 8.5e19, "[Gg][0o]"),
     "G": SymbolRole(
         "Generation rate", "cm^-3/s", 0, "G", r"generation (?:rate|function)|taux de génération",
         (*_GENERATIONS, "G0"),
     ),
-    "theta": SymbolRole("Angle of incidence", "", 0.5, "theta", r"incidence angle|angle (?:of |d')incidence"),
+    "theta": SymbolRole(
+        "Angle of incidence", "", 0.5, "theta", r"incidence angle|angle (?:of |d')incidence"
+    ),
     "omega": SymbolRole(
         "Angular frequency", "1/s", 6.3e5, "omega", r"angular frequency|pulsation", ("2*pi*f",)
     ),
@@ -145,7 +161,8 @@ ROLES = {
         *(f"{factor}q*D*{_SLOPE}" for factor in ("", "-", "2*")), "q*Sf*delta0",
     ),
     "V": SymbolRole(
-        "Voltage", "V", 0.55, "V(?:ph|Ph|PH|a|j|d|0|F|dc)?|U", r"(?:photo)?voltage|(?:photo)?tension|bias",
+        "Voltage", "V", 0.55, "V(?:ph|Ph|PH|a|j|d|0|F|dc)?|U",
+        r"(?:photo)?voltage|(?:photo)?tension|bias",
         ("VT*ln(1 + delta0/n0)", "VT*ln(delta0/n0)"), True,
     ),
     "Q": _result(

@@ -42,7 +42,10 @@ def series_finding(statement: Statement, paper: Paper) -> Finding:
         return Finding(
             HOLDS, "With the true eigenvalues, each term solves the differential equation."
         )
-    reason = "As it reads, a term of the series does not solve the problem, and no small edit makes it do so."
+    reason = (
+        "As it reads, a term of the series does not solve the problem, "
+        "and no small edit makes it do so."
+    )
     return Finding(NOT_JUDGED, reason, (Aim(model, test=solves),))
 
 

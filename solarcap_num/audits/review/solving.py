@@ -28,7 +28,11 @@ class Unjudgeable(Exception):
     """An expression has no value that the review can find. The message says why."""
 
 
-class Points(Protocol):
+# What an equation of an unforeseen shape can raise, when it is evaluated.
+UNWORKABLE = (Unjudgeable, ArithmeticError, LookupError, TypeError, ValueError, RecursionError)
+
+
+class Evaluator(Protocol):
     """What the solvers need of a world."""
 
     model: Posed
@@ -45,14 +49,14 @@ class Points(Protocol):
     def under(self, model: Posed) -> Self: ...
 
 
-def reach(world: Points) -> Any:
+def reach(world: Evaluator) -> Any:
     """The thickness, or a few diffusion lengths if that is less: where δ is not negligible."""
     return np.minimum(
         np.real(world.value("§end") - world.value("§start")), 4 * np.abs(world.value("§L"))
     )
 
 
-def basis(world: Points) -> list[DensityProfile]:
+def basis(world: Evaluator) -> list[DensityProfile]:
     """The lit solution of the differential equation, and its two dark ones."""
     if world.is_twin:  # the same solutions, each term moved by as much as it may be wrong
         return [one.blurred() for one in basis(world.untwinned())]
@@ -84,7 +88,8 @@ def basis(world: Points) -> list[DensityProfile]:
     ]
     sizes = np.concatenate([np.abs(a).ravel() for a in (drift, np.sqrt(decay + 0j), *falls)])
     count = node_count(np.max(sizes[sizes <= STEEPEST], initial=1))
-    series = three_solutions(*coefficients(nodes(count)), falls)
+    drift, decay, source = coefficients(nodes(count))
+    series = three_solutions(drift, decay, source, falls)
     return [DensityProfile(one, start, thickness) for one in series]
 
 
@@ -97,7 +102,7 @@ def _two_unknowns(residuals: Sequence[Sequence[Any]]) -> tuple[Any, Any]:
     return (b * r2 - d * r1) / determinant, (c * r1 - a * r2) / determinant
 
 
-def _residuals(world: Points, trials: Sequence[dict[str, Any]]) -> list[list[Any]]:
+def _residuals(world: Evaluator, trials: Sequence[dict[str, Any]]) -> list[list[Any]]:
     return [
         [
             world.at({one.coordinate: world.place(one.place)} | trial).of(one.residual)
@@ -107,7 +112,7 @@ def _residuals(world: Points, trials: Sequence[dict[str, Any]]) -> list[list[Any
     ]
 
 
-def profile(world: Points) -> WeightedProfiles:
+def profile(world: Evaluator) -> WeightedProfiles:
     """The solution that meets both boundary conditions."""
     lit, first, second = world.value(BASIS)
     trials = [
@@ -130,7 +135,7 @@ def constant_names(model: Posed, most_terms: int) -> list[str]:
     ]
 
 
-def across(world: Points) -> Points:
+def across(world: Evaluator) -> Evaluator:
     """The world at a dozen depths."""
     return world.at({"§x": world.value("§start") + reach(world) * world.axis(FITTED)})
 
@@ -152,7 +157,7 @@ def fitted(target: Any, columns: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]
     return np.moveaxis(weights[..., 0] / sizes[..., 0, :], -1, 0), left
 
 
-def constants(world: Points) -> dict[str, Any]:
+def constants(world: Evaluator) -> dict[str, Any]:
     """Those that fit the numerical solution, or if δ is the paper's own form, its conditions."""
     model = world.model
     names = constant_names(model, world.terms)
@@ -166,7 +171,7 @@ def constants(world: Points) -> dict[str, Any]:
     return dict(zip(names, weights, strict=True))
 
 
-def at_operating_point(world: Points, name: str, value: Node) -> Points:
+def at_operating_point(world: Evaluator, name: str, value: Node) -> Evaluator:
     """The world at the load where a result is 0: at short circuit for V, and at open circuit for J."""
     model = world.model
     role, is_velocity = model.role(name), model.role(model.load) != "V"
@@ -191,7 +196,7 @@ def _bisected(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
     return np.where(is_bracketed, low, np.nan)
 
 
-def eigenvalue(world: Points, name: str) -> Any:
+def eigenvalue(world: Evaluator, name: str) -> Any:
     """The value that gives the series the lowest wavenumber which its two conditions allow."""
     model = world.model
     wavenumber, boundaries = model.eigenvalues[name]

@@ -20,7 +20,10 @@ MOST_EQUATIONS = 400
 _UNIT = r"(?:[µμunmckMG]?(?:m|s|V|eV|F|A|Hz|W|K|T|J|C|Ω|rad)|°C?|%)(?:\^?\(?-?\d\)?)?"
 _NUMBER = r"-?\d+(?:\.\d+)?(?:[eE]-?\d+)?(?:\*10\^\(?[-+]?\d+\)?)?|10\^\(?[-+]?[\d.]+\)?"
 _VALUE = re.compile(rf"({_NUMBER})\*?((?:{_UNIT}[*/]?){{0,4}})")
-_PROSE_UNIT = r"[\s~]*(?:[µμunmckM]|\\mu\s*)?(?:m|s|V|eV|Hz|K|T)(?:\^\{?-?\d\}?|⁻?[¹²³])?(?:/[a-zV]{1,2}[²³]?)*(?![\w'\u2019])"
+_PROSE_UNIT = (
+    r"[\s~]*(?:[µμunmckM]|\\mu\s*)?(?:m|s|V|eV|Hz|K|T)"
+    r"(?:\^\{?-?\d\}?|⁻?[¹²³])?(?:/[a-zV]{1,2}[²³]?)*(?![\w'\u2019])"
+)
 _COMPARED = {"≪": "much", "≫": "much", "→": "tends", "=": "equal", "≈": "equal"}
 
 

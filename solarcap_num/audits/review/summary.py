@@ -42,7 +42,8 @@ def summary_of(equations: Sequence[ReviewedEquation]) -> list[str]:
             "Each equation has the reason.",
         ]
     if not failing:
-        ranged = f"{counts[APPROXIMATION]} of them hold{'s' if counts[APPROXIMATION] == 1 else ''} only in a range, which is given"
+        verb = "holds" if counts[APPROXIMATION] == 1 else "hold"
+        ranged = f"{counts[APPROXIMATION]} of them {verb} only in a range, which is given"
         rest = (
             "The others still need a reader's check."
             if counts[NOT_JUDGED]
@@ -55,7 +56,8 @@ def summary_of(equations: Sequence[ReviewedEquation]) -> list[str]:
         ]
     verb = "fails" if len(failing) == 1 else "fail"
     heirs = (
-        f", and {counts[INHERITED]} more {'is' if counts[INHERITED] == 1 else 'are'} wrong only as a result"
+        f", and {counts[INHERITED]} more {'is' if counts[INHERITED] == 1 else 'are'} "
+        "wrong only as a result"
         if counts[INHERITED]
         else ""
     )

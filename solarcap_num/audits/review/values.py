@@ -22,7 +22,7 @@ _PRINTED = 0.02  # how well numbers of two or three digits can agree
 
 
 class TypicalValues:
-    """`printed` has the first value that the paper gives each symbol, and `numbers` the same converted."""
+    """`printed` has the paper's first value of each symbol, and `numbers` the same converted."""
 
     def __init__(self, statements: Iterable[Statement], names: Names) -> None:
         self.printed: dict[str, str] = {}

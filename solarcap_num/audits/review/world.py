@@ -193,7 +193,7 @@ class World:
     def _at(self, node: Node, body: Node, variable: Node, place: Node) -> Any:
         name = self.model.resolved(variable.name)
         if PROFILE in self.model.needs(name) or name == self.model.of_role("V") != self.model.load:
-            return solving.at_operating_point(self, name, place)._of(body)
+            return solving.at_operating_point(self, name, place).of(body)
         if "inf" in place.symbols and name != self.model.of_role("x"):
             return self._limit(node, body, variable, place)
         return self.at({name: self.place(place)})._of(body)
