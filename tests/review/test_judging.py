@@ -34,7 +34,7 @@ The capacitance is
 $$C = \frac{dQ}{dV} = \frac{q n_0 L}{V_T} e^{V/V_T} \tanh(H/L) \tag{6}$$
 """
 SMALL = EQUATION + BACK + RESULTS
-SOUND = ["given", "given", "given", "holds", "given", "given"]
+SOUND = ["given", "given", "given", "holds", "holds", "holds"]
 
 
 def reviewed(text, folder, **options):
@@ -165,6 +165,33 @@ def test_a_formula_is_judged_in_the_limit_that_is_stated(words, length, verdict,
     assert last.verdict == verdict and "did not find" not in last.reason
 
 
+def test_a_flux_at_the_back_is_a_premise(tmp_path):
+    results = r"""The back contact injects a fixed flux,
+$$D \delta'(H) = F \tag{3}$$
+so that
+$$\delta(x) = \delta(0) \frac{\cosh((H - x)/L)}{\cosh(H/L)}
++ \frac{F L}{D} \frac{\sinh(x/L)}{\cosh(H/L)} \tag{4}$$
+"""
+    assert verdicts(reviewed(EQUATION + results, tmp_path)) == SOUND[:4]
+
+
+@pytest.mark.parametrize(("width", "verdict"), [("H", "approximation"), ("2 H", "fails")])
+def test_a_limit_may_add_to_the_one_before(width, verdict, tmp_path):
+    results = rf"""At the back, $$D \delta'(H) = -S_b \delta(H) \tag{{3}}$$
+The current is $$J = -q D \delta'(0) \tag{{4}}$$
+For an ohmic contact ($S_b \to \infty$), $$J \approx \frac{{q D}}{{L}} \delta(0) \coth(H/L) \tag{{5}}$$
+and if in addition $H \ll L$, $$J \approx \frac{{q D \delta(0)}}{{{width}}} \tag{{6}}$$
+"""
+    last = reviewed(EQUATION + results, tmp_path).equations[-1]
+    assert last.verdict == verdict and bool(last.repairs) == (verdict == "fails")
+
+
+def test_a_total_capacitance_is_no_slip_of_the_diffusion_capacitance(tmp_path):
+    total = r"""The junction capacitance is $$C_j = \frac{\varepsilon}{W} \tag{7}$$
+and the total capacitance is $$C_t = C + C_j \tag{8}$$"""
+    assert not accused(reviewed(SMALL + total, tmp_path))
+
+
 def test_an_unreadable_equation_leaves_the_others_judged(tmp_path):
     review = reviewed(SMALL + r"Also, $$Y = \frac{1 + }{)} \tag{7}$$", tmp_path)
     assert verdicts(review) == [*SOUND, "not judged"]
@@ -184,7 +211,6 @@ def test_symbols_correct_a_role(tmp_path):
     assert verdicts(corrected)[-1] == "holds" and corrected.symbols["u"] == "VT"
 
 
-@pytest.mark.xfail(strict=True, reason="A second symbol with the role H is another thickness.")
 def test_the_role_that_a_reason_advises_makes_the_equation_hold(tmp_path):
     text = SMALL + r"Hence $$C = \frac{q n_0 L}{V_T} e^{V/V_T} \tanh(u/L) \tag{7}$$"
     assert verdicts(reviewed(text, tmp_path))[-1] != "holds"

@@ -162,7 +162,7 @@ def along(world: World, path: Path, levels: Any) -> World:
     for step in steps:
         if isinstance(step, Approach):
             aim = (
-                np.minimum(np.maximum(levels, 1) ** 2, 1e7) * 10
+                np.minimum(np.maximum(levels, 1) ** 2, 1e9) * 10
                 if count > 1 and _is_velocity(step, world.model)
                 else levels
             )

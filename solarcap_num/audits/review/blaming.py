@@ -14,7 +14,7 @@ from solarcap_num.audits.review.findings import ANY_SLIP, Finding
 from solarcap_num.audits.review.model import PROFILE
 from solarcap_num.audits.review.paper import CUSTOMARY
 from solarcap_num.audits.review.record import APPROXIMATION, FAILS, INHERITED, NOT_JUDGED
-from solarcap_num.audits.review.solving import Unjudgeable
+from solarcap_num.audits.review.solving import UNWORKABLE
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import is_named
 from solarcap_num.audits.review.vocabulary import template
@@ -22,7 +22,6 @@ from solarcap_num.audits.review.vocabulary import template
 _PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ)
 _MOST_TRIED = 10  # mends of one statement, each of which checks the paper again
 _MOST_SEARCHES = 24  # so that a paper that is wrong throughout still ends soon
-_TROUBLE = (Unjudgeable, ArithmeticError, LookupError, TypeError, ValueError, RecursionError)
 
 
 @dataclass
@@ -117,7 +116,7 @@ class Inquiry:
                     name in aim.model.needed_by(printed.sides[side]) and name != aim.model.unknown
                 ):
                     continue
-                with suppress(*_TROUBLE):
+                with suppress(*UNWORKABLE):
                     right, results = statement.sides[aim.side], self.check.results
                     if gap(twins_of(trusting), aim.reference, right).agrees() or (
                         aim.paths
@@ -156,7 +155,7 @@ class Inquiry:
     def _safely(search: Callable[..., list[Mend]], *arguments: object) -> list[Mend]:
         try:
             return search(*arguments)
-        except _TROUBLE:
+        except UNWORKABLE:
             return []
 
     def _best_mends(self, statement: Statement, finding: Finding) -> list[tuple[Mend, PaperCheck]]:

@@ -9,14 +9,14 @@ import numpy as np
 from solarcap_num.audits.review import parts, prose, solving
 from solarcap_num.audits.review.agreement import Gap, gap, twins_of
 from solarcap_num.audits.review.display import Display
-from solarcap_num.audits.review.findings import LIKELY_SLIP, Aim, Finding
+from solarcap_num.audits.review.findings import LIKELY_SLIP, MERE_SLIP, Aim, Finding
 from solarcap_num.audits.review.model import BASIS, PROFILE, Posed
 from solarcap_num.audits.review.paper import Paper
 from solarcap_num.audits.review.parts import Purpose
 from solarcap_num.audits.review.premises import PremiseCheck
 from solarcap_num.audits.review.record import FAILS, GIVEN, HOLDS, NOT_JUDGED
 from solarcap_num.audits.review.results import ResultCheck
-from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.audits.review.roles import ONE_MEANING, ROLES
 from solarcap_num.audits.review.series import series_finding
 from solarcap_num.audits.review.solving import UNWORKABLE, Unjudgeable
 from solarcap_num.audits.review.statements import Statement
@@ -102,9 +102,8 @@ class PaperCheck:
             and part.kind == parts.DEFINITION
             and findings[0].verdict == GIVEN
         ):
-            return findings[0]._replace(
-                reason=f"{findings[0].reason} Each other side of the chain follows."
-            )
+            reason = f"{findings[0].reason} Each other side of the chain follows."
+            return findings[0]._replace(reason=reason)
         return worst
 
     def _side(self, statement: Statement, n: int) -> Finding:
@@ -241,11 +240,9 @@ class PaperCheck:
                 f"The paper does not define its {meaning}, and this is not the usual one. "
                 "No small edit makes it so."
             )
-            return Finding(
-                NOT_JUDGED,
-                reason,
-                tuple(aim._replace(most_cost=LIKELY_SLIP) for aim in finding.aims),
-            )
+            cost = MERE_SLIP if role in ONE_MEANING else LIKELY_SLIP
+            aims = tuple(aim._replace(most_cost=cost) for aim in finding.aims)
+            return Finding(NOT_JUDGED, reason, aims)
         for form in forms:
             if self._agree(model, form, tree):
                 return Finding(
@@ -254,7 +251,7 @@ class PaperCheck:
                     is_customary=True,
                 )
         faults = self.premises.unit_faults(model, statement.sides[0], right)
-        aims: tuple[Aim, ...] = ()
+        aims = ()
         if forms and self.premises.is_usual(model, tree):
 
             def is_usual(changed_model: Posed, _: Statement) -> bool:

@@ -145,12 +145,25 @@ class Classifier:
                 names.role(name) in ("V", "delta0", "n0", "ni") for name in others
             )
             is_condition = (ZERO in sides and not alone) or is_set
+            is_condition = is_condition or (orders == {1} and self._sets_a_flux(statement, others))
         if not is_condition:
             return None
         coordinate, place = fixed[0]
         return Boundary(
             boundary_residual(statement, self.unknowns), place, coordinate, statement.index
         )
+
+    def _sets_a_flux(self, statement: Statement, others: list[str]) -> bool:
+        """Whether a slope at a face is imposed: it precedes the solution, and no result is in it."""
+        roles = {self.names.role(name) for name in others} & ROLES.keys()
+        solutions = [
+            s.index
+            for s in self.statements
+            if s.sides[0].name in self.unknowns and not any(self._places(s.sides[0], {}))
+            if len(s.sides) > 1
+        ]
+        is_early = bool(solutions) and statement.index < solutions[0]
+        return is_early and not any(ROLES[role].is_result for role in roles)
 
     def _drop_voltage_relations(self) -> None:
         """Beside a condition with a velocity, Shockley's law only says what the voltage is."""

@@ -17,7 +17,7 @@ from solarcap_num.audits.review.statements import Statement
 from solarcap_num.formulas.tree import Node
 
 #: The most that an edit may cost, where an equation surely fails and where it only may
-ANY_SLIP, LIKELY_SLIP, PLAIN_SLIP = 3.0, 2.3, 1.75
+ANY_SLIP, MERE_SLIP, LIKELY_SLIP, PLAIN_SLIP = 3.0, 2.99, 2.3, 1.75
 _SEVERITY = (GIVEN, HOLDS, APPROXIMATION, NOT_JUDGED, FAILS)
 
 

@@ -40,6 +40,10 @@ class Guess(NamedTuple):
     def is_sure(self) -> bool:
         return self.weight > _CUSTOM
 
+    @property
+    def is_told(self) -> bool:
+        return self.weight >= _USER
+
 
 def customary_role(name: str) -> str:
     return next((n for n, role in ROLES.items() if re.fullmatch(role.spellings, name)), "")

@@ -126,10 +126,13 @@ class Names:
                 del self.meanings[name]
         if not able:
             return
+        # A symbol that the user names is a second name for one whose role is beyond doubt.
+        is_told = any(self.meanings[n].is_told for n in able if customary_role(n) != role)
         owner = max(
             able,
             key=lambda n: (
                 (is_result or role == "G") and n in self.defined,
+                is_told and customary_role(n) == role and self.is_sure(n),
                 self.meanings[n].weight,
             ),
         )
@@ -179,11 +182,7 @@ class Names:
     def _is_the_same(self, name: str, owner: str, role: str) -> bool:
         if name in names_in(self.formulas.get(owner, symbol(""))) and role != "delta":
             return False
-        if (
-            role in ("delta", "G")
-            or name.lower() == owner.lower()
-            or self.meanings[name].weight >= 100
-        ):
+        if role in ("delta", "G") or name.lower() == owner.lower() or self.meanings[name].is_told:
             return True
         if role in SEVERAL:  # a second thickness or velocity is its own, if a condition has it
             posing = (s for s in self.statements if {*names_in(*s.sides)} & self.unknowns)

@@ -66,6 +66,8 @@ class Paper:
         barred = {1: "1 - i", -1: "1 + i", 0: "neither"}[self.time_sign]
         is_modulated = not self.names.of_role("omega").startswith(ROLE)
         forms = ROLES[role].forms if role in ROLES else ()
+        if role == "G" and self.names.of_role("alpha").startswith(ROLE):
+            forms = (forms[-1], *forms[:-1])  # with no α, a uniform light is likeliest
         return [
             template(f)
             for f in forms

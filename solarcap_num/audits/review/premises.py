@@ -39,6 +39,7 @@ _UNMISTAKABLE = (
     "delta",
     "q",
     "Sf",
+    "mu",
 )
 _SIZES = np.array(
     [0.0, 1.0, -0.6, 1.7]

@@ -143,7 +143,13 @@ class ResultCheck:
             return finding._replace(
                 aims=tuple(a._replace(most_cost=PLAIN_SLIP) for a in stated if is_exact or a.paths)
             )
-        return self._failure(statement, stated, right)
+        failure = self._failure(statement, stated, right)
+        if failure.verdict != FAILS or not statement.stated:
+            return failure
+        # "If in addition H ≪ L" keeps a condition of the text before, and so may its repair.
+        kept = (self._paths(aims[0], right, (*statement.stated, c)) for c in statement.nearby[:2])
+        more = (aims[0]._replace(paths=paths) for paths in kept if paths != stated[0].paths)
+        return failure._replace(aims=(*failure.aims, *more))
 
     def _joins_regions(self, statement: Statement, *trees: Node) -> bool:
         paper, model = self.paper, self.paper.model_of(statement)
@@ -164,9 +170,10 @@ class ResultCheck:
         within = f", even where {self.display.limit(paths[0], model)}" if paths else ""
         reason = f"As it reads, it does not follow from the premises{within}."
         is_vague = not statement.is_exact and not paths
-        is_assumed = {"equation", "dark"} & {
-            *self.paper.assumed[self.paper.sections[statement.index]]
-        }
+        # A premise that the review had to supply is no ground for a failure, unless the paper's
+        # symbols show that it is the one that was meant.
+        unsure = {"equation", "dark", *(["back"] if model.of_role("Sb").startswith(ROLE) else [])}
+        is_assumed = unsure & {*self.paper.assumed[self.paper.sections[statement.index]]}
         is_plain = is_named(statement.sides[0]) or statement.sides[0].op in (
             "call",
             "diff",

@@ -21,7 +21,7 @@ from solarcap_num.audits.review.record import (
     ReviewedEquation,
     SymbolMeaning,
 )
-from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.audits.review.roles import ONE_MEANING, ROLES
 from solarcap_num.audits.review.solving import UNWORKABLE
 from solarcap_num.audits.review.statements import PrintedFormula, Statement, Transcript
 from solarcap_num.audits.review.summary import listed
@@ -198,6 +198,8 @@ class Verdicts:
                 f" It repeats {self.name(twins[0])} sign for sign, so another equation may have "
                 "been lost here."
             )
+        if part.kind == parts.DEFINITION and finding.verdict == GIVEN and len(statement.sides) > 2:
+            return HOLDS, reason  # its later sides are results
         if (
             part.kind == parts.DEFINITION
             and not finding.is_customary
@@ -209,7 +211,8 @@ class Verdicts:
                 if (r := model.role(n)) in ROLES and r != "V"
             )
             is_of_results = is_of_results or "§profile" in model.needs(part.target)
-            if part.target in self.used and len(statement.sides) == 2:
+            is_unusual = finding.verdict == NOT_JUDGED and model.role(part.target) in ONE_MEANING
+            if part.target in self.used and len(statement.sides) == 2 and not is_unusual:
                 return GIVEN, f"It defines {self.display.name(part.target, model)}."
             if finding.verdict == GIVEN and not is_of_results and len(statement.sides) == 2:
                 name = self.display.name(part.target, model)
@@ -291,8 +294,9 @@ class Verdicts:
             for name in sorted(self.used & model.definitions.keys() - model.sources.keys()):
                 if not name.startswith(ROLE) and name != model.unknown:
                     usual = self.display.text(model.definitions[name], model)
+                    usual = "uniform" if model.definitions[name] == template("G0") else usual
                     yield (
-                        f"The paper does not define {self.display.name(name, model)}. "
+                        f"The paper gives no formula for {self.display.name(name, model)}. "
                         f"It was taken as {usual}, or as another usual form where that fits."
                     )
 
