@@ -362,7 +362,9 @@ class _Rewriter:
             raise self.source.error(
                 sign.place, "A sum needs its index, as in \\sum_{i=1}^3. Add it."
             )
-        first = self.rewritten(start[0]) if start else [sign._replace(sort="NUMBER", text="1")]
+        first: list[Item] = [sign._replace(sort="NUMBER", text="1")]
+        if start:
+            first = self.rewritten(start[0])
         last: list[Item] = self.rewritten(_parted(high, "EQUALS")[-1]) or [
             sign._replace(sort="NAME", text="inf")
         ]

@@ -232,8 +232,9 @@ class PaperCheck:
         is_closed = role in ROLES and ROLES[role].is_result and not is_general
         if forms and is_closed and not model.is_separated:
             finding = self.results.checked(statement.with_side(part.side, tree), part.side, forms)
+            is_compared = bool(finding.aims)
             finding = finding if right is tree else finding._replace(aims=())
-            if finding.verdict not in (FAILS, NOT_JUDGED):
+            if finding.verdict not in (FAILS, NOT_JUDGED) or not is_compared:
                 return finding
             meaning = ROLES[role].meaning.lower()
             reason = (

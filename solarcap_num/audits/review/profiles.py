@@ -111,7 +111,8 @@ def three_solutions(
     """
     *shape, count = drift.shape
     flat = [np.ascontiguousarray(a, complex).reshape(-1, count) for a in (drift, decay, source)]
-    falls = np.array([np.broadcast_to(rate, shape).ravel() for rate in (0.0, *rates)], complex).T
+    spread = [np.broadcast_to(rate, shape).ravel() for rate in rates]
+    falls = np.array([np.zeros(len(flat[0])), *spread], dtype=np.complex128).T
     drifts, decays, sources = (array.tobytes() for array in flat)
     solved = _solved(drifts, decays, sources, falls.tobytes(), count)
     return solved.reshape(3, *shape, -1)
