@@ -186,6 +186,28 @@ and if in addition $H \ll L$, $$J \approx \frac{{q D \delta(0)}}{{{width}}} \tag
     assert last.verdict == verdict and bool(last.repairs) == (verdict == "fails")
 
 
+def test_light_on_both_faces_is_no_slip(tmp_path):
+    text = r"""The excess density of minority carriers in a base of thickness $H$ obeys
+$$D \frac{d^2\delta}{dx^2} - \frac{\delta}{\tau} + G(x) = 0 \tag{1}$$
+$$G(x) = \alpha I_0 (1 - R) (e^{-\alpha x} + e^{-\alpha (H - x)}) \tag{2}$$"""
+    assert verdicts(reviewed(text, tmp_path)) == ["given", "given"]
+
+
+@pytest.mark.parametrize(("term", "verdict"), [("/2", "approximation"), ("", "fails")])
+def test_the_small_imaginary_part_of_a_limit_is_checked(term, verdict, tmp_path):
+    text = rf"""The admittance is $$Y = Y_0 \sqrt{{1 + i \omega \tau}} \tag{{7}}$$
+For $\omega \tau \ll 1$, $$Y \approx Y_0 (1 + i \omega \tau {term}) \tag{{8}}$$"""
+    assert verdicts(reviewed(SMALL + text, tmp_path))[-1] == verdict
+
+
+def test_a_plane_capacitor_has_an_area(tmp_path):
+    width = (
+        r"The width of the space charge region follows from $$C = \frac{\epsilon S}{X} \tag{7}$$"
+    )
+    review = reviewed(SMALL + width, tmp_path)
+    assert not accused(review) and review.symbols["S"] == "area"
+
+
 def test_a_total_capacitance_is_no_slip_of_the_diffusion_capacitance(tmp_path):
     total = r"""The junction capacitance is $$C_j = \frac{\varepsilon}{W} \tag{7}$$
 and the total capacitance is $$C_t = C + C_j \tag{8}$$"""

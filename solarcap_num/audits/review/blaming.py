@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from solarcap_num.audits.review import mending, parts
 from solarcap_num.audits.review.agreement import gap, twins_of
 from solarcap_num.audits.review.checking import PaperCheck
 from solarcap_num.audits.review.editable import Mend
-from solarcap_num.audits.review.findings import ANY_SLIP, Finding
+from solarcap_num.audits.review.findings import ANY_SLIP, MERE_SLIP, Finding
 from solarcap_num.audits.review.model import PROFILE
 from solarcap_num.audits.review.paper import CUSTOMARY
 from solarcap_num.audits.review.record import APPROXIMATION, FAILS, INHERITED, NOT_JUDGED
@@ -22,6 +23,7 @@ from solarcap_num.audits.review.vocabulary import template
 _PREMISES = (parts.EQUATION, parts.BOUNDARY, parts.ANSATZ)
 _MOST_TRIED = 10  # mends of one statement, each of which checks the paper again
 _MOST_SEARCHES = 24  # so that a paper that is wrong throughout still ends soon
+_Found = TypeVar("_Found")
 
 
 @dataclass
@@ -83,7 +85,7 @@ class Inquiry:
             self._left.add(index)
         elif (cause := self._source_of(statement, finding)) is not None:
             self.blames[index] = Blame(INHERITED, finding, check, cause=cause, is_consistent=True)
-        elif ranked := self._best_mends(statement, finding):
+        elif ranked := self._safely(self._best_mends, statement, finding):
             self._adopt(statement, finding, ranked)
         elif finding.verdict == FAILS:
             self.blames[index] = Blame(FAILS, finding, check)
@@ -148,11 +150,11 @@ class Inquiry:
         yield self._safely(mending.mends_of_general, check, statement)
         if aims[0].most_cost == ANY_SLIP or kind == parts.DEFINITION:
             yield self._safely(mending.mends_of_premises, check, statement, aims[0])
-        if finding.verdict == FAILS:
+        if finding.verdict == FAILS or aims[0].most_cost == MERE_SLIP:
             yield self._safely(mending.mends, check, statement, aims[0], True)
 
     @staticmethod
-    def _safely(search: Callable[..., list[Mend]], *arguments: object) -> list[Mend]:
+    def _safely(search: Callable[..., list[_Found]], *arguments: object) -> list[_Found]:
         try:
             return search(*arguments)
         except UNWORKABLE:
@@ -187,15 +189,16 @@ class Inquiry:
                 if any(after.paper.parts[i].kind != self.check.paper.parts[i].kind for i in place):
                     continue
                 # A formula that is right only by some ways to its limit is better than none.
-                is_partial = (
-                    finding.verdict == FAILS
-                    and after.finding(statement.index).verdict == APPROXIMATION
-                )
-                is_partial = (
-                    is_partial
-                    and after.finding(statement.index).is_amiss
-                    and any(aim.paths for aim in finding.aims)
-                )
+                then = after.finding(statement.index)
+                is_partial = finding.verdict == FAILS and any(aim.paths for aim in finding.aims)
+                is_partial = is_partial and then.verdict == APPROXIMATION and then.is_amiss
+                if is_partial:
+                    model, last = after.paper.model_of(statement), mend.changed[0].sides[-1]
+                    if after.premises.unit_faults(model, last, strict=True):
+                        continue
+                    mend = mend._replace(
+                        words=f"{mend.words}, but only in part. {then.reason[:-1]}"
+                    )
                 checked = [
                     after.finding(i)
                     for i in (statement.index, *place)

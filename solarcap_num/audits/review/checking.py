@@ -253,7 +253,8 @@ class PaperCheck:
                 )
         faults = self.premises.unit_faults(model, statement.sides[0], right)
         aims = ()
-        if forms and self.premises.is_usual(model, tree):
+        # A width that is defined by a capacitor may have an area, under any name.
+        if forms and role != "W" and self.premises.is_usual(model, tree):
 
             def is_usual(changed_model: Posed, _: Statement) -> bool:
                 return any(

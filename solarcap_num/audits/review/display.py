@@ -81,7 +81,7 @@ class Display:
                 words.append(f"{label} {'≪' if is_inverted else '≫'} 1")
             else:
                 words.append(f"{self.name(step.name, model)} = {self.text(step.value, model)}")
-        return " and ".join(words)
+        return " and ".join(dict.fromkeys(words))
 
     def latex(self, statements: Sequence[Statement], model: Posed) -> str:
         """One printed formula, whole."""

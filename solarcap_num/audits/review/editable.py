@@ -14,7 +14,7 @@ from solarcap_num.audits.review.findings import ANY_SLIP
 from solarcap_num.audits.review.model import PROFILE, Posed
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
-from solarcap_num.audits.review.trees import is_named
+from solarcap_num.audits.review.trees import ZERO, is_named
 from solarcap_num.audits.review.vocabulary import INDEX, ROLE, template
 from solarcap_num.audits.review.world import World
 from solarcap_num.formulas.evaluation import OPERATIONS
@@ -245,6 +245,8 @@ class Editable:
 def _is_a_mere_slip(edit: Edit) -> bool:
     """A term besides the usual ones is more physics, and a symbol for a number is another quantity."""
     old, new = edit.sites[0]
+    if new == ZERO or new.op in ("im", "arg"):  # these would make a term vanish
+        return False
     if old.op in ("+", "-") and new.size < old.size - 1:
         lost = (term for term in old.args if term not in new.walk())
         return not any(node.name for term in lost for node in term.walk())

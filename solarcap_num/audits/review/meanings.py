@@ -296,6 +296,9 @@ class _Structure:
                 yield named[0], role, f"It is the velocity in the condition at the {side}."
 
     def _of_result(self, left: Node, right: Node) -> Iterator[tuple[str, str, str]]:
+        above = [factor.name for factor, power in factors(right) if factor.name and power == 1]
+        if "S" in above and "eps" in map(customary_role, above):
+            yield "S", "area", "It multiplies the permittivity, as in a plane capacitor."
         if not is_named(left) or customary_role(left.name) not in ("", "J", "Q", "V", "C", "F"):
             return
         named = [factor for factor, _ in factors(right)]

@@ -90,6 +90,10 @@ def _screened(editable: Editable, aim: Aim, in_pairs: bool) -> list[tuple[Edit, 
     )
 
 
+def _dearer_if_renaming(edit: Edit) -> Edit:
+    return edit._replace(cost=edit.cost + 0.2 * all(node.name for node in edit.sites[0]))
+
+
 def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[Edit, ...]]:
     """The edits after which a general solution solves the equation."""
 
@@ -169,6 +173,8 @@ def mends(check: PaperCheck, statement: Statement, aim: Aim, in_pairs: bool = Fa
     for side, reference in sides:
         editable = Editable(check, aim.model, statement, side, deep=True)
         screened = _screened(editable, aim._replace(side=side, reference=reference), in_pairs)
+        if aim.paths:  # in a limit, a symbol that tends to 1 would pass for a factor taken out
+            screened = [tuple(map(_dearer_if_renaming, edits)) for edits in screened]
         screened.sort(key=lambda edits: sum(edit.cost for edit in edits))
         repairs += filter(None, map(editable.mend, screened[:40]))
     by_place: dict[tuple[int, ...], list[Mend]] = {}

@@ -77,7 +77,7 @@ class PremiseCheck:
     def __init__(self, paper: Paper, display: Display) -> None:
         self.paper, self.display, self.names = paper, display, paper.names
 
-    def unit_faults(self, model: Posed, *sides: Node) -> list[str]:
+    def unit_faults(self, model: Posed, *sides: Node, strict: bool = False) -> list[str]:
         """Sentences on the terms whose units clash, by the symbols whose roles are sure."""
         tree = (
             apply("-", *sides[:2])
@@ -106,7 +106,7 @@ class PremiseCheck:
             for n in names_in(tree)
             if units[n].unit is not None and self.names.role(n) not in ("delta", "x")
         ]
-        faults = check_units(Formula(tree), units).faults if sure else ()
+        faults = check_units(Formula(tree), units, strict=strict).faults if sure else ()
         return [fault.replace("_", "") for fault in faults if "ln(" not in fault[:20]]
 
     def is_usual(self, model: Posed, *trees: Node) -> bool:

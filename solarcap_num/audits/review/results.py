@@ -22,11 +22,11 @@ from solarcap_num.audits.review.record import APPROXIMATION, FAILS, HOLDS, NOT_J
 from solarcap_num.audits.review.roles import ROLES
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
-from solarcap_num.audits.review.trees import has_measured_numbers, is_named, names_in
+from solarcap_num.audits.review.trees import ZERO, has_measured_numbers, is_named, names_in
 from solarcap_num.audits.review.values import TypicalValues
 from solarcap_num.audits.review.vocabulary import INDEX, ROLE, template
 from solarcap_num.core.wording import amount
-from solarcap_num.formulas.tree import Node, symbol
+from solarcap_num.formulas.tree import Node, apply, symbol
 
 _PLAIN = (
     "q",
@@ -55,6 +55,14 @@ _MOST_MODELS = 10
 @lru_cache(256)
 def _redefined(model: Posed, name: str, form: Node) -> Posed:
     return model.defining(**{name: form})
+
+
+def _loses_its_phase(model: Posed, path: Path, reference: Node, right: Node) -> bool:
+    """Whether a formula has an imaginary part, which does not tend to the right one."""
+    if not np.any(np.imag(twins_of(model)[0].of(right))):
+        return False
+    steps = gap(agreement.ladder(model, path), apply("im", reference), apply("im", right))
+    return agreement.settles(steps, agreement.tolerance_of(right)) is False
 
 
 class ResultCheck:
@@ -243,6 +251,8 @@ class ResultCheck:
         if not (settling := [path for path in paths if verdicts[path]]):
             return None
         finding = self._approximation(settling, aim, right)
+        if _loses_its_phase(model, settling[0], reference, right):
+            return self._out_of_phase(aim, settling[0])
         if False not in verdicts.values():
             return finding
         moved = " or ".join(dict.fromkeys(self._moved(path, model) for path in settling))
@@ -251,6 +261,25 @@ class ResultCheck:
         )
         strict = aim._replace(paths=paths, most_cost=LIKELY_SLIP)
         return finding._replace(reason=reason, aims=(strict,))
+
+    def _out_of_phase(self, aim: Aim, path: Path) -> Finding:
+        """Where ωτ ≪ 1 the imaginary part is small, and yet it is the whole capacitance."""
+
+        def is_in_phase(model: Posed, changed: Statement) -> bool:
+            trees, steps = (
+                (aim.reference or ZERO, changed.sides[aim.side]),
+                agreement.ladder(model, path),
+            )
+            return all(
+                agreement.settles(gap(steps, *pair), agreement.EXACT)
+                for pair in (trees, [apply("im", tree) for tree in trees])
+            )
+
+        reason = (
+            f"Its real part is right where {self.display.limit(path, aim.model)}, but its imaginary "
+            "part is not."
+        )
+        return Finding(NOT_JUDGED, reason, (aim._replace(test=is_in_phase, most_cost=LIKELY_SLIP),))
 
     def _moved(self, path: Path, model: Posed) -> str:
         return " and ".join(

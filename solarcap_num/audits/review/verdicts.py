@@ -222,6 +222,10 @@ class Verdicts:
                     f"uses, so there is nothing to check it against. If {name} is a usual "
                     "result, say which in a file of symbols.",
                 )
+            if finding.verdict == GIVEN:
+                reason += (
+                    " The review knows no usual form to compare it with, so check it yourself."
+                )
         return finding.verdict, reason
 
     def _blamed(self, statement: Statement, blame: Blame) -> str:
