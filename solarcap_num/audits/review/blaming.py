@@ -194,7 +194,7 @@ class Inquiry:
                 is_partial = is_partial and then.verdict == APPROXIMATION and then.is_amiss
                 if is_partial:
                     model, last = after.paper.model_of(statement), mend.changed[0].sides[-1]
-                    if after.premises.unit_faults(model, last, strict=True):
+                    if rivals or after.premises.unit_faults(model, last, strict=True):
                         continue
                     mend = mend._replace(
                         words=f"{mend.words}, but only in part. {then.reason[:-1]}"

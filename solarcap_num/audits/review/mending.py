@@ -250,25 +250,34 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
         if not check.finding(index).is_customary:
             edits = _one_by_one(check, model, premise, passes, 1.75 if not aim.test else 2.3)
             repairs += (mend._replace(cost=mend.cost + 0.2) for mend in edits)
-        elif part.kind == parts.DEFINITION:  # perhaps another of the usual forms was meant
-            for form in paper.forms(model.role(part.target)):
-                is_named_in_paper = all(
-                    not model.resolved(n).startswith(ROLE)
-                    for n in names_in(form)
-                    if n[1:] not in ("junction", "start", "end", "n0", "delta0")
-                )
-                if (
-                    is_named_in_paper
-                    and not {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs
-                ):
-                    other = model.defining(**{part.target: form})
-                    if part.target not in model.needed_by(form) and passes(other, premise):
-                        bias = (
-                            -0.2
-                            if form is paper.forms(model.role(part.target))[0]
-                            and model.role(part.target) != "G"
-                            else 0.5
-                        )
-                        others = mends(check, premise, Aim(model, part.side, form))[:1]
-                        repairs += (mend._replace(cost=mend.cost + bias) for mend in others)
+        elif part.kind == parts.DEFINITION:
+            repairs += _other_usual_forms(check, model, premise, passes, needs)
     return repairs
+
+
+def _other_usual_forms(
+    check: PaperCheck,
+    model: Posed,
+    premise: Statement,
+    passes: Callable[[Posed, Statement], bool],
+    needs: frozenset[str],
+) -> Iterator[Mend]:
+    """For a definition that has one usual form, where another may have been meant."""
+    part = check.paper.parts[premise.index]
+    forms = check.paper.forms(role := model.role(part.target))
+    for form in forms:
+        names = (
+            n for n in names_in(form) if n[1:] not in ("junction", "start", "end", "n0", "delta0")
+        )
+        if (
+            any(model.resolved(name).startswith(ROLE) for name in names)
+            or {*form.symbols} & {ROLE + c for c in COORDINATES[1:]} - needs
+            or part.target in model.needed_by(form)
+            or not passes(model.defining(**{part.target: form}), premise)
+        ):
+            continue
+        for mend in mends(check, premise, Aim(model, part.side, form))[:1]:
+            bias = -0.2 if form is forms[0] and role != "G" else 0.5
+            # A usual factor such as 1 − R is often lost, and is hardly ever added by mistake.
+            is_shorter = mend.changed[0].sides[part.side].size < premise.sides[part.side].size
+            yield mend._replace(cost=mend.cost + bias + (role == "G" and is_shorter))
