@@ -26,7 +26,7 @@ _AS_IT_READS = (
 )
 #: Each verdict in a card's words, and its mood
 _VERDICTS = {
-    GIVEN: ("given, and sound", "good"),
+    GIVEN: ("given, no fault found", "good"),
     HOLDS: ("holds", "good"),
     APPROXIMATION: ("holds in a range", "partial"),
     FAILS: ("fails, as it reads", "bad"),
