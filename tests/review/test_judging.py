@@ -15,7 +15,8 @@ from solarcap_num.audits.review.judging import judge
 from solarcap_num.manuscripts.reading import read_manuscript
 from tests.support.manuscripts import PAPERS, slipped
 
-SLIPS = [(paper, slip) for paper in PAPERS.values() for slip in paper.slips][::8]
+# A sample, for speed. The benchmark tries them all.
+SLIPS = [(paper, slip) for paper in PAPERS.values() for slip in paper.slips][::16]
 ACCUSED = ("fails", "inherited")
 
 EQUATION = r"""In the dark, the excess density of minority carriers in a base of thickness $H$ obeys
@@ -72,6 +73,7 @@ def test_a_slip_is_blamed_on_its_equation_and_its_repair_passes(paper, slip, tmp
     assert next(e for e in mended.equations if e.number == slip.number).verdict != "not judged"
 
 
+@mp.workdps(15)  # other tests raise the precision, at which these series take minutes
 def shot(drift, decay, source, places):
     """The lit and the two dark solutions, by Taylor series from the first face."""
 

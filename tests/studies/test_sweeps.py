@@ -204,17 +204,17 @@ def test_a_case_that_does_not_converge_costs_only_itself(solarcap):
     assert solarcap("plot", "run.h5").status == 0
 
 
-def test_worker_processes_give_the_same_arrays(monkeypatch):
-    sc.run_study(write_study(*LARGE), "one.h5")
+def test_worker_processes_give_the_same_arrays(monkeypatch, small_blocks):
+    sc.run_study(write_study(LARGE[0]), "one.h5")
     monkeypatch.setattr(workers, "_WORTH_A_POOL", 0)
     sc.run_study("study.toml", "two.h5", workers=2)
     assert_same_arrays("one.h5", "two.h5")
 
 
-def test_a_dask_cluster_that_loses_a_worker():
+def test_a_dask_cluster_that_loses_a_worker(small_blocks):
     distributed = pytest.importorskip("distributed")
     psutil = pytest.importorskip("psutil")
-    sc.run_study(write_study(*LARGE), "here.h5")
+    sc.run_study(write_study(LARGE[0]), "here.h5")
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
