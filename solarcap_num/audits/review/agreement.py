@@ -11,7 +11,7 @@ import numpy as np
 from solarcap_num.audits.review import solving
 from solarcap_num.audits.review.model import PROFILE, Posed
 from solarcap_num.audits.review.record import ValidityMap
-from solarcap_num.audits.review.roles import SCALES
+from solarcap_num.audits.review.roles import SCALES, VELOCITIES
 from solarcap_num.audits.review.trees import ZERO, has_measured_numbers, terms
 from solarcap_num.audits.review.vocabulary import COORDINATES, template
 from solarcap_num.audits.review.world import POINTS, World
@@ -176,7 +176,7 @@ def along(world: World, path: Path, levels: Any) -> World:
 
 
 def _is_velocity(step: Approach, model: Posed) -> bool:
-    return model.role(step.moved) in ("Sf", "Sb", "Sg")
+    return model.role(step.moved) in VELOCITIES
 
 
 @lru_cache(64)

@@ -23,7 +23,7 @@ from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, names_in, renamed
 from solarcap_num.audits.review.values import TypicalValues, converted
 from solarcap_num.audits.review.vocabulary import ROLE, template
-from solarcap_num.audits.review.world import World, drawn
+from solarcap_num.audits.review.world import World, drawing, drawn
 from solarcap_num.core.wording import amount
 from solarcap_num.formulas.tree import Node, symbol
 
@@ -279,7 +279,7 @@ class PaperCheck:
     @staticmethod
     def _agree(model: Posed, first: Node, second: Node, quickly: bool = False) -> bool:
         try:
-            world = World(model, lambda name, role: drawn(name, role, 16))
+            world = World(model, drawing(16))
             return bool(gap((world, world) if quickly else twins_of(model), first, second).agrees())
         except Unjudgeable:
             return False

@@ -27,7 +27,7 @@ from solarcap_num.audits.review.parts import (
     defined_tree,
     time_factors,
 )
-from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.audits.review.roles import ROLES, VELOCITIES
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import (
     ZERO,
@@ -213,9 +213,7 @@ class Classifier:
             is_new = self._fills(EQUATION, (orders - {()}, spelt, has_source, is_modulated))
             return part._replace(side=int(is_new))
         if part.boundary:
-            velocities = {
-                name for name in names_in(*sides) if names.role(name) in ("Sf", "Sb", "Sg")
-            }
+            velocities = {name for name in names_in(*sides) if names.role(name) in VELOCITIES}
             outline = self._orders(statement), velocities, ZERO in sides
             return part._replace(side=int(self._fills(part.boundary[1:3], outline)))
         return self._of_relation(statement) if part.kind == RESULT else part

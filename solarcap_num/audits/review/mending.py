@@ -16,7 +16,7 @@ from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, is_named, names_in
 from solarcap_num.audits.review.vocabulary import COORDINATES, ROLE
-from solarcap_num.audits.review.world import World, drawn
+from solarcap_num.audits.review.world import World, drawing
 from solarcap_num.formulas.evaluation import OPERATIONS
 from solarcap_num.formulas.tree import symbol
 
@@ -25,17 +25,13 @@ _MOST_ONE_BY_ONE = 300
 _MOST_PAIRED = 1200
 
 
-def _few(count: int) -> Callable[[str, str], Any]:
-    return lambda name, role: drawn(name, role, count)
-
-
 def _probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Probes:
     """A few points with the reference's value, each as deep in any limit as the numbers allow."""
     reference, columns = aim.reference or ZERO, []
     for path in aim.paths or [()]:
         for level in (1e5, 200.0, 20.0):
-            first = agreement.along(World(aim.model, _few(6), terms=1), path, level)
-            second = World(aim.model, _few(6), True, 1).at(first.bindings)
+            first = agreement.along(World(aim.model, drawing(6), terms=1), path, level)
+            second = World(aim.model, drawing(6), True, 1).at(first.bindings)
             value = first.of(reference) + np.zeros(6)
             noise = np.abs(value - second.of(reference))
             printed = first.of(editable.statement.sides[aim.side])
@@ -60,7 +56,7 @@ def _probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Pr
 
 def _particular_probes(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> screening.Probes:
     """The particular solution that a general one needs, if it has the right shape and the wrong size."""
-    inside: Any = solving.across(World(aim.model, _few(4), terms=1))
+    inside: Any = solving.across(World(aim.model, drawing(4), terms=1))
     settings = solving.settings(solving.constant_names(aim.model, 1))
     particular, *others = (inside.at(one).of(editable.statement.sides[1]) for one in settings)
     weights, _ = solving.fitted(inside.value(aim.model.unknown), [particular, *others])
@@ -106,7 +102,7 @@ def _solving(editable: Editable, aim: Aim, edits: Sequence[Edit]) -> list[tuple[
         flat = {name: array.ravel() for name, array in arrays.items()}
         return editable.edited_values(edits, flat).reshape(len(edits), *shape).swapaxes(0, 1)
 
-    world = World(aim.model, _few(3), terms=1).at({"§edits": np.zeros((1, 3))})
+    world = World(aim.model, drawing(3), terms=1).at({"§edits": np.zeros((1, 3))})
     kind = editable.check.paper.parts[editable.statement.index].kind
     errors = misfit(world, ZERO, kind, lambda there: values(there)[:, :, 0])
     return [(edits[int(row)],) for row in np.flatnonzero((errors < 1e-8).all(axis=1))]
@@ -223,7 +219,9 @@ def mends_of_premises(check: PaperCheck, statement: Statement, aim: Aim) -> list
     def passes(changed: Posed, _: Statement) -> bool:
         if aim.test:
             return aim.test(changed, statement)
-        world = agreement.along(World(changed, _few(2)), aim.paths[0] if aim.paths else (), 200.0)
+        world = agreement.along(
+            World(changed, drawing(2)), aim.paths[0] if aim.paths else (), 200.0
+        )
         if aim.reference is None:
             return bool(
                 np.all(misfit(world, statement.sides[1], paper.parts[statement.index].kind) < 1e-8)

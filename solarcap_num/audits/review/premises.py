@@ -13,11 +13,11 @@ from solarcap_num.audits.review.model import Boundary, Posed
 from solarcap_num.audits.review.paper import Paper, is_upper
 from solarcap_num.audits.review.parts import boundary_residual
 from solarcap_num.audits.review.record import FAILS, GIVEN, HOLDS
-from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.audits.review.roles import ROLES, VELOCITIES
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, derivatives, factors, names_in, terms
 from solarcap_num.audits.review.vocabulary import COORDINATES, template
-from solarcap_num.audits.review.world import World, drawn
+from solarcap_num.audits.review.world import World, drawing, drawn
 from solarcap_num.formulas.dimensions import check_units
 from solarcap_num.formulas.symbols import Symbol
 from solarcap_num.formulas.tree import Formula, Node, apply, number, symbol
@@ -46,10 +46,6 @@ _SIZES = np.array(
 )  # of the trial density, of which the first shows the source
 
 
-def _few(name: str, role: str) -> Any:
-    return drawn(name, role, 3)
-
-
 def trial_world(model: Posed) -> World:
     """A world in which δ is an arbitrary function, with several sizes and slopes along a first axis."""
     variables = dict.fromkeys((model.of_role("x"), *COORDINATES))
@@ -57,12 +53,12 @@ def trial_world(model: Posed) -> World:
     for name in variables:
         phase = apply("+", phase, apply("*", symbol(f"§by{name}"), symbol(name)))
     density = apply("*", symbol("§size"), apply("exp", phase))
-    world = World(model.defining(**{model.unknown: density}), _few)
+    world = World(model.defining(**{model.unknown: density}), drawing(3))
     slopes = {
         f"§by{name}": world.axis(np.cos(np.arange(4) * (n + 2.3) + n))
         for n, name in enumerate(variables)
     }
-    return world.at({"§size": world.axis(_SIZES), model.of_role("x"): _few("x", "x"), **slopes})
+    return world.at({"§size": world.axis(_SIZES), model.of_role("x"): drawn("x", "x", 3), **slopes})
 
 
 def is_proportional(world: World, first: Node, second: Node) -> bool:
@@ -301,9 +297,7 @@ class PremiseCheck:
                 for level in levels[: 3 if model.load != model.of_role("delta0") else 4]
             ]
         else:
-            velocities = [
-                n for n in names_in(*statement.sides) if self.names.role(n) in ("Sf", "Sb", "Sg")
-            ]
+            velocities = [n for n in names_in(*statement.sides) if self.names.role(n) in VELOCITIES]
             taken = (apply("*", symbol(name), density) for name in velocities[:1])
             flux = apply("*", template("D"), slope)
             forms = [apply("+" if is_upper(this, model) else "-", flux, one) for one in taken] or [
@@ -346,9 +340,7 @@ class PremiseCheck:
 
     def _emits(self, this: Boundary, model: Posed, statement: Statement) -> str:
         """A faster surface must take more carriers from the base."""
-        velocities = [
-            n for n in names_in(*statement.sides) if self.names.role(n) in ("Sf", "Sb", "Sg")
-        ]
+        velocities = [n for n in names_in(*statement.sides) if self.names.role(n) in VELOCITIES]
         if not velocities:
             return ""
         world = trial_world(model).at(
@@ -372,7 +364,7 @@ class PremiseCheck:
 
     def time_dependence(self, statement: Statement) -> Finding:
         model = self.paper.model_of(statement)
-        world = World(model, _few).at({"t": 0.7})
+        world = World(model, drawing(3)).at({"t": 0.7})
         usual = world.of(
             template("exp(-i*omega*t)" if self.paper.time_sign < 0 else "exp(i*omega*t)")
         )

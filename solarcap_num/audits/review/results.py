@@ -19,7 +19,7 @@ from solarcap_num.audits.review.findings import (
 from solarcap_num.audits.review.model import PROFILE, Posed
 from solarcap_num.audits.review.paper import Paper
 from solarcap_num.audits.review.record import APPROXIMATION, FAILS, HOLDS, NOT_JUDGED, ValidityMap
-from solarcap_num.audits.review.roles import ROLES
+from solarcap_num.audits.review.roles import ROLES, VELOCITIES
 from solarcap_num.audits.review.solving import Unjudgeable
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import ZERO, has_measured_numbers, is_named, names_in
@@ -292,7 +292,7 @@ class ResultCheck:
             return Finding(HOLDS, f"It follows from the premises, where {limit}.")
 
         def validity() -> tuple[str, ValidityMap]:
-            step = min(steps, key=lambda one: model.role(one.moved) in ("Sf", "Sb", "Sg"))
+            step = min(steps, key=lambda one: model.role(one.moved) in VELOCITIES)
             label, is_inverted = self.display.ratio(step, model)
             gaps = [
                 gap(agreement.ladder(model, path, True), aim.reference or right, right)

@@ -183,6 +183,8 @@ ROLES = {
 
 #: Roles that several symbols of one paper may have with different values, as two thicknesses do
 SEVERAL = ("H", "Sf", "Sb", "Sg", "g", "W", "area")
+#: The recombination velocities: at the junction, the back and the side of a grain
+VELOCITIES = ("Sf", "Sb", "Sg")
 #: Results that mean the same in every paper, unlike a capacitance or a charge
 ONE_MEANING = ("Jsc", "Voc", "J0")
 #: The natural unit of each parameter, against which it is large or small

@@ -9,7 +9,7 @@ from solarcap_num.audits.review.record import GIVEN, HOLDS, NOT_JUDGED
 from solarcap_num.audits.review.statements import Statement
 from solarcap_num.audits.review.trees import operands, terms
 from solarcap_num.audits.review.vocabulary import COORDINATES
-from solarcap_num.audits.review.world import World, drawn
+from solarcap_num.audits.review.world import World, drawing
 from solarcap_num.formulas.tree import Node, apply, symbol
 
 _SOLVES = 1e-5
@@ -27,7 +27,7 @@ def series_finding(statement: Statement, paper: Paper) -> Finding:
     ]
     if functions:
         return Finding(GIVEN, "It is the form in which the solution is sought.")
-    world = World(model, lambda name, role: drawn(name, role, 3), terms=1)
+    world = World(model, drawing(3), terms=1)
     eigenvalues = {name: world.value(name) for name in model.eigenvalues}
 
     def solves(changed: Posed, _: Statement | None = None) -> bool:

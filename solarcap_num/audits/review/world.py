@@ -39,6 +39,11 @@ def drawn(name: str, role: str, count: int = POINTS) -> np.ndarray:
     return low * (high / low) ** shares
 
 
+def drawing(count: int) -> Callable[[str, str], Any]:
+    """Gives a `World` this many points."""
+    return lambda name, role: drawn(name, role, count)
+
+
 class World:
     """A model at some points. Leading axes come from bindings, such as the steps of a derivative.
 
